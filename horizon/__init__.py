@@ -1,0 +1,3 @@
+"""A rolling-horizon look planner for imaging satellites."""
+
+__version__ = "0.1.0"

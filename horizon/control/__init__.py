@@ -1,0 +1,1 @@
+"""Windows, the controller, checkpoints and the Strategy protocol."""

@@ -1,0 +1,1 @@
+"""Reading and writing; the one place where input is validated."""

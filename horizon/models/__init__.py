@@ -1,0 +1,1 @@
+"""The two formulations, and the only code that touches python-mip."""

@@ -1,0 +1,1 @@
+"""Orbits and areas in, swaths and access out."""

@@ -1,0 +1,1 @@
+"""Scenario, curves, carried state, plan and score: immutable, numpy only, no I/O."""

@@ -1,0 +1,36 @@
+"""Array types and the few array idioms that the whole package shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+def freeze(owner: object, dtype: DTypeLike, *names: str) -> None:
+    """Replace the named fields of a frozen dataclass with read-only copies."""
+    for name in names:
+        array = np.array(getattr(owner, name), dtype=dtype)
+        array.flags.writeable = False
+        object.__setattr__(owner, name, array)
+
+
+def offsets(counts: ArrayLike) -> Ints:
+    """Where each run of the given lengths starts, followed by their total."""
+    return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
+
+
+def ranges(starts: Ints, stops: Ints) -> Ints:
+    """All of range(start, stop) for each pair, joined."""
+    begins = offsets(stops - starts)
+    return np.arange(begins[-1]) + np.repeat(starts - begins[:-1], stops - starts)
+
+
+def run_starts(values: NDArray[Any]) -> Mask:
+    """True where a value differs from the one before it."""
+    starts = np.ones(len(values), dtype=bool)
+    starts[1:] = values[1:] != values[:-1]
+    return starts

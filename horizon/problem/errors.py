@@ -1,0 +1,9 @@
+"""The two kinds of failure that users see as a message, never as a traceback."""
+
+
+class HorizonError(Exception):
+    """A run failed. The command line exits with status 1."""
+
+
+class InputError(HorizonError, ValueError):
+    """A file, option or argument is wrong. The command line exits with status 2."""

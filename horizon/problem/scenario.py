@@ -1,0 +1,159 @@
+"""The planning problem. Tables are held by column, and refer to each other by position."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from datetime import datetime
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from horizon.problem.arrays import Floats, Ints, freeze, offsets, ranges
+from horizon.problem.curve import Curve
+from horizon.problem.sensor import Sensor
+
+
+@dataclass(frozen=True, eq=False)
+class _Table:
+    ids: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def position(self) -> dict[str, int]:
+        """Each id's row."""
+        return {name: row for row, name in enumerate(self.ids)}
+
+    def take(self, rows: Ints) -> Self:
+        """A table of the given rows."""
+        columns = {column.name: getattr(self, column.name) for column in fields(self)}
+        picked: dict[str, Any] = {
+            name: values[rows] if isinstance(values, np.ndarray) else tuple(values[i] for i in rows.tolist())
+            for name, values in columns.items()
+        }
+        return type(self)(**picked)
+
+
+@dataclass(frozen=True, eq=False)
+class Cells(_Table):
+    """Grid cells in file order. `penalty` indexes the scenario's curves; lat and lon may be NaN."""
+
+    penalty: Ints
+    rmin: Ints
+    weight: Floats
+    never: Floats
+    maxlow: Ints
+    min_looks: Ints
+    last_look: Floats
+    lat: Floats
+    lon: Floats
+
+    def __post_init__(self) -> None:
+        freeze(self, np.int64, "penalty", "rmin", "maxlow", "min_looks")
+        freeze(self, np.float64, "weight", "never", "last_look", "lat", "lon")
+
+
+@dataclass(frozen=True, eq=False)
+class Swaths(_Table):
+    """Swaths in time order. `sensor` indexes the scenario's sensors; a satellite may be ""."""
+
+    time: Floats
+    sensor: Ints
+    satellite: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        freeze(self, np.float64, "time")
+        freeze(self, np.int64, "sensor")
+
+
+@dataclass(frozen=True, eq=False)
+class Access:
+    """The distinct (cell, swath) pairs where a look is possible. They are kept sorted in that order."""
+
+    cell: Ints
+    swath: Ints
+
+    def __post_init__(self) -> None:
+        keys = np.asarray(self.cell, dtype=np.int64) << 32 | np.asarray(self.swath, dtype=np.int64)
+        keys.sort(kind="stable")
+        object.__setattr__(self, "cell", keys >> 32)
+        object.__setattr__(self, "swath", keys & 0xFFFFFFFF)
+        freeze(self, np.int64, "cell", "swath")
+
+    def __len__(self) -> int:
+        return len(self.cell)
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return np.append(self.cell << 32 | self.swath, np.iinfo(np.int64).max)
+
+    def find(self, cell: Ints, swath: Ints) -> Ints:
+        """The row of each pair, or -1 where there is no access."""
+        wanted = cell << 32 | swath
+        rows = np.searchsorted(self._keys, wanted)
+        return np.where(self._keys[rows] == wanted, rows, -1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """A validated planning problem. Make one with `horizon.load` or `horizon.from_dict`."""
+
+    name: str
+    sensors: Mapping[str, Sensor]
+    penalties: Mapping[str, Curve]
+    cells: Cells
+    swaths: Swaths
+    access: Access
+    start: datetime | None = None
+    """The UTC instant of hour 0."""
+    hours: float | None = None
+    """How far ahead the scenario plans, where it says so."""
+    solve: Mapping[str, Any] = field(default_factory=dict)
+    """Defaults for the solve options."""
+    cycle_days: int = 7
+    """Nightly runs renew min_looks and maxlow after this many days."""
+    commit_hours: float = 24.0
+    """Nightly runs commit this leading part of each plan."""
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.cells):,} cells, {len(self.swaths):,} swaths, {len(self.access):,} accesses"
+        return f"<Scenario {self.name!r}: {sizes}>"
+
+    @cached_property
+    def access_start(self) -> Ints:
+        """Cell c's rows of `access` are access_start[c]:access_start[c + 1]."""
+        return offsets(np.bincount(self.access.cell, minlength=len(self.cells)))
+
+    def look_cost(self, swath: Ints, resolution: Ints) -> Floats:
+        """The budget share of each look; NaN where the swath's sensor lacks the resolution."""
+        levels, level = np.unique(resolution, return_inverse=True)
+        table = [[sensor.cost.get(r, np.nan) for r in levels.tolist()] for sensor in self.sensors.values()]
+        costs = np.array(table, dtype=float).reshape(len(self.sensors), len(levels))
+        return costs[self.swaths.sensor[swath], level]
+
+    def accrued(self, cell: Ints, since: Floats, first: Ints, stop: Ints) -> Floats:
+        """Each cell's weighted penalty over swaths first:stop, when last looked at in hour `since`."""
+        total = np.zeros(len(cell))
+        curves, classes = list(self.penalties.values()), self.cells.penalty[cell]
+        for index in np.unique(classes):
+            rows = np.flatnonzero(classes == index)
+            total[rows] = curves[index].accrued(self.swaths.time, since[rows], first[rows], stop[rows])
+        return total * self.cells.weight[cell]
+
+    def with_cells(self, **columns: Any) -> "Scenario":
+        """A copy with some cell columns replaced."""
+        return replace(self, cells=replace(self.cells, **columns))
+
+    def only_swaths(self, first: int, stop: int) -> "Scenario":
+        """The same cells under swaths first:stop."""
+        inside = (self.access.swath >= first) & (self.access.swath < stop)
+        access = Access(self.access.cell[inside], self.access.swath[inside] - first)
+        return replace(self, swaths=self.swaths.take(np.arange(first, stop)), access=access)
+
+    def only_cells(self, cells: Ints) -> "Scenario":
+        """The given cells, in that order, under the same swaths."""
+        starts, stops = self.access_start[cells], self.access_start[cells + 1]
+        owner = np.repeat(np.arange(len(cells)), stops - starts)
+        access = Access(owner, self.access.swath[ranges(starts, stops)])
+        return replace(self, cells=self.cells.take(cells), access=access)

@@ -1,0 +1,103 @@
+"""The exact score of a plan, and the rules it breaks."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from horizon.problem.arrays import Floats, Ints, Mask, run_starts
+from horizon.problem.plan import Plan
+from horizon.problem.scenario import Scenario
+from horizon.problem.sensor import BUDGET
+from horizon.problem.state import low_looks
+
+
+@dataclass(frozen=True)
+class Score:
+    """Both cost terms, the cells with a look (`covered`), and a sentence for each broken rule."""
+
+    penalty: float
+    never_cost: float
+    covered: int
+    cells: int
+    looks: int
+    faults: tuple[str, ...] = ()
+
+    @property
+    def objective(self) -> float:
+        return self.penalty + self.never_cost
+
+    @property
+    def feasible(self) -> bool:
+        return not self.faults
+
+    def as_dict(self) -> dict[str, float]:
+        """The score fields of result.json."""
+        names = ("objective", "penalty", "never_cost", "covered", "cells", "looks")
+        return {name: getattr(self, name) for name in names}
+
+
+def score(scenario: Scenario, plan: Plan) -> Score:
+    """Score a plan. Impossible and repeated looks are faults, and earn nothing."""
+    plan = plan.on(scenario)
+    impossible, faults = _impossible_looks(scenario, plan)
+    if faults:
+        plan = plan.where(~impossible)
+    cells = scenario.cells
+    spent, low = spending(scenario, plan), low_looks(scenario, plan)
+    faults += [
+        f"swath {scenario.swaths.ids[swath]} spends {spent[swath]:.10g} of its budget of 1"
+        for swath in np.flatnonzero(spent > BUDGET)
+    ]
+    faults += [
+        f"cell {cells.ids[cell]} gets {low[cell]} look(s) below its rmin of {cells.rmin[cell]}; "
+        f"maxlow is {cells.maxlow[cell]}"
+        for cell in np.flatnonzero(low > cells.maxlow)
+    ]
+    return Score(
+        penalty=math.fsum(cell_penalties(scenario, plan)),
+        never_cost=math.fsum(cells.never * missing_looks(scenario, plan)),
+        covered=len(np.unique(plan.cell)),
+        cells=len(cells),
+        looks=len(plan),
+        faults=tuple(faults),
+    )
+
+
+def spending(scenario: Scenario, plan: Plan) -> Floats:
+    """The share of its budget that each swath uses."""
+    costs = scenario.look_cost(plan.swath, plan.resolution)
+    return np.bincount(plan.swath, costs, len(scenario.swaths)).astype(float)
+
+
+def missing_looks(scenario: Scenario, plan: Plan) -> Ints:
+    """How far each cell falls short of its min_looks."""
+    return np.maximum(scenario.cells.min_looks - np.bincount(plan.cell, minlength=len(scenario.cells)), 0)
+
+
+def cell_penalties(scenario: Scenario, plan: Plan) -> Floats:
+    """Each cell's penalty, summed over the stretches between its looks."""
+    count = len(scenario.cells)
+    cell = np.concatenate((np.arange(count), plan.cell))
+    order = np.argsort(cell, kind="stable")
+    since = np.concatenate((scenario.cells.last_look, scenario.swaths.time[plan.swath]))[order]
+    first = np.concatenate((np.zeros(count, dtype=np.int64), plan.swath))[order]
+    cell = cell[order]
+    stop = np.where(np.roll(run_starts(cell), -1), len(scenario.swaths), np.roll(first, -1))
+    return np.bincount(cell, scenario.accrued(cell, since, first, stop), count).astype(float)
+
+
+def _impossible_looks(scenario: Scenario, plan: Plan) -> tuple[Mask, list[str]]:
+    causes = {
+        "has no access to cell {cell}": scenario.access.find(plan.cell, plan.swath) < 0,
+        "has no resolution {resolution} for cell {cell}": np.isnan(
+            scenario.look_cost(plan.swath, plan.resolution)
+        ),
+        "looks at cell {cell} more than once": ~(run_starts(plan.swath) | run_starts(plan.cell)),
+    }
+    faults = [
+        f"swath {look.swath} " + cause.format(cell=look.cell, resolution=look.resolution)
+        for cause, broken in causes.items()
+        for look in plan.where(broken)
+    ]
+    return np.logical_or.reduce(list(causes.values())), faults

@@ -1,0 +1,25 @@
+"""What a look costs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+BUDGET = 1 + 1e-9
+"""The most a swath may spend. The slack lets a hundred looks at 0.01 fit."""
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """The share of a swath's budget that one look takes, by resolution."""
+
+    cost: Mapping[int, float]
+
+    @classmethod
+    def from_budgets(cls, budgets: Mapping[int, tuple[float, float]], cell_km2: float) -> "Sensor":
+        """Derive costs from STORM's (area in km2, looks) budgets, less those that one look exceeds."""
+        capacity = {level: min(area / cell_km2, looks) for level, (area, looks) in budgets.items()}
+        return cls({level: 1 / cells for level, cells in capacity.items() if cells * BUDGET >= 1})
+
+    def cheapest(self, lowest: float, below: float = float("inf")) -> int | None:
+        """The cheapest affordable resolution in [lowest, below); the sharper one on a tie."""
+        fitting = [level for level, cost in self.cost.items() if lowest <= level < below and cost <= BUDGET]
+        return min(fitting, key=lambda level: (self.cost[level], -level), default=None)

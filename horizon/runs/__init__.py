@@ -1,0 +1,1 @@
+"""Whole jobs: load, solve, compare, nightly."""

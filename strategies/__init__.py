@@ -1,0 +1,1 @@
+"""The built-in strategies, one class a file, registered as entry points in setup.cfg."""
