@@ -2,9 +2,6 @@
 
 from dataclasses import dataclass
 
-SOLVERS = ("cbc", "highs", "gurobi")
-FORMULATIONS = ("flow", "paper")
-
 
 @dataclass(frozen=True)
 class Options:

@@ -1,0 +1,66 @@
+"""Dates and times as people and spreadsheets write them. Without an offset they are UTC."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, datetime
+
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ,]+(.*))?", re.IGNORECASE)
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?:[T ,]+(.*))?")
+_NAMED_MONTH = re.compile(r"(\w+[ -]\w+,?[ -]\d{4})(?:[ ,]+(.*))?")
+_NAMED_MONTH_FORMATS = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
+_CLOCK = re.compile(r"(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?) ?([AP]M)? ?(?:UTC|GMT)? ?(Z|[+-][\d:]+)?")
+_COMPACT = re.compile(r"\d{8}T\d{4,}.*")
+_ADVICE = "write it like 2026-03-04T12:00:00Z"
+
+
+def day_comes_first(texts: Iterable[str]) -> bool | None:
+    """Whether dates like 03/04/2026 put the day first, if some date in the column shows it."""
+    found = [match for text in texts if (match := _YEAR_LAST.fullmatch(text))]
+    first, second = (any(int(match[part]) > 12 for match in found) for part in (1, 3))
+    return None if first == second else first
+
+
+def parse_timestamp(text: str, day_first: bool | None = None) -> datetime:
+    """The instant that `text` names; a ValueError gives the cause if it names none, or two."""
+    iso = _as_iso(" ".join(text.split()), day_first)
+    try:
+        moment = datetime.fromisoformat(iso)
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        raise ValueError(f"is not a date and time; {_ADVICE}") from None
+
+
+def format_timestamp(moment: datetime) -> str:
+    return moment.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
+def _as_iso(text: str, day_first: bool | None) -> str:
+    if match := _YEAR_FIRST.fullmatch(text):
+        year, month, day, clock = match.groups()
+    elif match := _YEAR_LAST.fullmatch(text):
+        day, mark, month, year, clock = match.groups()
+        if len(year) == 2:
+            raise ValueError(f"is ambiguous: the year has two digits; {_ADVICE}")
+        if day_first is None:
+            day_first = mark == "." or int(day) == int(month) or day_comes_first([text])
+        if day_first is None:
+            raise ValueError(f"is ambiguous: day and month could be either way round; {_ADVICE}")
+        day, month = (day, month) if day_first else (month, day)
+    elif match := _NAMED_MONTH.fullmatch(text):
+        for form in _NAMED_MONTH_FORMATS:
+            with suppress(ValueError):
+                date = datetime.strptime(match[1].replace(",", "").replace("-", " "), form)
+                return f"{date:%Y-%m-%d}T{_as_iso_clock(match[2])}"
+        return ""
+    else:
+        return text if _COMPACT.fullmatch(text) else ""
+    return f"{year}-{month:0>2}-{day:0>2}T{_as_iso_clock(clock)}"
+
+
+def _as_iso_clock(clock: str | None) -> str:
+    match = _CLOCK.fullmatch((clock or "00:00").upper())
+    if not match:
+        return clock or ""
+    hour, rest, half, offset = match.groups("")
+    return f"{int(hour) % 12 + 12 * (half == 'PM') if half else int(hour):02}{rest}{offset}"

@@ -1,0 +1,64 @@
+"""Where a satellite is: SGP4 for published elements, two-body motion for Kepler elements."""
+
+import math
+from datetime import datetime
+
+import numpy as np
+from sgp4.api import SGP4_ERRORS
+
+from horizon.files.faults import quoted
+from horizon.files.satellites import Satellite
+from horizon.files.spec import KeplerSpec
+from horizon.orbits import earth
+from horizon.problem.arrays import Floats
+from horizon.problem.errors import InputError
+
+_MU = 398600.4418
+_J2000_JULIAN_DAY = 2451545.0
+
+
+def period_seconds(satellite: Satellite) -> float:
+    orbit = satellite.orbit
+    if isinstance(orbit, KeplerSpec):
+        return math.tau * math.sqrt((earth.EQUATORIAL_KM + orbit.altitude_km) ** 3 / _MU)
+    return 60 * math.tau / orbit.elements.no_kozai if orbit.elements.no_kozai > 0 else math.inf
+
+
+def ground_track(satellite: Satellite, start: datetime, seconds: Floats) -> Floats:
+    """The points below the satellite at the given seconds after `start`."""
+    orbit, days = satellite.orbit, earth.days_since_j2000(start, seconds)
+    if isinstance(orbit, KeplerSpec):
+        if (earth.EQUATORIAL_KM + orbit.altitude_km) * (1 - orbit.eccentricity) <= earth.EQUATORIAL_KM:
+            raise _unflyable(satellite, "its perigee is below the ground")
+        since_epoch = seconds + (start - (orbit.epoch or start)).total_seconds()
+        inertial = _two_body(orbit, since_epoch / period_seconds(satellite))
+    else:
+        # Long after a decay SGP4 can report positions again, so the way from the epoch is checked too.
+        epoch = orbit.elements.jdsatepoch + orbit.elements.jdsatepochF - _J2000_JULIAN_DAY
+        checked = np.concatenate((np.linspace(epoch, days[0], 500), days))
+        errors, inertial, _ = orbit.elements.sgp4_array(np.full(len(checked), _J2000_JULIAN_DAY), checked)
+        if errors.any() or not np.isfinite(inertial).all():
+            cause = SGP4_ERRORS.get(int(errors[errors.argmax()]), "no position")
+            raise _unflyable(satellite, f"its orbit has decayed by the end of the horizon (SGP4: {cause})")
+        inertial = inertial[-len(days) :]
+    return earth.point_below(earth.earth_fixed(inertial, days))
+
+
+def _unflyable(satellite: Satellite, cause: str) -> InputError:
+    return InputError(f"{satellite.where}: satellite {quoted(satellite.name)}: {cause}")
+
+
+def _two_body(orbit: KeplerSpec, revolutions: Floats) -> Floats:
+    e, axis = orbit.eccentricity, earth.EQUATORIAL_KM + orbit.altitude_km
+    mean = (math.radians(orbit.anomaly_deg) + math.tau * revolutions) % math.tau
+    eccentric = np.full(len(mean), math.pi)  # Newton's method converges from pi for every eccentricity
+    for _ in range(50):
+        step = (eccentric - e * np.sin(eccentric) - mean) / (1 - e * np.cos(eccentric))
+        eccentric -= step
+        if abs(step).max() < 1e-12:
+            break
+    in_plane = axis * (np.cos(eccentric) - e + 1j * math.sqrt(1 - e * e) * np.sin(eccentric))
+    in_plane *= np.exp(1j * math.radians(orbit.perigee_deg))
+    tilt = math.radians(orbit.inclination_deg)
+    level = (in_plane.real + 1j * in_plane.imag * math.cos(tilt)) * np.exp(1j * math.radians(orbit.raan_deg))
+    return np.column_stack((level.real, level.imag, in_plane.imag * math.sin(tilt)))

@@ -1,0 +1,48 @@
+"""The looks worth considering.
+
+A look resets a cell's gap whatever its resolution, so each access offers at most two: the cheapest at
+or above the cell's rmin, and the cheapest below it, where that costs less and low looks are left.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from horizon.problem.arrays import Floats, Ints, Mask
+from horizon.problem.scenario import Scenario
+
+SHARP, LOW = 0, 1
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Arrays of shape (accesses, 2), sharp then low. A look that is not on offer costs infinity."""
+
+    resolution: Ints
+    cost: Floats
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Choices":
+        access = scenario.access
+        thresholds, threshold = np.unique(scenario.cells.rmin, return_inverse=True)
+        resolution = np.full((len(scenario.sensors), len(thresholds), 2), -1)
+        cost = np.full(resolution.shape, np.inf)
+        for row, sensor in enumerate(scenario.sensors.values()):
+            for column, rmin in enumerate(thresholds.tolist()):
+                for kind, level in ((SHARP, sensor.cheapest(rmin)), (LOW, sensor.cheapest(0, below=rmin))):
+                    if level is not None and sensor.cost[level] < cost[row, column, SHARP]:
+                        resolution[row, column, kind], cost[row, column, kind] = level, sensor.cost[level]
+        pick = scenario.swaths.sensor[access.swath], threshold[access.cell]
+        costs = cost[pick]
+        costs[scenario.cells.maxlow[access.cell] == 0, LOW] = np.inf
+        return cls(resolution[pick], costs)
+
+    @property
+    def usable(self) -> Mask:
+        """The accesses that offer some look."""
+        return np.isfinite(self.cost[:, SHARP]) | np.isfinite(self.cost[:, LOW])
+
+
+def reachable(scenario: Scenario) -> Mask:
+    """The cells that some swath is allowed to look at."""
+    return np.bincount(scenario.access.cell[Choices.of(scenario).usable], minlength=len(scenario.cells)) > 0
