@@ -35,7 +35,7 @@ def writing_to(path: Path) -> Iterator[None]:
 def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
     """Write every file aside and only then rename them, so that a failed write changes none."""
     make_folder(folder)
-    drafts = {name: folder / f".{name}.partial" for name in contents}
+    drafts = {name: folder / f"{name}.partial" for name in contents}
     try:
         for name, content in contents.items():
             with writing_to(folder / name), drafts[name].open("wb") as file:

@@ -1,4 +1,4 @@
-"""The two kinds of failure that users see as a message, never as a traceback."""
+"""The failures that users see as a message, never as a traceback."""
 
 
 class HorizonError(Exception):
@@ -7,3 +7,7 @@ class HorizonError(Exception):
 
 class InputError(HorizonError, ValueError):
     """A file, option or argument is wrong. The command line exits with status 2."""
+
+
+class TooLargeError(HorizonError):
+    """A model was refused because it would not fit in memory."""

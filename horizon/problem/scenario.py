@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from horizon.problem.arrays import Floats, Ints, freeze, offsets, ranges
+from horizon.problem.arrays import Floats, Ints, freeze, ranges
 from horizon.problem.curve import Curve
 from horizon.problem.sensor import Sensor
 
@@ -88,11 +88,14 @@ class Access:
     def _keys(self) -> Ints:
         return np.append(self.cell << 32 | self.swath, np.iinfo(np.int64).max)
 
+    def first_row(self, cell: Ints, swath: Ints | int) -> Ints:
+        """Where each cell's accesses from `swath` onward begin."""
+        return np.searchsorted(self._keys, cell << 32 | swath)
+
     def find(self, cell: Ints, swath: Ints) -> Ints:
         """The row of each pair, or -1 where there is no access."""
-        wanted = cell << 32 | swath
-        rows = np.searchsorted(self._keys, wanted)
-        return np.where(self._keys[rows] == wanted, rows, -1)
+        rows = self.first_row(cell, swath)
+        return np.where(self._keys[rows] == cell << 32 | swath, rows, -1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,11 +123,6 @@ class Scenario:
         sizes = f"{len(self.cells):,} cells, {len(self.swaths):,} swaths, {len(self.access):,} accesses"
         return f"<Scenario {self.name!r}: {sizes}>"
 
-    @cached_property
-    def access_start(self) -> Ints:
-        """Cell c's rows of `access` are access_start[c]:access_start[c + 1]."""
-        return offsets(np.bincount(self.access.cell, minlength=len(self.cells)))
-
     def look_cost(self, swath: Ints, resolution: Ints) -> Floats:
         """The budget share of each look; NaN where the swath's sensor lacks the resolution."""
         levels, level = np.unique(resolution, return_inverse=True)
@@ -132,13 +130,16 @@ class Scenario:
         costs = np.array(table, dtype=float).reshape(len(self.sensors), len(levels))
         return costs[self.swaths.sensor[swath], level]
 
-    def accrued(self, cell: Ints, since: Floats, first: Ints, stop: Ints) -> Floats:
+    def accrued(
+        self, cell: Ints, since: Floats, first: Ints, stop: Ints, times: Floats | None = None
+    ) -> Floats:
         """Each cell's weighted penalty over swaths first:stop, when last looked at in hour `since`."""
+        times = self.swaths.time if times is None else times
         total = np.zeros(len(cell))
         curves, classes = list(self.penalties.values()), self.cells.penalty[cell]
         for index in np.unique(classes):
             rows = np.flatnonzero(classes == index)
-            total[rows] = curves[index].accrued(self.swaths.time, since[rows], first[rows], stop[rows])
+            total[rows] = curves[index].accrued(times, since[rows], first[rows], stop[rows])
         return total * self.cells.weight[cell]
 
     def with_cells(self, **columns: Any) -> "Scenario":
@@ -147,13 +148,12 @@ class Scenario:
 
     def only_swaths(self, first: int, stop: int) -> "Scenario":
         """The same cells under swaths first:stop."""
-        inside = (self.access.swath >= first) & (self.access.swath < stop)
-        access = Access(self.access.cell[inside], self.access.swath[inside] - first)
-        return replace(self, swaths=self.swaths.take(np.arange(first, stop)), access=access)
+        return self.only_cells(np.arange(len(self.cells)), first, stop)
 
-    def only_cells(self, cells: Ints) -> "Scenario":
-        """The given cells, in that order, under the same swaths."""
-        starts, stops = self.access_start[cells], self.access_start[cells + 1]
+    def only_cells(self, cells: Ints, first: int, stop: int) -> "Scenario":
+        """The given cells, in that order, under swaths first:stop."""
+        starts, stops = (self.access.first_row(cells, swath) for swath in (first, stop))
         owner = np.repeat(np.arange(len(cells)), stops - starts)
-        access = Access(owner, self.access.swath[ranges(starts, stops)])
-        return replace(self, cells=self.cells.take(cells), access=access)
+        access = Access(owner, self.access.swath[ranges(starts, stops)] - first)
+        swaths = self.swaths.take(np.arange(first, stop))
+        return replace(self, cells=self.cells.take(cells), swaths=swaths, access=access)

@@ -1,0 +1,24 @@
+"""How much memory a run may use, and how much its models need."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+WORKER_MB = 210.0
+"""A worker with the solver and the compiled kernel loaded."""
+SOLVER_WORKER_MB = 90.0
+"""A worker with the solver alone."""
+BYTES_PER_ACCESS = 900
+"""For the relaxation over paths."""
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def available_mb() -> float:
+    """The memory that is free or already ours, within a container's limit."""
+    amounts = [psutil.virtual_memory().available + psutil.Process().memory_info().rss]
+    for name in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            amounts.append(int(Path(name).read_text()))
+    return float(min(amounts) / 2**20)

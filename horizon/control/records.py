@@ -1,0 +1,33 @@
+"""What a run notes about itself as it goes."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class WindowRecord:
+    """One solver task, over swaths first:stop in time order."""
+
+    step: str
+    first: int
+    stop: int
+    commit: int | None
+    """In a rolling horizon, where the window's committed part stops."""
+    cells: int
+    status: str
+    seconds: float
+    variables: int | None
+    improved: bool
+    objective: float
+    """Of the run's best plan once the task had ended."""
+
+
+@dataclass(frozen=True)
+class Milestone:
+    """The plan and bounds at a moment when either got better."""
+
+    seconds: float
+    objective: float
+    penalty: float
+    never_cost: float
+    bound: float | None
+    penalty_bound: float | None

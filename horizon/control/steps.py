@@ -1,0 +1,133 @@
+"""The steps that the price-guided strategies are made of."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from horizon.control import memory
+from horizon.control.finding import Finding
+from horizon.control.heuristics import quick_plan
+from horizon.control.reopening import reopen
+from horizon.control.run import Run
+from horizon.control.tasks import Task, improve, learn, perform
+from horizon.control.windows import Window
+from horizon.models.formulations import FORMULATIONS
+from horizon.models.network import Network
+from horizon.models.subproblem import Subproblem
+from horizon.problem.plan import Plan
+
+PRICED = "horizon.control.priced"
+SOLVE_MODEL = "horizon.control.exact:solve_model"
+
+RELAXABLE_SWATHS = 600
+"""Beyond this, one linear program for the whole horizon is too slow to be worth its tighter bound."""
+_SMALL_MODEL = 20_000
+_SMALL_MODEL_NODES = 1000
+
+
+def start_quickly(run: Run) -> bool:
+    """Start the workers and hold a first plan. False if there is nothing to plan."""
+    if not len(run.scenario.access):
+        return False
+    run.pool.warm(2, PRICED)
+    if not len(run.plan):
+        run.offer(quick_plan(run.scenario))
+    return True
+
+
+def _whole(run: Run, step: str, target: str, **keywords: object) -> Task:
+    return Task(step, target, Subproblem.of(run.scenario), run.plan, keywords, seconds=3600)
+
+
+def find_prices(run: Run, plan: bool) -> None:
+    """Prices and their bound, and with `plan` a plan from them. A lost worker is replaced once."""
+    for _ in range(2):
+        if improve(run, [_whole(run, "prices", f"{PRICED}:find_prices", plan=plan)]) not in (
+            ["crashed"],
+            ["hung"],
+        ):
+            return
+
+
+def find_cover(run: Run, adopt: bool) -> None:
+    """Prove the least never_cost and, with `adopt`, move to a plan that reaches it."""
+    found: list[Plan] = []
+
+    def take(task: Task, finding: Finding) -> None:
+        learn(run, finding)
+        found.extend([] if finding.plan is None else [finding.plan])
+
+    if not run.well_covered:
+        task = _whole(run, "coverage", "horizon.control.exact:find_cover")
+        perform(run, [replace(task, seconds=min(task.seconds, run.seconds_left / 2))], take)
+    if adopt and found and not run.well_covered:
+        run.offer(quick_plan(run.scenario, found[-1]))
+        if run.prices is not None:
+            improve(
+                run, [replace(_whole(run, "fill", f"{PRICED}:fill_in", prices=run.prices), start=found[-1])]
+            )
+
+
+def tighten_bound(run: Run) -> None:
+    """The best bound on the penalty at the plan's own never_cost."""
+    swaths = len(run.scenario.swaths)
+    if swaths <= RELAXABLE_SWATHS and fits(run, [Window(0, swaths, swaths)]):
+        improve(run, [_whole(run, "bound", f"{PRICED}:relax", prices=run.prices)])
+    else:
+        improve(run, [_whole(run, "bound", f"{PRICED}:search_never_price")])
+
+
+def certify(run: Run) -> None:
+    """Prove bounds for the plan in hand, and leave it as it is."""
+    if not len(run.scenario.access):
+        return
+    find_prices(run, plan=False)
+    find_cover(run, adopt=False)
+    tighten_bound(run)
+
+
+def fits(run: Run, windows: Sequence[Window]) -> bool:
+    """Whether each window's relaxation is expected to fit in one worker's share of the memory."""
+    accesses = np.bincount(run.scenario.access.swath, minlength=len(run.scenario.swaths))
+    largest = max(accesses[window.first : window.stop].sum() for window in windows)
+    share = (run.pool.memory_mb - run.pool.own_mb()) / min(run.pool.jobs, max(len(windows), 2))
+    return bool(memory.WORKER_MB + largest * memory.BYTES_PER_ACCESS / 2**20 <= share)
+
+
+def resolve_windows(run: Run, windows: Sequence[Window], turn: int, variants: int = 1) -> list[str]:
+    """Re-solve each window with the rest of the plan fixed. Those that do not touch run side by side."""
+    stride = max([2, *(sum(other.first < w.stop for other in windows[i:]) for i, w in enumerate(windows))])
+    statuses = []
+    for offset in range(min(stride, len(windows))):
+        if run.done:
+            break
+        tasks = [
+            _dive(run, subproblem, turn * variants + variant)
+            for subproblem in reopen(run.scenario, run.plan, windows[offset::stride], turn)
+            for variant in range(variants)
+            if len(subproblem.scenario.access)
+        ]
+        statuses += improve(run, tasks)
+    return statuses
+
+
+def _dive(run: Run, subproblem: Subproblem, variant: int) -> Task:
+    keywords = {
+        "prices": None if run.prices is None else run.prices[subproblem.first : subproblem.stop],
+        "well_covered": run.well_covered,
+        "noise": 0.6 if variant else 0.0,
+        "follow": 0.6 if variant > 1 else 0.0,
+    }
+    start = subproblem.part_of(run.plan)
+    return Task("window", f"{PRICED}:relax_and_dive", subproblem, start, keywords, variant)
+
+
+def solve_if_small(run: Run) -> None:
+    """Hand the whole model to the solver, if it is small enough to be proven optimal."""
+    if run.done or len(run.scenario.access) > 2 * _SMALL_MODEL:
+        return
+    whole, formulation = Subproblem.of(run.scenario), run.options.formulation
+    if FORMULATIONS[formulation].variables(whole, Network.of(whole)) <= _SMALL_MODEL:
+        task = _whole(run, "whole model", SOLVE_MODEL, formulation=formulation)
+        improve(run, [replace(task, nodes=_SMALL_MODEL_NODES)])

@@ -1,0 +1,41 @@
+"""Makes python-mip models. Only worker processes import this."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import mip
+from scipy.sparse import csc_array, csr_array
+
+from horizon.problem.errors import InputError
+
+_ADVICE = {
+    "cbc": "reinstall the packages mip and cbcbox",
+    "highs": "install the package highsbox (the `highs` extra)",
+    "gurobi": "install the package gurobipy, with a licence",
+}
+
+
+def new_model(solver: str) -> Any:
+    """An empty, silent, single-threaded model."""
+    logging.getLogger("mip").disabled = True
+    # mip prefers highspy where it is installed, but can only load highsbox's library.
+    sys.modules.setdefault("highspy", None)  # type: ignore[arg-type]
+    try:
+        model = mip.Model(solver_name=solver)
+    except Exception as error:  # each solver's interface fails in a way of its own
+        cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
+        raise InputError(f"solver {solver} is not available ({cause}); {_ADVICE[solver]}") from None
+    model.verbose = 0
+    model.threads = 1
+    return model
+
+
+def slices(matrix: csr_array | csc_array, owners: list[Any]) -> Iterator[tuple[list[Any], list[float]]]:
+    """Each row of a CSR matrix, or column of a CSC one, as mip's objects and their coefficients."""
+    objects = [owners[index] for index in matrix.indices.tolist()]
+    values, bounds = matrix.data.tolist(), matrix.indptr.tolist()
+    for first, stop in pairwise(bounds):
+        yield objects[first:stop], values[first:stop]

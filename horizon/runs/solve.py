@@ -1,0 +1,209 @@
+"""One solve, from options to result."""
+
+import logging
+import os
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from horizon.bounds.proof import Proof, Tradeoff
+from horizon.control import checkpoints, memory, steps
+from horizon.control.pool import Call, Pool
+from horizon.control.run import Run
+from horizon.control.strategy import Strategy, find_strategy
+from horizon.files.plans import read_known_plan
+from horizon.files.sealed import fingerprint
+from horizon.files.writing import make_folder
+from horizon.problem.choices import reachable
+from horizon.problem.errors import HorizonError, InputError
+from horizon.problem.options import Options
+from horizon.problem.plan import Plan
+from horizon.problem.scenario import Scenario
+from horizon.problem.score import Score
+from horizon.problem.score import score as score_plan
+from horizon.runs.interruption import stopping_gently
+from horizon.runs.load import PathLike, load
+from horizon.runs.result import Result
+from horizon.runs.settings import settle_options
+
+log = logging.getLogger(__name__)
+
+PlanLike = Plan | Result | PathLike | Iterable[tuple[str, str, int]]
+
+_CERTIFYING_SHARE = 0.25
+
+
+def solve(
+    scenario: Scenario | PathLike,
+    strategy: str | Strategy | None = None,
+    *,
+    start_plan: PlanLike | None = None,
+    out: PathLike | None = None,
+    resume: bool = False,
+    **options: Any,
+) -> Result:
+    """Plan a scenario, given as loaded or as a path.
+
+    `strategy` is an installed strategy's name (default "guided") or an object with a `solve(run)` method.
+    `start_plan` is a feasible plan to improve on. With `out`, checkpoints and the result are written to
+    that folder, and `resume` goes on from its checkpoint. The other keywords are the fields of `Options`;
+    those left out come from the scenario's `solve:` section. Ctrl-C returns the best plan so far.
+    """
+    request = Request(options, strategy, start_plan, None if out is None else Path(out), resume)
+    with Pool() as pool:
+        return carry_out(request, scenario, pool, time.monotonic())
+
+
+def score(scenario: Scenario | PathLike, plan: PlanLike) -> Score:
+    """Score a Plan, a Result, a plan file or (swath, cell, resolution) triples, and list broken rules."""
+    scenario = as_scenario(scenario)
+    return score_plan(scenario, as_plan(scenario, plan))
+
+
+def certify(scenario: Scenario | PathLike, plan: PlanLike, **options: Any) -> Result:
+    """Prove bounds for a feasible plan from anywhere, leaving the plan as it is."""
+    return solve(scenario, Given(), start_plan=plan, **{"gap": 0, **options, "certify": True})
+
+
+class Given:
+    """The strategy of a plan that is only being certified."""
+
+    def solve(self, run: Run) -> None:
+        """Leave the plan as it is."""
+
+
+def as_scenario(scenario: Scenario | PathLike) -> Scenario:
+    if isinstance(scenario, str | os.PathLike):
+        return load(scenario)
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"expected a Scenario or a path, not {type(scenario).__name__}; see horizon.from_dict"
+        )
+    return scenario
+
+
+def as_plan(scenario: Scenario, plan: PlanLike) -> Plan:
+    if isinstance(plan, str | os.PathLike):
+        return read_known_plan(Path(plan), scenario)
+    plan = plan.plan if isinstance(plan, Result) else plan
+    return plan.on(scenario) if isinstance(plan, Plan) else Plan.from_looks(scenario, plan)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `solve`."""
+
+    options: Mapping[str, Any]
+    strategy: str | Strategy | None = None
+    start_plan: PlanLike | None = None
+    out: Path | None = None
+    resume: bool = False
+    on_progress: Callable[[Run], None] | None = None
+
+
+def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: float) -> Result:
+    """Solve with the caller's workers, and a clock that has run since `began`."""
+    scenario, out = as_scenario(source), request.out
+    if request.resume and out is None:
+        raise InputError("option resume: needs `out`, the folder that holds the checkpoint")
+    saved = (
+        checkpoints.read(out, scenario)
+        if out and request.resume and (out / checkpoints.NAME).exists()
+        else {}
+    )
+    if request.resume and not saved:
+        log.warning("%s: has no checkpoint, so the run starts from the beginning", out)
+    options, stages = _options_and_stages(request, scenario, saved)
+    run = Run(scenario, _size_pool(pool, options), pool, began)
+    run.on_progress += filter(None, [request.on_progress])
+    with stopping_gently(lambda: setattr(run, "interrupted", True)):
+        if options.solver != "cbc":
+            list(
+                pool.stream(
+                    [Call("horizon.control.exact:check_solver", (options.solver,))], lambda: run.stopping
+                )
+            )
+        if saved:
+            checkpoints.restore(run, saved)
+        if request.start_plan is not None:
+            _start_from(run, request.start_plan)
+        if out:
+            make_folder(out)
+            run.on_checkpoint.append(_Checkpointer(out, fingerprint(scenario)))
+        _run_stages(run, stages)
+        pool.used_mb()
+        result = Result.of(run)
+        if out:
+            result.save(out)
+    return result
+
+
+def _options_and_stages(
+    request: Request, scenario: Scenario, saved: dict[str, Any]
+) -> tuple[Options, list[Strategy]]:
+    chosen = request.strategy
+    name = chosen if isinstance(chosen, str | None) else type(chosen).__name__.lower()
+    earlier = (
+        {key: saved["options"].get(key) for key in (*checkpoints.SHAPING_OPTIONS, "gap")} if saved else {}
+    )
+    options = settle_options(scenario.solve, earlier, {"strategy": name, **request.options})
+    main = find_strategy(options.strategy) if isinstance(chosen, str | None) else chosen
+    if isinstance(main, Given):
+        options = replace(options, start_strategy=None)
+    return options, [*map(find_strategy, filter(None, [options.start_strategy])), main]
+
+
+def _size_pool(pool: Pool, options: Options) -> Options:
+    if options.jobs is None:
+        from joblib import cpu_count
+
+        options = replace(options, jobs=cpu_count())
+    pool.memory_mb = options.memory_limit or memory.available_mb()
+    workers = int((pool.memory_mb - pool.own_mb()) / (1.25 * memory.WORKER_MB))
+    pool.jobs = max(min(options.jobs or 1, workers), 1)
+    return options
+
+
+def _start_from(run: Run, given: PlanLike) -> None:
+    plan = as_plan(run.scenario, given)
+    if faults := score_plan(run.scenario, plan).faults:
+        where = given if isinstance(given, str | os.PathLike) else "start_plan"
+        more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
+        raise InputError(f"{where}: the plan is not feasible: {faults[0]}{more}")
+    run.offer(plan)
+
+
+def _run_stages(run: Run, stages: list[Strategy]) -> None:
+    """Run the start strategy, if any, in half of the time; then the main one; then certify."""
+    deadline = run.deadline
+    if not reachable(run.scenario).any():
+        run.prove(Proof(run.score.never_cost, (Tradeoff(0.0, run.score.never_cost, run.score.penalty),)))
+    for index, strategy in enumerate(stages):
+        if index < run.memo.get("stage", 0):
+            continue
+        share = 0.5 if index + 1 < len(stages) else 1 - _CERTIFYING_SHARE * run.options.certify
+        run.deadline = time.monotonic() + share * (deadline - time.monotonic())
+        strategy.solve(run)
+        if index + 1 < len(stages) and not run.interrupted:
+            run.memo = {"stage": index + 1}
+    run.deadline = deadline
+    if run.options.certify:
+        steps.certify(run)
+    run.checkpoint()
+
+
+class _Checkpointer:
+    """A checkpoint that cannot be written is a warning: the plan in memory is still worth finishing."""
+
+    def __init__(self, folder: Path, scenario_print: str) -> None:
+        self._folder, self._print, self._warned = folder, scenario_print, False
+
+    def __call__(self, run: Run) -> None:
+        try:
+            checkpoints.save(run, self._folder, self._print)
+        except HorizonError as error:
+            if not self._warned:
+                log.warning("%s; going on without checkpoints", error)
+            self._warned = True

@@ -1,0 +1,15 @@
+"""STORM's heuristic."""
+
+from horizon.control.heuristics import storm_plan
+from horizon.control.run import Run
+from horizon.problem.errors import InputError
+
+
+class Greedy:
+    """Each swath in turn looks at the cells with the highest current penalty."""
+
+    def solve(self, run: Run) -> None:
+        resolution = run.options.resolution
+        if resolution is not None and all(resolution not in s.cost for s in run.scenario.sensors.values()):
+            raise InputError(f"option resolution: no sensor has resolution {resolution}")
+        run.offer(storm_plan(run.scenario, resolution))
