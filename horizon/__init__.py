@@ -1,3 +1,73 @@
-"""A rolling-horizon look planner for imaging satellites."""
+"""A rolling-horizon look planner for imaging satellites.
+
+The names in `__all__` are the public API. Submodules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from horizon.api import compare, nightly, write_report
+    from horizon.control.run import Run
+    from horizon.control.strategy import Strategy
+    from horizon.problem.errors import HorizonError, InputError, TooLargeError
+    from horizon.problem.plan import Look, Plan
+    from horizon.problem.scenario import Scenario
+    from horizon.problem.score import Score
+    from horizon.runs.comparison import Comparison
+    from horizon.runs.folder import load_result
+    from horizon.runs.load import from_dict, load
+    from horizon.runs.result import Result
+    from horizon.runs.solve import certify, score, solve
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Comparison",
+    "HorizonError",
+    "InputError",
+    "Look",
+    "Plan",
+    "Result",
+    "Run",
+    "Scenario",
+    "Score",
+    "Strategy",
+    "TooLargeError",
+    "certify",
+    "compare",
+    "from_dict",
+    "load",
+    "load_result",
+    "nightly",
+    "score",
+    "solve",
+    "write_report",
+]
+
+_HOMES = {
+    "api": ("compare", "nightly", "write_report"),
+    "control.run": ("Run",),
+    "control.strategy": ("Strategy",),
+    "problem.errors": ("HorizonError", "InputError", "TooLargeError"),
+    "problem.plan": ("Look", "Plan"),
+    "problem.scenario": ("Scenario",),
+    "problem.score": ("Score",),
+    "runs.comparison": ("Comparison",),
+    "runs.folder": ("load_result",),
+    "runs.load": ("from_dict", "load"),
+    "runs.result": ("Result",),
+    "runs.solve": ("certify", "score", "solve"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Names load on first use, so that `horizon --help` and the workers start at once.
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"horizon.{home}"), name)
+    raise AttributeError(f"module 'horizon' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -8,6 +8,7 @@ import numpy as np
 from horizon.models.subproblem import CAPACITY
 from horizon.problem.arrays import Floats, Ints, offsets
 from horizon.problem.choices import LOW, SHARP, Choices
+from horizon.problem.geography import unbroken_longitudes
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import missing_looks, spending
@@ -28,13 +29,7 @@ def storm_plan(scenario: Scenario, resolution: int | None = None) -> Plan:
         cost = np.nan_to_num(scenario.look_cost(access.swath, levels[:, 0]), nan=np.inf)
         low = resolution < cells.rmin[access.cell]
         choices = Choices(levels, np.column_stack((np.where(low, np.inf, cost), np.where(low, cost, np.inf))))
-    west = cells.lon % 360
-    # An area that spans the date line has its west end at the highest longitudes.
-    if np.isfinite(west).any():
-        around = np.sort(west[np.isfinite(west)])
-        gaps = np.diff(around, prepend=around[-1] - 360)
-        west = (west - (around[gaps.argmax()] if gaps.max() > 30 else 180)) % 360
-    place = np.argsort(np.lexsort((west, -cells.lat)))
+    place = np.argsort(np.lexsort((unbroken_longitudes(cells.lon), -cells.lat)))
     return _sweep(
         scenario,
         Plan.of(scenario),

@@ -12,6 +12,8 @@ import psutil
 
 from horizon.control.worker import Inbox, Worker
 
+PRICED = "horizon.control.priced"
+"""The module that is slowest for a worker to import."""
 HUNG_AFTER_SECONDS = 10.0
 """A worker that has a call but has not used the processor for this long is hung."""
 _POLL_SECONDS = 0.05

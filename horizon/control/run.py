@@ -40,7 +40,6 @@ class Run:
         self.deadline = began + (options.time_limit or math.inf)
         self.interrupted = self.hit_time_limit = False
         self.on_checkpoint: list[Callable[[Run], None]] = []
-        self.on_progress: list[Callable[[Run], None]] = []
 
     @property
     def bounds(self) -> Bounds:
@@ -97,6 +96,7 @@ class Run:
             "%6.1f s  %s: penalty %.6g, never_cost %.10g%s",
             *(self.seconds, span, self.score.penalty, self.score.never_cost),
             "" if gap is None else f", penalty gap {gap:.3%}",
+            extra={"share_done": self._share_done(window)},
         )
 
     def checkpoint(self) -> None:
@@ -104,9 +104,16 @@ class Run:
         for save in self.on_checkpoint:
             save(self)
 
+    def _share_done(self, window: WindowRecord) -> float:
+        """By swaths committed, time used or orders of magnitude of gap closed, whichever is furthest."""
+        shares = [(window.commit or 0) / len(self.scenario.swaths)]
+        if self.options.time_limit:
+            shares.append(1 - self.seconds_left / self.options.time_limit)
+        if (gap := self.bounds.penalty_gap) is not None:
+            shares.append(math.log(max(gap, 1e-6)) / math.log(min(max(self.options.gap, 1e-6), 0.5)))
+        return min(max(shares), 1.0)
+
     def _note_progress(self) -> None:
         held, bounds = self.score, self.bounds
         costs = held.objective, held.penalty, held.never_cost
         self.trace.append(Milestone(self.seconds, *costs, bounds.bound, bounds.penalty_bound))
-        for show in self.on_progress:
-            show(self)

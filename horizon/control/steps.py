@@ -8,6 +8,7 @@ import numpy as np
 from horizon.control import memory
 from horizon.control.finding import Finding
 from horizon.control.heuristics import quick_plan
+from horizon.control.pool import PRICED
 from horizon.control.reopening import reopen
 from horizon.control.run import Run
 from horizon.control.tasks import Task, improve, learn, perform
@@ -17,7 +18,6 @@ from horizon.models.network import Network
 from horizon.models.subproblem import Subproblem
 from horizon.problem.plan import Plan
 
-PRICED = "horizon.control.priced"
 SOLVE_MODEL = "horizon.control.exact:solve_model"
 
 RELAXABLE_SWATHS = 600
@@ -31,8 +31,7 @@ def start_quickly(run: Run) -> bool:
     if not len(run.scenario.access):
         return False
     run.pool.warm(2, PRICED)
-    if not len(run.plan):
-        run.offer(quick_plan(run.scenario))
+    run.offer(quick_plan(run.scenario, run.plan))
     return True
 
 

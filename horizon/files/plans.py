@@ -8,7 +8,6 @@ from horizon.files import limits
 from horizon.files.faults import Faults, quoted
 from horizon.files.tables import Layout, read_table
 from horizon.files.writing import csv_text, json_text
-from horizon.problem.arrays import Mask
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 
@@ -46,21 +45,6 @@ def read_known_plan(path: Path, scenario: Scenario) -> Plan:
         faults.add(*stranger.split(": ", 1))
     faults.raise_any()
     return plan
-
-
-def read_listed_looks(path: Path, plan: Plan, plan_name: str) -> Mask:
-    """Which of a plan's looks a table of swaths and cells lists."""
-    faults = Faults()
-    table = read_table(path, LOOKS, faults)
-    planned = {(look.swath, look.cell): index for index, look in enumerate(plan)}
-    listed = np.zeros(len(plan), dtype=bool)
-    for row, pair in enumerate(zip(table.texts("swath"), table.texts("cell"), strict=True)):
-        if pair in planned:
-            listed[planned[pair]] = True
-        else:
-            faults.add(table.where(row), f"{plan_name} has no look by {quoted(pair[0])} at {quoted(pair[1])}")
-    faults.raise_any()
-    return listed
 
 
 def plan_csv(scenario: Scenario, plan: Plan) -> str:

@@ -1,5 +1,6 @@
 """The keys of a scenario file. These models validate it and generate its JSON Schema."""
 
+import re
 from collections.abc import Mapping
 from datetime import date, datetime
 from itertools import pairwise
@@ -48,6 +49,15 @@ def _distinct_resolutions(value: Any) -> Any:
     return value
 
 
+def _megabytes(value: Any) -> Any:
+    match = (
+        re.fullmatch(r"([\d.]+) ?([MG])(?:i?B)?", value.strip(), re.IGNORECASE)
+        if isinstance(value, str)
+        else None
+    )
+    return float(match[1]) * (1024 if match[2] in "gG" else 1) if match else value
+
+
 def _known_format(number: int) -> int:
     if number != FORMAT:
         raise ValueError(f"is not a format that this release reads (it reads {FORMAT})")
@@ -66,6 +76,7 @@ Resolution = Annotated[int, Field(ge=0, le=limits.RESOLUTION)]
 MaxLow = Annotated[int, Field(ge=0, le=limits.MAXLOW)]
 Hours = Annotated[float, Field(gt=0, le=limits.HOURS)]
 Timestamp = Annotated[datetime, BeforeValidator(_timestamp), WithJsonSchema({"type": "string"})]
+Megabytes = Annotated[Positive, BeforeValidator(_megabytes), WithJsonSchema({"type": ["number", "string"]})]
 TableSource = Annotated[Any, AfterValidator(_table), WithJsonSchema({"type": ["string", "array"]})]
 
 
@@ -197,7 +208,7 @@ class SolveSpec(Section):
     seed: Annotated[int, Field(ge=0, lt=2**31 - 1)] | None = None
     solver: Literal["cbc", "highs", "gurobi"] | None = None
     formulation: Literal["flow", "paper"] | None = None
-    memory_limit: Positive | None = None
+    memory_limit: Megabytes | None = None
     resolution: Resolution | None = None
     certify: bool | None = None
     start_strategy: Text | None = None

@@ -9,7 +9,7 @@ from horizon.control.records import Milestone, WindowRecord
 from horizon.files.plans import plan_csv, plan_geojson, read_known_plan
 from horizon.files.scenario_writer import scenario_files
 from horizon.files.sealed import read_versioned
-from horizon.files.writing import json_text, make_folder, write_files
+from horizon.files.writing import csv_text, json_text, make_folder, write_files
 from horizon.problem.errors import InputError
 from horizon.problem.options import Options
 from horizon.problem.score import score
@@ -26,6 +26,8 @@ def run_files(result: Result, scenario_prefix: str) -> dict[str, str]:
     files = {scenario_prefix + name: text for name, text in scenario_files(scenario).items()}
     if np.isfinite(scenario.cells.lat + scenario.cells.lon).any():
         files[GEOJSON] = plan_geojson(scenario, result.plan)
+    missed = ((miss.cell, miss.cause, len(miss.swaths), " ".join(miss.swaths[:10])) for miss in result.missed)
+    files["missed.csv"] = csv_text(("cell", "cause", "full_swaths", "first_full_swaths"), missed)
     files[PLAN] = plan_csv(scenario, result.plan)
     files[RESULT] = json_text(result.to_dict() | {"scenario": scenario_prefix + "scenario.yaml"})
     return files

@@ -3,7 +3,7 @@
 import logging
 import os
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -100,7 +100,6 @@ class Request:
     start_plan: PlanLike | None = None
     out: Path | None = None
     resume: bool = False
-    on_progress: Callable[[Run], None] | None = None
 
 
 def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: float) -> Result:
@@ -117,7 +116,6 @@ def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: 
         log.warning("%s: has no checkpoint, so the run starts from the beginning", out)
     options, stages = _options_and_stages(request, scenario, saved)
     run = Run(scenario, _size_pool(pool, options), pool, began)
-    run.on_progress += filter(None, [request.on_progress])
     with stopping_gently(lambda: setattr(run, "interrupted", True)):
         if options.solver != "cbc":
             list(

@@ -1,0 +1,5 @@
+"""`python -m horizon`."""
+
+from horizon.cli.main import main
+
+main()

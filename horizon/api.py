@@ -1,0 +1,94 @@
+"""The public calls that end in a report, and so sit above both `runs` and `report`."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from horizon.files.faults import quoted
+from horizon.files.writing import write_files
+from horizon.problem.errors import InputError
+from horizon.problem.scenario import Scenario
+from horizon.runs.compare import STRATEGIES, run_comparison
+from horizon.runs.comparison import INDEX, Comparison, load_comparison
+from horizon.runs.folder import REPORT, RESULT, load_result
+from horizon.runs.load import PathLike
+from horizon.runs.nightly import Night, next_utc_day, plan_night
+from horizon.runs.result import Result
+from horizon.runs.solve import Request
+from horizon.runs.sweep import Sweep
+
+Values = Sequence[float] | str | None
+
+
+def compare(
+    scenario: Scenario | PathLike,
+    strategies: Sequence[str] | str = STRATEGIES,
+    *,
+    out: PathLike | None = None,
+    windows: Values = None,
+    overlaps: Values = None,
+    hours: Values = None,
+    swaths: Values = None,
+    rmin: Mapping[str, Values] | Values = None,
+    maxlow: Values = None,
+    scheduler: str | None = None,
+    parallel: int = 1,
+    **options: Any,
+) -> Comparison:
+    """Run strategies, each in its own process, for every combination of the listed values.
+
+    `hours` and `swaths` are horizon lengths. `rmin` is a list for all cells, or lists by penalty class.
+    `options` are those of `solve`, the same for every run; `time_limit` is 60 unless set. With `out`,
+    finished runs are kept and not run again, and comparison.csv and report.html are written.
+    `parallel` runs go at once on this machine, or they go to the Dask cluster at `scheduler`.
+    """
+    names = [name.strip() for name in strategies.split(",")] if isinstance(strategies, str) else strategies
+    sweep = Sweep.of(rmin, windows=windows, overlaps=overlaps, hours=hours, swaths=swaths, maxlow=maxlow)
+    comparison = run_comparison(
+        scenario, names, sweep, options, None if out is None else Path(out), scheduler, parallel
+    )
+    if out is not None:
+        write_report(comparison, Path(out, REPORT))
+    return comparison
+
+
+def nightly(
+    scenario: PathLike,
+    state: PathLike,
+    date: datetime.date | str | None = None,
+    *,
+    collected: PathLike | None = None,
+    failed: PathLike | None = None,
+    force: bool = False,
+    **options: Any,
+) -> Result:
+    """Plan one night, by default the next UTC day, into the folder `state`. `options` are as in `solve`."""
+    try:
+        day = next_utc_day() if date is None else datetime.datetime.strptime(str(date), "%Y-%m-%d").date()
+    except ValueError:
+        raise InputError(f"option date: {quoted(date)} is not a date of the form YYYY-MM-DD") from None
+    reports = [None if path is None else Path(path) for path in (collected, failed)]
+    night = Night(Path(scenario), Path(state), day, reports[0], reports[1], force)
+    return plan_night(night, Request(options, options.pop("strategy", None)), _page)
+
+
+def write_report(subject: Result | Comparison | PathLike, path: PathLike | None = None) -> Path:
+    """Write the HTML report of a result, a comparison, or the folder of either (by default, into it)."""
+    folder = Path()
+    if not isinstance(subject, Result | Comparison):
+        folder = Path(subject)
+        found = [file for file in (folder / RESULT, folder / INDEX) if file.exists()]
+        if not found:
+            raise InputError(f"{folder}: holds neither {RESULT} nor {INDEX}; give the --out folder of a run")
+        newest = max(found, key=lambda file: file.stat().st_mtime)
+        subject = load_comparison(folder) if newest.name == INDEX else load_result(folder)
+    target = folder / REPORT if path is None else Path(path)
+    write_files(target.parent, {target.name: _page(subject)})
+    return target
+
+
+def _page(subject: Result | Comparison) -> str:
+    from horizon.report import page
+
+    return page.run_page(subject) if isinstance(subject, Result) else page.comparison_page(subject)

@@ -1,0 +1,59 @@
+"""`horizon check`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from horizon.cli import flags
+from horizon.cli.console import FAILED, INTERRUPTED, progress
+
+_MOST_FAULTS_SHOWN = 50
+
+
+def check(
+    context: typer.Context,
+    scenario: flags.ScenarioFile,
+    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan to check and score.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    certify: flags.Certify = False,
+    time_limit: flags.TimeLimit = None,
+    gap: flags.Gap = None,
+    jobs: flags.Jobs = None,
+    solver: flags.Solver = None,
+) -> None:
+    """Validate a scenario. With a plan, list the rules that it breaks and score it."""
+    import horizon
+    from horizon.files.plans import read_plan
+    from horizon.runs.summary import as_text
+
+    if certify and plan is None:
+        raise horizon.InputError("option certify: needs a plan")
+    loaded = horizon.load(scenario)
+    sizes = {"cells": len(loaded.cells), "swaths": len(loaded.swaths), "accesses": len(loaded.access)}
+    facts: dict[str, Any] = {"valid": True, **sizes}
+    faults, interrupted = [], False
+    if plan is not None:
+        looks, strangers = read_plan(plan, loaded)
+        score = horizon.score(loaded, looks)
+        faults = [*strangers, *score.faults]
+        facts = {"feasible": not faults, **score.as_dict()}
+        if certify and not faults:
+            with progress(quiet=as_json):
+                result = horizon.certify(loaded, looks, **flags.solve_options(context))
+            facts |= result.bounds._asdict()
+            interrupted = result.status == "interrupted"
+    if as_json:
+        print(json.dumps(facts | {"faults": faults}))
+    else:
+        rows = [(name, _shown(value)) for name, value in facts.items()]
+        rows += [("broken rule", fault) for fault in faults[:_MOST_FAULTS_SHOWN]]
+        if len(faults) > _MOST_FAULTS_SHOWN:
+            rows.append(("", f"and {len(faults) - _MOST_FAULTS_SHOWN:,} more; --json lists them all"))
+        print(as_text(rows))
+    raise typer.Exit(INTERRUPTED if interrupted else FAILED if faults else 0)
+
+
+def _shown(value: float | None) -> str:
+    return ("no", "yes")[value] if isinstance(value, bool) else "-" if value is None else f"{value:.12g}"

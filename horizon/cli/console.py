@@ -1,0 +1,66 @@
+"""What goes to standard error, and how commands end."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from horizon.runs.result import Result
+
+FAILED, USAGE, BELOW_REQUIREMENT, INTERRUPTED = 1, 2, 3, 130
+
+
+class _Lines(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time, since the progress bar replaces sys.stderr to keep lines above itself.
+        print(
+            "warning: " * (record.levelno >= logging.WARNING) + record.getMessage(),
+            file=sys.stderr,
+            flush=True,
+        )
+
+
+_lines = _Lines()
+
+
+def start_logging() -> None:
+    logger = logging.getLogger("horizon")
+    logger.setLevel(logging.INFO)
+    logger.addHandler(_lines)
+    _lines.setLevel(logging.INFO)
+
+
+@contextmanager
+def progress(quiet: bool) -> Iterator[None]:
+    """A bar on a terminal, log lines elsewhere, and only warnings when quiet."""
+    if quiet or sys.stderr.isatty():
+        _lines.setLevel(logging.WARNING)
+    if quiet or not sys.stderr.isatty():
+        yield
+        return
+    from horizon.cli.progress_bar import progress_bar
+
+    with progress_bar():
+        yield
+
+
+def conclude(result: "Result", quiet: bool, gap: float | None, coverage: float | None) -> None:
+    """Print the summary, and exit with the status that the result and the requirements call for."""
+    if not quiet:
+        print(result.summary())
+    if result.status == "interrupted":
+        raise typer.Exit(INTERRUPTED)
+    unmet = []
+    if gap is not None and not result.bounds.meet(gap):
+        gaps = result.bounds.gap, result.bounds.penalty_gap
+        proven = "no gap was proven" if None in gaps else f"the proven gap is {max(g or 0 for g in gaps):.4g}"
+        unmet.append(f"--require-gap {gap:g} is not met: {proven}")
+    if coverage is not None and (share := result.score.covered / result.score.cells) < coverage:
+        unmet.append(f"--require-coverage {coverage:g} is not met: the plan covers {share:.4g} of the cells")
+    if unmet:
+        print("\n".join(unmet), file=sys.stderr)
+        raise typer.Exit(BELOW_REQUIREMENT)

@@ -1,0 +1,55 @@
+"""The commands that only write files."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from horizon.cli import flags
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="The folder of a run or comparison.")],
+) -> None:
+    """Write report.html into a run's folder."""
+    import horizon
+
+    print(horizon.write_report(folder))
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder, new or without a scenario.")],
+) -> None:
+    """Write a commented starter scenario that solves as it is."""
+    from horizon.files.starter import write_starter
+
+    print(write_starter(folder))
+
+
+def expand(scenario: flags.ScenarioFile, out: flags.OutFolder) -> None:
+    """Write a scenario's table form: scenario.yaml, cells.csv, swaths.csv and access.csv."""
+    from horizon.runs import exports
+
+    expanded = exports.expand(scenario, out)
+    sizes = (
+        f"{len(expanded.cells):,} cells, {len(expanded.swaths):,} swaths, {len(expanded.access):,} accesses"
+    )
+    print(f"{out / 'scenario.yaml'}: {sizes}")
+
+
+def export(
+    scenario: flags.ScenarioFile,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A name that ends in .lp or .mps.")],
+    formulation: flags.Formulation = None,
+) -> None:
+    """Write the whole model for another solver."""
+    from horizon.runs import exports, load
+
+    print(f"{out}: {exports.export(load.load(scenario), out, formulation):,} variables")
+
+
+def schema() -> None:
+    """Print the JSON Schema of scenario files, for editors."""
+    from horizon.files.schema import schema_text
+
+    print(schema_text(), end="")

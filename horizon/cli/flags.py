@@ -1,0 +1,47 @@
+"""The flags that several commands share. Their values are checked where the Python API's are."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Context, Option
+
+
+def _value(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, show_default=False)
+
+
+ScenarioFile = Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file, in table or orbit form.")]
+OutFolder = Annotated[Path, _value("DIR", "The folder to write to.")]
+Strategy = Annotated[
+    str | None, _value("NAME", "guided (default), rolling, cascade, full, greedy, or your own.")
+]
+Window = Annotated[str | None, _value("SWATHS", "Swaths in a window. By default the strategy chooses.")]
+Overlap = Annotated[str | None, _value("SWATHS", "Swaths that neighbouring windows share. Default: a third.")]
+TimeLimit = Annotated[str | None, _value("SECONDS", "Wall time for a whole run.")]
+Gap = Annotated[str | None, _value("SHARE", "Stop once gap and penalty_gap are this small. Default: 0.001.")]
+Jobs = Annotated[str | None, _value("N", "Solver processes at once. Default: the cores available.")]
+Seed = Annotated[str | None, _value("N", "The same seed gives the same plan unless a time limit is hit.")]
+Solver = Annotated[str | None, _value("NAME", "cbc (default), highs or gurobi.")]
+Formulation = Annotated[str | None, _value("NAME", "flow (default) or paper.")]
+MemoryLimit = Annotated[str | None, _value("MB", "Memory for all of a run's processes, such as 800 or 2GB.")]
+Resolution = Annotated[str | None, _value("LEVEL", "The one resolution that greedy looks at.")]
+StartStrategy = Annotated[str | None, _value("NAME", "Run this strategy first, and start from its plan.")]
+Certify = Annotated[bool, Option("--certify", help="Prove bounds for the plan, whatever made it.")]
+Quiet = Annotated[bool, Option("--quiet", help="Print only warnings and errors.")]
+RequireGap = Annotated[
+    float | None, Option(min=0, max=1, metavar="SHARE", help="Exit 3 unless both gaps are this small.")
+]
+RequireCoverage = Annotated[
+    float | None,
+    Option(min=0, max=1, metavar="SHARE", help="Exit 3 unless this share of the cells gets a look."),
+]
+
+
+def solve_options(context: Context) -> dict[str, Any]:
+    """The command's flags that are solve options and were given."""
+    from horizon.files.spec import SolveSpec
+
+    given = {
+        name: value for name, value in context.params.items() if name in SolveSpec.model_fields and value
+    }
+    return given | ({"certify": True} if context.params.get("require_gap") is not None else {})

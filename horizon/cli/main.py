@@ -1,0 +1,52 @@
+"""The `horizon` command."""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from horizon import __version__
+from horizon.cli import check, compare, files, nightly, solve
+from horizon.cli.console import FAILED, INTERRUPTED, USAGE, start_logging
+from horizon.problem.errors import HorizonError, InputError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (
+    *(solve.solve, check.check, compare.compare, files.report, nightly.nightly, nightly.history),
+    *(files.init, files.expand, files.export, files.schema),
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"horizon {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _horizon(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Plan which cell each satellite swath looks at, with proof of how good the plan is."""
+    start_logging()
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="horizon")
+    except (HorizonError, OSError, MemoryError) as error:
+        for line in (str(error) or "out of memory").splitlines():
+            print(f"error: {line}", file=sys.stderr)
+        sys.exit(USAGE if isinstance(error, InputError) else FAILED)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,51 @@
+"""`horizon solve`."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from horizon.cli import flags
+from horizon.cli.console import conclude, progress
+
+
+def solve(
+    context: typer.Context,
+    scenario: flags.ScenarioFile,
+    out: flags.OutFolder,
+    strategy: flags.Strategy = None,
+    window: flags.Window = None,
+    overlap: flags.Overlap = None,
+    time_limit: flags.TimeLimit = None,
+    gap: flags.Gap = None,
+    jobs: flags.Jobs = None,
+    seed: flags.Seed = None,
+    solver: flags.Solver = None,
+    formulation: flags.Formulation = None,
+    memory_limit: flags.MemoryLimit = None,
+    resolution: flags.Resolution = None,
+    start_strategy: flags.StartStrategy = None,
+    start_plan: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A feasible plan to improve on.")
+    ] = None,
+    certify: flags.Certify = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on from the checkpoint in the --out folder.")
+    ] = False,
+    require_gap: flags.RequireGap = None,
+    require_coverage: flags.RequireCoverage = None,
+    quiet: flags.Quiet = False,
+) -> None:
+    """Plan a scenario, and write plan.csv and result.json."""
+    began = time.monotonic()
+    from horizon.control.pool import PRICED, Pool
+
+    with Pool() as pool, progress(quiet):
+        if strategy in (None, "guided", "cascade"):
+            pool.warm(1, PRICED)  # it loads while the scenario is read
+        from horizon.runs.solve import Request, carry_out
+
+        options = flags.solve_options(context)
+        result = carry_out(Request(options, strategy, start_plan, out, resume), scenario, pool, began)
+    conclude(result, quiet, require_gap, require_coverage)

@@ -1,0 +1,34 @@
+# yaml-language-server: $schema=scenario.schema.json
+# Solve it with: horizon solve scenario.yaml --out out
+format: 1
+name: starter
+start: 2026-03-01T00:00:00Z   # hour 0
+hours: 48                     # how far ahead to plan
+
+never: 100000                 # the cost of a cell that gets no look
+maxlow: 0                     # how many looks below its rmin a cell may get
+
+sensors:                      # cost: the share of a swath's budget that one look takes, by resolution
+  radar: {cost: {1: 0.02, 3: 0.1}, width_km: 900}
+  camera: {cost: {1: 0.02, 3: 0.05}, width_km: 600, light: day}
+
+penalties:                    # how overdue a cell is, by hours since its last look
+  urgent: {hours: [0, 6, 24], values: [0, 0.1, 1]}
+  routine: {hours: [0, 24, 72], values: [0, 0.05, 0.5]}
+
+satellites:
+  # For published orbits (TLE or OMM):  - {file: fleet.tle, sensors: [radar], only: [SAT-1]}
+  - name: dawn
+    sensors: [radar]
+    kepler: {altitude_km: 600, inclination_deg: 97.8, raan_deg: 70}
+  - name: morning
+    sensors: [radar, camera]
+    kepler: {altitude_km: 600, inclination_deg: 97.8, raan_deg: 140, anomaly_deg: 90}
+  - name: inclined
+    sensors: [radar, camera]
+    kepler: {altitude_km: 550, inclination_deg: 53}
+
+areas:                        # a feature's properties may override penalty, rmin, weight and never
+  - {geojson: areas.geojson, cell_km: 50, penalty: routine, rmin: 1}
+
+solve: {time_limit: 60}       # defaults for the flags of `horizon solve`

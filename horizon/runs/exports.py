@@ -1,0 +1,60 @@
+"""Writes a scenario in other forms: as tables, or as a model for another solver."""
+
+import gzip
+import tempfile
+from pathlib import Path
+
+from horizon.control.memory import available_mb
+from horizon.control.pool import Call, Ended, Pool
+from horizon.files.scenario_writer import scenario_files
+from horizon.files.source import Source
+from horizon.files.writing import write_files
+from horizon.models.formulations import FORMULATIONS
+from horizon.models.network import Network
+from horizon.models.subproblem import Subproblem
+from horizon.problem.errors import HorizonError, InputError, TooLargeError
+from horizon.problem.scenario import Scenario
+from horizon.runs.load import assemble
+from horizon.runs.settings import settle_options
+
+_BYTES_PER_VARIABLE = 1200
+
+
+def expand(path: Path, out: Path) -> Scenario:
+    """Write a scenario's table form, unless that would replace one of its own files."""
+    source = Source.from_file(path)
+    tables = (source.spec.cells, source.spec.swaths, source.spec.access)
+    inputs = {
+        p.resolve() for p in (Path(source.label), *(source.path(t) for t in tables if isinstance(t, str)))
+    }
+    scenario = assemble(source)
+    files = scenario_files(scenario)
+    for name in files:
+        if (out / name).resolve() in inputs:
+            raise InputError(f"{out / name}: is one of the scenario's own files; choose another --out")
+    write_files(out, files)
+    return scenario
+
+
+def export(scenario: Scenario, out: Path, formulation: str | None) -> int:
+    """Write the whole model as LP or MPS, by the suffix of `out`, and return its number of variables."""
+    formulation = settle_options(scenario.solve, {"formulation": formulation}).formulation
+    if out.suffix.lower() not in (".lp", ".mps"):
+        raise InputError(f"{out}: the name must end in .lp or .mps")
+    whole = Subproblem.of(scenario)
+    variables = FORMULATIONS[formulation].variables(whole, Network.of(whole))
+    if variables * _BYTES_PER_VARIABLE / 2**20 > available_mb():
+        raise TooLargeError(f"the {formulation} model has {variables:,} variables, too many for this memory")
+    with tempfile.TemporaryDirectory() as scratch, Pool() as pool:
+        call = Call(
+            "horizon.control.exact:export_model",
+            (whole, formulation, Path(scratch, "lom" + out.suffix.lower())),
+        )
+        messages = [message for _, message in pool.stream([call], lambda: False)]
+        # CBC may add a suffix of its own, and compress.
+        written = next(Path(scratch).iterdir(), None)
+        if isinstance(messages[0], Ended) or written is None:
+            raise HorizonError(f"{out}: the solver could not write the model: {messages[-1].status}")
+        data = written.read_bytes()
+    write_files(out.parent, {out.name: gzip.decompress(data) if written.suffix == ".gz" else data})
+    return int(messages[0].variables)

@@ -1,0 +1,20 @@
+import time
+
+import pytest
+
+from horizon.control.pool import Pool
+from horizon.runs.solve import Request, carry_out
+
+
+@pytest.fixture(scope="session")
+def solve():
+    """`horizon.solve`, with workers that outlive one test."""
+    with Pool() as pool:
+
+        def solve(scenario, strategy=None, start_plan=None, out=None, resume=False, **options):
+            request = Request({"jobs": 1, **options}, strategy, start_plan, out, resume)
+            result = carry_out(request, scenario, pool, time.monotonic())
+            assert {window.status for window in result.windows} <= {"done", "stopped"}, result.windows
+            return result
+
+        yield solve

@@ -1,0 +1,186 @@
+"""Scenario builders, and truth that shares no code with the product."""
+
+import csv
+import random
+import subprocess
+import sys
+import time
+from fractions import Fraction
+from itertools import pairwise, product
+from pathlib import Path
+
+import psutil
+
+import horizon
+from benchmarks.cases import Shape, generate
+from horizon.files.scenario_writer import scenario_files
+from horizon.files.writing import write_files
+
+ROOT = Path(__file__).parent.parent
+SCENARIOS = ROOT / "scenarios"
+HORIZON = [sys.executable, "-m", "horizon"]
+
+
+def cli(*arguments, **keywords):
+    done = subprocess.run(
+        [*HORIZON, *map(str, arguments)], capture_output=True, text=True, timeout=240, **keywords
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def start_cli(*arguments):
+    return subprocess.Popen(
+        [*HORIZON, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+
+
+def wait_for(condition, seconds=120):
+    end = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < end, "gave up waiting"
+        time.sleep(0.005)
+    return found
+
+
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def read_csv(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def saved(scenario, folder):
+    write_files(folder, scenario_files(scenario))
+    return folder / "scenario.yaml"
+
+
+def synthetic(seed=1, **shape):
+    return generate(Shape(**{"cells": 120, "swaths": 30, "rmin": (4, 3), **shape}), seed)
+
+
+def simple(**changes):
+    """Three swaths that each afford one look at `port` or two at the others."""
+    return {
+        "never": 100,
+        "sensors": {"radar": {"cost": {1: 0.5, 3: 1.0}}},
+        "penalties": {"steady": {"hours": [0, 10], "values": [0, 1]}},
+        "cells": [
+            {"cell": "port", "penalty": "steady", "rmin": 3, "weight": 3},
+            {"cell": "delta", "penalty": "steady"},
+            {"cell": "ridge", "penalty": "steady"},
+            {"cell": "island", "penalty": "steady"},
+        ],
+        "swaths": [
+            {"swath": name, "time": hour, "sensor": "radar"}
+            for name, hour in zip("abc", (1, 3, 5), strict=True)
+        ],
+        "access": [{"swath": swath, "cell": cell} for swath in "abc" for cell in ("port", "delta", "ridge")],
+    } | changes
+
+
+def random_data(seed, cells=4, swaths=4):
+    """A tiny scenario with ties in time, twin cells, past looks, low looks, and small or large never."""
+    rng = random.Random(seed)
+    never = rng.choice([0, 0.05, 0.7, 100_000, 100_000])
+    costs = [
+        {1: 0.3, 2: 0.5, 3: 1.0},
+        {1: 0.25, 3: 0.6},
+        {1: 0.4, 2: 0.35, 3: 0.7},
+        {2: 0.5},
+        {1: 0.3333334, 2: 1.5},
+    ]
+    names = [f"s{index}" for index in range(rng.randint(2, swaths))]
+    rows, access = [], []
+    for index in range(rng.randint(2, cells)):
+        if not rows or rng.random() > 0.3:
+            traits = {
+                "penalty": rng.choice(["convex", "capped"]),
+                "rmin": rng.randint(1, 3),
+                "weight": rng.choice([0, 1, 1, 2.5]),
+                "never": never * rng.choice([1, 1, 3]),
+                "maxlow": rng.randint(0, 2),
+                "min_looks": rng.randint(0, 2),
+                "last_look": rng.choice([0, 0, -1.5, -9]),
+            }
+            reach = [name for name in names if rng.random() < 0.8]
+        rows.append({"cell": f"c{index}", **traits})
+        access += [{"swath": name, "cell": f"c{index}"} for name in reach]
+    return {
+        "sensors": {name: {"cost": rng.choice(costs)} for name in "ab"},
+        "penalties": {
+            "convex": {"hours": [0, 2, 5, 12], "values": [0, 0, 0.1234567, 1]},
+            "capped": {"hours": [0, 1, 4], "values": [0, 0.5, 0.6]},
+        },
+        "cells": rows,
+        "swaths": [
+            {"swath": name, "time": rng.choice([0, 1, 2.5, 4, 7]), "sensor": rng.choice("ab")}
+            for name in names
+        ],
+        "access": access,
+    }
+
+
+def literal_costs(data, cell, looked):
+    """One cell's penalty and never_cost, straight from the definition."""
+    curve = data["penalties"][cell["penalty"]]
+    points = list(zip(curve["hours"], curve["values"], strict=True))
+    last, penalty = cell.get("last_look", 0), 0
+    for swath in sorted(data["swaths"], key=lambda swath: swath["time"]):
+        last = swath["time"] if swath["swath"] in looked else last
+        age = swath["time"] - last
+        spans = (
+            y0 + (y1 - y0) * (age - x0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(points) if age <= x1
+        )
+        penalty += cell.get("weight", 1) * next(spans, points[-1][1])
+    return penalty, cell.get("never", data.get("never")) * max(0, cell.get("min_looks", 1) - len(looked))
+
+
+def enumerate_plans(data):
+    """The least penalty at each never_cost, over every feasible plan at every resolution."""
+    names = [swath["swath"] for swath in data["swaths"]]
+    costs = [data["sensors"][swath["sensor"]]["cost"] for swath in data["swaths"]]
+    scale = 10**7
+    best = {((0,) * len(names), 0): 0.0}
+    for cell in data["cells"]:
+        reach = {row["swath"] for row in data["access"] if row["cell"] == cell["cell"]}
+        following = {}
+        for levels in product(
+            *([None, *cost] if name in reach else [None] for name, cost in zip(names, costs, strict=True))
+        ):
+            if sum(level is not None and level < cell.get("rmin", 1) for level in levels) > cell.get(
+                "maxlow", 0
+            ):
+                continue
+            penalty, never = literal_costs(
+                data, cell, {n for n, level in zip(names, levels, strict=True) if level}
+            )
+            use = [
+                int(Fraction(str(cost[level])) * scale) if level else 0
+                for cost, level in zip(costs, levels, strict=True)
+            ]
+            for (spent, never_so_far), so_far in best.items():
+                total = tuple(map(sum, zip(spent, use, strict=True)))
+                if max(total) <= scale:
+                    key = total, round(never_so_far + never, 9)
+                    following[key] = min(following.get(key, float("inf")), so_far + penalty)
+        best = following
+    frontier = {}
+    for (_, never), penalty in best.items():
+        frontier[never] = min(frontier.get(never, float("inf")), penalty)
+    return frontier
+
+
+def assert_bounds_hold(result, frontier):
+    assert horizon.score(result.scenario, result.plan).feasible
+    assert result.bound <= min(never + penalty for never, penalty in frontier.items()) + 1e-7
+    assert result.never_bound <= min(frontier) + 1e-7
+    assert (
+        result.penalty_bound
+        <= min(p for never, p in frontier.items() if never <= result.never_cost + 1e-8) + 1e-7
+    )
