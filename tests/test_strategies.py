@@ -130,9 +130,8 @@ def test_the_documented_strategy_is_found_through_its_entry_point(tmp_path):
 
 def test_solve_works_from_a_script_with_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
-    script.write_text(
-        f"import horizon\nprint('ran', round(horizon.solve({str(SCENARIOS / 'tiny.yaml')!r}, 'full').objective, 6))"
-    )
+    call = f"horizon.solve({str(SCENARIOS / 'tiny.yaml')!r}, 'full')"
+    script.write_text(f"import horizon\nprint('ran', round({call}.objective, 6))")
     assert (
         subprocess.run([sys.executable, script], capture_output=True, text=True, cwd=tmp_path).stdout
         == "ran 102.1\n"

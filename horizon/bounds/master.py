@@ -21,6 +21,7 @@ from horizon.models.network import Looks
 from horizon.problem.arrays import Floats, Ints, offsets
 
 _BOX_REACH = 0.003
+_PATHS_A_ROUND = 100
 
 
 class Limit(NamedTuple):
@@ -66,6 +67,8 @@ class Master:
         for looks in ascent.recent:
             self.add_plan(looks)
         self.x, self.value, self.overflow = np.empty(0), math.inf, 0.0
+        self.hopeless = math.inf
+        """A merit so far above a known plan's that its exact value does not matter."""
 
     @property
     def never_price(self) -> float:
@@ -83,6 +86,15 @@ class Master:
     def limit_never_price(self, top: float) -> None:
         self._top_never_price = top
         self._box.limit(self._cap_row, top * self._never_unit / self._cost_unit)
+
+    def tidy(self) -> None:
+        """Just after a solve: drop the unused columns that are dearest, and close the box on the prices."""
+        unused, keep = np.flatnonzero((self._column >= 0) & (self.x < 1e-9)), len(self._keys) + 200
+        if len(unused) > 2 * keep:
+            dropped = unused[self.lp.remove_dearest(self._column[unused], keep)]
+            self._column[dropped] = -1
+            self.pool.forget(dropped)
+        self._box.recentre(self.price / self._cost_unit)
 
     def use(self, times: Floats | Ints) -> Floats:
         """How often each look is taken when each path is taken so many times."""
@@ -155,6 +167,8 @@ class Master:
             widened, at_best = self._box.widen(x), self.value - gain @ free
             finished = at_best > cutoff or self.out_of_time or (gain @ free <= self.tolerance and not widened)
             wanted = gain > 1e-6 * self._cost_unit
+            if wanted.sum() > _PATHS_A_ROUND:
+                wanted &= gain >= np.partition(gain, -_PATHS_A_ROUND)[-_PATHS_A_ROUND]
             paths = (
                 np.flatnonzero(wanted),
                 cheapest.length[wanted],

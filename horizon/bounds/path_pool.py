@@ -38,6 +38,13 @@ class PathPool:
         )
         return np.arange(len(self) - len(group), len(self))
 
+    def forget(self, paths: Ints) -> None:
+        """Let these paths be added again, under new numbers."""
+        for path in paths.tolist():
+            self._seen.discard(
+                (self.group[path], self.looks[self.start[path] : self.start[path + 1]].tobytes())
+            )
+
     def looks_of(self, paths: Ints) -> Looks:
         """The looks of some paths, each marked with its path's position in the list."""
         first, stop = self.start[paths], self.start[paths + 1]

@@ -17,7 +17,7 @@ _GROWTH = 4
 class PriceBox:
     def __init__(self, lp: GrowingLP) -> None:
         self._lp = lp
-        self.centre, self.ceiling = np.empty(0), np.empty(0)
+        self.centre, self.ceiling, self._first_reach = np.empty(0), np.empty(0), np.empty(0)
         self._reach = np.empty((2, 0))
         self._columns = np.empty((2, 0), dtype=np.int64)
 
@@ -25,6 +25,7 @@ class PriceBox:
         self.centre = np.append(self.centre, centre)
         self.ceiling = np.append(self.ceiling, np.full(len(rows), np.inf))
         self._reach = np.hstack((self._reach, [reach, reach]))
+        self._first_reach = np.append(self._first_reach, reach)
         sides = self._sides()[:, len(self.centre) - len(rows) :]
         columns = np.full(sides.shape, -1)
         for side, sign in ((BUY, 1.0), (SELL, -1.0)):
@@ -41,6 +42,13 @@ class PriceBox:
         """Let one resource always be bought at `ceiling`."""
         before = self._sides()
         self.ceiling[index] = ceiling
+        self._reprice(before)
+
+    def recentre(self, price: Floats) -> None:
+        """Close the box around these prices again."""
+        before = self._sides()
+        reach = self._first_reach * _GROWTH
+        self.centre, self._reach = price.copy(), np.array([reach, reach])
         self._reprice(before)
 
     def widen(self, x: Floats) -> bool:

@@ -5,137 +5,118 @@ ones. What is left is close to an assignment problem, and its few fractional pat
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from horizon.bounds.cuts import WHOLE_WITHIN, Size
-from horizon.bounds.master import Limit, Master
-from horizon.models.knapsack import usable
+from horizon.bounds.master import Master
+from horizon.control.splits import Split, exchange, impose
 from horizon.models.network import Looks
 from horizon.problem.arrays import Floats
 
 _SHARE_OF_SPLITS = 0.3
 _SHARE_OF_PATHS = 0.2
+_SHARE_HELD = 0.2
+"""Of the swaths that are whole already, each round. A fraction would otherwise wander through them all."""
 _NEIGHBOURHOOD = 30
 """Swaths this close that share a fractional cell are not split at once: both would shed it on the other."""
-
-
-class _Split(NamedTuple):
-    """Ways to part a swath's budget between its largest open size and the rest, best first."""
-
-    distance: float
-    swath: int
-    ways: list[tuple[float, float]]
+_EXCHANGES, _STOPS_TIMES_EXCHANGES = 40, 150_000
+"""A large network gets fewer exchanges, since each costs more."""
 
 
 class Dive:
+    """With `varied`, the order and direction of the rounding are partly random."""
+
     def __init__(
-        self, master: Master, sizes: list[list[Size]], random: np.random.Generator, noise: float
+        self, master: Master, sizes: list[list[Size]], random: np.random.Generator, varied: bool
     ) -> None:
-        self._master, self._random, self._noise = master, random, noise
-        self._open, self._room = list(sizes), master.network.room.copy()
+        self._master, self._random = master, random
+        rooms = master.network.room.tolist()
+        self._open = {
+            swath: Split(swath, own, rooms[swath]) for swath, own in enumerate(sizes) if len(own) > 1
+        }
+        self._made: list[Split] = []
+        self._noise = 0.25 * varied
+        self._bias = random.uniform(0, 0.3) * varied
+        self._order = random.choice((-1, 1)) if varied else 1
 
     def follow(self, looks: Looks, share: float) -> None:
         """Split a random share of the swaths, in runs, as a known plan does."""
         taken = np.bincount(looks.look, minlength=self._master.network.cost.size)
-        runs = np.cumsum(self._random.random(len(self._open)) < 0.2)
-        splits = []
-        for swath in np.flatnonzero((self._random.random(len(runs) + 1) < share)[runs]).tolist():
-            if len(self._open[swath]) > 1:
-                splits.append(_Split(0, swath, [self._way(swath, taken[self._open[swath][0].looks].sum())]))
-        if splits:
+        runs = np.cumsum(self._random.random(len(self._master.network.room)) < 0.2)
+        followed = (self._random.random(len(runs) + 1) < share)[runs]
+        if splits := [split for swath, split in self._open.items() if followed[swath]]:
+            for split in splits:
+                split.count = int(taken[split.sizes[0].looks].sum())
             self._master.add_plan(looks)
-            self._apply(splits)
+            self._impose(splits)
 
-    def run(self) -> Looks:
+    def run(self, good_enough: float) -> Looks:
         """The rounded paths. If time runs out first, they may overspend."""
-        master = self._master
+        master, exchanged = self._master, False
         while not master.out_of_time:
-            taken = master.use(master.x)
-            if splits := [split for swath in range(len(self._open)) if (split := self._split(swath, taken))]:
-                self._apply(self._independent(sorted(splits), taken))
-            elif self._fix_paths():
+            if splits := self._next_splits(master.use(master.x)):
+                self._impose(splits)
+            elif not exchanged and master.merit > good_enough:
+                trials = min(_EXCHANGES, _STOPS_TIMES_EXCHANGES // max(len(master.network.swath), 1))
+                exchange(master, self._made, good_enough, trials)
+                exchanged = True
+            elif master.merit < master.hopeless and self._fix_paths():
                 master.optimise()
+                exchanged = True
             else:
                 break
         return self._rounded()
 
-    def _way(self, swath: int, count: float) -> tuple[float, float]:
-        largest, *rest = self._open[swath]
-        left = max(self._room[swath] - count * largest.cost, 0)
-        return count * largest.cost, usable(tuple(size.cost for size in rest), left)
+    def _impose(self, splits: list[Split]) -> None:
+        impose(self._master, splits)
+        self._made += splits
+        for split in splits:
+            del self._open[split.swath]
+            if len(split.sizes) > 2:
+                self._open[split.swath] = Split(split.swath, split.sizes[1:], split.shares(split.count)[1])
 
-    def _split(self, swath: int, taken: Floats) -> _Split | None:
-        sizes, room = self._open[swath], self._room[swath] + 1e-12
-        if len(sizes) < 2:
-            return None
-        counts = [taken[size.looks].sum() for size in sizes]
-        if (
-            sum(math.ceil(n - WHOLE_WITHIN) * size.cost for n, size in zip(counts, sizes, strict=True))
-            <= room
-        ):
-            return None
-        count, cost = counts[0], sizes[0].cost
-        aim = count + self._noise * self._random.uniform(-0.5, 0.5)
-        near = range(max(int(count) - 2, 0), min(int(count) + 3, int(room / cost)) + 1)
-        # Budget that neither size can use counts for far more than straying from the relaxation.
-        best, *others = sorted(
-            near, key=lambda n: room - sum(self._way(swath, n)) + 0.05 * cost * (n - aim) ** 2
+    def _next_splits(self, taken: Floats) -> list[Split]:
+        """Some of the swaths whose looks would not fit if rounded up, and some that are whole."""
+        fractional, whole = [], []
+        for split in self._open.values():
+            counts = [taken[size.looks].sum() for size in split.sizes]
+            rounded_up = sum(
+                math.ceil(n - WHOLE_WITHIN) * s.cost for n, s in zip(counts, split.sizes, strict=True)
+            )
+            if rounded_up > split.room + 1e-12:
+                fractional.append((self._order * self._round(split, counts[0]), split.swath))
+            elif abs(counts[0] - round(counts[0])) < WHOLE_WITHIN and self._random.random() < _SHARE_HELD:
+                split.count, split.other_count = round(counts[0]), None
+                whole.append(split)
+        return (
+            self._independent([swath for _, swath in sorted(fractional)], taken) + whole if fractional else []
         )
-        opposite = [n for n in others if (n - count) * (best - count) <= 0]
-        return _Split(abs(best - aim) * cost, swath, [self._way(swath, n) for n in [best, *opposite[:1]]])
 
-    def _independent(self, splits: list[_Split], taken: Floats) -> list[_Split]:
+    def _round(self, split: Split, count: float) -> float:
+        """Choose the split's count, and return how much budget that moves."""
+        aim = count - self._bias + self._noise * self._random.uniform(-1, 1)
+        near = range(min(max(int(count) - 2, 0), split.most_count), min(int(count) + 3, split.most_count) + 1)
+        split.count, *others = sorted(near, key=lambda n: split.misfit(n, aim))
+        split.other_count = next((n for n in others if (n - count) * (split.count - count) <= 0), None)
+        return abs(split.count - aim) * split.sizes[0].cost
+
+    def _independent(self, swaths: list[int], taken: Floats) -> list[Split]:
         network = self._master.network
         stops = np.flatnonzero(abs(taken - taken.round()) > WHOLE_WITHIN) // 2
-        swath, group = network.swath[stops], network.group_of_stop[stops]
-        chosen: list[_Split] = []
+        chosen: list[Split] = []
         claimed: set[tuple[int, int]] = set()
-        for split in splits:
-            groups, block = group[swath == split.swath].tolist(), split.swath // _NEIGHBOURHOOD
-            if claimed.isdisjoint((number, block) for number in groups):
-                chosen.append(split)
-                claimed.update((number, block + step) for number in groups for step in (-1, 0, 1))
-            if len(chosen) >= _SHARE_OF_SPLITS * len(splits):
+        for swath in swaths:
+            groups, block = (
+                network.group_of_stop[stops[network.swath[stops] == swath]].tolist(),
+                swath // _NEIGHBOURHOOD,
+            )
+            if claimed.isdisjoint((group, block) for group in groups):
+                chosen.append(self._open[swath])
+                claimed.update((group, block + step) for group in groups for step in (-1, 0, 1))
+            if len(chosen) >= _SHARE_OF_SPLITS * len(swaths):
                 break
         return chosen
-
-    def _apply(self, splits: list[_Split]) -> None:
-        master, before = self._master, self._master.merit
-        limits = []
-        for split in splits:
-            sizes = self._open[split.swath]
-            for part, most in zip((sizes[:1], sizes[1:]), split.ways[0], strict=True):
-                looks = np.concatenate([size.looks for size in part])
-                limits.append(Limit(split.swath, looks, master.network.cost.ravel()[looks], most))
-        rows = master.add_limits(limits).reshape(-1, 2)
-        master.optimise()
-        self._reconsider(splits, rows, before)
-        for split, (_, rest) in zip(splits, rows, strict=True):
-            self._open[split.swath], self._room[split.swath] = self._open[split.swath][1:], master.most[rest]
-
-    def _reconsider(self, splits: list[_Split], rows: np.ndarray, before: float) -> None:
-        """Try the other way for splits whose prices say that it might win back what was lost."""
-        master = self._master
-
-        def take(index: int, way: int) -> None:
-            for row, most in zip(rows[index], splits[index].ways[way], strict=True):
-                master.set_most(row, most)
-
-        change = np.array([np.subtract(split.ways[-1], split.ways[0]) for split in splits])
-        promise, best, stale = (master.price[rows] * change).sum(axis=1), master.merit, False
-        for index in np.argsort(-promise, kind="stable").tolist():
-            if min(promise[index], best - before) < master.tolerance or master.out_of_time:
-                break
-            take(index, 1)
-            master.optimise(cutoff=best)
-            stale = master.merit >= best
-            if stale:
-                take(index, 0)
-            best = min(best, master.merit)
-        if stale:
-            master.optimise()
 
     def _fix_paths(self) -> bool:
         """Round up the most nearly whole paths that fit, one for each group."""

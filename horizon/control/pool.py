@@ -4,13 +4,15 @@ import math
 import queue
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import psutil
 
 from horizon.control.worker import Inbox, Worker
+from horizon.problem.errors import HorizonError
 
 PRICED = "horizon.control.priced"
 """The module that is slowest for a worker to import."""
@@ -78,35 +80,39 @@ class Pool:
     def own_mb(self) -> float:
         return float(self._process.memory_info().rss / 2**20)
 
-    def stream(
-        self, calls: Iterable[Call], stop: Callable[[], bool]
-    ) -> Generator[tuple[int, Any], None, None]:
+    def stream(self, calls: Iterable[Call], stop: Callable[[], bool]) -> Iterator[tuple[int, Any]]:
         """Yield (call number, message) in the order of the calls, however they interleave.
 
         Calls are drawn as workers come free. Once `stop` is true, what has arrived is yielded and the
-        rest is abandoned, as it also is when the caller closes the stream.
+        rest is abandoned, as it also is when the caller stops reading.
         """
+        self._clear_abandoned()
         waiting = enumerate(calls)
         arrived: defaultdict[int, deque[Any]] = defaultdict(deque)
         current, next_check = 0, 0.0
-        try:
-            while True:
-                while arrived[current]:
-                    yield current, (message := arrived[current].popleft())
-                    current += isinstance(message, Ended)
-                while len(self._busy) < self.jobs and not stop() and (drawn := next(waiting, None)):
-                    self._launch(*drawn)
-                if not self._busy:
-                    return
-                self._receive(arrived)
-                if time.monotonic() > next_check or stop():
-                    next_check = time.monotonic() + _POLL_SECONDS
-                    for worker, status in self._to_kill(stop()):
-                        self._end(worker, status, arrived)
-                        self._discard(worker)
-        finally:
-            for worker in list(self._busy):
-                self._discard(worker)
+        while True:
+            while arrived[current]:
+                yield current, (message := arrived[current].popleft())
+                current += isinstance(message, Ended)
+            while len(self._busy) < self.jobs and not stop() and (drawn := next(waiting, None)):
+                self._launch(*drawn)
+            if not self._busy:
+                return
+            self._receive(arrived)
+            if time.monotonic() > next_check or stop():
+                next_check = time.monotonic() + _POLL_SECONDS
+                for worker, status in self._to_kill(stop()):
+                    self._end(worker, status, arrived)
+                    self._discard(worker)
+
+    def _clear_abandoned(self) -> None:
+        """Calls left from an earlier stream get a moment to end, since a new worker is slow to start."""
+        give_up = time.monotonic() + 0.3
+        while self._busy and time.monotonic() < give_up:
+            with suppress(HorizonError):
+                self._receive(defaultdict(deque))
+        for worker in list(self._busy):
+            self._discard(worker)
 
     def _launch(self, number: int, call: Call) -> None:
         worker = self._idle.pop(0) if self._idle else Worker(self._inbox, ())

@@ -73,12 +73,12 @@ def relax_and_dive(
     effort: Effort,
     prices: Floats | None,
     well_covered: bool,
-    noise: float = 0.0,
+    varied: bool = False,
     follow: float = 0.0,
 ) -> Iterator[Finding]:
     """Solve the relaxation and round it.
 
-    `well_covered` says that no plan is known to have a lower never_cost than `start`. `noise` varies the
+    `well_covered` says that no plan is known to have a lower never_cost than `start`. `varied` shuffles the
     rounding, and `follow` is the share of swaths whose budget stays split as `start` splits it.
     """
     scenario, network = subproblem.scenario, Network.of(subproblem)
@@ -95,9 +95,12 @@ def relax_and_dive(
 
     master.limit_never_price(min(max(4 * master.never_price, 3 * first_never_price(network)), 1.0))
     master.tolerance *= 2
-    dive = Dive(master, sizes, routing.random, noise)
+    penalty, never_cost = network.costs(incumbent)
+    master.hopeless = penalty + never_cost - cap + 100 * master.tolerance
+    good_enough = master.merit + effort.gap * master.value
+    dive = Dive(master, sizes, routing.random, varied)
     dive.follow(incumbent, follow)
-    routing.take(looks := dive.run())
+    routing.take(looks := dive.run(good_enough))
     looks = top_up(routing) if network.fits(looks) else settle(routing, prices)
     yield Finding(network.plan(scenario, looks), variables=master.lp.shape[1])
 

@@ -22,8 +22,9 @@ SOLVE_MODEL = "horizon.control.exact:solve_model"
 
 RELAXABLE_SWATHS = 600
 """Beyond this, one linear program for the whole horizon is too slow to be worth its tighter bound."""
-_SMALL_MODEL = 20_000
-_SMALL_MODEL_NODES = 1000
+_SMALL_MODEL = 30_000
+_SMALL_SEARCH = 4000
+_SMALL_MODEL_NODES = 500
 
 
 def start_quickly(run: Run) -> bool:
@@ -115,7 +116,7 @@ def _dive(run: Run, subproblem: Subproblem, variant: int) -> Task:
     keywords = {
         "prices": None if run.prices is None else run.prices[subproblem.first : subproblem.stop],
         "well_covered": run.well_covered,
-        "noise": 0.6 if variant else 0.0,
+        "varied": variant > 0,
         "follow": 0.6 if variant > 1 else 0.0,
     }
     start = subproblem.part_of(run.plan)
@@ -129,4 +130,4 @@ def solve_if_small(run: Run) -> None:
     whole, formulation = Subproblem.of(run.scenario), run.options.formulation
     if FORMULATIONS[formulation].variables(whole, Network.of(whole)) <= _SMALL_MODEL:
         task = _whole(run, "whole model", SOLVE_MODEL, formulation=formulation)
-        improve(run, [replace(task, nodes=_SMALL_MODEL_NODES)])
+        improve(run, [replace(task, nodes=_SMALL_MODEL_NODES, most_columns=_SMALL_SEARCH)])

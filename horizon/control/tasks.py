@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -33,6 +32,7 @@ class Task:
     nodes: int | None = None
     seconds: float = WINDOW_SECONDS
     commit: int | None = None
+    most_columns: float = math.inf
 
 
 def perform(
@@ -51,26 +51,25 @@ def perform(
 
     if run.stopping or (until_gap and run.done):
         return statuses
-    with closing(run.pool.stream(_calls(run, tasks), must_stop)) as messages:
-        for number, message in messages:
-            task = tasks[number]
-            if isinstance(message, Finding):
-                take(task, message)
-                variables = message.variables or variables
-                if not (until_gap and run.bounds.meet(run.options.gap)):
-                    continue
-                message = Ended("done", time.monotonic() - began)
-            part, improved = task.subproblem, run.score is not before
-            run.hit_time_limit |= message.seconds >= task.seconds
-            where, outcome = (
-                (part.first, part.stop, task.commit, len(part.cells)),
-                (message.status, message.seconds),
-            )
-            run.record(WindowRecord(task.step, *where, *outcome, variables, improved, run.score.objective))
-            statuses.append(message.status)
-            before, variables, began = run.score, None, time.monotonic()
-            if until_gap and run.bounds.meet(run.options.gap):
-                break
+    for number, message in run.pool.stream(_calls(run, tasks), must_stop):
+        task = tasks[number]
+        if isinstance(message, Finding):
+            take(task, message)
+            variables = message.variables or variables
+            if not (until_gap and run.bounds.meet(run.options.gap)):
+                continue
+            message = Ended("done", time.monotonic() - began)
+        part, improved = task.subproblem, run.score is not before
+        run.hit_time_limit |= message.seconds >= task.seconds
+        where, outcome = (
+            (part.first, part.stop, task.commit, len(part.cells)),
+            (message.status, message.seconds),
+        )
+        run.record(WindowRecord(task.step, *where, *outcome, variables, improved, run.score.objective))
+        statuses.append(message.status)
+        before, variables, began = run.score, None, time.monotonic()
+        if until_gap and run.bounds.meet(run.options.gap):
+            break
     return statuses
 
 
@@ -105,6 +104,8 @@ def _calls(run: Run, tasks: Sequence[Task]) -> Iterator[Call]:
             return
         seconds = min(task.seconds, run.seconds_left)
         seed = (options.seed + 1_000_003 * task.variant) % (2**31 - 1)
-        effort = Effort(options.solver, options.gap / 2, seed, time.time() + seconds, task.nodes)
+        effort = Effort(
+            options.solver, options.gap / 2, seed, time.time() + seconds, task.nodes, task.most_columns
+        )
         kill_after = 1.2 * seconds + 1 if seconds < math.inf else math.inf
         yield Call(task.target, (task.subproblem, task.start, effort), task.keywords, kill_after)

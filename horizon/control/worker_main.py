@@ -5,6 +5,7 @@ scripts with no main guard.
 """
 
 import ctypes
+import gc
 import os
 import pickle
 import queue
@@ -34,8 +35,10 @@ def main() -> None:
     for module in sys.argv[1:]:
         with suppress(Exception):  # a call that needs the module will report the failure
             import_module(module)
+    gc.freeze()
     while True:
         _serve(calls.get(), replies)
+        gc.collect()  # frees the solver's models
 
 
 def _listen(requests: BinaryIO, calls: "queue.SimpleQueue[bytes]") -> None:

@@ -3,6 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -24,6 +25,7 @@ def new_model(solver: str) -> Any:
     # mip prefers highspy where it is installed, but can only load highsbox's library.
     sys.modules.setdefault("highspy", None)  # type: ignore[arg-type]
     try:
+        _load(solver)
         model = mip.Model(solver_name=solver)
     except Exception as error:  # each solver's interface fails in a way of its own
         cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
@@ -31,6 +33,21 @@ def new_model(solver: str) -> Any:
     model.verbose = 0
     model.threads = 1
     return model
+
+
+@cache
+def _load(solver: str) -> None:
+    """Make and free one model.
+
+    cffi looks a C function up on first use, under a lock. If that first use is a destructor that the
+    garbage collector runs while cffi holds the lock, the process deadlocks.
+    """
+    release(mip.Model(solver_name=solver))
+
+
+def release(model: Any) -> None:
+    """Free the solver's memory now; a model refers to itself, and would wait for the garbage collector."""
+    model.solver = None
 
 
 def slices(matrix: csr_array | csc_array, owners: list[Any]) -> Iterator[tuple[list[Any], list[float]]]:

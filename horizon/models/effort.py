@@ -14,3 +14,6 @@ class Effort:
     deadline: float = math.inf
     """In the seconds of time.time()."""
     nodes: int | None = None
+    """For a small model; a larger one gets fewer."""
+    most_columns: float = math.inf
+    """A search among more columns than this is not attempted."""

@@ -23,6 +23,7 @@ class GrowingLP:
         self._placeholder = self._model.add_var(ub=0)
         self._columns: list[Any] = []
         self._rows: list[Any] = []
+        self._present = np.empty(0, dtype=np.int64)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -40,7 +41,21 @@ class GrowingLP:
         first = len(self._columns)
         for (rows, values), price in zip(slices(matrix, self._rows), cost.tolist(), strict=True):
             self._columns.append(self._model.add_var(obj=price, column=mip.Column(rows, values)))
+        self._present = np.append(self._present, np.arange(first, len(self._columns)))
         return np.arange(first, len(self._columns))
+
+    def remove_dearest(self, candidates: Ints, keep: int) -> Ints:
+        """Remove all but `keep` of some unused columns, by the last reduced costs, and return their positions.
+
+        The other columns keep their numbers.
+        """
+        reduced = np.array([self._columns[column].rc for column in candidates.tolist()])
+        dearest = np.argsort(reduced, kind="stable")[keep:]
+        dearest = dearest[reduced[dearest] > 1e-6]
+        if len(dearest):
+            self._model.remove([self._columns[column] for column in candidates[dearest].tolist()])
+            self._present = np.setdiff1d(self._present, candidates[dearest])
+        return dearest
 
     def set_cost(self, column: int, cost: float) -> None:
         self._columns[column].obj = float(cost)
@@ -56,6 +71,7 @@ class GrowingLP:
         if (status := self._model.optimize(relax=True)) != mip.OptimizationStatus.OPTIMAL:
             raise LinearProgramError(f"the linear program ended as {status.name}")
         solver = self._model.solver
-        x = np.fromiter(map(solver.var_get_x, self._columns), float, len(self._columns))
+        x = np.zeros(len(self._columns))
+        x[self._present] = [solver.var_get_x(self._columns[column]) for column in self._present.tolist()]
         duals = np.fromiter(map(solver.constr_get_pi, self._rows), float, len(self._rows))
         return self._model.objective_value, x, np.maximum(-duals, 0)

@@ -7,9 +7,10 @@ carried last look, so that g <= s and bigM = S hold inside a window too. Variabl
 
 import numpy as np
 
+from horizon.models.knapsack import usable
 from horizon.models.network import Network
 from horizon.models.program import Program
-from horizon.models.subproblem import Subproblem
+from horizon.models.subproblem import CAPACITY, Subproblem
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
@@ -59,7 +60,10 @@ class PaperModel:
         at_least = program.add_rows("eq5", ">", cells.min_looks)
         program.put(at_least[cell], x, 1)
         program.put(at_least, self.missing, 1)
-        program.put(program.add_rows("eq6", "<", network.room)[swath], x, cost)
+        room = np.array(
+            [usable(tuple(sensor.cost.values()), CAPACITY) for sensor in scenario.sensors.values()]
+        )
+        program.put(program.add_rows("eq6", "<", room[scenario.swaths.sensor])[swath], x, cost)
         low = self._resolution < cells.rmin[cell]
         program.put(program.add_rows("eq7", "<", cells.maxlow)[cell[low]], x[low], 1)
         program.put(program.add_rows("once", "<", np.ones(len(scenario.access)))[self._access], x, 1)

@@ -42,6 +42,9 @@ class Program:
     def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
         self._entries.append([array.ravel() for array in np.broadcast_arrays(rows, columns, values)])
 
+    def value(self, x: Floats) -> float:
+        return self.constant + float(self.cost @ x)
+
     @property
     def matrix(self) -> csr_array:
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
