@@ -1,14 +1,28 @@
 """The plain rolling horizon."""
 
-from horizon.control.rolling import roll
+from horizon.control.rolling import model_variables, roll
 from horizon.control.run import Run
 from horizon.control.windows import size_and_overlap
+from horizon.models.subproblem import Subproblem
 
 _DEFAULT_WINDOW = 24
+_DEFAULT_VARIABLES = 80_000
+"""Unless the user sets it, the window shrinks until its model is about this small."""
 
 
 class Rolling:
     """Overlapping windows in time order, each blind to the swaths after it."""
 
     def solve(self, run: Run) -> None:
-        roll(run, *size_and_overlap(run.options, _DEFAULT_WINDOW))
+        swaths, size = len(run.scenario.swaths), _DEFAULT_WINDOW
+        while (
+            size > 4
+            and not run.options.window
+            and self._variables(run, min(size, swaths)) > _DEFAULT_VARIABLES
+        ):
+            size = size * 2 // 3
+        roll(run, *size_and_overlap(run.options, size))
+
+    def _variables(self, run: Run, size: int) -> int:
+        firsts = {0, (len(run.scenario.swaths) - size) // 2}
+        return max(model_variables(run, Subproblem.of(run.scenario, first, first + size)) for first in firsts)

@@ -1,5 +1,6 @@
 """Rows that every plan obeys but the relaxation need not: whole large looks crowd out small ones."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -37,9 +38,10 @@ def sizes_by_swath(network: Network) -> list[list[Size]]:
     return _sizes(network, np.arange(len(network.room)))
 
 
-def tighten(master: Master, sizes: list[list[Size]]) -> list[Tradeoff]:
+def tighten(master: Master, sizes: list[list[Size]]) -> Iterator[Tradeoff]:
     """Solve the relaxation, adding cuts for as long as they raise it."""
-    proofs, bundles = [master.optimise()], _bundles(master.network, sizes)
+    yield master.optimise()
+    bundles = _bundles(master.network, sizes)
     for _ in range(_MOST_ROUNDS):
         taken, before = master.use(master.x), master.value
         cuts = [
@@ -50,11 +52,11 @@ def tighten(master: Master, sizes: list[list[Size]]) -> list[Tradeoff]:
         ]
         if not cuts or master.out_of_time:
             break
+        master.tidy()
         master.add_limits(cuts)
-        proofs.append(master.optimise())
+        yield master.optimise()
         if master.value - before < 2 * master.tolerance:
             break
-    return proofs
 
 
 def _sizes(network: Network, bundle_of_swath: Ints) -> list[list[Size]]:

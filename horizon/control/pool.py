@@ -66,6 +66,12 @@ class Pool:
         for worker in [*self._idle, *self._busy]:
             self._discard(worker)
 
+    def limit_jobs(self, jobs: int, worker_mb: float) -> None:
+        """Run up to `jobs` workers, but no more than fit in memory at this size."""
+        self.jobs = max(int(min(jobs, (self.memory_mb - self.own_mb()) / worker_mb)), 1)
+        while len(self._idle) > self.jobs:
+            self._discard(self._idle[-1])
+
     def warm(self, count: int, *modules: str) -> None:
         """Start workers now, so that they import these modules while the parent does something else."""
         while len(self._idle) < min(count, self.jobs):

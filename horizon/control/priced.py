@@ -62,9 +62,9 @@ def relax(subproblem: Subproblem, start: Plan, effort: Effort, prices: Floats | 
     cap = network.costs(network.looks(subproblem.scenario, start))[1]
     master, _ = _master(network, subproblem, start, effort, prices, cap)
     master.limit_never_price(max(1e3 * first_never_price(network), 1.0))
-    yield Finding(proof=Proof(network.forced_never, (master.optimise(),)))
-    proof = Proof(network.forced_never, tuple(tighten(master, sizes_by_swath(network))))
-    yield Finding(proof=proof, prices=master.swath_prices(), variables=master.lp.shape[1])
+    for line in tighten(master, sizes_by_swath(network)):
+        yield Finding(proof=Proof(network.forced_never, (line,)), variables=master.lp.shape[1])
+    yield Finding(prices=master.swath_prices())
 
 
 def relax_and_dive(

@@ -88,16 +88,21 @@ def certify(run: Run) -> None:
 
 
 def fits(run: Run, windows: Sequence[Window]) -> bool:
-    """Whether each window's relaxation is expected to fit in one worker's share of the memory."""
+    """Whether the windows' relaxations are expected to fit in memory, two at a time where two workers do."""
+    spare = run.pool.memory_mb - run.pool.own_mb()
+    return _worker_mb(run, windows) <= spare / (2 if spare > 3 * memory.WORKER_MB else 1)
+
+
+def _worker_mb(run: Run, windows: Sequence[Window]) -> float:
     accesses = np.bincount(run.scenario.access.swath, minlength=len(run.scenario.swaths))
-    largest = max(accesses[window.first : window.stop].sum() for window in windows)
-    share = (run.pool.memory_mb - run.pool.own_mb()) / min(run.pool.jobs, max(len(windows), 2))
-    return bool(memory.WORKER_MB + largest * memory.BYTES_PER_ACCESS / 2**20 <= share)
+    largest = max(int(accesses[window.first : window.stop].sum()) for window in windows)
+    return memory.WORKER_MB + largest * memory.BYTES_PER_ACCESS / 2**20
 
 
 def resolve_windows(run: Run, windows: Sequence[Window], turn: int, variants: int = 1) -> list[str]:
     """Re-solve each window with the rest of the plan fixed. Those that do not touch run side by side."""
     stride = max([2, *(sum(other.first < w.stop for other in windows[i:]) for i, w in enumerate(windows))])
+    run.pool.limit_jobs(run.options.jobs or 1, _worker_mb(run, windows))
     statuses = []
     for offset in range(min(stride, len(windows))):
         if run.done:

@@ -45,7 +45,7 @@ class GrowingLP:
         return np.arange(first, len(self._columns))
 
     def remove_dearest(self, candidates: Ints, keep: int) -> Ints:
-        """Remove all but `keep` of some unused columns, by the last reduced costs, and return their positions.
+        """Remove all but `keep` of some unused columns, by reduced cost, and return their positions.
 
         The other columns keep their numbers.
         """

@@ -159,8 +159,7 @@ def _size_pool(pool: Pool, options: Options) -> Options:
 
         options = replace(options, jobs=cpu_count())
     pool.memory_mb = options.memory_limit or memory.available_mb()
-    workers = int((pool.memory_mb - pool.own_mb()) / (1.25 * memory.WORKER_MB))
-    pool.jobs = max(min(options.jobs or 1, workers), 1)
+    pool.limit_jobs(options.jobs or 1, 1.25 * memory.WORKER_MB)
     return options
 
 
