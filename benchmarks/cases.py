@@ -1,6 +1,6 @@
 """Synthetic scenarios from a seed: straight swaths across a patchy theater."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Shape:
 
 
 SHAPES = {
+    "small": Shape(cells=100, swaths=42, rmin=(4, 4)),
     "medium": Shape(),
     "split": Shape(rmin=(4, 1)),
     "scarce": Shape(rmin=(4, 4)),
@@ -40,8 +41,9 @@ SHAPES = {
     "narrow": Shape(cells=300, swaths=500, rmin=(4, 2), width=0.1),
     "large": Shape(cells=5000, swaths=400),
     "grid": Shape(cells=14_400),
+    "crowded": Shape(cells=5000, swaths=400, rmin=(4, 3)),
+    "long": Shape(swaths=1210),
 }
-SHAPES["long"] = replace(SHAPES["medium"], swaths=1210)
 
 
 def generate(shape: Shape, seed: int) -> Scenario:
@@ -59,12 +61,13 @@ def generate(shape: Shape, seed: int) -> Scenario:
         weight=random.uniform(0.5, 1.5, shape.cells) if shape.varied else np.ones(shape.cells),
         never=np.full(shape.cells, 100_000),
         maxlow=np.full(shape.cells, shape.maxlow),
-        min_looks=np.ones(shape.cells),
+        min_looks=np.ones(shape.cells, dtype=int),
         last_look=-random.uniform(0, 24, shape.cells) if shape.varied else np.zeros(shape.cells),
         lat=65 - 54 * place[:, 0],
         lon=-15 + 60 * place[:, 1],
     )
-    times, sensors, satellites, reached = [], [], [], []
+    times: list[float] = []
+    sensors, satellites, reached = [], [], []
     hour = 0.0
     while len(times) < shape.swaths:
         hour += random.exponential(0.85)
@@ -78,9 +81,8 @@ def generate(shape: Shape, seed: int) -> Scenario:
                 sensors.append(sensor)
                 satellites.append(satellite)
                 reached.append(inside)
-    swaths = Swaths(
-        tuple(f"s{number + 1}" for number in range(len(times))), times, sensors, tuple(satellites)
-    )
+    names = tuple(f"s{number + 1}" for number in range(len(times)))
+    swaths = Swaths(names, np.array(times), np.array(sensors), tuple(satellites))
     access = Access(np.concatenate(reached), np.repeat(np.arange(len(times)), list(map(len, reached))))
     return Scenario(
         f"synthetic-{shape.cells}x{shape.swaths}-{seed}", _SENSORS, _CURVES, cells, swaths, access

@@ -83,9 +83,9 @@ def test_full_refuses_what_cannot_fit():
         horizon.solve(SCENARIOS / "theater-121.yaml", "full", formulation="paper", memory_limit="4GB")
 
 
-@pytest.mark.parametrize(("strategy", "limit"), [("rolling", 330), ("guided", 330)])
-def test_windows_shrink_to_fit_the_memory_limit(tmp_path, strategy, limit):
-    flags = ["--strategy", strategy, "--window", 121, "--memory-limit", limit, "--gap", 0.003]
+@pytest.mark.parametrize("strategy", ["rolling", "guided"])
+def test_windows_shrink_to_fit_the_memory_limit(tmp_path, strategy):
+    flags = ["--strategy", strategy, "--window", 121, "--memory-limit", 310, "--gap", 0.001]
     assert cli("solve", SCENARIOS / "theater-121.yaml", "--out", tmp_path, *flags).returncode == 0
     result = horizon.load_result(tmp_path)
     windows = [window for window in result.windows if window.step == "window"]

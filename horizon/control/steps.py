@@ -51,7 +51,10 @@ def find_prices(run: Run, plan: bool) -> None:
 
 
 def find_cover(run: Run, adopt: bool) -> None:
-    """Prove the least never_cost and, with `adopt`, move to a plan that reaches it."""
+    """Prove the least never_cost and, with `adopt`, move to a plan that reaches it.
+
+    This runs even once the gap is met: among thousands of missed cells, one more hides inside the gap.
+    """
     found: list[Plan] = []
 
     def take(task: Task, finding: Finding) -> None:
@@ -60,7 +63,7 @@ def find_cover(run: Run, adopt: bool) -> None:
 
     if not run.well_covered:
         task = _whole(run, "coverage", "horizon.control.exact:find_cover")
-        perform(run, [replace(task, seconds=min(task.seconds, run.seconds_left / 2))], take)
+        perform(run, [replace(task, seconds=min(task.seconds, run.seconds_left / 2))], take, until_gap=False)
     if adopt and found and not run.well_covered:
         run.offer(quick_plan(run.scenario, found[-1]))
         if run.prices is not None:

@@ -1,10 +1,10 @@
 """A mixed-integer program as arrays, apart from any solver."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
 
 from horizon.problem.arrays import Floats, Ints
 
@@ -46,6 +46,9 @@ class Program:
         return self.constant + float(self.cost @ x)
 
     @property
-    def matrix(self) -> csr_array:
+    def matrix(self) -> Any:
+        """In CSR form. SciPy is slow to import, and only workers need it."""
+        from scipy.sparse import csr_array
+
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         return csr_array((values.astype(float), (rows, columns)), shape=(len(self.rhs), len(self.cost)))

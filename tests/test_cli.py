@@ -1,0 +1,114 @@
+import json
+import os
+import subprocess
+import sys
+from importlib.util import find_spec
+
+import pytest
+
+from tests.helpers import HORIZON, SCENARIOS, cli, read_csv
+
+TINY = SCENARIOS / "tiny.yaml"
+
+
+def test_from_init_to_a_checked_plan(tmp_path):
+    assert cli("init", tmp_path).returncode == 0
+    assert cli("init", tmp_path).returncode == 2
+    scenario, out = tmp_path / "scenario.yaml", tmp_path / "out"
+    done = cli("solve", scenario, "--out", out, "--gap", 0.01)
+    assert done.returncode == 0
+    assert all(
+        word in done.stdout for word in ("urgent", "routine", "Unreachable", "Never cost", "Peak memory")
+    )
+    assert "prices, swaths 1-" in done.stderr
+    result, plan = json.loads((out / "result.json").read_text()), read_csv(out / "plan.csv")
+    assert list(plan[0]) == ["swath", "cell", "resolution", "time", "satellite", "sensor"]
+    assert (result["format"], result["strategy"], result["options"]["time_limit"]) == (1, "guided", 60)
+    assert result["penalty_gap"] == pytest.approx(1 - result["penalty_bound"] / result["penalty"])
+    assert result["gap"] == pytest.approx(1 - result["bound"] / result["objective"])
+    checked = json.loads(cli("check", scenario, out / "plan.csv", "--json").stdout)
+    assert checked.pop("feasible") and checked.pop("faults") == []
+    assert checked == {
+        key: result[key] for key in ("objective", "penalty", "never_cost", "covered", "cells", "looks")
+    }
+    features = json.loads((out / "plan.geojson").read_text())["features"]
+    assert [feature["properties"]["cell"] for feature in features] == [row["cell"] for row in plan]
+    assert all(
+        -11 < lon < -2 and 44 < lat < 49 for lon, lat in (f["geometry"]["coordinates"] for f in features)
+    )
+
+
+def test_check_lists_broken_rules_and_certifies_sound_plans(tmp_path):
+    plan, swath = tmp_path / "plan.csv", "belt/radar/20260301T010000"
+    plan.write_text(f"swath,cell,resolution\n{swath},port,1\n{swath},atlantis,1\n")
+    done = cli("check", TINY, plan)
+    assert done.returncode == 1
+    assert "below its rmin" in done.stdout and "row 3: the scenario has no cell 'atlantis'" in done.stdout
+    plan.write_text(f"swath,cell,resolution\n{swath},port,3\n")
+    checked = json.loads(cli("check", TINY, plan, "--json", "--certify").stdout)
+    # With two more cells missed, the best plan looks at the port three times: 0.9 for each other cell.
+    assert (checked["looks"], checked["never_bound"], checked["never_cost"]) == (1, 100, 300)
+    assert checked["bound"] == pytest.approx(102.1, abs=0.01)
+    assert 0 < checked["penalty_bound"] <= 2.1 + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--window", 4, "--overlap", 4], "overlap: 4 must be less than the window of 4"),
+        (
+            ["--strategy", "best"],
+            "unknown strategy 'best'; installed: cascade, full, greedy, guided, rolling",
+        ),
+        (["--window", 0], "window: '0' must be at least 1"),
+        (["--time-limit", "soon"], "time_limit: 'soon' is not a number"),
+        (["--solver", "cplex"], "solver: 'cplex' must be 'cbc', 'highs' or 'gurobi'"),
+        (["--start-plan", "nowhere.csv"], "nowhere.csv: cannot be read"),
+        pytest.param(
+            ["--solver", "gurobi"],
+            "install the package gurobipy",
+            marks=pytest.mark.skipif(find_spec("gurobipy") is not None, reason="installed"),
+        ),
+    ],
+)
+def test_bad_usage_is_one_line_and_status_2(tmp_path, flags, message):
+    done = cli("solve", SCENARIOS / "fishery.yaml", "--out", tmp_path / "out", *flags)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 2 and message in line
+    assert not (tmp_path / "out").exists()
+
+
+def test_an_invalid_scenario_is_one_line_and_status_2(tmp_path):
+    (tmp_path / "bad.yaml").write_text(TINY.read_text().replace("never: 100", "never: -1"))
+    done = cli("solve", tmp_path / "bad.yaml", "--out", tmp_path)
+    assert (done.returncode, done.stderr) == (
+        2,
+        f"error: {tmp_path / 'bad.yaml'}, key never: '-1' must be at least 0\n",
+    )
+
+
+def test_help_loads_nothing_heavy():
+    code = (
+        "import sys, horizon.cli.main; print(*{'numpy', 'pydantic', 'mip', 'matplotlib'} & set(sys.modules))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "\n"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_terminal_gets_a_progress_bar(tmp_path):
+    import pty
+
+    reader, terminal = pty.openpty()
+    command = [*HORIZON, "solve", TINY, "--out", tmp_path]
+    environment = {"TERM": "xterm", "PYTHONUTF8": "1"} | {
+        k: v for k, v in os.environ.items() if k in ("PATH", "HOME")
+    }
+    with subprocess.Popen(command, stderr=terminal, stdout=subprocess.DEVNULL, env=environment):
+        os.close(terminal)
+        shown = b""
+        try:
+            while chunk := os.read(reader, 4096):
+                shown += chunk
+        except OSError:
+            pass
+    assert "━" in shown.decode()

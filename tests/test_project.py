@@ -1,0 +1,104 @@
+"""The layout, the public API, the notebooks and the wheel."""
+
+import ast
+import inspect
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import horizon
+from tests.helpers import ROOT
+
+LAYERS = [
+    "problem",
+    "files",
+    "orbits",
+    "models",
+    "bounds",
+    "control",
+    "runs",
+    "report",
+    "api",
+    "cli",
+    "__main__",
+]
+
+
+def imports(path):
+    """What a module imports when it runs."""
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    tree.body = [
+        node
+        for node in tree.body
+        if not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING")
+    ]
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_one_way():
+    checked = 0
+    for path in (ROOT / "horizon").rglob("*.py"):
+        layer = path.relative_to(ROOT / "horizon").parts[0].removesuffix(".py")
+        for name in imports(path) if layer != "__init__" else ():
+            package, inner, *_ = [*name.split("."), "api"]
+            assert package != "strategies" and (package != "mip" or layer == "models"), (path, name)
+            if layer == "problem":
+                assert package in {"horizon", "numpy", *sys.stdlib_module_names} - {"os", "pathlib"}, (
+                    path,
+                    name,
+                )
+            if package == "horizon" and inner != "__version__":
+                assert LAYERS.index(inner) <= LAYERS.index(layer), (path, name)
+                checked += 1
+    assert checked > 100
+
+
+def test_every_public_name_exists_and_is_documented():
+    manual = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    for name in horizon.__all__:
+        assert inspect.getdoc(getattr(horizon, name)) and f"`{name}" in manual, name
+
+
+@pytest.mark.parametrize("name", ["1-first-plan", "2-decomposition", "3-operational-studies"])
+def test_notebooks_run_at_small_size_and_are_saved_with_outputs(name, monkeypatch):
+    notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
+    assert sum(bool(cell.get("outputs")) for cell in notebook.cells) >= 3
+    monkeypatch.setenv("HORIZON_NOTEBOOK_SMALL", "1")
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": ROOT / "notebooks"}}).execute()
+
+
+def test_a_built_wheel_solves_outside_the_checkout(tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(
+        ROOT,
+        source,
+        ignore=shutil.ignore_patterns(".*", "*.egg-info", "__pycache__", "build", "out", "tests"),
+    )
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, source]
+    subprocess.run(build, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    for command in (
+        ["init", "work"],
+        ["solve", "work", "--out", "out", "--strategy", "rolling", "--window", "4"],
+        ["report", "out"],
+    ):
+        environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+        subprocess.run(
+            [sys.executable, "-m", "horizon", *command],
+            cwd=tmp_path,
+            env=environment,
+            check=True,
+            capture_output=True,
+        )
+    assert (tmp_path / "site" / "horizon" / "__pycache__").exists() or sys.dont_write_bytecode
+    assert horizon.load_result(tmp_path / "out").covered > 0
