@@ -194,10 +194,8 @@ def files(bench: Bench) -> str:
         runs = [timed(*command) for _ in range(3)]
         if any(run["exit"] for run in runs):
             raise RuntimeError(runs[0]["errors"])
-        name = (
-            name
-            or f"expand 14,400 cells, 20 satellites, 7 days, to {len(horizon.load(bench.folder / 'fleet').access):,} rows"
-        )
+        count = 0 if name else len(horizon.load(bench.folder / "fleet").access)
+        name = name or f"expand 14,400 cells, 20 satellites, 7 days, to {count:,} rows"
         rows.append(
             [
                 name,

@@ -1,7 +1,8 @@
 """Turns a table's text columns into ids, numbers and times, and records each fault with its row."""
 
+from array import array
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
 
@@ -24,10 +25,10 @@ class Table:
     """Text columns by name. A faulty value reads as NaN or -1 until the faults are raised."""
 
     source: str
-    row_numbers: list[int]
-    columns: dict[str, list[str]]
     faults: Faults
-    delimiter: str
+    delimiter: str = ""
+    row_numbers: "array[int]" = field(default_factory=lambda: array("i"))
+    columns: dict[str, list[str]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.row_numbers)

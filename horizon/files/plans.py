@@ -1,5 +1,7 @@
 """Reads and writes plans."""
 
+import json
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from horizon.files import limits
 from horizon.files.faults import Faults, quoted
 from horizon.files.tables import Layout, read_table
-from horizon.files.writing import csv_text, json_text
+from horizon.files.writing import csv_text
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 
@@ -48,29 +50,35 @@ def read_known_plan(path: Path, scenario: Scenario) -> Plan:
 
 
 def plan_csv(scenario: Scenario, plan: Plan) -> str:
-    return csv_text(_COLUMNS, _rows(scenario, plan))
+    about = _about_swaths(scenario)
+    return csv_text(
+        _COLUMNS, (look + about[swath] for look, swath in zip(plan, plan.swath.tolist(), strict=True))
+    )
 
 
 def plan_geojson(scenario: Scenario, plan: Plan) -> str:
-    """A point for each look at a cell with coordinates."""
-    cells = scenario.cells
+    """A point for each look at a cell with coordinates. Each cell's and swath's part is encoded once."""
+    cells, penalties = scenario.cells, list(scenario.penalties)
     plan = plan.where(np.isfinite(cells.lat + cells.lon)[plan.cell])
-    lon = np.where(abs(cells.lon) > 180, cells.lon - 360 * np.sign(cells.lon), cells.lon).tolist()
-    lat, penalties = cells.lat.tolist(), list(scenario.penalties)
-    features = [
-        {
-            "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": [lon[cell], lat[cell]]},
-            "properties": dict(zip(_COLUMNS, row, strict=True), penalty=penalties[cells.penalty[cell]]),
-        }
-        for cell, row in zip(plan.cell.tolist(), _rows(scenario, plan), strict=True)
+    lon = np.where(abs(cells.lon) > 180, cells.lon - 360 * np.sign(cells.lon), cells.lon)
+
+    @cache
+    def opening(cell: int) -> str:
+        point = {"type": "Point", "coordinates": [lon[cell], cells.lat[cell]]}
+        properties = {"cell": cells.ids[cell], "penalty": penalties[cells.penalty[cell]]}
+        return json.dumps({"type": "Feature", "geometry": point, "properties": properties})[:-2]
+
+    closings = [
+        json.dumps(dict(zip(("swath", *_COLUMNS[3:]), (name, *about), strict=True)))[1:] + "}"
+        for name, about in zip(scenario.swaths.ids, _about_swaths(scenario), strict=True)
     ]
-    return json_text({"type": "FeatureCollection", "format": GEOJSON_FORMAT, "features": features}, None)
-
-
-def _rows(scenario: Scenario, plan: Plan) -> list[tuple[object, ...]]:
-    swaths, sensors = scenario.swaths, list(scenario.sensors)
-    about = list(
-        zip(swaths.time.tolist(), swaths.satellite, (sensors[i] for i in swaths.sensor), strict=True)
+    looks = zip(plan.cell.tolist(), plan.resolution.tolist(), plan.swath.tolist(), strict=True)
+    features = ",\n".join(
+        f'{opening(cell)}, "resolution": {level}, {closings[swath]}' for cell, level, swath in looks
     )
-    return [(*look, *about[swath]) for look, swath in zip(plan, plan.swath.tolist(), strict=True)]
+    return f'{{"type": "FeatureCollection", "format": {GEOJSON_FORMAT}, "features": [\n{features}\n]}}\n'
+
+
+def _about_swaths(scenario: Scenario) -> list[tuple[float, str, str]]:
+    swaths, sensors = scenario.swaths, list(scenario.sensors)
+    return list(zip(swaths.time.tolist(), swaths.satellite, (sensors[i] for i in swaths.sensor), strict=True))

@@ -15,7 +15,7 @@ from horizon.files import limits
 from horizon.files.text import decode, read_bytes
 from horizon.problem.errors import InputError
 
-Rows = Iterator[tuple[int, list[str]]]
+Rows = Iterator[list[str]]
 HeaderFit = Callable[[list[str]], int]
 
 HEADER_WITHIN = 50
@@ -23,7 +23,7 @@ _DELIMITERS = ",;\t|"
 
 
 def read_rows(path: Path, name: str, fit: HeaderFit, most_rows: int) -> tuple[Rows, str]:
-    """Numbered rows and their delimiter. `fit` rates a row as the header, to choose a delimiter or sheet."""
+    """The rows and their delimiter. `fit` rates a row as the header, to choose a delimiter or sheet."""
     data = read_bytes(path, limits.TABLE_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old or encrypted Excel file; save it as xlsx or CSV")
@@ -60,8 +60,7 @@ def _csv_rows(path: Path, text: str, delimiter: str) -> Rows:
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
-        for row in reader:
-            yield reader.line_num, row
+        yield from reader
     except csv.Error as error:
         raise InputError(f"{path}, row {reader.line_num}: not valid CSV: {error}") from None
 
@@ -70,7 +69,7 @@ def _workbook_rows(path: Path, data: bytes, name: str, fit: HeaderFit) -> Rows:
     import openpyxl
 
     def rate(sheet: Any) -> tuple[bool, int]:
-        best = max((fit(row) for _, row in islice(_sheet_rows(sheet), HEADER_WITHIN)), default=0)
+        best = max((fit(row) for row in islice(_sheet_rows(sheet), HEADER_WITHIN)), default=0)
         return sheet.title.strip().lower() == name, best
 
     try:
@@ -87,8 +86,8 @@ def _workbook_rows(path: Path, data: bytes, name: str, fit: HeaderFit) -> Rows:
 
 def _sheet_rows(sheet: Any) -> Rows:
     sheet.reset_dimensions()
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        yield number, [_cell_text(cell) for cell in row]
+    for row in sheet.iter_rows():
+        yield [_cell_text(cell) for cell in row]
 
 
 def _cell_text(cell: Any) -> str:

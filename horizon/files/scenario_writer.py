@@ -1,5 +1,7 @@
 """Writes a scenario in table form, so that reading it back gives the same scenario."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -8,11 +10,12 @@ import yaml
 from horizon.files.scenario_tables import ACCESS, CELLS, SWATHS
 from horizon.files.spec import FORMAT
 from horizon.files.timestamps import format_timestamp
-from horizon.files.writing import csv_text
+from horizon.files.writing import Content, csv_field, csv_text
+from horizon.problem.arrays import offsets
 from horizon.problem.scenario import Scenario
 
 
-def scenario_files(scenario: Scenario) -> dict[str, str]:
+def scenario_files(scenario: Scenario) -> dict[str, Content]:
     """The content of scenario.yaml and its three tables, by file name."""
     cells, swaths = scenario.cells, scenario.swaths
     penalties, sensors = list(scenario.penalties), list(scenario.sensors)
@@ -35,22 +38,15 @@ def scenario_files(scenario: Scenario) -> dict[str, str]:
     }
 
 
-def _access_csv(scenario: Scenario) -> str:
-    # Millions of rows repeat a few thousand ids, so each id is encoded once.
-    swaths, cells = (
-        np.array([csv_text((), [[name]])[1:-1] for name in table.ids], dtype=object)
-        for table in (scenario.swaths, scenario.cells)
-    )
-    order = np.argsort(scenario.access.swath, kind="stable")
-    blocks = np.split(
-        scenario.access.cell[order], np.searchsorted(scenario.access.swath[order], range(1, len(swaths)))
-    )
-    lines = (
-        f"{swath}," + f"\n{swath},".join(cells[block]) + "\n"
-        for swath, block in zip(swaths, blocks, strict=False)
-        if len(block)
-    )
-    return csv_text(ACCESS.required, []) + "".join(lines)
+def _access_csv(scenario: Scenario) -> Iterator[str]:
+    """Millions of rows repeat a few thousand ids, so each id is encoded once."""
+    access, cells = scenario.access, np.array([csv_field(name) for name in scenario.cells.ids], dtype=object)
+    order = np.argsort(access.swath.astype(np.min_scalar_type(len(scenario.swaths))), kind="stable")
+    bounds = offsets(np.bincount(access.swath, minlength=len(scenario.swaths)))
+    yield csv_text(ACCESS.required, [])
+    for swath, (first, stop) in zip(map(csv_field, scenario.swaths.ids), pairwise(bounds), strict=True):
+        if stop > first:
+            yield f"{swath}," + f"\n{swath},".join(cells[access.cell[order[first:stop]]].tolist()) + "\n"
 
 
 def _document(scenario: Scenario) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import chain, islice
+from operator import itemgetter
 from pathlib import Path
 from sys import intern
 from typing import Any
@@ -18,6 +19,7 @@ from horizon.problem.errors import InputError
 
 log = logging.getLogger(__name__)
 
+_CHUNK = 500
 _ALIASES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
 
 
@@ -45,9 +47,9 @@ def read_table(path: Path, layout: Layout, faults: Faults) -> Table:
     """The table in a CSV, TSV or xlsx file."""
     rows, delimiter = read_rows(path, layout.name, layout.fit, layout.most_rows)
     nearest: list[str] = []
-    for _, row in islice(rows, HEADER_WITHIN):
+    for number, row in enumerate(islice(rows, HEADER_WITHIN), 1):
         if layout.fit(row) == len(layout.required):
-            return _gather(str(path), row, rows, layout, faults, delimiter)
+            return _gather(Table(str(path), faults, delimiter), row, rows, number + 1, layout)
         if not any(nearest) or layout.fit(row) > layout.fit(nearest):
             nearest = row
     raise _missing_columns(str(path), nearest, layout)
@@ -74,7 +76,7 @@ def inline_table(source: str, records: Sequence[Any], layout: Layout, faults: Fa
             raise InputError(f"{source}, row {number}: holds a list or mapping where one value belongs")
     # Guarded as a written file would be, so that ids which begin with an apostrophe stay as typed.
     rows = ([guard(text) if (text := as_text(v)).startswith("'") else text for v in row] for row in lists)
-    return _gather(source, header, enumerate(rows, 1), layout, faults, "")
+    return _gather(Table(source, faults), header, rows, 1, layout)
 
 
 def _missing_columns(source: str, header: list[str], layout: Layout) -> InputError:
@@ -83,29 +85,35 @@ def _missing_columns(source: str, header: list[str], layout: Layout) -> InputErr
     return InputError(f"{source}: the {layout.name} table has no column {' or '.join(missing)}; {found}")
 
 
-def _gather(
-    source: str, header: list[str], rows: Rows, layout: Layout, faults: Faults, delimiter: str
-) -> Table:
-    positions = _positions(source, header, layout)
-    columns: dict[str, list[str]] = {name: [] for name in positions}
-    appenders = [(columns[name].append, position) for name, position in positions.items()]
-    numbers: list[int] = []
-    width = len(header)
-    for number, row in rows:
-        if not "".join(row).strip():
-            continue
-        if len(row) != width:
-            if "".join(row[width:]).strip():
-                cause = f"has {len(row)} values under {width} headings; quote any value with a comma in it"
-                faults.add(f"{source}, row {number}", cause)
-                continue
-            row += [""] * (width - len(row))
-        if len(numbers) == layout.most_rows:
-            raise too_many_rows(source, layout.most_rows)
-        numbers.append(number)
-        for append, position in appenders:
-            append(intern(row[position].strip()))
-    return Table(source, numbers, columns, faults, delimiter)
+def _gather(table: Table, header: list[str], rows: Rows, number: int, layout: Layout) -> Table:
+    """Fill the table from the rows under its header, the first of which has this `number`."""
+    positions, width = _positions(table.source, header, layout), len(header)
+    table.columns = {name: [] for name in positions}
+    key = itemgetter(positions[layout.required[0]])
+    while chunk := list(islice(rows, _CHUNK)):
+        numbers: Sequence[int] = range(number, number := number + len(chunk))
+        if set(map(len, chunk)) != {width} or not all(map(str.strip, map(key, chunk))):
+            numbers, chunk = _tidied(table, numbers, chunk, width)
+        table.row_numbers.extend(numbers)
+        if len(table) > layout.most_rows:
+            raise too_many_rows(table.source, layout.most_rows)
+        for name, position in positions.items():
+            table.columns[name].extend(map(intern, map(str.strip, map(itemgetter(position), chunk))))
+    return table
+
+
+def _tidied(
+    table: Table, numbers: Sequence[int], rows: list[list[str]], width: int
+) -> tuple[list[int], list[list[str]]]:
+    """Without blank and overlong rows, and with short ones padded."""
+    kept = {}
+    for number, row in zip(numbers, rows, strict=True):
+        if "".join(row[width:]).strip():
+            cause = f"has {len(row)} values under {width} headings; quote any value with a comma in it"
+            table.faults.add(f"{table.source}, row {number}", cause)
+        elif "".join(row).strip():
+            kept[number] = row + [""] * (width - len(row))
+    return list(kept), list(kept.values())
 
 
 def _positions(source: str, header: list[str], layout: Layout) -> dict[str, int]:

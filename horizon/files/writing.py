@@ -1,16 +1,22 @@
 """Writes files whole or not at all."""
 
-import csv
-import io
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from horizon.files.spreadsheet_text import guard
 from horizon.problem.errors import HorizonError, InputError
+
+Content = str | bytes | Iterator[str]
+"""A large file may be given in pieces, so that it is never held whole."""
+
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
 def make_folder(folder: Path) -> None:
@@ -32,14 +38,15 @@ def writing_to(path: Path) -> Iterator[None]:
         raise HorizonError(f"{path}: cannot be written: {error.strerror or error}") from None
 
 
-def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
+def write_files(folder: Path, contents: Mapping[str, Content]) -> None:
     """Write every file aside and only then rename them, so that a failed write changes none."""
     make_folder(folder)
     drafts = {name: folder / f"{name}.partial" for name in contents}
     try:
         for name, content in contents.items():
             with writing_to(folder / name), drafts[name].open("wb") as file:
-                file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+                for piece in [content] if isinstance(content, str | bytes) else content:
+                    file.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
                 file.flush()
                 os.fsync(file.fileno())
         for name, draft in drafts.items():
@@ -53,16 +60,16 @@ def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """CSV in which text stays text. None and NaN are written as blanks."""
-    out = io.StringIO()
-    writer = csv.writer(out, lineterminator="\n")
-    quoting_writer = csv.writer(out, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(map(guard, header))
-    for row in rows:
-        fields = [guard(v) if isinstance(v, str) else "" if v is None or v != v else v for v in row]
-        # A spreadsheet set to semicolons or tabs would split such a value, and run its second half.
-        splittable = any(isinstance(v, str) and (";" in v or not v.isprintable()) for v in fields)
-        (quoting_writer if splittable else writer).writerow(fields)
-    return out.getvalue()
+    field = lru_cache(maxsize=None, typed=True)(csv_field)
+    return "".join(",".join(map(field, row)) + "\n" for row in chain([header], rows))
+
+
+def csv_field(value: Any) -> str:
+    """Unlike the csv module, this also quotes semicolons and tabs, at which a spreadsheet may split."""
+    if not isinstance(value, str):
+        return "" if value is None or value != value else str(value)
+    text = guard(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def json_text(content: Any, indent: int | None = 1) -> str:

@@ -8,6 +8,7 @@ from horizon.problem.arrays import Floats, Ints
 
 STEP_SECONDS = 20.0
 _CHUNK = 24
+_MARGIN_KM = 10
 
 
 class Approaches(NamedTuple):
@@ -26,18 +27,22 @@ def closest_approaches(track: Floats, cells: Floats, reach_km: float) -> Approac
     """
     velocity = np.gradient(track, axis=0, edge_order=2)
     along = np.einsum("ij,ij->i", track, velocity)
-    squares = np.einsum("ij,ij->i", cells, cells)
+    squares, middle = np.einsum("ij,ij->i", cells, cells), cells.mean(axis=0)
+    spread = np.linalg.norm(cells - middle, axis=1).max()
     found = [(np.empty(0, dtype=np.int64), np.empty(0), np.empty(0))]
     for first in range(0, len(track) - 1, _CHUNK):
         part = slice(first, first + _CHUNK + 1)
         centre = track[part].mean(axis=0)
-        radius = np.linalg.norm(track[part] - centre, axis=1).max() + reach_km + 10
-        near = np.flatnonzero(squares - 2 * (cells @ centre) < radius**2 - centre @ centre)
-        if not len(near):
+        radius = np.linalg.norm(track[part] - centre, axis=1).max() + reach_km + _MARGIN_KM
+        if np.linalg.norm(centre - middle) > radius + spread:
             continue
-        ahead = cells[near] @ velocity[part].T - along[part]
-        row, step = np.nonzero((ahead[:, :-1] > 0) & (ahead[:, 1:] <= 0))
-        share = ahead[row, step] / (ahead[row, step] - ahead[row, step + 1])
+        near = np.flatnonzero(squares - 2 * (cells @ centre) < radius**2 - centre @ centre)
+        side = np.cross(track[first], track[part][-1])
+        side /= np.linalg.norm(side) or 1
+        near = near[abs(cells[near] @ side) < abs(track[part] @ side).max() + reach_km + _MARGIN_KM]
+        ahead = velocity[part] @ cells[near].T - along[part, None]
+        step, row = np.divmod(np.flatnonzero((ahead[:-1] > 0) & (ahead[1:] <= 0)), max(len(near), 1))
+        share = ahead[step, row] / (ahead[step, row] - ahead[step + 1, row])
         cell, step, t = near[row], step + first, share[:, None]
         bend = (velocity[step + 1] - velocity[step]) * t * (t - 1) / 2
         chord = np.linalg.norm(cells[cell] - (track[step] * (1 - t) + track[step + 1] * t + bend), axis=1)

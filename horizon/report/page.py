@@ -52,9 +52,7 @@ def comparison_page(comparison: Comparison) -> str:
         )
         for case in solved[:_MOST_CASES_PLOTTED]
     ]
-    first_case = next(iter(comparison.cases.values()))
-    results = [(entry, entry.result) for entry in first_case if entry.result]
-    best, result = min(results, key=lambda pair: pair[1].score.objective, default=(None, None))
+    best = verdict.best_of(next(iter(comparison.cases.values())))
     return _render(
         "comparison.html",
         name=comparison.name,
@@ -62,7 +60,7 @@ def comparison_page(comparison: Comparison) -> str:
         table=comparison.table(),
         plots=plots,
         best=best,
-        run=result and _details(result),
+        run=best and best.result and _details(best.result),
     )
 
 

@@ -23,16 +23,23 @@ def of_run(result: Result) -> list[str]:
     return sentences
 
 
+def best_of(entries: list[Entry]) -> Entry | None:
+    """The run with the best plan; the quickest, if several have it."""
+    solved = [(entry, entry.result) for entry in entries if entry.result]
+    if not solved:
+        return None
+    least = min((result.score for _, result in solved), key=lambda score: score.objective)
+    return min(
+        (pair for pair in solved if not _loss(pair[1].score, least)), key=lambda pair: pair[1].seconds
+    )[0]
+
+
 def of_case(comparison: Comparison, case: str) -> list[str]:
     """Which run did best on one variant, and what each other run gives up against it."""
     entries = comparison.cases[case]
-    solved = [(entry, entry.result) for entry in entries if entry.result]
-    if not solved:
-        return ["No run gave a plan."]
-    least = min((result.score for _, result in solved), key=lambda score: score.objective)
-    best, result = min(
-        (pair for pair in solved if not _loss(pair[1].score, least)), key=lambda pair: pair[1].seconds
-    )
+    best = best_of(entries)
+    if best is None or (result := best.result) is None:
+        return ["No run gave a plan.", *(entry.note for entry in entries if entry.note)]
     return [
         f"{best.label} found the best plan, with a penalty of {number(result.score.penalty)}, in "
         f"{result.seconds:.1f} s. {_proof(comparison.proof(case).bounds(result.score))}",

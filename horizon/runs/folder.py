@@ -9,7 +9,7 @@ from horizon.control.records import Milestone, WindowRecord
 from horizon.files.plans import plan_csv, plan_geojson, read_known_plan
 from horizon.files.scenario_writer import scenario_files
 from horizon.files.sealed import read_versioned
-from horizon.files.writing import csv_text, json_text, make_folder, write_files
+from horizon.files.writing import Content, csv_text, json_text, make_folder, write_files
 from horizon.problem.errors import InputError
 from horizon.problem.options import Options
 from horizon.problem.score import score
@@ -21,7 +21,7 @@ AS_SOLVED = "as-solved/"
 """A subfolder, so that writing beside the user's own scenario.yaml cannot replace it."""
 
 
-def run_files(result: Result, scenario_prefix: str) -> dict[str, str]:
+def run_files(result: Result, scenario_prefix: str) -> dict[str, Content]:
     scenario = result.scenario
     files = {scenario_prefix + name: text for name, text in scenario_files(scenario).items()}
     if np.isfinite(scenario.cells.lat + scenario.cells.lon).any():
