@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from horizon.models.assignment import AssignmentModel
 from horizon.models.branching import branch_and_bound
 from horizon.models.effort import Effort
@@ -25,10 +23,8 @@ class Cover(NamedTuple):
 
 def cover(subproblem: Subproblem, start: Plan, effort: Effort) -> Iterator[Cover]:
     """Ever better covers, beginning with `start` itself."""
-    scenario, zeros = subproblem.scenario, np.zeros(len(subproblem.cells))
-    blind = scenario.with_cells(penalty=zeros, weight=zeros, last_look=zeros)
-    network = Network.of(Subproblem.of(blind))
-    forced, looks = network.forced_never, network.looks(blind, start)
+    scenario, network = subproblem.scenario, Network.of(subproblem.without_penalties())
+    forced, looks = network.forced_never, network.looks(scenario, start)
     best = Cover(start, forced + network.costs(looks)[1], forced)
     yield best
     if best.never_cost == forced:

@@ -167,8 +167,8 @@ class Master:
             widened, at_best = self._box.widen(x), self.value - gain @ free
             finished = at_best > cutoff or self.out_of_time or (gain @ free <= self.tolerance and not widened)
             wanted = gain > 1e-6 * self._cost_unit
-            if wanted.sum() > _PATHS_A_ROUND:
-                wanted &= gain >= np.partition(gain, -_PATHS_A_ROUND)[-_PATHS_A_ROUND]
+            if wanted.sum() > (most := max(_PATHS_A_ROUND, len(gain) // 10)):
+                wanted &= gain >= np.partition(gain, -most)[-most]
             paths = (
                 np.flatnonzero(wanted),
                 cheapest.length[wanted],

@@ -18,6 +18,8 @@ from horizon.models.never import decisive_price, never_step
 from horizon.models.subproblem import Subproblem
 from horizon.problem.plan import Plan
 
+_LARGEST_COVER_SEARCH = 50_000
+
 
 def best_cover(subproblem: Subproblem, start: Plan, effort: Effort) -> Cover:
     """The coverage model's answer, in at most half of the time left."""
@@ -26,8 +28,8 @@ def best_cover(subproblem: Subproblem, start: Plan, effort: Effort) -> Cover:
 
 
 def find_cover(subproblem: Subproblem, start: Plan, effort: Effort) -> Iterator[Finding]:
-    for found in cover(subproblem, start, effort):
-        yield Finding(found.plan, Proof(found.never_bound), least_never=found.never_cost)
+    for found in cover(subproblem, start, replace(effort, most_columns=_LARGEST_COVER_SEARCH)):
+        yield Finding(found.plan, Proof(found.never_bound))
 
 
 def solve_model(

@@ -14,5 +14,3 @@ class Finding:
     """It holds for the subproblem, so for the scenario only when that is the whole of it."""
     prices: Floats | None = None
     variables: int | None = None
-    least_never: float | None = None
-    """The lowest never_cost that some plan is known to reach."""

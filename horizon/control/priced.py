@@ -17,6 +17,7 @@ from horizon.control.finding import Finding
 from horizon.control.settling import settle, squeeze, top_up
 from horizon.models.effort import Effort
 from horizon.models.network import Network
+from horizon.models.never import never_step, round_up
 from horizon.models.subproblem import Subproblem
 from horizon.problem.arrays import Floats
 from horizon.problem.plan import Plan
@@ -34,6 +35,30 @@ def find_prices(subproblem: Subproblem, start: Plan, effort: Effort, plan: bool 
         if plan:
             looks = squeeze(Routing(pricer, random, ascent.recent[-1]), ascent.price, ascent.never_price)
             yield Finding(network.plan(subproblem.scenario, looks))
+
+
+def dive_for_cover(subproblem: Subproblem, start: Plan, effort: Effort) -> Iterator[Finding]:
+    """Relax and round the coverage problem. On large ones this is far quicker than the solver's search."""
+    scenario, network = subproblem.scenario, Network.of(subproblem.without_penalties())
+    forced, step, incumbent = network.forced_never, never_step(network.never), network.looks(scenario, start)
+    missed = network.costs(incumbent)[1]
+    if not missed:
+        return
+    ascent = Ascent(Pricer(network), np.random.default_rng(effort.seed), 1.0)
+    ascent.run(40, 0.88)
+    least, one_look = 0.0, float(network.never[network.never > 0].min())
+    master = Master(ascent, effort.solver, 0.0, 0.002 * one_look, effort.deadline)
+    master.add_plan(incumbent)
+    sizes = sizes_by_swath(network)
+    for line in tighten(master, sizes):
+        least = max(least, round_up(line.penalty / line.price, step) if line.price > 0.5 else 0)
+        yield Finding(proof=Proof(forced + least), variables=master.lp.shape[1])
+        if missed <= least:
+            return
+    master.hopeless = missed
+    ascent.routing.take(Dive(master, sizes, ascent.routing.random, False).run(least + 0.1 * one_look))
+    looks = settle(ascent.routing, np.zeros(len(network.room)))
+    yield Finding(network.plan(scenario, looks))
 
 
 def fill_in(subproblem: Subproblem, start: Plan, effort: Effort, prices: Floats) -> Iterator[Finding]:
@@ -87,7 +112,7 @@ def relax_and_dive(
     if cap and not well_covered:
         covered = best_cover(subproblem, start, effort)
         cap, never_bound = covered.never_cost - network.forced_never, covered.never_bound
-        yield Finding(covered.plan, Proof(never_bound), least_never=covered.never_cost)
+        yield Finding(covered.plan, Proof(never_bound))
     master, routing = _master(network, subproblem, start, effort, prices, cap)
     sizes = sizes_by_swath(network)
     proof, prices = Proof(never_bound, tuple(tighten(master, sizes))), master.swath_prices()

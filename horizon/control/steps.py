@@ -16,12 +16,13 @@ from horizon.control.windows import Window
 from horizon.models.formulations import FORMULATIONS
 from horizon.models.network import Network
 from horizon.models.subproblem import Subproblem
-from horizon.problem.plan import Plan
+from horizon.problem.score import score
 
 SOLVE_MODEL = "horizon.control.exact:solve_model"
 
 RELAXABLE_SWATHS = 600
 """Beyond this, one linear program for the whole horizon is too slow to be worth its tighter bound."""
+_COVER_SECONDS = 300
 _SMALL_MODEL = 30_000
 _SMALL_SEARCH = 4000
 _SMALL_MODEL_NODES = 500
@@ -55,21 +56,25 @@ def find_cover(run: Run, adopt: bool) -> None:
 
     This runs even once the gap is met: among thousands of missed cells, one more hides inside the gap.
     """
-    found: list[Plan] = []
+    best, least = run.plan, run.score.never_cost
 
     def take(task: Task, finding: Finding) -> None:
+        nonlocal best, least
         learn(run, finding)
-        found.extend([] if finding.plan is None else [finding.plan])
+        if finding.plan is not None and (scored := score(run.scenario, finding.plan)).never_cost < least:
+            best, least = (finding.plan, scored.never_cost) if scored.feasible else (best, least)
 
-    if not run.well_covered:
-        task = _whole(run, "coverage", "horizon.control.exact:find_cover")
-        perform(run, [replace(task, seconds=min(task.seconds, run.seconds_left / 2))], take, until_gap=False)
-    if adopt and found and not run.well_covered:
-        run.offer(quick_plan(run.scenario, found[-1]))
-        if run.prices is not None:
-            improve(
-                run, [replace(_whole(run, "fill", f"{PRICED}:fill_in", prices=run.prices), start=found[-1])]
+    for target in (f"{PRICED}:dive_for_cover", "horizon.control.exact:find_cover"):
+        if least > (run.proof.never_bound or 0) * (1 + 1e-12):
+            task = replace(_whole(run, "coverage", target), start=best)
+            perform(
+                run, [replace(task, seconds=min(_COVER_SECONDS, run.seconds_left / 3))], take, until_gap=False
             )
+    run.least_never = least
+    if adopt and best is not run.plan:
+        run.offer(quick_plan(run.scenario, best))
+        if run.prices is not None:
+            improve(run, [replace(_whole(run, "fill", f"{PRICED}:fill_in", prices=run.prices), start=best)])
 
 
 def tighten_bound(run: Run) -> None:

@@ -91,8 +91,6 @@ def learn(run: Run, finding: Finding) -> None:
     """Take in all but the plan of a finding about the whole scenario."""
     if finding.prices is not None:
         run.prices = finding.prices
-    if finding.least_never is not None:
-        run.least_never = min(run.least_never, finding.least_never)
     if finding.proof is not None:
         run.prove(finding.proof)
 

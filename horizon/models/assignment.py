@@ -35,8 +35,19 @@ class AssignmentModel:
         duty = program.add_rows("owed", "=", self._due)
         program.put(duty[party], x, 1)
         program.put(duty, self._missing, 1)
-        budget = program.add_rows("budget", "<", network.room)
-        program.put(budget[network.swath[look // 2]], x, network.cost.ravel()[look])
+        # Counts by swath and size give the solver something better than single looks to branch and cut on.
+        costs, cost = np.unique(network.cost.ravel()[look], return_inverse=True)
+        kinds, self._kind = np.unique(network.swath[look // 2] * len(costs) + cost, return_inverse=True)
+        swath, cost = np.divmod(kinds, len(costs))
+        most = np.minimum(
+            np.bincount(self._kind, size[party]),
+            (network.room[swath] + 1e-12) // np.maximum(costs[cost], 1e-12),
+        )
+        self._counts = program.add_columns("count", np.zeros(len(kinds)), most, integer=True)
+        counted = program.add_rows("counted", "<", np.zeros(len(kinds)))
+        program.put(counted[self._kind], x, 1)
+        program.put(counted, self._counts, -1)
+        program.put(program.add_rows("budget", "<", network.room)[swath], self._counts, costs[cost])
         low, several = look % 2 == 1, network.owed[group][party] > 1
         program.put(program.add_rows("low", "<", size * network.lows[group])[party[low]], x[low], 1)
         once = program.add_rows("once", "<", np.ones(len(offered) // 2))
@@ -52,6 +63,7 @@ class AssignmentModel:
         columns = np.searchsorted(self._party * size + self._look, party * size + looks.look[due])
         x = np.bincount(columns, minlength=len(self.program.cost)).astype(float)
         x[self._missing] = self._due - np.bincount(party, minlength=len(self._due))
+        x[self._counts] = np.bincount(self._kind[columns], minlength=len(self._counts))
         return x
 
     def looks(self, x: Floats) -> Looks:

@@ -51,6 +51,12 @@ class Subproblem:
         part = self.scenario.only_cells(cells, 0, len(self.scenario.swaths))
         return replace(self, scenario=part, until=self.until[cells], cells=self.cells[cells])
 
+    def without_penalties(self) -> "Subproblem":
+        """The coverage problem alone, in which many more cells are alike."""
+        zeros = np.zeros(len(self.cells))
+        blind = self.scenario.with_cells(penalty=zeros, weight=zeros, last_look=zeros)
+        return replace(self, scenario=blind, until=np.full(len(zeros), len(blind.swaths)))
+
     def holds(self, plan: Plan) -> np.ndarray:
         """Which looks of a plan for the whole scenario fall in here."""
         return (plan.swath >= self.first) & (plan.swath < self.stop) & np.isin(plan.cell, self.cells)
