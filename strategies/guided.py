@@ -2,7 +2,7 @@
 
 from horizon.control import steps
 from horizon.control.run import Run
-from horizon.control.windows import cut, shrunk, size_and_overlap
+from horizon.control.windows import Window, cut, shrunk, size_and_overlap
 
 _ONE_WINDOW_UP_TO = 160
 _WINDOW = 100
@@ -24,10 +24,8 @@ class Guided:
         turn, stalls, tightened = run.memo.get("turn", 0), 0, False
         while not run.done and stalls < _PATIENCE:
             before, whole = run.score, size >= swaths
-            windows = cut(
-                swaths, size, overlap, 0 if whole else turn * (size - overlap) * 5 // 13 % (size - overlap)
-            )
-            if "out of memory" in steps.resolve_windows(run, windows, turn, variants=2 if whole else 1):
+            windows = self._round(swaths, size, overlap, turn, stalled=stalls % 2 == 1)
+            if "out of memory" in steps.resolve_windows(run, windows, turn, variants=1 + (len(windows) == 1)):
                 size, overlap = shrunk(min(size, swaths), min(overlap, swaths - 1))
             turn = run.memo["turn"] = turn + 1
             gain = before.never_cost - run.score.never_cost + before.penalty - run.score.penalty
@@ -38,6 +36,16 @@ class Guided:
                     steps.tighten_bound(run)
                 steps.solve_if_small(run)
                 tightened = True
+
+    def _round(self, swaths: int, size: int, overlap: int, turn: int, stalled: bool) -> list[Window]:
+        """One round's windows. Their edges move from round to round."""
+        if size >= swaths:
+            if not stalled:
+                return cut(swaths, size, overlap)
+            # Where coverage is tight, rounding the whole may keep losing it; shorter windows risk less.
+            size, overlap = swaths // 2 + 1, swaths // 6
+        step = size - overlap
+        return cut(swaths, size, overlap, shift=turn * step * 5 // 13 % step)
 
     def _window(self, run: Run) -> tuple[int, int]:
         swaths, accesses = len(run.scenario.swaths), len(run.scenario.access)

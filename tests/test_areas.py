@@ -56,8 +56,8 @@ def test_cells_have_the_asked_area(tmp_path, kind, coordinates, area):
 def test_ids_survive_an_edit_of_the_area(tmp_path):
     small, large = (cut(tmp_path, feature("Polygon", [box(-edge, -edge, 3, 3)])) for edge in (1, 4))
     assert set(small.ids) < set(large.ids)
-    # At 50 km the globe has 400 rows, and 800 columns at the equator.
-    assert "0.2250N_0.2250E" in small.ids
+    # At 50 km the globe has 400 rows, and 801 columns at the equator, one of them on the meridian.
+    assert "0.2250N_0.0000E" in small.ids
 
 
 @pytest.mark.parametrize("later_size", [50, 20])

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import mip
 import numpy as np
 import pytest
@@ -73,5 +76,14 @@ def test_usable_budget(costs, most):
 
 def test_never_bounds_round_up_to_what_a_plan_can_cost():
     assert never_step(np.array([0, 150_000.0, 100_000])) == 50_000
-    assert never_step(np.array([0.3, 0.7])) == 0.1
+    assert never_step(np.array([0.1 + 0.2, 0.7])) == 0.1
     assert [round_up(bound, 100) for bound in (-5, 200.000001, 201)] == [0, 200, 300]
+
+
+def test_freeing_a_model_needs_no_first_lookup_in_the_solvers_library():
+    """Such a lookup, made by the garbage collector inside another one, deadlocks cffi."""
+    code = "from horizon.models.backend import new_model\nmodel = new_model('highs')\nimport mip.highs\n"
+    code += "print('Highs_destroy' in vars(mip.highs.highslib))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.endswith(
+        "True\n"
+    )

@@ -7,6 +7,7 @@ import pytest
 
 import horizon
 from horizon.bounds import pricing
+from horizon.control import steps
 from horizon.models.network import Network
 from horizon.models.subproblem import Subproblem
 from tests.helpers import (
@@ -39,7 +40,9 @@ def test_exact_strategies_agree_with_enumeration(solve, seed):
 
 
 @pytest.mark.parametrize("seed", range(200, 240))
-def test_certified_bounds_hold_for_heuristic_plans(solve, seed):
+def test_certified_bounds_hold_for_heuristic_plans(solve, monkeypatch, seed):
+    if seed % 3 == 0:
+        monkeypatch.setattr(steps, "RELAXABLE_SWATHS", 0)
     data = random_data(seed)
     scenario, frontier = horizon.from_dict(data), enumerate_plans(data)
     assert_bounds_hold(solve(scenario, "greedy", certify=True), frontier)
@@ -107,3 +110,11 @@ def test_guided_on_highs_matches_cbc(solve):
     assert highs.never_cost == cbc.never_cost
     assert highs.penalty_bound <= cbc.penalty and cbc.penalty_bound <= highs.penalty
     assert highs.penalty_gap <= 0.003
+
+
+def test_the_least_never_cost_is_reached_even_when_one_more_miss_hides_in_the_gap(solve):
+    scenario = horizon.load(SCENARIOS / "theater-121.yaml").only_swaths(0, 60)
+    scenario = scenario.with_cells(rmin=np.where(scenario.cells.penalty == 0, 4, 2))
+    result = solve(scenario, gap=0.5)
+    assert result.never_cost == result.never_bound > 0
+    assert result.trace[1].never_cost > result.never_cost

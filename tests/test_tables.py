@@ -79,6 +79,7 @@ FORMS = {
     "rows reversed": lambda text: (
         text if text.startswith("cell") else "\n".join(text.splitlines()[:1] + text.splitlines()[:0:-1])
     ),
+    "decomposed accents": lambda text: text.replace("ô", "o\u0302") if text.startswith("swath") else text,
     "xlsx": workbook,
 }
 
@@ -123,6 +124,7 @@ def test_every_form_reads_as_the_clean_file(tmp_path, form):
         ("cells", "penalty", "class", "the cells table has no column penalty"),
         ("access", "b,007", "b,7", "row 4: cell '7' is not among the cells"),
         ("access", "b,007", "a,007", "row 4: swath 'a' and cell '007' are a duplicate of row 2"),
+        ("access", "a,007", 'a,"007', "a quote is never closed"),
         ("access", "b,007", "b,", "row 4: cell is empty"),
     ],
 )

@@ -45,7 +45,7 @@ def export(
     """Write the whole model for another solver."""
     from horizon.runs import exports, load
 
-    print(f"{out}: {exports.export(load.load(scenario), out, formulation):,} variables")
+    print(f"{out}: {exports.export(load.load(scenario), out, formulation)}")
 
 
 def schema() -> None:

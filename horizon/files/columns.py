@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
+from unicodedata import normalize
 
 import numpy as np
 
@@ -55,11 +56,18 @@ class Table:
                 self._fault(row, name, f"is a duplicate of row {self.row_numbers[first[text]]}")
         return ids
 
-    def references(self, name: str, known: Mapping[str, int], among: str) -> Ints:
-        """The position of each value among the known ids."""
+    def lookup(self, name: str, known: Mapping[str, int]) -> Ints:
+        """The position of each value among the known ids, or -1. Accents match however they are encoded."""
         column = self._column(name)
         position = {text: known.get(unguard(text), -1) for text in set(column)}
-        found = np.fromiter(map(position.__getitem__, column), np.int64, len(column))
+        if strangers := [text for text, found in position.items() if found < 0 and not text.isascii()]:
+            composed = {normalize("NFC", text): found for text, found in known.items()}
+            position |= {text: composed.get(normalize("NFC", unguard(text)), -1) for text in strangers}
+        return np.fromiter(map(position.__getitem__, column), np.int64, len(column))
+
+    def references(self, name: str, known: Mapping[str, int], among: str) -> Ints:
+        """As `lookup`, with each unknown value a fault."""
+        found, column = self.lookup(name, known), self._column(name)
         for row in np.flatnonzero(found < 0).tolist():
             self._fault(row, name, f"is not among the {among}{_likely_meant(column[row], known)}")
         return found

@@ -40,4 +40,5 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     names = list(choices)
     if near := get_close_matches(word.lower()[:100], names, n=1):
         return f"; did you mean {quoted(near[0])}?"
-    return f"; choose from {', '.join(names[:16])}" if names else ""
+    shown = ", ".join(name if name.isprintable() else quoted(name) for name in names[:16])
+    return f"; choose from {shown}" if names else ""

@@ -19,34 +19,34 @@ GEOJSON_FORMAT = 1
 _COLUMNS = (*PLAN.required, "time", "satellite", "sensor")
 
 
-def read_plan(path: Path, scenario: Scenario) -> tuple[Plan, list[str]]:
-    """A plan, and a sentence for each look left out because the scenario lacks its swath or cell."""
+def read_plan(path: Path, scenario: Scenario, known_only: bool = False) -> tuple[Plan, list[str]]:
+    """A plan, and a sentence for each look left out because the scenario lacks its swath or cell.
+
+    With `known_only`, such a look is an error instead.
+    """
     faults = Faults()
     table = read_table(path, PLAN, faults)
-    resolutions = table.whole_numbers("resolution", None, limits.RESOLUTION).tolist()
-    ids = {name: table.texts(name) for name in ("swath", "cell")}
-    for name, column in ids.items():
-        table.refuse(np.array(column, dtype=object) == "", name, "")
+    resolution = table.whole_numbers("resolution", None, limits.RESOLUTION)
+    swath, cell = (
+        table.lookup("swath", scenario.swaths.position),
+        table.lookup("cell", scenario.cells.position),
+    )
+    strangers = []
+    for row in np.flatnonzero((swath < 0) | (cell < 0)).tolist():
+        name = "swath" if swath[row] < 0 else "cell"
+        text = table.columns[name][row]
+        cause = f"the scenario has no {name} {quoted(text)}" if text else f"{name} is empty"
+        strangers.append(f"{table.where(row)}: {cause}")
+        if known_only or not text:
+            faults.add(table.where(row), cause)
     faults.raise_any()
-    looks, strangers = [], []
-    for row, look in enumerate(zip(ids["swath"], ids["cell"], resolutions, strict=True)):
-        if look[0] not in scenario.swaths.position:
-            strangers.append(f"{table.where(row)}: the scenario has no swath {quoted(look[0])}")
-        elif look[1] not in scenario.cells.position:
-            strangers.append(f"{table.where(row)}: the scenario has no cell {quoted(look[1])}")
-        else:
-            looks.append(look)
-    return Plan.from_looks(scenario, looks), strangers
+    known = (swath >= 0) & (cell >= 0)
+    return Plan.of(scenario, swath[known], cell[known], resolution[known]), strangers
 
 
 def read_known_plan(path: Path, scenario: Scenario) -> Plan:
     """A plan whose every id must be in the scenario."""
-    plan, strangers = read_plan(path, scenario)
-    faults = Faults()
-    for stranger in strangers:
-        faults.add(*stranger.split(": ", 1))
-    faults.raise_any()
-    return plan
+    return read_plan(path, scenario, known_only=True)[0]
 
 
 def plan_csv(scenario: Scenario, plan: Plan) -> str:

@@ -7,11 +7,12 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from datetime import date
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from horizon.files import limits
+from horizon.files.faults import quoted
 from horizon.files.text import decode, read_bytes
 from horizon.problem.errors import InputError
 
@@ -58,9 +59,13 @@ def as_text(value: Any) -> str:
 
 def _csv_rows(path: Path, text: str, delimiter: str) -> Rows:
     lines = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="")
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(chain(lines, ["\n"]), delimiter=delimiter, skipinitialspace=True)
     try:
-        yield from reader
+        for row in reader:
+            yield row
+        # The blank line added at the end is a row of its own unless an open quote has swallowed it.
+        if row:
+            raise InputError(f"{path}: a quote is never closed, at {quoted(row[-1])}")
     except csv.Error as error:
         raise InputError(f"{path}, row {reader.line_num}: not valid CSV: {error}") from None
 

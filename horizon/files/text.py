@@ -1,9 +1,12 @@
 """Bytes to text, whatever program saved them."""
 
 import codecs
+import logging
 from pathlib import Path
 
 from horizon.problem.errors import InputError
+
+log = logging.getLogger(__name__)
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -41,6 +44,8 @@ def decode(data: bytes, path: Path) -> str:
         except UnicodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252":
+                log.warning("%s: is not UTF-8, so it is read as Windows-1252", path)
             return text.lstrip("\ufeff").rstrip("\x1a")
     raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
 

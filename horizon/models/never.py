@@ -10,7 +10,7 @@ from horizon.problem.arrays import Floats
 
 def never_step(never: Floats) -> float:
     """The greatest amount that every never_cost is a whole multiple of, or 0 if all are 0."""
-    values = [Fraction(repr(value)) for value in np.unique(never[never > 0]).tolist()]
+    values = [Fraction(f"{value:.14g}") for value in np.unique(never[never > 0]).tolist()]
     denominator = math.lcm(*(value.denominator for value in values))
     return math.gcd(*(int(value * denominator) for value in values)) / denominator
 

@@ -110,6 +110,7 @@ def _too_many(where: str) -> InputError:
 
 
 def _name(lon: float, lat: float) -> str:
+    lon, lat = round(lon, 4), round(lat, 4)
     return f"{abs(lat):.4f}{'NS'[int(lat < 0)]}_{abs(lon):.4f}{'EW'[int(lon < 0)]}"
 
 

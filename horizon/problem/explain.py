@@ -11,12 +11,7 @@ from horizon.problem.scenario import Scenario
 from horizon.problem.score import missing_looks, spending
 from horizon.problem.sensor import BUDGET
 
-NEVER_OVERFLOWN, TOO_COARSE, TOO_FEW_PASSES, CROWDED_OUT = CAUSES = (
-    "never overflown",
-    "no sensor sharp enough",
-    "too few passes",
-    "crowded out",
-)
+CAUSES = ("never overflown", "no sensor sharp enough", "too few passes", "crowded out")
 
 
 class Coverage(NamedTuple):

@@ -11,6 +11,7 @@ from horizon.files.source import Source
 from horizon.files.writing import write_files
 from horizon.models.formulations import FORMULATIONS
 from horizon.models.network import Network
+from horizon.models.paper import unreduced_variables
 from horizon.models.subproblem import Subproblem
 from horizon.problem.errors import HorizonError, InputError, TooLargeError
 from horizon.problem.scenario import Scenario
@@ -36,8 +37,8 @@ def expand(path: Path, out: Path) -> Scenario:
     return scenario
 
 
-def export(scenario: Scenario, out: Path, formulation: str | None) -> int:
-    """Write the whole model as LP or MPS, by the suffix of `out`, and return its number of variables."""
+def export(scenario: Scenario, out: Path, formulation: str | None) -> str:
+    """Write the whole model as LP or MPS, by the suffix of `out`, and describe its size."""
     formulation = settle_options(scenario.solve, {"formulation": formulation}).formulation
     if out.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{out}: the name must end in .lp or .mps")
@@ -57,4 +58,8 @@ def export(scenario: Scenario, out: Path, formulation: str | None) -> int:
             raise HorizonError(f"{out}: the solver could not write the model: {messages[-1].status}")
         data = written.read_bytes()
     write_files(out.parent, {out.name: gzip.decompress(data) if written.suffix == ".gz" else data})
-    return int(messages[0].variables)
+    size = f"{messages[0].variables:,} variables"
+    if formulation == "paper":
+        resolutions = len({level for sensor in scenario.sensors.values() for level in sensor.cost})
+        size += f" ({unreduced_variables(len(scenario.cells), len(scenario.swaths), resolutions):,} before reductions)"
+    return size
