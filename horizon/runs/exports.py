@@ -61,5 +61,6 @@ def export(scenario: Scenario, out: Path, formulation: str | None) -> str:
     size = f"{messages[0].variables:,} variables"
     if formulation == "paper":
         resolutions = len({level for sensor in scenario.sensors.values() for level in sensor.cost})
-        size += f" ({unreduced_variables(len(scenario.cells), len(scenario.swaths), resolutions):,} before reductions)"
+        printed = unreduced_variables(len(scenario.cells), len(scenario.swaths), resolutions)
+        size += f" ({printed:,} before reductions)"
     return size
