@@ -93,6 +93,13 @@ def test_windows_shrink_to_fit_the_memory_limit(tmp_path, strategy):
     assert max(window.stop - window.first for window in windows) < 121
 
 
+@pytest.mark.parametrize("strategy", ["guided", "rolling", "cascade"])
+def test_with_no_room_for_a_solver_the_plan_is_heuristic(caplog, strategy):
+    result = horizon.solve(synthetic(), strategy, memory_limit=50)
+    assert result.looks > 0 and not result.windows
+    assert "may use 50 MB, so it is not run" in caplog.text
+
+
 @pytest.mark.parametrize("strategy", ["guided", "rolling", "cascade", "full"])
 def test_with_no_time_a_feasible_plan_is_still_in_hand(solve, strategy):
     scenario = synthetic()

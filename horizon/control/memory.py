@@ -1,9 +1,14 @@
 """How much memory a run may use, and how much its models need."""
 
+import logging
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
+
+from horizon.control.pool import Pool
+
+log = logging.getLogger(__name__)
 
 WORKER_MB = 210.0
 """A worker with the solver and the compiled kernel loaded."""
@@ -13,6 +18,16 @@ BYTES_PER_ACCESS = 900
 """For the relaxation over paths."""
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def has_room(pool: Pool, worker_mb: float) -> bool:
+    """Whether even one worker fits; if not, the user is told."""
+    needed = pool.own_mb() + worker_mb
+    if needed > pool.memory_mb:
+        log.warning(
+            "the solver needs at least %.0f MB but may use %.0f MB, so it is not run", needed, pool.memory_mb
+        )
+    return needed <= pool.memory_mb
 
 
 def available_mb() -> float:

@@ -5,7 +5,7 @@ import math
 
 from horizon.control.finding import Finding
 from horizon.control.heuristics import quick_plan
-from horizon.control.memory import SOLVER_WORKER_MB
+from horizon.control.memory import SOLVER_WORKER_MB, has_room
 from horizon.control.parts import independent_parts
 from horizon.control.run import Run
 from horizon.control.steps import SOLVE_MODEL
@@ -27,7 +27,7 @@ def roll(run: Run, size: int, overlap: int) -> None:
     scenario, swaths = run.scenario, len(run.scenario.swaths)
     first, (size, overlap) = run.memo.get("committed", 0), run.memo.get("window", (size, overlap))
     plan = Plan.of(scenario, *run.memo.get("looks", ()))
-    while first < swaths and not run.stopping:
+    while first < swaths and not run.stopping and has_room(run.pool, SOLVER_WORKER_MB):
         window = window_at(first, swaths, size, overlap)
         subproblem = carried_into(run, plan, window)
         windows_left = 1 + math.ceil((swaths - window.stop) / (size - overlap))

@@ -29,12 +29,15 @@ _SMALL_MODEL_NODES = 500
 
 
 def start_quickly(run: Run) -> bool:
-    """Start the workers and hold a first plan. False if there is nothing to plan."""
-    if not len(run.scenario.access):
-        return False
-    run.pool.warm(2, PRICED)
+    """Start the workers and hold a first plan. False if the workers can add nothing to it."""
+    if useful := _workers_can_help(run):
+        run.pool.warm(2, PRICED)
     run.offer(quick_plan(run.scenario, run.plan))
-    return True
+    return useful
+
+
+def _workers_can_help(run: Run) -> bool:
+    return len(run.scenario.access) > 0 and memory.has_room(run.pool, memory.WORKER_MB)
 
 
 def _whole(run: Run, step: str, target: str, **keywords: object) -> Task:
@@ -88,7 +91,7 @@ def tighten_bound(run: Run) -> None:
 
 def certify(run: Run) -> None:
     """Prove bounds for the plan in hand, and leave it as it is."""
-    if not len(run.scenario.access):
+    if not _workers_can_help(run):
         return
     find_prices(run, plan=False)
     find_cover(run, adopt=False)
@@ -111,9 +114,9 @@ def resolve_windows(run: Run, windows: Sequence[Window], turn: int, variants: in
     """Re-solve each window with the rest of the plan fixed. Those that do not touch run side by side."""
     stride = max([2, *(sum(other.first < w.stop for other in windows[i:]) for i, w in enumerate(windows))])
     run.pool.limit_jobs(run.options.jobs or 1, _worker_mb(run, windows))
-    statuses = []
+    statuses: list[str] = []
     for offset in range(min(stride, len(windows))):
-        if run.done:
+        if run.done or "out of memory" in statuses:
             break
         tasks = [
             _dive(run, subproblem, turn * variants + variant)
