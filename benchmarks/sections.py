@@ -138,7 +138,8 @@ def parallel(bench: Bench) -> str:
     two_parts = replace(theater, access=Access(theater.access.cell[apart], theater.access.swath[apart]))
     write_files(bench.folder / "two-parts", scenario_files(two_parts))
     trials: dict[str, tuple[Path, dict[str, Any]]] = {
-        f"guided, one window ({_size('medium')})": (bench.case("medium", seed), {}),
+        f"guided, one dive is enough ({_size('medium')})": (bench.case("medium", seed), {}),
+        f"guided, repeated dives ({_size('split')})": (bench.case("split", seed), {"gap": 0.0005}),
         f"guided, many windows ({_size('long')})": (bench.case("long", seed), {}),
         f"cascade ({_size('varied')})": (bench.case("varied", seed), {"strategy": "cascade"}),
         "full, two independent parts (600 x 48)": (bench.folder / "two-parts", {"strategy": "full"}),
