@@ -66,7 +66,7 @@ def test_check_lists_broken_rules_and_certifies_sound_plans(tmp_path):
         (["--start-plan", "nowhere.csv"], "nowhere.csv: cannot be read"),
         pytest.param(
             ["--solver", "gurobi"],
-            "install the package gurobipy",
+            "(Gurobi not found); install the package gurobipy",
             marks=pytest.mark.skipif(find_spec("gurobipy") is not None, reason="installed"),
         ),
     ],
@@ -75,6 +75,20 @@ def test_bad_usage_is_one_line_and_status_2(tmp_path, flags, message):
     done = cli("solve", SCENARIOS / "fishery.yaml", "--out", tmp_path / "out", *flags)
     (line,) = done.stderr.splitlines()
     assert done.returncode == 2 and message in line
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("command", ["solve", "compare", "nightly"])
+@pytest.mark.parametrize("fault", ["overlap", "strategy", "gap"])
+def test_bad_flags_are_refused_before_the_scenario_can_warn(tmp_path, command, fault):
+    flags = {
+        "overlap": ["--window", 4, "--overlap", 4],
+        "strategy": ["--strategies" if command == "compare" else "--strategy", "best"],
+        "gap": ["--gap", -1],
+    }[fault]
+    done = cli(command, TINY, "--state" if command == "nightly" else "--out", tmp_path / "out", *flags)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 2 and fault in line
     assert not (tmp_path / "out").exists()
 
 

@@ -28,7 +28,7 @@ def new_model(solver: str) -> Any:
         _load(solver)
         model = mip.Model(solver_name=solver)
     except Exception as error:  # each solver's interface fails in a way of its own
-        cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
+        cause = " ".join(str(error).split()).partition(". ")[0] or type(error).__name__
         raise InputError(f"solver {solver} is not available ({cause}); {_ADVICE[solver]}") from None
     model.verbose = 0
     model.threads = 1

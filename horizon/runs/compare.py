@@ -51,8 +51,10 @@ def run_comparison(
         raise InputError("option strategies: name at least one")
     if parallel < 1:
         raise InputError(f"option parallel: {parallel} must be at least 1")
-    for name in strategies:
+    for name in strategies:  # before the scenario is read, so that its warnings do not bury an error
         find_strategy(name)
+        for windowing in window_options(name, sweep):
+            settle_options(options | windowing)
     trials = list(_trials(source, list(dict.fromkeys(strategies)), sweep, options))
     entries = [trial.entry for trial in trials]
     if out:

@@ -58,9 +58,8 @@ def plan_night(night: Night, request: Request, render: Callable[[Result], str]) 
         scenario = assemble(source, datetime.combine(night.date, datetime.min.time(), UTC))
         scenario = ledger.state(scenario, night.date).applied_to(scenario)
         start = warm_start(scenario, ledger.tail, ledger.hour_of(night.date))
-        log.info(
-            "planning %s: %r, starting from %d looks of the last plan's tail", name, scenario, len(start)
-        )
+        size = f"{len(scenario.cells):,} cells and {len(scenario.swaths):,} swaths"
+        log.info("planning %s: %s, starting from %d looks of the last plan's tail", name, size, len(start))
         result = carry_out(replace(request, start_plan=start), scenario, pool, began)
         pool.close()
         if result.status == "interrupted" and (later or name in folder.nights()):

@@ -102,12 +102,16 @@ class Request:
     out: Path | None = None
     resume: bool = False
 
+    def __post_init__(self) -> None:
+        """Refuse what is wrong for any scenario, before one is read and its warnings bury the error."""
+        if self.resume and self.out is None:
+            raise InputError("option resume: needs `out`, the folder that holds the checkpoint")
+        _options_and_stages(self)
+
 
 def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: float) -> Result:
     """Solve with the caller's workers, and a clock that has run since `began`."""
     scenario, out = as_scenario(source), request.out
-    if request.resume and out is None:
-        raise InputError("option resume: needs `out`, the folder that holds the checkpoint")
     saved = (
         checkpoints.read(out, scenario)
         if out and request.resume and (out / checkpoints.NAME).exists()
@@ -115,7 +119,10 @@ def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: 
     )
     if request.resume and not saved:
         log.warning("%s: has no checkpoint, so the run starts from the beginning", out)
-    options, stages = _options_and_stages(request, scenario, saved)
+    earlier = (
+        {key: saved["options"].get(key) for key in (*checkpoints.SHAPING_OPTIONS, "gap")} if saved else {}
+    )
+    options, stages = _options_and_stages(request, scenario.solve, earlier)
     run = Run(scenario, _size_pool(pool, options), pool, began)
     with stopping_gently(lambda: setattr(run, "interrupted", True)):
         if options.solver != "cbc":
@@ -139,15 +146,10 @@ def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: 
     return result
 
 
-def _options_and_stages(
-    request: Request, scenario: Scenario, saved: dict[str, Any]
-) -> tuple[Options, list[Strategy]]:
+def _options_and_stages(request: Request, *defaults: Mapping[str, Any]) -> tuple[Options, list[Strategy]]:
     chosen = request.strategy
     name = chosen if isinstance(chosen, str | None) else type(chosen).__name__.lower()
-    earlier = (
-        {key: saved["options"].get(key) for key in (*checkpoints.SHAPING_OPTIONS, "gap")} if saved else {}
-    )
-    options = settle_options(scenario.solve, earlier, {"strategy": name, **request.options})
+    options = settle_options(*defaults, {"strategy": name, **request.options})
     main = find_strategy(options.strategy) if isinstance(chosen, str | None) else chosen
     if isinstance(main, Given):
         options = replace(options, start_strategy=None)

@@ -43,6 +43,7 @@ def dearest_swaths(result: "Result", count: int) -> list[tuple[str, float]]:
 def facts(result: "Result") -> list[tuple[str, str]]:
     """Labelled lines."""
     scenario, score, bounds = result.scenario, result.score, result.bounds
+    unreachable = int((~reachable(scenario)).sum())
 
     def cost(value: float, bound: float | None, gap: float | None = None) -> str:
         proven = "no bound" if bound is None else f"bound {number(bound)}"
@@ -56,7 +57,7 @@ def facts(result: "Result") -> list[tuple[str, str]]:
             (f"  {name}", f"{c.covered:,} of {c.cells:,} ({c.covered / c.cells:.1%})")
             for name, c in result.coverage.items()
         ),
-        ("Unreachable", f"{int((~reachable(scenario)).sum()):,} cells that no swath can reach"),
+        ("Unreachable", f"{unreachable:,} {'cell' if unreachable == 1 else 'cells'} that no swath can reach"),
     ]
     for cause in CAUSES:
         if cells := [miss.cell for miss in result.missed if miss.cause == cause]:
