@@ -24,13 +24,14 @@ class GrowingLP:
         self._columns: list[Any] = []
         self._rows: list[Any] = []
         self._present = np.empty(0, dtype=np.int64)
+        self._reshaped = True
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self._rows), len(self._columns)
 
     def add_rows(self, rhs: Floats, matrix: csr_array | None = None) -> Ints:
-        first = len(self._rows)
+        first, self._reshaped = len(self._rows), True
         entries = slices(matrix, self._columns) if matrix is not None else (([], []) for _ in rhs)
         for (columns, values), limit in zip(entries, rhs.tolist(), strict=True):
             row = mip.LinExpr(columns or [self._placeholder], values or [1.0], -limit, "<")
@@ -38,7 +39,7 @@ class GrowingLP:
         return np.arange(first, len(self._rows))
 
     def add_columns(self, cost: Floats, matrix: csc_array) -> Ints:
-        first = len(self._columns)
+        first, self._reshaped = len(self._columns), True
         for (rows, values), price in zip(slices(matrix, self._rows), cost.tolist(), strict=True):
             self._columns.append(self._model.add_var(obj=price, column=mip.Column(rows, values)))
         self._present = np.append(self._present, np.arange(first, len(self._columns)))
@@ -47,14 +48,18 @@ class GrowingLP:
     def remove_dearest(self, candidates: Ints, keep: int) -> Ints:
         """Remove all but `keep` of some unused columns, by reduced cost, and return their positions.
 
-        The other columns keep their numbers.
+        The other columns keep their numbers. None goes if the shape has changed since the last solve:
+        mip would then read reduced costs from memory that CBC has freed.
         """
+        if self._reshaped:
+            return np.empty(0, dtype=np.int64)
         reduced = np.array([self._columns[column].rc for column in candidates.tolist()])
         dearest = np.argsort(reduced, kind="stable")[keep:]
         dearest = dearest[reduced[dearest] > 1e-6]
         if len(dearest):
             self._model.remove([self._columns[column] for column in candidates[dearest].tolist()])
             self._present = np.setdiff1d(self._present, candidates[dearest])
+            self._reshaped = True
         return dearest
 
     def set_cost(self, column: int, cost: float) -> None:
@@ -70,7 +75,7 @@ class GrowingLP:
         """The optimal value, x, and each row's price."""
         if (status := self._model.optimize(relax=True)) != mip.OptimizationStatus.OPTIMAL:
             raise LinearProgramError(f"the linear program ended as {status.name}")
-        solver = self._model.solver
+        solver, self._reshaped = self._model.solver, False
         x = np.zeros(len(self._columns))
         x[self._present] = [solver.var_get_x(self._columns[column]) for column in self._present.tolist()]
         duals = np.fromiter(map(solver.constr_get_pi, self._rows), float, len(self._rows))
