@@ -11,8 +11,8 @@ from typing import Any
 import psutil
 
 from benchmarks.cases import SHAPES, generate
-from horizon.files.scenario_writer import scenario_files
-from horizon.files.writing import write_files
+from horizon.io.scenario.writer import scenario_files
+from horizon.io.text.writing import write_files
 
 
 class Bench:

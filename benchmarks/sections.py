@@ -13,11 +13,11 @@ import yaml
 import horizon
 from benchmarks.cases import SHAPES, Shape, generate
 from benchmarks.running import Bench, table, timed
-from horizon.bounds.proof import Tradeoff
-from horizon.files.scenario_writer import scenario_files
-from horizon.files.writing import write_files
-from horizon.models.network import Network
-from horizon.models.subproblem import Subproblem
+from horizon.io.scenario.writer import scenario_files
+from horizon.io.text.writing import write_files
+from horizon.network.network import Network
+from horizon.network.subproblem import Subproblem
+from horizon.pricing.tradeoff import Tradeoff
 from horizon.problem.arrays import ranges
 from horizon.problem.scenario import Access
 

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from horizon.api import compare, nightly, write_report
-    from horizon.control.run import Run
-    from horizon.control.strategy import Strategy
+    from horizon.comparing.comparison import Comparison
+    from horizon.io.load import from_dict, load
     from horizon.problem.errors import HorizonError, InputError, TooLargeError
     from horizon.problem.plan import Look, Plan
     from horizon.problem.scenario import Scenario
     from horizon.problem.score import Score
-    from horizon.runs.comparison import Comparison
-    from horizon.runs.folder import load_result
-    from horizon.runs.load import from_dict, load
-    from horizon.runs.result import Result
-    from horizon.runs.solve import certify, score, solve
+    from horizon.run.run import Run
+    from horizon.run.strategy import Strategy
+    from horizon.solving.folder import load_result
+    from horizon.solving.result import Result
+    from horizon.solving.solve import certify, score, solve
 
 __version__ = "0.1.0"
 
@@ -47,17 +47,17 @@ __all__ = [
 
 _HOMES = {
     "api": ("compare", "nightly", "write_report"),
-    "control.run": ("Run",),
-    "control.strategy": ("Strategy",),
+    "run.run": ("Run",),
+    "run.strategy": ("Strategy",),
     "problem.errors": ("HorizonError", "InputError", "TooLargeError"),
     "problem.plan": ("Look", "Plan"),
     "problem.scenario": ("Scenario",),
     "problem.score": ("Score",),
-    "runs.comparison": ("Comparison",),
-    "runs.folder": ("load_result",),
-    "runs.load": ("from_dict", "load"),
-    "runs.result": ("Result",),
-    "runs.solve": ("certify", "score", "solve"),
+    "comparing.comparison": ("Comparison",),
+    "solving.folder": ("load_result",),
+    "io.load": ("from_dict", "load"),
+    "solving.result": ("Result",),
+    "solving.solve": ("certify", "score", "solve"),
 }
 
 

@@ -5,18 +5,17 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from horizon.files.faults import quoted
-from horizon.files.writing import write_files
-from horizon.problem.errors import InputError
+from horizon.comparing.compare import STRATEGIES, run_comparison
+from horizon.comparing.comparison import INDEX, Comparison, load_comparison
+from horizon.comparing.sweep import Sweep
+from horizon.io.load import PathLike
+from horizon.io.text.writing import write_files
+from horizon.nights.nightly import Night, next_utc_day, plan_night
+from horizon.problem.errors import InputError, quoted
 from horizon.problem.scenario import Scenario
-from horizon.runs.compare import STRATEGIES, run_comparison
-from horizon.runs.comparison import INDEX, Comparison, load_comparison
-from horizon.runs.folder import REPORT, RESULT, load_result
-from horizon.runs.load import PathLike
-from horizon.runs.nightly import Night, next_utc_day, plan_night
-from horizon.runs.result import Result
-from horizon.runs.solve import Request
-from horizon.runs.sweep import Sweep
+from horizon.solving.folder import REPORT, RESULT, load_result
+from horizon.solving.result import Result
+from horizon.solving.solve import Request
 
 Values = Sequence[float] | str | None
 

@@ -1,8 +1,8 @@
 """A problem cascade."""
 
-from horizon.control import steps
-from horizon.control.run import Run
-from horizon.control.windows import cut
+from horizon.run.run import Run
+from horizon.windows import steps
+from horizon.windows.cutting import cut
 
 _FIRST_WINDOW = 16
 _WHOLE_TURNS = 3

@@ -3,19 +3,19 @@
 import math
 from collections import defaultdict
 
-from horizon.bounds.proof import Proof, sum_of_parts
-from horizon.control.finding import Finding
-from horizon.control.heuristics import quick_plan
-from horizon.control.parts import independent_parts
-from horizon.control.rolling import model_variables, needed_mb
-from horizon.control.run import Run
-from horizon.control.steps import SOLVE_MODEL
-from horizon.control.tasks import Task, perform
-from horizon.models.never import decisive_price, never_step
-from horizon.models.subproblem import Subproblem
+from horizon.network.never import decisive_price, never_step
+from horizon.network.parts import independent_parts
+from horizon.network.subproblem import Subproblem
+from horizon.primal.heuristics import quick_plan
 from horizon.problem.errors import TooLargeError
 from horizon.problem.plan import Plan
 from horizon.problem.score import score
+from horizon.relaxation.proof import Proof, sum_of_parts
+from horizon.run.dispatch import perform
+from horizon.run.run import Run
+from horizon.windows.rolling import model_variables, needed_mb
+from horizon.workers.finding import Finding
+from horizon.workers.tasks import SolveModel, SolverTask
 
 _SECONDS = 24 * 3600.0
 
@@ -35,7 +35,7 @@ class Full:
         parts = independent_parts(whole)
         proofs: defaultdict[Subproblem, Proof] = defaultdict(Proof)
 
-        def take(task: Task, finding: Finding) -> None:
+        def take(task: SolverTask, finding: Finding) -> None:
             proofs[task.subproblem] |= finding.proof or Proof()
             if finding.plan is not None:
                 run.offer(task.subproblem.put_into(run.plan, finding.plan))
@@ -44,9 +44,8 @@ class Full:
 
         # One price on never_cost for all parts lets their bounds be added.
         price = decisive_price(never_step(scenario.cells.never), score(scenario, Plan.of(scenario)).penalty)
-        keywords = {"formulation": run.options.formulation, "never_price": price}
         seconds = min(run.seconds_left / math.ceil(len(parts) / run.pool.jobs), _SECONDS)
         tasks = [
-            Task("whole model", SOLVE_MODEL, p, p.part_of(run.plan), keywords, seconds=seconds) for p in parts
+            SolveModel(p, p.part_of(run.plan), run.options.formulation, price, seconds=seconds) for p in parts
         ]
         perform(run, tasks, take)

@@ -1,8 +1,8 @@
 """STORM's heuristic."""
 
-from horizon.control.heuristics import storm_plan
-from horizon.control.run import Run
+from horizon.primal.heuristics import storm_plan
 from horizon.problem.errors import InputError
+from horizon.run.run import Run
 
 
 class Greedy:

@@ -1,8 +1,8 @@
 """The default strategy."""
 
-from horizon.control import steps
-from horizon.control.run import Run
-from horizon.control.windows import Window, cut, shrunk, size_and_overlap
+from horizon.run.run import Run
+from horizon.windows import steps
+from horizon.windows.cutting import Window, cut, shrunk, size_and_overlap
 
 _ONE_WINDOW_UP_TO = 160
 _WINDOW = 100

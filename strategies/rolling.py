@@ -1,9 +1,9 @@
 """The plain rolling horizon."""
 
-from horizon.control.rolling import model_variables, roll
-from horizon.control.run import Run
-from horizon.control.windows import size_and_overlap
-from horizon.models.subproblem import Subproblem
+from horizon.network.subproblem import Subproblem
+from horizon.run.run import Run
+from horizon.windows.cutting import size_and_overlap
+from horizon.windows.rolling import model_variables, roll
 
 _DEFAULT_WINDOW = 24
 _DEFAULT_VARIABLES = 80_000

@@ -2,8 +2,8 @@ import time
 
 import pytest
 
-from horizon.control.pool import Pool
-from horizon.runs.solve import Request, carry_out
+from horizon.solving.solve import Request, carry_out
+from horizon.workers.pool import Pool
 
 
 @pytest.fixture(scope="session")

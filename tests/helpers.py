@@ -13,8 +13,8 @@ import psutil
 
 import horizon
 from benchmarks.cases import Shape, generate
-from horizon.files.scenario_writer import scenario_files
-from horizon.files.writing import write_files
+from horizon.io.scenario.writer import scenario_files
+from horizon.io.text.writing import write_files
 
 ROOT = Path(__file__).parent.parent
 SCENARIOS = ROOT / "scenarios"

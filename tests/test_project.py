@@ -17,12 +17,20 @@ from tests.helpers import ROOT
 
 LAYERS = [
     "problem",
-    "files",
     "orbits",
-    "models",
-    "bounds",
-    "control",
-    "runs",
+    "io",
+    "network",
+    "mip",
+    "pricing",
+    "relaxation",
+    "primal",
+    "workers",
+    "run",
+    "windows",
+    "toolkit",
+    "solving",
+    "comparing",
+    "nights",
     "report",
     "api",
     "cli",
@@ -51,7 +59,7 @@ def test_imports_point_one_way():
         layer = path.relative_to(ROOT / "horizon").parts[0].removesuffix(".py")
         for name in imports(path) if layer != "__init__" else ():
             package, inner, *_ = [*name.split("."), "api"]
-            assert package != "strategies" and (package != "mip" or layer == "models"), (path, name)
+            assert package != "strategies" and (package != "mip" or layer == "mip"), (path, name)
             if layer == "problem":
                 assert package in {"horizon", "numpy", *sys.stdlib_module_names} - {"os", "pathlib"}, (
                     path,

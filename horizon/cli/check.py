@@ -25,8 +25,8 @@ def check(
 ) -> None:
     """Validate a scenario. With a plan, list the rules that it breaks and score it."""
     import horizon
-    from horizon.files.plans import read_plan
-    from horizon.runs.summary import as_text
+    from horizon.io.stored.plans import read_plan
+    from horizon.solving.summary import as_text
 
     if certify and plan is None:
         raise horizon.InputError("option certify: needs a plan")

@@ -49,7 +49,7 @@ def compare(
     Lists are comma-separated, and every combination is run. Finished runs in the folder are kept.
     """
     import horizon
-    from horizon.runs.sweep import ALL_CLASSES
+    from horizon.comparing.sweep import ALL_CLASSES
 
     thresholds: dict[str, str] = {}
     for text in rmin or []:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import typer
 
 if TYPE_CHECKING:
-    from horizon.runs.result import Result
+    from horizon.solving.result import Result
 
 FAILED, USAGE, BELOW_REQUIREMENT, INTERRUPTED = 1, 2, 3, 130
 

@@ -21,14 +21,14 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder, new or without a scenario.")],
 ) -> None:
     """Write a commented starter scenario that solves as it is."""
-    from horizon.files.starter import write_starter
+    from horizon.io.scenario.starter import write_starter
 
     print(write_starter(folder))
 
 
 def expand(scenario: flags.ScenarioFile, out: flags.OutFolder) -> None:
     """Write a scenario's table form: scenario.yaml, cells.csv, swaths.csv and access.csv."""
-    from horizon.runs import exports
+    from horizon.solving import exports
 
     expanded = exports.expand(scenario, out)
     sizes = (
@@ -43,13 +43,14 @@ def export(
     formulation: flags.Formulation = None,
 ) -> None:
     """Write the whole model for another solver."""
-    from horizon.runs import exports, load
+    from horizon.io import load
+    from horizon.solving import exports
 
     print(f"{out}: {exports.export(load.load(scenario), out, formulation)}")
 
 
 def schema() -> None:
     """Print the JSON Schema of scenario files, for editors."""
-    from horizon.files.schema import schema_text
+    from horizon.io.scenario.schema import schema_text
 
     print(schema_text(), end="")

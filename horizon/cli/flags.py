@@ -39,7 +39,7 @@ RequireCoverage = Annotated[
 
 def solve_options(context: Context) -> dict[str, Any]:
     """The command's flags that are solve options and were given."""
-    from horizon.files.spec import SolveSpec
+    from horizon.io.scenario.spec import SolveSpec
 
     given = {
         name: value for name, value in context.params.items() if name in SolveSpec.model_fields and value

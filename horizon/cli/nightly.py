@@ -54,8 +54,8 @@ def history(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show coverage, gaps and time by night."""
-    from horizon.runs import nightly
-    from horizon.runs.summary import as_text, number, percent
+    from horizon.nights import nightly
+    from horizon.solving.summary import as_text, number, percent
 
     nights = nightly.history(state)
     header = [

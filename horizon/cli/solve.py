@@ -39,12 +39,12 @@ def solve(
 ) -> None:
     """Plan a scenario, and write plan.csv and result.json."""
     began = time.monotonic()
-    from horizon.control.pool import PRICED, Pool
+    from horizon.workers.pool import PRICED, Pool
 
     with Pool() as pool, progress(quiet):
         if strategy in (None, "guided", "cascade"):
             pool.warm(1, PRICED)  # it loads while the scenario is read
-        from horizon.runs.solve import Request, carry_out
+        from horizon.solving.solve import Request, carry_out
 
         options = flags.solve_options(context)
         result = carry_out(Request(options, strategy, start_plan, out, resume), scenario, pool, began)

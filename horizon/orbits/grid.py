@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from horizon.files import limits
-from horizon.files.areas import Region
 from horizon.orbits.earth import MEAN_RADIUS_KM
+from horizon.orbits.region import Region
+from horizon.problem import limits
 from horizon.problem.arrays import Floats, Ints, ranges
 from horizon.problem.errors import InputError
 from horizon.problem.scenario import Cells
@@ -83,12 +83,12 @@ def cut_into_cells(regions: list[Region], penalties: list[str]) -> Cells:
     owner = owners.astype(np.int64)
     settings = [region.settings for region in regions]
     columns = {
-        name: np.array([getattr(setting, name) for setting in settings])[owner]
+        name: np.array([setting[name] for setting in settings])[owner]
         for name in ("rmin", "weight", "never", "maxlow", "min_looks")
     }
     cells = Cells(
         ids=tuple(placed),
-        penalty=np.array([penalties.index(setting.penalty or "") for setting in settings])[owner],
+        penalty=np.array([penalties.index(setting["penalty"]) for setting in settings])[owner],
         last_look=np.zeros(len(placed)),
         lat=np.clip(lats.round(6), -90, 90),
         lon=lons.round(6),

@@ -6,12 +6,10 @@ from datetime import datetime
 import numpy as np
 from sgp4.api import SGP4_ERRORS
 
-from horizon.files.faults import quoted
-from horizon.files.satellites import Satellite
-from horizon.files.spec import KeplerSpec
 from horizon.orbits import earth
+from horizon.orbits.fleet import Kepler, Satellite
 from horizon.problem.arrays import Floats
-from horizon.problem.errors import InputError
+from horizon.problem.errors import InputError, quoted
 
 _MU = 398600.4418
 _J2000_JULIAN_DAY = 2451545.0
@@ -19,7 +17,7 @@ _J2000_JULIAN_DAY = 2451545.0
 
 def period_seconds(satellite: Satellite) -> float:
     orbit = satellite.orbit
-    if isinstance(orbit, KeplerSpec):
+    if isinstance(orbit, Kepler):
         return math.tau * math.sqrt((earth.EQUATORIAL_KM + orbit.altitude_km) ** 3 / _MU)
     return 60 * math.tau / orbit.elements.no_kozai if orbit.elements.no_kozai > 0 else math.inf
 
@@ -27,7 +25,7 @@ def period_seconds(satellite: Satellite) -> float:
 def ground_track(satellite: Satellite, start: datetime, seconds: Floats) -> Floats:
     """The points below the satellite at the given seconds after `start`."""
     orbit, days = satellite.orbit, earth.days_since_j2000(start, seconds)
-    if isinstance(orbit, KeplerSpec):
+    if isinstance(orbit, Kepler):
         if (earth.EQUATORIAL_KM + orbit.altitude_km) * (1 - orbit.eccentricity) <= earth.EQUATORIAL_KM:
             raise _unflyable(satellite, "its perigee is below the ground")
         since_epoch = seconds + (start - (orbit.epoch or start)).total_seconds()
@@ -48,7 +46,7 @@ def _unflyable(satellite: Satellite, cause: str) -> InputError:
     return InputError(f"{satellite.where}: satellite {quoted(satellite.name)}: {cause}")
 
 
-def _two_body(orbit: KeplerSpec, revolutions: Floats) -> Floats:
+def _two_body(orbit: Kepler, revolutions: Floats) -> Floats:
     e, axis = orbit.eccentricity, earth.EQUATORIAL_KM + orbit.altitude_km
     mean = (math.radians(orbit.anomaly_deg) + math.tau * revolutions) % math.tau
     eccentric = np.full(len(mean), math.pi)  # Newton's method converges from pi for every eccentricity

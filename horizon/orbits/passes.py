@@ -9,15 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.files import limits
-from horizon.files.faults import quoted
-from horizon.files.satellites import Satellite
-from horizon.files.spec import SensorSpec
 from horizon.orbits import earth
 from horizon.orbits.approaches import STEP_SECONDS, closest_approaches
+from horizon.orbits.fleet import Reach, Satellite
 from horizon.orbits.motion import ground_track, period_seconds
+from horizon.problem import limits
 from horizon.problem.arrays import Floats, Ints, run_starts
-from horizon.problem.errors import InputError
+from horizon.problem.errors import InputError, quoted
 from horizon.problem.scenario import Access, Cells, Swaths
 
 log = logging.getLogger(__name__)
@@ -47,7 +45,7 @@ class _Swath(NamedTuple):
 
 
 def fly(
-    satellites: list[Satellite], sensors: Mapping[str, SensorSpec], cells: Cells, span: Span, where: str
+    satellites: list[Satellite], sensors: Mapping[str, Reach], cells: Cells, span: Span, where: str
 ) -> tuple[Swaths, Access]:
     """A swath for each sensor on each pass that reaches a cell."""
     lat, lon = np.radians(cells.lat), np.radians(cells.lon)
@@ -94,9 +92,9 @@ def _passing(satellites: list[Satellite]) -> list[Satellite]:
 
 
 def _swaths(
-    satellite: Satellite, sensors: Mapping[str, SensorSpec], points: Floats, up: Floats, span: Span
+    satellite: Satellite, sensors: Mapping[str, Reach], points: Floats, up: Floats, span: Span
 ) -> Iterator[_Swath]:
-    reach = {name: earth.chord_km((sensors[name].width_km or 0) / 2) for name in satellite.sensors}
+    reach = {name: earth.chord_km(sensors[name].width_km / 2) for name in satellite.sensors}
     for second, cell, seconds, chord in _passes(satellite, points, max(reach.values()), span):
         knots = np.linspace(seconds[0], seconds[-1] + 1, 2 + int(seconds[-1] - seconds[0]) // 120)
         sun = earth.sun_direction(earth.days_since_j2000(span.start, knots))

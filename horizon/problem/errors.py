@@ -11,3 +11,9 @@ class InputError(HorizonError, ValueError):
 
 class TooLargeError(HorizonError):
     """A model was refused because it would not fit in memory."""
+
+
+def quoted(value: object) -> str:
+    """A value as a message shows it: on one line, and short."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from horizon.comparing.comparison import Comparison
 from horizon.problem.explain import CAUSES
 from horizon.report import verdict
 from horizon.report.figures import Picture, picture
@@ -19,9 +20,8 @@ from horizon.report.plots import (
     swath_prices,
     timeline,
 )
-from horizon.runs import summary
-from horizon.runs.comparison import Comparison
-from horizon.runs.result import Result
+from horizon.solving import summary
+from horizon.solving.result import Result
 
 _MOST_MISSES_LISTED = 100
 _MOST_CASES_PLOTTED = 12

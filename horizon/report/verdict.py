@@ -1,10 +1,10 @@
 """The sentences that a report opens with."""
 
-from horizon.bounds.proof import Bounds
+from horizon.comparing.comparison import Comparison, Entry
 from horizon.problem.score import Score
-from horizon.runs.comparison import Comparison, Entry
-from horizon.runs.result import Result
-from horizon.runs.summary import number, percent
+from horizon.relaxation.proof import Bounds
+from horizon.solving.result import Result
+from horizon.solving.summary import number, percent
 
 
 def of_run(result: Result) -> list[str]:

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 
 from horizon.report.figures import colour, legend
-from horizon.runs.result import Result
+from horizon.solving.result import Result
 
 TITLE = "Plan and bound against time"
 CAPTION = "From when the final never_cost was reached."

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from horizon.problem.geography import unbroken_longitudes
 from horizon.problem.score import missing_looks
 from horizon.report.figures import MISSED
-from horizon.runs.result import Result
+from horizon.solving.result import Result
 
 TITLE = "Coverage map"
 CAPTION = "Looks at each cell."

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from horizon.problem.arrays import Floats
 from horizon.report.figures import colour, legend
-from horizon.runs.result import Result
+from horizon.solving.result import Result
 
 TITLE = "Penalty over time"
 CAPTION = "The points sum to the plan's penalty."

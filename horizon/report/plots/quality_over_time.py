@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from horizon.comparing.comparison import Comparison
 from horizon.report.figures import colour, legend
-from horizon.runs.comparison import Comparison
 
 _FLOOR = 1e-5
 

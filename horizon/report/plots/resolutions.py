@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from horizon.report.figures import colour, legend
-from horizon.runs.result import Result
+from horizon.solving.result import Result
 
 TITLE = "Looks by resolution"
 CAPTION = "Stacked by penalty class."

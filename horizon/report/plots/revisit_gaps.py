@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from horizon.problem.arrays import run_starts
 from horizon.report.figures import colour, legend
-from horizon.runs.result import Result
+from horizon.solving.result import Result
 
 TITLE = "Revisit gaps by class"
 CAPTION = "A cell's first gap runs from its last_look."

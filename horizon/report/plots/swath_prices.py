@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from horizon.report.figures import colour
-from horizon.runs.result import Result
+from horizon.solving.result import Result
 
 TITLE = "Swath prices"
 CAPTION = (

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from horizon.problem.score import spending
 from horizon.report.figures import MISSED, colour, legend
-from horizon.runs.result import Result
+from horizon.solving.result import Result
 
 TITLE = "Windows and budget use"
 CAPTION = "Grey bars are windows. A pale end was planned again by the next; red ones lost their worker."

@@ -1,1 +1,0 @@
-"""Windows, the controller, checkpoints and the Strategy protocol."""

@@ -1,1 +1,0 @@
-"""Reading and writing; the one place where input is validated."""

@@ -1,0 +1,1 @@
+"""Reading and writing. The one place where input is validated."""

@@ -1,0 +1,1 @@
+"""Areas from map files."""

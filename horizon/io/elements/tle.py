@@ -1,0 +1,81 @@
+"""Two-line element sets, as bulletins really publish them."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from sgp4.api import Satrec
+from sgp4.io import compute_checksum
+
+from horizon.io.elements.picking import catalogue_number
+from horizon.io.text.faults import Faults
+from horizon.orbits.fleet import ElementSet
+from horizon.problem.errors import quoted
+
+_OPENING = re.compile(r"([12]) +([A-Z]?\d{1,5})[A-Z ].*\d\.\d{4}.*\d\d\d")
+_ANGLE = r"[ \d]{3}\.\d{4}"
+_EXPONENTIAL = r"[ +-][ \d]{5}[ +-]\d"
+_COLUMNS = {
+    "1": re.compile(
+        rf"1 [ A-Z\d][ \d]{{4}}[A-Z ] [ -~]{{8}} \d\d[ 0-3][ \d]\d\.\d{{8}} [ +0-]\.\d{{8}} "
+        rf"(?:{_EXPONENTIAL}| {{8}}) (?:{_EXPONENTIAL}| {{8}}) [ \d] [ \d]{{4}}\d?",
+        re.ASCII,
+    ),
+    "2": re.compile(
+        rf"2 [ A-Z\d][ \d]{{4}} {_ANGLE} {_ANGLE} [ \d]{{7}} {_ANGLE} {_ANGLE} [ \d]\d\.\d{{8}}[ \d]{{5}}\d?",
+        re.ASCII,
+    ),
+}
+
+
+def parse_tle(text: str, path: Path, wanted: Callable[[str, str], bool], faults: Faults) -> list[ElementSet]:
+    """The element sets whose (name, number) is wanted. Other text in the file is passed over."""
+    numbered = enumerate(text.replace("\xa0", " ").splitlines(), 1)
+    lines = [(number, line.strip()) for number, line in numbered if line.strip()]
+    openings = [_OPENING.match(line[:200]) for _, line in lines]
+    kinds = [opening[1] if opening else "" for opening in openings]
+    titles = _titles([line for _, line in lines], kinds)
+    sets = []
+    for index, opening in enumerate(openings):
+        if not opening or (kinds[index] == "2" and index and kinds[index - 1] == "1"):
+            continue
+        number = catalogue_number(opening[2])
+        name = titles.get(index, number)
+        if not wanted(name, number):
+            continue
+        pair = lines[index : index + 2]
+        if fault := _fault(pair, kinds[index : index + 2]):
+            faults.add(f"{path}, line {fault[0]}", f"satellite {quoted(name)}: {fault[1]}")
+        else:
+            first, second = (line[:68] for _, line in pair)
+            drag_terms = (first[at : at + 8] if first[at : at + 8].strip() else " 00000-0" for at in (44, 53))
+            first = first[:44] + " ".join(drag_terms) + first[61:]
+            sets.append(ElementSet(name, number, Satrec.twoline2rv(first, second), path))
+    return sets
+
+
+def _titles(lines: list[str], kinds: list[str]) -> dict[int, str]:
+    """The name above each line 1. In a two-line file, text above the first set is a bulletin's."""
+    firsts = [index for index, kind in enumerate(kinds) if kind == "1"]
+    titles = {
+        index: title
+        for index in firsts
+        if index and not kinds[index - 1]
+        if len(title := lines[index - 1].removeprefix("0 ").strip()) <= 40
+        if any(map(str.isalnum, title)) and not title.startswith("#") and not title.endswith(":")
+    }
+    return {} if len(firsts) > 2 and list(titles) == firsts[:1] else titles
+
+
+def _fault(pair: list[tuple[int, str]], kinds: list[str]) -> tuple[int, str] | None:
+    if kinds != ["1", "2"]:
+        return pair[0][0], f"its line {'2' if kinds[0] == '1' else '1'} is missing or damaged"
+    for kind, (number, line) in zip(kinds, pair, strict=True):
+        line = line[:69].rstrip() if line[69:70] == " " else line
+        if len(line) == 69 and line[68] != str(checksum := compute_checksum(line) if line.isascii() else "?"):
+            return number, f"wrong checksum: the line ends in {line[68]} but sums to {checksum}"
+        if not _COLUMNS[kind].fullmatch(line):
+            return number, f"its line {kind} does not have the columns of a TLE"
+    if catalogue_number(pair[0][1][2:7]) != catalogue_number(pair[1][1][2:7]):
+        return pair[1][0], "its two lines have different catalogue numbers"
+    return None

@@ -1,0 +1,99 @@
+"""A scenario document that has passed validation, with the place that its file names are relative to."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from horizon.io.scenario.spec import ScenarioSpec
+from horizon.io.scenario.validation import key_in, validated
+from horizon.io.tables.columns import Table
+from horizon.io.tables.reading import Layout, inline_table, read_table
+from horizon.io.text.documents import read_document
+from horizon.io.text.faults import Faults, suggestion
+from horizon.problem.curve import Curve
+from horizon.problem.errors import quoted
+from horizon.problem.sensor import Sensor
+
+
+@dataclass(frozen=True)
+class Source:
+    spec: ScenarioSpec
+    label: str
+    folder: Path
+    name: str
+
+    @classmethod
+    def from_file(cls, path: Path) -> "Source":
+        path = path / "scenario.yaml" if path.is_dir() else path
+        faults = Faults()
+        name = path.resolve().parent.name if path.stem == "scenario" else path.stem
+        return cls._checked(read_document(path, faults), str(path), path.parent, name, faults)
+
+    @classmethod
+    def from_data(cls, data: Any, folder: Path) -> "Source":
+        return cls._checked(data, "scenario", folder, "scenario", Faults())
+
+    @classmethod
+    def _checked(cls, data: Any, label: str, folder: Path, name: str, faults: Faults) -> "Source":
+        spec = validated(ScenarioSpec, data, key_in(label), faults)
+        source = cls(spec, label, folder, spec.name or name)
+        source._check_form(faults)
+        source._check_names(faults)
+        faults.raise_any()
+        return source
+
+    def where(self, key: str) -> str:
+        return key_in(self.label)(key)
+
+    def path(self, name: str) -> Path:
+        """A file that the scenario names. Backslashes part folders too, as Windows users type them."""
+        return self.folder / str(name).replace("\\", "/")
+
+    def table(self, layout: Layout, faults: Faults) -> Table:
+        given = getattr(self.spec, layout.name)
+        if isinstance(given, list | tuple):
+            return inline_table(self.where(layout.name), given, layout, faults)
+        return read_table(self.path(given), layout, faults)
+
+    @property
+    def curves(self) -> dict[str, Curve]:
+        return {name: Curve(tuple(c.hours), tuple(c.values)) for name, c in self.spec.penalties.items()}
+
+    @property
+    def sensors(self) -> dict[str, Sensor]:
+        return {
+            name: Sensor.from_budgets(
+                {level: (budget.area_km2, budget.looks) for level, budget in sensor.budgets.items()},
+                self.spec.cell_km2,
+            )
+            if sensor.budgets
+            else Sensor(sensor.cost or {})
+            for name, sensor in self.spec.sensors.items()
+        }
+
+    def _check_form(self, faults: Faults) -> None:
+        spec = self.spec
+        if spec.cells is None and not spec.areas:
+            faults.add(self.where("cells"), "is required, unless `areas` gives the cells")
+        orbit_form = spec.satellites is not None
+        for key in ("swaths", "access"):
+            if orbit_form and getattr(spec, key) is not None:
+                faults.add(self.where(key), "cannot stand beside `satellites`; give one or the other")
+            if not orbit_form and getattr(spec, key) is None:
+                faults.add(self.where(key), "is required, unless `satellites` gives the orbits")
+        if orbit_form and spec.hours is None:
+            faults.add(self.where("hours"), "is required with `satellites`")
+
+    def _check_names(self, faults: Faults) -> None:
+        spec = self.spec
+        for index, satellite in enumerate(spec.satellites or []):
+            for name in satellite.sensors:
+                where = self.where(f"satellites.{index}.sensors")
+                if name not in spec.sensors:
+                    faults.add(where, f"unknown sensor {quoted(name)}{suggestion(name, spec.sensors)}")
+                elif spec.sensors[name].width_km is None:
+                    faults.add(where, f"sensor {quoted(name)} needs a width_km")
+        for index, area in enumerate(spec.areas or []):
+            if area.penalty is not None and area.penalty not in spec.penalties:
+                cause = f"unknown penalty {quoted(area.penalty)}{suggestion(area.penalty, spec.penalties)}"
+                faults.add(self.where(f"areas.{index}.penalty"), cause)

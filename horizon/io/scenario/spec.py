@@ -1,0 +1,242 @@
+"""The keys of a scenario file. These models validate it and generate its JSON Schema."""
+
+import re
+from collections.abc import Mapping
+from datetime import date, datetime
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    WithJsonSchema,
+    model_validator,
+)
+
+from horizon.io.text.timestamps import parse_timestamp
+from horizon.problem import limits
+
+FORMAT = 1
+
+
+def _timestamp(value: Any) -> datetime:
+    moment = parse_timestamp(value.isoformat() if isinstance(value, date) else str(value))
+    if not 1900 <= moment.year <= 2200:
+        raise ValueError("is outside the years 1900 to 2200")
+    return moment
+
+
+def _table(value: Any) -> Any:
+    if hasattr(value, "notna"):
+        return value.astype(object).where(value.notna(), None).to_dict("records")
+    if isinstance(value, str | list | tuple) or hasattr(value, "__fspath__"):
+        return value
+    raise ValueError("must be a file name or a list of rows")
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int) else value
+
+
+def _distinct_resolutions(value: Any) -> Any:
+    if isinstance(value, Mapping) and len({str(key).removesuffix(".0").lstrip("0") for key in value}) < len(
+        value
+    ):
+        raise ValueError("names a resolution twice")
+    return value
+
+
+def _megabytes(value: Any) -> Any:
+    match = (
+        re.fullmatch(r"([\d.]+) ?([MG])(?:i?B)?", value.strip(), re.IGNORECASE)
+        if isinstance(value, str)
+        else None
+    )
+    return float(match[1]) * (1024 if match[2] in "gG" else 1) if match else value
+
+
+def _known_format(number: int) -> int:
+    if number != FORMAT:
+        raise ValueError(f"is not a format that this release reads (it reads {FORMAT})")
+    return number
+
+
+Text = Annotated[
+    str,
+    BeforeValidator(lambda value: str(value) if hasattr(value, "__fspath__") else value),
+    WithJsonSchema({"type": ["string", "number"]}),
+]
+Texts = Annotated[list[Text], BeforeValidator(_listed), Field(min_length=1)]
+Amount = Annotated[float, Field(ge=0, le=limits.LARGEST_NUMBER)]
+Positive = Annotated[float, Field(gt=0, le=limits.LARGEST_NUMBER)]
+Resolution = Annotated[int, Field(ge=0, le=limits.RESOLUTION)]
+MaxLow = Annotated[int, Field(ge=0, le=limits.MAXLOW)]
+Hours = Annotated[float, Field(gt=0, le=limits.HOURS)]
+Timestamp = Annotated[datetime, BeforeValidator(_timestamp), WithJsonSchema({"type": "string"})]
+Megabytes = Annotated[Positive, BeforeValidator(_megabytes), WithJsonSchema({"type": ["number", "string"]})]
+TableSource = Annotated[Any, AfterValidator(_table), WithJsonSchema({"type": ["string", "array"]})]
+
+
+class Section(BaseModel):
+    """A mapping with fixed keys. A key with no value counts as absent."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        str_strip_whitespace=True,
+        defer_build=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_blanks(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        return {
+            key: value
+            for key, value in data.items()
+            if not (value is None or (isinstance(value, str) and value in ("", "~", "null")))
+            or key not in cls.model_fields
+        }
+
+
+class Budget(Section):
+    """What one swath can take at one resolution."""
+
+    area_km2: Positive
+    looks: Positive
+
+
+class SensorSpec(Section):
+    """Cost factors or budgets by resolution. Orbit form also needs the swath's width."""
+
+    cost: Annotated[dict[Resolution, Amount], BeforeValidator(_distinct_resolutions)] | None = None
+    budgets: Annotated[dict[Resolution, Budget], BeforeValidator(_distinct_resolutions)] | None = None
+    width_km: Annotated[float, Field(gt=0, le=15_000)] | None = None
+    light: Literal["any", "day", "night"] = "any"
+
+    @model_validator(mode="after")
+    def _priced_one_way(self) -> Self:
+        if (self.cost is None) == (self.budgets is None):
+            raise ValueError("needs either `cost` or `budgets`")
+        return self
+
+
+class CurveSpec(Section):
+    """The penalty by hours since the last look."""
+
+    hours: list[Amount] = Field(min_length=1, max_length=limits.CURVE_POINTS)
+    values: list[Amount] = Field(min_length=1, max_length=limits.CURVE_POINTS)
+
+    @model_validator(mode="after")
+    def _rises_from_zero(self) -> Self:
+        if len(self.hours) != len(self.values):
+            raise ValueError(f"has {len(self.hours)} hours but {len(self.values)} values")
+        if self.hours[0] or self.values[0]:
+            raise ValueError(f"must start at (0, 0), not ({self.hours[0]:g}, {self.values[0]:g})")
+        for (hour, value), (later, then) in pairwise(zip(self.hours, self.values, strict=True)):
+            if later < hour + 1e-6:
+                raise ValueError(f"hours must rise, but {later:g} follows {hour:g}")
+            if then < value:
+                raise ValueError(f"falls from {value:g} to {then:g} at hour {later:g}; a curve never falls")
+        return self
+
+
+class KeplerSpec(Section):
+    """Two-body elements. Altitude is the semi-major axis less the equatorial radius; anomaly is mean."""
+
+    altitude_km: float = Field(gt=0, le=1e6)
+    eccentricity: float = Field(0, ge=0, lt=1)
+    inclination_deg: float = Field(ge=0, le=180)
+    raan_deg: float = Field(0, ge=-360, le=360)
+    perigee_deg: float = Field(0, ge=-360, le=360)
+    anomaly_deg: float = Field(0, ge=-360, le=360)
+    epoch: Timestamp | None = None
+
+
+class SatelliteSpec(Section):
+    """The satellites of a TLE or OMM file, or one named Kepler orbit."""
+
+    sensors: Texts
+    file: Text | None = None
+    only: Texts | None = None
+    name: Text | None = None
+    kepler: KeplerSpec | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.kepler is None):
+            raise ValueError("needs either `file` or `kepler`")
+        if self.kepler and (self.only or not self.name):
+            raise ValueError("`kepler` needs a `name`, and takes no `only`")
+        if self.file and self.name:
+            raise ValueError("`file` takes no `name`; pick satellites with `only`")
+        return self
+
+
+class CellSettings(Section):
+    """What an area gives its cells, and a GeoJSON feature may override."""
+
+    penalty: Text | None = None
+    rmin: Resolution = 1
+    weight: Amount = 1
+    never: Amount | None = None
+    maxlow: MaxLow | None = None
+    min_looks: int = Field(1, ge=0, le=limits.MIN_LOOKS)
+
+
+class AreaSpec(CellSettings):
+    """A GeoJSON file to cut into cells."""
+
+    geojson: Text
+    cell_km: Annotated[float, Field(ge=limits.SMALLEST_CELL_KM, le=5000)] | None = None
+
+
+class SolveSpec(Section):
+    """Defaults for the flags of `horizon solve`."""
+
+    strategy: Text | None = None
+    window: Annotated[int, Field(ge=1)] | None = None
+    overlap: Annotated[int, Field(ge=0)] | None = None
+    time_limit: Annotated[float, Field(gt=0, le=1e8)] | None = None
+    gap: Annotated[float, Field(ge=0, le=1)] | None = None
+    jobs: Annotated[int, Field(ge=1, le=1024)] | None = None
+    seed: Annotated[int, Field(ge=0, lt=2**31 - 1)] | None = None
+    solver: Literal["cbc", "highs", "gurobi"] | None = None
+    formulation: Literal["flow", "paper"] | None = None
+    memory_limit: Megabytes | None = None
+    resolution: Resolution | None = None
+    certify: bool | None = None
+    start_strategy: Text | None = None
+
+
+class NightlySpec(Section):
+    """How much of each night's plan is committed, and how often min_looks and maxlow renew."""
+
+    commit_hours: Hours = 24
+    cycle_days: int = Field(7, ge=1, le=3660)
+
+
+class ScenarioSpec(Section):
+    """A horizon scenario, in table form (swaths and access) or orbit form (satellites)."""
+
+    format: Annotated[int, AfterValidator(_known_format)] = FORMAT
+    name: Text | None = None
+    start: Timestamp | None = None
+    hours: Hours | None = None
+    never: Amount = 100_000
+    maxlow: MaxLow = 0
+    cell_km2: Positive = 2500
+    sensors: dict[Text, SensorSpec]
+    penalties: dict[Text, CurveSpec] = Field(min_length=1)
+    cells: TableSource = None
+    swaths: TableSource = None
+    access: TableSource = None
+    satellites: list[SatelliteSpec] | None = None
+    areas: list[AreaSpec] | None = None
+    solve: SolveSpec = Field(default_factory=lambda: SolveSpec())
+    nightly: NightlySpec = Field(default_factory=lambda: NightlySpec.model_validate({}))

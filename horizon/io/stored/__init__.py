@@ -1,0 +1,1 @@
+"""What horizon writes and reads back: plans, sealed JSON and state folders."""

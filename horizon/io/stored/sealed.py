@@ -1,0 +1,64 @@
+"""JSON files that only horizon writes. Each carries a format version, and state carries a checksum."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from horizon.io.text.documents import read_json
+from horizon.io.text.writing import json_text
+from horizon.problem.errors import InputError
+from horizon.problem.scenario import Scenario
+
+
+def read_versioned(path: Path, newest: int) -> dict[str, Any]:
+    content = read_json(path)
+    if not isinstance(content, dict) or not isinstance(content.get("format"), int):
+        raise InputError(f"{path}: has no format version, so horizon did not write it")
+    if not 1 <= content["format"] <= newest:
+        raise InputError(
+            f"{path}: has format {content['format']}, and this release reads up to {newest}; upgrade"
+        )
+    return content
+
+
+def sealed_text(version: int, content: dict[str, Any]) -> str:
+    return json_text({"format": version, "checksum": _digest(content), **content}, None)
+
+
+def read_sealed(path: Path, newest: int, advice: str) -> dict[str, Any]:
+    """The content that `sealed_text` was given. If it is damaged, the error ends with `advice`."""
+    try:
+        content = read_versioned(path, newest)
+    except InputError as error:
+        raise InputError(f"{error}; {advice}") from None
+    del content["format"]
+    if content.pop("checksum", None) != _digest(content):
+        raise InputError(f"{path}: is damaged (its checksum does not match); {advice}")
+    return content
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """A digest of all that decides which plans are feasible and what they score. Stored files hold it."""
+    cells, swaths = scenario.cells, scenario.swaths
+    sensors = [sorted((int(k), float(v)) for k, v in s.cost.items()) for s in scenario.sensors.values()]
+    curves = [[*map(float, curve.hours + curve.values)] for curve in scenario.penalties.values()]
+    digest = hashlib.sha256(json.dumps([cells.ids, swaths.ids, sensors, curves]).encode())
+    for column in (
+        *(
+            cells.penalty,
+            cells.rmin,
+            cells.weight,
+            cells.never,
+            cells.maxlow,
+            cells.min_looks,
+            cells.last_look,
+        ),
+        *(swaths.time, swaths.sensor, scenario.access.cell, scenario.access.swath),
+    ):
+        digest.update((column + 0.0).astype("<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _digest(content: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()

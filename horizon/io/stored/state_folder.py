@@ -1,0 +1,91 @@
+"""The nightly state folder: one subfolder a night, each published whole or not at all."""
+
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from horizon.io.stored.sealed import read_sealed, sealed_text
+from horizon.io.text.writing import make_folder, write_files, writing_to
+from horizon.problem.errors import HorizonError
+
+FORMAT = 1
+STATE = "state.json"
+SET_ASIDE = "set-aside"
+_DRAFT, _JOURNAL, _LOCK = ".draft", ".publishing.json", ".lock"
+
+
+class BusyError(HorizonError):
+    """Another run holds the state folder."""
+
+
+class StateFolder:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Hold the folder. The system drops the lock when its process dies, however that happens."""
+        make_folder(self.root)
+        lock = FileLock(self.root / _LOCK)
+        with writing_to(self.root / _LOCK):
+            try:
+                lock.acquire(timeout=0)
+            except Timeout:
+                raise BusyError(f"{self.root}: another nightly run is using this state folder") from None
+        try:
+            self._finish_publishing()
+            yield
+        finally:
+            lock.release()
+
+    @property
+    def half_published(self) -> bool:
+        return (self.root / _JOURNAL).exists()
+
+    def nights(self) -> list[str]:
+        """The dates that have a folder, in order."""
+        return sorted(
+            p.name for p in self.root.iterdir() if re.fullmatch(r"\d{4}-\d\d-\d\d", p.name) and p.is_dir()
+        )
+
+    def read(self, night: str) -> dict[str, Any]:
+        advice = f"restore it, or plan that night again with --date {night} --force"
+        return read_sealed(self.root / night / STATE, FORMAT, advice)
+
+    def new_draft(self) -> Path:
+        """An empty folder for a night's files."""
+        shutil.rmtree(self.root / _DRAFT, ignore_errors=True)
+        make_folder(self.root / _DRAFT)
+        return self.root / _DRAFT
+
+    def publish(self, night: str, state: dict[str, Any]) -> None:
+        """Make the draft this night's folder. That night's and later ones' folders are set aside."""
+        write_files(self.root / _DRAFT, {STATE: sealed_text(FORMAT, state)})
+        journal = {
+            "night": night,
+            "displaced": [name for name in self.nights() if name >= night],
+            "shelf": f"{datetime.now(UTC):%Y%m%dT%H%M%S.%f}",
+        }
+        # Several renames are not atomic. Once the journal exists, whoever comes next completes them.
+        write_files(self.root, {_JOURNAL: sealed_text(FORMAT, journal)})
+        self._finish_publishing()
+
+    def _finish_publishing(self) -> None:
+        if not self.half_published:
+            return
+        journal = read_sealed(self.root / _JOURNAL, FORMAT, "delete it and plan the night again")
+        shelf = self.root / SET_ASIDE / journal["shelf"]
+        with writing_to(self.root / journal["night"]):
+            if (self.root / _DRAFT).exists():
+                for name in reversed(journal["displaced"]):
+                    if (self.root / name).exists():
+                        shelf.mkdir(parents=True, exist_ok=True)
+                        (self.root / name).rename(shelf / name)
+                (self.root / _DRAFT).rename(self.root / journal["night"])
+            (self.root / _JOURNAL).unlink()

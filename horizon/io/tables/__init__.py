@@ -1,0 +1,1 @@
+"""Tables from CSV, TSV, xlsx or inline rows."""

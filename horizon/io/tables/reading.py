@@ -1,0 +1,135 @@
+"""Finds a table's header and gathers its columns, from a file or from rows written inline."""
+
+import logging
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import chain, islice
+from operator import itemgetter
+from pathlib import Path
+from sys import intern
+from typing import Any
+
+from horizon.io.tables.columns import Table
+from horizon.io.tables.rows import HEADER_WITHIN, Rows, as_text, read_rows, too_many_rows
+from horizon.io.text.faults import Faults
+from horizon.io.text.spreadsheet_text import guard
+from horizon.problem.errors import InputError, quoted
+
+log = logging.getLogger(__name__)
+
+_CHUNK = 500
+_ALIASES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of one kind of table."""
+
+    name: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...]
+    most_rows: int
+
+    def column(self, heading: str) -> str | None:
+        """The column that a heading names, whatever its case, spaces and underscores."""
+        key = re.sub(r"[\W_]", "", heading[:100].casefold())
+        key = _ALIASES.get(key, key)
+        return next((name for name in self.required + self.optional if name.replace("_", "") == key), None)
+
+    def fit(self, row: list[str]) -> int:
+        """How many required columns a row names."""
+        return len({self.column(heading) for heading in row[:1000]} & set(self.required))
+
+
+def read_table(path: Path, layout: Layout, faults: Faults) -> Table:
+    """The table in a CSV, TSV or xlsx file."""
+    rows, delimiter = read_rows(path, layout.name, layout.fit, layout.most_rows)
+    nearest: list[str] = []
+    for number, row in enumerate(islice(rows, HEADER_WITHIN), 1):
+        if layout.fit(row) == len(layout.required):
+            return _gather(Table(str(path), faults, delimiter), row, rows, number + 1, layout)
+        if not any(nearest) or layout.fit(row) > layout.fit(nearest):
+            nearest = row
+    raise _missing_columns(str(path), nearest, layout)
+
+
+def inline_table(source: str, records: Sequence[Any], layout: Layout, faults: Faults) -> Table:
+    """The table in a list of mappings, or in a list of lists whose first may be the header."""
+    if all(isinstance(record, Mapping) for record in records):
+        spellings = dict.fromkeys(chain.from_iterable(records))
+        names = {key: layout.column(str(key)) or str(key) for key in spellings}
+        header = list(dict.fromkeys(names.values())) if records else list(layout.required)
+        named = ({names[key]: value for key, value in record.items()} for record in records)
+        lists = [[record.get(name) for name in header] for record in named]
+    elif all(isinstance(record, list | tuple) for record in records):
+        header, lists = [as_text(value) for value in records[0]], list(records[1:])
+        if layout.fit(header) < len(layout.required):
+            header, lists = list(layout.required), list(records)
+    else:
+        raise InputError(f"{source}: every row must be a mapping, such as {{{layout.required[0]}: ...}}")
+    if layout.fit(header) < len(layout.required):
+        raise _missing_columns(source, header, layout)
+    for number, row in enumerate(lists, 1):
+        if any(isinstance(value, list | Mapping) for value in row):
+            raise InputError(f"{source}, row {number}: holds a list or mapping where one value belongs")
+    # Guarded as a written file would be, so that ids which begin with an apostrophe stay as typed.
+    rows = ([guard(text) if (text := as_text(v)).startswith("'") else text for v in row] for row in lists)
+    return _gather(Table(source, faults), header, rows, 1, layout)
+
+
+def _missing_columns(source: str, header: list[str], layout: Layout) -> InputError:
+    missing = [name for name in layout.required if name not in map(layout.column, header[:1000])]
+    found = f"found {quoted(', '.join(header))}" if any(header) else "it is empty"
+    return InputError(f"{source}: the {layout.name} table has no column {' or '.join(missing)}; {found}")
+
+
+def _gather(table: Table, header: list[str], rows: Rows, number: int, layout: Layout) -> Table:
+    """Fill the table from the rows under its header, the first of which has this `number`."""
+    positions, width = _positions(table.source, header, layout), len(header)
+    table.columns = {name: [] for name in positions}
+    key = itemgetter(positions[layout.required[0]])
+    while chunk := list(islice(rows, _CHUNK)):
+        numbers: Sequence[int] = range(number, number := number + len(chunk))
+        if set(map(len, chunk)) != {width} or not all(map(str.strip, map(key, chunk))):
+            numbers, chunk = _tidied(table, numbers, chunk, width)
+        table.row_numbers.extend(numbers)
+        if len(table) > layout.most_rows:
+            raise too_many_rows(table.source, layout.most_rows)
+        for name, position in positions.items():
+            table.columns[name].extend(map(intern, map(str.strip, map(itemgetter(position), chunk))))
+    return table
+
+
+def _tidied(
+    table: Table, numbers: Sequence[int], rows: list[list[str]], width: int
+) -> tuple[list[int], list[list[str]]]:
+    """Without blank and overlong rows, and with short ones padded."""
+    kept = {}
+    for number, row in zip(numbers, rows, strict=True):
+        if "".join(row[width:]).strip():
+            cause = f"has {len(row)} values under {width} headings; quote any value with a comma in it"
+            table.faults.add(f"{table.source}, row {number}", cause)
+        elif "".join(row).strip():
+            kept[number] = row + [""] * (width - len(row))
+    return list(kept), list(kept.values())
+
+
+def _positions(source: str, header: list[str], layout: Layout) -> dict[str, int]:
+    positions: dict[str, int] = {}
+    extras = []
+    for position, heading in enumerate(header[:1000]):
+        name = layout.column(heading)
+        if name in positions:
+            raise InputError(f"{source}: the header has the column {name} twice")
+        if name:
+            positions[name] = position
+        else:
+            extras.append(heading.strip())
+    absent = [name for name in layout.optional if name not in positions]
+    for heading in extras:
+        bare = re.sub(r"\s*[(\[].*", "", heading[:100].lower())
+        if near := get_close_matches(bare, absent, n=1, cutoff=0.74):
+            log.warning("%s: column %s is ignored; did you mean %r?", source, quoted(heading), near[0])
+    return positions

@@ -1,0 +1,1 @@
+"""Bytes to text, numbers, times and documents, and back."""

@@ -1,0 +1,1 @@
+"""The formulations. The only code that touches python-mip."""

@@ -1,1 +1,0 @@
-"""The two formulations, and the only code that touches python-mip."""

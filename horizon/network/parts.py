@@ -1,0 +1,37 @@
+"""Splits a subproblem where no swath links its cells."""
+
+import numpy as np
+
+from horizon.network.subproblem import Subproblem
+from horizon.problem.arrays import run_starts
+from horizon.problem.choices import Choices
+
+_MOST_PARTS = 8
+_SMALLEST_WORTH_SPLITTING = 500
+
+
+def independent_parts(subproblem: Subproblem) -> list[Subproblem]:
+    """Subproblems that share no swath and together hold every cell. Small components are bundled."""
+    scenario = subproblem.scenario
+    usable = Choices.of(scenario).usable
+    cell, swath = scenario.access.cell[usable], scenario.access.swath[usable]
+    if len(cell) < _SMALLEST_WORTH_SPLITTING:
+        return [subproblem]
+    import networkx
+
+    # A cell ties its swaths together; linking each to the next is enough.
+    links = np.unique((swath[:-1] << 32 | swath[1:])[~run_starts(cell)[1:]])
+    accesses = np.bincount(swath, minlength=len(scenario.swaths))
+    graph = networkx.Graph(zip((links >> 32).tolist(), (links & 0xFFFFFFFF).tolist(), strict=True))
+    graph.add_nodes_from(np.flatnonzero(accesses).tolist())
+    components = sorted(map(sorted, networkx.connected_components(graph)), key=lambda c: -accesses[c].sum())
+    bundles = min(len(components), _MOST_PARTS, len(cell) * 2 // _SMALLEST_WORTH_SPLITTING)
+    if bundles < 2:
+        return [subproblem]
+    load, bundle_of_swath = np.zeros(bundles), np.zeros(len(accesses), dtype=np.int64)
+    for component in components:
+        bundle_of_swath[component] = lightest = load.argmin()
+        load[lightest] += accesses[component].sum()
+    bundle_of_cell = np.zeros(len(scenario.cells), dtype=np.int64)
+    bundle_of_cell[cell] = bundle_of_swath[swath]
+    return [subproblem.only(np.flatnonzero(bundle_of_cell == bundle)) for bundle in range(bundles)]

@@ -1,0 +1,1 @@
+"""A chain of solves, one a night."""

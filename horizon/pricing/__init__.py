@@ -1,0 +1,1 @@
+"""Prices that let each cell be planned alone, and the bounds that they prove."""

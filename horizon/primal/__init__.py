@@ -1,0 +1,1 @@
+"""Feasible plans: quick ones, rounded ones and mended ones."""

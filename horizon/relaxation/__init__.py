@@ -1,0 +1,1 @@
+"""The linear relaxation, the least never_cost, and what is proven."""

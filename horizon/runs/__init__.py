@@ -1,1 +1,0 @@
-"""Whole jobs: load, solve, compare, nightly."""

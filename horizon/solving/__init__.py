@@ -1,0 +1,1 @@
+"""One solve, from options to a result and its folder."""

@@ -1,0 +1,77 @@
+"""A run's folder, which holds all that its report needs."""
+
+from pathlib import Path
+
+import numpy as np
+
+from horizon.io.load import PathLike, load
+from horizon.io.scenario.writer import scenario_files
+from horizon.io.stored.plans import plan_csv, plan_geojson, read_known_plan
+from horizon.io.stored.sealed import read_versioned
+from horizon.io.text.writing import Content, csv_text, json_text, make_folder, write_files
+from horizon.pricing.tradeoff import Tradeoff
+from horizon.problem.errors import InputError
+from horizon.problem.options import Options
+from horizon.problem.score import score
+from horizon.relaxation.proof import Proof
+from horizon.run.records import Milestone, WindowRecord
+from horizon.solving.result import FORMAT, Result
+
+RESULT, PLAN, GEOJSON, REPORT = "result.json", "plan.csv", "plan.geojson", "report.html"
+AS_SOLVED = "as-solved/"
+"""A subfolder, so that writing beside the user's own scenario.yaml cannot replace it."""
+
+
+def run_files(result: Result, scenario_prefix: str) -> dict[str, Content]:
+    scenario = result.scenario
+    files = {scenario_prefix + name: text for name, text in scenario_files(scenario).items()}
+    if np.isfinite(scenario.cells.lat + scenario.cells.lon).any():
+        files[GEOJSON] = plan_geojson(scenario, result.plan)
+    missed = ((miss.cell, miss.cause, len(miss.swaths), " ".join(miss.swaths[:10])) for miss in result.missed)
+    files["missed.csv"] = csv_text(("cell", "cause", "full_swaths", "first_full_swaths"), missed)
+    files[PLAN] = plan_csv(scenario, result.plan)
+    files[RESULT] = json_text(result.to_dict() | {"scenario": scenario_prefix + "scenario.yaml"})
+    return files
+
+
+def save_run(result: Result, folder: Path) -> None:
+    files, replacing = run_files(result, AS_SOLVED), (folder / RESULT).exists()
+    make_folder(folder / AS_SOLVED)
+    write_files(folder, files)
+    for outdated in {GEOJSON, REPORT} - files.keys() if replacing else ():
+        (folder / outdated).unlink(missing_ok=True)
+
+
+def load_result(folder: PathLike) -> Result:
+    """Read back a run's folder, or one night's."""
+    path = Path(folder) / RESULT
+    content = read_versioned(path, FORMAT)
+    try:
+        scenario = load(path.parent / content["scenario"])
+        plan = read_known_plan(path.parent / PLAN, scenario)
+        scored = score(scenario, plan)
+        if not scored.feasible or not np.allclose(
+            (scored.penalty, scored.never_cost), (content["penalty"], content["never_cost"]), rtol=1e-9
+        ):
+            raise InputError(
+                f"{path.parent / PLAN}: is not the plan that {RESULT} describes; use `horizon check`"
+            )
+        return Result(
+            scenario=scenario,
+            plan=plan,
+            score=scored,
+            proof=Proof(content["never_bound"], tuple(Tradeoff(**line) for line in content["tradeoffs"])),
+            status=str(content["status"]),
+            options=Options(**content["options"]),
+            seconds=float(content["seconds"]),
+            peak_memory_mb=float(content["peak_memory_mb"]),
+            windows=tuple(WindowRecord(**window) for window in content["windows"]),
+            trace=tuple(Milestone(**milestone) for milestone in content["trace"]),
+            prices=content["prices"]
+            and {name: float(content["prices"][name]) for name in scenario.swaths.ids},
+            versions=dict(content["versions"]),
+        )
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: is damaged: {error} is missing or wrong") from None

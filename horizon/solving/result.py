@@ -1,0 +1,149 @@
+"""What a solve returns."""
+
+import platform
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from horizon import __version__
+from horizon.io.load import PathLike
+from horizon.problem import explain
+from horizon.problem.options import Options
+from horizon.problem.plan import Plan
+from horizon.problem.scenario import Scenario
+from horizon.problem.score import Score
+from horizon.relaxation.proof import Bounds, Proof
+from horizon.run.records import Milestone, WindowRecord
+from horizon.run.run import Run
+from horizon.solving import summary
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A feasible plan with its score, its bounds and how it was found.
+
+    Every field of `score` and `bounds` is also an attribute, such as `result.penalty` and `result.gap`.
+    `status` is "optimal", "gap_met", "finished" (the strategy ended short of the gap, or proves no bound),
+    "time_limit" or "interrupted".
+    """
+
+    scenario: Scenario
+    plan: Plan
+    score: Score
+    proof: Proof
+    status: str
+    options: Options
+    seconds: float
+    peak_memory_mb: float
+    windows: tuple[WindowRecord, ...]
+    trace: tuple[Milestone, ...]
+    prices: dict[str, float] | None
+    """For each swath, the penalty that one more whole budget would save at the margin."""
+    versions: dict[str, str]
+
+    @classmethod
+    def of(cls, run: Run) -> "Result":
+        prices = (
+            None
+            if run.prices is None
+            else dict(zip(run.scenario.swaths.ids, run.prices.tolist(), strict=True))
+        )
+        found = run.scenario, run.plan, run.score, run.proof, _status(run), run.options
+        return cls(
+            *found, run.seconds, run.pool.peak_mb, tuple(run.windows), tuple(run.trace), prices, _versions()
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        if name in Bounds._fields:
+            return getattr(self.bounds, name)
+        if name in ("objective", "penalty", "never_cost", "covered", "cells", "looks", "feasible"):
+            return getattr(self.score, name)
+        raise AttributeError(f"'Result' object has no attribute {name!r}")
+
+    @property
+    def strategy(self) -> str:
+        return self.options.strategy
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        return self.proof.bounds(self.score)
+
+    @cached_property
+    def coverage(self) -> dict[str, explain.Coverage]:
+        """Cells, cells with a look, and looks, by penalty class."""
+        return explain.coverage_by_class(self.scenario, self.plan)
+
+    @cached_property
+    def missed(self) -> list[explain.Miss]:
+        """Each cell short of its min_looks, with the cause and the swaths in the way."""
+        return explain.misses(self.scenario, self.plan)
+
+    @property
+    def model_size(self) -> int | None:
+        """The variables in the largest model that was solved."""
+        return max((window.variables for window in self.windows if window.variables), default=None)
+
+    def summary(self) -> str:
+        return summary.as_text(summary.facts(self))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of result.json."""
+        return {
+            "format": FORMAT,
+            "name": self.scenario.name,
+            "strategy": self.strategy,
+            "status": self.status,
+            **self.score.as_dict(),
+            **self.bounds._asdict(),
+            "seconds": self.seconds,
+            "peak_memory_mb": self.peak_memory_mb,
+            "model_size": self.model_size,
+            "coverage": {name: coverage._asdict() for name, coverage in self.coverage.items()},
+            "missed": {cause: [m.cell for m in self.missed if m.cause == cause] for cause in explain.CAUSES},
+            "options": asdict(self.options),
+            "versions": self.versions,
+            "windows": [asdict(window) for window in self.windows],
+            "trace": [asdict(milestone) for milestone in self.trace],
+            "tradeoffs": [line._asdict() for line in self.proof.tradeoffs],
+            "prices": self.prices,
+        }
+
+    def save(self, folder: PathLike) -> None:
+        """Write plan.csv, result.json, plan.geojson and the scenario as solved."""
+        from horizon.solving.folder import save_run
+
+        save_run(self, Path(folder))
+
+    def __repr__(self) -> str:
+        costs = f"penalty {self.score.penalty:.6g}, never_cost {self.score.never_cost:.10g}"
+        return f"<Result of {self.strategy} on {self.scenario.name!r}: {self.status}, {costs}>"
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(summary.facts(self))
+
+
+def _status(run: Run) -> str:
+    if run.interrupted:
+        return "interrupted"
+    if run.bounds.meet(run.options.gap):
+        return "optimal" if run.bounds.meet(0) else "gap_met"
+    return "time_limit" if run.hit_time_limit else "finished"
+
+
+def _versions() -> dict[str, str]:
+    versions = {"horizon": __version__, "python": platform.python_version(), "numpy": np.__version__}
+    for package in ("mip", "cbcbox", "highsbox", "gurobipy", "numba"):
+        try:
+            versions[package] = version(package)
+        except PackageNotFoundError:
+            continue
+    return versions

@@ -1,0 +1,212 @@
+"""One solve, from options to result."""
+
+import logging
+import os
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from horizon.io.load import PathLike, load
+from horizon.io.stored.plans import read_known_plan
+from horizon.io.stored.sealed import fingerprint
+from horizon.io.text.writing import make_folder
+from horizon.pricing.tradeoff import Tradeoff
+from horizon.problem.choices import reachable
+from horizon.problem.errors import HorizonError, InputError
+from horizon.problem.options import Options
+from horizon.problem.plan import Plan
+from horizon.problem.scenario import Scenario
+from horizon.problem.score import Score
+from horizon.problem.score import score as score_plan
+from horizon.relaxation.proof import Proof
+from horizon.run import checkpoints
+from horizon.run.run import Run
+from horizon.run.strategy import Strategy, find_strategy
+from horizon.solving.interruption import stopping_gently
+from horizon.solving.result import Result
+from horizon.solving.settings import settle_options
+from horizon.windows import steps
+from horizon.workers import memory
+from horizon.workers.call import Call
+from horizon.workers.pool import Pool
+from horizon.workers.tasks import CheckSolver
+
+log = logging.getLogger(__name__)
+
+PlanLike = Plan | Result | PathLike | Iterable[tuple[str, str, int]]
+
+_CERTIFYING_SHARE = 0.25
+_WRITING_SECONDS_PER_ACCESS = 1e-6
+
+
+def solve(
+    scenario: Scenario | PathLike,
+    strategy: str | Strategy | None = None,
+    *,
+    start_plan: PlanLike | None = None,
+    out: PathLike | None = None,
+    resume: bool = False,
+    **options: Any,
+) -> Result:
+    """Plan a scenario, given as loaded or as a path.
+
+    `strategy` is an installed strategy's name (default "guided") or an object with a `solve(run)` method.
+    `start_plan` is a feasible plan to improve on. With `out`, checkpoints and the result are written to
+    that folder, and `resume` goes on from its checkpoint. The other keywords are the fields of `Options`;
+    those left out come from the scenario's `solve:` section. Ctrl-C returns the best plan so far.
+    """
+    request = Request(options, strategy, start_plan, None if out is None else Path(out), resume)
+    with Pool() as pool:
+        return carry_out(request, scenario, pool, time.monotonic())
+
+
+def score(scenario: Scenario | PathLike, plan: PlanLike) -> Score:
+    """Score a Plan, a Result, a plan file or (swath, cell, resolution) triples, and list broken rules."""
+    scenario = as_scenario(scenario)
+    return score_plan(scenario, as_plan(scenario, plan))
+
+
+def certify(scenario: Scenario | PathLike, plan: PlanLike, **options: Any) -> Result:
+    """Prove bounds for a feasible plan from anywhere, leaving the plan as it is."""
+    return solve(scenario, Given(), start_plan=plan, **{"gap": 0, **options, "certify": True})
+
+
+class Given:
+    """The strategy of a plan that is only being certified."""
+
+    def solve(self, run: Run) -> None:
+        """Leave the plan as it is."""
+
+
+def as_scenario(scenario: Scenario | PathLike) -> Scenario:
+    if isinstance(scenario, str | os.PathLike):
+        return load(scenario)
+    if not isinstance(scenario, Scenario):
+        raise InputError(
+            f"expected a Scenario or a path, not {type(scenario).__name__}; see horizon.from_dict"
+        )
+    return scenario
+
+
+def as_plan(scenario: Scenario, plan: PlanLike) -> Plan:
+    if isinstance(plan, str | os.PathLike):
+        return read_known_plan(Path(plan), scenario)
+    plan = plan.plan if isinstance(plan, Result) else plan
+    return plan.on(scenario) if isinstance(plan, Plan) else Plan.from_looks(scenario, plan)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `solve`."""
+
+    options: Mapping[str, Any]
+    strategy: str | Strategy | None = None
+    start_plan: PlanLike | None = None
+    out: Path | None = None
+    resume: bool = False
+
+    def __post_init__(self) -> None:
+        """Refuse what is wrong for any scenario, before one is read and its warnings bury the error."""
+        if self.resume and self.out is None:
+            raise InputError("option resume: needs `out`, the folder that holds the checkpoint")
+        _options_and_stages(self)
+
+
+def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: float) -> Result:
+    """Solve with the caller's workers, and a clock that has run since `began`."""
+    scenario, out = as_scenario(source), request.out
+    saved = (
+        checkpoints.read(out, scenario)
+        if out and request.resume and (out / checkpoints.NAME).exists()
+        else {}
+    )
+    if request.resume and not saved:
+        log.warning("%s: has no checkpoint, so the run starts from the beginning", out)
+    earlier = (
+        {key: saved["options"].get(key) for key in (*checkpoints.SHAPING_OPTIONS, "gap")} if saved else {}
+    )
+    options, stages = _options_and_stages(request, scenario.solve, earlier)
+    run = Run(scenario, _size_pool(pool, options), pool, began)
+    with stopping_gently(lambda: setattr(run, "interrupted", True)):
+        if options.solver != "cbc":
+            list(pool.stream([Call(CheckSolver(options.solver))], lambda: run.stopping))
+        if saved:
+            checkpoints.restore(run, saved)
+        if request.start_plan is not None:
+            _start_from(run, request.start_plan)
+        if out:
+            make_folder(out)
+            run.on_checkpoint.append(_Checkpointer(out, fingerprint(scenario)))
+        _run_stages(run, stages)
+        pool.used_mb()
+        result = Result.of(run)
+        if out:
+            result.save(out)
+    return result
+
+
+def _options_and_stages(request: Request, *defaults: Mapping[str, Any]) -> tuple[Options, list[Strategy]]:
+    chosen = request.strategy
+    name = chosen if isinstance(chosen, str | None) else type(chosen).__name__.lower()
+    options = settle_options(*defaults, {"strategy": name, **request.options})
+    main = find_strategy(options.strategy) if isinstance(chosen, str | None) else chosen
+    if isinstance(main, Given):
+        options = replace(options, start_strategy=None)
+    return options, [*map(find_strategy, filter(None, [options.start_strategy])), main]
+
+
+def _size_pool(pool: Pool, options: Options) -> Options:
+    if options.jobs is None:
+        from joblib import cpu_count
+
+        options = replace(options, jobs=cpu_count())
+    pool.memory_mb = options.memory_limit or memory.available_mb()
+    pool.limit_jobs(options.jobs or 1, 1.25 * memory.WORKER_MB)
+    return options
+
+
+def _start_from(run: Run, given: PlanLike) -> None:
+    plan = as_plan(run.scenario, given)
+    if faults := score_plan(run.scenario, plan).faults:
+        where = given if isinstance(given, str | os.PathLike) else "start_plan"
+        more = f" (and {len(faults) - 1} more)" if len(faults) > 1 else ""
+        raise InputError(f"{where}: the plan is not feasible: {faults[0]}{more}")
+    run.offer(plan)
+
+
+def _run_stages(run: Run, stages: list[Strategy]) -> None:
+    """Run the start strategy, if any, in half of the time; then the main one; then certify."""
+    deadline = run.deadline - min(
+        _WRITING_SECONDS_PER_ACCESS * len(run.scenario.access), max(run.seconds_left, 0) / 10
+    )
+    if not reachable(run.scenario).any():
+        run.prove(Proof(run.score.never_cost, (Tradeoff(0.0, run.score.never_cost, run.score.penalty),)))
+    for index, strategy in enumerate(stages):
+        if index < run.memo.get("stage", 0):
+            continue
+        share = 0.5 if index + 1 < len(stages) else 1 - _CERTIFYING_SHARE * run.options.certify
+        run.deadline = time.monotonic() + share * (deadline - time.monotonic())
+        strategy.solve(run)
+        if index + 1 < len(stages) and not run.interrupted:
+            run.memo = {"stage": index + 1}
+    run.deadline = deadline
+    if run.options.certify:
+        steps.certify(run)
+    run.checkpoint()
+
+
+class _Checkpointer:
+    """A checkpoint that cannot be written is a warning: the plan in memory is still worth finishing."""
+
+    def __init__(self, folder: Path, scenario_print: str) -> None:
+        self._folder, self._print, self._warned = folder, scenario_print, False
+
+    def __call__(self, run: Run) -> None:
+        try:
+            checkpoints.save(run, self._folder, self._print)
+        except HorizonError as error:
+            if not self._warned:
+                log.warning("%s; going on without checkpoints", error)
+            self._warned = True

@@ -1,0 +1,100 @@
+"""A result in a few lines, for terminals, notebooks and the report."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import TYPE_CHECKING
+
+from horizon.problem.choices import reachable
+from horizon.problem.explain import CAUSES
+
+if TYPE_CHECKING:
+    from horizon.solving.result import Result
+
+_STATUSES = {
+    "optimal": "proven optimal",
+    "gap_met": "the gap is met",
+    "finished": "finished",
+    "time_limit": "stopped at the time limit",
+    "interrupted": "interrupted",
+}
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,.3f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:.4g}"
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.3%}"
+
+
+def bottlenecks(result: "Result") -> Counter[str]:
+    """For each full swath, how many crowded-out cells it could have looked at."""
+    return Counter(swath for miss in result.missed for swath in miss.swaths)
+
+
+def dearest_swaths(result: "Result", count: int) -> list[tuple[str, float]]:
+    ranked = sorted((result.prices or {}).items(), key=lambda item: -item[1])
+    return [(swath, price) for swath, price in ranked[:count] if price > 1e-9]
+
+
+def facts(result: "Result") -> list[tuple[str, str]]:
+    """Labelled lines."""
+    scenario, score, bounds = result.scenario, result.score, result.bounds
+    unreachable = int((~reachable(scenario)).sum())
+
+    def cost(value: float, bound: float | None, gap: float | None = None) -> str:
+        proven = "no bound" if bound is None else f"bound {number(bound)}"
+        return f"{number(value)}  ({proven}{'' if gap is None else f', gap {percent(gap)}'})"
+
+    lines = [
+        ("Scenario", f"{scenario.name}: {score.cells:,} cells, {len(scenario.swaths):,} swaths"),
+        ("Strategy", f"{result.strategy}, {_STATUSES.get(result.status, result.status)}"),
+        ("Covered", f"{score.covered:,} of {score.cells:,} cells, with {score.looks:,} looks"),
+        *(
+            (f"  {name}", f"{c.covered:,} of {c.cells:,} ({c.covered / c.cells:.1%})")
+            for name, c in result.coverage.items()
+        ),
+        ("Unreachable", f"{unreachable:,} {'cell' if unreachable == 1 else 'cells'} that no swath can reach"),
+    ]
+    for cause in CAUSES:
+        if cells := [miss.cell for miss in result.missed if miss.cause == cause]:
+            lines.append(("Missed", f"{len(cells):,} {cause}: {_some(cells)}"))
+    if full := bottlenecks(result):
+        lines.append(("Bottleneck", "swaths " + _some([swath for swath, _ in full.most_common()])))
+    if dearest := dearest_swaths(result, 3):
+        lines.append(("Dearest swaths", ", ".join(f"{swath} ({price:.3g})" for swath, price in dearest)))
+    if lost := Counter(w.status for w in result.windows if w.status not in ("done", "stopped")):
+        lines.append(("Lost work", ", ".join(f"{count} {status}" for status, count in lost.items())))
+    return [
+        *lines,
+        ("Penalty", cost(score.penalty, bounds.penalty_bound, bounds.penalty_gap)),
+        ("Never cost", cost(score.never_cost, bounds.never_bound)),
+        ("Objective", cost(score.objective, bounds.bound, bounds.gap)),
+        ("Time", f"{result.seconds:.1f} s"),
+        ("Peak memory", f"{result.peak_memory_mb:,.0f} MB"),
+    ]
+
+
+def as_text(rows: Sequence[Sequence[str]]) -> str:
+    """Aligned columns. Control characters in users' names cannot reach the terminal."""
+    safe = [["".join(c if c.isprintable() else repr(c)[1:-1] for c in text) for text in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*safe, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in safe)
+
+
+def as_html(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
+    def line(row: Sequence[str], tag: str) -> str:
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="text-align:left">{escape(text)}</{tag}>' for text in row)
+            + "</tr>"
+        )
+
+    return f"<table>{line(header, 'th') if header else ''}{''.join(line(row, 'td') for row in rows)}</table>"
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")

@@ -1,0 +1,1 @@
+"""Cutting a horizon into windows, and rolling or reopening them."""

@@ -1,0 +1,1 @@
+"""Typed tasks, and the killable processes that run them."""

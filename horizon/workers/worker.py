@@ -1,0 +1,86 @@
+"""The parent's handle on one worker process."""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from typing import Any
+
+import psutil
+
+from horizon.workers.call import Task
+
+Inbox = queue.SimpleQueue[tuple["Worker", str, Any]]
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Worker:
+    """Its pipes are read and written by threads, so a frozen worker can never block the parent."""
+
+    def __init__(self, inbox: Inbox, preload: tuple[str, ...]) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "horizon.workers.worker_main", *preload],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        self._cpu_seconds, self._last_active = 0.0, time.monotonic()
+        threading.Thread(target=self._read, args=(inbox,), daemon=True).start()
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    def send(self, task: Task[Any]) -> None:
+        self._last_active = time.monotonic()
+        threading.Thread(target=self._write, args=(pickle.dumps(pickle.dumps(task)),), daemon=True).start()
+
+    def idle_seconds(self) -> float:
+        """How long it is since the process last used the processor."""
+        with suppress(psutil.Error):
+            used = sum(sum(process.cpu_times()[:2]) for process in self._family())
+            if used > self._cpu_seconds:
+                self._cpu_seconds, self._last_active = used, time.monotonic()
+        return time.monotonic() - self._last_active
+
+    def memory_mb(self) -> float:
+        with suppress(psutil.Error):
+            return float(sum(process.memory_info().rss for process in self._family()) / 2**20)
+        return 0.0
+
+    def kill(self) -> None:
+        with suppress(psutil.Error):
+            for child in self._family()[1:]:
+                child.kill()
+        self._process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            if self._process.stdin:
+                self._process.stdin.close()
+
+    def _family(self) -> list[psutil.Process]:
+        # On Windows a virtual environment's python is a launcher, and the real one is its child.
+        process = psutil.Process(self.pid)
+        return [process, *(process.children() if sys.platform == "win32" else ())]
+
+    def _write(self, data: bytes) -> None:
+        with suppress(OSError, ValueError):  # the reader reports a dead worker
+            if self._process.stdin:
+                self._process.stdin.write(data)
+                self._process.stdin.flush()
+
+    def _read(self, inbox: Inbox) -> None:
+        if self._process.stdout:
+            with suppress(Exception), self._process.stdout as replies:
+                while True:
+                    kind, content = pickle.load(replies)
+                    inbox.put((self, kind, content))
+        inbox.put((self, "died", None))

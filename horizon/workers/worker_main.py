@@ -1,0 +1,70 @@
+"""A worker process: runs the calls it is sent and streams back what they yield.
+
+It is started with `python -m`, never by fork or multiprocessing, so it works from notebooks and from
+scripts with no main guard.
+"""
+
+import ctypes
+import gc
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, BinaryIO
+
+from horizon.problem.errors import HorizonError
+
+_PR_SET_PDEATHSIG = 1
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.platform == "linux":
+        # The end of input, below, covers every other case; this one also reaches a stopped process.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    os.dup2(nowhere, 1)  # solvers print whatever their verbosity
+    calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
+    for module in sys.argv[1:]:
+        with suppress(Exception):  # a call that needs the module will report the failure
+            import_module(module)
+    gc.freeze()
+    while True:
+        _serve(calls.get(), replies)
+        gc.collect()  # frees the solver's models
+
+
+def _listen(requests: BinaryIO, calls: "queue.SimpleQueue[bytes]") -> None:
+    try:
+        while True:
+            calls.put(pickle.load(requests))
+    finally:
+        os._exit(0)
+
+
+def _serve(call: bytes, replies: BinaryIO) -> None:
+    def reply(kind: str, content: Any) -> None:
+        replies.write(pickle.dumps((kind, content)))
+        replies.flush()
+
+    try:
+        for message in pickle.loads(call).run():
+            reply("message", message)
+        reply("end", "done")
+    except HorizonError as error:
+        reply("error", error)
+    except MemoryError:
+        reply("end", "out of memory")
+    except Exception as error:
+        reply("end", f"failed: {type(error).__name__}: {error}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,43 @@
+import time
+
+from horizon.workers.call import Call
+from horizon.workers.pool import Pool
+
+
+class Spin:
+    def run(self):
+        yield "started"
+        while True:
+            pass
+
+
+class Hoard:
+    def run(self):
+        yield "started"
+        held = []
+        while True:
+            held.append(b"x" * 2**23)
+            time.sleep(0.01)
+
+
+class Fail:
+    def run(self):
+        yield "started"
+        raise RuntimeError("no solution")
+
+
+def test_the_pool_outlasts_every_way_a_call_can_go_wrong():
+    calls = [Call(Fail()), Call(Spin(), kill_after=1), Call(Hoard())]
+    with Pool() as workers:
+        workers.memory_mb = workers.own_mb() + 400
+        messages = [
+            getattr(message, "status", message) for _, message in workers.stream(calls, lambda: False)
+        ]
+    assert messages == [
+        "started",
+        "failed: RuntimeError: no solution",
+        "started",
+        "timed out",
+        "started",
+        "out of memory",
+    ]
