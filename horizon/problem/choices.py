@@ -1,7 +1,8 @@
 """The looks worth considering.
 
 A look resets a cell's gap whatever its resolution, so each access offers at most two: the cheapest at
-or above the cell's rmin, and the cheapest below it, where that costs less and low looks are left.
+or above the cell's rmin, and the cheapest below it, where that costs less and low looks are left. An access
+with a locked look offers only that, and one in an outage or outside its cell's hours offers none.
 """
 
 from dataclasses import dataclass
@@ -35,7 +36,18 @@ class Choices:
         pick = scenario.swaths.sensor[access.swath], threshold[access.cell]
         costs = cost[pick]
         costs[scenario.cells.maxlow[access.cell] == 0, LOW] = np.inf
-        return cls(resolution[pick], costs)
+        resolutions = resolution[pick]
+        costs[scenario.down[access.swath] | ~scenario.in_hours(access.cell, access.swath)] = np.inf
+        if access.locked is not None:
+            rows = np.flatnonzero(access.locked >= 0)
+            held = access.locked[rows]
+            kinds = np.where(held < scenario.cells.rmin[access.cell[rows]], LOW, SHARP)
+            costs[rows] = np.inf
+            costs[rows, kinds], resolutions[rows, kinds] = (
+                scenario.look_cost(access.swath[rows], held),
+                held,
+            )
+        return cls(resolutions, costs)
 
     @property
     def usable(self) -> Mask:

@@ -45,6 +45,15 @@ class Plan:
         return cls(swaths, cells, levels, scenario.swaths.ids, scenario.cells.ids)
 
     @classmethod
+    def locked(cls, scenario: Scenario) -> "Plan":
+        """The looks that every plan must hold: the least feasible plan."""
+        access = scenario.access
+        if access.locked is None:
+            return cls.of(scenario)
+        held = access.locked >= 0
+        return cls.of(scenario, access.swath[held], access.cell[held], access.locked[held])
+
+    @classmethod
     def from_looks(cls, scenario: Scenario, looks: Iterable[tuple[str, str, int]]) -> "Plan":
         """A plan from (swath id, cell id, resolution) triples."""
         swaths, cells = scenario.swaths.position, scenario.cells.position

@@ -1,6 +1,6 @@
 """The planning problem. Tables are held by column, and refer to each other by position."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from functools import cached_property
@@ -8,8 +8,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from horizon.problem.arrays import Floats, Ints, freeze, ranges
+from horizon.problem.arrays import Floats, Ints, Mask, freeze, ranges
 from horizon.problem.curve import Curve
+from horizon.problem.resources import Resources
+from horizon.problem.rules import Limit, Outage, Quotas
 from horizon.problem.sensor import Sensor
 
 
@@ -48,10 +50,15 @@ class Cells(_Table):
     last_look: Floats
     lat: Floats
     lon: Floats
+    opens: Floats = field(default_factory=lambda: np.array(-np.inf))
+    closes: Floats = field(default_factory=lambda: np.array(np.inf))
+    """A cell may be looked at only while opens <= time < closes."""
 
     def __post_init__(self) -> None:
+        for name in ("opens", "closes"):
+            object.__setattr__(self, name, np.broadcast_to(getattr(self, name), len(self)))
         freeze(self, np.int64, "penalty", "rmin", "maxlow", "min_looks")
-        freeze(self, np.float64, "weight", "never", "last_look", "lat", "lon")
+        freeze(self, np.float64, "weight", "never", "last_look", "lat", "lon", "opens", "closes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +76,28 @@ class Swaths(_Table):
 
 @dataclass(frozen=True, eq=False)
 class Access:
-    """The distinct (cell, swath) pairs where a look is possible. They are kept sorted in that order."""
+    """The distinct (cell, swath) pairs where a look is possible. They are kept sorted in that order.
+
+    A column that is None is not known, or is the same as having none.
+    """
 
     cell: Ints
     swath: Ints
+    clear: Floats | None = None
+    """The chance that a look succeeds."""
+    locked: Ints | None = None
+    """The resolution of a look that every plan must hold, or -1."""
+    time: Floats | None = None
+    """The hour of closest approach, for people; the model takes the swath's time."""
+    off_nadir_deg: Floats | None = None
 
     def __post_init__(self) -> None:
         keys = np.asarray(self.cell, dtype=np.int64) << 32 | np.asarray(self.swath, dtype=np.int64)
+        if columns := self._columns():
+            order = np.argsort(keys, kind="stable")
+            for name, values in columns.items():
+                object.__setattr__(self, name, np.asarray(values)[order])
+                freeze(self, np.int64 if name == "locked" else np.float64, name)
         keys.sort(kind="stable")
         object.__setattr__(self, "cell", keys >> 32)
         object.__setattr__(self, "swath", keys & 0xFFFFFFFF)
@@ -83,6 +105,14 @@ class Access:
 
     def __len__(self) -> int:
         return len(self.cell)
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {column.name: getattr(self, column.name) for column in fields(self)[2:]}
+        return {name: values for name, values in columns.items() if values is not None}
+
+    def take(self, rows: Ints, cell: Ints, swath: Ints) -> "Access":
+        """The given rows, with their cells and swaths numbered anew."""
+        return Access(cell, swath, **{name: values[rows] for name, values in self._columns().items()})
 
     @cached_property
     def _keys(self) -> Ints:
@@ -118,10 +148,44 @@ class Scenario:
     """Nightly runs renew min_looks and maxlow after this many days."""
     commit_hours: float = 24.0
     """Nightly runs commit this leading part of each plan."""
+    quotas: Quotas = field(default_factory=Quotas)
+    outages: tuple[Outage, ...] = ()
 
     def __repr__(self) -> str:
         sizes = f"{len(self.cells):,} cells, {len(self.swaths):,} swaths, {len(self.access):,} accesses"
         return f"<Scenario {self.name!r}: {sizes}>"
+
+    @cached_property
+    def resources(self) -> Resources:
+        return Resources.of(len(self.swaths), self.quotas)
+
+    @cached_property
+    def cloudy(self) -> bool:
+        """Whether any look may fail."""
+        return self.access.clear is not None and bool((self.access.clear < 1).any())
+
+    @cached_property
+    def down(self) -> Mask:
+        """The swaths that fall in an outage."""
+        down, swaths = np.zeros(len(self.swaths), dtype=bool), self.swaths
+        for outage in self.outages:
+            first, stop = np.searchsorted(swaths.time, (outage.begins, outage.ends))
+            down[first:stop] |= np.array([s == outage.satellite for s in swaths.satellite[first:stop]], bool)
+        return down
+
+    def in_hours(self, cell: Ints, swath: Ints) -> Mask:
+        """Whether each cell may be looked at when its swath passes."""
+        time = self.swaths.time[swath]
+        return (self.cells.opens[cell] <= time) & (time < self.cells.closes[cell])
+
+    def with_limits(self, limits: Sequence[Limit]) -> "Scenario":
+        """A copy under these limits, with nothing of them used."""
+        swaths, names = self.swaths, list(self.sensors)
+        sensors = [names[index] for index in swaths.sensor.tolist()]
+        return replace(self, quotas=Quotas.of(limits, swaths.time, swaths.satellite, sensors))
+
+    def under_clear_skies(self) -> "Scenario":
+        return self if self.access.clear is None else replace(self, access=replace(self.access, clear=None))
 
     def look_cost(self, swath: Ints, resolution: Ints) -> Floats:
         """The budget share of each look; NaN where the swath's sensor lacks the resolution."""
@@ -154,6 +218,11 @@ class Scenario:
         """The given cells, in that order, under swaths first:stop."""
         starts, stops = (self.access.first_row(cells, swath) for swath in (first, stop))
         owner = np.repeat(np.arange(len(cells)), stops - starts)
-        access = Access(owner, self.access.swath[ranges(starts, stops)] - first)
-        swaths = self.swaths.take(np.arange(first, stop))
-        return replace(self, cells=self.cells.take(cells), swaths=swaths, access=access)
+        rows = ranges(starts, stops)
+        return replace(
+            self,
+            cells=self.cells.take(cells),
+            swaths=self.swaths.take(np.arange(first, stop)),
+            access=self.access.take(rows, owner, self.access.swath[rows] - first),
+            quotas=self.quotas.only_swaths(first, stop),
+        )

@@ -6,15 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from horizon.problem.arrays import Floats, Ints, Mask, run_starts
+from horizon.problem.expectation import chances, expected_penalties, expected_shortfall
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
-from horizon.problem.sensor import BUDGET
-from horizon.problem.state import low_looks
+from horizon.problem.state import low_looks, resource_use
+from horizon.problem.tolerances import SLACK
 
 
 @dataclass(frozen=True)
 class Score:
-    """Both cost terms, the cells with a look (`covered`), and a sentence for each broken rule."""
+    """Both cost terms, the cells with a look (`covered`), and a sentence for each broken rule.
+
+    Under cloud, the costs are expectations.
+    """
 
     penalty: float
     never_cost: float
@@ -44,19 +48,17 @@ def score(scenario: Scenario, plan: Plan) -> Score:
     if faults:
         plan = plan.where(~impossible)
     cells = scenario.cells
-    spent, low = spending(scenario, plan), low_looks(scenario, plan)
-    faults += [
-        f"swath {scenario.swaths.ids[swath]} spends {spent[swath]:.10g} of its budget of 1"
-        for swath in np.flatnonzero(spent > BUDGET)
-    ]
+    low = low_looks(scenario, plan)
+    faults += _overdrawn(scenario, plan) + _missing_locks(scenario, plan)
     faults += [
         f"cell {cells.ids[cell]} gets {low[cell]} look(s) below its rmin of {cells.rmin[cell]}; "
         f"maxlow is {cells.maxlow[cell]}"
         for cell in np.flatnonzero(low > cells.maxlow)
     ]
+    shortfall = expected_shortfall if scenario.cloudy else missing_looks
     return Score(
         penalty=math.fsum(cell_penalties(scenario, plan)),
-        never_cost=math.fsum(cells.never * missing_looks(scenario, plan)),
+        never_cost=math.fsum(cells.never * shortfall(scenario, plan)),
         covered=len(np.unique(plan.cell)),
         cells=len(cells),
         looks=len(plan),
@@ -66,8 +68,7 @@ def score(scenario: Scenario, plan: Plan) -> Score:
 
 def spending(scenario: Scenario, plan: Plan) -> Floats:
     """The share of its budget that each swath uses."""
-    costs = scenario.look_cost(plan.swath, plan.resolution)
-    return np.bincount(plan.swath, costs, len(scenario.swaths)).astype(float)
+    return resource_use(scenario, plan)[: len(scenario.swaths)]
 
 
 def missing_looks(scenario: Scenario, plan: Plan) -> Ints:
@@ -84,7 +85,33 @@ def cell_penalties(scenario: Scenario, plan: Plan) -> Floats:
     first = np.concatenate((np.zeros(count, dtype=np.int64), plan.swath))[order]
     cell = cell[order]
     stop = np.where(np.roll(run_starts(cell), -1), len(scenario.swaths), np.roll(first, -1))
+    if scenario.cloudy:
+        chance = np.concatenate((np.ones(count), chances(scenario, plan)))[order]
+        return expected_penalties(scenario, cell, since, first, stop, chance)
     return np.bincount(cell, scenario.accrued(cell, since, first, stop), count).astype(float)
+
+
+def _overdrawn(scenario: Scenario, plan: Plan) -> list[str]:
+    resources, used, swaths = scenario.resources, resource_use(scenario, plan), scenario.swaths.ids
+    return [
+        f"swath {swaths[row]} spends {used[row]:.10g} of its budget of 1"
+        if row < len(swaths)
+        else f"{scenario.quotas.describe(resources.quota[row - len(swaths)])} "
+        f"allows {resources.most[row]:.10g}, and the plan uses {used[row]:.10g}"
+        for row in np.flatnonzero(used > resources.most + SLACK).tolist()
+    ]
+
+
+def _missing_locks(scenario: Scenario, plan: Plan) -> list[str]:
+    access, locked = scenario.access, Plan.locked(scenario)
+    if not len(locked):
+        return []
+    taken = np.full(len(access), -1)
+    taken[access.find(plan.cell, plan.swath)] = plan.resolution
+    return [
+        f"swath {look.swath} lacks its locked look at cell {look.cell} at resolution {look.resolution}"
+        for look in locked.where(taken[access.find(locked.cell, locked.swath)] != locked.resolution)
+    ]
 
 
 def _impossible_looks(scenario: Scenario, plan: Plan) -> tuple[Mask, list[str]]:
@@ -93,6 +120,8 @@ def _impossible_looks(scenario: Scenario, plan: Plan) -> tuple[Mask, list[str]]:
         "has no resolution {resolution} for cell {cell}": np.isnan(
             scenario.look_cost(plan.swath, plan.resolution)
         ),
+        "looks at cell {cell} during an outage": scenario.down[plan.swath],
+        "looks at cell {cell} outside the cell's hours": ~scenario.in_hours(plan.cell, plan.swath),
         "looks at cell {cell} more than once": ~(run_starts(plan.swath) | run_starts(plan.cell)),
     }
     faults = [

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-BUDGET = 1 + 1e-9
-"""The most a swath may spend. The slack lets a hundred looks at 0.01 fit."""
+from horizon.problem.tolerances import SLACK
+
+BUDGET = 1 + SLACK
+"""The most that a swath may spend."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """All that one stretch of a horizon hands the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,11 +11,15 @@ from horizon.problem.scenario import Scenario
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """For each cell: the hour of its last look, the looks still owed, and the low looks left."""
+    """For each cell: the hour of its last look, the looks still owed, and the low looks left.
+
+    `left` is what remains of each quota; None leaves the quotas as they are.
+    """
 
     last_look: Floats
     min_looks: Ints
     maxlow: Ints
+    left: Floats | None = None
 
     def __post_init__(self) -> None:
         freeze(self, np.float64, "last_look")
@@ -28,10 +32,16 @@ class State:
         last_look = cells.last_look.copy()
         np.maximum.at(last_look, flown.cell, scenario.swaths.time[flown.swath])
         owed = cells.min_looks - np.bincount(flown.cell, minlength=len(cells))
-        return cls(last_look, np.maximum(owed, 0), np.maximum(cells.maxlow - low_looks(scenario, flown), 0))
+        lows, left = (
+            cells.maxlow - low_looks(scenario, flown),
+            scenario.quotas.most - quota_use(scenario, flown),
+        )
+        return cls(last_look, np.maximum(owed, 0), np.maximum(lows, 0), left)
 
     def applied_to(self, scenario: Scenario) -> Scenario:
         """The scenario, starting from this state."""
+        if self.left is not None:
+            scenario = replace(scenario, quotas=replace(scenario.quotas, most=self.left))
         return scenario.with_cells(last_look=self.last_look, min_looks=self.min_looks, maxlow=self.maxlow)
 
 
@@ -39,3 +49,16 @@ def low_looks(scenario: Scenario, plan: Plan) -> Ints:
     """How many looks below its rmin each cell gets."""
     low = plan.resolution < scenario.cells.rmin[plan.cell]
     return np.bincount(plan.cell[low], minlength=len(scenario.cells))
+
+
+def resource_use(scenario: Scenario, plan: Plan) -> Floats:
+    """How much of each resource a plan takes."""
+    return scenario.resources.use(plan.swath, scenario.look_cost(plan.swath, plan.resolution))
+
+
+def quota_use(scenario: Scenario, plan: Plan) -> Floats:
+    """How much of each quota a plan takes."""
+    used = np.zeros(len(scenario.quotas))
+    if len(used):
+        used[scenario.resources.quota] = resource_use(scenario, plan)[len(scenario.swaths) :]
+    return used

@@ -31,6 +31,7 @@ class Run:
         self.score = score(scenario, self.plan)
         self.proof = Proof()
         self.prices: Floats | None = None
+        self.quota_prices: Floats | None = None
         self.least_never = math.inf
         self.memo: dict[str, Any] = {}
         """JSON values that a strategy gets back when its run is resumed."""
