@@ -1,13 +1,11 @@
 """Each function runs one benchmark and returns its table."""
 
 import shutil
-import time
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-import numpy as np
 import yaml
 
 import horizon
@@ -15,10 +13,7 @@ from benchmarks.cases import SHAPES, Shape, generate
 from benchmarks.running import Bench, table, timed
 from horizon.io.scenario.writer import scenario_files
 from horizon.io.text.writing import write_files
-from horizon.network.network import Network
-from horizon.network.subproblem import Subproblem
 from horizon.pricing.tradeoff import Tradeoff
-from horizon.problem.arrays import ranges
 from horizon.problem.scenario import Access
 
 CONTENDERS: dict[str, dict[str, str]] = {
@@ -154,22 +149,6 @@ def parallel(bench: Bench) -> str:
     return table(["run", "s, --jobs 1", "s, --jobs 2", "speed-up", "same objective"], rows)
 
 
-def prefetch(bench: Bench) -> str:
-    """The most that preparing windows ahead could save: their slicing, and every arc's penalty."""
-    rows = []
-    for shape in ("medium", "varied"):
-        case = bench.case(shape, bench.seeds[0])
-        run, scenario = bench.solve(case, strategy="rolling", time_limit=bench.limit), horizon.load(case)
-        began = time.perf_counter()
-        for window in run["windows"]:
-            network = Network.of(Subproblem.of(scenario, window["first"], window["stop"]))
-            stops, firsts = np.arange(len(network.swath)), network.start[network.group_of_stop]
-            network.between(ranges(firsts, stops), np.repeat(stops, stops - firsts))
-        seconds = time.perf_counter() - began
-        rows.append([_size(shape), f"{run['wall']:.1f}", f"{seconds:.2f}", f"{seconds / run['wall']:.1%}"])
-    return table(["cells x swaths", "s for rolling", "s that could be prepared ahead", "share"], rows)
-
-
 def files(bench: Bench) -> str:
     scenarios = Path(__file__).parent.parent / "scenarios"
     fleet = yaml.safe_load((scenarios / "grid.yaml").read_text()) | {"hours": 168}
@@ -207,6 +186,4 @@ def files(bench: Bench) -> str:
     return table(["command", "seconds (median of 3)", "peak MB"], rows)
 
 
-SECTIONS = {
-    section.__name__: section for section in (quality, scale, peers, limits, parallel, prefetch, files)
-}
+SECTIONS = {section.__name__: section for section in (quality, scale, peers, limits, parallel, files)}

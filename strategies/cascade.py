@@ -1,30 +1,27 @@
 """A problem cascade."""
 
-from horizon.run.run import Run
-from horizon.windows import steps
-from horizon.windows.cutting import cut
+from horizon import Run, toolkit
 
-_FIRST_WINDOW = 16
-_WHOLE_TURNS = 3
+FIRST_WINDOW = 16
+WHOLE_TURNS = 3
 
 
 class Cascade:
     """Short windows side by side, then neighbours merged, each started from the plan so far."""
 
     def solve(self, run: Run) -> None:
-        if not steps.start_quickly(run):
+        if not toolkit.start(run):
             return
-        steps.find_prices(run, plan=False)
-        steps.find_cover(run, adopt=True)
+        toolkit.find_prices(run, plan=False)
+        toolkit.find_cover(run)
         swaths = len(run.scenario.swaths)
-        size = run.memo.get("window", run.options.window or _FIRST_WINDOW)
-        while not run.done and size < swaths and steps.fits(run, cut(swaths, size, 0)):
-            if "out of memory" in steps.resolve_windows(run, cut(swaths, size, 0), turn=0):
+        size = run.memo.get("window", run.options.window or FIRST_WINDOW)
+        while not run.done and size < swaths and toolkit.fits(run, windows := toolkit.cut(swaths, size, 0)):
+            if not toolkit.improve_windows(run, windows):
                 return
             size = run.memo["window"] = 2 * size
-        whole = cut(swaths, swaths, 0)
-        if steps.fits(run, whole):
-            for turn in range(_WHOLE_TURNS):
-                if "out of memory" in steps.resolve_windows(run, whole, turn, variants=2):
-                    return
-            steps.solve_if_small(run)
+        whole = toolkit.cut(swaths, swaths, 0)
+        if toolkit.fits(run, whole) and all(
+            toolkit.improve_windows(run, whole, turn=n) for n in range(WHOLE_TURNS)
+        ):
+            toolkit.solve_if_small(run)

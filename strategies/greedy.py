@@ -1,8 +1,6 @@
 """STORM's heuristic."""
 
-from horizon.primal.heuristics import storm_plan
-from horizon.problem.errors import InputError
-from horizon.run.run import Run
+from horizon import InputError, Run, toolkit
 
 
 class Greedy:
@@ -12,4 +10,4 @@ class Greedy:
         resolution = run.options.resolution
         if resolution is not None and all(resolution not in s.cost for s in run.scenario.sensors.values()):
             raise InputError(f"option resolution: no sensor has resolution {resolution}")
-        run.offer(storm_plan(run.scenario, resolution))
+        run.offer(toolkit.storm_plan(run.scenario, resolution))

@@ -1,9 +1,13 @@
+import os
 import time
 
 import pytest
 
+from horizon.run.dispatch import STRICT
 from horizon.solving.solve import Request, carry_out
 from horizon.workers.pool import Pool
+
+os.environ[STRICT] = "1"
 
 
 @pytest.fixture(scope="session")

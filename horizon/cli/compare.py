@@ -16,7 +16,7 @@ def compare(
     out: flags.OutFolder,
     strategies: Annotated[
         str, typer.Option(metavar="LIST", help="The strategies to run.")
-    ] = "guided,rolling,cascade,full,greedy",
+    ] = "guided,lookahead,rolling,cascade,full,greedy",
     windows: Annotated[
         str | None, typer.Option("--windows", "--window", metavar="LIST", help="Windows, in swaths.")
     ] = None,
@@ -42,6 +42,8 @@ def compare(
     memory_limit: flags.MemoryLimit = None,
     resolution: flags.Resolution = None,
     certify: flags.Certify = False,
+    prefetch: flags.Prefetch = None,
+    ignore_clouds: flags.IgnoreClouds = False,
     quiet: flags.Quiet = False,
 ) -> None:
     """Run strategies under equal limits (60 s each unless set), and write comparison.csv and report.html.

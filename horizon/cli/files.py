@@ -41,12 +41,13 @@ def export(
     scenario: flags.ScenarioFile,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A name that ends in .lp or .mps.")],
     formulation: flags.Formulation = None,
+    ignore_clouds: flags.IgnoreClouds = False,
 ) -> None:
     """Write the whole model for another solver."""
     from horizon.io import load
     from horizon.solving import exports
 
-    print(f"{out}: {exports.export(load.load(scenario), out, formulation)}")
+    print(f"{out}: {exports.export(load.load(scenario), out, formulation, ignore_clouds)}")
 
 
 def schema() -> None:

@@ -13,7 +13,7 @@ def _value(metavar: str, text: str) -> Any:
 ScenarioFile = Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file, in table or orbit form.")]
 OutFolder = Annotated[Path, _value("DIR", "The folder to write to.")]
 Strategy = Annotated[
-    str | None, _value("NAME", "guided (default), rolling, cascade, full, greedy, or your own.")
+    str | None, _value("NAME", "guided (default), lookahead, rolling, cascade, full, greedy, or your own.")
 ]
 Window = Annotated[str | None, _value("SWATHS", "Swaths in a window. By default the strategy chooses.")]
 Overlap = Annotated[str | None, _value("SWATHS", "Swaths that neighbouring windows share. Default: a third.")]
@@ -26,6 +26,13 @@ Formulation = Annotated[str | None, _value("NAME", "flow (default) or paper.")]
 MemoryLimit = Annotated[str | None, _value("MB", "Memory for all of a run's processes, such as 800 or 2GB.")]
 Resolution = Annotated[str | None, _value("LEVEL", "The one resolution that greedy looks at.")]
 StartStrategy = Annotated[str | None, _value("NAME", "Run this strategy first, and start from its plan.")]
+Prefetch = Annotated[
+    str | None, _value("N", "Windows that lookahead solves ahead. The default follows --jobs.")
+]
+Scheduler = Annotated[str | None, _value("ADDRESS", "Send lookahead's windows to this Dask cluster.")]
+IgnoreClouds = Annotated[
+    bool, Option("--ignore-clouds", help="Plan as if all were clear; still score under cloud.")
+]
 Certify = Annotated[bool, Option("--certify", help="Prove bounds for the plan, whatever made it.")]
 Quiet = Annotated[bool, Option("--quiet", help="Print only warnings and errors.")]
 RequireGap = Annotated[

@@ -30,6 +30,10 @@ def solve(
         Path | None, typer.Option(metavar="FILE", help="A feasible plan to improve on.")
     ] = None,
     certify: flags.Certify = False,
+    prefetch: flags.Prefetch = None,
+    scheduler: flags.Scheduler = None,
+    ignore_clouds: flags.IgnoreClouds = False,
+    report: Annotated[bool, typer.Option("--report", help="Also write report.html.")] = False,
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the checkpoint in the --out folder.")
     ] = False,
@@ -39,13 +43,22 @@ def solve(
 ) -> None:
     """Plan a scenario, and write plan.csv and result.json."""
     began = time.monotonic()
-    from horizon.workers.pool import PRICED, Pool
+    from horizon.workers.pool import PRELOAD, Pool
 
     with Pool() as pool, progress(quiet):
-        if strategy in (None, "guided", "cascade"):
-            pool.warm(1, PRICED)  # it loads while the scenario is read
+        if strategy in (None, "guided", "lookahead", "cascade"):
+            pool.warm(1, *PRELOAD)  # it loads while the scenario is read
         from horizon.solving.solve import Request, carry_out
 
         options = flags.solve_options(context)
-        result = carry_out(Request(options, strategy, start_plan, out, resume), scenario, pool, began)
+        result = carry_out(
+            Request(options | {"scheduler": scheduler}, strategy, start_plan, out, resume),
+            scenario,
+            pool,
+            began,
+        )
+    if report:
+        from horizon.api import write_report
+
+        write_report(result, out / "report.html")
     conclude(result, quiet, require_gap, require_coverage)

@@ -24,11 +24,13 @@ from horizon.run.strategy import find_strategy
 from horizon.solving.folder import load_result
 from horizon.solving.result import Result
 from horizon.solving.settings import settle_options
+from horizon.workers.cluster import connected
 
 log = logging.getLogger(__name__)
 
-STRATEGIES = ("guided", "rolling", "cascade", "full", "greedy")
+STRATEGIES = ("guided", "lookahead", "rolling", "cascade", "full", "greedy")
 TIME_LIMIT = 60.0
+_LATER_OPTIONS = ("prefetch", "scheduler", "ignore_clouds")
 
 
 class _Trial(NamedTuple):
@@ -90,8 +92,16 @@ def _trials(
         for strategy in strategies:
             for windowing in window_options(strategy, sweep):
                 chosen = given | windowing | {"strategy": strategy}
+                if not getattr(find_strategy(strategy), "solves_ahead", False):
+                    chosen.pop("prefetch", None)
                 options = asdict(settle_options({"time_limit": TIME_LIMIT}, scenario.solve, chosen))
-                key = json.dumps([scenario_print, variant.settings, options]).encode()
+                # Options newer than format 1 stay out of the key unless set, so kept runs are found.
+                named = {
+                    k: v
+                    for k, v in options.items()
+                    if k not in _LATER_OPTIONS or (v is not None and v is not False)
+                }
+                key = json.dumps([scenario_print, variant.settings, named]).encode()
                 name = re.sub(r"\W", "_", strategy) + "-" + hashlib.sha256(key).hexdigest()[:12]
                 yield _Trial(
                     Entry(strategy, windowing, variant.settings, name), replace(scenario, solve={}), options
@@ -117,7 +127,7 @@ def _outcomes(
         return
     with ExitStack() as stack:
         if scheduler:
-            stack.enter_context(_cluster(scheduler))
+            stack.enter_context(connected(scheduler))
             stack.enter_context(parallel_config("dask", n_jobs=-1, wait_for_workers_timeout=60))
             run: Callable[..., Outcome] = isolated
         else:
@@ -137,14 +147,3 @@ def _outcomes(
         except Exception as error:
             cause = f"{type(error).__name__}: {(str(error).splitlines() or [''])[0]}"
             raise HorizonError(f"the comparison stopped ({cause}); run it again to go on") from error
-
-
-def _cluster(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("option scheduler: needs Dask; install the `dask` extra") from None
-    try:
-        return Client(address, timeout=15)
-    except (OSError, ValueError) as error:
-        raise InputError(f"option scheduler: cannot reach a Dask scheduler at {address}: {error}") from None

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from horizon.problem.errors import HorizonError, InputError, TooLargeError
+from horizon.problem.errors import CloudError, HorizonError, InputError, TooLargeError
 from horizon.problem.scenario import Scenario
 from horizon.solving.result import Result
 from horizon.solving.solve import Request, carry_out
@@ -44,6 +44,8 @@ class _Solve:
                 )
         except TooLargeError as error:
             outcome = "too large", str(error)
+        except CloudError as error:
+            outcome = "refused", str(error)
         except InputError:
             raise
         except HorizonError as error:

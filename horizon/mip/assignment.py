@@ -4,7 +4,8 @@ import numpy as np
 
 from horizon.mip.program import Program
 from horizon.network.network import Looks, Network
-from horizon.problem.arrays import Floats, offsets, run_starts
+from horizon.problem.arrays import Floats, Ints, Mask, offsets, run_starts
+from horizon.problem.tolerances import ROUNDING
 
 
 class AssignmentModel:
@@ -15,60 +16,79 @@ class AssignmentModel:
     """
 
     def __init__(self, network: Network, unit: float) -> None:
-        self._network = network
-        owed = network.owed[network.group_of_member]
+        self._network, self._locks = network, network.locked_looks
+        taken, low = (
+            np.bincount(network.group_of_member[self._locks.member], weights, len(network.count))
+            // network.count
+            for weights in (np.ones(len(self._locks.look)), self._locks.look % 2)
+        )
+        self._owed = np.maximum(network.owed - taken, 0).astype(np.int64)
+        owed = self._owed[network.group_of_member]
         self._opens = (run_starts(network.group_of_member) | (owed > 1)) & (owed > 0)
         self._first_member = np.flatnonzero(self._opens)
         group = network.group_of_member[self._first_member]
-        size = np.where(network.owed[group] > 1, 1, network.count[group])
+        size = np.where(self._owed[group] > 1, 1, network.count[group])
         spans = 2 * np.diff(network.start)[group]
         party = np.repeat(np.arange(len(group)), spans)
-        slot = np.arange(len(party))
-        look = slot + (2 * network.start[group] - offsets(spans)[:-1])[party]
-        offered = np.isfinite(network.cost.ravel()[look])
-        self._party, self._look = party, look = party[offered], look[offered]
-        self._due = size * network.owed[group]
+        look = np.arange(len(party)) + (2 * network.start[group] - offsets(spans)[:-1])[party]
+        offered = np.isfinite(network.cost.ravel()[look]) & ~network.locked[look // 2]
+        self._party, self._look, self._due = party[offered], look[offered], size * self._owed[group]
 
         self.program = program = Program()
-        x = program.add_columns("look", np.zeros(len(look)), size[party], integer=True)
+        self._x = program.add_columns("look", np.zeros(len(self._look)), size[self._party], integer=True)
         self._missing = program.add_columns("missing", network.never[group] / unit, self._due, integer=True)
-        duty = program.add_rows("owed", "=", self._due)
-        program.put(duty[party], x, 1)
-        program.put(duty, self._missing, 1)
-        # Counts by swath and size give the solver something better than single looks to branch and cut on.
-        costs, cost = np.unique(network.cost.ravel()[look], return_inverse=True)
-        kinds, self._kind = np.unique(network.swath[look // 2] * len(costs) + cost, return_inverse=True)
-        swath, cost = np.divmod(kinds, len(costs))
-        most = np.minimum(
-            np.bincount(self._kind, size[party]),
-            (network.room[swath] + 1e-12) // np.maximum(costs[cost], 1e-12),
-        )
-        self._counts = program.add_columns("count", np.zeros(len(kinds)), most, integer=True)
-        counted = program.add_rows("counted", "<", np.zeros(len(kinds)))
-        program.put(counted[self._kind], x, 1)
-        program.put(counted, self._counts, -1)
-        program.put(program.add_rows("budget", "<", network.room)[swath], self._counts, costs[cost])
-        low, several = look % 2 == 1, network.owed[group][party] > 1
-        program.put(program.add_rows("low", "<", size * network.lows[group])[party[low]], x[low], 1)
-        once = program.add_rows("once", "<", np.ones(len(offered) // 2))
-        program.put(once[slot[offered][several] // 2], x[several], 1)
+        self._meet_duties()
+        self._fit_resources(size[self._party])
+        self._limit_looks(size * (network.lows - low)[group], self._owed[group][self._party] > 1)
+
+    def _meet_duties(self) -> None:
+        """looks + missing = looks due, for each party of cells."""
+        duty = self.program.add_rows("owed", "=", self._due)
+        self.program.put(duty[self._party], self._x, 1)
+        self.program.put(duty, self._missing, 1)
+
+    def _fit_resources(self, most_looks: Ints) -> None:
+        """looks in a slot <= its places;  sum of size * places <= the room that locked looks leave.
+
+        Whole places give the solver something better than single looks to branch and cut on.
+        """
+        program, slots = self.program, self._network.slots
+        room, linked = slots.room - slots.use(slots.pinned), slots.linked[slots.of_look[self._look]]
+        row, column = np.nonzero(linked >= 0)
+        fitting = (room[slots.resource] + ROUNDING) // np.maximum(slots.size, ROUNDING)
+        most = np.minimum(np.bincount(linked[row, column], most_looks[row], len(slots)), fitting)
+        self._places = program.add_columns("places", np.zeros(len(slots)), most, integer=True)
+        counted = program.add_rows("counted", "<", np.zeros(len(slots)))
+        program.put(counted[linked[row, column]], self._x[row], 1)
+        program.put(counted, self._places, -1)
+        program.put(program.add_rows("resource", "<", room)[slots.resource], self._places, slots.size)
+
+    def _limit_looks(self, lows_left: Floats, several: Mask) -> None:
+        """low looks <= those left, for each party;  looks at one stop <= 1, where several are due."""
+        program, low = self.program, self._look % 2 == 1
+        program.put(program.add_rows("low", "<", lows_left)[self._party[low]], self._x[low], 1)
+        stop = np.cumsum(run_starts(self._party[several]) | run_starts(self._look[several] // 2)) - 1
+        program.put(program.add_rows("once", "<", np.ones(len(np.unique(stop))))[stop], self._x[several], 1)
 
     def values(self, looks: Looks) -> Floats:
         """The variables' values for the owed looks of a feasible plan, sorted by member."""
-        network, opens = self._network, run_starts(looks.member)
+        network = self._network
+        looks = Looks(*(column[~network.locked[looks.look // 2]] for column in looks))
+        opens = run_starts(looks.member)
         rank = np.arange(len(opens)) - np.flatnonzero(opens)[np.cumsum(opens) - 1]
-        due = rank < network.owed[network.group_of_member[looks.member]]
+        due = rank < self._owed[network.group_of_member[looks.member]]
         party = (np.cumsum(self._opens) - 1)[looks.member[due]]
         size = network.cost.size
         columns = np.searchsorted(self._party * size + self._look, party * size + looks.look[due])
         x = np.bincount(columns, minlength=len(self.program.cost)).astype(float)
         x[self._missing] = self._due - np.bincount(party, minlength=len(self._due))
-        x[self._counts] = np.bincount(self._kind[columns], minlength=len(self._counts))
+        x[self._places] = network.slots.filled(looks.look[due])
         return x
 
     def looks(self, x: Floats) -> Looks:
         times = x[: len(self._look)].round().astype(np.int64)
         party, look = np.repeat(self._party, times), np.repeat(self._look, times)
         rank = np.arange(len(party)) - np.searchsorted(party, party)
-        shared = self._network.owed[self._network.group_of_stop[look // 2]] == 1
-        return Looks(self._first_member[party] + rank * shared, look)
+        shared = self._owed[self._network.group_of_stop[look // 2]] == 1
+        member = self._first_member[party] + rank * shared
+        return Looks(np.append(member, self._locks.member), np.append(look, self._locks.look))

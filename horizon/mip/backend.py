@@ -2,14 +2,17 @@
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
+from types import SimpleNamespace
 from typing import Any
 
 import mip
+import numpy as np
 from scipy.sparse import csc_array, csr_array
 
+from horizon.problem.arrays import Floats
 from horizon.problem.errors import InputError
 
 _ADVICE = {
@@ -48,6 +51,15 @@ def _load(solver: str) -> None:
 def release(model: Any) -> None:
     """Free the solver's memory now; a model refers to itself, and would wait for the garbage collector."""
     model.solver = None
+
+
+def read_all(model: Any, getter: Callable[[Any], Any], items: Any) -> Floats:
+    """A solution's value for each of a model's variables or constraints."""
+    count = len(items)
+    if model.solver_name.lower() == "gurobi":
+        return np.fromiter(map(getter, items), float, count)
+    # The other getters index an array with `idx`, so a slice reads it in one call instead of thousands.
+    return np.fromiter(getter(SimpleNamespace(idx=slice(0, count))), float, count)
 
 
 def slices(matrix: csr_array | csc_array, owners: list[Any]) -> Iterator[tuple[list[Any], list[float]]]:

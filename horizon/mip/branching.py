@@ -7,6 +7,7 @@ column's reduced cost, so the search is given only the columns that could matter
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,10 +18,26 @@ from horizon.mip.backend import new_model, release, slices
 from horizon.mip.effort import Effort
 from horizon.mip.program import Program
 from horizon.problem.arrays import Floats, Mask
+from horizon.problem.tolerances import MIP_INTEGER, MIP_OBJECTIVE, SLACK
 
 _OPTIMAL, _FEASIBLE = mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE
-_FIRST_SEARCH_NODES = 100
-_COLUMNS_AT_FULL_EFFORT = 2000
+
+
+@dataclass(frozen=True)
+class BranchingParams:
+    first_reach: float = 1e-4
+    """The first search takes the columns whose reduced cost is within this share of the relaxation."""
+    first_nodes: int = 100
+    columns_at_full_effort: int = 2000
+    """A search among more gets fewer nodes, in proportion."""
+    usual_objective: float = 1e3
+    """Solver tolerances are absolute, so a smaller objective is scaled up to this."""
+    largest_scale: float = 1e6
+    largest_cost: float = 1e9
+    least_seconds: float = 0.1
+
+
+PARAMS = BranchingParams()
 
 
 class Answer(NamedTuple):
@@ -28,32 +45,37 @@ class Answer(NamedTuple):
     bound: float
 
 
-def branch_and_bound(program: Program, start: Floats, effort: Effort, size: float = 1e3) -> Iterator[Answer]:
-    """Ever better answers. Solver tolerances are absolute, so an objective of small `size` is scaled up."""
-    scale = float(np.clip(1e3 / max(size, 1e-9), 1, 1e6))
-    scale = min(scale, 1e9 / max(abs(program.cost).max(initial=0), 1e-9))
+def branch_and_bound(
+    program: Program, start: Floats, effort: Effort, size: float = PARAMS.usual_objective
+) -> Iterator[Answer]:
+    """Ever better answers, for an objective of about this `size`."""
+    scale = float(np.clip(PARAMS.usual_objective / max(size, SLACK), 1, PARAMS.largest_scale))
+    scale = min(scale, PARAMS.largest_cost / max(abs(program.cost).max(initial=0), SLACK))
     relaxation = _relax(program, effort, scale)
     if relaxation is None:
         return
     x, relaxed, reduced_cost = relaxation
     integer = np.array(program.integer, dtype=bool)
-    integral = abs(x - x.round())[integer].max(initial=0) < 1e-8
+    integral = abs(x - x.round())[integer].max(initial=0) < MIP_INTEGER
     yield Answer(x if integral else None, relaxed)
     if integral:
         return
-    bound, best, slack = relaxed, start, 1e-5 / scale
+    bound, best, slack = relaxed, start, MIP_OBJECTIVE / scale
     # First a quick search among nearly free columns, for a solution good enough to rule out most others.
-    for reach in (1e-4 * abs(relaxed), math.inf):
+    for reach in (PARAMS.first_reach * abs(relaxed), math.inf):
         value = program.value(best)
         if value - bound <= effort.gap * abs(value) + 2 * slack or time.time() > effort.deadline:
             return
         complete, reach = reach >= value - relaxed, min(reach, value - relaxed)
-        kept = ~integer | (reduced_cost <= reach + slack) | (x > 1e-9) | (best > 0)
+        kept = ~integer | (reduced_cost <= reach + slack) | (x > SLACK) | (best > 0)
         nodes = effort.nodes and max(
-            effort.nodes * _COLUMNS_AT_FULL_EFFORT // max(int(kept.sum()), _COLUMNS_AT_FULL_EFFORT), 1
+            effort.nodes
+            * PARAMS.columns_at_full_effort
+            // max(int(kept.sum()), PARAMS.columns_at_full_effort),
+            1,
         )
         if not complete:
-            nodes = min(nodes or _FIRST_SEARCH_NODES, _FIRST_SEARCH_NODES)
+            nodes = min(nodes or PARAMS.first_nodes, PARAMS.first_nodes)
         if complete and kept.sum() > effort.most_columns:
             return
         found, proven = _search(program, kept, best, effort, scale, nodes)
@@ -86,8 +108,8 @@ def _search(
     program: Program, kept: Mask, start: Floats, effort: Effort, scale: float, nodes: int | None
 ) -> Answer:
     model, columns = _build(program, kept, effort.solver, scale)
-    model.seed, model.max_mip_gap, model.max_mip_gap_abs = effort.seed, effort.gap, 1e-7
-    model.integer_tol = 1e-8
+    model.seed, model.max_mip_gap, model.max_mip_gap_abs = effort.seed, effort.gap, MIP_OBJECTIVE / 100
+    model.integer_tol = MIP_INTEGER
     model.start = [
         (columns[index], value) for index, value in enumerate(start[kept].tolist()) if value
     ] or None
@@ -100,7 +122,7 @@ def _search(
     # A search may end on its gap and still call its solution the bound; one cut short may report 1e308.
     value, reported = model.objective_value, model.objective_bound
     release(model)
-    proven = value - max(effort.gap * abs(value), 1e-5)
+    proven = value - max(effort.gap * abs(value), MIP_OBJECTIVE)
     trusted = status == _OPTIMAL or (reported is not None and reported < proven)
     return Answer(x, min(reported, proven) / scale if trusted else -math.inf)
 
@@ -110,7 +132,11 @@ def _read(columns: list[Any], getter: Any) -> Floats:
 
 
 def _time_limit(effort: Effort) -> dict[str, float]:
-    return {"max_seconds": max(effort.deadline - time.time(), 0.1)} if effort.deadline < math.inf else {}
+    return (
+        {"max_seconds": max(effort.deadline - time.time(), PARAMS.least_seconds)}
+        if effort.deadline < math.inf
+        else {}
+    )
 
 
 def _build(

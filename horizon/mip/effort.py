@@ -1,7 +1,10 @@
 """When a solver may stop."""
 
 import math
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
+
+_FINISHING_SHARE, _FINISHING_SECONDS = 0.05, 1.0
 
 
 @dataclass(frozen=True)
@@ -11,9 +14,18 @@ class Effort:
     solver: str
     gap: float
     seed: int
-    deadline: float = math.inf
-    """In the seconds of time.time()."""
+    seconds: float = math.inf
     nodes: int | None = None
     """For a small model; a larger one gets fewer."""
     most_columns: float = math.inf
     """A search among more columns than this is not attempted."""
+    deadline: float = math.inf
+    """In the seconds of time.time(). It is left open for another machine, whose clock may differ."""
+
+    def from_now(self) -> "Effort":
+        return replace(self, deadline=min(self.deadline, time.time() + self.seconds))
+
+    @property
+    def last_call(self) -> float:
+        """When a search must stop, to leave time for making its answer a plan."""
+        return self.deadline - min(_FINISHING_SHARE * self.seconds, _FINISHING_SECONDS)

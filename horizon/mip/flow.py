@@ -41,15 +41,40 @@ class FlowModel:
         owed = network.count * network.owed
         self.missing = program.add_columns("missing", never_price * network.never, owed, integer=False)
         self.missing_cost = network.never
-        program.put(program.add_rows("cells", "<", network.count)[group[~inner]], arcs[~inner], 1)
+        self._keep_flows(arcs, group)
+        self._meet_duties(arcs[owed_look], group[owed_look])
+        self._fit_resources(arcs)
+        self._hold_locks(arcs)
+
+    def _keep_flows(self, arcs: Ints, group: Ints) -> None:
+        """arcs out of a group's start <= its cells;  arcs out of a node <= arcs into it."""
+        program, inner = self.program, self._tail >= 0
+        program.put(program.add_rows("cells", "<", self._network.count)[group[~inner]], arcs[~inner], 1)
         nodes = program.add_rows("flow", "<", np.zeros(self._first_node[-1]))
         program.put(nodes[self._tail[inner]], arcs[inner], 1)
         program.put(nodes[self._head], arcs, -1)
-        duty = program.add_rows("owed", "=", owed)
-        program.put(duty[group[owed_look]], arcs[owed_look], 1)
-        program.put(duty, self.missing, 1)
-        budget = program.add_rows("budget", "<", network.room)
-        program.put(budget[network.swath[stop]], arcs, network.cost.ravel()[self._look])
+
+    def _meet_duties(self, owed_arcs: Ints, group: Ints) -> None:
+        """arcs whose look was owed + missing = cells * owed, for each group."""
+        duty = self.program.add_rows("owed", "=", self._network.count * self._network.owed)
+        self.program.put(duty[group], owed_arcs, 1)
+        self.program.put(duty, self.missing, 1)
+
+    def _fit_resources(self, arcs: Ints) -> None:
+        """sum over arcs of what their look takes <= room, for each resource."""
+        network = self._network
+        draws = self._scenario.resources.draws(
+            network.swath[self._look // 2], network.cost.ravel()[self._look]
+        )
+        rows = self.program.add_rows("resource", "<", network.slots.room)
+        self.program.put(rows[draws.resource], arcs[draws.look], draws.amount)
+
+    def _hold_locks(self, arcs: Ints) -> None:
+        """arcs into a locked stop = its group's cells."""
+        network, stop = self._network, self._look // 2
+        rows = self.program.add_rows("locked", "=", network.count[network.group_of_stop[network.locked]])
+        held = network.locked[stop]
+        self.program.put(rows[np.cumsum(network.locked)[stop[held]] - 1], arcs[held], 1)
 
     @staticmethod
     def variables(subproblem: Subproblem, network: Network | None = None) -> int:
@@ -66,7 +91,7 @@ class FlowModel:
     def values(self, plan: Plan) -> Floats:
         """The variables' values for a feasible plan."""
         network = self._network
-        member, look = network.looks(self._scenario, plan)
+        member, look = network.looks(plan)
         group, opens = network.group_of_member[member], run_starts(member)
         begins = np.flatnonzero(opens)[np.cumsum(opens) - 1]
         lows = np.cumsum(look % 2)
@@ -100,7 +125,7 @@ class FlowModel:
                 waiting[self._head[arc]].append(member)
                 members.append(member)
                 looks.append(self._look[arc])
-        return network.plan(self._scenario, Looks(np.array(members, np.int64), np.array(looks, np.int64)))
+        return network.plan(Looks(np.array(members, np.int64), np.array(looks, np.int64)))
 
     def _arcs(self) -> tuple[Ints, Ints, Ints, np.ndarray]:
         """Each arc's tail node (-1 is the start), look and head node, and whether its look was owed."""

@@ -6,8 +6,9 @@ import mip
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from horizon.mip.backend import new_model, slices
+from horizon.mip.backend import new_model, read_all, slices
 from horizon.problem.arrays import Floats, Ints
+from horizon.problem.tolerances import LP_ZERO
 
 
 class LinearProgramError(RuntimeError):
@@ -55,7 +56,7 @@ class GrowingLP:
             return np.empty(0, dtype=np.int64)
         reduced = np.array([self._columns[column].rc for column in candidates.tolist()])
         dearest = np.argsort(reduced, kind="stable")[keep:]
-        dearest = dearest[reduced[dearest] > 1e-6]
+        dearest = dearest[reduced[dearest] > LP_ZERO]
         if len(dearest):
             self._model.remove([self._columns[column] for column in candidates[dearest].tolist()])
             self._present = np.setdiff1d(self._present, candidates[dearest])
@@ -77,6 +78,6 @@ class GrowingLP:
             raise LinearProgramError(f"the linear program ended as {status.name}")
         solver, self._reshaped = self._model.solver, False
         x = np.zeros(len(self._columns))
-        x[self._present] = [solver.var_get_x(self._columns[column]) for column in self._present.tolist()]
-        duals = np.fromiter(map(solver.constr_get_pi, self._rows), float, len(self._rows))
+        x[self._present] = read_all(self._model, solver.var_get_x, self._model.vars)[1:]
+        duals = read_all(self._model, solver.constr_get_pi, self._model.constrs)
         return self._model.objective_value, x, np.maximum(-duals, 0)

@@ -8,13 +8,16 @@ carried last look, so that g <= s and bigM = S hold inside a window too. Variabl
 import numpy as np
 
 from horizon.mip.program import Program
-from horizon.network.knapsack import usable
 from horizon.network.network import Network
-from horizon.network.subproblem import CAPACITY, Subproblem
+from horizon.network.slots import Slots
+from horizon.network.subproblem import Subproblem
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.sensor import BUDGET
+
+_DECIMALS = 6
+"""The paper rounds its penalties."""
 
 
 def unreduced_variables(cells: int, swaths: int, resolutions: int) -> int:
@@ -35,20 +38,32 @@ class PaperModel:
         cell, swath = scenario.access.cell[self._access], scenario.access.swath[self._access]
         self._at, self._gap = (index[1:] for index in np.tril_indices(swaths + 1))
         exact = self._penalties(subproblem)
-        pen = exact.round(6)
+        pen = exact.round(_DECIMALS)
         opens = np.flatnonzero(self._gap == 0)
         self.rounding_error = float(np.maximum.reduceat(pen - exact, opens, axis=1).sum()) if swaths else 0.0
 
         self.program = program = Program(constant=-never_price * network.forced_never)
-        x = self._x = program.add_columns("X", np.zeros(len(cell)), 1, integer=True)
-        y = self._y = program.add_columns("Y", pen.ravel(), 1, integer=True).reshape(pen.shape)
+        self._x = program.add_columns("X", np.zeros(len(cell)), 1, integer=True)
+        self._y = program.add_columns("Y", pen.ravel(), 1, integer=True).reshape(pen.shape)
         g = program.add_columns("G", np.zeros(count * swaths), swaths, integer=False)
-        g = self._g = g.reshape(count, swaths)
+        self._g = g.reshape(count, swaths)
         self.missing = program.add_columns("Z", never_price * cells.never, cells.min_looks, integer=False)
         self.missing_cost, self.forced_never = cells.never, network.forced_never
 
+        self._track_gaps(cell, swath)
+        self._meet_duties(cell)
+        self._fit_resources(swath, cost)
+        self._limit_looks(cell)
+
+    def _track_gaps(self, cell: Ints, swath: Ints) -> None:
+        """(2) G[c, s] = sum of g * Y[c, s, g];  (3) sum of Y[c, s, g] = 1;
+
+        (4) G[c, s] >= G[c, s - 1] + 1 - S * sum of X[c, s, r].
+        """
+        program, y, g = self.program, self._y, self._g
+
         def rows(name: str, sense: str, rhs: float) -> Ints:
-            return program.add_rows(name, sense, np.full(count * swaths, rhs)).reshape(count, swaths)
+            return program.add_rows(name, sense, np.full(g.size, rhs)).reshape(g.shape)
 
         gap_value, one_gap, growth = rows("eq2", "=", 0), rows("eq3", "=", 1), rows("eq4", ">", 1)
         program.put(gap_value[:, self._at - 1], y, self._gap)
@@ -56,17 +71,33 @@ class PaperModel:
         program.put(one_gap[:, self._at - 1], y, 1)
         program.put(growth, g, 1)
         program.put(growth[:, 1:], g[:, :-1], -1)
-        program.put(growth[cell, swath], x, swaths)
-        at_least = program.add_rows("eq5", ">", cells.min_looks)
-        program.put(at_least[cell], x, 1)
-        program.put(at_least, self.missing, 1)
-        room = np.array(
-            [usable(tuple(sensor.cost.values()), CAPACITY) for sensor in scenario.sensors.values()]
+        program.put(growth[cell, swath], self._x, g.shape[1])
+
+    def _meet_duties(self, cell: Ints) -> None:
+        """(5) sum of X[c, s, r] + Z[c] >= min_looks[c]."""
+        at_least = self.program.add_rows("eq5", ">", self._scenario.cells.min_looks)
+        self.program.put(at_least[cell], self._x, 1)
+        self.program.put(at_least, self.missing, 1)
+
+    def _fit_resources(self, swath: Ints, cost: Floats) -> None:
+        """(6) sum of what X[c, s, r] takes <= room, for each swath's budget and each quota."""
+        resources = self._scenario.resources
+        slots = Slots.of(
+            resources, swath, np.column_stack((cost, cost + np.inf)), np.ones(len(cost)), cost < 0
         )
-        program.put(program.add_rows("eq6", "<", room[scenario.swaths.sensor])[swath], x, cost)
+        draws = resources.draws(swath, cost)
+        rows = self.program.add_rows("eq6", "<", slots.room)
+        self.program.put(rows[draws.resource], self._x[draws.look], draws.amount)
+
+    def _limit_looks(self, cell: Ints) -> None:
+        """(7) sum of X[c, s, r < rmin] <= maxlow[c];  sum over r of X[c, s, r] <= 1, and = 1 if locked."""
+        program, cells, access = self.program, self._scenario.cells, self._scenario.access
         low = self._resolution < cells.rmin[cell]
-        program.put(program.add_rows("eq7", "<", cells.maxlow)[cell[low]], x[low], 1)
-        program.put(program.add_rows("once", "<", np.ones(len(scenario.access)))[self._access], x, 1)
+        program.put(program.add_rows("eq7", "<", cells.maxlow)[cell[low]], self._x[low], 1)
+        program.put(program.add_rows("once", "<", np.ones(len(access)))[self._access], self._x, 1)
+        if access.locked is not None:
+            held = self._x[access.locked[self._access] >= 0]
+            program.put(program.add_rows("locked", "=", np.ones(len(held))), held, 1)
 
     @staticmethod
     def variables(subproblem: Subproblem, network: Network | None = None) -> int:
@@ -99,9 +130,11 @@ class PaperModel:
         """pen[c, (s, g)]. The last swath's also hold what accrues after the window."""
         cells, times = self._scenario.cells, self._scenario.swaths.time
         since = np.where(self._gap == self._at, cells.last_look[:, None], times[self._at - 1 - self._gap])
-        stop = np.where(self._at == len(times), subproblem.until[:, None], self._at)
-        columns = np.broadcast_arrays(np.arange(len(cells))[:, None], since, self._at - 1, stop)
-        return subproblem.accrued(*(column.ravel() for column in columns)).reshape(since.shape)
+        cell, since, first = np.broadcast_arrays(np.arange(len(cells))[:, None], since, self._at - 1)
+        last = first == len(times) - 1
+        pen = self._scenario.accrued(cell.ravel(), since.ravel(), first.ravel(), first.ravel() + 1)
+        pen[last.ravel()] = subproblem.ending(cell[last], since[last], first[last])
+        return pen.reshape(since.shape)
 
 
 def _looks(scenario: Scenario) -> tuple[Ints, Ints, Floats]:
@@ -113,4 +146,7 @@ def _looks(scenario: Scenario) -> tuple[Ints, Ints, Floats]:
     row, resolution = np.repeat(np.arange(len(access)), len(levels)), np.tile(levels, len(access))
     cost, cell = scenario.look_cost(access.swath[row], resolution), access.cell[row]
     allowed = (cost <= BUDGET) & ((resolution >= cells.rmin[cell]) | (cells.maxlow[cell] > 0))
+    allowed &= ~scenario.down[access.swath[row]] & scenario.in_hours(cell, access.swath[row])
+    if access.locked is not None:
+        allowed &= (access.locked[row] < 0) | (access.locked[row] == resolution)
     return row[allowed], resolution[allowed], cost[allowed]

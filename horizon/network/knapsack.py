@@ -1,11 +1,12 @@
-"""How much of a budget whole looks can use."""
+"""How much of a resource whole looks can use."""
 
 from functools import lru_cache
 
 import numpy as np
 
+from horizon.problem.tolerances import ROUNDING
+
 _MOST_COMBINATIONS = 20_000
-_ROUNDING = 2e-13
 
 
 @lru_cache(maxsize=4096)
@@ -18,7 +19,7 @@ def usable(costs: tuple[float, ...], room: float) -> float:
     for cost in larger:
         if len(spent) * (room / cost + 1) > _MOST_COMBINATIONS:
             return room
-        spent = (spent[:, None] + cost * np.arange(int(room / cost + _ROUNDING) + 1)).ravel()
-        spent = spent[spent <= room + _ROUNDING]
-    spent += np.floor((room + _ROUNDING - spent) / smallest) * smallest
-    return min(room, float(spent.max()) + _ROUNDING)
+        spent = (spent[:, None] + cost * np.arange(int(room / cost + ROUNDING) + 1)).ravel()
+        spent = spent[spent <= room + ROUNDING]
+    spent += np.floor((room + ROUNDING - spent) / smallest) * smallest
+    return min(room, float(spent.max()) + ROUNDING)

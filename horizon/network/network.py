@@ -1,7 +1,7 @@
 """A stretch of the horizon as one path problem for each group of interchangeable cells.
 
 A path runs from the start through some of the group's accesses (its stops) to the end. A look is
-numbered 2 * stop + kind, where kind is SHARP or LOW. Only the swaths' budgets tie paths together.
+numbered 2 * stop + kind, where kind is SHARP or LOW. Only the resources tie paths together.
 """
 
 import math
@@ -11,13 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.network.knapsack import usable
-from horizon.network.subproblem import CAPACITY, Subproblem
+from horizon.network.slots import Slots
+from horizon.network.subproblem import Subproblem
 from horizon.problem.arrays import Floats, Ints, Mask, offsets, ranges, run_starts
 from horizon.problem.choices import LOW, SHARP, Choices
 from horizon.problem.curve import Curve
+from horizon.problem.expectation import expected_shortfall
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
+from horizon.problem.score import cell_penalties
 
 
 class Looks(NamedTuple):
@@ -33,10 +35,10 @@ class Looks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
+    scenario: Scenario
     times: Floats
     curves: tuple[Curve, ...]
-    room: Floats
-    """The most that whole looks can use of each swath's budget."""
+    slots: Slots
     cells: Ints
     """The scenario's cells, group by group."""
     # One entry for each group:
@@ -56,6 +58,10 @@ class Network:
     swath: Ints
     cost: Floats
     resolution: Ints
+    locked: Mask
+    """Whether every path must look here."""
+    clear: Floats | None
+    """The chance that a look succeeds, if any may fail."""
     lead: Floats
     """The penalty before this stop if it is the path's first."""
     tail: Floats
@@ -64,40 +70,50 @@ class Network:
     """The never_cost of looks that are owed but for which there is no stop."""
 
     @classmethod
-    def of(cls, subproblem: Subproblem) -> "Network":
-        scenario, until = subproblem.scenario, subproblem.until
-        cells, times = scenario.cells, scenario.swaths.time
-        owner, swath, cost, resolution, lows = _stops(scenario)
+    def of(cls, subproblem: Subproblem, grouped: bool = True) -> "Network":
+        """Unless `grouped`, each cell is a group of its own, in the scenario's order."""
+        scenario, exits = subproblem.scenario, subproblem.exits
+        cells, access, times = scenario.cells, scenario.access, scenario.swaths.time
+        row, cost, resolution, lows = _stops(scenario)
+        owner, swath = access.cell[row], access.swath[row]
+        locked = np.zeros(len(row), dtype=bool) if access.locked is None else access.locked[row] >= 0
         stops = np.bincount(owner, minlength=len(cells))
         start = offsets(stops)
         owed = np.where(cells.never > 0, np.minimum(cells.min_looks, stops), 0)
         never, since = cells.never * (owed > 0), cells.last_look
-        traits = np.column_stack((cells.penalty, cells.weight, never, owed, lows, since, until))
-        group = _group(traits, np.column_stack((swath, cost, resolution)), start)
-        order = np.argsort(group, kind="stable")
-        sample = order[run_starts(group[order])]
-        kept = ranges(start[sample], start[sample + 1])
-        owner, swath, cost = owner[kept], swath[kept], cost[kept]
+        group: Ints = np.arange(len(cells))
+        order, sample = group, group
+        if grouped and len(exits.until) == len(cells) and not scenario.cloudy:
+            traits = cells.penalty, cells.weight, never, owed, lows, since, exits.until, exits.cost
+            group = _group(np.column_stack(traits), np.column_stack((swath, cost, resolution, locked)), start)
+            order = np.argsort(group, kind="stable")
+            sample = order[run_starts(group[order])]
+            kept = ranges(start[sample], start[sample + 1])
+            row, owner, swath = row[kept], owner[kept], swath[kept]
+            cost, resolution, locked = cost[kept], resolution[kept], locked[kept]
         used, curve = np.unique(cells.penalty[sample], return_inverse=True)
-        curves = list(scenario.penalties.values())
+        curves, count = list(scenario.penalties.values()), np.bincount(group)
         return cls(
+            scenario=scenario,
             times=times,
             curves=tuple(curves[index] for index in used),
-            room=_room(len(times), swath, cost),
+            slots=Slots.of(scenario.resources, swath, cost, count[group[owner]], locked),
             cells=order,
-            count=np.bincount(group),
+            count=count,
             curve=curve,
             weight=cells.weight[sample],
             never=never[sample],
             owed=owed[sample],
             lows=lows[sample],
-            idle=subproblem.accrued(sample, since[sample], np.zeros_like(sample), until[sample]),
+            idle=subproblem.ending(sample, since[sample], np.zeros_like(sample)),
             start=offsets(stops[sample]),
             swath=swath,
             cost=cost,
-            resolution=resolution[kept],
-            lead=subproblem.accrued(owner, since[owner], np.zeros_like(swath), swath),
-            tail=subproblem.accrued(owner, times[swath], swath, until[owner]),
+            resolution=resolution,
+            locked=locked,
+            clear=access.clear[row] if access.clear is not None and scenario.cloudy else None,
+            lead=scenario.accrued(owner, since[owner], np.zeros_like(swath), swath),
+            tail=subproblem.ending(owner, times[swath], swath),
             forced_never=math.fsum(cells.never * (cells.min_looks - owed)),
         )
 
@@ -108,6 +124,13 @@ class Network:
     @cached_property
     def group_of_member(self) -> Ints:
         return np.repeat(np.arange(len(self.count)), self.count)
+
+    @property
+    def locked_looks(self) -> Looks:
+        look = np.flatnonzero(np.repeat(self.locked, 2) & np.isfinite(self.cost.ravel()))
+        group = self.group_of_stop[look // 2]
+        first = offsets(self.count)[group]
+        return Looks(ranges(first, first + self.count[group]), np.repeat(look, self.count[group]))
 
     def between(self, earlier: Ints, later: Ints) -> Floats:
         """The penalty between two stops of one group."""
@@ -120,6 +143,8 @@ class Network:
 
     def path_costs(self, group: Ints, path: Ints, look: Ints) -> tuple[Floats, Floats]:
         """The penalty and never_cost of paths in the given groups, from looks sorted by path and time."""
+        if self.clear is not None:
+            return self._expected_costs(group, path, look)
         stop, opens = look // 2, run_starts(path)
         penalty = np.where(opens, self.lead[stop], 0) + np.where(np.roll(opens, -1), self.tail[stop], 0)
         inner = np.flatnonzero(~opens)
@@ -127,6 +152,12 @@ class Network:
         looks = np.bincount(path, minlength=len(group))
         total = np.where(looks > 0, np.bincount(path, penalty, len(group)), self.idle[group])
         return total, self.never[group] * np.maximum(self.owed[group] - looks, 0)
+
+    def _expected_costs(self, group: Ints, path: Ints, look: Ints) -> tuple[Floats, Floats]:
+        copies = self.scenario.only_cells(self.cells[group], 0, len(self.times))
+        plan = Plan.of(copies, self.swath[look // 2], path, self.resolution.ravel()[look])
+        shortfall = expected_shortfall(copies.with_cells(min_looks=self.owed[group]), plan)
+        return cell_penalties(copies, plan), self.never[group] * shortfall
 
     def costs(self, looks: Looks) -> tuple[float, float]:
         """A plan's penalty, and its never_cost beyond the forced one."""
@@ -138,30 +169,31 @@ class Network:
         penalty, never_cost = self.costs(looks)
         return penalty + never_cost, penalty
 
-    def load(self, look: Ints, times_taken: Floats | float = 1.0) -> Floats:
-        """The budget that some looks take from each swath."""
-        spent = self.cost.ravel()[look] * times_taken
-        return np.bincount(self.swath[look // 2], spent, len(self.room)).astype(float)
+    def translated(self, looks: Looks, other: "Network") -> Looks:
+        """The looks of another network of the same subproblem, grouped or not."""
+        member = np.argsort(self.cells)[other.cells[looks.member]]
+        shift = self.start[self.group_of_member[member]] - other.start[other.group_of_member[looks.member]]
+        return Looks(member, looks.look + 2 * shift).sorted()
 
     def fits(self, looks: Looks) -> bool:
-        return bool((self.load(looks.look) <= self.room + 1e-13).all())
+        return self.slots.fit(self.slots.filled(looks.look))
 
-    def plan(self, scenario: Scenario, looks: Looks) -> Plan:
+    def plan(self, looks: Looks) -> Plan:
         swath = self.swath[looks.look // 2]
-        return Plan.of(scenario, swath, self.cells[looks.member], self.resolution.ravel()[looks.look])
+        return Plan.of(self.scenario, swath, self.cells[looks.member], self.resolution.ravel()[looks.look])
 
-    def looks(self, scenario: Scenario, plan: Plan) -> Looks:
+    def looks(self, plan: Plan) -> Looks:
         """A feasible plan, sorted by member and time, with each look as cheap as its kind allows."""
         member = np.argsort(self.cells)[plan.cell]
-        keys = self.group_of_stop * len(self.room) + self.swath
-        stop = np.searchsorted(keys, self.group_of_member[member] * len(self.room) + plan.swath)
-        is_low = plan.resolution < scenario.cells.rmin[plan.cell]
+        keys = self.group_of_stop * len(self.times) + self.swath
+        stop = np.searchsorted(keys, self.group_of_member[member] * len(self.times) + plan.swath)
+        is_low = plan.resolution < self.scenario.cells.rmin[plan.cell]
         kind = (is_low & np.isfinite(self.cost[stop, LOW])) | np.isinf(self.cost[stop, SHARP])
         return Looks(member, 2 * stop + kind).sorted()
 
 
-def _stops(scenario: Scenario) -> tuple[Ints, Ints, Floats, Ints, Ints]:
-    """Each usable access's cell, swath, costs and resolutions, and each cell's low looks that matter."""
+def _stops(scenario: Scenario) -> tuple[Ints, Floats, Ints, Ints]:
+    """Each usable access's row, costs and resolutions, and each cell's low looks that matter."""
     choices, access, cells = Choices.of(scenario), scenario.access, scenario.cells
     cost, resolution = choices.cost, choices.resolution
     offers = np.bincount(access.cell[np.isfinite(cost[:, LOW])], minlength=len(cells))
@@ -171,20 +203,11 @@ def _stops(scenario: Scenario) -> tuple[Ints, Ints, Floats, Ints, Ints]:
     cost[promoted, LOW] = np.inf
     kept = choices.usable
     return (
-        access.cell[kept],
-        access.swath[kept],
+        np.flatnonzero(kept),
         cost[kept],
         resolution[kept],
         np.where(ample, 0, cells.maxlow),
     )
-
-
-def _room(swaths: int, swath: Ints, cost: Floats) -> Floats:
-    look = np.flatnonzero(np.isfinite(cost.ravel()))
-    sizes = np.unique(cost.ravel()[look])
-    offered = np.zeros((swaths, len(sizes)), dtype=bool)
-    offered[swath[look // 2], np.searchsorted(sizes, cost.ravel()[look])] = True
-    return np.array([usable(tuple(sizes[row].tolist()), CAPACITY) for row in offered])
 
 
 def _group(traits: np.ndarray, stops: np.ndarray, start: Ints) -> Ints:

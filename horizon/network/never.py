@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from horizon.problem.arrays import Floats
+from horizon.problem.tolerances import SLACK, WHOLE
 
 
 def never_step(never: Floats) -> float:
@@ -17,9 +18,9 @@ def never_step(never: Floats) -> float:
 
 def round_up(never_bound: float, step: float) -> float:
     """The least never_cost that a plan can have, given a lower bound on it."""
-    if not step or never_bound / step > 1e9:
+    if not step or never_bound * SLACK > step:
         return max(never_bound, 0.0)
-    return max(math.ceil(never_bound / step * (1 - 1e-9) - 1e-4), 0) * step
+    return max(math.ceil(never_bound / step * (1 - SLACK) - WHOLE), 0) * step
 
 
 def decisive_price(step: float, most_penalty: float) -> float:

@@ -1,4 +1,4 @@
-"""Splits a subproblem where no swath links its cells."""
+"""Splits a subproblem where no resource links its cells."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _SMALLEST_WORTH_SPLITTING = 500
 
 
 def independent_parts(subproblem: Subproblem) -> list[Subproblem]:
-    """Subproblems that share no swath and together hold every cell. Small components are bundled."""
+    """Subproblems that share no resource and together hold every cell. Small components are bundled."""
     scenario = subproblem.scenario
     usable = Choices.of(scenario).usable
     cell, swath = scenario.access.cell[usable], scenario.access.swath[usable]
@@ -21,6 +21,11 @@ def independent_parts(subproblem: Subproblem) -> list[Subproblem]:
 
     # A cell ties its swaths together; linking each to the next is enough.
     links = np.unique((swath[:-1] << 32 | swath[1:])[~run_starts(cell)[1:]])
+    # So does a quota.
+    for quota in scenario.quotas.of_swath:
+        order = np.argsort(quota, kind="stable")
+        tied = ~run_starts(quota[order])[1:] & (quota[order][1:] >= 0)
+        links = np.append(links, (order[:-1] << 32 | order[1:])[tied])
     accesses = np.bincount(swath, minlength=len(scenario.swaths))
     graph = networkx.Graph(zip((links >> 32).tolist(), (links & 0xFFFFFFFF).tolist(), strict=True))
     graph.add_nodes_from(np.flatnonzero(accesses).tolist())

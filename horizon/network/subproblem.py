@@ -1,16 +1,38 @@
 """Some cells over some swaths, cut loose from the rest of a scenario."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from horizon.problem.arrays import Floats, Ints
+from horizon.problem.arrays import Floats, Ints, offsets, ranges
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
-from horizon.problem.sensor import BUDGET
+from horizon.problem.tolerances import PLANNING_SLACK
 
-CAPACITY = 1 + (BUDGET - 1) * 0.999
-"""Just inside BUDGET, so that the order in which costs are summed cannot break the rule."""
+CAPACITY = 1 + PLANNING_SLACK
+"""The most that a planner spends of a swath's budget."""
+
+
+class Exits(NamedTuple):
+    """How each cell's path may go on after a subproblem. Cell c's ways are start[c]:start[c + 1].
+
+    By one way, the penalty runs to swath `until`, counted from the subproblem's first; then `cost` is paid.
+    """
+
+    start: Ints
+    until: Ints
+    cost: Floats
+
+    @classmethod
+    def at(cls, until: Ints) -> "Exits":
+        """One free way for each cell."""
+        return cls(np.arange(len(until) + 1), until, np.zeros(len(until)))
+
+    def of(self, cells: Ints) -> "Exits":
+        first, stop = self.start[cells], self.start[cells + 1]
+        return Exits(offsets(stop - first), self.until[ranges(first, stop)], self.cost[ranges(first, stop)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,55 +43,78 @@ class Subproblem:
     """The cells, in their state before the first swath, and only the swaths that may be planned."""
     later_times: Floats
     """The times of the swaths that follow."""
-    until: Ints
-    """Each cell's penalty is counted up to this swath, which may be among those that follow."""
+    exits: Exits
     cells: Ints
     first: int
     """Where the cells and the first swath stand in the whole scenario."""
+    free: tuple[int, int] | None = None
+    """The swaths to plan, if the others are there only to hold the locked looks around them."""
 
     @classmethod
     def of(cls, scenario: Scenario, first: int = 0, stop: int | None = None) -> "Subproblem":
         """Swaths first:stop, blind to what follows. By default, the whole scenario."""
         part = scenario if stop is None else scenario.only_swaths(first, stop)
         count = len(scenario.cells)
-        return cls(part, np.empty(0), np.full(count, len(part.swaths)), np.arange(count), first)
+        return cls(part, np.empty(0), Exits.at(np.full(count, len(part.swaths))), np.arange(count), first)
 
     @property
     def stop(self) -> int:
         return self.first + len(self.scenario.swaths)
 
     @property
+    def span(self) -> tuple[int, int]:
+        """The swaths of the whole scenario that this one plans."""
+        return self.free or (self.first, self.stop)
+
+    @property
     def times(self) -> Floats:
         return np.concatenate((self.scenario.swaths.time, self.later_times))
 
-    def accrued(self, cell: Ints, since: Floats, first: Ints, stop: Ints) -> Floats:
-        """As `Scenario.accrued`, but reaching into the swaths that follow."""
-        return self.scenario.accrued(cell, since, first, stop, self.times)
+    def ending(self, cell: Ints, since: Floats, first: Ints) -> Floats:
+        """What each cell pays from swath `first` on by its cheapest exit, after a look in hour `since`."""
+        exits, times = self.exits, self.times
+        least, row, way = np.full(len(cell), np.inf), np.arange(len(cell)), exits.start[cell]
+        while len(row):
+            waited = self.scenario.accrued(cell[row], since[row], first[row], exits.until[way], times)
+            least[row] = np.minimum(least[row], waited + exits.cost[way])
+            more = way + 1 < exits.start[cell[row] + 1]
+            row, way = row[more], way[more] + 1
+        return least
 
     def only(self, cells: Ints) -> "Subproblem":
         """The same for some of its cells."""
         part = self.scenario.only_cells(cells, 0, len(self.scenario.swaths))
-        return replace(self, scenario=part, until=self.until[cells], cells=self.cells[cells])
+        return replace(self, scenario=part, exits=self.exits.of(cells), cells=self.cells[cells])
 
     def without_penalties(self) -> "Subproblem":
         """The coverage problem alone, in which many more cells are alike."""
         zeros = np.zeros(len(self.cells))
         blind = self.scenario.with_cells(penalty=zeros, weight=zeros, last_look=zeros)
-        return replace(self, scenario=blind, until=np.full(len(zeros), len(blind.swaths)))
-
-    def holds(self, plan: Plan) -> np.ndarray:
-        """Which looks of a plan for the whole scenario fall in here."""
-        return (plan.swath >= self.first) & (plan.swath < self.stop) & np.isin(plan.cell, self.cells)
+        return replace(self, scenario=blind, exits=Exits.at(np.full(len(zeros), len(blind.swaths))))
 
     def part_of(self, plan: Plan) -> Plan:
         """A whole plan's looks in here, in this subproblem's terms."""
-        inside = plan.where(self.holds(plan))
-        cell = np.searchsorted(self.cells, inside.cell)
-        return Plan.of(self.scenario, inside.swath - self.first, cell, inside.resolution)
+        rows = np.arange(*np.searchsorted(plan.swath, (self.first, self.stop)))
+        rows = rows[np.isin(plan.cell[rows], self.cells)]
+        cell = np.searchsorted(self.cells, plan.cell[rows])
+        return Plan.of(self.scenario, plan.swath[rows] - self.first, cell, plan.resolution[rows])
+
+    def lifted(self, part: Plan) -> Ints:
+        """Rows of swaths, cells and resolutions: what a plan for this subproblem decides in the whole."""
+        looks = np.array([part.swath + self.first, self.cells[part.cell], part.resolution])
+        return looks[:, (looks[0] >= self.span[0]) & (looks[0] < self.span[1])]
 
     def put_into(self, plan: Plan, part: Plan) -> Plan:
         """A whole plan with its looks in here replaced by `part`."""
-        lifted = replace(
-            plan, swath=part.swath + self.first, cell=self.cells[part.cell], resolution=part.resolution
-        )
-        return plan.where(~self.holds(plan)) + lifted
+        return spliced(plan, [(self, part)])
+
+
+def spliced(plan: Plan, parts: Iterable[tuple[Subproblem, Plan]]) -> Plan:
+    """A whole plan with its looks in each of some disjoint subproblems replaced."""
+    kept, added = np.ones(len(plan), dtype=bool), []
+    for subproblem, part in parts:
+        rows = slice(*np.searchsorted(plan.swath, subproblem.span))
+        kept[rows] &= ~np.isin(plan.cell[rows], subproblem.cells)
+        added.append(subproblem.lifted(part))
+    swath, cell, resolution = np.hstack([[plan.swath[kept], plan.cell[kept], plan.resolution[kept]], *added])
+    return replace(plan, swath=swath, cell=cell, resolution=resolution)

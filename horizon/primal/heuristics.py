@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from horizon.network.subproblem import CAPACITY
 from horizon.problem.arrays import Floats, Ints, offsets
 from horizon.problem.choices import LOW, SHARP, Choices
 from horizon.problem.geography import unbroken_longitudes
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
-from horizon.problem.score import missing_looks, spending
-from horizon.problem.state import low_looks
+from horizon.problem.score import missing_looks
+from horizon.problem.state import low_looks, resource_use
+from horizon.problem.tolerances import PLANNING_SLACK, SAME
 
 Ranking = Callable[[Ints, Floats, Floats, Floats], Ints]
 """Orders a swath's candidates, given their cells, current penalties, never_cost at stake and costs."""
@@ -29,10 +29,11 @@ def storm_plan(scenario: Scenario, resolution: int | None = None) -> Plan:
         cost = np.nan_to_num(scenario.look_cost(access.swath, levels[:, 0]), nan=np.inf)
         low = resolution < cells.rmin[access.cell]
         choices = Choices(levels, np.column_stack((np.where(low, np.inf, cost), np.where(low, cost, np.inf))))
+        choices.cost[scenario.down[access.swath] | ~scenario.in_hours(access.cell, access.swath)] = np.inf
     place = np.argsort(np.lexsort((unbroken_longitudes(cells.lon), -cells.lat)))
     return _sweep(
         scenario,
-        Plan.of(scenario),
+        Plan.locked(scenario),
         choices,
         lambda cell, penalty, *_: np.lexsort((place[cell], -penalty.round(12))),
     )
@@ -42,19 +43,21 @@ def quick_plan(scenario: Scenario, base: Plan | None = None) -> Plan:
     """Fill the budget that `base` leaves: owed looks first, then the most penalty for the cost."""
 
     def rank(cell: Ints, penalty: Floats, at_stake: Floats, cost: Floats) -> Ints:
-        return np.argsort(-(penalty + at_stake) / np.maximum(cost, 1e-12), kind="stable")
+        return np.argsort(-(penalty + at_stake) / np.maximum(cost, SAME), kind="stable")
 
-    return _sweep(scenario, Plan.of(scenario) if base is None else base, Choices.of(scenario), rank)
+    return _sweep(scenario, Plan.locked(scenario) if base is None else base, Choices.of(scenario), rank)
 
 
 def _sweep(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking) -> Plan:
     cells, access, curves = scenario.cells, scenario.access, list(scenario.penalties.values())
     last_look, owed = cells.last_look.copy(), missing_looks(scenario, base)
-    lows, spare = cells.maxlow - low_looks(scenario, base), CAPACITY - spending(scenario, base)
+    resources, lows = scenario.resources, cells.maxlow - low_looks(scenario, base)
+    spare = resources.most + PLANNING_SLACK - resource_use(scenario, base)
+    users = np.bincount(resources.of_swath[resources.of_swath >= 0], minlength=len(spare))
     planned = np.zeros(len(access), dtype=bool)
     planned[access.find(base.cell, base.swath)] = True
     by_swath = np.argsort(access.swath, kind="stable")
-    bounds = offsets(np.bincount(access.swath, minlength=len(spare))).tolist()
+    bounds = offsets(np.bincount(access.swath, minlength=len(scenario.swaths))).tolist()
     looks = [np.empty((2, 0), dtype=np.int64)]
     for swath, hour in enumerate(scenario.swaths.time.tolist()):
         rows = by_swath[bounds[swath] : bounds[swath + 1]]
@@ -68,7 +71,29 @@ def _sweep(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking) -> P
         for index in np.flatnonzero(np.bincount(classes)):
             penalty[classes == index] = curves[index].at(hour - last_look[cell[classes == index]])
         order = rank(cell, penalty * cells.weight[cell], cells.never[cell] * (owed[cell] > 0), cost)
-        taken = order[_first_fit(cost[order], spare[swath])]
+        drawn = [
+            (r, by_cost)
+            for r, by_cost in zip(resources.of_swath[swath], resources.by_cost, strict=True)
+            if r >= 0
+        ]
+        # A quota is spread over the swaths that are left in it, but each may have at least one look.
+        most_cost, most_looks = (
+            min(
+                [
+                    np.inf,
+                    *(
+                        min(max(spare[r] / users[r], 1), spare[r])
+                        for r, by_cost in drawn
+                        if by_cost == wanted
+                    ),
+                ]
+            )
+            for wanted in (True, False)
+        )
+        taken = order[_first_fit(cost[order], most_cost)][: int(min(max(most_looks, 0), len(order)))]
+        for resource, by_cost in drawn:
+            spare[resource] -= cost[taken].sum() if by_cost else len(taken)
+            users[resource] -= 1
         last_look[cell[taken]] = hour
         owed[cell[taken]] -= 1
         lows[cell[taken]] -= kind[taken]

@@ -9,6 +9,10 @@ class InputError(HorizonError, ValueError):
     """A file, option or argument is wrong. The command line exits with status 2."""
 
 
+class CloudError(InputError):
+    """A method that cannot model cloud was given a scenario with some."""
+
+
 class TooLargeError(HorizonError):
     """A model was refused because it would not fit in memory."""
 

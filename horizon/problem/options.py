@@ -29,3 +29,9 @@ class Options:
     """Prove bounds for the plan even if the strategy does not."""
     start_strategy: str | None = None
     """A strategy to run first, whose plan is the start."""
+    prefetch: int | None = None
+    """Windows that `lookahead` may solve ahead of the carried state. None follows `jobs`, or the cluster."""
+    scheduler: str | None = None
+    """The address of a Dask scheduler to send those windows to."""
+    ignore_clouds: bool = False
+    """Plan as if every look succeeded. The plan is still scored under cloud."""

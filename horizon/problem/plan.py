@@ -73,7 +73,7 @@ class Plan:
             return self
         return Plan.from_looks(scenario, self)
 
-    def where(self, keep: Mask) -> "Plan":
+    def where(self, keep: Mask | slice) -> "Plan":
         """Only the marked looks."""
         return replace(self, swath=self.swath[keep], cell=self.cell[keep], resolution=self.resolution[keep])
 

@@ -87,6 +87,11 @@ class Quotas:
         """Rows keep their numbers, even those that no swath is left in."""
         return replace(self, of_swath=self.of_swath[:, first:stop])
 
+    def swaths_in(self, first: int, stop: int) -> Ints:
+        """How many of swaths first:stop each row covers."""
+        rows = self.of_swath[:, first:stop]
+        return np.bincount(rows[rows >= 0], minlength=len(self))
+
     def describe(self, row: int) -> str:
         """Such as "limit downlink of sat-1 in hours 24 to 48"."""
         limit, text = self.limits[self.limit[row]], f" of {self.owner[row] or 'the fleet'}"

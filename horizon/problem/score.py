@@ -15,10 +15,7 @@ from horizon.problem.tolerances import SLACK
 
 @dataclass(frozen=True)
 class Score:
-    """Both cost terms, the cells with a look (`covered`), and a sentence for each broken rule.
-
-    Under cloud, the costs are expectations.
-    """
+    """Both cost terms, the cells with a look (`covered`), and a sentence for each broken rule."""
 
     penalty: float
     never_cost: float
@@ -26,6 +23,8 @@ class Score:
     cells: int
     looks: int
     faults: tuple[str, ...] = ()
+    expected: bool = False
+    """Whether the costs are expectations, because some looks may fail."""
 
     @property
     def objective(self) -> float:
@@ -63,6 +62,7 @@ def score(scenario: Scenario, plan: Plan) -> Score:
         cells=len(cells),
         looks=len(plan),
         faults=tuple(faults),
+        expected=scenario.cloudy,
     )
 
 

@@ -1,54 +1,86 @@
-"""The relaxation over paths, solved by column generation.
+"""The relaxation over paths and patterns, solved by column generation.
 
-It minimises the penalty plus whatever never_cost exceeds a cap. Each group starts on a key path, and
-a column moves cells from it to another path, so a group that needs no second path costs the solver nothing.
+    minimise    penalty of the paths + price * (never_cost beyond a cap)
+    slot k:     looks in k <= places that its resource's mix of patterns has for k
+    group g:    the cells on its paths = count[g]
+    resource r: the shares of its patterns = 1
+
+Each group starts on a key path and each resource on a key pattern, and a column moves it from there to
+another. So one that needs no second choice costs the solver nothing.
 """
 
 import math
 import time
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
 
+from horizon.mip.effort import Effort
 from horizon.mip.growing_lp import GrowingLP
 from horizon.network.network import Looks
-from horizon.pricing.ascent import Ascent
-from horizon.pricing.pricer import proven
+from horizon.pricing.pricer import Pricer, proven
 from horizon.pricing.tradeoff import Tradeoff
 from horizon.problem.arrays import Floats, Ints, offsets
+from horizon.problem.tolerances import LP_ZERO, SAME, SLACK
 from horizon.relaxation.path_pool import PathPool
+from horizon.relaxation.pattern_mix import PatternMix
 from horizon.relaxation.price_box import PriceBox
 
-_BOX_REACH = 0.003
-_PATHS_A_ROUND = 100
+
+@dataclass(frozen=True)
+class MasterParams:
+    box_reach: float = 0.003
+    """How far a price may at first stray from the estimate, as a share of it."""
+    held_reach: float = 0.5
+    """The same once its pattern is held."""
+    usual_share: float = 0.2
+    """The share of the usual price that the box allows for even where the estimate is 0."""
+    cost_unit: float = 0.01
+    """The solver sees costs in this share of the usual price of a budget."""
+    paths_a_round: int = 100
+    """Or a tenth of the groups, if that is more."""
+    spare_columns: int = 200
+    """Unused columns that are kept, beyond one for each group."""
 
 
-class Limit(NamedTuple):
-    """A further row on one swath: share @ (times each of the looks is taken) <= most."""
+class Cut(NamedTuple):
+    """share @ (times each of the looks is taken) <= most, with shares in budgets."""
 
-    swath: int
     looks: Ints
     share: Floats
     most: float
 
 
 class Master:
-    """Its rows are the swaths' budgets, then the cap on never_cost, then the limits."""
+    """Its rows are the slots, then the cap on never_cost, then the cuts. `price` has one for each."""
 
-    def __init__(self, ascent: Ascent, solver: str, cap: float, tolerance: float, deadline: float) -> None:
-        self._pricer, self.tolerance, self.deadline = ascent.routing.pricer, tolerance, deadline
-        self.network = network = self._pricer.network
-        self._cap_row = len(network.room)
+    def __init__(
+        self,
+        pricer: Pricer,
+        estimate: Floats,
+        never_price: float,
+        cap: float,
+        tolerance: float,
+        effort: Effort,
+        params: MasterParams = MasterParams(),
+    ) -> None:
+        self._pricer, self._params, self.tolerance, self.deadline = pricer, params, tolerance, effort.deadline
+        self.network = network = pricer.network
+        slots = network.slots
+        self._cap_row = len(slots)
         self._never_unit = float(network.never.max(initial=0)) or 1.0
-        self._cost_unit = max(0.01 * float(ascent.price.mean()), tolerance, 1e-12)
-        look = np.flatnonzero(np.isfinite(network.cost.ravel()))
-        entries = network.cost.ravel()[look], (network.swath[look // 2], look)
+        budget_size = slots.size[: len(slots.linked)]
+        self._usual = float(slots.paid(estimate).sum() / (budget_size.sum() or 1))
+        self._cost_unit = max(params.cost_unit * self._usual, tolerance, SAME)
+        look, column = np.nonzero((slots.linked[slots.of_look] >= 0) & (slots.of_look >= 0)[:, None])
+        entries = np.ones(len(look)), (slots.linked[slots.of_look[look], column], look)
         self._set_rows(csr_array(entries, shape=(self._cap_row + 1, network.cost.size)))
-        self.most = np.append(network.room, cap / self._never_unit)
 
         self._keys = np.arange(len(network.count))
-        self.pool, cheapest = PathPool(network), self._pricer.paths(ascent.price, ascent.never_price)
+        self.pool, cheapest = PathPool(network), pricer.paths(slots.look_prices(estimate), never_price)
         self.pool.add(self._keys, cheapest.length, cheapest.looks)
         self._key_looks = self.pool.matrix(self._keys)
         self._key_use = self._key_looks.T @ network.count
@@ -57,18 +89,23 @@ class Master:
         self._used = self._rows @ self._key_use
         self._used[self._cap_row] = self.pool.never_cost @ network.count / self._never_unit
 
-        self.lp = GrowingLP(solver)
-        self._row = self.lp.add_rows(self.most - self._used)
-        self.price = np.append(ascent.price, ascent.never_price * self._never_unit)
-        reach = _BOX_REACH * (self.price + 0.2 * ascent.price.mean()) / self._cost_unit + 1e-6
+        self.lp = GrowingLP(effort.solver)
+        self.mix = PatternMix(self.lp, pricer.patterns, estimate, self._used[: self._cap_row])
+        self.most = np.append(np.zeros(self._cap_row), cap / self._never_unit)
+        self._row = np.append(self.mix.slot_rows, self.lp.add_rows((self.most - self._used)[-1:]))
+        self.price = np.append(estimate, never_price * self._never_unit)
+        usual = params.usual_share * self._usual * np.append(np.minimum(slots.size, budget_size.max()), 1)
         self._box = PriceBox(self.lp)
+        reach = params.box_reach * (self.price + usual) / self._cost_unit + LP_ZERO
         self._box.add(self._row, self.price / self._cost_unit, reach)
         self.limit_never_price(1.0)
-        for looks in ascent.recent:
-            self.add_plan(looks)
         self.x, self.value, self.overflow = np.empty(0), math.inf, 0.0
         self.hopeless = math.inf
         """A merit so far above a known plan's that its exact value does not matter."""
+
+    @property
+    def slot_price(self) -> Floats:
+        return self.price[: self._cap_row]
 
     @property
     def never_price(self) -> float:
@@ -89,7 +126,10 @@ class Master:
 
     def tidy(self) -> None:
         """Just after a solve: drop the unused columns that are dearest, and close the box on the prices."""
-        unused, keep = np.flatnonzero((self._column >= 0) & (self.x < 1e-9)), len(self._keys) + 200
+        unused, keep = (
+            np.flatnonzero((self._column >= 0) & (self.x < SLACK)),
+            len(self._keys) + self._params.spare_columns,
+        )
         if len(unused) > 2 * keep:
             dropped = unused[self.lp.remove_dearest(self._column[unused], keep)]
             self._column[dropped] = -1
@@ -106,40 +146,43 @@ class Master:
         """What each of the paths takes from each row but the cap."""
         return self.pool.matrix(paths) @ self._by_look
 
-    def swath_prices(self) -> Floats:
-        """What more budget is worth in each swath, with the prices of its limits included."""
-        network, look = self.network, np.flatnonzero(self.use(self.x) > 1e-6)
-        paid = np.bincount(network.swath[look // 2], (self._by_look @ self.price)[look], len(network.room))
-        return np.maximum(paid / np.maximum(network.load(look), 1e-12), self.price[: self._cap_row])
+    def slot_prices(self) -> Floats:
+        """What one more place is worth in each slot, with the prices of the cuts on its looks included."""
+        slots, look = self.network.slots, np.flatnonzero(self.use(self.x) > LP_ZERO)
+        cut_price = np.where(np.arange(len(self.price)) > self._cap_row, self.price, 0)
+        paid = np.bincount(slots.of_look[look], (self._by_look @ cut_price)[look], len(slots))
+        return self.slot_price + paid / np.maximum(np.bincount(slots.of_look[look], None, len(slots)), 1)
 
-    def add_plan(self, looks: Looks) -> None:
+    def add_plans(self, plans: Iterable[Looks]) -> None:
         group = self.network.group_of_member
-        self._add_paths(group, np.bincount(looks.member, minlength=len(group)), looks.look)
+        for looks in plans:
+            self._add_paths(group, np.bincount(looks.member, minlength=len(group)), looks.look)
 
-    def add_limits(self, limits: list[Limit]) -> Ints:
-        """Add rows, and return their numbers."""
-        swath, looks, share, most = zip(*limits, strict=True)
+    def add_cuts(self, cuts: list[Cut]) -> None:
+        looks, share, most = zip(*cuts, strict=True)
         entries = np.concatenate(share), np.concatenate(looks), offsets([len(part) for part in looks])
-        rows = csr_array(entries, shape=(len(limits), self.network.cost.size))
+        rows = csr_array(entries, shape=(len(cuts), self.network.cost.size))
         others = np.flatnonzero(self._column >= 0)
         use = self.pool.matrix(np.arange(len(self.pool))) @ rows.T
         change = (use[others] - use[self.pool.group[others]]).tocoo()
         matrix = csr_array(
             (change.data, (change.col, self._column[others][change.row])),
-            shape=(len(limits), self.lp.shape[1]),
+            shape=(len(cuts), self.lp.shape[1]),
         )
         used = rows @ self._key_use
         added = self.lp.add_rows(np.array(most) - used, matrix)
         self._set_rows(vstack((self._rows, rows), format="csr"))
         self.most, self._used = np.append(self.most, most), np.append(self._used, used)
-        self._row, self.price = np.append(self._row, added), np.append(self.price, np.zeros(len(limits)))
-        centre = self._box.centre[: self._cap_row]
-        self._box.add(added, np.zeros(len(limits)), centre[list(swath)] + 0.2 * centre.mean() + 1e-6)
-        return np.arange(len(self._row) - len(limits), len(self._row))
+        self._row, self.price = np.append(self._row, added), np.append(self.price, np.zeros(len(cuts)))
+        worth = [(self._by_look[cut.looks[:1]] @ self.price)[0] / cut.share.max() for cut in cuts]
+        reach = (np.array(worth) + self._params.usual_share * self._usual) / self._cost_unit
+        self._box.add(added, np.zeros(len(cuts)), reach + LP_ZERO)
 
-    def set_most(self, row: int, most: float) -> None:
-        self.most[row] = most
-        self.lp.set_rhs(self._row[row], most - self._used[row])
+    def hold(self, resources: Ints, places: Floats) -> None:
+        """Give these resources the given places. Their slots' prices may then be far from the estimate."""
+        fresh = np.isin(self.network.slots.resource, resources[~self.mix.held[resources]])
+        self._box.loosen(np.flatnonzero(fresh), self._params.held_reach / self._params.box_reach)
+        self.mix.hold(resources, places)
 
     def fix(self, path: int, times: int) -> None:
         """Keep at least this many cells on a path."""
@@ -152,31 +195,34 @@ class Master:
     def optimise(self, cutoff: float = math.inf) -> Tradeoff:
         """Generate columns until the optimum is near or is sure to be above `cutoff`.
 
-        The result is a proof only while every limit is a valid cut and no path is fixed.
+        The result is a proof only while no pattern is held and no path is fixed.
         """
         network, pool, cap_row = self.network, self.pool, self._cap_row
         free = network.count - np.bincount(pool.group, self.fixed).astype(np.int64)
+        offered = network.slots.of_look >= 0
         while True:
             x, group_price = self._solve()
             look_price = self._by_look @ self.price
-            cheapest = self._pricer.paths(np.zeros(cap_row), self.never_price, look_price, free)
+            cheapest = self._pricer.paths(np.where(offered, look_price, np.inf), self.never_price, free)
             key_cost = pool.penalty[self._keys] + self.never_price * pool.never_cost[self._keys]
             gain = np.where(
                 free > 0, key_cost + self._key_looks @ look_price - group_price - cheapest.value, 0
             )
-            widened, at_best = self._box.widen(x), self.value - gain @ free
-            finished = at_best > cutoff or self.out_of_time or (gain @ free <= self.tolerance and not widened)
-            wanted = gain > 1e-6 * self._cost_unit
-            if wanted.sum() > (most := max(_PATHS_A_ROUND, len(gain) // 10)):
+            better, earned, short = self.mix.better(self.slot_price, x)
+            widened, open_gain = self._box.widen(x), gain @ free + short
+            settled = open_gain <= self.tolerance and not widened
+            finished = self.value - open_gain > cutoff or self.out_of_time or settled
+            wanted = gain > LP_ZERO * self._cost_unit
+            if wanted.sum() > (most := max(self._params.paths_a_round, len(gain) // 10)):
                 wanted &= gain >= np.partition(gain, -most)[-most]
             paths = (
                 np.flatnonzero(wanted),
                 cheapest.length[wanted],
                 cheapest.looks[np.repeat(wanted, cheapest.length)],
             )
-            if finished or not (self._add_paths(*paths) or widened):
-                rows_value = np.delete(self.price * self.most, cap_row).sum()
-                return proven(network, self.never_price, float(cheapest.value @ free), rows_value)
+            if finished or not (self._add_paths(*paths) | self.mix.add(better) | widened):
+                earned += float(self.price[cap_row + 1 :] @ self.most[cap_row + 1 :])
+                return proven(network.forced_never, self.never_price, float(cheapest.value @ free), earned)
 
     def _solve(self) -> tuple[Floats, Floats]:
         count = self.network.count
@@ -187,7 +233,7 @@ class Master:
         self.price = duals[self._row] * self._cost_unit
         self.price[self._cap_row] = min(self.price[self._cap_row], self._top_never_price * self._never_unit)
         bought = self._box.bought(x, self._cap_row)
-        self.overflow = bought * self._never_unit if bought > 1e-6 else 0.0
+        self.overflow = bought * self._never_unit if bought > LP_ZERO else 0.0
         return x, np.where(self._group_row >= 0, duals[self._group_row], 0) * self._cost_unit
 
     def _set_rows(self, rows: csr_array) -> None:

@@ -9,6 +9,7 @@ from scipy.sparse import csc_array
 
 from horizon.mip.growing_lp import GrowingLP
 from horizon.problem.arrays import Floats, Ints
+from horizon.problem.tolerances import LP_ZERO
 
 BUY, SELL = 0, 1
 _GROWTH = 4
@@ -51,10 +52,19 @@ class PriceBox:
         self.centre, self._reach = price.copy(), np.array([reach, reach])
         self._reprice(before)
 
+    def loosen(self, index: Ints, factor: float) -> None:
+        """Widen some rows' sides for good."""
+        before = self._sides()
+        self._first_reach[index] *= factor
+        self._reach[:, index] = np.maximum(self._reach[:, index], self._first_reach[index])
+        self._reprice(before)
+
     def widen(self, x: Floats) -> bool:
         """Widen the sides that `x` trades at, and say whether any moved."""
         before = self._sides()
-        self._reach[(self._columns >= 0) & (x[self._columns] > 1e-7) & (self._reach < 1e15)] *= _GROWTH
+        self._reach[(self._columns >= 0) & (x[self._columns] > LP_ZERO / 10) & (self._reach < 1e15)] *= (
+            _GROWTH
+        )
         return self._reprice(before)
 
     def _sides(self) -> Floats:

@@ -1,12 +1,11 @@
 """What has been proven about every plan of a scenario."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from horizon.pricing.tradeoff import Tradeoff
 from horizon.problem.score import Score
-
-OPTIMAL_WITHIN = 1e-6
+from horizon.problem.tolerances import BOUND_ERROR, BOUND_OVERSHOOT, OPTIMAL, SAME
 
 
 class Bounds(NamedTuple):
@@ -19,9 +18,15 @@ class Bounds(NamedTuple):
     penalty_gap: float | None = None
 
     def meet(self, gap: float) -> bool:
-        if self.gap is None or self.penalty_gap is None:
+        """Whether both gaps are this small. Under cloud there is only the one."""
+        if self.bound is None or self.gap is None:
             return False
-        return max(self.gap, self.penalty_gap) <= max(gap, OPTIMAL_WITHIN)
+        if not all(0 <= share <= max(gap, OPTIMAL) for share in (self.gap, self.penalty_gap or 0)):
+            return False
+        if gap > OPTIMAL or self.penalty_bound is None:
+            return True
+        # Measured against the penalty, so that a large never_cost cannot hide a small one.
+        return self.gap * self.bound <= OPTIMAL * self.penalty_bound + 10 * BOUND_ERROR * self.bound
 
 
 @dataclass(frozen=True)
@@ -36,35 +41,40 @@ class Proof:
         for line in self.tradeoffs + other.tradeoffs:
             if line.price not in best or line.penalty > best[line.price].at(line.never_cost):
                 best[line.price] = line
-        return replace(self, never_bound=max(known, default=None), tradeoffs=tuple(best.values()))
+        return Proof(max(known, default=None), tuple(best.values()))
+
+    def borne_out_by(self, score: Score) -> "Proof":
+        """Without any claim that a plan with this score disproves. There is one only through a defect."""
+        never = score.never_cost
+        kept = tuple(
+            line
+            for line in self.tradeoffs
+            if line.at(never) - BOUND_ERROR * line.price * never <= _overshot(score.penalty)
+        )
+        return Proof(self.never_bound if (self.never_bound or 0) <= _overshot(never) else None, kept)
 
     def bounds(self, score: Score) -> Bounds:
-        if not self.tradeoffs:
-            return Bounds(never_bound=self.never_bound)
-        least = self.never_bound or 0.0
+        sound = self.borne_out_by(score)
+        never_bound = None if sound.never_bound is None else min(sound.never_bound, score.never_cost)
+        if not sound.tradeoffs:
+            return Bounds(never_bound=None if score.expected else never_bound)
+        least = never_bound or 0.0
         # At a price of at most 1, a higher never_cost can only raise the objective.
-        bound = least + max([0.0, *(line.at(least) for line in self.tradeoffs if line.price <= 1)])
-        penalty_bound = max(0.0, *(line.at(score.never_cost) for line in self.tradeoffs))
-        bound, penalty_bound = (
-            _rounded_down(bound, score.objective),
-            _rounded_down(penalty_bound, score.penalty),
-        )
-        return Bounds(
-            bound,
-            None if self.never_bound is None else _rounded_down(self.never_bound, score.never_cost),
-            penalty_bound,
-            _gap(score.objective, bound),
-            _gap(score.penalty, penalty_bound),
-        )
+        bound = least + max([0.0, *(line.at(least) for line in sound.tradeoffs if line.price <= 1)])
+        bound = min(bound, score.objective)
+        if score.expected:
+            return Bounds(bound, gap=_gap(score.objective, bound))
+        penalty_bound = min(max(0.0, *(line.at(score.never_cost) for line in sound.tradeoffs)), score.penalty)
+        gaps = _gap(score.objective, bound), _gap(score.penalty, penalty_bound)
+        return Bounds(bound, never_bound, penalty_bound, *gaps)
 
 
-def _rounded_down(bound: float, value: float) -> float:
-    """Absorb floating-point error, and no more: a bound that is really too high must show."""
-    return value if value < bound <= value + 1e-7 * max(value, 1) else bound
+def _overshot(value: float) -> float:
+    return value + BOUND_OVERSHOOT * max(value, 1)
 
 
 def _gap(value: float, bound: float) -> float:
-    return (value - bound) / value if value > 1e-12 else 0.0
+    return (value - bound) / value if value > SAME else 0.0
 
 
 def sum_of_parts(proofs: list[Proof]) -> Proof:

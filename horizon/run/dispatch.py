@@ -1,70 +1,102 @@
-"""Sends subproblems to the workers, and records what becomes of them."""
+"""Sends tasks to the workers, and records what becomes of them."""
 
 import math
+import os
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 from horizon.mip.effort import Effort
+from horizon.network.subproblem import Subproblem, spliced
+from horizon.problem.errors import HorizonError
+from horizon.problem.plan import Plan
 from horizon.run.records import WindowRecord
 from horizon.run.run import Run
 from horizon.workers.call import Call, Ended
 from horizon.workers.finding import Finding
 from horizon.workers.tasks import Attempt, SolverTask
 
+STRICT = "HORIZON_STRICT"
+"""With this in the environment, as in the tests, a task that raises an exception fails the run."""
+_GRACE_SECONDS = 0.25
+"""Tasks aim to finish by the deadline, and this lets their last answer arrive."""
+_OVERRUN_SHARE, _OVERRUN_SECONDS = 1.2, 1.0
+_OFFERS_A_HORIZON = 16
+_CHEAP_TO_SCORE = 50_000
+"""Looks. A larger plan is offered a share of the horizon at a time, since each offer scores all of it."""
+_SEEDS_APART, _SEEDS = 1_000_003, 2**31 - 1
+
 
 def perform(
     run: Run,
-    tasks: Sequence[SolverTask],
+    tasks: Iterable[SolverTask],
     take: Callable[[SolverTask, Finding], object],
-    until_gap: bool = True,
+    enough: Callable[[], bool] | None = None,
 ) -> list[str]:
-    """Run tasks side by side and pass their findings to `take` in the tasks' order.
+    """Run tasks side by side and pass their findings to `take` in the tasks' order, until there is `enough`.
 
     That order makes the result the same for any number of jobs. Returns each ended task's status.
+    By default, it is enough that the gap is met.
     """
+    satisfied = enough or (lambda: run.bounds.meet(run.options.gap))
     statuses: list[str] = []
+    sent: dict[int, SolverTask] = {}
     before, variables, began = run.score, None, time.monotonic()
 
-    def must_stop() -> bool:
-        # Tasks aim to finish by the deadline; the grace lets their last answer arrive.
-        return run.interrupted or (run.stopping and run.seconds_left < -0.25)
+    def calls() -> Iterator[Call[Finding]]:
+        for number, task in enumerate(tasks):
+            if run.stopping:
+                return
+            sent[number] = task
+            yield call_for(run, task)
 
-    if run.stopping or (until_gap and run.done):
+    if run.stopping or satisfied():
         return statuses
-    for number, message in run.pool.stream(_calls(run, tasks), must_stop):
-        task = tasks[number]
+    for number, message in run.pool.stream(calls(), lambda: must_stop(run)):
         if isinstance(message, Finding):
-            take(task, message)
+            take(sent[number], message)
             variables = message.variables or variables
-            if not (until_gap and run.bounds.meet(run.options.gap)):
+            if not satisfied():
                 continue
             message = Ended("done", time.monotonic() - began)
-        part, improved = task.subproblem, run.score is not before
-        run.hit_time_limit |= message.seconds >= task.seconds
-        where, outcome = (
-            (part.first, part.stop, task.commit, len(part.cells)),
-            (message.status, message.seconds),
-        )
-        run.record(WindowRecord(task.step, *where, *outcome, variables, improved, run.score.objective))
+        run.record(record_of(run, sent.pop(number), message, variables, run.score is not before))
         statuses.append(message.status)
         before, variables, began = run.score, None, time.monotonic()
-        if until_gap and run.bounds.meet(run.options.gap):
+        if satisfied():
             break
     return statuses
 
 
-def improve(run: Run, tasks: Sequence[SolverTask]) -> list[str]:
-    """Perform tasks, offering the run each plan they find and, for the whole scenario, each proof."""
-
-    def take(task: SolverTask, finding: Finding) -> None:
-        if finding.plan is not None and run.offer(task.subproblem.put_into(run.plan, finding.plan)):
-            run.checkpoint()
-        if task.subproblem.scenario is run.scenario:
-            learn(run, finding)
-
-    statuses = perform(run, tasks, take)
-    run.checkpoint()
+def improve(run: Run, tasks: Iterable[SolverTask], enough: Callable[[], bool] | None = None) -> list[str]:
+    """Perform tasks, and let the run have all that they find."""
+    offers = Offers(run)
+    statuses = perform(run, tasks, offers.take, enough)
+    offers.flush()
+    run.keeper.save(run, urgent=False)
     return statuses
+
+
+class Offers:
+    """Offers a run the plans of disjoint subproblems."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._waiting = run, dict[tuple[int, int], tuple[Subproblem, Plan]]()
+
+    def take(self, task: SolverTask, finding: Finding) -> None:
+        if task.subproblem.scenario is self._run.scenario:
+            learn(self._run, finding)
+        if finding.plan is not None:
+            self._waiting[task.subproblem.span] = task.subproblem, finding.plan
+            if worth_offering(self._run, sum(stop - first for first, stop in self._waiting)):
+                self.flush()
+
+    def flush(self) -> None:
+        if self._waiting and self._run.offer(spliced(self._run.plan, self._waiting.values())):
+            self._run.keeper.save(self._run, urgent=False)
+        self._waiting.clear()
+
+
+def worth_offering(run: Run, swaths_changed: int) -> bool:
+    return len(run.plan) < _CHEAP_TO_SCORE or swaths_changed * _OFFERS_A_HORIZON >= len(run.scenario.swaths)
 
 
 def learn(run: Run, finding: Finding) -> None:
@@ -75,15 +107,23 @@ def learn(run: Run, finding: Finding) -> None:
         run.prove(finding.proof)
 
 
-def _calls(run: Run, tasks: Sequence[SolverTask]) -> Iterator[Call[Finding]]:
-    options = run.options
-    for task in tasks:
-        if run.stopping:
-            return
-        seconds = min(task.seconds, run.seconds_left)
-        seed = (options.seed + 1_000_003 * task.variant) % (2**31 - 1)
-        effort = Effort(
-            options.solver, options.gap / 2, seed, time.time() + seconds, task.nodes, task.most_columns
-        )
-        kill_after = 1.2 * seconds + 1 if seconds < math.inf else math.inf
-        yield Call(Attempt(task, effort), kill_after)
+def must_stop(run: Run) -> bool:
+    return run.interrupted or (run.stopping and run.seconds_left < -_GRACE_SECONDS)
+
+
+def call_for(run: Run, task: SolverTask, remote: bool = False) -> Call[Finding]:
+    options, seconds = run.options, min(task.seconds, run.seconds_left)
+    seed = (options.seed + _SEEDS_APART * task.variant) % _SEEDS
+    deadline = math.inf if remote else time.time() + seconds
+    effort = Effort(options.solver, options.gap / 2, seed, seconds, task.nodes, task.most_columns, deadline)
+    return Call(Attempt(task, effort), _OVERRUN_SHARE * seconds + _OVERRUN_SECONDS)
+
+
+def record_of(
+    run: Run, task: SolverTask, ended: Ended, variables: int | None, improved: bool
+) -> WindowRecord:
+    if ended.status.startswith("failed") and os.environ.get(STRICT):
+        raise HorizonError(f"{type(task).__name__} {ended.status}")
+    run.hit_time_limit |= ended.seconds >= task.seconds
+    where = *task.subproblem.span, task.commit, len(task.subproblem.cells)
+    return WindowRecord(task.step, *where, *ended, variables, improved, run.score.objective)

@@ -19,6 +19,8 @@ class WindowRecord:
     improved: bool
     objective: float
     """Of the run's best plan once the task had ended."""
+    prefetched: bool = False
+    """Whether its answer, whole or mended, came from a solve ahead of the carried state."""
 
 
 @dataclass(frozen=True)

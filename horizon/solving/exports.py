@@ -15,6 +15,7 @@ from horizon.network.subproblem import Subproblem
 from horizon.problem.errors import HorizonError, InputError, TooLargeError
 from horizon.problem.scenario import Scenario
 from horizon.solving.settings import settle_options
+from horizon.windows.models import refuse_cloud
 from horizon.workers.call import Call, Ended
 from horizon.workers.memory import available_mb
 from horizon.workers.pool import Pool
@@ -39,9 +40,16 @@ def expand(path: Path, out: Path) -> Scenario:
     return scenario
 
 
-def export(scenario: Scenario, out: Path, formulation: str | None) -> str:
+def export(scenario: Scenario, out: Path, formulation: str | None, ignore_clouds: bool = False) -> str:
     """Write the whole model as LP or MPS, by the suffix of `out`, and describe its size."""
-    formulation = settle_options(scenario.solve, {"formulation": formulation}).formulation
+    options = settle_options(
+        scenario.solve, {"formulation": formulation, "ignore_clouds": ignore_clouds or None}
+    )
+    formulation, scenario = (
+        options.formulation,
+        scenario.under_clear_skies() if options.ignore_clouds else scenario,
+    )
+    refuse_cloud(scenario, "an exported model")
     if out.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{out}: the name must end in .lp or .mps")
     whole = Subproblem.of(scenario)

@@ -52,7 +52,7 @@ class Result:
         prices = (
             None
             if run.prices is None
-            else dict(zip(run.scenario.swaths.ids, run.prices.tolist(), strict=True))
+            else dict(zip(run.scenario.swaths.ids, run.prices.of_swath.tolist(), strict=True))
         )
         found = run.scenario, run.plan, run.score, run.proof, _status(run), run.options
         return cls(
@@ -135,7 +135,7 @@ def _status(run: Run) -> str:
     if run.interrupted:
         return "interrupted"
     if run.bounds.meet(run.options.gap):
-        return "optimal" if run.bounds.meet(0) else "gap_met"
+        return "optimal" if run.bounds.meet(0) and not run.misproved else "gap_met"
     return "time_limit" if run.hit_time_limit else "finished"
 
 

@@ -3,16 +3,24 @@
 from collections.abc import Mapping
 from typing import Any
 
-from horizon.io.scenario.spec import SolveSpec
+from horizon.io.scenario.spec import SolveSpec, Text
 from horizon.io.scenario.validation import validated
 from horizon.io.text.faults import Faults
 from horizon.problem.errors import InputError
 from horizon.problem.options import Options
 
 
+class _GivenOptions(SolveSpec):
+    """A scenario file names no scheduler: where its data is sent is for whoever runs it to say."""
+
+    scheduler: Text | None = None
+
+
 def checked(given: Mapping[str, Any]) -> dict[str, Any]:
     """The options that have a value, validated."""
-    return validated(SolveSpec, given, lambda key: f"option {key}", Faults()).model_dump(exclude_none=True)
+    return validated(_GivenOptions, given, lambda key: f"option {key}", Faults()).model_dump(
+        exclude_none=True
+    )
 
 
 def settle_options(*layers: Mapping[str, Any]) -> Options:

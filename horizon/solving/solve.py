@@ -4,17 +4,18 @@ import logging
 import os
 import time
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
+from copy import copy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from horizon.io.load import PathLike, load
 from horizon.io.stored.plans import read_known_plan
-from horizon.io.stored.sealed import fingerprint
 from horizon.io.text.writing import make_folder
 from horizon.pricing.tradeoff import Tradeoff
 from horizon.problem.choices import reachable
-from horizon.problem.errors import HorizonError, InputError
+from horizon.problem.errors import InputError
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
@@ -22,14 +23,15 @@ from horizon.problem.score import Score
 from horizon.problem.score import score as score_plan
 from horizon.relaxation.proof import Proof
 from horizon.run import checkpoints
-from horizon.run.run import Run
+from horizon.run.run import Keeper, Run
 from horizon.run.strategy import Strategy, find_strategy
 from horizon.solving.interruption import stopping_gently
 from horizon.solving.result import Result
-from horizon.solving.settings import settle_options
-from horizon.windows import steps
+from horizon.solving.settings import checked, settle_options
+from horizon.windows import proving
 from horizon.workers import memory
 from horizon.workers.call import Call
+from horizon.workers.cluster import Cluster, connected
 from horizon.workers.pool import Pool
 from horizon.workers.tasks import CheckSolver
 
@@ -125,21 +127,30 @@ def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: 
     if request.resume and not saved:
         log.warning("%s: has no checkpoint, so the run starts from the beginning", out)
     earlier = (
-        {key: saved["options"].get(key) for key in (*checkpoints.SHAPING_OPTIONS, "gap")} if saved else {}
+        {key: saved["options"].get(key) for key in (*checkpoints.SHAPING_OPTIONS, "gap", "prefetch")}
+        if saved
+        else {}
     )
     options, stages = _options_and_stages(request, scenario.solve, earlier)
-    run = Run(scenario, _size_pool(pool, options), pool, began)
-    with stopping_gently(lambda: setattr(run, "interrupted", True)):
+    planned = scenario.under_clear_skies() if options.ignore_clouds else scenario
+    options = options if scenario.cloudy else replace(options, ignore_clouds=False)
+    run = Run(planned, _size_pool(pool, options), pool, began)
+    with stopping_gently(lambda: setattr(run, "interrupted", True)), ExitStack() as stack:
         if options.solver != "cbc":
             list(pool.stream([Call(CheckSolver(options.solver))], lambda: run.stopping))
+        if options.scheduler:
+            run.cluster = Cluster(stack.enter_context(connected(options.scheduler)))
+            stack.callback(run.cluster.release)
         if saved:
             checkpoints.restore(run, saved)
         if request.start_plan is not None:
             _start_from(run, request.start_plan)
         if out:
             make_folder(out)
-            run.on_checkpoint.append(_Checkpointer(out, fingerprint(scenario)))
+            run.keeper = checkpoints.Checkpointer(out, scenario)
         _run_stages(run, stages)
+        if options.ignore_clouds:
+            run = _under_cloud(run, scenario)
         pool.used_mb()
         result = Result.of(run)
         if out:
@@ -154,7 +165,15 @@ def _options_and_stages(request: Request, *defaults: Mapping[str, Any]) -> tuple
     main = find_strategy(options.strategy) if isinstance(chosen, str | None) else chosen
     if isinstance(main, Given):
         options = replace(options, start_strategy=None)
-    return options, [*map(find_strategy, filter(None, [options.start_strategy])), main]
+    stages = [*map(find_strategy, filter(None, [options.start_strategy])), main]
+    if defaults and not any(getattr(stage, "solves_ahead", False) for stage in stages):
+        for name in ("scheduler", "prefetch"):
+            if checked(request.options).get(name):
+                raise InputError(
+                    f"option {name}: strategy {options.strategy} solves no windows ahead; "
+                    "use --strategy lookahead"
+                )
+    return options, stages
 
 
 def _size_pool(pool: Pool, options: Options) -> Options:
@@ -163,7 +182,7 @@ def _size_pool(pool: Pool, options: Options) -> Options:
 
         options = replace(options, jobs=cpu_count())
     pool.memory_mb = options.memory_limit or memory.available_mb()
-    pool.limit_jobs(options.jobs or 1, 1.25 * memory.WORKER_MB)
+    pool.limit_jobs(options.jobs or 1, memory.BUSY_WORKER_MB)
     return options
 
 
@@ -178,35 +197,32 @@ def _start_from(run: Run, given: PlanLike) -> None:
 
 def _run_stages(run: Run, stages: list[Strategy]) -> None:
     """Run the start strategy, if any, in half of the time; then the main one; then certify."""
-    deadline = run.deadline - min(
-        _WRITING_SECONDS_PER_ACCESS * len(run.scenario.access), max(run.seconds_left, 0) / 10
-    )
+    writing = min(_WRITING_SECONDS_PER_ACCESS * len(run.scenario.access), max(run.seconds_left, 0) / 10)
+    deadline = run.deadline - writing
     if not reachable(run.scenario).any():
         run.prove(Proof(run.score.never_cost, (Tradeoff(0.0, run.score.never_cost, run.score.penalty),)))
     for index, strategy in enumerate(stages):
-        if index < run.memo.get("stage", 0):
+        if index < run.stage:
             continue
         share = 0.5 if index + 1 < len(stages) else 1 - _CERTIFYING_SHARE * run.options.certify
         run.deadline = time.monotonic() + share * (deadline - time.monotonic())
         strategy.solve(run)
-        if index + 1 < len(stages) and not run.interrupted:
-            run.memo = {"stage": index + 1}
+        if run.interrupted:
+            break
+        if index + 1 < len(stages):
+            run.stage, run.memo, run.draft = index + 1, {}, None
     run.deadline = deadline
-    if run.options.certify:
-        steps.certify(run)
+    if run.options.certify and not run.options.ignore_clouds:
+        proving.certify(run)
     run.checkpoint()
 
 
-class _Checkpointer:
-    """A checkpoint that cannot be written is a warning: the plan in memory is still worth finishing."""
-
-    def __init__(self, folder: Path, scenario_print: str) -> None:
-        self._folder, self._print, self._warned = folder, scenario_print, False
-
-    def __call__(self, run: Run) -> None:
-        try:
-            checkpoints.save(run, self._folder, self._print)
-        except HorizonError as error:
-            if not self._warned:
-                log.warning("%s; going on without checkpoints", error)
-            self._warned = True
+def _under_cloud(blind: Run, scenario: Scenario) -> Run:
+    """A run that ignored cloud, scored under it. What it proved holds only for clear skies."""
+    run = copy(blind)
+    run.scenario, run.score = scenario, score_plan(scenario, blind.plan)
+    run.proof, run.prices, run.trace, run.keeper = Proof(), None, [], Keeper()
+    run.note_progress()
+    if run.options.certify:
+        proving.certify(run)
+    return run

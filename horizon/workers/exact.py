@@ -1,4 +1,4 @@
-"""Worker tasks that hand a whole model to the solver."""
+"""Worker methods that hand a whole model to the solver."""
 
 import time
 from collections.abc import Iterator
@@ -8,17 +8,20 @@ from pathlib import Path
 from horizon.mip.branching import branch_and_bound, write_model
 from horizon.mip.effort import Effort
 from horizon.mip.formulations import FORMULATIONS
+from horizon.mip.subsets import SubsetModel
 from horizon.network.network import Network
 from horizon.network.never import decisive_price, never_step
 from horizon.network.subproblem import Subproblem
 from horizon.pricing.tradeoff import Tradeoff
 from horizon.primal.heuristics import quick_plan
 from horizon.problem.plan import Plan
+from horizon.problem.tolerances import ROUNDING
 from horizon.relaxation.coverage import Cover, cover
 from horizon.relaxation.proof import Proof
 from horizon.workers.finding import Finding
 
-_LARGEST_COVER_SEARCH = 50_000
+_NO_BOUND = 1e30
+"""Solvers report a missing bound as a huge number."""
 
 
 def best_cover(subproblem: Subproblem, start: Plan, effort: Effort) -> Cover:
@@ -27,8 +30,8 @@ def best_cover(subproblem: Subproblem, start: Plan, effort: Effort) -> Cover:
     return best
 
 
-def find_cover(subproblem: Subproblem, start: Plan, effort: Effort) -> Iterator[Finding]:
-    for found in cover(subproblem, start, replace(effort, most_columns=_LARGEST_COVER_SEARCH)):
+def solve_cover(subproblem: Subproblem, start: Plan, effort: Effort) -> Iterator[Finding]:
+    for found in cover(subproblem, start, effort):
         yield Finding(found.plan, Proof(found.never_bound))
 
 
@@ -39,7 +42,7 @@ def solve_model(
     scenario, network = subproblem.scenario, Network.of(subproblem)
     covered = best_cover(subproblem, start, effort)
     filled = quick_plan(scenario, covered.plan)
-    start = min(start, filled, key=lambda plan: network.objective(network.looks(scenario, plan)))
+    start = min(start, filled, key=lambda plan: network.objective(network.looks(plan)))
     if never_price is None:
         never_price = decisive_price(never_step(network.never), float(network.idle @ network.count))
     yield Finding(
@@ -52,20 +55,29 @@ def solve_model(
     program.constant -= never_price * avoidable
     if avoidable > 0:
         unit = model.missing_cost.max()
-        floor = program.add_rows("never", ">", (avoidable + model.forced_never) / unit * (1 - 1e-13))
+        floor = program.add_rows("never", ">", (avoidable + model.forced_never) / unit * (1 - ROUNDING))
         program.put(floor, model.missing, model.missing_cost / unit)
-    warm = model.values(Plan.of(scenario) if formulation == "paper" else start)
-    size = network.costs(network.looks(scenario, start))[0]
+    warm = model.values(Plan.locked(scenario) if formulation == "paper" else start)
+    size = network.costs(network.looks(start))[0]
     for x, bound in branch_and_bound(program, warm, effort, size):
         plan = None if x is None else model.plan(x)
         if plan is not None:
-            looks = network.looks(scenario, plan)
-            if network.fits(looks) and network.objective(looks) <= network.objective(
-                network.looks(scenario, start)
-            ):
+            looks = network.looks(plan)
+            if network.fits(looks) and network.objective(looks) <= network.objective(network.looks(start)):
                 start = plan
         line = Tradeoff(never_price, covered.never_bound, bound - model.rounding_error)
-        yield Finding(start, Proof(covered.never_bound, (line,) if bound > -1e30 else ()))
+        yield Finding(start, Proof(covered.never_bound, (line,) if bound > -_NO_BOUND else ()))
+
+
+def solve_subsets(subproblem: Subproblem, start: Plan, effort: Effort) -> Iterator[Finding]:
+    """One model of a tiny subproblem under cloud."""
+    network = Network.of(subproblem, grouped=False)
+    model, looks = SubsetModel(network), network.looks(start)
+    for x, bound in branch_and_bound(model.program, model.values(looks), effort, network.objective(looks)[0]):
+        if x is not None and network.fits(model.looks(x)):
+            looks = min(looks, model.looks(x), key=network.objective)
+        lines = (Tradeoff(1.0, network.forced_never, bound),) if bound > -_NO_BOUND else ()
+        yield Finding(network.plan(looks), Proof(tradeoffs=lines), variables=len(model.program.cost))
 
 
 def export_model(subproblem: Subproblem, formulation: str, path: Path) -> int:

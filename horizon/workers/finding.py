@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from horizon.problem.arrays import Floats
+from horizon.network.outlook import Outlook
+from horizon.network.prices import Prices
 from horizon.problem.plan import Plan
 from horizon.relaxation.proof import Proof
 
@@ -12,5 +13,8 @@ class Finding:
     plan: Plan | None = None
     proof: Proof | None = None
     """It holds for the subproblem, so for the scenario only when that is the whole of it."""
-    prices: Floats | None = None
+    prices: Prices | None = None
     variables: int | None = None
+    outlook: Outlook | None = None
+    excess: float | None = None
+    """How far the plan's cost is above what the prices that the task was given prove."""

@@ -1,8 +1,9 @@
 """How much memory a run may use, and how much its models need."""
 
 import logging
+from collections.abc import Iterator
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import psutil
 
@@ -12,12 +13,11 @@ log = logging.getLogger(__name__)
 
 WORKER_MB = 210.0
 """A worker with the solver and the compiled kernel loaded."""
+BUSY_WORKER_MB = 1.25 * WORKER_MB
 SOLVER_WORKER_MB = 90.0
 """A worker with the solver alone."""
 BYTES_PER_ACCESS = 900
 """For the relaxation over paths."""
-
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def has_room(pool: Pool, worker_mb: float) -> bool:
@@ -30,10 +30,27 @@ def has_room(pool: Pool, worker_mb: float) -> bool:
     return needed <= pool.memory_mb
 
 
-def available_mb() -> float:
-    """The memory that is free or already ours, within a container's limit."""
+def available_mb(root: Path = Path("/")) -> float:
+    """The memory that is free or already ours, within the limit of every control group that we are in."""
     amounts = [psutil.virtual_memory().available + psutil.Process().memory_info().rss]
-    for name in _CONTAINER_LIMITS:
+    for path in _limit_files(root):
         with suppress(OSError, ValueError):
-            amounts.append(int(Path(name).read_text()))
+            amounts.append(int(path.read_text()))
     return float(min(amounts) / 2**20)
+
+
+def _limit_files(root: Path) -> Iterator[Path]:
+    """For either version of control groups: the process's own group's, and each parent's."""
+    memberships, mount = ["0::/", "0:memory:/"], root / "sys/fs/cgroup"
+    with suppress(OSError):
+        memberships += (root / "proc/self/cgroup").read_text(errors="replace").splitlines()
+    for membership in memberships:
+        controllers, _, group = membership.partition(":")[2].partition(":")
+        own = PurePosixPath(group.lstrip("/"))
+        for level in (own, *own.parents):
+            if not controllers:
+                yield mount / level / "memory.max"
+            elif "memory" in controllers.split(","):
+                yield from (
+                    mount / name / level / "memory.limit_in_bytes" for name in {"memory", controllers}
+                )

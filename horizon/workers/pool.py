@@ -5,7 +5,7 @@ import queue
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple, Self
 
 import psutil
@@ -14,11 +14,12 @@ from horizon.problem.errors import HorizonError
 from horizon.workers.call import Call, Ended, MessageT
 from horizon.workers.worker import Inbox, Worker
 
-PRICED = "horizon.workers.priced"
-"""The module that is slowest for a worker to import."""
+PRELOAD = ("horizon.workers.priced",)
+"""What a worker should import while it waits for its first task."""
 HUNG_AFTER_SECONDS = 10.0
 """A worker that has a call but has not used the processor for this long is hung."""
 _POLL_SECONDS = 0.05
+_ABANDONED_SECONDS = 0.3
 
 
 class _Running(NamedTuple):
@@ -36,6 +37,8 @@ class Pool:
         self._idle: list[Worker] = []
         self._busy: dict[Worker, _Running] = {}
         self._process = psutil.Process()
+        self._whole: Pool = self
+        self._parts: list[Pool] = []
 
     def __enter__(self) -> Self:
         return self
@@ -48,6 +51,22 @@ class Pool:
         self.used_mb()
         for worker in [*self._idle, *self._busy]:
             self._discard(worker)
+
+    @contextmanager
+    def divided(self, count: int) -> Iterator[list["Pool"]]:
+        """Pools of one worker each, for a thread each. They share this one's workers and memory limit."""
+        self._clear_abandoned()
+        self._parts = [Pool(1, self.memory_mb) for _ in range(count)]
+        for part in self._parts:
+            part._whole = self
+            part._take_over(self, 1)
+        try:
+            yield self._parts
+        finally:
+            for part in self._parts:
+                self._take_over(part, len(part._idle))
+                part.close()
+            self._parts = []
 
     def limit_jobs(self, jobs: int, worker_mb: float) -> None:
         """Run up to `jobs` workers, but no more than fit in memory at this size."""
@@ -62,8 +81,10 @@ class Pool:
 
     def used_mb(self) -> float:
         """The resident memory of all processes together."""
-        used = self.own_mb() + sum(worker.memory_mb() for worker in [*self._idle, *self._busy])
-        self.peak_mb = max(self.peak_mb, used)
+        whole = self._whole
+        workers = [worker for pool in (whole, *whole._parts) for worker in [*pool._idle, *list(pool._busy)]]
+        used = self.own_mb() + sum(worker.memory_mb() for worker in workers)
+        whole.peak_mb = max(whole.peak_mb, used)
         return used
 
     def own_mb(self) -> float:
@@ -98,7 +119,7 @@ class Pool:
 
     def _clear_abandoned(self) -> None:
         """Calls left from an earlier stream get a moment to end, since a new worker is slow to start."""
-        give_up = time.monotonic() + 0.3
+        give_up = time.monotonic() + _ABANDONED_SECONDS
         while self._busy and time.monotonic() < give_up:
             with suppress(HorizonError):
                 self._receive(defaultdict(deque))
@@ -106,6 +127,8 @@ class Pool:
             self._discard(worker)
 
     def _launch(self, number: int, call: Call[Any]) -> None:
+        for dead in [worker for worker in self._idle if not worker.alive]:
+            self._discard(dead)
         worker = self._idle.pop(0) if self._idle else Worker(self._inbox, ())
         self._busy[worker] = _Running(number, time.monotonic(), call.kill_after)
         worker.send(call.task)
@@ -139,8 +162,16 @@ class Pool:
         if self.used_mb() > self.memory_mb:
             if self._idle:
                 self._discard(self._idle[-1])
-            elif self._busy:
-                yield max(self._busy, key=Worker.memory_mb), "out of memory"
+            elif (
+                busy := [worker for pool in (self._whole, *self._whole._parts) for worker in list(pool._busy)]
+            ) and (largest := max(busy, key=Worker.memory_mb)) in self._busy:
+                yield largest, "out of memory"
+
+    def _take_over(self, other: "Pool", count: int) -> None:
+        for worker in other._idle[:count]:
+            other._idle.remove(worker)
+            self._idle.append(worker)
+            worker.inbox = self._inbox
 
     def _end(self, worker: Worker, status: str, arrived: dict[int, deque[Any]]) -> None:
         running = self._busy.pop(worker)

@@ -1,145 +1,186 @@
-"""Worker tasks that plan and prove by swath prices."""
+"""Worker methods that plan and prove by slot prices, with no solver."""
 
-import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from horizon.mip.effort import Effort
-from horizon.network.network import Network
-from horizon.network.never import never_step, round_up
+from horizon.network.network import Looks, Network
+from horizon.network.prices import Prices
 from horizon.network.subproblem import Subproblem
 from horizon.pricing.ascent import Ascent, first_never_price
-from horizon.pricing.pricer import Pricer
+from horizon.pricing.cloud_pricer import pricer_for
 from horizon.pricing.routing import Routing
-from horizon.primal.dive import Dive
-from horizon.primal.settling import settle, squeeze, top_up
+from horizon.primal.rounding import HASTY, REFITTING, finish, refit, round_off
+from horizon.primal.search import Search
 from horizon.problem.arrays import Floats
 from horizon.problem.plan import Plan
-from horizon.relaxation.cuts import sizes_by_swath, tighten
-from horizon.relaxation.master import Master
 from horizon.relaxation.proof import Proof
-from horizon.workers.exact import best_cover
 from horizon.workers.finding import Finding
 
-
-def find_prices(subproblem: Subproblem, start: Plan, effort: Effort, plan: bool = True) -> Iterator[Finding]:
-    """Ever better prices and their bound and, with `plan`, a plan settled from the paths at each."""
-    network, random = Network.of(subproblem), np.random.default_rng(effort.seed)
-    pricer = Pricer(network)
-    ascent = Ascent(pricer, random, first_never_price(network))
-    for sweeps in (15, 30, 15, 20):
-        ascent.run(sweeps)
-        proof = Proof(network.forced_never, (pricer.tradeoff(ascent.price, ascent.never_price),))
-        yield Finding(proof=proof, prices=ascent.price)
-        if plan:
-            looks = squeeze(Routing(pricer, random, ascent.recent[-1]), ascent.price, ascent.never_price)
-            yield Finding(network.plan(subproblem.scenario, looks))
+Schedule = tuple[int, float, float]
+"""Sweeps of the ascent, with their first and last heat."""
 
 
-def dive_for_cover(subproblem: Subproblem, start: Plan, effort: Effort) -> Iterator[Finding]:
-    """Relax and round the coverage problem. On large ones this is far quicker than the solver's search."""
-    scenario, network = subproblem.scenario, Network.of(subproblem.without_penalties())
-    forced, step, incumbent = network.forced_never, never_step(network.never), network.looks(scenario, start)
-    missed = network.costs(incumbent)[1]
-    if not missed:
-        return
-    ascent = Ascent(Pricer(network), np.random.default_rng(effort.seed), 1.0)
-    ascent.run(40, 0.88)
-    least, one_look = 0.0, float(network.never[network.never > 0].min())
-    master = Master(ascent, effort.solver, 0.0, 0.002 * one_look, effort.deadline)
-    master.add_plan(incumbent)
-    sizes = sizes_by_swath(network)
-    for line in tighten(master, sizes):
-        least = max(least, round_up(line.penalty / line.price, step) if line.price > 0.5 else 0)
-        yield Finding(proof=Proof(forced + least), variables=master.lp.shape[1])
-        if missed <= least:
-            return
-    master.hopeless = missed
-    ascent.routing.take(Dive(master, sizes, ascent.routing.random, False).run(least + 0.1 * one_look))
-    looks = settle(ascent.routing, np.zeros(len(network.room)))
-    yield Finding(network.plan(scenario, looks))
+@dataclass(frozen=True)
+class PricedParams:
+    stages: tuple[Schedule, ...] = ((20, 2.0, 0.2), (25, 0.2, 0.02), (45, 0.02, 0.003))
+    """From nothing. A bound is reported after each."""
+    from_hint: Schedule = (45, 0.3, 0.005)
+    sharpening: Schedule = (200, 0.05, 0.0005)
+    bisecting: Schedule = (90, 1.0, 0.003)
+    bisections: int = 6
+    never_prices: tuple[float, float] = (1e-3, 30.0)
+    """The range in which the price on never_cost is sought, as multiples of the first."""
+    work_a_stop: float = 1500
+    """For one search, unless `least_work` is more."""
+    least_work: float = 6e7
+    most_work: float = 4e8
+    tiny: int = 2000
+    """With fewer stops than this, the work falls with their square."""
+
+    def work(self, network: Network) -> float:
+        stops = len(network.swath)
+        work = min(max(self.work_a_stop * stops, self.least_work), self.most_work)
+        return work * min(stops / self.tiny, 1) ** 2
 
 
-def fill_in(subproblem: Subproblem, start: Plan, effort: Effort, prices: Floats) -> Iterator[Finding]:
-    """Spend what a plan leaves spare where the prices say it is worth most."""
-    scenario, network = subproblem.scenario, Network.of(subproblem)
-    routing = Routing(Pricer(network), np.random.default_rng(effort.seed), network.looks(scenario, start))
-    yield Finding(network.plan(scenario, settle(routing, prices)))
+PARAMS = PricedParams()
 
 
-def search_never_price(subproblem: Subproblem, start: Plan, effort: Effort) -> Iterator[Finding]:
-    """Bound the penalty at the never_cost of `start` without a linear program, by bisecting its price."""
-    network, random = Network.of(subproblem), np.random.default_rng(effort.seed)
-    pricer, cap = Pricer(network), network.costs(network.looks(subproblem.scenario, start))[1]
-    low, high = (first_never_price(network) * factor for factor in (1e-4, 30))
-    for _ in range(8 if cap else 0):
-        ascent = Ascent(pricer, random, (low * high) ** 0.5)
-        ascent.run(80)
-        yield Finding(proof=Proof(None, (pricer.tradeoff(ascent.price, ascent.never_price),)))
-        missed = np.mean([network.costs(looks)[1] for looks in ascent.recent])
-        low, high = (ascent.never_price, high) if missed > cap else (low, ascent.never_price)
+class Desk:
+    """A subproblem laid out for the kernel, with the best plan so far."""
+
+    def __init__(self, subproblem: Subproblem, start: Plan, effort: Effort) -> None:
+        self.scenario, self.effort = subproblem.scenario, effort
+        self.network = Network.of(subproblem, grouped=False)
+        self.routing = Routing(pricer_for(self.network), np.random.default_rng(effort.seed))
+        self.best = self.network.looks(start)
+        self.routing.take(self.best)
+
+    def estimate(self, prices: Prices) -> tuple[Floats, float]:
+        """Slot prices, and the price on never_cost that goes with them."""
+        return prices.on(self.scenario, self.network.slots), prices.never_price or first_never_price(
+            self.network
+        )
+
+    def ascent(self, prices: Prices | None) -> Ascent:
+        """Settled prices for this subproblem."""
+        hint, never_price = (
+            (None, first_never_price(self.network)) if prices is None else self.estimate(prices)
+        )
+        ascent = Ascent(self.routing, never_price, hint)
+        for schedule in PARAMS.stages if prices is None else [PARAMS.from_hint]:
+            ascent.run(*schedule)
+        return ascent
+
+    def prices(self, price: Floats, never_price: float) -> Prices:
+        earnings = self.routing.pricer.patterns.earnings(price)
+        return Prices.of(self.scenario, self.network.slots, price, earnings, never_price)
+
+    def proof(self, ascent: Ascent) -> Proof:
+        return Proof(self.network.forced_never, (ascent.tradeoff,))
+
+    def offer(self, looks: Looks) -> Iterator[Finding]:
+        """Report a plan if it fits and is the best so far."""
+        if self.network.fits(looks) and self.network.objective(looks) < self.network.objective(self.best):
+            self.best = looks
+            yield Finding(self.network.plan(looks))
+
+    def search(self, price: Floats, never_price: float, share: float = 1.0) -> Looks:
+        """Anneal the routing's patterns, and give out their places anew."""
+        routing, work = self.routing, share * PARAMS.work(self.network)
+        if self.network.clear is None:
+            Search(routing, price, never_price).anneal(work, self.effort.last_call)
+        return finish(routing, price, never_price)
 
 
-def relax(subproblem: Subproblem, start: Plan, effort: Effort, prices: Floats | None) -> Iterator[Finding]:
-    """The tightest bound on the penalty at the never_cost of `start`."""
-    network = Network.of(subproblem)
-    cap = network.costs(network.looks(subproblem.scenario, start))[1]
-    master, _ = _master(network, subproblem, start, effort, prices, cap)
-    master.limit_never_price(max(1e3 * first_never_price(network), 1.0))
-    for line in tighten(master, sizes_by_swath(network)):
-        yield Finding(proof=Proof(network.forced_never, (line,)), variables=master.lp.shape[1])
-    yield Finding(prices=master.swath_prices())
+def find_prices(subproblem: Subproblem, start: Plan, effort: Effort, plan: bool) -> Iterator[Finding]:
+    """Ever better prices and their bound and, with `plan`, a hasty plan and then a careful one."""
+    desk = Desk(subproblem, start, effort)
+    ascent = Ascent(desk.routing, first_never_price(desk.network))
+    for stage, schedule in enumerate(PARAMS.stages):
+        ascent.run(*schedule)
+        yield Finding(proof=desk.proof(ascent), prices=desk.prices(ascent.price, ascent.never_price))
+        if plan and stage:
+            yield from desk.offer(round_off(ascent.copy(), HASTY))
+    if plan:
+        yield from desk.offer(round_off(ascent))
 
 
-def relax_and_dive(
-    subproblem: Subproblem,
-    start: Plan,
-    effort: Effort,
-    prices: Floats | None,
-    well_covered: bool,
-    varied: bool = False,
-    follow: float = 0.0,
+def price_block(
+    subproblem: Subproblem, start: Plan, effort: Effort, prices: Prices | None
 ) -> Iterator[Finding]:
-    """Solve the relaxation and round it.
-
-    `well_covered` says that no plan is known to have a lower never_cost than `start`. `varied` shuffles the
-    rounding, and `follow` is the share of swaths whose budget stays split as `start` splits it.
-    """
-    scenario, network = subproblem.scenario, Network.of(subproblem)
-    incumbent = network.looks(scenario, start)
-    cap, never_bound = network.costs(incumbent)[1], network.forced_never
-    if cap and not well_covered:
-        covered = best_cover(subproblem, start, effort)
-        cap, never_bound = covered.never_cost - network.forced_never, covered.never_bound
-        yield Finding(covered.plan, Proof(never_bound))
-    master, routing = _master(network, subproblem, start, effort, prices, cap)
-    sizes = sizes_by_swath(network)
-    proof, prices = Proof(never_bound, tuple(tighten(master, sizes))), master.swath_prices()
-    yield Finding(proof=proof, prices=prices, variables=master.lp.shape[1])
-
-    master.limit_never_price(min(max(4 * master.never_price, 3 * first_never_price(network)), 1.0))
-    master.tolerance *= 2
-    penalty, never_cost = network.costs(incumbent)
-    master.hopeless = penalty + never_cost - cap + 100 * master.tolerance
-    good_enough = master.merit + effort.gap * master.value
-    dive = Dive(master, sizes, routing.random, varied)
-    dive.follow(incumbent, follow)
-    routing.take(looks := dive.run(good_enough))
-    looks = top_up(routing) if network.fits(looks) else settle(routing, prices)
-    yield Finding(network.plan(scenario, looks), variables=master.lp.shape[1])
+    """Prices and a plan for one stretch of a long horizon, with as much care as the gap asks for."""
+    desk = Desk(subproblem, start, effort)
+    ascent = desk.ascent(prices)
+    yield Finding(prices=desk.prices(ascent.price, ascent.never_price))
+    line = ascent.tradeoff
+    yield from desk.offer(round_off(ascent.copy(), HASTY))
+    penalty, never_cost = desk.network.costs(desk.best)
+    if penalty + line.price * never_cost - line.penalty > effort.gap * penalty:
+        yield from desk.offer(round_off(ascent))
 
 
-def _master(
-    network: Network, subproblem: Subproblem, start: Plan, effort: Effort, prices: Floats | None, cap: float
-) -> tuple[Master, Routing]:
-    pricer = Pricer(network)
-    ascent = Ascent(pricer, np.random.default_rng(effort.seed), first_never_price(network), prices)
-    ascent.run(80 if prices is None else 45, 0.92 if prices is None else 0.89)
-    penalty = min(network.costs(looks)[0] for looks in ascent.recent)
-    tolerance = float(np.clip(effort.gap / 100, 2e-6, 1e-4)) * max(penalty, 1e-9)
-    # What is left after the deadline is one pass of rounding, which takes a small share of the time.
-    deadline = effort.deadline - 0.05 * min(effort.deadline - time.time(), 20)
-    master = Master(ascent, effort.solver, cap, tolerance, deadline)
-    master.add_plan(network.looks(subproblem.scenario, start))
-    return master, ascent.routing
+def search_window(
+    subproblem: Subproblem, start: Plan, effort: Effort, prices: Prices | None, afresh: bool
+) -> Iterator[Finding]:
+    """Search on from the plan in hand or, `afresh`, from a new rounding."""
+    desk = Desk(subproblem, start, effort)
+    ascent = desk.ascent(prices)
+    price, never_price = ascent.price, ascent.never_price
+    if afresh:
+        yield from desk.offer(round_off(ascent))
+        yield from desk.offer(desk.search(price, never_price))
+    else:
+        yield from desk.offer(refit(ascent, desk.best))
+        desk.routing.take(desk.best)
+    yield from desk.offer(desk.search(price, never_price))
+
+
+def adopt(subproblem: Subproblem, start: Plan, effort: Effort, prices: Prices) -> Iterator[Finding]:
+    """Spend what a cover leaves spare where the prices say that it is worth most."""
+    desk = Desk(subproblem, start, effort)
+    price, never_price = desk.estimate(prices)
+    desk.routing.fill(price)
+    yield from desk.offer(finish(desk.routing, price, never_price))
+    yield from desk.offer(refit(Ascent(desk.routing, never_price, price), desk.best, REFITTING))
+
+
+def mend_window(
+    subproblem: Subproblem, start: Plan, effort: Effort, prices: Prices, answer: Plan
+) -> Iterator[Finding]:
+    """Fit an answer that was found for another state to the true one, keeping its patterns."""
+    desk = Desk(subproblem, start, effort)
+    price, never_price = desk.estimate(prices)
+    desk.routing.take(desk.network.looks(answer))
+    yield from desk.offer(refit(Ascent(desk.routing, never_price, price), desk.routing.looks, REFITTING))
+    yield Finding(excess=excess(desk, price, never_price))
+
+
+def excess(desk: Desk, price: Floats, never_price: float) -> float:
+    penalty, never_cost = desk.network.costs(desk.best)
+    return penalty + never_price * never_cost - desk.routing.pricer.tradeoff(price, never_price).penalty
+
+
+def sharpen_bound(
+    subproblem: Subproblem, start: Plan, effort: Effort, prices: Prices | None
+) -> Iterator[Finding]:
+    """Bound the penalty at the never_cost of `start`, by bisecting its price, and then with finer prices."""
+    desk = Desk(subproblem, start, effort)
+    network, best = desk.network, desk.ascent(prices)
+    cap = network.costs(desk.best)[1]
+    low, high = (first_never_price(network) * factor for factor in PARAMS.never_prices)
+    ascent, value = best, -np.inf
+    for _ in range(PARAMS.bisections if cap and network.clear is None else 0):
+        line = ascent.tradeoff
+        yield Finding(proof=Proof(network.forced_never, (line,)))
+        if line.at(network.forced_never + cap) > value:
+            best, value = ascent, line.at(network.forced_never + cap)
+        missed = np.mean([network.costs(desk.routing.looks_in(taken))[1] for taken in ascent.recent])
+        low, high = (ascent.never_price, high) if missed > cap else (low, ascent.never_price)
+        ascent = Ascent(desk.routing, (low * high) ** 0.5, ascent.price)
+        ascent.run(*PARAMS.bisecting)
+    best.run(*PARAMS.sharpening)
+    yield Finding(proof=desk.proof(best))

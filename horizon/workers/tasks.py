@@ -11,13 +11,14 @@ from pathlib import Path
 from typing import ClassVar
 
 from horizon.mip.effort import Effort
+from horizon.network.prices import Prices
 from horizon.network.subproblem import Subproblem
-from horizon.problem.arrays import Floats
 from horizon.problem.plan import Plan
+from horizon.relaxation.proof import Proof
 from horizon.workers.finding import Finding
 
 WINDOW_SECONDS = 600.0
-"""The hard deadline of any task but a whole model, even in a run with no time limit."""
+"""The hard deadline of a window, even in a run with no time limit."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class SolverTask(ABC):
     subproblem: Subproblem
     start: Plan
     _: KW_ONLY
+    prices: Prices | None = None
+    """An estimate to start from."""
     variant: int = 0
     """Mixed into the run's seed."""
     nodes: int | None = None
@@ -48,7 +51,7 @@ class Attempt:
     effort: Effort
 
     def run(self) -> Iterator[Finding]:
-        return self.task.solve(self.effort)
+        return self.task.solve(self.effort.from_now())
 
 
 @dataclass(frozen=True)
@@ -62,68 +65,117 @@ class FindPrices(SolverTask):
         return find_prices(self.subproblem, self.start, effort, self.plan)
 
 
-class DiveForCover(SolverTask):
-    step = "coverage"
+class PriceBlock(SolverTask):
+    step = "prices"
 
     def solve(self, effort: Effort) -> Iterator[Finding]:
-        from horizon.workers.priced import dive_for_cover
+        from horizon.workers.priced import price_block
 
-        return dive_for_cover(self.subproblem, self.start, effort)
-
-
-class FindCover(SolverTask):
-    step = "coverage"
-
-    def solve(self, effort: Effort) -> Iterator[Finding]:
-        from horizon.workers.exact import find_cover
-
-        return find_cover(self.subproblem, self.start, effort)
+        return price_block(self.subproblem, self.start, effort, self.prices)
 
 
 @dataclass(frozen=True)
-class FillIn(SolverTask):
-    prices: Floats
-    step = "fill"
-
-    def solve(self, effort: Effort) -> Iterator[Finding]:
-        from horizon.workers.priced import fill_in
-
-        return fill_in(self.subproblem, self.start, effort, self.prices)
-
-
-class SearchNeverPrice(SolverTask):
+class ProveByPrices(SolverTask):
+    given: Prices
     step = "bound"
 
     def solve(self, effort: Effort) -> Iterator[Finding]:
-        from horizon.workers.priced import search_never_price
+        from horizon.pricing.horizon_wide import prove
 
-        return search_never_price(self.subproblem, self.start, effort)
+        line = prove(self.subproblem.scenario, self.given, self.given.never_price or 1.0)
+        yield Finding(proof=Proof(line.never_cost, (line,)))
 
 
 @dataclass(frozen=True)
+class FindOutlook(SolverTask):
+    given: Prices
+    step = "outlook"
+
+    def solve(self, effort: Effort) -> Iterator[Finding]:
+        from horizon.pricing.horizon_wide import outlook
+
+        yield Finding(outlook=outlook(self.subproblem.scenario, self.given))
+
+
+class SharpenBound(SolverTask):
+    step = "bound"
+
+    def solve(self, effort: Effort) -> Iterator[Finding]:
+        from horizon.workers.priced import sharpen_bound
+
+        return sharpen_bound(self.subproblem, self.start, effort, self.prices)
+
+
 class Relax(SolverTask):
-    prices: Floats | None
     step = "bound"
 
     def solve(self, effort: Effort) -> Iterator[Finding]:
-        from horizon.workers.priced import relax
+        from horizon.workers.relaxed import relax
 
         return relax(self.subproblem, self.start, effort, self.prices)
 
 
 @dataclass(frozen=True)
-class RelaxAndDive(SolverTask):
-    prices: Floats | None
-    well_covered: bool
+class SearchCover(SolverTask):
+    afresh: bool
+    step = "coverage"
+
+    def solve(self, effort: Effort) -> Iterator[Finding]:
+        from horizon.workers.covering import search_cover
+
+        return search_cover(self.subproblem, self.start, effort, self.afresh)
+
+
+class SolveCover(SolverTask):
+    step = "coverage"
+
+    def solve(self, effort: Effort) -> Iterator[Finding]:
+        from horizon.workers.exact import solve_cover
+
+        return solve_cover(self.subproblem, self.start, effort)
+
+
+@dataclass(frozen=True)
+class AdoptCover(SolverTask):
+    given: Prices
+    step = "fill"
+
+    def solve(self, effort: Effort) -> Iterator[Finding]:
+        from horizon.workers.priced import adopt
+
+        return adopt(self.subproblem, self.start, effort, self.given)
+
+
+@dataclass(frozen=True)
+class SearchWindow(SolverTask):
+    afresh: bool = False
     step = "window"
 
     def solve(self, effort: Effort) -> Iterator[Finding]:
-        from horizon.workers.priced import relax_and_dive
+        from horizon.workers.priced import search_window
 
-        follow = 0.6 if self.variant > 1 else 0.0
-        return relax_and_dive(
-            self.subproblem, self.start, effort, self.prices, self.well_covered, self.variant > 0, follow
-        )
+        return search_window(self.subproblem, self.start, effort, self.prices, self.afresh)
+
+
+class DiveWindow(SolverTask):
+    step = "window"
+
+    def solve(self, effort: Effort) -> Iterator[Finding]:
+        from horizon.workers.relaxed import relax_and_dive
+
+        return relax_and_dive(self.subproblem, self.start, effort, self.prices, self.variant)
+
+
+@dataclass(frozen=True)
+class MendWindow(SolverTask):
+    given: Prices
+    answer: Plan
+    step = "window"
+
+    def solve(self, effort: Effort) -> Iterator[Finding]:
+        from horizon.workers.priced import mend_window
+
+        return mend_window(self.subproblem, self.start, effort, self.given, self.answer)
 
 
 @dataclass(frozen=True)
@@ -136,6 +188,15 @@ class SolveModel(SolverTask):
         from horizon.workers.exact import solve_model
 
         return solve_model(self.subproblem, self.start, effort, self.formulation, self.never_price)
+
+
+class SolveSubsets(SolverTask):
+    step = "whole model"
+
+    def solve(self, effort: Effort) -> Iterator[Finding]:
+        from horizon.workers.exact import solve_subsets
+
+        return solve_subsets(self.subproblem, self.start, effort)
 
 
 class SolveWindowModel(SolveModel):

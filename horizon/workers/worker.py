@@ -7,7 +7,9 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import psutil
@@ -19,25 +21,47 @@ Inbox = queue.SimpleQueue[tuple["Worker", str, Any]]
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
+@cache
+def _starter_of(pid: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(1, "worker-starter")
+
+
+def _starter() -> ThreadPoolExecutor:
+    """Linux kills a worker when the thread that started it ends, so one lasting thread starts them all."""
+    return _starter_of(os.getpid())
+
+
 class Worker:
     """Its pipes are read and written by threads, so a frozen worker can never block the parent."""
 
     def __init__(self, inbox: Inbox, preload: tuple[str, ...]) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "horizon.workers.worker_main", *preload],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        self.inbox = inbox
+        self._process = (
+            _starter()
+            .submit(
+                subprocess.Popen,
+                [sys.executable, "-P", "-m", "horizon.workers.worker_main", *preload],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ
+                | _ONE_THREAD
+                | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+            .result()
         )
         self._cpu_seconds, self._last_active = 0.0, time.monotonic()
-        threading.Thread(target=self._read, args=(inbox,), daemon=True).start()
+        threading.Thread(target=self._read, daemon=True).start()
 
     @property
     def pid(self) -> int:
         return self._process.pid
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
 
     def send(self, task: Task[Any]) -> None:
         self._last_active = time.monotonic()
@@ -77,10 +101,10 @@ class Worker:
                 self._process.stdin.write(data)
                 self._process.stdin.flush()
 
-    def _read(self, inbox: Inbox) -> None:
+    def _read(self) -> None:
         if self._process.stdout:
             with suppress(Exception), self._process.stdout as replies:
                 while True:
                     kind, content = pickle.load(replies)
-                    inbox.put((self, kind, content))
-        inbox.put((self, "died", None))
+                    self.inbox.put((self, kind, content))
+        self.inbox.put((self, "died", None))

@@ -212,6 +212,8 @@ class SolveSpec(Section):
     resolution: Resolution | None = None
     certify: bool | None = None
     start_strategy: Text | None = None
+    prefetch: Annotated[int, Field(ge=0, le=1024)] | None = None
+    ignore_clouds: bool | None = None
 
 
 class NightlySpec(Section):

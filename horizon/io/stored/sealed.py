@@ -32,10 +32,15 @@ def read_sealed(path: Path, newest: int, advice: str) -> dict[str, Any]:
         content = read_versioned(path, newest)
     except InputError as error:
         raise InputError(f"{error}; {advice}") from None
-    del content["format"]
-    if content.pop("checksum", None) != _digest(content):
+    if (sound := unsealed(content)) is None:
         raise InputError(f"{path}: is damaged (its checksum does not match); {advice}")
-    return content
+    return sound
+
+
+def unsealed(sealed: dict[str, Any]) -> dict[str, Any] | None:
+    """The content, if its checksum matches."""
+    content = {key: value for key, value in sealed.items() if key not in ("format", "checksum")}
+    return content if sealed.get("checksum") == _digest(content) else None
 
 
 def fingerprint(scenario: Scenario) -> str:

@@ -1,0 +1,66 @@
+"""The subset formulation: a variable for every choice of looks that a cell has.
+
+It takes any cost that separates by cell, so it can model cloud; but only a tiny scenario has few enough.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from horizon.mip.program import Program
+from horizon.network.network import Looks, Network
+from horizon.problem.arrays import Floats
+
+
+class SubsetModel:
+    """Minimises the objective less the forced never_cost, over a network that is not grouped."""
+
+    def __init__(self, network: Network) -> None:
+        choices = [(cell, looks) for cell in range(len(network.cells)) for looks in _subsets(network, cell)]
+        self._column = {choice: column for column, choice in enumerate(choices)}
+        self._cell = np.array([cell for cell, _ in choices])
+        self._owner = np.repeat(np.arange(len(choices)), [len(looks) for _, looks in choices])
+        self._look = np.array([look for _, looks in choices for look in looks], dtype=np.int64)
+        penalty, never_cost = network.path_costs(self._cell, self._owner, self._look)
+        self.program = Program()
+        self.program.add_columns("subset", penalty + never_cost, 1, integer=True)
+        self._choose_one(network)
+        self._fit_resources(network)
+
+    def _choose_one(self, network: Network) -> None:
+        """sum over a cell's subsets = 1."""
+        rows = self.program.add_rows("cell", "=", np.ones(len(network.cells)))
+        self.program.put(rows[self._cell], np.arange(len(self._cell)), 1)
+
+    def _fit_resources(self, network: Network) -> None:
+        """sum over subsets of what their looks take <= room, for each resource."""
+        swath, cost = network.swath[self._look // 2], network.cost.ravel()[self._look]
+        draws = network.scenario.resources.draws(swath, cost)
+        rows = self.program.add_rows("resource", "<", network.slots.room)
+        self.program.put(rows[draws.resource], self._owner[draws.look], draws.amount)
+
+    @staticmethod
+    def variables(network: Network) -> float:
+        """No fewer than the model has."""
+        ways = np.isfinite(network.cost).sum(axis=1) + ~network.locked
+        return float(np.exp(np.minimum(np.bincount(network.group_of_stop, np.log(ways)), 100)).sum())
+
+    def values(self, looks: Looks) -> Floats:
+        x = np.zeros(len(self._cell))
+        for cell in range(self._cell[-1] + 1):
+            x[self._column[cell, tuple(looks.look[looks.member == cell].tolist())]] = 1
+        return x
+
+    def looks(self, x: Floats) -> Looks:
+        taken = x[self._owner] > 0.5
+        return Looks(self._cell[self._owner[taken]], self._look[taken])
+
+
+def _subsets(network: Network, cell: int) -> list[tuple[int, ...]]:
+    ways = [
+        [2 * stop + kind for kind in range(2) if np.isfinite(network.cost[stop, kind])]
+        + [-1] * (not network.locked[stop])
+        for stop in range(network.start[cell], network.start[cell + 1])
+    ]
+    subsets = (tuple(look for look in choice if look >= 0) for choice in product(*ways))
+    return [looks for looks in subsets if sum(look % 2 for look in looks) <= network.lows[cell]]

@@ -1,0 +1,52 @@
+"""A plan under construction. Reading and rewriting a window of it takes no longer on a longer horizon."""
+
+import numpy as np
+
+from horizon.problem.arrays import Ints, ranges
+from horizon.problem.plan import Plan
+from horizon.problem.scenario import Scenario
+
+
+class Draft:
+    """`looks`, `lows` and `used` are the totals for each cell and each quota."""
+
+    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+        self._scenario = scenario
+        self._resolution = np.full(len(scenario.access), -1, dtype=np.int16)
+        self.looks, self.lows = np.zeros((2, len(scenario.cells)), dtype=np.int64)
+        self.used = np.zeros(len(scenario.quotas))
+        self.rewrite(0, 0, np.array([plan.swath, plan.cell, plan.resolution]))
+
+    @property
+    def plan(self) -> Plan:
+        return Plan.of(self._scenario, *self._looks_in(np.flatnonzero(self._resolution >= 0)))
+
+    def between(self, first: int, stop: int) -> Ints:
+        """Rows of swaths, cells and resolutions: the looks of swaths first:stop."""
+        return self._looks_in(self._rows(first, stop))
+
+    def rewrite(self, first: int, stop: int, looks: Ints) -> None:
+        """Replace the looks of swaths first:stop."""
+        rows = self._rows(first, stop)
+        self._count(self._looks_in(rows), -1)
+        self._resolution[rows] = -1
+        self._resolution[self._scenario.access.find(looks[1], looks[0])] = looks[2]
+        self._count(looks, 1)
+
+    def _rows(self, first: int, stop: int) -> Ints:
+        access, cells = self._scenario.access, np.arange(len(self.looks))
+        rows = ranges(access.first_row(cells, first), access.first_row(cells, stop))
+        return rows[self._resolution[rows] >= 0]
+
+    def _looks_in(self, rows: Ints) -> Ints:
+        access = self._scenario.access
+        return np.array([access.swath[rows], access.cell[rows], self._resolution[rows]], dtype=np.int64)
+
+    def _count(self, looks: Ints, sign: int) -> None:
+        scenario, (swath, cell, resolution) = self._scenario, looks
+        np.add.at(self.looks, cell, sign)
+        np.add.at(self.lows, cell[resolution < scenario.cells.rmin[cell]], sign)
+        if len(self.used):
+            draws = scenario.resources.draws(swath, scenario.look_cost(swath, resolution))
+            quota = draws.resource - len(scenario.swaths)
+            np.add.at(self.used, scenario.resources.quota[quota[quota >= 0]], sign * draws.amount[quota >= 0])

@@ -1,0 +1,46 @@
+"""All that a strategy may use beyond `horizon` itself. The names in `__all__` are public.
+
+Most functions take the run, do their work in its workers within its time limit, and leave what they find
+with it. docs/strategies.md describes each.
+"""
+
+from horizon.network.subproblem import Subproblem
+from horizon.primal.heuristics import quick_plan, storm_plan
+from horizon.problem.state import State
+from horizon.windows.carrying import Carry
+from horizon.windows.covering import find_cover, well_covered
+from horizon.windows.cutting import Window, cut, shrunk, size_and_overlap
+from horizon.windows.improving import Method, improve_windows
+from horizon.windows.lookahead import look_ahead
+from horizon.windows.models import solve_if_small, solve_whole, solve_window
+from horizon.windows.opening import find_prices, start
+from horizon.windows.proving import certify, tighten_bound
+from horizon.windows.rolling import roll
+from horizon.windows.sizing import fits, model_variables
+
+__all__ = [
+    "Carry",
+    "Method",
+    "State",
+    "Subproblem",
+    "Window",
+    "certify",
+    "cut",
+    "find_cover",
+    "find_prices",
+    "fits",
+    "improve_windows",
+    "look_ahead",
+    "model_variables",
+    "quick_plan",
+    "roll",
+    "shrunk",
+    "size_and_overlap",
+    "solve_if_small",
+    "solve_whole",
+    "solve_window",
+    "start",
+    "storm_plan",
+    "tighten_bound",
+    "well_covered",
+]

@@ -1,0 +1,119 @@
+"""Hands whole models to the solver: one for the horizon, or one for a window."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+from horizon.mip.subsets import SubsetModel
+from horizon.network.network import Network
+from horizon.network.never import decisive_price, never_step
+from horizon.network.parts import independent_parts
+from horizon.network.subproblem import Subproblem
+from horizon.primal.heuristics import quick_plan
+from horizon.problem.errors import CloudError, TooLargeError
+from horizon.problem.plan import Plan
+from horizon.problem.scenario import Scenario
+from horizon.problem.score import score
+from horizon.relaxation.proof import Proof, sum_of_parts
+from horizon.run.dispatch import improve, learn, perform
+from horizon.run.run import Run
+from horizon.windows.sizing import model_mb, model_variables
+from horizon.workers.finding import Finding
+from horizon.workers.tasks import WINDOW_SECONDS, SolveModel, SolverTask, SolveSubsets, SolveWindowModel
+
+
+@dataclass(frozen=True)
+class ModelParams:
+    longest_seconds: float = 24 * 3600.0
+    small_variables: int = 30_000
+    """A model up to this size may well be proven optimal."""
+    small_columns: int = 4000
+    """It is searched if no more than this many of its columns can matter."""
+    small_nodes: int = 500
+    window_nodes: int = 50
+
+
+PARAMS = ModelParams()
+
+
+def refuse_cloud(scenario: Scenario, what: str) -> None:
+    if scenario.cloudy:
+        raise CloudError(f"{what} cannot model cloud; add --ignore-clouds to plan as if all were clear")
+
+
+def solve_whole(run: Run) -> None:
+    """Solve the horizon as one model, with its independent parts side by side. Refuse one that cannot fit."""
+    scenario, whole, formulation = run.scenario, Subproblem.of(run.scenario), run.options.formulation
+    refuse_cloud(scenario, "the full model")
+    if (needed := model_mb(run, whole)) > run.pool.memory_mb:
+        raise TooLargeError(
+            f"the full {formulation} model has {model_variables(run, whole):,} variables "
+            f"and needs about {needed:,.0f} MB, but only {run.pool.memory_mb:,.0f} MB of memory "
+            "may be used; use --strategy guided"
+        )
+    run.offer(quick_plan(scenario, run.plan))
+    parts = independent_parts(whole)
+    proofs: defaultdict[Subproblem, Proof] = defaultdict(Proof)
+
+    def take(task: SolverTask, finding: Finding) -> None:
+        proofs[task.subproblem] |= finding.proof or Proof()
+        if finding.plan is not None:
+            run.offer(task.subproblem.put_into(run.plan, finding.plan))
+        run.prove(sum_of_parts([proofs[part] for part in parts]))
+        run.checkpoint()
+
+    # One price on never_cost for all parts lets their bounds be added.
+    price = decisive_price(never_step(scenario.cells.never), score(scenario, Plan.of(scenario)).penalty)
+    seconds = min(run.seconds_left / math.ceil(len(parts) / run.pool.jobs), PARAMS.longest_seconds)
+    perform(
+        run, [SolveModel(p, p.part_of(run.plan), formulation, price, seconds=seconds) for p in parts], take
+    )
+
+
+def solve_if_small(run: Run) -> None:
+    """Hand the whole model to the solver, if it is small enough to be proven optimal."""
+    if run.done or len(run.scenario.access) > 2 * PARAMS.small_variables:
+        return
+    whole = Subproblem.of(run.scenario)
+    task: SolverTask
+    if run.scenario.cloudy:
+        task, variables = SolveSubsets(whole, run.plan), SubsetModel.variables(Network.of(whole))
+    else:
+        task, variables = SolveModel(whole, run.plan, run.options.formulation), model_variables(run, whole)
+    if variables <= PARAMS.small_variables:
+        improve(run, [replace(task, nodes=PARAMS.small_nodes, most_columns=PARAMS.small_columns)])
+
+
+def solve_window(
+    run: Run, window: Subproblem, start: Plan, seconds: float = math.inf, commit: int | None = None
+) -> Plan:
+    """The best plan found for a window as one model, by a limited search. It is never worse than `start`.
+
+    Both plans are for the window's own scenario, which is planned as if under clear skies.
+    """
+    best = quick_plan(window.scenario, start)
+    clear = replace(window, scenario=window.scenario.under_clear_skies(), first=0)
+
+    def take(task: SolverTask, finding: Finding) -> None:
+        nonlocal best
+        if finding.plan is not None:
+            best = replace(task.subproblem, first=0).put_into(best, finding.plan)
+        if task.subproblem.scenario is run.scenario:
+            run.offer(best)
+            learn(run, finding)
+
+    parts = independent_parts(clear)
+    seconds = min(seconds * min(run.pool.jobs / len(parts), 1), WINDOW_SECONDS)
+    tasks = [
+        SolveWindowModel(
+            replace(part, first=window.first),
+            part.part_of(best),
+            run.options.formulation,
+            nodes=PARAMS.window_nodes,
+            seconds=seconds,
+            commit=commit,
+        )
+        for part in parts
+    ]
+    perform(run, tasks, take, lambda: False)
+    return best

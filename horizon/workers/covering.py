@@ -1,0 +1,65 @@
+"""The worker method that seeks the least never_cost."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from horizon.mip.effort import Effort
+from horizon.network.subproblem import Subproblem
+from horizon.pricing.ascent import Ascent
+from horizon.primal.rounding import round_off
+from horizon.primal.search import COVERING, Search
+from horizon.problem.plan import Plan
+from horizon.relaxation.least_never import never_bound
+from horizon.relaxation.proof import Proof
+from horizon.workers.finding import Finding
+from horizon.workers.priced import PARAMS, Desk, Schedule
+
+
+@dataclass(frozen=True)
+class CoveringParams:
+    stages: tuple[Schedule, ...] = ((40, 1.0, 0.05), (80, 0.05, 0.003))
+    sharpening: Schedule = (200, 0.02, 0.0003)
+    searches: int = 8
+    work_share: float = 0.25
+    """Of a window's usual search, for each."""
+    nudge: float = 1e-3
+    """The price at which a cell gives up the looks that it is not owed, as a share of the usual."""
+
+
+def search_cover(
+    subproblem: Subproblem,
+    start: Plan,
+    effort: Effort,
+    afresh: bool,
+    params: CoveringParams = CoveringParams(),
+) -> Iterator[Finding]:
+    """Prices bound the never_cost, and a search over patterns lowers it: from `start`, or from a rounding."""
+    desk = Desk(subproblem.without_penalties(), start, effort)
+    network, routing, least = desk.network, desk.routing, 0.0
+
+    def proven() -> bool:
+        return network.costs(desk.best)[1] <= least
+
+    ascent = Ascent(routing, 1.0)
+    for schedule in params.stages:
+        if proven():
+            return
+        ascent.run(*schedule)
+        least = max(least, never_bound(routing.pricer, ascent.price))
+        yield Finding(proof=Proof(network.forced_never + least))
+    price = ascent.price
+    if afresh and not proven():
+        yield from desk.offer(round_off(ascent.copy()))
+    else:
+        routing.take(desk.best)
+        routing.fill(params.nudge * (price + network.never[network.never > 0].min() / len(network.swath)))
+    search = Search(routing, price, 1.0, COVERING)
+    for _ in range(params.searches):
+        if proven() or time.time() > effort.last_call:
+            return
+        search.anneal(params.work_share * PARAMS.work(network), effort.last_call)
+        yield from desk.offer(routing.looks)
+    if not proven():
+        ascent.run(*params.sharpening)
+        yield Finding(proof=Proof(network.forced_never + never_bound(routing.pricer, ascent.price)))
