@@ -11,7 +11,7 @@ from horizon.problem.sensor import Sensor
 _GRID = 120
 _FULL_RANGE = Sensor({1: 0.01, 2: 0.025, 3: 0.05, 4: 0.25, 5: 0.5})
 _SENSORS = {"eo": Sensor({1: 0.01, 4: 0.25}), "ir": _FULL_RANGE, "sar": _FULL_RANGE}
-_CURVES = {
+CURVES = {
     "high": Curve((0, 6, 12, 20, 30, 48), (0, 0.03, 0.14, 0.42, 0.8, 1.0)),
     "low": Curve((0, 20, 37, 48, 72), (0, 0.01, 0.05, 0.15, 1.0)),
 }
@@ -84,6 +84,4 @@ def generate(shape: Shape, seed: int) -> Scenario:
     names = tuple(f"s{number + 1}" for number in range(len(times)))
     swaths = Swaths(names, np.array(times), np.array(sensors), tuple(satellites))
     access = Access(np.concatenate(reached), np.repeat(np.arange(len(times)), list(map(len, reached))))
-    return Scenario(
-        f"synthetic-{shape.cells}x{shape.swaths}-{seed}", _SENSORS, _CURVES, cells, swaths, access
-    )
+    return Scenario(f"synthetic-{shape.cells}x{shape.swaths}-{seed}", _SENSORS, CURVES, cells, swaths, access)

@@ -5,13 +5,11 @@ import random
 import subprocess
 import sys
 import time
-from fractions import Fraction
-from itertools import pairwise, product
+from itertools import pairwise
 from pathlib import Path
 
 import psutil
 
-import horizon
 from benchmarks.cases import Shape, generate
 from horizon.io.scenario.writer import scenario_files
 from horizon.io.text.writing import write_files
@@ -139,48 +137,3 @@ def literal_costs(data, cell, looked):
         )
         penalty += cell.get("weight", 1) * next(spans, points[-1][1])
     return penalty, cell.get("never", data.get("never")) * max(0, cell.get("min_looks", 1) - len(looked))
-
-
-def enumerate_plans(data):
-    """The least penalty at each never_cost, over every feasible plan at every resolution."""
-    names = [swath["swath"] for swath in data["swaths"]]
-    costs = [data["sensors"][swath["sensor"]]["cost"] for swath in data["swaths"]]
-    scale = 10**7
-    best = {((0,) * len(names), 0): 0.0}
-    for cell in data["cells"]:
-        reach = {row["swath"] for row in data["access"] if row["cell"] == cell["cell"]}
-        following = {}
-        for levels in product(
-            *([None, *cost] if name in reach else [None] for name, cost in zip(names, costs, strict=True))
-        ):
-            if sum(level is not None and level < cell.get("rmin", 1) for level in levels) > cell.get(
-                "maxlow", 0
-            ):
-                continue
-            penalty, never = literal_costs(
-                data, cell, {n for n, level in zip(names, levels, strict=True) if level}
-            )
-            use = [
-                int(Fraction(str(cost[level])) * scale) if level else 0
-                for cost, level in zip(costs, levels, strict=True)
-            ]
-            for (spent, never_so_far), so_far in best.items():
-                total = tuple(map(sum, zip(spent, use, strict=True)))
-                if max(total) <= scale:
-                    key = total, round(never_so_far + never, 9)
-                    following[key] = min(following.get(key, float("inf")), so_far + penalty)
-        best = following
-    frontier = {}
-    for (_, never), penalty in best.items():
-        frontier[never] = min(frontier.get(never, float("inf")), penalty)
-    return frontier
-
-
-def assert_bounds_hold(result, frontier):
-    assert horizon.score(result.scenario, result.plan).feasible
-    assert result.bound <= min(never + penalty for never, penalty in frontier.items()) + 1e-7
-    assert result.never_bound <= min(frontier) + 1e-7
-    assert (
-        result.penalty_bound
-        <= min(p for never, p in frontier.items() if never <= result.never_cost + 1e-8) + 1e-7
-    )

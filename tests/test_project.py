@@ -3,6 +3,7 @@
 import ast
 import inspect
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import pytest
 from nbclient import NotebookClient
 
 import horizon
+from horizon import toolkit
 from tests.helpers import ROOT
 
 LAYERS = [
@@ -69,6 +71,31 @@ def test_imports_point_one_way():
                 assert LAYERS.index(inner) <= LAYERS.index(layer), (path, name)
                 checked += 1
     assert checked > 100
+
+
+def test_built_in_strategies_use_only_the_public_api():
+    public = {
+        "horizon.toolkit",
+        *(f"horizon.{name}" for name in horizon.__all__),
+        *(f"horizon.toolkit.{name}" for name in toolkit.__all__),
+    }
+    for path in (ROOT / "strategies").glob("[a-z]*.py"):
+        used = {name for name in imports(path) if name.split(".")[0] not in sys.stdlib_module_names}
+        text = path.read_text(encoding="utf-8")
+        used |= {f"horizon.toolkit.{name}" for name in re.findall(r"toolkit\.(\w+)", text)}
+        assert used and used <= public, path
+        assert set(re.findall(r"\brun\.(\w+)", text)) <= set(re.findall(r"`(\w+)`", horizon.Run.__doc__))
+
+
+def test_the_toolkit_is_documented():
+    manual = (ROOT / "docs" / "strategies.md").read_text(encoding="utf-8")
+    assert [name for name in toolkit.__all__ if f"`{name}" not in manual] == []
+
+
+def test_a_solve_loads_no_solver_or_compiler_in_the_parent():
+    code = f"import sys, horizon\nhorizon.solve({str(ROOT / 'scenarios' / 'tiny.yaml')!r}, gap=0)\n"
+    code += "print([name for name in ('mip', 'numba', 'scipy') if name in sys.modules])"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
 
 
 def test_every_public_name_exists_and_is_documented():

@@ -1,79 +1,112 @@
 """The engine against enumeration."""
 
-import random
-
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import horizon
-from horizon.network.network import Network
-from horizon.network.subproblem import Subproblem
-from horizon.pricing import pricer as pricing
-from horizon.windows import steps
-from tests.helpers import (
-    SCENARIOS,
+from horizon.windows import proving
+from tests.enumeration import (
     assert_bounds_hold,
     enumerate_plans,
-    literal_costs,
-    random_data,
-    synthetic,
+    just_fitting,
+    optimum,
+    with_cloud,
+    with_rules,
 )
+from tests.helpers import SCENARIOS, random_data, simple, synthetic
+
+EXACT = [("full", "flow"), ("full", "paper"), ("guided", "flow"), ("cascade", "flow")]
 
 
-@pytest.mark.parametrize("seed", range(120))
-def test_exact_strategies_agree_with_enumeration(solve, seed):
-    data = random_data(seed)
+def assert_exact(solve, data, ways=EXACT):
     scenario, frontier = horizon.from_dict(data), enumerate_plans(data)
-    optimum = min(never + penalty for never, penalty in frontier.items())
-    for strategy, formulation in [
-        ("full", "flow"),
-        ("full", "paper"),
-        ("guided", "flow"),
-        ("cascade", "flow"),
-    ]:
-        result = solve(
-            scenario, strategy, formulation=formulation, gap=0, window=2 if strategy == "cascade" else None
-        )
-        assert result.objective == pytest.approx(optimum, abs=2e-5), (strategy, formulation)
-        assert result.objective - result.bound < 1e-4
+    for strategy, formulation in ways:
+        window = 2 if strategy == "cascade" else None
+        result = solve(scenario, strategy, formulation=formulation, gap=0, window=window)
+        slack = 2e-5 + 1e-6 * result.objective * scenario.cloudy
+        assert result.objective == pytest.approx(optimum(frontier), abs=slack), (strategy, formulation)
+        assert result.objective - result.bound < 5 * slack
         assert_bounds_hold(result, frontier)
 
 
-@pytest.mark.parametrize("seed", range(200, 240))
-def test_certified_bounds_hold_for_heuristic_plans(solve, monkeypatch, seed):
+@pytest.mark.parametrize("seed", range(80))
+def test_exact_strategies_agree_with_enumeration(solve, seed):
+    assert_exact(solve, random_data(seed))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_they_agree_under_all_the_rules_of_flight(solve, seed):
+    assert_exact(solve, with_rules(random_data(seed), seed))
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_they_agree_where_looks_only_just_fit(solve, seed):
+    assert_exact(solve, just_fitting(seed), [("full", "flow"), ("guided", "flow")])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_default_agrees_under_cloud(solve, seed):
+    data = with_cloud(random_data(seed), seed)
+    assert_exact(solve, with_rules(data, seed) if seed % 2 else data, [("guided", "flow")])
+
+
+ODD = st.sampled_from([0, 1e-6, 0.013, 1, 7.77, 1e4])
+ODD_CELL = st.fixed_dictionaries(
+    {
+        "weight": ODD,
+        "never": ODD | st.just(1e8),
+        "rmin": st.integers(1, 4),
+        "min_looks": st.integers(0, 4),
+        "maxlow": st.integers(0, 3),
+    }
+)
+ODD_COSTS = st.lists(
+    st.sampled_from([0, 1e-7, 0.1, 1 / 3, 0.34, 0.5, 0.999999, 1, 1.01]), min_size=1, max_size=3
+)
+
+
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@given(
+    st.lists(ODD_CELL, min_size=1, max_size=3), ODD_COSTS, st.sampled_from(["guided", "cascade", "lookahead"])
+)
+def test_odd_costs_weights_and_duties_fail_no_task_and_no_bound(solve, cells, costs, strategy):
+    data = simple(
+        sensors={"radar": {"cost": dict(enumerate(costs, 1))}},
+        cells=[{"cell": f"c{n}", "penalty": "steady", **cell} for n, cell in enumerate(cells)],
+        access=[{"swath": swath, "cell": f"c{n}"} for swath in "abc" for n in range(len(cells))],
+    )
+    assert_bounds_hold(solve(horizon.from_dict(data), strategy, gap=0), enumerate_plans(data))
+
+
+def test_a_large_never_cost_does_not_hide_a_small_one(solve):
+    """Seeing `quiet` once costs `busy` 0.1 of penalty, and saves a never_cost of 0.5."""
+    cells = [
+        {"cell": "busy", "penalty": "steady", "rmin": 3},
+        {"cell": "quiet", "penalty": "steady", "rmin": 3, "weight": 0, "never": 0.5},
+        {"cell": "island", "penalty": "steady", "weight": 0, "never": 1e7},
+    ]
+    scenario = horizon.from_dict(
+        simple(cells=cells, access=[[s, c] for s in "abc" for c in ("busy", "quiet")])
+    )
+    blinkered = [(swath, "busy", 3) for swath in "abc"]
+    assert horizon.certify(scenario, blinkered).status != "optimal"
+    result = solve(scenario, gap=0, start_plan=blinkered)
+    assert (result.status, result.never_cost, result.penalty) == ("optimal", 1e7, pytest.approx(0.1))
+
+
+@pytest.mark.parametrize("seed", range(200, 236))
+def test_bounds_hold_for_heuristic_plans(solve, monkeypatch, seed):
     if seed % 3 == 0:
-        monkeypatch.setattr(steps, "RELAXABLE_SWATHS", 0)
-    data = random_data(seed)
+        monkeypatch.setattr(proving, "RELAXABLE_SLOTS", 0)
+    data = [random_data(seed), with_rules(random_data(seed), seed), just_fitting(seed)][seed // 12 % 3]
+    data = with_cloud(data, seed) if seed % 4 == 0 else data
     scenario, frontier = horizon.from_dict(data), enumerate_plans(data)
     assert_bounds_hold(solve(scenario, "greedy", certify=True), frontier)
     assert_bounds_hold(solve(scenario, "rolling", window=2, overlap=seed % 2, certify=True), frontier)
-
-
-@pytest.mark.parametrize("tabled", [True, False])
-@pytest.mark.parametrize("seed", range(15))
-def test_kernel_finds_each_cells_cheapest_path(monkeypatch, seed, tabled):
-    monkeypatch.setattr(pricing, "_LARGEST_TABLE", 10**6 * tabled)
-    data, rng = random_data(seed, swaths=7), random.Random(seed)
-    scenario = horizon.from_dict(data)
-    prices = np.array([rng.choice([0, rng.random() * 3]) for _ in scenario.swaths.ids])
-    network = Network.of(Subproblem.of(scenario))
-    found = pricing.Pricer(network).paths(prices, 0.5).value @ network.count + 0.5 * network.forced_never
-
-    def cheapest(cell, swaths, looked, lows):
-        if not swaths:
-            penalty, never = literal_costs(data, cell, looked)
-            return penalty + 0.5 * never
-        swath, *rest = swaths
-        values = [cheapest(cell, rest, looked, lows)]
-        for level, cost in data["sensors"][swath["sensor"]]["cost"].items():
-            left = lows - (level < cell["rmin"])
-            if left >= 0 and cost <= 1 and {"swath": swath["swath"], "cell": cell["cell"]} in data["access"]:
-                price = cost * prices[scenario.swaths.position[swath["swath"]]]
-                values.append(price + cheapest(cell, rest, looked | {swath["swath"]}, left))
-        return min(values)
-
-    assert found == pytest.approx(
-        sum(cheapest(cell, data["swaths"], set(), cell["maxlow"]) for cell in data["cells"])
+    assert_bounds_hold(
+        solve(scenario, "lookahead", window=2, overlap=seed % 2, prefetch=seed % 3, gap=0), frontier
     )
 
 

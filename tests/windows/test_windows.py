@@ -1,7 +1,6 @@
 """State carried between windows, and rules that span the whole horizon."""
 
 from itertools import pairwise
-from types import SimpleNamespace
 
 import pytest
 
@@ -9,9 +8,11 @@ import horizon
 from horizon.network.parts import independent_parts
 from horizon.network.subproblem import Subproblem
 from horizon.primal.heuristics import quick_plan
+from horizon.run.run import Run
+from horizon.windows.carrying import Carry
 from horizon.windows.cutting import Window, cut
 from horizon.windows.reopening import reopen
-from horizon.windows.rolling import carried_into
+from horizon.workers.pool import Pool
 from tests.helpers import random_data, simple, synthetic
 
 
@@ -33,7 +34,9 @@ def test_a_windows_state_is_what_the_committed_looks_imply(seed):
     data = random_data(seed, cells=6, swaths=9)
     scenario = horizon.from_dict(data)
     plan, first, swaths = quick_plan(scenario), len(scenario.swaths) // 2, len(scenario.swaths)
-    window = carried_into(SimpleNamespace(scenario=scenario), plan, Window(first, swaths, swaths))
+    carry, leading = Carry(Run(scenario, horizon.Options(), Pool(), 0), plan), Window(0, first, first)
+    carry.commit(leading, *carry.open(leading))
+    window, _ = carry.open(Window(first, swaths, swaths))
     hour = {swath["swath"]: swath["time"] for swath in data["swaths"]}
     committed = [look for look in plan if look.swath in scenario.swaths.ids[:first]]
     state = window.scenario.cells
@@ -56,7 +59,7 @@ def six_swaths(cells, **changes):
 
 
 @pytest.mark.parametrize("formulation", ["flow", "paper"])
-@pytest.mark.parametrize("strategy", ["rolling", "cascade", "guided"])
+@pytest.mark.parametrize("strategy", ["rolling", "cascade", "guided", "lookahead"])
 def test_maxlow_holds_over_the_horizon_and_not_per_window(solve, strategy, formulation):
     scenario = six_swaths([{"cell": "x", "penalty": "steady", "rmin": 9}], maxlow=2)
     assert solve(scenario, strategy, window=2, overlap=0, formulation=formulation).looks == 2
@@ -87,7 +90,7 @@ def test_rolling_commits_every_swath_once(solve, window, overlap):
 def test_windows_solved_at_once_share_duties_and_low_looks(seed):
     scenario = horizon.from_dict(random_data(seed, cells=6, swaths=12))
     plan = quick_plan(scenario)
-    parts = reopen(scenario, plan, cut(len(scenario.swaths), 1, 0)[::2], seed)
+    parts = list(reopen(scenario, plan, cut(len(scenario.swaths), 1, 0)[::2], seed))
     merged = plan
     for part in parts:
         merged = part.put_into(merged, quick_plan(part.scenario))

@@ -1,0 +1,145 @@
+"""The rolling horizon that looks ahead and solves ahead."""
+
+import logging
+import socket
+import sys
+import threading
+from itertools import pairwise
+
+import psutil
+import pytest
+
+import horizon
+from horizon.windows import opening
+from horizon.workers import pool
+from horizon.workers.tasks import DiveWindow
+from tests.helpers import SCENARIOS, cli, gone, simple, synthetic, wait_for
+
+WINDOWS = {"window": 8, "overlap": 3, "gap": 0}
+
+
+@pytest.fixture(scope="module")
+def scenario():
+    return synthetic(cells=60, swaths=38, maxlow=1, varied=True)
+
+
+def rolled(result):
+    return [window for window in result.windows if window.commit is not None]
+
+
+def test_a_window_sees_that_a_cell_has_no_later_chance(solve):
+    """Only swath a reaches `rare`. Seeing the heavier `often` there is best if nothing follows."""
+    cells = [
+        {"cell": name, "penalty": "steady", "rmin": 3, "weight": w} for name, w in (("often", 2), ("rare", 1))
+    ]
+    data = simple(cells=cells, never=0, access=[["a", "rare"], *([swath, "often"] for swath in "abc")])
+    blind, ahead = (
+        solve(horizon.from_dict(data), name, window=1, gap=0) for name in ("rolling", "lookahead")
+    )
+    assert (blind.penalty, ahead.penalty, ahead.penalty_bound) == pytest.approx((0.9, 0.8, 0.8))
+
+
+@pytest.mark.parametrize("prefetch", [0, 2])
+def test_one_seed_and_one_prefetch_give_one_plan(solve, scenario, prefetch):
+    alone, together = (
+        solve(scenario, "lookahead", prefetch=prefetch, jobs=jobs, **WINDOWS) for jobs in (1, 2)
+    )
+    windows = rolled(alone)
+    assert alone.plan == together.plan and alone.penalty_gap < 0.01
+    assert (windows[0].first, windows[-1].commit) == (0, 38)
+    assert all(earlier.commit == later.first for earlier, later in pairwise(windows))
+    assert any(window.prefetched for window in windows) == bool(prefetch) and not windows[0].prefetched
+
+
+def test_progress_says_how_long_is_left(solve, scenario, caplog):
+    with caplog.at_level(logging.INFO):
+        solve(scenario, "lookahead", **WINDOWS)
+    assert " s left" in caplog.text
+
+
+@pytest.mark.parametrize("strategy", ["rolling", "lookahead", "cascade", "guided"])
+def test_a_limit_that_spans_windows_is_neither_spent_at_once_nor_granted_afresh(solve, strategy):
+    swaths = [
+        {"swath": f"s{hour}", "time": hour, "sensor": "radar", "satellite": "x"} for hour in range(1, 9)
+    ]
+    data = simple(
+        cells=[{"cell": "only", "penalty": "steady"}],
+        swaths=swaths,
+        access=[[swath["swath"], "only"] for swath in swaths],
+        limits=[{"name": "contract", "most": 2}],
+    )
+    result = solve(horizon.from_dict(data), strategy, window=4, overlap=0, gap=0)
+    assert [int(look.swath[1]) > 4 for look in result.plan] == [False, True]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
+@pytest.mark.parametrize(("harm", "status"), [("kill", "crashed"), ("suspend", "hung")])
+def test_a_solver_lost_while_solving_ahead_costs_one_window(scenario, monkeypatch, harm, status):
+    monkeypatch.setattr(pool, "HUNG_AFTER_SECONDS", 2)
+    others, send, harmed = set(psutil.Process().children()), pool.Worker.send, []
+
+    def harm_the_third_window(worker, attempt):
+        if isinstance(attempt.task, DiveWindow) and attempt.task.subproblem.first == 10 and not harmed:
+            harmed.append(psutil.Process(worker.pid))
+            harmed[0].suspend()
+            threading.Timer(0.1, getattr(harmed[0], harm)).start()
+        send(worker, attempt)
+
+    monkeypatch.setattr(pool.Worker, "send", harm_the_third_window)
+    result = horizon.solve(scenario, "lookahead", prefetch=2, jobs=2, **WINDOWS)
+    assert [window.status for window in rolled(result)] == ["done"] * 2 + [status] + ["done"] * 4
+    assert result.feasible and set(psutil.Process().children()) <= others
+
+
+def test_windows_go_to_a_cluster_that_loses_a_worker(solve, scenario, monkeypatch):
+    from distributed import Client, LocalCluster
+
+    from horizon.workers.cluster import Cluster
+
+    expected, send, sent = solve(scenario, "lookahead", prefetch=2, **WINDOWS), Cluster.send, []
+    size = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "dashboard_address": None,
+        "silence_logs": logging.CRITICAL,
+    }
+    with LocalCluster(host="127.0.0.1", **size) as cluster, Client(cluster, set_as_default=False) as client:
+        workers = [psutil.Process(pid) for pid in client.run(lambda: psutil.Process().pid).values()]
+
+        def kill_a_busy_worker():
+            wait_for(lambda: [worker for worker in workers if worker.children()])[0].kill()
+
+        def counted(self, *arguments):
+            sent.append(self)
+            return send(self, *arguments)
+
+        monkeypatch.setattr(Cluster, "send", counted)
+        threading.Thread(target=kill_a_busy_worker, daemon=True).start()
+        result = solve(scenario, "lookahead", prefetch=2, scheduler=cluster.scheduler_address, **WINDOWS)
+        assert sorted(map(gone, workers)) == [False, True]
+        wait_for(lambda: not any(client.run(lambda: len(psutil.Process().children())).values()), 20)
+    assert len(sent) == 7 and result.plan == expected.plan
+
+
+def test_a_scheduler_that_cannot_be_reached_is_one_clear_error(tmp_path):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        done = cli("solve", SCENARIOS / "fishery.yaml", "--out", tmp_path, "--scheduler", address)
+    assert done.returncode == 2 and f"cannot reach a Dask scheduler at {address}" in done.stderr
+
+
+@pytest.mark.parametrize("option", [{"prefetch": 2}, {"scheduler": "tcp://127.0.0.1:1"}])
+def test_a_strategy_that_solves_nothing_ahead_refuses_the_options_for_it(solve, option):
+    with pytest.raises(horizon.InputError, match="solves no windows ahead; use --strategy lookahead"):
+        solve(horizon.from_dict(simple()), "rolling", **option)
+
+
+def test_a_long_horizon_priced_in_blocks_is_proven_nearly_as_well(solve, monkeypatch):
+    scenario = synthetic(cells=60, swaths=700, rmin=(4, 4), width=0.2)
+    whole = solve(scenario, gap=0.02)
+    monkeypatch.setattr(opening, "BLOCKS", opening.BlockParams(accesses=1000, memories=1.2, seam_memories=1))
+    pieced = solve(scenario, gap=0.02)
+    assert len([window for window in pieced.windows if window.step == "prices"]) >= 3
+    assert pieced.penalty_bound <= whole.penalty and whole.penalty_bound <= pieced.penalty
+    assert pieced.never_cost == whole.never_cost and pieced.penalty_gap <= 0.02
