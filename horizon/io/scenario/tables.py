@@ -1,17 +1,22 @@
 """Reads a scenario's cells, swaths and access tables."""
 
+import logging
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from horizon.io.scenario.source import Source
-from horizon.io.tables.reading import Layout
+from horizon.io.tables.columns import Table
+from horizon.io.tables.layout import Layout
 from horizon.io.text.faults import Faults
 from horizon.problem import limits
-from horizon.problem.arrays import run_starts
+from horizon.problem.arrays import Floats, run_starts
 from horizon.problem.errors import quoted
 from horizon.problem.scenario import Access, Cells, Swaths
+
+log = logging.getLogger(__name__)
 
 CELLS = Layout(
     "cells",
@@ -19,27 +24,44 @@ CELLS = Layout(
     ("rmin", "weight", "never", "maxlow", "min_looks", "last_look", "lat", "lon"),
     limits.CELLS,
 )
+_PLACED_CELLS = replace(
+    CELLS,
+    required=(*CELLS.required, "lat", "lon"),
+    optional=tuple(name for name in CELLS.optional if name not in ("lat", "lon")),
+)
 SWATHS = Layout("swaths", ("swath", "time", "sensor"), ("satellite",), limits.SWATHS)
 ACCESS = Layout("access", ("swath", "cell"), (), limits.ACCESS_ROWS)
 
 
 def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
     """The cells table, with last looks as hours from `start`."""
-    spec, table = source.spec, source.table(CELLS, faults)
+    spec = source.spec
+    layout, unplaced = (CELLS, np.nan) if spec.satellites is None else (_PLACED_CELLS, None)
+    table = source.table(layout, faults)
     cells = Cells(
         ids=table.ids("cell"),
-        penalty=table.references("penalty", _positions(spec.penalties), "scenario's penalties"),
+        penalty=table.references("penalty", positions(spec.penalties), "scenario's penalties"),
         rmin=table.whole_numbers("rmin", 1, limits.RESOLUTION),
         weight=table.numbers("weight", 1, 0, limits.LARGEST_NUMBER),
         never=table.numbers("never", spec.never, 0, limits.LARGEST_NUMBER),
         maxlow=table.whole_numbers("maxlow", spec.maxlow, limits.MAXLOW),
         min_looks=table.whole_numbers("min_looks", 1, limits.MIN_LOOKS),
         last_look=table.hours("last_look", 0, start),
-        lat=table.numbers("lat", None if spec.satellites is not None else np.nan, -90, 90),
-        lon=table.numbers("lon", None if spec.satellites is not None else np.nan, -360, 360),
+        lat=table.numbers("lat", unplaced, -90, 90),
+        lon=_longitudes(table, unplaced),
     )
     table.refuse(cells.last_look > 0, "last_look", "is in the future; it must be at or before hour 0")
     return cells
+
+
+def _longitudes(table: Table, default: float | None) -> Floats:
+    lon = table.numbers("lon", default, -limits.LONGITUDE, limits.LONGITUDE)
+    scrolled = (abs(lon) > 360) & (abs(lon) < limits.LONGITUDE)
+    if scrolled.any():
+        log.warning(
+            "%s: longitudes past 360 degrees are wrapped round the globe", table.where(int(scrolled.argmax()))
+        )
+    return np.where(scrolled, (lon + 180) % 360 - 180, lon)
 
 
 def read_swaths(source: Source, start: datetime | None, faults: Faults) -> Swaths:
@@ -49,7 +71,7 @@ def read_swaths(source: Source, start: datetime | None, faults: Faults) -> Swath
     swaths = Swaths(
         ids=table.ids("swath"),
         time=table.hours("time", None, start, shift),
-        sensor=table.references("sensor", _positions(spec.sensors), "scenario's sensors"),
+        sensor=table.references("sensor", positions(spec.sensors), "scenario's sensors"),
         satellite=table.texts("satellite"),
     )
     if spec.start or not start:
@@ -61,17 +83,20 @@ def read_swaths(source: Source, start: datetime | None, faults: Faults) -> Swath
 
 def read_access(source: Source, cells: Cells, swaths: Swaths, faults: Faults) -> Access:
     table = source.table(ACCESS, faults)
-    swath = table.references("swath", swaths.position, "swaths")
-    cell = table.references("cell", cells.position, "cells")
-    known = np.flatnonzero((swath >= 0) & (cell >= 0))
-    pairs = cell[known] * len(swaths) + swath[known]
-    order = np.argsort(pairs, kind="stable")
-    for repeat in np.flatnonzero(~run_starts(pairs[order])):
-        row, earlier = known[order[repeat]], known[order[repeat - 1]]
-        pair = f"swath {quoted(swaths.ids[swath[row]])} and cell {quoted(cells.ids[cell[row]])}"
-        faults.add(table.where(row), f"{pair} are a duplicate of row {table.row_numbers[earlier]}")
-    return Access(cell[known], swath[known])
+    swath = table.references("swath", swaths.position, "swaths").astype(np.int32)
+    cell = table.references("cell", cells.position, "cells").astype(np.int32)
+    table.columns.clear()  # the text outweighs all that follows
+    known = (swath >= 0) & (cell >= 0)
+    access = Access(cell, swath) if known.all() else Access(cell[known], swath[known])
+    if not (run_starts(access.cell) | run_starts(access.swath)).all():
+        rows = np.flatnonzero(known)
+        rows = rows[np.lexsort((swath[rows], cell[rows]))]
+        for repeat in np.flatnonzero(~(run_starts(cell[rows]) | run_starts(swath[rows]))):
+            row, earlier = rows[repeat], rows[repeat - 1]
+            pair = f"swath {quoted(swaths.ids[swath[row]])} and cell {quoted(cells.ids[cell[row]])}"
+            faults.add(table.where(row), f"{pair} are a duplicate of row {table.row_numbers[earlier]}")
+    return access
 
 
-def _positions(names: Iterable[str]) -> dict[str, int]:
+def positions(names: Iterable[str]) -> dict[str, int]:
     return {name: position for position, name in enumerate(names)}

@@ -9,6 +9,7 @@ from unicodedata import normalize
 
 import numpy as np
 
+from horizon.io.text.angles import parse_angle
 from horizon.io.text.faults import Faults, suggestion
 from horizon.io.text.numerals import AmbiguousNumberError, decimal_marks, parse_number
 from horizon.io.text.spreadsheet_text import unguard
@@ -75,7 +76,7 @@ class Table:
 
     def numbers(self, name: str, default: float | None, low: float, high: float) -> Floats:
         """A column of numbers within [low, high]. With no default, blanks are faults."""
-        values = self._parsed(name, default, lambda text: parse_number(text, self._marks))
+        values = self._parsed(name, default, lambda text: self._number(text, name))
         self.refuse(values < low, name, "is negative" if low == 0 else f"is below {low:g}")
         self.refuse(values > high, name, f"is above the limit of {high:,.0f}")
         return np.clip(values, low, high)
@@ -112,6 +113,16 @@ class Table:
         for name in _DEGREES + _AMOUNTS:
             marks |= decimal_marks(set(self.columns.get(name, ())), below_1000=name in _DEGREES)
         return marks or {"," if self.delimiter == ";" else "."}
+
+    def _number(self, text: str, name: str) -> float:
+        try:
+            return parse_number(text, self._marks)
+        except AmbiguousNumberError:
+            raise
+        except ValueError:
+            if name not in _DEGREES:
+                raise
+        return parse_angle(unguard(text), name)
 
     def _column(self, name: str) -> list[str]:
         return self.columns.get(name) or [""] * len(self)

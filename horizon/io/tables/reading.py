@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import chain, islice
 from operator import itemgetter
@@ -12,54 +11,40 @@ from sys import intern
 from typing import Any
 
 from horizon.io.tables.columns import Table
-from horizon.io.tables.rows import HEADER_WITHIN, Rows, as_text, read_rows, too_many_rows
-from horizon.io.text.faults import Faults
+from horizon.io.tables.layout import Layout
+from horizon.io.tables.rows import HEADER_WITHIN, Rows, as_text, open_rows, too_many_rows
+from horizon.io.text.faults import Faults, listing
 from horizon.io.text.spreadsheet_text import guard
 from horizon.problem.errors import InputError, quoted
 
 log = logging.getLogger(__name__)
 
 _CHUNK = 500
-_ALIASES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The columns of one kind of table."""
-
-    name: str
-    required: tuple[str, ...]
-    optional: tuple[str, ...]
-    most_rows: int
-
-    def column(self, heading: str) -> str | None:
-        """The column that a heading names, whatever its case, spaces and underscores."""
-        key = re.sub(r"[\W_]", "", heading[:100].casefold())
-        key = _ALIASES.get(key, key)
-        return next((name for name in self.required + self.optional if name.replace("_", "") == key), None)
-
-    def fit(self, row: list[str]) -> int:
-        """How many required columns a row names."""
-        return len({self.column(heading) for heading in row[:1000]} & set(self.required))
+_MOST_HEADINGS_SHOWN = 40
 
 
 def read_table(path: Path, layout: Layout, faults: Faults) -> Table:
     """The table in a CSV, TSV or xlsx file."""
-    rows, delimiter = read_rows(path, layout.name, layout.fit, layout.most_rows)
+    with open_rows(path, layout.name, layout.fit, layout.most_rows) as (rows, delimiter):
+        return find_table(Table(str(path), faults, delimiter), rows, layout)
+
+
+def find_table(table: Table, rows: Rows, layout: Layout) -> Table:
+    """Fill an empty table from rows, among the first of which is its header."""
     nearest: list[str] = []
     for number, row in enumerate(islice(rows, HEADER_WITHIN), 1):
         if layout.fit(row) == len(layout.required):
-            return _gather(Table(str(path), faults, delimiter), row, rows, number + 1, layout)
+            return _gather(table, row, rows, number + 1, layout)
         if not any(nearest) or layout.fit(row) > layout.fit(nearest):
             nearest = row
-    raise _missing_columns(str(path), nearest, layout)
+    raise missing_columns(table.source, nearest, layout)
 
 
 def inline_table(source: str, records: Sequence[Any], layout: Layout, faults: Faults) -> Table:
     """The table in a list of mappings, or in a list of lists whose first may be the header."""
     if all(isinstance(record, Mapping) for record in records):
         spellings = dict.fromkeys(chain.from_iterable(records))
-        names = {key: layout.column(str(key)) or str(key) for key in spellings}
+        names = {key: layout.plain_column(str(key)) or str(key) for key in spellings}
         header = list(dict.fromkeys(names.values())) if records else list(layout.required)
         named = ({names[key]: value for key, value in record.items()} for record in records)
         lists = [[record.get(name) for name in header] for record in named]
@@ -70,7 +55,7 @@ def inline_table(source: str, records: Sequence[Any], layout: Layout, faults: Fa
     else:
         raise InputError(f"{source}: every row must be a mapping, such as {{{layout.required[0]}: ...}}")
     if layout.fit(header) < len(layout.required):
-        raise _missing_columns(source, header, layout)
+        raise missing_columns(source, header, layout)
     for number, row in enumerate(lists, 1):
         if any(isinstance(value, list | Mapping) for value in row):
             raise InputError(f"{source}, row {number}: holds a list or mapping where one value belongs")
@@ -79,15 +64,18 @@ def inline_table(source: str, records: Sequence[Any], layout: Layout, faults: Fa
     return _gather(Table(source, faults), header, rows, 1, layout)
 
 
-def _missing_columns(source: str, header: list[str], layout: Layout) -> InputError:
+def missing_columns(source: str, header: list[str], layout: Layout) -> InputError:
     missing = [name for name in layout.required if name not in map(layout.column, header[:1000])]
-    found = f"found {quoted(', '.join(header))}" if any(header) else "it is empty"
+    headings = listing(
+        (quoted(heading.strip()) for heading in header if heading.strip()), _MOST_HEADINGS_SHOWN
+    )
+    found = f"found {headings}" if headings else "it is empty"
     return InputError(f"{source}: the {layout.name} table has no column {' or '.join(missing)}; {found}")
 
 
 def _gather(table: Table, header: list[str], rows: Rows, number: int, layout: Layout) -> Table:
     """Fill the table from the rows under its header, the first of which has this `number`."""
-    positions, width = _positions(table.source, header, layout), len(header)
+    positions, width = column_positions(table.source, header, layout), len(header)
     table.columns = {name: [] for name in positions}
     key = itemgetter(positions[layout.required[0]])
     while chunk := list(islice(rows, _CHUNK)):
@@ -116,13 +104,21 @@ def _tidied(
     return list(kept), list(kept.values())
 
 
-def _positions(source: str, header: list[str], layout: Layout) -> dict[str, int]:
+def column_positions(source: str, header: list[str], layout: Layout) -> dict[str, int]:
+    """Where each column stands. A plain heading wins over one with a unit, such as "Latitude (DMS)"."""
+    plain = set(map(layout.plain_column, header[:1000]))
     positions: dict[str, int] = {}
     extras = []
     for position, heading in enumerate(header[:1000]):
         name = layout.column(heading)
+        if name in plain and not layout.plain_column(heading):
+            name = None
         if name in positions:
-            raise InputError(f"{source}: the header has the column {name} twice")
+            if name in plain:
+                raise InputError(f"{source}: the header has the column {name} twice")
+            used = quoted(header[positions[name]].strip())
+            log.warning("%s: column %s is ignored, since %s gives %s", source, quoted(heading), used, name)
+            continue
         if name:
             positions[name] = position
         else:

@@ -4,14 +4,16 @@ import csv
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
-from horizon.io.text.decoding import decode, read_bytes
+from horizon.io.text.archives import Archive
+from horizon.io.text.decoding import blocks, encoding_of, opened
+from horizon.io.text.kinds import HEAD_BYTES, OTHER_XML, ZIP, kind_of, refuse_known_kind
 from horizon.problem import limits
 from horizon.problem.errors import InputError, quoted
 
@@ -20,27 +22,27 @@ HeaderFit = Callable[[list[str]], int]
 
 HEADER_WITHIN = 50
 _DELIMITERS = ",;\t|"
+_CHARACTERS_AT_ONCE = 2**16
 
 
-def read_rows(path: Path, name: str, fit: HeaderFit, most_rows: int) -> tuple[Rows, str]:
+@contextmanager
+def open_rows(path: Path, name: str, fit: HeaderFit, most_rows: int) -> Iterator[tuple[Rows, str]]:
     """The rows and their delimiter. `fit` rates a row as the header, to choose a delimiter or sheet."""
-    data = read_bytes(path, limits.TABLE_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: an old or encrypted Excel file; save it as xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        return _workbook_rows(path, data, name, fit), ""
-    # Blank lines may double the count; the exact limit is applied as rows are read.
-    if max(data.count(b"\n"), data.count(b"\r")) > most_rows + min(most_rows, 2**20) + HEADER_WITHIN:
-        raise too_many_rows(str(path), most_rows)
-    text = decode(data, path)
-    if declared := re.match(r'"?sep=(.)', text, re.IGNORECASE):
-        delimiter = declared[1] if declared[1] in _DELIMITERS + ": " else ","
-    else:
-        head = text[:65536].splitlines()[:HEADER_WITHIN]
-        delimiter = max(
-            _DELIMITERS, key=lambda mark: max((fit(line.split(mark)) for line in head), default=0)
-        )
-    return _csv_rows(path, text, delimiter), delimiter
+    with opened(path, limits.TABLE_BYTES) as file:
+        kind = kind_of(head := file.read(HEAD_BYTES))
+        if kind is ZIP:
+            yield _workbook_rows(path, file, name, fit), ""
+            return
+        if kind is not OTHER_XML:  # a title or a heading may begin with <
+            refuse_known_kind(head, path, "a table")
+        _refuse_too_many_lines(path, file, most_rows)
+        encoding = encoding_of(file, path)
+        file.seek(0)
+        with io.TextIOWrapper(file, encoding, newline="") as text:
+            opening = text.readlines(_CHARACTERS_AT_ONCE) or [""]
+            opening[0] = opening[0].lstrip("\ufeff")
+            delimiter = _delimiter(opening, fit)
+            yield _csv_rows(path, chain.from_iterable(_line_batches(opening, text)), delimiter), delimiter
 
 
 def too_many_rows(source: str, most_rows: int) -> InputError:
@@ -56,8 +58,37 @@ def as_text(value: Any) -> str:
     return value.isoformat() if isinstance(value, date) else str(value)
 
 
-def _csv_rows(path: Path, text: str, delimiter: str) -> Rows:
-    lines = io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="")
+def _refuse_too_many_lines(path: Path, file: BinaryIO, most_rows: int) -> None:
+    # Blank lines may double the count; the exact limit is applied as rows are read.
+    most_lines, feeds, returns = most_rows + min(most_rows, 2**20) + HEADER_WITHIN, 0, 0
+    for block in blocks(file) if file.seek(0, io.SEEK_END) > most_lines else ():
+        feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
+        if max(feeds, returns) > most_lines:
+            raise too_many_rows(str(path), most_rows)
+
+
+def _delimiter(lines: list[str], fit: HeaderFit) -> str:
+    if declared := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE):
+        return declared[1] if declared[1] in _DELIMITERS + ": " else ","
+    head = [line[:_CHARACTERS_AT_ONCE] for line in lines[:HEADER_WITHIN]]
+    # Where no line is a header, the commonest mark still splits the headings for the message.
+    return max(
+        _DELIMITERS,
+        key=lambda mark: (
+            best := max(fit(line.split(mark)) for line in head),
+            not best and head[0].count(mark),
+        ),
+    )
+
+
+def _line_batches(batch: list[str], text: io.TextIOWrapper) -> Iterator[list[str]]:
+    while following := text.readlines(_CHARACTERS_AT_ONCE):
+        yield batch
+        batch = following
+    yield [*batch[:-1], batch[-1].rstrip("\x1a")]
+
+
+def _csv_rows(path: Path, lines: Iterator[str], delimiter: str) -> Rows:
     reader = csv.reader(chain(lines, ["\n"]), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:
@@ -69,16 +100,22 @@ def _csv_rows(path: Path, text: str, delimiter: str) -> Rows:
         raise InputError(f"{path}, row {reader.line_num}: not valid CSV: {error}") from None
 
 
-def _workbook_rows(path: Path, data: bytes, name: str, fit: HeaderFit) -> Rows:
+def _workbook_rows(path: Path, file: BinaryIO, name: str, fit: HeaderFit) -> Rows:
     import openpyxl
 
     def rate(sheet: Any) -> tuple[bool, int]:
         best = max((fit(row) for row in islice(_sheet_rows(sheet), HEADER_WITHIN)), default=0)
         return sheet.title.strip().lower() == name, best
 
+    if file.seek(0, io.SEEK_END) > limits.WORKBOOK_BYTES:
+        raise InputError(f"{path}: larger than the limit of {limits.WORKBOOK_BYTES // 2**20} MB")
+    data = b"".join(blocks(file))
+    if not any(part.startswith("xl/") for part in Archive(data, path, limits.WORKBOOK_BYTES).names):
+        cause = (
+            "is a zip archive but not an xlsx workbook; unpack it or, if it is a map, name it under `areas`"
+        )
+        raise InputError(f"{path}: {cause}")
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > limits.TABLE_BYTES:
-            raise InputError(f"{path}: unpacks to more than the limit of {limits.TABLE_BYTES // 2**20} MB")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         yield from _sheet_rows(max(book.worksheets, key=rate))

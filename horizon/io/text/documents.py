@@ -43,14 +43,17 @@ def read_document(path: Path, faults: Faults) -> Any:
 
 def read_json(path: Path) -> Any:
     """The content of a JSON file, with numbers as numbers."""
-    text = read_text(path, limits.ORBIT_OR_MAP_BYTES)
+    return parse_json(read_text(path, limits.ORBIT_OR_MAP_BYTES), path)
+
+
+def parse_json(text: str, path: Path | str) -> Any:
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise json_error(path, error) from None
 
 
-def json_error(path: Path, error: Exception) -> InputError:
+def json_error(path: Path | str, error: Exception) -> InputError:
     if isinstance(error, json.JSONDecodeError):
         return InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}")
     return InputError(f"{path}: not valid JSON: nested too deeply, or a number is too long")

@@ -29,6 +29,12 @@ class Faults:
             raise InputError("\n".join(self._lines))
 
 
+def listing(items: Iterable[str], most: int) -> str:
+    """The first few items, and how many more there are."""
+    every = list(items)
+    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest valid one, or else a few of them."""
     names = list(choices)
