@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from horizon.cli import flags
+from horizon.cli.console import progress
 
 
 def report(
@@ -30,7 +31,8 @@ def expand(scenario: flags.ScenarioFile, out: flags.OutFolder) -> None:
     """Write a scenario's table form: scenario.yaml, cells.csv, swaths.csv and access.csv."""
     from horizon.solving import exports
 
-    expanded = exports.expand(scenario, out)
+    with progress(quiet=False):
+        expanded = exports.expand(scenario, out)
     sizes = (
         f"{len(expanded.cells):,} cells, {len(expanded.swaths):,} swaths, {len(expanded.access):,} accesses"
     )

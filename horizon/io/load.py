@@ -14,6 +14,7 @@ from horizon.io.scenario.source import Source
 from horizon.io.scenario.tables import read_access, read_cells, read_swaths
 from horizon.io.text.faults import Faults
 from horizon.problem import limits
+from horizon.problem.arrays import Mask
 from horizon.problem.choices import reachable
 from horizon.problem.errors import InputError, quoted
 from horizon.problem.scenario import Access, Cells, Scenario, Swaths
@@ -21,6 +22,8 @@ from horizon.problem.scenario import Access, Cells, Scenario, Swaths
 log = logging.getLogger(__name__)
 
 PathLike = str | os.PathLike[str]
+
+_ACCESSES_AT_ONCE = 2**18
 
 
 def load(path: PathLike) -> Scenario:
@@ -96,14 +99,15 @@ def _cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
 def _fly(source: Source, cells: Cells, start: datetime | None, nightly: bool) -> tuple[Swaths, Access]:
     from horizon.io.elements.satellites import read_satellites
     from horizon.orbits.fleet import Reach
-    from horizon.orbits.passes import Span, fly
+    from horizon.orbits.flight import fly
+    from horizon.orbits.legs import Span
 
     if start is None:
         raise InputError(f"{source.where('start')}: is required with `satellites`")
     span = Span(start, source.spec.hours or 0, whole_passes=nightly)
     satellites = read_satellites(source, start, start + timedelta(hours=span.hours), must_find=not nightly)
     reaches = {name: Reach(s.width_km or 0, s.light) for name, s in source.spec.sensors.items()}
-    return fly(satellites, reaches, cells, span, source.label)
+    return fly(satellites, reaches, cells, span, source.label)[:2]
 
 
 def _warn_of_idle_parts(scenario: Scenario, label: str) -> None:
@@ -111,7 +115,16 @@ def _warn_of_idle_parts(scenario: Scenario, label: str) -> None:
         log.warning("%s: there are no swaths, so the plan has no looks", label)
     elif not len(scenario.access):
         log.warning("%s: no swath has access to any cell, so the plan has no looks", label)
-    elif len(unreachable := np.flatnonzero(~reachable(scenario))):
+    elif len(unreachable := np.flatnonzero(~_reachable(scenario))):
         names = ", ".join(quoted(scenario.cells.ids[cell]) for cell in unreachable[:5])
         more = ", ..." if len(unreachable) > 5 else ""
         log.warning("%s: no swath can reach %d cell(s): %s%s", label, len(unreachable), names, more)
+
+
+def _reachable(scenario: Scenario) -> Mask:
+    """As `reachable`, in slices: at once, a year of access would need several times its own memory."""
+    access, found = scenario.access, np.zeros(len(scenario.cells), dtype=bool)
+    for first in range(0, len(access), _ACCESSES_AT_ONCE):
+        rows = slice(first, first + _ACCESSES_AT_ONCE)
+        found |= reachable(replace(scenario, access=Access(access.cell[rows], access.swath[rows])))
+    return found

@@ -1,14 +1,17 @@
 """When a ground track comes closest to each cell."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from horizon.problem.arrays import Floats, Ints
 
 STEP_SECONDS = 20.0
-_CHUNK = 24
+_ARC_STEPS = 24
 _MARGIN_KM = 10
+_PAIRS_AT_ONCE = 2**18
 
 
 class Approaches(NamedTuple):
@@ -19,35 +22,54 @@ class Approaches(NamedTuple):
     chord_km: Floats
 
 
-def closest_approaches(track: Floats, cells: Floats, reach_km: float) -> Approaches:
+def closest_approaches(track: Floats, velocity: Floats, cells: Floats, reach_km: float) -> Approaches:
     """Every local minimum of the distance from track to cell that is within `reach_km` as a chord.
 
     A minimum lies where a cell passes from ahead of the track to behind it. That sign change cannot
     fall between samples, however narrow the swath; the point is then found by interpolation.
     """
-    velocity = np.gradient(track, axis=0, edge_order=2)
     along = np.einsum("ij,ij->i", track, velocity)
-    squares, middle = np.einsum("ij,ij->i", cells, cells), cells.mean(axis=0)
-    spread = np.linalg.norm(cells - middle, axis=1).max()
-    found = [(np.empty(0, dtype=np.int64), np.empty(0), np.empty(0))]
-    for first in range(0, len(track) - 1, _CHUNK):
-        part = slice(first, first + _CHUNK + 1)
-        centre = track[part].mean(axis=0)
-        radius = np.linalg.norm(track[part] - centre, axis=1).max() + reach_km + _MARGIN_KM
-        if np.linalg.norm(centre - middle) > radius + spread:
-            continue
-        near = np.flatnonzero(squares - 2 * (cells @ centre) < radius**2 - centre @ centre)
-        side = np.cross(track[first], track[part][-1])
-        side /= np.linalg.norm(side) or 1
-        near = near[abs(cells[near] @ side) < abs(track[part] @ side).max() + reach_km + _MARGIN_KM]
-        ahead = velocity[part] @ cells[near].T - along[part, None]
-        step, row = np.divmod(np.flatnonzero((ahead[:-1] > 0) & (ahead[1:] <= 0)), max(len(near), 1))
-        share = ahead[step, row] / (ahead[step, row] - ahead[step + 1, row])
-        cell, step, t = near[row], step + first, share[:, None]
-        bend = (velocity[step + 1] - velocity[step]) * t * (t - 1) / 2
-        chord = np.linalg.norm(cells[cell] - (track[step] * (1 - t) + track[step + 1] * t + bend), axis=1)
-        within = chord <= reach_km
-        found.append((cell[within], (step + share)[within], chord[within]))
-    cell, moment, chord = (np.concatenate(column) for column in zip(*found, strict=True))
-    order = np.argsort(moment, kind="stable")
+    crossings = [(np.empty(0, dtype=np.int64), np.empty(0, dtype=np.int64))]
+    for first, near in _arcs_near_cells(track, cells, reach_km + _MARGIN_KM):
+        part = slice(first, first + _ARC_STEPS + 1)
+        is_ahead = velocity[part] @ cells[near].T > along[part, None]
+        step, row = (is_ahead[:-1] > is_ahead[1:]).nonzero()
+        crossings.append((near[row], step + first))
+    cell, step = (np.concatenate(column) for column in zip(*crossings, strict=True))
+    points = cells[cell]
+    before, after = (np.einsum("ij,ij->i", velocity[at], points) - along[at] for at in (step, step + 1))
+    share = np.clip(before / (before - after), 0, 1)
+    t = share[:, None]
+    bend = (velocity[step + 1] - velocity[step]) * t * (t - 1) / 2
+    chord = np.linalg.norm(points - (track[step] * (1 - t) + track[step + 1] * t + bend), axis=1)
+    moment, within = step + share, np.flatnonzero(chord <= reach_km)
+    order = within[np.argsort(moment[within], kind="stable")]
     return Approaches(cell[order], moment[order], chord[order])
+
+
+def _arcs_near_cells(track: Floats, cells: Floats, reach_km: float) -> Iterator[tuple[int, Ints]]:
+    """The first step of each short arc of the track, and the cells that it may reach, if any.
+
+    Those lie both in a ball about the arc and in a slab about the plane of its ends.
+    """
+    padded = np.pad(track, ((0, -(len(track) - 1) % _ARC_STEPS), (0, 0)), mode="edge")
+    arcs = sliding_window_view(padded, _ARC_STEPS + 1, axis=0)[::_ARC_STEPS]
+    centre = arcs.mean(axis=2)
+    radius = np.linalg.norm(arcs - centre[:, :, None], axis=1).max(axis=1) + reach_km
+    side = np.cross(arcs[:, :, 0], arcs[:, :, -1])
+    side /= np.maximum(np.linalg.norm(side, axis=1, keepdims=True), 1e-9)
+    thickness = abs(np.einsum("ijk,ij->ik", arcs, side)).max(axis=1) + reach_km
+    middle = cells.mean(axis=0)
+    spread = np.linalg.norm(cells - middle, axis=1).max()
+    hopeful = np.flatnonzero(np.linalg.norm(centre - middle, axis=1) <= radius + spread)
+    # A fourth coordinate turns the ball's test into one product; single precision is well within the margin.
+    lifted = np.vstack((cells.T, -np.einsum("ij,ij->i", cells, cells) / 2), dtype=np.float32)
+    ball = np.column_stack((centre, np.ones(len(centre)))).astype(np.float32)
+    floor = ((np.einsum("ij,ij->i", centre, centre) - radius**2) / 2).astype(np.float32)
+    side, thickness = side.astype(np.float32), thickness.astype(np.float32)
+    at_once = max(_PAIRS_AT_ONCE // len(cells), 1)
+    for batch in np.split(hopeful, range(at_once, len(hopeful), at_once)):
+        near = ball[batch] @ lifted > floor[batch, None]
+        near &= abs(side[batch] @ lifted[:3]) < thickness[batch, None]
+        for row in np.flatnonzero(near.any(axis=1)).tolist():
+            yield int(batch[row]) * _ARC_STEPS, near[row].nonzero()[0]

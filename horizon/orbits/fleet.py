@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 
-from sgp4.api import Satrec
+from sgp4.api import WGS72, Satrec
 from sgp4.conveniences import sat_epoch_datetime
+
+Sgp4Input = tuple[str, str] | tuple[float, ...]
+"""The two lines of a TLE, or the arguments of `sgp4init` from the epoch on."""
 
 
 @dataclass(frozen=True)
@@ -14,10 +18,19 @@ class ElementSet:
 
     name: str
     number: str
-    elements: Satrec
+    given: Sgp4Input
     file: Path
 
     @property
+    def elements(self) -> Satrec:
+        """Made afresh each time, since a Satrec cannot be sent to another process."""
+        if isinstance(self.given[0], str):
+            return Satrec.twoline2rv(*self.given)
+        elements = Satrec()
+        elements.sgp4init(WGS72, "i", 0, *self.given)
+        return elements
+
+    @cached_property
     def epoch(self) -> datetime:
         return sat_epoch_datetime(self.elements)
 

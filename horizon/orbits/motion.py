@@ -4,7 +4,6 @@ import math
 from datetime import datetime
 
 import numpy as np
-from sgp4.api import SGP4_ERRORS
 
 from horizon.orbits import earth
 from horizon.orbits.fleet import Kepler, Satellite
@@ -22,12 +21,14 @@ def period_seconds(satellite: Satellite) -> float:
     return 60 * math.tau / orbit.elements.no_kozai if orbit.elements.no_kozai > 0 else math.inf
 
 
-def ground_track(satellite: Satellite, start: datetime, seconds: Floats) -> Floats:
-    """The points below the satellite at the given seconds after `start`."""
+def ground_track(satellite: Satellite, start: datetime, seconds: Floats) -> Floats | None:
+    """The points below the satellite at the given seconds after `start`, or None if its orbit has decayed."""
     orbit, days = satellite.orbit, earth.days_since_j2000(start, seconds)
     if isinstance(orbit, Kepler):
         if (earth.EQUATORIAL_KM + orbit.altitude_km) * (1 - orbit.eccentricity) <= earth.EQUATORIAL_KM:
-            raise _unflyable(satellite, "its perigee is below the ground")
+            raise InputError(
+                f"{satellite.where}: satellite {quoted(satellite.name)}: its perigee is below the ground"
+            )
         since_epoch = seconds + (start - (orbit.epoch or start)).total_seconds()
         inertial = _two_body(orbit, since_epoch / period_seconds(satellite))
     else:
@@ -36,14 +37,9 @@ def ground_track(satellite: Satellite, start: datetime, seconds: Floats) -> Floa
         checked = np.concatenate((np.linspace(epoch, days[0], 500), days))
         errors, inertial, _ = orbit.elements.sgp4_array(np.full(len(checked), _J2000_JULIAN_DAY), checked)
         if errors.any() or not np.isfinite(inertial).all():
-            cause = SGP4_ERRORS.get(int(errors[errors.argmax()]), "no position")
-            raise _unflyable(satellite, f"its orbit has decayed by the end of the horizon (SGP4: {cause})")
+            return None
         inertial = inertial[-len(days) :]
     return earth.point_below(earth.earth_fixed(inertial, days))
-
-
-def _unflyable(satellite: Satellite, cause: str) -> InputError:
-    return InputError(f"{satellite.where}: satellite {quoted(satellite.name)}: {cause}")
 
 
 def _two_body(orbit: Kepler, revolutions: Floats) -> Floats:

@@ -1,22 +1,20 @@
-"""Orbit mean-elements messages (OMM) in JSON, CSV or XML."""
+"""Element sets from orbit mean-elements messages (OMM)."""
 
 import math
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
-from typing import Any
-from xml.etree import ElementTree
 
-from sgp4.api import WGS72, Satrec
-
+from horizon.io.elements.entry import Entry, not_sgp4, other_theory, unreadable
+from horizon.io.elements.omm_records import read_records
 from horizon.io.elements.picking import catalogue_number
-from horizon.io.tables.reading import Layout, read_table
-from horizon.io.text.documents import read_json
+from horizon.io.tables.layout import Layout
 from horizon.io.text.faults import Faults
 from horizon.io.text.numerals import parse_number
 from horizon.io.text.timestamps import parse_timestamp
-from horizon.orbits.fleet import ElementSet
-from horizon.problem.errors import InputError, quoted
+from horizon.problem.errors import quoted
 
 _RANGES = {
     "mean_motion": (0.01, 20),
@@ -27,35 +25,61 @@ _RANGES = {
     "mean_anomaly": (-360, 360),
     "bstar": (-100, 100),
 }
-_LAYOUT = Layout("OMM", ("epoch", *list(_RANGES)[:-1]), ("bstar", "object_name", "norad_cat_id"), 1_000_000)
+# What SGP4 assumes, as publishers spell it. A message that leaves a key out is taken to agree.
+_ASSUMED = {
+    "mean_element_theory": re.compile(r"(?:S[GD]P4?|TLE)+"),
+    "ref_frame": re.compile(r"TEME(?:OFDATE)?"),
+    "time_system": re.compile(r"UTC"),
+    "center_name": re.compile(r"EARTH"),
+}
+_XP_KEYS = ("bterm", "agom")
+_LAYOUT = Layout(
+    "OMM",
+    ("epoch", *list(_RANGES)[:-1]),
+    ("bstar", "object_name", "norad_cat_id", "ephemeris_type", *_ASSUMED, *_XP_KEYS),
+    1_000_000,
+)
 _SGP4_DAY_ZERO = datetime(1949, 12, 31, tzinfo=UTC)
-
-Records = Iterator[tuple[str, dict[str, str]]]
 
 
 def is_omm(text: str) -> bool:
-    return "meanmotion" in text[:20_000].lower().replace("_", "").replace(" ", "")
+    head = text[:20_000].lower().replace("_", "").replace(" ", "")
+    return any(key in head for key in ("meanmotion", "meanelementtheory", "ccsdsommvers"))
 
 
-def parse_omm(text: str, path: Path, wanted: Callable[[str, str], bool], faults: Faults) -> list[ElementSet]:
-    """The element sets whose (name, number) is wanted."""
-    opening = text.lstrip()[:1]
-    records = _xml(text, path) if opening == "<" else _json(path) if opening in "[{" else _csv(path, faults)
-    sets = []
-    for where, record in records:
+def omm_entries(text: str, path: Path, faults: Faults) -> Iterator[Entry]:
+    for where, record in read_records(text, path, _LAYOUT, faults):
         number = catalogue_number(record.get("norad_cat_id", ""))
-        name = record.get("object_name") or number
-        if not name:
+        if name := record.get("object_name") or number:
+            yield Entry(name, number or name, partial(_read, where, name, record))
+        else:
             faults.add(where, "has neither OBJECT_NAME nor NORAD_CAT_ID")
-        elif wanted(name, number):
-            try:
-                sets.append(ElementSet(name, number or name, _elements(record), path))
-            except ValueError as cause:
-                faults.add(where, f"satellite {quoted(name)}: {cause}")
-    return sets
 
 
-def _elements(record: dict[str, str]) -> Satrec:
+def _read(where: str, name: str, record: dict[str, str]) -> tuple[float, ...]:
+    try:
+        _require_sgp4(record)
+        return _elements(record)
+    except ValueError as cause:
+        raise unreadable(where, name, cause) from None
+
+
+def _require_sgp4(record: dict[str, str]) -> None:
+    declared = [
+        f"{key.upper()} {quoted(record[key])}"
+        for key, assumed in _ASSUMED.items()
+        if record.get(key) and not assumed.fullmatch(re.sub(r"[\W_]", "", record[key].upper()))
+    ]
+    if declared:
+        raise ValueError(not_sgp4(f"it declares {' and '.join(declared)}"))
+    if theory := other_theory(record.get("ephemeris_type", "")):
+        raise ValueError(theory)
+    if not record.get("bstar") and any(record.get(key) for key in _XP_KEYS):
+        raise ValueError(not_sgp4("it has the BTERM or AGOM of SGP4-XP in place of BSTAR"))
+
+
+def _elements(record: dict[str, str]) -> tuple[float, ...]:
+    # sgp4's own OMM reader insists on keys and a date format that publishers leave out or vary.
     record = record | {"bstar": record.get("bstar") or "0"}
     value = {}
     key = "epoch"
@@ -73,34 +97,4 @@ def _elements(record: dict[str, str]) -> Satrec:
     angles = (math.radians(value[key]) for key in ("arg_of_pericenter", "inclination", "mean_anomaly"))
     days, motion = (epoch - _SGP4_DAY_ZERO) / timedelta(days=1), value["mean_motion"] * math.tau / 1440
     node = math.radians(value["ra_of_asc_node"])
-    # sgp4's own OMM reader insists on keys and a date format that publishers leave out or vary.
-    elements = Satrec()
-    elements.sgp4init(WGS72, "i", 0, days, value["bstar"], 0, 0, value["eccentricity"], *angles, motion, node)
-    return elements
-
-
-def _json(path: Path) -> Records:
-    content: Any = read_json(path)
-    for number, record in enumerate(content if isinstance(content, list) else [content], 1):
-        if not isinstance(record, dict):
-            raise InputError(f"{path}, record {number}: is not an object of OMM keys")
-        texts = {key.lower(): str(value).strip() for key, value in record.items() if value is not None}
-        yield f"{path}, record {number}", texts
-
-
-def _csv(path: Path, faults: Faults) -> Records:
-    table = read_table(path, _LAYOUT, faults)
-    for row in range(len(table)):
-        yield table.where(row), {name: column[row] for name, column in table.columns.items()}
-
-
-def _xml(text: str, path: Path) -> Records:
-    if "<!ENTITY" in text:
-        raise InputError(f"{path}: declares XML entities, which OMM files do not use")
-    try:
-        root = ElementTree.fromstring(text.lstrip())
-    except (ElementTree.ParseError, ValueError, LookupError) as error:
-        raise InputError(f"{path}: not valid XML: {error}") from None
-    for number, segment in enumerate(root.iterfind(".//{*}segment"), 1):
-        texts = {node.tag.rpartition("}")[2].lower(): (node.text or "").strip() for node in segment.iter()}
-        yield f"{path}, segment {number}", texts
+    return days, value["bstar"], 0, 0, value["eccentricity"], *angles, motion, node

@@ -1,71 +1,74 @@
 """Reads the satellites that a scenario names."""
 
 import logging
+from collections import Counter
 from dataclasses import replace
 from datetime import datetime, timedelta
+from pathlib import Path
 
-from horizon.io.elements.omm import is_omm, parse_omm
+from horizon.io.elements.entry import Entry
+from horizon.io.elements.identity import PLACEHOLDERS, split_by_satellite
+from horizon.io.elements.omm import is_omm, omm_entries
 from horizon.io.elements.picking import picks
-from horizon.io.elements.tle import parse_tle
+from horizon.io.elements.tle import tle_entries
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import SatelliteSpec
-from horizon.io.text.decoding import read_text
-from horizon.io.text.faults import Faults
+from horizon.io.text.decoding import decode, read_bytes
+from horizon.io.text.faults import Faults, listing
+from horizon.io.text.kinds import refuse_known_kind
 from horizon.orbits.fleet import ElementSet, Kepler, Satellite
 from horizon.problem import limits
-from horizon.problem.errors import quoted
+from horizon.problem.errors import InputError, quoted
 
 log = logging.getLogger(__name__)
 
 STALE_AFTER = timedelta(days=14)
+_WANTED = "TLE or OMM elements"
+
+_Listed = list[tuple[ElementSet, tuple[str, ...]]]
+"""Element sets, each with the sensors that the scenario gives it: none if `only` passed it over."""
 
 
 def read_satellites(source: Source, start: datetime, end: datetime, must_find: bool) -> list[Satellite]:
-    """Each satellite once, with the element set nearest `start`.
+    """Each satellite once, with the element set nearest `start`, and under that set's name.
 
     Without `must_find`, a name in `only` that its file lacks is a warning: the satellite may be lost.
     """
     faults = Faults()
-    listings: dict[tuple[str, str], list[Satellite]] = {}
+    listings: dict[tuple[str, str], Satellite | _Listed] = {}
     for index, spec in enumerate(source.spec.satellites or []):
-        where, sensors = source.where(f"satellites.{index}"), tuple(spec.sensors)
+        where, sensors = source.where(f"satellites.{index}"), tuple(dict.fromkeys(spec.sensors))
         if spec.kepler and spec.name:
             if ("kepler", spec.name) in listings:
                 faults.add(where, f"the name {quoted(spec.name)} is a duplicate")
             orbit = replace(Kepler(**spec.kepler.model_dump()), epoch=spec.kepler.epoch or source.spec.start)
             if orbit.epoch is None:
                 faults.add(where, "needs a kepler.epoch, since the scenario has no `start`")
-            listings["kepler", spec.name] = [Satellite(spec.name, orbit, sensors, where)]
+            listings["kepler", spec.name] = Satellite(spec.name, orbit, sensors, where)
             continue
-        for found in _read_file(source, spec, where, must_find, faults):
-            satellite = Satellite(found.name, found, sensors, str(found.file))
-            listings.setdefault(("catalogue", found.number), []).append(satellite)
-    if len(listings) > limits.SATELLITES:
-        faults.add(
-            source.where("satellites"), f"over the limit of {limits.SATELLITES:,}; pick some with `only`"
-        )
+        for found in _read_file(source.path(spec.file or ""), spec, where, must_find, faults):
+            listed = listings.setdefault(("catalogue", found.number), [])
+            if isinstance(listed, list):
+                listed.append((found, sensors if picks(spec.only, found.name, found.number) else ()))
     faults.raise_any()
-    names = [listed[0].name for listed in listings.values()]
-    return [
-        _nearest(listed, name if names.count(name) == 1 else f"{name} {number}", start, end)
-        for name, ((_, number), listed) in zip(names, listings.items(), strict=True)
-    ]
+    satellites = []
+    for each in listings.values():
+        satellites += [each] if isinstance(each, Satellite) else _satellites(each, start)
+        if len(satellites) > limits.SATELLITES:
+            cause = f"over the limit of {limits.SATELLITES:,}; pick some with `only`"
+            raise InputError(f"{source.where('satellites')}: {cause}")
+    satellites = _distinctly_named(satellites)
+    for satellite in satellites:
+        _warn_if_stale(satellite, start, end)
+    return satellites
 
 
 def _read_file(
-    source: Source, spec: SatelliteSpec, where: str, must_find: bool, faults: Faults
+    path: Path, spec: SatelliteSpec, where: str, must_find: bool, faults: Faults
 ) -> list[ElementSet]:
-    path = source.path(spec.file or "")
-    text = read_text(path, limits.ORBIT_OR_MAP_BYTES)
-    listed: set[tuple[str, str]] = set()
-
-    def wanted(name: str, number: str) -> bool:
-        listed.add((name, number))
-        return picks(spec.only, name, number)
-
-    sets = (parse_omm if is_omm(text) else parse_tle)(text, path, wanted, faults)
-    if not listed:
-        faults.add(str(path), "holds no TLE or OMM element sets")
+    """The sets that `only` picks, and those of the same satellites under other names."""
+    entries = _entries(path, faults)
+    listed = {(entry.name, entry.number) for entry in entries}
     for name in spec.only or [] if listed else []:
         if not any(picks([name], *satellite) for satellite in listed):
             cause = f"{path} has no satellite {quoted(name)}"
@@ -73,17 +76,77 @@ def _read_file(
                 faults.add(f"{where}.only", cause)
             else:
                 log.warning("%s; planning without it", cause)
+    picked = {satellite for satellite in listed if picks(spec.only, *satellite)}
+    numbers = {number for _, number in picked} - PLACEHOLDERS
+    sets = []
+    for name, number, read in entries:
+        if (name, number) in picked or number in numbers:
+            try:
+                sets.append(ElementSet(name, number, read(), path))
+            except InputError as error:
+                if (name, number) in picked:
+                    faults.include(error)
+                else:
+                    log.warning("%s. That element set is passed over", error)
     return sets
 
 
-def _nearest(listed: list[Satellite], name: str, start: datetime, end: datetime) -> Satellite:
-    best = min(listed, key=lambda satellite: abs((satellite.orbit.epoch or start) - start))
-    if isinstance(best.orbit, ElementSet):
-        away = max(start - best.orbit.epoch, best.orbit.epoch - end)
+def _entries(path: Path, faults: Faults) -> list[Entry]:
+    data = read_bytes(path, limits.ORBIT_OR_MAP_BYTES)
+    try:
+        text = decode(data, path)
+    except InputError:
+        refuse_known_kind(data, path, _WANTED)
+        raise
+    entries = list(omm_entries(text, path, faults) if is_omm(text) else tle_entries(text, path))
+    if not entries:
+        refuse_known_kind(data, path, _WANTED)
+        faults.add(str(path), "holds no TLE or OMM element sets")
+    return entries
+
+
+def _satellites(listed: _Listed, start: datetime) -> list[Satellite]:
+    """The picked satellites among sets that share a catalogue number."""
+    satellites = []
+    for group in split_by_satellite([found for found, _ in listed]):
+        sets = [listed[position][0] for position in group]
+        if sensors := tuple(dict.fromkeys(name for position in group for name in listed[position][1])):
+            best = min(sets, key=lambda found: abs(found.epoch - start))
+            titles = {
+                found.name.casefold(): found.name
+                for found in (best, *sets, best)
+                if found.name != found.number
+            }
+            name, *others = [*titles.values()] or [best.name]
+            if others:
+                log.warning(
+                    "%s: satellite %s is also listed as %s, under number %s; the set nearest `start` is used",
+                    *(best.file, quoted(name), listing(map(quoted, others), 5), best.number),
+                )
+            satellites.append(Satellite(name, best, sensors, str(best.file)))
+    return satellites
+
+
+def _distinctly_named(satellites: list[Satellite]) -> list[Satellite]:
+    """Namesakes get their catalogue numbers and then, if those are equal too, a count."""
+    uses = Counter(satellite.name for satellite in satellites)
+    names = [
+        each.name if uses[each.name] == 1 else f"{each.name} {getattr(each.orbit, 'number', each.name)}"
+        for each in satellites
+    ]
+    uses, seen = Counter(names), Counter[str]()
+    named = []
+    for satellite, name in zip(satellites, names, strict=True):
+        seen[name] += 1
+        named.append(replace(satellite, name=name if uses[name] == 1 else f"{satellite.name} #{seen[name]}"))
+    return named
+
+
+def _warn_if_stale(satellite: Satellite, start: datetime, end: datetime) -> None:
+    if isinstance(satellite.orbit, ElementSet):
+        away = max(start - satellite.orbit.epoch, satellite.orbit.epoch - end)
         if away > STALE_AFTER:
             log.warning(
                 "%s: the epoch of satellite %s is %.1f days from the horizon; over 14, its passes may be off",
-                *(best.where, quoted(name), away / timedelta(days=1)),
+                *(satellite.where, quoted(satellite.name), away / timedelta(days=1)),
             )
-    sensors = dict.fromkeys(sensor for satellite in listed for sensor in satellite.sensors)
-    return Satellite(name, best.orbit, tuple(sensors), best.where)

@@ -1,16 +1,14 @@
 """Two-line element sets, as bulletins really publish them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-from sgp4.api import Satrec
 from sgp4.io import compute_checksum
 
+from horizon.io.elements.entry import Entry, other_theory, unreadable
 from horizon.io.elements.picking import catalogue_number
-from horizon.io.text.faults import Faults
-from horizon.orbits.fleet import ElementSet
-from horizon.problem.errors import quoted
 
 _OPENING = re.compile(r"([12]) +([A-Z]?\d{1,5})[A-Z ].*\d\.\d{4}.*\d\d\d")
 _ANGLE = r"[ \d]{3}\.\d{4}"
@@ -28,30 +26,29 @@ _COLUMNS = {
 }
 
 
-def parse_tle(text: str, path: Path, wanted: Callable[[str, str], bool], faults: Faults) -> list[ElementSet]:
-    """The element sets whose (name, number) is wanted. Other text in the file is passed over."""
+def tle_entries(text: str, path: Path) -> Iterator[Entry]:
+    """The element sets. Other text in the file is passed over."""
     numbered = enumerate(text.replace("\xa0", " ").splitlines(), 1)
     lines = [(number, line.strip()) for number, line in numbered if line.strip()]
     openings = [_OPENING.match(line[:200]) for _, line in lines]
     kinds = [opening[1] if opening else "" for opening in openings]
     titles = _titles([line for _, line in lines], kinds)
-    sets = []
     for index, opening in enumerate(openings):
         if not opening or (kinds[index] == "2" and index and kinds[index - 1] == "1"):
             continue
         number = catalogue_number(opening[2])
         name = titles.get(index, number)
-        if not wanted(name, number):
-            continue
-        pair = lines[index : index + 2]
-        if fault := _fault(pair, kinds[index : index + 2]):
-            faults.add(f"{path}, line {fault[0]}", f"satellite {quoted(name)}: {fault[1]}")
-        else:
-            first, second = (line[:68] for _, line in pair)
-            drag_terms = (first[at : at + 8] if first[at : at + 8].strip() else " 00000-0" for at in (44, 53))
-            first = first[:44] + " ".join(drag_terms) + first[61:]
-            sets.append(ElementSet(name, number, Satrec.twoline2rv(first, second), path))
-    return sets
+        yield Entry(
+            name, number, partial(_read, path, name, lines[index : index + 2], kinds[index : index + 2])
+        )
+
+
+def _read(path: Path, name: str, pair: list[tuple[int, str]], kinds: list[str]) -> tuple[str, str]:
+    if fault := _fault(pair, kinds):
+        raise unreadable(f"{path}, line {fault[0]}", name, fault[1])
+    first, second = (line[:68] for _, line in pair)
+    drag_terms = (first[at : at + 8] if first[at : at + 8].strip() else " 00000-0" for at in (44, 53))
+    return first[:44] + " ".join(drag_terms) + first[61:], second
 
 
 def _titles(lines: list[str], kinds: list[str]) -> dict[int, str]:
@@ -78,4 +75,5 @@ def _fault(pair: list[tuple[int, str]], kinds: list[str]) -> tuple[int, str] | N
             return number, f"its line {kind} does not have the columns of a TLE"
     if catalogue_number(pair[0][1][2:7]) != catalogue_number(pair[1][1][2:7]):
         return pair[1][0], "its two lines have different catalogue numbers"
-    return None
+    theory = other_theory(pair[0][1][62])
+    return (pair[0][0], theory) if theory else None

@@ -33,7 +33,7 @@ GEOJSON = Kind("GeoJSON", rb'\s*\{.*"type"\s*:\s*"(?:Feature|(?:Multi)?Polygon|(
 WKT = Kind(
     "WKT",
     rb'(?i)\s*"?(?:SRID=\d+;\s*)?(?:(?:MULTI)?(?:POLYGON|POINT|LINESTRING|SURFACE)|GEOMETRYCOLLECTION'
-    rb"|CURVEPOLYGON)\s*(?:ZM?|M)?\s*(?:\(|EMPTY)",
+    rb"|CURVEPOLYGON)\s*(?:ZM?|M)?\s*(?:\(\s*(?:[-+.\d(]|POINT|POLY|MULTI|LINE|GEOM|CIRC|COMP|CURVE)|EMPTY)",
     _AN_AREA,
 )
 OTHER_XML = Kind("XML of another kind", rb"\s*<[?!\w]")

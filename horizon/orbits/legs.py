@@ -1,0 +1,77 @@
+"""A flight in legs of a few days, which need little memory and can be flown in any order."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from horizon.orbits import earth
+from horizon.orbits.approaches import STEP_SECONDS, Approaches, closest_approaches
+from horizon.orbits.fleet import Reach, Satellite
+from horizon.orbits.motion import ground_track, period_seconds
+from horizon.problem.arrays import Floats
+
+_SHORTEST_LEG_STEPS, _LONGEST_LEG_STEPS = 1080, 43_200
+_CELL_STEPS_IN_A_LEG = 2**28
+
+
+@dataclass(frozen=True)
+class Span:
+    """The time to cover.
+
+    A pass that crosses either end is cut there. With `whole_passes` it is instead kept or dropped
+    whole, by its middle, so that consecutive spans never share a pass.
+    """
+
+    start: datetime
+    hours: float
+    whole_passes: bool = False
+
+    def margin_seconds(self, satellite: Satellite) -> float:
+        """How far past each end the satellite is followed."""
+        return 2 * period_seconds(satellite) if self.whole_passes else 0
+
+
+@dataclass(frozen=True)
+class Leg:
+    """Steps first:stop of a satellite's track, counted from the start of the span."""
+
+    satellite: Satellite
+    start: datetime
+    reach_km: float
+    first: int
+    stop: int
+
+
+class Ground(NamedTuple):
+    """Each cell's centre, and its vertical."""
+
+    points: Floats
+    up: Floats
+
+
+def widest_reach_km(satellite: Satellite, sensors: Mapping[str, Reach]) -> float:
+    return max(earth.chord_km(sensors[name].width_km / 2) for name in satellite.sensors)
+
+
+def legs_of(satellite: Satellite, sensors: Mapping[str, Reach], span: Span, cells: int) -> list[Leg]:
+    extra = int(span.margin_seconds(satellite) // STEP_SECONDS) + 1
+    stop = math.ceil(span.hours * 3600 / STEP_SECONDS) + extra
+    steps = min(max(_CELL_STEPS_IN_A_LEG // cells, _SHORTEST_LEG_STEPS), _LONGEST_LEG_STEPS)
+    reach_km = widest_reach_km(satellite, sensors)
+    return [
+        Leg(satellite, span.start, reach_km, first, min(first + steps, stop))
+        for first in range(-extra, stop, steps)
+    ]
+
+
+def fly_leg(leg: Leg, points: Floats) -> Approaches | None:
+    """The leg's closest approaches, or None if the orbit has decayed by its end."""
+    track = ground_track(leg.satellite, leg.start, np.arange(leg.first - 1, leg.stop + 2) * STEP_SECONDS)
+    if track is None:
+        return None
+    found = closest_approaches(track[1:-1], (track[2:] - track[:-2]) / 2, points, leg.reach_km)
+    return found._replace(step=found.step + leg.first)
