@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from datetime import datetime, timedelta
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from horizon.io.findings import AreaFinding, Extent, Findings, SatelliteFinding
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.tables import read_access, read_cells, read_swaths
 from horizon.io.text.faults import Faults
@@ -41,18 +43,25 @@ def from_dict(data: Mapping[str, Any], folder: PathLike = ".") -> Scenario:
 
 def assemble(source: Source, night: datetime | None = None) -> Scenario:
     """The scenario as written or, for a nightly run, the `hours` of it that follow `night`."""
-    spec, faults = source.spec, Faults()
+    return survey(source, night)[0]
+
+
+def survey(source: Source, night: datetime | None = None) -> tuple[Scenario, Findings]:
+    """As `assemble`, with what was understood on the way."""
+    spec, faults, findings = source.spec, Faults(), Findings()
     start = night or spec.start
     try:
-        cells = _cells(source, start, faults)
-        if spec.satellites is None:
+        cells = _cells(source, start, faults, findings)
+        if spec.swaths is not None:
             swaths = read_swaths(source, start, faults)
             access = read_access(source, cells, swaths, faults)
     except InputError as error:
         faults.include(error)
     faults.raise_any()
     if spec.satellites is not None:
-        swaths, access = _fly(source, cells, start, nightly=night is not None)
+        swaths, access = _fly(source, cells, start, night is not None, findings)
+    elif spec.access_reports:
+        swaths, access = _group_reports(source, cells, start, findings)
     scenario = Scenario(
         name=source.name,
         sensors=source.sensors,
@@ -71,16 +80,16 @@ def assemble(source: Source, night: datetime | None = None) -> Scenario:
         first, stop = np.searchsorted(swaths.time, (0, hours)).tolist()
         scenario = replace(scenario.only_swaths(first, stop), hours=hours)
     _warn_of_idle_parts(scenario, source.label)
-    return scenario
+    return scenario, findings
 
 
-def _cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
+def _cells(source: Source, start: datetime | None, faults: Faults, findings: Findings) -> Cells:
     parts = [] if source.spec.cells is None else [read_cells(source, start, faults)]
+    if parts and (extent := Extent.of(parts[0].lat, parts[0].lon)):
+        name = "cells" if isinstance(source.spec.cells, list | tuple) else str(source.spec.cells)
+        findings.areas.append(AreaFinding(name, len(parts[0]), extent))
     if source.spec.areas:
-        from horizon.io.areas.geojson import read_regions
-        from horizon.orbits.grid import cut_into_cells
-
-        cut = cut_into_cells(read_regions(source), list(source.spec.penalties))
+        cut = _cut_areas(source, findings)
         for name in parts[0].ids if parts else ():
             if name in cut.position:
                 faults.add(
@@ -96,7 +105,36 @@ def _cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
     return Cells(ids, **{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
 
 
-def _fly(source: Source, cells: Cells, start: datetime | None, nightly: bool) -> tuple[Swaths, Access]:
+def _cut_areas(source: Source, findings: Findings) -> Cells:
+    from horizon.io.areas.regions import read_areas
+    from horizon.orbits.grid import cut_into_cells
+
+    areas = read_areas(source)
+    cells, region = cut_into_cells([each for area in areas for each in area], list(source.spec.penalties))
+    owner = np.repeat(np.arange(len(areas)), [len(area) for area in areas])[region]
+    for index, area in enumerate(source.spec.areas or []):
+        own = owner == index
+        findings.areas.append(
+            AreaFinding(area.file_name, int(own.sum()), Extent.of(cells.lat[own], cells.lon[own]))
+        )
+    return cells
+
+
+def _group_reports(
+    source: Source, cells: Cells, start: datetime | None, findings: Findings
+) -> tuple[Swaths, Access]:
+    from horizon.io.reports.grouping import read_reports
+
+    if start is None:
+        raise InputError(f"{source.where('start')}: is required with `access_reports`")
+    swaths, access = read_reports(source, cells, start)
+    findings.satellites += [SatelliteFinding(*count) for count in sorted(Counter(swaths.satellite).items())]
+    return swaths, access
+
+
+def _fly(
+    source: Source, cells: Cells, start: datetime | None, nightly: bool, findings: Findings
+) -> tuple[Swaths, Access]:
     from horizon.io.elements.satellites import read_satellites
     from horizon.orbits.fleet import Reach
     from horizon.orbits.flight import fly
@@ -107,7 +145,14 @@ def _fly(source: Source, cells: Cells, start: datetime | None, nightly: bool) ->
     span = Span(start, source.spec.hours or 0, whole_passes=nightly)
     satellites = read_satellites(source, start, start + timedelta(hours=span.hours), must_find=not nightly)
     reaches = {name: Reach(s.width_km or 0, s.light) for name, s in source.spec.sensors.items()}
-    return fly(satellites, reaches, cells, span, source.label)[:2]
+    swaths, access, left_out = fly(satellites, reaches, cells, span, source.label)
+    counts = Counter(swaths.satellite)
+    for each in satellites:
+        number = getattr(each.orbit, "number", None)
+        findings.satellites.append(
+            SatelliteFinding(each.name, counts[each.name], number, each.orbit.epoch, left_out.get(each.name))
+        )
+    return swaths, access
 
 
 def _warn_of_idle_parts(scenario: Scenario, label: str) -> None:

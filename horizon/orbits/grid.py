@@ -4,23 +4,22 @@ For each cell size there is one grid over the whole globe: rows of equal height,
 many columns as keeps the area right. A cell is named by its centre, so editing an area never renames it.
 """
 
-import logging
 import math
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import shapely
+from shapely.affinity import translate
 
 from horizon.orbits.earth import MEAN_RADIUS_KM
+from horizon.orbits.outline import TURNS
 from horizon.orbits.region import Region
 from horizon.problem import limits
 from horizon.problem.arrays import Floats, Ints, ranges
 from horizon.problem.errors import InputError
 from horizon.problem.scenario import Cells
-
-log = logging.getLogger(__name__)
-
-_TURNS = (-360, 0, 360)
 
 
 class _Grid:
@@ -55,23 +54,18 @@ class _Grid:
         return ((lon + 180) % 360 // width + 0.5) * width - 180, self.lat[row]
 
 
-def cut_into_cells(regions: list[Region], penalties: list[str]) -> Cells:
-    """The cells of all regions. Where regions overlap, the later one wins."""
+def cut_into_cells(regions: list[Region], penalties: list[str]) -> tuple[Cells, Ints]:
+    """The cells of all regions, and the region of each. Where regions overlap, the later one wins."""
     grids = {size: _Grid(size) for size in {region.cell_km for region in regions}}
-    outlines = [[part for rings in r.polygons for part in _outline(rings, r.where)] for r in regions]
+    outlines = [[piece for pieces in region.outlines for piece in pieces] for region in regions]
     placed: dict[str, tuple[float, float, int]] = {}
     gridded: dict[str, float] = {}
     for index, region in enumerate(regions):
-        grid = grids[region.cell_km]
-        centres = _centres(outlines[index], grid, region.where)
-        loose = [point.tolist() for point in region.points]
-        if outlines[index] and not len(centres):
-            inner = max(outlines[index], key=lambda part: part.area).representative_point()
-            loose.append([inner.x, inner.y])
-        for lon, lat in centres.tolist():
+        centres = _centres(region, grids[region.cell_km])
+        for lon, lat in np.concatenate([np.empty((0, 2)), *centres]).tolist():
             placed[name := _name(lon, lat)] = lon, lat, index
             gridded[name] = region.cell_km
-        for lon, lat in loose:
+        for lon, lat in (*region.points, *_specks(region, centres)):
             for size, other in grids.items():
                 if gridded.get(host := _name(*other.centre_of(lon, lat))) == size and placed[host][2] < index:
                     del placed[host], gridded[host]
@@ -94,15 +88,33 @@ def cut_into_cells(regions: list[Region], penalties: list[str]) -> Cells:
         lon=lons.round(6),
         **columns,
     )
-    return cells.take(np.flatnonzero(~_covered_later(lons, lats, owner, outlines)))
+    kept = np.flatnonzero(~_covered_later(lons, lats, owner, outlines))
+    return cells.take(kept), owner[kept]
 
 
-def _centres(parts: list[Any], grid: _Grid, where: str) -> Floats:
-    km_per_degree = math.radians(MEAN_RADIUS_KM)
-    km2 = sum(part.area * km_per_degree**2 * math.cos(math.radians(part.centroid.y)) for part in parts)
+def _centres(region: Region, grid: _Grid) -> list[Floats]:
+    """The centres in each of a region's polygons."""
+    km_per_degree, every = math.radians(MEAN_RADIUS_KM), chain.from_iterable(region.outlines)
+    km2 = sum(piece.area * km_per_degree**2 * math.cos(math.radians(piece.centroid.y)) for piece in every)
     if km2 / grid.cell_km**2 > 2 * limits.CELLS:
-        raise _too_many(where)
-    return np.concatenate([np.empty((0, 2)), *map(grid.centres_in, parts)])
+        raise _too_many(region.where)
+    return [np.concatenate(list(map(grid.centres_in, pieces))) for pieces in region.outlines]
+
+
+def _specks(region: Region, centres: list[Floats]) -> Iterator[tuple[float, float]]:
+    """A point in each polygon that holds no centre, unless it is the tip of one cut at the date line."""
+    largest = [max(pieces, key=lambda piece: piece.area) for pieces in region.outlines]
+    at_the_line = [index for index, piece in enumerate(largest) if abs(np.array(piece.bounds)).max() == 180]
+    for index, piece in enumerate(largest):
+        is_tip = index in at_the_line and any(
+            (len(centres[other]), largest[other].area, other) > (len(centres[index]), piece.area, index)
+            and piece.intersects(translate(largest[other], turn))
+            for other in at_the_line
+            for turn in (-360, 360)
+        )
+        if not len(centres[index]) and not is_tip:
+            inner = piece.representative_point()
+            yield inner.x, inner.y
 
 
 def _too_many(where: str) -> InputError:
@@ -118,35 +130,9 @@ def _covered_later(lon: Floats, lat: Floats, owner: Ints, outlines: list[list[An
     tree = shapely.STRtree([part for parts in outlines for part in parts])
     region = np.repeat(np.arange(len(outlines)), [len(parts) for parts in outlines])
     covered = np.zeros(len(lon), dtype=bool)
-    for turn in _TURNS:
+    for turn in TURNS:
         cell, part = tree.query(shapely.points(lon + turn, lat))
         later = region[part] > owner[cell]
         cell, part = cell[later], part[later]
         covered[cell[shapely.contains_xy(tree.geometries[part], lon[cell] + turn, lat[cell])]] = True
     return covered
-
-
-def _outline(rings: list[Floats], where: str) -> list[Any]:
-    """A polygon's valid parts, in longitudes that run on across the date line."""
-    shell, *holes = (_ring(ring, where) for ring in rings)
-    for hole in holes:
-        for turn in _TURNS:
-            shell = shell.difference(shapely.transform(hole, lambda xy, turn=turn: np.add(xy, (turn, 0))))
-    parts = [part for part in shapely.get_parts(shapely.get_parts(shell)) if part.area > 0]
-    if not parts:
-        raise InputError(f"{where}: a polygon encloses no area")
-    shapely.prepare(parts)
-    return parts
-
-
-def _ring(ring: Floats, where: str) -> Any:
-    lon, lat = np.vstack((ring, ring[:1])).T
-    steps = np.diff(lon)
-    crosses = (abs(steps) > 180) & ~np.isclose(abs(steps), 360)
-    if crosses.any():
-        log.warning("%s: an edge spans over 180 degrees, and is taken to cross the date line", where)
-        lon = np.unwrap(lon, period=360)
-        if abs(lon[-1] - lon[0]) > 180:
-            pole = math.copysign(90, lat.mean())
-            lon, lat = np.append(lon, (lon[-1], lon[0])), np.append(lat, (pole, pole))
-    return shapely.make_valid(shapely.Polygon(np.column_stack((lon, lat))))

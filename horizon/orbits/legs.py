@@ -70,7 +70,9 @@ def legs_of(satellite: Satellite, sensors: Mapping[str, Reach], span: Span, cell
 
 def fly_leg(leg: Leg, points: Floats) -> Approaches | None:
     """The leg's closest approaches, or None if the orbit has decayed by its end."""
-    track = ground_track(leg.satellite, leg.start, np.arange(leg.first - 1, leg.stop + 2) * STEP_SECONDS)
+    track = ground_track(
+        leg.satellite, leg.start, np.arange(leg.first - 1, leg.stop + 2, dtype=float) * STEP_SECONDS
+    )
     if track is None:
         return None
     found = closest_approaches(track[1:-1], (track[2:] - track[:-2]) / 2, points, leg.reach_km)

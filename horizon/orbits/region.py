@@ -4,15 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from horizon.problem.arrays import Floats
+from shapely import Polygon
 
 
 @dataclass(frozen=True)
 class Region:
-    """One feature: polygons as rings of (lon, lat), outer ring first, and points as (lon, lat)."""
+    """One feature, in degrees of (lon, lat)."""
 
-    polygons: list[list[Floats]]
-    points: list[Floats]
+    outlines: list[list[Polygon]]
+    """The valid pieces of each of its polygons."""
+    points: list[tuple[float, float]]
     cell_km: float
     settings: Mapping[str, Any]
     """The value that its cells get in each column."""

@@ -1,7 +1,7 @@
 """Gathers each sensor's passes into a scenario's swaths and access."""
 
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,9 @@ from horizon.problem.scenario import Access, Swaths
 
 LONGEST_PAUSE_SECONDS = 20 * 60
 
+NarrowInts = NDArray[np.signedinteger[Any]]
+"""Positions in 32 bits, which halves the memory of a year of access."""
+
 
 class Passes(NamedTuple):
     """Some passes of one sensor. `cell` holds the cells of each in turn, `size` of them."""
@@ -21,7 +24,7 @@ class Passes(NamedTuple):
     sensor: str
     second: Ints
     size: Ints
-    cell: NDArray[np.int32]
+    cell: NarrowInts
 
     @classmethod
     def of(cls, satellite: str, sensor: str, middles: Ints, number: Ints, cell: Ints) -> "Passes":
@@ -50,7 +53,7 @@ def tabulate(found: list[Passes], sensors: list[str], start: datetime) -> tuple[
     none = np.empty(0, dtype=np.int32)
     second = np.concatenate([none, *(passes.second for passes in found)])
     size = np.concatenate([none, *(passes.size for passes in found)])
-    cell = np.concatenate([none, *(passes.cell for passes in found)])
+    cell: NarrowInts = np.concatenate([none, *(passes.cell for passes in found)])
     order = np.argsort(second, kind="stable")
     owner = np.repeat(np.arange(len(found)), [len(passes.second) for passes in found])[order].tolist()
     swaths = Swaths(

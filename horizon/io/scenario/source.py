@@ -50,6 +50,15 @@ class Source:
         """A file that the scenario names. Backslashes part folders too, as Windows users type them."""
         return self.folder / str(name).replace("\\", "/")
 
+    def files(self) -> set[Path]:
+        """The scenario's own file, and every file that it names."""
+        spec = self.spec
+        names = [table for table in (spec.cells, spec.swaths, spec.access) if isinstance(table, str)]
+        names += [area.file_name for area in spec.areas or []]
+        names += [report.file for report in spec.access_reports or []]
+        names += [satellite.file for satellite in spec.satellites or [] if satellite.file]
+        return {path.resolve() for path in (Path(self.label), *map(self.path, names))}
+
     def table(self, layout: Layout, faults: Faults) -> Table:
         given = getattr(self.spec, layout.name)
         if isinstance(given, list | tuple):
@@ -76,13 +85,14 @@ class Source:
         spec = self.spec
         if spec.cells is None and not spec.areas:
             faults.add(self.where("cells"), "is required, unless `areas` gives the cells")
-        orbit_form = spec.satellites is not None
-        for key in ("swaths", "access"):
-            if orbit_form and getattr(spec, key) is not None:
-                faults.add(self.where(key), "cannot stand beside `satellites`; give one or the other")
-            if not orbit_form and getattr(spec, key) is None:
-                faults.add(self.where(key), "is required, unless `satellites` gives the orbits")
-        if orbit_form and spec.hours is None:
+        forms = [key for key in ("satellites", "access_reports") if getattr(spec, key) is not None]
+        for key in ("swaths", "access", *forms[1:]):
+            if forms and getattr(spec, key) is not None:
+                faults.add(self.where(key), f"cannot stand beside `{forms[0]}`; give one or the other")
+            if not forms and getattr(spec, key) is None:
+                cause = "is required, unless `satellites` gives the orbits or `access_reports` the passes"
+                faults.add(self.where(key), cause)
+        if spec.satellites is not None and spec.hours is None:
             faults.add(self.where("hours"), "is required with `satellites`")
 
     def _check_names(self, faults: Faults) -> None:
@@ -94,6 +104,11 @@ class Source:
                     faults.add(where, f"unknown sensor {quoted(name)}{suggestion(name, spec.sensors)}")
                 elif spec.sensors[name].width_km is None:
                     faults.add(where, f"sensor {quoted(name)} needs a width_km")
+        for index, report in enumerate(spec.access_reports or []):
+            for name in report.sensors or []:
+                if name not in spec.sensors:
+                    cause = f"unknown sensor {quoted(name)}{suggestion(name, spec.sensors)}"
+                    faults.add(self.where(f"access_reports.{index}.sensors"), cause)
         for index, area in enumerate(spec.areas or []):
             if area.penalty is not None and area.penalty not in spec.penalties:
                 cause = f"unknown penalty {quoted(area.penalty)}{suggestion(area.penalty, spec.penalties)}"

@@ -179,7 +179,7 @@ class SatelliteSpec(Section):
 
 
 class CellSettings(Section):
-    """What an area gives its cells, and a GeoJSON feature may override."""
+    """What an area gives its cells, and a feature may override."""
 
     penalty: Text | None = None
     rmin: Resolution = 1
@@ -190,10 +190,32 @@ class CellSettings(Section):
 
 
 class AreaSpec(CellSettings):
-    """A GeoJSON file to cut into cells."""
+    """A map file to cut into cells. `geojson` is another name for `file`."""
 
-    geojson: Text
+    file: Text | None = None
+    geojson: Text | None = None
+    layer: Text | None = None
+    crs: Text | None = None
     cell_km: Annotated[float, Field(ge=limits.SMALLEST_CELL_KM, le=5000)] | None = None
+
+    @model_validator(mode="after")
+    def _one_file(self) -> Self:
+        if (self.file is None) == (self.geojson is None):
+            raise ValueError("needs a `file`, or else `geojson`, which is another name for it")
+        return self
+
+    @property
+    def file_name(self) -> str:
+        return self.file or self.geojson or ""
+
+
+class ReportSpec(Section):
+    """Another tool's access report. `satellite` and `target` stand in for names that the file lacks."""
+
+    file: Text
+    sensors: Texts | None = None
+    satellite: Text | None = None
+    target: Text | None = None
 
 
 class SolveSpec(Section):
@@ -222,7 +244,7 @@ class NightlySpec(Section):
 
 
 class ScenarioSpec(Section):
-    """A horizon scenario, in table form (swaths and access) or orbit form (satellites)."""
+    """A horizon scenario, in table form (swaths and access, or access reports) or orbit form (satellites)."""
 
     format: Annotated[int, AfterValidator(_known_format)] = FORMAT
     name: Text | None = None
@@ -236,6 +258,7 @@ class ScenarioSpec(Section):
     cells: TableSource = None
     swaths: TableSource = None
     access: TableSource = None
+    access_reports: Annotated[list[ReportSpec], Field(min_length=1)] | None = None
     satellites: list[SatelliteSpec] | None = None
     areas: list[AreaSpec] | None = None
     solve: SolveSpec = Field(default_factory=lambda: SolveSpec())

@@ -4,8 +4,10 @@ import logging
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from horizon.io.scenario.source import Source
 from horizon.io.tables.columns import Table
@@ -83,8 +85,8 @@ def read_swaths(source: Source, start: datetime | None, faults: Faults) -> Swath
 
 def read_access(source: Source, cells: Cells, swaths: Swaths, faults: Faults) -> Access:
     table = source.table(ACCESS, faults)
-    swath = table.references("swath", swaths.position, "swaths").astype(np.int32)
-    cell = table.references("cell", cells.position, "cells").astype(np.int32)
+    swath: NDArray[Any] = table.references("swath", swaths.position, "swaths").astype(np.int32)
+    cell: NDArray[Any] = table.references("cell", cells.position, "cells").astype(np.int32)
     table.columns.clear()  # the text outweighs all that follows
     known = (swath >= 0) & (cell >= 0)
     access = Access(cell, swath) if known.all() else Access(cell[known], swath[known])

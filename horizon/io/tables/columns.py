@@ -47,6 +47,17 @@ class Table:
     def texts(self, name: str) -> tuple[str, ...]:
         return tuple(map(unguard, self._column(name)))
 
+    def settings(self, name: str) -> list[float | str]:
+        """A column for the schema to check: numbers where this table's decimal marks give one, else text."""
+
+        def setting(text: str) -> float | str:
+            try:
+                return parse_number(text, self._marks)
+            except ValueError:
+                return text
+
+        return list(map(setting, self.texts(name)))
+
     def ids(self, name: str) -> tuple[str, ...]:
         """A column of distinct, non-empty names."""
         ids = self.texts(name)
@@ -86,9 +97,19 @@ class Table:
         self.refuse(values % 1 > 0, name, "is not a whole number")
         return np.nan_to_num(values, nan=-1).astype(np.int64)
 
-    def hours(self, name: str, default: float | None, start: datetime | None, shift: float = 0) -> Floats:
-        """A column of hours or timestamps, as hours from `start`. Plain hours get `shift` added."""
-        day_first = day_comes_first(set(self._column(name)))
+    def hours(
+        self,
+        name: str,
+        default: float | None,
+        start: datetime | None,
+        shift: float = 0,
+        dated_with: tuple[str, ...] = (),
+    ) -> Floats:
+        """A column of hours or timestamps, as hours from `start`. Plain hours get `shift` added.
+
+        The columns in `dated_with` also show whether dates put the day first.
+        """
+        day_first = day_comes_first(set().union(*map(self._column, {name, *dated_with})))
 
         def parse(text: str) -> float:
             try:

@@ -26,18 +26,13 @@ _MOST_HEADINGS_SHOWN = 40
 def read_table(path: Path, layout: Layout, faults: Faults) -> Table:
     """The table in a CSV, TSV or xlsx file."""
     with open_rows(path, layout.name, layout.fit, layout.most_rows) as (rows, delimiter):
-        return find_table(Table(str(path), faults, delimiter), rows, layout)
-
-
-def find_table(table: Table, rows: Rows, layout: Layout) -> Table:
-    """Fill an empty table from rows, among the first of which is its header."""
-    nearest: list[str] = []
-    for number, row in enumerate(islice(rows, HEADER_WITHIN), 1):
-        if layout.fit(row) == len(layout.required):
-            return _gather(table, row, rows, number + 1, layout)
-        if not any(nearest) or layout.fit(row) > layout.fit(nearest):
-            nearest = row
-    raise missing_columns(table.source, nearest, layout)
+        nearest: list[str] = []
+        for number, row in enumerate(islice(rows, HEADER_WITHIN), 1):
+            if layout.fit(row) == len(layout.required):
+                return _gather(Table(str(path), faults, delimiter), row, rows, number + 1, layout)
+            if not any(nearest) or layout.fit(row) > layout.fit(nearest):
+                nearest = row
+    raise missing_columns(str(path), nearest, layout)
 
 
 def inline_table(source: str, records: Sequence[Any], layout: Layout, faults: Faults) -> Table:

@@ -23,6 +23,7 @@ HeaderFit = Callable[[list[str]], int]
 HEADER_WITHIN = 50
 _DELIMITERS = ",;\t|"
 _CHARACTERS_AT_ONCE = 2**16
+_LONGEST_VALUE = 2**24
 
 
 @contextmanager
@@ -89,6 +90,8 @@ def _line_batches(batch: list[str], text: io.TextIOWrapper) -> Iterator[list[str
 
 
 def _csv_rows(path: Path, lines: Iterator[str], delimiter: str) -> Rows:
+    # The outline of a country fills one value; the limit holds for the whole process, so it is only raised.
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_VALUE))
     reader = csv.reader(chain(lines, ["\n"]), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:

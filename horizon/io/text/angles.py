@@ -14,7 +14,8 @@ _NUMBER = r"\d+(?:\.\d+)?"
 _ANGLE = re.compile(
     rf"(?P<before>[NSEWnsew]?) ?(?P<sign>[+-]?) ?(?P<degrees>{_NUMBER}) ?(?:°|deg|[dD])?"
     rf"(?:(?<![\d.])[ :-]?|[ :-]|(?!\d))(?:(?P<minutes>{_NUMBER}) ?(?:'|min|m)?"
-    rf"(?:(?<![\d.])[ :-]?|[ :-]|(?!\d))(?:(?P<seconds>{_NUMBER}) ?(?:\"|''|sec)?)?)? ?(?P<after>[NSEWnsew]?)",
+    rf"(?:(?<![\d.])[ :-]?|[ :-]|(?!\d))(?:(?P<seconds>{_NUMBER}) ?(?:\"|''|sec)?)?)?"
+    r" ?(?P<after>[NSEWnsew]?)",
     re.ASCII,
 )
 _SECONDS_MARK = re.compile(r"(m ?[\d.]+ ?)s(?!ec)")

@@ -29,6 +29,6 @@ satellites:
     kepler: {altitude_km: 550, inclination_deg: 53}
 
 areas:                        # a feature's properties may override penalty, rmin, weight and never
-  - {geojson: areas.geojson, cell_km: 50, penalty: routine, rmin: 1}
+  - {file: areas.geojson, cell_km: 50, penalty: routine, rmin: 1}
 
 solve: {time_limit: 60}       # defaults for the flags of `horizon solve`

@@ -1,0 +1,1 @@
+"""Access reports from other tools, such as STK."""

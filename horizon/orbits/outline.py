@@ -1,0 +1,112 @@
+"""Lays polygons flat, in longitudes that run on across the date line.
+
+An edge that spans over 180 degrees of longitude may be meant as drawn, or the short way round.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+from shapely import Polygon
+from shapely.affinity import translate
+from shapely.geometry.base import BaseGeometry
+
+from horizon.problem.arrays import Floats
+
+TURNS = (-360, 0, 360)
+
+Warn = Callable[[str], None]
+
+_NEARLY_HALF = 210
+"""An edge up to this long is hardly longer than the other way round."""
+_THREE_QUARTERS = 270
+_SLIVER_DEGREES, _SLIVER_RATIO = 2, 10
+_ROUNDING = 1e-3
+_LONG_EDGE = (
+    "an edge spans over 180 degrees, and is taken to {}; if it should not, add a vertex midway along it"
+)
+
+
+def lay_flat(polygon: Polygon, warn: Warn, short_edges: bool = False) -> list[Polygon]:
+    """A polygon's valid pieces, if it has any area. With `short_edges`, every edge goes the short way."""
+    rings = map(shapely.get_coordinates, shapely.get_rings(polygon))
+    shell, *holes = (shapely.make_valid(_ring(ring[:, 0], ring[:, 1], warn, short_edges)) for ring in rings)
+    for hole in holes:
+        for turn in TURNS:
+            shell = shell.difference(translate(hole, turn))
+    pieces = [piece for piece in shapely.get_parts(shapely.get_parts(shell)) if _has_area(piece)]
+    shapely.prepare(pieces)
+    return pieces
+
+
+def _ring(lon: Floats, lat: Floats, warn: Warn, short_edges: bool) -> Polygon:
+    spans = abs(np.diff(lon))
+    if (spans > 180).any():
+        if short_edges:
+            crosses = True
+        elif np.isclose(spans[spans > 180], 360).all():
+            crosses = _hops_the_date_line(lon, lat, warn)
+        else:
+            crosses = _goes_the_short_way(lon, lat, warn)
+        if crosses:
+            lon, lat = _unwrapped(lon, lat)
+    if abs(lon).max() > 360 + _ROUNDING:
+        lon = lon - 360 * round((lon.min() + lon.max()) / 720)
+    return _polygon(lon, lat)
+
+
+def _hops_the_date_line(lon: Floats, lat: Floats, warn: Warn) -> bool:
+    """Whether edges from 180 to -180 are steps of no length, and not lines round the globe."""
+    flat = _polygon(lon, lat)
+    if _circles_a_pole(lon):
+        if flat.is_valid or (abs(lat) == 90).any():
+            return False
+        warn("a ring goes round the globe, and is taken to enclose the nearer pole")
+        return True
+    if not _has_area(shapely.make_valid(_polygon(*_unwrapped(lon, lat)))):
+        return False
+    hops = np.flatnonzero(abs(np.diff(lon)) > 180)
+    if (abs(lat[hops]) == 90).all() and flat.is_valid:
+        return False
+    if flat.is_valid:
+        warn(_LONG_EDGE.format("cross the date line"))
+    return True
+
+
+def _goes_the_short_way(lon: Floats, lat: Floats, warn: Warn) -> bool:
+    flat, longest = _polygon(lon, lat), abs(np.diff(lon)).max()
+    if flat.is_valid:
+        # Whoever writes longitudes past 180 has no need to jump, unless they run from 0 to 360.
+        zero_to_360 = lon.min() >= 0 and lon.max() <= 360 + _ROUNDING
+        if abs(lon).max() > 180 + _ROUNDING and not (zero_to_360 and longest > _THREE_QUARTERS):
+            return False
+        width = np.ptp(np.unwrap(lon, period=360))
+        is_sliver = width <= _SLIVER_DEGREES and np.ptp(lat) > _SLIVER_RATIO * width
+        # GeoJSON winds an outline anticlockwise, which tells its inside where length does not.
+        if is_sliver or (longest <= _NEARLY_HALF and (flat.exterior.is_ccw or _circles_a_pole(lon))):
+            warn(_LONG_EDGE.format("run the long way round, as drawn"))
+            return False
+    warn(_LONG_EDGE.format("cross the date line" + ", round the nearer pole" * _circles_a_pole(lon)))
+    return True
+
+
+def _circles_a_pole(lon: Floats) -> bool:
+    return bool(abs(np.unwrap(lon, period=360)[-1] - lon[0]) > 180)
+
+
+def _unwrapped(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+    """The ring with every edge the short way round, and closed over the pole that it may then circle."""
+    onward = np.unwrap(lon, period=360)
+    if not _circles_a_pole(lon):
+        return onward, lat
+    pole = math.copysign(90, lat.mean())
+    return np.append(onward, (onward[-1], onward[0])), np.append(lat, (pole, pole))
+
+
+def _polygon(lon: Floats, lat: Floats) -> Polygon:
+    return Polygon(np.column_stack((lon, lat)))
+
+
+def _has_area(shape: BaseGeometry) -> bool:
+    return bool(shape.area > 1e-12 * shape.length)  # points in a line enclose a rounding error
