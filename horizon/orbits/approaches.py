@@ -11,7 +11,8 @@ from horizon.problem.arrays import Floats, Ints
 STEP_SECONDS = 20.0
 _ARC_STEPS = 24
 _MARGIN_KM = 10
-_PAIRS_AT_ONCE = 2**18
+_PAIRS_AT_ONCE = 60_000
+"""Few enough that BLAS uses one thread; on a busy machine, more threads are far slower."""
 
 
 class Approaches(NamedTuple):
