@@ -13,6 +13,7 @@ import horizon
 from horizon.io.stored.sealed import fingerprint
 from horizon.io.text.angles import parse_angle
 from horizon.orbits import crew, legs
+from horizon.problem import limits
 from tests.helpers import SCENARIOS, cli, simple
 from tests.orbit_samples import OMM_FORMS, TLE, signed, tle_lines
 from tests.orbits.test_areas import box, cut, feature, km2
@@ -123,8 +124,9 @@ def test_a_flight_is_the_same_in_any_legs_on_any_cores(tmp_path, monkeypatch):
     assert fingerprint(orbit_scenario(tmp_path, hours=48, width=2000)) == fingerprint(whole)
 
 
-def test_a_flight_far_past_the_limit_is_refused_from_a_sample(tmp_path):
-    world = [(lat, lon) for lat in range(-88, 90, 2) for lon in range(-180, 180, 2)]
+def test_a_flight_far_past_the_limit_is_refused_from_a_sample(tmp_path, monkeypatch):
+    world = [(lat, lon) for lat in range(-88, 90, 8) for lon in range(-180, 180, 8)]
+    monkeypatch.setattr(limits, "ACCESS_ROWS", 100_000)
     with pytest.raises(horizon.InputError, match="would give about"):
         orbit_scenario(tmp_path, cells=world, hours=8760, width=14_000)
 
