@@ -137,3 +137,11 @@ def test_an_access_report_is_grouped_into_passes():
     assert (scenario.access.cell.tolist(), scenario.access.swath.tolist()) == ([0, 0, 1], [0, 1, 0])
     checked = json.loads(cli("check", SCENARIOS / "access-report.yaml", "--json").stdout)
     assert [(each["name"], each["swaths"]) for each in checked["satellites"]] == [("Dawn", 2)]
+
+
+def test_a_section_under_a_damaged_header_is_not_dropped(tmp_path):
+    shutil.copy(SCENARIOS / "access-report.yaml", tmp_path)
+    text = (SCENARIOS / "access-report.txt").read_text()
+    (tmp_path / "access-report.txt").write_text(text.replace("Start Time", "Strt", 1))
+    with pytest.raises(horizon.InputError, match="row 5: is an access with no readable header"):
+        horizon.load(tmp_path / "access-report.yaml")

@@ -46,6 +46,7 @@ def read_report(path: Path, faults: Faults) -> Table:
 def _records(table: Table, rows: Rows) -> Iterator[tuple[int, dict[str, str]]]:
     positions: dict[str, int] = {}
     preamble: list[list[str]] = []
+    stray = 0
     title, section, sections, width, in_statistics = "", "", 0, 0, False
     for number, row in enumerate(rows, 1):
         row = _GAP.split(row[0].strip()) if len(row) == 1 else [value.strip() for value in row]
@@ -60,6 +61,8 @@ def _records(table: Table, rows: Rows) -> Iterator[tuple[int, dict[str, str]]]:
             section, title, sections = title or (f"#{sections + 1}" if sections else ""), "", sections + 1
         elif len(filled) == 1 and _PAIR.search(filled[0]):
             title = filled[0]
+        elif (in_statistics or not positions) and _is_numbered_access(filled):
+            stray = stray or number
         elif not positions:
             if len(preamble) < HEADER_WITHIN:
                 preamble.append(row)
@@ -76,6 +79,12 @@ def _records(table: Table, rows: Rows) -> Iterator[tuple[int, dict[str, str]]]:
             yield number, values | {"section": title or section}
     if not positions and not any(_STATISTICS.fullmatch(row[0]) for row in preamble):
         raise _no_header(table.source, preamble)
+    if stray:
+        table.faults.add(f"{table.source}, row {stray}", "is an access with no readable header above it")
+
+
+def _is_numbered_access(row: list[str]) -> bool:
+    return row[0].isdigit() and sum(":" in value for value in row) >= 2
 
 
 def _no_header(source: str, rows: list[list[str]]) -> InputError:
