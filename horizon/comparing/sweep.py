@@ -1,7 +1,7 @@
 """Expands the lists of a comparison into its runs."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
@@ -93,7 +93,7 @@ def _over_hours(given: Scenario | PathLike, hours: float) -> Scenario:
     if not isinstance(given, Scenario):
         source = Source.from_file(Path(given))
         if source.spec.satellites is not None:
-            return assemble(replace(source, spec=source.spec.model_copy(update={"hours": hours})))
+            return assemble(source, hours=hours)
         given = assemble(source)
     return given.only_swaths(0, int(np.searchsorted(given.swaths.time, hours, side="right")))
 

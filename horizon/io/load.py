@@ -12,6 +12,9 @@ from typing import Any
 import numpy as np
 
 from horizon.io.findings import AreaFinding, Extent, Findings, SatelliteFinding
+from horizon.io.scenario.limits import under_limits
+from horizon.io.scenario.locks import with_locks
+from horizon.io.scenario.outages import read_outages
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.tables import read_access, read_cells, read_swaths
 from horizon.io.text.faults import Faults
@@ -41,13 +44,20 @@ def from_dict(data: Mapping[str, Any], folder: PathLike = ".") -> Scenario:
     return assemble(Source.from_data(data, Path(folder)))
 
 
-def assemble(source: Source, night: datetime | None = None) -> Scenario:
-    """The scenario as written or, for a nightly run, the `hours` of it that follow `night`."""
-    return survey(source, night)[0]
+def assemble(source: Source, night: datetime | None = None, hours: float | None = None) -> Scenario:
+    """The scenario as written or, for a nightly run, the part of it that follows `night`.
+
+    `hours` stands in for the scenario's own.
+    """
+    return survey(source, night, hours)[0]
 
 
-def survey(source: Source, night: datetime | None = None) -> tuple[Scenario, Findings]:
+def survey(
+    source: Source, night: datetime | None = None, hours: float | None = None
+) -> tuple[Scenario, Findings]:
     """As `assemble`, with what was understood on the way."""
+    if hours:
+        source = replace(source, spec=source.spec.model_copy(update={"hours": hours}))
     spec, faults, findings = source.spec, Faults(), Findings()
     start = night or spec.start
     try:
@@ -77,10 +87,35 @@ def survey(source: Source, night: datetime | None = None) -> tuple[Scenario, Fin
     )
     if night:
         hours = spec.hours or 2 * spec.nightly.commit_hours
-        first, stop = np.searchsorted(swaths.time, (0, hours)).tolist()
+    scenario = _under_rules(scenario, source, night, hours, findings)
+    if night:
+        first, stop = np.searchsorted(swaths.time, (0, hours or 0)).tolist()
         scenario = replace(scenario.only_swaths(first, stop), hours=hours)
+    if spec.clouds is not None:
+        from horizon.io.scenario.clouds import under_clouds
+
+        scenario = under_clouds(scenario, source, night is not None)
     _warn_of_idle_parts(scenario, source.label)
     return scenario, findings
+
+
+def _under_rules(
+    scenario: Scenario, source: Source, night: datetime | None, hours: float | None, findings: Findings
+) -> Scenario:
+    spec, faults = source.spec, Faults()
+    satellites = [each.name for each in findings.satellites] or sorted(set(scenario.swaths.satellite) - {""})
+    if night:  # a night goes on without a satellite that fresh elements lack
+        satellites += [name for each in spec.satellites or [] for name in each.only or []]
+    known = dict.fromkeys(satellites)
+    if spec.limits:
+        scenario = under_limits(scenario, source, known, night, faults)
+    if spec.outages is not None:
+        outages = read_outages(source, scenario.start, known, night is not None, faults)
+        scenario = replace(scenario, outages=outages)
+    if spec.locked is not None:
+        scenario = with_locks(scenario, source, hours, faults)
+    faults.raise_any()
+    return scenario
 
 
 def _cells(source: Source, start: datetime | None, faults: Faults, findings: Findings) -> Cells:
@@ -144,7 +179,10 @@ def _fly(
         raise InputError(f"{source.where('start')}: is required with `satellites`")
     span = Span(start, source.spec.hours or 0, whole_passes=nightly)
     satellites = read_satellites(source, start, start + timedelta(hours=span.hours), must_find=not nightly)
-    reaches = {name: Reach(s.width_km or 0, s.light) for name, s in source.spec.sensors.items()}
+    reaches = {
+        name: Reach(*(getattr(sensor, each.name) for each in fields(Reach)))
+        for name, sensor in source.spec.sensors.items()
+    }
     swaths, access, left_out = fly(satellites, reaches, cells, span, source.label)
     counts = Counter(swaths.satellite)
     for each in satellites:

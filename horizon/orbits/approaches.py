@@ -1,12 +1,12 @@
 """When a ground track comes closest to each cell."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from horizon.problem.arrays import Floats, Ints
+from horizon.problem.arrays import Floats, Ints, Mask
 
 STEP_SECONDS = 20.0
 _ARC_STEPS = 24
@@ -16,11 +16,22 @@ _PAIRS_AT_ONCE = 60_000
 
 
 class Approaches(NamedTuple):
-    """Closest approaches in time order. `step` counts track samples, with a fraction."""
+    """Closest approaches in time order. `step` counts track samples, with a fraction.
+
+    The columns after `chord_km` are empty unless one of the satellite's sensors points.
+    """
 
     cell: Ints
     step: Floats
     chord_km: Floats
+    off_nadir_deg: Floats = np.empty(0)
+    above_limb: Mask = np.empty(0, dtype=bool)
+    on_right: Mask = np.empty(0, dtype=bool)
+    ascending: Mask = np.empty(0, dtype=bool)
+
+    def take(self, rows: Ints | Mask) -> "Approaches":
+        columns: tuple[Any, ...] = self
+        return Approaches(*(column[rows] if len(column) else column for column in columns))
 
 
 def closest_approaches(track: Floats, velocity: Floats, cells: Floats, reach_km: float) -> Approaches:
@@ -40,12 +51,17 @@ def closest_approaches(track: Floats, velocity: Floats, cells: Floats, reach_km:
     points = cells[cell]
     before, after = (np.einsum("ij,ij->i", velocity[at], points) - along[at] for at in (step, step + 1))
     share = np.clip(before / (before - after), 0, 1)
-    t = share[:, None]
-    bend = (velocity[step + 1] - velocity[step]) * t * (t - 1) / 2
-    chord = np.linalg.norm(points - (track[step] * (1 - t) + track[step + 1] * t + bend), axis=1)
+    chord = np.linalg.norm(points - between_samples(track, velocity, step, share), axis=1)
     moment, within = step + share, np.flatnonzero(chord <= reach_km)
     order = within[np.argsort(moment[within], kind="stable")]
     return Approaches(cell[order], moment[order], chord[order])
+
+
+def between_samples(path: Floats, velocity: Floats, step: Ints, share: Floats) -> Floats:
+    """The point that is `share` of the way from each step to the next, on a parabola."""
+    t = share[:, None]
+    bend = (velocity[step + 1] - velocity[step]) * t * (t - 1) / 2
+    return path[step] * (1 - t) + path[step + 1] * t + bend
 
 
 def _arcs_near_cells(track: Floats, cells: Floats, reach_km: float) -> Iterator[tuple[int, Ints]]:

@@ -7,6 +7,7 @@ import numpy as np
 from horizon.problem.arrays import Floats
 
 EQUATORIAL_KM = 6378.137
+POLAR_KM = 6356.752
 MEAN_RADIUS_KM = 6371.0088
 _E2 = 6.69437999014e-3
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
@@ -31,6 +32,11 @@ def upward(lat: Floats, lon: Floats) -> Floats:
 def surface_point(lat: Floats, lon: Floats) -> Floats:
     """The point on the ellipsoid at geodetic coordinates in radians."""
     return upward(lat, lon) * _normal_km(lat)[:, None] * (1, 1, 1 - _E2)
+
+
+def outward(points: Floats) -> Floats:
+    """The local vertical at points on the ellipsoid, not of unit length."""
+    return points / (1, 1, 1 - _E2)
 
 
 def point_below(position: Floats) -> Floats:

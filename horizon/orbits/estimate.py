@@ -9,7 +9,7 @@ import numpy as np
 
 from horizon.orbits.approaches import STEP_SECONDS
 from horizon.orbits.fleet import Reach, Satellite
-from horizon.orbits.legs import Ground, Leg, Span, fly_leg, widest_reach_km
+from horizon.orbits.legs import Ground, Leg, Span, fly_leg, reaches_of
 from horizon.orbits.passes import passes_of
 from horizon.orbits.swaths import past_limits, too_large
 
@@ -50,6 +50,6 @@ def refuse_if_far_too_large(
 
 def _count(satellite: Satellite, sensors: Mapping[str, Reach], ground: Ground, span: Span) -> tuple[int, int]:
     steps = math.ceil(span.hours * 3600 / STEP_SECONDS)
-    found = fly_leg(Leg(satellite, span.start, widest_reach_km(satellite, sensors), 0, steps), ground.points)
+    found = fly_leg(Leg(satellite, span.start, reaches_of(satellite, sensors), 0, steps), ground.points)
     passes = [] if found is None else list(passes_of(satellite, found, sensors, ground.up, span))
     return sum(len(each.second) for each in passes), sum(len(each.cell) for each in passes)

@@ -60,5 +60,18 @@ class Satellite:
 class Reach:
     """Where and when a sensor can look."""
 
-    width_km: float
-    light: str
+    width_km: float | None = None
+    off_nadir_deg: tuple[float, float] | None = None
+    side: str = "both"
+    passes: str = "both"
+    light: str = "any"
+    min_sun_deg: float | None = None
+
+    @property
+    def points(self) -> bool:
+        """Whether more matters than a cell's distance from the ground track."""
+        return self.off_nadir_deg is not None or self.side != "both" or self.passes != "both"
+
+    @property
+    def minds_the_sun(self) -> bool:
+        return self.light != "any" or self.min_sun_deg is not None

@@ -11,7 +11,8 @@ import numpy as np
 from horizon.orbits import earth
 from horizon.orbits.approaches import STEP_SECONDS, Approaches, closest_approaches
 from horizon.orbits.fleet import Reach, Satellite
-from horizon.orbits.motion import ground_track, period_seconds
+from horizon.orbits.motion import period_seconds, positions
+from horizon.orbits.pointing import aimed, reach_km, within_reach
 from horizon.problem.arrays import Floats
 
 _SHORTEST_LEG_STEPS, _LONGEST_LEG_STEPS = 1080, 43_200
@@ -41,7 +42,7 @@ class Leg:
 
     satellite: Satellite
     start: datetime
-    reach_km: float
+    reaches: tuple[Reach, ...]
     first: int
     stop: int
 
@@ -53,27 +54,30 @@ class Ground(NamedTuple):
     up: Floats
 
 
-def widest_reach_km(satellite: Satellite, sensors: Mapping[str, Reach]) -> float:
-    return max(earth.chord_km(sensors[name].width_km / 2) for name in satellite.sensors)
+def reaches_of(satellite: Satellite, sensors: Mapping[str, Reach]) -> tuple[Reach, ...]:
+    return tuple(sensors[name] for name in satellite.sensors)
 
 
 def legs_of(satellite: Satellite, sensors: Mapping[str, Reach], span: Span, cells: int) -> list[Leg]:
     extra = int(span.margin_seconds(satellite) // STEP_SECONDS) + 1
     stop = math.ceil(span.hours * 3600 / STEP_SECONDS) + extra
     steps = min(max(_CELL_STEPS_IN_A_LEG // cells, _SHORTEST_LEG_STEPS), _LONGEST_LEG_STEPS)
-    reach_km = widest_reach_km(satellite, sensors)
+    reaches = reaches_of(satellite, sensors)
     return [
-        Leg(satellite, span.start, reach_km, first, min(first + steps, stop))
+        Leg(satellite, span.start, reaches, first, min(first + steps, stop))
         for first in range(-extra, stop, steps)
     ]
 
 
 def fly_leg(leg: Leg, points: Floats) -> Approaches | None:
     """The leg's closest approaches, or None if the orbit has decayed by its end."""
-    track = ground_track(
-        leg.satellite, leg.start, np.arange(leg.first - 1, leg.stop + 2, dtype=float) * STEP_SECONDS
-    )
-    if track is None:
+    seconds = np.arange(leg.first - 1, leg.stop + 2, dtype=float) * STEP_SECONDS
+    position = positions(leg.satellite, leg.start, seconds)
+    if position is None:
         return None
-    found = closest_approaches(track[1:-1], (track[2:] - track[:-2]) / 2, points, leg.reach_km)
+    track, widest = earth.point_below(position), max(reach_km(each, position) for each in leg.reaches)
+    found = closest_approaches(track[1:-1], (track[2:] - track[:-2]) / 2, points, widest)
+    if any(each.points for each in leg.reaches):
+        found = aimed(found, position, track, points)
+        found = found.take(np.logical_or.reduce([within_reach(each, found) for each in leg.reaches]))
     return found._replace(step=found.step + leg.first)

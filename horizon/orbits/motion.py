@@ -21,8 +21,8 @@ def period_seconds(satellite: Satellite) -> float:
     return 60 * math.tau / orbit.elements.no_kozai if orbit.elements.no_kozai > 0 else math.inf
 
 
-def ground_track(satellite: Satellite, start: datetime, seconds: Floats) -> Floats | None:
-    """The points below the satellite at the given seconds after `start`, or None if its orbit has decayed."""
+def positions(satellite: Satellite, start: datetime, seconds: Floats) -> Floats | None:
+    """Earth-fixed, at the given seconds after `start`, or None if the orbit has decayed."""
     orbit, days = satellite.orbit, earth.days_since_j2000(start, seconds)
     if isinstance(orbit, Kepler):
         if (earth.EQUATORIAL_KM + orbit.altitude_km) * (1 - orbit.eccentricity) <= earth.EQUATORIAL_KM:
@@ -39,7 +39,7 @@ def ground_track(satellite: Satellite, start: datetime, seconds: Floats) -> Floa
         if errors.any() or not np.isfinite(inertial).all():
             return None
         inertial = inertial[-len(days) :]
-    return earth.point_below(earth.earth_fixed(inertial, days))
+    return earth.earth_fixed(inertial, days)
 
 
 def _two_body(orbit: Kepler, revolutions: Floats) -> Floats:

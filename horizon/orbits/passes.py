@@ -1,5 +1,6 @@
 """Groups one satellite's closest approaches into passes, and finds what each sensor can see on them."""
 
+import math
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from itertools import pairwise
@@ -11,8 +12,9 @@ from horizon.orbits.approaches import STEP_SECONDS, Approaches
 from horizon.orbits.fleet import Reach, Satellite
 from horizon.orbits.legs import Span
 from horizon.orbits.motion import period_seconds
+from horizon.orbits.pointing import can_point
 from horizon.orbits.swaths import LONGEST_PAUSE_SECONDS, Passes
-from horizon.problem.arrays import Floats, Ints, Mask, offsets, ranges, run_starts
+from horizon.problem.arrays import Floats, Ints, offsets, ranges, run_starts
 
 _APPROACHES_AT_ONCE = 2**17
 _SUN_EVERY_SECONDS = 120
@@ -26,14 +28,18 @@ def passes_of(
     batches = np.flatnonzero(run_starts(runs[:, 1] // _APPROACHES_AT_ONCE))
     for middles, lows, highs in (batch.T for batch in np.split(runs, batches)[1:]):
         rows, number = ranges(lows, highs), np.repeat(np.arange(len(lows)), highs - lows)
-        cell, chord = found.cell[rows], found.chord_km[rows]
-        if any(sensors[name].light != "any" for name in satellite.sensors):
-            lit = _sunlit(span.start, seconds[lows], seconds[highs - 1], number, seconds[rows], up[cell])
+        part, at = found.take(rows), seconds[rows]
+        if any(sensors[name].minds_the_sun for name in satellite.sensors):
+            sun = _sun_sines(span.start, seconds[lows], seconds[highs - 1], number, at, up[part.cell])
         for name in satellite.sensors:
-            fits = chord <= earth.chord_km(sensors[name].width_km / 2)
-            if sensors[name].light != "any":
-                fits &= lit == (sensors[name].light == "day")
-            yield Passes.of(satellite.name, name, middles, number[fits], cell[fits])
+            reach = sensors[name]
+            fits = can_point(reach, part)
+            if reach.min_sun_deg is not None:
+                fits &= sun >= math.sin(math.radians(reach.min_sun_deg))
+            elif reach.light != "any":
+                fits &= (sun > 0) == (reach.light == "day")
+            angles = part.off_nadir_deg[fits] if len(part.off_nadir_deg) else None
+            yield Passes.of(satellite.name, name, middles, number[fits], part.cell[fits], at[fits], angles)
 
 
 def _runs(satellite: Satellite, seconds: Floats, span: Span) -> Iterator[tuple[int, int, int]]:
@@ -54,8 +60,10 @@ def _runs(satellite: Satellite, seconds: Floats, span: Span) -> Iterator[tuple[i
             low = cut
 
 
-def _sunlit(start: datetime, begins: Floats, ends: Floats, number: Ints, seconds: Floats, up: Floats) -> Mask:
-    """Whether the sun is up at each approach. It is placed a few times in each pass, and interpolated."""
+def _sun_sines(
+    start: datetime, begins: Floats, ends: Floats, number: Ints, seconds: Floats, up: Floats
+) -> Floats:
+    """The sine of the sun's height at each approach, interpolated between a few places in each pass."""
     pieces = 1 + (ends - begins).astype(np.int64) // _SUN_EVERY_SECONDS
     spacing = (ends + 1 - begins) / pieces
     owner = np.repeat(np.arange(len(pieces)), pieces + 1)
@@ -64,4 +72,4 @@ def _sunlit(start: datetime, begins: Floats, ends: Floats, number: Ints, seconds
     piece, share = np.divmod((seconds - begins[number]) / spacing[number], 1)
     knot = offsets(pieces + 1)[number] + piece.astype(np.int64)
     before, after = (np.einsum("ij,ij->i", sun[at], up) for at in (knot, knot + 1))
-    return before + (after - before) * share > 0
+    return before + (after - before) * share

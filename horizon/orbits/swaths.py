@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from horizon.problem import limits
-from horizon.problem.arrays import Ints, run_starts
+from horizon.problem.arrays import Floats, Ints, run_starts
 from horizon.problem.errors import InputError
 from horizon.problem.scenario import Access, Swaths
 
@@ -25,16 +25,34 @@ class Passes(NamedTuple):
     second: Ints
     size: Ints
     cell: NarrowInts
+    offset: NarrowInts
+    """The seconds from the pass's middle to each cell's closest approach."""
+    off_nadir_deg: Floats | None
 
     @classmethod
-    def of(cls, satellite: str, sensor: str, middles: Ints, number: Ints, cell: Ints) -> "Passes":
-        """From (pass number, cell) pairs, which may repeat. Passes with no cell are dropped."""
-        pairs = np.sort(number << 32 | cell)
-        pairs = pairs[run_starts(pairs)]
-        size = np.bincount(pairs >> 32, minlength=len(middles))
-        return cls(
-            satellite, sensor, middles[size > 0], size[size > 0], (pairs & 0xFFFFFFFF).astype(np.int32)
-        )
+    def of(
+        cls,
+        satellite: str,
+        sensor: str,
+        middles: Ints,
+        number: Ints,
+        cell: Ints,
+        seconds: Floats,
+        off_nadir_deg: Floats | None = None,
+    ) -> "Passes":
+        """From each approach's pass number, cell and time. A cell's first in a pass counts.
+
+        Passes with no cell are dropped.
+        """
+        # One sort of packed keys is several times faster than an argsort.
+        row_bits, cell_bits = len(cell).bit_length(), int(cell.max(initial=0)).bit_length()
+        packed = np.sort((number << cell_bits | cell) << row_bits | np.arange(len(cell)))
+        rows = packed[run_starts(packed >> row_bits)] & ((1 << row_bits) - 1)
+        size = np.bincount(number[rows], minlength=len(middles))
+        offset = np.rint(seconds[rows] - np.repeat(middles, size)).astype(np.int32)
+        angles = None if off_nadir_deg is None else off_nadir_deg[rows].round(2)
+        cells = cell[rows].astype(np.int32)
+        return cls(satellite, sensor, middles[size > 0], size[size > 0], cells, offset, angles)
 
 
 def past_limits(swaths: float, accesses: float) -> bool:
@@ -65,5 +83,19 @@ def tabulate(found: list[Passes], sensors: list[str], start: datetime) -> tuple[
         sensor=np.array([sensors.index(passes.sensor) for passes in found], dtype=np.int64)[owner],
         satellite=tuple(found[index].satellite for index in owner),
     )
+    offset: NarrowInts = np.concatenate([none, *(passes.offset for passes in found)])
+    angles = _angles(found)
     found.clear()
-    return swaths, Access(cell, np.repeat(np.argsort(order).astype(np.int32), size))
+    swath: NarrowInts = np.repeat(np.argsort(order).astype(np.int32), size)
+    return swaths, Access(cell, swath, time=swaths.time[swath] + offset / 3600, off_nadir_deg=angles)
+
+
+def _angles(found: list[Passes]) -> Floats | None:
+    if all(passes.off_nadir_deg is None for passes in found):
+        return None
+    return np.concatenate(
+        [
+            np.full(len(each.cell), np.nan) if each.off_nadir_deg is None else each.off_nadir_deg
+            for each in found
+        ]
+    )

@@ -20,6 +20,12 @@ class Outage(NamedTuple):
     ends: float
 
 
+def stretch_text(begins: float, ends: float) -> str:
+    """Such as "from hour 3 until hour 9", less an end that is open."""
+    edges = (("from", begins), ("until", ends))
+    return " ".join(f"{word} hour {hour:g}" for word, hour in edges if np.isfinite(hour)) or "at all times"
+
+
 @dataclass(frozen=True)
 class Limit:
     """A cap on looks, or on their cost, for each satellite or for the fleet, in each period."""
@@ -66,7 +72,9 @@ class Quotas:
         rows: dict[tuple[int, str, int], int] = {}
         of_swath = np.full((len(limits), len(time)), -1)
         for index, limit in enumerate(limits):
-            periods = (time + limit.elapsed) // limit.hours if limit.hours else np.zeros(len(time))
+            # Shifting a time there and back must not move it over a period's edge.
+            clock = (time + limit.elapsed).round(9) if limit.elapsed else time
+            periods = clock // limit.hours if limit.hours else np.zeros(len(time))
             for swath, period in enumerate(periods.astype(np.int64).tolist()):
                 if _among(satellite[swath], limit.satellites) and _among(sensor[swath], limit.sensors):
                     key = index, satellite[swath] if limit.per == "satellite" else FLEET, period

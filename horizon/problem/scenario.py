@@ -98,7 +98,9 @@ class Access:
             for name, values in columns.items():
                 object.__setattr__(self, name, np.asarray(values)[order])
                 freeze(self, np.int64 if name == "locked" else np.float64, name)
-        keys.sort(kind="stable")
+            keys = keys[order]
+        else:
+            keys.sort(kind="stable")
         object.__setattr__(self, "cell", keys >> 32)
         object.__setattr__(self, "swath", keys & 0xFFFFFFFF)
         freeze(self, np.int64, "cell", "swath")
@@ -177,6 +179,11 @@ class Scenario:
         """Whether each cell may be looked at when its swath passes."""
         time = self.swaths.time[swath]
         return (self.cells.opens[cell] <= time) & (time < self.cells.closes[cell])
+
+    def access_times(self) -> Floats:
+        """The hour of each access: its own where that is known, or else its swath's."""
+        of_swath, own = self.swaths.time[self.access.swath], self.access.time
+        return of_swath if own is None else np.where(np.isnan(own), of_swath, own)
 
     def with_limits(self, limits: Sequence[Limit]) -> "Scenario":
         """A copy under these limits, with nothing of them used."""

@@ -26,10 +26,7 @@ _BYTES_PER_VARIABLE = 1200
 def expand(path: Path, out: Path) -> Scenario:
     """Write a scenario's table form, unless that would replace one of its own files."""
     source = Source.from_file(path)
-    tables = (source.spec.cells, source.spec.swaths, source.spec.access)
-    inputs = {
-        p.resolve() for p in (Path(source.label), *(source.path(t) for t in tables if isinstance(t, str)))
-    }
+    inputs = source.files()
     scenario = assemble(source)
     files = scenario_files(scenario)
     for name in files:

@@ -46,7 +46,8 @@ def read_reports(source: Source, cells: Cells, start: datetime) -> tuple[Swaths,
         number, middles = _passes(begins[rows], ends[rows])
         for index, name in enumerate(spec.sensors):
             mine = sensor[rows] == index
-            found.append(Passes.of(names[rows[0]], name, middles, number[mine], cell[rows][mine]))
+            seconds = (begins[rows][mine] + ends[rows][mine]) / 2
+            found.append(Passes.of(names[rows[0]], name, middles, number[mine], cell[rows][mine], seconds))
     if past_limits(sum(len(each.second) for each in found), sum(len(each.cell) for each in found)):
         raise too_large(source.where("access_reports"))
     return tabulate(found, list(spec.sensors), start)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +40,7 @@ def read_windows(
     _name_objects(table, report, cells)
     cell = table.references("target", cells, "cells")
     table.refuse(np.array([not name for name in table.columns["satellite"]]), "satellite", "")
-    shift = (spec.start - start) / timedelta(hours=1) if spec.start else 0
+    shift = source.shift_to(start)
     begins, ends = (
         table.hours(name, None, start, shift, dated_with=("start", "stop")) for name in ("start", "stop")
     )

@@ -1,6 +1,9 @@
 """A scenario document that has passed validation, with the place that its file names are relative to."""
 
+import logging
+import os
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +17,10 @@ from horizon.io.text.faults import Faults, suggestion
 from horizon.problem.curve import Curve
 from horizon.problem.errors import quoted
 from horizon.problem.sensor import Sensor
+
+log = logging.getLogger(__name__)
+
+_POINTING = ("off_nadir_deg", "side", "passes", "min_sun_deg")
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,7 @@ class Source:
         source = cls(spec, label, folder, spec.name or name)
         source._check_form(faults)
         source._check_names(faults)
+        source._check_limits(faults)
         faults.raise_any()
         return source
 
@@ -53,11 +61,16 @@ class Source:
     def files(self) -> set[Path]:
         """The scenario's own file, and every file that it names."""
         spec = self.spec
-        names = [table for table in (spec.cells, spec.swaths, spec.access) if isinstance(table, str)]
+        tables = spec.cells, spec.swaths, spec.access, spec.outages, spec.locked, spec.clouds
+        names = [str(table) for table in tables if isinstance(table, str | os.PathLike)]
         names += [area.file_name for area in spec.areas or []]
         names += [report.file for report in spec.access_reports or []]
         names += [satellite.file for satellite in spec.satellites or [] if satellite.file]
         return {path.resolve() for path in (Path(self.label), *map(self.path, names))}
+
+    def shift_to(self, start: datetime | None) -> float:
+        """What to add to the scenario's plain hours to count them from `start`."""
+        return (self.spec.start - start) / timedelta(hours=1) if self.spec.start and start else 0.0
 
     def table(self, layout: Layout, faults: Faults) -> Table:
         given = getattr(self.spec, layout.name)
@@ -94,6 +107,21 @@ class Source:
                 faults.add(self.where(key), cause)
         if spec.satellites is not None and spec.hours is None:
             faults.add(self.where("hours"), "is required with `satellites`")
+        for name, sensor in spec.sensors.items() if spec.satellites is None else ():
+            if keys := [f"`{key}`" for key in _POINTING if key in sensor.model_fields_set]:
+                cause = "without `satellites` the access is taken as given, whatever the"
+                log.warning("%s: %s %s", self.where(f"sensors.{name}"), cause, " or ".join(keys))
+
+    def _check_limits(self, faults: Faults) -> None:
+        first: dict[str, int] = {}
+        for index, limit in enumerate(self.spec.limits or []):
+            if limit.name and first.setdefault(limit.name, index) != index:
+                cause = f"{quoted(limit.name)} is also the name of limits.{first[limit.name]}"
+                faults.add(self.where(f"limits.{index}.name"), cause)
+            for name in limit.sensors or []:
+                if name not in self.spec.sensors:
+                    cause = f"unknown sensor {quoted(name)}{suggestion(name, self.spec.sensors)}"
+                    faults.add(self.where(f"limits.{index}.sensors"), cause)
 
     def _check_names(self, faults: Faults) -> None:
         spec = self.spec
@@ -102,8 +130,8 @@ class Source:
                 where = self.where(f"satellites.{index}.sensors")
                 if name not in spec.sensors:
                     faults.add(where, f"unknown sensor {quoted(name)}{suggestion(name, spec.sensors)}")
-                elif spec.sensors[name].width_km is None:
-                    faults.add(where, f"sensor {quoted(name)} needs a width_km")
+                elif not (spec.sensors[name].width_km or spec.sensors[name].off_nadir_deg):
+                    faults.add(where, f"sensor {quoted(name)} needs a width_km, or off_nadir_deg")
         for index, report in enumerate(spec.access_reports or []):
             for name in report.sensors or []:
                 if name not in spec.sensors:

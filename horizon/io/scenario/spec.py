@@ -58,6 +58,12 @@ def _megabytes(value: Any) -> Any:
     return float(match[1]) * (1024 if match[2] in "gG" else 1) if match else value
 
 
+def _two_angles(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("must be the least and the greatest angle, such as [0, 30]")
+    return value
+
+
 def _known_format(number: int) -> int:
     if number != FORMAT:
         raise ValueError(f"is not a format that this release reads (it reads {FORMAT})")
@@ -77,6 +83,8 @@ MaxLow = Annotated[int, Field(ge=0, le=limits.MAXLOW)]
 Hours = Annotated[float, Field(gt=0, le=limits.HOURS)]
 Timestamp = Annotated[datetime, BeforeValidator(_timestamp), WithJsonSchema({"type": "string"})]
 Megabytes = Annotated[Positive, BeforeValidator(_megabytes), WithJsonSchema({"type": ["number", "string"]})]
+Names = Annotated[list[Text], BeforeValidator(_listed)]
+OffNadir = Annotated[float, Field(ge=0, le=90)]
 TableSource = Annotated[Any, AfterValidator(_table), WithJsonSchema({"type": ["string", "array"]})]
 
 
@@ -112,17 +120,33 @@ class Budget(Section):
 
 
 class SensorSpec(Section):
-    """Cost factors or budgets by resolution. Orbit form also needs the swath's width."""
+    """Cost factors or budgets by resolution. Orbit form also needs `width_km` or `off_nadir_deg`."""
 
     cost: Annotated[dict[Resolution, Amount], BeforeValidator(_distinct_resolutions)] | None = None
     budgets: Annotated[dict[Resolution, Budget], BeforeValidator(_distinct_resolutions)] | None = None
     width_km: Annotated[float, Field(gt=0, le=15_000)] | None = None
+    off_nadir_deg: Annotated[tuple[OffNadir, OffNadir], BeforeValidator(_two_angles)] | None = None
+    side: Literal["left", "right", "both"] = "both"
+    passes: Literal["ascending", "descending", "both"] = "both"
     light: Literal["any", "day", "night"] = "any"
+    min_sun_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+    optical: bool = False
 
     @model_validator(mode="after")
     def _priced_one_way(self) -> Self:
         if (self.cost is None) == (self.budgets is None):
             raise ValueError("needs either `cost` or `budgets`")
+        return self
+
+    @model_validator(mode="after")
+    def _points_one_way(self) -> Self:
+        if self.off_nadir_deg and self.width_km:
+            raise ValueError("has both `width_km` and `off_nadir_deg`; give one or the other")
+        if self.off_nadir_deg and self.off_nadir_deg[0] >= self.off_nadir_deg[1]:
+            angles = "[{:g}, {:g}]".format(*self.off_nadir_deg)
+            raise ValueError(f"`off_nadir_deg` is {angles}; give the least angle first, then a greater one")
+        if self.min_sun_deg is not None and self.light != "any":
+            raise ValueError("has both `light` and `min_sun_deg`; give one or the other")
         return self
 
 
@@ -218,6 +242,41 @@ class ReportSpec(Section):
     target: Text | None = None
 
 
+class UsedSpec(Section):
+    """What looks outside the scenario take of a limit. Period 0 holds hour 0."""
+
+    amount: Amount
+    satellite: Text | None = None
+    period: int = Field(0, ge=0, le=10**9)
+
+
+class LimitSpec(Section):
+    """A cap on looks or on their cost, for each satellite or for the fleet, in every `hours` or in all."""
+
+    name: Text | None = None
+    most: Amount
+    count: Literal["looks", "cost"] = "looks"
+    per: Literal["satellite", "fleet"] = "satellite"
+    hours: Annotated[float, Field(ge=0.001, le=1e6)] | None = None
+    satellites: Names | None = None
+    sensors: Texts | None = None
+    elapsed_hours: Amount = 0
+    used: list[UsedSpec] = []
+
+    @model_validator(mode="after")
+    def _history_fits(self) -> Self:
+        if self.elapsed_hours and self.elapsed_hours >= (self.hours or 0):
+            raise ValueError("`elapsed_hours` must be less than the period's `hours`")
+        if not self.hours and any(each.period for each in self.used):
+            raise ValueError("`used` names a `period`, but the limit has no `hours`")
+        if self.per == "fleet" and any(each.satellite for each in self.used):
+            raise ValueError("`used` names a `satellite`, but the limit is per fleet")
+        return self
+
+
+Limits = Annotated[list[LimitSpec], Field(max_length=limits.LIMITS)]
+
+
 class SolveSpec(Section):
     """Defaults for the flags of `horizon solve`."""
 
@@ -261,5 +320,9 @@ class ScenarioSpec(Section):
     access_reports: Annotated[list[ReportSpec], Field(min_length=1)] | None = None
     satellites: list[SatelliteSpec] | None = None
     areas: list[AreaSpec] | None = None
+    limits: Limits | None = None
+    outages: TableSource = None
+    locked: TableSource = None
+    clouds: TableSource = None
     solve: SolveSpec = Field(default_factory=lambda: SolveSpec())
     nightly: NightlySpec = Field(default_factory=lambda: NightlySpec.model_validate({}))

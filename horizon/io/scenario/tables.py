@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,11 @@ from horizon.io.scenario.source import Source
 from horizon.io.tables.columns import Table
 from horizon.io.tables.layout import Layout
 from horizon.io.text.faults import Faults
+from horizon.io.text.numerals import is_numeral
+from horizon.io.text.timestamps import is_dated
 from horizon.problem import limits
 from horizon.problem.arrays import Floats, run_starts
-from horizon.problem.errors import quoted
+from horizon.problem.errors import InputError, quoted
 from horizon.problem.scenario import Access, Cells, Swaths
 
 log = logging.getLogger(__name__)
@@ -23,7 +25,7 @@ log = logging.getLogger(__name__)
 CELLS = Layout(
     "cells",
     ("cell", "penalty"),
-    ("rmin", "weight", "never", "maxlow", "min_looks", "last_look", "lat", "lon"),
+    ("rmin", "weight", "never", "maxlow", "min_looks", "last_look", "lat", "lon", "from", "until"),
     limits.CELLS,
 )
 _PLACED_CELLS = replace(
@@ -32,7 +34,7 @@ _PLACED_CELLS = replace(
     optional=tuple(name for name in CELLS.optional if name not in ("lat", "lon")),
 )
 SWATHS = Layout("swaths", ("swath", "time", "sensor"), ("satellite",), limits.SWATHS)
-ACCESS = Layout("access", ("swath", "cell"), (), limits.ACCESS_ROWS)
+ACCESS = Layout("access", ("swath", "cell"), ("clear", "offset_s", "off_nadir_deg"), limits.ACCESS_ROWS)
 
 
 def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
@@ -40,6 +42,9 @@ def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
     spec = source.spec
     layout, unplaced = (CELLS, np.nan) if spec.satellites is None else (_PLACED_CELLS, None)
     table = source.table(layout, faults)
+    for name in ("from", "until"):
+        table.drop_unless(name, is_time, "times")
+    opens, closes = read_stretches(table, start, source.shift_to(start))
     cells = Cells(
         ids=table.ids("cell"),
         penalty=table.references("penalty", positions(spec.penalties), "scenario's penalties"),
@@ -50,13 +55,30 @@ def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
         min_looks=table.whole_numbers("min_looks", 1, limits.MIN_LOOKS),
         last_look=table.hours("last_look", 0, start),
         lat=table.numbers("lat", unplaced, -90, 90),
-        lon=_longitudes(table, unplaced),
+        lon=longitudes(table, unplaced),
+        opens=opens,
+        closes=closes,
     )
     table.refuse(cells.last_look > 0, "last_look", "is in the future; it must be at or before hour 0")
     return cells
 
 
-def _longitudes(table: Table, default: float | None) -> Floats:
+def is_time(text: str) -> bool:
+    return is_numeral(text) or is_dated(text)
+
+
+def read_stretches(table: Table, start: datetime | None, shift: float) -> tuple[Floats, Floats]:
+    """The columns `from` and `until`, as hours from `start`. A blank leaves that end open."""
+    names = "from", "until"
+    begins, ends = (table.hours(name, np.nan, start, shift, dated_with=names) for name in names)
+    for row in np.flatnonzero(begins > ends).tolist():
+        table.faults.add(
+            table.where(row), " is after ".join(f"{n} {quoted(table.columns[n][row])}" for n in names)
+        )
+    return np.nan_to_num(begins, nan=-np.inf), np.nan_to_num(ends, nan=np.inf)
+
+
+def longitudes(table: Table, default: float | None) -> Floats:
     lon = table.numbers("lon", default, -limits.LONGITUDE, limits.LONGITUDE)
     scrolled = (abs(lon) > 360) & (abs(lon) < limits.LONGITUDE)
     if scrolled.any():
@@ -69,7 +91,7 @@ def _longitudes(table: Table, default: float | None) -> Floats:
 def read_swaths(source: Source, start: datetime | None, faults: Faults) -> Swaths:
     """The swaths in time order, timed from `start`; that may be later than the scenario's own."""
     spec, table = source.spec, source.table(SWATHS, faults)
-    shift = (spec.start - start) / timedelta(hours=1) if spec.start and start else 0
+    shift = source.shift_to(start)
     swaths = Swaths(
         ids=table.ids("swath"),
         time=table.hours("time", None, start, shift),
@@ -87,9 +109,16 @@ def read_access(source: Source, cells: Cells, swaths: Swaths, faults: Faults) ->
     table = source.table(ACCESS, faults)
     swath: NDArray[Any] = table.references("swath", swaths.position, "swaths").astype(np.int32)
     cell: NDArray[Any] = table.references("cell", cells.position, "cells").astype(np.int32)
+    table.drop_unless("clear", lambda text: is_numeral(text.removesuffix("%").rstrip()), "numbers")
+    angles, offsets = _remark(table, "off_nadir_deg", 180), _remark(table, "offset_s", limits.HOURS * 3600)
+    columns: dict[str, Any] = {
+        "clear": table.shares("clear", 1, 1) if "clear" in table.columns else None,
+        "time": None if offsets is None else np.append(swaths.time, 0)[swath] + offsets / 3600,
+        "off_nadir_deg": angles,
+    }
     table.columns.clear()  # the text outweighs all that follows
     known = (swath >= 0) & (cell >= 0)
-    access = Access(cell, swath) if known.all() else Access(cell[known], swath[known])
+    access = Access(cell, swath, **columns) if known.all() else Access(cell[known], swath[known])
     if not (run_starts(access.cell) | run_starts(access.swath)).all():
         rows = np.flatnonzero(known)
         rows = rows[np.lexsort((swath[rows], cell[rows]))]
@@ -98,6 +127,20 @@ def read_access(source: Source, cells: Cells, swaths: Swaths, faults: Faults) ->
             pair = f"swath {quoted(swaths.ids[swath[row]])} and cell {quoted(cells.ids[cell[row]])}"
             faults.add(table.where(row), f"{pair} are a duplicate of row {table.row_numbers[earlier]}")
     return access
+
+
+def _remark(table: Table, name: str, largest: float) -> Floats | None:
+    """A column that only describes looks. It decides nothing, so one that cannot be read is left out."""
+    if name not in table.columns:
+        return None
+    alone = replace(table, faults=Faults(), columns={name: table.columns.pop(name)})
+    try:
+        values = alone.numbers(name, np.nan, -largest, largest)
+        alone.faults.raise_any()
+    except InputError as error:
+        log.warning("%s; the column is ignored", str(error).splitlines()[0])
+        return None
+    return values
 
 
 def positions(names: Iterable[str]) -> dict[str, int]:

@@ -26,6 +26,8 @@ _CAUSES = {
     "model_type": "must be a mapping of keys to values",
     "dict_type": "must be a mapping of keys to values",
     "list_type": "must be a list",
+    "bool_parsing": "must be true or false",
+    "bool_type": "must be true or false",
     "string_type": "must be text",
     "too_short": "is empty",
     "too_long": "has more than the limit of {max_length} entries",

@@ -1,55 +1,118 @@
 """Writes a scenario in table form, so that reading it back gives the same scenario."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import yaml
 
+from horizon.io.scenario.locks import LOCKED
+from horizon.io.scenario.outages import OUTAGES
 from horizon.io.scenario.spec import FORMAT
 from horizon.io.scenario.tables import ACCESS, CELLS, SWATHS
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.text.writing import Content, csv_field, csv_text
-from horizon.problem.arrays import offsets
+from horizon.problem.plan import Plan
+from horizon.problem.rules import Quotas
 from horizon.problem.scenario import Scenario
+
+_NO_END_HOURS = 1e6
+"""Written for an outage's open end, for readers that take only numbers."""
+_ROWS_AT_ONCE = 2**16
 
 
 def scenario_files(scenario: Scenario) -> dict[str, Content]:
-    """The content of scenario.yaml and its three tables, by file name."""
-    cells, swaths = scenario.cells, scenario.swaths
-    penalties, sensors = list(scenario.penalties), list(scenario.sensors)
-    cell_rows = zip(
-        cells.ids,
-        (penalties[index] for index in cells.penalty),
-        *(getattr(cells, name).tolist() for name in CELLS.optional),
-        strict=True,
-    )
+    """The content of scenario.yaml and its tables, by file name."""
+    swaths, sensors = scenario.swaths, list(scenario.sensors)
     swath_rows = zip(
         swaths.ids, swaths.time.tolist(), (sensors[i] for i in swaths.sensor), swaths.satellite, strict=True
     )
-    return {
-        "cells.csv": csv_text(CELLS.required + CELLS.optional, cell_rows),
-        "swaths.csv": csv_text(SWATHS.required + SWATHS.optional, swath_rows),
-        "access.csv": _access_csv(scenario),
+    tables: dict[str, Content] = {
+        "cells": _cells_csv(scenario),
+        "swaths": csv_text(SWATHS.required + SWATHS.optional, swath_rows),
+        "access": _access_csv(scenario),
+    }
+    # The table form knows a satellite only by its swaths, so rules for any other are left out.
+    flying = set(swaths.satellite)
+    if outages := [outage for outage in scenario.outages if outage.satellite in flying]:
+        rows = ((name, *np.clip(hours, -_NO_END_HOURS, _NO_END_HOURS).tolist()) for name, *hours in outages)
+        tables["outages"] = csv_text(OUTAGES.required, rows)
+    if len(locked := Plan.locked(scenario)):
+        tables["locked"] = csv_text(LOCKED.required, locked)
+    document = _document(scenario, {name: f"{name}.csv" for name in tables}, _limits(scenario.quotas, flying))
+    return {f"{name}.csv": content for name, content in tables.items()} | {
         "scenario.yaml": yaml.safe_dump(
-            _document(scenario), sort_keys=False, allow_unicode=True, default_flow_style=None
-        ),
+            document, sort_keys=False, allow_unicode=True, default_flow_style=None
+        )
     }
 
 
+def _cells_csv(scenario: Scenario) -> str:
+    cells, penalties = scenario.cells, list(scenario.penalties)
+    columns = {name: getattr(cells, name) for name in CELLS.optional if name not in ("from", "until")}
+    window = np.array((cells.opens, cells.closes))
+    if np.isfinite(window).any():
+        columns["from"], columns["until"] = np.where(np.isfinite(window), window, np.nan)
+    rows = zip(
+        cells.ids,
+        (penalties[index] for index in cells.penalty),
+        *(column.tolist() for column in columns.values()),
+        strict=True,
+    )
+    return csv_text((*CELLS.required, *columns), rows)
+
+
 def _access_csv(scenario: Scenario) -> Iterator[str]:
-    """Millions of rows repeat a few thousand ids, so each id is encoded once."""
-    access, cells = scenario.access, np.array([csv_field(name) for name in scenario.cells.ids], dtype=object)
-    order = np.argsort(access.swath.astype(np.min_scalar_type(len(scenario.swaths))), kind="stable")
-    bounds = offsets(np.bincount(access.swath, minlength=len(scenario.swaths)))
-    yield csv_text(ACCESS.required, [])
-    for swath, (first, stop) in zip(map(csv_field, scenario.swaths.ids), pairwise(bounds), strict=True):
-        if stop > first:
-            yield f"{swath}," + f"\n{swath},".join(cells[access.cell[order[first:stop]]].tolist()) + "\n"
+    """Millions of rows repeat a few thousand ids and numbers, so each is encoded once."""
+    access, swaths = scenario.access, scenario.swaths
+    swath_texts, cell_texts = (
+        np.array([lead + csv_field(name) for name in ids], dtype=object)
+        for lead, ids in (("\n", swaths.ids), (",", scenario.cells.ids))
+    )
+    optional = zip(ACCESS.optional, (access.clear, access.time, access.off_nadir_deg), strict=True)
+    columns = {name: values for name, values in optional if values is not None}
+    order = np.argsort(access.swath.astype(np.min_scalar_type(len(swaths))), kind="stable")
+    number_text = lru_cache(_ROWS_AT_ONCE)(lambda value: "," + csv_field(value).removesuffix(".0"))
+    yield ",".join((*ACCESS.required, *columns))
+    for first in range(0, len(order), _ROWS_AT_ONCE):
+        rows = order[first : first + _ROWS_AT_ONCE]
+        texts = [swath_texts[access.swath[rows]], cell_texts[access.cell[rows]]]
+        for name, values in columns.items():
+            shown = values[rows]
+            if name == "offset_s":
+                shown = ((shown - swaths.time[access.swath[rows]]) * 3600).round(3) + 0.0
+            distinct, which = np.unique(shown, return_inverse=True)
+            texts.append(np.array(list(map(number_text, distinct.tolist())), dtype=object)[which])
+        yield "".join(np.column_stack(texts).ravel().tolist())
+    yield "\n"
 
 
-def _document(scenario: Scenario) -> dict[str, Any]:
+def _limits(quotas: Quotas, flying: set[str]) -> list[dict[str, Any]]:
+    written = []
+    for index, limit in enumerate(quotas.limits):
+        used = [
+            ({"satellite": quotas.owner[row]} if quotas.owner[row] else {})
+            | {"period": int(quotas.period[row]), "amount": float(limit.most - quotas.most[row])}
+            for row in np.unique(quotas.of_swath[index]).tolist()
+            if row >= 0 and quotas.most[row] < limit.most
+        ]
+        keys = {
+            "name": limit.name,
+            "most": limit.most,
+            "count": limit.count,
+            "per": limit.per,
+            "hours": limit.hours,
+            "satellites": None if limit.satellites is None else [s for s in limit.satellites if s in flying],
+            "sensors": limit.sensors and list(limit.sensors),
+            "elapsed_hours": limit.elapsed or None,
+            "used": used or None,
+        }
+        written.append({key: value for key, value in keys.items() if value is not None})
+    return written
+
+
+def _document(scenario: Scenario, tables: dict[str, str], limits: list[dict[str, Any]]) -> dict[str, Any]:
     document = {
         "format": FORMAT,
         "name": scenario.name,
@@ -60,9 +123,8 @@ def _document(scenario: Scenario) -> dict[str, Any]:
             name: {"hours": list(curve.hours), "values": list(curve.values)}
             for name, curve in scenario.penalties.items()
         },
-        "cells": "cells.csv",
-        "swaths": "swaths.csv",
-        "access": "access.csv",
+        **tables,
+        "limits": limits or None,
         "solve": dict(scenario.solve) or None,
         "nightly": {"commit_hours": scenario.commit_hours, "cycle_days": scenario.cycle_days},
     }

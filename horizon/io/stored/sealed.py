@@ -5,6 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from horizon.io.text.documents import read_json
 from horizon.io.text.writing import json_text
 from horizon.problem.errors import InputError
@@ -57,7 +59,30 @@ def fingerprint(scenario: Scenario) -> str:
         *(swaths.time, swaths.sensor, scenario.access.cell, scenario.access.swath),
     ):
         digest.update((column + 0.0).astype("<f8").tobytes())
+    for name, rule in _rules_in_use(scenario).items():
+        digest.update(name.encode() + (rule + 0.0).astype("<f8").tobytes())
     return digest.hexdigest()
+
+
+def _rules_in_use(scenario: Scenario) -> dict[str, Any]:
+    """Only those that bind, so that a scenario without them keeps the digest that stored files hold."""
+    cells, access, rules = scenario.cells, scenario.access, dict[str, Any]()
+    if len(scenario.quotas):
+        resources = scenario.resources
+        rules |= {
+            "most": resources.most.round(9),
+            "of": resources.of_swath,
+            "by": np.array(resources.by_cost),
+        }
+    if scenario.down.any():
+        rules["down"] = scenario.down
+    if np.isfinite((cells.opens, cells.closes)).any():
+        rules |= {"opens": cells.opens, "closes": cells.closes}
+    if access.locked is not None and (access.locked >= 0).any():
+        rules["locked"] = access.locked
+    if scenario.cloudy:
+        rules["clear"] = access.clear
+    return rules
 
 
 def _digest(content: dict[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """Turns a table's text columns into ids, numbers and times, and records each fault with its row."""
 
+import logging
 from array import array
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -18,9 +19,12 @@ from horizon.problem import limits
 from horizon.problem.arrays import Floats, Ints, Mask
 from horizon.problem.errors import quoted
 
+log = logging.getLogger(__name__)
+
 _BLANK = ("", "~", "null")
 _DEGREES = ("lat", "lon")
-_AMOUNTS = ("weight", "never", "last_look", "time")
+_AMOUNTS = ("weight", "never", "last_look", "time", "from", "until")
+_BELOW_1000 = (*_DEGREES, "clear", "cloud_cover", "off_nadir_deg")
 
 
 @dataclass
@@ -92,6 +96,24 @@ class Table:
         self.refuse(values > high, name, f"is above the limit of {high:,.0f}")
         return np.clip(values, low, high)
 
+    def shares(self, name: str, default: float, whole: float) -> Floats:
+        """A column of numbers from 0 to `whole`, which may also be written as per cent."""
+
+        def parse(text: str) -> float:
+            value = parse_number(text.removesuffix("%").rstrip(), self._marks)
+            return round(value * whole / 100, 12) if text.endswith("%") else value
+
+        values = self._parsed(name, default, parse)
+        self.refuse((values < 0) | (values > whole), name, f"is outside 0 to {whole:g}")
+        return np.clip(values, 0, whole)
+
+    def drop_unless(self, name: str, fits: Callable[[str], bool], kind: str) -> None:
+        """Ignore a column in which no value fits: it is the user's own, and only shares the name."""
+        values = (text for text in self.columns.get(name, ()) if text not in _BLANK)
+        if (first := next(values, None)) is not None and not (fits(first) or any(map(fits, set(values)))):
+            log.warning("%s: column %r holds no %s, and is ignored", self.source, name, kind)
+            del self.columns[name]
+
     def whole_numbers(self, name: str, default: int | None, high: int) -> Ints:
         values = self.numbers(name, default, 0, high)
         self.refuse(values % 1 > 0, name, "is not a whole number")
@@ -131,8 +153,8 @@ class Table:
     @cached_property
     def _marks(self) -> set[str]:
         marks: set[str] = set()
-        for name in _DEGREES + _AMOUNTS:
-            marks |= decimal_marks(set(self.columns.get(name, ())), below_1000=name in _DEGREES)
+        for name in _BELOW_1000 + _AMOUNTS:
+            marks |= decimal_marks(set(self.columns.get(name, ())), below_1000=name in _BELOW_1000)
         return marks or {"," if self.delimiter == ";" else "."}
 
     def _number(self, text: str, name: str) -> float:
@@ -149,6 +171,8 @@ class Table:
         return self.columns.get(name) or [""] * len(self)
 
     def _parsed(self, name: str, default: float | None, parse: Callable[[str], float]) -> Floats:
+        if name not in self.columns and default is not None:
+            return np.full(len(self), default, dtype=float)
         values: dict[str, float] = {} if default is None else dict.fromkeys(_BLANK, default)
         column = self._column(name)
         for row, text in enumerate(column):

@@ -36,5 +36,14 @@ def parse_number(text: str, marks: set[str]) -> float:
     return float(text)
 
 
+def is_numeral(text: str) -> bool:
+    """Whether the text is a number under either decimal mark."""
+    try:
+        parse_number(text, {".", ","})
+    except ValueError:
+        return False
+    return True
+
+
 class AmbiguousNumberError(ValueError):
     """A mark could part thousands or decimals."""

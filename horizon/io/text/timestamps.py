@@ -34,6 +34,14 @@ def parse_timestamp(text: str, day_first: bool | None = None) -> datetime:
         raise ValueError(f"is not a date and time; {_ADVICE}") from None
 
 
+def is_dated(text: str) -> bool:
+    """Whether the text is shaped like a timestamp, be it a valid one or not."""
+    try:
+        return bool(_as_iso(" ".join(text.split()), day_first=True))
+    except ValueError:
+        return True
+
+
 def format_timestamp(moment: datetime) -> str:
     return moment.astimezone(UTC).isoformat().replace("+00:00", "Z")
 

@@ -1,0 +1,57 @@
+"""Puts a scenario under its `limits`."""
+
+import logging
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+from horizon.io.scenario.source import Source
+from horizon.io.scenario.spec import LimitSpec
+from horizon.io.text.faults import Faults, suggestion
+from horizon.problem.errors import quoted
+from horizon.problem.rules import FLEET, Limit
+from horizon.problem.scenario import Scenario
+
+log = logging.getLogger(__name__)
+
+_A_MONDAY = datetime(2001, 1, 1, tzinfo=UTC)
+"""Where the nights of a scenario with no `start` count periods from, so that they agree."""
+
+
+def under_limits(
+    scenario: Scenario, source: Source, satellites: Collection[str], night: datetime | None, faults: Faults
+) -> Scenario:
+    """For a night, periods still count from the scenario's own hour 0."""
+    specs = source.spec.limits or []
+    since = (night - (source.spec.start or _A_MONDAY)) / timedelta(hours=1) if night else 0.0
+    limits = []
+    used: dict[tuple[int, str, int], float] = {}
+    for index, spec in enumerate(specs):
+        _check_satellites(spec, satellites, source.where(f"limits.{index}"), faults)
+        past, elapsed = divmod(since + spec.elapsed_hours, spec.hours) if spec.hours else (0, 0.0)
+        owners, sensors = (
+            None if names is None else tuple(names) for names in (spec.satellites, spec.sensors)
+        )
+        name = spec.name or str(index + 1)
+        limits.append(Limit(name, spec.most, spec.count, spec.per, spec.hours, owners, sensors, elapsed))
+        for each in spec.used:
+            key = index, each.satellite or FLEET, each.period - int(past)
+            used[key] = used.get(key, 0.0) + each.amount
+    scenario = scenario.with_limits(limits)
+    quotas = scenario.quotas
+    rows = list(zip(quotas.limit.tolist(), quotas.owner, quotas.period.tolist(), strict=True))
+    for index, limit in enumerate(limits):
+        counted, where = {row[1] for row in rows if row[0] == index}, source.where(f"limits.{index}")
+        if limit.per == "satellite" and FLEET in counted:
+            log.warning("%s: swaths that name no satellite count as those of one satellite", where)
+        if not counted and not night and limit.satellites != ():
+            log.warning("%s: limit %s applies to no swath", where, quoted(limit.name))
+    left = (quotas.most - [used.get(row, 0.0) for row in rows]).clip(min=0)
+    return replace(scenario, quotas=replace(quotas, most=left))
+
+
+def _check_satellites(spec: LimitSpec, known: Collection[str], where: str, faults: Faults) -> None:
+    for name in (*(spec.satellites or ()), *(each.satellite for each in spec.used)):
+        if name and name not in known:
+            hint = suggestion(name, known) or "; the swaths name no satellites"
+            faults.add(where, f"unknown satellite {quoted(name)}{hint}")
