@@ -11,81 +11,120 @@ class GuidedParams:
     one_dive_up_to: int = 160
     """Swaths. A longer horizon is dived in windows."""
     dive_window: int = 100
-    search_window: int = 700
+    one_search_up_to: int = 300_000
+    """Accesses. A longer horizon is searched in windows of a quarter of this."""
     accesses_in_a_window: int = 1_000_000
     few_looks: float = 20
     """Where a swath holds fewer, its pattern matters most, and the search over patterns goes first."""
-    slight: float = 0.05
+    slight: float = 0.03
     """A round that closes less than this share of the gap has stalled."""
-    patience: int = 4
-    """Stalled rounds in a row."""
+    patience: int = 3
+    """Stalled rounds in a row, for each method."""
 
 
 PARAMS = GuidedParams()
 
 
 class Guided:
-    """Prices, coverage, then windows guided by the prices until the gap is met or nothing improves."""
+    """Prices, coverage, then rounds of windows until the gap is met or nothing improves."""
+
+    solves_ahead = True
 
     def solve(self, run: Run) -> None:
         if not toolkit.start(run):
             return
         if "turn" not in run.memo:
             toolkit.find_prices(run)
-        narrow = len(run.plan) < PARAMS.few_looks * len(run.scenario.swaths)
-        methods: list[Method] = ["search", "dive", "restart"] if narrow else ["dive"]
-        turn, stalls, covers, shrinks, tightened = run.memo.get("turn", 0), 0, 0, 0, None
-        if not narrow or run.done:
+            run.memo["turn"] = 0
+        if run.options.scheduler or run.options.prefetch:
             toolkit.find_cover(run)
-            covers += 1
-        while not run.done and stalls < PARAMS.patience:
-            before, method = run.score, methods[0]
-            windows = self._windows(run, method, turn, shrinks, stalled=stalls % 2 == 1)
-            whole_dive = method == "dive" and len(windows) == 1 and not run.score.expected
-            tighten = (
-                not whole_dive
-                and turn > 0
-                and tightened != before.never_cost
-                and (covers or toolkit.well_covered(run))
+            toolkit.look_ahead(run, *toolkit.size_and_overlap(run.options, PARAMS.dive_window))
+        narrow = len(run.plan) < PARAMS.few_looks * len(run.scenario.swaths)
+        _Rounds(run, searching=narrow or run.score.expected).play()
+
+
+class _Rounds:
+    """A method goes on while it gains. Searches come before coverage, since they find most of it cheaply."""
+
+    def __init__(self, run: Run, searching: bool) -> None:
+        self._run, self._searching = run, searching
+        self._stalls = self._covers = self._shrinks = 0
+        self._bounded_never: float | None = None
+
+    def play(self) -> None:
+        run, method = self._run, self._methods[0]
+        if not self._searching:
+            self._cover()
+        elif not run.done and not run.memo["turn"]:
+            self._round("restart")
+        while not run.done and self._stalls < PARAMS.patience * min(len(self._methods), 2):
+            before = run.score.objective
+            self._round(method)
+            if not self._covers or (self._stalls and self._stalls % 2 == 0):
+                self._cover()
+            self._stalls = (
+                self._stalls + 1 if before - run.score.objective <= PARAMS.slight * self._gap else 0
             )
-            tighten = bool(tighten) and not (tightened is not None and run.score.expected)
-            tightened = before.never_cost if tighten else tightened
-            shrinks += not toolkit.improve_windows(run, windows, method, turn, tighten)
-            turn = run.memo["turn"] = turn + 1
-            if not toolkit.well_covered(run) and (turn == 2 or stalls or run.done):
-                toolkit.find_cover(run, turn=covers)
-                covers += 1
-            stalls = stalls + 1 if self._stalled(run, before.objective) else 0
-            if stalls:
-                methods = [*methods[1:], method]
-            if stalls == 1 and not run.memo.get("solved"):
+            method = self._methods[self._stalls % len(self._methods)] if self._stalls else method
+            if self._stalls == 1 and not run.memo.get("solved"):
                 toolkit.solve_if_small(run)
                 run.memo["solved"] = True
+        if not self._covers:
+            self._cover()
 
-    def _stalled(self, run: Run, before: float) -> bool:
-        score, bounds = run.score, run.bounds
-        gap = (
+    @property
+    def _methods(self) -> list[Method]:
+        if self._run.score.expected:
+            return ["restart"]
+        if not self._searching:
+            return ["dive"]
+        return ["search", "dive"] if toolkit.well_covered(self._run) else ["stir", "search"]
+
+    @property
+    def _gap(self) -> float:
+        score, bounds = self._run.score, self._run.bounds
+        return (
             (bounds.gap or 0) * score.objective
             if score.expected
             else (bounds.penalty_gap or 0) * score.penalty
         )
-        return before - score.objective <= PARAMS.slight * gap
 
-    def _windows(self, run: Run, method: Method, turn: int, shrinks: int, stalled: bool) -> list[Window]:
+    def _cover(self) -> None:
+        toolkit.find_cover(self._run, turn=self._covers)
+        self._covers += 1
+
+    def _round(self, method: Method) -> None:
+        """The bound is tightened once for each never_cost, unless a dive over the whole does that anyway."""
+        run, turn, windows = self._run, self._run.memo["turn"], self._windows(method)
+        never_cost = 0 if run.score.expected else run.score.never_cost
+        settled = turn > 0 and (self._covers > 0 or toolkit.well_covered(run))
+        tighten = settled and never_cost != self._bounded_never and (method != "dive" or len(windows) > 1)
+        if tighten:
+            self._bounded_never = never_cost
+        self._shrinks += not toolkit.improve_windows(run, windows, method, turn, tighten)
+        run.memo["turn"] = turn + 1
+
+    def _windows(self, method: Method) -> list[Window]:
         """One round's windows. Their edges move from round to round."""
+        run, shrinks = self._run, self._shrinks
         swaths, accesses = len(run.scenario.swaths), len(run.scenario.access)
-        usual = swaths if swaths <= PARAMS.one_dive_up_to else PARAMS.dive_window
-        if method != "dive" or run.score.expected:
-            usual = swaths if swaths < 2 * PARAMS.search_window else PARAMS.search_window
+        if method == "dive":
+            usual = swaths if swaths <= PARAMS.one_dive_up_to else PARAMS.dive_window
+        else:
+            usual = (
+                swaths
+                if accesses <= PARAMS.one_search_up_to
+                else swaths * PARAMS.one_search_up_to // (4 * accesses)
+            )
         usual = max(min(usual, PARAMS.accesses_in_a_window * swaths // accesses), 2)
         size, overlap = toolkit.size_and_overlap(run.options, usual)
         size, overlap = min(size, swaths), min(overlap, swaths - 1)
         while size > 4 and (shrinks > 0 or not toolkit.fits(run, toolkit.cut(swaths, size, overlap))):
             (size, overlap), shrinks = toolkit.shrunk(size, overlap), shrinks - 1
         if size == swaths:
-            if not stalled or method != "dive":
+            if method != "dive" or self._searching or self._stalls % 2 == 0:
                 return toolkit.cut(swaths, size, overlap)
             # Where coverage is tight, rounding the whole may keep losing it; shorter windows risk less.
             size, overlap = swaths // 2 + 1, swaths // 6
         step = size - overlap
-        return toolkit.cut(swaths, size, overlap, shift=turn * step * 5 // 13 % step)
+        return toolkit.cut(swaths, size, overlap, shift=run.memo["turn"] * step * 5 // 13 % step)

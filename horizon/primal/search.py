@@ -19,7 +19,7 @@ class SearchParams:
     """For a chain that takes a look off an overdrawn resource, when a plan is mended."""
     replenishing: Breadth = Breadth(10, 60)  # noqa: RUF009
     """For one that fills a spare place."""
-    trying: Breadth = Breadth(3, 20)  # noqa: RUF009
+    trying: Breadth = Breadth(2, 12)  # noqa: RUF009
     """For those that try a pattern."""
     strictness: float = 10.0
     """Chains weigh never_cost this many times as heavily as the prices do, but at most in full."""
@@ -27,7 +27,7 @@ class SearchParams:
     """A pattern's odds fall by e if it forgoes this many times a swath's share of the gap."""
     idle_odds: float = 0.02
     """A swath that earns less than the mean is tried less often, down to this share."""
-    heat: float = 0.3
+    heat: float = 0.6
     """The usual loss that a move may make at first, in the same unit."""
     credit: tuple[float, float] = (0.4, 1.0)
     """Each move draws the `credit` of its pulls from this range."""
@@ -36,7 +36,10 @@ class SearchParams:
     trials_a_batch: int = 4000
 
 
-COVERING = SearchParams(leeway=20, credit=(0, 0.5), batches=4)
+USUAL = SearchParams()
+STIRRING = SearchParams(heat=20, leeway=10, credit=(0.2, 0.8))
+"""Where coverage is tight, the patterns that see one more cell lie beyond many that raise the penalty."""
+COVERING = SearchParams(trying=Breadth(3, 20), leeway=20, credit=(0, 0.5), batches=4)
 """Without penalties most moves cost nothing, and it pays to wander."""
 
 
@@ -44,7 +47,7 @@ class Search:
     """Works on a routing in place. `price` estimates what a place in each slot is worth."""
 
     def __init__(
-        self, routing: Routing, price: Floats, never_price: float, params: SearchParams = SearchParams()
+        self, routing: Routing, price: Floats, never_price: float, params: SearchParams = USUAL
     ) -> None:
         self._routing, self._price, self._never_price, self._params = routing, price, never_price, params
         self._board = _board(routing, price)

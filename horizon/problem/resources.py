@@ -33,12 +33,13 @@ class Resources:
     """The quota that each resource after the budgets stands for."""
 
     @classmethod
-    def of(cls, swaths: int, quotas: Quotas) -> "Resources":
+    def of(cls, budgets: Floats, quotas: Quotas) -> "Resources":
+        swaths = len(budgets)
         counted = quotas.of_swath.reshape(len(quotas.limits), swaths)
         quota = np.unique(counted[counted >= 0])
         numbered = np.where(counted >= 0, swaths + np.searchsorted(quota, counted), -1)
         return cls(
-            most=np.concatenate((np.ones(swaths), quotas.most[quota])),
+            most=np.concatenate((budgets, quotas.most[quota])),
             of_swath=np.vstack((np.arange(swaths), numbered)).T,
             by_cost=(True, *(limit.count == "cost" for limit in quotas.limits)),
             quota=quota,

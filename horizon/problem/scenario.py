@@ -152,6 +152,8 @@ class Scenario:
     """Nightly runs commit this leading part of each plan."""
     quotas: Quotas = field(default_factory=Quotas)
     outages: tuple[Outage, ...] = ()
+    budgets: Floats | None = None
+    """What each swath may spend, where these cells have only a share of it."""
 
     def __repr__(self) -> str:
         sizes = f"{len(self.cells):,} cells, {len(self.swaths):,} swaths, {len(self.access):,} accesses"
@@ -159,7 +161,7 @@ class Scenario:
 
     @cached_property
     def resources(self) -> Resources:
-        return Resources.of(len(self.swaths), self.quotas)
+        return Resources.of(np.ones(len(self.swaths)) if self.budgets is None else self.budgets, self.quotas)
 
     @cached_property
     def cloudy(self) -> bool:
@@ -190,6 +192,12 @@ class Scenario:
         swaths, names = self.swaths, list(self.sensors)
         sensors = [names[index] for index in swaths.sensor.tolist()]
         return replace(self, quotas=Quotas.of(limits, swaths.time, swaths.satellite, sensors))
+
+    def with_resources(self, most: Floats) -> "Scenario":
+        """A copy with this much of each resource."""
+        left = self.quotas.most.copy()
+        left[self.resources.quota] = most[len(self.swaths) :]
+        return replace(self, budgets=most[: len(self.swaths)], quotas=replace(self.quotas, most=left))
 
     def under_clear_skies(self) -> "Scenario":
         return self if self.access.clear is None else replace(self, access=replace(self.access, clear=None))
@@ -232,4 +240,5 @@ class Scenario:
             swaths=self.swaths.take(np.arange(first, stop)),
             access=self.access.take(rows, owner, self.access.swath[rows] - first),
             quotas=self.quotas.only_swaths(first, stop),
+            budgets=None if self.budgets is None else self.budgets[first:stop],
         )

@@ -40,7 +40,7 @@ def perform(
     satisfied = enough or (lambda: run.bounds.meet(run.options.gap))
     statuses: list[str] = []
     sent: dict[int, SolverTask] = {}
-    before, variables, began = run.score, None, time.monotonic()
+    before, variables, began, replanned = run.score, None, time.monotonic(), False
 
     def calls() -> Iterator[Call[Finding]]:
         for number, task in enumerate(tasks):
@@ -55,12 +55,13 @@ def perform(
         if isinstance(message, Finding):
             take(sent[number], message)
             variables = message.variables or variables
+            replanned |= sent[number].commit is not None and message.plan not in (None, sent[number].start)
             if not satisfied():
                 continue
             message = Ended("done", time.monotonic() - began)
-        run.record(record_of(run, sent.pop(number), message, variables, run.score is not before))
+        run.record(record_of(run, sent.pop(number), message, variables, replanned or run.score is not before))
         statuses.append(message.status)
-        before, variables, began = run.score, None, time.monotonic()
+        before, variables, began, replanned = run.score, None, time.monotonic(), False
         if satisfied():
             break
     return statuses
@@ -79,18 +80,18 @@ class Offers:
     """Offers a run the plans of disjoint subproblems."""
 
     def __init__(self, run: Run) -> None:
-        self._run, self._waiting = run, dict[tuple[int, int], tuple[Subproblem, Plan]]()
+        self._run, self._waiting = run, dict[Subproblem, Plan]()
 
     def take(self, task: SolverTask, finding: Finding) -> None:
         if task.subproblem.scenario is self._run.scenario:
             learn(self._run, finding)
         if finding.plan is not None:
-            self._waiting[task.subproblem.span] = task.subproblem, finding.plan
-            if worth_offering(self._run, sum(stop - first for first, stop in self._waiting)):
+            self._waiting[task.subproblem] = finding.plan
+            if worth_offering(self._run, sum(part.span[1] - part.span[0] for part in self._waiting)):
                 self.flush()
 
     def flush(self) -> None:
-        if self._waiting and self._run.offer(spliced(self._run.plan, self._waiting.values())):
+        if self._waiting and self._run.offer(spliced(self._run.plan, self._waiting.items())):
             self._run.keeper.save(self._run, urgent=False)
         self._waiting.clear()
 

@@ -12,11 +12,12 @@ from horizon.run.run import Run
 from horizon.windows.cutting import Window
 from horizon.windows.proving import bounding_tasks
 from horizon.windows.reopening import reopen
+from horizon.windows.sides import two_sides
 from horizon.windows.sizing import relaxation_mb
-from horizon.workers.tasks import DiveWindow, SearchWindow, SolverTask
+from horizon.workers.tasks import DiveWindow, Search, SearchWindow, SolverTask
 
-Method = Literal["dive", "search", "restart"]
-"""Round the linear relaxation; search over patterns from the plan in hand; or search from a new rounding."""
+Method = Literal["dive"] | Search
+"""Round the linear relaxation, or search over patterns."""
 
 
 def improve_windows(
@@ -24,17 +25,20 @@ def improve_windows(
 ) -> bool:
     """Solve each window again with the rest of the plan fixed. False if they did not fit in memory.
 
-    Those that do not touch run side by side, and a lone window is solved in two ways. Each `turn` varies
-    the search. With `tighten`, the bound is tightened meanwhile.
+    Those that do not touch run side by side. A lone window is split into two sides of the world, or else
+    solved in two ways. Each `turn` varies the search. With `tighten`, the bound is tightened meanwhile.
     """
-    stride, variants = _stride(windows), 1 + (len(windows) == 1 and not tighten)
+    stride, scenario = _stride(windows), run.scenario
+    whole = windows[0].stop - windows[0].first == len(scenario.swaths)
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
 
     def tasks(offset: int) -> Iterator[SolverTask]:
         plan, prices = run.plan, run.prices
         yield from bounding_tasks(run) if tighten and not offset else ()
-        for part in reopen(run.scenario, plan, windows[offset::stride], turn):
-            hint = prices and prices.within(run.scenario, part.first, part.stop)
+        sides = two_sides(scenario, plan, turn) if whole and (method != "dive" or scenario.cloudy) else []
+        variants = 1 + (len(windows) == 1 and not sides and not tighten)
+        for part in sides or reopen(scenario, plan, windows[offset::stride], turn):
+            hint = prices and prices.within(scenario, part.first, part.stop)
             for variant in range(turn * variants, (turn + 1) * variants) if len(part.scenario.access) else ():
                 yield window_task(part, part.part_of(plan), hint, method, variant)
 
@@ -50,7 +54,9 @@ def window_task(
     """The linear relaxation cannot model cloud, so there a dive is a restart."""
     if method == "dive" and not part.scenario.cloudy:
         return DiveWindow(part, start, prices=prices, variant=variant)
-    return SearchWindow(part, start, method != "search", prices=prices, variant=variant)
+    return SearchWindow(
+        part, start, "restart" if method == "dive" else method, prices=prices, variant=variant
+    )
 
 
 def _stride(windows: Sequence[Window]) -> int:

@@ -13,7 +13,7 @@ from horizon.pricing.ascent import Ascent, first_never_price
 from horizon.pricing.cloud_pricer import pricer_for
 from horizon.pricing.routing import Routing
 from horizon.primal.rounding import HASTY, REFITTING, finish, refit, round_off
-from horizon.primal.search import Search
+from horizon.primal.search import STIRRING, USUAL, Search, SearchParams
 from horizon.problem.arrays import Floats
 from horizon.problem.plan import Plan
 from horizon.relaxation.proof import Proof
@@ -33,6 +33,8 @@ class PricedParams:
     bisections: int = 6
     never_prices: tuple[float, float] = (1e-3, 30.0)
     """The range in which the price on never_cost is sought, as multiples of the first."""
+    lenience: float = 0.15
+    """A plan that misses looks is bounded better at this share of the first price on never_cost."""
     work_a_stop: float = 1500
     """For one search, unless `least_work` is more."""
     least_work: float = 6e7
@@ -88,16 +90,16 @@ class Desk:
             self.best = looks
             yield Finding(self.network.plan(looks))
 
-    def search(self, price: Floats, never_price: float, share: float = 1.0) -> Looks:
+    def search(self, price: Floats, never_price: float, params: SearchParams = USUAL) -> Looks:
         """Anneal the routing's patterns, and give out their places anew."""
-        routing, work = self.routing, share * PARAMS.work(self.network)
         if self.network.clear is None:
-            Search(routing, price, never_price).anneal(work, self.effort.last_call)
-        return finish(routing, price, never_price)
+            search = Search(self.routing, price, never_price, params)
+            search.anneal(PARAMS.work(self.network), self.effort.last_call)
+        return finish(self.routing, price, never_price)
 
 
 def find_prices(subproblem: Subproblem, start: Plan, effort: Effort, plan: bool) -> Iterator[Finding]:
-    """Ever better prices and their bound and, with `plan`, a hasty plan and then a careful one."""
+    """Ever better prices and their bound and, with `plan`, hasty plans from them."""
     desk = Desk(subproblem, start, effort)
     ascent = Ascent(desk.routing, first_never_price(desk.network))
     for stage, schedule in enumerate(PARAMS.stages):
@@ -105,8 +107,10 @@ def find_prices(subproblem: Subproblem, start: Plan, effort: Effort, plan: bool)
         yield Finding(proof=desk.proof(ascent), prices=desk.prices(ascent.price, ascent.never_price))
         if plan and stage:
             yield from desk.offer(round_off(ascent.copy(), HASTY))
-    if plan:
-        yield from desk.offer(round_off(ascent))
+    if desk.network.clear is None and desk.network.costs(desk.best)[1]:
+        lenient = Ascent(desk.routing, PARAMS.lenience * ascent.never_price, ascent.price)
+        lenient.run(*PARAMS.bisecting)
+        yield Finding(proof=desk.proof(lenient))
 
 
 def price_block(
@@ -124,18 +128,19 @@ def price_block(
 
 
 def search_window(
-    subproblem: Subproblem, start: Plan, effort: Effort, prices: Prices | None, afresh: bool
+    subproblem: Subproblem, start: Plan, effort: Effort, prices: Prices | None, search: str
 ) -> Iterator[Finding]:
-    """Search on from the plan in hand or, `afresh`, from a new rounding."""
+    """Search on from the plan in hand, or `restart` from a new rounding."""
     desk = Desk(subproblem, start, effort)
     ascent = desk.ascent(prices)
     price, never_price = ascent.price, ascent.never_price
-    if afresh:
+    if search == "restart":
         yield from desk.offer(round_off(ascent))
-        yield from desk.offer(desk.search(price, never_price))
     else:
         yield from desk.offer(refit(ascent, desk.best))
         desk.routing.take(desk.best)
+    if search == "stir":
+        yield from desk.offer(desk.search(price, never_price, STIRRING))
     yield from desk.offer(desk.search(price, never_price))
 
 

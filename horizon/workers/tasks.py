@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from horizon.mip.effort import Effort
 from horizon.network.prices import Prices
@@ -19,6 +19,9 @@ from horizon.workers.finding import Finding
 
 WINDOW_SECONDS = 600.0
 """The hard deadline of a window, even in a run with no time limit."""
+
+Search = Literal["search", "stir", "restart"]
+"""From the plan in hand; from it, but at first so hot that it can leave its patterns; or from a rounding."""
 
 
 @dataclass(frozen=True)
@@ -148,13 +151,13 @@ class AdoptCover(SolverTask):
 
 @dataclass(frozen=True)
 class SearchWindow(SolverTask):
-    afresh: bool = False
+    search: Search
     step = "window"
 
     def solve(self, effort: Effort) -> Iterator[Finding]:
         from horizon.workers.priced import search_window
 
-        return search_window(self.subproblem, self.start, effort, self.prices, self.afresh)
+        return search_window(self.subproblem, self.start, effort, self.prices, self.search)
 
 
 class DiveWindow(SolverTask):

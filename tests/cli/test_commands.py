@@ -58,7 +58,7 @@ def test_check_lists_broken_rules_and_certifies_sound_plans(tmp_path):
         (["--window", 4, "--overlap", 4], "overlap: 4 must be less than the window of 4"),
         (
             ["--strategy", "best"],
-            "unknown strategy 'best'; installed: cascade, full, greedy, guided, rolling",
+            "unknown strategy 'best'; installed: cascade, full, greedy, guided, lookahead, rolling",
         ),
         (["--window", 0], "window: '0' must be at least 1"),
         (["--time-limit", "soon"], "time_limit: 'soon' is not a number"),

@@ -10,10 +10,17 @@ from tests.helpers import SCENARIOS, cli, read_csv, start_cli, synthetic, wait_f
 TINY = SCENARIOS / "tiny.yaml"
 
 
-def test_all_five_strategies_are_judged_against_the_best_bound(tmp_path):
+def test_all_six_strategies_are_judged_against_the_best_bound(tmp_path):
     done = cli("compare", TINY, "--out", tmp_path, "--gap", 0)
     rows = {row["strategy"]: row for row in read_csv(tmp_path / "comparison.csv")}
-    assert done.returncode == 0 and list(rows) == ["guided", "rolling", "cascade", "full", "greedy"]
+    assert done.returncode == 0 and list(rows) == [
+        "guided",
+        "lookahead",
+        "rolling",
+        "cascade",
+        "full",
+        "greedy",
+    ]
     assert float(rows["full"]["objective"]) == pytest.approx(102.1)
     assert float(rows["greedy"]["bound"]) == pytest.approx(102.1)
     assert float(rows["greedy"]["gap"]) == pytest.approx(

@@ -69,7 +69,7 @@ def test_a_damaged_or_foreign_checkpoint_is_refused_and_nothing_is_lost(tmp_path
         (SCENARIOS / "fishery.yaml", whole, "a different scenario"),
         (scenario, whole[: len(whole) // 2], "not valid JSON"),
         (scenario, whole.replace('"committed": 40', '"committed": 4'), "is damaged"),
-        (scenario, whole.replace('"format": 1', '"format": 9'), "has format 9"),
+        (scenario, whole.replace('"format": 2', '"format": 9'), "has format 9"),
     ]:
         (out / "checkpoint.json").write_text(text)
         with pytest.raises(horizon.InputError, match=f"checkpoint.json.*{cause}"):

@@ -85,7 +85,7 @@ def test_full_refuses_what_cannot_fit():
 
 @pytest.mark.parametrize("strategy", ["rolling", "guided"])
 def test_windows_shrink_to_fit_the_memory_limit(tmp_path, strategy):
-    flags = ["--strategy", strategy, "--window", 121, "--memory-limit", 310, "--gap", 0.001]
+    flags = ["--strategy", strategy, "--window", 121, "--memory-limit", 310, "--gap", 0.0004]
     assert cli("solve", SCENARIOS / "theater-121.yaml", "--out", tmp_path, *flags).returncode == 0
     result = horizon.load_result(tmp_path)
     windows = [window for window in result.windows if window.step == "window"]
