@@ -75,7 +75,7 @@ class _Rounds:
     @property
     def _methods(self) -> list[Method]:
         if self._run.score.expected:
-            return ["restart"]
+            return ["restart", "search"]
         if not self._searching:
             return ["dive"]
         return ["search", "dive"] if toolkit.well_covered(self._run) else ["stir", "search"]

@@ -20,6 +20,9 @@ from horizon.pricing.tradeoff import Tradeoff
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.tolerances import LP_ZERO, ROUNDING
 
+_ABOVE_LEVEL = 6.0
+"""Prices start this many times too high, since they fall faster than they rise."""
+
 
 @dataclass(frozen=True)
 class AscentParams:
@@ -155,10 +158,9 @@ def _level_prices(routing: Routing, never_price: float) -> Floats:
         return size
     high = worth / float(size[size > 0].min())
     low = min(high * 1e-8, 1e-3 * float(network.idle.max()) or high)
+    supply = routing.pricer.patterns.earnings(size).sum()
     for _ in range(8):
         middle = (low * high) ** 0.5
         looks = routing.pricer.demand(slots.look_prices(middle * size), never_price)
-        demand = slots.use(slots.filled(looks))[: len(network.times)]
-        supply = slots.room[: len(demand)][demand > 0].sum()
-        low, high = (middle, high) if demand.sum() > supply else (low, middle)
-    return size * (low * high) ** 0.5
+        low, high = (middle, high) if slots.filled(looks) @ size > supply else (low, middle)
+    return _ABOVE_LEVEL * size * (low * high) ** 0.5

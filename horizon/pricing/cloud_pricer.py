@@ -12,7 +12,7 @@ from horizon.problem.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class CloudParams:
-    beam: int = 4
+    beam: int = 8
     """Labels kept while a good path is sought."""
     proof_labels: int = 16
     """Labels kept while a cell's cost is bounded. With enough of them, the bound is exact."""

@@ -22,8 +22,10 @@ from numba import uint64
 from horizon.pricing.compiling import compiled
 from horizon.pricing.kernel import Arrays, Scratch, Shelves, Taken, Terms, Waits, _follow, _quote, _wait
 from horizon.problem.arrays import Floats, Ints
+from horizon.problem.tolerances import SLACK
 
-UNIT = 0.1
+_NEAR = 0.1
+"""Labels this near the best, as a share of the cell's idle penalty for each stop, matter about as much."""
 _DOUBT = 0.2
 """The share of a guess at a cell's later looks that is spread over all of its stops."""
 
@@ -258,7 +260,7 @@ def _hedged(
             for label in range(count):
                 _move(labels, before + label, label, first, end)
         if proving:
-            unit = UNIT * (net.idle[cell] + 1e-9 * net.never[cell]) / stops + 1e-300
+            unit = _NEAR * net.idle[cell] / stops + SLACK * (net.never[cell] + 1)
             count = _merge(labels, count, most + net.lows[cell], first, end, unit)
         for lows in range(0 if proving else net.lows[cell] + 1):
             count = _drop_worst(labels, count, lows, most, first, end)
@@ -327,4 +329,4 @@ def reroute(
         _guess(net, work, labels, cell, length)
         _quote(net, work, shelves, cell, taken, terms)
         length = _hedged(net, waits, work, labels, cell, beam, turn < 0)[1]
-        _follow(net, work, shelves, cell, taken, length)
+        _follow(net, work, shelves, cell, taken, length, terms.strict)

@@ -81,6 +81,8 @@ class Terms(NamedTuple):
     never_price: float
     strict: bool
     """Whether looks that do not fit are barred."""
+    toll: Floats
+    """If not empty, a cell keeps a look for nothing where it fits, and for its slot's toll where not."""
 
 
 @compiled
@@ -232,7 +234,10 @@ def _quote(net: Arrays, work: Scratch, shelves: Shelves, cell: int, taken: Taken
             _fill(shelves, 2 * stop + taken[stop] - 1, -1.0)
     for look in range(2 * base, 2 * net.start[cell + 1]):
         own, paid = shelves.of_look[uint64(look)], np.inf
-        if own >= 0 and (not terms.strict or net.locked[look >> 1] or _has_space(shelves, own)):
+        fits = own >= 0 and (not terms.strict or net.locked[look >> 1] or _has_space(shelves, own))
+        if len(terms.toll) and taken[look >> 1] == 1 + (look & 1):
+            paid = 0.0 if fits else terms.toll[own]
+        elif fits:
             paid = 0.0
             for n in range(shelves.linked.shape[1]):
                 slot = shelves.linked[uint64(own), uint64(n)]
@@ -244,13 +249,29 @@ def _quote(net: Arrays, work: Scratch, shelves: Shelves, cell: int, taken: Taken
 
 
 @compiled
-def _follow(net: Arrays, work: Scratch, shelves: Shelves, cell: int, taken: Taken, length: int) -> None:
-    """Put a lifted cell on `work.path`."""
-    for stop in range(net.start[cell], net.start[cell + 1]):
-        taken[stop] = 0
+def _follow(
+    net: Arrays, work: Scratch, shelves: Shelves, cell: int, taken: Taken, length: int, strict: bool
+) -> None:
+    """Put a lifted cell on `work.path`. If `strict`, it goes back where new looks do not fit together."""
     for step in range(length):
-        taken[work.path[step] >> 1] = 1 + (work.path[step] & 1)
         _fill(shelves, work.path[step], 1.0)
+    fits = True
+    for step in range(length if strict and shelves.linked.shape[1] > 1 else 0):
+        look = work.path[step]
+        if taken[look >> 1] != 1 + (look & 1):
+            _fill(shelves, look, -1.0)
+            fits = fits and _has_space(shelves, shelves.of_look[look])
+            _fill(shelves, look, 1.0)
+    for stop in range(net.start[cell], net.start[cell + 1]):
+        if fits:
+            taken[stop] = 0
+        elif taken[stop]:
+            _fill(shelves, 2 * stop + taken[stop] - 1, 1.0)
+    for step in range(length):
+        if fits:
+            taken[work.path[step] >> 1] = 1 + (work.path[step] & 1)
+        else:
+            _fill(shelves, work.path[step], -1.0)
 
 
 @compiled
@@ -261,4 +282,4 @@ def reroute(
     for turn in range(len(cells)):
         _quote(net, work, shelves, cells[turn], taken, terms)
         length = _cheapest(net, waits, work, cells[turn], terms.never_price)[1]
-        _follow(net, work, shelves, cells[turn], taken, length)
+        _follow(net, work, shelves, cells[turn], taken, length, terms.strict)

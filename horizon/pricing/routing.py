@@ -5,7 +5,7 @@ import numpy as np
 from horizon.network.network import Looks
 from horizon.pricing import kernel
 from horizon.pricing.pricer import Pricer
-from horizon.problem.arrays import Floats
+from horizon.problem.arrays import Floats, Ints
 
 
 class Routing:
@@ -36,12 +36,15 @@ class Routing:
 
     def sweep(self, price: Floats, stiffness: Floats, places: Floats, never_price: float) -> None:
         """Reroute every cell in random order, at prices that rise as a slot fills."""
-        self._reroute(kernel.Terms(price, stiffness, places, float(never_price), strict=False))
+        terms = kernel.Terms(price, stiffness, places, float(never_price), False, np.empty(0))
+        self.pricer.reroute(self.shelves, self.random.permutation(len(self.network.cells)), self.taken, terms)
 
     def fill(self, price: Floats) -> None:
         """Reroute every cell within what the others leave."""
-        none = np.zeros(len(price))
-        self._reroute(kernel.Terms(price, none, none, 1.0, strict=True))
+        self.refit(np.arange(len(self.network.cells)), price, np.empty(0))
 
-    def _reroute(self, terms: kernel.Terms) -> None:
-        self.pricer.reroute(self.shelves, self.random.permutation(len(self.network.cells)), self.taken, terms)
+    def refit(self, cells: Ints, price: Floats, toll: Floats) -> None:
+        """Reroute some cells within what the others leave. A look that does not fit may stay, for a toll."""
+        none = np.zeros(len(price))
+        terms = kernel.Terms(price, none, none, 1.0, True, toll)
+        self.pricer.reroute(self.shelves, self.random.permutation(cells), self.taken, terms)

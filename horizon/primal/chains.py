@@ -45,6 +45,8 @@ class Board(NamedTuple):
     """The locked looks in each budget slot."""
     estimate: Floats
     """What a place in each budget slot is thought to be worth."""
+    pushing: Floats
+    """What a push from each was just found to cost, or minus infinity."""
     counters: Ints
     """The searches so far, the entries in `log`, the looks that have been weighed, and the moves tried."""
     log: Ints

@@ -21,25 +21,56 @@ _FARTHEST = 2
 
 
 @compiled
+def _undo(shelves: Shelves, board: Board, kept: int) -> None:
+    """Take back all but the first `kept` changes in the log."""
+    for entry in range(board.counters[LOGGED] - 1, kept - 1, -1):
+        _toggle(shelves, board, board.log[entry] >> 1, 1 - (board.log[entry] & 1))
+    board.counters[LOGGED] = kept
+
+
+@compiled
+def _cheapest_root(shelves: Shelves, board: Board, resource: int, places: Floats) -> tuple[int, float]:
+    """The budget slot to push a look from, and the cost above which another would seem better."""
+    excess, root, least, second, freed, beyond = -_spare(shelves, resource), -1, np.inf, np.inf, 1.0, False
+    for slot in range(shelves.start[resource], shelves.start[resource + 1]):
+        size, over = shelves.size[slot], shelves.filled[slot] > places[slot] + 0.5
+        for index in range(board.user_start[slot], board.user_start[slot + 1]):
+            user = board.users[index]
+            if size > 0 and shelves.filled[user] > board.pinned[user] and over >= beyond:
+                amount = size if size < excess else excess
+                known = board.pushing[user] if board.pushing[user] > -np.inf else board.estimate[user]
+                loss = known / amount + size * 1e-12
+                if over > beyond or loss < least:
+                    second = np.inf if over > beyond else least
+                    root, least, freed, beyond = user, loss, amount, over
+                elif loss < second:
+                    second = loss
+    return root, second * freed
+
+
+@compiled
 def _relieve(
     net: Arrays, waits: Waits, shelves: Shelves, board: Board, resource: int, places: Floats, breadth: Breadth
 ) -> float:
-    """Push looks off a resource until it fits, first from slots with more than their `places`."""
-    total = 0.0
+    """Push looks off a resource until it fits, first from slots with more than their `places`.
+
+    A price says only what a slot is worth to others, so a push that proves dear is taken back, once.
+    """
+    total, fresh = 0.0, True
     while _spare(shelves, resource) < 0:
-        excess = -_spare(shelves, resource)
-        root, least, beyond = -1, np.inf, False
-        for slot in range(shelves.start[resource], shelves.start[resource + 1]):
-            size, over = shelves.size[slot], shelves.filled[slot] > places[slot] + 0.5
-            for index in range(board.user_start[slot], board.user_start[slot + 1]):
-                user = board.users[index]
-                loss = board.estimate[user] / (size if size < excess else excess) + size * 1e-12
-                movable = size > 0 and shelves.filled[user] > board.pinned[user]
-                if movable and (over > beyond or (over == beyond and loss < least)):
-                    root, least, beyond = user, loss, over
-        if root < 0 or board.counters[LOGGED] > len(board.log) // 2:
+        users = board.user_start[shelves.start[resource]], board.user_start[shelves.start[resource + 1]]
+        for index in range(users[0], users[1] if fresh else 0):
+            board.pushing[board.users[index]] = -np.inf
+        root, rival = _cheapest_root(shelves, board, resource, places)
+        logged, fresh = board.counters[LOGGED], False
+        if root < 0 or logged > len(board.log) // 2:
             return np.inf
-        total += _chain(net, waits, shelves, board, root, np.int64(_PUSH), np.inf, breadth)
+        cost = _chain(net, waits, shelves, board, root, np.int64(_PUSH), np.inf, breadth)
+        if cost > rival and board.pushing[root] == -np.inf:
+            board.pushing[root] = cost
+            _undo(shelves, board, logged)
+        else:
+            board.pushing[root], total = -np.inf, total + cost
     return total
 
 
@@ -174,8 +205,7 @@ def try_patterns(
                         board.replenished[resource] = board.counters[MOVES]
                         total += _replenish(net, waits, shelves, board, resource, least_gain, breadth)
         if total > allowance[trial]:
-            for entry in range(board.counters[LOGGED] - 1, -1, -1):
-                _toggle(shelves, board, board.log[entry] >> 1, 1 - (board.log[entry] & 1))
+            _undo(shelves, board, np.int64(0))
         else:
             behind += total
             if behind < -least_gain:

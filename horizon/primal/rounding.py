@@ -8,6 +8,7 @@ from horizon.network.network import Looks
 from horizon.pricing.ascent import Ascent
 from horizon.pricing.patterns import Nearby
 from horizon.pricing.routing import Routing
+from horizon.primal.eviction import evict
 from horizon.primal.search import Search
 from horizon.problem.arrays import Floats
 
@@ -19,6 +20,7 @@ class RoundingParams:
     sweeps_a_round: int = 3
     heat: float = 0.03
     step: float = 0.7
+    """Those sweeps' heat and step, as in the ascent."""
     straying: float = 0.05
     """How much a pattern's distance from the mix counts, beside what it forgoes at the prices."""
     whole_within: float = 0.01
@@ -26,14 +28,19 @@ class RoundingParams:
     settling_sweeps: int = 100
     settling_heat: tuple[float, float] = (0.05, 0.001)
     settling_step: float = 0.4
+    """Likewise once every pattern is held."""
     squeezing_sweeps: int = 20
     squeeze: float = 1.3
     """An overfull slot grows this much stiffer with each of those sweeps."""
 
 
+FILLING_SHARES = (1, 0.9, 0.8, 0.6, 0.4, 0.2, 0)
+"""Of the prices, at which spare room is offered in turn, so that it goes to those who want it most."""
 HASTY = RoundingParams(
     rounds=4, sweeps_a_round=2, settling_sweeps=12, settling_heat=(0.05, 0.02), squeezing_sweeps=4
 )
+UNDER_CLOUD = RoundingParams(rounds=10, sweeps_a_round=2, settling_sweeps=20, settling_heat=(0.1, 0.03))
+"""Sweeps cost more, and what they leave overdrawn is mended less well, so they end hotter."""
 REFITTING = RoundingParams(settling_sweeps=60, settling_heat=(0.3, 0.002))
 """For a plan whose patterns may be far from those that the prices ask for."""
 
@@ -62,20 +69,18 @@ def refit(ascent: Ascent, looks: Looks, params: RoundingParams = RoundingParams(
 
 def finish(routing: Routing, price: Floats, never_price: float, places: Floats | None = None) -> Looks:
     """Mend what is overdrawn, and then let each cell take its best path through what is spare."""
-    search = Search(routing, price, never_price)
-    if routing.network.clear is None:
-        search.mend(places)
+    network, search = routing.network, Search(routing, price, never_price)
+    if network.clear is None:
+        # A quota's pattern and those of its swaths need not agree, so only what is overdrawn is then mended.
+        search.mend(places if len(network.slots.room) == len(network.times) else None)
     else:
-        # Chains weigh looks as if all succeeded, so under cloud they only mend what this leaves.
-        routing.fill(price / 2)
-        if not routing.network.fits(routing.looks):
+        # Chains weigh looks as if all succeeded, so they are the last resort.
+        evict(routing, price)
+        if not network.fits(routing.looks):
             search.mend()
-    mended = routing.looks
+        for share in FILLING_SHARES:
+            routing.fill(share * price)
     routing.fill(0 * price)
-    # One cell's looks may each fit in a quota, and yet not together.
-    if not routing.network.fits(routing.looks):
-        search.mend()
-        routing.take(min(mended, routing.looks, key=routing.network.objective))
     return routing.looks
 
 

@@ -132,6 +132,7 @@ def _board(routing: Routing, price: Floats) -> Board:
         users=user[np.argsort(used, kind="stable")],
         pinned=slots.pinned,
         estimate=slots.paid(price),
+        pushing=np.empty(count),
         counters=np.zeros(MOVES + 1, dtype=np.int64),
         log=np.empty(8 * count + moves.LOG_ENTRIES, dtype=np.int64),
         reached=np.zeros(count, dtype=np.int64),

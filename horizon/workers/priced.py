@@ -12,7 +12,7 @@ from horizon.network.subproblem import Subproblem
 from horizon.pricing.ascent import Ascent, first_never_price
 from horizon.pricing.cloud_pricer import pricer_for
 from horizon.pricing.routing import Routing
-from horizon.primal.rounding import HASTY, REFITTING, finish, refit, round_off
+from horizon.primal.rounding import HASTY, REFITTING, UNDER_CLOUD, RoundingParams, finish, refit, round_off
 from horizon.primal.search import STIRRING, USUAL, Search, SearchParams
 from horizon.problem.arrays import Floats
 from horizon.problem.plan import Plan
@@ -134,10 +134,11 @@ def search_window(
     desk = Desk(subproblem, start, effort)
     ascent = desk.ascent(prices)
     price, never_price = ascent.price, ascent.never_price
+    rounding = RoundingParams() if desk.network.clear is None else UNDER_CLOUD
     if search == "restart":
-        yield from desk.offer(round_off(ascent))
+        yield from desk.offer(round_off(ascent, rounding))
     else:
-        yield from desk.offer(refit(ascent, desk.best))
+        yield from desk.offer(refit(ascent, desk.best, rounding))
         desk.routing.take(desk.best)
     if search == "stir":
         yield from desk.offer(desk.search(price, never_price, STIRRING))
