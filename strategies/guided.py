@@ -8,6 +8,8 @@ from horizon.toolkit import Method, Window
 
 @dataclass(frozen=True)
 class GuidedParams:
+    tiny: int = 500
+    """Variables. A model this small goes to the solver at once, and a small one when the rounds stall."""
     one_dive_up_to: int = 160
     """Swaths. A longer horizon is dived in windows."""
     dive_window: int = 100
@@ -35,7 +37,7 @@ class Guided:
             return
         if "turn" not in run.memo:
             toolkit.find_prices(run)
-            run.memo["turn"] = 0
+            run.memo.update(turn=0, solved=toolkit.solve_if_small(run, PARAMS.tiny))
         if run.options.scheduler or run.options.prefetch:
             toolkit.find_cover(run)
             toolkit.look_ahead(run, *toolkit.size_and_overlap(run.options, PARAMS.dive_window))

@@ -20,7 +20,7 @@ class EvictionParams:
 def evict(routing: Routing, price: Floats, params: EvictionParams = EvictionParams()) -> None:
     """Looks that are worth far more than their price stay, even if they do not fit."""
     slots, paid = routing.network.slots, routing.network.slots.paid(price)
-    toll = params.first_toll * (paid + (paid.mean() or 1))
+    toll = params.first_toll * (paid + (paid.sum() / len(paid) if paid.any() else 1))
     for _ in range(params.rounds):
         overdrawn = slots.use(routing.filled) > slots.room + ROUNDING
         crowded = slots.paid(1.0 * overdrawn[slots.resource]) > 0

@@ -70,18 +70,19 @@ def solve_whole(run: Run) -> None:
     )
 
 
-def solve_if_small(run: Run) -> None:
-    """Hand the whole model to the solver, if it is small enough to be proven optimal."""
-    if run.done or len(run.scenario.access) > 2 * PARAMS.small_variables:
-        return
+def solve_if_small(run: Run, most_variables: int = PARAMS.small_variables) -> bool:
+    """Hand the whole model to the solver if it is small enough to be proven optimal, and say if it was."""
+    if run.done or len(run.scenario.access) > 2 * most_variables:
+        return False
     whole = Subproblem.of(run.scenario)
     task: SolverTask
     if run.scenario.cloudy:
         task, variables = SolveSubsets(whole, run.plan), SubsetModel.variables(Network.of(whole))
     else:
         task, variables = SolveModel(whole, run.plan, run.options.formulation), model_variables(run, whole)
-    if variables <= PARAMS.small_variables:
+    if variables <= most_variables:
         improve(run, [replace(task, nodes=PARAMS.small_nodes, most_columns=PARAMS.small_columns)])
+    return variables <= most_variables
 
 
 def solve_window(

@@ -44,6 +44,8 @@ PARAMS = RelaxedParams()
 def relax(subproblem: Subproblem, start: Plan, effort: Effort, prices: Prices | None) -> Iterator[Finding]:
     """The tightest bound on the penalty at the never_cost of `start`."""
     desk = Desk(subproblem, start, effort)
+    if not len(desk.network.swath):
+        return
     master = _master(desk, subproblem, prices)
     master.limit_never_price(max(PARAMS.highest_never_price * first_never_price(desk.network), 1.0))
     for line in tighten(master):
@@ -58,6 +60,8 @@ def relax_and_dive(
     Every variant but 0 shuffles the rounding.
     """
     desk = Desk(subproblem, start, effort)
+    if not len(desk.network.swath):
+        return
     master, first_price = _master(desk, subproblem, prices), first_never_price(desk.network)
     proof, price = Proof(desk.network.forced_never, tuple(tighten(master))), master.slot_prices()
     found = desk.prices(price, master.never_price or first_price)

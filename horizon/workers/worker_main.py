@@ -39,6 +39,7 @@ def main() -> None:
     while True:
         _serve(calls.get(), replies)
         gc.collect()  # frees the solver's models
+        gc.freeze()  # what is left is mostly modules, which are slow to go through again
 
 
 def _listen(requests: BinaryIO, calls: "queue.SimpleQueue[bytes]") -> None:
