@@ -13,6 +13,9 @@ class GuidedParams:
     one_dive_up_to: int = 160
     """Swaths. A longer horizon is dived in windows."""
     dive_window: int = 100
+    windows_to_roll: int = 4
+    prefetch: int = 3
+    """With this many windows the first round is a rolling one. Its prefetch is the same for any jobs."""
     one_search_up_to: int = 300_000
     """Accesses. A longer horizon is searched in windows of a quarter of this."""
     accesses_in_a_window: int = 1_000_000
@@ -38,9 +41,6 @@ class Guided:
         if "turn" not in run.memo:
             toolkit.find_prices(run)
             run.memo.update(turn=0, solved=toolkit.solve_if_small(run, PARAMS.tiny))
-        if run.options.scheduler or run.options.prefetch:
-            toolkit.find_cover(run)
-            toolkit.look_ahead(run, *toolkit.size_and_overlap(run.options, PARAMS.dive_window))
         narrow = len(run.plan) < PARAMS.few_looks * len(run.scenario.swaths)
         _Rounds(run, searching=narrow or run.score.expected).play()
 
@@ -55,10 +55,11 @@ class _Rounds:
 
     def play(self) -> None:
         run, method = self._run, self._methods[0]
-        if not self._searching:
+        asked = bool(run.options.scheduler or run.options.prefetch)
+        if asked or not self._searching:
             self._cover()
-        elif not run.done and not run.memo["turn"]:
-            self._round("restart")
+        if not run.memo["turn"]:
+            self._first_round(asked)
         while not run.done and self._stalls < PARAMS.patience * min(len(self._methods), 2):
             before = run.score.objective
             self._round(method)
@@ -73,6 +74,18 @@ class _Rounds:
                 run.memo["solved"] = True
         if not self._covers:
             self._cover()
+
+    def _first_round(self, asked_to_roll: bool) -> None:
+        """A long horizon of dives is rolled: one pass reaches every swath, and is saved window by window."""
+        run, windows = self._run, self._windows("dive")
+        if asked_to_roll or not (self._searching or run.done or len(windows) < PARAMS.windows_to_roll):
+            first, commit, stop = windows[0]
+            toolkit.look_ahead(
+                run, stop - first, stop - commit, PARAMS.prefetch, until_done=not asked_to_roll
+            )
+            run.memo["turn"] = 1
+        elif self._searching and not run.done:
+            self._round("restart")
 
     @property
     def _methods(self) -> list[Method]:

@@ -2,7 +2,7 @@
 
 from horizon import Run, toolkit
 
-WINDOW = 100
+WINDOW = 150
 
 
 class Lookahead:

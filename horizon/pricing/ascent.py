@@ -32,6 +32,8 @@ class AscentParams:
     """The latest sweep's share in the prices that are reported."""
     floor: float = 0.03
     """The share of the usual price that even a free slot's stiffness is based on."""
+    quota_floor: float = 0.3
+    """The same for a quota, whose price starts at 0."""
     softening: float = 0.5
     """Stiffness falls with this power of a slot's places, since more cells answer a change in its price."""
     haste: float = 1.2
@@ -100,7 +102,8 @@ class Ascent:
         spread = np.bincount(slots.resource, self.price) / np.maximum(
             np.bincount(slots.resource, self._cost), ROUNDING
         )
-        usual = params.floor * max(self._level, self._least_level) + params.sibling * spread[slots.resource]
+        floor = np.where(np.arange(len(slots)) < len(slots.linked), params.floor, params.quota_floor)
+        usual = floor * max(self._level, self._least_level) + params.sibling * spread[slots.resource]
         return (self.price + usual * self._cost) * self._softness
 
     def run(self, sweeps: int, first_heat: float, last_heat: float, step: float | None = None) -> None:

@@ -17,6 +17,7 @@ from horizon.pricing.patterns import Patterns
 from horizon.pricing.pricer import Pricer, proven
 from horizon.pricing.tradeoff import Tradeoff
 from horizon.problem.arrays import Floats, Ints
+from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 
 ACCESSES_A_BATCH = 500_000
@@ -41,14 +42,22 @@ def prove(scenario: Scenario, prices: Prices, never_price: float) -> Tradeoff:
     )
 
 
-def outlook(scenario: Scenario, prices: Prices) -> Outlook:
+def outlook(scenario: Scenario, prices: Prices, plan: Plan, spread: float) -> Outlook:
+    """Looks of the plan cost less than their price by the `spread`, and others more.
+
+    At the prices alone many ways on are tied, and too many cells would count on the same places.
+    """
     access = scenario.access
+    planned = np.zeros(len(access), dtype=bool)
+    planned[access.find(plan.cell, plan.swath)] = True
     found = Outlook(np.full(len(access), np.inf), np.full(len(access), MOST_EXITS, dtype=np.int16))
     for cells, pricer, look_price in _batches(scenario, prices):
         network = pricer.network
         row = access.find(cells[network.group_of_stop], network.swath)
-        # Low looks are too few to count on.
-        price = np.where(np.isinf(look_price[::2]) & network.locked, 0, look_price[::2])
+        # Low looks are too few to count on, beyond those that are planned.
+        paid = look_price.reshape(-1, 2)
+        price = np.where(planned[row], paid.min(axis=1) / (1 + spread), paid[:, 0] * (1 + spread))
+        price[network.locked] = 0
         look_back(pricer.arrays, pricer.waits, price, row, found.to_go, found.reach)
     return found
 

@@ -29,8 +29,12 @@ from horizon.workers.tasks import WINDOW_SECONDS, FindOutlook, MendWindow, Solve
 
 @dataclass(frozen=True)
 class LookaheadParams:
-    mending_loss: float = 0.005
+    spread: float = 0.3
+    """Beyond a window, looks that the plan does not hold cost this much more than their price."""
+    mending_loss: float = 0.002
     """A window is solved again if mending lost more than this share of its penalty, and more than the gap."""
+    light_share: float = 0.5
+    """Light mending is enough if it loses no more than this share of that."""
     least_seconds: float = 3.0
     """A window's share of a time limit is no less, since a rushed one gains nothing."""
 
@@ -38,19 +42,24 @@ class LookaheadParams:
 PARAMS = LookaheadParams()
 
 
-def look_ahead(run: Run, size: int, overlap: int) -> None:
-    """Roll windows over the run's plan, from where the run had got to. It needs the run's prices."""
+def look_ahead(
+    run: Run, size: int, overlap: int, prefetch: int | None = None, until_done: bool = False
+) -> None:
+    """Roll windows over the run's plan, from where the run had got to. It needs the run's prices.
+
+    `prefetch` serves where the user set none, in place of one window for each job.
+    """
     size, overlap = run.memo.setdefault("window", (size, overlap))
     carry = Carry(run, run.plan)
     windows = [w for w in cut(len(run.scenario.swaths), size, overlap) if w.first >= carry.committed]
     if not windows or run.prices is None or not (outlook := _outlook(run, run.prices)):
         return
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
-    ahead = run.options.prefetch
-    if ahead is None:
-        ahead = run.cluster.threads if run.cluster else 0 if run.options.jobs == 1 else run.options.jobs or 1
+    jobs = run.options.jobs or 1
+    choices = run.options.prefetch, run.cluster.threads if run.cluster else prefetch, jobs * (jobs > 1)
+    ahead = next(choice for choice in choices if choice is not None)
     with open_lanes(run, min(ahead + 1, len(windows)), run.cluster) as lanes:
-        _Controller(run, carry, outlook, run.prices, lanes).roll(windows, ahead)
+        _Controller(run, carry, outlook, run.prices, lanes).roll(windows, ahead, until_done)
     run.seconds_to_go = None
     run.offer(carry.plan)
 
@@ -58,7 +67,7 @@ def look_ahead(run: Run, size: int, overlap: int) -> None:
 def _outlook(run: Run, prices: Prices) -> Outlook | None:
     """A lost worker is replaced once."""
     found: list[Outlook | None] = []
-    task = FindOutlook(Subproblem.of(run.scenario), Plan.of(run.scenario), prices, seconds=math.inf)
+    task = FindOutlook(Subproblem.of(run.scenario), run.plan, prices, PARAMS.spread, seconds=math.inf)
     for _ in range(2):
         if not found:
             perform(run, [task], lambda _, finding: found.append(finding.outlook), lambda: False)
@@ -73,7 +82,7 @@ class _Controller:
     prices: Prices
     lanes: Lanes
 
-    def roll(self, windows: list[Window], ahead: int) -> None:
+    def roll(self, windows: list[Window], ahead: int, until_done: bool) -> None:
         """Window k is sent off when window k - ahead - 1 is committed, so timing cannot change the plan."""
         sent: deque[tuple[Future[Outcome], bool]] = deque()
         for index, window in enumerate(windows):
@@ -89,6 +98,8 @@ class _Controller:
             if self.run.interrupted or outcome.ended.status == "stopped":
                 return
             self._commit(window, outcome, predicted)
+            if until_done and self.run.done:
+                return
 
     def _task(self, window: Window, windows_left: int, ahead: int) -> SolverTask:
         part, start = self.carry.open(window, self.outlook)
@@ -114,12 +125,15 @@ class _Controller:
             (task.start.swath + part.first < part.span[0]) | (task.start.swath + part.first >= part.span[1])
         )
         answer = around + Plan.of(true, *own)
-        prices = task.prices or self.prices
-        mended = self.lanes.solve_here(MendWindow(part, task.start, prices, answer, commit=task.commit))
+        allowed = max(PARAMS.mending_loss, self.run.options.gap) * score(true, task.start).penalty
+        before = math.inf if early.found.excess is None else early.found.excess
+        enough, prices = before + PARAMS.light_share * allowed, task.prices or self.prices
+        mended = self.lanes.solve_here(
+            MendWindow(part, task.start, prices, answer, enough, commit=task.commit)
+        )
         found = replace(mended.found, variables=early.found.variables)
         plan = task.start if found.plan is None else found.plan
-        lost = (found.excess or 0) - (math.inf if early.found.excess is None else early.found.excess)
-        if lost > max(PARAMS.mending_loss, self.run.options.gap) * score(true, plan).penalty:
+        if (found.excess or 0) > before + allowed:
             return self.lanes.solve_here(replace(task, start=plan)), False
         return Outcome(
             task, found, mended.ended._replace(seconds=early.ended.seconds + mended.ended.seconds)

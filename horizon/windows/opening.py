@@ -19,7 +19,7 @@ from horizon.workers.tasks import FindPrices, PriceBlock, ProveByPrices, SolverT
 
 @dataclass(frozen=True)
 class BlockParams:
-    accesses: int = 300_000
+    accesses: int = 200_000
     """A long horizon is priced in blocks of about this size."""
     memories: float = 4.0
     """But a block is at least this many times as long as the longest curve."""
@@ -56,12 +56,8 @@ def find_prices(run: Run, plan: bool = True) -> None:
 def blocks(run: Run) -> list[Window]:
     """The stretches in which the horizon is priced. Curves go flat, so distant ones hardly touch."""
     scenario, swaths = run.scenario, len(run.scenario.swaths)
-    count = min(len(scenario.access) / BLOCKS.accesses, swaths / (BLOCKS.memories * _memory(run)))
-    return (
-        cut(swaths, math.ceil(swaths / max(2 * int(count // 2), 1)), 0)
-        if not scenario.cloudy
-        else cut(swaths, swaths, 0)
-    )
+    pairs = min(len(scenario.access) / BLOCKS.accesses, swaths / (BLOCKS.memories * _memory(run))) // 2
+    return cut(swaths, swaths if scenario.cloudy or not pairs else math.ceil(swaths / (2 * pairs)), 0)
 
 
 def _memory(run: Run) -> float:

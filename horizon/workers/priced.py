@@ -15,6 +15,7 @@ from horizon.pricing.routing import Routing
 from horizon.primal.rounding import HASTY, REFITTING, UNDER_CLOUD, RoundingParams, finish, refit, round_off
 from horizon.primal.search import STIRRING, USUAL, Search, SearchParams
 from horizon.problem.arrays import Floats
+from horizon.problem.choices import Choices
 from horizon.problem.plan import Plan
 from horizon.relaxation.proof import Proof
 from horizon.workers.finding import Finding
@@ -155,13 +156,21 @@ def adopt(subproblem: Subproblem, start: Plan, effort: Effort, prices: Prices) -
 
 
 def mend_window(
-    subproblem: Subproblem, start: Plan, effort: Effort, prices: Prices, answer: Plan
+    subproblem: Subproblem, start: Plan, effort: Effort, prices: Prices, answer: Plan, enough: float
 ) -> Iterator[Finding]:
-    """Fit an answer that was found for another state to the true one, keeping its patterns."""
+    """Fit an answer that was found for another state to the true one, keeping its patterns.
+
+    A cell whose state was predicted right has no cause to move. If the excess is then not `enough`, all
+    places are given out anew.
+    """
     desk = Desk(subproblem, start, effort)
     price, never_price = desk.estimate(prices)
-    desk.routing.take(desk.network.looks(answer))
-    yield from desk.offer(refit(Ascent(desk.routing, never_price, price), desk.routing.looks, REFITTING))
+    usable = Choices.of(desk.scenario).usable[desk.scenario.access.find(answer.cell, answer.swath)]
+    desk.routing.take(desk.network.looks(answer.where(usable)))
+    desk.routing.fill(0 * price)
+    yield from desk.offer(finish(desk.routing, price, never_price))
+    if excess(desk, price, never_price) > enough:
+        yield from desk.offer(refit(Ascent(desk.routing, never_price, price), desk.routing.looks, REFITTING))
     yield Finding(excess=excess(desk, price, never_price))
 
 

@@ -92,12 +92,13 @@ class ProveByPrices(SolverTask):
 @dataclass(frozen=True)
 class FindOutlook(SolverTask):
     given: Prices
+    spread: float
     step = "outlook"
 
     def solve(self, effort: Effort) -> Iterator[Finding]:
         from horizon.pricing.horizon_wide import outlook
 
-        yield Finding(outlook=outlook(self.subproblem.scenario, self.given))
+        yield Finding(outlook=outlook(self.subproblem.scenario, self.given, self.start, self.spread))
 
 
 class SharpenBound(SolverTask):
@@ -173,12 +174,13 @@ class DiveWindow(SolverTask):
 class MendWindow(SolverTask):
     given: Prices
     answer: Plan
+    enough: float
     step = "window"
 
     def solve(self, effort: Effort) -> Iterator[Finding]:
         from horizon.workers.priced import mend_window
 
-        return mend_window(self.subproblem, self.start, effort, self.given, self.answer)
+        return mend_window(self.subproblem, self.start, effort, self.given, self.answer, self.enough)
 
 
 @dataclass(frozen=True)

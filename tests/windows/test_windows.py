@@ -8,6 +8,7 @@ import horizon
 from horizon.network.parts import independent_parts
 from horizon.network.subproblem import Subproblem
 from horizon.primal.heuristics import quick_plan
+from horizon.problem.options import Options
 from horizon.run.run import Run
 from horizon.windows.carrying import Carry
 from horizon.windows.cutting import Window, cut
@@ -34,7 +35,7 @@ def test_a_windows_state_is_what_the_committed_looks_imply(seed):
     data = random_data(seed, cells=6, swaths=9)
     scenario = horizon.from_dict(data)
     plan, first, swaths = quick_plan(scenario), len(scenario.swaths) // 2, len(scenario.swaths)
-    carry, leading = Carry(Run(scenario, horizon.Options(), Pool(), 0), plan), Window(0, first, first)
+    carry, leading = Carry(Run(scenario, Options(), Pool(), 0), plan), Window(0, first, first)
     carry.commit(leading, *carry.open(leading))
     window, _ = carry.open(Window(first, swaths, swaths))
     hour = {swath["swath"]: swath["time"] for swath in data["swaths"]}
