@@ -28,7 +28,7 @@ def init(
 
 
 def expand(scenario: flags.ScenarioFile, out: flags.OutFolder) -> None:
-    """Write a scenario's table form: scenario.yaml, cells.csv, swaths.csv and access.csv."""
+    """Write a scenario's table form: scenario.yaml, and a CSV file for each of its tables."""
     from horizon.solving import exports
 
     with progress(quiet=False):

@@ -39,7 +39,8 @@ def load(path: PathLike) -> Scenario:
 def from_dict(data: Mapping[str, Any], folder: PathLike = ".") -> Scenario:
     """Build a scenario from the keys of a scenario file.
 
-    Each table is a list of rows, a pandas DataFrame, or a file name relative to `folder`.
+    Each table (cells, swaths, access, outages, locked, clouds) is a list of rows,
+    a pandas DataFrame, or a file name relative to `folder`.
     """
     return assemble(Source.from_data(data, Path(folder)))
 
@@ -124,7 +125,7 @@ def _cells(source: Source, start: datetime | None, faults: Faults, findings: Fin
         name = "cells" if isinstance(source.spec.cells, list | tuple) else str(source.spec.cells)
         findings.areas.append(AreaFinding(name, len(parts[0]), extent))
     if source.spec.areas:
-        cut = _cut_areas(source, findings)
+        cut = _cut_areas(source, start, findings)
         for name in parts[0].ids if parts else ():
             if name in cut.position:
                 faults.add(
@@ -140,11 +141,11 @@ def _cells(source: Source, start: datetime | None, faults: Faults, findings: Fin
     return Cells(ids, **{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
 
 
-def _cut_areas(source: Source, findings: Findings) -> Cells:
+def _cut_areas(source: Source, start: datetime | None, findings: Findings) -> Cells:
     from horizon.io.areas.regions import read_areas
     from horizon.orbits.grid import cut_into_cells
 
-    areas = read_areas(source)
+    areas = read_areas(source, start)
     cells, region = cut_into_cells([each for area in areas for each in area], list(source.spec.penalties))
     owner = np.repeat(np.arange(len(areas)), [len(area) for area in areas])[region]
     for index, area in enumerate(source.spec.areas or []):

@@ -78,7 +78,7 @@ def cut_into_cells(regions: list[Region], penalties: list[str]) -> tuple[Cells, 
     settings = [region.settings for region in regions]
     columns = {
         name: np.array([setting[name] for setting in settings])[owner]
-        for name in ("rmin", "weight", "never", "maxlow", "min_looks")
+        for name in ("rmin", "weight", "never", "maxlow", "min_looks", "opens", "closes")
     }
     cells = Cells(
         ids=tuple(placed),

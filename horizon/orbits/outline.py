@@ -21,7 +21,8 @@ Warn = Callable[[str], None]
 _NEARLY_HALF = 210
 """An edge up to this long is hardly longer than the other way round."""
 _THREE_QUARTERS = 270
-_SLIVER_DEGREES, _SLIVER_RATIO = 2, 10
+_PACIFIC_FROM = 90
+_SLIVER_DEGREES = 2
 _ROUNDING = 1e-3
 _LONG_EDGE = (
     "an edge spans over 180 degrees, and is taken to {}; if it should not, add a vertex midway along it"
@@ -75,20 +76,28 @@ def _hops_the_date_line(lon: Floats, lat: Floats, warn: Warn) -> bool:
 
 
 def _goes_the_short_way(lon: Floats, lat: Floats, warn: Warn) -> bool:
+    """The short way is the rule, and the ring must show that it means otherwise."""
     flat, longest = _polygon(lon, lat), abs(np.diff(lon)).max()
     if flat.is_valid:
         # Whoever writes longitudes past 180 has no need to jump, unless they run from 0 to 360.
-        zero_to_360 = lon.min() >= 0 and lon.max() <= 360 + _ROUNDING
-        if abs(lon).max() > 180 + _ROUNDING and not (zero_to_360 and longest > _THREE_QUARTERS):
+        past_180 = abs(lon).max() > 180 + _ROUNDING
+        if past_180 and (lon.min() < 0 or lon.max() > 360 + _ROUNDING):
             return False
-        width = np.ptp(np.unwrap(lon, period=360))
-        is_sliver = width <= _SLIVER_DEGREES and np.ptp(lat) > _SLIVER_RATIO * width
-        # GeoJSON winds an outline anticlockwise, which tells its inside where length does not.
-        if is_sliver or (longest <= _NEARLY_HALF and (flat.exterior.is_ccw or _circles_a_pole(lon))):
+        # GeoJSON winds an outline anticlockwise, which hints at its inside where length does not.
+        wound = bool(flat.exterior.is_ccw) and not _circles_a_pole(lon)
+        hinted = longest <= _THREE_QUARTERS if past_180 else longest <= _NEARLY_HALF and _runs_east(lon)
+        width, height = np.ptp(np.unwrap(lon, period=360)), np.ptp(lat)
+        is_sliver = width <= _SLIVER_DEGREES and height > width * (10 if wound else 25)
+        if is_sliver or (wound and hinted):
             warn(_LONG_EDGE.format("run the long way round, as drawn"))
             return False
     warn(_LONG_EDGE.format("cross the date line" + ", round the nearer pole" * _circles_a_pole(lon)))
     return True
+
+
+def _runs_east(lon: Floats) -> bool:
+    """Whether, as drawn, the ring starts in its west, as boxes are written, and ends short of the Pacific."""
+    return bool(lon[0] < (lon.min() + lon.max()) / 2 and lon.max() < _PACIFIC_FROM)
 
 
 def _circles_a_pole(lon: Floats) -> bool:

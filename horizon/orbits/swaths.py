@@ -83,11 +83,12 @@ def tabulate(found: list[Passes], sensors: list[str], start: datetime) -> tuple[
         sensor=np.array([sensors.index(passes.sensor) for passes in found], dtype=np.int64)[owner],
         satellite=tuple(found[index].satellite for index in owner),
     )
-    offset: NarrowInts = np.concatenate([none, *(passes.offset for passes in found)])
+    time = np.concatenate([none, *(passes.offset for passes in found)]) / 3600
     angles = _angles(found)
     found.clear()
     swath: NarrowInts = np.repeat(np.argsort(order).astype(np.int32), size)
-    return swaths, Access(cell, swath, time=swaths.time[swath] + offset / 3600, off_nadir_deg=angles)
+    time += swaths.time[swath]
+    return swaths, Access(cell, swath, time=time, off_nadir_deg=angles)
 
 
 def _angles(found: list[Passes]) -> Floats | None:

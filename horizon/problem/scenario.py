@@ -95,15 +95,20 @@ class Access:
         keys = np.asarray(self.cell, dtype=np.int64) << 32 | np.asarray(self.swath, dtype=np.int64)
         if columns := self._columns():
             order = np.argsort(keys, kind="stable")
-            for name, values in columns.items():
-                object.__setattr__(self, name, np.asarray(values)[order])
-                freeze(self, np.int64 if name == "locked" else np.float64, name)
             keys = keys[order]
+            for name, values in columns.items():
+                self._keep(name, np.asarray(values, np.int64 if name == "locked" else np.float64)[order])
+            del order
         else:
             keys.sort(kind="stable")
-        object.__setattr__(self, "cell", keys >> 32)
-        object.__setattr__(self, "swath", keys & 0xFFFFFFFF)
-        freeze(self, np.int64, "cell", "swath")
+        self._keep("cell", keys >> 32)
+        keys &= 0xFFFFFFFF
+        self._keep("swath", keys)
+
+    def _keep(self, name: str, fresh: Any) -> None:
+        """As `freeze`, without a further copy of millions of rows."""
+        fresh.flags.writeable = False
+        object.__setattr__(self, name, fresh)
 
     def __len__(self) -> int:
         return len(self.cell)

@@ -70,7 +70,12 @@ def _layer(path: Path, name: str, where: str) -> Iterator[Feature]:
     info = pyogrio.read_info(path, layer=name)
     wanted = [field for field in info["fields"] if property_key(field) in KNOWN_PROPERTIES]
     meta, _, geometries, columns = pyogrio.raw.read(
-        path, layer=name, columns=wanted, force_2d=True, max_features=limits.CELLS + 1
+        path,
+        layer=name,
+        columns=wanted,
+        force_2d=True,
+        datetime_as_string=True,
+        max_features=limits.CELLS + 1,
     )
     if len(geometries) > limits.CELLS:
         raise InputError(f"{where}: has more features than the limit of {limits.CELLS:,}")

@@ -1,11 +1,15 @@
 """What a feature's properties change about its cells."""
 
+import math
 import re
 from collections.abc import Callable
+from datetime import datetime, timedelta
 from typing import Any
 
 from horizon.io.areas.feature import Feature
-from horizon.io.scenario.spec import AreaSpec, CellSettings, ScenarioSpec
+from horizon.io.scenario.source import Source
+from horizon.io.scenario.spec import AreaSpec, CellSettings
+from horizon.io.scenario.tables import is_time
 from horizon.io.scenario.validation import key_in, validated
 from horizon.io.text.faults import Faults, suggestion
 from horizon.problem.errors import InputError, quoted
@@ -13,7 +17,7 @@ from horizon.problem.errors import InputError, quoted
 # Leaflet and folium keep a line's width under `weight`, among these.
 _STYLE = ("color", "opacity", "fillcolor", "fillopacity", "dasharray", "dashoffset", "linecap", "linejoin")
 _EXTENT = ("radius", "radius_m", "radius_km", "buffer", "buffer_m", "buffer_km", "geodesic", "cell_km")
-KNOWN_PROPERTIES = (*CellSettings.model_fields, "cell_weight", *_STYLE, *_EXTENT)
+KNOWN_PROPERTIES = (*CellSettings.known_keys(), "cell_weight", "cell_from", "cell_until", *_STYLE, *_EXTENT)
 
 _SPELLINGS = {name.replace("_", ""): name for name in KNOWN_PROPERTIES} | {
     "cellweigh": "cell_weight",  # a Shapefile keeps ten letters
@@ -29,9 +33,10 @@ def property_key(name: str) -> str | None:
 
 
 def settings_of(
-    feature: Feature, area: AreaSpec, spec: ScenarioSpec, warn: Callable[[str], None]
+    feature: Feature, area: AreaSpec, source: Source, start: datetime | None, warn: Callable[[str], None]
 ) -> dict[str, Any]:
     """The value that the feature's cells get in each column."""
+    spec = source.spec
     given = {
         key: int(value) if isinstance(value, float) and value.is_integer() else value
         for name, value in feature.properties.items()
@@ -45,8 +50,18 @@ def settings_of(
     for key in _EXTENT:
         if given.get(key) not in (None, 0, "0"):
             warn(f"`{key}` is ignored: {_ADVICE.get(key, _DRAW_IT)}")
-    layered = {"never": spec.never, "maxlow": spec.maxlow} | area.model_dump(exclude_none=True) | given
-    chosen = {key: value for key, value in layered.items() if key in CellSettings.model_fields}
+    for key in ("from", "until"):  # maps use these words for other things, such as a border's history
+        plain = given.pop(key, None)
+        if f"cell_{key}" in given:
+            given[key] = given[f"cell_{key}"]
+        elif is_time(str(plain).strip()):
+            warn(f"`{key}` is ignored; to limit when its cells may be looked at, name it `cell_{key}`")
+    layered = (
+        {"never": spec.never, "maxlow": spec.maxlow}
+        | area.model_dump(exclude_none=True, by_alias=True)
+        | given
+    )
+    chosen = {key: value for key, value in layered.items() if key in CellSettings.known_keys()}
     settings = validated(CellSettings, chosen, key_in(feature.where), Faults())
     if settings.penalty is None:
         raise InputError(
@@ -55,4 +70,19 @@ def settings_of(
     if settings.penalty not in spec.penalties:
         hint = suggestion(settings.penalty, spec.penalties)
         raise InputError(f"{feature.where}, key penalty: unknown penalty {quoted(settings.penalty)}{hint}")
-    return settings.model_dump()
+    opens, closes = (_hour(when, source, start, feature.where) for when in (settings.opens, settings.closes))
+    if opens is not None and closes is not None and opens > closes:
+        raise InputError(f"{feature.where}: `from` is after `until`")
+    window = {
+        "opens": -math.inf if opens is None else opens,
+        "closes": math.inf if closes is None else closes,
+    }
+    return settings.model_dump() | window
+
+
+def _hour(when: float | datetime | None, source: Source, start: datetime | None, where: str) -> float | None:
+    if not isinstance(when, datetime):
+        return None if when is None else when + source.shift_to(start)
+    if start is None:
+        raise InputError(f"{where}: `from` or `until` is a timestamp, so the scenario needs a `start`")
+    return (when - start) / timedelta(hours=1)

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 
 from shapely import Polygon
@@ -26,19 +27,19 @@ _UNDECLARED = (
 )
 
 
-def read_areas(source: Source) -> list[list[Region]]:
-    """Each area's features, in order."""
+def read_areas(source: Source, start: datetime | None) -> list[list[Region]]:
+    """Each area's features, in order, with their windows timed from `start`."""
     faults, areas = Faults(), []
     for area in source.spec.areas or []:
         try:
-            areas.append(_read_area(source, area))
+            areas.append(_read_area(source, area, start))
         except InputError as error:
             faults.include(error)
     faults.raise_any()
     return areas
 
 
-def _read_area(source: Source, area: AreaSpec) -> list[Region]:
+def _read_area(source: Source, area: AreaSpec, start: datetime | None) -> list[Region]:
     spec, path, faults = source.spec, source.path(area.file_name), Faults()
     cell_km = area.cell_km or math.sqrt(spec.cell_km2)
     if abs(cell_km**2 / spec.cell_km2 - 1) > 0.1 and any(s.budgets for s in spec.sensors.values()):
@@ -57,9 +58,8 @@ def _read_area(source: Source, area: AreaSpec) -> list[Region]:
         try:
             outlines, points = _geometry(feature, projections[crs], skip, warn)
             if outlines or points:
-                regions.append(
-                    Region(outlines, points, cell_km, settings_of(feature, area, spec, warn), feature.where)
-                )
+                settings = settings_of(feature, area, source, start, warn)
+                regions.append(Region(outlines, points, cell_km, settings, feature.where))
         except InputError as error:
             faults.include(error)
     faults.raise_any()

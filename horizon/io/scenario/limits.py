@@ -42,9 +42,15 @@ def under_limits(
     rows = list(zip(quotas.limit.tolist(), quotas.owner, quotas.period.tolist(), strict=True))
     for index, limit in enumerate(limits):
         counted, where = {row[1] for row in rows if row[0] == index}, source.where(f"limits.{index}")
+        if (
+            limit.per == "satellite"
+            and FLEET not in counted
+            and any(key[:2] == (index, FLEET) for key in used)
+        ):
+            faults.add(where, "`used` needs a `satellite`, since the limit is per satellite")
         if limit.per == "satellite" and FLEET in counted:
             log.warning("%s: swaths that name no satellite count as those of one satellite", where)
-        if not counted and not night and limit.satellites != ():
+        if not counted and not night:
             log.warning("%s: limit %s applies to no swath", where, quoted(limit.name))
     left = (quotas.most - [used.get(row, 0.0) for row in rows]).clip(min=0)
     return replace(scenario, quotas=replace(quotas, most=left))

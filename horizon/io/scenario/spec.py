@@ -16,6 +16,7 @@ from pydantic import (
     model_validator,
 )
 
+from horizon.io.text.numerals import is_numeral, parse_number
 from horizon.io.text.timestamps import parse_timestamp
 from horizon.problem import limits
 
@@ -27,6 +28,16 @@ def _timestamp(value: Any) -> datetime:
     if not 1900 <= moment.year <= 2200:
         raise ValueError("is outside the years 1900 to 2200")
     return moment
+
+
+def _moment(value: Any) -> float | datetime:
+    """Hours, or a timestamp."""
+    text = str(value).strip()
+    if not is_numeral(text):
+        return _timestamp(value)
+    if abs(hours := parse_number(text, {"."})) > limits.LARGEST_NUMBER:
+        raise ValueError("is too large")
+    return hours
 
 
 def _table(value: Any) -> Any:
@@ -82,6 +93,7 @@ Resolution = Annotated[int, Field(ge=0, le=limits.RESOLUTION)]
 MaxLow = Annotated[int, Field(ge=0, le=limits.MAXLOW)]
 Hours = Annotated[float, Field(gt=0, le=limits.HOURS)]
 Timestamp = Annotated[datetime, BeforeValidator(_timestamp), WithJsonSchema({"type": "string"})]
+Moment = Annotated[Any, AfterValidator(_moment), WithJsonSchema({"type": ["number", "string"]})]
 Megabytes = Annotated[Positive, BeforeValidator(_megabytes), WithJsonSchema({"type": ["number", "string"]})]
 Names = Annotated[list[Text], BeforeValidator(_listed)]
 OffNadir = Annotated[float, Field(ge=0, le=90)]
@@ -108,8 +120,12 @@ class Section(BaseModel):
             key: value
             for key, value in data.items()
             if not (value is None or (isinstance(value, str) and value in ("", "~", "null")))
-            or key not in cls.model_fields
+            or key not in cls.known_keys()
         }
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
 
 
 class Budget(Section):
@@ -211,6 +227,8 @@ class CellSettings(Section):
     never: Amount | None = None
     maxlow: MaxLow | None = None
     min_looks: int = Field(1, ge=0, le=limits.MIN_LOOKS)
+    opens: Moment = Field(None, alias="from")
+    closes: Moment = Field(None, alias="until")
 
 
 class AreaSpec(CellSettings):

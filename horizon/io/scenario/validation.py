@@ -62,7 +62,7 @@ def _cause(model: type[Section], fault: Any) -> str:
         return "is required"
     if fault["type"] == "extra_forbidden":
         *path, key = fault["loc"]
-        return "unknown key" + suggestion(str(key), _section_at(model, path).model_fields)
+        return "unknown key" + suggestion(str(key), _section_at(model, path).known_keys())
     template = _CAUSES.get(fault["type"])
     cause = template.format(**fault.get("ctx", {})) if template else fault["msg"].lower()
     return cause if isinstance(fault["input"], dict | list) else f"{quoted(fault['input'])} {cause}"

@@ -1,0 +1,126 @@
+"""What `horizon check` shows of a scenario, so that a misread is plain before anything is solved."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from horizon.io.findings import AreaFinding, Findings, SatelliteFinding
+from horizon.io.text.timestamps import format_timestamp
+from horizon.problem.plan import Plan
+from horizon.problem.rules import stretch_text
+from horizon.problem.scenario import Scenario
+
+Rows = list[tuple[str, ...]]
+
+_MOST_RULES_SHOWN = 20
+
+
+def as_json(scenario: Scenario, findings: Findings) -> dict[str, Any]:
+    """A part that the scenario lacks is left out."""
+    parts = {
+        "satellites": [
+            each._asdict() | {"epoch": each.epoch and format_timestamp(each.epoch)}
+            for each in findings.satellites
+        ],
+        "areas": [
+            each._asdict() | {"extent": each.extent and each.extent._asdict()} for each in findings.areas
+        ],
+        "limits": list(_limits(scenario)),
+        "outages": [
+            {"satellite": name, **_stretch(*hours), "swaths": _swaths_lost(scenario, name, *hours)}
+            for name, *hours in scenario.outages
+        ],
+        "windows": [
+            {"cell": name, **_stretch(opens, closes), "accesses": count}
+            for name, opens, closes, count in _windows(scenario)
+        ],
+        "locked": [look._asdict() for look in Plan.locked(scenario)],
+        "cloud": _cloud(scenario),
+    }
+    return {key: found for key, found in parts.items() if found}
+
+
+def as_tables(scenario: Scenario, findings: Findings) -> Iterator[Rows]:
+    if findings.satellites:
+        yield [("satellite", "number", "epoch (UTC)", "swaths"), *map(_satellite_row, findings.satellites)]
+    if findings.areas:
+        yield [("area", "cells", "south to north", "west to east"), *map(_area_row, findings.areas)]
+    rules: dict[tuple[str, ...], Rows] = {
+        ("limit", "at most", "for", "in", "swaths"): list(map(_limit_row, _limits(scenario))),
+        ("outage of", "when", "swaths lost"): [
+            (name, stretch_text(*hours), f"{_swaths_lost(scenario, name, *hours):,}")
+            for name, *hours in scenario.outages
+        ],
+        ("window of", "when", "accesses in it"): [
+            (name, stretch_text(opens, closes), f"{count:,}")
+            for name, opens, closes, count in _windows(scenario)
+        ],
+        ("locked swath", "cell", "resolution"): [tuple(map(str, look)) for look in Plan.locked(scenario)],
+    }
+    for header, rows in rules.items():
+        if (more := len(rows) - _MOST_RULES_SHOWN) > 0:
+            rows = [*rows[:_MOST_RULES_SHOWN], (f"and {more:,} more", *[""] * (len(header) - 1))]
+        if rows:
+            yield [header, *rows]
+    if cloud := _cloud(scenario):
+        chances = "mean {mean_clear:.2f}, from {least_clear:.2f} to {most_clear:.2f}".format(**cloud)
+        yield [("accesses that may fail", "their chance of success"), (f"{cloud['accesses']:,}", chances)]
+
+
+def _limits(scenario: Scenario) -> Iterator[dict[str, Any]]:
+    for limit, rows in zip(scenario.quotas.limits, scenario.quotas.of_swath, strict=True):
+        keys = ("name", "most", "count", "per", "hours", "satellites", "sensors")
+        yield {key: getattr(limit, key) for key in keys} | {"swaths": int((rows >= 0).sum())}
+
+
+def _limit_row(limit: dict[str, Any]) -> tuple[str, ...]:
+    whose = "the fleet" if limit["per"] == "fleet" else "each satellite"
+    if chosen := (*(limit["satellites"] or ()), *(limit["sensors"] or ())):
+        whose += f" ({', '.join(chosen)})"
+    most = f"{limit['most']:.12g} {'looks' if limit['count'] == 'looks' else 'in cost'}"
+    period = f"every {limit['hours']:g} hours" if limit["hours"] else "the whole horizon"
+    return limit["name"], most, whose, period, f"{limit['swaths']:,}"
+
+
+def _stretch(begins: float, ends: float) -> dict[str, float | None]:
+    return {key: hour if np.isfinite(hour) else None for key, hour in (("from", begins), ("until", ends))}
+
+
+def _swaths_lost(scenario: Scenario, satellite: str, begins: float, ends: float) -> int:
+    first, stop = np.searchsorted(scenario.swaths.time, (begins, ends))
+    return scenario.swaths.satellite[first:stop].count(satellite)
+
+
+def _windows(scenario: Scenario) -> Iterator[tuple[str, float, float, int]]:
+    cells, access = scenario.cells, scenario.access
+    if bounded := np.flatnonzero(np.isfinite(cells.opens) | np.isfinite(cells.closes)).tolist():
+        counts = np.bincount(access.cell[scenario.in_hours(access.cell, access.swath)], minlength=len(cells))
+        for cell in bounded:
+            yield cells.ids[cell], float(cells.opens[cell]), float(cells.closes[cell]), int(counts[cell])
+
+
+def _cloud(scenario: Scenario) -> dict[str, float] | None:
+    clear = scenario.access.clear
+    if clear is None or not len(risky := clear[clear < 1]):
+        return None
+    chances = {"mean_clear": risky.mean(), "least_clear": risky.min(), "most_clear": risky.max()}
+    return {"accesses": len(risky)} | {key: float(value) for key, value in chances.items()}
+
+
+def _satellite_row(found: SatelliteFinding) -> tuple[str, ...]:
+    # A TLE's epoch is a fraction of a day, which may fall just short of the second.
+    epoch = f"{found.epoch + timedelta(seconds=0.5):%Y-%m-%d %H:%M:%S}" if found.epoch else "-"
+    swaths = f"left out: {found.left_out}" if found.left_out else f"{found.swaths:,}"
+    return found.name, found.number or "-", epoch, swaths
+
+
+def _area_row(found: AreaFinding) -> tuple[str, ...]:
+    if found.extent is None:
+        return found.file, "0", "-", "-"
+    south, north, west, east = (
+        f"{abs(edge):.2f}{letters[edge < 0]}"
+        for edge, letters in zip(found.extent, ("NS", "NS", "EW", "EW"), strict=True)
+    )
+    return found.file, f"{found.cells:,}", f"{south} to {north}", f"{west} to {east}"
