@@ -2,12 +2,15 @@
 
 python3 start.py horizon solve ...   the command line
 python3 start.py test [...]          the tests
+python3 start.py oldest [...]        the tests, on the oldest allowed dependencies, in .venv-oldest
 python3 start.py lint                ruff and mypy
 python3 start.py benchmarks [...]    the benchmarks
 """
 
+import configparser
 import hashlib
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -15,30 +18,47 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-VENV = ROOT / ".venv"
-PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+RUNTIME_EXTRAS = ("highs", "dask")
 
 COMMANDS = {
     "horizon": ("", [["horizon"]]),
     "test": ("[test]", [["pytest", "-q", "-n", "2"]]),
+    "oldest": ("[test]", [["pytest", "-q", "-n", "2"]]),
     "lint": ("[test]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]),
     "benchmarks": ("[highs]", [["benchmarks"]]),
 }
 
 
-def install(extras: str) -> None:
-    """Install the project, unless this setup.cfg has been installed here with these extras."""
+def oldest_pins(setup: str) -> "list[str]":
+    """Each runtime requirement in the text of a setup.cfg, pinned to its floor."""
+    config = configparser.ConfigParser()
+    config.read_string(setup)
+    lists = [config["options"]["install_requires"]]
+    lists += [config["options.extras_require"][extra] for extra in RUNTIME_EXTRAS]
+    pins = []
+    for requirement in filter(None, "\n".join(lists).splitlines()):
+        floor = re.match(r"([^<>=!~;]+)[^;]*?>=\s*([^,;\s]+)[^;]*(;.*)?", requirement)
+        if not floor:
+            sys.exit(f"setup.cfg: {requirement} has no floor; give it one with >=")
+        pins.append(f"{floor[1].strip()}=={floor[2]}{floor[3] or ''}")
+    return pins
+
+
+def install(folder: Path, wanted: "list[str]") -> str:
+    """Install into a virtual environment, unless this setup.cfg has been already, and return its Python."""
+    python = str(folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
     digest = hashlib.sha256(
-        (ROOT / "setup.cfg").read_bytes() + os.fsencode(ROOT) + extras.encode()
+        (ROOT / "setup.cfg").read_bytes() + os.fsencode(ROOT) + " ".join(wanted).encode()
     ).hexdigest()
-    stamp = VENV / f"installed-{digest[:16]}"
+    stamp = folder / f"installed-{digest[:16]}"
     if not stamp.exists():
-        print(f"Installing into {VENV}; this takes a minute or two, once.", file=sys.stderr)
-        venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
-        pip = [PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", f".{extras}"]
+        print(f"Installing into {folder}; this takes a minute or two, once.", file=sys.stderr)
+        venv.create(folder, with_pip=True, symlinks=os.name != "nt")
+        pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *wanted]
         if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
             sys.exit("The installation failed; pip's message is above.")
         stamp.touch()
+    return python
 
 
 def main(arguments: "list[str]") -> int:
@@ -47,9 +67,13 @@ def main(arguments: "list[str]") -> int:
     if not arguments or arguments[0] not in COMMANDS:
         sys.exit(__doc__)
     extras, modules = COMMANDS[arguments[0]]
-    install(extras)
+    folder, wanted = ROOT / ".venv", ["-e", f".{extras}"]
+    if arguments[0] == "oldest":
+        folder = ROOT / ".venv-oldest"
+        wanted += oldest_pins((ROOT / "setup.cfg").read_text(encoding="utf-8"))
+    python = install(folder, wanted)
     for module in modules:
-        command = [PYTHON, "-m", *module, *arguments[1:]]
+        command = [python, "-m", *module, *arguments[1:]]
         with subprocess.Popen(command, cwd=None if module == ["horizon"] else ROOT) as process:
             # The terminal sends Ctrl-C to the command too, and it decides how to end.
             signal.signal(signal.SIGINT, signal.SIG_IGN)
