@@ -1,58 +1,130 @@
 """The default strategy."""
 
-from horizon.run.run import Run
-from horizon.windows import steps
-from horizon.windows.cutting import Window, cut, shrunk, size_and_overlap
+from dataclasses import dataclass
 
-_ONE_WINDOW_UP_TO = 160
-_WINDOW = 100
-_ACCESSES_IN_A_WINDOW = 1_000_000
-_PATIENCE = 3
+from horizon import Run, toolkit
+from horizon.toolkit import Method, Window
+
+
+@dataclass(frozen=True)
+class GuidedParams:
+    one_dive_up_to: int = 160
+    """Swaths. A longer horizon is dived in windows."""
+    dive_window: int = 100
+    one_search_up_to: int = 300_000
+    """Accesses. A longer horizon is searched in windows of a quarter of this."""
+    accesses_in_a_window: int = 1_000_000
+    few_looks: float = 20
+    """Where a swath holds fewer, its pattern matters most, and the search over patterns goes first."""
+    slight: float = 0.03
+    """A round that closes less than this share of the gap has stalled."""
+    patience: int = 3
+    """Stalled rounds in a row, for each method."""
+
+
+PARAMS = GuidedParams()
 
 
 class Guided:
-    """Prices, coverage, then windows guided by the prices until the gap is met or nothing improves."""
+    """Prices, coverage, then rounds of windows until the gap is met or nothing improves."""
+
+    solves_ahead = True
 
     def solve(self, run: Run) -> None:
-        if not steps.start_quickly(run):
+        if not toolkit.start(run):
             return
         if "turn" not in run.memo:
-            steps.find_prices(run, plan=True)
-            steps.find_cover(run, adopt=True)
-        swaths = len(run.scenario.swaths)
-        size, overlap = self._window(run)
-        turn, stalls, tightened = run.memo.get("turn", 0), 0, False
-        while not run.done and stalls < _PATIENCE:
-            before, whole = run.score, size >= swaths
-            windows = self._round(swaths, size, overlap, turn, stalled=stalls % 2 == 1)
-            if "out of memory" in steps.resolve_windows(run, windows, turn, variants=1 + (len(windows) == 1)):
-                size, overlap = shrunk(min(size, swaths), min(overlap, swaths - 1))
-            turn = run.memo["turn"] = turn + 1
-            gain = before.never_cost - run.score.never_cost + before.penalty - run.score.penalty
-            slight = gain <= 0.05 * run.score.penalty * (run.bounds.penalty_gap or 0)
-            stalls = stalls + 1 if slight else 0
-            if not tightened and (slight or (turn > 1 and not whole)):
-                if not whole:
-                    steps.tighten_bound(run)
-                steps.solve_if_small(run)
-                tightened = True
+            toolkit.find_prices(run)
+            run.memo["turn"] = 0
+        if run.options.scheduler or run.options.prefetch:
+            toolkit.find_cover(run)
+            toolkit.look_ahead(run, *toolkit.size_and_overlap(run.options, PARAMS.dive_window))
+        narrow = len(run.plan) < PARAMS.few_looks * len(run.scenario.swaths)
+        _Rounds(run, searching=narrow or run.score.expected).play()
 
-    def _round(self, swaths: int, size: int, overlap: int, turn: int, stalled: bool) -> list[Window]:
+
+class _Rounds:
+    """A method goes on while it gains. Searches come before coverage, since they find most of it cheaply."""
+
+    def __init__(self, run: Run, searching: bool) -> None:
+        self._run, self._searching = run, searching
+        self._stalls = self._covers = self._shrinks = 0
+        self._bounded_never: float | None = None
+
+    def play(self) -> None:
+        run, method = self._run, self._methods[0]
+        if not self._searching:
+            self._cover()
+        elif not run.done and not run.memo["turn"]:
+            self._round("restart")
+        while not run.done and self._stalls < PARAMS.patience * min(len(self._methods), 2):
+            before = run.score.objective
+            self._round(method)
+            if not self._covers or (self._stalls and self._stalls % 2 == 0):
+                self._cover()
+            self._stalls = (
+                self._stalls + 1 if before - run.score.objective <= PARAMS.slight * self._gap else 0
+            )
+            method = self._methods[self._stalls % len(self._methods)] if self._stalls else method
+            if self._stalls == 1 and not run.memo.get("solved"):
+                toolkit.solve_if_small(run)
+                run.memo["solved"] = True
+        if not self._covers:
+            self._cover()
+
+    @property
+    def _methods(self) -> list[Method]:
+        if self._run.score.expected:
+            return ["restart"]
+        if not self._searching:
+            return ["dive"]
+        return ["search", "dive"] if toolkit.well_covered(self._run) else ["stir", "search"]
+
+    @property
+    def _gap(self) -> float:
+        score, bounds = self._run.score, self._run.bounds
+        return (
+            (bounds.gap or 0) * score.objective
+            if score.expected
+            else (bounds.penalty_gap or 0) * score.penalty
+        )
+
+    def _cover(self) -> None:
+        toolkit.find_cover(self._run, turn=self._covers)
+        self._covers += 1
+
+    def _round(self, method: Method) -> None:
+        """The bound is tightened once for each never_cost, unless a dive over the whole does that anyway."""
+        run, turn, windows = self._run, self._run.memo["turn"], self._windows(method)
+        never_cost = 0 if run.score.expected else run.score.never_cost
+        settled = turn > 0 and (self._covers > 0 or toolkit.well_covered(run))
+        tighten = settled and never_cost != self._bounded_never and (method != "dive" or len(windows) > 1)
+        if tighten:
+            self._bounded_never = never_cost
+        self._shrinks += not toolkit.improve_windows(run, windows, method, turn, tighten)
+        run.memo["turn"] = turn + 1
+
+    def _windows(self, method: Method) -> list[Window]:
         """One round's windows. Their edges move from round to round."""
-        if size >= swaths:
-            if not stalled:
-                return cut(swaths, size, overlap)
+        run, shrinks = self._run, self._shrinks
+        swaths, accesses = len(run.scenario.swaths), len(run.scenario.access)
+        if method == "dive":
+            usual = swaths if swaths <= PARAMS.one_dive_up_to else PARAMS.dive_window
+        else:
+            usual = (
+                swaths
+                if accesses <= PARAMS.one_search_up_to
+                else swaths * PARAMS.one_search_up_to // (4 * accesses)
+            )
+        usual = max(min(usual, PARAMS.accesses_in_a_window * swaths // accesses), 2)
+        size, overlap = toolkit.size_and_overlap(run.options, usual)
+        size, overlap = min(size, swaths), min(overlap, swaths - 1)
+        while size > 4 and (shrinks > 0 or not toolkit.fits(run, toolkit.cut(swaths, size, overlap))):
+            (size, overlap), shrinks = toolkit.shrunk(size, overlap), shrinks - 1
+        if size == swaths:
+            if method != "dive" or self._searching or self._stalls % 2 == 0:
+                return toolkit.cut(swaths, size, overlap)
             # Where coverage is tight, rounding the whole may keep losing it; shorter windows risk less.
             size, overlap = swaths // 2 + 1, swaths // 6
         step = size - overlap
-        return cut(swaths, size, overlap, shift=turn * step * 5 // 13 % step)
-
-    def _window(self, run: Run) -> tuple[int, int]:
-        swaths, accesses = len(run.scenario.swaths), len(run.scenario.access)
-        default = swaths if swaths <= _ONE_WINDOW_UP_TO else _WINDOW
-        size, overlap = size_and_overlap(
-            run.options, max(min(default, _ACCESSES_IN_A_WINDOW * swaths // accesses), 2)
-        )
-        while size > 4 and not steps.fits(run, cut(swaths, size, overlap)):
-            size, overlap = shrunk(size, overlap)
-        return size, overlap
+        return toolkit.cut(swaths, size, overlap, shift=run.memo["turn"] * step * 5 // 13 % step)
