@@ -33,9 +33,13 @@ def lay_flat(polygon: Polygon, warn: Warn, short_edges: bool = False) -> list[Po
     """A polygon's valid pieces, if it has any area. With `short_edges`, every edge goes the short way."""
     rings = map(shapely.get_coordinates, shapely.get_rings(polygon))
     shell, *holes = (shapely.make_valid(_ring(ring[:, 0], ring[:, 1], warn, short_edges)) for ring in rings)
+    outline = shell
     for hole in holes:
-        for turn in TURNS:
-            shell = shell.difference(translate(hole, turn))
+        copies = [translate(hole, turn) for turn in TURNS]
+        if _has_area(hole) and shapely.disjoint(outline, copies).all():
+            warn("a hole lies outside its outline, and is ignored; make it a polygon of its own")
+        for copy in copies:
+            shell = shell.difference(copy)
     pieces = [piece for piece in shapely.get_parts(shapely.get_parts(shell)) if _has_area(piece)]
     shapely.prepare(pieces)
     return pieces

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 import zipfile
 
 import numpy as np
@@ -151,3 +153,157 @@ def test_a_section_under_a_damaged_header_is_not_dropped(tmp_path):
     (tmp_path / "access-report.txt").write_text(text.replace("Start Time", "Strt", 1))
     with pytest.raises(horizon.InputError, match="row 5: is an access with no readable header"):
         horizon.load(tmp_path / "access-report.yaml")
+
+
+POLYGON = feature("Polygon", [box(10, 50, 12, 51)])
+WKT = "POLYGON ((10 50, 12 50, 12 51, 10 51, 10 50))"
+
+
+def collection(*features):
+    return json.dumps({"type": "FeatureCollection", "features": [POLYGON, *features]})
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (f"# drawn by eye\n{WKT}", None),
+        (f'name,geometry\nzone,"{WKT}"', None),
+        ("SRID=4326;" + WKT.replace("POLYGON", "polygon"), None),
+        (KML.replace("<kml>", '<kml xmlns="http://www.opengis.net/kml/2.2">'), None),
+        (
+            KML.replace("<Folder>", "<Folder><NetworkLink><Link><href>more.kml</href></Link></NetworkLink>"),
+            "not followed",
+        ),
+        (
+            collection(None, feature("Point", [None, None]), feature("Polygon", [])),
+            "2 more: an empty geometry",
+        ),
+        (collection(feature("LineString", [[0, 0], [1, 1]])), "is not an area"),
+        (collection(feature("Polygon", [[[0, 0], [1, 1], [2, 2]]])), "encloses no area"),
+        (json.dumps(feature("Polygon", [box(10, 50, 12, 51), box(20, 0, 22, 1)])), "hole lies outside"),
+    ],
+)
+def test_what_stands_beside_a_good_polygon_leaves_its_cells_alone(tmp_path, caplog, text, warning):
+    expected = cut(tmp_path, POLYGON).ids
+    (tmp_path / "map").write_text(text)
+    assert area(tmp_path / "map").ids == expected
+    said = [message for message in caplog.messages if "no swaths" not in message]
+    assert len(said) == bool(warning) and all(warning in message for message in said)
+
+
+def test_a_circle_is_its_centre_with_a_warning(tmp_path, caplog):
+    circle = feature("Circle", [1, 2])
+    circle["geometry"]["radius"] = 50_000
+    assert cut(tmp_path, circle).ids == ("2.0000N_1.0000E",) and "`radius` is ignored" in caplog.text
+
+
+def test_an_ambiguous_box_says_to_add_a_vertex(tmp_path, caplog):
+    cut(tmp_path, feature("Polygon", [box(-100, 0, 100, 2)]))
+    assert "taken to cross the date line; if it should not, add a vertex" in caplog.text
+    caplog.clear()
+    cells = cut(tmp_path, feature("Polygon", [[[-100, 0], [0, 0], [100, 0], [100, 2], [0, 2], [-100, 2]]]))
+    assert abs(cells.lon).max() < 100 and "vertex" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("crs", "corners", "lat", "lon"),
+    [
+        ("EPSG:32632", (450e3, 5450e3, 550e3, 5550e3), 49.65, 9),
+        ("EPSG:3832", (3.24e6, -1e5, 3.44e6, 1e5), 0, 180),
+        ("EPSG:3031", (-5e5, -5e5, 5e5, 5e5), -90, None),
+    ],
+)
+def test_projected_squares_lie_where_they_should(tmp_path, crs, corners, lat, lon):
+    square = shapely.box(*corners)
+    pyogrio.raw.write(
+        tmp_path / "map.gpkg", shapely.to_wkb([square]), [], [], geometry_type="Polygon", crs=crs
+    )
+    cells = area(tmp_path / "map.gpkg")
+    assert len(cells) == pytest.approx(square.area / 2500e6, rel=0.1, abs=2)
+    assert abs(cells.lat - lat).max() < (1 if lon else 7)
+    assert lon is None or abs(cells.lon % 360 - lon).max() < 1
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (f"{json.dumps(POLYGON)}\n{json.dumps(POLYGON)}".encode(), "is a sequence of GeoJSON texts"),
+        (f"var zone = {json.dumps(POLYGON)};".encode(), "is JSON inside a script"),
+        (shapely.box(0, 0, 1, 1).wkb_hex.encode(), "is well-known binary"),
+        (b'{"type": "Topology", "objects": {}}', "is TopoJSON"),
+        (b"\x1f\x8b\x08", "is a gzip archive, which is not read as an area; unpack it"),
+        (b"PK\x03\x04 cut short", "is a damaged or incomplete zip archive"),
+        (b'<!DOCTYPE kml [<!ENTITY a "b">]><kml>&a;</kml>', "entit"),
+    ],
+)
+def test_a_known_kind_is_named(tmp_path, content, message):
+    (tmp_path / "map").write_bytes(content)
+    with pytest.raises(horizon.InputError, match=message):
+        area(tmp_path / "map")
+
+
+@pytest.mark.parametrize(
+    ("limit", "most", "message"),
+    [
+        ("ORBIT_OR_MAP_BYTES", 2000, "unpacks to more than the limit"),
+        ("ARCHIVE_MEMBERS", 1, "more files than the limit of 1"),
+        ("XML_ELEMENTS", 3, "limit of 3"),
+    ],
+)
+def test_an_archive_past_a_limit_is_refused(tmp_path, monkeypatch, limit, most, message):
+    with zipfile.ZipFile(tmp_path / "map.kmz", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("doc.kml", KML)
+        archive.writestr("notes.txt", " " * 9000)
+    monkeypatch.setattr(limits, limit, most)
+    with pytest.raises(horizon.InputError, match=message):
+        area(tmp_path / "map.kmz")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (KVN + "\nREF_FRAME = EME2000", "REF_FRAME 'EME2000'"),
+        (KVN + "\nMEAN_ELEMENT_THEORY = DSST", "MEAN_ELEMENT_THEORY 'DSST'"),
+        ("CCSDS_OEM_VERS = 2.0\n", r"is a CCSDS ephemeris \(OEM\)"),
+        ("// saved today\n" + OMM_FORMS["json"], "is JSON inside a script, a comment"),
+        ("name,line1,line2\nA,{},{}".format(*tle_lines()), "its two lines on lines of their own"),
+    ],
+)
+def test_orbits_that_are_not_read_are_explained(tmp_path, text, message):
+    with pytest.raises(horizon.InputError, match=message):
+        orbit_scenario(tmp_path, text)
+
+
+@pytest.mark.parametrize("text", ["1.5-", "33 70 S", "-33 S", "33 E"])
+def test_a_doubtful_angle_is_refused(text):
+    with pytest.raises(ValueError):
+        parse_angle(text, "lat")
+
+
+def test_headings_carry_units_and_a_missing_one_is_one_message(tmp_path):
+    data = simple(cells="cells.csv", swaths=[], access=[])
+    (tmp_path / "cells.csv").write_text("Cell,Penalty,Latitude (deg),Lon [°E]\na,steady,1 30 S,2")
+    cells = horizon.from_dict(data, tmp_path).cells
+    assert (cells.lat[0], cells.lon[0]) == (-1.5, 2)
+    (tmp_path / "cells.csv").write_text("cell,penalty,Y,X\na,steady,1,2\nb,steady,1,2")
+    with pytest.raises(
+        horizon.InputError, match=r"has no column lat or lon; found 'cell', 'penalty', 'Y', 'X'$"
+    ):
+        horizon.from_dict(data | {"swaths": None, "access": None, "satellites": [], "hours": 1}, tmp_path)
+
+
+def test_a_report_as_one_table_keeps_each_access_time(tmp_path):
+    rows = ["A,port,06:00,06:02", "A,delta,06:10,06:12", "A,port,07:40,07:41", "B,port,06:00,06:01"]
+    text = "\n".join(row.replace(",0", ",1 Mar 2026 0") for row in rows)
+    (tmp_path / "report.csv").write_text(f"Satellite,Target,Start Time (UTCG),Stop Time (UTCG)\n{text}")
+    data = simple(start="2026-03-01", swaths=None, access=None, access_reports=[{"file": "report.csv"}])
+    scenario = horizon.from_dict(data, tmp_path)
+    assert scenario.swaths.satellite == ("B", "A", "A")
+    assert scenario.swaths.time * 60 == pytest.approx([360.5, 366, 460.5])
+    assert scenario.access.time * 60 == pytest.approx([360.5, 361, 460.5, 371])
+
+
+def test_tables_need_no_library_for_maps_or_orbits():
+    code = f"import horizon, sys; horizon.from_dict({simple()}); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "numpy" in loaded and not {"shapely", "pyogrio", "pyproj", "sgp4", "scipy"} & set(loaded)

@@ -28,6 +28,8 @@ def read_features(path: Path) -> Iterator[Feature]:
         raise InputError(f"{path}: is one part of a Shapefile; name the .shp file")
     if path.suffix.lower() == ".gdb":
         raise InputError(f"{path}: is an Esri geodatabase, which is not read; export it as GeoPackage")
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; name the map file in it, such as the .shp")
     file = MapFile(str(path), path.stem, read_bytes(path, limits.ORBIT_OR_MAP_BYTES), partial(_on_disk, path))
     kind = kinds.kind_of(file.data)
     if kind is kinds.ZIP:

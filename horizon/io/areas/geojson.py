@@ -16,7 +16,12 @@ _NESTING = {"Point": 0, "LineString": 1, "Polygon": 2}
 
 
 def read_geojson(file: MapFile) -> Iterator[Feature]:
-    content = parse_json(decode(file.data, file.where), file.where)
+    try:
+        content = parse_json(decode(file.data, file.where), file.where)
+    except InputError:
+        if kind_of(file.data) is not GEOJSON:
+            refuse_known_kind(file.data, file.where, "an area")
+        raise
     if isinstance(content, list) and content and all(isinstance(each, dict) for each in content):
         content = {"type": "FeatureCollection", "features": content}
     if not isinstance(content, dict) or content.get("type") in (None, "Topology"):
@@ -24,9 +29,9 @@ def read_geojson(file: MapFile) -> Iterator[Feature]:
             refuse_known_kind(file.data, file.where, "an area")
         raise InputError(f"{file.where}: is not GeoJSON: it needs an object with the `type` of one")
     features = content.get("features") if content["type"] == "FeatureCollection" else [content]
-    if not isinstance(features, list) or not all(isinstance(feature, dict) for feature in features):
+    if not isinstance(features, list) or not all(isinstance(each, dict | None) for each in features):
         raise InputError(f"{file.where}, key features: must be a list of features")
-    for number, feature in enumerate(features, 1):
+    for number, feature in enumerate((each or {} for each in features), 1):
         where = f"{file.where}, feature {number}"
         is_bare = "geometry" not in feature and feature.get("type") not in ("Feature", None)
         geometry, properties = (
@@ -35,6 +40,8 @@ def read_geojson(file: MapFile) -> Iterator[Feature]:
         )
         if not isinstance(properties, dict):
             raise InputError(f"{where}, key properties: must be an object")
+        if isinstance(geometry, dict) and "radius" in geometry:  # so that it is not lost without a word
+            properties = {"radius": geometry["radius"], **properties}
         shapes = list(_shapes(geometry, where, 0))
         crs = (geometry or {}).get("crs") or feature.get("crs") or content.get("crs")
         yield Feature(where, shapes, properties, _crs_name(crs) if crs else None)
@@ -62,7 +69,9 @@ def _shapes(geometry: Any, where: str, depth: int) -> Iterator[BaseGeometry]:
             if paths := _items(paths, where):
                 for _ in range(_NESTING[single], 2):
                     paths = [paths]
-            yield shape_of(single, paths, where)
+            yield shape_of(single, [] if paths == [[[None, None]]] else paths, where)
+    elif kind == "Circle":  # no part of GeoJSON, but drawing tools write it
+        yield from _shapes(geometry | {"type": "Point"}, where, depth)
     else:
         raise InputError(f"{where}: geometry {quoted(kind)} is not an area; use polygons or points")
 

@@ -51,9 +51,10 @@ def _shapes(parent: Element, where: str) -> Iterator[BaseGeometry]:
         if element.tag == "MultiGeometry":
             yield from _shapes(element, where)
         elif element.tag == "Polygon":
-            outer = element.findall("outerBoundaryIs//coordinates")[:1]
-            rings = outer and outer + element.findall("innerBoundaryIs//coordinates")
-            yield shape_of("Polygon", [_path(ring, where) for ring in rings], where)
+            holes = [_path(ring, where) for ring in element.findall("innerBoundaryIs//coordinates")]
+            outlines = [_path(ring, where) for ring in element.findall("outerBoundaryIs//coordinates")]
+            for outline in outlines or [[]]:
+                yield shape_of("Polygon", [outline, *holes], where)
         elif element.tag in ("Point", "LineString", "LinearRing"):
             kind = "Polygon" if element.tag == "LinearRing" else element.tag
             yield shape_of(kind, [_path(each, where) for each in element.findall("coordinates")], where)

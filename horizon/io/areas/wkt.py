@@ -19,12 +19,14 @@ from horizon.problem.errors import InputError, quoted
 _LAYOUT = Layout("areas", ("wkt",), KNOWN_PROPERTIES, limits.CELLS)
 _SRID = re.compile(r"SRID=(\d+);\s*", re.IGNORECASE)
 _TOKEN = re.compile(r"[()]|EMPTY", re.IGNORECASE)
+_COMMENT = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 _BETWEEN = ' \t\r\n,;"'
 
 
 def read_wkt(file: MapFile) -> Iterator[Feature]:
     crs = file.projection()
-    for number, text in enumerate(_geometries(decode(file.data, file.where), file.where), 1):
+    content = _COMMENT.sub("", decode(file.data, file.where))
+    for number, text in enumerate(_geometries(content, file.where), 1):
         yield _feature(text, f"{file.where}, geometry {number}", {}, crs)
 
 

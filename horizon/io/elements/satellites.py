@@ -1,6 +1,7 @@
 """Reads the satellites that a scenario names."""
 
 import logging
+import re
 from collections import Counter
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -15,7 +16,7 @@ from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import SatelliteSpec
 from horizon.io.text.decoding import decode, read_bytes
 from horizon.io.text.faults import Faults, listing
-from horizon.io.text.kinds import refuse_known_kind
+from horizon.io.text.kinds import WRAPPED_JSON, kind_of, refuse_known_kind
 from horizon.orbits.fleet import ElementSet, Kepler, Satellite
 from horizon.problem import limits
 from horizon.problem.errors import InputError, quoted
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 
 STALE_AFTER = timedelta(days=14)
 _WANTED = "TLE or OMM elements"
+_EMBEDDED_TLE = re.compile(r"1 [ A-Z\d]{5}[A-Z] .{8} \d{5}\.\d{8} ")
 
 _Listed = list[tuple[ElementSet, tuple[str, ...]]]
 """Element sets, each with the sensors that the scenario gives it: none if `only` passed it over."""
@@ -98,10 +100,15 @@ def _entries(path: Path, faults: Faults) -> list[Entry]:
     except InputError:
         refuse_known_kind(data, path, _WANTED)
         raise
+    if kind_of(data) is WRAPPED_JSON:
+        refuse_known_kind(data, path, _WANTED)
     entries = list(omm_entries(text, path, faults) if is_omm(text) else tle_entries(text, path))
     if not entries:
         refuse_known_kind(data, path, _WANTED)
-        faults.add(str(path), "holds no TLE or OMM element sets")
+        advice = (
+            "; put each name and its two lines on lines of their own" if _EMBEDDED_TLE.search(text) else ""
+        )
+        faults.add(str(path), f"holds no TLE or OMM element sets{advice}")
     return entries
 
 

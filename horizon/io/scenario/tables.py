@@ -35,6 +35,8 @@ _PLACED_CELLS = replace(
 )
 SWATHS = Layout("swaths", ("swath", "time", "sensor"), ("satellite",), limits.SWATHS)
 ACCESS = Layout("access", ("swath", "cell"), ("clear", "offset_s", "off_nadir_deg"), limits.ACCESS_ROWS)
+_SERIAL_DATES = 36_526, 73_051
+"""The years 2000 to 2100, as a spreadsheet counts days."""
 
 
 def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
@@ -71,6 +73,11 @@ def read_stretches(table: Table, start: datetime | None, shift: float) -> tuple[
     """The columns `from` and `until`, as hours from `start`. A blank leaves that end open."""
     names = "from", "until"
     begins, ends = (table.hours(name, np.nan, start, shift, dated_with=names) for name in names)
+    for name, hours in zip(names, (begins - shift, ends - shift), strict=True):
+        rows = np.flatnonzero((hours > _SERIAL_DATES[0]) & (hours < _SERIAL_DATES[1])).tolist()
+        if serials := [row for row in rows if is_numeral(table.columns[name][row])]:
+            cause = "is read as hours; if it is a spreadsheet's date, format it as one"
+            log.warning("%s: %s %s %s", table.where(serials[0]), name, table.columns[name][serials[0]], cause)
     for row in np.flatnonzero(begins > ends).tolist():
         table.faults.add(
             table.where(row), " is after ".join(f"{n} {quoted(table.columns[n][row])}" for n in names)

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 from horizon.io.text.archives import Archive
 from horizon.io.text.decoding import blocks, encoding_of, opened
-from horizon.io.text.kinds import HEAD_BYTES, OTHER_XML, ZIP, kind_of, refuse_known_kind
+from horizon.io.text.kinds import HEAD_BYTES, OTHER_XML, WRAPPED_JSON, ZIP, kind_of, refuse_known_kind
 from horizon.problem import limits
 from horizon.problem.errors import InputError, quoted
 
@@ -34,7 +34,7 @@ def open_rows(path: Path, name: str, fit: HeaderFit, most_rows: int) -> Iterator
         if kind is ZIP:
             yield _workbook_rows(path, file, name, fit), ""
             return
-        if kind is not OTHER_XML:  # a title or a heading may begin with <
+        if kind not in (OTHER_XML, WRAPPED_JSON):  # a title or a heading may begin with < or //
             refuse_known_kind(head, path, "a table")
         _refuse_too_many_lines(path, file, most_rows)
         encoding = encoding_of(file, path)

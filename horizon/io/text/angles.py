@@ -25,7 +25,7 @@ def parse_angle(text: str, axis: str) -> float:
     """Signed degrees, for the axis `lat` or `lon`; a ValueError gives the cause."""
     tidy = _WORDS.sub(lambda word: word[0][0].upper(), " ".join(text[:100].translate(_MARKS).split()))
     match = _ANGLE.fullmatch(_SECONDS_MARK.sub(r'\1"', tidy))
-    if not match or (match["before"] and match["after"]):
+    if not match or (match["before"] and match["after"]) or tidy.endswith("-"):
         raise ValueError("is not a finite number of degrees; write it like -33.75 or 33°45'00\"S")
     letter = (match["before"] or match["after"]).upper()
     if letter and letter not in _HEMISPHERES[axis]:

@@ -17,7 +17,11 @@ class Kind(NamedTuple):
 
 
 def _xml(root: bytes) -> bytes:
-    return rb"\s*(?:<[?!](?:--.*?--|(?!--)[^>]*)>\s*)*+<(?:\w+:)?(?:" + root + rb")[\s>/]"
+    return (
+        rb"\s*(?:<[?!](?:--.*?--|DOCTYPE[^>\[]*\[.*?\]\s*|(?!--)[^>]*)>\s*)*+<(?:\w+:)?(?:"
+        + root
+        + rb")[\s>/]"
+    )
 
 
 _AN_AREA = "name it under `areas`"
@@ -32,9 +36,14 @@ KML = Kind("KML", _xml(b"kml|Document|Folder|Placemark"), _AN_AREA)
 GEOJSON = Kind("GeoJSON", rb'\s*\{.*"type"\s*:\s*"(?:Feature|(?:Multi)?Polygon|(?:Multi)?Point)', _AN_AREA)
 WKT = Kind(
     "WKT",
-    rb'(?i)\s*"?(?:SRID=\d+;\s*)?(?:(?:MULTI)?(?:POLYGON|POINT|LINESTRING|SURFACE)|GEOMETRYCOLLECTION'
+    rb'(?i)(?:\s*#[^\n]*\n)*+\s*"?(?:SRID=\d+;\s*)?(?:(?:MULTI)?(?:POLYGON|POINT|LINESTRING|SURFACE)|GEOMETRYCOLLECTION'
     rb"|CURVEPOLYGON)\s*(?:ZM?|M)?\s*(?:\(\s*(?:[-+.\d(]|POINT|POLY|MULTI|LINE|GEOM|CIRC|COMP|CURVE)|EMPTY)",
     _AN_AREA,
+)
+WRAPPED_JSON = Kind(
+    "JSON inside a script, a comment or a code fence",
+    rb'\s*(?://|/\*|```|(?:var|let|const) ).*?\{\s*"',
+    "remove all that stands round its brackets",
 )
 OTHER_XML = Kind("XML of another kind", rb"\s*<[?!\w]")
 
@@ -62,9 +71,15 @@ _KINDS = (
     Kind("a MapInfo file", rb"(?i)(?:!table|version +\d+\s+charset)\s", _CONVERT),
     Kind("a Git LFS pointer", rb"version https://git-lfs", "run `git lfs pull` to get the file itself"),
     Kind("TopoJSON", rb'\s*\{.*"type"\s*:\s*"Topology"', _CONVERT),
+    Kind("a sequence of GeoJSON texts", rb'\x1e\s*\{|\s*\{"type"[^\n]*\}\s*\n\s*\{"type"', _CONVERT),
+    WRAPPED_JSON,
     GEOJSON,
     Kind("Esri JSON", rb'\s*\{.*"(?:esriGeometry\w+"|rings"\s*:|spatialReference"\s*:)', _CONVERT),
-    Kind("a sequence of GeoJSON texts", rb"\x1e\s*\{", _CONVERT),
+    Kind(
+        "well-known binary (WKB) as hex",
+        rb"(?i)\s*(?:010[1-7]0000[02]0|00[02]000000[1-7])[\da-f]{32}",
+        _CONVERT,
+    ),
     WKT,
     KML,
     Kind("GPX", _xml(b"gpx"), _CONVERT),

@@ -282,3 +282,8 @@ def test_check_shows_the_rules():
     } <= set(lines)
     cloud = json.loads(cli("check", SCENARIOS / "cloudy.yaml", "--json").stdout)["cloud"]
     assert cloud["least_clear"] == 0.03 and cloud["accesses"] > 1000
+
+
+def test_a_spreadsheets_serial_date_is_a_warning(caplog):
+    horizon.from_dict(fleet(outages=outage(46082.25, "2032-01-01")))
+    assert "from 46082.25 is read as hours" in caplog.text and "until" not in caplog.text
