@@ -20,7 +20,6 @@ Warn = Callable[[str], None]
 
 _NEARLY_HALF = 210
 """An edge up to this long is hardly longer than the other way round."""
-_THREE_QUARTERS = 270
 _PACIFIC_FROM = 90
 _SLIVER_DEGREES = 2
 _ROUNDING = 1e-3
@@ -89,7 +88,7 @@ def _goes_the_short_way(lon: Floats, lat: Floats, warn: Warn) -> bool:
             return False
         # GeoJSON winds an outline anticlockwise, which hints at its inside where length does not.
         wound = bool(flat.exterior.is_ccw) and not _circles_a_pole(lon)
-        hinted = longest <= _THREE_QUARTERS if past_180 else longest <= _NEARLY_HALF and _runs_east(lon)
+        hinted = longest <= _NEARLY_HALF and (past_180 or _runs_east(lon))
         width, height = np.ptp(np.unwrap(lon, period=360)), np.ptp(lat)
         is_sliver = width <= _SLIVER_DEGREES and height > width * (10 if wound else 25)
         if is_sliver or (wound and hinted):
