@@ -89,7 +89,8 @@ def test_a_fault_is_one_line_that_names_its_key(tmp_path, old, new, message):
 
 
 def test_the_published_schema_is_current_and_fits_the_shipped_scenarios():
-    assert (ROOT / "docs" / "scenario.schema.json").read_text() == schema_text()
+    # As data, since pydantic's versions differ on writing 0 or 0.0.
+    assert json.loads((ROOT / "docs" / "scenario.schema.json").read_text()) == json.loads(schema_text())
     validator = jsonschema.Draft202012Validator(json.loads(schema_text()))
     for path in SCENARIOS.glob("*.yaml"):
         validator.validate(json.loads(json.dumps(yaml.safe_load(path.read_text()), default=str)))
