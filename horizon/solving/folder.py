@@ -1,35 +1,47 @@
 """A run's folder, which holds all that its report needs."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from horizon.io.load import PathLike, load
 from horizon.io.scenario.writer import scenario_files
+from horizon.io.stored.looks import has_places
+from horizon.io.stored.plan_kml import plan_kml
 from horizon.io.stored.plans import plan_csv, plan_geojson, read_known_plan
 from horizon.io.stored.sealed import read_versioned
 from horizon.io.text.writing import Content, csv_text, json_text, make_folder, write_files
 from horizon.pricing.tradeoff import Tradeoff
+from horizon.problem.arrays import Floats
 from horizon.problem.errors import InputError
 from horizon.problem.options import Options
+from horizon.problem.scenario import Scenario
 from horizon.problem.score import score
 from horizon.relaxation.proof import Proof
 from horizon.run.records import Milestone, WindowRecord
 from horizon.solving.result import FORMAT, Result
 
-RESULT, PLAN, GEOJSON, REPORT = "result.json", "plan.csv", "plan.geojson", "report.html"
+RESULT, PLAN, GEOJSON, KML, REPORT = "result.json", "plan.csv", "plan.geojson", "plan.kml", "report.html"
 AS_SOLVED = "as-solved/"
 """A subfolder, so that writing beside the user's own scenario.yaml cannot replace it."""
 
 
 def run_files(result: Result, scenario_prefix: str) -> dict[str, Content]:
+    """A night keeps its scenario beside its plan, with no prefix."""
     scenario = result.scenario
     files = {scenario_prefix + name: text for name, text in scenario_files(scenario).items()}
-    if np.isfinite(scenario.cells.lat + scenario.cells.lon).any():
+    if has_places(scenario):
         files[GEOJSON] = plan_geojson(scenario, result.plan)
-    missed = ((miss.cell, miss.cause, len(miss.swaths), " ".join(miss.swaths[:10])) for miss in result.missed)
-    files["missed.csv"] = csv_text(("cell", "cause", "full_swaths", "first_full_swaths"), missed)
-    files[PLAN] = plan_csv(scenario, result.plan)
+        if scenario.start:
+            files[KML] = plan_kml(scenario, result.plan)
+    missed = (
+        (m.cell, m.cause, len(m.swaths), " ".join(m.swaths[:10]), len(m.rules), "; ".join(m.rules[:10]))
+        for m in result.missed
+    )
+    header = "cell", "cause", "full_swaths", "first_full_swaths", "rules", "first_rules"
+    files["missed.csv"] = csv_text(header, missed)
+    files[PLAN] = plan_csv(scenario, result.plan, night=not scenario_prefix)
     files[RESULT] = json_text(result.to_dict() | {"scenario": scenario_prefix + "scenario.yaml"})
     return files
 
@@ -38,7 +50,7 @@ def save_run(result: Result, folder: Path) -> None:
     files, replacing = run_files(result, AS_SOLVED), (folder / RESULT).exists()
     make_folder(folder / AS_SOLVED)
     write_files(folder, files)
-    for outdated in {GEOJSON, REPORT} - files.keys() if replacing else ():
+    for outdated in {GEOJSON, KML, REPORT} - files.keys() if replacing else ():
         (folder / outdated).unlink(missing_ok=True)
 
 
@@ -70,8 +82,15 @@ def load_result(folder: PathLike) -> Result:
             prices=content["prices"]
             and {name: float(content["prices"][name]) for name in scenario.swaths.ids},
             versions=dict(content["versions"]),
+            quota_prices=_quota_prices(content.get("limits", []), scenario),
         )
     except InputError:
         raise
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path}: is damaged: {error} is missing or wrong") from None
+
+
+def _quota_prices(uses: list[dict[str, Any]], scenario: Scenario) -> Floats | None:
+    """None unless there is a price for each of the scenario's quotas."""
+    prices = [float(use["price"]) for use in uses if use["price"] is not None]
+    return np.array(prices) if prices and len(prices) == len(scenario.quotas) else None

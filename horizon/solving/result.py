@@ -1,17 +1,18 @@
 """What a solve returns."""
 
 import platform
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from horizon import __version__
 from horizon.io.load import PathLike
-from horizon.problem import explain
+from horizon.problem import expectation, explain
+from horizon.problem.arrays import Floats
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
@@ -19,7 +20,10 @@ from horizon.problem.score import Score
 from horizon.relaxation.proof import Bounds, Proof
 from horizon.run.records import Milestone, WindowRecord
 from horizon.run.run import Run
-from horizon.solving import summary
+from horizon.solving import summary, tables
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FORMAT = 1
 
@@ -46,6 +50,7 @@ class Result:
     prices: dict[str, float] | None
     """For each swath, the penalty that one more whole budget would save at the margin."""
     versions: dict[str, str]
+    quota_prices: Floats | None = field(default=None, kw_only=True)
 
     @classmethod
     def of(cls, run: Run) -> "Result":
@@ -55,9 +60,8 @@ class Result:
             else dict(zip(run.scenario.swaths.ids, run.prices.tolist(), strict=True))
         )
         found = run.scenario, run.plan, run.score, run.proof, _status(run), run.options
-        return cls(
-            *found, run.seconds, run.pool.peak_mb, tuple(run.windows), tuple(run.trace), prices, _versions()
-        )
+        effort = run.seconds, run.pool.peak_mb, tuple(run.windows), tuple(run.trace)
+        return cls(*found, *effort, prices, _versions(), quota_prices=run.quota_prices)
 
     def __getattr__(self, name: str) -> Any:
         if name in Bounds._fields:
@@ -81,8 +85,26 @@ class Result:
 
     @cached_property
     def missed(self) -> list[explain.Miss]:
-        """Each cell short of its min_looks, with the cause and the swaths in the way."""
+        """Each cell short of its min_looks, with the cause and the swaths and rules in the way."""
         return explain.misses(self.scenario, self.plan)
+
+    @cached_property
+    def limits(self) -> list[explain.LimitUse]:
+        """The use and price of each limit, by satellite and period."""
+        return explain.limit_uses(self.scenario, self.plan, self.quota_prices)
+
+    @cached_property
+    def chance_seen(self) -> dict[str, float] | None:
+        """Under cloud, each cell's chance that some look succeeds."""
+        if not self.scenario.cloudy:
+            return None
+        chances = expectation.chance_seen(self.scenario, self.plan).tolist()
+        return dict(zip(self.scenario.cells.ids, chances, strict=True))
+
+    @property
+    def expected_covered(self) -> float | None:
+        """Under cloud, how many cells are seen on average."""
+        return None if self.chance_seen is None else sum(self.chance_seen.values())
 
     @property
     def model_size(self) -> int | None:
@@ -91,6 +113,10 @@ class Result:
 
     def summary(self) -> str:
         return summary.as_text(summary.facts(self))
+
+    def table(self, name: str = "looks") -> "DataFrame":
+        """The "looks", "cells", "swaths", "missed" or "limits" as a pandas DataFrame."""
+        return tables.data_frame(self, name)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
@@ -112,10 +138,14 @@ class Result:
             "trace": [asdict(milestone) for milestone in self.trace],
             "tradeoffs": [line._asdict() for line in self.proof.tradeoffs],
             "prices": self.prices,
+            "limits": [use._asdict() for use in self.limits],
+            "missed_rules": {miss.cell: list(miss.rules) for miss in self.missed if miss.rules},
+            "expected_covered": self.expected_covered,
+            "chance_seen": self.chance_seen,
         }
 
     def save(self, folder: PathLike) -> None:
-        """Write plan.csv, result.json, plan.geojson and the scenario as solved."""
+        """Write plan.csv, result.json, the map files and the scenario as solved."""
         from horizon.solving.folder import save_run
 
         save_run(self, Path(folder))

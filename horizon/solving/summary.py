@@ -5,8 +5,11 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from horizon.problem.choices import reachable
-from horizon.problem.explain import CAUSES
+from horizon.problem.explain import CAUSES, LimitUse
+from horizon.problem.tolerances import SLACK
 
 if TYPE_CHECKING:
     from horizon.solving.result import Result
@@ -40,12 +43,26 @@ def dearest_swaths(result: "Result", count: int) -> list[tuple[str, float]]:
     return [(swath, price) for swath, price in ranked[:count] if price > 1e-9]
 
 
+def dearest_limits(result: "Result", count: int) -> list[tuple[str, LimitUse]]:
+    """The quotas with the highest prices, each with its description."""
+    priced = [(row, use) for row, use in enumerate(result.limits) if (use.price or 0) > 1e-9]
+    ranked = sorted(priced, key=lambda pair: -(pair[1].price or 0))
+    return [(result.scenario.quotas.describe(row), use) for row, use in ranked[:count]]
+
+
+def one_more(use: LimitUse) -> str:
+    return "one more look" if use.unit == "looks" else "one more unit of cost"
+
+
 def facts(result: "Result") -> list[tuple[str, str]]:
     """Labelled lines."""
     scenario, score, bounds = result.scenario, result.score, result.bounds
-    unreachable = int((~reachable(scenario)).sum())
+    unseen = np.flatnonzero(np.bincount(result.plan.cell, minlength=score.cells) == 0)
+    unreachable = int((~reachable(scenario.only_cells(unseen, 0, len(scenario.swaths)))).sum())
 
     def cost(value: float, bound: float | None, gap: float | None = None) -> str:
+        if bound is None and bounds.bound is not None and scenario.cloudy:
+            return number(value)
         proven = "no bound" if bound is None else f"bound {number(bound)}"
         return f"{number(value)}  ({proven}{'' if gap is None else f', gap {percent(gap)}'})"
 
@@ -57,25 +74,54 @@ def facts(result: "Result") -> list[tuple[str, str]]:
             (f"  {name}", f"{c.covered:,} of {c.cells:,} ({c.covered / c.cells:.1%})")
             for name, c in result.coverage.items()
         ),
+        *_cloud_facts(result),
         ("Unreachable", f"{unreachable:,} {'cell' if unreachable == 1 else 'cells'} that no swath can reach"),
     ]
     for cause in CAUSES:
         if cells := [miss.cell for miss in result.missed if miss.cause == cause]:
             lines.append(("Missed", f"{len(cells):,} {cause}: {_some(cells)}"))
+    if rules := Counter(rule for miss in result.missed for rule in miss.rules):
+        lines.append(("In the way", _some([rule for rule, _ in rules.most_common()])))
+    lines += _limit_facts(result)
     if full := bottlenecks(result):
         lines.append(("Bottleneck", "swaths " + _some([swath for swath, _ in full.most_common()])))
     if dearest := dearest_swaths(result, 3):
         lines.append(("Dearest swaths", ", ".join(f"{swath} ({price:.3g})" for swath, price in dearest)))
     if lost := Counter(w.status for w in result.windows if w.status not in ("done", "stopped")):
         lines.append(("Lost work", ", ".join(f"{count} {status}" for status, count in lost.items())))
+    expected = "expected " if scenario.cloudy else ""
     return [
         *lines,
-        ("Penalty", cost(score.penalty, bounds.penalty_bound, bounds.penalty_gap)),
-        ("Never cost", cost(score.never_cost, bounds.never_bound)),
-        ("Objective", cost(score.objective, bounds.bound, bounds.gap)),
+        ("Penalty", expected + cost(score.penalty, bounds.penalty_bound, bounds.penalty_gap)),
+        ("Never cost", expected + cost(score.never_cost, bounds.never_bound)),
+        ("Objective", expected + cost(score.objective, bounds.bound, bounds.gap)),
         ("Time", f"{result.seconds:.1f} s"),
         ("Peak memory", f"{result.peak_memory_mb:,.0f} MB"),
     ]
+
+
+def _cloud_facts(result: "Result") -> list[tuple[str, str]]:
+    if (seen := result.expected_covered) is None:
+        return []
+    return [("Under cloud", f"expect to see {seen:,.1f} cells ({seen / result.score.cells:.1%})")]
+
+
+def _limit_facts(result: "Result") -> list[tuple[str, str]]:
+    quotas, lines = result.scenario.quotas, []
+    for index, limit in enumerate(quotas.limits):
+        uses = [result.limits[row] for row in np.flatnonzero(quotas.limit == index).tolist()]
+        used, most = sum(use.used for use in uses), sum(use.most for use in uses)
+        unit, spent = (
+            "looks" if limit.count == "looks" else "in cost",
+            sum(u.used >= u.most - SLACK for u in uses),
+        )
+        text = f"{limit.name}: {number(used)} of {number(most)} {unit}"
+        if len(uses) > 1:
+            text += f", used up in {spent:,} of {len(uses):,} quotas"
+        if prices := [use.price for use in uses if use.price is not None]:
+            text += f"; {one_more(uses[0])} saves up to {number(max(prices))}"
+        lines.append(("Limit", text))
+    return lines
 
 
 def as_text(rows: Sequence[Sequence[str]]) -> str:

@@ -1,14 +1,15 @@
 """Reads and writes plans."""
 
 import json
-from functools import cache
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from horizon.io.stored.looks import LookTable, as_texts, map_longitudes
 from horizon.io.tables.reading import Layout, read_table
 from horizon.io.text.faults import Faults
-from horizon.io.text.writing import csv_text
+from horizon.io.text.writing import csv_field, csv_text
 from horizon.problem import limits
 from horizon.problem.errors import quoted
 from horizon.problem.plan import Plan
@@ -17,7 +18,10 @@ from horizon.problem.scenario import Scenario
 PLAN = Layout("plan", ("swath", "cell", "resolution"), (), limits.ACCESS_ROWS)
 LOOKS = Layout("looks", ("swath", "cell"), (), limits.ACCESS_ROWS)
 GEOJSON_FORMAT = 1
-_COLUMNS = (*PLAN.required, "time", "satellite", "sensor")
+_FEATURE = (
+    '{"type": "Feature", "geometry": {"type": "Point", "coordinates": [%s, %s]}, "properties": '
+    '{"cell": %s, "penalty": %s, "resolution": %s, "swath": %s, "time": %s, "satellite": %s, "sensor": %s}}'
+)
 
 
 def read_plan(path: Path, scenario: Scenario, known_only: bool = False) -> tuple[Plan, list[str]]:
@@ -50,36 +54,28 @@ def read_known_plan(path: Path, scenario: Scenario) -> Plan:
     return read_plan(path, scenario, known_only=True)[0]
 
 
-def plan_csv(scenario: Scenario, plan: Plan) -> str:
-    about = _about_swaths(scenario)
-    return csv_text(
-        _COLUMNS, (look + about[swath] for look, swath in zip(plan, plan.swath.tolist(), strict=True))
-    )
+def plan_csv(scenario: Scenario, plan: Plan, night: bool = False) -> Iterator[str]:
+    """For a `night`, it also says which looks are committed."""
+    table = LookTable(scenario, csv_field, night)
+    yield csv_text(list(table.columns(plan, slice(0))), [])
+    for columns in table.pieces(plan):
+        yield "\n".join(map(",".join, zip(*map(as_texts, columns.values()), strict=True))) + "\n"
 
 
-def plan_geojson(scenario: Scenario, plan: Plan) -> str:
-    """A point for each look at a cell with coordinates. Each cell's and swath's part is encoded once."""
-    cells, penalties = scenario.cells, list(scenario.penalties)
+def plan_geojson(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    """A point for each look at a cell with coordinates."""
+    cells = scenario.cells
     plan = plan.where(np.isfinite(cells.lat + cells.lon)[plan.cell])
-    lon = np.where(abs(cells.lon) > 180, cells.lon - 360 * np.sign(cells.lon), cells.lon)
-
-    @cache
-    def opening(cell: int) -> str:
-        point = {"type": "Point", "coordinates": [lon[cell], cells.lat[cell]]}
-        properties = {"cell": cells.ids[cell], "penalty": penalties[cells.penalty[cell]]}
-        return json.dumps({"type": "Feature", "geometry": point, "properties": properties})[:-2]
-
-    closings = [
-        json.dumps(dict(zip(("swath", *_COLUMNS[3:]), (name, *about), strict=True)))[1:] + "}"
-        for name, about in zip(scenario.swaths.ids, _about_swaths(scenario), strict=True)
-    ]
-    looks = zip(plan.cell.tolist(), plan.resolution.tolist(), plan.swath.tolist(), strict=True)
-    features = ",\n".join(
-        f'{opening(cell)}, "resolution": {level}, {closings[swath]}' for cell, level, swath in looks
+    penalties = np.array([json.dumps(name) for name in scenario.penalties], dtype=object)
+    names, written = (
+        ("lon", "lat", "cell", "penalty", "resolution", "swath", "time", "satellite", "sensor"),
+        0,
     )
-    return f'{{"type": "FeatureCollection", "format": {GEOJSON_FORMAT}, "features": [\n{features}\n]}}\n'
-
-
-def _about_swaths(scenario: Scenario) -> list[tuple[float, str, str]]:
-    swaths, sensors = scenario.swaths, list(scenario.sensors)
-    return list(zip(swaths.time.tolist(), swaths.satellite, (sensors[i] for i in swaths.sensor), strict=True))
+    yield f'{{"type": "FeatureCollection", "format": {GEOJSON_FORMAT}, "features": [\n'
+    for columns in LookTable(scenario, json.dumps).pieces(plan):
+        cell = plan.cell[written : written + len(columns["cell"])]
+        columns |= {"lon": map_longitudes(columns["lon"]), "penalty": penalties[cells.penalty[cell]]}
+        rows = zip(*(as_texts(columns[name]) for name in names), strict=True)
+        yield ",\n" * bool(written) + ",\n".join(map(_FEATURE.__mod__, rows))
+        written += len(cell)
+    yield "\n]}\n"

@@ -1,0 +1,47 @@
+"""Writes a plan for Google Earth and its time slider."""
+
+import re
+from collections.abc import Iterator
+from html import escape
+
+import numpy as np
+
+from horizon.io.stored.looks import LookTable, as_texts, map_longitudes
+from horizon.problem.plan import Plan
+from horizon.problem.scenario import Scenario
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+# The default balloon would show the name as HTML.
+_STYLE = (
+    '<Style id="look"><LabelStyle><scale>0</scale></LabelStyle>'
+    "<BalloonStyle><text>$[description]</text></BalloonStyle></Style>"
+)
+
+
+def plan_kml(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    """A timed placemark for each look at a cell with coordinates. The scenario must have a `start`."""
+    plan = plan.where(np.isfinite(scenario.cells.lat + scenario.cells.lon)[plan.cell])
+    yield (
+        '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n'
+        f"<name>{_as_xml(scenario.name)}</name>\n{_STYLE}\n"
+    )
+    for columns in LookTable(scenario, _as_xml).pieces(plan):
+        columns["lon"] = map_longitudes(columns["lon"])
+        texts = (as_texts(columns[name]) for name in ("cell", "swath", "resolution", "utc", "lon", "lat"))
+        yield "".join(
+            f"<Placemark><name>{cell}</name>"
+            f"<description>{_as_html(cell)}: resolution {level} by {_as_html(swath)}</description>"
+            f"<TimeStamp><when>{utc}</when></TimeStamp><styleUrl>#look</styleUrl>"
+            f"<Point><coordinates>{lon},{lat}</coordinates></Point></Placemark>\n"
+            for cell, swath, level, utc, lon, lat in zip(*texts, strict=True)
+        )
+    yield "</Document></kml>\n"
+
+
+def _as_xml(text: str) -> str:
+    return escape(_NOT_IN_XML.sub(" ", text), quote=False)
+
+
+def _as_html(xml_text: str) -> str:
+    """Viewers read a description as HTML, so it is escaped twice."""
+    return xml_text.replace("&", "&amp;")

@@ -1,0 +1,73 @@
+"""A result's tables, by column and as DataFrames."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from horizon.io.stored.looks import LookTable
+from horizon.problem.errors import HorizonError, InputError, quoted
+from horizon.problem.expectation import chance_seen
+from horizon.problem.explain import LimitUse
+from horizon.problem.score import spending
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from horizon.solving.result import Result
+
+
+def looks(result: "Result") -> dict[str, Any]:
+    return LookTable(result.scenario).columns(result.plan)
+
+
+def cells(result: "Result") -> dict[str, Any]:
+    scenario, causes = result.scenario, {miss.cell: miss.cause for miss in result.missed}
+    own = scenario.cells
+    return {
+        "cell": own.ids,
+        "penalty": np.array(list(scenario.penalties), dtype=object)[own.penalty],
+        "lat": own.lat,
+        "lon": own.lon,
+        "min_looks": own.min_looks,
+        "looks": np.bincount(result.plan.cell, minlength=len(own)),
+        "chance_seen": chance_seen(scenario, result.plan),
+        "cause": [causes.get(name) for name in own.ids],
+    }
+
+
+def swaths(result: "Result") -> dict[str, Any]:
+    scenario, own, prices = result.scenario, result.scenario.swaths, result.prices or {}
+    return {
+        "swath": own.ids,
+        "time": own.time,
+        "satellite": own.satellite,
+        "sensor": np.array(list(scenario.sensors), dtype=object)[own.sensor],
+        "looks": np.bincount(result.plan.swath, minlength=len(own)),
+        "used": spending(scenario, result.plan),
+        "price": np.array([prices.get(name, np.nan) for name in own.ids]),
+    }
+
+
+def missed(result: "Result") -> dict[str, Any]:
+    return {name: [getattr(m, name) for m in result.missed] for name in ("cell", "cause", "swaths", "rules")}
+
+
+def limits(result: "Result") -> dict[str, Any]:
+    return {name: [getattr(use, name) for use in result.limits] for name in LimitUse._fields}
+
+
+_TABLES: Mapping[str, Callable[["Result"], dict[str, Any]]] = {
+    table.__name__: table for table in (looks, cells, swaths, missed, limits)
+}
+
+
+def data_frame(result: "Result", name: str) -> "DataFrame":
+    if not isinstance(name, str) or name not in _TABLES:
+        raise InputError(f"a result has no table {quoted(name)}; it has {', '.join(_TABLES)}")
+    try:
+        import pandas
+    except ImportError:
+        raise HorizonError("tables need pandas; install it with `pip install pandas`") from None
+    frame = pandas.DataFrame(_TABLES[name](result))
+    return frame.assign(utc=frame["utc"].dt.tz_localize("UTC")) if "utc" in frame else frame

@@ -1,0 +1,63 @@
+"""Scenarios with the rules of flight, and results for plans written by hand."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+import horizon
+from horizon.problem.options import Options
+from horizon.problem.rules import Limit, Outage
+from horizon.relaxation.proof import Proof
+from tests.helpers import simple
+
+HOSTILE = (
+    "<script>window.hacked = 1</script>",
+    "=1+1",
+    "<img src=x onerror='window.hacked=1'>",
+    "$$\\frac{$$",
+)
+
+
+def result_of(scenario, looks, **fields):
+    plan = looks if isinstance(looks, horizon.Plan) else horizon.Plan.from_looks(scenario, looks)
+    score = horizon.score(scenario, plan)
+    assert score.feasible, score.faults
+    rest = {"proof": Proof(), "status": "finished", "options": Options(), "seconds": 1.0, "prices": None}
+    rest |= {"peak_memory_mb": 100.0, "windows": (), "trace": (), "versions": {}}
+    return horizon.Result(scenario, plan, score, **rest | fields)
+
+
+def with_access(scenario, **columns):
+    return replace(scenario, access=replace(scenario.access, **columns))
+
+
+def ruled(one="one", downlink="downlink"):
+    """Satellite `one` has one look a day, and `two` is out from hour 4 to 6. A cell for each cause."""
+    passes = {"port": "ac", "delta": "b", "ridge": "c", "cape": "ad", "bay": "d", "reef": "d", "island": ""}
+    swaths = zip("abcd", (1, 3, 5, 7), (one, one, "two", "two"), strict=True)
+    cells = [
+        {
+            "cell": name,
+            "penalty": "steady",
+            "lat": 5 * row,
+            "lon": 170 + 4 * row,
+            "rmin": 3 if name == "bay" else 1,
+        }
+        for row, name in enumerate(passes)
+    ]
+    scenario = horizon.from_dict(
+        simple(
+            cells=cells,
+            swaths=[{"swath": s, "time": hour, "sensor": "radar", "satellite": by} for s, hour, by in swaths],
+            access=[{"swath": swath, "cell": cell} for cell, names in passes.items() for swath in names],
+        )
+    )
+    cape = np.array(scenario.cells.ids) == "cape"
+    scenario = scenario.with_cells(opens=np.where(cape, 2, -np.inf), closes=np.where(cape, 7, np.inf))
+    limits = [Limit(downlink, 1, hours=24, satellites=(one,)), Limit("power", 9, count="cost", per="fleet")]
+    start = datetime(2026, 3, 1, 23, tzinfo=UTC)
+    return replace(scenario, start=start, outages=(Outage("two", 4, 6),)).with_limits(limits)
+
+
+RULED_LOOKS = [("a", "port", 1), ("d", "bay", 3)]
