@@ -73,21 +73,28 @@ def nightly(
 
 
 def write_report(subject: Result | Comparison | PathLike, path: PathLike | None = None) -> Path:
-    """Write the HTML report of a result, a comparison, or the folder of either (by default, into it)."""
-    folder = Path()
-    if not isinstance(subject, Result | Comparison):
-        folder = Path(subject)
-        found = [file for file in (folder / RESULT, folder / INDEX) if file.exists()]
-        if not found:
-            raise InputError(f"{folder}: holds neither {RESULT} nor {INDEX}; give the --out folder of a run")
-        newest = max(found, key=lambda file: file.stat().st_mtime)
-        subject = load_comparison(folder) if newest.name == INDEX else load_result(folder)
+    """Write the HTML report of a result, a comparison, the folder of either, or a state folder.
+
+    A folder's report goes into it by default.
+    """
+    folder = Path() if isinstance(subject, Result | Comparison) else Path(subject)
     target = folder / REPORT if path is None else Path(path)
     write_files(target.parent, {target.name: _page(subject)})
     return target
 
 
-def _page(subject: Result | Comparison) -> str:
-    from horizon.report import page
+def _page(subject: Result | Comparison | PathLike) -> str:
+    from horizon.report import page, standing
 
+    if not isinstance(subject, Result | Comparison):
+        folder = Path(subject)
+        found = [file for file in (folder / RESULT, folder / INDEX) if file.exists()]
+        if not found and (nights := standing.Standing.of(folder)):
+            return page.state_page(nights)
+        if not found:
+            raise InputError(
+                f"{folder}: holds neither {RESULT} nor {INDEX} nor a night; give an --out or --state folder"
+            )
+        newest = max(found, key=lambda file: file.stat().st_mtime)
+        subject = load_comparison(folder) if newest.name == INDEX else load_result(folder)
     return page.run_page(subject) if isinstance(subject, Result) else page.comparison_page(subject)

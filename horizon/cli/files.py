@@ -9,9 +9,11 @@ from horizon.cli import flags
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="The folder of a run or comparison.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="RUN_DIR", help="The folder of a run or comparison, or a state folder.")
+    ],
 ) -> None:
-    """Write report.html into a run's folder."""
+    """Write report.html, an interactive report that works offline, into the folder."""
     import horizon
 
     print(horizon.write_report(folder))

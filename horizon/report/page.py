@@ -1,117 +1,76 @@
-"""report.html: one self-contained page for a run or for a comparison."""
+"""report.html: one self-contained page for a run, a comparison or a state folder."""
 
-from functools import partial
 from typing import Any
 
-import numpy as np
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from horizon.comparing.comparison import Comparison
-from horizon.problem.explain import CAUSES
-from horizon.report import verdict
-from horizon.report.figures import Picture, picture
-from horizon.report.plots import (
-    convergence,
-    coverage_map,
-    penalty_over_time,
-    quality_over_time,
-    resolutions,
-    revisit_gaps,
-    swath_prices,
-    timeline,
-)
+from horizon.report import advice, listings, verdict
+from horizon.report.charts import nights, progress, rivals, timeline
+from horizon.report.charts.style import Chart
+from horizon.report.document import render
+from horizon.report.explorer import Explorer
+from horizon.report.standing import Standing
 from horizon.solving import summary
 from horizon.solving.result import Result
 
-_MOST_MISSES_LISTED = 100
-_MOST_CASES_PLOTTED = 12
+_MOST_CASES_PLOTTED = 6
 
 
 def run_page(result: Result) -> str:
-    return _render(
-        "run.html", name=result.scenario.name, verdict=verdict.of_run(result), run=_details(result)
-    )
+    return _page("run.html", result, [], name=result.scenario.name)
+
+
+def map_page(result: Result) -> str:
+    explorer = Explorer.of(result)
+    charts = [explorer.map] if explorer.map else []
+    return render("map.html", charts, explorer.data, name=result.scenario.name, explorer=explorer)
 
 
 def comparison_page(comparison: Comparison) -> str:
-    caption = (
-        "Each run's objective above the best bound, as a share of the penalty bound; where nothing is "
-        "proven, above the best plan. Missed cells count in full. The floor is 0.001%."
-    )
-    solved = [
-        case
-        for case, entries in comparison.cases.items()
-        if any(e.result and e.result.trace for e in entries)
+    solved = [case for case, entries in comparison.cases.items() if any(entry.result for entry in entries)]
+    charts = [
+        chart
+        for number, case in enumerate(solved[:_MOST_CASES_PLOTTED])
+        for chart in rivals.charts(comparison, case, number)
     ]
-    plots = [
-        picture(
-            f"Quality against time{case and ': '}{case}",
-            caption,
-            partial(quality_over_time.draw, comparison, case),
-            3.6,
-        )
-        for case in solved[:_MOST_CASES_PLOTTED]
-    ]
-    best = verdict.best_of(next(iter(comparison.cases.values())))
-    return _render(
+    best = verdict.best_of(comparison.cases[solved[0]]) if solved else None
+    return _page(
         "comparison.html",
+        best.result if best else None,
+        charts,
         name=comparison.name,
         verdicts={case: verdict.of_case(comparison, case) for case in comparison.cases},
         table=comparison.table(),
-        plots=plots,
+        unplotted=len(solved[_MOST_CASES_PLOTTED:]),
         best=best,
-        run=best and best.result and _details(best.result),
     )
 
 
-def _render(template: str, **values: Any) -> str:
-    loader = PackageLoader("horizon.report")
-    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    return environment.get_template(template).render(**values)
+def state_page(standing: Standing) -> str:
+    name = standing.latest.scenario.name
+    return _page("state.html", standing.latest, nights.charts(standing.rows), name=name, standing=standing)
 
 
-def _details(result: Result) -> dict[str, Any]:
-    by_cause = {cause: [miss for miss in result.missed if miss.cause == cause] for cause in CAUSES}
-    return {
+def _page(template: str, result: Result | None, charts: list[Chart], **values: Any) -> str:
+    """The page's own charts, and all about one result."""
+    if result is None:
+        return render(template, charts, None, plots=charts, run=None, **values)
+    explorer = Explorer.of(result)
+    fleet = timeline.charts(result)
+    course = progress.charts(result, explorer.overdue)
+    options = (f"{name} {value}" for name, value in vars(result.options).items() if value is not None)
+    run = {
+        "quality": verdict.of_run(result),
+        "missed": verdict.of_misses(result),
+        "advice": advice.of_run(result),
+        "explorer": explorer,
+        "fleet": fleet,
+        "bottlenecks": listings.bottlenecks(result),
+        "misses": listings.misses(result),
+        "cells": listings.about_cells(result),
+        "course": course,
         "facts": summary.facts(result),
-        "pictures": _pictures(result),
-        "misses": {
-            cause: (len(found), found[:_MOST_MISSES_LISTED]) for cause, found in by_cause.items() if found
-        },
-        "bottlenecks": [
-            (*_about(result, swath), f"{count:,}")
-            for swath, count in summary.bottlenecks(result).most_common(10)
-        ],
-        "dearest": [
-            (*_about(result, swath), f"{price:.4g}") for swath, price in summary.dearest_swaths(result, 10)
-        ],
-        "priced": result.prices is not None,
-        "options": ", ".join(
-            f"{name} {value}" for name, value in vars(result.options).items() if value is not None
-        ),
+        "options": ", ".join(options),
         "versions": ", ".join(f"{name} {version}" for name, version in result.versions.items()),
     }
-
-
-def _about(result: Result, swath: str) -> tuple[str, str, str]:
-    swaths = result.scenario.swaths
-    row = swaths.position[swath]
-    return swath, f"{swaths.time[row]:.2f}", list(result.scenario.sensors)[swaths.sensor[row]]
-
-
-def _pictures(result: Result) -> list[Picture]:
-    cells, swaths, looks = result.scenario.cells, len(result.scenario.swaths), len(result.plan)
-    has_data = {
-        coverage_map: np.isfinite(cells.lat + cells.lon).any(),
-        timeline: swaths,
-        penalty_over_time: swaths,
-        revisit_gaps: looks,
-        resolutions: looks,
-        convergence: result.trace,
-        swath_prices: result.prices,
-    }
-    return [
-        picture(plot.TITLE, plot.CAPTION, partial(plot.draw, result), plot.HEIGHT)
-        for plot, shown in has_data.items()
-        if shown
-    ]
+    drawn = [*filter(None, [explorer.map]), *charts, *fleet, *course]
+    return render(template, drawn, explorer.data, plots=charts, run=run, **values)

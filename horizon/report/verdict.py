@@ -1,26 +1,44 @@
 """The sentences that a report opens with."""
 
+from collections import Counter
+
 from horizon.comparing.comparison import Comparison, Entry
 from horizon.problem.score import Score
+from horizon.problem.tolerances import OPTIMAL
 from horizon.relaxation.proof import Bounds
 from horizon.solving.result import Result
 from horizon.solving.summary import number, percent
 
 
 def of_run(result: Result) -> list[str]:
-    score, bounds = result.score, result.bounds
-    sentences = [
-        f"The plan covers {score.covered:,} of {score.cells:,} cells,",
-        f"with a penalty of {number(score.penalty)}.",
-    ]
-    if result.missed and bounds.never_bound is not None and bounds.never_bound >= score.never_cost:
-        sentences.append(f"It misses {len(result.missed):,}, and no plan has a lower never_cost.")
-    elif result.missed:
-        sentences.append(f"It misses {len(result.missed):,}, for a never_cost of {number(score.never_cost)}.")
-    sentences.append(_proof(bounds))
+    score = result.score
+    sentences = [f"The plan covers {score.covered:,} of {score.cells:,} cells, with {_cost(result)}."]
+    if (seen := result.expected_covered) is not None:
+        sentences.append(f"Under cloud, expect to see {seen:,.1f} of them.")
+    sentences.append(_proof(result.bounds))
     if result.status in ("time_limit", "interrupted"):
         sentences.append(f"The run was cut short ({result.status.replace('_', ' ')}).")
     return sentences
+
+
+def of_misses(result: Result) -> list[str]:
+    score, least = result.score, result.bounds.never_bound
+    if not result.missed:
+        return [f"Every cell {'is planned' if result.scenario.cloudy else 'gets'} the looks that it is owed."]
+    counts = Counter(miss.cause for miss in result.missed).most_common()
+    cells = (
+        "1 cell gets fewer looks than it is"
+        if len(result.missed) == 1
+        else f"{len(result.missed):,} cells get fewer looks than they are"
+    )
+    sentences = [f"{cells} owed: {', '.join(f'{count:,} {cause}' for cause, count in counts)}."]
+    if least is not None and least >= score.never_cost:
+        return [*sentences, "No plan has a lower never_cost."]
+    floor = "" if least is None else f", and no plan's is below {number(least)}"
+    return [
+        *sentences,
+        f"The {'expected ' * result.scenario.cloudy}never_cost is {number(score.never_cost)}{floor}.",
+    ]
 
 
 def best_of(entries: list[Entry]) -> Entry | None:
@@ -29,9 +47,7 @@ def best_of(entries: list[Entry]) -> Entry | None:
     if not solved:
         return None
     least = min((result.score for _, result in solved), key=lambda score: score.objective)
-    return min(
-        (pair for pair in solved if not _loss(pair[1].score, least)), key=lambda pair: pair[1].seconds
-    )[0]
+    return min((pair for pair in solved if not _loss(pair[1], least)), key=lambda pair: pair[1].seconds)[0]
 
 
 def of_case(comparison: Comparison, case: str) -> list[str]:
@@ -41,21 +57,34 @@ def of_case(comparison: Comparison, case: str) -> list[str]:
     if best is None or (result := best.result) is None:
         return ["No run gave a plan.", *(entry.note for entry in entries if entry.note)]
     return [
-        f"{best.label} found the best plan, with a penalty of {number(result.score.penalty)}, in "
+        f"{best.label} found the best plan, with {_cost(result)}, in "
         f"{result.seconds:.1f} s. {_proof(comparison.proof(case).bounds(result.score))}",
         *(_against(entry, result.score) for entry in entries if entry is not best),
     ]
 
 
+def _cost(result: Result) -> str:
+    if result.scenario.cloudy:
+        return f"an expected objective of {number(result.score.objective)}"
+    return f"a penalty of {number(result.score.penalty)}"
+
+
 def _proof(bounds: Bounds) -> str:
-    if bounds.penalty_gap is None:
+    if bounds.gap is None:
         return "No bound was computed; solve with --certify to get one."
+    if bounds.penalty_gap is None:
+        within = f"Its objective is proven within {percent(bounds.gap)} of the best."
+        return "It is proven optimal." if bounds.gap <= OPTIMAL else within
     if bounds.meet(0):
         return "It is proven optimal."
     return f"Its penalty is proven within {percent(bounds.penalty_gap)} of the best at that never_cost."
 
 
-def _loss(score: Score, best: Score) -> str:
+def _loss(result: Result, best: Score) -> str:
+    score = result.score
+    if result.scenario.cloudy:
+        extra = score.objective - best.objective
+        return f"has an expected objective {number(extra)} higher" if extra > 1e-9 * best.objective else ""
     if score.never_cost > best.never_cost * (1 + 1e-12):
         return f"has a never_cost {number(score.never_cost - best.never_cost)} higher"
     if score.objective - best.objective > 1e-7 * best.penalty:
@@ -68,5 +97,5 @@ def _against(entry: Entry, best: Score) -> str:
     if entry.result is None:
         return f"{entry.label} gave no plan: {entry.status}. {entry.note}"
     ending = f" ({entry.status.replace('_', ' ')})" if entry.status in ("time_limit", "out of memory") else ""
-    loss = _loss(entry.result.score, best) or "matches it"
+    loss = _loss(entry.result, best) or "matches it"
     return f"{entry.label} {loss}, in {entry.result.seconds:.1f} s{ending}."

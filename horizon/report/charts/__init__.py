@@ -1,0 +1,1 @@
+"""The charts, one family a file, as Bokeh figures."""

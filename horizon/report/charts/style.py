@@ -1,0 +1,71 @@
+"""What all charts share. Series differ by dash and marker as well as by colour."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from bokeh.core.properties import value
+from bokeh.models import FixedTicker, Legend, LegendItem, PlainText
+from bokeh.plotting import figure
+
+from horizon.problem.scenario import Scenario
+
+PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c6d31", "#555555", "#7b52ab")
+ALERT = "#c4001a"
+
+_DASHES = ("solid", "dashed", "dotted", "dashdot", "dotdash")
+_MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "star", "plus")
+_MOST_IN_LEGEND = 12
+
+
+class Chart(NamedTuple):
+    key: str
+    title: str
+    caption: str
+    figure: Any
+
+
+class Series(NamedTuple):
+    name: str
+    x: Sequence[Any]
+    y: Sequence[float]
+
+
+def new_figure(height: int, tools: str = "pan,box_zoom,wheel_zoom,reset", **options: Any) -> Any:
+    plot: Any = figure(height=height, sizing_mode="stretch_width", tools=tools, **options)
+    plot.toolbar.logo = None
+    plot.axis.axis_label_text_font_style = "normal"
+    plot.axis.minor_tick_line_color = None
+    return plot
+
+
+def label(text: str) -> str:
+    """A user's name, short enough for a legend or an axis."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return printable if len(printable) <= 32 else printable[:29] + "..."
+
+
+def hours_label(scenario: Scenario) -> str:
+    return f"hours after {scenario.start:%Y-%m-%d %H:%M} UTC" if scenario.start else "hours"
+
+
+def name_lanes(plot: Any, names: dict[float, str]) -> None:
+    plot.yaxis.ticker = FixedTicker(ticks=list(names))
+    # Bokeh would read a bare string between dollar signs as TeX.
+    plot.yaxis.major_label_overrides = {at: PlainText(label(name)) for at, name in names.items()}
+    plot.yaxis.major_tick_line_color = plot.ygrid.grid_line_color = None
+
+
+def draw_series(plot: Any, all_series: Sequence[Series], steps: bool = False) -> None:
+    """With a legend beside the plot, where a click hides a series."""
+    items = []
+    for index, (name, x, y) in enumerate(all_series):
+        colour = PALETTE[index % len(PALETTE)]
+        pen = {"color": colour, "line_width": 2, "line_dash": _DASHES[index % len(_DASHES)]}
+        drawn = [plot.step(x, y, mode="after", **pen) if steps else plot.line(x, y, **pen)]
+        if len(x) <= 60:
+            size = 12 if len(x) == 1 else 7
+            drawn.append(plot.scatter(x, y, color=colour, size=size, marker=_MARKERS[index % len(_MARKERS)]))
+        items.append(LegendItem(label=value(label(name)), renderers=drawn))
+    plot.add_layout(
+        Legend(items=items[:_MOST_IN_LEGEND], click_policy="hide", border_line_color=None), "right"
+    )

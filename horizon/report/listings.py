@@ -1,0 +1,119 @@
+"""The report's tables."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from horizon.problem.arrays import run_starts
+from horizon.problem.explain import CAUSES, Miss
+from horizon.report.advice import levers
+from horizon.solving import summary
+from horizon.solving.result import Result
+from horizon.solving.summary import number
+
+_MOST_RANKED = 10
+_MOST_MISSES = 100
+_MOST_CLASSES = 50
+
+
+class Listing(NamedTuple):
+    """A first column headed "cell" links to each cell's passes."""
+
+    title: str
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+def bottlenecks(result: Result) -> list[Listing]:
+    swaths, crowding = result.scenario.swaths, summary.bottlenecks(result)
+    dearest = summary.dearest_swaths(result, _MOST_RANKED)
+    ranked = [swath for swath, _ in dearest or crowding.most_common(_MOST_RANKED)]
+    rules = Counter(rule for miss in result.missed for rule in miss.rules)
+    found = (
+        Listing(
+            "What 1% more would save",
+            "In penalty, at the margin. Where cells are missed, prices include a value for covering them.",
+            ["of", "saves"],
+            [[name, _rough(saving)] for name, saving in levers(result)[:_MOST_RANKED]],
+        ),
+        Listing(
+            "Dearest limits",
+            "The price is the penalty that one more look, or unit of cost, would save.",
+            ["where", "used", "of", "price"],
+            [
+                [text, number(use.used), number(use.most), _rough(use.price or 0)]
+                for text, use in summary.dearest_limits(result, _MOST_RANKED)
+            ],
+        ),
+        Listing(
+            "Dearest swaths" if dearest else "Swaths in the way of most missed cells",
+            "The price is the penalty that one more whole budget would save." if dearest else "",
+            ["swath", "hour", "missed cells in reach", "price"],
+            [
+                [
+                    swath,
+                    f"{swaths.time[swaths.position[swath]]:.2f}",
+                    number(crowding[swath]),
+                    _rough(result.prices[swath]) if result.prices else "-",
+                ]
+                for swath in ranked
+            ],
+        ),
+        Listing(
+            "Rules in the way of most missed cells",
+            "",
+            ["rule", "missed cells"],
+            [[rule, number(count)] for rule, count in rules.most_common(_MOST_RANKED)],
+        ),
+    )
+    return [listing for listing in found if listing.rows]
+
+
+def misses(result: Result) -> list[Listing]:
+    """A listing for each cause."""
+    found = []
+    for cause in CAUSES:
+        if own := [miss for miss in result.missed if miss.cause == cause]:
+            caption = "missed.csv, in the run's folder, lists them all." if own[_MOST_MISSES:] else ""
+            rows = [[miss.cell, _in_the_way(miss)] for miss in own[:_MOST_MISSES]]
+            found.append(Listing(f"{len(own):,} {cause}", caption, ["cell", "in its way"], rows))
+    return found
+
+
+def about_cells(result: Result) -> list[Listing]:
+    found = [_classes(result)]
+    if chances := result.chance_seen:
+        looks = Counter(result.plan.cell_ids[cell] for cell in result.plan.cell.tolist())
+        doubtful = sorted(looks, key=lambda cell: chances[cell])[:_MOST_RANKED]
+        rows = [[cell, number(looks[cell]), f"{chances[cell]:.1%}"] for cell in doubtful]
+        caption = "Of the cells with a look. The map and the search give every cell's chance."
+        found.append(Listing("Least likely to be seen", caption, ["cell", "looks", "chance"], rows))
+    return found
+
+
+def _classes(result: Result) -> Listing:
+    scenario, plan, order = result.scenario, result.plan, np.argsort(result.plan.cell, kind="stable")
+    cell, hour = plan.cell[order], scenario.swaths.time[plan.swath[order]]
+    waits = hour - np.where(run_starts(cell), scenario.cells.last_look[cell], np.roll(hour, 1))
+    classes, resolution, rows = scenario.cells.penalty[cell], plan.resolution[order], []
+    for name, coverage in list(result.coverage.items())[:_MOST_CLASSES]:
+        own = classes == list(scenario.penalties).index(name)
+        levels = zip(*np.unique(resolution[own], return_counts=True), strict=True)
+        spread = [f"{f(waits[own]):,.1f} h" if own.any() else "-" for f in (np.median, np.max)]
+        by_level = "; ".join(f"{count:,} at {level}" for level, count in levels)
+        rows.append([name, *map(number, coverage), by_level, *spread])
+    header = ["class", "cells", "covered", "looks", "by resolution", "median wait", "longest wait"]
+    return Listing("Classes", "A wait ends in a look. A cell's first runs from its last_look.", header, rows)
+
+
+def _in_the_way(miss: Miss) -> str:
+    obstacles = [*miss.rules[:3], *(f"full swath {swath}" for swath in miss.swaths[:3])][:3]
+    rest = len(miss.rules) + len(miss.swaths) - len(obstacles)
+    return "; ".join(obstacles) + (f" and {rest:,} more" if rest else "") or "-"
+
+
+def _rough(price: float) -> str:
+    return number(float(f"{price:.3g}"))

@@ -1,0 +1,8 @@
+// Hours of the horizon, as people read them.
+
+function clockText(start, hour) {
+  const hours = `hour ${hour.toFixed(2)}`;
+  if (start === null) return hours;
+  const utc = new Date(Math.round(start + hour * 3600) * 1000).toISOString();
+  return `${utc.slice(0, 10)} ${utc.slice(11, 16)} UTC, ${hours}`;
+}
