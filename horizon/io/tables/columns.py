@@ -9,6 +9,7 @@ from unicodedata import normalize
 
 import numpy as np
 
+from horizon.io.text.angles import parse_angle
 from horizon.io.text.faults import Faults, suggestion
 from horizon.io.text.numerals import AmbiguousNumberError, decimal_marks, parse_number
 from horizon.io.text.spreadsheet_text import unguard
@@ -46,6 +47,17 @@ class Table:
     def texts(self, name: str) -> tuple[str, ...]:
         return tuple(map(unguard, self._column(name)))
 
+    def settings(self, name: str) -> list[float | str]:
+        """A column for the schema to check: numbers where this table's decimal marks give one, else text."""
+
+        def setting(text: str) -> float | str:
+            try:
+                return parse_number(text, self._marks)
+            except ValueError:
+                return text
+
+        return list(map(setting, self.texts(name)))
+
     def ids(self, name: str) -> tuple[str, ...]:
         """A column of distinct, non-empty names."""
         ids = self.texts(name)
@@ -75,7 +87,7 @@ class Table:
 
     def numbers(self, name: str, default: float | None, low: float, high: float) -> Floats:
         """A column of numbers within [low, high]. With no default, blanks are faults."""
-        values = self._parsed(name, default, lambda text: parse_number(text, self._marks))
+        values = self._parsed(name, default, lambda text: self._number(text, name))
         self.refuse(values < low, name, "is negative" if low == 0 else f"is below {low:g}")
         self.refuse(values > high, name, f"is above the limit of {high:,.0f}")
         return np.clip(values, low, high)
@@ -85,9 +97,19 @@ class Table:
         self.refuse(values % 1 > 0, name, "is not a whole number")
         return np.nan_to_num(values, nan=-1).astype(np.int64)
 
-    def hours(self, name: str, default: float | None, start: datetime | None, shift: float = 0) -> Floats:
-        """A column of hours or timestamps, as hours from `start`. Plain hours get `shift` added."""
-        day_first = day_comes_first(set(self._column(name)))
+    def hours(
+        self,
+        name: str,
+        default: float | None,
+        start: datetime | None,
+        shift: float = 0,
+        dated_with: tuple[str, ...] = (),
+    ) -> Floats:
+        """A column of hours or timestamps, as hours from `start`. Plain hours get `shift` added.
+
+        The columns in `dated_with` also show whether dates put the day first.
+        """
+        day_first = day_comes_first(set().union(*map(self._column, {name, *dated_with})))
 
         def parse(text: str) -> float:
             try:
@@ -112,6 +134,16 @@ class Table:
         for name in _DEGREES + _AMOUNTS:
             marks |= decimal_marks(set(self.columns.get(name, ())), below_1000=name in _DEGREES)
         return marks or {"," if self.delimiter == ";" else "."}
+
+    def _number(self, text: str, name: str) -> float:
+        try:
+            return parse_number(text, self._marks)
+        except AmbiguousNumberError:
+            raise
+        except ValueError:
+            if name not in _DEGREES:
+                raise
+        return parse_angle(unguard(text), name)
 
     def _column(self, name: str) -> list[str]:
         return self.columns.get(name) or [""] * len(self)
