@@ -10,8 +10,10 @@ from horizon.comparing.comparison import INDEX, Comparison, load_comparison
 from horizon.comparing.sweep import Sweep
 from horizon.io.load import PathLike
 from horizon.io.text.writing import write_files
-from horizon.nights.nightly import Night, next_utc_day, plan_night
-from horizon.problem.errors import InputError, quoted
+from horizon.nights.night import Night, read_date, read_moment
+from horizon.nights.nightly import plan_night
+from horizon.nights.tally import NightResult
+from horizon.problem.errors import InputError
 from horizon.problem.scenario import Scenario
 from horizon.solving.folder import REPORT, RESULT, load_result
 from horizon.solving.result import Result
@@ -60,15 +62,19 @@ def nightly(
     collected: PathLike | None = None,
     failed: PathLike | None = None,
     force: bool = False,
+    replan_from: datetime.datetime | str | None = None,
+    as_of: datetime.datetime | str | None = None,
     **options: Any,
-) -> Result:
-    """Plan one night, by default the next UTC day, into the folder `state`. `options` are as in `solve`."""
-    try:
-        day = next_utc_day() if date is None else datetime.datetime.strptime(str(date), "%Y-%m-%d").date()
-    except ValueError:
-        raise InputError(f"option date: {quoted(date)} is not a date of the form YYYY-MM-DD") from None
+) -> NightResult:
+    """Plan one night, by default the next UTC day, into the folder `state`. `options` are as in `solve`.
+
+    `replan_from` keeps the night's looks before that time. `as_of` is how far `collected` reaches.
+    The result's `night` counts what is committed.
+    """
+    since, reach = read_moment("from", replan_from), read_moment("as_of", as_of)
     reports = [None if path is None else Path(path) for path in (collected, failed)]
-    night = Night(Path(scenario), Path(state), day, reports[0], reports[1], force)
+    day = read_date(date, since)
+    night = Night(Path(scenario), Path(state), day, reports[0], reports[1], force, since, reach)
     return plan_night(night, Request(options, options.pop("strategy", None)), _page)
 
 

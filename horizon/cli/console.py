@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -48,11 +48,18 @@ def progress(quiet: bool) -> Iterator[None]:
         yield
 
 
-def conclude(result: "Result", quiet: bool, gap: float | None, coverage: float | None) -> None:
+def conclude(
+    result: "Result",
+    quiet: bool,
+    gap: float | None,
+    coverage: float | None,
+    also_unmet: Sequence[str] = (),
+    signalled: bool = False,
+) -> None:
     """Print the summary, and exit with the status that the result and the requirements call for."""
     if not quiet:
         print(result.summary())
-    if result.status == "interrupted":
+    if signalled or result.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
     unmet = []
     if gap is not None and not result.bounds.meet(gap):
@@ -61,6 +68,6 @@ def conclude(result: "Result", quiet: bool, gap: float | None, coverage: float |
         unmet.append(f"--require-gap {gap:g} is not met: {proven}")
     if coverage is not None and (share := result.score.covered / result.score.cells) < coverage:
         unmet.append(f"--require-coverage {coverage:g} is not met: the plan covers {share:.4g} of the cells")
-    if unmet:
+    if unmet := [*unmet, *also_unmet]:
         print("\n".join(unmet), file=sys.stderr)
         raise typer.Exit(BELOW_REQUIREMENT)

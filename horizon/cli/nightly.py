@@ -1,13 +1,21 @@
 """`horizon nightly` and `horizon history`."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from horizon.cli import flags
 from horizon.cli.console import conclude, progress
+
+if TYPE_CHECKING:
+    from horizon.nights.tally import NightResult
+
+
+def _share(text: str) -> Any:
+    return typer.Option(min=0, max=1, metavar="SHARE", help=text)
 
 
 def nightly(
@@ -21,9 +29,27 @@ def nightly(
     failed: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The planned looks that did not.")
     ] = None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="TIMESTAMP", help="How far the --collected list reaches, or `now`.")
+    ] = None,
+    replan_from: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="TIMESTAMP", help="Keep the night's looks before this time, or `now`."
+        ),
+    ] = None,
     force: Annotated[bool, typer.Option("--force", help="Plan a date that later nights built on.")] = False,
     require_gap: flags.RequireGap = None,
     require_coverage: flags.RequireCoverage = None,
+    require_committed_coverage: Annotated[
+        float | None, _share("Exit 3 unless the night commits a look at this share of the cells.")
+    ] = None,
+    require_cycle_coverage: Annotated[
+        float | None, _share("Exit 3 if a cycle closes with less than this share of the cells looked at.")
+    ] = None,
+    require_duties: Annotated[
+        bool, typer.Option("--require-duties", help="Exit 3 if a cycle closes with looks owed.")
+    ] = False,
     strategy: flags.Strategy = None,
     window: flags.Window = None,
     overlap: flags.Overlap = None,
@@ -44,9 +70,32 @@ def nightly(
     with progress(quiet):
         options = flags.solve_options(context)
         result = horizon.nightly(
-            scenario, state, date, collected=collected, failed=failed, force=force, **options
+            scenario,
+            state,
+            date,
+            collected=collected,
+            failed=failed,
+            force=force,
+            replan_from=replan_from,
+            as_of=as_of,
+            **options,
         )
-    conclude(result, quiet, require_gap, require_coverage)
+    unmet = list(_unmet(result, require_committed_coverage, require_cycle_coverage, require_duties))
+    conclude(result, quiet, require_gap, require_coverage, unmet, result.signalled)
+
+
+def _unmet(
+    result: "NightResult", committed: float | None, cycle: float | None, duties: bool
+) -> Iterator[str]:
+    night = result.night
+    for name, least, covered, subject in (
+        ("committed", committed, night.committed_covered, "committed looks cover"),
+        ("cycle", cycle if night.cycle_closes else None, night.cycle_covered, "cycle covers"),
+    ):
+        if least is not None and (share := covered / result.score.cells) < least:
+            yield f"--require-{name}-coverage {least:g} is not met: the {subject} {share:.4g} of the cells"
+    for shortfall in night.shortfalls if duties else ():
+        yield f"--require-duties is not met: {shortfall}"
 
 
 def history(
@@ -69,12 +118,18 @@ def history(
         "penalty gap",
         "gap",
         "seconds",
+        "committed cells",
+        "cycle cells",
+        "owed",
+        "closed owing",
     ]
     rows = [
         [
             *(night["date"], night["status"], f"{night['covered']:,} of {night['cells']:,}"),
             *(number(night[key]) for key in ("looks", "committed", "penalty", "never_cost")),
             *(percent(night["penalty_gap"]), percent(night["gap"]), f"{night['seconds']:.1f}"),
+            *(number(night[key]) for key in ("committed_covered", "cycle_covered", "cycle_owed")),
+            ", ".join(f"{sum(s['owed'].values()):,} to {s['last_day']}" for s in night["shortfalls"] or ()),
         ]
         for night in nights
     ]

@@ -1,39 +1,71 @@
 """Reads which planned looks really happened."""
 
+import math
+from datetime import date, timedelta
 from pathlib import Path
 
 from horizon.io.stored.plans import LOOKS
 from horizon.io.tables.reading import read_table
 from horizon.io.text.faults import Faults
-from horizon.nights.ledger import REPORTABLE_DAYS, Booking, Ledger
+from horizon.nights.bookings import Booking, by_pass
+from horizon.nights.ledger import REPORTABLE_DAYS, Ledger
+from horizon.nights.passes import split_id
+from horizon.nights.reports import Reports
 from horizon.problem.errors import quoted
 
 
-def read_verdicts(
-    ledger: Ledger, collected: Path | None, failed: Path | None, latest: str
-) -> dict[Booking, bool]:
-    """Whether each look that the files speak of was flown.
+def read_failed(path: Path, ledger: Ledger, now: float) -> Reports:
+    """The verdicts on listed looks before the hour `now`."""
+    listed = _listed(path, ledger, now)
+    return Reports(tuple(look._replace(flown=False) for look in listed if look.hour < now))
 
-    A list of collected looks is complete for the nights that it mentions, or for `latest` if it is empty.
+
+def read_collected(
+    path: Path, ledger: Ledger, now: float, as_of: float, earlier: Reports, night_hours: float
+) -> Reports:
+    """The verdicts of a list that is complete up to `as_of` for the nights that it mentions.
+
+    An empty list is about the latest night. Where an `earlier` list stopped part of the way through a
+    night, this one need only go on from there.
     """
-    verdicts: dict[Booking, bool] = {}
-    if collected:
-        listed = _listed(ledger, collected)
-        nights = {look.night for look in listed} or {latest}
-        verdicts = {look: False for look in ledger.looks if look.night in nights} | dict.fromkeys(
-            listed, True
-        )
-    return verdicts | dict.fromkeys(_listed(ledger, failed) if failed else (), False)
+    listed = _listed(path, ledger, now)
+    spans = {}
+    for night in {look.night for look in listed} or {ledger.night} - {""}:
+        reach = min(as_of, now, ledger.hour_of(date.fromisoformat(night)) + night_hours)
+        before = (hour for other, hour in earlier.reaches if other == night and hour < reach)
+        spans[night] = max(before, default=-math.inf), reach
+    verdicts = {
+        look: False
+        for look in ledger.looks
+        if look.night in spans and spans[look.night][0] <= look.hour < spans[look.night][1]
+    } | {look: True for look in listed if look.hour < now}
+    return Reports(
+        tuple(look._replace(flown=flown) for look, flown in verdicts.items()),
+        tuple((night, reach) for night, (_, reach) in spans.items()),
+    )
 
 
-def _listed(ledger: Ledger, path: Path) -> list[Booking]:
+def _listed(path: Path, ledger: Ledger, now: float) -> list[Booking]:
     faults = Faults()
     table = read_table(path, LOOKS, faults)
-    planned = {(look.swath, look.cell): look for look in ledger.looks + ledger.tail}
-    pairs = list(zip(table.texts("swath"), table.texts("cell"), strict=True))
-    for row, (swath, cell) in enumerate(pairs):
-        if (swath, cell) not in planned:
-            look = f"a look by {quoted(swath)} at {quoted(cell)}"
-            faults.add(table.where(row), f"no night of the last {REPORTABLE_DAYS} days planned {look}")
+    # Of looks with the same ids, the latest one whose time has passed is meant.
+    planned = sorted(ledger.tail + ledger.looks, key=lambda look: (look.hour < now, look.hour))
+    by_id, moved = {(look.swath, look.cell): look for look in planned}, by_pass(ledger.looks + ledger.tail)
+    listed = []
+    for row, (swath, cell) in enumerate(zip(table.texts("swath"), table.texts("cell"), strict=True)):
+        look = by_id.get((swath, cell))
+        hour = look.hour if look else _hour_in_id(swath, ledger)
+        if look := (None if hour is None else moved.find(swath, hour, cell)):
+            listed.append(look)
+        else:
+            named = f"a look by {quoted(swath)} at {quoted(cell)}"
+            faults.add(table.where(row), f"no night of the last {REPORTABLE_DAYS} days planned {named}")
     faults.raise_any()
-    return [planned[pair] for pair in pairs]
+    return listed
+
+
+def _hour_in_id(swath: str, ledger: Ledger) -> float | None:
+    if (moment := split_id(swath)[1]) is None:
+        return None
+    into_day = moment - moment.replace(hour=0, minute=0, second=0)
+    return ledger.hour_of(moment.date()) + into_day / timedelta(hours=1)

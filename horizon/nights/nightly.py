@@ -4,23 +4,26 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, timedelta
+from dataclasses import fields, replace
 from io import StringIO
 from pathlib import Path
 from typing import Any
 
-from horizon.io.load import assemble
 from horizon.io.scenario.source import Source
-from horizon.io.stored.state_folder import BusyError, StateFolder
+from horizon.io.stored.state_folder import BusyError, Latest, StateFolder
 from horizon.io.text.writing import write_files
-from horizon.nights.feedback import read_verdicts
-from horizon.nights.ledger import Booking, Ledger
-from horizon.nights.warm_start import warm_start
+from horizon.nights.inheritance import inherit
+from horizon.nights.night import Night, utc_now
+from horizon.nights.outlook import heeds_duties
+from horizon.nights.planning import Planning
+from horizon.nights.solves import Solves
+from horizon.nights.tally import NightResult, Tally
 from horizon.problem.errors import InputError
 from horizon.solving.folder import REPORT, run_files
+from horizon.solving.interruption import stopping_gently
 from horizon.solving.result import Result
-from horizon.solving.solve import Request, carry_out
+from horizon.solving.settings import settle_options
+from horizon.solving.solve import Request
 from horizon.workers.pool import Pool
 
 log = logging.getLogger(__name__)
@@ -28,92 +31,58 @@ log = logging.getLogger(__name__)
 LOG = "nightly.log"
 
 
-@dataclass(frozen=True)
-class Night:
-    """What `horizon nightly` is asked to do."""
-
-    scenario: Path
-    state: Path
-    date: date
-    collected: Path | None = None
-    failed: Path | None = None
-    force: bool = False
-
-
-def next_utc_day() -> date:
-    return datetime.now(UTC).date() + timedelta(days=1)
-
-
-def plan_night(night: Night, request: Request, render: Callable[[Result], str]) -> Result:
-    """Plan from the state that the latest earlier night left, and publish the night's folder."""
+def plan_night(night: Night, request: Request, render: Callable[[Result], str]) -> NightResult:
+    """Plan from the state that earlier nights left, and publish the night's folder."""
     began, folder, name = time.monotonic(), StateFolder(night.state), night.date.isoformat()
     source = Source.from_file(night.scenario)
+    options = settle_options(
+        source.spec.solve.model_dump(exclude_none=True), {"strategy": _name_of(request), **request.options}
+    )
     with folder.locked(), Pool() as pool, _captured_log() as lines:
-        if (later := [other for other in folder.nights() if other > name]) and not night.force:
-            raise InputError(
-                f"{night.state}: {len(later)} later night(s), up to {later[-1]}, build on {name}; "
-                "use --force to plan it anyway and set them aside"
+        planning = Planning(night, source, options, inherit(folder, night.date, night.force))
+        if not night.replan_from and utc_now().date() == night.date:
+            log.warning(
+                "%s is under way, and is planned from 00:00; --from keeps the hours that are past", name
             )
-        ledger, verdicts = _inherited(folder, night)
-        scenario = assemble(source, datetime.combine(night.date, datetime.min.time(), UTC))
-        scenario = ledger.state(scenario, night.date).applied_to(scenario)
-        start = warm_start(scenario, ledger.tail, ledger.hour_of(night.date))
-        size = f"{len(scenario.cells):,} cells and {len(scenario.swaths):,} swaths"
-        log.info("planning %s: %s, starting from %d looks of the last plan's tail", name, size, len(start))
-        result = carry_out(replace(request, start_plan=start), scenario, pool, began)
-        pool.close()
-        if result.status == "interrupted" and (later or name in folder.nights()):
-            raise KeyboardInterrupt  # half a search must not displace a finished night
-        ledger = ledger.after(scenario, result.plan, night.date)
-        files = run_files(result, "") | {REPORT: render(result)}
-        write_files(folder.new_draft(), files | {LOG: f"{lines.getvalue()}\n{result.summary()}\n"})
-        state = {"summary": _summary(result, ledger, name), "verdicts": list(verdicts.items())}
-        folder.publish(name, state | {"ledger": ledger.to_json()})
-    return result
+        solves = Solves(request, options, pool, began)
+        with stopping_gently(solves.interrupt):
+            result, record = planning.solve(solves)
+            pool.close()
+            if result.status == "interrupted" and any(other >= name for other in folder.nights()):
+                raise KeyboardInterrupt  # half a search must not displace a finished night
+            for shortfall in result.night.shortfalls:
+                log.warning("%s%s", shortfall, "" if heeds_duties(options) else "; greedy ignores min_looks")
+            files = run_files(result, "") | _report(result, render, night.state / name)
+            write_files(folder.new_draft(), files | {LOG: f"{lines.getvalue()}\n{result.summary()}\n"})
+            latest = Latest(name, record.inherited.night, record.inherited.origin.isoformat())
+            folder.publish(latest, {"summary": result.history_row(name), **record.to_json()})
+    return replace(result, signalled=solves.interrupted)
 
 
 def history(state: Path) -> list[dict[str, Any]]:
-    """A row for each night, oldest first."""
+    """A row for each night, oldest first. What a night of format 1 did not count is None."""
     folder = StateFolder(state)
     if not state.is_dir():
         raise InputError(f"{state}: is not a state folder")
     if folder.half_published:
         with suppress(BusyError), folder.locked():
             log.info("finished publishing the night of a run that was cut off")
-    return [folder.read(night)["summary"] for night in folder.nights()]
+    rows = (folder.read(night)["summary"] for night in folder.nights())
+    return [row | {field.name: row.get(field.name) for field in fields(Tally)} for row in rows]
 
 
-def _inherited(folder: StateFolder, night: Night) -> tuple[Ledger, dict[Booking, bool]]:
-    """The ledger that the night starts from, and the reports of flown looks that went into it."""
-    name = night.date.isoformat()
-    previous = max((other for other in folder.nights() if other < name), default="")
-    ledger = Ledger.from_json(folder.read(previous)["ledger"]) if previous else Ledger(night.date)
-    ledger = ledger.at_start_of(night.date)
-    if previous and (skipped := (night.date - date.fromisoformat(previous)).days - 1):
-        log.warning(
-            "%d night(s) were skipped since %s; its uncommitted tail is not taken as flown", skipped, previous
-        )
-    verdicts = {}
-    if night.collected or night.failed:
-        verdicts = read_verdicts(ledger, night.collected, night.failed, previous)
-    elif name in folder.nights():
-        with suppress(InputError):  # planning a night again is how its damaged state is repaired
-            verdicts = {Booking(*look): flown for look, flown in folder.read(name)["verdicts"]}
-    if verdicts:
-        log.info("%d planned looks are reported as not flown", list(verdicts.values()).count(False))
-    return ledger.corrected(verdicts, night.date), verdicts
+def _name_of(request: Request) -> str | None:
+    chosen = request.strategy
+    return chosen if isinstance(chosen, str | None) else type(chosen).__name__.lower()
 
 
-def _summary(result: Result, ledger: Ledger, name: str) -> dict[str, Any]:
-    return {
-        "date": name,
-        "status": result.status,
-        **result.score.as_dict(),
-        "committed": sum(look.night == name for look in ledger.looks),
-        "gap": result.bounds.gap,
-        "penalty_gap": result.bounds.penalty_gap,
-        "seconds": result.seconds,
-    }
+def _report(result: Result, render: Callable[[Result], str], folder: Path) -> dict[str, str]:
+    try:
+        return {REPORT: render(result)}
+    except (Exception, KeyboardInterrupt) as error:  # nothing that goes wrong in drawing is worth the plan
+        message = "the report could not be drawn (%r); the plan stands. Try `horizon report %s`"
+        log.warning(message, error, folder)
+        return {}
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
@@ -14,7 +14,8 @@ from horizon.io.stored.sealed import read_sealed, sealed_text
 from horizon.io.text.writing import make_folder, write_files, writing_to
 from horizon.problem.errors import HorizonError
 
-FORMAT = 1
+FORMAT = 2
+LATEST = ".latest.json"
 STATE = "state.json"
 SET_ASIDE = "set-aside"
 _DRAFT, _JOURNAL, _LOCK = ".draft", ".publishing.json", ".lock"
@@ -22,6 +23,14 @@ _DRAFT, _JOURNAL, _LOCK = ".draft", ".publishing.json", ".lock"
 
 class BusyError(HorizonError):
     """Another run holds the state folder."""
+
+
+class Latest(NamedTuple):
+    """The dates of the night published last, the night that it built on, and the first. "" is none."""
+
+    night: str = ""
+    previous: str = ""
+    first: str = ""
 
 
 class StateFolder:
@@ -58,18 +67,24 @@ class StateFolder:
         advice = f"restore it, or plan that night again with --date {night} --force"
         return read_sealed(self.root / night / STATE, FORMAT, advice)
 
+    def latest(self) -> Latest:
+        """Kept outside the nights' folders, so that it shows when one that is needed has been moved away."""
+        if not (self.root / LATEST).exists():
+            return Latest()
+        return Latest(**read_sealed(self.root / LATEST, FORMAT, "delete it, and the next run writes it anew"))
+
     def new_draft(self) -> Path:
         """An empty folder for a night's files."""
         shutil.rmtree(self.root / _DRAFT, ignore_errors=True)
         make_folder(self.root / _DRAFT)
         return self.root / _DRAFT
 
-    def publish(self, night: str, state: dict[str, Any]) -> None:
+    def publish(self, latest: Latest, state: dict[str, Any]) -> None:
         """Make the draft this night's folder. That night's and later ones' folders are set aside."""
         write_files(self.root / _DRAFT, {STATE: sealed_text(FORMAT, state)})
         journal = {
-            "night": night,
-            "displaced": [name for name in self.nights() if name >= night],
+            **latest._asdict(),
+            "displaced": [name for name in self.nights() if name >= latest.night],
             "shelf": f"{datetime.now(UTC):%Y%m%dT%H%M%S.%f}",
         }
         # Several renames are not atomic. Once the journal exists, whoever comes next completes them.
@@ -88,4 +103,6 @@ class StateFolder:
                         shelf.mkdir(parents=True, exist_ok=True)
                         (self.root / name).rename(shelf / name)
                 (self.root / _DRAFT).rename(self.root / journal["night"])
+            latest = {field: journal.get(field, "") for field in Latest._fields}
+            write_files(self.root, {LATEST: sealed_text(FORMAT, latest)})
             (self.root / _JOURNAL).unlink()

@@ -1,0 +1,60 @@
+"""A night's state.json: all that is needed to plan the next night, or this one again."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+from horizon.nights.bookings import Booking
+from horizon.nights.ledger import Ledger
+from horizon.nights.reports import Reports
+
+
+@dataclass(frozen=True)
+class Record:
+    inherited: Ledger
+    """As the night before handed it on."""
+    booked: Ledger
+    """What this night added."""
+    reports: Reports
+    """Every report that can still matter, whichever night it was given to."""
+    oldest: float
+    """The hour before which looks are handed on only as last looks."""
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> "Record":
+        if "ledger" in content:
+            return _from_format_1(content)
+        inherited, booked = (Ledger.from_json(content[key]) for key in ("inherited", "booked"))
+        return cls(inherited, booked, Reports.from_json(content["reports"]), content["oldest"])
+
+    def to_json(self) -> dict[str, Any]:
+        ledgers = {"inherited": self.inherited.to_json(), "booked": self.booked.to_json()}
+        return ledgers | {"reports": vars(self.reports), "oldest": self.oldest}
+
+    def ledger(self) -> Ledger:
+        """With this night's looks, and before any report."""
+        now = self.booked.hour_of(date.fromisoformat(self.booked.night))
+        return self.inherited.up_to(now).followed_by(self.booked)
+
+    def handed_on(self) -> Ledger:
+        ledger = self.ledger()
+        old = self.reports.applied_to(ledger, self.oldest).looks
+        recent = tuple(look for look in ledger.looks if look.hour >= self.oldest)
+        return replace(ledger, looks=old + recent).folded(self.oldest)
+
+
+def _from_format_1(content: dict[str, Any]) -> Record:
+    """Format 1 holds only the ledger after the night, with every report already marked on its looks."""
+    night, after = content["summary"]["date"], Ledger.from_json(content["ledger"])
+    now = after.hour_of(date.fromisoformat(night))
+    earlier = tuple(look for look in after.looks if look.night != night)
+    inherited = Ledger(after.origin)
+    if now:
+        previous = max((look.night for look in earlier), default=after.origin.isoformat())
+        inherited = Ledger(after.origin, after.last_look, earlier, night=previous)
+    booked = replace(after, looks=tuple(look for look in after.looks if look.night == night), night=night)
+    given = (Booking(*look)._replace(flown=flown) for look, flown in content["verdicts"])
+    reports = Reports(tuple(look for look in earlier if not look.flown)) | Reports(
+        tuple(look for look in given if look.hour < now)
+    )
+    return Record(inherited, booked, reports, oldest=0.0)

@@ -1,0 +1,52 @@
+"""What the operator has said was flown. Reports are kept apart from plans, so that they outlive a replan."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from horizon.nights.bookings import Booking, by_pass
+from horizon.nights.ledger import Ledger
+
+
+@dataclass(frozen=True)
+class Reports:
+    verdicts: tuple[Booking, ...] = ()
+    """Looks whose `flown` is a fact."""
+    reaches: tuple[tuple[str, float], ...] = ()
+    """A night and an hour, for each list that told all that the night collected before that hour."""
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> "Reports":
+        return cls(tuple(Booking(*row) for row in content["verdicts"]), tuple(map(tuple, content["reaches"])))
+
+    def __or__(self, newer: "Reports") -> "Reports":
+        """Both. Where they speak of the same look, the newer stands."""
+        index = by_pass(newer.verdicts)
+        standing = (look for look in self.verdicts if not index.find(look.swath, look.hour, look.cell))
+        return Reports((*standing, *newer.verdicts), tuple(sorted({*self.reaches, *newer.reaches})))
+
+    def since(self, oldest: float) -> "Reports":
+        return Reports(
+            tuple(look for look in self.verdicts if look.hour >= oldest),
+            tuple((night, hour) for night, hour in self.reaches if hour > oldest),
+        )
+
+    def shifted(self, hours: float) -> "Reports":
+        """For a ledger whose first night is this much earlier."""
+        return Reports(
+            tuple(look._replace(hour=look.hour + hours) for look in self.verdicts),
+            tuple((night, hour + hours) for night, hour in self.reaches),
+        )
+
+    def applied_to(self, ledger: Ledger, until: float) -> Ledger:
+        """The ledger up to an hour, as it really went. A collected look counts even if no plan holds it."""
+        ledger, index, reach = ledger.up_to(until), by_pass(self.verdicts), dict(sorted(self.reaches))
+        looks, matched = [], set()
+        for look in ledger.looks:
+            if verdict := index.find(look.swath, look.hour, look.cell):
+                matched.add(verdict)
+                look = look._replace(resolution=verdict.resolution, low=verdict.low, flown=verdict.flown)
+            elif look.night in reach and look.hour < reach[look.night]:
+                look = look._replace(flown=False)
+            looks.append(look)
+        looks += [look for look in self.verdicts if look.flown and look.hour < until and look not in matched]
+        return replace(ledger, looks=tuple(looks))

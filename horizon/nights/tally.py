@@ -1,0 +1,105 @@
+"""What a night commits, and how its cycle stands."""
+
+from dataclasses import asdict, dataclass, fields
+from datetime import timedelta
+from typing import Any
+
+from horizon.nights.ledger import Cycle, Ledger, cycle_start
+from horizon.problem.errors import quoted
+from horizon.problem.scenario import Scenario
+from horizon.solving import summary
+from horizon.solving.result import Result
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """A cycle that closes with looks owed, and how many each cell is owed."""
+
+    last_day: str
+    owed: dict[str, int]
+
+    def __str__(self) -> str:
+        names = ", ".join(map(quoted, list(self.owed)[:3])) + (", ..." if len(self.owed) > 3 else "")
+        counts = f"{sum(self.owed.values()):,} look(s) owed to {len(self.owed):,} cell(s)"
+        return f"the cycle to {self.last_day} closes with {counts}: {names}"
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Counts of committed looks only, less those reported as failed."""
+
+    committed: int
+    committed_covered: int
+    cycle_covered: int
+    cycle_owed: int
+    cycle_last_day: str
+    cycle_closes: bool
+    shortfalls: tuple[Shortfall, ...]
+    """This cycle's if it closes, and any earlier one's that is worse than has been said."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NightResult(Result):
+    night: Tally
+    signalled: bool = False
+    """Whether the run was asked to stop, even if that came after the search."""
+
+    @classmethod
+    def extending(cls, result: Result, tally: Tally) -> "NightResult":
+        return cls(**{field.name: getattr(result, field.name) for field in fields(Result)}, night=tally)
+
+    def summary(self) -> str:
+        night, cells = self.night, self.score.cells
+        cycle = f"{night.cycle_covered:,} of {cells:,} cells so far, {night.cycle_owed:,} look(s) owed"
+        lines = [
+            ("Committed", f"{night.committed_covered:,} of {cells:,} cells, with {night.committed:,} looks"),
+            ("Cycle", f"{cycle} by the end of {night.cycle_last_day}"),
+            *(("Owed", str(shortfall)) for shortfall in night.shortfalls),
+        ]
+        return summary.as_text([*summary.facts(self), *lines])
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"night": asdict(self.night)}
+
+    def history_row(self, name: str) -> dict[str, Any]:
+        gaps = {"gap": self.bounds.gap, "penalty_gap": self.bounds.penalty_gap}
+        head = {"date": name, "status": self.status, **self.score.as_dict()}
+        return head | gaps | {"seconds": self.seconds} | asdict(self.night)
+
+
+def take_stock(
+    ledger: Ledger, earlier: tuple[Cycle, ...], scenario: Scenario, now: float
+) -> tuple[Tally, tuple[Cycle, ...]]:
+    """The tally of a ledger that holds the night's looks, and the cycles to hand on.
+
+    `scenario` has its duties as written.
+    """
+    cells, start = scenario.cells, cycle_start(now, scenario.cycle_days)
+    duties = {cell: count for cell, count in zip(cells.ids, cells.min_looks.tolist(), strict=True) if count}
+    current = Cycle(start, start + 24 * scenario.cycle_days, duties)
+    committed_until = now + max(scenario.commit_hours, 24)
+    cycles, shortfalls = [], []
+    for cycle in [*(cycle for cycle in earlier if cycle.end <= start), current]:
+        shortfall = _shortfall(ledger, cycle)
+        owed = sum(shortfall.owed.values())
+        if cycle.end <= committed_until and owed > cycle.announced:
+            shortfalls.append(shortfall)
+            cycle = cycle._replace(announced=owed)
+        cycles.append(cycle)
+    tonight = ledger.looks_flown(now, committed_until)
+    tally = Tally(
+        committed=tonight.total(),
+        committed_covered=len(tonight.keys() & cells.position),
+        cycle_covered=len(ledger.looks_flown(start, current.end).keys() & cells.position),
+        cycle_owed=owed,
+        cycle_last_day=shortfall.last_day,
+        cycle_closes=current.end <= committed_until,
+        shortfalls=tuple(shortfalls),
+    )
+    return tally, tuple(cycles)
+
+
+def _shortfall(ledger: Ledger, cycle: Cycle) -> Shortfall:
+    flown = ledger.looks_flown(cycle.start, cycle.end)
+    owed = {cell: duty - flown[cell] for cell, duty in cycle.duties.items() if duty > flown[cell]}
+    return Shortfall((ledger.origin + timedelta(hours=cycle.end - 24)).isoformat(), owed)
