@@ -84,7 +84,8 @@ def chain_against_one_solve(path: Path, days: int, whole_limit: float, **options
             flown += list(night.plan.where(night.scenario.swaths.time[night.plan.swath] < 24))
             seconds.append(night.seconds)
     whole = assembled(source, datetime.combine(first, datetime.min.time(), UTC), 24 * days)
-    chain, one = horizon.score(whole, flown), horizon.solve(whole, **options | {"time_limit": whole_limit})
+    options["time_limit"] = whole_limit
+    chain, one = horizon.score(whole, flown), horizon.solve(whole, **options)
     if not chain.feasible:
         raise RuntimeError(chain.faults[0])
     missed = (f"{cost / whole.cells.never.max():g}" for cost in (chain.never_cost, one.score.never_cost))

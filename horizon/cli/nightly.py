@@ -81,6 +81,8 @@ def nightly(
             **options,
         )
     unmet = list(_unmet(result, require_committed_coverage, require_cycle_coverage, require_duties))
+    if require_gap is not None and result.outlook and result.outlook.bounds.meet(require_gap):
+        require_gap = None  # the night gives up penalty on purpose, for the sake of the days after it
     conclude(result, quiet, require_gap, require_coverage, unmet, result.signalled)
 
 
@@ -121,6 +123,7 @@ def history(
         "committed cells",
         "cycle cells",
         "owed",
+        "outlook penalty gap",
         "closed owing",
     ]
     rows = [
@@ -129,6 +132,7 @@ def history(
             *(number(night[key]) for key in ("looks", "committed", "penalty", "never_cost")),
             *(percent(night["penalty_gap"]), percent(night["gap"]), f"{night['seconds']:.1f}"),
             *(number(night[key]) for key in ("committed_covered", "cycle_covered", "cycle_owed")),
+            percent((night["outlook"] or {}).get("penalty_gap")),
             ", ".join(f"{sum(s['owed'].values()):,} to {s['last_day']}" for s in night["shortfalls"] or ()),
         ]
         for night in nights

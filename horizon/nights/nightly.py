@@ -68,7 +68,8 @@ def history(state: Path) -> list[dict[str, Any]]:
         with suppress(BusyError), folder.locked():
             log.info("finished publishing the night of a run that was cut off")
     rows = (folder.read(night)["summary"] for night in folder.nights())
-    return [row | {field.name: row.get(field.name) for field in fields(Tally)} for row in rows]
+    added = [*(field.name for field in fields(Tally)), "outlook"]
+    return [row | {key: row.get(key) for key in added} for row in rows]
 
 
 def _name_of(request: Request) -> str | None:

@@ -1,7 +1,7 @@
 """Plans a night so that its cycle's duties are met in time, and no sooner than is good.
 
-The outlook is a plan up to the cycle's end. What it does after the night's hours is not due tonight.
-The rest is, and only a look that some night commits before the cycle's end pays it.
+The outlook is a plan up to the cycle's end, and the night is its first hours. Only a look that some
+night commits before the cycle's end pays a duty.
 """
 
 import logging
@@ -15,19 +15,21 @@ from horizon.nights.bookings import feasible_part
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import with_access
 from horizon.problem.arrays import Ints, Mask
+from horizon.problem.choices import reachable
+from horizon.problem.errors import TooLargeError
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import score
-from horizon.problem.state import low_looks
 from horizon.solving.result import Result
 
 log = logging.getLogger(__name__)
 
 LONGEST_OUTLOOK_HOURS = 7 * 24
 """In a longer cycle every duty is planned within these hours, which is safe but may be early."""
-_OUTLOOK_SHARE = 0.6
-_OUTLOOK_GAP = 0.002
+_OUTLOOK_SHARE = 0.85
+_MOST_LOSS = 0.01
+"""The share of a cycle's penalty that its last night may give up for the next cycle."""
 _ROUND_SHARES = (1 / 3, 1 / 2, 1)
 
 
@@ -35,6 +37,8 @@ class Planned(NamedTuple):
     result: Result
     later: Plan
     """The outlook's looks after the night's hours."""
+    outlook: Result | None = None
+    """Where the night is only the first part of what was solved."""
 
 
 def heeds_duties(options: Options) -> bool:
@@ -50,33 +54,60 @@ def plan_within_cycle(
     solves: Solves, ahead: Scenario, hours: float, cycle_end: float, start: Callable[[Scenario], Plan]
 ) -> Planned:
     """Plan the first `hours` of `ahead`. `start` gives what earlier nights planned for a scenario."""
-    time, later = ahead.swaths.time, Plan.of(ahead)
+    time = ahead.swaths.time
     stop = int(np.searchsorted(time, hours))
     night = replace(ahead.only_swaths(0, stop), hours=hours)
     if not heeds_duties(solves.options):
-        return Planned(solves.as_asked(night, start(night)), later)
+        return Planned(solves.as_asked(night, start(night)), Plan.of(ahead))
     in_time = (time < cycle_end) & (time % 24 < ahead.commit_hours)
-    if stop == len(time):
-        return Planned(_in_time(solves, night, start(night), in_time), later)
-    log.info("looking %g hours ahead", ahead.hours)
-    flyable = with_access(ahead, in_time[ahead.access.swath])
-    gap = max(solves.options.gap, _OUTLOOK_GAP)
-    outlook = solves.by_default_strategy(flyable, start(flyable), _OUTLOOK_SHARE, gap).plan
-    first, later = outlook.where(outlook.swath < stop), outlook.where(outlook.swath >= stop)
-    night = _leaving_to(later, night, first)
-    return Planned(_in_time(solves, night, first.on(night), in_time[:stop]), later)
+    if stop < len(time) and _has_stakes(ahead):
+        log.info("looking %g hours ahead", ahead.hours)
+        flyable = with_access(ahead, in_time[ahead.access.swath])
+        try:
+            return _first_part(solves, solves.as_asked(flyable, start(flyable), _OUTLOOK_SHARE), night)
+        except TooLargeError:
+            log.warning("the rest of the cycle is too large for this strategy, so the night does not see it")
+    if cycle_end < hours < 24 * ahead.cycle_days and _has_stakes(night):
+        return _closing(solves, night, cycle_end, start(night), in_time)
+    return Planned(_in_time(solves, night, start(night), in_time[:stop]), Plan.of(ahead))
+
+
+def _has_stakes(ahead: Scenario) -> bool:
+    """Whether a duty is owed or a low look is left. Without either, the tail is foresight enough."""
+    cells = ahead.cells
+    return bool((reachable(ahead) & ((cells.min_looks * cells.never > 0) | (cells.maxlow > 0))).any())
+
+
+def _first_part(solves: Solves, outlook: Result, night: Scenario) -> Planned:
+    tonight = outlook.plan.swath < len(night.swaths)
+    first, later = outlook.plan.where(tonight).on(night), outlook.plan.where(~tonight)
+    return Planned(solves.restate(outlook, _leaving_to(later, night, first), first), later, outlook)
 
 
 def _leaving_to(later: Plan, night: Scenario, first: Plan) -> Scenario:
-    """The night without the duties that the `later` looks pay, nor the low looks that they use."""
+    """The night without the duties that the `later` looks pay."""
     cells = night.cells
     left = np.clip(cells.min_looks - _looks(night, first), 0, _looks(night, later))
     can_wait = (left > 0) & (left == cells.min_looks)
     return night.with_cells(
         never=np.where(can_wait, 0, cells.never),
         min_looks=np.where(can_wait, cells.min_looks, cells.min_looks - left),
-        maxlow=cells.maxlow - low_looks(night, later),
     )
+
+
+def _closing(solves: Solves, night: Scenario, cycle_end: float, start: Plan, in_time: Mask) -> Planned:
+    """A night whose tail is in the next cycle, and may gain there only at a small cost to this one."""
+    stop, nothing = int(np.searchsorted(night.swaths.time, cycle_end)), Plan.of(night)
+    rest = replace(with_access(night, in_time[night.access.swath]).only_swaths(0, stop), hours=cycle_end)
+    outlook = solves.as_asked(rest, start.where(in_time[start.swath]).on(rest), _ROUND_SHARES[0])
+    own = outlook.plan.on(night)
+    with solves.within(_OUTLOOK_SHARE):
+        result = _in_time(solves, night, own, in_time)
+    loss = score(rest, result.plan.where(in_time[result.plan.swath])).objective - outlook.score.objective
+    if loss <= _MOST_LOSS * outlook.score.penalty * 24 * night.cycle_days / cycle_end:
+        return Planned(result, nothing)
+    plan = feasible_part(result.scenario, own + result.plan.where(result.plan.swath >= stop))
+    return Planned(solves.restate(result, result.scenario, plan), nothing, outlook)
 
 
 def _in_time(solves: Solves, night: Scenario, start: Plan, in_time: Mask) -> Result:

@@ -60,7 +60,9 @@ class Planning:
         message = "planning %s: %s, starting from %d looks of the last plan"
         log.info(message, self._night.date, size, len(start(ahead)))
         with solves.within(_REST_OF_NIGHT_SHARE if self._night.first_hour else 1):
-            result, later = outlook.plan_within_cycle(solves, ahead, self._hours, self._cycle_end, start)
+            result, later, seen = outlook.plan_within_cycle(
+                solves, ahead, self._hours, self._cycle_end, start
+            )
         name = self._night.date.isoformat()
         looks = book(result.scenario, result.plan, name, now)
         kept = tuple(look for look in self._planned.looks if look.hour >= now)
@@ -74,7 +76,7 @@ class Planning:
         )
         oldest = oldest_hour(now, written.cycle_days)
         record = Record(self._inherited, replace(booked, cycles=cycles), self._reports, oldest)
-        return NightResult.extending(result, tally), record
+        return NightResult.extending(result, tally, seen), record
 
     def _with_new_reports(self, reports: Reports, until: float, night_hours: float) -> Reports:
         night, ledger = self._night, reports.applied_to(self._planned, until)

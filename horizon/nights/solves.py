@@ -39,13 +39,14 @@ class Solves:
         result = self._run(replace(self.request, start_plan=start), scenario, share)
         return replace(result, options=replace(self.options, jobs=result.options.jobs))
 
-    def by_default_strategy(self, scenario: Scenario, start: Plan, share: float, gap: float) -> Result:
-        shared = {name: getattr(self.options, name) for name in ("jobs", "seed", "solver", "memory_limit")}
-        return self._run(Request(shared | {"gap": gap}, None, start), replace(scenario, solve={}), share)
-
-    def judge(self, scenario: Scenario, plan: Plan, certify: bool) -> Result:
-        """The result of a plan as it is."""
-        return self._run(Request({**self.request.options, "certify": certify}, Given(), plan), scenario, 1)
+    def restate(self, found: Result, scenario: Scenario, plan: Plan) -> Result:
+        """A search's plan as the result of another scenario. Bounds do not carry over, so are proven anew."""
+        options = {**self.request.options, "certify": found.bounds.bound is not None}
+        result = self._run(Request(options, Given(), plan), scenario, 1)
+        status = "finished" if result.status == "interrupted" else result.status  # only the proof was cut
+        if found.status == "interrupted" or (found.status, status) == ("time_limit", "finished"):
+            status = found.status
+        return replace(result, status=status, options=found.options, windows=found.windows + result.windows)
 
     def _seconds_left(self) -> float:
         return max(self.began + (self.options.time_limit or 0) - self._reserved - time.monotonic(), 0)
@@ -54,11 +55,11 @@ class Solves:
         changes: dict[str, Any] = {}
         if limit := self.options.time_limit:
             changes["time_limit"] = limit - self._reserved - (1 - share) * self._seconds_left()
-        if self.interrupted:
+        if skipped := self.interrupted:
             request, changes = replace(request, strategy=Given()), {"certify": False, "solver": "cbc"}
         request = replace(request, options={**request.options, **changes})
         result = carry_out(request, scenario, self.pool, self.began)
-        if isinstance(request.strategy, Given) and self.interrupted:
+        if skipped:
             return replace(result, status="interrupted")
         self.interrupted |= result.status == "interrupted"
         return result

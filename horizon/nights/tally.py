@@ -41,12 +41,15 @@ class Tally:
 @dataclass(frozen=True, eq=False, repr=False)
 class NightResult(Result):
     night: Tally
+    outlook: Result | None
+    """The solve up to the cycle's end, if the night is its first part."""
     signalled: bool = False
     """Whether the run was asked to stop, even if that came after the search."""
 
     @classmethod
-    def extending(cls, result: Result, tally: Tally) -> "NightResult":
-        return cls(**{field.name: getattr(result, field.name) for field in fields(Result)}, night=tally)
+    def extending(cls, result: Result, tally: Tally, outlook: Result | None) -> "NightResult":
+        shared = {field.name: getattr(result, field.name) for field in fields(Result)}
+        return cls(**shared, night=tally, outlook=outlook)
 
     def summary(self) -> str:
         night, cells = self.night, self.score.cells
@@ -56,15 +59,30 @@ class NightResult(Result):
             ("Cycle", f"{cycle} by the end of {night.cycle_last_day}"),
             *(("Owed", str(shortfall)) for shortfall in night.shortfalls),
         ]
+        if seen := self._outlook_figures():
+            gaps = f"gap {summary.percent(seen['gap'])}, penalty gap {summary.percent(seen['penalty_gap'])}"
+            costs = f"never cost {summary.number(seen['never_cost'])}"
+            lines.append(("Outlook", f"{seen['hours']:g} hours: {costs}, {gaps}"))
         return summary.as_text([*summary.facts(self), *lines])
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"night": asdict(self.night)}
+        return super().to_dict() | {"night": asdict(self.night), "outlook": self._outlook_figures()}
 
     def history_row(self, name: str) -> dict[str, Any]:
         gaps = {"gap": self.bounds.gap, "penalty_gap": self.bounds.penalty_gap}
         head = {"date": name, "status": self.status, **self.score.as_dict()}
-        return head | gaps | {"seconds": self.seconds} | asdict(self.night)
+        return (
+            head
+            | gaps
+            | {"seconds": self.seconds}
+            | asdict(self.night)
+            | {"outlook": self._outlook_figures()}
+        )
+
+    def _outlook_figures(self) -> dict[str, Any] | None:
+        if (seen := self.outlook) is None:
+            return None
+        return {"hours": seen.scenario.hours, **seen.score.as_dict(), **seen.bounds._asdict()}
 
 
 def take_stock(

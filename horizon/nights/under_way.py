@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -38,12 +37,7 @@ def whole_night(
     state = State(dawn.last_look, np.minimum(owed, limits.MIN_LOOKS), np.minimum(lows, limits.MAXLOW))
     scenario = state.applied_to(scenario)
     plan = feasible_part(scenario, flown + Plan.from_looks(scenario, rest.plan))
-    whole = solves.judge(scenario, plan, certify=rest.bounds.bound is not None)
-    cut_short = rest.status == "time_limit" and whole.status == "finished"
-    status = rest.status if cut_short or rest.status == "interrupted" else whole.status
-    if whole.status == "interrupted" and rest.status != "interrupted":
-        status = "finished"  # only the proof was cut short
-    return replace(whole, status=status, options=rest.options)
+    return solves.restate(rest, scenario, plan)
 
 
 def _as_flown(
@@ -54,9 +48,9 @@ def _as_flown(
     kept = [look for look in kept if look.sensor in sensors and look.cell in scenario.cells.position]
     rows = {look.swath: (look.hour - now, sensors[look.sensor], look.satellite) for look in kept}
     booked = PassIndex((name, row[0], "", True) for name, row in rows.items())
-    for name, hour, *rest in zip(passed.ids, passed.time, passed.sensor, passed.satellite, strict=True):
-        if not booked.find(name, hour):
-            rows[name] = (hour, *rest)
+    for row, name in enumerate(passed.ids):
+        if not booked.find(name, passed.time[row]):
+            rows[name] = passed.time[row], passed.sensor[row], passed.satellite[row]
     ids = tuple(sorted(rows.keys() - scenario.swaths.position, key=lambda name: (rows[name][0], name)))
     hours, sensor, satellite = ([rows[name][column] for name in ids] for column in range(3))
     swaths = Swaths(ids, np.array(hours), np.array(sensor), tuple(map(str, satellite)))
