@@ -62,6 +62,8 @@ def nightly(
     memory_limit: flags.MemoryLimit = None,
     resolution: flags.Resolution = None,
     certify: flags.Certify = False,
+    prefetch: flags.Prefetch = None,
+    ignore_clouds: flags.IgnoreClouds = False,
     quiet: flags.Quiet = False,
 ) -> None:
     """Plan from a date's start, with the state that earlier nights left."""

@@ -1,14 +1,17 @@
 """Looks in a form that outlasts any one night's scenario. Hours count from the start of the first night."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from horizon.nights.passes import DRIFT_HOURS, PassIndex
+from horizon.nights.passes import DRIFT_HOURS, SAME_ID_HOURS, Pass, follow, passes_of, split_id
+from horizon.problem.expectation import chances
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
-from horizon.problem.sensor import BUDGET
+from horizon.problem.state import low_looks, resource_use
+from horizon.problem.tolerances import PLANNING_SLACK
 
 
 class Booking(NamedTuple):
@@ -23,15 +26,35 @@ class Booking(NamedTuple):
     satellite: str
     sensor: str
     flown: bool
+    cost: float | None = None
+    """Format 1 did not keep it."""
+    clear: float = 1.0
+
+    @property
+    def its_pass(self) -> Pass:
+        return Pass(self.swath, self.hour, self.satellite, self.sensor)
 
 
-def by_pass(looks: Iterable[Booking]) -> PassIndex[Booking]:
-    return PassIndex((look.swath, look.hour, look.cell, look) for look in looks)
+class LookIndex:
+    """Finds a look by its swath's id and its cell, although the pass may have moved."""
+
+    def __init__(self, looks: Iterable[Booking]) -> None:
+        self._filed: defaultdict[tuple[str, str], list[Booking]] = defaultdict(list)
+        for look in looks:
+            self._filed[split_id(look.swath)[0], look.cell].append(look)
+
+    def find(self, swath: str, hour: float, cell: str) -> Booking | None:
+        stem, moment = split_id(swath)
+        reach = DRIFT_HOURS if moment else SAME_ID_HOURS
+        near = [look for look in self._filed.get((stem, cell), ()) if abs(look.hour - hour) < reach]
+        return min(near, key=lambda look: abs(look.hour - hour)) if near else None
 
 
 def book(scenario: Scenario, plan: Plan, night: str, now: float) -> tuple[Booking, ...]:
     """A plan's looks, for a scenario whose hour 0 is the hour `now`."""
     cells, swaths, sensors = scenario.cells, scenario.swaths, list(scenario.sensors)
+    costs = scenario.look_cost(plan.swath, plan.resolution).tolist()
+    clears = chances(scenario, plan).tolist()
     return tuple(
         Booking(
             night,
@@ -41,47 +64,41 @@ def book(scenario: Scenario, plan: Plan, night: str, now: float) -> tuple[Bookin
             satellite=swaths.satellite[swath],
             sensor=sensors[swaths.sensor[swath]],
             flown=bool(swaths.time[swath] < scenario.commit_hours),
+            cost=cost,
+            clear=clear,
         )
-        for look, swath, cell in zip(plan, plan.swath, plan.cell, strict=True)
+        for look, swath, cell, cost, clear in zip(plan, plan.swath, plan.cell, costs, clears, strict=True)
     )
 
 
 def plan_from(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
     """As much of the booked looks as is feasible in a scenario whose hour 0 is the hour `now`."""
-    samples = {(look.swath, look.hour): look for look in looks}
-    swath_of = {key: _same_swath(scenario, look, now) for key, look in samples.items()}
-    cell_of = scenario.cells.position
+    row_of, cell_of = passes_of(scenario, now), scenario.cells.position
+    moved = follow((look.its_pass for look in looks), row_of)
     rows = {
-        (swath, cell_of[look.cell]): look.resolution
+        (row_of[moved[look.its_pass]], cell_of[look.cell]): look.resolution
         for look in looks
-        if (swath := swath_of[look.swath, look.hour]) is not None and look.cell in cell_of
+        if look.its_pass in moved and look.cell in cell_of
     }
     columns = np.array([(*pair, level) for pair, level in rows.items()]).reshape(-1, 3).T
     return feasible_part(scenario, Plan.of(scenario, *columns))
 
 
 def feasible_part(scenario: Scenario, plan: Plan) -> Plan:
-    """The plan without each look that breaks a rule, given those before it."""
-    cost = scenario.look_cost(plan.swath, plan.resolution)
-    keep = scenario.access.find(plan.cell, plan.swath) >= 0
+    """The locked looks, and each look of the plan that breaks no rule, given those before it."""
+    access, resources, locked = scenario.access, scenario.resources, Plan.locked(scenario)
+    rows, cost = access.find(plan.cell, plan.swath), scenario.look_cost(plan.swath, plan.resolution)
+    keep = (rows >= 0) & ~np.isin(rows, access.find(locked.cell, locked.swath))
+    keep &= ~scenario.down[plan.swath] & scenario.in_hours(plan.cell, plan.swath)
     low = plan.resolution < scenario.cells.rmin[plan.cell]
-    spare, lows = np.full(len(scenario.swaths), BUDGET), scenario.cells.maxlow.copy()
+    spare = resources.most + PLANNING_SLACK - resource_use(scenario, locked)
+    lows = scenario.cells.maxlow - low_looks(scenario, locked)
+    draws = resources.draws(plan.swath, cost)
+    first = np.searchsorted(draws.look, np.arange(len(plan) + 1))
     for index in np.flatnonzero(keep):
-        swath, cell = plan.swath[index], plan.cell[index]
-        keep[index] = cost[index] <= spare[swath] and low[index] <= lows[cell]
+        drawn, amount = (column[first[index] : first[index + 1]] for column in draws[1:])
+        keep[index] = low[index] <= lows[plan.cell[index]] and (amount <= spare[drawn]).all()
         if keep[index]:
-            spare[swath] -= cost[index]
-            lows[cell] -= low[index]
-    return plan.where(keep)
-
-
-def _same_swath(scenario: Scenario, look: Booking, now: float) -> int | None:
-    """The nearest swath of the look's satellite and sensor, whatever its id."""
-    swaths, sensors = scenario.swaths, list(scenario.sensors)
-    distance = abs(swaths.time - (look.hour - now))
-    alike = [
-        swath
-        for swath in np.flatnonzero(distance < DRIFT_HOURS).tolist()
-        if (swaths.satellite[swath], sensors[swaths.sensor[swath]]) == (look.satellite, look.sensor)
-    ]
-    return min(alike, key=lambda swath: (swaths.ids[swath] != look.swath, distance[swath]), default=None)
+            spare[drawn] -= amount
+            lows[plan.cell[index]] -= low[index]
+    return locked + plan.where(keep)

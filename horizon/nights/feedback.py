@@ -7,7 +7,7 @@ from pathlib import Path
 from horizon.io.stored.plans import LOOKS
 from horizon.io.tables.reading import read_table
 from horizon.io.text.faults import Faults
-from horizon.nights.bookings import Booking, by_pass
+from horizon.nights.bookings import Booking, LookIndex
 from horizon.nights.ledger import REPORTABLE_DAYS, Ledger
 from horizon.nights.passes import split_id
 from horizon.nights.reports import Reports
@@ -15,9 +15,9 @@ from horizon.problem.errors import quoted
 
 
 def read_failed(path: Path, ledger: Ledger, now: float) -> Reports:
-    """The verdicts on listed looks before the hour `now`."""
-    listed = _listed(path, ledger, now)
-    return Reports(tuple(look._replace(flown=False) for look in listed if look.hour < now))
+    """The verdicts on the listed looks that would otherwise count as flown by the hour `now`."""
+    failed = set(_listed(path, ledger, now))
+    return Reports(tuple(look._replace(flown=False) for look in ledger.looks if look in failed))
 
 
 def read_collected(
@@ -50,7 +50,7 @@ def _listed(path: Path, ledger: Ledger, now: float) -> list[Booking]:
     table = read_table(path, LOOKS, faults)
     # Of looks with the same ids, the latest one whose time has passed is meant.
     planned = sorted(ledger.tail + ledger.looks, key=lambda look: (look.hour < now, look.hour))
-    by_id, moved = {(look.swath, look.cell): look for look in planned}, by_pass(ledger.looks + ledger.tail)
+    by_id, moved = {(look.swath, look.cell): look for look in planned}, LookIndex(ledger.looks + ledger.tail)
     listed = []
     for row, (swath, cell) in enumerate(zip(table.texts("swath"), table.texts("cell"), strict=True)):
         look = by_id.get((swath, cell))

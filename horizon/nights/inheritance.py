@@ -76,7 +76,7 @@ def _left_before(folder: StateFolder, night: date, witness: Record | None) -> tu
     if not previous:
         return Ledger(night), Reports()
     record = Record.from_json(folder.read(previous))
-    return record.handed_on(), record.reports.since(record.oldest)
+    return record.handed_on(), record.reports.since(record.retention.oldest)
 
 
 def _require_predecessor(folder: StateFolder, name: str, previous: str, witness: Record | None) -> None:

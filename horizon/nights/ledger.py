@@ -1,19 +1,17 @@
-"""What nights hand on: recent looks, each cell's last look before those, and what is planned next.
+"""What nights hand on: recent looks, what is left of older ones, and what is planned next.
 
 Keeping looks, and not counts, lets a look that is later reported as failed be taken back exactly.
 Hours count from the start of the first night.
 """
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from horizon.nights.bookings import Booking
-from horizon.problem.scenario import Scenario
-from horizon.problem.state import State
+from horizon.nights.passes import Pass
 
 REPORTABLE_DAYS = 14
 
@@ -28,6 +26,28 @@ class Cycle(NamedTuple):
     """How many owed looks the operator has been told of."""
 
 
+class Spending(NamedTuple):
+    """Looks of one kind that count against limits, whether or not they succeeded."""
+
+    hour: float
+    satellite: str
+    sensor: str
+    resolution: int
+    cost: float | None
+    looks: int
+
+
+class Retention(NamedTuple):
+    """What later nights must still be able to tell about a ledger's looks."""
+
+    oldest: float = 0.0
+    """Looks before this hour can be folded into sums."""
+    periods: tuple[float, ...] = ()
+    """The hours at which the limits' current periods began."""
+    requests: tuple[str, ...] = ()
+    """The cells whose duties do not renew."""
+
+
 @dataclass(frozen=True)
 class Ledger:
     origin: date
@@ -40,22 +60,23 @@ class Ledger:
     """The outlook's looks beyond the tail."""
     night: str = ""
     """The date of the latest night that is booked, if any."""
-    late_passes: tuple[tuple[str, float], ...] | None = None
-    """The id and hour of that night's swaths just before midnight, where they are known."""
+    edge: tuple[Pass, ...] = ()
+    """That night's swaths about its end."""
     cycles: tuple[Cycle, ...] = ()
+    spent: tuple[Spending, ...] = ()
+    """Apart from `looks`, each at the hour at which its latest period began."""
+    served: tuple[Booking, ...] = ()
+    """Apart from `looks`, the flown looks at one-off requests."""
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Ledger":
-        looks, tail, later = (
-            tuple(Booking(*row) for row in content.get(key, ())) for key in ("looks", "tail", "later")
-        )
-        late = content.get("late_passes")
-        return cls(
-            *(date.fromisoformat(content["origin"]), content["last_look"], looks, tail, later),
-            night=content.get("night", ""),
-            late_passes=None if late is None else tuple(map(tuple, late)),
-            cycles=tuple(Cycle(*row) for row in content.get("cycles", ())),
-        )
+        kinds: dict[str, Any] = dict.fromkeys(("looks", "tail", "later", "served"), Booking)
+        kinds |= {"edge": Pass, "cycles": Cycle, "spent": Spending}
+        rows: dict[str, Any] = {
+            key: tuple(kind(*row) for row in content.get(key, ())) for key, kind in kinds.items()
+        }
+        origin = date.fromisoformat(content["origin"])
+        return cls(origin, content["last_look"], night=content.get("night", ""), **rows)
 
     def to_json(self) -> dict[str, Any]:
         return vars(self) | {"origin": self.origin.isoformat()}
@@ -74,39 +95,34 @@ class Ledger:
         """How often each cell is looked at in these hours."""
         return Counter(look.cell for look in self.looks if look.flown and start <= look.hour < end)
 
-    def state(self, scenario: Scenario, now: float) -> State:
-        """The cells' state after the ledger's looks, for a scenario whose hour 0 is the hour `now`."""
-        cells = scenario.cells
-        known = (
-            self.last_look.get(cell, now + hour)
-            for cell, hour in zip(cells.ids, cells.last_look, strict=True)
-        )
-        last_look = np.fromiter(known, float) - now
-        owed, lows = cells.min_looks.copy(), cells.maxlow.copy()
-        renewed = cycle_start(now, scenario.cycle_days)
-        for look in self.looks:
-            if look.flown and (cell := cells.position.get(look.cell)) is not None:
-                last_look[cell] = max(last_look[cell], look.hour - now)
-                if look.hour >= renewed:
-                    owed[cell] -= 1
-                    lows[cell] -= look.low
-        return State(last_look, np.maximum(owed, 0), np.maximum(lows, 0))
+    def spending(self) -> Iterator[Spending]:
+        """Every look that was ever committed."""
+        yield from self.spent
+        kinds = Counter((b.hour, b.satellite, b.sensor, b.resolution, b.cost) for b in self.looks)
+        yield from (Spending(*kind, looks) for kind, looks in kinds.items())
 
     def followed_by(self, booked: "Ledger") -> "Ledger":
         """With a ledger of one night's looks added."""
-        return replace(booked, last_look=booked.last_look | self.last_look, looks=self.looks + booked.looks)
+        last_look, looks = booked.last_look | self.last_look, self.looks + booked.looks
+        return replace(booked, last_look=last_look, looks=looks, spent=self.spent, served=self.served)
 
-    def folded(self, oldest: float) -> "Ledger":
-        """With looks too old to matter folded into `last_look`."""
-        last_look = dict(self.last_look)
-        for look in self.looks:
-            if look.flown and look.hour < oldest:
-                last_look[look.cell] = max(last_look.get(look.cell, look.hour), look.hour)
+    def folded(self, retention: Retention) -> "Ledger":
+        """With old looks summed up, so that a ledger does not grow with the nights."""
+        old = tuple(look for look in self.looks if look.hour < retention.oldest)
+        flown, last_look, requests = [b for b in old if b.flown], dict(self.last_look), set(retention.requests)
+        for look in flown:
+            last_look[look.cell] = max(last_look.get(look.cell, look.hour), look.hour)
+        spent: Counter[tuple[float, str, str, int, float | None]] = Counter()
+        for each in replace(self, looks=old).spending():
+            began = max((hour for hour in retention.periods if 0 < hour <= round(each.hour, 9)), default=0.0)
+            spent[began, each.satellite, each.sensor, each.resolution, each.cost] += each.looks
         return replace(
             self,
             last_look=last_look,
-            looks=tuple(look for look in self.looks if look.hour >= oldest),
-            cycles=tuple(cycle for cycle in self.cycles if cycle.start >= oldest),
+            looks=tuple(look for look in self.looks if look.hour >= retention.oldest),
+            cycles=tuple(cycle for cycle in self.cycles if cycle.start >= retention.oldest),
+            spent=tuple(Spending(*kind, looks) for kind, looks in spent.items()),
+            served=tuple(look for look in (*self.served, *flown) if look.cell in requests),
         )
 
 

@@ -18,7 +18,7 @@ from horizon.nights.outlook import heeds_duties
 from horizon.nights.planning import Planning
 from horizon.nights.solves import Solves
 from horizon.nights.tally import NightResult, Tally
-from horizon.problem.errors import InputError
+from horizon.problem.errors import HorizonError, InputError
 from horizon.solving.folder import REPORT, run_files
 from horizon.solving.interruption import stopping_gently
 from horizon.solving.result import Result
@@ -52,10 +52,11 @@ def plan_night(night: Night, request: Request, render: Callable[[Result], str]) 
                 raise KeyboardInterrupt  # half a search must not displace a finished night
             for shortfall in result.night.shortfalls:
                 log.warning("%s%s", shortfall, "" if heeds_duties(options) else "; greedy ignores min_looks")
-            files = run_files(result, "") | _report(result, render, night.state / name)
-            write_files(folder.new_draft(), files | {LOG: f"{lines.getvalue()}\n{result.summary()}\n"})
+            story = f"{lines.getvalue()}\n{result.summary()}\n"
+            write_files(folder.new_draft(), run_files(result, "") | {LOG: story})
             latest = Latest(name, record.inherited.night, record.inherited.origin.isoformat())
             folder.publish(latest, {"summary": result.history_row(name), **record.to_json()})
+            _add_report(result, render, night.state / name, story)
     return replace(result, signalled=solves.interrupted)
 
 
@@ -77,13 +78,15 @@ def _name_of(request: Request) -> str | None:
     return chosen if isinstance(chosen, str | None) else type(chosen).__name__.lower()
 
 
-def _report(result: Result, render: Callable[[Result], str], folder: Path) -> dict[str, str]:
+def _add_report(result: Result, render: Callable[[Result], str], folder: Path, story: str) -> None:
+    """The night is published first, so that not even a kill while drawing can cost it."""
     try:
-        return {REPORT: render(result)}
-    except (Exception, KeyboardInterrupt) as error:  # nothing that goes wrong in drawing is worth the plan
-        message = "the report could not be drawn (%r); the plan stands. Try `horizon report %s`"
-        log.warning(message, error, folder)
-        return {}
+        write_files(folder, {REPORT: render(result)})
+    except (Exception, KeyboardInterrupt) as error:
+        cause = f"the report could not be drawn ({type(error).__name__}: {error}); the plan stands"
+        log.warning("%s. Try `horizon report` on %s", cause, folder)
+        with suppress(HorizonError):
+            write_files(folder, {LOG: f"{story}{cause}\n"})
 
 
 @contextmanager

@@ -1,10 +1,11 @@
-"""Plans a night so that its cycle's duties are met in time, and no sooner than is good.
+"""Plans a night so that duties are met in time and no sooner than is good, and so that limits last.
 
-The outlook is a plan up to the cycle's end, and the night is its first hours. Only a look that some
-night commits before the cycle's end pays a duty.
+The outlook is a plan up to the end of the cycle and of the limits' periods, and the night is its first
+hours. Only a look that some night commits before the cycle's end pays a duty.
 """
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,15 +13,18 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.nights.bookings import feasible_part
+from horizon.nights.duties import requests
 from horizon.nights.solves import Solves
-from horizon.nights.splicing import with_access
-from horizon.problem.arrays import Ints, Mask
+from horizon.nights.splicing import first_hours, with_access
+from horizon.problem.arrays import Floats, Mask
 from horizon.problem.choices import reachable
 from horizon.problem.errors import TooLargeError
+from horizon.problem.expectation import expected_shortfall
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import score
+from horizon.problem.state import quota_use
 from horizon.solving.result import Result
 
 log = logging.getLogger(__name__)
@@ -31,6 +35,8 @@ _OUTLOOK_SHARE = 0.85
 _MOST_LOSS = 0.01
 """The share of a cycle's penalty that its last night may give up for the next cycle."""
 _ROUND_SHARES = (1 / 3, 1 / 2, 1)
+_SLIGHT_LOOKS = 1e-3
+"""Under cloud, a late look that adds less than this to a cell's expected duty paid is no hedge."""
 
 
 class Planned(NamedTuple):
@@ -38,97 +44,156 @@ class Planned(NamedTuple):
     later: Plan
     """The outlook's looks after the night's hours."""
     outlook: Result | None = None
-    """Where the night is only the first part of what was solved."""
+    """Where the night is only a part of what was solved."""
 
 
 def heeds_duties(options: Options) -> bool:
-    """`greedy` is STORM's rule, which knows no duties."""
+    """`greedy` is STORM's rule, which knows no duties and looks at nothing ahead."""
     return options.strategy != "greedy"
 
 
-def hours_to_see(options: Options, hours: float, cycle_end: float) -> float:
-    return max(hours, min(cycle_end, LONGEST_OUTLOOK_HOURS)) if heeds_duties(options) else hours
+def hours_to_see(options: Options, night: Scenario, hours: float, cycle_end: float) -> float:
+    """As far as the night's choices can be felt. Without duties or limits, the tail is foresight enough."""
+    cells = night.cells
+    owed = (cells.min_looks * cells.never > 0) & (cells.closes > 0)
+    ends = [cycle_end] * bool((owed | (cells.maxlow > 0)).any()) + cells.closes[owed & requests(night)].tolist()
+    ends += _period_ends(night)
+    return max(hours, min(max(ends, default=0), LONGEST_OUTLOOK_HOURS)) if heeds_duties(options) else hours
 
 
-def plan_within_cycle(
+def plan_ahead(
     solves: Solves, ahead: Scenario, hours: float, cycle_end: float, start: Callable[[Scenario], Plan]
 ) -> Planned:
     """Plan the first `hours` of `ahead`. `start` gives what earlier nights planned for a scenario."""
-    time = ahead.swaths.time
-    stop = int(np.searchsorted(time, hours))
-    night = replace(ahead.only_swaths(0, stop), hours=hours)
+    night = first_hours(ahead, hours)
     if not heeds_duties(solves.options):
         return Planned(solves.as_asked(night, start(night)), Plan.of(ahead))
-    in_time = (time < cycle_end) & (time % 24 < ahead.commit_hours)
-    if stop < len(time) and _has_stakes(ahead):
+    paced = _paced(ahead)
+    if paced is not ahead or (len(night.swaths) < len(ahead.swaths) and _has_stakes(ahead, hours)):
         log.info("looking %g hours ahead", ahead.hours)
-        flyable = with_access(ahead, in_time[ahead.access.swath])
+        flyable = with_access(paced, _flyable(ahead)[ahead.access.swath])
         try:
-            return _first_part(solves, solves.as_asked(flyable, start(flyable), _OUTLOOK_SHARE), night)
+            with solves.within(_OUTLOOK_SHARE):
+                seen, _ = _by_deadlines(solves, flyable, hours, cycle_end, start(flyable))
+            return _first_part(solves, seen, night)
         except TooLargeError:
-            log.warning("the rest of the cycle is too large for this strategy, so the night does not see it")
-    if cycle_end < hours < 24 * ahead.cycle_days and _has_stakes(night):
-        return _closing(solves, night, cycle_end, start(night), in_time)
-    return Planned(_in_time(solves, night, start(night), in_time[:stop]), Plan.of(ahead))
+            log.warning("the days ahead are too large for this strategy, so the night does not see them")
+    result, outlook = _by_deadlines(solves, night, hours, cycle_end, start(night))
+    return Planned(result, Plan.of(ahead), outlook)
 
 
-def _has_stakes(ahead: Scenario) -> bool:
-    """Whether a duty is owed or a low look is left. Without either, the tail is foresight enough."""
+def _period_ends(scenario: Scenario) -> list[float]:
+    """For each limit, the end of the last period in which the night commits looks."""
+    return [
+        math.ceil((scenario.commit_hours + limit.elapsed) / limit.hours) * limit.hours - limit.elapsed
+        if limit.hours
+        else math.inf
+        for limit in scenario.quotas.limits
+    ]
+
+
+def _has_stakes(ahead: Scenario, hours: float) -> bool:
     cells = ahead.cells
-    return bool((reachable(ahead) & ((cells.min_looks * cells.never > 0) | (cells.maxlow > 0))).any())
+    at_stake = (cells.min_looks * cells.never > 0) | (cells.maxlow > 0)
+    return max(_period_ends(ahead), default=0) > hours or bool((reachable(ahead) & at_stake).any())
+
+
+def _flyable(scenario: Scenario) -> Mask:
+    """The swaths that some night commits."""
+    return scenario.swaths.time % 24 < scenario.commit_hours
+
+
+def _paced(ahead: Scenario) -> Scenario:
+    """A period that outlasts the outlook gives it only its share, by time, of what is left."""
+    quotas, seen = ahead.quotas, ahead.hours or 0
+    most, locked = quotas.most.copy(), quota_use(ahead, Plan.locked(ahead))
+    dearest = max((cost for sensor in ahead.sensors.values() for cost in sensor.cost.values()), default=0)
+    for row, limit in enumerate(quotas.limits[index] for index in quotas.limit):
+        if limit.hours:
+            ends = (quotas.period[row] + 1) * limit.hours - limit.elapsed
+            begins = max(ends - limit.hours, 0)
+            if begins < ahead.commit_hours and seen < ends:
+                share = most[row] * (seen - begins) / (ends - begins)
+                whole = math.ceil(share) if limit.count == "looks" else max(share, dearest)
+                most[row] = min(most[row], max(whole, locked[row]))
+    return ahead if (most == quotas.most).all() else replace(ahead, quotas=replace(quotas, most=most))
 
 
 def _first_part(solves: Solves, outlook: Result, night: Scenario) -> Planned:
+    """The night is charged only for the duties that the whole outlook leaves unpaid."""
     tonight = outlook.plan.swath < len(night.swaths)
-    first, later = outlook.plan.where(tonight).on(night), outlook.plan.where(~tonight)
-    return Planned(solves.restate(outlook, _leaving_to(later, night, first), first), later, outlook)
+    first = outlook.plan.where(tonight).on(night)
+    short, unpaid = expected_shortfall(night, first), expected_shortfall(outlook.scenario, outlook.plan)
+    share = np.divide(unpaid, short, out=np.ones(len(short)), where=short > 0)
+    result = solves.restate(outlook, night.with_cells(never=night.cells.never * share), first)
+    return Planned(result, outlook.plan.where(~tonight), outlook)
 
 
-def _leaving_to(later: Plan, night: Scenario, first: Plan) -> Scenario:
-    """The night without the duties that the `later` looks pay."""
-    cells = night.cells
-    left = np.clip(cells.min_looks - _looks(night, first), 0, _looks(night, later))
-    can_wait = (left > 0) & (left == cells.min_looks)
-    return night.with_cells(
-        never=np.where(can_wait, 0, cells.never),
-        min_looks=np.where(can_wait, cells.min_looks, cells.min_looks - left),
-    )
+def _by_deadlines(
+    solves: Solves, scenario: Scenario, hours: float, cycle_end: float, start: Plan
+) -> tuple[Result, Result | None]:
+    """A result in which no late look pays a duty, and the solve that it was taken from, if any."""
+    access = scenario.access
+    deadline = np.where(requests(scenario), np.inf, cycle_end)
+    in_time = _flyable(scenario)[access.swath] & (scenario.swaths.time[access.swath] < deadline[access.cell])
+    crosses = (scenario.swaths.time >= cycle_end).any()
+    if crosses and cycle_end < hours < 24 * scenario.cycle_days and _has_stakes(scenario, math.inf):
+        return _closing(solves, scenario, cycle_end, start, in_time)
+    return _in_time(solves, scenario, start, in_time), None
 
 
-def _closing(solves: Solves, night: Scenario, cycle_end: float, start: Plan, in_time: Mask) -> Planned:
+def _closing(
+    solves: Solves, night: Scenario, cycle_end: float, start: Plan, in_time: Mask
+) -> tuple[Result, Result | None]:
     """A night whose tail is in the next cycle, and may gain there only at a small cost to this one."""
-    stop, nothing = int(np.searchsorted(night.swaths.time, cycle_end)), Plan.of(night)
-    rest = replace(with_access(night, in_time[night.access.swath]).only_swaths(0, stop), hours=cycle_end)
-    outlook = solves.as_asked(rest, start.where(in_time[start.swath]).on(rest), _ROUND_SHARES[0])
-    own = outlook.plan.on(night)
+    access, cells, late = night.access, night.cells, night.swaths.time >= cycle_end
+    can_wait = reachable(with_access(night, in_time & late[access.swath])) & requests(night)
+    flyable = with_access(night.with_cells(never=cells.never * ~can_wait), in_time)
+    rest = first_hours(flyable, cycle_end)
+
+    def within_cycle(plan: Plan) -> Plan:
+        return feasible_part(rest, plan.where(~late[plan.swath]).on(rest))
+
+    outlook = solves.as_asked(rest, within_cycle(start), _ROUND_SHARES[0])
     with solves.within(_OUTLOOK_SHARE):
-        result = _in_time(solves, night, own, in_time)
-    loss = score(rest, result.plan.where(in_time[result.plan.swath])).objective - outlook.score.objective
-    if loss <= _MOST_LOSS * outlook.score.penalty * 24 * night.cycle_days / cycle_end:
-        return Planned(result, nothing)
-    plan = feasible_part(result.scenario, own + result.plan.where(result.plan.swath >= stop))
-    return Planned(solves.restate(result, result.scenario, plan), nothing, outlook)
+        result = _in_time(solves, night, feasible_part(night, outlook.plan.on(night)), in_time)
+    alone, shared = (score(solves.as_seen(rest), plan) for plan in (outlook.plan, within_cycle(result.plan)))
+    affordable = _MOST_LOSS * alone.penalty * 24 * night.cycle_days / cycle_end
+    if shared.objective - alone.objective <= affordable or can_wait[cells.min_looks > 0].any():
+        return result, None
+    plan = feasible_part(result.scenario, outlook.plan.on(night) + result.plan.where(late[result.plan.swath]))
+    return solves.restate(result, result.scenario, plan), outlook
 
 
 def _in_time(solves: Solves, night: Scenario, start: Plan, in_time: Mask) -> Result:
-    """Solve, and take the swaths that are too late away from each cell that pays its duty with them."""
-    access, due = night.access, night.cells.min_looks * (night.cells.never > 0)
-    too_late = ~in_time[access.swath] & (due > 0)[access.cell]
+    """Solve, and take the accesses that are too late away from each cell that pays its duty with them."""
+    access, cells, seen = night.access, night.cells, solves.as_seen(night)
+    too_late = ~in_time & (cells.min_looks * cells.never > 0)[access.cell]
     if not too_late.any():
         return solves.as_asked(night, start)
-    held, plan = np.zeros(len(due), dtype=bool), start
+    held, plan = np.zeros(len(cells), dtype=bool), start
     for share in _ROUND_SHARES:
         held |= share == 1
-        scenario = with_access(night, ~(too_late & held[access.cell]))
+        scenario = _holding(night, too_late & held[access.cell])
         starts = feasible_part(scenario, start), feasible_part(scenario, plan)
-        result = solves.as_asked(scenario, min(starts, key=lambda p: score(scenario, p).objective), share)
+        best = min(starts, key=lambda each: score(solves.as_seen(scenario), each).objective)
+        result = solves.as_asked(scenario, best, share)
         plan = result.plan
-        slipped = _looks(night, plan.where(in_time[plan.swath])) < np.minimum(due, _looks(night, plan))
+        timely = plan.where(~too_late[access.find(plan.cell, plan.swath)])
+        slipped = ~held & (_paid_beyond(seen, timely, plan) > _SLIGHT_LOOKS)
         if not slipped.any() and result.status != "time_limit":
             break
         held |= slipped
     return result
 
 
-def _looks(scenario: Scenario, plan: Plan) -> Ints:
-    return np.bincount(plan.cell, minlength=len(scenario.cells))
+def _holding(night: Scenario, barred: Mask) -> Scenario:
+    """Without the barred accesses. A lock among them stays, so its cell is owed one more look."""
+    locked = night.access.locked
+    kept = night.access.cell[barred & (False if locked is None else locked >= 0)]
+    owed = night.cells.min_looks + np.bincount(kept, minlength=len(night.cells))
+    return with_access(night, ~barred).with_cells(min_looks=owed)
+
+
+def _paid_beyond(scenario: Scenario, part: Plan, whole: Plan) -> Floats:
+    return expected_shortfall(scenario, part) - expected_shortfall(scenario, whole)

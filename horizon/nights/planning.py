@@ -2,22 +2,27 @@
 
 import logging
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from horizon.io.load import assemble
 from horizon.io.scenario.source import Source
 from horizon.nights import outlook, seam
 from horizon.nights.bookings import Booking, book, plan_from
+from horizon.nights.carrying import carried, retention, state_after
+from horizon.nights.duties import cycle_end
 from horizon.nights.feedback import read_collected, read_failed
 from horizon.nights.inheritance import Inheritance
-from horizon.nights.ledger import Ledger, cycle_start, oldest_hour
-from horizon.nights.night import Night
+from horizon.nights.ledger import Ledger
+from horizon.nights.night import Night, utc_now
 from horizon.nights.record import Record
 from horizon.nights.reports import Reports
 from horizon.nights.solves import Solves
-from horizon.nights.splicing import with_swaths
+from horizon.nights.splicing import first_hours
 from horizon.nights.tally import NightResult, take_stock
 from horizon.nights.under_way import whole_night
 from horizon.problem.errors import InputError
@@ -33,12 +38,10 @@ class Planning:
     """Making one reads and checks all the input; `solve` then finds the plan."""
 
     def __init__(self, night: Night, source: Source, options: Options, inheritance: Inheritance) -> None:
-        self._night, self._inherited = night, inheritance.ledger
-        settings = source.spec.nightly
-        self._hours = source.spec.hours or 2 * settings.commit_hours
+        self._night, self._source, self._inherited = night, source, inheritance.ledger
+        self._hours = source.spec.hours or 2 * source.spec.nightly.commit_hours
         self._now = inheritance.ledger.hour_of(night.date)
-        self._cycle_end = cycle_start(self._now, settings.cycle_days) + 24 * settings.cycle_days - self._now
-        night_hours = max(settings.commit_hours, 24)
+        night_hours = max(source.spec.nightly.commit_hours, 24)
         if night.first_hour >= night_hours:
             raise InputError(
                 f"option from: is {night.first_hour:g} hours after {night.date} begins, so past it"
@@ -46,73 +49,105 @@ class Planning:
         until = self._now + night.first_hour
         planned = inheritance.replaced.ledger() if inheritance.replaced and night.first_hour else None
         self._planned = (planned or inheritance.ledger).up_to(until)
+        if night.first_hour and not planned:
+            log.warning("%s has no plan to keep, so its hours before --from get no looks", night.date)
         self._reports = self._with_new_reports(inheritance.reports, until, night_hours)
         self._flown = self._reports.applied_to(self._planned, until)
-        self._written = self._read_scenario(source, options)
+        self._written = self._read(self._hours)
+        self._ahead = self._seeing_further(self._to_plan(self._written, self._hours), options)
+        self._warn_of_unreported_risks()
 
     def solve(self, solves: Solves) -> tuple[NightResult, Record]:
-        now, written, flown = self._now, self._written, self._flown
-        passed = written.swaths.time < self._night.first_hour
-        ahead = seam.without_flown_passes(with_swaths(written, ~passed), flown, now)
-        ahead = flown.state(ahead, now).applied_to(ahead)
+        now, written, ahead, flown = self._now, self._written, self._ahead, self._flown
+        first_hour, name = self._night.first_hour, self._night.date.isoformat()
         start = partial(plan_from, looks=flown.tail + flown.later, now=now)
         size = f"{len(ahead.cells):,} cells and {np.searchsorted(ahead.swaths.time, self._hours):,} swaths"
-        message = "planning %s: %s, starting from %d looks of the last plan"
-        log.info(message, self._night.date, size, len(start(ahead)))
-        with solves.within(_REST_OF_NIGHT_SHARE if self._night.first_hour else 1):
-            result, later, seen = outlook.plan_within_cycle(
-                solves, ahead, self._hours, self._cycle_end, start
-            )
-        name = self._night.date.isoformat()
+        log.info("planning %s: %s, starting from %d looks of the last plan", name, size, len(start(ahead)))
+        with solves.within(_REST_OF_NIGHT_SHARE if first_hour else 1):
+            result, later, seen = outlook.plan_ahead(solves, ahead, self._hours, cycle_end(ahead, now), start)
         looks = book(result.scenario, result.plan, name, now)
         kept = tuple(look for look in self._planned.looks if look.hour >= now)
-        if self._night.first_hour:
-            morning = written.swaths.take(np.flatnonzero(passed & (written.swaths.time < self._hours)))
-            result = whole_night(solves, result, morning, kept, flown.up_to(now).state(written, now), now)
-        booked = self._booked(kept + looks, book(ahead, later, name, now), result.scenario)
+        if first_hour:
+            dawn = first_hours(state_after(written, flown.up_to(now), now).applied_to(written), self._hours)
+            result, seen = whole_night(solves, result, dawn, kept, now, first_hour), seen or result
         committed = tuple(look for look in looks if look.flown)
         tally, cycles = take_stock(
             replace(flown, looks=flown.looks + committed), self._inherited.cycles, written, now
         )
-        oldest = oldest_hour(now, written.cycle_days)
-        record = Record(self._inherited, replace(booked, cycles=cycles), self._reports, oldest)
+        booked = replace(self._booked(kept + looks), later=book(ahead, later, name, now), cycles=cycles)
+        record = Record(self._inherited, booked, self._reports, retention(written, now))
         return NightResult.extending(result, tally, seen), record
 
     def _with_new_reports(self, reports: Reports, until: float, night_hours: float) -> Reports:
-        night, ledger = self._night, reports.applied_to(self._planned, until)
+        night = self._night
         if night.collected:
             as_of = self._now + night.hour_of(night.as_of) if night.as_of else math.inf
-            reports |= read_collected(night.collected, ledger, until, as_of, reports, night_hours)
+            ledger = reports.applied_to(self._planned, until)
+            listed = read_collected(night.collected, ledger, until, as_of, reports, night_hours)
+            reports |= listed
+            clock = self._now + night.hour_of(utc_now())
+            if not night.as_of and any(0 < reach - clock < 24 for _, reach in listed.reaches):
+                log.warning("%s: looks still to come today count as failed; add --as-of", night.collected)
         if night.failed:
-            reports |= read_failed(night.failed, ledger, until)
+            reports |= read_failed(night.failed, reports.applied_to(self._planned, until), until)
         if failures := sum(not look.flown for look in reports.verdicts):
             log.info("%d planned looks are reported as not flown", failures)
         return reports
 
-    def _read_scenario(self, source: Source, options: Options) -> Scenario:
-        """As far as the outlook sees, with the cells as written."""
-        start, hours = self._night.start, outlook.hours_to_see(options, self._hours, self._cycle_end)
-        try:
-            scenario = seam.assembled(source, start, hours)
-        except InputError:
-            if hours == self._hours:
-                raise
-            scenario = seam.assembled(source, start, self._hours)
-            log.warning("%s: is too large to look %g hours ahead, so the night does not", source.label, hours)
-        if self._night.first_hour:
-            return scenario
-        return seam.with_early_passes(scenario, source, start, self._inherited, self._now)
+    def _warn_of_unreported_risks(self) -> None:
+        latest, reports = self._flown.night, self._reports
+        told = {look.night for look in reports.verdicts} | {night for night, _ in reports.reaches}
+        risks = [1 - look.clear for look in self._flown.looks if look.night == latest and look.clear < 1]
+        if risks and latest not in told and not self._night.failed:
+            message = "nobody has reported on %s: its looks count as clear, though cloud takes about %.1f"
+            log.warning(message + " of them; give --collected or --failed", latest, sum(risks))
 
-    def _booked(self, looks: tuple[Booking, ...], later: tuple[Booking, ...], solved: Scenario) -> Ledger:
-        cells = self._written.cells
+    def _read(self, hours: float) -> Scenario:
+        """With the cells as written, and with the swaths about both of the night's midnights."""
+        spec = self._source.spec.model_copy(update={"hours": max(hours, 24 + seam.MARGIN_HOURS)})
+        return assemble(replace(self._source, spec=spec), self._night.start, seam.MARGIN_HOURS)
+
+    def _to_plan(self, written: Scenario, hours: float) -> Scenario:
+        unflown = seam.still_to_plan(written, self._flown, self._now, self._night.first_hour)
+        return carried(first_hours(unflown, hours), self._flown, self._now)
+
+    def _seeing_further(self, night: Scenario, options: Options) -> Scenario:
+        """Nothing that is wrong only with later days may cost the night."""
+        hours = outlook.hours_to_see(options, night, self._hours, cycle_end(night, self._now))
+        if hours == self._hours:
+            return night
+        try:
+            with _silenced():
+                ahead = self._to_plan(self._read(hours), hours)
+            if lost := set(night.swaths.satellite) - set(ahead.swaths.satellite):
+                raise InputError(f"{', '.join(sorted(lost))} cannot be flown that far")
+        except InputError as error:
+            log.warning("the night does not look %g hours ahead: %s", hours, error)
+            return night
+        return ahead
+
+    def _booked(self, looks: tuple[Booking, ...]) -> Ledger:
+        cells, known = self._written.cells, self._inherited.last_look
         first_seen = zip(cells.ids, (self._now + cells.last_look).tolist(), strict=True)
-        known = self._inherited.last_look
         return Ledger(
             origin=self._inherited.origin,
             last_look={cell: hour for cell, hour in first_seen if cell not in known},
             looks=tuple(look for look in looks if look.flown),
             tail=tuple(look for look in looks if not look.flown),
-            later=later,
             night=self._night.date.isoformat(),
-            late_passes=seam.late_passes(solved, self._now),
+            edge=seam.edge_of(self._written, self._now),
         )
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """All has been said of the night itself, and that a forecast ends within a week is no news."""
+    loggers = [logging.getLogger(name) for name in ("horizon.io", "horizon.orbits", seam.__name__)]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from horizon.nights.bookings import Booking
-from horizon.nights.ledger import Ledger
+from horizon.nights.ledger import Ledger, Retention
 from horizon.nights.reports import Reports
 
 
@@ -17,19 +17,20 @@ class Record:
     """What this night added."""
     reports: Reports
     """Every report that can still matter, whichever night it was given to."""
-    oldest: float
-    """The hour before which looks are handed on only as last looks."""
+    retention: Retention
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Record":
         if "ledger" in content:
             return _from_format_1(content)
         inherited, booked = (Ledger.from_json(content[key]) for key in ("inherited", "booked"))
-        return cls(inherited, booked, Reports.from_json(content["reports"]), content["oldest"])
+        oldest, periods, requests = content["retention"]
+        retention = Retention(oldest, tuple(periods), tuple(requests))
+        return cls(inherited, booked, Reports.from_json(content["reports"]), retention)
 
     def to_json(self) -> dict[str, Any]:
         ledgers = {"inherited": self.inherited.to_json(), "booked": self.booked.to_json()}
-        return ledgers | {"reports": vars(self.reports), "oldest": self.oldest}
+        return ledgers | {"reports": vars(self.reports), "retention": self.retention}
 
     def ledger(self) -> Ledger:
         """With this night's looks, and before any report."""
@@ -37,10 +38,10 @@ class Record:
         return self.inherited.up_to(now).followed_by(self.booked)
 
     def handed_on(self) -> Ledger:
-        ledger = self.ledger()
-        old = self.reports.applied_to(ledger, self.oldest).looks
-        recent = tuple(look for look in ledger.looks if look.hour >= self.oldest)
-        return replace(ledger, looks=old + recent).folded(self.oldest)
+        ledger, oldest = self.ledger(), self.retention.oldest
+        old = self.reports.applied_to(ledger, oldest).looks
+        recent = tuple(look for look in ledger.looks if look.hour >= oldest)
+        return replace(ledger, looks=old + recent).folded(self.retention)
 
 
 def _from_format_1(content: dict[str, Any]) -> Record:
@@ -57,4 +58,4 @@ def _from_format_1(content: dict[str, Any]) -> Record:
     reports = Reports(tuple(look for look in earlier if not look.flown)) | Reports(
         tuple(look for look in given if look.hour < now)
     )
-    return Record(inherited, booked, reports, oldest=0.0)
+    return Record(inherited, booked, reports, Retention())

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from horizon.nights.bookings import Booking, by_pass
+from horizon.nights.bookings import Booking, LookIndex
 from horizon.nights.ledger import Ledger
 
 
@@ -20,7 +20,7 @@ class Reports:
 
     def __or__(self, newer: "Reports") -> "Reports":
         """Both. Where they speak of the same look, the newer stands."""
-        index = by_pass(newer.verdicts)
+        index = LookIndex(newer.verdicts)
         standing = (look for look in self.verdicts if not index.find(look.swath, look.hour, look.cell))
         return Reports((*standing, *newer.verdicts), tuple(sorted({*self.reaches, *newer.reaches})))
 
@@ -38,15 +38,18 @@ class Reports:
         )
 
     def applied_to(self, ledger: Ledger, until: float) -> Ledger:
-        """The ledger up to an hour, as it really went. A collected look counts even if no plan holds it."""
-        ledger, index, reach = ledger.up_to(until), by_pass(self.verdicts), dict(sorted(self.reaches))
-        looks, matched = [], set()
+        """The ledger up to an hour, as it really went.
+
+        After a replan, a reported look counts although no plan holds it, and a look that was planned only
+        after a list had told all about its hour was never flown.
+        """
+        ledger, index, reach = ledger.up_to(until), LookIndex(self.verdicts), dict(sorted(self.reaches))
+        looks, unflown = [look for look in self.verdicts if look.hour < until], []
         for look in ledger.looks:
-            if verdict := index.find(look.swath, look.hour, look.cell):
-                matched.add(verdict)
-                look = look._replace(resolution=verdict.resolution, low=verdict.low, flown=verdict.flown)
-            elif look.night in reach and look.hour < reach[look.night]:
-                look = look._replace(flown=False)
-            looks.append(look)
-        looks += [look for look in self.verdicts if look.flown and look.hour < until and look not in matched]
-        return replace(ledger, looks=tuple(looks))
+            if index.find(look.swath, look.hour, look.cell):
+                continue
+            if look.night in reach and look.hour < reach[look.night]:
+                unflown.append(look._replace(flown=False))
+            else:
+                looks.append(look)
+        return replace(ledger, looks=tuple(looks), tail=ledger.tail + tuple(unflown))

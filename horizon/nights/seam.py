@@ -1,91 +1,58 @@
-"""Gives each pass to exactly one night, although fresh orbit elements may move it across midnight."""
+"""Gives each pass to exactly one plan, although fresh orbit elements may move it across midnight."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from datetime import datetime, timedelta
-from typing import Any
 
 import numpy as np
 
-from horizon.io.load import assemble
-from horizon.io.scenario.source import Source
 from horizon.nights.ledger import Ledger
-from horizon.nights.passes import DRIFT_HOURS, PassIndex
-from horizon.nights.splicing import preceded_by, with_swaths
-from horizon.problem.arrays import Mask
-from horizon.problem.scenario import Scenario, Swaths
+from horizon.nights.passes import SAME_ID_HOURS, Pass, follow, passes_of
+from horizon.nights.splicing import with_quotas_of, with_swaths
+from horizon.problem.scenario import Scenario
 
 log = logging.getLogger(__name__)
 
-
-def assembled(source: Source, start: datetime, hours: float, **changes: Any) -> Scenario:
-    """The scenario for any span, whatever its own `hours`."""
-    return assemble(replace(source, spec=source.spec.model_copy(update={"hours": hours, **changes})), start)
+MARGIN_HOURS = SAME_ID_HOURS
+"""A night reads this far to both sides of its day, to find the passes that have crossed a midnight."""
 
 
-def late_passes(scenario: Scenario, now: float) -> tuple[tuple[str, float], ...] | None:
-    """The swaths that the next night may find before its start; None if the scenario ends sooner."""
-    if (scenario.hours or 0) < 24:
-        return None
-    swaths = zip(scenario.swaths.ids, scenario.swaths.time.tolist(), strict=True)
-    return tuple((name, now + hour) for name, hour in swaths if 24 - 2 * DRIFT_HOURS <= hour < 24)
+def edge_of(scenario: Scenario, now: float) -> tuple[Pass, ...]:
+    """The swaths about the night's end, by which the next night tells what has moved."""
+    return tuple(passes_of(scenario, now, 24 - MARGIN_HOURS, 24 + MARGIN_HOURS))
 
 
-def without_flown_passes(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:
-    """Without the swaths for which the ledger has looks already."""
-    flown = _among(scenario.swaths, now, {(look.swath, look.hour) for look in ledger.looks})
-    if flown.any():
-        log.info("%d swath(s) have moved later, and keep the looks committed for them", flown.sum())
-    return with_swaths(scenario, ~flown)
+def still_to_plan(scenario: Scenario, ledger: Ledger, now: float, first_hour: float) -> Scenario:
+    """The swaths from `first_hour` on, less those with looks already, plus those that moved to before 0."""
+    cut, time = now + first_hour, scenario.swaths.time
+    row_of = passes_of(scenario, now, first_hour - 2 * MARGIN_HOURS, first_hour + 2 * MARGIN_HOURS)
+    flown, planned = (
+        {look.its_pass for look in looks if abs(look.hour - cut) <= MARGIN_HOURS}
+        for looks in (ledger.looks, ledger.tail)
+    )
+    moved = follow({*ledger.edge, *planned, *flown}, row_of)
+    keep = time >= first_hour
+    for old, new in moved.items():
+        keep[row_of[new]] |= not first_hour and old.hour >= cut
+    for old in flown & moved.keys():
+        keep[row_of[moved[old]]] = False
+    if late := np.count_nonzero(~keep & (time >= first_hour)):
+        log.info("%d swath(s) have moved later, and keep the looks committed for them", late)
+    scenario = with_swaths(scenario, keep)
+    return _from_hour_0(scenario) if (scenario.swaths.time < 0).any() else scenario
 
 
-def with_early_passes(
-    scenario: Scenario, source: Source, start: datetime, ledger: Ledger, now: float
-) -> Scenario:
-    """With the swaths that have moved to before midnight since last night, put at hour 0."""
-    if ledger.night != (start - timedelta(days=1)).date().isoformat():
-        return scenario
-    cells, penalty = scenario.cells, next(iter(scenario.penalties))
-    # Only the cells' places, since a last_look may be later than this span's start.
-    places = [
-        {"cell": name, "penalty": penalty} | ({"lat": lat, "lon": lon} if source.spec.satellites else {})
-        for name, lat, lon in zip(cells.ids, cells.lat.tolist(), cells.lon.tolist(), strict=True)
-    ]
-    with _without_warnings():
-        margin = assembled(
-            source, start - timedelta(hours=DRIFT_HOURS), DRIFT_HOURS, cells=places, areas=None
-        )
-    began = now - DRIFT_HOURS
-    if ledger.late_passes is None:
-        moved = _among(margin.swaths, began, {(b.swath, b.hour) for b in ledger.tail if b.hour >= now})
-    else:
-        moved = ~_among(margin.swaths, began, set(ledger.late_passes))
-    moved &= np.array([name not in scenario.swaths.position for name in margin.swaths.ids], dtype=bool)
-    if not moved.any():
-        return scenario
-    log.info("%d swath(s) have moved to just before midnight, and are planned at hour 0", moved.sum())
-    margin = with_swaths(margin, moved)
-    return preceded_by(scenario, replace(margin.swaths, time=np.zeros(len(margin.swaths))), margin.access)
-
-
-def _among(swaths: Swaths, zero: float, passes: set[tuple[str, float]]) -> Mask:
-    """Which swaths, timed from the hour `zero`, are one of these ids and hours."""
-    index = PassIndex((name, hour, "", True) for name, hour in passes)
-    found = (index.find(name, zero + hour) for name, hour in zip(swaths.ids, swaths.time, strict=True))
-    return np.fromiter(map(bool, found), bool)
-
-
-@contextmanager
-def _without_warnings() -> Iterator[None]:
-    """A few minutes without a swath are no news, and the rest has been said of the night itself."""
-    loggers = [logging.getLogger(name) for name in ("horizon.io", "horizon.orbits")]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)
+def _from_hour_0(scenario: Scenario) -> Scenario:
+    """A plan has no earlier hour. The looks keep their true times, and what rules them out then holds."""
+    swaths, access = scenario.swaths, scenario.access
+    log.info("%d swath(s) have moved to just before midnight, and count as hour 0", (swaths.time < 0).sum())
+    barred = (swaths.time < 0)[access.swath] & (
+        scenario.down[access.swath] | ~scenario.in_hours(access.cell, access.swath)
+    )
+    timed = replace(access, time=swaths.time[access.swath]) if access.time is None else access
+    rows = np.flatnonzero(~barred)
+    moved = replace(
+        scenario,
+        swaths=replace(swaths, time=swaths.time.clip(min=0)),
+        access=timed.take(rows, access.cell[rows], access.swath[rows]),
+    )
+    return with_quotas_of(moved, scenario.quotas)

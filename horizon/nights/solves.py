@@ -10,7 +10,7 @@ from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.solving.result import Result
-from horizon.solving.solve import Given, Request, carry_out
+from horizon.solving.solve import Given, PlanLike, Request, carry_out
 from horizon.workers.pool import Pool
 
 
@@ -22,6 +22,8 @@ class Solves:
     options: Options
     pool: Pool
     began: float
+    proving: bool = True
+    """Whether a plan that is taken from a longer one gets bounds of its own."""
     interrupted: bool = False
     _reserved: float = 0.0
 
@@ -31,22 +33,34 @@ class Solves:
     @contextmanager
     def within(self, share: float) -> Iterator[None]:
         """The solves inside have, together, this share of the time that is left."""
-        self._reserved = (1 - share) * self._seconds_left()
-        yield
-        self._reserved = 0.0
+        before = self._reserved
+        self._reserved += (1 - share) * self._seconds_left()
+        try:
+            yield
+        finally:
+            self._reserved = before
+
+    def as_seen(self, scenario: Scenario) -> Scenario:
+        """The scenario by which plans are judged."""
+        return scenario.under_clear_skies() if self.options.ignore_clouds else scenario
 
     def as_asked(self, scenario: Scenario, start: Plan, share: float = 1) -> Result:
         result = self._run(replace(self.request, start_plan=start), scenario, share)
-        return replace(result, options=replace(self.options, jobs=result.options.jobs))
+        settled: dict[str, Any] = {"jobs": result.options.jobs, "ignore_clouds": result.options.ignore_clouds}
+        return replace(result, options=replace(self.options, **settled))
 
     def restate(self, found: Result, scenario: Scenario, plan: Plan) -> Result:
         """A search's plan as the result of another scenario. Bounds do not carry over, so are proven anew."""
-        options = {**self.request.options, "certify": found.bounds.bound is not None}
-        result = self._run(Request(options, Given(), plan), scenario, 1)
+        certify = self.proving and found.bounds.bound is not None
+        result = self._run(self._keeping(plan, certify=certify), scenario, 1)
         status = "finished" if result.status == "interrupted" else result.status  # only the proof was cut
         if found.status == "interrupted" or (found.status, status) == ("time_limit", "finished"):
             status = found.status
         return replace(result, status=status, options=found.options, windows=found.windows + result.windows)
+
+    def _keeping(self, plan: PlanLike | None, **changes: Any) -> Request:
+        searching = {"prefetch": None, "scheduler": None}
+        return Request({**self.request.options, **searching, **changes}, Given(), plan)
 
     def _seconds_left(self) -> float:
         return max(self.began + (self.options.time_limit or 0) - self._reserved - time.monotonic(), 0)
@@ -56,7 +70,7 @@ class Solves:
         if limit := self.options.time_limit:
             changes["time_limit"] = limit - self._reserved - (1 - share) * self._seconds_left()
         if skipped := self.interrupted:
-            request, changes = replace(request, strategy=Given()), {"certify": False, "solver": "cbc"}
+            request, changes = self._keeping(request.start_plan, certify=False, solver="cbc"), {}
         request = replace(request, options={**request.options, **changes})
         result = carry_out(request, scenario, self.pool, self.began)
         if skipped:

@@ -1,37 +1,64 @@
-"""Scenarios with swaths or access taken out or put in front."""
+"""Scenarios with swaths or access taken out, or with the clock moved on."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 
 from horizon.problem.arrays import Mask
-from horizon.problem.scenario import Access, Scenario, Swaths
+from horizon.problem.rules import Quotas
+from horizon.problem.scenario import Scenario
 
 
 def with_access(scenario: Scenario, keep: Mask) -> Scenario:
+    """A locked look keeps its access."""
     access = scenario.access
-    return replace(scenario, access=Access(access.cell[keep], access.swath[keep]))
+    rows = np.flatnonzero(keep if access.locked is None else keep | (access.locked >= 0))
+    return replace(scenario, access=access.take(rows, access.cell[rows], access.swath[rows]))
 
 
 def with_swaths(scenario: Scenario, keep: Mask) -> Scenario:
-    access = with_access(scenario, keep[scenario.access.swath]).access
-    renumbered = replace(access, swath=(np.cumsum(keep) - 1)[access.swath])
-    return replace(scenario, swaths=scenario.swaths.take(np.flatnonzero(keep)), access=renumbered)
-
-
-def preceded_by(scenario: Scenario, front: Swaths, reach: Access) -> Scenario:
-    """With swaths, none later than the scenario's first, and their access to its cells."""
-    swaths, access = scenario.swaths, scenario.access
+    access, quotas = scenario.access, scenario.quotas
+    rows = np.flatnonzero(keep[access.swath])
     return replace(
         scenario,
-        swaths=Swaths(
-            front.ids + swaths.ids,
-            np.concatenate((front.time, swaths.time)),
-            np.concatenate((front.sensor, swaths.sensor)),
-            front.satellite + swaths.satellite,
+        swaths=scenario.swaths.take(np.flatnonzero(keep)),
+        access=access.take(rows, access.cell[rows], (np.cumsum(keep) - 1)[access.swath[rows]]),
+        quotas=replace(quotas, of_swath=quotas.of_swath[:, keep]) if quotas.limits else quotas,
+    )
+
+
+def quota_keys(quotas: Quotas) -> list[tuple[int, str, int]]:
+    """Each row's limit, owner and period."""
+    return list(zip(quotas.limit.tolist(), quotas.owner, quotas.period.tolist(), strict=True))
+
+
+def with_quotas_of(scenario: Scenario, known: Quotas) -> Scenario:
+    """Under the same limits, spelt out anew for its swaths. A known quota keeps what it has left."""
+    quotas, left = scenario.with_limits(known.limits).quotas, dict(zip(quota_keys(known), known.most, strict=True))
+    most = [left.get(key, most) for key, most in zip(quota_keys(quotas), quotas.most, strict=True)]
+    return replace(scenario, quotas=replace(quotas, most=np.array(most)))
+
+
+def first_hours(scenario: Scenario, hours: float) -> Scenario:
+    stop = int(np.searchsorted(scenario.swaths.time, hours))
+    return with_quotas_of(replace(scenario.only_swaths(0, stop), hours=hours), scenario.quotas)
+
+
+def later_by(scenario: Scenario, hours: float) -> Scenario:
+    """The swaths from this hour on, with it as hour 0. The cells' last looks are left as they are."""
+    scenario = with_swaths(scenario, scenario.swaths.time >= hours)
+    cells, swaths, access, quotas = scenario.cells, scenario.swaths, scenario.access, scenario.quotas
+    turned = [divmod(each.elapsed + hours, each.hours) if each.hours else (0, 0.0) for each in quotas.limits]
+    limits = tuple(replace(each, elapsed=turn[1]) for each, turn in zip(quotas.limits, turned, strict=True))
+    return replace(
+        scenario.with_cells(opens=cells.opens - hours, closes=cells.closes - hours),
+        swaths=replace(swaths, time=swaths.time - hours),
+        access=access if access.time is None else replace(access, time=access.time - hours),
+        quotas=replace(
+            quotas, limits=limits, period=quotas.period - np.array([turn[0] for turn in turned])[quotas.limit]
         ),
-        access=Access(
-            np.concatenate((reach.cell, access.cell)),
-            np.concatenate((reach.swath, access.swath + len(front))),
-        ),
+        outages=tuple(out._replace(begins=out.begins - hours, ends=out.ends - hours) for out in scenario.outages),
+        start=scenario.start and scenario.start + timedelta(hours=hours),
+        hours=scenario.hours and scenario.hours - hours,
     )

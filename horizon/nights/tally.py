@@ -2,10 +2,13 @@
 
 from dataclasses import asdict, dataclass, fields
 from datetime import timedelta
+from functools import cached_property
 from typing import Any
 
+from horizon.nights.duties import cycle_end, duties, requests
 from horizon.nights.ledger import Cycle, Ledger, cycle_start
 from horizon.problem.errors import quoted
+from horizon.problem.explain import Miss, misses
 from horizon.problem.scenario import Scenario
 from horizon.solving import summary
 from horizon.solving.result import Result
@@ -42,7 +45,7 @@ class Tally:
 class NightResult(Result):
     night: Tally
     outlook: Result | None
-    """The solve up to the cycle's end, if the night is its first part."""
+    """The solve that the night's plan was taken from, if that spanned other hours than the night."""
     signalled: bool = False
     """Whether the run was asked to stop, even if that came after the search."""
 
@@ -50,6 +53,15 @@ class NightResult(Result):
     def extending(cls, result: Result, tally: Tally, outlook: Result | None) -> "NightResult":
         shared = {field.name: getattr(result, field.name) for field in fields(Result)}
         return cls(**shared, night=tally, outlook=outlook)
+
+    @cached_property
+    def missed(self) -> list[Miss]:
+        """Less the cells whose duties the outlook pays on later nights."""
+        missed = misses(self.scenario, self.plan)
+        if self.outlook is None:
+            return missed
+        unpaid = {miss.cell for miss in self.outlook.missed}
+        return [miss for miss in missed if miss.cell in unpaid]
 
     def summary(self) -> str:
         night, cells = self.night, self.score.cells
@@ -93,8 +105,9 @@ def take_stock(
     `scenario` has its duties as written.
     """
     cells, start = scenario.cells, cycle_start(now, scenario.cycle_days)
-    duties = {cell: count for cell, count in zip(cells.ids, cells.min_looks.tolist(), strict=True) if count}
-    current = Cycle(start, start + 24 * scenario.cycle_days, duties)
+    can_wait = requests(scenario) & (cells.closes > cycle_end(scenario, now))
+    due = zip(cells.ids, (duties(scenario, ledger, now) * ~can_wait).tolist(), strict=True)
+    current = Cycle(start, start + 24 * scenario.cycle_days, {cell: count for cell, count in due if count})
     committed_until = now + max(scenario.commit_hours, 24)
     cycles, shortfalls = [], []
     for cycle in [*(cycle for cycle in earlier if cycle.end <= start), current]:

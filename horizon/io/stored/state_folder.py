@@ -1,5 +1,6 @@
 """The nightly state folder: one subfolder a night, each published whole or not at all."""
 
+import os
 import re
 import shutil
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ LATEST = ".latest.json"
 STATE = "state.json"
 SET_ASIDE = "set-aside"
 _DRAFT, _JOURNAL, _LOCK = ".draft", ".publishing.json", ".lock"
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class BusyError(HorizonError):
@@ -59,9 +61,8 @@ class StateFolder:
 
     def nights(self) -> list[str]:
         """The dates that have a folder, in order."""
-        return sorted(
-            p.name for p in self.root.iterdir() if re.fullmatch(r"\d{4}-\d\d-\d\d", p.name) and p.is_dir()
-        )
+        with os.scandir(self.root) as entries:
+            return sorted(each.name for each in entries if _DATE.fullmatch(each.name) and each.is_dir())
 
     def read(self, night: str) -> dict[str, Any]:
         advice = f"restore it, or plan that night again with --date {night} --force"

@@ -1,0 +1,85 @@
+"""Puts a scenario, whose hour 0 is the hour `now`, in the state that a ledger's looks have left."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from horizon.nights.duties import cycle_end, duties, requests
+from horizon.nights.ledger import Ledger, Retention, cycle_start, oldest_hour
+from horizon.nights.splicing import quota_keys
+from horizon.problem.arrays import Floats
+from horizon.problem.errors import InputError
+from horizon.problem.plan import Plan
+from horizon.problem.rules import Quotas
+from horizon.problem.scenario import Scenario
+from horizon.problem.score import score
+from horizon.problem.state import State, low_looks
+
+
+def carried(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:
+    """Locks that earlier nights have left no room for are bad input."""
+    scenario = state_after(scenario, ledger, now).applied_to(scenario)
+    locked = Plan.locked(scenario)
+    if len(locked) and (faults := score(scenario, locked).faults):
+        named = ", ".join(f"{look.swath} on {look.cell}" for look in _to_blame(scenario, locked))
+        raise InputError(
+            f"locked: after the looks of earlier nights, the lock of {named} breaks a rule: {faults[0]}; "
+            "remove the lock, or ease the rule"
+        )
+    return scenario
+
+
+def state_after(scenario: Scenario, ledger: Ledger, now: float) -> State:
+    cells, began = scenario.cells, cycle_start(now, scenario.cycle_days)
+    known = zip(cells.ids, (now + cells.last_look).tolist(), strict=True)
+    last_look = np.array([ledger.last_look.get(cell, hour) for cell, hour in known]) - now
+    owed, lows = duties(scenario, ledger, now), cells.maxlow.copy()
+    counts_from = np.where(requests(scenario), np.maximum(now + cells.opens, began), began)
+    for look in ledger.looks:
+        if (cell := cells.position.get(look.cell)) is None:
+            continue
+        if look.flown:
+            last_look[cell] = max(last_look[cell], look.hour - now)
+            owed[cell] -= look.hour >= counts_from[cell]
+        if look.low and look.hour >= began:
+            lows[cell] -= look.flown or look.clear < 1  # a look that risked cloud has spent it either way
+    locked = Plan.locked(scenario)
+    next_cycle = locked.where(scenario.swaths.time[locked.swath] >= cycle_end(scenario, now))
+    lows = np.maximum(lows, 0) + low_looks(scenario, next_cycle)
+    return State(last_look, np.maximum(owed, 0), lows, _quotas_left(scenario, ledger, now))
+
+
+def retention(scenario: Scenario, now: float) -> Retention:
+    oldest, cells = oldest_hour(now, scenario.cycle_days), scenario.cells
+    periods = sorted({round(now - limit.elapsed, 9) for limit in scenario.quotas.limits if limit.hours})
+    live = np.flatnonzero(requests(scenario) & (now + cells.closes > oldest))
+    return Retention(oldest, tuple(periods), tuple(cells.ids[cell] for cell in live))
+
+
+def _quotas_left(scenario: Scenario, ledger: Ledger, now: float) -> Floats:
+    quotas = scenario.quotas
+    if not len(quotas) or not (spent := list(ledger.spending())):
+        return quotas.most
+    costs = {name: sensor.cost for name, sensor in scenario.sensors.items()}
+    looks = np.array([each.looks for each in spent])
+    cost = [costs.get(s.sensor, {}).get(s.resolution, 0.0) if s.cost is None else s.cost for s in spent]
+    hours = np.array([each.hour - now for each in spent]).round(9)
+    past = Quotas.of(quotas.limits, hours, [s.satellite for s in spent], [s.sensor for s in spent])
+    used = np.zeros(len(past) + 1)  # the last takes the looks that a limit does not count
+    for limit, rows in zip(past.limits, past.of_swath, strict=True):
+        np.add.at(used, rows, looks * cost if limit.count == "cost" else looks)
+    used_of = dict(zip(quota_keys(past), used.tolist(), strict=False))
+    return np.maximum(quotas.most - [used_of.get(key, 0.0) for key in quota_keys(quotas)], 0)
+
+
+def _to_blame(scenario: Scenario, locked: Plan) -> Plan:
+    """The first lock that does not fit after those before it."""
+    fitting, failing = 0, len(locked)
+    free = replace(scenario, access=replace(scenario.access, locked=None))
+    while failing - fitting > 1:
+        middle = (fitting + failing) // 2
+        if score(free, locked.where(slice(middle))).feasible:
+            fitting = middle
+        else:
+            failing = middle
+    return locked.where(slice(fitting, failing))
