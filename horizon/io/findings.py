@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from horizon.problem.arrays import Floats
+
+if TYPE_CHECKING:
+    from horizon.orbits.fleet import Satellite
 
 
 class SatelliteFinding(NamedTuple):
@@ -51,3 +54,4 @@ class AreaFinding(NamedTuple):
 class Findings:
     satellites: list[SatelliteFinding] = field(default_factory=list)
     areas: list[AreaFinding] = field(default_factory=list)
+    flown: tuple["Satellite", ...] = ()

@@ -74,6 +74,7 @@ def survey(source: Source, night: datetime | None = None) -> tuple[Scenario, Fin
         solve=spec.solve.model_dump(exclude_none=True),
         cycle_days=spec.nightly.cycle_days,
         commit_hours=spec.nightly.commit_hours,
+        orbits=findings.flown,
     )
     if night:
         hours = spec.hours or 2 * spec.nightly.commit_hours
@@ -146,6 +147,7 @@ def _fly(
     satellites = read_satellites(source, start, start + timedelta(hours=span.hours), must_find=not nightly)
     reaches = {name: Reach(s.width_km or 0, s.light) for name, s in source.spec.sensors.items()}
     swaths, access, left_out = fly(satellites, reaches, cells, span, source.label)
+    findings.flown = tuple(each for each in satellites if each.name not in left_out)
     counts = Counter(swaths.satellite)
     for each in satellites:
         number = getattr(each.orbit, "number", None)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from horizon.problem.curve import Curve
 from horizon.problem.resources import Resources
 from horizon.problem.rules import Limit, Outage, Quotas
 from horizon.problem.sensor import Sensor
+
+if TYPE_CHECKING:
+    from horizon.orbits.fleet import Satellite
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +153,8 @@ class Scenario:
     """Nightly runs commit this leading part of each plan."""
     quotas: Quotas = field(default_factory=Quotas)
     outages: tuple[Outage, ...] = ()
+    orbits: tuple["Satellite", ...] = ()
+    """The satellites that were flown to find the swaths. Only the report's ground tracks use them."""
 
     def __repr__(self) -> str:
         sizes = f"{len(self.cells):,} cells, {len(self.swaths):,} swaths, {len(self.access):,} accesses"

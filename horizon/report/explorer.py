@@ -1,7 +1,7 @@
 """The map, the time slider and the cell search: what they show, and what they must leave out."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class Explorer:
     data: dict[str, Any]
     """What the page's scripts read."""
     notes: list[str]
+    ramp: ClassVar = coverage_map.COLOURS[::6]
 
     @classmethod
     def of(cls, result: Result) -> "Explorer":
@@ -46,12 +47,12 @@ class Explorer:
         lat, lon = scenario.cells.lat[shown], scenario.cells.lon[shown]
         if not np.isfinite(lat + lon).any():
             return cls(None, overdue, data, notes)
-        projection, (arcs, note) = Projection.around(lat, lon), tracks.fitted(scenario)
+        projection, fleet = Projection.around(lat, lon), tracks.of_fleet(scenario, overdue.hours)
         data["overdue"] = {"hours": overdue.hours.tolist(), "top": overdue.top, "levels": overdue.levels}
-        data["tracks"] = [coverage_map.projected(arc, projection) for arc in arcs]
+        data["tracks"] = coverage_map.projected(fleet, projection)
         missed = missing_looks(scenario, result.plan)[shown] > 0
-        chart = coverage_map.chart(projection, lat, lon, data["cells"], missed)
-        return cls(chart, overdue, data, [*notes, note])
+        chart, data["view"] = coverage_map.chart(projection, lat, lon, data["cells"], missed)
+        return cls(chart, overdue, data, [*notes, fleet.note])
 
 
 def _shown_cells(result: Result) -> Ints:

@@ -11,7 +11,7 @@ from horizon.problem.explain import CAUSES, Miss
 from horizon.report.advice import levers
 from horizon.solving import summary
 from horizon.solving.result import Result
-from horizon.solving.summary import number
+from horizon.solving.summary import number, rough
 
 _MOST_RANKED = 10
 _MOST_MISSES = 100
@@ -37,14 +37,14 @@ def bottlenecks(result: Result) -> list[Listing]:
             "What 1% more would save",
             "In penalty, at the margin. Where cells are missed, prices include a value for covering them.",
             ["of", "saves"],
-            [[name, _rough(saving)] for name, saving in levers(result)[:_MOST_RANKED]],
+            [[name, rough(saving)] for name, saving in levers(result)[:_MOST_RANKED]],
         ),
         Listing(
             "Dearest limits",
             "The price is the penalty that one more look, or unit of cost, would save.",
             ["where", "used", "of", "price"],
             [
-                [text, number(use.used), number(use.most), _rough(use.price or 0)]
+                [text, number(use.used), number(use.most), rough(use.price or 0)]
                 for text, use in summary.dearest_limits(result, _MOST_RANKED)
             ],
         ),
@@ -57,7 +57,7 @@ def bottlenecks(result: Result) -> list[Listing]:
                     swath,
                     f"{swaths.time[swaths.position[swath]]:.2f}",
                     number(crowding[swath]),
-                    _rough(result.prices[swath]) if result.prices else "-",
+                    rough(result.prices[swath]) if result.prices else "-",
                 ]
                 for swath in ranked
             ],
@@ -113,7 +113,3 @@ def _in_the_way(miss: Miss) -> str:
     obstacles = [*miss.rules[:3], *(f"full swath {swath}" for swath in miss.swaths[:3])][:3]
     rest = len(miss.rules) + len(miss.swaths) - len(obstacles)
     return "; ".join(obstacles) + (f" and {rest:,} more" if rest else "") or "-"
-
-
-def _rough(price: float) -> str:
-    return number(float(f"{price:.3g}"))

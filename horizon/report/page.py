@@ -11,12 +11,13 @@ from horizon.report.explorer import Explorer
 from horizon.report.standing import Standing
 from horizon.solving import summary
 from horizon.solving.result import Result
+from horizon.solving.summary import counted
 
 _MOST_CASES_PLOTTED = 6
 
 
 def run_page(result: Result) -> str:
-    return _page("run.html", result, [], name=result.scenario.name)
+    return _page("run.html", result, [], name=result.scenario.name, subtitle=verdict.scope(result))
 
 
 def map_page(result: Result) -> str:
@@ -38,6 +39,7 @@ def comparison_page(comparison: Comparison) -> str:
         best.result if best else None,
         charts,
         name=comparison.name,
+        subtitle=f"A comparison of {counted(len(comparison.entries), 'run')}",
         verdicts={case: verdict.of_case(comparison, case) for case in comparison.cases},
         table=comparison.table(),
         unplotted=len(solved[_MOST_CASES_PLOTTED:]),
@@ -46,8 +48,8 @@ def comparison_page(comparison: Comparison) -> str:
 
 
 def state_page(standing: Standing) -> str:
-    name = standing.latest.scenario.name
-    return _page("state.html", standing.latest, nights.charts(standing.rows), name=name, standing=standing)
+    heading = {"name": standing.latest.scenario.name, "subtitle": standing.span}
+    return _page("state.html", standing.latest, nights.charts(standing.rows), standing=standing, **heading)
 
 
 def _page(template: str, result: Result | None, charts: list[Chart], **values: Any) -> str:
@@ -59,6 +61,7 @@ def _page(template: str, result: Result | None, charts: list[Chart], **values: A
     course = progress.charts(result, explorer.overdue)
     options = (f"{name} {value}" for name, value in vars(result.options).items() if value is not None)
     run = {
+        "tiles": verdict.tiles(result),
         "quality": verdict.of_run(result),
         "missed": verdict.of_misses(result),
         "advice": advice.of_run(result),

@@ -8,7 +8,7 @@ from horizon.nights.nightly import history
 from horizon.report.listings import Listing
 from horizon.solving.folder import load_result
 from horizon.solving.result import Result
-from horizon.solving.summary import number, percent
+from horizon.solving.summary import counted, number, percent
 
 _COUNTS = {
     "covered": "covered",
@@ -32,6 +32,10 @@ class Standing:
     def of(cls, state: Path) -> "Standing | None":
         rows = history(state) if state.is_dir() else []
         return cls(rows, load_result(state / rows[-1]["date"])) if rows else None
+
+    @property
+    def span(self) -> str:
+        return f"{counted(len(self.rows), 'night')}, from {self.rows[0]['date']} to {self.rows[-1]['date']}"
 
     @property
     def sentences(self) -> list[str]:

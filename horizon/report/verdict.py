@@ -1,13 +1,39 @@
 """The sentences that a report opens with."""
 
 from collections import Counter
+from math import ceil
 
 from horizon.comparing.comparison import Comparison, Entry
 from horizon.problem.score import Score
 from horizon.problem.tolerances import OPTIMAL
 from horizon.relaxation.proof import Bounds
 from horizon.solving.result import Result
-from horizon.solving.summary import number, percent
+from horizon.solving.summary import counted, number, percent
+
+
+def scope(result: Result) -> str:
+    scenario = result.scenario
+    sizes = [counted(len(scenario.cells), "cell"), counted(len(scenario.swaths), "swath")]
+    if satellites := set(scenario.swaths.satellite) - {""}:
+        sizes.append(counted(len(satellites), "satellite"))
+    if scenario.hours:
+        sizes.append(f"{number(scenario.hours)} hours")
+    start = f" from {scenario.start:%Y-%m-%d %H:%M} UTC" if scenario.start else ""
+    return f"{', '.join(sizes)}{start}. Planned by {result.strategy} in {result.seconds:.1f} s."
+
+
+def tiles(result: Result) -> list[tuple[str, str]]:
+    """The main figures, each with its meaning."""
+    score, bounds, seen = result.score, result.bounds, result.expected_covered
+    gap, of = (bounds.gap, "objective") if bounds.penalty_gap is None else (bounds.penalty_gap, "penalty")
+    # Rounding must not turn a near miss into 100%, nor make a proof stronger.
+    return [
+        (f"{1000 * score.covered // score.cells / 10:g}%", "of cells get a look"),
+        *([] if seen is None else [(f"{seen / score.cells:.1%}", "expected to be seen")]),
+        (f"{len(result.missed):,}", "missed"),
+        (f"{score.looks:,}", "looks"),
+        ("-", "no gap is proven") if gap is None else (f"{ceil(round(gap * 1e4, 3)) / 100:g}%", f"proven {of} gap"),
+    ]
 
 
 def of_run(result: Result) -> list[str]:

@@ -1,5 +1,6 @@
 """A run's folder, which holds all that its report needs."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from horizon.io.load import PathLike, load
 from horizon.io.scenario.writer import scenario_files
 from horizon.io.stored.looks import has_places
+from horizon.io.stored.orbits import orbits_from_json, orbits_to_json
 from horizon.io.stored.plan_kml import plan_kml
 from horizon.io.stored.plans import plan_csv, plan_geojson, read_known_plan
 from horizon.io.stored.sealed import read_versioned
@@ -42,7 +44,8 @@ def run_files(result: Result, scenario_prefix: str) -> dict[str, Content]:
     header = "cell", "cause", "full_swaths", "first_full_swaths", "rules", "first_rules"
     files["missed.csv"] = csv_text(header, missed)
     files[PLAN] = plan_csv(scenario, result.plan, night=not scenario_prefix)
-    files[RESULT] = json_text(result.to_dict() | {"scenario": scenario_prefix + "scenario.yaml"})
+    inputs = {"scenario": scenario_prefix + "scenario.yaml", "orbits": orbits_to_json(scenario.orbits)}
+    files[RESULT] = json_text(result.to_dict() | inputs)
     return files
 
 
@@ -59,7 +62,8 @@ def load_result(folder: PathLike) -> Result:
     path = Path(folder) / RESULT
     content = read_versioned(path, FORMAT)
     try:
-        scenario = load(path.parent / content["scenario"])
+        orbits = orbits_from_json(content.get("orbits", {}), path)
+        scenario = replace(load(path.parent / content["scenario"]), orbits=orbits)
         plan = read_known_plan(path.parent / PLAN, scenario)
         scored = score(scenario, plan)
         if not scored.feasible or not np.allclose(

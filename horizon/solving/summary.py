@@ -29,6 +29,15 @@ def number(value: float | None) -> str:
     return f"{value:,.3f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:.4g}"
 
 
+def rough(value: float) -> str:
+    """To three figures, for prices."""
+    return number(float(f"{value:.3g}"))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def percent(share: float | None) -> str:
     return "-" if share is None else f"{share:.3%}"
 
@@ -75,7 +84,7 @@ def facts(result: "Result") -> list[tuple[str, str]]:
             for name, c in result.coverage.items()
         ),
         *_cloud_facts(result),
-        ("Unreachable", f"{unreachable:,} {'cell' if unreachable == 1 else 'cells'} that no swath can reach"),
+        ("Unreachable", f"{counted(unreachable, 'cell')} that no swath can reach"),
     ]
     for cause in CAUSES:
         if cells := [miss.cell for miss in result.missed if miss.cause == cause]:
@@ -86,7 +95,7 @@ def facts(result: "Result") -> list[tuple[str, str]]:
     if full := bottlenecks(result):
         lines.append(("Bottleneck", "swaths " + _some([swath for swath, _ in full.most_common()])))
     if dearest := dearest_swaths(result, 3):
-        lines.append(("Dearest swaths", ", ".join(f"{swath} ({price:.3g})" for swath, price in dearest)))
+        lines.append(("Dearest swaths", ", ".join(f"{swath} ({rough(price)})" for swath, price in dearest)))
     if lost := Counter(w.status for w in result.windows if w.status not in ("done", "stopped")):
         lines.append(("Lost work", ", ".join(f"{count} {status}" for status, count in lost.items())))
     expected = "expected " if scenario.cloudy else ""
@@ -119,7 +128,7 @@ def _limit_facts(result: "Result") -> list[tuple[str, str]]:
         if len(uses) > 1:
             text += f", used up in {spent:,} of {len(uses):,} quotas"
         if prices := [use.price for use in uses if use.price is not None]:
-            text += f"; {one_more(uses[0])} saves up to {number(max(prices))}"
+            text += f"; {one_more(uses[0])} saves up to {rough(max(prices))}"
         lines.append(("Limit", text))
     return lines
 

@@ -1,76 +1,82 @@
-"""The map. Its colours, marker sizes and tracks are set by scripts/map.js."""
+"""The map. Its view, colours, marker sizes and tracks are set by scripts/map.js."""
 
 from typing import Any
 
 import numpy as np
 from bokeh.models import (
-    ColorBar,
     ColumnDataSource,
     CustomJSTickFormatter,
     HoverTool,
     LinearColorMapper,
+    Range1d,
     WheelZoomTool,
 )
 from bokeh.palettes import Viridis256
 from scipy.spatial import KDTree
 
 from horizon.problem.arrays import Floats, Mask
-from horizon.report.charts.style import ALERT, Chart, new_figure
+from horizon.report.charts.style import ALERT, INK, Chart, new_figure
 from horizon.report.projection import Projection
-from horizon.report.tracks import STEP_HOURS, Arc
+from horizon.report.tracks import STEP_HOURS, TRAIL_STEPS, Tracks
 
-_LONGITUDE = "const lon = ((tick + 180) % 360 + 360) % 360 - 180; return `${+lon.toFixed(4)}°`"
-_LATITUDE = "return Math.abs(tick) > 90 ? '' : `${+tick.toFixed(4)}°`"
+COLOURS = Viridis256[244::-4]
+"""From light to dark, so that the order shows in grey too."""
+
+_LONGITUDE = """const lon = ((tick + 180) % 360 + 360) % 360 - 180
+return `${+Math.abs(lon).toFixed(4)}°${lon % 180 == 0 ? '' : lon < 0 ? 'W' : 'E'}`"""
+_LATITUDE = """if (Math.abs(tick) > 90) return ''
+return `${+Math.abs(tick).toFixed(4)}°${tick == 0 ? '' : tick < 0 ? 'S' : 'N'}`"""
 _CREDIT = "Coastlines: Natural Earth (public domain), from the world-atlas package."
+_USUAL_WIDTH_PIXELS = 1000
 
 
 def chart(
     projection: Projection, lat: Floats, lon: Floats, cells: dict[str, list[Any]], missed: Mask
-) -> Chart:
+) -> tuple[Chart, dict[str, Any]]:
+    """The chart, and the view that it opens with."""
     x, y = projection.points(lat, lon)
     placed = np.column_stack((x, y))[np.isfinite(x + y)]
     low, high = placed.min(axis=0), placed.max(axis=0)
-    squeeze = 1 if projection.pole or high[1] - low[1] > 90 else np.cos(np.radians(low[1] + high[1]) / 2)
-    plot = new_figure(540, "pan,zoom_in,zoom_out,reset", match_aspect=True, aspect_scale=max(squeeze, 0.2))
-    plot.name, plot.background_fill_color = "map", "#f4f9fc"
+    middle, size = (low + high) / 2, np.where(high - low < 0.01, 2, high - low) * 1.06 + 0.2
+    squeeze = 1 if projection.pole or size[1] > 90 else max(np.cos(np.radians(middle[1])), 0.2)
+    height = int(np.clip(_USUAL_WIDTH_PIXELS * size[1] / (size[0] * squeeze) + 50, 420, 560))
+    plot = new_figure(height, "pan,zoom_in,zoom_out,reset", x_range=Range1d(), y_range=Range1d())
+    plot.update(name="map", background_fill_color="#eaf2f8", toolbar_location="right", toolbar_inner=True)
     _draw_earth(plot, projection)
-    margin = np.array([-1, 1])[:, None] * 0.5 * (1 + (high - low < 0.01))
-    frame = plot.scatter(*(np.array([low, high]) + margin).T, alpha=0)
-    plot.x_range.update(renderers=[frame], range_padding=0.06)
-    plot.y_range.update(renderers=[frame], range_padding=0.06)
-    _draw_cells(plot, {"x": x, "y": y}, cells, missed, _spacing(placed))
-    plot.line("x", "y", source=_empty("tracks"), color="#222", line_width=1.2, line_alpha=0.8)
-    heads = plot.scatter("x", "y", source=_empty("satellites"), marker="diamond", size=13, color="#111")
-    wheel = WheelZoomTool(zoom_on_axis=False, speed=1 / 300)
-    plot.add_tools(wheel, HoverTool(renderers=[heads], tooltips=[("satellite", "@name")], visible=False))
-    plot.toolbar.active_scroll = wheel
-    return Chart("map", "Map", _CREDIT, plot)
+    _draw_cells(plot, {"x": x, "y": y}, cells, missed)
+    _draw_satellites(plot)
+    plot.toolbar.active_scroll = wheel = WheelZoomTool(zoom_on_axis=False, speed=1 / 300, visible=False)
+    plot.add_tools(wheel)
+    view = {"middle": middle.tolist(), "size": size.tolist(), "squeeze": squeeze, "spacing": _spacing(placed)}
+    return Chart("map", "Map", _CREDIT, plot), view
 
 
-def projected(arc: Arc, projection: Projection) -> dict[str, Any]:
-    """An arc for scripts/tracks.js. A step longer than `leap` leaves the map on one side and comes back."""
-    x, y = projection.points(arc.lat, arc.lon)
-    hidden = projection.pole * arc.lat < 0
-    points = {name: np.where(hidden, None, values.round(2)).tolist() for name, values in (("x", x), ("y", y))}  # type: ignore[call-overload]
-    return {"satellite": arc.satellite, "first": arc.first_hour, "step": STEP_HOURS, "leap": 120, **points}
+def projected(fleet: Tracks, projection: Projection) -> dict[str, Any]:
+    """For scripts/tracks.js: hundredths of a degree, each less the one before, which compress well."""
+    tracks = []
+    for satellite, lat, lon in fleet.tracks:
+        x, y = np.diff(np.rint(100 * np.array(projection.points(lat, lon))).astype(int), prepend=0).tolist()
+        tracks.append({"satellite": satellite, "x": x, "y": y})
+    timing = {"steps": fleet.steps.tolist(), "step_hours": STEP_HOURS, "trail": TRAIL_STEPS}
+    return {"tracks": tracks, "polar": bool(projection.pole), **timing}
 
 
 def _draw_earth(plot: Any, projection: Projection) -> None:
-    plot.patch(*np.float32(projection.land()), fill_color="#e7e4dc", line_color=None)
-    plot.line(*np.float32(projection.coasts()), color="#8b8b85", line_width=0.7)
+    plot.patch(*np.float32(projection.land()), fill_color="#fbfaf6", line_color=None, level="image")
+    plot.line(*np.float32(projection.coasts()), color="#98a3ab", line_width=0.7)
     if projection.pole:
-        plot.line(*np.float32(projection.graticule()), color="#888", line_alpha=0.35)
+        plot.line(*np.float32(projection.graticule()), color="#888", line_alpha=0.3)
         plot.axis.visible = plot.grid.visible = False
     else:
+        plot.grid.grid_line_color = "#88888826"
         plot.xaxis.formatter = CustomJSTickFormatter(code=_LONGITUDE)
         plot.yaxis.formatter = CustomJSTickFormatter(code=_LATITUDE)
+        plot.below[0].ticker.mantissas = [1, 2, 3, 6]
 
 
-def _draw_cells(
-    plot: Any, places: dict[str, Any], cells: dict[str, list[Any]], missed: Mask, spacing: float
-) -> None:
+def _draw_cells(plot: Any, places: dict[str, Any], cells: dict[str, list[Any]], missed: Mask) -> None:
     columns = {"cell": cells["cell"], "looks": cells["looks"], "value": np.array(cells["looks"], np.int32)}
-    colours = LinearColorMapper(palette=Viridis256[::-1], low=0, high=1, name="colours")
+    colours = LinearColorMapper(palette=COLOURS, low=0, high=1, name="colours")
     dots = plot.scatter(
         "x",
         "y",
@@ -79,17 +85,20 @@ def _draw_cells(
         fill_color={"field": "value", "transform": colours},
         line_color=None,
         name="dots",
-        tags=[spacing],
     )
     plot.scatter(places["x"][missed], places["y"][missed], marker="x", color=ALERT, name="crosses")
-    plot.scatter(
-        "x", "y", source=_empty("chosen"), size=22, fill_color=None, line_color="#000", line_width=2.5
-    )
-    plot.add_layout(
-        ColorBar(color_mapper=colours, width=12, name="scale", title_text_font_style="normal"), "right"
-    )
+    plot.scatter("x", "y", source=_empty("chosen"), size=22, fill_color=None, line_color=INK, line_width=2.5)
     tips = [("cell", "@cell"), ("looks", "@looks")]
     plot.add_tools(HoverTool(renderers=[dots], tooltips=tips, limit=1, visible=False))
+
+
+def _draw_satellites(plot: Any) -> None:
+    plot.line("x", "y", source=_empty("passes"), color=INK, line_width=1.5, line_dash="dashed")
+    plot.line("x", "y", source=_empty("trails"), color=INK, line_width=1.2, line_alpha=0.6)
+    heads = plot.scatter(
+        "x", "y", source=_empty("satellites"), marker="diamond", size=14, fill_color=INK, line_color="white"
+    )
+    plot.add_tools(HoverTool(renderers=[heads], tooltips=[("satellite", "@name")], visible=False))
 
 
 def _empty(name: str) -> ColumnDataSource:
@@ -97,6 +106,6 @@ def _empty(name: str) -> ColumnDataSource:
 
 
 def _spacing(points: Floats) -> float:
-    """The usual distance from a cell to its fourth neighbour, which on a grid is the longer side."""
-    distances = KDTree(points).query(points, k=[min(5, len(points))])[0]
+    """The usual distance from a cell to its second neighbour, which on a grid is a side."""
+    distances = KDTree(points).query(points, k=[min(3, len(points))])[0]
     return float(np.median(distances))

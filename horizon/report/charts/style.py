@@ -10,7 +10,7 @@ from bokeh.plotting import figure
 from horizon.problem.scenario import Scenario
 
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c6d31", "#555555", "#7b52ab")
-ALERT = "#c4001a"
+ALERT, INK = "#c4001a", "#1b2733"
 
 _DASHES = ("solid", "dashed", "dotted", "dashdot", "dotdash")
 _MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "star", "plus")
@@ -33,8 +33,12 @@ class Series(NamedTuple):
 def new_figure(height: int, tools: str = "pan,box_zoom,wheel_zoom,reset", **options: Any) -> Any:
     plot: Any = figure(height=height, sizing_mode="stretch_width", tools=tools, **options)
     plot.toolbar.logo = None
-    plot.axis.axis_label_text_font_style = "normal"
-    plot.axis.minor_tick_line_color = None
+    plot.toolbar.autohide = True
+    plot.outline_line_color = "#dfe4e8"
+    plot.grid.grid_line_color = "#edf0f2"
+    for axis in plot.axis:
+        axis.update(axis_label_text_font_style="normal", axis_label_text_font_size="12px")
+        axis.update(axis_line_color=None, major_tick_line_color="#b8c2ca", minor_tick_line_color=None)
     return plot
 
 
@@ -56,7 +60,7 @@ def name_lanes(plot: Any, names: dict[float, str]) -> None:
 
 
 def draw_series(plot: Any, all_series: Sequence[Series], steps: bool = False) -> None:
-    """With a legend beside the plot, where a click hides a series."""
+    """With a legend above the plot, where a click hides a series."""
     items = []
     for index, (name, x, y) in enumerate(all_series):
         colour = PALETTE[index % len(PALETTE)]
@@ -66,6 +70,6 @@ def draw_series(plot: Any, all_series: Sequence[Series], steps: bool = False) ->
             size = 12 if len(x) == 1 else 7
             drawn.append(plot.scatter(x, y, color=colour, size=size, marker=_MARKERS[index % len(_MARKERS)]))
         items.append(LegendItem(label=value(label(name)), renderers=drawn))
-    plot.add_layout(
-        Legend(items=items[:_MOST_IN_LEGEND], click_policy="hide", border_line_color=None), "right"
-    )
+    legend = Legend(items=items[:_MOST_IN_LEGEND], click_policy="hide", border_line_color=None)
+    legend.update(ncols=min(len(items), 3), location="left", padding=0, margin=4, spacing=6)
+    plot.add_layout(legend, "above")

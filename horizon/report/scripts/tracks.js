@@ -1,20 +1,51 @@
-// Cuts stretches out of the ground tracks. A stretch is {from, to, satellite}; with no satellite, it is of all.
+// Cuts stretches out of the ground tracks.
 
-function trackStretches(arcs, stretches) {
-  const line = {x: [], y: []}, heads = {x: [], y: [], name: []};
-  const add = (to, x, y) => { to.x.push(x ?? NaN); to.y.push(y ?? NaN); };
-  for (const {from, to, satellite} of stretches) {
-    for (const arc of arcs.filter((arc) => (satellite ?? arc.satellite) === arc.satellite)) {
-      const [first, last] = [from, to].map((hour) => Math.round((hour - arc.first) / arc.step));
-      for (let at = Math.max(first, 0); at <= Math.min(last, arc.x.length - 1); at++) {
-        if (at === Math.max(first, 0) || Math.abs(arc.x[at] - arc.x[at - 1]) > arc.leap) add(line);
-        add(line, arc.x[at], arc.y[at]);
-      }
-      if (last >= 0 && last < arc.x.length) {
-        add(heads, arc.x[last], arc.y[last]);
-        heads.name.push(arc.satellite);
-      }
+const PASS_STEPS = 5, SEAM_DEGREES = 180, EQUATOR_DEGREES = 90;
+
+class GroundTracks {
+  constructor({tracks, steps, step_hours, trail, polar}) {
+    const summed = (moves) => { let at = 0; return Float32Array.from(moves, (move) => (at += move) / 100); };
+    this.tracks = tracks.map(({satellite, x, y}) => ({satellite, x: summed(x), y: summed(y)}));
+    this.places = new Map(steps.map((step, place) => [step, place]));
+    Object.assign(this, {step_hours, trail, polar});
+  }
+
+  // Where every satellite is at an hour, and the way that it came.
+  at(hour) {
+    const now = Math.round(hour / this.step_hours), trails = {x: [], y: []}, heads = {x: [], y: [], name: []};
+    for (const track of this.tracks) {
+      this.extend(trails, track, now - this.trail, now);
+      const [x, y] = this.point(track, now);
+      heads.x.push(x);
+      heads.y.push(y);
+      heads.name.push(track.satellite);
+    }
+    return {trails, heads};
+  }
+
+  // A short stretch around each of the passes.
+  around(passes) {
+    const line = {x: [], y: []};
+    for (const {hour, satellite} of passes) {
+      const now = Math.round(hour / this.step_hours), track = this.tracks.find((each) => each.satellite === satellite);
+      if (track) this.extend(line, track, now - PASS_STEPS, now + PASS_STEPS);
+    }
+    return line;
+  }
+
+  // NaN where the point is not kept, or is beyond the equator of a polar map.
+  point(track, step) {
+    const place = this.places.get(step), x = track.x[place] ?? NaN, y = track.y[place] ?? NaN;
+    return this.polar && Math.hypot(x, y) > EQUATOR_DEGREES ? [NaN, NaN] : [x, y];
+  }
+
+  // A NaN breaks the line, before the stretch and where it leaves the map on one side for the other.
+  extend(line, track, first, last) {
+    for (let step = first; step <= last; step++) {
+      const [x, y] = this.point(track, step);
+      if (step === first || Math.abs(x - line.x.at(-1)) > SEAM_DEGREES) { line.x.push(NaN); line.y.push(NaN); }
+      line.x.push(x);
+      line.y.push(y);
     }
   }
-  return {line, heads};
 }

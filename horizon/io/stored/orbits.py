@@ -1,0 +1,38 @@
+"""A run's orbits in result.json. The table form has none, and the report draws ground tracks from them."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from horizon.orbits.fleet import ElementSet, Kepler, Satellite
+
+
+def orbits_to_json(satellites: Iterable[Satellite]) -> dict[str, Any]:
+    return {satellite.name: _to_json(satellite.orbit) for satellite in satellites}
+
+
+def orbits_from_json(content: dict[str, Any], path: Path) -> tuple[Satellite, ...]:
+    """Damage raises KeyError, TypeError or ValueError."""
+    return tuple(
+        Satellite(name, _from_json(name, orbit, path), (), str(path)) for name, orbit in dict(content).items()
+    )
+
+
+def _to_json(orbit: ElementSet | Kepler) -> dict[str, Any]:
+    if isinstance(orbit, Kepler):
+        return {"kepler": asdict(orbit) | {"epoch": orbit.epoch and orbit.epoch.isoformat()}}
+    return {"number": orbit.number, "sgp4": list(orbit.given)}
+
+
+def _from_json(name: str, content: dict[str, Any], path: Path) -> ElementSet | Kepler:
+    if "kepler" in content:
+        numbers = dict(content["kepler"])
+        epoch = numbers.pop("epoch")
+        elements = {key: float(value) for key, value in numbers.items()}
+        return Kepler(**elements, epoch=epoch and datetime.fromisoformat(epoch))
+    found = ElementSet(name, content["number"], tuple(content["sgp4"]), path)
+    if not found.given or found.elements.error:
+        raise ValueError(f"the orbit of {name}")
+    return found
