@@ -50,8 +50,9 @@ def bottlenecks(result: Result) -> list[Listing]:
         ),
         Listing(
             "Dearest swaths" if dearest else "Swaths in the way of most missed cells",
-            "The price is the penalty that one more whole budget would save." if dearest else "",
-            ["swath", "hour", "missed cells in reach", "price"],
+            "The price is the penalty that one more whole budget would save. " * bool(dearest)
+            + "A full swath crowds out the missed cells that it passes.",
+            ["swath", "hour", "crowds out", "price"],
             [
                 [
                     swath,

@@ -10,7 +10,7 @@ from horizon.problem.arrays import Floats
 from horizon.problem.scenario import Scenario
 
 STEP_HOURS = 1 / 60
-TRAIL_STEPS = 20
+TRAIL_STEPS = 12
 
 _MOST_SATELLITES = 100
 _MOST_POINTS = 300_000

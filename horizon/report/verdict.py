@@ -59,11 +59,11 @@ def of_misses(result: Result) -> list[str]:
     )
     sentences = [f"{cells} owed: {', '.join(f'{count:,} {cause}' for cause, count in counts)}."]
     if least is not None and least >= score.never_cost:
-        return [*sentences, "No plan has a lower never_cost."]
-    floor = "" if least is None else f", and no plan's is below {number(least)}"
+        return [*sentences, "It is proven that no plan misses less, by never_cost."]
+    floor = "" if least is None else f", and at least {number(least)} in any plan"
     return [
         *sentences,
-        f"The {'expected ' * result.scenario.cloudy}never_cost is {number(score.never_cost)}{floor}.",
+        f"Misses cost {'an expected ' * result.scenario.cloudy}{number(score.never_cost)}{floor}.",
     ]
 
 
@@ -103,7 +103,7 @@ def _proof(bounds: Bounds) -> str:
         return "It is proven optimal." if bounds.gap <= OPTIMAL else within
     if bounds.meet(0):
         return "It is proven optimal."
-    return f"Its penalty is proven within {percent(bounds.penalty_gap)} of the best at that never_cost."
+    return f"Its penalty is proven within {percent(bounds.penalty_gap)} of the best plan that misses no more."
 
 
 def _loss(result: Result, best: Score) -> str:

@@ -54,14 +54,13 @@ class Result:
 
     @classmethod
     def of(cls, run: Run) -> "Result":
-        prices = (
-            None
-            if run.prices is None
-            else dict(zip(run.scenario.swaths.ids, run.prices.of_swath.tolist(), strict=True))
-        )
+        prices, quota_prices = None, None
+        if run.prices is not None:
+            prices = dict(zip(run.scenario.swaths.ids, run.prices.of_swath.tolist(), strict=True))
+            quota_prices = run.prices.of_quota
         found = run.scenario, run.plan, run.score, run.proof, _status(run), run.options
         effort = run.seconds, run.pool.peak_mb, tuple(run.windows), tuple(run.trace)
-        return cls(*found, *effort, prices, _versions(), quota_prices=run.quota_prices)
+        return cls(*found, *effort, prices, _versions(), quota_prices=quota_prices)
 
     def __getattr__(self, name: str) -> Any:
         if name in Bounds._fields:

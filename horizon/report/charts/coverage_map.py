@@ -41,7 +41,7 @@ def chart(
     squeeze = 1 if projection.pole or size[1] > 90 else max(np.cos(np.radians(middle[1])), 0.2)
     height = int(np.clip(_USUAL_WIDTH_PIXELS * size[1] / (size[0] * squeeze) + 50, 420, 560))
     plot = new_figure(height, "pan,zoom_in,zoom_out,reset", x_range=Range1d(), y_range=Range1d())
-    plot.update(name="map", background_fill_color="#eaf2f8", toolbar_location="right", toolbar_inner=True)
+    plot.update(name="map", background_fill_color="#f7fafd", toolbar_location="right", toolbar_inner=True)
     _draw_earth(plot, projection)
     _draw_cells(plot, {"x": x, "y": y}, cells, missed)
     _draw_satellites(plot)
@@ -62,7 +62,7 @@ def projected(fleet: Tracks, projection: Projection) -> dict[str, Any]:
 
 
 def _draw_earth(plot: Any, projection: Projection) -> None:
-    plot.patch(*np.float32(projection.land()), fill_color="#fbfaf6", line_color=None, level="image")
+    plot.patch(*np.float32(projection.land()), fill_color="#e9e7e0", line_color=None, level="image")
     plot.line(*np.float32(projection.coasts()), color="#98a3ab", line_width=0.7)
     if projection.pole:
         plot.line(*np.float32(projection.graticule()), color="#888", line_alpha=0.3)
@@ -71,7 +71,7 @@ def _draw_earth(plot: Any, projection: Projection) -> None:
         plot.grid.grid_line_color = "#88888826"
         plot.xaxis.formatter = CustomJSTickFormatter(code=_LONGITUDE)
         plot.yaxis.formatter = CustomJSTickFormatter(code=_LATITUDE)
-        plot.below[0].ticker.mantissas = [1, 2, 3, 6]
+        plot.below[0].ticker.mantissas = plot.left[0].ticker.mantissas = [1, 2, 3, 6]
 
 
 def _draw_cells(plot: Any, places: dict[str, Any], cells: dict[str, list[Any]], missed: Mask) -> None:

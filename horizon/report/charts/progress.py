@@ -11,7 +11,8 @@ _MOST_CLASSES = 8
 
 
 def charts(result: Result, overdue: Overdue) -> list[Chart]:
-    solved = windows.charts([(result.strategy, result)], "windows", "Windows")
+    was_split = len({(window.first, window.stop) for window in result.windows}) > 1
+    solved = windows.charts([(result.strategy, result)], "windows", "Windows") if was_split else []
     return [_over_the_horizon(result, overdue), *_over_the_search(result), *solved]
 
 

@@ -46,6 +46,7 @@ def _bars(result: Result, top: int) -> list[dict[str, Any]]:
         if lane < _MOST_LANES and stop < len(edges):
             stops[lane : lane + 1] = [stop]
             text = f"{window.step}, swaths {first + 1} to {stop}: {window.status} in {window.seconds:.1f} s"
+            text += ", solved ahead" * window.prefetched
             hours = {"begins": edges[first], "ends": edges[stop], "kept": edges[commit or stop]}
             bars.append({"y": top - lane, "text": text, "hatch": " " if sound else "x", **hours})
     return bars

@@ -18,8 +18,8 @@ function passesOf({swaths, first, step, outcome, outcomes, clear}, cell) {
 
 function whyMissed(cells, cell) {
   const obstacles = [...cells.rules[cell]], unlisted = cells.rule_count[cell] - obstacles.length;
-  if (unlisted) obstacles.push(`${unlisted} more rule(s)`);
-  if (cells.full_swaths[cell]) obstacles.push(`${cells.full_swaths[cell]} full swath(s)`);
+  if (unlisted) obstacles.push(counted(unlisted, "more rule"));
+  if (cells.full_swaths[cell]) obstacles.push(counted(cells.full_swaths[cell], "full swath"));
   const inTheWay = obstacles.length ? ` In its way: ${obstacles.join("; ")}.` : "";
   return element("p", element("b", `Missed: ${cells.cause[cell]}.`), inTheWay);
 }
@@ -40,7 +40,7 @@ function showCell(run, cell, passes) {
   const chance = run.cloudy ? ` Chance of being seen: ${(100 * cells.chance_seen[cell]).toFixed(1)}%.` : "";
   panel.replaceChildren(
     element("h3", cells.cell[cell]),
-    element("p", `Class ${cells.penalty[cell]}. Gets ${cells.looks[cell]} look(s), and is owed ${cells.min_looks[cell]}.${chance}`),
+    element("p", `Class ${cells.penalty[cell]}. Gets ${counted(cells.looks[cell], "look")}, and is owed ${cells.min_looks[cell]}.${chance}`),
     cells.cause[cell] ? whyMissed(cells, cell) : "",
     passes.length ? passTable(run, passes) : "",
   );

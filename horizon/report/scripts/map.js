@@ -8,6 +8,8 @@ function driveMap(view, run, onClick) {
   const [slider, colouring, crosses, play] = ["slider", "colouring", "crosses", "play"].map(control);
   const cells = part("cells"), {x, y} = cells.data, tracks = new GroundTracks(run.tracks);
   const bringIntoView = driveView(view, run.view, x.length);
+  // A few cells with many looks must not wash out the colours of the rest.
+  const sortedLooks = Int32Array.from(run.cells.looks).sort(), manyLooks = Math.max(sortedLooks[Math.floor(0.97 * x.length)], 1);
   let player = null;
 
   // The values, the top of the scale, and the words at its two ends.
@@ -15,8 +17,7 @@ function driveMap(view, run, onClick) {
     const {levels, top} = run.overdue, {looks, chance_seen} = run.cells;
     if (colouring.value === "chance") return [chance_seen, 1, "0%", "100%"];
     if (colouring.value === "overdue") return [levels[slider.value], 100, "fresh", `penalty ${+top.toPrecision(2)}`];
-    const most = looks.reduce((a, b) => Math.max(a, b), 1);
-    return [looks, most, "0", `${most} ${most === 1 ? "look" : "looks"}`];
+    return [looks, manyLooks, "0", counted(manyLooks, "look") + (sortedLooks.at(-1) > manyLooks ? " or more" : "")];
   }
 
   function draw() {

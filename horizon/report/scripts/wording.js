@@ -1,4 +1,8 @@
-// Hours of the horizon, as people read them.
+// Counts and hours, as people read them.
+
+function counted(count, noun) {
+  return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+}
 
 function clockText(start, hour) {
   const hours = `hour ${hour.toFixed(2)}`;
