@@ -1,13 +1,39 @@
 """The sentences that a report opens with."""
 
 from collections import Counter
+from math import ceil
 
 from horizon.comparing.comparison import Comparison, Entry
 from horizon.problem.score import Score
 from horizon.problem.tolerances import OPTIMAL
 from horizon.relaxation.proof import Bounds
 from horizon.solving.result import Result
-from horizon.solving.summary import number, percent
+from horizon.solving.summary import counted, number, percent
+
+
+def scope(result: Result) -> str:
+    scenario = result.scenario
+    sizes = [counted(len(scenario.cells), "cell"), counted(len(scenario.swaths), "swath")]
+    if satellites := set(scenario.swaths.satellite) - {""}:
+        sizes.append(counted(len(satellites), "satellite"))
+    if scenario.hours:
+        sizes.append(f"{number(scenario.hours)} hours")
+    start = f" from {scenario.start:%Y-%m-%d %H:%M} UTC" if scenario.start else ""
+    return f"{', '.join(sizes)}{start}. Planned by {result.strategy} in {result.seconds:.1f} s."
+
+
+def tiles(result: Result) -> list[tuple[str, str]]:
+    """The main figures, each with its meaning."""
+    score, bounds, seen = result.score, result.bounds, result.expected_covered
+    gap, of = (bounds.gap, "objective") if bounds.penalty_gap is None else (bounds.penalty_gap, "penalty")
+    # Rounding must not turn a near miss into 100%, nor make a proof stronger.
+    return [
+        (f"{1000 * score.covered // score.cells / 10:g}%", "of cells get a look"),
+        *([] if seen is None else [(f"{seen / score.cells:.1%}", "expected to be seen")]),
+        (f"{len(result.missed):,}", "missed"),
+        (f"{score.looks:,}", "looks"),
+        ("-", "no gap is proven") if gap is None else (f"{ceil(round(gap * 1e4, 3)) / 100:g}%", f"proven {of} gap"),
+    ]
 
 
 def of_run(result: Result) -> list[str]:
@@ -33,11 +59,11 @@ def of_misses(result: Result) -> list[str]:
     )
     sentences = [f"{cells} owed: {', '.join(f'{count:,} {cause}' for cause, count in counts)}."]
     if least is not None and least >= score.never_cost:
-        return [*sentences, "No plan has a lower never_cost."]
-    floor = "" if least is None else f", and no plan's is below {number(least)}"
+        return [*sentences, "It is proven that no plan misses less, by never_cost."]
+    floor = "" if least is None else f", and at least {number(least)} in any plan"
     return [
         *sentences,
-        f"The {'expected ' * result.scenario.cloudy}never_cost is {number(score.never_cost)}{floor}.",
+        f"Misses cost {'an expected ' * result.scenario.cloudy}{number(score.never_cost)}{floor}.",
     ]
 
 
@@ -77,7 +103,7 @@ def _proof(bounds: Bounds) -> str:
         return "It is proven optimal." if bounds.gap <= OPTIMAL else within
     if bounds.meet(0):
         return "It is proven optimal."
-    return f"Its penalty is proven within {percent(bounds.penalty_gap)} of the best at that never_cost."
+    return f"Its penalty is proven within {percent(bounds.penalty_gap)} of the best plan that misses no more."
 
 
 def _loss(result: Result, best: Score) -> str:
