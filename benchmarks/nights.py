@@ -14,11 +14,11 @@ import yaml
 
 import horizon
 from benchmarks.running import Bench, table
+from horizon.io.load import assemble
 from horizon.io.scenario.source import Source
 from horizon.io.stored.state_folder import STATE
 from horizon.nights.night import Night
 from horizon.nights.nightly import plan_night
-from horizon.nights.seam import assembled
 from horizon.solving.solve import Request
 
 _FIRST = date(2026, 3, 1)
@@ -83,7 +83,7 @@ def chain_against_one_solve(path: Path, days: int, whole_limit: float, **options
             night = horizon.nightly(path, state, first + timedelta(day), **options)
             flown += list(night.plan.where(night.scenario.swaths.time[night.plan.swath] < 24))
             seconds.append(night.seconds)
-    whole = assembled(source, datetime.combine(first, datetime.min.time(), UTC), 24 * days)
+    whole = assemble(source, datetime.combine(first, datetime.min.time(), UTC), 24 * days)
     options["time_limit"] = whole_limit
     chain, one = horizon.score(whole, flown), horizon.solve(whole, **options)
     if not chain.feasible:

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from horizon.api import compare, nightly, write_report
+    from horizon.api import compare, nightly, simulate, write_report
     from horizon.comparing.comparison import Comparison
     from horizon.io.load import from_dict, load
     from horizon.problem.errors import HorizonError, InputError, TooLargeError
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from horizon.problem.score import Score
     from horizon.run.run import Run
     from horizon.run.strategy import Strategy
+    from horizon.simulating.simulation import Simulation
     from horizon.solving.folder import load_result
     from horizon.solving.result import Result
     from horizon.solving.solve import certify, score, solve
@@ -32,6 +33,7 @@ __all__ = [
     "Run",
     "Scenario",
     "Score",
+    "Simulation",
     "Strategy",
     "TooLargeError",
     "certify",
@@ -41,12 +43,13 @@ __all__ = [
     "load_result",
     "nightly",
     "score",
+    "simulate",
     "solve",
     "write_report",
 ]
 
 _HOMES = {
-    "api": ("compare", "nightly", "write_report"),
+    "api": ("compare", "nightly", "simulate", "write_report"),
     "run.run": ("Run",),
     "run.strategy": ("Strategy",),
     "problem.errors": ("HorizonError", "InputError", "TooLargeError"),
@@ -54,6 +57,7 @@ _HOMES = {
     "problem.scenario": ("Scenario",),
     "problem.score": ("Score",),
     "comparing.comparison": ("Comparison",),
+    "simulating.simulation": ("Simulation",),
     "solving.folder": ("load_result",),
     "io.load": ("from_dict", "load"),
     "solving.result": ("Result",),

@@ -15,6 +15,8 @@ from horizon.nights.nightly import plan_night
 from horizon.nights.tally import NightResult
 from horizon.problem.errors import InputError
 from horizon.problem.scenario import Scenario
+from horizon.simulating.simulation import Simulation
+from horizon.simulating.trials import run_simulation
 from horizon.solving.folder import REPORT, RESULT, load_result
 from horizon.solving.result import Result
 from horizon.solving.solve import Request
@@ -76,6 +78,30 @@ def nightly(
     day = read_date(date, since)
     night = Night(Path(scenario), Path(state), day, reports[0], reports[1], force, since, reach)
     return plan_night(night, Request(options, options.pop("strategy", None)), _page)
+
+
+def simulate(
+    scenario: Scenario | PathLike,
+    days: int = 7,
+    trials: int = 20,
+    *,
+    out: PathLike | None = None,
+    **options: Any,
+) -> Simulation:
+    """Fly `days` of nightly replanning in `trials` sampled weathers, both aware of cloud and blind to it.
+
+    `options` are those of `solve`. `time_limit` is for each night, and is 10 unless set; `jobs` trials go at
+    once; `seed` also picks the weathers. With `out`, the tables and report.html are written.
+    """
+    folder = None if out is None else Path(out)
+    simulation = run_simulation(
+        scenario, days, trials, Request(options, options.pop("strategy", None)), folder
+    )
+    if folder:
+        from horizon.report.page import simulation_page
+
+        write_files(folder, {REPORT: simulation_page(simulation)})
+    return simulation
 
 
 def write_report(subject: Result | Comparison | PathLike, path: PathLike | None = None) -> Path:

@@ -31,6 +31,7 @@ LAYERS = [
     "solving",
     "comparing",
     "nights",
+    "simulating",
     "report",
     "api",
     "cli",

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from horizon import __version__
-from horizon.cli import check, compare, files, nightly, solve
+from horizon.cli import check, compare, files, nightly, simulate, solve
 from horizon.cli.console import FAILED, INTERRUPTED, USAGE, start_logging
 from horizon.problem.errors import HorizonError, InputError
 
@@ -16,7 +16,7 @@ app = typer.Typer(
 )
 for command in (
     *(solve.solve, check.check, compare.compare, files.report, nightly.nightly, nightly.history),
-    *(files.init, files.expand, files.export, files.schema),
+    *(simulate.simulate, files.init, files.expand, files.export, files.schema),
 ):
     app.command()(command)
 

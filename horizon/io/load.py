@@ -44,16 +44,18 @@ def from_dict(data: Mapping[str, Any], folder: PathLike = ".") -> Scenario:
     return assemble(Source.from_data(data, Path(folder)))
 
 
-def assemble(source: Source, night: datetime | None = None, hours: float | None = None) -> Scenario:
+def assemble(
+    source: Source, night: datetime | None = None, hours: float | None = None, early_hours: float = 0
+) -> Scenario:
     """The scenario as written or, for a nightly run, the part of it that follows `night`.
 
-    `hours` stands in for the scenario's own.
+    `hours` stands in for the scenario's own. A night also gets the swaths of the `early_hours` before it.
     """
-    return survey(source, night, hours)[0]
+    return survey(source, night, hours, early_hours)[0]
 
 
 def survey(
-    source: Source, night: datetime | None = None, hours: float | None = None
+    source: Source, night: datetime | None = None, hours: float | None = None, early_hours: float = 0
 ) -> tuple[Scenario, Findings]:
     """As `assemble`, with what was understood on the way."""
     if hours:
@@ -69,7 +71,7 @@ def survey(
         faults.include(error)
     faults.raise_any()
     if spec.satellites is not None:
-        swaths, access = _fly(source, cells, start, night is not None, findings)
+        swaths, access = _fly(source, cells, start, night is not None, early_hours, findings)
     elif spec.access_reports:
         swaths, access = _group_reports(source, cells, start, findings)
     scenario = Scenario(
@@ -90,7 +92,7 @@ def survey(
         hours = spec.hours or 2 * spec.nightly.commit_hours
     scenario = _under_rules(scenario, source, night, hours, findings)
     if night:
-        first, stop = np.searchsorted(swaths.time, (0, hours or 0)).tolist()
+        first, stop = np.searchsorted(swaths.time, (-early_hours, hours or 0)).tolist()
         scenario = replace(scenario.only_swaths(first, stop), hours=hours)
     if spec.clouds is not None:
         from horizon.io.scenario.clouds import under_clouds
@@ -169,7 +171,12 @@ def _group_reports(
 
 
 def _fly(
-    source: Source, cells: Cells, start: datetime | None, nightly: bool, findings: Findings
+    source: Source,
+    cells: Cells,
+    start: datetime | None,
+    nightly: bool,
+    early_hours: float,
+    findings: Findings,
 ) -> tuple[Swaths, Access]:
     from horizon.io.elements.satellites import read_satellites
     from horizon.orbits.fleet import Reach
@@ -178,7 +185,7 @@ def _fly(
 
     if start is None:
         raise InputError(f"{source.where('start')}: is required with `satellites`")
-    span = Span(start, source.spec.hours or 0, whole_passes=nightly)
+    span = Span(start, source.spec.hours or 0, whole_passes=nightly, early_hours=early_hours)
     satellites = read_satellites(source, start, start + timedelta(hours=span.hours), must_find=not nightly)
     reaches = {
         name: Reach(*(getattr(sensor, each.name) for each in fields(Reach)))

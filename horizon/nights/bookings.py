@@ -96,7 +96,8 @@ def feasible_part(scenario: Scenario, plan: Plan) -> Plan:
     draws = resources.draws(plan.swath, cost)
     first = np.searchsorted(draws.look, np.arange(len(plan) + 1))
     for index in np.flatnonzero(keep):
-        drawn, amount = (column[first[index] : first[index + 1]] for column in draws[1:])
+        own = slice(first[index], first[index + 1])
+        drawn, amount = draws.resource[own], draws.amount[own]
         keep[index] = low[index] <= lows[plan.cell[index]] and (amount <= spare[drawn]).all()
         if keep[index]:
             spare[drawn] -= amount

@@ -109,7 +109,11 @@ class Ledger:
     def folded(self, retention: Retention) -> "Ledger":
         """With old looks summed up, so that a ledger does not grow with the nights."""
         old = tuple(look for look in self.looks if look.hour < retention.oldest)
-        flown, last_look, requests = [b for b in old if b.flown], dict(self.last_look), set(retention.requests)
+        flown, last_look, requests = (
+            [b for b in old if b.flown],
+            dict(self.last_look),
+            set(retention.requests),
+        )
         for look in flown:
             last_look[look.cell] = max(last_look.get(look.cell, look.hour), look.hour)
         spent: Counter[tuple[float, str, str, int, float | None]] = Counter()

@@ -16,13 +16,12 @@ from horizon.nights.inheritance import inherit
 from horizon.nights.night import Night, utc_now
 from horizon.nights.outlook import heeds_duties
 from horizon.nights.planning import Planning
-from horizon.nights.solves import Solves
+from horizon.nights.solves import Solves, options_of
 from horizon.nights.tally import NightResult, Tally
 from horizon.problem.errors import HorizonError, InputError
 from horizon.solving.folder import REPORT, run_files
 from horizon.solving.interruption import stopping_gently
 from horizon.solving.result import Result
-from horizon.solving.settings import settle_options
 from horizon.solving.solve import Request
 from horizon.workers.pool import Pool
 
@@ -35,9 +34,7 @@ def plan_night(night: Night, request: Request, render: Callable[[Result], str]) 
     """Plan from the state that earlier nights left, and publish the night's folder."""
     began, folder, name = time.monotonic(), StateFolder(night.state), night.date.isoformat()
     source = Source.from_file(night.scenario)
-    options = settle_options(
-        source.spec.solve.model_dump(exclude_none=True), {"strategy": _name_of(request), **request.options}
-    )
+    options = options_of(request, source.spec.solve.model_dump(exclude_none=True))
     with folder.locked(), Pool() as pool, _captured_log() as lines:
         planning = Planning(night, source, options, inherit(folder, night.date, night.force))
         if not night.replan_from and utc_now().date() == night.date:
@@ -71,11 +68,6 @@ def history(state: Path) -> list[dict[str, Any]]:
     rows = (folder.read(night)["summary"] for night in folder.nights())
     added = [*(field.name for field in fields(Tally)), "outlook"]
     return [row | {key: row.get(key) for key in added} for row in rows]
-
-
-def _name_of(request: Request) -> str | None:
-    chosen = request.strategy
-    return chosen if isinstance(chosen, str | None) else type(chosen).__name__.lower()
 
 
 def _add_report(result: Result, render: Callable[[Result], str], folder: Path, story: str) -> None:

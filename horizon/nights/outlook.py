@@ -56,7 +56,9 @@ def hours_to_see(options: Options, night: Scenario, hours: float, cycle_end: flo
     """As far as the night's choices can be felt. Without duties or limits, the tail is foresight enough."""
     cells = night.cells
     owed = (cells.min_looks * cells.never > 0) & (cells.closes > 0)
-    ends = [cycle_end] * bool((owed | (cells.maxlow > 0)).any()) + cells.closes[owed & requests(night)].tolist()
+    ends = [cycle_end] * bool((owed | (cells.maxlow > 0)).any()) + cells.closes[
+        owed & requests(night)
+    ].tolist()
     ends += _period_ends(night)
     return max(hours, min(max(ends, default=0), LONGEST_OUTLOOK_HOURS)) if heeds_duties(options) else hours
 

@@ -27,7 +27,9 @@ class Pass(NamedTuple):
     sensor: str
 
 
-def passes_of(scenario: Scenario, now: float, begins: float = -np.inf, ends: float = np.inf) -> dict[Pass, int]:
+def passes_of(
+    scenario: Scenario, now: float, begins: float = -np.inf, ends: float = np.inf
+) -> dict[Pass, int]:
     """The row of each swath between two hours of a scenario whose hour 0 is the hour `now`."""
     swaths, sensors = scenario.swaths, list(scenario.sensors)
     return {

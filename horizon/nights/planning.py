@@ -2,8 +2,6 @@
 
 import logging
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -19,6 +17,7 @@ from horizon.nights.feedback import read_collected, read_failed
 from horizon.nights.inheritance import Inheritance
 from horizon.nights.ledger import Ledger
 from horizon.nights.night import Night, utc_now
+from horizon.nights.quiet import silenced
 from horizon.nights.record import Record
 from horizon.nights.reports import Reports
 from horizon.nights.solves import Solves
@@ -104,8 +103,8 @@ class Planning:
 
     def _read(self, hours: float) -> Scenario:
         """With the cells as written, and with the swaths about both of the night's midnights."""
-        spec = self._source.spec.model_copy(update={"hours": max(hours, 24 + seam.MARGIN_HOURS)})
-        return assemble(replace(self._source, spec=spec), self._night.start, seam.MARGIN_HOURS)
+        margin = seam.MARGIN_HOURS
+        return assemble(self._source, self._night.start, max(hours, 24 + margin), early_hours=margin)
 
     def _to_plan(self, written: Scenario, hours: float) -> Scenario:
         unflown = seam.still_to_plan(written, self._flown, self._now, self._night.first_hour)
@@ -117,7 +116,8 @@ class Planning:
         if hours == self._hours:
             return night
         try:
-            with _silenced():
+            # All has been said of the night itself, and that a forecast ends within a week is no news.
+            with silenced("horizon.io", "horizon.orbits", seam.__name__, below=logging.ERROR):
                 ahead = self._to_plan(self._read(hours), hours)
             if lost := set(night.swaths.satellite) - set(ahead.swaths.satellite):
                 raise InputError(f"{', '.join(sorted(lost))} cannot be flown that far")
@@ -137,17 +137,3 @@ class Planning:
             night=self._night.date.isoformat(),
             edge=seam.edge_of(self._written, self._now),
         )
-
-
-@contextmanager
-def _silenced() -> Iterator[None]:
-    """All has been said of the night itself, and that a forecast ends within a week is no news."""
-    loggers = [logging.getLogger(name) for name in ("horizon.io", "horizon.orbits", seam.__name__)]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)

@@ -29,7 +29,17 @@ def still_to_plan(scenario: Scenario, ledger: Ledger, now: float, first_hour: fl
         {look.its_pass for look in looks if abs(look.hour - cut) <= MARGIN_HOURS}
         for looks in (ledger.looks, ledger.tail)
     )
-    moved = follow({*ledger.edge, *planned, *flown}, row_of)
+    # A table without `start` gives each night the same swaths, and none of them is last night's.
+    again = (
+        set()
+        if first_hour
+        else {
+            (each.swath, round(each.hour, 6))
+            for each in passes_of(scenario, now - 24, 24 - MARGIN_HOURS, 24 + MARGIN_HOURS)
+        }
+    )
+    known = {*ledger.edge, *planned, *flown}
+    moved = follow((old for old in known if (old.swath, round(old.hour, 6)) not in again), row_of)
     keep = time >= first_hour
     for old, new in moved.items():
         keep[row_of[new]] |= not first_hour and old.hour >= cut
@@ -48,8 +58,7 @@ def _from_hour_0(scenario: Scenario) -> Scenario:
     barred = (swaths.time < 0)[access.swath] & (
         scenario.down[access.swath] | ~scenario.in_hours(access.cell, access.swath)
     )
-    timed = replace(access, time=swaths.time[access.swath]) if access.time is None else access
-    rows = np.flatnonzero(~barred)
+    timed, rows = replace(access, time=scenario.access_times()), np.flatnonzero(~barred)
     moved = replace(
         scenario,
         swaths=replace(swaths, time=swaths.time.clip(min=0)),

@@ -1,7 +1,7 @@
 """Several solves that share one night's options, workers and time limit."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,8 +10,15 @@ from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.solving.result import Result
+from horizon.solving.settings import settle_options
 from horizon.solving.solve import Given, PlanLike, Request, carry_out
 from horizon.workers.pool import Pool
+
+
+def options_of(request: Request, *defaults: Mapping[str, Any]) -> Options:
+    chosen = request.strategy
+    name = chosen if isinstance(chosen, str | None) else type(chosen).__name__.lower()
+    return settle_options(*defaults, {"strategy": name, **request.options})
 
 
 @dataclass

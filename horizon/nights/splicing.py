@@ -35,7 +35,10 @@ def quota_keys(quotas: Quotas) -> list[tuple[int, str, int]]:
 
 def with_quotas_of(scenario: Scenario, known: Quotas) -> Scenario:
     """Under the same limits, spelt out anew for its swaths. A known quota keeps what it has left."""
-    quotas, left = scenario.with_limits(known.limits).quotas, dict(zip(quota_keys(known), known.most, strict=True))
+    quotas, left = (
+        scenario.with_limits(known.limits).quotas,
+        dict(zip(quota_keys(known), known.most, strict=True)),
+    )
     most = [left.get(key, most) for key, most in zip(quota_keys(quotas), quotas.most, strict=True)]
     return replace(scenario, quotas=replace(quotas, most=np.array(most)))
 
@@ -58,7 +61,9 @@ def later_by(scenario: Scenario, hours: float) -> Scenario:
         quotas=replace(
             quotas, limits=limits, period=quotas.period - np.array([turn[0] for turn in turned])[quotas.limit]
         ),
-        outages=tuple(out._replace(begins=out.begins - hours, ends=out.ends - hours) for out in scenario.outages),
+        outages=tuple(
+            out._replace(begins=out.begins - hours, ends=out.ends - hours) for out in scenario.outages
+        ),
         start=scenario.start and scenario.start + timedelta(hours=hours),
         hours=scenario.hours and scenario.hours - hours,
     )

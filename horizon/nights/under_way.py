@@ -77,7 +77,9 @@ def _as_flown(
     )
     kept = [look for look in kept if look.swath in swaths.position]
     cell = np.array([dawn.cells.position[look.cell] for look in kept], dtype=np.int64)
-    today = np.array([row_of.get(moved.get(b.its_pass, b.its_pass), len(dawn.swaths)) for b in kept], np.int64)
+    today = np.array(
+        [row_of.get(moved.get(b.its_pass, b.its_pass), len(dawn.swaths)) for b in kept], np.int64
+    )
     rows, clear = dawn.access.find(cell, today), np.array([look.clear for look in kept])
     pointing = {
         name: np.append(values, np.nan)[rows]
@@ -90,11 +92,16 @@ def _as_flown(
 
 def _preceded_by(scenario: Scenario, front: Swaths, reach: Access) -> Scenario:
     """With swaths, none later than the scenario's first, and their access to its cells."""
-    swaths, parts = scenario.swaths, (reach, replace(scenario.access, swath=scenario.access.swath + len(front)))
+    swaths, parts = (
+        scenario.swaths,
+        (reach, replace(scenario.access, swath=scenario.access.swath + len(front))),
+    )
     columns = {
         column.name: np.concatenate(
             [
-                np.full(len(part), _UNKNOWN[column.name]) if (own := getattr(part, column.name)) is None else own
+                np.full(len(part), _UNKNOWN[column.name])
+                if (own := getattr(part, column.name)) is None
+                else own
                 for part in parts
             ]
         )

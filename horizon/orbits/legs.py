@@ -30,6 +30,8 @@ class Span:
     start: datetime
     hours: float
     whole_passes: bool = False
+    early_hours: float = 0
+    """Whole passes are also kept from this long before the start. It must be less than an orbit."""
 
     def margin_seconds(self, satellite: Satellite) -> float:
         """How far past each end the satellite is followed."""

@@ -55,7 +55,7 @@ def _runs(satellite: Satellite, seconds: Floats, span: Span) -> Iterator[tuple[i
             elapsed = (seconds[low] - epoch) % period if endless and span.whole_passes else 0
             cut = min(high, seconds.searchsorted(seconds[low] - elapsed + period, side="right"))
             middle = round((seconds[low] + seconds[cut - 1]) / 2)
-            if not span.whole_passes or 0 <= middle < length:
+            if not span.whole_passes or -3600 * span.early_hours <= middle < length:
                 yield middle, low, cut
             low = cut
 

@@ -4,11 +4,12 @@ from typing import Any
 
 from horizon.comparing.comparison import Comparison
 from horizon.report import advice, listings, verdict
-from horizon.report.charts import nights, progress, rivals, timeline
+from horizon.report.charts import nights, progress, rivals, timeline, weathers
 from horizon.report.charts.style import Chart
 from horizon.report.document import render
 from horizon.report.explorer import Explorer
 from horizon.report.standing import Standing
+from horizon.simulating.simulation import Simulation
 from horizon.solving import summary
 from horizon.solving.result import Result
 from horizon.solving.summary import counted
@@ -50,6 +51,11 @@ def comparison_page(comparison: Comparison) -> str:
 def state_page(standing: Standing) -> str:
     heading = {"name": standing.latest.scenario.name, "subtitle": standing.span}
     return _page("state.html", standing.latest, nights.charts(standing.rows), standing=standing, **heading)
+
+
+def simulation_page(simulation: Simulation) -> str:
+    charts = weathers.charts(simulation)
+    return _page("simulation.html", None, charts, name=simulation.name, simulation=simulation)
 
 
 def _page(template: str, result: Result | None, charts: list[Chart], **values: Any) -> str:

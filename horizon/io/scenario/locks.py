@@ -37,19 +37,20 @@ def with_locks(scenario: Scenario, source: Source, span_hours: float | None, fau
     else:
         swath = table.references("swath", scenario.swaths.position, "swaths")
     faults.raise_any()
-    rows = np.flatnonzero(swath >= 0)
+    rows = held = np.flatnonzero(swath >= 0)
     if span_hours is not None:
         time = scenario.swaths.time[swath[rows]]
-        rows = rows[(time >= 0) & (time < span_hours)]
+        # Earlier locks go unchecked. They matter only if their pass has moved to just before a night.
+        rows, held = rows[(time >= 0) & (time < span_hours)], rows[time < span_hours]
     locks = _Locks(scenario, table, rows, swath[rows], cell[rows], resolution[rows])
     for broken in (locks.broken_alone(), locks.broken_together()):
         for where, cause in broken:
             faults.add(where, cause)
         faults.raise_any()
-    if not len(rows):
+    if not len(held):
         return scenario
-    locked = np.full(len(scenario.access), -1)
-    locked[scenario.access.find(locks.cell, locks.swath)] = locks.resolution
+    locked, found = np.full(len(scenario.access), -1), scenario.access.find(cell[held], swath[held])
+    locked[found[found >= 0]] = resolution[held][found >= 0]
     return replace(scenario, access=replace(scenario.access, locked=locked))
 
 

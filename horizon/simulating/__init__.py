@@ -1,0 +1,1 @@
+"""Nightly replanning, flown against sampled weather."""

@@ -1,0 +1,114 @@
+"""One planner's nights over some days, each from what the weather let through before it."""
+
+import time
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from horizon.nights import outlook
+from horizon.nights.bookings import book, plan_from
+from horizon.nights.carrying import carried
+from horizon.nights.duties import cycle_end, duties, requests
+from horizon.nights.ledger import Ledger
+from horizon.nights.solves import Solves
+from horizon.nights.splicing import first_hours, later_by
+from horizon.problem.arrays import Mask
+from horizon.problem.options import Options
+from horizon.problem.plan import Plan
+from horizon.problem.scenario import Scenario
+from horizon.problem.score import cell_penalties
+from horizon.solving.solve import Request
+from horizon.workers.pool import Pool
+
+
+class Outcome(NamedTuple):
+    """What one planner got in one weather."""
+
+    objective: float
+    penalty: float
+    never_cost: float
+    cells_seen: int
+    looks: int
+    failed_looks: int
+    expected_penalty: float
+    """The sum of what each night expected of its own day. It has the same mean as `penalty`."""
+
+
+class Day(NamedTuple):
+    """A night's plan, before the weather has had its say."""
+
+    committed: Plan
+    """In the whole campaign's tables."""
+    booked: Ledger
+    expected_penalty: float
+
+
+def draw_weather(world: Scenario, seed: int, trial: int) -> Mask:
+    """For each access, whether a look there succeeds."""
+    clear = 1.0 if world.access.clear is None else world.access.clear
+    return np.random.default_rng([seed, trial]).random(len(world.access)) < clear
+
+
+@dataclass(frozen=True)
+class Campaign:
+    world: Scenario
+    """All the days' swaths. Nothing lies beyond them, and the last cycle ends with them."""
+    days: int
+    night_hours: float
+    request: Request
+    options: Options
+
+    def first_day(self, pool: Pool) -> Day:
+        """It is the same in any weather, so trials share it."""
+        return self._plan(pool, self._untouched(), 0)
+
+    def fly(self, pool: Pool, first: Day, weather: Mask) -> Outcome:
+        world, ledger = self.world, self._untouched()
+        seen, expected, never_cost = Plan.of(world), 0.0, 0.0
+        for number in range(self.days):
+            day = self._plan(pool, ledger, number) if number else first
+            clear = weather[world.access.find(day.committed.cell, day.committed.swath)]
+            looks = (look._replace(flown=bool(ok)) for look, ok in zip(day.booked.looks, clear, strict=True))
+            ledger = ledger.followed_by(replace(day.booked, looks=tuple(looks)))
+            seen, expected = seen + day.committed.where(clear), expected + day.expected_penalty
+            if number + 1 == self.days or (number + 1) % world.cycle_days == 0:
+                never_cost += self._unpaid(ledger, number)
+        penalty, tried = float(cell_penalties(world.under_clear_skies(), seen).sum()), len(ledger.looks)
+        cells = len(np.unique(seen.cell))
+        return Outcome(penalty + never_cost, penalty, never_cost, cells, tried, tried - len(seen), expected)
+
+    def _untouched(self) -> Ledger:
+        cells = self.world.cells
+        return Ledger(date.min, dict(zip(cells.ids, cells.last_look.tolist(), strict=True)))
+
+    def _plan(self, pool: Pool, ledger: Ledger, number: int) -> Day:
+        now, left = 24.0 * number, 24.0 * (self.days - number)
+        rest, hours = later_by(self.world, now), min(self.night_hours, left)
+        ends, night = min(cycle_end(rest, now), left), carried(first_hours(rest, hours), ledger, now)
+        seen = min(outlook.hours_to_see(self.options, night, hours, ends), left)
+        ahead = carried(first_hours(rest, seen), ledger, now)
+        solves = Solves(self.request, self.options, pool, time.monotonic(), proving=False)
+        start = partial(plan_from, looks=ledger.tail + ledger.later, now=now)
+        result, later, _ = outlook.plan_ahead(solves, ahead, hours, ends, start)
+        if solves.interrupted:
+            raise KeyboardInterrupt
+        plan = result.plan.on(ahead)
+        today = ahead.swaths.time[plan.swath] < min(ahead.commit_hours, 24)
+        looks, tail = (book(ahead, part, "", now) for part in (plan.where(today), plan.where(~today) + later))
+        day = carried(first_hours(rest, 24), ledger, now)
+        expected = float(cell_penalties(day, plan.where(today).on(day)).sum())
+        return Day(plan.where(today).on(self.world), Ledger(date.min, looks=looks, tail=tail), expected)
+
+    def _unpaid(self, ledger: Ledger, number: int) -> float:
+        """The never_cost of the cycle that ends with this day."""
+        now, cells = 24.0 * number, self.world.cells
+        rest, flown = (
+            later_by(self.world, now),
+            ledger.looks_flown(now - now % (24 * self.world.cycle_days), np.inf),
+        )
+        can_wait = requests(rest) & (rest.cells.closes > 24) & (number + 1 < self.days)
+        owed = np.maximum(duties(rest, ledger, now) - [flown[cell] for cell in cells.ids], 0)
+        return float((cells.never * owed)[~can_wait].sum())
