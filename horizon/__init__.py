@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from horizon.api import compare, nightly, write_report
+    from horizon.api import compare, draw_map, nightly, write_report
     from horizon.comparing.comparison import Comparison
     from horizon.io.load import from_dict, load
     from horizon.problem.errors import HorizonError, InputError, TooLargeError
@@ -36,6 +36,7 @@ __all__ = [
     "TooLargeError",
     "certify",
     "compare",
+    "draw_map",
     "from_dict",
     "load",
     "load_result",
@@ -46,7 +47,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api": ("compare", "nightly", "write_report"),
+    "api": ("compare", "draw_map", "nightly", "write_report"),
     "run.run": ("Run",),
     "run.strategy": ("Strategy",),
     "problem.errors": ("HorizonError", "InputError", "TooLargeError"),

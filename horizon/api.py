@@ -15,6 +15,7 @@ from horizon.nights.nightly import plan_night
 from horizon.nights.tally import NightResult
 from horizon.problem.errors import InputError
 from horizon.problem.scenario import Scenario
+from horizon.report.notebook import NotebookMap
 from horizon.solving.folder import REPORT, RESULT, load_result
 from horizon.solving.result import Result
 from horizon.solving.solve import Request
@@ -87,6 +88,15 @@ def write_report(subject: Result | Comparison | PathLike, path: PathLike | None 
     target = folder / REPORT if path is None else Path(path)
     write_files(target.parent, {target.name: _page(subject)})
     return target
+
+
+def draw_map(result: Result) -> NotebookMap:
+    """A result's map, with its time slider and cell search. A notebook shows what this returns."""
+    from horizon.report.page import map_page
+
+    if not isinstance(result, Result):
+        raise InputError(f"expected a Result, not {type(result).__name__}; see horizon.load_result")
+    return NotebookMap(map_page(result))
 
 
 def _page(subject: Result | Comparison | PathLike) -> str:

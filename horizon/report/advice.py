@@ -1,20 +1,20 @@
 """What is most worth changing."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from horizon.problem import explain
 from horizon.problem.score import missing_looks
 from horizon.solving.result import Result
-from horizon.solving.summary import number
+from horizon.solving.summary import counted, number
 
 _REMEDIES = {
-    explain.NEVER_OVERFLOWN: "need a longer horizon, a wider reach or another satellite",
-    explain.TOO_COARSE: "need a lower rmin, a higher maxlow or a sharper sensor",
-    explain.TOO_FEW_PASSES: "need a longer horizon or a lower min_looks",
-    explain.CROWDED_OUT: "compete for full swaths, and need more budget or a lower rmin",
-    explain.LIMITED: "need a higher limit",
-    explain.OUTAGE: "need a shorter outage",
-    explain.OUTSIDE_WINDOW: "need a wider window",
+    explain.NEVER_OVERFLOWN: "a longer horizon, a wider reach or another satellite",
+    explain.TOO_COARSE: "a lower rmin, a higher maxlow or a sharper sensor",
+    explain.TOO_FEW_PASSES: "a longer horizon or a lower min_looks",
+    explain.CROWDED_OUT: "more budget or a lower rmin",
+    explain.LIMITED: "a higher limit",
+    explain.OUTAGE: "a shorter outage",
+    explain.OUTSIDE_WINDOW: "a wider window",
 }
 
 
@@ -35,7 +35,7 @@ def of_run(result: Result) -> list[str]:
     if ranked := levers(result):
         name, saving = ranked[0]
         saved = number(float(f"{saving:.2g}"))
-        sentences.append(f"Raising {name} pays most: 1% more would save about {saved} in penalty.")
+        sentences.append(f"Raising {name} pays most: 1% more is worth about {saved} in penalty.")
     elif result.prices is None:
         sentences.append("Solve with --certify to learn what more capacity is worth.")
     else:
@@ -47,11 +47,15 @@ def of_run(result: Result) -> list[str]:
 
 def _for_misses(result: Result) -> list[str]:
     """A remedy for the cause that costs most."""
-    cells, by_cause = result.scenario.cells, defaultdict(list)
+    cells, by_cause = result.scenario.cells, defaultdict[str, list[float]](list)
     cost = cells.never * missing_looks(result.scenario, result.plan)
     for miss in result.missed:
         by_cause[miss.cause].append(cost[cells.position[miss.cell]])
     if not by_cause:
         return []
     cause = max(by_cause, key=lambda cause: (sum(by_cause[cause]), len(by_cause[cause])))
-    return [f"The misses that cost most ({len(by_cause[cause]):,} {cause}) {_REMEDIES[cause]}."]
+    found = [f'The costliest cause of misses is "{cause}": try {_REMEDIES[cause]}.']
+    if rules := Counter(rule for miss in result.missed if miss.cause == cause for rule in miss.rules):
+        rule, count = rules.most_common(1)[0]
+        found.append(f"The {rule} is in the way of {counted(count, 'such cell')}.")
+    return found

@@ -32,7 +32,9 @@ def tiles(result: Result) -> list[tuple[str, str]]:
         *([] if seen is None else [(f"{seen / score.cells:.1%}", "expected to be seen")]),
         (f"{len(result.missed):,}", "missed"),
         (f"{score.looks:,}", "looks"),
-        ("-", "no gap is proven") if gap is None else (f"{ceil(round(gap * 1e4, 3)) / 100:g}%", f"proven {of} gap"),
+        ("-", "no gap is proven")
+        if gap is None
+        else (f"{ceil(round(gap * 1e4, 3)) / 100:g}%", f"proven {of} gap"),
     ]
 
 
@@ -60,7 +62,7 @@ def of_misses(result: Result) -> list[str]:
     sentences = [f"{cells} owed: {', '.join(f'{count:,} {cause}' for cause, count in counts)}."]
     if least is not None and least >= score.never_cost:
         return [*sentences, "It is proven that no plan misses less, by never_cost."]
-    floor = "" if least is None else f", and at least {number(least)} in any plan"
+    floor = "" if not least else f", and at least {number(least)} in any plan"
     return [
         *sentences,
         f"Misses cost {'an expected ' * result.scenario.cloudy}{number(score.never_cost)}{floor}.",

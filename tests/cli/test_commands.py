@@ -102,9 +102,7 @@ def test_an_invalid_scenario_is_one_line_and_status_2(tmp_path):
 
 
 def test_help_loads_nothing_heavy():
-    code = (
-        "import sys, horizon.cli.main; print(*{'numpy', 'pydantic', 'mip', 'bokeh'} & set(sys.modules))"
-    )
+    code = "import sys, horizon.cli.main; print(*{'numpy', 'pydantic', 'mip', 'bokeh'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "\n"
 
 

@@ -1,5 +1,10 @@
 """Scenarios with the rules of flight, and results for plans written by hand."""
 
+import base64
+import gzip
+import html
+import json
+import re
 from dataclasses import replace
 from datetime import UTC, datetime
 
@@ -61,3 +66,25 @@ def ruled(one="one", downlink="downlink"):
 
 
 RULED_LOOKS = [("a", "port", 1), ("d", "bay", 3)]
+
+
+def orbiting(places, hours=6, **kepler):
+    """Cells at (lat, lon) places, under one polar satellite."""
+    orbit = {"altitude_km": 700, "inclination_deg": 88} | kepler
+    cells = [{"cell": f"c{n}", "penalty": "steady", "lat": a, "lon": o} for n, (a, o) in enumerate(places)]
+    data = simple(cells=cells, start="2026-03-01T00:00:00Z", hours=hours)
+    data |= {"sensors": {"radar": {"cost": {1: 0.5}, "width_km": 3000}}}
+    data |= {"satellites": [{"name": "polar", "sensors": ["radar"], "kepler": orbit}]}
+    return horizon.from_dict({key: value for key, value in data.items() if key not in ("swaths", "access")})
+
+
+def payload(page):
+    """The data that a report's scripts read."""
+    packed = re.search('<script id="payload" type="text/plain">(.*?)<', page.read_text(encoding="utf-8"))[1]
+    return json.loads(gzip.decompress(base64.b64decode(packed)))
+
+
+def words(page):
+    """A report's text, without its markup, scripts and styles."""
+    body = page.read_text(encoding="utf-8").split("</head>")[1].split("<noscript>")[0]
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())

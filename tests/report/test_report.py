@@ -1,15 +1,15 @@
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 import horizon
-from horizon.report.plots.penalty_over_time import penalty_by_swath
-from tests.helpers import SCENARIOS, cli, read_csv, saved, synthetic
-
-HOSTILE = ("<script>window.hacked = 1</script>", "=1+1", "<img src=x onerror='window.hacked=1'>", "$\\frac{")
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+from benchmarks.report import fleet_day, repeated
+from horizon.report import explorer, passes, tracks
+from horizon.report.overdue import Overdue
+from tests.helpers import ROOT, SCENARIOS, cli, read_csv, saved, simple, synthetic
+from tests.report.made import HOSTILE, RULED_LOOKS, payload, result_of, ruled, with_access, words
 
 
 @pytest.fixture(scope="module")
@@ -17,60 +17,23 @@ def run(tmp_path_factory):
     """A run with hostile names, whose folder has been moved away from its scenario."""
     folder, scenario = tmp_path_factory.mktemp("report"), synthetic(cells=60, swaths=8, rmin=(4, 4))
     ids = [f"{HOSTILE[index % 4]}{index // 4 or ''}" for index in range(60)]
-    scenario = replace(
-        scenario.with_cells(ids=tuple(ids)),
-        name=HOSTILE[0],
-        penalties=dict(zip(HOSTILE[2:], scenario.penalties.values(), strict=True)),
-    )
-    assert cli("solve", saved(scenario, folder / "input"), "--out", folder / "out").returncode == 0
-    assert cli("check", folder / "input", folder / "out" / "plan.csv").returncode == 0
+    given = saved(replace(scenario.with_cells(ids=tuple(ids)), name=HOSTILE[0]), folder / "input")
+    assert cli("solve", given, "--out", folder / "out", "--strategy", "greedy", "--report").returncode == 0
     shutil.rmtree(folder / "input")
-    moved = (folder / "out").rename(folder / "moved")
-    assert cli("report", moved).returncode == 0
-    return moved
+    return (folder / "out").rename(folder / "moved")
+
+
+def test_a_folder_is_all_that_its_report_needs(run):
+    first = words(run / "report.html")
+    (run / "report.html").unlink()
+    assert cli("report", run).returncode == 0
+    assert words(run / "report.html") == first and first.startswith(HOSTILE[0])
 
 
 def test_names_stay_text_in_a_spreadsheet(run):
     cells = [row["cell"] for name in ("plan.csv", "missed.csv") for row in read_csv(run / name)]
     assert "'=1+1" in cells and HOSTILE[0] in cells
     assert not any(cell.startswith("=") for cell in cells)
-
-
-def test_plotted_penalties_sum_to_the_score(run):
-    result = horizon.load_result(run)
-    assert penalty_by_swath(result).sum() == pytest.approx(result.penalty)
-
-
-@pytest.mark.skipif(BROWSER is None, reason="needs Chromium or Chrome on PATH")
-def test_reports_in_a_real_browser(run, tmp_path):
-    horizon.compare(run / "as-solved", ["greedy", "rolling"], out=tmp_path, parallel=2)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=BROWSER, args=["--disable-quic"])
-        for folder, opening, images in (
-            (run, f"The plan covers {horizon.load_result(run).covered} of 60 cells", 7),
-            (tmp_path, "found the best plan", 7),
-        ):
-            page, noticed = browser.new_context(offline=True, bypass_csp=True).new_page(), []
-            page.on("request", lambda request, noticed=noticed: noticed.append(request.url))
-            page.on("pageerror", lambda error, noticed=noticed: noticed.append(error))
-            page.goto((folder / "report.html").as_uri())
-            assert noticed == [(folder / "report.html").as_uri()]
-            assert page.inner_text("h1") == HOSTILE[0] and page.evaluate("window.hacked") is None
-            assert opening in page.inner_text("h1 + #verdict")
-            assert (
-                page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * images
-            )
-            page.click("summary")
-            assert "<script>" in page.inner_text("details") and "crowded out" in page.inner_text("details")
-            assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
-        browser.close()
-
-
-def test_the_report_for_the_whole_grid_is_small(tmp_path, solve):
-    result = solve(horizon.load(SCENARIOS / "grid.yaml"), "greedy")
-    page = horizon.write_report(result, tmp_path / "report.html")
-    assert result.cells == 14_400 and page.stat().st_size < 5_000_000
-    assert "Coverage map" in page.read_text()
 
 
 def test_an_edited_plan_is_not_reported_under_the_old_proof(run, tmp_path):
@@ -81,4 +44,63 @@ def test_an_edited_plan_is_not_reported_under_the_old_proof(run, tmp_path):
 
 
 def test_the_notebook_display_escapes_names(run):
-    assert "&lt;script&gt;" in horizon.load_result(run)._repr_html_()
+    shown = horizon.load_result(run)._repr_html_()
+    assert "&lt;script&gt;" in shown and "<script>" not in shown
+
+
+def test_a_released_run_has_a_report(tmp_path):
+    released = ROOT / "tests" / "fixtures" / "run-format-1"
+    text = words(horizon.write_report(released, tmp_path / "report.html"))
+    assert f"covers {horizon.load_result(released).covered} of" in text
+
+
+def test_the_opening_names_what_is_most_worth_changing(tmp_path):
+    scenario = ruled()
+    scenario = scenario.with_cells(never=np.where(np.array(scenario.cells.ids) == "delta", 500, 100))
+    scenario = with_access(scenario, clear=np.full(len(scenario.access), 0.4))
+    prices = {"prices": {"a": 0, "b": 0, "c": 30, "d": 50}, "quota_prices": np.array([250, 0])}
+    text = words(horizon.write_report(result_of(scenario, RULED_LOOKS, **prices), tmp_path / "report.html"))
+    for sentence in (
+        "Under cloud, expect to see 0.8 of them.",
+        'The costliest cause of misses is "held back by a limit": try a higher limit.',
+        "The limit downlink of one in hours 0 to 24 is in the way of 1 such cell.",
+        "Raising the limit downlink pays most: 1% more is worth about 2.5 in penalty.",
+        "the limit downlink 2.5 the budget of sensor radar 0.8",
+        "price d 7.00 1 50 c 5.00 0 30",
+        "port 1 40.0%",
+    ):
+        assert sentence in text
+
+
+def test_overdue_levels_follow_the_curve():
+    scenario = horizon.from_dict(simple())
+    overdue = Overdue.of(scenario, horizon.Plan.from_looks(scenario, [("b", "port", 3)]), np.arange(4))
+    port = 0.3 * np.where(overdue.hours < 3, overdue.hours, overdue.hours - 3)
+    assert overdue.by_class[:, 0] == pytest.approx(port + 3 * 0.1 * overdue.hours)
+    assert np.array(overdue.levels)[:, 0] * overdue.top / 100 == pytest.approx(port, abs=0.01)
+
+
+@pytest.mark.parametrize("changes", [{}, {"swaths": [], "access": []}], ids=["no places", "no swaths"])
+def test_a_bare_scenario_has_a_report(changes, tmp_path):
+    page = horizon.write_report(result_of(horizon.from_dict(simple(**changes)), []), tmp_path / "report.html")
+    assert "so there is no map" in words(page) and "map" not in payload(page)["charts"]
+
+
+def test_the_report_for_the_whole_grid_is_small_and_whole(tmp_path, solve):
+    result = solve(horizon.load(SCENARIOS / "grid.yaml"), "greedy")
+    page = horizon.write_report(result, tmp_path / "report.html")
+    data = payload(page)["run"]
+    assert page.stat().st_size < 5_000_000
+    assert (len(data["cells"]["cell"]), len(data["passes"]["step"])) == (14_400, len(result.scenario.access))
+
+
+def test_what_does_not_fit_is_summarised_and_said_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(explorer, "_MOST_CELLS", 50)
+    monkeypatch.setattr(passes, "_MOST_PASSES", 1000)
+    monkeypatch.setattr(tracks, "_MOST_POINTS", 5000)
+    page = horizon.write_report(repeated(fleet_day(cells=200, satellites=2), 365), tmp_path / "report.html")
+    data, text = payload(page)["run"], words(page)
+    assert len(data["cells"]["cell"]) == 50 and 900 < len(data["passes"]["step"]) <= 1000
+    assert sum(len(track["x"]) for track in data["tracks"]["tracks"]) <= 5000
+    for note in ("sample of 50 of the 200", "listed up to hour", "only for the slider's", "show averages"):
+        assert note in text

@@ -11,13 +11,14 @@ from horizon.problem.score import spending
 from horizon.problem.tolerances import SLACK
 from horizon.report.charts.style import ALERT, PALETTE, Chart, hours_label, name_lanes, new_figure
 from horizon.solving.result import Result
-from horizon.solving.summary import number
+from horizon.solving.summary import rough
 
 _MOST_SATELLITES = 40
 _MOST_LIMITS = 4
 _MOST_BARS = 8000
 _LANE_PIXELS = 26
 _LIMIT_HEIGHT = 0.65
+_PASS_HOURS = 0.1
 
 
 class _Bar(NamedTuple):
@@ -58,21 +59,22 @@ def charts(result: Result) -> list[Chart]:
 
 def _lanes(result: Result, satellites: list[str], span: tuple[float, float]) -> list[_Lane]:
     swaths, quotas, prices = result.scenario.swaths, result.scenario.quotas, result.prices or {}
-    half = (span[1] - span[0]) / 700
-    passes, periods = defaultdict(list), defaultdict(list)
-    columns = (
-        swaths.ids,
-        swaths.time.tolist(),
-        swaths.satellite,
-        spending(result.scenario, result.plan).tolist(),
-    )
-    for name, hour, satellite, used in zip(*columns, strict=True):
-        price = f", price {number(prices[name])}" if prices.get(name) else ""
-        passes[satellite].append(_Bar(hour - half, hour + half, used, f"{name}{price}"))
+    width = (span[1] - span[0]) / np.clip(10 * len(swaths) / len(satellites), 150, 400)
+    passes, periods = defaultdict[str, list[_Bar]](list), defaultdict(list)
+    shares, latest = spending(result.scenario, result.plan).tolist(), dict[str, tuple[float, int]]()
+    for name, hour, satellite, used in zip(
+        swaths.ids, swaths.time.tolist(), swaths.satellite, shares, strict=True
+    ):
+        # The sensors of one pass stand side by side.
+        before, rank = latest.get(satellite, (-np.inf, 0))
+        latest[satellite] = (before, rank + 1) if hour - before < _PASS_HOURS else (hour, 0)
+        begins = hour + width * (latest[satellite][1] - 0.5)
+        price = f", price {rough(prices[name])}" if prices.get(name) else ""
+        passes[satellite].append(_Bar(begins, begins + 0.85 * width, used, f"{name}{price}"))
     for use, limit, owner in zip(result.limits, quotas.limit.tolist(), quotas.owner, strict=True):
         begins, ends = span if use.begins is None or use.ends is None else (use.begins, use.ends)
         text = f"{use.name}: {use.used:.4g} of {use.most:.4g}" + (
-            f", price {use.price:.3g}" if use.price else ""
+            f", price {rough(use.price)}" if use.price else ""
         )
         share = use.used / use.most if use.most > 0 else 1
         periods[owner, limit].append(_Bar(max(begins, span[0]), min(ends, span[1]), share, text))
@@ -99,7 +101,7 @@ def _averaged(bars: list[_Bar], edges: np.ndarray) -> list[_Bar]:
 
 def _draw(result: Result, lanes: list[_Lane], span: tuple[float, float]) -> Any:
     heights = [_LIMIT_HEIGHT if lane.satellite is None else 1 for lane in lanes]
-    floors, margin = (-np.cumsum(heights)).tolist(), (span[1] - span[0]) / 200
+    floors, margin = (-np.cumsum(heights)).tolist(), (span[1] - span[0]) / 60
     plot = new_figure(
         80 + round(_LANE_PIXELS * sum(heights)),
         "xpan,xbox_zoom,xwheel_zoom,reset",

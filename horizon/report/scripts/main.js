@@ -22,5 +22,7 @@ if (run) {
   }
   driveSearch(run.cells.cell, choose);
 }
+performance.mark("usable");
 for (const [key, item] of Object.entries(charts)) await drawChart(key, item);
+performance.mark("drawn");
 document.body.dataset.ready = "true";

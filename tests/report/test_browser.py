@@ -1,0 +1,127 @@
+"""The reports in a real browser, with the network off."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import horizon
+from benchmarks.report import BROWSER
+from horizon.comparing.comparison import Entry
+from tests.helpers import ROOT
+from tests.report.made import HOSTILE, RULED_LOOKS, orbiting, result_of, ruled, with_access
+
+pytestmark = pytest.mark.skipif(BROWSER is None, reason="needs Chromium or Chrome on PATH")
+
+PART = "Bokeh.documents[0].get_model_by_name"
+PLACE = f"""cell => {{
+  const view = Bokeh.index.find_one({PART}("map")), box = view.el.getBoundingClientRect(), {{x, y}} = {PART}("cells").data
+  return [box.x + view.frame.x_scale.compute(x[cell]), box.y + view.frame.y_scale.compute(y[cell])]
+}}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=BROWSER)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file. Any request, warning, error or script that a name smuggled in fails the test."""
+    context, noticed = browser.new_context(offline=True, viewport={"width": 1200, "height": 1100}), []
+    page = context.new_page()
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or noticed.append(request))
+    page.on("console", lambda message: message.type in ("error", "warning") and noticed.append(message.text))
+    page.on("pageerror", lambda error: noticed.append(error))
+
+    def visit(path):
+        page.goto(path.as_uri())
+        page.frames[-1].wait_for_selector("body[data-ready]")
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        return page
+
+    yield visit
+    assert not noticed and not any(frame.evaluate("window.hacked") for frame in page.frames)
+    context.close()
+
+
+def drawn(page, source, column):
+    return page.evaluate(f"Array.from({PART}('{source}').data.{column})")
+
+
+def test_zoom_slide_search_and_click(visit, tmp_path):
+    scenario = ruled(one=HOSTILE[3], downlink=HOSTILE[2])
+    scenario = scenario.with_cells(ids=(*scenario.cells.ids[:5], HOSTILE[2], "Île"))
+    scenario = replace(with_access(scenario, clear=np.full(len(scenario.access), 0.4)), name=HOSTILE[0])
+    page = visit(horizon.write_report(result_of(scenario, RULED_LOOKS), tmp_path / "report.html"))
+    assert page.inner_text("h1") == HOSTILE[0] and "covers 2 of 7 cells" in page.inner_text("#verdict")
+    assert drawn(page, "cells", "value") == [0.4, 0, 0, 0, 0.4, 0, 0]
+
+    page.mouse.move(*page.evaluate(PLACE, 5))
+    expect(page.locator(".bk-tooltip-content").filter(has_text=HOSTILE[2])).to_be_visible()
+    page.mouse.click(*page.evaluate(PLACE, 1))
+    expect(page.locator("#cell")).to_contain_text(
+        f"In its way: limit {HOSTILE[2]} of {HOSTILE[3]} in hours 0"
+    )
+
+    def spread():
+        return page.evaluate(PLACE, 3)[0] - page.evaluate(PLACE, 2)[0]
+
+    before = spread()
+    assert 0 < before < 200, "the two cells are neighbours across the date line"
+    page.mouse.move(*page.evaluate(PLACE, 3))
+    page.mouse.wheel(0, -300)
+    page.wait_for_function(f"() => ({PLACE})(3)[0] - ({PLACE})(2)[0] > {1.2 * before}")
+    x, y = page.evaluate(PLACE, 3)
+    page.mouse.down()
+    page.mouse.move(x + 80, y, steps=4)
+    page.mouse.up()
+    page.wait_for_function(f"() => ({PLACE})(3)[0] > {x + 50}")
+
+    page.fill("#slider", "120")
+    midway = drawn(page, "cells", "value")
+    page.fill("#slider", "240")
+    assert page.inner_text("#clock") == "2026-03-02 06:00 UTC, hour 7.00"
+    assert drawn(page, "cells", "value")[6] > midway[6] > 0 == drawn(page, "cells", "value")[4]
+
+    page.fill("#search", "ile")
+    page.click("#matches button")
+    assert "Missed: never overflown" in page.inner_text("#cell")
+    page.fill("#search", "port")
+    page.keyboard.press("Enter")
+    assert "Chance of being seen: 40.0%" in page.inner_text("#cell")
+    assert [row.split("\t")[1:] for row in page.locator("#cell tr").all_inner_texts()[1:]] == [
+        ["a", "look at resolution 1", "40%"],
+        ["c", "satellite in an outage", "40%"],
+    ]
+
+
+def test_a_notebook_draws_a_polar_map_with_tracks(visit, tmp_path):
+    scenario = orbiting([(85, 0), (85, 120), (85, -120)])
+    shown = horizon.draw_map(result_of(scenario, [(scenario.swaths.ids[0], "c1", 1)]))._repr_html_()
+    (tmp_path / "cell.html").write_text(f"<!DOCTYPE html><meta charset='utf-8'>{shown}", encoding="utf-8")
+    frame = visit(tmp_path / "cell.html").frames[-1]
+    frame.fill("#search", "c1")
+    frame.click("#matches button")
+    track = np.array([drawn(frame, "passes", axis) for axis in "xy"])
+    cell = np.array([drawn(frame, "chosen", axis) for axis in "xy"])
+    assert np.nanmin(np.hypot(*(track - cell))) < 8, "the pass is drawn within reach of its cell"
+    assert drawn(frame, "satellites", "name") == ["polar"]
+
+
+def test_a_comparison_and_a_state_folder(visit, solve, tmp_path):
+    entries = [Entry(name, {}, {}, name, solve(ruled(), name, window=2)) for name in ("rolling", "greedy")]
+    failed = Entry(HOSTILE[0], {}, {}, "", failure="crashed", note=HOSTILE[2])
+    page = visit(horizon.write_report(horizon.Comparison("two", (*entries, failed)), tmp_path / "two.html"))
+    assert "found the best plan" in page.inner_text("#verdict") and HOSTILE[2] in page.inner_text("#verdict")
+    for chart in ("time-0", "memory-0", "windows-0", "timeline"):
+        expect(page.locator(f"#chart-{chart} canvas").first).to_be_visible()
+    state = shutil.copytree(ROOT / "tests" / "fixtures" / "state-format-1", tmp_path / "state")
+    page = visit(horizon.write_report(state))
+    expect(page.locator("#chart-trend-0 canvas").first).to_be_visible()
+    owed = page.locator("button.cell").first
+    owed.click()
+    assert page.inner_text("#cell h3") == owed.inner_text()
