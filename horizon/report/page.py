@@ -54,8 +54,8 @@ def state_page(standing: Standing) -> str:
 
 
 def simulation_page(simulation: Simulation) -> str:
-    charts = weathers.charts(simulation)
-    return _page("simulation.html", None, charts, name=simulation.name, simulation=simulation)
+    heading = {"name": simulation.name, "subtitle": "Nightly replanning in sampled weather"}
+    return _page("simulation.html", None, weathers.charts(simulation), simulation=simulation, **heading)
 
 
 def _page(template: str, result: Result | None, charts: list[Chart], **values: Any) -> str:
