@@ -98,15 +98,20 @@ class Access:
         keys = np.asarray(self.cell, dtype=np.int64) << 32 | np.asarray(self.swath, dtype=np.int64)
         if columns := self._columns():
             order = np.argsort(keys, kind="stable")
-            for name, values in columns.items():
-                object.__setattr__(self, name, np.asarray(values)[order])
-                freeze(self, np.int64 if name == "locked" else np.float64, name)
             keys = keys[order]
+            for name, values in columns.items():
+                self._keep(name, np.asarray(values, np.int64 if name == "locked" else np.float64)[order])
+            del order
         else:
             keys.sort(kind="stable")
-        object.__setattr__(self, "cell", keys >> 32)
-        object.__setattr__(self, "swath", keys & 0xFFFFFFFF)
-        freeze(self, np.int64, "cell", "swath")
+        self._keep("cell", keys >> 32)
+        keys &= 0xFFFFFFFF
+        self._keep("swath", keys)
+
+    def _keep(self, name: str, fresh: Any) -> None:
+        """As `freeze`, without a further copy of millions of rows."""
+        fresh.flags.writeable = False
+        object.__setattr__(self, name, fresh)
 
     def __len__(self) -> int:
         return len(self.cell)
@@ -157,6 +162,8 @@ class Scenario:
     outages: tuple[Outage, ...] = ()
     orbits: tuple["Satellite", ...] = ()
     """The satellites that were flown to find the swaths. Only the report's ground tracks use them."""
+    budgets: Floats | None = None
+    """What each swath may spend, where these cells have only a share of it."""
 
     def __repr__(self) -> str:
         sizes = f"{len(self.cells):,} cells, {len(self.swaths):,} swaths, {len(self.access):,} accesses"
@@ -164,7 +171,7 @@ class Scenario:
 
     @cached_property
     def resources(self) -> Resources:
-        return Resources.of(len(self.swaths), self.quotas)
+        return Resources.of(np.ones(len(self.swaths)) if self.budgets is None else self.budgets, self.quotas)
 
     @cached_property
     def cloudy(self) -> bool:
@@ -195,6 +202,12 @@ class Scenario:
         swaths, names = self.swaths, list(self.sensors)
         sensors = [names[index] for index in swaths.sensor.tolist()]
         return replace(self, quotas=Quotas.of(limits, swaths.time, swaths.satellite, sensors))
+
+    def with_resources(self, most: Floats) -> "Scenario":
+        """A copy with this much of each resource."""
+        left = self.quotas.most.copy()
+        left[self.resources.quota] = most[len(self.swaths) :]
+        return replace(self, budgets=most[: len(self.swaths)], quotas=replace(self.quotas, most=left))
 
     def under_clear_skies(self) -> "Scenario":
         return self if self.access.clear is None else replace(self, access=replace(self.access, clear=None))
@@ -237,4 +250,5 @@ class Scenario:
             swaths=self.swaths.take(np.arange(first, stop)),
             access=self.access.take(rows, owner, self.access.swath[rows] - first),
             quotas=self.quotas.only_swaths(first, stop),
+            budgets=None if self.budgets is None else self.budgets[first:stop],
         )
