@@ -134,16 +134,16 @@ def coverage_by_class(scenario: Scenario, plan: Plan) -> dict[str, Coverage]:
 
 
 def limit_uses(scenario: Scenario, plan: Plan, prices: Floats | None) -> list[LimitUse]:
-    """A row for each quota."""
-    quotas, found = scenario.quotas, []
-    for row, used in enumerate(quota_use(scenario, plan).tolist()):
+    """A row for each of `scenario.resources.quota`: the quotas that some swath counts in."""
+    quotas, used, found = scenario.quotas, quota_use(scenario, plan).tolist(), []
+    for row in scenario.resources.quota.tolist():
         limit, begins, ends = quotas.limits[quotas.limit[row]], None, None
         if limit.hours:
             begins = float(quotas.period[row] * limit.hours - limit.elapsed)
             ends = begins + limit.hours
         price = None if prices is None else float(prices[row])
         owner, most = quotas.owner[row] or None, float(quotas.most[row])
-        found.append(LimitUse(limit.name, owner, begins, ends, limit.count, most, used, price))
+        found.append(LimitUse(limit.name, owner, begins, ends, limit.count, most, used[row], price))
     return found
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.orbits import earth
-from horizon.orbits.motion import ground_track
-from horizon.problem.arrays import Floats
+from horizon.orbits.motion import positions
+from horizon.problem.arrays import Floats, Ints
 from horizon.problem.scenario import Scenario
 
 STEP_HOURS = 1 / 60
@@ -25,7 +25,7 @@ class Track(NamedTuple):
 
 
 class Tracks(NamedTuple):
-    steps: np.ndarray
+    steps: Ints
     """When each point is reached, in STEP_HOURS from hour 0."""
     tracks: list[Track]
     note: str
@@ -38,22 +38,15 @@ def of_fleet(scenario: Scenario, frames: Floats) -> Tracks:
         return Tracks(ends[:0], [], "No orbits are known, so there are no ground tracks.")
     steps, notes = np.arange(ends[0] - TRAIL_STEPS, ends[-1] + TRAIL_STEPS), []
     if len(steps) * len(satellites) > _MOST_POINTS:
-        trail = min(TRAIL_STEPS, _MOST_POINTS // (len(satellites) * len(ends)))
+        trail = min(TRAIL_STEPS, _MOST_POINTS // (len(satellites) * len(ends)) - 1)
         steps = np.unique(ends[:, None] - np.arange(trail + 1))
         notes.append("Ground tracks are kept only for the slider's times.")
     if len(satellites) < len(scenario.orbits):
         notes.append(f"The first {len(satellites)} of {len(scenario.orbits):,} satellites have tracks.")
     found = []
     for satellite in satellites:
-        below = ground_track(satellite, scenario.start, steps * STEP_HOURS * 3600)
-        if below is not None:
-            found.append(Track(satellite.name, *_degrees(below)))
+        above = positions(satellite, scenario.start, steps * STEP_HOURS * 3600)
+        if above is not None:
+            x, y, z = earth.outward(earth.point_below(above)).T
+            found.append(Track(satellite.name, *np.degrees((np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)))))
     return Tracks(steps, found, " ".join(notes))
-
-
-def _degrees(surface: Floats) -> tuple[Floats, Floats]:
-    """Geodetic latitude and longitude: the direction of the ellipsoid's normal."""
-    polar_km = earth.surface_point(np.radians([90.0]), np.zeros(1))[0, 2]
-    x, y, z = surface.T
-    lat = np.arctan2(z * (earth.EQUATORIAL_KM / polar_km) ** 2, np.hypot(x, y))
-    return np.degrees(lat), np.degrees(np.arctan2(y, x))

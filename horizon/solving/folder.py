@@ -17,7 +17,9 @@ from horizon.io.text.writing import Content, csv_text, json_text, make_folder, w
 from horizon.pricing.tradeoff import Tradeoff
 from horizon.problem.arrays import Floats
 from horizon.problem.errors import InputError
+from horizon.problem.explain import limit_uses
 from horizon.problem.options import Options
+from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import score
 from horizon.relaxation.proof import Proof
@@ -95,6 +97,10 @@ def load_result(folder: PathLike) -> Result:
 
 
 def _quota_prices(uses: list[dict[str, Any]], scenario: Scenario) -> Floats | None:
-    """None unless there is a price for each of the scenario's quotas."""
-    prices = [float(use["price"]) for use in uses if use["price"] is not None]
-    return np.array(prices) if prices and len(prices) == len(scenario.quotas) else None
+    """Matched by name, satellite and period, since the table form numbers its quotas anew."""
+    known = {(u["name"], u["satellite"], u["begins"]): u["price"] for u in uses if u["price"] is not None}
+    if not known:
+        return None
+    prices, own = np.zeros(len(scenario.quotas)), limit_uses(scenario, Plan.of(scenario), None)
+    prices[scenario.resources.quota] = [known[use.name, use.satellite, use.begins] for use in own]
+    return prices

@@ -1,6 +1,6 @@
 """A result in a few lines, for terminals, notebooks and the report."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
@@ -54,7 +54,8 @@ def dearest_swaths(result: "Result", count: int) -> list[tuple[str, float]]:
 
 def dearest_limits(result: "Result", count: int) -> list[tuple[str, LimitUse]]:
     """The quotas with the highest prices, each with its description."""
-    priced = [(row, use) for row, use in enumerate(result.limits) if (use.price or 0) > 1e-9]
+    rows = result.scenario.resources.quota.tolist()
+    priced = [(row, use) for row, use in zip(rows, result.limits, strict=True) if (use.price or 0) > 1e-9]
     ranked = sorted(priced, key=lambda pair: -(pair[1].price or 0))
     return [(result.scenario.quotas.describe(row), use) for row, use in ranked[:count]]
 
@@ -116,15 +117,13 @@ def _cloud_facts(result: "Result") -> list[tuple[str, str]]:
 
 
 def _limit_facts(result: "Result") -> list[tuple[str, str]]:
-    quotas, lines = result.scenario.quotas, []
-    for index, limit in enumerate(quotas.limits):
-        uses = [result.limits[row] for row in np.flatnonzero(quotas.limit == index).tolist()]
+    by_name, lines = defaultdict(list), []
+    for use in result.limits:
+        by_name[use.name].append(use)
+    for name, uses in by_name.items():
         used, most = sum(use.used for use in uses), sum(use.most for use in uses)
-        unit, spent = (
-            "looks" if limit.count == "looks" else "in cost",
-            sum(u.used >= u.most - SLACK for u in uses),
-        )
-        text = f"{limit.name}: {number(used)} of {number(most)} {unit}"
+        spent = sum(use.used >= use.most - SLACK for use in uses)
+        text = f"{name}: {number(used)} of {number(most)} {'looks' if uses[0].unit == 'looks' else 'in cost'}"
         if len(uses) > 1:
             text += f", used up in {spent:,} of {len(uses):,} quotas"
         if prices := [use.price for use in uses if use.price is not None]:

@@ -12,6 +12,7 @@ from fastkml.utils import find_all
 import horizon
 from horizon.io.stored import looks
 from horizon.io.text.writing import write_files
+from horizon.problem.rules import Limit
 from horizon.solving import folder
 from tests.helpers import ROOT, read_csv, simple
 from tests.report.made import HOSTILE, RULED_LOOKS, result_of, ruled, with_access
@@ -70,7 +71,7 @@ def test_another_library_reads_the_kml_and_names_stay_text(result, tmp_path):
     assert "<" not in marks[0].description and HOSTILE[0] in html.unescape(marks[0].description)
 
 
-def test_limits_and_cloud_are_reported_and_read_back(result, tmp_path, monkeypatch):
+def test_limits_and_cloud_are_reported_and_read_back(result, tmp_path):
     result.save(tmp_path)
     assert result.limits == [
         ("downlink", "one", 0, 24, "looks", 1, 1, 2.5),
@@ -83,8 +84,24 @@ def test_limits_and_cloud_are_reported_and_read_back(result, tmp_path, monkeypat
     assert read_csv(tmp_path / "missed.csv")[0]["first_rules"] == "limit downlink of one in hours 0 to 24"
     for line in ("downlink: 1 of 1 looks; one more look saves up to 2.5", "expect to see 0.8 cells"):
         assert line in result.summary()
-    monkeypatch.setattr(folder, "load", lambda path: result.scenario)
     assert horizon.load_result(tmp_path).to_dict() == result.to_dict()
+
+
+def test_prices_find_their_quotas_again_when_a_scenario_was_cut(tmp_path):
+    scenario = ruled().with_limits([Limit("downlink", 1, hours=2)]).only_swaths(1, 4)
+    result_of(scenario, [], quota_prices=np.array([1, 2, 3, 4])).save(tmp_path)
+    uses = horizon.load_result(tmp_path).limits
+    assert [(use.satellite, use.begins, use.price) for use in uses] == [("one", 2, 2), ("two", 4, 3), ("two", 6, 4)]
+
+
+def test_a_limits_price_is_what_one_more_look_saves(solve):
+    """Fifty like cells, of which the limit allows 20 to be seen. Each look saves 0.5."""
+    cells = [{"cell": f"c{n}", "penalty": "steady", "min_looks": 0} for n in range(50)]
+    data = simple(cells=cells, swaths=[{"swath": "a", "time": 5, "sensor": "radar", "satellite": "one"}])
+    data |= {"sensors": {"radar": {"cost": {1: 0.01}}}, "limits": [{"name": "downlink", "most": 20}]}
+    result = solve(horizon.from_dict(data | {"access": [{"swath": "a", "cell": c["cell"]} for c in cells]}))
+    (use,) = result.limits
+    assert (use.used, use.price, result.prices["a"]) == pytest.approx((20, 0.5, 0), abs=0.01)
 
 
 def test_a_released_folder_only_gains_keys():

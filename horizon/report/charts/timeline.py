@@ -71,19 +71,19 @@ def _lanes(result: Result, satellites: list[str], span: tuple[float, float]) -> 
         begins = hour + width * (latest[satellite][1] - 0.5)
         price = f", price {rough(prices[name])}" if prices.get(name) else ""
         passes[satellite].append(_Bar(begins, begins + 0.85 * width, used, f"{name}{price}"))
-    for use, limit, owner in zip(result.limits, quotas.limit.tolist(), quotas.owner, strict=True):
+    for use in result.limits:
         begins, ends = span if use.begins is None or use.ends is None else (use.begins, use.ends)
         text = f"{use.name}: {use.used:.4g} of {use.most:.4g}" + (
             f", price {rough(use.price)}" if use.price else ""
         )
         share = use.used / use.most if use.most > 0 else 1
-        periods[owner, limit].append(_Bar(max(begins, span[0]), min(ends, span[1]), share, text))
+        periods[use.satellite or FLEET, use.name].append(_Bar(max(begins, span[0]), min(ends, span[1]), share, text))
     lanes = []
     for owner in dict.fromkeys([*satellites, FLEET]):
         if owner in satellites:
             lanes.append(_Lane(owner or "swaths", passes[owner], owner))
-        for index, rule in enumerate(quotas.limits[:_MOST_LIMITS]):
-            if bars := periods[owner, index]:
+        for rule in quotas.limits[:_MOST_LIMITS]:
+            if bars := periods[owner, rule.name]:
                 lanes.append(_Lane(f"{rule.name} ↳" if owner else f"fleet's {rule.name}", bars))
     return lanes
 
