@@ -48,5 +48,7 @@ def of_fleet(scenario: Scenario, frames: Floats) -> Tracks:
         above = positions(satellite, scenario.start, steps * STEP_HOURS * 3600)
         if above is not None:
             x, y, z = earth.outward(earth.point_below(above)).T
-            found.append(Track(satellite.name, *np.degrees((np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)))))
+            found.append(
+                Track(satellite.name, *np.degrees((np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x))))
+            )
     return Tracks(steps, found, " ".join(notes))

@@ -1,5 +1,6 @@
 """A run's folder, which holds all that its report needs."""
 
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -92,15 +93,17 @@ def load_result(folder: PathLike) -> Result:
         )
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError) as error:
+    except (LookupError, TypeError, ValueError) as error:
         raise InputError(f"{path}: is damaged: {error} is missing or wrong") from None
 
 
 def _quota_prices(uses: list[dict[str, Any]], scenario: Scenario) -> Floats | None:
     """Matched by name, satellite and period, since the table form numbers its quotas anew."""
-    known = {(u["name"], u["satellite"], u["begins"]): u["price"] for u in uses if u["price"] is not None}
-    if not known:
+    if not uses or uses[0]["price"] is None:
         return None
+    known = defaultdict(list)
+    for use in uses:
+        known[use["name"], use["satellite"], use["begins"]].append(float(use["price"]))
     prices, own = np.zeros(len(scenario.quotas)), limit_uses(scenario, Plan.of(scenario), None)
-    prices[scenario.resources.quota] = [known[use.name, use.satellite, use.begins] for use in own]
+    prices[scenario.resources.quota] = [known[use.name, use.satellite, use.begins].pop(0) for use in own]
     return prices

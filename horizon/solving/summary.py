@@ -60,6 +60,16 @@ def dearest_limits(result: "Result", count: int) -> list[tuple[str, LimitUse]]:
     return [(result.scenario.quotas.describe(row), use) for row, use in ranked[:count]]
 
 
+def uses_by_limit(result: "Result") -> list[list[LimitUse]]:
+    """Two limits may share a name."""
+    scenario, found = result.scenario, defaultdict(list)
+    for limit, use in zip(
+        scenario.quotas.limit[scenario.resources.quota].tolist(), result.limits, strict=True
+    ):
+        found[limit].append(use)
+    return list(found.values())
+
+
 def one_more(use: LimitUse) -> str:
     return "one more look" if use.unit == "looks" else "one more unit of cost"
 
@@ -117,13 +127,11 @@ def _cloud_facts(result: "Result") -> list[tuple[str, str]]:
 
 
 def _limit_facts(result: "Result") -> list[tuple[str, str]]:
-    by_name, lines = defaultdict(list), []
-    for use in result.limits:
-        by_name[use.name].append(use)
-    for name, uses in by_name.items():
+    lines = []
+    for uses in uses_by_limit(result):
         used, most = sum(use.used for use in uses), sum(use.most for use in uses)
         spent = sum(use.used >= use.most - SLACK for use in uses)
-        text = f"{name}: {number(used)} of {number(most)} {'looks' if uses[0].unit == 'looks' else 'in cost'}"
+        text = f"{uses[0].name}: {number(used)} of {number(most)} {'looks' if uses[0].unit == 'looks' else 'in cost'}"
         if len(uses) > 1:
             text += f", used up in {spent:,} of {len(uses):,} quotas"
         if prices := [use.price for use in uses if use.price is not None]:

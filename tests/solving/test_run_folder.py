@@ -91,7 +91,11 @@ def test_prices_find_their_quotas_again_when_a_scenario_was_cut(tmp_path):
     scenario = ruled().with_limits([Limit("downlink", 1, hours=2)]).only_swaths(1, 4)
     result_of(scenario, [], quota_prices=np.array([1, 2, 3, 4])).save(tmp_path)
     uses = horizon.load_result(tmp_path).limits
-    assert [(use.satellite, use.begins, use.price) for use in uses] == [("one", 2, 2), ("two", 4, 3), ("two", 6, 4)]
+    assert [(use.satellite, use.begins, use.price) for use in uses] == [
+        ("one", 2, 2),
+        ("two", 4, 3),
+        ("two", 6, 4),
+    ]
 
 
 def test_a_limits_price_is_what_one_more_look_saves(solve):

@@ -11,7 +11,7 @@ from horizon.problem.score import spending
 from horizon.problem.tolerances import SLACK
 from horizon.report.charts.style import ALERT, PALETTE, Chart, hours_label, name_lanes, new_figure
 from horizon.solving.result import Result
-from horizon.solving.summary import rough
+from horizon.solving.summary import rough, uses_by_limit
 
 _MOST_SATELLITES = 40
 _MOST_LIMITS = 4
@@ -58,7 +58,7 @@ def charts(result: Result) -> list[Chart]:
 
 
 def _lanes(result: Result, satellites: list[str], span: tuple[float, float]) -> list[_Lane]:
-    swaths, quotas, prices = result.scenario.swaths, result.scenario.quotas, result.prices or {}
+    swaths, prices = result.scenario.swaths, result.prices or {}
     width = (span[1] - span[0]) / np.clip(10 * len(swaths) / len(satellites), 150, 400)
     passes, periods = defaultdict[str, list[_Bar]](list), defaultdict(list)
     shares, latest = spending(result.scenario, result.plan).tolist(), dict[str, tuple[float, int]]()
@@ -71,19 +71,22 @@ def _lanes(result: Result, satellites: list[str], span: tuple[float, float]) -> 
         begins = hour + width * (latest[satellite][1] - 0.5)
         price = f", price {rough(prices[name])}" if prices.get(name) else ""
         passes[satellite].append(_Bar(begins, begins + 0.85 * width, used, f"{name}{price}"))
-    for use in result.limits:
+    limits = uses_by_limit(result)[:_MOST_LIMITS]
+    for index, use in ((index, use) for index, uses in enumerate(limits) for use in uses):
         begins, ends = span if use.begins is None or use.ends is None else (use.begins, use.ends)
         text = f"{use.name}: {use.used:.4g} of {use.most:.4g}" + (
             f", price {rough(use.price)}" if use.price else ""
         )
         share = use.used / use.most if use.most > 0 else 1
-        periods[use.satellite or FLEET, use.name].append(_Bar(max(begins, span[0]), min(ends, span[1]), share, text))
+        periods[use.satellite or FLEET, index].append(
+            _Bar(max(begins, span[0]), min(ends, span[1]), share, text)
+        )
     lanes = []
     for owner in dict.fromkeys([*satellites, FLEET]):
         if owner in satellites:
             lanes.append(_Lane(owner or "swaths", passes[owner], owner))
-        for rule in quotas.limits[:_MOST_LIMITS]:
-            if bars := periods[owner, rule.name]:
+        for index, (rule, *_) in enumerate(limits):
+            if bars := periods[owner, index]:
                 lanes.append(_Lane(f"{rule.name} ↳" if owner else f"fleet's {rule.name}", bars))
     return lanes
 
