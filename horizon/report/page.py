@@ -54,8 +54,9 @@ def state_page(standing: Standing) -> str:
 
 
 def simulation_page(simulation: Simulation) -> str:
-    heading = {"name": simulation.name, "subtitle": "Nightly replanning in sampled weather"}
-    return _page("simulation.html", None, weathers.charts(simulation), simulation=simulation, **heading)
+    charts = weathers.charts(simulation)
+    heading = {"name": simulation.name, "subtitle": "Nightly replanning against sampled weather"}
+    return _page("simulation.html", None, charts, simulation=simulation, **heading)
 
 
 def _page(template: str, result: Result | None, charts: list[Chart], **values: Any) -> str:

@@ -1,5 +1,6 @@
 """A run's folder, which holds all that its report needs."""
 
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,9 @@ from horizon.io.text.writing import Content, csv_text, json_text, make_folder, w
 from horizon.pricing.tradeoff import Tradeoff
 from horizon.problem.arrays import Floats
 from horizon.problem.errors import InputError
+from horizon.problem.explain import limit_uses
 from horizon.problem.options import Options
+from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import score
 from horizon.relaxation.proof import Proof
@@ -90,11 +93,17 @@ def load_result(folder: PathLike) -> Result:
         )
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError) as error:
+    except (LookupError, TypeError, ValueError) as error:
         raise InputError(f"{path}: is damaged: {error} is missing or wrong") from None
 
 
 def _quota_prices(uses: list[dict[str, Any]], scenario: Scenario) -> Floats | None:
-    """None unless there is a price for each of the scenario's quotas."""
-    prices = [float(use["price"]) for use in uses if use["price"] is not None]
-    return np.array(prices) if prices and len(prices) == len(scenario.quotas) else None
+    """Matched by name, satellite and period, since the table form numbers its quotas anew."""
+    if not uses or uses[0]["price"] is None:
+        return None
+    known = defaultdict(list)
+    for use in uses:
+        known[use["name"], use["satellite"], use["begins"]].append(float(use["price"]))
+    prices, own = np.zeros(len(scenario.quotas)), limit_uses(scenario, Plan.of(scenario), None)
+    prices[scenario.resources.quota] = [known[use.name, use.satellite, use.begins].pop(0) for use in own]
+    return prices
