@@ -12,8 +12,10 @@ from horizon.nights.solves import Solves
 from horizon.nights.splicing import with_quotas_of
 from horizon.problem import limits
 from horizon.problem.plan import Plan
+from horizon.problem.rules import Quotas
 from horizon.problem.scenario import Access, Scenario, Swaths
 from horizon.problem.state import State, low_looks, quota_use
+from horizon.problem.tolerances import SLACK
 from horizon.solving.result import Result
 
 log = logging.getLogger(__name__)
@@ -57,7 +59,22 @@ def _allowing(scenario: Scenario, flown: Plan, dawn: Scenario, first_hour: float
     np.maximum.at(closes, flown.cell, np.minimum(times + 1 / 3600, first_hour))
     ahead = (out._replace(begins=max(out.begins, first_hour)) for out in scenario.outages)
     outages = tuple(out for out in ahead if out.begins < out.ends)
-    return replace(state.applied_to(scenario).with_cells(opens=opens, closes=closes), outages=outages)
+    scenario = state.applied_to(scenario).with_cells(opens=opens, closes=closes)
+    return replace(scenario, outages=outages, quotas=_stretched(scenario.quotas))
+
+
+def _stretched(quotas: Quotas) -> Quotas:
+    """No quota is above its limit's `most`, even where that was lowered below what had been flown."""
+    highest = (
+        float(quotas.most[quotas.limit == index].max(initial=0)) for index in range(len(quotas.limits))
+    )
+    return replace(
+        quotas,
+        limits=tuple(
+            replace(limit, most=most) if most > limit.most + SLACK else limit
+            for limit, most in zip(quotas.limits, highest, strict=True)
+        ),
+    )
 
 
 def _as_flown(

@@ -143,7 +143,7 @@ def test_the_plan_file_says_which_looks_are_committed(standing):
 
 
 def test_prefetch_reaches_the_strategy_or_is_refused(standing):
-    done = standing.run(0, "--strategy", "lookahead", "--prefetch", 1, "--gap", 0.2)
+    done = standing.run(0, "--strategy", "lookahead", "--prefetch", 1, "--gap", 0.5)
     assert done.exit_code == 0 and horizon.load_result(standing.folder(0)).options.prefetch == 1
     with pytest.raises(horizon.InputError, match="solves no windows ahead"):
-        standing.night(1, "guided", prefetch=1)
+        standing.night(1, "greedy", prefetch=1)

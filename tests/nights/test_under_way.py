@@ -3,14 +3,15 @@ from datetime import UTC, datetime
 import horizon
 from horizon.nights import nightly
 from tests.helpers import read_csv
-from tests.nights.standing import assert_state, at, committed, one_look_a_pass
+from tests.nights.standing import assert_state, at, committed, one_look_a_pass, standing_data
 
 
 def test_a_replan_at_noon_keeps_the_morning(standing):
     flown = committed(standing.night(0))
     first = standing.night(1)
     morning = [row for row in read_csv(standing.folder(1) / "plan.csv") if float(row["time"]) < 12]
-    second = standing.night(1, resolution=3, replan_from=at(36))
+    standing.edit(locked=[["s6", "c5", 3]], access=[*standing_data()["access"], ["s6", "c5"]])
+    second = standing.night(1, replan_from=at(36))
     assert committed(second, 12) == committed(first, 12) != committed(first) != committed(second)
     assert read_csv(standing.folder(1) / "plan.csv")[: len(morning)] == morning
     assert horizon.load_result(standing.folder(1)).plan == second.plan
