@@ -22,3 +22,17 @@ def solve():
             return result
 
         yield solve
+
+
+class LastingPool(Pool):
+    """Starting a worker for each night would take most of a chain's time."""
+
+    def close(self):
+        pass
+
+
+@pytest.fixture(scope="session")
+def lasting_pool():
+    pool = LastingPool()
+    yield pool
+    Pool.close(pool)

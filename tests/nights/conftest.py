@@ -5,22 +5,7 @@ import pytest
 
 from horizon import api
 from horizon.nights import nightly
-from horizon.workers.pool import Pool
 from tests.nights.standing import Standing
-
-
-class LastingPool(Pool):
-    """Starting a worker for each night would take most of these tests' time."""
-
-    def close(self):
-        pass
-
-
-@pytest.fixture(scope="session")
-def lasting_pool():
-    pool = LastingPool()
-    yield pool
-    Pool.close(pool)
 
 
 @pytest.fixture(autouse=True)

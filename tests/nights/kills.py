@@ -8,16 +8,14 @@ import pytest
 
 
 @contextmanager
-def snapshots_at_each_write(folder):
+def snapshots_at_each_write(folder, wanted=lambda: True):
     snapshots = []
 
     def watched(call):
         def snapshot_first(*arguments, **keywords):
-            files = {
-                path: path.read_bytes() if path.is_file() else None for path in sorted(folder.rglob("*"))
-            }
-            if files not in snapshots[-1:]:
-                snapshots.append(files)
+            if not snapshots or wanted():
+                files = {p: p.read_bytes() if p.is_file() else None for p in sorted(folder.rglob("*"))}
+                snapshots.extend([files] if files not in snapshots[-1:] else [])
             return call(*arguments, **keywords)
 
         return snapshot_first

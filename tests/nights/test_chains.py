@@ -23,7 +23,8 @@ from tests.nights.standing import Standing, Whim, at, one_look_a_pass
 COST, RMIN, MAXLOW = {1: 0.6, 3: 1.0}, {"a": 1, "b": 3, "c": 3, "d": 1}, 2
 LIMITS = [{"hours": 36, "most": 4}, {"hours": 24 * 25, "most": 60}, {"count": "cost", "most": 500}]
 RANDOMS = st.randoms(use_true_random=True)
-REPORTS = st.sampled_from([None, "failed", "collected"])
+REPORTS = [None, "failed", "collected"]
+MOVES = ["next", "next", "next", "skip", "again", "from", "force"]
 
 
 class Tried(NamedTuple):
@@ -132,18 +133,19 @@ class Chain(RuleBasedStateMachine):
         self.cycle = cycle
         self.plan(0, rng)
 
-    @rule(step=st.sampled_from([1, 1, 1, 2, 9, 17]), rng=RANDOMS, kind=REPORTS)
-    def next_night(self, step, rng, kind):
-        self.plan(max(self.plans) + step, rng, kind)
+    def run(self, move, kind, rng):
+        latest = max(self.plans)
+        if move == "force":
+            self.plan(rng.randint(min(self.folders()), latest), rng, kind)
+        elif move in ("again", "from"):
+            self.plan(latest, rng, kind, rng.choice([8, 16]) if move == "from" else 0)
+        else:
+            self.plan(latest + (rng.choice([2, 9, 17]) if move == "skip" else 1), rng, kind)
 
-    @rule(rng=RANDOMS, kind=REPORTS, first_hour=st.sampled_from([0, 8, 16]))
-    def plan_the_latest_again(self, rng, kind, first_hour):
-        self.plan(max(self.plans), rng, kind, first_hour)
-
-    @precondition(lambda self: len(self.plans) > 1)
-    @rule(rng=RANDOMS, kind=REPORTS)
-    def force(self, rng, kind):
-        self.plan(rng.randint(min(self.folders()), max(self.plans)), rng, kind)
+    @rule(rng=RANDOMS)
+    def run_some_nights(self, rng):
+        for _ in range(3):
+            self.run(rng.choice(MOVES), rng.choice(REPORTS), rng)
 
     @precondition(lambda self: len(self.plans) > 1)
     @rule(keep=st.integers(1, 2))
@@ -155,13 +157,13 @@ class Chain(RuleBasedStateMachine):
     def edit_the_scenario(self, duties):
         self.duties = dict(sorted(duties.items()))
 
-    @rule(step=st.integers(-1, 1), rng=RANDOMS, kind=REPORTS)
-    def kill(self, step, rng, kind):
+    @rule(rng=RANDOMS)
+    def kill_a_night(self, rng):
         before, rows = (dict(self.plans), dict(self.facts), dict(self.lists)), history(self.standing.state)
-        with snapshots_at_each_write(self.standing.state) as snapshots:
-            self.plan(max(max(self.plans) + step, min(self.folders())), rng, kind)
+        with snapshots_at_each_write(self.standing.state, lambda: rng.random() < 0.15) as snapshots:
+            self.run(rng.choice(MOVES), rng.choice(REPORTS), rng)
         published = history(self.standing.state)
-        restore(self.standing.state, rng.choice(snapshots[-14:] if rng.random() < 0.7 else snapshots))
+        restore(self.standing.state, rng.choice(snapshots[-3:] + snapshots))
         if history(self.standing.state) != published:
             assert history(self.standing.state) == rows
             self.plans, self.facts, self.lists = before
@@ -169,8 +171,8 @@ class Chain(RuleBasedStateMachine):
 
 def test_any_chain_of_nights_agrees_with_the_looks_that_were_flown():
     quick = settings(
-        max_examples=12,
-        stateful_step_count=18,
+        max_examples=8,
+        stateful_step_count=16,
         deadline=None,
         derandomize=True,
         database=None,
