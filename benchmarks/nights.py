@@ -1,6 +1,10 @@
-"""Chains of nights. `python -m benchmarks.nights SCENARIO DAYS` compares one on any orbit-form scenario."""
+"""Chains of nights against one solve of the same swaths, and a year of nights.
+
+`python -m benchmarks.nights` compares chains on your own scenario, or under your own orbits.
+"""
 
 import argparse
+import logging
 import shutil
 import tempfile
 import time
@@ -14,19 +18,22 @@ import yaml
 
 import horizon
 from benchmarks.running import Bench, table
-from horizon.io.load import assemble
+from horizon.io.load import assemble, survey
 from horizon.io.scenario.source import Source
 from horizon.io.stored.state_folder import STATE
 from horizon.nights.night import Night
 from horizon.nights.nightly import plan_night
 from horizon.solving.solve import Request
+from horizon.solving.summary import percent
 
 _FIRST = date(2026, 3, 1)
+_LIMITS = [{"hours": 24 * 30, "most": 400}, {"per": "fleet", "most": 10**6}]
 _HEADER = [
     "case",
     "looks missed, nights",
     "looks missed, one solve",
     "penalty above one solve",
+    "one solve's penalty gap",
     "s for the slowest night",
     "s for one solve",
 ]
@@ -73,67 +80,92 @@ def watch(folder: Path, seed: int, cells: int, satellites: int, cycle_days: int,
     return path
 
 
-def chain_against_one_solve(path: Path, days: int, whole_limit: float, **options: Any) -> list[str]:
-    """Fly one cycle of `days` night by night, and score its committed looks as one plan."""
+def with_orbits(path: Path, orbits: Path, first: date, seed: int) -> None:
+    """Swap a watch's invented satellites for as many from a file of elements."""
+    scenario, fleet = yaml.safe_load(path.read_text()), {"file": str(orbits.resolve()), "sensors": ["sar"]}
+    count = len(scenario["satellites"])
+    scenario |= {"start": f"{first}T00:00:00Z", "satellites": [fleet]}
+    names = [each.name for each in survey(Source.from_data(scenario, path.parent), hours=1)[1].satellites]
+    fleet["only"] = np.random.default_rng(seed).permutation(names)[:count].tolist()
+    path.write_text(yaml.safe_dump(scenario))
+
+
+def chain_against_one_solve(path: Path, limit: float, jobs: int | None = None) -> list[str]:
+    """Fly one cycle night by night, `limit` seconds each, and score its committed looks as one plan."""
     source = Source.from_file(path)
+    days = source.spec.nightly.cycle_days
     first = source.spec.start.date() if source.spec.start else _FIRST
-    flown, seconds = [], []
+    flown, seconds, committed = [], [], min(source.spec.nightly.commit_hours, 24)
     with tempfile.TemporaryDirectory() as state:
         for day in range(days):
-            night = horizon.nightly(path, state, first + timedelta(day), **options)
-            flown += list(night.plan.where(night.scenario.swaths.time[night.plan.swath] < 24))
+            night = horizon.nightly(path, state, first + timedelta(day), time_limit=limit, jobs=jobs)
+            flown += list(night.plan.where(night.scenario.swaths.time[night.plan.swath] < committed))
             seconds.append(night.seconds)
     whole = assemble(source, datetime.combine(first, datetime.min.time(), UTC), 24 * days)
-    options["time_limit"] = whole_limit
-    chain, one = horizon.score(whole, flown), horizon.solve(whole, **options)
+    chain, one = horizon.score(whole, flown), horizon.solve(whole, time_limit=3 * limit, jobs=jobs)
     if not chain.feasible:
         raise RuntimeError(chain.faults[0])
     missed = (f"{cost / whole.cells.never.max():g}" for cost in (chain.never_cost, one.score.never_cost))
     return [
         *missed,
         f"{chain.penalty / one.score.penalty - 1:.2%}",
+        percent(one.bounds.penalty_gap),
         f"{max(seconds):.1f}",
         f"{one.seconds:.1f}",
     ]
 
 
-def nights(bench: Bench) -> str:
+def nights(bench: Bench, orbits: Path | None = None, first: date = _FIRST, jobs: int | None = 1) -> str:
     rows = []
-    for seed in bench.seeds:
-        for satellites, days, maxlow in ((6, 3, 0), (3, 7, 1)):
+    for satellites, days, maxlow in ((6, 3, 0), (3, 7, 1)):
+        for seed in bench.seeds:
             path = watch(bench.folder, seed, 40, satellites, days, maxlow=maxlow)
-            case = f"40 cells, {satellites} satellites, {days} days, seed {seed}"
-            rows.append([case, *chain_against_one_solve(path, days, 30, time_limit=15)])
+            if orbits:
+                with_orbits(path, orbits, first, seed)
+            case = f"{satellites} satellites, {days} days, seed {seed}"
+            rows.append([case, *chain_against_one_solve(path, bench.limit / 6, jobs)])
     return table(_HEADER, rows)
 
 
 def year(bench: Bench) -> str:
     """With `greedy` and no report, the time is that of the nightly bookkeeping alone."""
-    path, state = watch(bench.folder, bench.seeds[0], 40, 3, 7), bench.folder / "year"
+    path, state = watch(bench.folder, bench.seeds[0], 40, 3, 7, limits=_LIMITS), bench.folder / "year"
     seconds, sizes = [], []
     for day in (_FIRST + timedelta(number) for number in range(365)):
-        began = time.perf_counter()
+        began = time.process_time()
         plan_night(Night(path, state, day), Request({}, "greedy"), lambda _: "")
-        seconds.append(time.perf_counter() - began)
+        seconds.append(time.process_time() - began)
         sizes.append((state / str(day) / STATE).stat().st_size / 1000)
     shutil.rmtree(state)
     spans = [slice(first, first + 28) for first in (28, 168, 337)]
     return table(
-        ["nights", "median s a night", "largest state.json, kB"],
+        ["nights", "median processor s a night", "largest state.json, kB"],
         [[f"{s.start + 1} to {s.stop}", f"{median(seconds[s]):.3f}", f"{max(sizes[s]):.1f}"] for s in spans],
     )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.nights", description=__doc__)
-    parser.add_argument("scenario", type=Path)
-    parser.add_argument("days", type=int, help="the scenario's cycle_days")
-    parser.add_argument("--limit", type=float, default=60, help="seconds a night; one solve gets thrice this")
+    subject = parser.add_mutually_exclusive_group(required=True)
+    subject.add_argument("--scenario", type=Path, help="fly one cycle of it, from the day of its `start`")
+    subject.add_argument("--orbits", type=Path, help="fly the usual cases with satellites from this file")
+    parser.add_argument("--first", type=date.fromisoformat, default=_FIRST, help="a day near those elements")
+    parser.add_argument("--seeds", nargs="+", type=int, default=[11, 12, 13])
+    parser.add_argument("--limit", type=float, default=10, help="seconds a night; one solve gets thrice this")
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
-    options = {"time_limit": given.limit, "jobs": given.jobs}
-    row = chain_against_one_solve(given.scenario, given.days, 3 * given.limit, **options)
-    print(table(_HEADER, [[given.scenario, *row]]))
+    logging.getLogger("horizon").setLevel(logging.ERROR)
+    if given.scenario:
+        print(
+            table(
+                _HEADER, [[given.scenario, *chain_against_one_solve(given.scenario, given.limit, given.jobs)]]
+            )
+        )
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        print(
+            nights(Bench(Path(folder), given.seeds, 6 * given.limit), given.orbits, given.first, given.jobs)
+        )
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import yaml
 
 import horizon
 from benchmarks.cases import SHAPES, Shape, generate
+from benchmarks.nights import nights, year
 from benchmarks.running import Bench, table, timed
 from horizon.io.scenario.writer import scenario_files
 from horizon.io.text.writing import write_files
@@ -186,4 +187,6 @@ def files(bench: Bench) -> str:
     return table(["command", "seconds (median of 3)", "peak MB"], rows)
 
 
-SECTIONS = {section.__name__: section for section in (quality, scale, peers, limits, parallel, files)}
+SECTIONS = {
+    section.__name__: section for section in (quality, scale, peers, limits, parallel, files, nights, year)
+}
