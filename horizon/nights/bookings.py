@@ -93,6 +93,11 @@ def feasible_part(scenario: Scenario, plan: Plan) -> Plan:
     low = plan.resolution < scenario.cells.rmin[plan.cell]
     spare = resources.most + PLANNING_SLACK - resource_use(scenario, locked)
     lows = scenario.cells.maxlow - low_looks(scenario, locked)
+    keep &= np.isfinite(cost)
+    if (resource_use(scenario, plan.where(keep)) <= spare).all() and (
+        low_looks(scenario, plan.where(keep)) <= lows
+    ).all():
+        return locked + plan.where(keep)
     draws = resources.draws(plan.swath, cost)
     first = np.searchsorted(draws.look, np.arange(len(plan) + 1))
     for index in np.flatnonzero(keep):

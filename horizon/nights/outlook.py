@@ -161,7 +161,8 @@ def _closing(
         result = _in_time(solves, night, feasible_part(night, outlook.plan.on(night)), in_time)
     alone, shared = (score(solves.as_seen(rest), plan) for plan in (outlook.plan, within_cycle(result.plan)))
     affordable = _MOST_LOSS * alone.penalty * 24 * night.cycle_days / cycle_end
-    if shared.objective - alone.objective <= affordable or can_wait[cells.min_looks > 0].any():
+    weighed_requests = can_wait[cells.min_looks > 0].any()  # which the cycle's own plan knows nothing of
+    if shared.objective - alone.objective <= affordable or weighed_requests:
         return result, None
     plan = feasible_part(result.scenario, outlook.plan.on(night) + result.plan.where(late[result.plan.swath]))
     return solves.restate(result, result.scenario, plan), outlook

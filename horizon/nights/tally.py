@@ -75,6 +75,7 @@ class NightResult(Result):
             gaps = f"gap {summary.percent(seen['gap'])}, penalty gap {summary.percent(seen['penalty_gap'])}"
             costs = f"never cost {summary.number(seen['never_cost'])}"
             lines.append(("Outlook", f"{seen['hours']:g} hours: {costs}, {gaps}"))
+            lines.append(("", "Judge the search by these gaps: the night's own ignore the other hours"))
         return summary.as_text([*summary.facts(self), *lines])
 
     def to_dict(self) -> dict[str, Any]:

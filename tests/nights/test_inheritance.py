@@ -5,7 +5,7 @@ import pytest
 import horizon
 from horizon.nights.nightly import history
 from tests.helpers import ROOT
-from tests.nights.standing import assert_state, committed
+from tests.nights.standing import assert_state, at, committed, one_look_a_pass
 
 FIXTURES = ROOT / "tests" / "fixtures"
 
@@ -66,3 +66,18 @@ def test_a_format_1_state_folder_goes_on_without_loss(standing, gone, again):
     assert third.scenario.quotas.most.tolist() == [
         100 - sum({1: 0.5, 3: 1}[b.resolution] for b in first + second)
     ]
+
+
+def test_a_format_2_state_folder_goes_on_from_its_latest_night_alone(standing):
+    """It flew six looks: the request at hour 3, `a` at 15, 399 and 423, and `b` at 387 (failed) and 411."""
+    shutil.copytree(FIXTURES / "state-format-2", standing.state)
+    cells = ["a", {"cell": "b", "rmin": 3}, {"cell": "request", "penalty": "flat", "until": at(24 * 30)}]
+    limits = [{"hours": 24 * 20, "most": 30}, {"count": "cost", "most": 50}]
+    standing.write(one_look_a_pass(cells, range(3, 24 * 24, 12), limits=limits, nightly={"cycle_days": 2}))
+    assert history(standing.state)[0]["shortfalls"] == [{"last_day": "2026-03-18", "owed": {"b": 1}}]
+    again = standing.night(17).scenario
+    assert (again.cells.last_look + 24 * 17).tolist() == [399, 0, 3]
+    following = standing.night(18).scenario
+    assert (following.cells.last_look + 24 * 18).tolist() == [423, 411, 3]
+    assert following.cells.min_looks.tolist() == [1, 1, 0]
+    assert following.quotas.most.tolist() == pytest.approx([30 - 6, 50 - 4 * 0.6 - 2])
