@@ -17,6 +17,7 @@ import numpy as np
 import yaml
 
 import horizon
+from benchmarks.cases import SHAPES, generate
 from benchmarks.running import Bench, table
 from horizon.io.load import assemble, survey
 from horizon.io.scenario.source import Source
@@ -155,6 +156,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
     logging.getLogger("horizon").setLevel(logging.ERROR)
+    horizon.solve(generate(SHAPES["small"], 0), gap=0.01)  # compiles the kernels, if that is still to do
     if given.scenario:
         print(
             table(

@@ -20,8 +20,10 @@ from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import cell_penalties
-from horizon.solving.solve import Request
+from horizon.solving.solve import Request, carry_out
 from horizon.workers.pool import Pool
+
+_SCRAP_CELLS = 30
 
 
 class Outcome(NamedTuple):
@@ -60,6 +62,20 @@ class Campaign:
     night_hours: float
     request: Request
     options: Options
+
+    def warm_up(self, pool: Pool) -> None:
+        """Start the solver on a scrap of the problem, so that starting costs no night its time limit."""
+        access = self.world.access
+        risky = np.zeros(len(access)) if access.clear is None else access.clear < 1
+        if len(access):
+            swath = int(np.bincount(access.swath, risky + 1e-9).argmax())
+            scrap = self.world.only_cells(access.cell[access.swath == swath][:_SCRAP_CELLS], swath, swath + 1)
+            untimed = {**self.request.options, "time_limit": None, "gap": 0.5}
+            if (
+                carry_out(replace(self.request, options=untimed), scrap, pool, time.monotonic()).status
+                == "interrupted"
+            ):
+                raise KeyboardInterrupt
 
     def first_day(self, pool: Pool) -> Day:
         """It is the same in any weather, so trials share it."""

@@ -119,11 +119,14 @@ def _campaign(
 
 def _first_day(campaign: Campaign) -> Day:
     with Pool() as pool, _quiet():
+        campaign.warm_up(pool)
         return campaign.first_day(pool)
 
 
 def _fly(campaign: Campaign, first: Day, trials: Sequence[int]) -> list[Outcome]:
     with Pool() as pool, _quiet():
+        if campaign.days > 1:
+            campaign.warm_up(pool)
         weathers = (draw_weather(campaign.world, campaign.options.seed, trial) for trial in trials)
         return [campaign.fly(pool, first, weather) for weather in weathers]
 
