@@ -28,6 +28,7 @@ from horizon.solving.solve import Request
 from horizon.solving.summary import percent
 
 _FIRST = date(2026, 3, 1)
+_GAP = 0.003
 _LIMITS = [{"hours": 24 * 30, "most": 400}, {"per": "fleet", "most": 10**6}]
 _HEADER = [
     "case",
@@ -99,11 +100,13 @@ def chain_against_one_solve(path: Path, limit: float, jobs: int | None = None) -
     flown, seconds, committed = [], [], min(source.spec.nightly.commit_hours, 24)
     with tempfile.TemporaryDirectory() as state:
         for day in range(days):
-            night = horizon.nightly(path, state, first + timedelta(day), time_limit=limit, jobs=jobs)
+            night = horizon.nightly(
+                path, state, first + timedelta(day), time_limit=limit, gap=_GAP, jobs=jobs
+            )
             flown += list(night.plan.where(night.scenario.swaths.time[night.plan.swath] < committed))
             seconds.append(night.seconds)
     whole = assemble(source, datetime.combine(first, datetime.min.time(), UTC), 24 * days)
-    chain, one = horizon.score(whole, flown), horizon.solve(whole, time_limit=3 * limit, jobs=jobs)
+    chain, one = horizon.score(whole, flown), horizon.solve(whole, time_limit=3 * limit, gap=_GAP, jobs=jobs)
     if not chain.feasible:
         raise RuntimeError(chain.faults[0])
     missed = (f"{cost / whole.cells.never.max():g}" for cost in (chain.never_cost, one.score.never_cost))
@@ -124,7 +127,7 @@ def nights(bench: Bench, orbits: Path | None = None, first: date = _FIRST, jobs:
             if orbits:
                 with_orbits(path, orbits, first, seed)
             case = f"{satellites} satellites, {days} days, seed {seed}"
-            rows.append([case, *chain_against_one_solve(path, bench.limit / 6, jobs)])
+            rows.append([case, *chain_against_one_solve(path, bench.limit, jobs)])
     return table(_HEADER, rows)
 
 
@@ -152,7 +155,7 @@ def main() -> None:
     subject.add_argument("--orbits", type=Path, help="fly the usual cases with satellites from this file")
     parser.add_argument("--first", type=date.fromisoformat, default=_FIRST, help="a day near those elements")
     parser.add_argument("--seeds", nargs="+", type=int, default=[11, 12, 13])
-    parser.add_argument("--limit", type=float, default=10, help="seconds a night; one solve gets thrice this")
+    parser.add_argument("--limit", type=float, default=60, help="seconds a night; one solve gets thrice this")
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
     logging.getLogger("horizon").setLevel(logging.ERROR)
@@ -165,9 +168,7 @@ def main() -> None:
         )
         return
     with tempfile.TemporaryDirectory() as folder:
-        print(
-            nights(Bench(Path(folder), given.seeds, 6 * given.limit), given.orbits, given.first, given.jobs)
-        )
+        print(nights(Bench(Path(folder), given.seeds, given.limit), given.orbits, given.first, given.jobs))
 
 
 if __name__ == "__main__":
