@@ -10,9 +10,14 @@ from horizon.comparing.comparison import INDEX, Comparison, load_comparison
 from horizon.comparing.sweep import Sweep
 from horizon.io.load import PathLike
 from horizon.io.text.writing import write_files
-from horizon.nights.nightly import Night, next_utc_day, plan_night
-from horizon.problem.errors import InputError, quoted
+from horizon.nights.night import Night, read_date, read_moment
+from horizon.nights.nightly import plan_night
+from horizon.nights.tally import NightResult
+from horizon.problem.errors import InputError
 from horizon.problem.scenario import Scenario
+from horizon.report.notebook import NotebookMap
+from horizon.simulating.simulation import Simulation
+from horizon.simulating.trials import run_simulation
 from horizon.solving.folder import REPORT, RESULT, load_result
 from horizon.solving.result import Result
 from horizon.solving.solve import Request
@@ -60,34 +65,78 @@ def nightly(
     collected: PathLike | None = None,
     failed: PathLike | None = None,
     force: bool = False,
+    replan_from: datetime.datetime | str | None = None,
+    as_of: datetime.datetime | str | None = None,
     **options: Any,
-) -> Result:
-    """Plan one night, by default the next UTC day, into the folder `state`. `options` are as in `solve`."""
-    try:
-        day = next_utc_day() if date is None else datetime.datetime.strptime(str(date), "%Y-%m-%d").date()
-    except ValueError:
-        raise InputError(f"option date: {quoted(date)} is not a date of the form YYYY-MM-DD") from None
+) -> NightResult:
+    """Plan one night, by default the next UTC day, into the folder `state`. `options` are as in `solve`.
+
+    `replan_from` keeps the night's looks before that time. `as_of` is how far `collected` reaches.
+    The result's `night` counts what is committed.
+    """
+    since, reach = read_moment("from", replan_from), read_moment("as_of", as_of)
     reports = [None if path is None else Path(path) for path in (collected, failed)]
-    night = Night(Path(scenario), Path(state), day, reports[0], reports[1], force)
+    day = read_date(date, since)
+    night = Night(Path(scenario), Path(state), day, reports[0], reports[1], force, since, reach)
     return plan_night(night, Request(options, options.pop("strategy", None)), _page)
 
 
+def simulate(
+    scenario: Scenario | PathLike,
+    days: int = 7,
+    trials: int = 20,
+    *,
+    out: PathLike | None = None,
+    **options: Any,
+) -> Simulation:
+    """Fly `days` of nightly replanning in `trials` sampled weathers, both aware of cloud and blind to it.
+
+    `options` are those of `solve`. `time_limit` is for each night, and is 10 unless set; `jobs` trials go at
+    once; `seed` also picks the weathers. With `out`, the tables and report.html are written.
+    """
+    folder = None if out is None else Path(out)
+    simulation = run_simulation(
+        scenario, days, trials, Request(options, options.pop("strategy", None)), folder
+    )
+    if folder:
+        from horizon.report.page import simulation_page
+
+        write_files(folder, {REPORT: simulation_page(simulation)})
+    return simulation
+
+
 def write_report(subject: Result | Comparison | PathLike, path: PathLike | None = None) -> Path:
-    """Write the HTML report of a result, a comparison, or the folder of either (by default, into it)."""
-    folder = Path()
-    if not isinstance(subject, Result | Comparison):
-        folder = Path(subject)
-        found = [file for file in (folder / RESULT, folder / INDEX) if file.exists()]
-        if not found:
-            raise InputError(f"{folder}: holds neither {RESULT} nor {INDEX}; give the --out folder of a run")
-        newest = max(found, key=lambda file: file.stat().st_mtime)
-        subject = load_comparison(folder) if newest.name == INDEX else load_result(folder)
+    """Write the HTML report of a result, a comparison, the folder of either, or a state folder.
+
+    A folder's report goes into it by default.
+    """
+    folder = Path() if isinstance(subject, Result | Comparison) else Path(subject)
     target = folder / REPORT if path is None else Path(path)
     write_files(target.parent, {target.name: _page(subject)})
     return target
 
 
-def _page(subject: Result | Comparison) -> str:
-    from horizon.report import page
+def draw_map(result: Result) -> NotebookMap:
+    """A result's map, with its time slider and cell search. A notebook shows what this returns."""
+    from horizon.report.page import map_page
 
+    if not isinstance(result, Result):
+        raise InputError(f"expected a Result, not {type(result).__name__}; see horizon.load_result")
+    return NotebookMap(map_page(result))
+
+
+def _page(subject: Result | Comparison | PathLike) -> str:
+    from horizon.report import page, standing
+
+    if not isinstance(subject, Result | Comparison):
+        folder = Path(subject)
+        found = [file for file in (folder / RESULT, folder / INDEX) if file.exists()]
+        if not found and (nights := standing.Standing.of(folder)):
+            return page.state_page(nights)
+        if not found:
+            raise InputError(
+                f"{folder}: holds neither {RESULT} nor {INDEX} nor a night; give an --out or --state folder"
+            )
+        newest = max(found, key=lambda file: file.stat().st_mtime)
+        subject = load_comparison(folder) if newest.name == INDEX else load_result(folder)
     return page.run_page(subject) if isinstance(subject, Result) else page.comparison_page(subject)

@@ -33,6 +33,7 @@ LAYERS = [
     "solving",
     "comparing",
     "nights",
+    "simulating",
     "report",
     "api",
     "cli",

@@ -1,1 +1,1 @@
-"""Plots and the HTML page."""
+"""The interactive report, and the map for notebooks."""

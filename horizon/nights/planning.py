@@ -1,0 +1,139 @@
+"""From what a night inherits to its plan and its record."""
+
+import logging
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from horizon.io.load import assemble
+from horizon.io.scenario.source import Source
+from horizon.nights import outlook, seam
+from horizon.nights.bookings import Booking, book, plan_from
+from horizon.nights.carrying import carried, retention, state_after
+from horizon.nights.duties import cycle_end
+from horizon.nights.feedback import read_collected, read_failed
+from horizon.nights.inheritance import Inheritance
+from horizon.nights.ledger import Ledger
+from horizon.nights.night import Night, utc_now
+from horizon.nights.quiet import silenced
+from horizon.nights.record import Record
+from horizon.nights.reports import Reports
+from horizon.nights.solves import Solves
+from horizon.nights.splicing import first_hours
+from horizon.nights.tally import NightResult, take_stock
+from horizon.nights.under_way import whole_night
+from horizon.problem.errors import InputError
+from horizon.problem.options import Options
+from horizon.problem.scenario import Scenario
+
+log = logging.getLogger(__name__)
+
+_REST_OF_NIGHT_SHARE = 0.8
+
+
+class Planning:
+    """Making one reads and checks all the input; `solve` then finds the plan."""
+
+    def __init__(self, night: Night, source: Source, options: Options, inheritance: Inheritance) -> None:
+        self._night, self._source, self._inherited = night, source, inheritance.ledger
+        self._hours = source.spec.hours or 2 * source.spec.nightly.commit_hours
+        self._now = inheritance.ledger.hour_of(night.date)
+        night_hours = max(source.spec.nightly.commit_hours, 24)
+        if night.first_hour >= night_hours:
+            raise InputError(
+                f"option from: is {night.first_hour:g} hours after {night.date} begins, so past it"
+            )
+        until = self._now + night.first_hour
+        planned = inheritance.replaced.ledger() if inheritance.replaced and night.first_hour else None
+        self._planned = (planned or inheritance.ledger).up_to(until)
+        if night.first_hour and not planned:
+            log.warning("%s has no plan to keep, so its hours before --from get no looks", night.date)
+        self._reports = self._with_new_reports(inheritance.reports, until, night_hours)
+        self._flown = self._reports.applied_to(self._planned, until)
+        self._written = self._read(self._hours)
+        self._ahead = self._seeing_further(self._to_plan(self._written, self._hours), options)
+        self._warn_of_unreported_risks()
+
+    def solve(self, solves: Solves) -> tuple[NightResult, Record]:
+        now, written, ahead, flown = self._now, self._written, self._ahead, self._flown
+        first_hour, name = self._night.first_hour, self._night.date.isoformat()
+        start = partial(plan_from, looks=flown.tail + flown.later, now=now)
+        size = f"{len(ahead.cells):,} cells and {np.searchsorted(ahead.swaths.time, self._hours):,} swaths"
+        log.info("planning %s: %s, starting from %d looks of the last plan", name, size, len(start(ahead)))
+        with solves.within(_REST_OF_NIGHT_SHARE if first_hour else 1):
+            result, later, seen = outlook.plan_ahead(solves, ahead, self._hours, cycle_end(ahead, now), start)
+        looks = book(result.scenario, result.plan, name, now)
+        kept = tuple(look for look in self._planned.looks if look.hour >= now)
+        if first_hour:
+            dawn = first_hours(state_after(written, flown.up_to(now), now).applied_to(written), self._hours)
+            result, seen = whole_night(solves, result, dawn, kept, now, first_hour), seen or result
+        committed = tuple(look for look in looks if look.flown)
+        tally, cycles = take_stock(
+            replace(flown, looks=flown.looks + committed), self._inherited.cycles, written, now
+        )
+        booked = replace(self._booked(kept + looks), later=book(ahead, later, name, now), cycles=cycles)
+        record = Record(self._inherited, booked, self._reports, retention(written, now))
+        return NightResult.extending(result, tally, seen), record
+
+    def _with_new_reports(self, reports: Reports, until: float, night_hours: float) -> Reports:
+        night = self._night
+        if night.collected:
+            as_of = self._now + night.hour_of(night.as_of) if night.as_of else math.inf
+            ledger = reports.applied_to(self._planned, until)
+            listed = read_collected(night.collected, ledger, until, as_of, reports, night_hours)
+            reports |= listed
+            clock = self._now + night.hour_of(utc_now())
+            if not night.as_of and any(0 < reach - clock < 24 for _, reach in listed.reaches):
+                log.warning("%s: looks still to come today count as failed; add --as-of", night.collected)
+        if night.failed:
+            reports |= read_failed(night.failed, reports.applied_to(self._planned, until), until)
+        if failures := sum(not look.flown for look in reports.verdicts):
+            log.info("%d planned looks are reported as not flown", failures)
+        return reports
+
+    def _warn_of_unreported_risks(self) -> None:
+        latest, reports = self._flown.night, self._reports
+        told = {look.night for look in reports.verdicts} | {night for night, _ in reports.reaches}
+        risks = [1 - look.clear for look in self._flown.looks if look.night == latest and look.clear < 1]
+        if risks and latest not in told and not self._night.failed:
+            message = "nobody has reported on %s: its looks count as clear, though cloud takes about %.1f"
+            log.warning(message + " of them; give --collected or --failed", latest, sum(risks))
+
+    def _read(self, hours: float) -> Scenario:
+        """With the cells as written, and with the swaths about both of the night's midnights."""
+        margin = seam.MARGIN_HOURS
+        return assemble(self._source, self._night.start, max(hours, 24 + margin), early_hours=margin)
+
+    def _to_plan(self, written: Scenario, hours: float) -> Scenario:
+        unflown = seam.still_to_plan(written, self._flown, self._now, self._night.first_hour)
+        return carried(first_hours(unflown, hours), self._flown, self._now)
+
+    def _seeing_further(self, night: Scenario, options: Options) -> Scenario:
+        """Nothing that is wrong only with later days may cost the night."""
+        hours = outlook.hours_to_see(options, night, self._hours, cycle_end(night, self._now))
+        if hours == self._hours:
+            return night
+        try:
+            # All has been said of the night itself, and that a forecast ends within a week is no news.
+            with silenced("horizon.io", "horizon.orbits", seam.__name__, below=logging.ERROR):
+                ahead = self._to_plan(self._read(hours), hours)
+            if lost := set(night.swaths.satellite) - set(ahead.swaths.satellite):
+                raise InputError(f"{', '.join(sorted(lost))} cannot be flown that far")
+        except InputError as error:
+            log.warning("the night does not look %g hours ahead: %s", hours, error)
+            return night
+        return ahead
+
+    def _booked(self, looks: tuple[Booking, ...]) -> Ledger:
+        cells, known = self._written.cells, self._inherited.last_look
+        first_seen = zip(cells.ids, (self._now + cells.last_look).tolist(), strict=True)
+        return Ledger(
+            origin=self._inherited.origin,
+            last_look={cell: hour for cell, hour in first_seen if cell not in known},
+            looks=tuple(look for look in looks if look.flown),
+            tail=tuple(look for look in looks if not look.flown),
+            night=self._night.date.isoformat(),
+            edge=seam.edge_of(self._written, self._now),
+        )
