@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 
 from horizon.problem import explain
 from horizon.problem.score import missing_looks
+from horizon.report.verdict import CUT_SHORT
 from horizon.solving.result import Result
 from horizon.solving.summary import counted, number
 
@@ -19,7 +20,7 @@ _REMEDIES = {
 
 
 def levers(result: Result) -> list[tuple[str, float]]:
-    """The penalty that 1% more of each limit, or of each sensor's budgets, saves at the margin; most first."""
+    """What 1% more of each limit, or of each sensor's budgets, is worth at the margin; most first."""
     scenario, savings = result.scenario, defaultdict[str, float](float)
     for use in result.limits:
         savings[f"the limit {use.name}"] += (use.price or 0) * use.most / 100
@@ -36,11 +37,11 @@ def of_run(result: Result) -> list[str]:
         name, saving = ranked[0]
         saved = number(float(f"{saving:.2g}"))
         sentences.append(f"Raising {name} pays most: 1% more is worth about {saved} in penalty.")
-    elif result.prices is None:
-        sentences.append("Solve with --certify to learn what more capacity is worth.")
-    else:
+    elif result.prices is not None:
         sentences.append("No budget or limit has a price, so a little more of one would save nothing.")
-    if result.status in ("time_limit", "interrupted"):
+    elif result.status not in CUT_SHORT:
+        sentences.append("This run found no prices; the default strategy says what more capacity is worth.")
+    if result.status in CUT_SHORT:
         sentences.append("A longer run may find a better plan or a tighter proof.")
     return sentences
 

@@ -33,7 +33,7 @@ class Explorer:
         scenario, shown, notes = result.scenario, _shown_cells(result), []
         overdue = Overdue.of(scenario, result.plan, shown)
         stop = passes.listed_swaths(scenario, shown)
-        data = {
+        data: dict[str, Any] = {
             "start": scenario.start and scenario.start.timestamp(),
             "cloudy": scenario.cloudy,
             "cells": _cells(result, shown),

@@ -10,6 +10,8 @@ from horizon.relaxation.proof import Bounds
 from horizon.solving.result import Result
 from horizon.solving.summary import counted, number, percent
 
+CUT_SHORT = ("time_limit", "interrupted")
+
 
 def scope(result: Result) -> str:
     scenario = result.scenario
@@ -42,11 +44,13 @@ def of_run(result: Result) -> list[str]:
     score = result.score
     sentences = [f"The plan covers {score.covered:,} of {score.cells:,} cells, with {_cost(result)}."]
     if (seen := result.expected_covered) is not None:
-        sentences.append(f"Under cloud, expect to see {seen:,.1f} of them.")
-    sentences.append(_proof(result.bounds))
-    if result.status in ("time_limit", "interrupted"):
-        sentences.append(f"The run was cut short ({result.status.replace('_', ' ')}).")
-    return sentences
+        sentences.append(f"Under cloud, expect to see {seen:,.1f} cells.")
+    if result.status not in CUT_SHORT:
+        return [*sentences, _proof(result.bounds)]
+    ending = f"The run was cut short ({result.status.replace('_', ' ')})"
+    if result.bounds.gap is None:
+        return [*sentences, f"{ending} before it proved a bound."]
+    return [*sentences, _proof(result.bounds), f"{ending}."]
 
 
 def of_misses(result: Result) -> list[str]:

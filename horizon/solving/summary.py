@@ -53,11 +53,26 @@ def dearest_swaths(result: "Result", count: int) -> list[tuple[str, float]]:
 
 
 def dearest_limits(result: "Result", count: int) -> list[tuple[str, LimitUse]]:
-    """The quotas with the highest prices, each with its description."""
-    rows = result.scenario.resources.quota.tolist()
-    priced = [(row, use) for row, use in zip(rows, result.limits, strict=True) if (use.price or 0) > 1e-9]
-    ranked = sorted(priced, key=lambda pair: -(pair[1].price or 0))
-    return [(result.scenario.quotas.describe(row), use) for row, use in ranked[:count]]
+    """The quotas with the highest prices, each with its description.
+
+    Limits count different things, so each gets an equal share of the list.
+    """
+    quotas, found = result.scenario.quotas, []
+    rows = zip(result.scenario.resources.quota.tolist(), result.limits, strict=True)
+    listed = Counter[int]()
+    for row, use in sorted(rows, key=lambda pair: -(pair[1].price or 0)):
+        listed[quotas.limit[row]] += 1
+        if (use.price or 0) > 1e-9 and listed[quotas.limit[row]] <= max(count // len(quotas.limits), 1):
+            found.append((quotas.describe(row), use))
+    return found
+
+
+def used_up(result: "Result", uses: list[LimitUse]) -> list[bool]:
+    """Whether each quota has too little left for even the cheapest look."""
+    cheapest = min(
+        (cost for sensor in result.scenario.sensors.values() for cost in sensor.cost.values()), default=1
+    )
+    return [use.most - use.used + SLACK < (1 if use.unit == "looks" else cheapest) for use in uses]
 
 
 def uses_by_limit(result: "Result") -> list[list[LimitUse]]:
@@ -130,10 +145,10 @@ def _limit_facts(result: "Result") -> list[tuple[str, str]]:
     lines = []
     for uses in uses_by_limit(result):
         used, most = sum(use.used for use in uses), sum(use.most for use in uses)
-        spent = sum(use.used >= use.most - SLACK for use in uses)
-        text = f"{uses[0].name}: {number(used)} of {number(most)} {'looks' if uses[0].unit == 'looks' else 'in cost'}"
+        unit = "looks" if uses[0].unit == "looks" else "in cost"
+        text = f"{uses[0].name}: {number(used)} of {number(most)} {unit}"
         if len(uses) > 1:
-            text += f", used up in {spent:,} of {len(uses):,} quotas"
+            text += f", used up in {sum(used_up(result, uses)):,} of {len(uses):,} quotas"
         if prices := [use.price for use in uses if use.price is not None]:
             text += f"; {one_more(uses[0])} saves up to {rough(max(prices))}"
         lines.append(("Limit", text))

@@ -17,7 +17,8 @@ pytestmark = pytest.mark.skipif(BROWSER is None, reason="needs Chromium or Chrom
 
 PART = "Bokeh.documents[0].get_model_by_name"
 PLACE = f"""cell => {{
-  const view = Bokeh.index.find_one({PART}("map")), box = view.el.getBoundingClientRect(), {{x, y}} = {PART}("cells").data
+  const view = Bokeh.index.find_one({PART}("map")), box = view.el.getBoundingClientRect()
+  const {{x, y}} = {PART}("cells").data
   return [box.x + view.frame.x_scale.compute(x[cell]), box.y + view.frame.y_scale.compute(y[cell])]
 }}"""
 
@@ -58,7 +59,7 @@ def test_zoom_slide_search_and_click(visit, tmp_path):
     scenario = replace(with_access(scenario, clear=np.full(len(scenario.access), 0.4)), name=HOSTILE[0])
     page = visit(horizon.write_report(result_of(scenario, RULED_LOOKS), tmp_path / "report.html"))
     assert page.inner_text("h1") == HOSTILE[0] and "covers 2 of 7 cells" in page.inner_text("#verdict")
-    assert drawn(page, "cells", "value") == [0.4, 0, 0, 0, 0.4, 0, 0]
+    assert drawn(page, "cells", "value") == [0.6, 1, 1, 1, 0.6, 1, 1]
 
     page.mouse.move(*page.evaluate(PLACE, 5))
     expect(page.locator(".bk-tooltip-content").filter(has_text=HOSTILE[2])).to_be_visible()

@@ -61,7 +61,7 @@ def test_the_opening_names_what_is_most_worth_changing(tmp_path):
     prices = {"prices": {"a": 0, "b": 0, "c": 30, "d": 50}, "quota_prices": np.array([250, 0])}
     text = words(horizon.write_report(result_of(scenario, RULED_LOOKS, **prices), tmp_path / "report.html"))
     for sentence in (
-        "Under cloud, expect to see 0.8 of them.",
+        "Under cloud, expect to see 0.8 cells.",
         'The costliest cause of misses is "held back by a limit": try a higher limit.',
         "The limit downlink of one in hours 0 to 24 is in the way of 1 such cell.",
         "Raising the limit downlink pays most: 1% more is worth about 2.5 in penalty.",

@@ -62,10 +62,10 @@ def projected(fleet: Tracks, projection: Projection) -> dict[str, Any]:
 
 
 def _draw_earth(plot: Any, projection: Projection) -> None:
-    plot.patch(*np.float32(projection.land()), fill_color="#e9e7e0", line_color=None, level="image")
-    plot.line(*np.float32(projection.coasts()), color="#98a3ab", line_width=0.7)
+    plot.patch(*np.array(projection.land(), np.float32), fill_color="#e9e7e0", line_color=None, level="image")
+    plot.line(*np.array(projection.coasts(), np.float32), color="#98a3ab", line_width=0.7)
     if projection.pole:
-        plot.line(*np.float32(projection.graticule()), color="#888", line_alpha=0.3)
+        plot.line(*np.array(projection.graticule(), np.float32), color="#888", line_alpha=0.3)
         plot.axis.visible = plot.grid.visible = False
     else:
         plot.grid.grid_line_color = "#88888826"
@@ -86,7 +86,8 @@ def _draw_cells(plot: Any, places: dict[str, Any], cells: dict[str, list[Any]], 
         line_color=None,
         name="dots",
     )
-    plot.scatter(places["x"][missed], places["y"][missed], marker="x", color=ALERT, name="crosses")
+    for name, colour in (("halos", "white"), ("crosses", ALERT)):
+        plot.scatter(places["x"][missed], places["y"][missed], marker="x", color=colour, name=name)
     plot.scatter("x", "y", source=_empty("chosen"), size=22, fill_color=None, line_color=INK, line_width=2.5)
     tips = [("cell", "@cell"), ("looks", "@looks")]
     plot.add_tools(HoverTool(renderers=[dots], tooltips=tips, limit=1, visible=False))

@@ -29,7 +29,7 @@ def charts(rows: list[dict[str, Any]]) -> list[Chart]:
         plot = new_figure(220)
         plot.xaxis.ticker = FixedTicker(ticks=days[:: math.ceil(len(days) / _MOST_TICKS)])
         plot.xaxis.formatter = CustomJSTickFormatter(code="return new Date(tick).toISOString().slice(0, 10)")
-        plot.y_range.start, plot.left[0].formatter.use_scientific = 0, False
+        plot.y_range.start = 0
         series = [
             Series(name, days, [math.nan if row.get(key) is None else row[key] for row in rows])
             for key, name in names.items()

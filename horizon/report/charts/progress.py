@@ -43,6 +43,6 @@ def _over_the_search(result: Result) -> list[Chart]:
     if not series or len(trace) < 2:
         return []
     plot = new_figure(260, x_axis_label="seconds", y_axis_label=fields[0])
-    plot.x_range.start, plot.left[0].formatter.use_scientific = 0, False
+    plot.x_range.start = 0
     draw_series(plot, series, steps=True)
     return [Chart("search", "Plan and bound against time", caption, plot)]

@@ -47,7 +47,6 @@ def _plot(series: list[Series], cost: str, scale: str) -> Any:
     plot = new_figure(
         320, x_axis_label=cost, y_axis_label="excess over the bound", x_axis_type=scale, y_axis_type="log"
     )
-    plot.xaxis.formatter = CustomJSTickFormatter(code="return `${+tick.toPrecision(4)}`")
     plot.yaxis.formatter = CustomJSTickFormatter(code="return `${(100 * tick).toLocaleString('en')}%`")
     draw_series(plot, series, steps=True)
     return plot

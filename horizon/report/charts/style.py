@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from bokeh.core.properties import value
-from bokeh.models import FixedTicker, Legend, LegendItem, PlainText
+from bokeh.models import CustomJSTickFormatter, FixedTicker, PlainText
+from bokeh.models.annotations.legends import Legend, LegendItem
 from bokeh.plotting import figure
 
 from horizon.problem.scenario import Scenario
@@ -15,6 +16,7 @@ ALERT, INK = "#c4001a", "#1b2733"
 _DASHES = ("solid", "dashed", "dotted", "dashdot", "dotdash")
 _MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "star", "plus")
 _MOST_IN_LEGEND = 12
+_WITH_COMMAS = "return tick.toLocaleString('en', {maximumSignificantDigits: 10})"
 
 
 class Chart(NamedTuple):
@@ -37,6 +39,7 @@ def new_figure(height: int, tools: str = "pan,box_zoom,wheel_zoom,reset", **opti
     plot.outline_line_color = "#dfe4e8"
     plot.grid.grid_line_color = "#edf0f2"
     for axis in plot.axis:
+        axis.formatter = CustomJSTickFormatter(code=_WITH_COMMAS)
         axis.update(axis_label_text_font_style="normal", axis_label_text_font_size="12px")
         axis.update(axis_line_color=None, major_tick_line_color="#b8c2ca", minor_tick_line_color=None)
     return plot
@@ -55,7 +58,7 @@ def hours_label(scenario: Scenario) -> str:
 def name_lanes(plot: Any, names: dict[float, str]) -> None:
     plot.yaxis.ticker = FixedTicker(ticks=list(names))
     # Bokeh would read a bare string between dollar signs as TeX.
-    plot.yaxis.major_label_overrides = {at: PlainText(label(name)) for at, name in names.items()}
+    plot.yaxis.major_label_overrides = {at: PlainText(text=label(name)) for at, name in names.items()}
     plot.yaxis.major_tick_line_color = plot.ygrid.grid_line_color = None
 
 

@@ -4,27 +4,29 @@ from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, Range1d
+from bokeh.models import ColumnDataSource, HoverTool, LinearAxis, Range1d
 
 from horizon.problem.rules import FLEET
 from horizon.problem.score import spending
-from horizon.problem.tolerances import SLACK
 from horizon.report.charts.style import ALERT, PALETTE, Chart, hours_label, name_lanes, new_figure
 from horizon.solving.result import Result
-from horizon.solving.summary import rough, uses_by_limit
+from horizon.solving.summary import rough, used_up, uses_by_limit
 
 _MOST_SATELLITES = 40
 _MOST_LIMITS = 4
 _MOST_BARS = 8000
-_LANE_PIXELS = 26
-_LIMIT_HEIGHT = 0.65
+_SWATHS_PIXELS, _LIMIT_PIXELS, _GAP_PIXELS = 20, 10, 3
+_SWATH, _LIMIT, _USED_UP, _UNUSED = PALETTE[0], "#f2d49b", "#c98200", "#e6eaed"
 _PASS_HOURS = 0.1
+
+Span = tuple[float, float]
 
 
 class _Bar(NamedTuple):
     begins: float
     ends: float
     share: float
+    colour: str
     text: str
 
 
@@ -42,107 +44,110 @@ def charts(result: Result) -> list[Chart]:
     first = min(time[0], 0)
     span = first, max(time[-1], scenario.hours or 0, first + 1)
     busiest = sorted(name for name, _ in Counter(scenario.swaths.satellite).most_common(_MOST_SATELLITES))
-    lanes = _lanes(result, busiest, span)
+    swaths, limits, lanes = _swath_bars(result, busiest, span), _limit_lanes(result, span), []
+    for satellite in busiest:
+        lanes += [_Lane(satellite or "swaths", swaths[satellite], satellite), *limits.pop(satellite, [])]
+    lanes += limits.get(FLEET, [])
     caption = "Blue bars are swaths, as tall as the share of their budget that they use."
-    if len(scenario.quotas):
-        caption += " Orange bars show how much of a limit each period uses; dark ones are used up."
+    if result.limits:
+        caption += " The bands below show how much of a limit each period uses; dark ones are used up."
     if scenario.outages:
         caption += " Hatching is an outage."
     if sum(len(lane.bars) for lane in lanes) > _MOST_BARS:
         edges = np.linspace(*span, _MOST_BARS // len(lanes) + 1)
-        lanes = [lane._replace(bars=_averaged(lane.bars, edges)) for lane in lanes]
+        lanes = [lane._replace(bars=_averaged(lane, edges)) for lane in lanes]
         caption += f" Crowded lanes show averages over {edges[1] - edges[0]:.3g} hours."
     if len(set(scenario.swaths.satellite)) > len(busiest) or len(scenario.quotas.limits) > _MOST_LIMITS:
         caption += f" Only the {_MOST_SATELLITES} busiest satellites and the first {_MOST_LIMITS} limits fit."
     return [Chart("timeline", "Satellites", caption, _draw(result, lanes, span))]
 
 
-def _lanes(result: Result, satellites: list[str], span: tuple[float, float]) -> list[_Lane]:
+def _swath_bars(result: Result, satellites: list[str], span: Span) -> dict[str, list[_Bar]]:
+    """The sensors of one pass stand side by side."""
     swaths, prices = result.scenario.swaths, result.prices or {}
-    width = (span[1] - span[0]) / np.clip(10 * len(swaths) / len(satellites), 150, 400)
-    passes, periods = defaultdict[str, list[_Bar]](list), defaultdict(list)
-    shares, latest = spending(result.scenario, result.plan).tolist(), dict[str, tuple[float, int]]()
-    for name, hour, satellite, used in zip(
+    width = (span[1] - span[0]) / float(np.clip(10 * len(swaths) / len(satellites), 150, 400))
+    bars: dict[str, list[_Bar]] = {satellite: [] for satellite in satellites}
+    latest = dict.fromkeys(satellites, (-np.inf, 0))
+    shares = spending(result.scenario, result.plan).tolist()
+    for name, hour, owner, used in zip(
         swaths.ids, swaths.time.tolist(), swaths.satellite, shares, strict=True
     ):
-        # The sensors of one pass stand side by side.
-        before, rank = latest.get(satellite, (-np.inf, 0))
-        latest[satellite] = (before, rank + 1) if hour - before < _PASS_HOURS else (hour, 0)
-        begins = hour + width * (latest[satellite][1] - 0.5)
-        price = f", price {rough(prices[name])}" if prices.get(name) else ""
-        passes[satellite].append(_Bar(begins, begins + 0.85 * width, used, f"{name}{price}"))
-    limits = uses_by_limit(result)[:_MOST_LIMITS]
-    for index, use in ((index, use) for index, uses in enumerate(limits) for use in uses):
-        begins, ends = span if use.begins is None or use.ends is None else (use.begins, use.ends)
-        text = f"{use.name}: {use.used:.4g} of {use.most:.4g}" + (
-            f", price {rough(use.price)}" if use.price else ""
-        )
-        share = use.used / use.most if use.most > 0 else 1
-        periods[use.satellite or FLEET, index].append(
-            _Bar(max(begins, span[0]), min(ends, span[1]), share, text)
-        )
-    lanes = []
-    for owner in dict.fromkeys([*satellites, FLEET]):
-        if owner in satellites:
-            lanes.append(_Lane(owner or "swaths", passes[owner], owner))
-        for index, (rule, *_) in enumerate(limits):
-            if bars := periods[owner, index]:
-                lanes.append(_Lane(f"{rule.name} ↳" if owner else f"fleet's {rule.name}", bars))
+        if owner in bars:
+            began, rank = latest[owner]
+            latest[owner] = (began, rank + 1) if hour - began < _PASS_HOURS else (hour, 0)
+            left = hour + width * (latest[owner][1] - 0.4)
+            text = f"{name}, price {rough(prices[name])}" if prices.get(name) else name
+            bars[owner].append(_Bar(left, left + 0.8 * width, used, _SWATH, text))
+    return bars
+
+
+def _limit_lanes(result: Result, span: Span) -> dict[str, list[_Lane]]:
+    """By satellite, or FLEET."""
+    lanes = defaultdict(list)
+    for uses in uses_by_limit(result)[:_MOST_LIMITS]:
+        bars = defaultdict(list)
+        for use, spent in zip(uses, used_up(result, uses), strict=True):
+            begins, ends = span if use.begins is None or use.ends is None else (use.begins, use.ends)
+            text = f"{use.name}: {use.used:.4g} of {use.most:.4g}"
+            text += f", price {rough(use.price)}" if use.price else ""
+            share, colour = use.used / use.most if use.most > 0 else 1, _USED_UP if spent else _LIMIT
+            bar = _Bar(max(begins, span[0]), min(ends, span[1]), share, colour, text)
+            bars[use.satellite or FLEET].append(bar)
+        for owner, own in bars.items():
+            lanes[owner].append(_Lane(uses[0].name if owner else f"the fleet's {uses[0].name}", own))
     return lanes
 
 
-def _averaged(bars: list[_Bar], edges: np.ndarray) -> list[_Bar]:
-    if len(bars) < len(edges):
-        return bars
-    middles, shares = [(bar.begins + bar.ends) / 2 for bar in bars], [bar.share for bar in bars]
+def _averaged(lane: _Lane, edges: np.ndarray) -> list[_Bar]:
+    if len(lane.bars) < len(edges):
+        return lane.bars
+    middles, shares = [(bar.begins + bar.ends) / 2 for bar in lane.bars], [bar.share for bar in lane.bars]
+    middles = np.clip(middles, edges[0], edges[-1]).tolist()
     counts, totals = np.histogram(middles, edges)[0], np.histogram(middles, edges, weights=shares)[0]
+    colour = _LIMIT if lane.satellite is None else _SWATH
     return [
-        _Bar(edges[at], edges[at + 1], totals[at] / counts[at], f"the average of {counts[at]:,}")
+        _Bar(edges[at], edges[at + 1], totals[at] / counts[at], colour, f"the average of {counts[at]:,}")
         for at in np.flatnonzero(counts).tolist()
     ]
 
 
-def _draw(result: Result, lanes: list[_Lane], span: tuple[float, float]) -> Any:
-    heights = [_LIMIT_HEIGHT if lane.satellite is None else 1 for lane in lanes]
-    floors, margin = (-np.cumsum(heights)).tolist(), (span[1] - span[0]) / 60
+def _draw(result: Result, lanes: list[_Lane], span: Span) -> Any:
+    heights = np.array([_LIMIT_PIXELS if lane.satellite is None else _SWATHS_PIXELS for lane in lanes])
+    floors = -np.cumsum(heights + _GAP_PIXELS * np.where(heights == _LIMIT_PIXELS, 1, 3))
+    depth, margin = -int(floors[-1]) + 2 * _GAP_PIXELS, (span[1] - span[0]) / 60
     plot = new_figure(
-        80 + round(_LANE_PIXELS * sum(heights)),
+        depth + 80,
         "xpan,xbox_zoom,xwheel_zoom,reset",
-        x_range=Range1d(span[0] - margin, span[1] + margin, bounds="auto"),
-        y_range=Range1d(floors[-1], 0),
+        x_range=Range1d(start=span[0] - margin, end=span[1] + margin, bounds="auto"),
+        y_range=Range1d(start=-depth, end=0),
         x_axis_label=hours_label(result.scenario),
-        toolbar_location="above",
     )
-    bars: dict[str, list[Any]] = defaultdict(list)
-    for lane, floor, height in zip(lanes, floors, heights, strict=True):
-        for bar in lane.bars:
-            limit_colour = "#7a3e00" if bar.share >= 1 - SLACK else PALETTE[1]
-            own = {
-                "bottom": floor,
-                "ceiling": floor + 0.85 * height,
-                "top": floor + 0.85 * height * bar.share,
-            }
-            own |= {"colour": limit_colour if lane.satellite is None else PALETTE[0], **bar._asdict()}
-            own["edge"] = "white" if lane.satellite is None else None
-            for name, value in own.items():
-                bars[name].append(value)
-    shared = {"left": "begins", "right": "ends", "bottom": "bottom", "source": ColumnDataSource(dict(bars))}
-    room = plot.quad(top="ceiling", fill_color="#dfe3e6", line_color="edge", **shared)
-    plot.quad(top="top", fill_color="colour", line_color="edge", line_width=0.5, **shared)
+    plot.add_layout(
+        LinearAxis(axis_line_color=None, major_tick_line_color=None, minor_tick_line_color=None), "above"
+    )
+    plot.above[0].formatter = plot.below[0].formatter
+    lane_of = np.repeat(np.arange(len(lanes)), [len(lane.bars) for lane in lanes])
+    columns = zip(*(bar for lane in lanes for bar in lane.bars), strict=True)
+    bars: dict[str, Any] = dict(zip(_Bar._fields, map(list, columns), strict=True))
+    bottom, height = floors[lane_of].astype(float), heights[lane_of]
+    bars |= {"bottom": bottom, "ceiling": bottom + height, "top": bottom + height * np.array(bars["share"])}
+    bars["edge"] = np.where(height == _LIMIT_PIXELS, "#ffffff", "#ffffff00").tolist()
+    source = ColumnDataSource(bars)
+    shared = {"left": "begins", "right": "ends", "bottom": "bottom", "line_color": "edge", "source": source}
+    room = plot.quad(top="ceiling", fill_color=_UNUSED, **shared)
+    plot.quad(top="top", fill_color="colour", **shared)
     tips = [("", "@text"), ("used", "@share{0%}")]
     plot.add_tools(HoverTool(renderers=[room], tooltips=tips, limit=4, visible=False))
-    _draw_outages(
-        plot, result, {lane.satellite: floor for lane, floor in zip(lanes, floors, strict=True)}, span
-    )
-    name_lanes(plot, {f + h / 2: lane.name for lane, f, h in zip(lanes, floors, heights, strict=True)})
+    _draw_outages(plot, result, dict(zip((lane.satellite for lane in lanes), floors, strict=True)), span)
+    name_lanes(plot, dict(zip((floors + heights / 2).tolist(), (lane.name for lane in lanes), strict=True)))
     return plot
 
 
-def _draw_outages(
-    plot: Any, result: Result, floors: dict[str | None, float], span: tuple[float, float]
-) -> None:
+def _draw_outages(plot: Any, result: Result, floors: dict[str | None, float], span: Span) -> None:
     if outages := [outage for outage in result.scenario.outages if outage.satellite in floors]:
         left, right = np.clip([outage[1:] for outage in outages], *span).T
-        bottom = np.array([floors[outage.satellite] for outage in outages])
+        bottom = np.array([floors[outage.satellite] for outage in outages], dtype=float)
         hatch = {"hatch_pattern": "/", "hatch_color": ALERT, "hatch_scale": 8, "fill_alpha": 0}
-        plot.quad(left=left, right=right, bottom=bottom, top=bottom + 0.85, line_color=ALERT, **hatch)
+        plot.quad(
+            left=left, right=right, bottom=bottom, top=bottom + _SWATHS_PIXELS, line_color=ALERT, **hatch
+        )

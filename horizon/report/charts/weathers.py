@@ -30,6 +30,5 @@ def _lanes(simulation: Simulation, measure: str, lanes: tuple[str, ...], title: 
         plot.scatter([mean], [-number - 0.1], marker="diamond", size=16, color=colour, line_color="black")
     if DIFFERENCE in lanes:
         plot.line([0, 0], [-0.5, 0.5], color="black", line_dash="dashed")
-    plot.below[0].formatter.use_scientific = False
     name_lanes(plot, {-number: planner for number, planner in enumerate(lanes)})
     return Chart(f"weather-{measure}", title, hint + _CAPTION, plot)

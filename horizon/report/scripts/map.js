@@ -15,7 +15,7 @@ function driveMap(view, run, onClick) {
   // The values, the top of the scale, and the words at its two ends.
   function colours() {
     const {levels, top} = run.overdue, {looks, chance_seen} = run.cells;
-    if (colouring.value === "chance") return [chance_seen, 1, "0%", "100%"];
+    if (colouring.value === "chance") return [chance_seen.map((chance) => 1 - chance), 1, "100%", "0%"];
     if (colouring.value === "overdue") return [levels[slider.value], 100, "fresh", `penalty ${+top.toPrecision(2)}`];
     return [looks, manyLooks, "0", counted(manyLooks, "look") + (sortedLooks.at(-1) > manyLooks ? " or more" : "")];
   }
@@ -24,7 +24,7 @@ function driveMap(view, run, onClick) {
     const [values, high, least, most] = colours(), hour = run.overdue.hours[slider.value];
     const {trails, heads} = tracks.at(hour);
     part("colours").high = high;
-    part("crosses").visible = crosses?.checked ?? false;
+    part("crosses").visible = part("halos").visible = crosses?.checked ?? false;
     cells.data = {...cells.data, value: values};
     part("trails").data = trails;
     part("satellites").data = heads;

@@ -21,7 +21,9 @@ function driveView(view, {middle, size, squeeze, spacing}, cellCount) {
     const side = (spacing * pixels()[1]) / (plot.y_range.end - plot.y_range.start);
     const markerSize = Math.min(Math.max(side * 0.9 || 0, cellCount > 5000 ? 2.5 : 5), 16);
     part("dots").glyph.size = markerSize;
-    part("crosses").glyph.setv({size: markerSize + 1, line_width: Math.max(markerSize / 5, 0.7)});
+    const stroke = Math.max(markerSize / 7, 0.8);
+    part("crosses").glyph.setv({size: markerSize + 1, line_width: stroke});
+    part("halos").glyph.setv({size: markerSize + 1, line_width: 2.2 * stroke});
   }
 
   let fittedWidth = view.el.clientWidth;
