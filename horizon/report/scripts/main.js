@@ -12,6 +12,8 @@ async function drawChart(key, item) {
   return views.roots[0];
 }
 
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((list) => (list.open = true)));
+
 const {charts: {map, ...charts}, run} = await unpack(document.getElementById("payload").textContent);
 if (run) {
   const markOnMap = map ? driveMap(await drawChart("map", map), run, choose) : () => {};
