@@ -105,7 +105,7 @@ def test_every_public_name_exists_and_is_documented():
         assert inspect.getdoc(getattr(horizon, name)) and f"`{name}" in manual, name
 
 
-@pytest.mark.parametrize("name", ["1-first-plan", "2-decomposition", "3-operational-studies"])
+@pytest.mark.parametrize("name", ["1-first-plan", "2-decomposition", "3-operational-studies", "4-cloud"])
 def test_notebooks_run_at_small_size_and_are_saved_with_outputs(name, monkeypatch):
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
     assert sum(bool(cell.get("outputs")) for cell in notebook.cells) >= 3

@@ -33,6 +33,8 @@ def levers(result: Result) -> list[tuple[str, float]]:
 
 def of_run(result: Result) -> list[str]:
     sentences = _for_misses(result)
+    if result.options.ignore_clouds and result.scenario.cloudy:
+        sentences.insert(0, "This plan ignores cloud; solve without --ignore-clouds to hedge against it.")
     if ranked := levers(result):
         name, saving = ranked[0]
         saved = number(float(f"{saving:.2g}"))

@@ -14,6 +14,9 @@ from horizon.problem.tolerances import SLACK
 if TYPE_CHECKING:
     from horizon.solving.result import Result
 
+_NOISE = 0.001
+"""A price below this share of the dearest is not worth listing."""
+
 _STATUSES = {
     "optimal": "proven optimal",
     "gap_met": "the gap is met",
@@ -49,7 +52,7 @@ def bottlenecks(result: "Result") -> Counter[str]:
 
 def dearest_swaths(result: "Result", count: int) -> list[tuple[str, float]]:
     ranked = sorted((result.prices or {}).items(), key=lambda item: -item[1])
-    return [(swath, price) for swath, price in ranked[:count] if price > 1e-9]
+    return [(swath, price) for swath, price in ranked[:count] if price > max(_NOISE * ranked[0][1], 1e-9)]
 
 
 def dearest_limits(result: "Result", count: int) -> list[tuple[str, LimitUse]]:
@@ -59,10 +62,12 @@ def dearest_limits(result: "Result", count: int) -> list[tuple[str, LimitUse]]:
     """
     quotas, found = result.scenario.quotas, []
     rows = zip(result.scenario.resources.quota.tolist(), result.limits, strict=True)
-    listed = Counter[int]()
+    listed, dearest = Counter[int](), dict[int, float]()
     for row, use in sorted(rows, key=lambda pair: -(pair[1].price or 0)):
-        listed[quotas.limit[row]] += 1
-        if (use.price or 0) > 1e-9 and listed[quotas.limit[row]] <= max(count // len(quotas.limits), 1):
+        limit, price = quotas.limit[row], use.price or 0
+        listed[limit] += 1
+        worth_listing = price > max(_NOISE * dearest.setdefault(limit, price), 1e-9)
+        if worth_listing and listed[limit] <= max(count // len(quotas.limits), 1):
             found.append((quotas.describe(row), use))
     return found
 
@@ -150,7 +155,8 @@ def _limit_facts(result: "Result") -> list[tuple[str, str]]:
         if len(uses) > 1:
             text += f", used up in {sum(used_up(result, uses)):,} of {len(uses):,} quotas"
         if prices := [use.price for use in uses if use.price is not None]:
-            text += f"; {one_more(uses[0])} saves up to {rough(max(prices))}"
+            saving = f"up to {rough(max(prices))}" if max(prices) > 1e-9 else "nothing"
+            text += f"; {one_more(uses[0])} saves {saving}"
         lines.append(("Limit", text))
     return lines
 

@@ -19,7 +19,7 @@ function driveView(view, {middle, size, squeeze, spacing}, cellCount) {
   // Markers grow with the zoom, so that a grid stays closed.
   function resizeMarkers() {
     const side = (spacing * pixels()[1]) / (plot.y_range.end - plot.y_range.start);
-    const markerSize = Math.min(Math.max(side * 0.9 || 0, cellCount > 5000 ? 2.5 : 5), 16);
+    const markerSize = Math.min(Math.max(side * 0.9 || 0, cellCount > 5000 ? 2.5 : 5), 20);
     part("dots").glyph.size = markerSize;
     const stroke = Math.max(markerSize / 7, 0.8);
     part("crosses").glyph.setv({size: markerSize + 1, line_width: stroke});
