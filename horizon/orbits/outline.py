@@ -20,7 +20,6 @@ Warn = Callable[[str], None]
 
 _NEARLY_HALF = 210
 """An edge up to this long is hardly longer than the other way round."""
-_THREE_QUARTERS = 270
 _PACIFIC_FROM = 90
 _SLIVER_DEGREES = 2
 _ROUNDING = 1e-3
@@ -33,9 +32,13 @@ def lay_flat(polygon: Polygon, warn: Warn, short_edges: bool = False) -> list[Po
     """A polygon's valid pieces, if it has any area. With `short_edges`, every edge goes the short way."""
     rings = map(shapely.get_coordinates, shapely.get_rings(polygon))
     shell, *holes = (shapely.make_valid(_ring(ring[:, 0], ring[:, 1], warn, short_edges)) for ring in rings)
+    outline = shell
     for hole in holes:
-        for turn in TURNS:
-            shell = shell.difference(translate(hole, turn))
+        copies = [translate(hole, turn) for turn in TURNS]
+        if _has_area(hole) and shapely.disjoint(outline, copies).all():
+            warn("a hole lies outside its outline, and is ignored; make it a polygon of its own")
+        for copy in copies:
+            shell = shell.difference(copy)
     pieces = [piece for piece in shapely.get_parts(shapely.get_parts(shell)) if _has_area(piece)]
     shapely.prepare(pieces)
     return pieces
@@ -85,7 +88,7 @@ def _goes_the_short_way(lon: Floats, lat: Floats, warn: Warn) -> bool:
             return False
         # GeoJSON winds an outline anticlockwise, which hints at its inside where length does not.
         wound = bool(flat.exterior.is_ccw) and not _circles_a_pole(lon)
-        hinted = longest <= _THREE_QUARTERS if past_180 else longest <= _NEARLY_HALF and _runs_east(lon)
+        hinted = longest <= _NEARLY_HALF and (past_180 or _runs_east(lon))
         width, height = np.ptp(np.unwrap(lon, period=360)), np.ptp(lat)
         is_sliver = width <= _SLIVER_DEGREES and height > width * (10 if wound else 25)
         if is_sliver or (wound and hinted):

@@ -275,10 +275,15 @@ def test_expand_never_replaces_an_input(tmp_path, key):
 def test_check_shows_the_rules():
     lines = [" ".join(line.split()) for line in cli("check", SCENARIOS / "operator.yaml").stdout.splitlines()]
     assert {
-        "contract 200 looks the fleet the whole horizon 17",
+        "contract 140 looks the fleet the whole horizon 17",
         "sar-2 from hour 24 until hour 42 3",
         "regatta from hour 24 until hour 48 2",
         "eo-1/eo/20260301T115708 harbour 4",
     } <= set(lines)
     cloud = json.loads(cli("check", SCENARIOS / "cloudy.yaml", "--json").stdout)["cloud"]
     assert cloud["least_clear"] == 0.03 and cloud["accesses"] > 1000
+
+
+def test_a_spreadsheets_serial_date_is_a_warning(caplog):
+    horizon.from_dict(fleet(outages=outage(46082.25, "2032-01-01")))
+    assert "from 46082.25 is read as hours" in caplog.text and "until" not in caplog.text
