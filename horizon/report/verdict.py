@@ -1,7 +1,6 @@
 """The sentences that a report opens with."""
 
 from collections import Counter
-from math import ceil
 
 from horizon.comparing.comparison import Comparison, Entry
 from horizon.problem.score import Score
@@ -28,15 +27,13 @@ def tiles(result: Result) -> list[tuple[str, str]]:
     """The main figures, each with its meaning."""
     score, bounds, seen = result.score, result.bounds, result.expected_covered
     gap, of = (bounds.gap, "objective") if bounds.penalty_gap is None else (bounds.penalty_gap, "penalty")
-    # Rounding must not turn a near miss into 100%, nor make a proof stronger.
+    # Rounding must not turn a near miss into 100%.
     return [
         (f"{1000 * score.covered // score.cells / 10:g}%", "of cells get a look"),
         *([] if seen is None else [(f"{seen / score.cells:.1%}", "expected to be seen")]),
         (f"{len(result.missed):,}", "missed"),
         (f"{score.looks:,}", "looks"),
-        ("-", "no gap is proven")
-        if gap is None
-        else (f"{ceil(round(gap * 1e4, 3)) / 100:g}%", f"proven {of} gap"),
+        ("-", "no gap is proven") if gap is None else (percent(gap), f"proven {of} gap"),
     ]
 
 

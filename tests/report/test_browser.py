@@ -57,6 +57,7 @@ def test_zoom_slide_search_and_click(visit, tmp_path):
     scenario = ruled(one=HOSTILE[3], downlink=HOSTILE[2])
     scenario = scenario.with_cells(ids=(*scenario.cells.ids[:5], HOSTILE[2], "Île"))
     scenario = replace(with_access(scenario, clear=np.full(len(scenario.access), 0.4)), name=HOSTILE[0])
+    scenario = replace(scenario, penalties={HOSTILE[3]: scenario.penalties["steady"]})
     page = visit(horizon.write_report(result_of(scenario, RULED_LOOKS), tmp_path / "report.html"))
     assert page.inner_text("h1") == HOSTILE[0] and "covers 2 of 7 cells" in page.inner_text("#verdict")
     assert drawn(page, "cells", "value") == [0.6, 1, 1, 1, 0.6, 1, 1]

@@ -44,6 +44,8 @@ def chart(
     plot.update(name="map", background_fill_color="#f7fafd", toolbar_location="right", toolbar_inner=True)
     _draw_earth(plot, projection)
     _draw_cells(plot, {"x": x, "y": y}, cells, missed)
+    # Over the cells, which would hide the coast of a closed grid.
+    plot.line(*np.array(projection.coasts(), np.float32), color="#55626c", line_width=0.7, line_alpha=0.6)
     _draw_satellites(plot)
     plot.toolbar.active_scroll = wheel = WheelZoomTool(zoom_on_axis=False, speed=1 / 300, visible=False)
     plot.add_tools(wheel)
@@ -63,7 +65,6 @@ def projected(fleet: Tracks, projection: Projection) -> dict[str, Any]:
 
 def _draw_earth(plot: Any, projection: Projection) -> None:
     plot.patch(*np.array(projection.land(), np.float32), fill_color="#e9e7e0", line_color=None, level="image")
-    plot.line(*np.array(projection.coasts(), np.float32), color="#98a3ab", line_width=0.7)
     if projection.pole:
         plot.line(*np.array(projection.graticule(), np.float32), color="#888", line_alpha=0.3)
         plot.axis.visible = plot.grid.visible = False
