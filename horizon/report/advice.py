@@ -42,7 +42,7 @@ def of_run(result: Result) -> list[str]:
     elif result.prices is not None:
         sentences.append("No budget or limit has a price, so a little more of one would save nothing.")
     elif result.status not in CUT_SHORT:
-        sentences.append("This run found no prices; the default strategy says what more capacity is worth.")
+        sentences.append("The default strategy may do better, and says what more capacity is worth.")
     if result.status in CUT_SHORT:
         sentences.append("A longer run may find a better plan or a tighter proof.")
     return sentences

@@ -108,6 +108,6 @@ def _empty(name: str) -> ColumnDataSource:
 
 
 def _spacing(points: Floats) -> float:
-    """The usual distance from a cell to its second neighbour, which on a grid is a side."""
+    """How far a cell in a dense part is from its second neighbour. On a grid, that is a side."""
     distances = KDTree(points).query(points, k=[min(3, len(points))])[0]
-    return float(np.median(distances))
+    return float(np.quantile(distances, 0.1))

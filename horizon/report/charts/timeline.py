@@ -1,5 +1,6 @@
 """A lane for each satellite, with its swaths' budget use, its outages and its limits."""
 
+import re
 from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
@@ -43,7 +44,8 @@ def charts(result: Result) -> list[Chart]:
         return []
     first = min(time[0], 0)
     span = first, max(time[-1], scenario.hours or 0, first + 1)
-    busiest = sorted(name for name, _ in Counter(scenario.swaths.satellite).most_common(_MOST_SATELLITES))
+    busiest = [name for name, _ in Counter(scenario.swaths.satellite).most_common(_MOST_SATELLITES)]
+    busiest.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name))
     swaths, limits, lanes = _swath_bars(result, busiest, span), _limit_lanes(result, span), []
     for satellite in busiest:
         lanes += [_Lane(satellite or "swaths", swaths[satellite], satellite), *limits.pop(satellite, [])]
