@@ -1,7 +1,6 @@
 """The sentences that a report opens with."""
 
 from collections import Counter
-from math import ceil
 
 from horizon.comparing.comparison import Comparison, Entry
 from horizon.problem.score import Score
@@ -9,6 +8,8 @@ from horizon.problem.tolerances import OPTIMAL
 from horizon.relaxation.proof import Bounds
 from horizon.solving.result import Result
 from horizon.solving.summary import counted, number, percent
+
+CUT_SHORT = ("time_limit", "interrupted")
 
 
 def scope(result: Result) -> str:
@@ -26,15 +27,13 @@ def tiles(result: Result) -> list[tuple[str, str]]:
     """The main figures, each with its meaning."""
     score, bounds, seen = result.score, result.bounds, result.expected_covered
     gap, of = (bounds.gap, "objective") if bounds.penalty_gap is None else (bounds.penalty_gap, "penalty")
-    # Rounding must not turn a near miss into 100%, nor make a proof stronger.
+    # Rounding must not turn a near miss into 100%.
     return [
         (f"{1000 * score.covered // score.cells / 10:g}%", "of cells get a look"),
         *([] if seen is None else [(f"{seen / score.cells:.1%}", "expected to be seen")]),
         (f"{len(result.missed):,}", "missed"),
         (f"{score.looks:,}", "looks"),
-        ("-", "no gap is proven")
-        if gap is None
-        else (f"{ceil(round(gap * 1e4, 3)) / 100:g}%", f"proven {of} gap"),
+        ("-", "no gap is proven") if gap is None else (percent(gap), f"proven {of} gap"),
     ]
 
 
@@ -42,11 +41,13 @@ def of_run(result: Result) -> list[str]:
     score = result.score
     sentences = [f"The plan covers {score.covered:,} of {score.cells:,} cells, with {_cost(result)}."]
     if (seen := result.expected_covered) is not None:
-        sentences.append(f"Under cloud, expect to see {seen:,.1f} of them.")
-    sentences.append(_proof(result.bounds))
-    if result.status in ("time_limit", "interrupted"):
-        sentences.append(f"The run was cut short ({result.status.replace('_', ' ')}).")
-    return sentences
+        sentences.append(f"Under cloud, expect to see {seen:,.1f} cells.")
+    if result.status not in CUT_SHORT:
+        return [*sentences, _proof(result.bounds)]
+    ending = f"The run was cut short ({result.status.replace('_', ' ')})"
+    if result.bounds.gap is None:
+        return [*sentences, f"{ending} before it proved a bound."]
+    return [*sentences, _proof(result.bounds), f"{ending}."]
 
 
 def of_misses(result: Result) -> list[str]:

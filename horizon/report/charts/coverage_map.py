@@ -44,6 +44,8 @@ def chart(
     plot.update(name="map", background_fill_color="#f7fafd", toolbar_location="right", toolbar_inner=True)
     _draw_earth(plot, projection)
     _draw_cells(plot, {"x": x, "y": y}, cells, missed)
+    # Over the cells, which would hide the coast of a closed grid.
+    plot.line(*np.array(projection.coasts(), np.float32), color="#55626c", line_width=0.7, line_alpha=0.6)
     _draw_satellites(plot)
     plot.toolbar.active_scroll = wheel = WheelZoomTool(zoom_on_axis=False, speed=1 / 300, visible=False)
     plot.add_tools(wheel)
@@ -62,10 +64,9 @@ def projected(fleet: Tracks, projection: Projection) -> dict[str, Any]:
 
 
 def _draw_earth(plot: Any, projection: Projection) -> None:
-    plot.patch(*np.float32(projection.land()), fill_color="#e9e7e0", line_color=None, level="image")
-    plot.line(*np.float32(projection.coasts()), color="#98a3ab", line_width=0.7)
+    plot.patch(*np.array(projection.land(), np.float32), fill_color="#e9e7e0", line_color=None, level="image")
     if projection.pole:
-        plot.line(*np.float32(projection.graticule()), color="#888", line_alpha=0.3)
+        plot.line(*np.array(projection.graticule(), np.float32), color="#888", line_alpha=0.3)
         plot.axis.visible = plot.grid.visible = False
     else:
         plot.grid.grid_line_color = "#88888826"
@@ -86,7 +87,8 @@ def _draw_cells(plot: Any, places: dict[str, Any], cells: dict[str, list[Any]], 
         line_color=None,
         name="dots",
     )
-    plot.scatter(places["x"][missed], places["y"][missed], marker="x", color=ALERT, name="crosses")
+    for name, colour in (("halos", "white"), ("crosses", ALERT)):
+        plot.scatter(places["x"][missed], places["y"][missed], marker="x", color=colour, name=name)
     plot.scatter("x", "y", source=_empty("chosen"), size=22, fill_color=None, line_color=INK, line_width=2.5)
     tips = [("cell", "@cell"), ("looks", "@looks")]
     plot.add_tools(HoverTool(renderers=[dots], tooltips=tips, limit=1, visible=False))
@@ -106,6 +108,6 @@ def _empty(name: str) -> ColumnDataSource:
 
 
 def _spacing(points: Floats) -> float:
-    """The usual distance from a cell to its second neighbour, which on a grid is a side."""
+    """How far a cell in a dense part is from its second neighbour. On a grid, that is a side."""
     distances = KDTree(points).query(points, k=[min(3, len(points))])[0]
-    return float(np.median(distances))
+    return float(np.quantile(distances, 0.1))
