@@ -1,6 +1,6 @@
 """A rolling-horizon look planner for imaging satellites.
 
-The names in `__all__` are the public API. Submodules are internal.
+The names in `__all__` are the public API. Submodules other than `toolkit` are internal.
 """
 
 from importlib import import_module
@@ -68,6 +68,8 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     # Names load on first use, so that `horizon --help` and the workers start at once.
+    if name == "toolkit":
+        return import_module("horizon.toolkit")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"horizon.{home}"), name)

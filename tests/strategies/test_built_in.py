@@ -100,7 +100,7 @@ def test_with_no_room_for_a_solver_the_plan_is_heuristic(caplog, strategy):
     assert "may use 50 MB, so it is not run" in caplog.text
 
 
-@pytest.mark.parametrize("strategy", ["guided", "rolling", "cascade", "full"])
+@pytest.mark.parametrize("strategy", ["guided", "lookahead", "rolling", "cascade", "full"])
 def test_with_no_time_a_feasible_plan_is_still_in_hand(solve, strategy):
     scenario = synthetic()
     result = solve(scenario, strategy, time_limit=1e-6)
@@ -108,7 +108,7 @@ def test_with_no_time_a_feasible_plan_is_still_in_hand(solve, strategy):
     assert result.looks > 0 and horizon.score(scenario, result.plan).feasible
 
 
-@pytest.mark.parametrize("strategy", ["guided", "rolling", "cascade", "full", "greedy"])
+@pytest.mark.parametrize("strategy", ["guided", "lookahead", "rolling", "cascade", "full", "greedy"])
 @pytest.mark.parametrize(
     "changes", [{"swaths": [], "access": []}, {"access": []}, {"sensors": {"radar": {"cost": {1: 2}}}}]
 )
@@ -121,18 +121,32 @@ def test_nothing_to_plan_is_valid(solve, caplog, tmp_path, strategy, changes):
 
 def test_the_documented_strategy_is_found_through_its_entry_point(tmp_path):
     page = (ROOT / "docs" / "strategies.md").read_text()
-    (tmp_path / "first_come.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
+    (tmp_path / "roll_and_mend.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
     (tmp_path / "mine-1.dist-info").mkdir()
     (tmp_path / "mine-1.dist-info" / "METADATA").write_text("Metadata-Version: 2.1\nName: mine\nVersion: 1\n")
     (tmp_path / "mine-1.dist-info" / "entry_points.txt").write_text(
-        "[horizon.strategies]\nfirst-come = first_come:FirstCome\n"
+        "[horizon.strategies]\nroll-and-mend = roll_and_mend:RollAndMend\n"
     )
-    flags = ["--strategy", "first-come", "--certify", "--out", tmp_path / "out"]
+    flags = ["--strategy", "roll-and-mend", "--window", 2, "--out", tmp_path / "out"]
     done = cli("solve", SCENARIOS / "tiny.yaml", *flags, env=os.environ | {"PYTHONPATH": str(tmp_path)})
     assert done.returncode == 0, done.stderr
     result = horizon.load_result(tmp_path / "out")
-    assert [look.cell for look in result.plan] == ["port", "delta", "ridge"]
-    assert (result.strategy, result.bound) == ("first-come", pytest.approx(102.1, abs=0.01))
+    assert [window.commit for window in result.windows if window.commit] == [2, 3]
+    assert result.strategy == "roll-and-mend" and 101 < result.bound <= 102.1 <= result.objective + 1e-9
+
+
+def test_a_strategy_without_the_toolkit_is_scored_and_certified(solve):
+    class OneEach:
+        def solve(self, run):
+            looks = [("a", "port", 3), ("b", "delta", 1), ("b", "ridge", 1)]
+            assert run.offer(horizon.Plan.from_looks(run.scenario, looks))
+
+    result = solve(horizon.from_dict(simple()), OneEach(), certify=True)
+    assert (result.strategy, result.objective, result.bound) == (
+        "oneeach",
+        pytest.approx(103.3),
+        pytest.approx(102.1, abs=0.01),
+    )
 
 
 def test_solve_works_from_a_script_with_no_main_guard(tmp_path):
