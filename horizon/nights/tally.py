@@ -2,13 +2,11 @@
 
 from dataclasses import asdict, dataclass, fields
 from datetime import timedelta
-from functools import cached_property
 from typing import Any
 
 from horizon.nights.duties import cycle_end, duties, requests
 from horizon.nights.ledger import Cycle, Ledger, cycle_start
 from horizon.problem.errors import quoted
-from horizon.problem.explain import Miss, misses
 from horizon.problem.scenario import Scenario
 from horizon.solving import summary
 from horizon.solving.result import Result
@@ -52,16 +50,12 @@ class NightResult(Result):
     @classmethod
     def extending(cls, result: Result, tally: Tally, outlook: Result | None) -> "NightResult":
         shared = {field.name: getattr(result, field.name) for field in fields(Result)}
+        if outlook:
+            short = {miss.cell for miss in result.missed}
+            gaps = [gap for gap in (outlook.bounds.gap, outlook.bounds.penalty_gap) if gap is not None]
+            shared["deferred"] = frozenset(short - {miss.cell for miss in outlook.missed})
+            shared["outlook_gap"] = max(gaps, default=None)
         return cls(**shared, night=tally, outlook=outlook)
-
-    @cached_property
-    def missed(self) -> list[Miss]:
-        """Less the cells whose duties the outlook pays on later nights."""
-        missed = misses(self.scenario, self.plan)
-        if self.outlook is None:
-            return missed
-        unpaid = {miss.cell for miss in self.outlook.missed}
-        return [miss for miss in missed if miss.cell in unpaid]
 
     def summary(self) -> str:
         night, cells = self.night, self.score.cells
@@ -75,11 +69,18 @@ class NightResult(Result):
             gaps = f"gap {summary.percent(seen['gap'])}, penalty gap {summary.percent(seen['penalty_gap'])}"
             costs = f"never cost {summary.number(seen['never_cost'])}"
             lines.append(("Outlook", f"{seen['hours']:g} hours: {costs}, {gaps}"))
-            lines.append(("", "Judge the search by these gaps: the night's own ignore the other hours"))
+            lines.append(
+                ("", "Judge the search by these gaps: the night's own ignore what it saves for later")
+            )
         return summary.as_text([*summary.facts(self), *lines])
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"night": asdict(self.night), "outlook": self._outlook_figures()}
+        return super().to_dict() | {
+            "night": asdict(self.night),
+            "outlook": self._outlook_figures(),
+            "outlook_gap": self.outlook_gap,
+            "deferred": sorted(self.deferred),
+        }
 
     def history_row(self, name: str) -> dict[str, Any]:
         gaps = {"gap": self.bounds.gap, "penalty_gap": self.bounds.penalty_gap}

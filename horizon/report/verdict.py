@@ -42,6 +42,11 @@ def of_run(result: Result) -> list[str]:
     sentences = [f"The plan covers {score.covered:,} of {score.cells:,} cells, with {_cost(result)}."]
     if (seen := result.expected_covered) is not None:
         sentences.append(f"Under cloud, expect to see {seen:,.1f} cells.")
+    if result.outlook_gap is not None:
+        sentences.append(
+            f"It is part of a plan for other hours too, which is proven within {percent(result.outlook_gap)} "
+            "of the best. What it saves for those hours widens its own gap."
+        )
     if result.status not in CUT_SHORT:
         return [*sentences, _proof(result.bounds)]
     ending = f"The run was cut short ({result.status.replace('_', ' ')})"
@@ -52,6 +57,10 @@ def of_run(result: Result) -> list[str]:
 
 def of_misses(result: Result) -> list[str]:
     score, least = result.score, result.bounds.never_bound
+    if not result.missed and result.deferred:
+        return [
+            f"No cell is missed, but the duties of {counted(len(result.deferred), 'cell')} wait for later nights."
+        ]
     if not result.missed:
         return [f"Every cell {'is planned' if result.scenario.cloudy else 'gets'} the looks that it is owed."]
     counts = Counter(miss.cause for miss in result.missed).most_common()

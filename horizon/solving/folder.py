@@ -90,6 +90,8 @@ def load_result(folder: PathLike) -> Result:
             and {name: float(content["prices"][name]) for name in scenario.swaths.ids},
             versions=dict(content["versions"]),
             quota_prices=_quota_prices(content.get("limits", []), scenario),
+            deferred=frozenset(content.get("deferred", ())),
+            outlook_gap=None if content.get("outlook_gap") is None else float(content["outlook_gap"]),
         )
     except InputError:
         raise

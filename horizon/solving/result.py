@@ -51,6 +51,10 @@ class Result:
     """For each swath, the penalty that one more whole budget would save at the margin."""
     versions: dict[str, str]
     quota_prices: Floats | None = field(default=None, kw_only=True)
+    deferred: frozenset[str] = field(default=frozenset(), kw_only=True)
+    """For a night, the cells whose duties its outlook pays on later nights. They are not missed."""
+    outlook_gap: float | None = field(default=None, kw_only=True)
+    """For a night that is part of a longer plan, the larger of that plan's gaps."""
 
     @classmethod
     def of(cls, run: Run) -> "Result":
@@ -85,7 +89,7 @@ class Result:
     @cached_property
     def missed(self) -> list[explain.Miss]:
         """Each cell short of its min_looks, with the cause and the swaths and rules in the way."""
-        return explain.misses(self.scenario, self.plan)
+        return [miss for miss in explain.misses(self.scenario, self.plan) if miss.cell not in self.deferred]
 
     @cached_property
     def limits(self) -> list[explain.LimitUse]:

@@ -4,6 +4,7 @@ import pytest
 
 import horizon
 from horizon.nights.nightly import history
+from horizon.report.page import run_page
 from tests.nights.standing import committed, one_look_a_pass
 
 QUIET = {"cell": "quiet", "penalty": "quiet"}
@@ -68,6 +69,9 @@ def test_a_night_leaves_a_late_pass_to_the_cell_that_has_no_other(standing):
     first = standing.night(0, "guided")
     assert committed(first) == [("h3", "cannot", 1)]
     assert (first.never_cost, first.missed, first.night.cycle_owed) == (0, [], 2)
+    assert horizon.load_result(standing.folder(0)).missed == []
+    page = run_page(horizon.load_result(standing.folder(0)))
+    assert "wait for later nights" in page and "part of a plan for other hours too" in page
 
 
 @pytest.mark.parametrize("seed", range(3))
