@@ -23,7 +23,7 @@ def evict(routing: Routing, price: Floats, params: EvictionParams = EvictionPara
     toll = params.first_toll * (paid + (paid.sum() / len(paid) if paid.any() else 1))
     for _ in range(params.rounds):
         overdrawn = slots.use(routing.filled) > slots.room + ROUNDING
-        crowded = slots.paid(1.0 * overdrawn[slots.resource]) > 0
+        crowded = slots.paid(overdrawn[slots.resource].astype(float)) > 0
         if not crowded.any():
             return
         looks = routing.looks

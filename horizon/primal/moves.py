@@ -1,5 +1,7 @@
 """The compiled moves that chains make up: mending what is overdrawn, and changing a swath's pattern."""
 
+from typing import Any
+
 import numpy as np
 
 from horizon.pricing.compiling import compiled
@@ -21,7 +23,7 @@ _FARTHEST = 2
 
 
 @compiled
-def _undo(shelves: Shelves, board: Board, kept: int) -> None:
+def _undo(shelves: Shelves, board: Board, kept: Any) -> None:
     """Take back all but the first `kept` changes in the log."""
     for entry in range(board.counters[LOGGED] - 1, kept - 1, -1):
         _toggle(shelves, board, board.log[entry] >> 1, 1 - (board.log[entry] & 1))
