@@ -17,11 +17,16 @@ def main() -> None:
     parser.add_argument("--seeds", nargs="+", type=int, default=[11, 12, 13])
     parser.add_argument("--limit", type=float, default=60, help="seconds for each run against the peers")
     parser.add_argument("--write", action="store_true", help="put the tables into docs/benchmarks.md")
+    parser.add_argument(
+        "--scenarios", nargs="+", type=Path, default=[], help="your own, for `own` and the long runs"
+    )
+    parser.add_argument("--folder", type=Path, help="keep the cases here, to use them again")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), arguments.seeds, arguments.limit)
-        bench.solve(bench.case("small", 0), gap=0)  # compiles the kernel, if that is still to do
-        for name in arguments.only:
+        bench = Bench(arguments.folder or Path(folder), arguments.seeds, arguments.limit, arguments.scenarios)
+        for example in ("fleet", "cloudy.yaml"):  # compiles the kernels, if that is still to do
+            bench.solve(PAGE.parents[1] / "scenarios" / example, gap=0.02)
+        for name in (name for name in arguments.only if name != "own" or arguments.scenarios):
             text = SECTIONS[name](bench)
             print(f"\n## {name}\n\n{text}", flush=True)
             if arguments.write:

@@ -16,8 +16,10 @@ from horizon.io.text.writing import write_files
 
 
 class Bench:
-    def __init__(self, folder: Path, seeds: Sequence[int], limit: float) -> None:
-        self.folder, self.seeds, self.limit = folder, seeds, limit
+    def __init__(
+        self, folder: Path, seeds: Sequence[int], limit: float, scenarios: Sequence[Path] = ()
+    ) -> None:
+        self.folder, self.seeds, self.limit, self.scenarios = folder, seeds, limit, scenarios
 
     def case(self, shape: str, seed: int) -> Path:
         folder = self.folder / f"{shape}-{seed}"

@@ -10,6 +10,7 @@ import yaml
 
 import horizon
 from benchmarks.cases import SHAPES, Shape, generate
+from benchmarks.fleet_sections import controller, fleet_case, fleets, months, own
 from benchmarks.nights import nights, year
 from benchmarks.running import Bench, table, timed
 from horizon.io.scenario.writer import scenario_files
@@ -19,6 +20,7 @@ from horizon.problem.scenario import Access
 
 CONTENDERS: dict[str, dict[str, str]] = {
     "guided (default)": {},
+    "lookahead": {"strategy": "lookahead"},
     "rolling": {"strategy": "rolling"},
     "full, paper, CBC": {"strategy": "full", "formulation": "paper"},
     "full, flow, CBC": {"strategy": "full"},
@@ -40,19 +42,18 @@ def _seconds_to(run: dict[str, Any], never_cost: float, penalty: float) -> str:
 
 def peers(bench: Bench) -> str:
     rows = []
-    for shape, seed in [
-        ("small", bench.seeds[0]),
-        *zip(("medium", "split", "varied"), bench.seeds, strict=False),
-    ]:
+    shapes = [("small", bench.seeds[0]), *zip(("medium", "split", "varied"), bench.seeds, strict=False)]
+    cases = {f"{_size(shape)}, seed {seed}": bench.case(shape, seed) for shape, seed in shapes}
+    cases[f"fleet, three days, seed {bench.seeds[0]}"] = fleet_case(bench, "three days", bench.seeds[0])
+    for title, case in cases.items():
         runs = {
-            name: bench.solve(bench.case(shape, seed), time_limit=bench.limit, **flags)
-            for name, flags in CONTENDERS.items()
+            name: bench.solve(case, time_limit=bench.limit, **flags) for name, flags in CONTENDERS.items()
         }
         solved = [run for run in runs.values() if "trace" in run]
         never_cost = min(run["never_cost"] for run in solved)
         bound = max(Tradeoff(**line).at(never_cost) for run in solved for line in run["tradeoffs"])
         for name, run in runs.items():
-            label = f"{_size(shape)}, seed {seed}" if name == "guided (default)" else ""
+            label = title if name == "guided (default)" else ""
             if "trace" not in run:
                 rows.append([label, name, run["status"], "never", "never", "", ""])
                 continue
@@ -137,6 +138,8 @@ def parallel(bench: Bench) -> str:
         f"guided, one dive is enough ({_size('medium')})": (bench.case("medium", seed), {}),
         f"guided, repeated dives ({_size('split')})": (bench.case("split", seed), {"gap": 0.0005}),
         f"guided, many windows ({_size('long')})": (bench.case("long", seed), {}),
+        "guided, a fleet's three days": (fleet_case(bench, "three days", seed), {}),
+        "guided, a fleet's day": (fleet_case(bench, "day", seed), {}),
         f"cascade ({_size('varied')})": (bench.case("varied", seed), {"strategy": "cascade"}),
         "full, two independent parts (600 x 48)": (bench.folder / "two-parts", {"strategy": "full"}),
     }
@@ -188,5 +191,19 @@ def files(bench: Bench) -> str:
 
 
 SECTIONS = {
-    section.__name__: section for section in (quality, scale, peers, limits, parallel, files, nights, year)
+    section.__name__: section
+    for section in (
+        fleets,
+        own,
+        controller,
+        months,
+        quality,
+        scale,
+        peers,
+        limits,
+        parallel,
+        files,
+        nights,
+        year,
+    )
 }
