@@ -12,7 +12,7 @@ class Cascade:
     def solve(self, run: Run) -> None:
         if not toolkit.start(run):
             return
-        toolkit.find_prices(run, plan=False)
+        toolkit.find_prices(run, roundings=0)
         toolkit.find_cover(run)
         swaths = len(run.scenario.swaths)
         size = run.memo.get("window", run.options.window or FIRST_WINDOW)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from horizon import Run, toolkit
+from horizon import Run, Scenario, toolkit
 from horizon.toolkit import Method, Window
 
 
@@ -12,6 +12,8 @@ class GuidedParams:
     """Variables. A model this small goes to the solver at once, and a small one when the rounds stall."""
     one_dive_up_to: int = 160
     """Swaths. A longer horizon is dived in windows."""
+    fine_gap: float = 0.001
+    """Whoever asks for this gap gets that one dive even if it is met, as it often ends far inside it."""
     dive_window: int = 100
     windows_to_roll: int = 4
     prefetch: int = 3
@@ -19,8 +21,8 @@ class GuidedParams:
     one_search_up_to: int = 300_000
     """Accesses. A longer horizon is searched in windows of a quarter of this."""
     accesses_in_a_window: int = 1_000_000
-    few_looks: float = 20
-    """Where a swath holds fewer, its pattern matters most, and the search over patterns goes first."""
+    large_look: float = 0.04
+    """Where no look costs less, a swath holds few, and the search over patterns beats the dive."""
     slight: float = 0.03
     """A round that closes less than this share of the gap has stalled."""
     patience: int = 3
@@ -38,11 +40,20 @@ class Guided:
     def solve(self, run: Run) -> None:
         if not toolkit.start(run):
             return
+        one_dive = len(run.scenario.swaths) <= PARAMS.one_dive_up_to
         if "turn" not in run.memo:
-            toolkit.find_prices(run)
+            toolkit.find_prices(run, roundings=1 if one_dive else 2)
             run.memo.update(turn=0, solved=toolkit.solve_if_small(run, PARAMS.tiny))
-        narrow = len(run.plan) < PARAMS.few_looks * len(run.scenario.swaths)
-        _Rounds(run, searching=narrow or run.score.expected).play()
+        fleet = _cheapest_look(run.scenario) >= PARAMS.large_look and not one_dive
+        _Rounds(run, searching=fleet or run.score.expected).play()
+
+
+def _cheapest_look(scenario: Scenario) -> float:
+    rmin = int(scenario.cells.rmin.min())
+    costs = (
+        cost for sensor in scenario.sensors.values() for level, cost in sensor.cost.items() if level >= rmin
+    )
+    return min(costs, default=0)
 
 
 class _Rounds:
@@ -54,12 +65,13 @@ class _Rounds:
         self._bounded_never: float | None = None
 
     def play(self) -> None:
-        run, method = self._run, self._methods[0]
+        run = self._run
         asked = bool(run.options.scheduler or run.options.prefetch)
         if asked or not self._searching:
             self._cover()
         if not run.memo["turn"]:
             self._first_round(asked)
+        method = self._methods[0]
         while not run.done and self._stalls < PARAMS.patience * min(len(self._methods), 2):
             before = run.score.objective
             self._round(method)
@@ -86,14 +98,16 @@ class _Rounds:
             run.memo["turn"] = 1
         elif self._searching and not run.done:
             self._round("restart")
+        elif not self._searching and len(windows) == 1 and run.options.gap <= PARAMS.fine_gap:
+            self._round("dive", insist=not run.bounds.meet(run.options.gap * PARAMS.slight))
 
     @property
     def _methods(self) -> list[Method]:
         if self._run.score.expected:
             return ["restart", "search"]
-        if not self._searching:
-            return ["dive"]
-        return ["search", "dive"] if toolkit.well_covered(self._run) else ["stir", "search"]
+        if toolkit.well_covered(self._run):
+            return ["search", "dive"] if self._searching else ["dive"]
+        return ["stir", "search"] if self._searching else ["dive", "stir"]
 
     @property
     def _gap(self) -> float:
@@ -108,7 +122,7 @@ class _Rounds:
         toolkit.find_cover(self._run, turn=self._covers)
         self._covers += 1
 
-    def _round(self, method: Method) -> None:
+    def _round(self, method: Method, insist: bool = False) -> None:
         """The bound is tightened once for each never_cost, unless a dive over the whole does that anyway."""
         run, turn, windows = self._run, self._run.memo["turn"], self._windows(method)
         never_cost = 0 if run.score.expected else run.score.never_cost
@@ -116,7 +130,7 @@ class _Rounds:
         tighten = settled and never_cost != self._bounded_never and (method != "dive" or len(windows) > 1)
         if tighten:
             self._bounded_never = never_cost
-        self._shrinks += not toolkit.improve_windows(run, windows, method, turn, tighten)
+        self._shrinks += not toolkit.improve_windows(run, windows, method, turn, tighten, insist)
         run.memo["turn"] = turn + 1
 
     def _windows(self, method: Method) -> list[Window]:

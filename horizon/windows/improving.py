@@ -21,14 +21,20 @@ Method = Literal["dive"] | Search
 
 
 def improve_windows(
-    run: Run, windows: Sequence[Window], method: Method = "dive", turn: int = 0, tighten: bool = False
+    run: Run,
+    windows: Sequence[Window],
+    method: Method = "dive",
+    turn: int = 0,
+    tighten: bool = False,
+    insist: bool = False,
 ) -> bool:
     """Solve each window again with the rest of the plan fixed. False if they did not fit in memory.
 
     Those that do not touch run side by side. A lone window is split into two sides of the world, or else
     solved in two ways. Each `turn` varies the search. With `tighten`, the bound is tightened meanwhile.
+    With `insist`, the first task is done to its end even if the gap is met.
     """
-    stride, scenario = _stride(windows), run.scenario
+    stride, scenario, recorded = _stride(windows), run.scenario, len(run.windows) + insist
     whole = windows[0].stop - windows[0].first == len(scenario.swaths)
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
 
@@ -42,8 +48,11 @@ def improve_windows(
             for variant in range(turn * variants, (turn + 1) * variants) if len(part.scenario.access) else ():
                 yield window_task(part, part.part_of(plan), hint, method, variant)
 
+    def enough() -> bool:
+        return len(run.windows) >= recorded and run.bounds.meet(run.options.gap)
+
     for offset in range(min(stride, len(windows))):
-        if not run.done and "out of memory" in improve(run, tasks(offset)):
+        if "out of memory" in improve(run, tasks(offset), enough):
             return False
     return True
 

@@ -34,6 +34,6 @@ def certify(run: Run) -> None:
     """Prove bounds for the plan in hand, and leave it as it is."""
     if workers_can_help(run):
         if not run.proof.tradeoffs or not run.done:
-            find_prices(run, plan=False)
+            find_prices(run, roundings=0)
         find_cover(run, adopt=False)
         tighten_bound(run)

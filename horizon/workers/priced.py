@@ -99,14 +99,14 @@ class Desk:
         return finish(self.routing, price, never_price)
 
 
-def find_prices(subproblem: Subproblem, start: Plan, effort: Effort, plan: bool) -> Iterator[Finding]:
-    """Ever better prices and their bound and, with `plan`, hasty plans from them."""
+def find_prices(subproblem: Subproblem, start: Plan, effort: Effort, roundings: int) -> Iterator[Finding]:
+    """Ever better prices and their bound, with hasty `roundings` from the second stage on."""
     desk = Desk(subproblem, start, effort)
     ascent = Ascent(desk.routing, first_never_price(desk.network))
     for stage, schedule in enumerate(PARAMS.stages):
         ascent.run(*schedule)
         yield Finding(proof=desk.proof(ascent), prices=desk.prices(ascent.price, ascent.never_price))
-        if plan and stage:
+        if 0 < stage <= roundings:
             yield from desk.offer(round_off(ascent.copy(), HASTY))
     if desk.network.clear is None and desk.network.costs(desk.best)[1]:
         lenient = Ascent(desk.routing, PARAMS.lenience * ascent.never_price, ascent.price)

@@ -59,13 +59,13 @@ class Attempt:
 
 @dataclass(frozen=True)
 class FindPrices(SolverTask):
-    plan: bool
+    roundings: int
     step = "prices"
 
     def solve(self, effort: Effort) -> Iterator[Finding]:
         from horizon.workers.priced import find_prices
 
-        return find_prices(self.subproblem, self.start, effort, self.plan)
+        return find_prices(self.subproblem, self.start, effort, self.roundings)
 
 
 class PriceBlock(SolverTask):

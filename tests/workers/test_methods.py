@@ -19,7 +19,7 @@ def assert_sound(data, seed=0):
     """No method raises, every plan is feasible, and every proof holds for every plan."""
     scenario, frontier = horizon.from_dict(data), enumerate_plans(data)
     given, effort = (Subproblem.of(scenario), quick_plan(scenario)), Effort("cbc", 0, seed)
-    findings = list(tasks.FindPrices(*given, plan=True).solve(effort))
+    findings = list(tasks.FindPrices(*given, roundings=2).solve(effort))
     prices = next(finding.prices for finding in findings if finding.prices)
     methods = [tasks.SearchWindow(*given, ("restart", "stir")[seed % 2]), tasks.ProveByPrices(*given, prices)]
     if not scenario.cloudy:
