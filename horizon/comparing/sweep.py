@@ -16,7 +16,7 @@ from horizon.io.scenario.validation import validated
 from horizon.io.text.faults import Faults, suggestion
 from horizon.problem.errors import InputError, quoted
 from horizon.problem.scenario import Scenario
-from horizon.solving.solve import as_scenario
+from horizon.solving.solve import as_scenario, check_locks
 
 ALL_CLASSES = "*"
 _UNUSED_OPTIONS = {"full": ("window", "overlap"), "greedy": ("window", "overlap"), "cascade": ("overlap",)}
@@ -65,6 +65,7 @@ def variants(source: Scenario | PathLike, sweep: Sweep) -> list[Variant]:
             found.append(
                 Variant(_changed(scenario, settings), ({"hours": hours} if hours else {}) | settings)
             )
+            check_locks(found[-1].scenario, ", ".join(f"option {k} {v}" for k, v in settings.items()))
     return found
 
 

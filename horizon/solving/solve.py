@@ -92,6 +92,12 @@ def as_scenario(scenario: Scenario | PathLike) -> Scenario:
     return scenario
 
 
+def check_locks(scenario: Scenario, where: str) -> None:
+    """Locks are checked on reading, but a sweep or an earlier night can take away what they need."""
+    if len(locked := Plan.locked(scenario)) and (faults := score_plan(scenario, locked).faults):
+        raise InputError(f"{where}: the locked looks break a rule: {faults[0]}")
+
+
 def as_plan(scenario: Scenario, plan: PlanLike) -> Plan:
     if isinstance(plan, str | os.PathLike):
         return read_known_plan(Path(plan), scenario)
@@ -119,6 +125,7 @@ class Request:
 def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: float) -> Result:
     """Solve with the caller's workers, and a clock that has run since `began`."""
     scenario, out = as_scenario(source), request.out
+    check_locks(scenario, scenario.name)
     saved = (
         checkpoints.read(out, scenario)
         if out and request.resume and (out / checkpoints.NAME).exists()

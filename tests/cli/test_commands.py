@@ -22,7 +22,7 @@ def test_from_init_to_a_checked_plan(tmp_path):
     )
     assert "prices, swaths 1-" in done.stderr
     result, plan = json.loads((out / "result.json").read_text()), read_csv(out / "plan.csv")
-    assert list(plan[0]) == ["swath", "cell", "resolution", "time", "satellite", "sensor"]
+    assert list(plan[0])[:6] == ["swath", "cell", "resolution", "time", "satellite", "sensor"]
     assert (result["format"], result["strategy"], result["options"]["time_limit"]) == (1, "guided", 60)
     assert result["penalty_gap"] == pytest.approx(1 - result["penalty_bound"] / result["penalty"])
     assert result["gap"] == pytest.approx(1 - result["bound"] / result["objective"])

@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 import horizon
-from tests.helpers import SCENARIOS, cli, read_csv, start_cli, synthetic, wait_for
+from tests.helpers import SCENARIOS, cli, read_csv, simple, start_cli, synthetic, wait_for
 
 TINY = SCENARIOS / "tiny.yaml"
 
@@ -107,3 +107,9 @@ def test_a_sweep_on_a_dask_cluster_survives_a_lost_worker(tmp_path):
     local = horizon.compare(scenario, parallel=2, **settings)
     assert [entry.result.plan for entry in remote.entries] == [entry.result.plan for entry in local.entries]
     assert len(list(tmp_path.glob("out/runs/*/plan.csv"))) == 6
+
+
+def test_a_sweep_that_makes_a_lock_break_a_rule_is_refused():
+    scenario = horizon.from_dict(simple(locked=[{"swath": "a", "cell": "delta", "resolution": 1}]))
+    with pytest.raises(horizon.InputError, match=r"option rmin 3: the locked looks break a rule: cell delta"):
+        horizon.compare(scenario, ["greedy"], rmin=[1, 3])

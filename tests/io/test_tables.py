@@ -194,7 +194,7 @@ def test_writing_then_reading_is_the_identity(tmp_path, seed):
     )
     assert again.cells.lat == pytest.approx(scenario.cells.lat, nan_ok=True)
     plan = quick_plan(scenario)
-    (tmp_path / "plan.csv").write_bytes(plan_csv(scenario, plan).encode())
+    (tmp_path / "plan.csv").write_bytes("".join(plan_csv(scenario, plan)).encode())
     assert read_plan(tmp_path / "plan.csv", again) == (plan, [])
 
 
