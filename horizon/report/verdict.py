@@ -58,9 +58,8 @@ def of_run(result: Result) -> list[str]:
 def of_misses(result: Result) -> list[str]:
     score, least = result.score, result.bounds.never_bound
     if not result.missed and result.deferred:
-        return [
-            f"No cell is missed, but the duties of {counted(len(result.deferred), 'cell')} wait for later nights."
-        ]
+        waiting = counted(len(result.deferred), "cell")
+        return [f"No cell is missed, but the duties of {waiting} wait for later nights."]
     if not result.missed:
         return [f"Every cell {'is planned' if result.scenario.cloudy else 'gets'} the looks that it is owed."]
     counts = Counter(miss.cause for miss in result.missed).most_common()
