@@ -19,7 +19,6 @@ from horizon.io.scenario.source import Source
 from horizon.io.scenario.tables import read_access, read_cells, read_swaths
 from horizon.io.text.faults import Faults
 from horizon.problem import limits
-from horizon.problem.arrays import Mask
 from horizon.problem.choices import reachable
 from horizon.problem.errors import InputError, quoted
 from horizon.problem.scenario import Access, Cells, Scenario, Swaths
@@ -27,8 +26,6 @@ from horizon.problem.scenario import Access, Cells, Scenario, Swaths
 log = logging.getLogger(__name__)
 
 PathLike = str | os.PathLike[str]
-
-_ACCESSES_AT_ONCE = 2**18
 
 
 def load(path: PathLike) -> Scenario:
@@ -208,16 +205,7 @@ def _warn_of_idle_parts(scenario: Scenario, label: str) -> None:
         log.warning("%s: there are no swaths, so the plan has no looks", label)
     elif not len(scenario.access):
         log.warning("%s: no swath has access to any cell, so the plan has no looks", label)
-    elif len(unreachable := np.flatnonzero(~_reachable(scenario))):
+    elif len(unreachable := np.flatnonzero(~reachable(scenario))):
         names = ", ".join(quoted(scenario.cells.ids[cell]) for cell in unreachable[:5])
         more = ", ..." if len(unreachable) > 5 else ""
         log.warning("%s: no swath can reach %d cell(s): %s%s", label, len(unreachable), names, more)
-
-
-def _reachable(scenario: Scenario) -> Mask:
-    """As `reachable`, in slices: at once, a year of access would need several times its own memory."""
-    access, found = scenario.access, np.zeros(len(scenario.cells), dtype=bool)
-    for first in range(0, len(access), _ACCESSES_AT_ONCE):
-        rows = slice(first, first + _ACCESSES_AT_ONCE)
-        found |= reachable(replace(scenario, access=Access(access.cell[rows], access.swath[rows])))
-    return found

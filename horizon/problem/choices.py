@@ -5,7 +5,7 @@ or above the cell's rmin, and the cheapest below it, where that costs less and l
 with a locked look offers only that, and one in an outage or outside its cell's hours offers none.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from horizon.problem.arrays import Floats, Ints, Mask
 from horizon.problem.scenario import Scenario
 
 SHARP, LOW = 0, 1
+_ACCESSES_AT_ONCE = 2**18
+"""The choices for a whole year of access would need several times its own memory."""
 
 
 @dataclass(frozen=True)
@@ -57,4 +59,9 @@ class Choices:
 
 def reachable(scenario: Scenario) -> Mask:
     """The cells that some swath is allowed to look at."""
-    return np.bincount(scenario.access.cell[Choices.of(scenario).usable], minlength=len(scenario.cells)) > 0
+    access, found = scenario.access, np.zeros(len(scenario.cells), dtype=bool)
+    for first in range(0, len(access), _ACCESSES_AT_ONCE):
+        rows = slice(first, first + _ACCESSES_AT_ONCE)
+        part = access.take(rows, access.cell[rows], access.swath[rows])
+        found[part.cell[Choices.of(replace(scenario, access=part)).usable]] = True
+    return found

@@ -120,7 +120,7 @@ class Access:
         columns = {column.name: getattr(self, column.name) for column in fields(self)[2:]}
         return {name: values for name, values in columns.items() if values is not None}
 
-    def take(self, rows: Ints, cell: Ints, swath: Ints) -> "Access":
+    def take(self, rows: Ints | slice, cell: Ints, swath: Ints) -> "Access":
         """The given rows, with their cells and swaths numbered anew."""
         return Access(cell, swath, **{name: values[rows] for name, values in self._columns().items()})
 

@@ -65,7 +65,12 @@ class Worker:
 
     def send(self, task: Task[Any]) -> None:
         self._last_active = time.monotonic()
-        threading.Thread(target=self._write, args=(pickle.dumps(pickle.dumps(task)),), daemon=True).start()
+        # Arrays follow the pickle as they are, so that a long horizon is copied on neither side.
+        buffers: list[pickle.PickleBuffer] = []
+        head = pickle.dumps(task, protocol=5, buffer_callback=buffers.append)
+        arrays = [buffer.raw() for buffer in buffers]
+        parts = [pickle.dumps((head, [len(array) for array in arrays])), *arrays]
+        threading.Thread(target=self._write, args=(parts,), daemon=True).start()
 
     def idle_seconds(self) -> float:
         """How long it is since the process last used the processor."""
@@ -95,10 +100,10 @@ class Worker:
         process = psutil.Process(self.pid)
         return [process, *(process.children() if sys.platform == "win32" else ())]
 
-    def _write(self, data: bytes) -> None:
+    def _write(self, parts: list[Any]) -> None:
         with suppress(OSError, ValueError):  # the reader reports a dead worker
             if self._process.stdin:
-                self._process.stdin.write(data)
+                self._process.stdin.writelines(parts)
                 self._process.stdin.flush()
 
     def _read(self) -> None:

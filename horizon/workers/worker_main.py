@@ -14,6 +14,7 @@ import sys
 import threading
 from contextlib import suppress
 from importlib import import_module
+from io import BufferedReader
 from typing import Any, BinaryIO
 
 from horizon.problem.errors import HorizonError
@@ -30,7 +31,7 @@ def main() -> None:
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
     os.dup2(nowhere, 1)  # solvers print whatever their verbosity
-    calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    calls: queue.SimpleQueue[list[Any]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
     for module in sys.argv[1:]:
         with suppress(Exception):  # a call that needs the module will report the failure
@@ -42,21 +43,30 @@ def main() -> None:
         gc.freeze()  # what is left is mostly modules, which are slow to go through again
 
 
-def _listen(requests: BinaryIO, calls: "queue.SimpleQueue[bytes]") -> None:
+def _listen(requests: BufferedReader, calls: "queue.SimpleQueue[list[Any]]") -> None:
     try:
         while True:
-            calls.put(pickle.load(requests))
+            calls.put(_read_call(requests))
     finally:
         os._exit(0)
 
 
-def _serve(call: bytes, replies: BinaryIO) -> None:
+def _read_call(requests: BufferedReader) -> list[Any]:
+    """A pickled task, then its arrays."""
+    head, sizes = pickle.load(requests)
+    arrays = [bytearray(size) for size in sizes]
+    for array in arrays:
+        requests.readinto(array)
+    return [head, *arrays]
+
+
+def _serve(call: list[Any], replies: BinaryIO) -> None:
     def reply(kind: str, content: Any) -> None:
         replies.write(pickle.dumps((kind, content)))
         replies.flush()
 
     try:
-        for message in pickle.loads(call).run():
+        for message in pickle.loads(call[0], buffers=call[1:]).run():
             reply("message", message)
         reply("end", "done")
     except HorizonError as error:
