@@ -75,7 +75,7 @@ class _Rounds:
         while not run.done and self._stalls < PARAMS.patience * min(len(self._methods), 2):
             before = run.score.objective
             self._round(method)
-            if not self._covers or (self._stalls and self._stalls % 2 == 0):
+            if not self._covers or self._stalls % 2:
                 self._cover()
             self._stalls = (
                 self._stalls + 1 if before - run.score.objective <= PARAMS.slight * self._gap else 0
@@ -98,6 +98,9 @@ class _Rounds:
             run.memo["turn"] = 1
         elif self._searching and not run.done:
             self._round("restart")
+            if not toolkit.well_covered(run):
+                self._round("stir")
+                self._cover()
         elif not self._searching and len(windows) == 1 and run.options.gap <= PARAMS.fine_gap:
             self._round("dive", insist=not run.bounds.meet(run.options.gap * PARAMS.slight))
 
@@ -107,7 +110,7 @@ class _Rounds:
             return ["restart", "search"]
         if toolkit.well_covered(self._run):
             return ["search", "dive"] if self._searching else ["dive"]
-        return ["stir", "search"] if self._searching else ["dive", "stir"]
+        return ["search", "stir"] if self._searching else ["dive", "stir"]
 
     @property
     def _gap(self) -> float:

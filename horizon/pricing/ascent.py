@@ -22,6 +22,8 @@ from horizon.problem.tolerances import LP_ZERO, ROUNDING
 
 _ABOVE_LEVEL = 6.0
 """Prices start this many times too high, since they fall faster than they rise."""
+_LEAST_LEVEL = (1e-3, 0.05)
+"""For the largest look, as a share of a cell's usual idle penalty or, if there is none, of its `never`."""
 
 
 @dataclass(frozen=True)
@@ -160,7 +162,9 @@ def _level_prices(routing: Routing, never_price: float) -> Floats:
     if not size.any() or not worth:
         return size
     high = worth / float(size[size > 0].min())
-    low = min(high * 1e-8, 1e-3 * float(network.idle.max()) or high)
+    # Even where budgets are ample on the whole, some are short, and a price cannot grow from nothing.
+    usual = float(network.idle.mean() or never_price * network.never.mean())
+    low = _LEAST_LEVEL[not network.idle.any()] * usual / float(size.max())
     supply = routing.pricer.patterns.earnings(size).sum()
     for _ in range(8):
         middle = (low * high) ** 0.5

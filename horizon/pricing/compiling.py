@@ -52,3 +52,10 @@ def compiled(function: FunctionT) -> FunctionT:
     with suppress(RuntimeError):  # no folder is writable
         dispatcher._cache = _MendingCache(function)
     return dispatcher
+
+
+def is_kept(function: Any) -> bool:
+    """Whether a compiled function seems to be on disk already."""
+    with suppress(Exception):
+        return bool(function._cache._cache_file._load_index())
+    return False

@@ -31,13 +31,15 @@ class SearchParams:
     """The usual loss that a move may make at first, in the same unit."""
     credit: tuple[float, float] = (0.4, 1.0)
     """Each move draws the `credit` of its pulls from this range."""
+    length: float = 1.0
+    """Its work, as a multiple of the usual."""
     batches: int = 20
     """How often the heat falls, and the clock is read."""
     trials_a_batch: int = 4000
 
 
 USUAL = SearchParams()
-STIRRING = SearchParams(heat=20, leeway=10, credit=(0.2, 0.8))
+STIRRING = SearchParams(length=2, heat=20, leeway=10, credit=(0.2, 0.8))
 """Where coverage is tight, the patterns that see one more cell lie beyond many that raise the penalty."""
 COVERING = SearchParams(trying=Breadth(3, 20), leeway=20, credit=(0, 0.5), batches=4)
 """Without penalties most moves cost nothing, and it pays to wander."""

@@ -36,12 +36,14 @@ def improve_windows(
     """
     stride, scenario, recorded = _stride(windows), run.scenario, len(run.windows) + insist
     whole = windows[0].stop - windows[0].first == len(scenario.swaths)
+    # A chain that sees one more cell may cross any cut.
+    in_sides = whole and (method in ("search", "restart") or scenario.cloudy)
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
 
     def tasks(offset: int) -> Iterator[SolverTask]:
         plan, prices = run.plan, run.prices
         yield from bounding_tasks(run) if tighten and not offset else ()
-        sides = two_sides(scenario, plan, turn) if whole and (method != "dive" or scenario.cloudy) else []
+        sides = two_sides(scenario, plan, turn) if in_sides else []
         variants = 1 + (len(windows) == 1 and not sides and not tighten)
         for part in sides or reopen(scenario, plan, windows[offset::stride], turn):
             hint = prices and prices.within(scenario, part.first, part.stop)

@@ -13,7 +13,7 @@ from horizon.windows.cutting import Window, cut
 from horizon.windows.reopening import reopen
 from horizon.workers import memory
 from horizon.workers.finding import Finding
-from horizon.workers.pool import PRELOAD
+from horizon.workers.pool import PRELOAD, SECOND_PRELOAD
 from horizon.workers.tasks import FindPrices, PriceBlock, ProveByPrices, SolverTask
 
 
@@ -33,7 +33,8 @@ BLOCKS = BlockParams()
 def start(run: Run) -> bool:
     """Start the workers and hold a quick plan. False if the workers can add nothing to it."""
     if useful := workers_can_help(run):
-        run.pool.warm(2, *PRELOAD)
+        run.pool.warm(1, *PRELOAD)
+        run.pool.warm(2, *SECOND_PRELOAD)
     run.offer(quick_plan(run.scenario, run.plan))
     return useful
 

@@ -5,12 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from horizon.mip.effort import Effort
+from horizon.network.network import Network
 from horizon.network.subproblem import Subproblem
 from horizon.pricing.ascent import Ascent
+from horizon.pricing.pricer import Pricer
 from horizon.primal.rounding import round_off
 from horizon.primal.search import COVERING, Search
+from horizon.problem.arrays import Floats
 from horizon.problem.plan import Plan
 from horizon.relaxation.least_never import never_bound
+from horizon.relaxation.master import Master, MasterParams
 from horizon.relaxation.proof import Proof
 from horizon.workers.finding import Finding
 from horizon.workers.priced import PARAMS, Desk, Schedule
@@ -20,6 +24,10 @@ from horizon.workers.priced import PARAMS, Desk, Schedule
 class CoveringParams:
     stages: tuple[Schedule, ...] = ((40, 1.0, 0.05), (80, 0.05, 0.003))
     sharpening: Schedule = (200, 0.02, 0.0003)
+    """For a bound on more slots than are `relaxable`."""
+    relaxable_slots: int = 5000
+    tolerance: float = 1e-3
+    """Of the relaxation, as a share of the least `never`."""
     searches: int = 8
     work_share: float = 0.25
     """Of a window's usual search, for each."""
@@ -35,20 +43,21 @@ def search_cover(
     params: CoveringParams = CoveringParams(),
 ) -> Iterator[Finding]:
     """Prices bound the never_cost, and a search over patterns lowers it: from `start`, or from a rounding."""
-    desk = Desk(subproblem.without_penalties(), start, effort)
+    blind = subproblem.without_penalties()
+    desk = Desk(blind, start, effort)
     network, routing, least = desk.network, desk.routing, 0.0
 
     def proven() -> bool:
         return network.costs(desk.best)[1] <= least
 
+    if proven():
+        return
     ascent = Ascent(routing, 1.0)
     for schedule in params.stages:
-        if proven():
-            return
         ascent.run(*schedule)
-        least = max(least, never_bound(routing.pricer, ascent.price))
-        yield Finding(proof=Proof(network.forced_never + least))
-    price = ascent.price
+    price = (ascent.price + (exact := _best_prices(blind, ascent, effort, params))) / 2
+    least = max(never_bound(routing.pricer, each) for each in (ascent.price, exact))
+    yield Finding(proof=Proof(network.forced_never + least))
     if afresh and not proven():
         yield from desk.offer(round_off(ascent.copy()))
     else:
@@ -60,6 +69,17 @@ def search_cover(
             return
         search.anneal(params.work_share * PARAMS.work(network), effort.last_call)
         yield from desk.offer(routing.looks)
-    if not proven():
-        ascent.run(*params.sharpening)
-        yield Finding(proof=Proof(network.forced_never + never_bound(routing.pricer, ascent.price)))
+
+
+def _best_prices(blind: Subproblem, ascent: Ascent, effort: Effort, params: CoveringParams) -> Floats:
+    """Without penalties many paths tie and the ascent settles slowly, so the relaxation finishes its work."""
+    network = ascent.routing.network
+    if len(network.slots) > params.relaxable_slots:
+        finer = ascent.copy()
+        finer.run(*params.sharpening)
+        return finer.price
+    grouped, tolerance = Network.of(blind), params.tolerance * float(network.never[network.never > 0].min())
+    master = Master(Pricer(grouped), ascent.price, 1.0, 0.0, tolerance, effort, MasterParams(box_reach=1.0))
+    master.add_plans(grouped.translated(ascent.routing.looks_in(taken), network) for taken in ascent.recent)
+    master.optimise()
+    return master.slot_price

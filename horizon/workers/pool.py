@@ -15,7 +15,8 @@ from horizon.workers.call import Call, Ended, MessageT
 from horizon.workers.worker import Inbox, Worker
 
 PRELOAD = ("horizon.workers.priced",)
-"""What a worker should import while it waits for its first task."""
+"""What a worker should import while it waits for its first task. It also calls any `prepare` there."""
+SECOND_PRELOAD = ("horizon.workers.warm_up",)
 HUNG_AFTER_SECONDS = 10.0
 """A worker that has a call but has not used the processor for this long is hung."""
 _POLL_SECONDS = 0.05

@@ -95,7 +95,7 @@ class Desk:
         """Anneal the routing's patterns, and give out their places anew."""
         if self.network.clear is None:
             search = Search(self.routing, price, never_price, params)
-            search.anneal(PARAMS.work(self.network), self.effort.last_call)
+            search.anneal(params.length * PARAMS.work(self.network), self.effort.last_call)
         return finish(self.routing, price, never_price)
 
 

@@ -35,7 +35,7 @@ def main() -> None:
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
     for module in sys.argv[1:]:
         with suppress(Exception):  # a call that needs the module will report the failure
-            import_module(module)
+            getattr(import_module(module), "prepare", lambda: None)()
     gc.freeze()
     while True:
         _serve(calls.get(), replies)
