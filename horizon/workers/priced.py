@@ -34,8 +34,8 @@ class PricedParams:
     bisections: int = 6
     never_prices: tuple[float, float] = (1e-3, 30.0)
     """The range in which the price on never_cost is sought, as multiples of the first."""
-    lenience: float = 0.15
-    """A plan that misses looks is bounded better at this share of the first price on never_cost."""
+    lenience: tuple[float, ...] = (0.35, 0.15)
+    """A plan that misses looks is bounded better at these shares of the first price on never_cost."""
     work_a_stop: float = 1500
     """For one search, unless `least_work` is more."""
     least_work: float = 6e7
@@ -108,8 +108,8 @@ def find_prices(subproblem: Subproblem, start: Plan, effort: Effort, roundings: 
         yield Finding(proof=desk.proof(ascent), prices=desk.prices(ascent.price, ascent.never_price))
         if 0 < stage <= roundings:
             yield from desk.offer(round_off(ascent.copy(), HASTY))
-    if desk.network.clear is None and desk.network.costs(desk.best)[1]:
-        lenient = Ascent(desk.routing, PARAMS.lenience * ascent.never_price, ascent.price)
+    for share in PARAMS.lenience if desk.network.clear is None and desk.network.costs(desk.best)[1] else ():
+        lenient = Ascent(desk.routing, share * ascent.never_price, ascent.price)
         lenient.run(*PARAMS.bisecting)
         yield Finding(proof=desk.proof(lenient))
 
