@@ -139,7 +139,7 @@ def parallel(bench: Bench) -> str:
         f"guided, repeated dives ({_size('split')})": (bench.case("split", seed), {"gap": 0.0005}),
         f"guided, many windows ({_size('long')})": (bench.case("long", seed), {}),
         "guided, a fleet's three days": (fleet_case(bench, "three days", seed), {}),
-        "guided, a fleet's day": (fleet_case(bench, "day", seed), {}),
+        "guided, a fleet's day, to 1.5%": (fleet_case(bench, "day", seed), {"gap": 0.015}),
         f"cascade ({_size('varied')})": (bench.case("varied", seed), {"strategy": "cascade"}),
         "full, two independent parts (600 x 48)": (bench.folder / "two-parts", {"strategy": "full"}),
     }

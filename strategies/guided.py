@@ -22,11 +22,12 @@ class GuidedParams:
     """Accesses. A longer horizon is searched in windows of a quarter of this."""
     accesses_in_a_window: int = 1_000_000
     large_look: float = 0.04
-    """Where no look costs less, a swath holds few, and the search over patterns beats the dive."""
+    narrow: int = 300
+    """Where no look costs less and swaths reach no more cells, the search over patterns beats the dive."""
     slight: float = 0.03
     """A round that closes less than this share of the gap has stalled."""
     patience: int = 3
-    """Stalled rounds in a row, for each method."""
+    """Stalled rounds in a row, beyond one for each method."""
 
 
 PARAMS = GuidedParams()
@@ -44,7 +45,8 @@ class Guided:
         if "turn" not in run.memo:
             toolkit.find_prices(run, roundings=1 if one_dive else 2)
             run.memo.update(turn=0, solved=toolkit.solve_if_small(run, PARAMS.tiny))
-        fleet = _cheapest_look(run.scenario) >= PARAMS.large_look and not one_dive
+        narrow = len(run.scenario.access) <= PARAMS.narrow * len(run.scenario.swaths)
+        fleet = narrow and _cheapest_look(run.scenario) >= PARAMS.large_look and not one_dive
         _Rounds(run, searching=fleet or run.score.expected).play()
 
 
@@ -72,7 +74,7 @@ class _Rounds:
         if not run.memo["turn"]:
             self._first_round(asked)
         method = self._methods[0]
-        while not run.done and self._stalls < PARAMS.patience * min(len(self._methods), 2):
+        while not run.done and self._stalls < PARAMS.patience + len(self._methods):
             before = run.score.objective
             self._round(method)
             if not self._covers or self._stalls % 2:
@@ -80,7 +82,8 @@ class _Rounds:
             self._stalls = (
                 self._stalls + 1 if before - run.score.objective <= PARAMS.slight * self._gap else 0
             )
-            method = self._methods[self._stalls % len(self._methods)] if self._stalls else method
+            if self._stalls:
+                method = next((other for other in self._methods if other != method), method)
             if self._stalls == 1 and not run.memo.get("solved"):
                 toolkit.solve_if_small(run)
                 run.memo["solved"] = True

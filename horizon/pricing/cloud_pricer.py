@@ -18,6 +18,9 @@ class CloudParams:
     """Labels kept while a cell's cost is bounded. With enough of them, the bound is exact."""
 
 
+THOROUGH = CloudParams(proof_labels=64)
+
+
 def pricer_for(network: Network) -> Pricer:
     return Pricer(network) if network.clear is None else CloudPricer(network, network.clear)
 

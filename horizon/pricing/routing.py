@@ -39,6 +39,13 @@ class Routing:
         terms = kernel.Terms(price, stiffness, places, float(never_price), False, np.empty(0))
         self.pricer.reroute(self.shelves, self.random.permutation(len(self.network.cells)), self.taken, terms)
 
+    def force(self, cells: Ints, price: Floats) -> None:
+        """Reroute some cells at fixed prices and the full price of never_cost, whether or not they fit."""
+        none = np.zeros(len(price))
+        self.pricer.reroute(
+            self.shelves, cells, self.taken, kernel.Terms(price, none, none, 1.0, False, none[:0])
+        )
+
     def fill(self, price: Floats) -> None:
         """Reroute every cell within what the others leave."""
         self.refit(np.arange(len(self.network.cells)), price, np.empty(0))

@@ -67,6 +67,15 @@ def refit(ascent: Ascent, looks: Looks, params: RoundingParams = RoundingParams(
     return _settle(ascent, params)
 
 
+def press(routing: Routing, price: Floats, never_price: float) -> Looks:
+    """Give every cell the looks that it is owed, and let the mending find which must go without."""
+    network = routing.network
+    routing.force(
+        np.flatnonzero(np.bincount(routing.looks.member, minlength=len(network.owed)) < network.owed), price
+    )
+    return finish(routing, price, never_price)
+
+
 def finish(routing: Routing, price: Floats, never_price: float, places: Floats | None = None) -> Looks:
     """Mend what is overdrawn, and then let each cell take its best path through what is spare."""
     network, search = routing.network, Search(routing, price, never_price)

@@ -65,4 +65,5 @@ def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
     if adopt and best is not run.plan:
         run.offer(quick_plan(run.scenario, best))
         if run.prices is not None:
-            improve(run, [AdoptCover(whole, best, run.prices, seconds=math.inf)])
+            task = AdoptCover(whole, best, run.prices, seconds=math.inf)
+            improve(run, [task], lambda: run.score.never_cost <= least and run.bounds.meet(run.options.gap))

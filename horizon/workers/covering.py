@@ -2,16 +2,16 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from horizon.mip.effort import Effort
 from horizon.network.network import Network
 from horizon.network.subproblem import Subproblem
 from horizon.pricing.ascent import Ascent
 from horizon.pricing.pricer import Pricer
-from horizon.primal.rounding import round_off
+from horizon.primal.dive import Dive
+from horizon.primal.rounding import finish, round_off
 from horizon.primal.search import COVERING, Search
-from horizon.problem.arrays import Floats
 from horizon.problem.plan import Plan
 from horizon.relaxation.least_never import never_bound
 from horizon.relaxation.master import Master, MasterParams
@@ -22,10 +22,13 @@ from horizon.workers.priced import PARAMS, Desk, Schedule
 
 @dataclass(frozen=True)
 class CoveringParams:
-    stages: tuple[Schedule, ...] = ((40, 1.0, 0.05), (80, 0.05, 0.003))
-    sharpening: Schedule = (200, 0.02, 0.0003)
-    """For a bound on more slots than are `relaxable`."""
+    first: Schedule = (40, 1.0, 0.05)
+    settling: Schedule = (80, 0.05, 0.003)
+    wide: int = 100
+    """With more stops than this to a slot, sweeps are dear and dives are good, so a dive comes first."""
     relaxable_slots: int = 5000
+    sharpening: Schedule = (200, 0.02, 0.0003)
+    """For the bound on more slots than that."""
     tolerance: float = 1e-3
     """Of the relaxation, as a share of the least `never`."""
     searches: int = 8
@@ -52,14 +55,24 @@ def search_cover(
 
     if proven():
         return
-    ascent = Ascent(routing, 1.0)
-    for schedule in params.stages:
-        ascent.run(*schedule)
-    price = (ascent.price + (exact := _best_prices(blind, ascent, effort, params))) / 2
-    least = max(never_bound(routing.pricer, each) for each in (ascent.price, exact))
+    ascent, wide = Ascent(routing, 1.0), len(network.swath) > params.wide * len(network.slots)
+    relaxable = len(network.slots) <= params.relaxable_slots
+    ascent.run(*params.first)
+    if not (wide and relaxable):
+        ascent.run(*(params.settling if relaxable else params.sharpening))
+    master = _relaxation(blind, ascent, effort, params) if relaxable else None
+    exact = master.slot_price if master else ascent.price
+    price, least = (ascent.price + exact) / 2, never_bound(routing.pricer, exact)
     yield Finding(proof=Proof(network.forced_never + least))
-    if afresh and not proven():
-        yield from desk.offer(round_off(ascent.copy()))
+
+    if wide and master and not proven():
+        dived = Dive(master, routing.random, varied=afresh).run(good_enough=least)
+        routing.take(network.translated(dived, master.network))
+        yield from desk.offer(finish(routing, price, 1.0))
+    if proven():
+        return
+    if afresh:
+        yield from desk.offer(round_off(ascent))
     else:
         routing.take(desk.best)
         routing.fill(params.nudge * (price + network.never[network.never > 0].min() / len(network.swath)))
@@ -71,15 +84,12 @@ def search_cover(
         yield from desk.offer(routing.looks)
 
 
-def _best_prices(blind: Subproblem, ascent: Ascent, effort: Effort, params: CoveringParams) -> Floats:
+def _relaxation(blind: Subproblem, ascent: Ascent, effort: Effort, params: CoveringParams) -> Master:
     """Without penalties many paths tie and the ascent settles slowly, so the relaxation finishes its work."""
-    network = ascent.routing.network
-    if len(network.slots) > params.relaxable_slots:
-        finer = ascent.copy()
-        finer.run(*params.sharpening)
-        return finer.price
-    grouped, tolerance = Network.of(blind), params.tolerance * float(network.never[network.never > 0].min())
+    network, grouped = ascent.routing.network, Network.of(blind)
+    tolerance = params.tolerance * float(network.never[network.never > 0].min())
+    effort = replace(effort, deadline=effort.last_call)
     master = Master(Pricer(grouped), ascent.price, 1.0, 0.0, tolerance, effort, MasterParams(box_reach=1.0))
     master.add_plans(grouped.translated(ascent.routing.looks_in(taken), network) for taken in ascent.recent)
     master.optimise()
-    return master.slot_price
+    return master

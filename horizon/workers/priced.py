@@ -10,9 +10,18 @@ from horizon.network.network import Looks, Network
 from horizon.network.prices import Prices
 from horizon.network.subproblem import Subproblem
 from horizon.pricing.ascent import Ascent, first_never_price
-from horizon.pricing.cloud_pricer import pricer_for
+from horizon.pricing.cloud_pricer import THOROUGH, CloudPricer, pricer_for
 from horizon.pricing.routing import Routing
-from horizon.primal.rounding import HASTY, REFITTING, UNDER_CLOUD, RoundingParams, finish, refit, round_off
+from horizon.primal.rounding import (
+    HASTY,
+    REFITTING,
+    UNDER_CLOUD,
+    RoundingParams,
+    finish,
+    press,
+    refit,
+    round_off,
+)
 from horizon.primal.search import STIRRING, USUAL, Search, SearchParams
 from horizon.problem.arrays import Floats
 from horizon.problem.choices import Choices
@@ -36,6 +45,8 @@ class PricedParams:
     """The range in which the price on never_cost is sought, as multiples of the first."""
     lenience: tuple[float, ...] = (0.35, 0.15)
     """A plan that misses looks is bounded better at these shares of the first price on never_cost."""
+    loose: float = 0.01
+    """They are tried only if the gap is wider than this."""
     work_a_stop: float = 1500
     """For one search, unless `least_work` is more."""
     least_work: float = 6e7
@@ -108,7 +119,14 @@ def find_prices(subproblem: Subproblem, start: Plan, effort: Effort, roundings: 
         yield Finding(proof=desk.proof(ascent), prices=desk.prices(ascent.price, ascent.never_price))
         if 0 < stage <= roundings:
             yield from desk.offer(round_off(ascent.copy(), HASTY))
-    for share in PARAMS.lenience if desk.network.clear is None and desk.network.costs(desk.best)[1] else ():
+    penalty, missed = desk.network.costs(desk.best)
+    if desk.network.clear is not None or not missed:
+        return
+    if roundings:
+        desk.routing.take(desk.best)
+        yield from desk.offer(press(desk.routing, ascent.price, ascent.never_price))
+    loose = excess(desk, ascent.price, ascent.never_price) > max(effort.gap, PARAMS.loose) * penalty
+    for share in PARAMS.lenience if loose else ():
         lenient = Ascent(desk.routing, share * ascent.never_price, ascent.price)
         lenient.run(*PARAMS.bisecting)
         yield Finding(proof=desk.proof(lenient))
@@ -184,11 +202,18 @@ def sharpen_bound(
 ) -> Iterator[Finding]:
     """Bound the penalty at the never_cost of `start`, by bisecting its price, and then with finer prices."""
     desk = Desk(subproblem, start, effort)
-    network, best = desk.network, desk.ascent(prices)
+    network = desk.network
+    if network.clear is not None:
+        # Here the labels that were merged cost more than the prices do.
+        price = desk.ascent(None).price if prices is None else desk.estimate(prices)[0]
+        line = CloudPricer(network, network.clear, THOROUGH).tradeoff(price, 1.0)
+        yield Finding(proof=Proof(network.forced_never, (line,)))
+        return
+    best = desk.ascent(prices)
     cap = network.costs(desk.best)[1]
     low, high = (first_never_price(network) * factor for factor in PARAMS.never_prices)
     ascent, value = best, -np.inf
-    for _ in range(PARAMS.bisections if cap and network.clear is None else 0):
+    for _ in range(PARAMS.bisections if cap else 0):
         line = ascent.tradeoff
         yield Finding(proof=Proof(network.forced_never, (line,)))
         if line.at(network.forced_never + cap) > value:
