@@ -41,6 +41,7 @@ HASTY = RoundingParams(
 )
 UNDER_CLOUD = RoundingParams(rounds=10, sweeps_a_round=2, settling_sweeps=20, settling_heat=(0.1, 0.03))
 """Sweeps cost more, and what they leave overdrawn is mended less well, so they end hotter."""
+MENDING = RoundingParams(settling_sweeps=20, settling_heat=(0.1, 0.003), squeezing_sweeps=4)
 REFITTING = RoundingParams(settling_sweeps=60, settling_heat=(0.3, 0.002))
 """For a plan whose patterns may be far from those that the prices ask for."""
 

@@ -33,8 +33,8 @@ class LookaheadParams:
     """Beyond a window, looks that the plan does not hold cost this much more than their price."""
     mending_loss: float = 0.002
     """A window is solved again if mending lost more than this share of its penalty, and more than the gap."""
-    light_share: float = 0.5
-    """Light mending is enough if it loses no more than this share of that."""
+    light_loss: float = 0.0005
+    """Light mending is enough if it loses no more than this share."""
     least_seconds: float = 3.0
     """A window's share of a time limit is no less, since a rushed one gains nothing."""
 
@@ -125,19 +125,18 @@ class _Controller:
             (task.start.swath + part.first < part.span[0]) | (task.start.swath + part.first >= part.span[1])
         )
         answer = around + Plan.of(true, *own)
-        allowed = max(PARAMS.mending_loss, self.run.options.gap) * score(true, task.start).penalty
+        penalty = score(true, task.start).penalty
         before = math.inf if early.found.excess is None else early.found.excess
-        enough, prices = before + PARAMS.light_share * allowed, task.prices or self.prices
+        enough, prices = before + PARAMS.light_loss * penalty, task.prices or self.prices
         mended = self.lanes.solve_here(
             MendWindow(part, task.start, prices, answer, enough, commit=task.commit)
         )
         found = replace(mended.found, variables=early.found.variables)
         plan = task.start if found.plan is None else found.plan
-        if (found.excess or 0) > before + allowed:
+        if (found.excess or 0) > before + max(PARAMS.mending_loss, self.run.options.gap) * penalty:
             return self.lanes.solve_here(replace(task, start=plan)), False
-        return Outcome(
-            task, found, mended.ended._replace(seconds=early.ended.seconds + mended.ended.seconds)
-        ), True
+        ended = mended.ended._replace(seconds=early.ended.seconds + mended.ended.seconds)
+        return Outcome(task, found, ended), found.plan is not None or early.found.plan is None
 
     def _commit(self, window: Window, outcome: Outcome, prefetched: bool) -> None:
         run, (task, found, ended) = self.run, outcome

@@ -43,12 +43,15 @@ def workers_can_help(run: Run) -> bool:
     return len(run.scenario.access) > 0 and memory.has_room(run.pool, memory.WORKER_MB)
 
 
-def find_prices(run: Run, roundings: int = 2) -> None:
-    """Prices and their bound, with up to two quick `roundings` on the way. A lost worker is replaced once."""
+def find_prices(run: Run, roundings: int = 2, finely: bool = True) -> None:
+    """Prices and their bound, with up to two quick `roundings` on the way. A lost worker is replaced once.
+
+    Unless `finely`, it takes half the time and the bound is a little looser.
+    """
     if len(blocks(run)) > 1:
         return _price_in_blocks(run, plan=roundings > 0)
     for _ in range(2):
-        task = FindPrices(Subproblem.of(run.scenario), run.plan, roundings, seconds=math.inf)
+        task = FindPrices(Subproblem.of(run.scenario), run.plan, roundings, finely, seconds=math.inf)
         statuses = improve(run, [task], lambda: run.prices is not None and run.bounds.meet(run.options.gap))
         if statuses not in (["crashed"], ["hung"]):
             return

@@ -14,6 +14,7 @@ from horizon.pricing.cloud_pricer import THOROUGH, CloudPricer, pricer_for
 from horizon.pricing.routing import Routing
 from horizon.primal.rounding import (
     HASTY,
+    MENDING,
     REFITTING,
     UNDER_CLOUD,
     RoundingParams,
@@ -22,7 +23,7 @@ from horizon.primal.rounding import (
     refit,
     round_off,
 )
-from horizon.primal.search import STIRRING, USUAL, Search, SearchParams
+from horizon.primal.search import STIRRING, TOUCHING_UP, USUAL, Search, SearchParams
 from horizon.problem.arrays import Floats
 from horizon.problem.choices import Choices
 from horizon.problem.plan import Plan
@@ -110,11 +111,13 @@ class Desk:
         return finish(self.routing, price, never_price)
 
 
-def find_prices(subproblem: Subproblem, start: Plan, effort: Effort, roundings: int) -> Iterator[Finding]:
+def find_prices(
+    subproblem: Subproblem, start: Plan, effort: Effort, roundings: int, finely: bool
+) -> Iterator[Finding]:
     """Ever better prices and their bound, with hasty `roundings` from the second stage on."""
     desk = Desk(subproblem, start, effort)
     ascent = Ascent(desk.routing, first_never_price(desk.network))
-    for stage, schedule in enumerate(PARAMS.stages):
+    for stage, schedule in enumerate(PARAMS.stages if finely else PARAMS.stages[:-1]):
         ascent.run(*schedule)
         yield Finding(proof=desk.proof(ascent), prices=desk.prices(ascent.price, ascent.never_price))
         if 0 < stage <= roundings:
@@ -179,16 +182,17 @@ def mend_window(
     """Fit an answer that was found for another state to the true one, keeping its patterns.
 
     A cell whose state was predicted right has no cause to move. If the excess is then not `enough`, all
-    places are given out anew.
+    places are given out anew, and briefly searched.
     """
     desk = Desk(subproblem, start, effort)
     price, never_price = desk.estimate(prices)
     usable = Choices.of(desk.scenario).usable[desk.scenario.access.find(answer.cell, answer.swath)]
     desk.routing.take(desk.network.looks(answer.where(usable)))
     desk.routing.fill(0 * price)
-    yield from desk.offer(finish(desk.routing, price, never_price))
+    yield from desk.offer(desk.routing.looks)
     if excess(desk, price, never_price) > enough:
-        yield from desk.offer(refit(Ascent(desk.routing, never_price, price), desk.routing.looks, REFITTING))
+        yield from desk.offer(refit(Ascent(desk.routing, never_price, price), desk.routing.looks, MENDING))
+        yield from desk.offer(desk.search(price, never_price, TOUCHING_UP))
     yield Finding(excess=excess(desk, price, never_price))
 
 

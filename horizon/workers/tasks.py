@@ -60,12 +60,13 @@ class Attempt:
 @dataclass(frozen=True)
 class FindPrices(SolverTask):
     roundings: int
+    finely: bool = True
     step = "prices"
 
     def solve(self, effort: Effort) -> Iterator[Finding]:
         from horizon.workers.priced import find_prices
 
-        return find_prices(self.subproblem, self.start, effort, self.roundings)
+        return find_prices(self.subproblem, self.start, effort, self.roundings, self.finely)
 
 
 class PriceBlock(SolverTask):
