@@ -39,7 +39,7 @@ class SearchParams:
 
 
 USUAL = SearchParams()
-TOUCHING_UP = SearchParams(length=0.06, heat=0.05, leeway=1, batches=2, trials_a_batch=1500)
+TOUCHING_UP = SearchParams(length=0.025, heat=0.05, leeway=1, batches=2, trials_a_batch=1500)
 STIRRING = SearchParams(length=2, heat=20, leeway=10, credit=(0.2, 0.8))
 """Where coverage is tight, the patterns that see one more cell lie beyond many that raise the penalty."""
 COVERING = SearchParams(trying=Breadth(3, 20), leeway=20, credit=(0, 0.5), batches=4)

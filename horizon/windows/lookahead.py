@@ -47,7 +47,7 @@ def look_ahead(
 ) -> None:
     """Roll windows over the run's plan, from where the run had got to. It needs the run's prices.
 
-    `prefetch` serves where the user set none, in place of one window for each job.
+    `prefetch` serves where the user set none, in place of one more than the jobs.
     """
     size, overlap = run.memo.setdefault("window", (size, overlap))
     carry = Carry(run, run.plan)
@@ -56,7 +56,7 @@ def look_ahead(
         return
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
     jobs = run.options.jobs or 1
-    choices = run.options.prefetch, run.cluster.threads if run.cluster else prefetch, jobs * (jobs > 1)
+    choices = run.options.prefetch, run.cluster.threads if run.cluster else prefetch, (jobs + 1) * (jobs > 1)
     ahead = next(choice for choice in choices if choice is not None)
     with open_lanes(run, min(ahead + 1, len(windows)), run.cluster) as lanes:
         _Controller(run, carry, outlook, run.prices, lanes).roll(windows, ahead, until_done)
