@@ -44,6 +44,8 @@ class Guided:
         one_dive = len(run.scenario.swaths) <= PARAMS.one_dive_up_to
         if "turn" not in run.memo:
             toolkit.find_prices(run, roundings=1 if one_dive else 2)
+            if run.stopping:
+                return
             run.memo.update(turn=0, solved=toolkit.solve_if_small(run, PARAMS.tiny))
         narrow = len(run.scenario.access) <= PARAMS.narrow * len(run.scenario.swaths)
         fleet = narrow and _cheapest_look(run.scenario) >= PARAMS.large_look and not one_dive
@@ -98,7 +100,7 @@ class _Rounds:
             toolkit.look_ahead(
                 run, stop - first, stop - commit, PARAMS.prefetch, until_done=not asked_to_roll
             )
-            run.memo["turn"] = 1
+            run.memo["turn"] = int(not run.stopping)
         elif self._searching and not run.done:
             self._round("restart")
             if not toolkit.well_covered(run):

@@ -1,7 +1,8 @@
 """Slot prices, in terms that outlast any one network."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,15 @@ class Prices:
         return cls(
             of_swath, of_quota, parts[0].never_price, key.real.astype(np.int64), key.imag.copy(), price
         )
+
+    @classmethod
+    def from_json(cls, content: Mapping[str, Any]) -> "Prices":
+        lists = {name: values for name, values in content.items() if isinstance(values, list)}
+        arrays = {name: np.array(values, int if name == "owner" else float) for name, values in lists.items()}
+        return cls(**{**content, **arrays})
+
+    def to_json(self) -> dict[str, Any]:
+        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
 
     def within(self, scenario: Scenario, first: int, stop: int) -> "Prices":
         """Those of swaths first:stop of their scenario, and of the quotas that cover these."""

@@ -42,6 +42,8 @@ HASTY = RoundingParams(
 UNDER_CLOUD = RoundingParams(rounds=10, sweeps_a_round=2, settling_sweeps=20, settling_heat=(0.1, 0.03))
 """Sweeps cost more, and what they leave overdrawn is mended less well, so they end hotter."""
 MENDING = RoundingParams(settling_sweeps=20, settling_heat=(0.1, 0.003), squeezing_sweeps=4)
+MOST_PRESSED = 200
+"""Cells. Each that must go without costs a long search."""
 REFITTING = RoundingParams(settling_sweeps=60, settling_heat=(0.3, 0.002))
 """For a plan whose patterns may be far from those that the prices ask for."""
 
@@ -70,10 +72,11 @@ def refit(ascent: Ascent, looks: Looks, params: RoundingParams = RoundingParams(
 
 def press(routing: Routing, price: Floats, never_price: float) -> Looks:
     """Give every cell the looks that it is owed, and let the mending find which must go without."""
-    network = routing.network
-    routing.force(
-        np.flatnonzero(np.bincount(routing.looks.member, minlength=len(network.owed)) < network.owed), price
-    )
+    owed = routing.network.owed
+    short = np.flatnonzero(np.bincount(routing.looks.member, minlength=len(owed)) < owed)
+    if len(short) > MOST_PRESSED:
+        return routing.looks
+    routing.force(short, price)
     return finish(routing, price, never_price)
 
 

@@ -120,13 +120,8 @@ def restore(run: Run, content: dict[str, Any]) -> None:
     run.offer(Plan.of(scenario, *content["plan"]))
     run.prove(Proof(content["never_bound"], tuple(Tradeoff(*line) for line in content["tradeoffs"])))
     run.misproved |= content["misproved"]
-    if prices := content["prices"]:
-        arrays = {
-            name: np.array(v, int if name == "owner" else float)
-            for name, v in prices.items()
-            if type(v) is list
-        }
-        run.prices = Prices(**prices | arrays)
+    if content["prices"]:
+        run.prices = Prices.from_json(content["prices"])
     run.windows = [WindowRecord(**window) for part in (content, *journal) for window in part["windows"]]
     run.trace = [Milestone(**milestone) for milestone in content["trace"]]
     latest = journal[-1] if journal else content
@@ -158,8 +153,7 @@ def _whole(run: Run) -> dict[str, Any]:
         "never_bound": run.proof.never_bound,
         "tradeoffs": run.proof.tradeoffs,
         "misproved": run.misproved,
-        "prices": run.prices
-        and {name: np.asarray(value).tolist() for name, value in vars(run.prices).items()},
+        "prices": run.prices and run.prices.to_json(),
         "stage": run.stage,
         "memo": run.memo,
         "windows": [vars(window) for window in run.windows],

@@ -5,9 +5,10 @@ import math
 from horizon.network.subproblem import Subproblem
 from horizon.run.dispatch import improve
 from horizon.run.run import Run
+from horizon.windows.blocks import BLOCKS, blocks
 from horizon.windows.covering import find_cover
 from horizon.windows.cutting import Window
-from horizon.windows.opening import BLOCKS, blocks, find_prices, workers_can_help
+from horizon.windows.opening import find_prices, workers_can_help
 from horizon.windows.sizing import fits
 from horizon.workers.tasks import Relax, SharpenBound, SolverTask
 

@@ -138,15 +138,15 @@ def find_prices(
 def price_block(
     subproblem: Subproblem, start: Plan, effort: Effort, prices: Prices | None
 ) -> Iterator[Finding]:
-    """Prices and a plan for one stretch of a long horizon, with as much care as the gap asks for."""
+    """A plan for one stretch of a long horizon, with as much care as the gap asks for; then its prices."""
     desk = Desk(subproblem, start, effort)
     ascent = desk.ascent(prices)
-    yield Finding(prices=desk.prices(ascent.price, ascent.never_price))
-    line = ascent.tradeoff
+    found, line = desk.prices(ascent.price, ascent.never_price), ascent.tradeoff
     yield from desk.offer(round_off(ascent.copy(), HASTY))
     penalty, never_cost = desk.network.costs(desk.best)
     if penalty + line.price * never_cost - line.penalty > effort.gap * penalty:
         yield from desk.offer(round_off(ascent))
+    yield Finding(prices=found)
 
 
 def search_window(

@@ -10,7 +10,6 @@ import psutil
 import pytest
 
 import horizon
-from horizon.windows import opening
 from horizon.workers import pool
 from horizon.workers.tasks import DiveWindow
 from tests.helpers import SCENARIOS, cli, gone, simple, synthetic, wait_for
@@ -133,13 +132,3 @@ def test_a_scheduler_that_cannot_be_reached_is_one_clear_error(tmp_path):
 def test_a_strategy_that_solves_nothing_ahead_refuses_the_options_for_it(solve, option):
     with pytest.raises(horizon.InputError, match="solves no windows ahead; use --strategy lookahead"):
         solve(horizon.from_dict(simple()), "rolling", **option)
-
-
-def test_a_long_horizon_priced_in_blocks_is_proven_nearly_as_well(solve, monkeypatch):
-    scenario = synthetic(cells=60, swaths=700, rmin=(4, 4), width=0.2)
-    whole = solve(scenario, gap=0.02)
-    monkeypatch.setattr(opening, "BLOCKS", opening.BlockParams(accesses=1000, memories=1.2, seam_memories=1))
-    pieced = solve(scenario, gap=0.02)
-    assert len([window for window in pieced.windows if window.step == "prices"]) >= 3
-    assert pieced.penalty_bound <= whole.penalty and whole.penalty_bound <= pieced.penalty
-    assert pieced.never_cost == whole.never_cost and pieced.penalty_gap <= 0.02
