@@ -42,7 +42,7 @@ def _seconds_to(run: dict[str, Any], never_cost: float, penalty: float) -> str:
 
 def peers(bench: Bench) -> str:
     rows = []
-    shapes = [("small", bench.seeds[0]), *zip(("medium", "split", "varied"), bench.seeds, strict=False)]
+    shapes = [(shape, bench.seeds[0]) for shape in ("small", "medium")]
     cases = {f"{_size(shape)}, seed {seed}": bench.case(shape, seed) for shape, seed in shapes}
     cases[f"fleet, three days, seed {bench.seeds[0]}"] = fleet_case(bench, "three days", bench.seeds[0])
     for title, case in cases.items():
@@ -136,10 +136,8 @@ def parallel(bench: Bench) -> str:
     write_files(bench.folder / "two-parts", scenario_files(two_parts))
     trials: dict[str, tuple[Path, dict[str, Any]]] = {
         f"guided, one dive is enough ({_size('medium')})": (bench.case("medium", seed), {}),
-        f"guided, repeated dives ({_size('split')})": (bench.case("split", seed), {"gap": 0.0005}),
-        f"guided, many windows ({_size('long')})": (bench.case("long", seed), {}),
-        "guided, a fleet's three days": (fleet_case(bench, "three days", seed), {}),
-        "guided, a fleet's day, to 1.5%": (fleet_case(bench, "day", seed), {"gap": 0.015}),
+        f"guided, repeated dives ({_size('split')})": (bench.case("split", seed), {}),
+        "guided, a fleet's three days, to 0.4%": (fleet_case(bench, "three days", seed), {"gap": 0.004}),
         f"cascade ({_size('varied')})": (bench.case("varied", seed), {"strategy": "cascade"}),
         "full, two independent parts (600 x 48)": (bench.folder / "two-parts", {"strategy": "full"}),
     }

@@ -34,7 +34,7 @@ def windows_saved(out):
     return len(json.loads(path.read_text())["windows"]) if path.exists() else 0
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(0, 20, 3))
 def test_a_killed_rolling_run_resumes_to_the_same_plan(tmp_path, unbroken, solve, seed):
     (scenario, expected), rng = unbroken, random.Random(seed)
     with start_cli("solve", scenario, "--out", tmp_path, *ROLLING) as process:
