@@ -98,5 +98,5 @@ def controller(bench: Bench) -> str:
 
 
 def months(bench: Bench) -> str:
-    rows = [_row(f"{days}", bench.solve(_stretched(bench, days), gap=0.01)) for days in (3, 30, 365)]
+    rows = [_row(f"{days}", bench.solve(_stretched(bench, days), gap=0.01)) for days in (30, 365)]
     return table(["days", "never_cost", "penalty", "gap", "seconds", "peak MB"], rows)
