@@ -146,7 +146,7 @@ def _looks(scenario: Scenario) -> tuple[Ints, Ints, Floats]:
     row, resolution = np.repeat(np.arange(len(access)), len(levels)), np.tile(levels, len(access))
     cost, cell = scenario.look_cost(access.swath[row], resolution), access.cell[row]
     allowed = (cost <= BUDGET) & ((resolution >= cells.rmin[cell]) | (cells.maxlow[cell] > 0))
-    allowed &= ~scenario.down[access.swath[row]] & scenario.in_hours(cell, access.swath[row])
+    allowed &= scenario.allows(cell, access.swath[row])
     if access.locked is not None:
         allowed &= (access.locked[row] < 0) | (access.locked[row] == resolution)
     return row[allowed], resolution[allowed], cost[allowed]

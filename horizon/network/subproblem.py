@@ -9,10 +9,6 @@ import numpy as np
 from horizon.problem.arrays import Floats, Ints, offsets, ranges
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
-from horizon.problem.tolerances import PLANNING_SLACK
-
-CAPACITY = 1 + PLANNING_SLACK
-"""The most that a planner spends of a swath's budget."""
 
 
 class Exits(NamedTuple):

@@ -89,7 +89,7 @@ def feasible_part(scenario: Scenario, plan: Plan) -> Plan:
     access, resources, locked = scenario.access, scenario.resources, Plan.locked(scenario)
     rows, cost = access.find(plan.cell, plan.swath), scenario.look_cost(plan.swath, plan.resolution)
     keep = (rows >= 0) & ~np.isin(rows, access.find(locked.cell, locked.swath))
-    keep &= ~scenario.down[plan.swath] & scenario.in_hours(plan.cell, plan.swath)
+    keep &= scenario.allows(plan.cell, plan.swath)
     low = plan.resolution < scenario.cells.rmin[plan.cell]
     spare = resources.most + PLANNING_SLACK - resource_use(scenario, locked)
     lows = scenario.cells.maxlow - low_looks(scenario, locked)

@@ -55,9 +55,7 @@ def _from_hour_0(scenario: Scenario) -> Scenario:
     """A plan has no earlier hour. The looks keep their true times, and what rules them out then holds."""
     swaths, access = scenario.swaths, scenario.access
     log.info("%d swath(s) have moved to just before midnight, and count as hour 0", (swaths.time < 0).sum())
-    barred = (swaths.time < 0)[access.swath] & (
-        scenario.down[access.swath] | ~scenario.in_hours(access.cell, access.swath)
-    )
+    barred = (swaths.time < 0)[access.swath] & ~scenario.allows(access.cell, access.swath)
     timed, rows = replace(access, time=scenario.access_times()), np.flatnonzero(~barred)
     moved = replace(
         scenario,

@@ -29,7 +29,7 @@ def storm_plan(scenario: Scenario, resolution: int | None = None) -> Plan:
         cost = np.nan_to_num(scenario.look_cost(access.swath, levels[:, 0]), nan=np.inf)
         low = resolution < cells.rmin[access.cell]
         choices = Choices(levels, np.column_stack((np.where(low, np.inf, cost), np.where(low, cost, np.inf))))
-        choices.cost[scenario.down[access.swath] | ~scenario.in_hours(access.cell, access.swath)] = np.inf
+        choices.cost[~scenario.allows(access.cell, access.swath)] = np.inf
     place = np.argsort(np.lexsort((unbroken_longitudes(cells.lon), -cells.lat)))
     return _sweep(
         scenario,

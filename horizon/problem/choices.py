@@ -39,7 +39,7 @@ class Choices:
         costs = cost[pick]
         costs[scenario.cells.maxlow[access.cell] == 0, LOW] = np.inf
         resolutions = resolution[pick]
-        costs[scenario.down[access.swath] | ~scenario.in_hours(access.cell, access.swath)] = np.inf
+        costs[~scenario.allows(access.cell, access.swath)] = np.inf
         if access.locked is not None:
             rows = np.flatnonzero(access.locked >= 0)
             held = access.locked[rows]

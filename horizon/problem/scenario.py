@@ -197,6 +197,10 @@ class Scenario:
         of_swath, own = self.swaths.time[self.access.swath], self.access.time
         return of_swath if own is None else np.where(np.isnan(own), of_swath, own)
 
+    def allows(self, cell: Ints, swath: Ints) -> Mask:
+        """Whether neither an outage nor the cell's hours bar each look."""
+        return ~self.down[swath] & self.in_hours(cell, swath)
+
     def with_limits(self, limits: Sequence[Limit]) -> "Scenario":
         """A copy under these limits, with nothing of them used."""
         swaths, names = self.swaths, list(self.sensors)
