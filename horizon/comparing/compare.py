@@ -4,33 +4,35 @@ import hashlib
 import json
 import logging
 import re
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
+from threading import Event
 from typing import Any, NamedTuple
 
 from horizon.comparing.comparison import RUNS, Comparison, Entry, save_comparison
 from horizon.comparing.sweep import Sweep, variants, window_options
-from horizon.comparing.trial import Outcome, isolated
+from horizon.comparing.trial import Outcome, longest_seconds, run_on_dask_worker, run_trial
 from horizon.io.load import PathLike
 from horizon.io.stored.sealed import fingerprint
 from horizon.io.text.writing import make_folder
-from horizon.problem.errors import HorizonError, InputError
+from horizon.problem.errors import InputError
 from horizon.problem.scenario import Scenario
 from horizon.run.strategy import find_strategy
 from horizon.solving.folder import load_result
-from horizon.solving.result import Result
 from horizon.solving.settings import settle_options
-from horizon.workers.cluster import connected
+from horizon.workers.cluster import Cluster
+from horizon.workers.pool import Pool
 
 log = logging.getLogger(__name__)
 
 STRATEGIES = ("guided", "lookahead", "rolling", "cascade", "full", "greedy")
 TIME_LIMIT = 60.0
 _LATER_OPTIONS = ("prefetch", "scheduler", "ignore_clouds")
+_MOST_SENT = 256
+"""Runs that are with a cluster at once. Each has a thread here that waits for it."""
 
 
 class _Trial(NamedTuple):
@@ -65,19 +67,16 @@ def run_comparison(
     waiting = {index: trial for index, trial in enumerate(trials) if entries[index].result is None}
     if len(waiting) < len(trials):
         log.info("%d of %d runs are kept from before", len(trials) - len(waiting), len(trials))
-    for index, outcome in _outcomes(waiting, scheduler, parallel):
-        if isinstance(outcome, Result):
-            entry = entries[index] = replace(entries[index], result=outcome)
-            if out:
-                outcome.save(out / RUNS / entry.folder)
-        else:
-            entry = entries[index] = replace(entries[index], failure=outcome[0], note=outcome[1])
-        log.info(
-            "%s: %s",
-            ", ".join(filter(None, (entry.label, entry.case))),
-            entry.status,
-            extra={"share_done": sum(bool(e.status) for e in entries) / len(entries)},
-        )
+    with closing(_outcomes(waiting, scheduler, parallel)) as outcomes:
+        for index, (result, failure, note, warnings) in outcomes:
+            entry = entries[index] = replace(entries[index], result=result, failure=failure, note=note)
+            if result and out:
+                result.save(out / RUNS / entry.folder)
+            label = ", ".join(filter(None, (entry.label, entry.case)))
+            for warning in warnings:
+                log.warning("%s: %s", label, warning)
+            share = sum(bool(e.status) for e in entries) / len(entries)
+            log.info("%s: %s", label, entry.status, extra={"share_done": share})
     comparison = Comparison(trials[0].scenario.name, tuple(entries))
     if out:
         save_comparison(comparison, out)
@@ -114,36 +113,31 @@ def _kept(entry: Entry, out: Path) -> Entry:
     return entry
 
 
-def _numbered(index: int, run: Callable[[], Outcome]) -> tuple[int, Outcome]:
-    return index, run()
-
-
 def _outcomes(
     trials: dict[int, _Trial], scheduler: str | None, parallel: int
-) -> Iterator[tuple[int, Outcome]]:
-    from joblib import Parallel, delayed, parallel_config
+) -> Generator[tuple[int, Outcome], None, None]:
+    """Each trial's outcome as it ends. Closing the generator stops the rest."""
+    from joblib import Parallel, delayed
 
     if not trials:
         return
+    local, abandoned = Pool(parallel), Event()
+
+    def run(index: int, cluster: Cluster | None) -> tuple[int, Outcome]:
+        _, scenario, options = trials[index]
+        if cluster:
+            work = partial(run_on_dask_worker, scenario, options)
+            if outcome := cluster.attempt(work, longest_seconds(options), abandoned.is_set):
+                return index, outcome
+        with local.turn(index):
+            return index, run_trial(scenario, options, abandoned.is_set)
+
     with ExitStack() as stack:
-        if scheduler:
-            stack.enter_context(connected(scheduler))
-            stack.enter_context(parallel_config("dask", n_jobs=-1, wait_for_workers_timeout=60))
-            run: Callable[..., Outcome] = isolated
-        else:
-            stack.enter_context(parallel_config("threading", n_jobs=parallel))
-            abandoned = threading.Event()
-            stack.callback(abandoned.set)
-            run = partial(isolated, stop=abandoned.is_set)
-        # As arguments, joblib would scatter the scenarios to Dask workers, where a lost worker loses them.
-        calls = [
-            delayed(partial(_numbered, index, partial(run, trial.scenario, trial.options)))()
-            for index, trial in trials.items()
-        ]
-        try:
-            yield from Parallel(return_as="generator_unordered", batch_size=1, pre_dispatch="all")(calls)
-        except HorizonError:
-            raise
-        except Exception as error:
-            cause = f"{type(error).__name__}: {(str(error).splitlines() or [''])[0]}"
-            raise HorizonError(f"the comparison stopped ({cause}); run it again to go on") from error
+        cluster = stack.enter_context(Cluster(scheduler)) if scheduler else None
+        threads = min(len(trials), _MOST_SENT if cluster else parallel)
+        jobs = Parallel(threads, backend="threading", return_as="generator_unordered", batch_size=1)
+        outcomes = jobs(delayed(run)(index, cluster) for index in trials)
+        stack.callback(list, outcomes)  # the threads end their processes before the comparison ends
+        stack.callback(abandoned.set)
+        for _ in trials:
+            yield next(outcomes)

@@ -31,7 +31,7 @@ from horizon.solving.settings import checked, settle_options
 from horizon.windows import proving
 from horizon.workers import memory
 from horizon.workers.call import Call
-from horizon.workers.cluster import Cluster, connected
+from horizon.workers.cluster import Cluster
 from horizon.workers.pool import Pool
 from horizon.workers.tasks import CheckSolver
 
@@ -146,8 +146,7 @@ def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: 
         if options.solver != "cbc":
             list(pool.stream([Call(CheckSolver(options.solver))], lambda: run.stopping))
         if options.scheduler:
-            run.cluster = Cluster(stack.enter_context(connected(options.scheduler)))
-            stack.callback(run.cluster.release)
+            run.cluster = stack.enter_context(Cluster(options.scheduler, options.time_limit))
         if saved:
             checkpoints.restore(run, saved)
         if request.start_plan is not None:

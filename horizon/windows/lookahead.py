@@ -5,8 +5,7 @@ solved from the state that the rough plan predicts. Their answers are mended onc
 """
 
 import math
-from collections import deque
-from concurrent.futures import Future
+from contextlib import closing
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,7 +21,7 @@ from horizon.run.run import Run
 from horizon.windows.carrying import Carry
 from horizon.windows.cutting import Window, cut
 from horizon.windows.improving import window_task
-from horizon.windows.prefetch import Lanes, Outcome, open_lanes
+from horizon.windows.prefetch import Outcome, Prefetcher
 from horizon.windows.sizing import relaxation_mb
 from horizon.workers.tasks import WINDOW_SECONDS, FindOutlook, MendWindow, SolverTask
 
@@ -58,8 +57,8 @@ def look_ahead(
     jobs = run.options.jobs or 1
     choices = run.options.prefetch, run.cluster.threads if run.cluster else prefetch, (jobs + 1) * (jobs > 1)
     ahead = next(choice for choice in choices if choice is not None)
-    with open_lanes(run, min(ahead + 1, len(windows)), run.cluster) as lanes:
-        _Controller(run, carry, outlook, run.prices, lanes).roll(windows, ahead, until_done)
+    with closing(Prefetcher(run, len(windows), ahead)) as prefetcher:
+        _Controller(run, carry, outlook, run.prices, prefetcher).roll(windows, ahead, until_done)
     run.seconds_to_go = None
     run.offer(carry.plan)
 
@@ -80,17 +79,14 @@ class _Controller:
     carry: Carry
     outlook: Outlook
     prices: Prices
-    lanes: Lanes
+    prefetcher: Prefetcher
 
     def roll(self, windows: list[Window], ahead: int, until_done: bool) -> None:
         """Window k is sent off when window k - ahead - 1 is committed, so timing cannot change the plan."""
-        sent: deque[tuple[Future[Outcome], bool]] = deque()
         for index, window in enumerate(windows):
-            for later in windows[index + len(sent) : index + ahead + 1]:
-                task = self._task(later, len(windows) - index, ahead)
-                sent.append((self.lanes.submit(task), later is not window))
-            future, predicted = sent.popleft()
-            outcome = future.result()
+            for later in windows[self.prefetcher.submitted : index + ahead + 1]:
+                self.prefetcher.submit(self._task(later, len(windows) - index, ahead))
+            outcome, predicted = next(self.prefetcher.outcomes), index > 0 and ahead > 0
             if predicted and not self.run.stopping:
                 outcome, predicted = self._mended(outcome, self._task(window, len(windows) - index, ahead))
             elif predicted:
@@ -128,13 +124,13 @@ class _Controller:
         penalty = score(true, task.start).penalty
         before = math.inf if early.found.excess is None else early.found.excess
         enough, prices = before + PARAMS.light_loss * penalty, task.prices or self.prices
-        mended = self.lanes.solve_here(
+        mended = self.prefetcher.solve_here(
             MendWindow(part, task.start, prices, answer, enough, commit=task.commit)
         )
         found = replace(mended.found, variables=early.found.variables)
         plan = task.start if found.plan is None else found.plan
         if (found.excess or 0) > before + max(PARAMS.mending_loss, self.run.options.gap) * penalty:
-            return self.lanes.solve_here(replace(task, start=plan)), False
+            return self.prefetcher.solve_here(replace(task, start=plan)), False
         ended = mended.ended._replace(seconds=early.ended.seconds + mended.ended.seconds)
         return Outcome(task, found, ended), found.plan is not None or early.found.plan is None
 

@@ -1,17 +1,15 @@
 """Solves windows side by side through joblib: in this run's own workers, or on a Dask cluster."""
 
-import queue
 from collections.abc import Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, Future
+from functools import partial
 from typing import NamedTuple
 
 from horizon.run.dispatch import call_for, must_stop
 from horizon.run.run import Run
 from horizon.workers.call import Ended
-from horizon.workers.cluster import Cluster
+from horizon.workers.dask_worker import run_call
 from horizon.workers.finding import Finding
-from horizon.workers.pool import Pool
 from horizon.workers.tasks import SolverTask
 
 
@@ -23,62 +21,52 @@ class Outcome(NamedTuple):
     ended: Ended
 
 
-class Lanes:
-    """Each lane takes one task at a time to a process that can be killed alone."""
+class Prefetcher:
+    """One joblib job for each window. A job waits until its task is submitted, and `outcomes` are in order.
 
-    def __init__(self, run: Run, pools: list[Pool], cluster: Cluster | None) -> None:
-        self._run, self._cluster, self.closing = run, cluster, False
-        self._free: queue.SimpleQueue[Pool] = queue.SimpleQueue()
-        self.waiting: queue.SimpleQueue[tuple[SolverTask, Future[Outcome]] | None] = queue.SimpleQueue()
-        for pool in pools:
-            self._free.put(pool)
+    Where joblib is serial, a job runs only when its outcome is asked for, so the plan is the same.
+    """
 
-    def submit(self, task: SolverTask) -> "Future[Outcome]":
-        future: Future[Outcome] = Future()
-        self.waiting.put((task, future))
-        return future
+    def __init__(self, run: Run, windows: int, ahead: int) -> None:
+        from joblib import Parallel, delayed
+
+        self._run, self._closing, self.submitted = run, False, 0
+        self._tasks = [Future[SolverTask]() for _ in range(windows)]
+        jobs = Parallel(min(ahead + 1, windows), backend="threading", batch_size=1, return_as="generator")
+        self.outcomes: Iterator[Outcome] = jobs(delayed(self._solve)(index) for index in range(windows))
+
+    def submit(self, task: SolverTask) -> None:
+        """Give the next window's task."""
+        self._tasks[self.submitted].set_result(task)
+        self.submitted += 1
 
     def solve_here(self, task: SolverTask) -> Outcome:
-        """In the next local worker to come free."""
-        pool = self._free.get()
-        try:
-            stream = pool.stream([call_for(self._run, task)], self._stop)
+        """Solve in a local worker. The earliest window goes first, since all the others wait for it."""
+        with self._run.pool.turn(task.subproblem.first):
+            stream = self._run.pool.stream([call_for(self._run, task)], self._stop)
             return _outcome(task, [message for _, message in stream])
-        finally:
-            self._free.put(pool)
 
-    def serve(self) -> None:
-        while job := self.waiting.get():
-            task, future = job
-            try:
-                if self._cluster:
-                    messages = self._cluster.send(call_for(self._run, task, remote=True), self._stop)
-                    future.set_result(_outcome(task, messages))
-                else:
-                    future.set_result(self.solve_here(task))
-            except BaseException as error:  # raised again where the outcome is awaited
-                future.set_exception(error)
+    def close(self) -> None:
+        """Stop the jobs that are left, and wait for them."""
+        self._closing = True
+        for task in self._tasks:
+            task.cancel()
+        list(self.outcomes)
+
+    def _solve(self, index: int) -> Outcome | None:
+        try:
+            task = self._tasks[index].result()
+        except CancelledError:
+            return None
+        self._tasks[index] = Future()  # a long horizon's tasks must not all stay in memory
+        if cluster := self._run.cluster:
+            call = call_for(self._run, task, remote=True)
+            if messages := cluster.attempt(partial(run_call, call), call.kill_after, self._stop):
+                return _outcome(task, messages)
+        return self.solve_here(task)
 
     def _stop(self) -> bool:
-        return self.closing or must_stop(self._run)
-
-
-@contextmanager
-def open_lanes(run: Run, count: int, cluster: Cluster | None) -> Iterator[Lanes]:
-    """Lanes for `count` tasks at once. None of their processes is left afterwards."""
-    from joblib import Parallel, delayed
-
-    with run.pool.divided(1 if cluster else min(count, run.pool.jobs)) as pools:
-        lanes = Lanes(run, pools, cluster)
-        parallel = Parallel(n_jobs=max(count, 2), backend="threading", batch_size=1, return_as="generator")
-        serving = parallel(delayed(lanes.serve)() for _ in range(count))
-        try:
-            yield lanes
-        finally:
-            lanes.closing = True
-            for _ in range(count):
-                lanes.waiting.put(None)
-            list(serving)
+        return self._closing or must_stop(self._run)
 
 
 def _outcome(task: SolverTask, messages: list[Finding | Ended]) -> Outcome:

@@ -1,106 +1,203 @@
-"""Sends calls to a Dask cluster through joblib. Its workers need this horizon, but no shared disk."""
+"""Sends work to a Dask cluster. Its workers need this horizon, but no shared disk.
 
+It uses Dask's own futures, since joblib's back end for Dask never reports one that has failed.
+"""
+
+import logging
+import math
+import pickle
+import platform
 import threading
 import time
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable
 from concurrent.futures import Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, suppress
 from functools import partial
-from typing import Any
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, Self
 
+from horizon import __version__
 from horizon.problem.errors import HorizonError, InputError
-from horizon.workers.call import Call, Ended, MessageT
-from horizon.workers.memory import available_mb
-from horizon.workers.pool import Pool
+from horizon.workers.dask_worker import AnswerT, Work, release
 
-CONNECT_SECONDS = 5
-WORKER_WAIT_SECONDS = 60
-"""How long a cluster may be without workers."""
-_POLL_SECONDS = 0.05
-_IDLE_SECONDS = 60.0
-"""A solver process on the cluster ends when its run does, or after this long if that run has died."""
+log = logging.getLogger(__name__)
 
-_idle: list[tuple[Pool, threading.Timer]] = []
-_ended_runs: set[str] = set()
-_lock = threading.Lock()
-
-
-@contextmanager
-def connected(address: str) -> Iterator[Any]:
-    """A client, which joblib's Dask back end will use."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("option scheduler: needs Dask; install the `dask` extra") from None
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS)
-    except (OSError, ValueError) as error:
-        raise InputError(f"option scheduler: cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        yield client
+CONNECT_SECONDS = 5.0
+WAIT_SECONDS = 30.0
+"""How long work waits for a cluster that has no workers or does not answer."""
+_WAIT_SHARE = 0.25
+"""It waits no longer than this share of a time limit."""
+_POLL_SECONDS, _WATCH_SECONDS = 0.05, 0.5
+_TLS_ADVICE = "tls:// takes its certificates from Dask's configuration, under distributed.comm.tls"
 
 
 class Cluster:
-    def __init__(self, client: Any) -> None:
-        self._client = client
+    """A connection, open inside `with`. Work that the cluster fails is left to the caller, with a warning."""
 
-    @property
-    def threads(self) -> int:
-        return max(sum(self._client.nthreads().values()), 1)
+    def __init__(self, address: str, time_limit: float | None = None) -> None:
+        self._address, self._wait_seconds = address, min(WAIT_SECONDS, _WAIT_SHARE * (time_limit or math.inf))
+        self.threads = 1
+        """Those of all its workers when it last had any."""
+        self._answered_at = self._had_workers_at = -math.inf
+        self._futures: set[Any] = set()
+        self._lock, self._given_up, self._warned = threading.Lock(), threading.Event(), False
 
-    def send(self, call: Call[MessageT], stop: Callable[[], bool]) -> list[MessageT | Ended]:
-        """A call's messages. Dask gives a lost worker's call to another; any other failure ends the call."""
-        began, answer = time.monotonic(), Future[list[MessageT | Ended]]()
-        threading.Thread(target=self._ask, args=(call, answer), daemon=True).start()
-        while not wait([answer], _POLL_SECONDS).done:
-            if stop() or time.monotonic() - began > 2 * call.kill_after + WORKER_WAIT_SECONDS:
-                return [Ended("stopped" if stop() else "timed out", time.monotonic() - began)]
+    def __enter__(self) -> Self:
+        if not find_spec("distributed"):
+            raise InputError("option scheduler: needs Dask; install the `dask` extra")
+        import_module("distributed")  # which sets the levels of its loggers
+        with ExitStack() as stack:
+            # Dask's client logs a traceback for each failure that is reported here in one line.
+            for logger in map(logging.getLogger, ("distributed.client", "distributed.batched")):
+                stack.callback(logger.setLevel, logger.level)
+                logger.setLevel(logging.CRITICAL + 1)
+            try:
+                self._client = _connect(self._address)
+                stack.callback(self._close)
+                self._count_threads()
+            except Exception as error:  # a bad address, protocol or certificate each raises its own kind
+                advice = f"; {_TLS_ADVICE}" * self._address.startswith("tls:")
+                raise InputError(
+                    f"option scheduler: cannot reach a Dask scheduler at {self._address}: "
+                    f"{_first_sentence(error)}{advice}"
+                ) from None
+            self._check_versions()
+            threading.Thread(target=self._watch, daemon=True).start()
+            self._exit = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._exit.close()
+
+    def attempt(self, work: Work[AnswerT], seconds: float, stop: Callable[[], bool]) -> AnswerT | None:
+        """The answer to work that needs at most `seconds`. None if it is stopped or the cluster fails it.
+
+        Dask itself gives a lost worker's work to another.
+        """
+        if self._given_up.is_set() or stop():
+            return None
+        began, future = time.monotonic(), None
+        overdue = began + self._wait_seconds + seconds * (2 + len(self._futures) / self.threads)
         try:
-            return answer.result()
-        except HorizonError:
-            raise
-        except Exception:  # Dask has many ways to say that a worker or the scheduler is gone
-            return [Ended("crashed", time.monotonic() - began)]
+            future = self._client.submit(_task(pickle.dumps(work)), pure=False)
+            self._futures.add(future)
+            answer = _in_background(future.result)
+            while not wait([answer], _POLL_SECONDS).done:
+                if time.monotonic() - max(began, self._had_workers_at) > self._wait_seconds:
+                    silent = self._answered_at <= max(began, self._had_workers_at)
+                    cause = "not answered" if silent else "had no workers"
+                    self._give_up(f"has {cause} for {self._wait_seconds:.3g} s")
+                if self._given_up.is_set() or stop():
+                    return None
+                if time.monotonic() > overdue:
+                    raise HorizonError("no answer came in time")
+            return pickle.loads(answer.result())
+        except Exception as error:  # Dask has many ways to say that something is gone
+            if self._client.status != "running":
+                self._give_up("is lost")
+            else:
+                self._warn_of_failure(error)
+            return None
+        finally:
+            if future is not None:
+                self._futures.discard(future)
+                future.release()  # which tells its worker to stop
 
-    def release(self) -> None:
-        """End this run's solver processes on the cluster."""
-        with suppress(Exception):  # they end by themselves if the cluster cannot be told
-            self._client.run(_release, self._client.id, callback_timeout=CONNECT_SECONDS)
+    def _check_versions(self) -> None:
+        """Refuse a cluster that cannot run the work. A worker that joins later is checked by each task."""
+        ours = {"horizon": __version__, "Python": platform.python_version().rpartition(".")[0]}
 
-    def _ask(self, call: Call[MessageT], answer: "Future[list[MessageT | Ended]]") -> None:
-        from joblib import Parallel, delayed, parallel_config
+        def horizon_version() -> str | None:  # a nested function is sent whole, so it needs no horizon
+            try:
+                return __import__("horizon").__version__
+            except (ImportError, AttributeError):
+                return None
 
+        def require(name: str, found: dict[str, str | None]) -> None:
+            for where, version in found.items():
+                if version != ours[name]:
+                    has = f"{name} {version}" if version else f"no {name}"
+                    raise InputError(f"option scheduler: {where} has {has}, but needs {name} {ours[name]}")
+
+        with suppress(OSError):  # a worker that is slow to answer is checked by its tasks too
+            versions: Any = _in_background(self._client.get_versions).result(CONNECT_SECONDS)
+            hosts = {f"the worker at {address}": each for address, each in versions["workers"].items()}
+            hosts[f"the scheduler at {self._address}"] = versions["scheduler"]
+            require("Python", {at: ".".join(v["host"]["python"].split(".")[:2]) for at, v in hosts.items()})
+            found = self._client.run(horizon_version, on_error="ignore", callback_timeout=CONNECT_SECONDS)
+            require("horizon", {f"the worker at {address}": version for address, version in found.items()})
+
+    def _count_threads(self) -> None:
+        threads = sum(_in_background(self._client.nthreads).result(CONNECT_SECONDS).values())
+        self._answered_at = time.monotonic()
+        if threads:
+            self.threads, self._had_workers_at = threads, self._answered_at
+
+    def _watch(self) -> None:
+        while not self._given_up.wait(_WATCH_SECONDS):
+            with suppress(Exception):  # silence is noticed where work waits
+                self._count_threads()
+
+    def _give_up(self, cause: str) -> None:
+        with self._lock:
+            if not self._given_up.is_set():
+                self._given_up.set()
+                log.warning("the cluster at %s %s, so its work is done on this machine", self._address, cause)
+
+    def _warn_of_failure(self, error: BaseException) -> None:
+        with self._lock:
+            if not self._warned and not self._given_up.is_set():
+                self._warned = True
+                message = "the cluster at %s failed a task (%s); such tasks are done on this machine"
+                log.warning(message, self._address, _first_sentence(error))
+
+    def _close(self) -> None:
+        """The cluster is not waited for long, since its solver processes also end by themselves."""
+        if not self._given_up.is_set():
+            self._given_up.set()
+            wait([_in_background(partial(self._client.run, release, on_error="ignore"))], 2)
+        wait([_in_background(self._client.close)], 2)
+
+
+def _connect(address: str) -> Any:
+    import distributed
+
+    class Client(distributed.Client):
+        def __del__(self) -> None:
+            """Do nothing. At exit, Dask would wait for a failed connection, and print a traceback."""
+
+    with warnings.catch_warnings(action="ignore", category=distributed.versions.VersionMismatchWarning):
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+
+
+def _task(pickled_work: bytes) -> Callable[[], bytes]:
+    """A function that is sent whole and holds only bytes and text, so that the scheduler needs no horizon."""
+    version = __version__
+
+    def horizon_task() -> bytes:
+        from horizon.workers.dask_worker import serve
+
+        return serve(version, pickled_work)
+
+    return horizon_task
+
+
+def _in_background(function: Callable[[], AnswerT]) -> Future[AnswerT]:
+    """Dask's calls block for as long as a frozen scheduler does, so each gets a thread that may be left."""
+    answer = Future[AnswerT]()
+
+    def call() -> None:
         try:
-            with parallel_config("dask", client=self._client, wait_for_workers_timeout=WORKER_WAIT_SECONDS):
-                # As an argument, joblib would scatter the call to one worker, and lose it with that worker.
-                answer.set_result(Parallel(n_jobs=2)([delayed(partial(_serve, call, self._client.id))()])[0])
+            answer.set_result(function())
         except BaseException as error:
             answer.set_exception(error)
 
-
-def _serve(call: Call[MessageT], run: str) -> list[MessageT | Ended]:
-    """On a Dask worker: run the call in a process of its own, and keep that warm for the next."""
-    with _lock:
-        pool, timer = _idle.pop() if _idle else (Pool(1, available_mb()), None)
-    if timer:
-        timer.cancel()
-    messages = [message for _, message in pool.stream([call], lambda: run in _ended_runs)]
-    timer = threading.Timer(0 if run in _ended_runs else _IDLE_SECONDS, _close, [pool])
-    timer.daemon = True
-    with _lock:
-        _idle.append((pool, timer))
-    timer.start()
-    return messages
+    threading.Thread(target=call, daemon=True).start()
+    return answer
 
 
-def _close(pool: Pool) -> None:
-    with _lock:
-        if any(held is pool for held, _ in _idle):
-            _idle[:] = [pair for pair in _idle if pair[0] is not pool]
-            pool.close()
-
-
-def _release(run: str) -> None:
-    _ended_runs.add(run)
-    for pool, _ in list(_idle):
-        _close(pool)
+def _first_sentence(error: BaseException) -> str:
+    """Dask follows the cause with sentences of advice on Dask itself."""
+    return (str(error).splitlines() or [type(error).__name__])[0].partition(". ")[0]

@@ -2,6 +2,7 @@
 
 import math
 import queue
+import threading
 import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
@@ -30,16 +31,20 @@ class _Running(NamedTuple):
 
 
 class Pool:
-    """Up to `jobs` workers, started when needed. They and this process may use `memory_mb` together."""
+    """Up to `jobs` workers, started when needed. They and this process may use `memory_mb` together.
+
+    Several threads may stream calls at once, each in its `turn`.
+    """
 
     def __init__(self, jobs: int = 1, memory_mb: float = math.inf) -> None:
         self.jobs, self.memory_mb, self.peak_mb = jobs, memory_mb, 0.0
-        self._inbox: Inbox = queue.SimpleQueue()
+        self._lock = threading.Condition()
         self._idle: list[Worker] = []
         self._busy: dict[Worker, _Running] = {}
+        self._abandoned: list[Inbox] = []
+        self._waiting_ranks: list[int] = []
+        self._jobs_taken = 0
         self._process = psutil.Process()
-        self._whole: Pool = self
-        self._parts: list[Pool] = []
 
     def __enter__(self) -> Self:
         return self
@@ -50,24 +55,14 @@ class Pool:
     def close(self) -> None:
         """End every worker. The pool starts new ones if it is used again."""
         self.used_mb()
-        for worker in [*self._idle, *self._busy]:
+        for worker in self._workers():
             self._discard(worker)
 
-    @contextmanager
-    def divided(self, count: int) -> Iterator[list["Pool"]]:
-        """Pools of one worker each, for a thread each. They share this one's workers and memory limit."""
-        self._clear_abandoned()
-        self._parts = [Pool(1, self.memory_mb) for _ in range(count)]
-        for part in self._parts:
-            part._whole = self
-            part._take_over(self, 1)
-        try:
-            yield self._parts
-        finally:
-            for part in self._parts:
-                self._take_over(part, len(part._idle))
-                part.close()
-            self._parts = []
+    def close_idle(self) -> None:
+        """End the workers that have no call."""
+        with self._lock:
+            while self._idle:
+                self._discard(self._idle[-1])
 
     def limit_jobs(self, jobs: int, worker_mb: float) -> None:
         """Run up to `jobs` workers, but no more than fit in memory at this size."""
@@ -77,19 +72,38 @@ class Pool:
 
     def warm(self, count: int, *modules: str) -> None:
         """Start workers now, so that they import these modules while the parent does something else."""
+        self._clear_abandoned()
         while len(self._idle) < min(count, self.jobs):
-            self._idle.append(Worker(self._inbox, modules))
+            self._idle.append(Worker(modules))
 
     def used_mb(self) -> float:
         """The resident memory of all processes together."""
-        whole = self._whole
-        workers = [worker for pool in (whole, *whole._parts) for worker in [*pool._idle, *list(pool._busy)]]
-        used = self.own_mb() + sum(worker.memory_mb() for worker in workers)
-        whole.peak_mb = max(whole.peak_mb, used)
+        used = self.own_mb() + sum(worker.memory_mb() for worker in self._workers())
+        self.peak_mb = max(self.peak_mb, used)
         return used
 
     def own_mb(self) -> float:
         return float(self._process.memory_info().rss / 2**20)
+
+    @contextmanager
+    def turn(self, rank: int = 0, jobs: int = 1) -> Iterator[None]:
+        """Hold this many of the pool's jobs. Of the threads that wait, the lowest rank goes first."""
+        with self._lock:
+            self._waiting_ranks.append(rank)
+            try:
+                self._lock.wait_for(
+                    lambda: self._jobs_taken + jobs <= self.jobs and rank == min(self._waiting_ranks)
+                )
+            finally:
+                self._waiting_ranks.remove(rank)
+                self._lock.notify_all()
+            self._jobs_taken += jobs
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._jobs_taken -= jobs
+                self._lock.notify_all()
 
     def stream(
         self, calls: Iterable[Call[MessageT]], stop: Callable[[], bool]
@@ -100,86 +114,104 @@ class Pool:
         rest is abandoned, as it also is when the caller stops reading.
         """
         self._clear_abandoned()
+        inbox: Inbox = queue.SimpleQueue()
         waiting = enumerate(calls)
         arrived: defaultdict[int, deque[Any]] = defaultdict(deque)
         current, next_check = 0, 0.0
-        while True:
-            while arrived[current]:
-                yield current, (message := arrived[current].popleft())
-                current += isinstance(message, Ended)
-            while len(self._busy) < self.jobs and not stop() and (drawn := next(waiting, None)):
-                self._launch(*drawn)
-            if not self._busy:
-                return
-            self._receive(arrived)
-            if time.monotonic() > next_check or stop():
-                next_check = time.monotonic() + _POLL_SECONDS
-                for worker, status in self._to_kill(stop()):
-                    self._end(worker, status, arrived)
-                    self._discard(worker)
+        try:
+            while True:
+                while arrived[current]:
+                    yield current, (message := arrived[current].popleft())
+                    current += isinstance(message, Ended)
+                while len(self._serving(inbox)) < self.jobs and not stop() and (drawn := next(waiting, None)):
+                    self._launch(inbox, *drawn)
+                if not self._serving(inbox):
+                    return
+                self._receive(inbox, arrived)
+                if time.monotonic() > next_check or stop():
+                    next_check = time.monotonic() + _POLL_SECONDS
+                    for worker, status in self._to_kill(inbox, stop()):
+                        self._end(worker, status, arrived)
+        finally:
+            if self._serving(inbox):
+                self._abandoned.append(inbox)
+
+    def _workers(self) -> list[Worker]:
+        with self._lock:
+            return [*self._idle, *self._busy]
+
+    def _serving(self, inbox: Inbox) -> dict[Worker, _Running]:
+        """The workers that are busy with one stream's calls."""
+        with self._lock:
+            return {worker: running for worker, running in self._busy.items() if worker.inbox is inbox}
 
     def _clear_abandoned(self) -> None:
         """Calls left from an earlier stream get a moment to end, since a new worker is slow to start."""
-        give_up = time.monotonic() + _ABANDONED_SECONDS
-        while self._busy and time.monotonic() < give_up:
-            with suppress(HorizonError):
-                self._receive(defaultdict(deque))
-        for worker in list(self._busy):
-            self._discard(worker)
+        with self._lock:
+            give_up = time.monotonic() + _ABANDONED_SECONDS
+            while self._abandoned:
+                inbox = self._abandoned.pop()
+                while self._serving(inbox) and time.monotonic() < give_up:
+                    with suppress(HorizonError):
+                        self._receive(inbox, defaultdict(deque))
+                for worker in self._serving(inbox):
+                    self._discard(worker)
 
-    def _launch(self, number: int, call: Call[Any]) -> None:
-        for dead in [worker for worker in self._idle if not worker.alive]:
-            self._discard(dead)
-        worker = self._idle.pop(0) if self._idle else Worker(self._inbox, ())
-        self._busy[worker] = _Running(number, time.monotonic(), call.kill_after)
+    def _launch(self, inbox: Inbox, number: int, call: Call[Any]) -> None:
+        with self._lock:
+            for dead in [worker for worker in self._idle if not worker.alive]:
+                self._discard(dead)
+            worker = self._idle.pop(0) if self._idle else Worker(())
+            worker.inbox = inbox
+            self._busy[worker] = _Running(number, time.monotonic(), call.kill_after)
         worker.send(call.task)
 
-    def _receive(self, arrived: dict[int, deque[Any]]) -> None:
+    def _receive(self, inbox: Inbox, arrived: dict[int, deque[Any]]) -> None:
         try:
-            worker, kind, content = self._inbox.get(timeout=_POLL_SECONDS)
+            worker, kind, content = inbox.get(timeout=_POLL_SECONDS)
         except queue.Empty:
             return
-        if worker not in self._busy:
-            self._discard(worker)
-        elif kind == "error":
+        if not (running := self._serving(inbox).get(worker)):
+            return
+        if kind == "error":
+            self._end(worker, "failed", arrived, keep=True)
             raise content
-        elif kind == "message":
-            arrived[self._busy[worker].number].append(content)
+        if kind == "message":
+            arrived[running.number].append(content)
         elif kind == "end":
-            self._end(worker, content, arrived)
-            self._idle.insert(0, worker)
+            self._end(worker, content, arrived, keep=True)
         else:
             self._end(worker, "crashed", arrived)
-            self._discard(worker)
 
-    def _to_kill(self, stopping: bool) -> Iterator[tuple[Worker, str]]:
-        for worker, running in list(self._busy.items()):
+    def _to_kill(self, inbox: Inbox, stopping: bool) -> Iterator[tuple[Worker, str]]:
+        for worker, running in self._serving(inbox).items():
             if stopping:
                 yield worker, "stopped"
             elif time.monotonic() - running.began > running.kill_after:
                 yield worker, "timed out"
             elif worker.idle_seconds() > HUNG_AFTER_SECONDS:
                 yield worker, "hung"
-        if self.used_mb() > self.memory_mb:
+        with self._lock:
+            if self.used_mb() <= self.memory_mb:
+                return
             if self._idle:
-                self._discard(self._idle[-1])
-            elif (
-                busy := [worker for pool in (self._whole, *self._whole._parts) for worker in list(pool._busy)]
-            ) and (largest := max(busy, key=Worker.memory_mb)) in self._busy:
-                yield largest, "out of memory"
+                return self._discard(self._idle[-1])
+            largest = max(self._busy, key=Worker.memory_mb, default=None)
+        if largest and largest.inbox is inbox:
+            yield largest, "out of memory"
 
-    def _take_over(self, other: "Pool", count: int) -> None:
-        for worker in other._idle[:count]:
-            other._idle.remove(worker)
-            self._idle.append(worker)
-            worker.inbox = self._inbox
-
-    def _end(self, worker: Worker, status: str, arrived: dict[int, deque[Any]]) -> None:
-        running = self._busy.pop(worker)
-        arrived[running.number].append(Ended(status, time.monotonic() - running.began))
+    def _end(self, worker: Worker, status: str, arrived: dict[int, deque[Any]], keep: bool = False) -> None:
+        """End a worker's call, and the worker too unless it is kept."""
+        with self._lock:
+            running = self._busy.pop(worker)
+            self._idle.insert(0, worker)
+            arrived[running.number].append(Ended(status, time.monotonic() - running.began))
+            if not keep:
+                self._discard(worker)
 
     def _discard(self, worker: Worker) -> None:
-        self._busy.pop(worker, None)
-        if worker in self._idle:
-            self._idle.remove(worker)
+        with self._lock:
+            self._busy.pop(worker, None)
+            if worker in self._idle:
+                self._idle.remove(worker)
         worker.kill()

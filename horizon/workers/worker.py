@@ -7,9 +7,8 @@ import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
 import psutil
@@ -21,39 +20,15 @@ Inbox = queue.SimpleQueue[tuple["Worker", str, Any]]
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-@cache
-def _starter_of(pid: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(1, "worker-starter")
-
-
-def _starter() -> ThreadPoolExecutor:
-    """Linux kills a worker when the thread that started it ends, so one lasting thread starts them all."""
-    return _starter_of(os.getpid())
-
-
 class Worker:
     """Its pipes are read and written by threads, so a frozen worker can never block the parent."""
 
-    def __init__(self, inbox: Inbox, preload: tuple[str, ...]) -> None:
-        self.inbox = inbox
-        self._process = (
-            _starter()
-            .submit(
-                subprocess.Popen,
-                [sys.executable, "-P", "-m", "horizon.workers.worker_main", *preload],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                env=os.environ
-                | _ONE_THREAD
-                | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-            )
-            .result()
-        )
+    def __init__(self, preload: tuple[str, ...]) -> None:
+        self.inbox: Inbox = queue.SimpleQueue()
+        started = Future[subprocess.Popen[bytes]]()
+        threading.Thread(target=self._start_and_read, args=(preload, started), daemon=True).start()
+        self._process = started.result()
         self._cpu_seconds, self._last_active = 0.0, time.monotonic()
-        threading.Thread(target=self._read, daemon=True).start()
 
     @property
     def pid(self) -> int:
@@ -106,9 +81,25 @@ class Worker:
                 self._process.stdin.writelines(parts)
                 self._process.stdin.flush()
 
-    def _read(self) -> None:
-        if self._process.stdout:
-            with suppress(Exception), self._process.stdout as replies:
+    def _start_and_read(self, preload: tuple[str, ...], started: Future[subprocess.Popen[bytes]]) -> None:
+        """One thread does both, since Linux kills a worker when the thread that started it ends."""
+        try:
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "horizon.workers.worker_main", *preload],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=os.environ
+                | _ONE_THREAD
+                | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+        except Exception as error:
+            return started.set_exception(error)
+        started.set_result(process)
+        if process.stdout:
+            with suppress(Exception), process.stdout as replies:
                 while True:
                     kind, content = pickle.load(replies)
                     self.inbox.put((self, kind, content))

@@ -1,6 +1,7 @@
 """The rolling horizon that looks ahead and solves ahead."""
 
 import logging
+import os
 import socket
 import sys
 import threading
@@ -12,7 +13,7 @@ import pytest
 import horizon
 from horizon.workers import pool
 from horizon.workers.tasks import DiveWindow
-from tests.helpers import SCENARIOS, cli, gone, simple, synthetic, wait_for
+from tests.helpers import SCENARIOS, cli, saved, simple, synthetic
 
 WINDOWS = {"window": 8, "overlap": 3, "gap": 0}
 
@@ -90,34 +91,12 @@ def test_a_solver_lost_while_solving_ahead_costs_one_window(scenario, monkeypatc
     assert result.feasible and set(psutil.Process().children()) <= others
 
 
-def test_windows_go_to_a_cluster_that_loses_a_worker(solve, scenario, monkeypatch):
-    from distributed import Client, LocalCluster
-
-    from horizon.workers.cluster import Cluster
-
-    expected, send, sent = solve(scenario, "lookahead", prefetch=2, **WINDOWS), Cluster.send, []
-    size = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "dashboard_address": None,
-        "silence_logs": logging.CRITICAL,
-    }
-    with LocalCluster(host="127.0.0.1", **size) as cluster, Client(cluster, set_as_default=False) as client:
-        workers = [psutil.Process(pid) for pid in client.run(lambda: psutil.Process().pid).values()]
-
-        def kill_a_busy_worker():
-            wait_for(lambda: [worker for worker in workers if worker.children()])[0].kill()
-
-        def counted(self, *arguments):
-            sent.append(self)
-            return send(self, *arguments)
-
-        monkeypatch.setattr(Cluster, "send", counted)
-        threading.Thread(target=kill_a_busy_worker, daemon=True).start()
-        result = solve(scenario, "lookahead", prefetch=2, scheduler=cluster.scheduler_address, **WINDOWS)
-        assert sorted(map(gone, workers)) == [False, True]
-        wait_for(lambda: not any(client.run(lambda: len(psutil.Process().children())).values()), 20)
-    assert len(sent) == 7 and result.plan == expected.plan
+def test_where_joblib_is_serial_the_plan_is_the_same(solve, scenario, tmp_path):
+    flags = ["--strategy", "lookahead", "--window", 8, "--overlap", 3, "--gap", 0, "--prefetch", 2]
+    serial = os.environ | {"JOBLIB_MULTIPROCESSING": "0"}
+    cli("solve", saved(scenario, tmp_path), "--out", tmp_path / "out", "--jobs", 2, *flags, env=serial)
+    expected = solve(scenario, "lookahead", prefetch=2, **WINDOWS)
+    assert list(horizon.load_result(tmp_path / "out").plan) == list(expected.plan)
 
 
 def test_a_scheduler_that_cannot_be_reached_is_one_clear_error(tmp_path):

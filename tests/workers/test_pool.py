@@ -12,10 +12,13 @@ class Spin:
 
 
 class Hoard:
+    def __init__(self, most_mb=2000):
+        self.most_mb = most_mb
+
     def run(self):
         yield "started"
         held = []
-        while True:
+        while 8 * len(held) < self.most_mb:
             held.append(b"x" * 2**23)
             time.sleep(0.01)
 

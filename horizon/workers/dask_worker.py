@@ -1,0 +1,68 @@
+"""What runs on a Dask worker: work in processes that keep within that worker's threads and memory."""
+
+import math
+import pickle
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+from horizon import __version__
+from horizon.problem.errors import HorizonError
+from horizon.workers.call import Call, Ended, MessageT
+from horizon.workers.memory import BUSY_WORKER_MB, available_mb
+from horizon.workers.pool import Pool
+
+AnswerT = TypeVar("AnswerT")
+Work = Callable[[Pool, Callable[[], bool]], AnswerT]
+"""A function of the Dask worker's pool and of a test that says when to stop. It can be pickled."""
+
+_IDLE_SECONDS = 60.0
+"""Solver processes end when their run does, or after this long without work if that run has died."""
+
+_lock = threading.Lock()
+_pools: dict[str, Pool] = {}
+_release_timer = threading.Timer(_IDLE_SECONDS, lambda: None)
+
+
+def serve(version: str, pickled_work: bytes) -> bytes:
+    """Do the work, until the client cancels it or is gone, and return its pickled answer."""
+    from distributed import get_worker
+
+    if version != __version__:
+        raise HorizonError(f"a worker has horizon {__version__}, not {version}")
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    with _lock:
+        if worker.address not in _pools:
+            memory_mb = (worker.memory_manager.memory_limit or math.inf) / 2**20
+            _pools[worker.address] = Pool(memory_mb=min(memory_mb, available_mb()))
+            _pools[worker.address].limit_jobs(worker.state.nthreads, BUSY_WORKER_MB)
+    try:
+        work: Work[object] = pickle.loads(pickled_work)
+        return pickle.dumps(work(_pools[worker.address], lambda: task.state == "cancelled"))
+    finally:
+        _release_later()
+
+
+def run_call(call: Call[MessageT], pool: Pool, stop: Callable[[], bool]) -> list[MessageT | Ended]:
+    """A call's messages. It is an error if the call ends in a way that another machine may not."""
+    with pool.turn():
+        messages = [message for _, message in pool.stream([call], stop)]
+    if messages and isinstance(end := messages[-1], Ended) and end.status not in ("done", "timed out"):
+        raise HorizonError(f"its solver ended as: {end.status}")
+    return messages
+
+
+def release() -> None:
+    """End the solver processes that have no work."""
+    for pool in list(_pools.values()):
+        pool.close_idle()
+
+
+def _release_later() -> None:
+    global _release_timer
+    with _lock:
+        _release_timer.cancel()
+        _release_timer = threading.Timer(_IDLE_SECONDS, release)
+        _release_timer.daemon = True
+        _release_timer.start()
