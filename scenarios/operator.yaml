@@ -37,7 +37,7 @@ cells:
 limits:
   - {name: downlink, hours: 24, most: 28}
   - {name: power, hours: 6, count: cost, most: 0.9, satellites: [sar-1, sar-2], sensors: [sar]}
-  - {name: contract, per: fleet, most: 140}
+  - {name: contract, per: fleet, most: 140, until: 2026-03-04T00:00:00Z}
 
 outages:
   - {satellite: sar-2, from: 2026-03-02T00:00:00Z, until: 2026-03-02T18:00:00Z}

@@ -28,20 +28,20 @@ def check(
     from horizon.cli import understood
     from horizon.io.load import survey
     from horizon.io.scenario.source import Source
-    from horizon.io.stored.plans import read_plan
+    from horizon.nights.checking import check_plan
     from horizon.solving.summary import as_text
 
     if certify and plan is None:
         raise horizon.InputError("option certify: needs a plan")
-    loaded, findings = survey(Source.from_file(scenario))
-    sizes = {"cells": len(loaded.cells), "swaths": len(loaded.swaths), "accesses": len(loaded.access)}
-    facts: dict[str, Any] = {"valid": True, **sizes}
-    faults, interrupted = [], False
-    if plan is not None:
-        looks, strangers = read_plan(plan, loaded)
-        score = horizon.score(loaded, looks)
-        faults = [*strangers, *score.faults]
-        facts = {"feasible": not faults, **score.as_dict()}
+    source, interrupted = Source.from_file(scenario), False
+    facts: dict[str, Any]
+    if plan is None:
+        (loaded, findings), faults = survey(source), list[str]()
+        sizes = {"cells": len(loaded.cells), "swaths": len(loaded.swaths), "accesses": len(loaded.access)}
+        facts = {"valid": True, **sizes}
+    else:
+        loaded, looks, score, faults, night = check_plan(source, plan)
+        facts = {"feasible": not faults, **({"night": str(night.date())} if night else {}), **score.as_dict()}
         if certify and not faults:
             with progress(quiet=as_json):
                 result = horizon.certify(loaded, looks, **flags.solve_options(context))
@@ -60,5 +60,7 @@ def check(
     raise typer.Exit(INTERRUPTED if interrupted else FAILED if faults else 0)
 
 
-def _shown(value: float | None) -> str:
+def _shown(value: float | str | None) -> str:
+    if isinstance(value, str):
+        return value
     return ("no", "yes")[value] if isinstance(value, bool) else "-" if value is None else f"{value:.12g}"

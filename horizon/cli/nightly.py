@@ -91,12 +91,26 @@ def nightly(
 def _unmet(
     result: "NightResult", committed: float | None, cycle: float | None, duties: bool
 ) -> Iterator[str]:
+    from horizon.problem.explain import cells_counted
+
     night = result.night
-    for name, least, covered, subject in (
-        ("committed", committed, night.committed_covered, "committed looks cover"),
-        ("cycle", cycle if night.cycle_closes else None, night.cycle_covered, "cycle covers"),
+    for name, least, covered, cells, subject in (
+        (
+            "committed",
+            committed,
+            night.committed_covered,
+            cells_counted(result.coverage),
+            "committed looks cover",
+        ),
+        (
+            "cycle",
+            cycle if night.cycle_closes else None,
+            night.cycle_covered,
+            night.cycle_cells,
+            "cycle covers",
+        ),
     ):
-        if least is not None and (share := covered / result.score.cells) < least:
+        if least is not None and cells and (share := covered / cells) < least:
             yield f"--require-{name}-coverage {least:g} is not met: the {subject} {share:.4g} of the cells"
     for shortfall in night.shortfalls if duties else ():
         yield f"--require-duties is not met: {shortfall}"

@@ -8,8 +8,9 @@ import numpy as np
 
 from horizon.io.findings import AreaFinding, Findings, SatelliteFinding
 from horizon.io.text.timestamps import format_timestamp
+from horizon.problem.explain import looks_by_outage
 from horizon.problem.plan import Plan
-from horizon.problem.rules import stretch_text
+from horizon.problem.rules import Outage, stretch_text
 from horizon.problem.scenario import Scenario
 
 Rows = list[tuple[str, ...]]
@@ -29,8 +30,8 @@ def as_json(scenario: Scenario, findings: Findings) -> dict[str, Any]:
         ],
         "limits": list(_limits(scenario)),
         "outages": [
-            {"satellite": name, **_stretch(*hours), "swaths": _swaths_lost(scenario, name, *hours)}
-            for name, *hours in scenario.outages
+            {"satellite": name, **_stretch(*hours), "swaths": swaths, "accesses": accesses}
+            for (name, *hours), swaths, accesses in _outages(scenario)
         ],
         "windows": [
             {"cell": name, **_stretch(opens, closes), "accesses": count}
@@ -49,9 +50,9 @@ def as_tables(scenario: Scenario, findings: Findings) -> Iterator[Rows]:
         yield [("area", "cells", "south to north", "west to east"), *map(_area_row, findings.areas)]
     rules: dict[tuple[str, ...], Rows] = {
         ("limit", "at most", "for", "in", "swaths"): list(map(_limit_row, _limits(scenario))),
-        ("outage of", "when", "swaths lost"): [
-            (name, stretch_text(*hours), f"{_swaths_lost(scenario, name, *hours):,}")
-            for name, *hours in scenario.outages
+        ("outage of", "when", "swaths hit", "accesses lost"): [
+            (name, stretch_text(*hours), f"{swaths:,}", f"{accesses:,}")
+            for (name, *hours), swaths, accesses in _outages(scenario)
         ],
         ("window of", "when", "accesses in it"): [
             (name, stretch_text(opens, closes), f"{count:,}")
@@ -71,7 +72,7 @@ def as_tables(scenario: Scenario, findings: Findings) -> Iterator[Rows]:
 
 def _limits(scenario: Scenario) -> Iterator[dict[str, Any]]:
     for limit, rows in zip(scenario.quotas.limits, scenario.quotas.of_swath, strict=True):
-        keys = ("name", "most", "count", "per", "hours", "satellites", "sensors")
+        keys = ("name", "most", "count", "per", "hours", "until", "satellites", "sensors")
         yield {key: getattr(limit, key) for key in keys} | {"swaths": int((rows >= 0).sum())}
 
 
@@ -81,6 +82,8 @@ def _limit_row(limit: dict[str, Any]) -> tuple[str, ...]:
         whose += f" ({', '.join(chosen)})"
     most = f"{limit['most']:.12g} {'looks' if limit['count'] == 'looks' else 'in cost'}"
     period = f"every {limit['hours']:g} hours" if limit["hours"] else "the whole horizon"
+    if limit["until"] is not None:
+        period += f", paced to hour {limit['until']:g}"
     return limit["name"], most, whose, period, f"{limit['swaths']:,}"
 
 
@@ -88,9 +91,11 @@ def _stretch(begins: float, ends: float) -> dict[str, float | None]:
     return {key: hour if np.isfinite(hour) else None for key, hour in (("from", begins), ("until", ends))}
 
 
-def _swaths_lost(scenario: Scenario, satellite: str, begins: float, ends: float) -> int:
-    first, stop = np.searchsorted(scenario.swaths.time, (begins, ends))
-    return scenario.swaths.satellite[first:stop].count(satellite)
+def _outages(scenario: Scenario) -> Iterator[tuple[Outage, int, int]]:
+    """Each outage, with the swaths that lose an access to it, and the accesses that they lose."""
+    access = scenario.access
+    for outage, lost in looks_by_outage(scenario, access.cell, access.swath):
+        yield outage, len(np.unique(access.swath[lost])), len(lost)
 
 
 def _windows(scenario: Scenario) -> Iterator[tuple[str, float, float, int]]:

@@ -19,6 +19,7 @@ from horizon.io.scenario.source import Source
 from horizon.io.scenario.tables import read_access, read_cells, read_swaths
 from horizon.io.text.faults import Faults
 from horizon.problem import limits
+from horizon.problem.arrays import Mask
 from horizon.problem.choices import reachable
 from horizon.problem.errors import InputError, quoted
 from horizon.problem.scenario import Access, Cells, Scenario, Swaths
@@ -87,7 +88,7 @@ def survey(
         orbits=findings.flown,
     )
     if night:
-        hours = spec.hours or 2 * spec.nightly.commit_hours
+        hours = source.night_hours
     scenario = _under_rules(scenario, source, night, hours, findings)
     if night:
         first, stop = np.searchsorted(swaths.time, (-early_hours, hours or 0)).tolist()
@@ -96,7 +97,7 @@ def survey(
         from horizon.io.scenario.clouds import under_clouds
 
         scenario = under_clouds(scenario, source, night is not None)
-    _warn_of_idle_parts(scenario, source.label)
+    _warn_of_idle_parts(scenario, source.label, night is not None)
     return scenario, findings
 
 
@@ -200,12 +201,20 @@ def _fly(
     return swaths, access
 
 
-def _warn_of_idle_parts(scenario: Scenario, label: str) -> None:
+def _warn_of_idle_parts(scenario: Scenario, label: str, nightly: bool) -> None:
     if not len(scenario.swaths):
         log.warning("%s: there are no swaths, so the plan has no looks", label)
     elif not len(scenario.access):
         log.warning("%s: no swath has access to any cell, so the plan has no looks", label)
-    elif len(unreachable := np.flatnonzero(~reachable(scenario))):
+    else:
+        # Only the nights know which requests have been served, and a window may belong to another night.
+        cells = scenario.cells
+        tonight = ~scenario.requests & (cells.closes > 0) & (cells.opens < (scenario.hours or 0))
+        warn_of_unreachable(scenario, tonight | (not nightly), label)
+
+
+def warn_of_unreachable(scenario: Scenario, among: Mask, label: str) -> None:
+    if len(unreachable := np.flatnonzero(among & ~reachable(scenario))):
         names = ", ".join(quoted(scenario.cells.ids[cell]) for cell in unreachable[:5])
         more = ", ..." if len(unreachable) > 5 else ""
         log.warning("%s: no swath can reach %d cell(s): %s%s", label, len(unreachable), names, more)

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.nights.passes import DRIFT_HOURS, SAME_ID_HOURS, Pass, follow, passes_of, split_id
+from horizon.problem.arrays import Ints
 from horizon.problem.expectation import chances
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
-from horizon.problem.state import low_looks, resource_use
-from horizon.problem.tolerances import PLANNING_SLACK
+from horizon.problem.trimming import feasible_part
 
 
 class Booking(NamedTuple):
@@ -29,6 +29,16 @@ class Booking(NamedTuple):
     cost: float | None = None
     """Format 1 did not keep it."""
     clear: float = 1.0
+    offset_s: float | None = None
+    """The seconds from its swath's `hour` to the look's own time. Formats 1 and 2 did not keep them."""
+
+    @property
+    def own_hour(self) -> float:
+        return round(self.hour + (self.offset_s or 0) / 3600, 9)
+
+    def stands(self, now: float, replan_from: float) -> bool:
+        """Whether the night that begins at `now` must leave it: an earlier night owns it, or it is past."""
+        return self.hour < now or self.own_hour < replan_from
 
     @property
     def its_pass(self) -> Pass:
@@ -55,10 +65,13 @@ def book(scenario: Scenario, plan: Plan, night: str, now: float) -> tuple[Bookin
     cells, swaths, sensors = scenario.cells, scenario.swaths, list(scenario.sensors)
     costs = scenario.look_cost(plan.swath, plan.resolution).tolist()
     clears = chances(scenario, plan).tolist()
+    offsets = (3600 * (scenario.own_times(plan.cell, plan.swath) - swaths.time[plan.swath])).round(6).tolist()
     return tuple(
         Booking(
             night,
-            *look,
+            look.swath,
+            look.cell,
+            look.resolution,
             low=bool(look.resolution < cells.rmin[cell]),
             hour=now + float(swaths.time[swath]),
             satellite=swaths.satellite[swath],
@@ -66,9 +79,28 @@ def book(scenario: Scenario, plan: Plan, night: str, now: float) -> tuple[Bookin
             flown=bool(swaths.time[swath] < scenario.commit_hours),
             cost=cost,
             clear=clear,
+            offset_s=offset,
         )
-        for look, swath, cell, cost, clear in zip(plan, plan.swath, plan.cell, costs, clears, strict=True)
+        for look, swath, cell, cost, clear, offset in zip(
+            plan, plan.swath, plan.cell, costs, clears, offsets, strict=True
+        )
     )
+
+
+def same_approaches(scenario: Scenario, looks: Sequence[Booking], now: float) -> Ints:
+    """The access that each look of an orbit has become, or -1.
+
+    Fresh elements may cut a long pass elsewhere, so it need not be in the swath that its pass has become.
+    """
+    access, ids, found = scenario.access, scenario.swaths.ids, np.full(len(looks), -1)
+    hours = now + scenario.access_times()
+    for index, look in enumerate(looks):
+        stem, moment = split_id(look.swath)
+        if moment and (cell := scenario.cells.position.get(look.cell)) is not None:
+            first, stop = np.searchsorted(access.cell, (cell, cell + 1))
+            near = first + np.flatnonzero(abs(hours[first:stop] - look.own_hour) < DRIFT_HOURS)
+            found[index] = next((row for row in near if split_id(ids[access.swath[row]])[0] == stem), -1)
+    return found
 
 
 def plan_from(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
@@ -82,29 +114,3 @@ def plan_from(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
     }
     columns = np.array([(*pair, level) for pair, level in rows.items()]).reshape(-1, 3).T
     return feasible_part(scenario, Plan.of(scenario, *columns))
-
-
-def feasible_part(scenario: Scenario, plan: Plan) -> Plan:
-    """The locked looks, and each look of the plan that breaks no rule, given those before it."""
-    access, resources, locked = scenario.access, scenario.resources, Plan.locked(scenario)
-    rows, cost = access.find(plan.cell, plan.swath), scenario.look_cost(plan.swath, plan.resolution)
-    keep = (rows >= 0) & ~np.isin(rows, access.find(locked.cell, locked.swath))
-    keep &= scenario.allows(plan.cell, plan.swath)
-    low = plan.resolution < scenario.cells.rmin[plan.cell]
-    spare = resources.most + PLANNING_SLACK - resource_use(scenario, locked)
-    lows = scenario.cells.maxlow - low_looks(scenario, locked)
-    keep &= np.isfinite(cost)
-    if (resource_use(scenario, plan.where(keep)) <= spare).all() and (
-        low_looks(scenario, plan.where(keep)) <= lows
-    ).all():
-        return locked + plan.where(keep)
-    draws = resources.draws(plan.swath, cost)
-    first = np.searchsorted(draws.look, np.arange(len(plan) + 1))
-    for index in np.flatnonzero(keep):
-        own = slice(first[index], first[index + 1])
-        drawn, amount = draws.resource[own], draws.amount[own]
-        keep[index] = low[index] <= lows[plan.cell[index]] and (amount <= spare[drawn]).all()
-        if keep[index]:
-            spare[drawn] -= amount
-            lows[plan.cell[index]] -= low[index]
-    return locked + plan.where(keep)

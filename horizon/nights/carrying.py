@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from horizon.nights.duties import cycle_end, duties, requests
+from horizon.nights.duties import cycle_end, duties
 from horizon.nights.ledger import Ledger, Retention, cycle_start, oldest_hour
-from horizon.nights.splicing import quota_keys
 from horizon.problem.arrays import Floats
 from horizon.problem.errors import InputError
+from horizon.problem.hours import rounded
 from horizon.problem.plan import Plan
 from horizon.problem.rules import Quotas
 from horizon.problem.scenario import Scenario
@@ -34,13 +34,13 @@ def state_after(scenario: Scenario, ledger: Ledger, now: float) -> State:
     known = zip(cells.ids, (now + cells.last_look).tolist(), strict=True)
     last_look = np.array([ledger.last_look.get(cell, hour) for cell, hour in known]) - now
     owed, lows = duties(scenario, ledger, now), cells.maxlow.copy()
-    counts_from = np.where(requests(scenario), np.maximum(now + cells.opens, began), began)
+    counts_from = np.where(scenario.requests, rounded(now + cells.opens), -np.inf)
     for look in ledger.looks:
         if (cell := cells.position.get(look.cell)) is None:
             continue
         if look.flown:
             last_look[cell] = max(last_look[cell], look.hour - now)
-            owed[cell] -= look.hour >= counts_from[cell]
+            owed[cell] -= look.hour >= began and look.own_hour >= counts_from[cell]
         if look.low and look.hour >= began:
             lows[cell] -= look.flown or look.clear < 1  # a look that risked cloud has spent it either way
     locked = Plan.locked(scenario)
@@ -52,7 +52,7 @@ def state_after(scenario: Scenario, ledger: Ledger, now: float) -> State:
 def retention(scenario: Scenario, now: float) -> Retention:
     oldest, cells = oldest_hour(now, scenario.cycle_days), scenario.cells
     periods = sorted({round(now - limit.elapsed, 9) for limit in scenario.quotas.limits if limit.hours})
-    live = np.flatnonzero(requests(scenario) & (now + cells.closes > oldest))
+    live = np.flatnonzero(scenario.requests & (now + cells.closes > oldest))
     return Retention(oldest, tuple(periods), tuple(cells.ids[cell] for cell in live))
 
 
@@ -63,13 +63,13 @@ def _quotas_left(scenario: Scenario, ledger: Ledger, now: float) -> Floats:
     costs = {name: sensor.cost for name, sensor in scenario.sensors.items()}
     looks = np.array([each.looks for each in spent])
     cost = [costs.get(s.sensor, {}).get(s.resolution, 0.0) if s.cost is None else s.cost for s in spent]
-    hours = np.array([each.hour - now for each in spent]).round(9)
+    hours = np.array([each.hour - now for each in spent])
     past = Quotas.of(quotas.limits, hours, [s.satellite for s in spent], [s.sensor for s in spent])
     used = np.zeros(len(past) + 1)  # the last takes the looks that a limit does not count
     for limit, rows in zip(past.limits, past.of_swath, strict=True):
         np.add.at(used, rows, looks * cost if limit.count == "cost" else looks)
-    used_of = dict(zip(quota_keys(past), used.tolist(), strict=False))
-    return np.maximum(quotas.most - [used_of.get(key, 0.0) for key in quota_keys(quotas)], 0)
+    used_of = dict(zip(past.labels(), used.tolist(), strict=False))
+    return np.maximum(quotas.most - [used_of.get(key, 0.0) for key in quotas.labels()], 0)
 
 
 def _to_blame(scenario: Scenario, locked: Plan) -> Plan:

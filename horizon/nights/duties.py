@@ -4,6 +4,7 @@ import numpy as np
 
 from horizon.nights.ledger import Ledger, cycle_start
 from horizon.problem.arrays import Ints, Mask
+from horizon.problem.hours import rounded
 from horizon.problem.scenario import Scenario
 
 
@@ -12,20 +13,30 @@ def cycle_end(scenario: Scenario, now: float) -> float:
     return cycle_start(now, scenario.cycle_days) + 24 * scenario.cycle_days - now
 
 
-def requests(scenario: Scenario) -> Mask:
-    """The one-off requests: cells with a flat curve and an `until`. They are due by then, and only once."""
-    cells = scenario.cells
-    highest = np.array([curve.values[-1] for curve in scenario.penalties.values()])
-    return np.isfinite(cells.closes) & (highest[cells.penalty] * cells.weight == 0)
-
-
 def duties(scenario: Scenario, ledger: Ledger, now: float) -> Ints:
-    """As at the start of the night's cycle. A cell whose window misses the cycle is due none."""
+    """As at the start of the night's cycle.
+
+    A cell whose window misses the cycle is due none, unless it is a request that the scenario passes in time.
+    """
     cells, began = scenario.cells, cycle_start(now, scenario.cycle_days)
     ends = max(cycle_end(scenario, now), scenario.commit_hours)
-    due = cells.min_looks * ((cells.closes > began - now) & (cells.opens < ends))
-    if (once := requests(scenario)).any():
+    due = cells.min_looks * (((cells.closes > began - now) & (cells.opens < ends)) | _passed(scenario, 0))
+    if scenario.requests.any():
+        opens = rounded(now + cells.opens)
         for look in ledger.served + ledger.looks:
             if look.flown and look.hour < began and (cell := cells.position.get(look.cell)) is not None:
-                due[cell] -= once[cell] and look.hour - now >= cells.opens[cell]
+                due[cell] -= scenario.requests[cell] and look.own_hour >= opens[cell]
     return np.maximum(due, 0)
+
+
+def can_wait(scenario: Scenario, hour: float) -> Mask:
+    """The requests that may still be served by a swath from this hour on."""
+    return (scenario.requests & (scenario.cells.closes > hour)) | _passed(scenario, hour)
+
+
+def _passed(scenario: Scenario, hour: float) -> Mask:
+    """The requests that a swath from this hour on passes within their windows."""
+    access = scenario.access
+    rows = scenario.requests[access.cell] & (scenario.swaths.time[access.swath] >= hour)
+    cell = access.cell[rows]
+    return np.bincount(cell[scenario.in_hours(cell, access.swath[rows])], minlength=len(scenario.cells)) > 0

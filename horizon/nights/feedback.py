@@ -13,43 +13,54 @@ from horizon.nights.passes import split_id
 from horizon.nights.reports import Reports
 from horizon.problem.errors import quoted
 
+_INSTANT_HOURS = 1e-6
 
-def read_failed(path: Path, ledger: Ledger, now: float) -> Reports:
-    """The verdicts on the listed looks that would otherwise count as flown by the hour `now`."""
-    failed = set(_listed(path, ledger, now))
+
+def read_failed(path: Path, ledger: Ledger, now: float, replan_from: float) -> Reports:
+    """The verdicts on the listed looks that would otherwise count as flown."""
+    failed = set(_listed(path, ledger, now, replan_from))
     return Reports(tuple(look._replace(flown=False) for look in ledger.looks if look in failed))
 
 
 def read_collected(
-    path: Path, ledger: Ledger, now: float, as_of: float, earlier: Reports, night_hours: float
+    path: Path,
+    ledger: Ledger,
+    now: float,
+    replan_from: float,
+    as_of: float,
+    earlier: Reports,
+    night_hours: float,
 ) -> Reports:
     """The verdicts of a list that is complete up to `as_of` for the nights that it mentions.
 
     An empty list is about the latest night. Where an `earlier` list stopped part of the way through a
     night, this one need only go on from there.
     """
-    listed = _listed(path, ledger, now)
+    listed = _listed(path, ledger, now, replan_from)
     spans = {}
     for night in {look.night for look in listed} or {ledger.night} - {""}:
-        reach = min(as_of, now, ledger.hour_of(date.fromisoformat(night)) + night_hours)
+        ends = min(max(now, replan_from), ledger.hour_of(date.fromisoformat(night)) + night_hours)
+        # A night's last pass may go on after its end.
+        last = max((look.own_hour for look in ledger.looks if look.night == night), default=-math.inf)
+        reach = min(as_of, ends if last < ends else last + _INSTANT_HOURS)
         before = (hour for other, hour in earlier.reaches if other == night and hour < reach)
         spans[night] = max(before, default=-math.inf), reach
     verdicts = {
         look: False
         for look in ledger.looks
-        if look.night in spans and spans[look.night][0] <= look.hour < spans[look.night][1]
-    } | {look: True for look in listed if look.hour < now}
+        if look.night in spans and spans[look.night][0] <= look.own_hour < spans[look.night][1]
+    } | {look: True for look in listed if look.stands(now, replan_from)}
     return Reports(
         tuple(look._replace(flown=flown) for look, flown in verdicts.items()),
         tuple((night, reach) for night, (_, reach) in spans.items()),
     )
 
 
-def _listed(path: Path, ledger: Ledger, now: float) -> list[Booking]:
+def _listed(path: Path, ledger: Ledger, now: float, replan_from: float) -> list[Booking]:
     faults = Faults()
     table = read_table(path, LOOKS, faults)
     # Of looks with the same ids, the latest one whose time has passed is meant.
-    planned = sorted(ledger.tail + ledger.looks, key=lambda look: (look.hour < now, look.hour))
+    planned = sorted(ledger.tail + ledger.looks, key=lambda look: (look.stands(now, replan_from), look.hour))
     by_id, moved = {(look.swath, look.cell): look for look in planned}, LookIndex(ledger.looks + ledger.tail)
     listed = []
     for row, (swath, cell) in enumerate(zip(table.texts("swath"), table.texts("cell"), strict=True)):

@@ -1,14 +1,20 @@
 """Finds what a night starts from, and refuses to start from less than there should be."""
 
 import logging
+from dataclasses import replace
 from datetime import date, timedelta
+from pathlib import Path
 from typing import NamedTuple
 
+from horizon.io.stored.plans import read_times
 from horizon.io.stored.state_folder import LATEST, StateFolder
+from horizon.io.text.faults import listing
+from horizon.nights.bookings import Booking
 from horizon.nights.ledger import Ledger
 from horizon.nights.record import Record
 from horizon.nights.reports import Reports
 from horizon.problem.errors import InputError
+from horizon.solving.folder import PLAN
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +46,38 @@ def inherit(folder: StateFolder, night: date, force: bool) -> Inheritance:
     if ledger.night and (skipped := (night - date.fromisoformat(ledger.night)).days - 1):
         message = "%d night(s) were skipped since %s; its uncommitted tail is not taken as flown"
         log.warning(message, skipped, ledger.night)
-    return Inheritance(ledger, reports, own)
+    return _with_own_times(Inheritance(ledger, reports, own), folder.root)
+
+
+def _with_own_times(found: Inheritance, root: Path) -> Inheritance:
+    """State of formats 1 and 2 knows only the swaths' times, but each night's plan.csv has the looks' own."""
+    offsets: dict[str, dict[tuple[str, str], float]] = {}
+
+    def timed(look: Booking) -> Booking:
+        if look.offset_s is not None:
+            return look
+        if look.night not in offsets:
+            times = read_times(root / look.night / PLAN)
+            offsets[look.night] = times[1] if times else {}
+        return look._replace(offset_s=offsets[look.night].get((look.swath, look.cell), 0.0))
+
+    def all_timed(ledger: Ledger) -> Ledger:
+        looks, tail, served = (tuple(map(timed, each)) for each in (ledger.looks, ledger.tail, ledger.served))
+        return replace(ledger, looks=looks, tail=tail, served=served)
+
+    ledger, reports, own = found
+    own = own and replace(own, inherited=all_timed(own.inherited), booked=all_timed(own.booked))
+    found = Inheritance(
+        all_timed(ledger), replace(reports, verdicts=tuple(map(timed, reports.verdicts))), own
+    )
+    if nights := sorted(night for night, seconds in offsets.items() if any(seconds.values())):
+        log.warning(
+            "%s: an earlier release planned %s, and judged looks by their swaths' times; they stand, but "
+            "`horizon check` tells if any is in an outage or outside its window",
+            root,
+            listing(nights, 3),
+        )
+    return found
 
 
 def _require_latest(folder: StateFolder, force: bool) -> None:

@@ -4,6 +4,7 @@ Keeping looks, and not counts, lets a look that is later reported as failed be t
 Hours count from the start of the first night.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -84,12 +85,11 @@ class Ledger:
     def hour_of(self, night: date) -> float:
         return 24.0 * (night - self.origin).days
 
-    def up_to(self, hour: float) -> "Ledger":
-        """Looks that were committed for this hour or later are planned anew, so they become tail."""
-        ahead = tuple(look._replace(flown=False) for look in self.looks if look.hour >= hour)
-        return replace(
-            self, looks=tuple(look for look in self.looks if look.hour < hour), tail=ahead + self.tail
-        )
+    def up_to(self, now: float, replan_from: float = -math.inf) -> "Ledger":
+        """Committed looks that do not stand are planned anew, so they become tail."""
+        standing = tuple(look for look in self.looks if look.stands(now, replan_from))
+        ahead = tuple(look._replace(flown=False) for look in self.looks if not look.stands(now, replan_from))
+        return replace(self, looks=standing, tail=ahead + self.tail)
 
     def looks_flown(self, start: float, end: float) -> Counter[str]:
         """How often each cell is looked at in these hours."""

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
 from horizon.io.text.timestamps import format_timestamp, parse_timestamp
+from horizon.nights.seam import MARGIN_HOURS
 from horizon.problem.errors import InputError, quoted
 
 
@@ -22,9 +23,10 @@ class Night:
     def __post_init__(self) -> None:
         if self.as_of and not self.collected:
             raise InputError("option as_of: says how far a --collected list reaches, but none is given")
-        if self.replan_from and self.replan_from < self.start:
+        if self.replan_from and self.first_hour <= -MARGIN_HOURS:
             raise InputError(
-                f"option from: {format_timestamp(self.replan_from)} is before the night of {self.date} begins"
+                f"option from: {format_timestamp(self.replan_from)} is before the night of {self.date} "
+                "begins, by an hour or more"
             )
 
     @property

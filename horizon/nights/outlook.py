@@ -12,19 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.nights.bookings import feasible_part
-from horizon.nights.duties import requests
 from horizon.nights.solves import Solves
-from horizon.nights.splicing import first_hours, with_access
+from horizon.nights.splicing import first_hours, with_access, with_quotas_of
 from horizon.problem.arrays import Floats, Mask
 from horizon.problem.choices import reachable
 from horizon.problem.errors import TooLargeError
 from horizon.problem.expectation import expected_shortfall
+from horizon.problem.hours import EDGE_HOURS
+from horizon.problem.limits import HOURS
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import score
 from horizon.problem.state import quota_use
+from horizon.problem.trimming import feasible_part
 from horizon.solving.result import Result
 
 log = logging.getLogger(__name__)
@@ -57,9 +58,9 @@ def hours_to_see(options: Options, night: Scenario, hours: float, cycle_end: flo
     cells = night.cells
     owed = (cells.min_looks * cells.never > 0) & (cells.closes > 0)
     ends = [cycle_end] * bool((owed | (cells.maxlow > 0)).any()) + cells.closes[
-        owed & requests(night)
+        owed & night.requests
     ].tolist()
-    ends += _period_ends(night)
+    ends += _period_ends(_renewed_at_until(night))
     return max(hours, min(max(ends, default=0), LONGEST_OUTLOOK_HOURS)) if heeds_duties(options) else hours
 
 
@@ -70,7 +71,7 @@ def plan_ahead(
     night = first_hours(ahead, hours)
     if not heeds_duties(solves.options):
         return Planned(solves.as_asked(night, start(night)), Plan.of(ahead))
-    paced = _paced(ahead)
+    paced = _paced(_renewed_at_until(ahead))
     if paced is not ahead or (len(night.swaths) < len(ahead.swaths) and _has_stakes(ahead, hours)):
         log.info("looking %g hours ahead", ahead.hours)
         flyable = with_access(paced, _flyable(ahead)[ahead.access.swath])
@@ -86,12 +87,8 @@ def plan_ahead(
 
 def _period_ends(scenario: Scenario) -> list[float]:
     """For each limit, the end of the last period in which the night commits looks."""
-    return [
-        math.ceil((scenario.commit_hours + limit.elapsed) / limit.hours) * limit.hours - limit.elapsed
-        if limit.hours
-        else math.inf
-        for limit in scenario.quotas.limits
-    ]
+    last = scenario.commit_hours - 2 * EDGE_HOURS
+    return [limit.edges(int(limit.period_at(last)))[1] for limit in scenario.quotas.limits]
 
 
 def _has_stakes(ahead: Scenario, hours: float) -> bool:
@@ -105,6 +102,29 @@ def _flyable(scenario: Scenario) -> Mask:
     return scenario.swaths.time % 24 < scenario.commit_hours
 
 
+def _renewed_at_until(scenario: Scenario) -> Scenario:
+    """Each limit with an `until` to come gets a period that ends then, so that nothing is saved for later.
+
+    Tonight's committed looks and all locks still count in that period, since the limit does not really renew.
+    """
+    quotas = scenario.quotas
+    ends = {
+        n: max(each.until or 0, scenario.commit_hours)
+        for n, each in enumerate(quotas.limits)
+        if (each.until or 0) > 0
+    }
+    if not ends:
+        return scenario
+    limits = list(quotas.limits)
+    for index, hour in ends.items():
+        limits[index] = replace(limits[index], hours=hour + HOURS, elapsed=HOURS, until=None)
+    renewed, locked = with_quotas_of(scenario, replace(quotas, limits=tuple(limits))), Plan.locked(scenario)
+    locked_in_all = dict(zip(quotas.labels(), quota_use(scenario, locked), strict=True))
+    in_period = zip(renewed.quotas.labels(), quota_use(renewed, locked), strict=True)
+    locked_later = [locked_in_all.get(label, used) - used for label, used in in_period]
+    return replace(renewed, quotas=replace(renewed.quotas, most=renewed.quotas.most - locked_later))
+
+
 def _paced(ahead: Scenario) -> Scenario:
     """A period that outlasts the outlook gives it only its share, by time, of what is left."""
     quotas, seen = ahead.quotas, ahead.hours or 0
@@ -112,8 +132,8 @@ def _paced(ahead: Scenario) -> Scenario:
     dearest = max((cost for sensor in ahead.sensors.values() for cost in sensor.cost.values()), default=0)
     for row, limit in enumerate(quotas.limits[index] for index in quotas.limit):
         if limit.hours:
-            ends = (quotas.period[row] + 1) * limit.hours - limit.elapsed
-            begins = max(ends - limit.hours, 0)
+            begins, ends = limit.edges(quotas.period[row])
+            begins = max(begins, 0)
             if begins < ahead.commit_hours and seen < ends:
                 share = most[row] * (seen - begins) / (ends - begins)
                 whole = math.ceil(share) if limit.count == "looks" else max(share, dearest)
@@ -124,7 +144,7 @@ def _paced(ahead: Scenario) -> Scenario:
 def _first_part(solves: Solves, outlook: Result, night: Scenario) -> Planned:
     """The night is charged only for the duties that the whole outlook leaves unpaid."""
     tonight = outlook.plan.swath < len(night.swaths)
-    first = outlook.plan.where(tonight).on(night)
+    first = feasible_part(night, outlook.plan.where(tonight).on(night))  # its tail may count on a renewal
     short, unpaid = expected_shortfall(night, first), expected_shortfall(outlook.scenario, outlook.plan)
     share = np.divide(unpaid, short, out=np.ones(len(short)), where=short > 0)
     result = solves.restate(outlook, night.with_cells(never=night.cells.never * share), first)
@@ -136,7 +156,7 @@ def _by_deadlines(
 ) -> tuple[Result, Result | None]:
     """A result in which no late look pays a duty, and the solve that it was taken from, if any."""
     access = scenario.access
-    deadline = np.where(requests(scenario), np.inf, cycle_end)
+    deadline = np.where(scenario.requests, np.inf, cycle_end)
     in_time = _flyable(scenario)[access.swath] & (scenario.swaths.time[access.swath] < deadline[access.cell])
     crosses = (scenario.swaths.time >= cycle_end).any()
     if crosses and cycle_end < hours < 24 * scenario.cycle_days and _has_stakes(scenario, math.inf):
@@ -149,7 +169,7 @@ def _closing(
 ) -> tuple[Result, Result | None]:
     """A night whose tail is in the next cycle, and may gain there only at a small cost to this one."""
     access, cells, late = night.access, night.cells, night.swaths.time >= cycle_end
-    can_wait = reachable(with_access(night, in_time & late[access.swath])) & requests(night)
+    can_wait = reachable(with_access(night, in_time & late[access.swath])) & night.requests
     flyable = with_access(night.with_cells(never=cells.never * ~can_wait), in_time)
     rest = first_hours(flyable, cycle_end)
 

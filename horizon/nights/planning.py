@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from horizon.io.load import assemble
+from horizon.io.load import warn_of_unreachable
 from horizon.io.scenario.source import Source
 from horizon.nights import outlook, seam
 from horizon.nights.bookings import Booking, book, plan_from
@@ -23,7 +23,7 @@ from horizon.nights.reports import Reports
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours
 from horizon.nights.tally import NightResult, take_stock
-from horizon.nights.under_way import whole_night
+from horizon.nights.under_way import rest_of_night, whole_night
 from horizon.problem.errors import InputError
 from horizon.problem.options import Options
 from horizon.problem.scenario import Scenario
@@ -38,23 +38,25 @@ class Planning:
 
     def __init__(self, night: Night, source: Source, options: Options, inheritance: Inheritance) -> None:
         self._night, self._source, self._inherited = night, source, inheritance.ledger
-        self._hours = source.spec.hours or 2 * source.spec.nightly.commit_hours
+        self._hours = source.night_hours
         self._now = inheritance.ledger.hour_of(night.date)
         night_hours = max(source.spec.nightly.commit_hours, 24)
         if night.first_hour >= night_hours:
             raise InputError(
                 f"option from: is {night.first_hour:g} hours after {night.date} begins, so past it"
             )
-        until = self._now + night.first_hour
-        planned = inheritance.replaced.ledger() if inheritance.replaced and night.first_hour else None
-        self._planned = (planned or inheritance.ledger).up_to(until)
-        if night.first_hour and not planned:
+        self._from = round(self._now + night.first_hour, 9) if night.replan_from else -math.inf
+        planned = inheritance.replaced.ledger() if inheritance.replaced and night.replan_from else None
+        self._planned = (planned or inheritance.ledger).up_to(self._now, self._from)
+        if night.first_hour > 0 and not planned:
             log.warning("%s has no plan to keep, so its hours before --from get no looks", night.date)
-        self._reports = self._with_new_reports(inheritance.reports, until, night_hours)
-        self._flown = self._reports.applied_to(self._planned, until)
+        self._kept = tuple(look for look in self._planned.looks if look.hour >= self._now)
+        self._reports = self._with_new_reports(inheritance.reports, night_hours)
+        self._flown = self._reports.applied_to(self._planned, self._now, self._from)
         self._written = self._read(self._hours)
         self._ahead = self._seeing_further(self._to_plan(self._written, self._hours), options)
         self._warn_of_unreported_risks()
+        self._warn_of_requests_out_of_reach()
 
     def solve(self, solves: Solves) -> tuple[NightResult, Record]:
         now, written, ahead, flown = self._now, self._written, self._ahead, self._flown
@@ -62,33 +64,35 @@ class Planning:
         start = partial(plan_from, looks=flown.tail + flown.later, now=now)
         size = f"{len(ahead.cells):,} cells and {np.searchsorted(ahead.swaths.time, self._hours):,} swaths"
         log.info("planning %s: %s, starting from %d looks of the last plan", name, size, len(start(ahead)))
-        with solves.within(_REST_OF_NIGHT_SHARE if first_hour else 1):
+        with solves.within(_REST_OF_NIGHT_SHARE if self._night.replan_from else 1):
             result, later, seen = outlook.plan_ahead(solves, ahead, self._hours, cycle_end(ahead, now), start)
         looks = book(result.scenario, result.plan, name, now)
-        kept = tuple(look for look in self._planned.looks if look.hour >= now)
-        if first_hour:
+        if self._night.replan_from:
             dawn = first_hours(state_after(written, flown.up_to(now), now).applied_to(written), self._hours)
-            result, seen = whole_night(solves, result, dawn, kept, now, first_hour), seen or result
+            result, seen = whole_night(solves, result, dawn, self._kept, now, first_hour), seen or result
         committed = tuple(look for look in looks if look.flown)
         tally, cycles = take_stock(
             replace(flown, looks=flown.looks + committed), self._inherited.cycles, written, now
         )
-        booked = replace(self._booked(kept + looks), later=book(ahead, later, name, now), cycles=cycles)
+        booked = replace(self._booked(self._kept + looks), later=book(ahead, later, name, now), cycles=cycles)
         record = Record(self._inherited, booked, self._reports, retention(written, now))
         return NightResult.extending(result, tally, seen), record
 
-    def _with_new_reports(self, reports: Reports, until: float, night_hours: float) -> Reports:
-        night = self._night
+    def _with_new_reports(self, reports: Reports, night_hours: float) -> Reports:
+        night, when = self._night, (self._now, self._from)
         if night.collected:
-            as_of = self._now + night.hour_of(night.as_of) if night.as_of else math.inf
-            ledger = reports.applied_to(self._planned, until)
-            listed = read_collected(night.collected, ledger, until, as_of, reports, night_hours)
+            given = (
+                self._now + night.hour_of(moment) for moment in (night.as_of, night.replan_from) if moment
+            )
+            as_of = round(min(given, default=math.inf), 9)
+            ledger = reports.applied_to(self._planned, *when)
+            listed = read_collected(night.collected, ledger, *when, as_of, reports, night_hours)
             reports |= listed
             clock = self._now + night.hour_of(utc_now())
             if not night.as_of and any(0 < reach - clock < 24 for _, reach in listed.reaches):
                 log.warning("%s: looks still to come today count as failed; add --as-of", night.collected)
         if night.failed:
-            reports |= read_failed(night.failed, reports.applied_to(self._planned, until), until)
+            reports |= read_failed(night.failed, reports.applied_to(self._planned, *when), *when)
         if failures := sum(not look.flown for look in reports.verdicts):
             log.info("%d planned looks are reported as not flown", failures)
         return reports
@@ -101,14 +105,26 @@ class Planning:
             message = "nobody has reported on %s: its looks count as clear, though cloud takes about %.1f"
             log.warning(message + " of them; give --collected or --failed", latest, sum(risks))
 
+    def _warn_of_requests_out_of_reach(self) -> None:
+        ahead, cells = self._ahead, self._ahead.cells
+        closing = (self._night.first_hour < cells.closes) & (cells.closes <= (ahead.hours or 0))
+        if (owed := ahead.requests & closing & (cells.min_looks > 0)).any():
+            warn_of_unreachable(ahead, owed, self._source.label)
+
     def _read(self, hours: float) -> Scenario:
-        """With the cells as written, and with the swaths about both of the night's midnights."""
-        margin = seam.MARGIN_HOURS
-        return assemble(self._source, self._night.start, max(hours, 24 + margin), early_hours=margin)
+        return seam.read_night(self._source, self._night.start, hours)
 
     def _to_plan(self, written: Scenario, hours: float) -> Scenario:
-        unflown = seam.still_to_plan(written, self._flown, self._now, self._night.first_hour)
-        return carried(first_hours(unflown, hours), self._flown, self._now)
+        now, flown = self._now, self._flown
+        night = seam.still_to_plan(written, self._reports.applied_to(self._inherited, now), now)
+        if self._night.replan_from:
+            tried = {look[1:3]: look for look in (*flown.looks, *self._kept) if look.hour >= now}
+            night = rest_of_night(night, list(tried.values()), now, self._night.first_hour)
+        night = carried(first_hours(night, hours), flown, now)
+        # A look that is past may belong to a later swath than one that is still under way.
+        return night.with_cells(
+            last_look=night.cells.last_look.clip(max=night.swaths.time.min(initial=np.inf))
+        )
 
     def _seeing_further(self, night: Scenario, options: Options) -> Scenario:
         """Nothing that is wrong only with later days may cost the night."""

@@ -1,5 +1,6 @@
 """What the operator has said was flown. Reports are kept apart from plans, so that they outlive a replan."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -37,18 +38,22 @@ class Reports:
             tuple((night, hour + hours) for night, hour in self.reaches),
         )
 
-    def applied_to(self, ledger: Ledger, until: float) -> Ledger:
-        """The ledger up to an hour, as it really went.
+    def applied_to(self, ledger: Ledger, now: float, replan_from: float = -math.inf) -> Ledger:
+        """The ledger's looks that stand, as they really went.
 
         After a replan, a reported look counts although no plan holds it, and a look that was planned only
         after a list had told all about its hour was never flown.
         """
-        ledger, index, reach = ledger.up_to(until), LookIndex(self.verdicts), dict(sorted(self.reaches))
-        looks, unflown = [look for look in self.verdicts if look.hour < until], []
+        ledger, index, reach = (
+            ledger.up_to(now, replan_from),
+            LookIndex(self.verdicts),
+            dict(sorted(self.reaches)),
+        )
+        looks, unflown = [look for look in self.verdicts if look.stands(now, replan_from)], []
         for look in ledger.looks:
             if index.find(look.swath, look.hour, look.cell):
                 continue
-            if look.night in reach and look.hour < reach[look.night]:
+            if look.night in reach and look.own_hour < reach[look.night]:
                 unflown.append(look._replace(flown=False))
             else:
                 looks.append(look)

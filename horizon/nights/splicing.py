@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from horizon.problem.arrays import Mask
+from horizon.problem.arrays import Ints, Mask
 from horizon.problem.rules import Quotas
 from horizon.problem.scenario import Scenario
 
@@ -13,7 +13,15 @@ from horizon.problem.scenario import Scenario
 def with_access(scenario: Scenario, keep: Mask) -> Scenario:
     """A locked look keeps its access."""
     access = scenario.access
-    rows = np.flatnonzero(keep if access.locked is None else keep | (access.locked >= 0))
+    return without_access(
+        scenario, np.flatnonzero(~keep if access.locked is None else ~keep & (access.locked < 0))
+    )
+
+
+def without_access(scenario: Scenario, dropped: Ints) -> Scenario:
+    """Less these rows of its access, and any locks on them."""
+    access = scenario.access
+    rows = np.delete(np.arange(len(access)), dropped)
     return replace(scenario, access=access.take(rows, access.cell[rows], access.swath[rows]))
 
 
@@ -25,22 +33,13 @@ def with_swaths(scenario: Scenario, keep: Mask) -> Scenario:
         swaths=scenario.swaths.take(np.flatnonzero(keep)),
         access=access.take(rows, access.cell[rows], (np.cumsum(keep) - 1)[access.swath[rows]]),
         quotas=replace(quotas, of_swath=quotas.of_swath[:, keep]) if quotas.limits else quotas,
+        budgets=None if scenario.budgets is None else scenario.budgets[keep],
     )
-
-
-def quota_keys(quotas: Quotas) -> list[tuple[int, str, int]]:
-    """Each row's limit, owner and period."""
-    return list(zip(quotas.limit.tolist(), quotas.owner, quotas.period.tolist(), strict=True))
 
 
 def with_quotas_of(scenario: Scenario, known: Quotas) -> Scenario:
     """Under the same limits, spelt out anew for its swaths. A known quota keeps what it has left."""
-    quotas, left = (
-        scenario.with_limits(known.limits).quotas,
-        dict(zip(quota_keys(known), known.most, strict=True)),
-    )
-    most = [left.get(key, most) for key, most in zip(quota_keys(quotas), quotas.most, strict=True)]
-    return replace(scenario, quotas=replace(quotas, most=np.array(most)))
+    return replace(scenario, quotas=scenario.with_limits(known.limits).quotas.left_as_in(known))
 
 
 def first_hours(scenario: Scenario, hours: float) -> Scenario:
@@ -52,15 +51,13 @@ def later_by(scenario: Scenario, hours: float) -> Scenario:
     """The swaths from this hour on, with it as hour 0. The cells' last looks are left as they are."""
     scenario = with_swaths(scenario, scenario.swaths.time >= hours)
     cells, swaths, access, quotas = scenario.cells, scenario.swaths, scenario.access, scenario.quotas
-    turned = [divmod(each.elapsed + hours, each.hours) if each.hours else (0, 0.0) for each in quotas.limits]
-    limits = tuple(replace(each, elapsed=turn[1]) for each, turn in zip(quotas.limits, turned, strict=True))
+    limits = tuple(limit.later_by(hours) for limit in quotas.limits)
+    passed = np.array([limit.period_at(hours) for limit in quotas.limits])
     return replace(
         scenario.with_cells(opens=cells.opens - hours, closes=cells.closes - hours),
         swaths=replace(swaths, time=swaths.time - hours),
         access=access if access.time is None else replace(access, time=access.time - hours),
-        quotas=replace(
-            quotas, limits=limits, period=quotas.period - np.array([turn[0] for turn in turned])[quotas.limit]
-        ),
+        quotas=replace(quotas, limits=limits, period=quotas.period - passed[quotas.limit]),
         outages=tuple(
             out._replace(begins=out.begins - hours, ends=out.ends - hours) for out in scenario.outages
         ),

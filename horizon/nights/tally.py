@@ -4,9 +4,12 @@ from dataclasses import asdict, dataclass, fields
 from datetime import timedelta
 from typing import Any
 
-from horizon.nights.duties import cycle_end, duties, requests
+import numpy as np
+
+from horizon.nights.duties import can_wait, cycle_end, duties
 from horizon.nights.ledger import Cycle, Ledger, cycle_start
 from horizon.problem.errors import quoted
+from horizon.problem.explain import cells_counted
 from horizon.problem.scenario import Scenario
 from horizon.solving import summary
 from horizon.solving.result import Result
@@ -32,6 +35,8 @@ class Tally:
     committed: int
     committed_covered: int
     cycle_covered: int
+    cycle_cells: int
+    """All cells, less the requests that are neither due nor looked at in the cycle."""
     cycle_owed: int
     cycle_last_day: str
     cycle_closes: bool
@@ -58,11 +63,11 @@ class NightResult(Result):
         return cls(**shared, night=tally, outlook=outlook)
 
     def summary(self) -> str:
-        night, cells = self.night, self.score.cells
-        cycle = f"{night.cycle_covered:,} of {cells:,} cells so far, {night.cycle_owed:,} look(s) owed"
+        night, cells = self.night, cells_counted(self.coverage)
+        cycle = f"{night.cycle_covered:,} of {night.cycle_cells:,} cells so far"
         lines = [
             ("Committed", f"{night.committed_covered:,} of {cells:,} cells, with {night.committed:,} looks"),
-            ("Cycle", f"{cycle} by the end of {night.cycle_last_day}"),
+            ("Cycle", f"{cycle}, {night.cycle_owed:,} look(s) owed by the end of {night.cycle_last_day}"),
             *(("Owed", str(shortfall)) for shortfall in night.shortfalls),
         ]
         if seen := self._outlook_figures():
@@ -85,6 +90,7 @@ class NightResult(Result):
     def history_row(self, name: str) -> dict[str, Any]:
         gaps = {"gap": self.bounds.gap, "penalty_gap": self.bounds.penalty_gap}
         head = {"date": name, "status": self.status, **self.score.as_dict()}
+        head["cells"] = cells_counted(self.coverage)
         return (
             head
             | gaps
@@ -107,9 +113,18 @@ def take_stock(
     `scenario` has its duties as written.
     """
     cells, start = scenario.cells, cycle_start(now, scenario.cycle_days)
-    can_wait = requests(scenario) & (cells.closes > cycle_end(scenario, now))
-    due = zip(cells.ids, (duties(scenario, ledger, now) * ~can_wait).tolist(), strict=True)
-    current = Cycle(start, start + 24 * scenario.cycle_days, {cell: count for cell, count in due if count})
+    counts = duties(scenario, ledger, now) * ~can_wait(scenario, cycle_end(scenario, now))
+    # A request that closed just before the cycle was still due in it, if the first night's passes reached it.
+    closed = {cells.ids[cell] for cell in np.flatnonzero(scenario.requests & (now + cells.closes <= start))}
+    due = {
+        cell: n
+        for cycle in earlier
+        if cycle.start == start
+        for cell, n in cycle.duties.items()
+        if cell in closed
+    }
+    due |= {cell: count for cell, count in zip(cells.ids, counts.tolist(), strict=True) if count}
+    current = Cycle(start, start + 24 * scenario.cycle_days, due)
     committed_until = now + max(scenario.commit_hours, 24)
     cycles, shortfalls = [], []
     for cycle in [*(cycle for cycle in earlier if cycle.end <= start), current]:
@@ -120,10 +135,13 @@ def take_stock(
             cycle = cycle._replace(announced=owed)
         cycles.append(cycle)
     tonight = ledger.looks_flown(now, committed_until)
+    reached = ledger.looks_flown(start, current.end).keys() & cells.position
+    not_due = {cells.ids[cell] for cell in np.flatnonzero(scenario.requests)} - due.keys() - reached
     tally = Tally(
         committed=tonight.total(),
         committed_covered=len(tonight.keys() & cells.position),
-        cycle_covered=len(ledger.looks_flown(start, current.end).keys() & cells.position),
+        cycle_covered=len(reached),
+        cycle_cells=len(cells) - len(not_due),
         cycle_owed=owed,
         cycle_last_day=shortfall.last_day,
         cycle_closes=current.end <= committed_until,

@@ -2,39 +2,72 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from horizon.nights.bookings import Booking, feasible_part
+from horizon.nights.bookings import Booking, same_approaches
 from horizon.nights.passes import Pass, follow, passes_of
+from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.solves import Solves
-from horizon.nights.splicing import with_quotas_of
+from horizon.nights.splicing import with_quotas_of, with_swaths, without_access
 from horizon.problem import limits
+from horizon.problem.arrays import Floats, Ints
+from horizon.problem.hours import rounded
 from horizon.problem.plan import Plan
 from horizon.problem.rules import Quotas
 from horizon.problem.scenario import Access, Scenario, Swaths
 from horizon.problem.state import State, low_looks, quota_use
 from horizon.problem.tolerances import SLACK
+from horizon.problem.trimming import feasible_part
 from horizon.solving.result import Result
 
 log = logging.getLogger(__name__)
 
-_UNKNOWN = {"clear": 1.0, "locked": -1, "time": np.nan, "off_nadir_deg": np.nan}
+
+def rest_of_night(night: Scenario, tried: Sequence[Booking], now: float, first_hour: float) -> Scenario:
+    """The looks that are possible from `first_hour` on. A pass under way has what `tried` left of it."""
+    access, swaths = night.access, night.swaths
+    swath, own = _swaths_of(night, tried, now, first_hour), rounded(night.access_times())
+    known = [(row, look) for row, look in zip(swath.tolist(), tried, strict=True) if row >= 0]
+    swath = swath[swath >= 0]
+    cost = night.look_cost(swath, np.array([look.resolution for _, look in known], dtype=np.int64))
+    spent = np.bincount(swath, np.nan_to_num(cost), len(swaths))
+    cell = np.array([night.cells.position.get(look.cell, len(night.cells)) for _, look in known], np.int64)
+    gone = np.isin(np.arange(len(access)), access.find(cell, swath)) | (own < rounded(first_hour))
+    lasts = np.isin(np.arange(len(swaths)), access.swath[own != rounded(swaths.time)[access.swath]])
+    keep = swaths.time >= first_hour
+    keep[access.swath[~gone]] = True
+    keep[swath] &= lasts[swath]  # an instant that has been flown is over, wherever it has moved to
+    night = replace(night, budgets=(1 - spent).clip(min=0) if spent[keep].any() else None)
+    return with_swaths(without_access(night, np.flatnonzero(gone)), keep)
+
+
+def _swaths_of(night: Scenario, looks: Sequence[Booking], now: float, first_hour: float) -> Ints:
+    """The swath that now holds each look, or -1."""
+    row_of, position = passes_of(night, now), night.swaths.position
+    moved = {old: row_of[new] for old, new in follow({look.its_pass for look in looks}, row_of).items()}
+    swath = np.array([position.get(look.swath, moved.get(look.its_pass, -1)) for look in looks], np.int64)
+    recent = np.flatnonzero([look.own_hour > now + first_hour - 2 * MARGIN_HOURS for look in looks])
+    rows = same_approaches(night, [looks[index] for index in recent.tolist()], now)
+    swath[recent[rows >= 0]] = night.access.swath[rows[rows >= 0]]
+    return swath
 
 
 def whole_night(
     solves: Solves, rest: Result, dawn: Scenario, kept: Sequence[Booking], now: float, first_hour: float
 ) -> Result:
-    """The result for all of the night, in which the swaths before `first_hour` take only the `kept` looks.
+    """The result for all of the night, in which the only looks before `first_hour` are the `kept` ones.
 
     `dawn` is the night in the state of its hour 0, which is the hour `now`. What has been flown stands,
     whatever the rules have become since.
     """
     known = [look for look in kept if look.sensor in dawn.sensors and look.cell in dawn.cells.position]
-    scenario = _preceded_by(rest.scenario, *_as_flown(dawn, rest.scenario, known, now, first_hour))
+    passed = _passed_swaths(dawn, rest.scenario, known, now, first_hour)
+    scenario = _joined(rest.scenario, passed, known, _angles(dawn, known, now, first_hour), now)
     scenario = with_quotas_of(scenario, rest.scenario.quotas)
-    flown = Plan.from_looks(scenario, [look[1:4] for look in known if look.swath in scenario.swaths.position])
+    flown = Plan.from_looks(scenario, [look[1:4] for look in known])
     flown = flown.where(np.isfinite(scenario.look_cost(flown.swath, flown.resolution)))
     scenario = _allowing(scenario, flown, dawn, first_hour)
     plan = feasible_part(scenario, flown + Plan.from_looks(scenario, rest.plan))
@@ -45,7 +78,7 @@ def whole_night(
 
 def _allowing(scenario: Scenario, flown: Plan, dawn: Scenario, first_hour: float) -> Scenario:
     """From the state at `first_hour` to one at hour 0 that has room for the flown looks, failed ones too."""
-    cells, times = scenario.cells, scenario.swaths.time[flown.swath]
+    cells, times = scenario.cells, scenario.own_times(flown.cell, flown.swath)
     looks = np.bincount(flown.cell, minlength=len(cells))
     owed = np.where(cells.min_looks > 0, cells.min_looks + looks, np.minimum(dawn.cells.min_looks, looks))
     state = State(
@@ -77,58 +110,54 @@ def _stretched(quotas: Quotas) -> Quotas:
     )
 
 
-def _as_flown(
+def _passed_swaths(
     dawn: Scenario, rest: Scenario, kept: Sequence[Booking], now: float, first_hour: float
-) -> tuple[Swaths, Access]:
-    """The kept looks' swaths as they were planned, and the other passed ones without access."""
-    row_of, booked = passes_of(dawn, now), {look.its_pass for look in kept}
-    moved = follow(booked, row_of)
-    passed = booked | (passes_of(dawn, now, 0, first_hour).keys() - set(moved.values()))
-    named: dict[str, Pass] = {each.swath: each for each in passed if each.swath not in rest.swaths.position}
-    front, sensors = sorted(named.values(), key=lambda each: (each.hour, each.swath)), list(dawn.sensors)
-    swaths = Swaths(
-        tuple(each.swath for each in front),
-        np.array([each.hour - now for each in front]).round(12),
-        np.array([sensors.index(each.sensor) for each in front]),
-        tuple(each.satellite for each in front),
-    )
-    kept = [look for look in kept if look.swath in swaths.position]
+) -> list[Pass]:
+    """The swaths that the rest lacks: the kept looks' as they were planned, and the other passed ones."""
+    booked = {look.its_pass for look in kept}
+    moved = follow(booked, passes_of(dawn, now))
+    passed = [*(passes_of(dawn, now, 0, first_hour).keys() - set(moved.values())), *booked]
+    named = {each.swath: each for each in passed if each.swath not in rest.swaths.position}
+    return sorted(named.values(), key=lambda each: (each.hour, each.swath))
+
+
+def _angles(dawn: Scenario, kept: Sequence[Booking], now: float, first_hour: float) -> Floats:
+    """Each kept look's angle off nadir, where that is known."""
+    if dawn.access.off_nadir_deg is None:
+        return np.full(len(kept), np.nan)
     cell = np.array([dawn.cells.position[look.cell] for look in kept], dtype=np.int64)
-    today = np.array(
-        [row_of.get(moved.get(b.its_pass, b.its_pass), len(dawn.swaths)) for b in kept], np.int64
+    rows = dawn.access.find(cell, _swaths_of(dawn, kept, now, first_hour))
+    return np.append(dawn.access.off_nadir_deg, np.nan)[rows]
+
+
+def _joined(
+    rest: Scenario, passed: list[Pass], kept: Sequence[Booking], angles: Floats, now: float
+) -> Scenario:
+    """With the passed swaths, whole budgets, and an access for each kept look at its planned time."""
+    own, access, sensors = rest.swaths, rest.access, list(rest.sensors)
+    swaths = Swaths(
+        tuple(each.swath for each in passed) + own.ids,
+        np.append(np.round([each.hour - now for each in passed], 12), own.time),
+        np.append([sensors.index(each.sensor) for each in passed], own.sensor),
+        tuple(each.satellite for each in passed) + own.satellite,
     )
-    rows, clear = dawn.access.find(cell, today), np.array([look.clear for look in kept])
-    pointing = {
-        name: np.append(values, np.nan)[rows]
-        for name in ("time", "off_nadir_deg")
-        if (values := getattr(dawn.access, name)) is not None
-    }
+    order = np.argsort(swaths.time, kind="stable")
+    swaths, moved_to = swaths.take(order), np.argsort(order)[len(passed) :]
     swath = np.array([swaths.position[look.swath] for look in kept], dtype=np.int64)
-    return swaths, Access(cell, swath, clear if (clear < 1).any() else None, **pointing)
+    times = np.array([look.hour - now + (look.offset_s or 0) / 3600 for look in kept])
 
+    def column(of_rest: Any, of_kept: Any, unknown: float) -> Any:
+        if of_rest is None and np.array_equal(of_kept, np.full(len(kept), unknown), equal_nan=True):
+            return None
+        return np.append(np.full(len(access), unknown) if of_rest is None else of_rest, of_kept)
 
-def _preceded_by(scenario: Scenario, front: Swaths, reach: Access) -> Scenario:
-    """With swaths, none later than the scenario's first, and their access to its cells."""
-    swaths, parts = (
-        scenario.swaths,
-        (reach, replace(scenario.access, swath=scenario.access.swath + len(front))),
+    timed = access.time is not None or (rounded(times) != rounded(swaths.time[swath])).any()
+    joined = Access(
+        np.append(access.cell, [rest.cells.position[look.cell] for look in kept]),
+        np.append(moved_to[access.swath], swath),
+        clear=column(access.clear, [look.clear for look in kept], 1),
+        locked=column(access.locked, np.full(len(kept), -1), -1),
+        time=np.append(rest.access_times(), times) if timed else None,
+        off_nadir_deg=column(access.off_nadir_deg, angles, np.nan),
     )
-    columns = {
-        column.name: np.concatenate(
-            [
-                np.full(len(part), _UNKNOWN[column.name])
-                if (own := getattr(part, column.name)) is None
-                else own
-                for part in parts
-            ]
-        )
-        for column in fields(Access)
-        if any(getattr(part, column.name) is not None for part in parts)
-    }
-    joined = Swaths(
-        front.ids + swaths.ids,
-        np.concatenate((front.time, swaths.time)),
-        np.concatenate((front.sensor, swaths.sensor)),
-        front.satellite + swaths.satellite,
-    )
-    return replace(scenario, swaths=joined, access=Access(**columns))
+    return replace(rest, swaths=swaths, access=joined, budgets=None)

@@ -1,5 +1,6 @@
 """Who was covered, and why the others were not."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -7,7 +8,9 @@ import numpy as np
 
 from horizon.problem.arrays import Floats, Ints, Mask, offsets
 from horizon.problem.choices import LOW, SHARP, Choices
+from horizon.problem.hours import rounded
 from horizon.problem.plan import Plan
+from horizon.problem.rules import Outage
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import missing_looks
 from horizon.problem.sensor import BUDGET
@@ -97,7 +100,7 @@ class Obstacles:
         looked[access.find(place[plan.cell[own]], plan.swath[own])] = True
         cost = Choices.of(replace(part.with_cells(opens=-np.inf, closes=np.inf), outages=())).cost
         cheapest = cost.min(axis=1)
-        down, closed = part.down[access.swath], ~part.in_hours(access.cell, access.swath)
+        down, closed = part.in_outage(access.cell, access.swath), ~part.in_hours(access.cell, access.swath)
         free = np.isfinite(cheapest) & ~(looked | down | closed)
         full = free & (resource_use(scenario, plan)[access.swath] + cheapest > BUDGET)
         left = np.append(quotas.most - quota_use(scenario, plan), np.inf)
@@ -123,12 +126,23 @@ class Obstacles:
         return self.count(rows & self.sharp) + lows
 
 
+def idle_requests(scenario: Scenario, plan: Plan) -> Mask:
+    """The requests that are owed no look and get none, such as those that an earlier night has served."""
+    looks = np.bincount(plan.cell, minlength=len(scenario.cells))
+    return scenario.requests & (scenario.cells.min_looks + looks == 0)
+
+
+def cells_counted(coverage: Mapping[str, Coverage]) -> int:
+    """The cells of which a plan covers a share: all but the idle requests."""
+    return sum(each.cells for each in coverage.values())
+
+
 def coverage_by_class(scenario: Scenario, plan: Plan) -> dict[str, Coverage]:
-    """Coverage for each penalty curve that some cell uses."""
+    """Coverage for each penalty curve that some cell uses. Idle requests do not count."""
     classes = scenario.cells.penalty
     counts = (
         np.bincount(classes[cells], minlength=len(scenario.penalties)).tolist()
-        for cells in (slice(None), np.unique(plan.cell), plan.cell)
+        for cells in (~idle_requests(scenario, plan), np.unique(plan.cell), plan.cell)
     )
     return {name: Coverage(*row) for name, *row in zip(scenario.penalties, *counts, strict=True) if row[0]}
 
@@ -137,14 +151,23 @@ def limit_uses(scenario: Scenario, plan: Plan, prices: Floats | None) -> list[Li
     """A row for each of `scenario.resources.quota`: the quotas that some swath counts in."""
     quotas, used, found = scenario.quotas, quota_use(scenario, plan).tolist(), []
     for row in scenario.resources.quota.tolist():
-        limit, begins, ends = quotas.limits[quotas.limit[row]], None, None
-        if limit.hours:
-            begins = float(quotas.period[row] * limit.hours - limit.elapsed)
-            ends = begins + limit.hours
+        limit = quotas.limits[quotas.limit[row]]
+        begins, ends = limit.edges(quotas.period[row]) if limit.hours else (None, None)
         price = None if prices is None else float(prices[row])
         owner, most = quotas.owner[row] or None, float(quotas.most[row])
         found.append(LimitUse(limit.name, owner, begins, ends, limit.count, most, used[row], price))
     return found
+
+
+def looks_by_outage(scenario: Scenario, cell: Ints, swath: Ints) -> Iterator[tuple[Outage, Ints]]:
+    """Each outage, with the positions of those of the given looks that fall in it."""
+    down = np.flatnonzero(scenario.in_outage(cell, swath))
+    time = rounded(scenario.own_times(cell[down], swath[down]))
+    down, time = down[np.argsort(time, kind="stable")], np.sort(time)
+    owner = np.array(scenario.swaths.satellite, dtype=object)[swath[down]]
+    for outage in scenario.outages:
+        during = slice(*time.searchsorted(rounded((outage.begins, outage.ends))))
+        yield outage, down[during][owner[during] == outage.satellite]
 
 
 def misses(scenario: Scenario, plan: Plan) -> list[Miss]:
@@ -192,10 +215,8 @@ def _rules(obstacles: Obstacles, exhausted: Mask) -> list[list[str]]:
     for pair in np.unique(access.cell[row] << 32 | quotas).tolist():
         rules[pair >> 32].append(described[pair & 0xFFFFFFFF])
     lost = np.flatnonzero(capable & obstacles.down & ~obstacles.closed)
-    hour, owner = part.swaths.time[access.swath[lost]], np.array(part.swaths.satellite, object)
-    for satellite, begins, ends in part.outages:
-        during = lost[(begins <= hour) & (hour < ends)]
-        for cell in np.unique(access.cell[during[owner[access.swath[during]] == satellite]]).tolist():
+    for (satellite, begins, ends), during in looks_by_outage(part, access.cell[lost], access.swath[lost]):
+        for cell in np.unique(access.cell[lost[during]]).tolist():
             rules[cell].append(f"outage of {satellite} {_hours(begins, ends)}")
     for cell in np.flatnonzero(obstacles.count(capable & obstacles.closed)).tolist():
         rules[cell].append(f"window {_hours(cells.opens[cell], cells.closes[cell])}")

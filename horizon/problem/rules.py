@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from horizon.problem.arrays import Floats, Ints, freeze
+from horizon.problem.hours import EDGE_HOURS, decimal_sum
 
 FLEET = ""
 """The owner of a limit that all satellites share."""
 
 
 class Outage(NamedTuple):
-    """The satellite's swaths with begins <= time < ends take no look."""
+    """The satellite takes no look with begins <= own time < ends."""
 
     satellite: str
     begins: float
@@ -41,6 +44,27 @@ class Limit:
     """Whose looks count. None is all."""
     elapsed: float = 0.0
     """The hours of the first period that had passed at hour 0."""
+    until: float | None = None
+    """For a limit without periods, the hour by which nightly runs aim to have used it."""
+
+    def period_at(self, time: ArrayLike) -> Ints:
+        """The period that holds each hour. Period 0 holds hour 0."""
+        return np.floor((np.asarray(time) + self.elapsed + EDGE_HOURS) / (self.hours or np.inf)).astype(
+            np.int64
+        )
+
+    def edges(self, period: int) -> tuple[float, float]:
+        """The hours at which a period begins and ends."""
+        if not self.hours:
+            return -np.inf, np.inf
+        begins = decimal_sum(float(int(period) * Decimal(str(self.hours))), -self.elapsed)
+        return begins, decimal_sum(begins, self.hours)
+
+    def later_by(self, hours: float) -> "Limit":
+        """The same limit on a clock whose hour 0 is this hour."""
+        begins = self.edges(int(self.period_at(hours)))[0]
+        elapsed = max(decimal_sum(hours, -begins), 0.0) if self.hours else 0.0
+        return replace(self, elapsed=elapsed, until=None if self.until is None else self.until - hours)
 
 
 def _none() -> Ints:
@@ -72,10 +96,7 @@ class Quotas:
         rows: dict[tuple[int, str, int], int] = {}
         of_swath = np.full((len(limits), len(time)), -1)
         for index, limit in enumerate(limits):
-            # Shifting a time there and back must not move it over a period's edge.
-            clock = (time + limit.elapsed).round(9) if limit.elapsed else time
-            periods = clock // limit.hours if limit.hours else np.zeros(len(time))
-            for swath, period in enumerate(periods.astype(np.int64).tolist()):
+            for swath, period in enumerate(limit.period_at(time).tolist()):
                 if _among(satellite[swath], limit.satellites) and _among(sensor[swath], limit.sensors):
                     key = index, satellite[swath] if limit.per == "satellite" else FLEET, period
                     of_swath[index, swath] = rows.setdefault(key, len(rows))
@@ -91,6 +112,15 @@ class Quotas:
     def __len__(self) -> int:
         return len(self.most)
 
+    def labels(self) -> list[tuple[int, str, int]]:
+        """Each row's limit, owner and period."""
+        return list(zip(self.limit.tolist(), self.owner, self.period.tolist(), strict=True))
+
+    def left_as_in(self, known: "Quotas") -> "Quotas":
+        """A copy in which each row that is also a known one has what that has left."""
+        left = dict(zip(known.labels(), known.most, strict=True))
+        return replace(self, most=np.array(list(map(left.get, self.labels(), self.most))))
+
     def only_swaths(self, first: int, stop: int) -> "Quotas":
         """Rows keep their numbers, even those that no swath is left in."""
         return replace(self, of_swath=self.of_swath[:, first:stop])
@@ -104,8 +134,7 @@ class Quotas:
         """Such as "limit downlink of sat-1 in hours 24 to 48"."""
         limit, text = self.limits[self.limit[row]], f" of {self.owner[row] or 'the fleet'}"
         if limit.hours:
-            begins = self.period[row] * limit.hours - limit.elapsed
-            text += f" in hours {begins:g} to {begins + limit.hours:g}"
+            text += " in hours {:g} to {:g}".format(*limit.edges(self.period[row]))
         return f"limit {limit.name}{text}"
 
 

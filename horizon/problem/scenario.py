@@ -1,5 +1,6 @@
 """The planning problem. Tables are held by column, and refer to each other by position."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
@@ -10,6 +11,7 @@ import numpy as np
 
 from horizon.problem.arrays import Floats, Ints, Mask, freeze, ranges
 from horizon.problem.curve import Curve
+from horizon.problem.hours import rounded
 from horizon.problem.resources import Resources
 from horizon.problem.rules import Limit, Outage, Quotas
 from horizon.problem.sensor import Sensor
@@ -55,7 +57,7 @@ class Cells(_Table):
     lon: Floats
     opens: Floats = field(default_factory=lambda: np.array(-np.inf))
     closes: Floats = field(default_factory=lambda: np.array(np.inf))
-    """A cell may be looked at only while opens <= time < closes."""
+    """A cell may be looked at only while opens <= the look's own time < closes."""
 
     def __post_init__(self) -> None:
         for name in ("opens", "closes"):
@@ -91,7 +93,7 @@ class Access:
     locked: Ints | None = None
     """The resolution of a look that every plan must hold, or -1."""
     time: Floats | None = None
-    """The hour of closest approach, for people; the model takes the swath's time."""
+    """The look's own time: its hour of closest approach. Outages and cells' windows go by it."""
     off_nadir_deg: Floats | None = None
 
     def __post_init__(self) -> None:
@@ -164,6 +166,8 @@ class Scenario:
     """The satellites that were flown to find the swaths. Only the report's ground tracks use them."""
     budgets: Floats | None = None
     """What each swath may spend, where these cells have only a share of it."""
+    dropped_locks: tuple[tuple[str, str, int], ...] = ()
+    """The locks that only an earlier release allowed. Its checkpoints are recognised by them."""
 
     def __repr__(self) -> str:
         sizes = f"{len(self.cells):,} cells, {len(self.swaths):,} swaths, {len(self.access):,} accesses"
@@ -179,27 +183,55 @@ class Scenario:
         return self.access.clear is not None and bool((self.access.clear < 1).any())
 
     @cached_property
-    def down(self) -> Mask:
-        """The swaths that fall in an outage."""
-        down, swaths = np.zeros(len(self.swaths), dtype=bool), self.swaths
-        for outage in self.outages:
-            first, stop = np.searchsorted(swaths.time, (outage.begins, outage.ends))
-            down[first:stop] |= np.array([s == outage.satellite for s in swaths.satellite[first:stop]], bool)
-        return down
-
-    def in_hours(self, cell: Ints, swath: Ints) -> Mask:
-        """Whether each cell may be looked at when its swath passes."""
-        time = self.swaths.time[swath]
-        return (self.cells.opens[cell] <= time) & (time < self.cells.closes[cell])
+    def requests(self) -> Mask:
+        """The one-off requests: cells with a flat curve and an `until`. Each is due once, by then."""
+        cells, highest = self.cells, np.array([curve.values[-1] for curve in self.penalties.values()])
+        return np.isfinite(cells.closes) & (highest[cells.penalty] * cells.weight == 0)
 
     def access_times(self) -> Floats:
         """The hour of each access: its own where that is known, or else its swath's."""
         of_swath, own = self.swaths.time[self.access.swath], self.access.time
         return of_swath if own is None else np.where(np.isnan(own), of_swath, own)
 
+    def own_times(self, cell: Ints, swath: Ints) -> Floats:
+        """As `access_times`, for the given looks. One without access has its swath's time."""
+        times = self.swaths.time[swath]
+        if self.access.time is not None and len(self.access):
+            rows = self.access.find(cell, swath)
+            own = self.access.time[rows]
+            times = np.where((rows < 0) | np.isnan(own), times, own)
+        return times
+
+    def in_outage(self, cell: Ints, swath: Ints) -> Mask:
+        """Whether each look's satellite is down at the look's own time."""
+        down = np.zeros(len(swath), dtype=bool)
+        if self.outages:
+            time = rounded(self.own_times(cell, swath))
+            for of_satellite, begins, ends in self._outages_by_satellite:
+                rows = np.flatnonzero(of_satellite[swath])
+                # Outages may overlap, so a look is in one if more have begun than have ended.
+                down[rows] = begins.searchsorted(time[rows], "right") > ends.searchsorted(time[rows], "right")
+        return down
+
+    @cached_property
+    def _outages_by_satellite(self) -> list[tuple[Mask, Floats, Floats]]:
+        """Each satellite's swaths, with the sorted beginnings and the sorted ends of its outages."""
+        hours, owner = defaultdict(list), np.array(self.swaths.satellite, dtype=object)
+        for satellite, begins, ends in self.outages:
+            hours[satellite].append((begins, ends))
+        return [(owner == name, *np.sort(rounded(own), axis=0).T) for name, own in hours.items()]
+
+    def in_hours(self, cell: Ints, swath: Ints) -> Mask:
+        """Whether each cell may be looked at, at the look's own time."""
+        opens, closes = rounded((self.cells.opens, self.cells.closes))
+        if not np.isfinite((opens, closes)).any():
+            return np.ones(len(cell), dtype=bool)
+        time = rounded(self.own_times(cell, swath))
+        return (opens[cell] <= time) & (time < closes[cell])
+
     def allows(self, cell: Ints, swath: Ints) -> Mask:
         """Whether neither an outage nor the cell's hours bar each look."""
-        return ~self.down[swath] & self.in_hours(cell, swath)
+        return ~self.in_outage(cell, swath) & self.in_hours(cell, swath)
 
     def with_limits(self, limits: Sequence[Limit]) -> "Scenario":
         """A copy under these limits, with nothing of them used."""
@@ -254,5 +286,6 @@ class Scenario:
             swaths=self.swaths.take(np.arange(first, stop)),
             access=self.access.take(rows, owner, self.access.swath[rows] - first),
             quotas=self.quotas.only_swaths(first, stop),
+            dropped_locks=(),
             budgets=None if self.budgets is None else self.budgets[first:stop],
         )

@@ -120,7 +120,7 @@ def _impossible_looks(scenario: Scenario, plan: Plan) -> tuple[Mask, list[str]]:
         "has no resolution {resolution} for cell {cell}": np.isnan(
             scenario.look_cost(plan.swath, plan.resolution)
         ),
-        "looks at cell {cell} during an outage": scenario.down[plan.swath],
+        "looks at cell {cell} during an outage": scenario.in_outage(plan.cell, plan.swath),
         "looks at cell {cell} outside the cell's hours": ~scenario.in_hours(plan.cell, plan.swath),
         "looks at cell {cell} more than once": ~(run_starts(plan.swath) | run_starts(plan.cell)),
     }

@@ -96,9 +96,11 @@ def about_cells(result: Result) -> list[Listing]:
 
 
 def _classes(result: Result) -> Listing:
-    scenario, plan, order = result.scenario, result.plan, np.argsort(result.plan.cell, kind="stable")
-    cell, hour = plan.cell[order], scenario.swaths.time[plan.swath[order]]
-    waits = hour - np.where(run_starts(cell), scenario.cells.last_look[cell], np.roll(hour, 1))
+    scenario, plan = result.scenario, result.plan
+    hour = scenario.own_times(plan.cell, plan.swath)
+    order = np.lexsort((hour, plan.cell))
+    cell, hour = plan.cell[order], hour[order]
+    waits = (hour - np.where(run_starts(cell), scenario.cells.last_look[cell], np.roll(hour, 1))).clip(min=0)
     classes, resolution, rows = scenario.cells.penalty[cell], plan.resolution[order], []
     for name, coverage in list(result.coverage.items())[:_MOST_CLASSES]:
         own = classes == list(scenario.penalties).index(name)

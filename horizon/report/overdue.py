@@ -27,10 +27,12 @@ class Overdue:
         end = max(scenario.hours or 0, time.max(initial=0))
         hours = np.linspace(time.min(initial=0), end, min(_MOST_FRAMES, _MOST_LEVELS // len(shown)))
         members = [np.flatnonzero(cells.penalty == index) for index in range(len(scenario.penalties))]
-        looked_at, last_look, penalty = time[plan.swath], cells.last_look.copy(), np.zeros(len(cells))
+        own_times = scenario.own_times(plan.cell, plan.swath)
+        looked_at, cell = np.sort(own_times), plan.cell[np.argsort(own_times)]
+        last_look, penalty = cells.last_look.copy(), np.zeros(len(cells))
         first, by_class, own = 0, [], []
         for hour, stop in zip(hours, np.searchsorted(looked_at, hours, side="right").tolist(), strict=True):
-            np.maximum.at(last_look, plan.cell[first:stop], looked_at[first:stop])
+            np.maximum.at(last_look, cell[first:stop], looked_at[first:stop])
             for curve, rows in zip(scenario.penalties.values(), members, strict=True):
                 penalty[rows] = cells.weight[rows] * curve.at(hour - last_look[rows])
             by_class.append(np.bincount(cells.penalty, penalty, len(members)))

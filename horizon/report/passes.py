@@ -28,10 +28,12 @@ def of_cells(result: Result, shown: Ints, stop: int) -> dict[str, Any]:
     access, swaths = obstacles.part.access, obstacles.part.swaths
     outcome, outcomes = _outcomes(result, obstacles, shown)
     steps = np.where(run_starts(access.cell), access.swath, np.diff(access.swath, prepend=0))
+    seconds = np.rint(3600 * (obstacles.part.access_times() - swaths.time[access.swath]))
     return {
         "swaths": {"id": swaths.ids, "hour": swaths.time.round(5).tolist(), "satellite": swaths.satellite},
         "first": offsets(np.bincount(access.cell, minlength=len(shown))).tolist(),
         "step": steps.tolist(),
+        "offset_s": None if access.time is None else seconds.astype(int).tolist(),
         "outcome": outcome.tolist(),
         "outcomes": outcomes,
         "clear": None if access.clear is None else np.rint(100 * access.clear).astype(int).tolist(),

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from horizon.comparing.comparison import Comparison, Entry
+from horizon.problem.explain import cells_counted
 from horizon.problem.score import Score
 from horizon.problem.tolerances import OPTIMAL
 from horizon.relaxation.proof import Bounds
@@ -27,10 +28,11 @@ def tiles(result: Result) -> list[tuple[str, str]]:
     """The main figures, each with its meaning."""
     score, bounds, seen = result.score, result.bounds, result.expected_covered
     gap, of = (bounds.gap, "objective") if bounds.penalty_gap is None else (bounds.penalty_gap, "penalty")
+    cells = cells_counted(result.coverage) or 1
     # Rounding must not turn a near miss into 100%.
     return [
-        (f"{1000 * score.covered // score.cells / 10:g}%", "of cells get a look"),
-        *([] if seen is None else [(f"{seen / score.cells:.1%}", "expected to be seen")]),
+        (f"{1000 * score.covered // cells / 10:g}%", "of cells get a look"),
+        *([] if seen is None else [(f"{seen / cells:.1%}", "expected to be seen")]),
         (f"{len(result.missed):,}", "missed"),
         (f"{score.looks:,}", "looks"),
         ("-", "no gap is proven") if gap is None else (percent(gap), f"proven {of} gap"),
@@ -38,8 +40,8 @@ def tiles(result: Result) -> list[tuple[str, str]]:
 
 
 def of_run(result: Result) -> list[str]:
-    score = result.score
-    sentences = [f"The plan covers {score.covered:,} of {score.cells:,} cells, with {_cost(result)}."]
+    score, cells = result.score, cells_counted(result.coverage)
+    sentences = [f"The plan covers {score.covered:,} of {cells:,} cells, with {_cost(result)}."]
     if (seen := result.expected_covered) is not None:
         sentences.append(f"Under cloud, expect to see {seen:,.1f} cells.")
     if result.outlook_gap is not None:

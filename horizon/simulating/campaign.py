@@ -11,7 +11,7 @@ import numpy as np
 from horizon.nights import outlook
 from horizon.nights.bookings import book, plan_from
 from horizon.nights.carrying import carried
-from horizon.nights.duties import cycle_end, duties, requests
+from horizon.nights.duties import can_wait, cycle_end, duties
 from horizon.nights.ledger import Ledger
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours, later_by
@@ -120,11 +120,12 @@ class Campaign:
 
     def _unpaid(self, ledger: Ledger, number: int) -> float:
         """The never_cost of the cycle that ends with this day."""
-        now, cells = 24.0 * number, self.world.cells
-        rest, flown = (
-            later_by(self.world, now),
-            ledger.looks_flown(now - now % (24 * self.world.cycle_days), np.inf),
+        cells, began = self.world.cells, 24.0 * (number - number % self.world.cycle_days)
+        rest, flown, ends = (
+            later_by(self.world, began),
+            ledger.looks_flown(began, np.inf),
+            24.0 * (number + 1),
         )
-        can_wait = requests(rest) & (rest.cells.closes > 24) & (number + 1 < self.days)
-        owed = np.maximum(duties(rest, ledger, now) - [flown[cell] for cell in cells.ids], 0)
-        return float((cells.never * owed)[~can_wait].sum())
+        waiting = can_wait(rest, ends - began) & ((number + 1 < self.days) | (cells.opens >= ends))
+        owed = np.maximum(duties(rest, ledger, began) - [flown[cell] for cell in cells.ids], 0)
+        return float((cells.never * owed)[~waiting].sum())

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from horizon.io.areas.feature import Feature
@@ -70,7 +70,7 @@ def settings_of(
     if settings.penalty not in spec.penalties:
         hint = suggestion(settings.penalty, spec.penalties)
         raise InputError(f"{feature.where}, key penalty: unknown penalty {quoted(settings.penalty)}{hint}")
-    opens, closes = (_hour(when, source, start, feature.where) for when in (settings.opens, settings.closes))
+    opens, closes = (source.hour_of(when, start, feature.where) for when in (settings.opens, settings.closes))
     if opens is not None and closes is not None and opens > closes:
         raise InputError(f"{feature.where}: `from` is after `until`")
     window = {
@@ -78,11 +78,3 @@ def settings_of(
         "closes": math.inf if closes is None else closes,
     }
     return settings.model_dump() | window
-
-
-def _hour(when: float | datetime | None, source: Source, start: datetime | None, where: str) -> float | None:
-    if not isinstance(when, datetime):
-        return None if when is None else when + source.shift_to(start)
-    if start is None:
-        raise InputError(f"{where}: `from` or `until` is a timestamp, so the scenario needs a `start`")
-    return (when - start) / timedelta(hours=1)

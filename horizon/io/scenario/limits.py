@@ -27,19 +27,20 @@ def under_limits(
     limits = []
     used: dict[tuple[int, str, int], float] = {}
     for index, spec in enumerate(specs):
-        _check_satellites(spec, satellites, source.where(f"limits.{index}"), faults)
-        past, elapsed = divmod(since + spec.elapsed_hours, spec.hours) if spec.hours else (0, 0.0)
+        where = source.where(f"limits.{index}")
+        _check_satellites(spec, satellites, where, faults)
         owners, sensors = (
             None if names is None else tuple(names) for names in (spec.satellites, spec.sensors)
         )
         name = spec.name or str(index + 1)
-        limits.append(Limit(name, spec.most, spec.count, spec.per, spec.hours, owners, sensors, elapsed))
+        limit = Limit(name, spec.most, spec.count, spec.per, spec.hours, owners, sensors, spec.elapsed_hours)
+        limits.append(replace(limit.later_by(since), until=source.hour_of(spec.until, scenario.start, where)))
         for each in spec.used:
-            key = index, each.satellite or FLEET, each.period - int(past)
+            key = index, each.satellite or FLEET, each.period - int(limit.period_at(since))
             used[key] = used.get(key, 0.0) + each.amount
     scenario = scenario.with_limits(limits)
     quotas = scenario.quotas
-    rows = list(zip(quotas.limit.tolist(), quotas.owner, quotas.period.tolist(), strict=True))
+    rows = quotas.labels()
     for index, limit in enumerate(limits):
         counted, where = {row[1] for row in rows if row[0] == index}, source.where(f"limits.{index}")
         if (

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -14,7 +14,10 @@ from horizon.io.tables.layout import Layout
 from horizon.io.text.faults import Faults, listing
 from horizon.problem import limits
 from horizon.problem.arrays import Ints, Mask
+from horizon.problem.earlier_rules import under_earlier_rules
 from horizon.problem.errors import quoted
+from horizon.problem.explain import looks_by_outage
+from horizon.problem.plan import Plan
 from horizon.problem.rules import stretch_text
 from horizon.problem.scenario import Scenario
 from horizon.problem.tolerances import SLACK
@@ -25,6 +28,8 @@ LOCKED = Layout("locked", ("swath", "cell", "resolution"), (), limits.ACCESS_ROW
 
 _DRIFT_HOURS = 1 / 3
 """How far fresh elements, or another end to the horizon, may move a pass's middle."""
+_HALF_AN_ORBIT_HOURS = 1.0
+"""How far a look may be from its pass's middle, where a satellite passes cells without a pause."""
 
 
 def with_locks(scenario: Scenario, source: Source, span_hours: float | None, faults: Faults) -> Scenario:
@@ -43,10 +48,16 @@ def with_locks(scenario: Scenario, source: Source, span_hours: float | None, fau
         # Earlier locks go unchecked. They matter only if their pass has moved to just before a night.
         rows, held = rows[(time >= 0) & (time < span_hours)], rows[time < span_hours]
     locks = _Locks(scenario, table, rows, swath[rows], cell[rows], resolution[rows])
+    outdated = locks.left_out_with_a_warning()
+    dropped, locks = locks.where(outdated), locks.where(~outdated)
     for broken in (locks.broken_alone(), locks.broken_together()):
-        for where, cause in broken:
-            faults.add(where, cause)
+        for marked, cause in broken:
+            faults.add(*locks.named(marked, cause))
         faults.raise_any()
+    held = np.setdiff1d(held[scenario.allows(cell[held], swath[held])], dropped.rows)
+    scenario = replace(
+        scenario, dropped_locks=tuple(Plan.of(scenario, dropped.swath, dropped.cell, dropped.resolution))
+    )
     if not len(held):
         return scenario
     locked, found = np.full(len(scenario.access), -1), scenario.access.find(cell[held], swath[held])
@@ -64,11 +75,18 @@ def _moved_swaths(table: Table, scenario: Scenario, cell: Ints, span_hours: floa
         if (hour := _hour_of(stamp, scenario.start)) is None:
             lost[row] = True
             continue
-        first, stop = np.searchsorted(swaths.time, (hour - _DRIFT_HOURS, hour + _DRIFT_HOURS)).tolist()
-        near = [each for each in range(first, stop) if swaths.ids[each].rpartition("/")[0] == flier]
-        if near:
-            blind = access.find(np.full(len(near), cell[row]), np.array(near)) < 0
-            found[row] = near[np.lexsort((abs(swaths.time[near] - hour), blind))[0]]
+        first, stop = np.searchsorted(
+            swaths.time, (hour - 2 * _HALF_AN_ORBIT_HOURS, hour + 2 * _HALF_AN_ORBIT_HOURS)
+        ).tolist()
+        flown = np.array(
+            [n for n in range(first, stop) if swaths.ids[n].rpartition("/")[0] == flier], np.int64
+        )
+        cells, apart = np.full(len(flown), cell[row]), abs(swaths.time[flown] - hour)
+        sees, look_apart = access.find(cells, flown) >= 0, abs(scenario.own_times(cells, flown) - hour)
+        # A night may cut a long pass elsewhere, and the look is then in another swath.
+        near = (apart <= _DRIFT_HOURS) | (sees & (look_apart < _HALF_AN_ORBIT_HOURS))
+        if near.any():
+            found[row] = flown[np.lexsort((look_apart, ~sees, ~near))[0]]
         elif _DRIFT_HOURS <= hour < span_hours - _DRIFT_HOURS:
             lost[row] = True
         elif 0 <= hour < span_hours:
@@ -86,42 +104,71 @@ def _hour_of(stamp: str, start: datetime | None) -> float | None:
     return None
 
 
+@dataclass(frozen=True)
 class _Locks:
-    """Each check yields the place of a fault, and its cause."""
+    """Some rows of the table. Each check yields the locks that are at fault, and the cause."""
 
-    def __init__(
-        self, scenario: Scenario, table: Table, rows: Ints, swath: Ints, cell: Ints, resolution: Ints
-    ) -> None:
-        self.scenario, self._table, self._rows = scenario, table, rows
-        self.swath, self.cell, self.resolution = swath, cell, resolution
-        self._cost = scenario.look_cost(swath, resolution)
+    scenario: Scenario
+    table: Table
+    rows: Ints
+    swath: Ints
+    cell: Ints
+    resolution: Ints
 
-    def broken_alone(self) -> Iterator[tuple[str, str]]:
+    def where(self, keep: Mask) -> "_Locks":
+        columns = self.rows, self.swath, self.cell, self.resolution
+        return _Locks(self.scenario, self.table, *(column[keep] for column in columns))
+
+    def left_out_with_a_warning(self) -> Mask:
+        """The locks that break a rule now, but broke none as an earlier release judged them."""
+        scenario, left_out = self.scenario, np.zeros(len(self.rows), dtype=bool)
+        if not (broken := [*self._mistimed(), *self.broken_together()]):
+            return left_out
+        earlier = under_earlier_rules(scenario)
+        changed = scenario.allows(self.cell, self.swath) != earlier.allows(self.cell, self.swath)
+        time = scenario.swaths.time[self.swath]
+        for limit, as_it_was in zip(scenario.quotas.limits, earlier.quotas.limits, strict=True):
+            changed |= limit.period_at(time) != as_it_was.period_at(time)
+        then = replace(self, scenario=earlier)
+        for marked, _ in (*then._mistimed(), *then.broken_together()):
+            changed[marked] = False
+        for marked, cause in broken:
+            if dropped := [lock for lock in marked if changed[lock] and not left_out[lock]]:
+                left_out[dropped] = True
+                names = listing((str(self.table.row_numbers[row]) for row in self.rows[dropped]), 5)
+                advice = f"an earlier release allowed that, so row {names} is left out and not refused"
+                log.warning("%s: %s; %s", *self.named(marked, cause), advice)
+        return left_out
+
+    def broken_alone(self) -> Iterator[tuple[list[int], str]]:
         scenario, swath, cell = self.scenario, self.swath, self.cell
         _, first, pair = np.unique(cell << 32 | swath, return_index=True, return_inverse=True)
         for lock in np.flatnonzero(first[pair] != np.arange(len(pair))).tolist():
-            earlier = self._table.row_numbers[self._rows[first[pair[lock]]]]
-            yield self._named([lock], f"is a duplicate of row {earlier}")
+            yield [lock], f"is a duplicate of row {self.table.row_numbers[self.rows[first[pair[lock]]]]}"
         for lock in np.flatnonzero(scenario.access.find(cell, swath) < 0).tolist():
-            yield self._named([lock], "is impossible: the swath has no access to the cell")
-        for lock in np.flatnonzero(np.isnan(self._cost)).tolist():
+            yield [lock], "is impossible: the swath has no access to the cell"
+        for lock in np.flatnonzero(np.isnan(scenario.look_cost(swath, self.resolution))).tolist():
             sensor = quoted(list(scenario.sensors)[scenario.swaths.sensor[swath[lock]]])
-            yield self._named(
-                [lock], f"is impossible: sensor {sensor} has no resolution {self.resolution[lock]}"
-            )
-        for lock in np.flatnonzero(scenario.down[swath]).tolist():
-            time, satellite = scenario.swaths.time[swath[lock]], scenario.swaths.satellite[swath[lock]]
-            out = next(o for o in scenario.outages if o.satellite == satellite and o.begins <= time < o.ends)
-            hours = stretch_text(out.begins, out.ends)
-            yield self._named([lock], f"is at hour {time:g}, in the outage of {quoted(satellite)} {hours}")
-        for lock in np.flatnonzero(~scenario.in_hours(cell, swath)).tolist():
-            hours = stretch_text(scenario.cells.opens[cell[lock]], scenario.cells.closes[cell[lock]])
-            time = scenario.swaths.time[swath[lock]]
-            yield self._named([lock], f"is at hour {time:g}, outside the cell's window {hours}")
+            yield [lock], f"is impossible: sensor {sensor} has no resolution {self.resolution[lock]}"
+        yield from self._mistimed()
 
-    def broken_together(self) -> Iterator[tuple[str, str]]:
+    def _mistimed(self) -> Iterator[tuple[list[int], str]]:
+        scenario, swath, cell = self.scenario, self.swath, self.cell
+        time = scenario.own_times(cell, swath)
+        for (satellite, *hours), during in looks_by_outage(scenario, cell, swath):
+            for lock in during.tolist():
+                outage = f"the outage of {quoted(satellite)} {stretch_text(*hours)}"
+                yield [lock], f"is at hour {time[lock]:g}, in {outage}"
+        for lock in np.flatnonzero(~scenario.in_hours(cell, swath)).tolist():
+            window = stretch_text(scenario.cells.opens[cell[lock]], scenario.cells.closes[cell[lock]])
+            yield [lock], f"is at hour {time[lock]:g}, outside the cell's window {window}"
+
+    def broken_together(self) -> Iterator[tuple[list[int], str]]:
         scenario, resources, cells = self.scenario, self.scenario.resources, self.scenario.cells
-        used, swaths = resources.use(self.swath, self._cost), len(scenario.swaths)
+        used, swaths = (
+            resources.use(self.swath, scenario.look_cost(self.swath, self.resolution)),
+            len(scenario.swaths),
+        )
         for row in np.flatnonzero(used > resources.most + SLACK).tolist():
             rule = (
                 "the swath's budget"
@@ -129,21 +176,22 @@ class _Locks:
                 else scenario.quotas.describe(resources.quota[row - swaths])
             )
             cause = f"would use {used[row]:.10g} of {rule}, which allows {resources.most[row]:.10g}"
-            yield self._all_named((resources.of_swath[self.swath] == row).any(axis=1), cause)
+            yield np.flatnonzero((resources.of_swath[self.swath] == row).any(axis=1)).tolist(), cause
         low = self.resolution < cells.rmin[self.cell]
         lows = np.bincount(self.cell[low], minlength=len(cells))
         for cell in np.flatnonzero(lows > cells.maxlow).tolist():
             cause = f"would give the cell {lows[cell]} look(s) below its rmin of {cells.rmin[cell]}"
-            yield self._all_named(low & (self.cell == cell), f"{cause}; its maxlow is {cells.maxlow[cell]}")
+            yield (
+                np.flatnonzero(low & (self.cell == cell)).tolist(),
+                f"{cause}; its maxlow is {cells.maxlow[cell]}",
+            )
 
-    def _all_named(self, marked: Mask, cause: str) -> tuple[str, str]:
-        return self._named(np.flatnonzero(marked).tolist(), cause)
-
-    def _named(self, locks: list[int], cause: str) -> tuple[str, str]:
+    def named(self, locks: list[int], cause: str) -> tuple[str, str]:
+        """The place of a fault, and its cause."""
         swaths, cells = self.scenario.swaths.ids, self.scenario.cells.ids
-        rows = listing((str(self._table.row_numbers[row]) for row in self._rows[locks]), 5)
+        rows = listing((str(self.table.row_numbers[row]) for row in self.rows[locks]), 5)
         looks = listing(
             (f"{quoted(swaths[self.swath[n]])} on {quoted(cells[self.cell[n]])}" for n in locks), 3
         )
         plural = "s" * (len(locks) > 1)
-        return f"{self._table.source}, row{plural} {rows}", f"the lock{plural} of {looks} {cause}"
+        return f"{self.table.source}, row{plural} {rows}", f"the lock{plural} of {looks} {cause}"

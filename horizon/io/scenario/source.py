@@ -15,7 +15,8 @@ from horizon.io.tables.reading import inline_table, read_table
 from horizon.io.text.documents import read_document
 from horizon.io.text.faults import Faults, suggestion
 from horizon.problem.curve import Curve
-from horizon.problem.errors import quoted
+from horizon.problem.errors import InputError, quoted
+from horizon.problem.hours import decimal_sum
 from horizon.problem.sensor import Sensor
 
 log = logging.getLogger(__name__)
@@ -72,11 +73,24 @@ class Source:
         """What to add to the scenario's plain hours to count them from `start`."""
         return (self.spec.start - start) / timedelta(hours=1) if self.spec.start and start else 0.0
 
+    def hour_of(self, when: float | datetime | None, start: datetime | None, where: str) -> float | None:
+        """A `from` or an `until`, in plain hours or as a timestamp, as hours from `start`."""
+        if not isinstance(when, datetime):
+            return None if when is None else decimal_sum(when, self.shift_to(start))
+        if start is None:
+            raise InputError(f"{where}: `from` or `until` is a timestamp, so the scenario needs a `start`")
+        return (when - start) / timedelta(hours=1)
+
     def table(self, layout: Layout, faults: Faults) -> Table:
         given = getattr(self.spec, layout.name)
         if isinstance(given, list | tuple):
             return inline_table(self.where(layout.name), given, layout, faults)
         return read_table(self.path(given), layout, faults)
+
+    @property
+    def night_hours(self) -> float:
+        """How far a nightly run plans."""
+        return self.spec.hours or 2 * self.spec.nightly.commit_hours
 
     @property
     def curves(self) -> dict[str, Curve]:

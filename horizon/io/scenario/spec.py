@@ -278,6 +278,7 @@ class LimitSpec(Section):
     hours: Annotated[float, Field(ge=0.001, le=1e6)] | None = None
     satellites: Names | None = None
     sensors: Texts | None = None
+    until: Moment = None
     elapsed_hours: Amount = 0
     used: list[UsedSpec] = []
 
@@ -285,6 +286,8 @@ class LimitSpec(Section):
     def _history_fits(self) -> Self:
         if self.elapsed_hours and self.elapsed_hours >= (self.hours or 0):
             raise ValueError("`elapsed_hours` must be less than the period's `hours`")
+        if self.hours and self.until is not None:
+            raise ValueError("has both `hours` and `until`; only a limit without periods takes an `until`")
         if not self.hours and any(each.period for each in self.used):
             raise ValueError("`used` names a `period`, but the limit has no `hours`")
         if self.per == "fleet" and any(each.satellite for each in self.used):

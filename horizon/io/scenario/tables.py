@@ -137,7 +137,7 @@ def read_access(source: Source, cells: Cells, swaths: Swaths, faults: Faults) ->
 
 
 def _remark(table: Table, name: str, largest: float) -> Floats | None:
-    """A column that only describes looks. It decides nothing, so one that cannot be read is left out."""
+    """A column that describes looks. One that cannot be read may be the user's own, and is left out."""
     if name not in table.columns:
         return None
     alone = replace(table, faults=Faults(), columns={name: table.columns.pop(name)})

@@ -13,6 +13,7 @@ from horizon.io.scenario.spec import FORMAT
 from horizon.io.scenario.tables import ACCESS, CELLS, SWATHS
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.text.writing import Content, csv_field, csv_text
+from horizon.problem.hours import rounded
 from horizon.problem.plan import Plan
 from horizon.problem.rules import Quotas
 from horizon.problem.scenario import Scenario
@@ -36,7 +37,9 @@ def scenario_files(scenario: Scenario) -> dict[str, Content]:
     # The table form knows a satellite only by its swaths, so rules for any other are left out.
     flying = set(swaths.satellite)
     if outages := [outage for outage in scenario.outages if outage.satellite in flying]:
-        rows = ((name, *np.clip(hours, -_NO_END_HOURS, _NO_END_HOURS).tolist()) for name, *hours in outages)
+        rows = (
+            (name, *rounded(hours).clip(-_NO_END_HOURS, _NO_END_HOURS).tolist()) for name, *hours in outages
+        )
         tables["outages"] = csv_text(OUTAGES.required, rows)
     if len(locked := Plan.locked(scenario)):
         tables["locked"] = csv_text(LOCKED.required, locked)
@@ -51,7 +54,7 @@ def scenario_files(scenario: Scenario) -> dict[str, Content]:
 def _cells_csv(scenario: Scenario) -> str:
     cells, penalties = scenario.cells, list(scenario.penalties)
     columns = {name: getattr(cells, name) for name in CELLS.optional if name not in ("from", "until")}
-    window = np.array((cells.opens, cells.closes))
+    window = rounded((cells.opens, cells.closes))
     if np.isfinite(window).any():
         columns["from"], columns["until"] = np.where(np.isfinite(window), window, np.nan)
     rows = zip(
@@ -81,7 +84,7 @@ def _access_csv(scenario: Scenario) -> Iterator[str]:
         for name, values in columns.items():
             shown = values[rows]
             if name == "offset_s":
-                shown = ((shown - swaths.time[access.swath[rows]]) * 3600).round(3) + 0.0
+                shown = ((shown - swaths.time[access.swath[rows]]) * 3600).round(6) + 0.0
             distinct, which = np.unique(shown, return_inverse=True)
             texts.append(np.array(list(map(number_text, distinct.tolist())), dtype=object)[which])
         yield "".join(np.column_stack(texts).ravel().tolist())
@@ -105,6 +108,7 @@ def _limits(quotas: Quotas, flying: set[str]) -> list[dict[str, Any]]:
             "hours": limit.hours,
             "satellites": None if limit.satellites is None else [s for s in limit.satellites if s in flying],
             "sensors": limit.sensors and list(limit.sensors),
+            "until": limit.until,
             "elapsed_hours": limit.elapsed or None,
             "used": used or None,
         }

@@ -40,13 +40,12 @@ class LookTable:
             "satellite": self._satellite[swath],
             "sensor": self._sensor[scenario.swaths.sensor[swath]],
         }
-        known = {name: getattr(access, name) for name in ("time", "off_nadir_deg", "clear")}
+        known = {name: getattr(access, name) for name in ("off_nadir_deg", "clear")}
         known = {name: values for name, values in known.items() if values is not None}
         rows = access.find(cell, swath) if known else None
         own = {name: values[rows] for name, values in known.items()}
-        closest = own.pop("time", hours)
         if scenario.start:
-            columns["utc"] = instants(scenario.start, np.where(np.isnan(closest), hours, closest))
+            columns["utc"] = instants(scenario.start, scenario.own_times(cell, swath))
         if self._has_places:
             columns |= {"lat": scenario.cells.lat[cell], "lon": scenario.cells.lon[cell]}
         return columns | own | ({"committed": hours < scenario.commit_hours} if self._night else {})

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -11,16 +12,18 @@ from horizon.io.tables.reading import Layout, read_table
 from horizon.io.text.faults import Faults
 from horizon.io.text.writing import csv_field, csv_text
 from horizon.problem import limits
-from horizon.problem.errors import quoted
+from horizon.problem.errors import InputError, quoted
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 
 PLAN = Layout("plan", ("swath", "cell", "resolution"), (), limits.ACCESS_ROWS)
 LOOKS = Layout("looks", ("swath", "cell"), (), limits.ACCESS_ROWS)
+_NIGHT_PLAN = Layout("plan", ("swath", "cell", "time", "utc", "committed"), (), limits.ACCESS_ROWS)
+_EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 GEOJSON_FORMAT = 1
 _FEATURE = (
     '{"type": "Feature", "geometry": {"type": "Point", "coordinates": [%s, %s]}, "properties": '
-    '{"cell": %s, "penalty": %s, "resolution": %s, "swath": %s, "time": %s, "satellite": %s, "sensor": %s}}'
+    '{"cell": %s, "penalty": %s, "resolution": %s, "swath": %s, "time": %s, "satellite": %s, "sensor": %s%s}}'
 )
 
 
@@ -54,6 +57,25 @@ def read_known_plan(path: Path, scenario: Scenario) -> Plan:
     return read_plan(path, scenario, known_only=True)[0]
 
 
+def read_times(path: Path) -> tuple[datetime, dict[tuple[str, str], float]] | None:
+    """For a night's plan.csv: when the night begins, and each look's seconds after its swath's time.
+
+    Any other file gives None.
+    """
+    faults = Faults()
+    try:
+        table = read_table(path, _NIGHT_PLAN, faults)
+        apart = table.hours("utc", None, _EPOCH) - table.numbers("time", None, 0, limits.HOURS)
+        faults.raise_any()
+    except InputError:
+        return None
+    if len(days := np.unique(np.rint(apart / 24))) != 1:
+        return None
+    looks = zip(table.texts("swath"), table.texts("cell"), strict=True)
+    seconds = np.rint(3600 * (apart - 24 * days[0])) + 0.0
+    return _EPOCH + timedelta(days=days[0]), dict(zip(looks, seconds.tolist(), strict=True))
+
+
 def plan_csv(scenario: Scenario, plan: Plan, night: bool = False) -> Iterator[str]:
     """For a `night`, it also says which looks are committed."""
     table = LookTable(scenario, csv_field, night)
@@ -75,7 +97,12 @@ def plan_geojson(scenario: Scenario, plan: Plan) -> Iterator[str]:
     for columns in LookTable(scenario, json.dumps).pieces(plan):
         cell = plan.cell[written : written + len(columns["cell"])]
         columns |= {"lon": map_longitudes(columns["lon"]), "penalty": penalties[cells.penalty[cell]]}
-        rows = zip(*(as_texts(columns[name]) for name in names), strict=True)
+        utc = (
+            [f', "utc": "{text}"' for text in as_texts(columns["utc"])]
+            if scenario.start
+            else [""] * len(cell)
+        )
+        rows = zip(*(as_texts(columns[name]) for name in names), utc, strict=True)
         yield ",\n" * bool(written) + ",\n".join(map(_FEATURE.__mod__, rows))
         written += len(cell)
     yield "\n]}\n"

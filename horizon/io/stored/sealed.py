@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,10 @@ import numpy as np
 
 from horizon.io.text.documents import read_json
 from horizon.io.text.writing import json_text
+from horizon.problem.earlier_rules import under_earlier_rules
 from horizon.problem.errors import InputError
+from horizon.problem.hours import rounded
+from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 
 
@@ -47,6 +51,24 @@ def unsealed(sealed: dict[str, Any]) -> dict[str, Any] | None:
 
 def fingerprint(scenario: Scenario) -> str:
     """A digest of all that decides which plans are feasible and what they score. Stored files hold it."""
+    return _fingerprint(scenario, _rules_in_use(scenario))
+
+
+def earlier_fingerprint(scenario: Scenario) -> str:
+    """The digest that a release which judged looks by their swaths' times gave the scenario."""
+    earlier = under_earlier_rules(scenario)
+    if scenario.dropped_locks:
+        locks = Plan.locked(scenario) + Plan.from_looks(scenario, scenario.dropped_locks)
+        locked = np.full(len(scenario.access), -1)
+        locked[scenario.access.find(locks.cell, locks.swath)] = locks.resolution
+        earlier = replace(earlier, access=replace(earlier.access, locked=locked))
+    rules = _rules_in_use(earlier)
+    if "opens" in rules:
+        rules |= {"opens": earlier.cells.opens, "closes": earlier.cells.closes}
+    return _fingerprint(earlier, rules)
+
+
+def _fingerprint(scenario: Scenario, rules: dict[str, Any]) -> str:
     cells, swaths = scenario.cells, scenario.swaths
     sensors = [sorted((int(k), float(v)) for k, v in s.cost.items()) for s in scenario.sensors.values()]
     curves = [[*map(float, curve.hours + curve.values)] for curve in scenario.penalties.values()]
@@ -64,7 +86,7 @@ def fingerprint(scenario: Scenario) -> str:
         *(swaths.time, swaths.sensor, scenario.access.cell, scenario.access.swath),
     ):
         digest.update((column + 0.0).astype("<f8").tobytes())
-    for name, rule in _rules_in_use(scenario).items():
+    for name, rule in rules.items():
         digest.update(name.encode() + (rule + 0.0).astype("<f8").tobytes())
     return digest.hexdigest()
 
@@ -79,10 +101,16 @@ def _rules_in_use(scenario: Scenario) -> dict[str, Any]:
             "of": resources.of_swath,
             "by": np.array(resources.by_cost),
         }
-    if scenario.down.any():
-        rules["down"] = scenario.down
+    timed = scenario.outages or np.isfinite((cells.opens, cells.closes)).any()
+    timeless = replace(scenario, access=replace(access, time=None)) if timed else scenario
+    swaths = np.arange(len(scenario.swaths))
+    if (down := timeless.in_outage(0 * swaths, swaths)).any():
+        rules["down"] = down
     if np.isfinite((cells.opens, cells.closes)).any():
-        rules |= {"opens": cells.opens, "closes": cells.closes}
+        rules |= {"opens": rounded(cells.opens), "closes": rounded(cells.closes)}
+    allowed = scenario.allows(access.cell, access.swath)
+    if (allowed != timeless.allows(access.cell, access.swath)).any():
+        rules["allowed"] = allowed
     if access.locked is not None and (access.locked >= 0).any():
         rules["locked"] = access.locked
     if scenario.cloudy:

@@ -15,7 +15,7 @@ from horizon.io.stored.sealed import read_sealed, sealed_text
 from horizon.io.text.writing import make_folder, write_files, writing_to
 from horizon.problem.errors import HorizonError
 
-FORMAT = 2
+FORMAT = 3
 LATEST = ".latest.json"
 STATE = "state.json"
 SET_ASIDE = "set-aside"

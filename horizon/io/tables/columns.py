@@ -18,6 +18,7 @@ from horizon.io.text.timestamps import day_comes_first, parse_timestamp
 from horizon.problem import limits
 from horizon.problem.arrays import Floats, Ints, Mask
 from horizon.problem.errors import quoted
+from horizon.problem.hours import decimal_sum
 
 log = logging.getLogger(__name__)
 
@@ -135,7 +136,8 @@ class Table:
 
         def parse(text: str) -> float:
             try:
-                return parse_number(text, self._marks) + shift
+                hours = parse_number(text, self._marks)
+                return decimal_sum(hours, shift) if shift else hours
             except AmbiguousNumberError:
                 raise
             except ValueError:

@@ -54,7 +54,7 @@ def charts(result: Result) -> list[Chart]:
     if result.limits:
         caption += " The bands below show how much of a limit each period uses; dark ones are used up."
     if scenario.outages:
-        caption += " Hatching is an outage."
+        caption += " Hatching is an outage. A swath in one may still take looks before or after it."
     if sum(len(lane.bars) for lane in lanes) > _MOST_BARS:
         edges = np.linspace(*span, _MOST_BARS // len(lanes) + 1)
         lanes = [lane._replace(bars=_averaged(lane, edges)) for lane in lanes]

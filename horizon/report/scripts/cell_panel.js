@@ -6,11 +6,12 @@ function element(tag, ...children) {
   return node;
 }
 
-function passesOf({swaths, first, step, outcome, outcomes, clear}, cell) {
+function passesOf({swaths, first, step, offset_s, outcome, outcomes, clear}, cell) {
   const found = [];
   for (let row = first[cell], swath = 0; row < first[cell + 1]; row++) {
     swath += step[row];
-    const [id, hour, satellite] = [swaths.id[swath], swaths.hour[swath], swaths.satellite[swath]];
+    const [id, satellite] = [swaths.id[swath], swaths.satellite[swath]];
+    const hour = swaths.hour[swath] + (offset_s?.[row] ?? 0) / 3600;
     found.push({id, hour, satellite, clear: clear?.[row], ...outcomes[outcome[row]]});
   }
   return found;

@@ -275,8 +275,8 @@ def test_expand_never_replaces_an_input(tmp_path, key):
 def test_check_shows_the_rules():
     lines = [" ".join(line.split()) for line in cli("check", SCENARIOS / "operator.yaml").stdout.splitlines()]
     assert {
-        "contract 140 looks the fleet the whole horizon 17",
-        "sar-2 from hour 24 until hour 42 3",
+        "contract 140 looks the fleet the whole horizon, paced to hour 72 17",
+        "sar-2 from hour 24 until hour 42 3 99",
         "regatta from hour 24 until hour 48 2",
         "eo-1/eo/20260301T115708 harbour 4",
     } <= set(lines)

@@ -1,0 +1,34 @@
+"""Drops the looks of a plan that a scenario has no room for."""
+
+import numpy as np
+
+from horizon.problem.plan import Plan
+from horizon.problem.scenario import Scenario
+from horizon.problem.state import low_looks, resource_use
+from horizon.problem.tolerances import PLANNING_SLACK
+
+
+def feasible_part(scenario: Scenario, plan: Plan) -> Plan:
+    """The locked looks, and each look of the plan that breaks no rule, given those before it."""
+    access, resources, locked = scenario.access, scenario.resources, Plan.locked(scenario)
+    rows, cost = access.find(plan.cell, plan.swath), scenario.look_cost(plan.swath, plan.resolution)
+    keep = (rows >= 0) & ~np.isin(rows, access.find(locked.cell, locked.swath))
+    keep &= scenario.allows(plan.cell, plan.swath)
+    low = plan.resolution < scenario.cells.rmin[plan.cell]
+    spare = resources.most + PLANNING_SLACK - resource_use(scenario, locked)
+    lows = scenario.cells.maxlow - low_looks(scenario, locked)
+    keep &= np.isfinite(cost)
+    if (resource_use(scenario, plan.where(keep)) <= spare).all() and (
+        low_looks(scenario, plan.where(keep)) <= lows
+    ).all():
+        return locked + plan.where(keep)
+    draws = resources.draws(plan.swath, cost)
+    first = np.searchsorted(draws.look, np.arange(len(plan) + 1))
+    for index in np.flatnonzero(keep):
+        own = slice(first[index], first[index + 1])
+        drawn, amount = draws.resource[own], draws.amount[own]
+        keep[index] = low[index] <= lows[plan.cell[index]] and (amount <= spare[drawn]).all()
+        if keep[index]:
+            spare[drawn] -= amount
+            lows[plan.cell[index]] -= low[index]
+    return locked + plan.where(keep)
