@@ -66,7 +66,8 @@ def conclude(
         gaps = result.bounds.gap, result.bounds.penalty_gap
         proven = "no gap was proven" if None in gaps else f"the proven gap is {max(g or 0 for g in gaps):.4g}"
         unmet.append(f"--require-gap {gap:g} is not met: {proven}")
-    if coverage is not None and (share := result.score.covered / result.score.cells) < coverage:
+    cells = sum(each.cells for each in result.coverage.values())
+    if coverage is not None and cells and (share := result.score.covered / cells) < coverage:
         unmet.append(f"--require-coverage {coverage:g} is not met: the plan covers {share:.4g} of the cells")
     if unmet := [*unmet, *also_unmet]:
         print("\n".join(unmet), file=sys.stderr)

@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from horizon.io.stored.earlier_runs import under_todays_rules
 from horizon.io.stored.sealed import fingerprint, read_sealed, sealed_text, unsealed
 from horizon.io.text.writing import write_files, writing_to
 from horizon.network.prices import Prices
@@ -104,6 +105,7 @@ class Checkpointer(Keeper):
 def read(folder: Path, scenario: Scenario) -> dict[str, Any]:
     """The checkpoint of this scenario in a folder, in today's format, with its journal."""
     content = read_sealed(folder / NAME, FORMAT, "solve again without --resume")
+    content = under_todays_rules(content, scenario, folder / NAME)
     if content["scenario"] != fingerprint(scenario):
         raise InputError(
             f"{folder / NAME}: is the checkpoint of a different scenario; solve without --resume"

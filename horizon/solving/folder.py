@@ -9,6 +9,7 @@ import numpy as np
 
 from horizon.io.load import PathLike, load
 from horizon.io.scenario.writer import scenario_files
+from horizon.io.stored.earlier_runs import stored_score
 from horizon.io.stored.looks import has_places
 from horizon.io.stored.orbits import orbits_from_json, orbits_to_json
 from horizon.io.stored.plan_kml import plan_kml
@@ -22,7 +23,6 @@ from horizon.problem.explain import limit_uses
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
-from horizon.problem.score import score
 from horizon.relaxation.proof import Proof
 from horizon.run.records import Milestone, WindowRecord
 from horizon.solving.result import FORMAT, Result
@@ -68,7 +68,7 @@ def load_result(folder: PathLike) -> Result:
         orbits = orbits_from_json(content.get("orbits", {}), path)
         scenario = replace(load(path.parent / content["scenario"]), orbits=orbits)
         plan = read_known_plan(path.parent / PLAN, scenario)
-        scored = score(scenario, plan)
+        scored = stored_score(scenario, plan, path.parent / PLAN)
         if not scored.feasible or not np.allclose(
             (scored.penalty, scored.never_cost), (content["penalty"], content["never_cost"]), rtol=1e-9
         ):
@@ -105,7 +105,9 @@ def _quota_prices(uses: list[dict[str, Any]], scenario: Scenario) -> Floats | No
         return None
     known = defaultdict(list)
     for use in uses:
-        known[use["name"], use["satellite"], use["begins"]].append(float(use["price"]))
+        known[use["name"], use["satellite"], round(use["begins"] or 0, 6)].append(float(use["price"]))
     prices, own = np.zeros(len(scenario.quotas)), limit_uses(scenario, Plan.of(scenario), None)
-    prices[scenario.resources.quota] = [known[use.name, use.satellite, use.begins].pop(0) for use in own]
+    # An earlier release may have had no swath in a period that now has one.
+    found = (known[use.name, use.satellite, round(use.begins or 0, 6)] or [0.0] for use in own)
+    prices[scenario.resources.quota] = [stored.pop(0) for stored in found]
     return prices

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from horizon.problem.choices import reachable
-from horizon.problem.explain import CAUSES, LimitUse
+from horizon.problem.explain import CAUSES, LimitUse, cells_counted, idle_requests
 from horizon.problem.tolerances import SLACK
 
 if TYPE_CHECKING:
@@ -97,7 +97,8 @@ def one_more(use: LimitUse) -> str:
 def facts(result: "Result") -> list[tuple[str, str]]:
     """Labelled lines."""
     scenario, score, bounds = result.scenario, result.score, result.bounds
-    unseen = np.flatnonzero(np.bincount(result.plan.cell, minlength=score.cells) == 0)
+    looks = np.bincount(result.plan.cell, minlength=score.cells)
+    unseen = np.flatnonzero((looks == 0) & ~idle_requests(scenario, result.plan))
     unreachable = int((~reachable(scenario.only_cells(unseen, 0, len(scenario.swaths)))).sum())
 
     def cost(value: float, bound: float | None, gap: float | None = None) -> str:
@@ -109,7 +110,10 @@ def facts(result: "Result") -> list[tuple[str, str]]:
     lines = [
         ("Scenario", f"{scenario.name}: {score.cells:,} cells, {len(scenario.swaths):,} swaths"),
         ("Strategy", f"{result.strategy}, {_STATUSES.get(result.status, result.status)}"),
-        ("Covered", f"{score.covered:,} of {score.cells:,} cells, with {score.looks:,} looks"),
+        (
+            "Covered",
+            f"{score.covered:,} of {cells_counted(result.coverage):,} cells, with {score.looks:,} looks",
+        ),
         *(
             (f"  {name}", f"{c.covered:,} of {c.cells:,} ({c.covered / c.cells:.1%})")
             for name, c in result.coverage.items()
