@@ -24,7 +24,8 @@ from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours
 from horizon.nights.tally import NightResult, take_stock
 from horizon.nights.under_way import rest_of_night, whole_night
-from horizon.problem.errors import InputError
+from horizon.problem.errors import InputError, quoted
+from horizon.problem.hours import rounded
 from horizon.problem.options import Options
 from horizon.problem.scenario import Scenario
 
@@ -41,12 +42,15 @@ class Planning:
         self._hours = source.night_hours
         self._now = inheritance.ledger.hour_of(night.date)
         night_hours = max(source.spec.nightly.commit_hours, 24)
-        if night.first_hour >= night_hours:
+        self._from = round(self._now + night.first_hour, 9) if night.replan_from else -math.inf
+        planned = inheritance.replaced.ledger() if inheritance.replaced and night.replan_from else None
+        # The night's last pass may go on after its end.
+        if night.first_hour >= night_hours and (
+            not planned or planned.up_to(self._now, self._from) == planned
+        ):
             raise InputError(
                 f"option from: is {night.first_hour:g} hours after {night.date} begins, so past it"
             )
-        self._from = round(self._now + night.first_hour, 9) if night.replan_from else -math.inf
-        planned = inheritance.replaced.ledger() if inheritance.replaced and night.replan_from else None
         self._planned = (planned or inheritance.ledger).up_to(self._now, self._from)
         if night.first_hour > 0 and not planned:
             log.warning("%s has no plan to keep, so its hours before --from get no looks", night.date)
@@ -57,6 +61,7 @@ class Planning:
         self._ahead = self._seeing_further(self._to_plan(self._written, self._hours), options)
         self._warn_of_unreported_risks()
         self._warn_of_requests_out_of_reach()
+        self._warn_of_earlier_looks_in_outages()
 
     def solve(self, solves: Solves) -> tuple[NightResult, Record]:
         now, written, ahead, flown = self._now, self._written, self._ahead, self._flown
@@ -111,6 +116,20 @@ class Planning:
         if (owed := ahead.requests & closing & (cells.min_looks > 0)).any():
             warn_of_unreachable(ahead, owed, self._source.label)
 
+    def _warn_of_earlier_looks_in_outages(self) -> None:
+        """The last pass of the night before may go on past midnight, and only that night can change it."""
+        now, begins = self._now, max(self._now, self._from)
+        for look in (look for look in self._flown.looks if look.hour < now and look.own_hour >= begins):
+            hour = rounded(look.own_hour - now)
+            if any(
+                name == look.satellite and rounded(first) <= hour < rounded(last)
+                for name, first, last in self._written.outages
+            ):
+                message = (
+                    "%s commits a look by %s at %s that is now in an outage; plan that date again with --from"
+                )
+                log.warning(message, look.night, quoted(look.swath), quoted(look.cell))
+
     def _read(self, hours: float) -> Scenario:
         return seam.read_night(self._source, self._night.start, hours)
 
@@ -122,9 +141,8 @@ class Planning:
             night = rest_of_night(night, list(tried.values()), now, self._night.first_hour)
         night = carried(first_hours(night, hours), flown, now)
         # A look that is past may belong to a later swath than one that is still under way.
-        return night.with_cells(
-            last_look=night.cells.last_look.clip(max=night.swaths.time.min(initial=np.inf))
-        )
+        first = night.swaths.time.min(initial=np.inf)
+        return night.with_cells(last_look=night.cells.last_look.clip(max=first))
 
     def _seeing_further(self, night: Scenario, options: Options) -> Scenario:
         """Nothing that is wrong only with later days may cost the night."""

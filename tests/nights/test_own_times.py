@@ -51,6 +51,18 @@ def test_a_night_planned_just_before_midnight_takes_no_look_in_the_past(standing
     assert cells_of(standing.night(1, replan_from=at(23.75)).plan) == ["coming"]
 
 
+def test_a_pass_that_runs_past_midnight_is_replanned_by_its_own_night(standing, caplog):
+    passes = {23.9: {"past": 10, "coming": 40}}
+    standing.write(long_passes(passes))
+    standing.night(0)
+    standing.write(long_passes(passes, outages=[{"satellite": "sat", "from": at(24.5), "until": at(26)}]))
+    standing.night(1, replan_from=at(24.25))
+    assert "2026-03-01 commits a look by 'h23.9' at 'coming' that is now in an outage" in caplog.text
+    assert cells_of(standing.night(0, replan_from=at(24.25), force=True).plan) == ["past"]
+    with pytest.raises(horizon.InputError, match="so past it"):
+        standing.night(0, replan_from=at(24.25))
+
+
 @pytest.mark.parametrize(
     ("as_of", "seen"), [(21.9, "abcde"), (22.1, "abcde"), (22.6, "abde"), (24.1, "abe"), (None, "ab")]
 )

@@ -79,8 +79,12 @@ def assert_affordable(rows):
         spent[row["swath"]] += COST[row["resolution"]]
         used[row["satellite"], row["swath_second"] // int(Fraction("4.8") * 3600)] += 1
     assert max(spent.values()) <= 1 and max(used.values()) <= 13
+    assert_flown_once(rows)
+
+
+def assert_flown_once(rows):
     looks = sorted((row["satellite"], row["cell"], seconds(row["utc"])) for row in rows)
-    assert not [a for a, b in pairwise(looks) if a[:2] == b[:2] and b[2] - a[2] < 900], "flown twice"
+    assert not [a for a, b in pairwise(looks) if a[:2] == b[:2] and b[2] - a[2] < 900]
 
 
 def plan_rows(folder, day=0):
@@ -138,6 +142,21 @@ def test_nights_and_replans_hold_every_rule(standing, seed, strategy):
     assert shared_passes or seed % 2
 
 
+@pytest.mark.parametrize("shift", [0.4, 0.8, 1.2])
+def test_elements_that_cut_the_passes_elsewhere_get_no_look_flown_twice(standing, shift):
+    """Every look that is possible is taken. Fresh elements also put each one 20 seconds later."""
+    data = worldwide(random.Random(0)) | {"outages": [], "limits": None}
+    data["sensors"]["sar"]["cost"] = {3: 0.001}
+    standing.write(data)
+    standing.night(0)
+    cut = seconds(read_csv(standing.folder(0) / "plan.csv")[200]["utc"]) + 1
+    for day, fresh, replan_from in ((0, fleet(shift, 20), at(cut / 3600)), (1, fleet(2 * shift, 40), None)):
+        standing.write(data | {"satellites": fresh})
+        standing.night(day, replan_from=replan_from)
+    rows = [row for day in (0, 1) for row in plan_rows(standing.folder(day)) if row["committed"] == "true"]
+    assert_flown_once(rows)
+
+
 def test_check_still_rejects_a_nights_plan_that_breaks_a_rule(standing):
     data = worldwide(random.Random(0)) | {"start": None}
     data["satellites"] = fleet(-0.7)
@@ -157,11 +176,15 @@ def test_check_still_rejects_a_nights_plan_that_breaks_a_rule(standing):
 
 def test_a_lock_follows_its_look_where_a_night_cuts_the_pass_elsewhere(standing):
     data = worldwide(random.Random(0)) | {"outages": [], "limits": None, "satellites": fleet(-0.8)}
-    looks = horizon.solve(horizon.from_dict(data), "greedy").table()
+    looks = horizon.solve(horizon.from_dict(data | {"hours": 30}), "greedy").table()
     locks = looks[(looks.time > 2) & (looks.time < 22)][::12]
-    standing.write(data | {"locked": locks[["swath", "cell", "resolution"]].to_dict("records")})
+    # The look of a lock near the night's end may be in a swath that the night lacks.
+    at_the_end = looks[looks.time > 24.5].sort_values("utc").groupby("swath").tail(1)
+    rows = [each[["swath", "cell", "resolution"]].to_dict("records") for each in (locks, at_the_end)]
+    standing.write(data | {"locked": rows[0] + rows[1]})
     night = standing.night(0)
     held = horizon.Plan.locked(night.scenario)
+    held = held.where(night.scenario.swaths.time[held.swath] < 23)
     assert len(held) == len(locks) > 5 and not {look.swath for look in held} & set(locks.swath)
     planned = night.table()
     assert set(zip(locks.cell, locks.utc, strict=True)) <= set(zip(planned.cell, planned.utc, strict=True))

@@ -28,8 +28,6 @@ LOCKED = Layout("locked", ("swath", "cell", "resolution"), (), limits.ACCESS_ROW
 
 _DRIFT_HOURS = 1 / 3
 """How far fresh elements, or another end to the horizon, may move a pass's middle."""
-_HALF_AN_ORBIT_HOURS = 1.0
-"""How far a look may be from its pass's middle, where a satellite passes cells without a pause."""
 
 
 def with_locks(scenario: Scenario, source: Source, span_hours: float | None, faults: Faults) -> Scenario:
@@ -55,9 +53,8 @@ def with_locks(scenario: Scenario, source: Source, span_hours: float | None, fau
             faults.add(*locks.named(marked, cause))
         faults.raise_any()
     held = np.setdiff1d(held[scenario.allows(cell[held], swath[held])], dropped.rows)
-    scenario = replace(
-        scenario, dropped_locks=tuple(Plan.of(scenario, dropped.swath, dropped.cell, dropped.resolution))
-    )
+    dropped_looks = Plan.of(scenario, dropped.swath, dropped.cell, dropped.resolution)
+    scenario = replace(scenario, dropped_locks=tuple(dropped_looks))
     if not len(held):
         return scenario
     locked, found = np.full(len(scenario.access), -1), scenario.access.find(cell[held], swath[held])
@@ -70,25 +67,24 @@ def _moved_swaths(table: Table, scenario: Scenario, cell: Ints, span_hours: floa
     swaths, access = scenario.swaths, scenario.access
     found, lost = table.lookup("swath", swaths.position), np.zeros(len(table), dtype=bool)
     names = table.texts("swath")
+    longest = float(abs(scenario.access_times() - swaths.time[access.swath]).max(initial=0))
+    reach = longest + _DRIFT_HOURS
     for row in np.flatnonzero((found < 0) & (cell >= 0)).tolist():
         flier, _, stamp = names[row].rpartition("/")
         if (hour := _hour_of(stamp, scenario.start)) is None:
             lost[row] = True
             continue
-        first, stop = np.searchsorted(
-            swaths.time, (hour - 2 * _HALF_AN_ORBIT_HOURS, hour + 2 * _HALF_AN_ORBIT_HOURS)
-        ).tolist()
-        flown = np.array(
-            [n for n in range(first, stop) if swaths.ids[n].rpartition("/")[0] == flier], np.int64
-        )
+        around = range(*np.searchsorted(swaths.time, (hour - 2 * reach, hour + 2 * reach)))
+        flown = np.array([n for n in around if swaths.ids[n].rpartition("/")[0] == flier], np.int64)
         cells, apart = np.full(len(flown), cell[row]), abs(swaths.time[flown] - hour)
-        sees, look_apart = access.find(cells, flown) >= 0, abs(scenario.own_times(cells, flown) - hour)
+        look_apart = abs(scenario.own_times(cells, flown) - hour)
         # A night may cut a long pass elsewhere, and the look is then in another swath.
-        near = (apart <= _DRIFT_HOURS) | (sees & (look_apart < _HALF_AN_ORBIT_HOURS))
-        if near.any():
-            found[row] = flown[np.lexsort((look_apart, ~sees, ~near))[0]]
-        elif _DRIFT_HOURS <= hour < span_hours - _DRIFT_HOURS:
-            lost[row] = True
+        holds = (access.find(cells, flown) >= 0) & ((apart <= _DRIFT_HOURS) | (look_apart < reach))
+        if holds.any():
+            found[row] = flown[holds][look_apart[holds].argmin()]
+        elif reach + longest <= hour < span_hours - reach - longest:
+            lost[row] = not (apart <= _DRIFT_HOURS).any()
+            found[row] = -1 if lost[row] else flown[apart.argmin()]
         elif 0 <= hour < span_hours:
             log.warning("%s: the lock's pass is not within these hours, and is left out", table.where(row))
     table.refuse(lost, "swath", "is not among the swaths, nor is a pass near its time")
@@ -165,10 +161,8 @@ class _Locks:
 
     def broken_together(self) -> Iterator[tuple[list[int], str]]:
         scenario, resources, cells = self.scenario, self.scenario.resources, self.scenario.cells
-        used, swaths = (
-            resources.use(self.swath, scenario.look_cost(self.swath, self.resolution)),
-            len(scenario.swaths),
-        )
+        used = resources.use(self.swath, scenario.look_cost(self.swath, self.resolution))
+        swaths = len(scenario.swaths)
         for row in np.flatnonzero(used > resources.most + SLACK).tolist():
             rule = (
                 "the swath's budget"
@@ -181,10 +175,8 @@ class _Locks:
         lows = np.bincount(self.cell[low], minlength=len(cells))
         for cell in np.flatnonzero(lows > cells.maxlow).tolist():
             cause = f"would give the cell {lows[cell]} look(s) below its rmin of {cells.rmin[cell]}"
-            yield (
-                np.flatnonzero(low & (self.cell == cell)).tolist(),
-                f"{cause}; its maxlow is {cells.maxlow[cell]}",
-            )
+            cause += f"; its maxlow is {cells.maxlow[cell]}"
+            yield np.flatnonzero(low & (self.cell == cell)).tolist(), cause
 
     def named(self, locks: list[int], cause: str) -> tuple[str, str]:
         """The place of a fault, and its cause."""

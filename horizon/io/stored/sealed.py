@@ -101,6 +101,7 @@ def _rules_in_use(scenario: Scenario) -> dict[str, Any]:
             "of": resources.of_swath,
             "by": np.array(resources.by_cost),
         }
+    # Own times add to the digest only where they decide otherwise than the swaths' times would.
     timed = scenario.outages or np.isfinite((cells.opens, cells.closes)).any()
     timeless = replace(scenario, access=replace(access, time=None)) if timed else scenario
     swaths = np.arange(len(scenario.swaths))
