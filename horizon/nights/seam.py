@@ -53,7 +53,8 @@ def still_to_plan(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:
     if late := np.count_nonzero(~keep & (time >= 0)):
         log.info("%d swath(s) have moved later, and keep the looks committed for them", late)
     scenario = with_swaths(scenario, keep)
-    taken = same_approaches(scenario, [look for look in ledger.looks if look.its_pass in flown], now)
+    recent = [look for look in ledger.looks if look.own_hour > now - 2 * MARGIN_HOURS]
+    taken = same_approaches(scenario, recent, now)
     return from_hour_0(without_access(scenario, taken[taken >= 0]))
 
 
