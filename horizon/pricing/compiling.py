@@ -4,40 +4,36 @@ Compiled functions allocate nothing and use plain loops only, which keeps that o
 Those whose names begin with an underscore can be called only from other compiled functions.
 """
 
+import hashlib
+import logging
 import os
-from collections.abc import Callable
+import pickle
+import stat
+import sys
+import tempfile
+import uuid
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache, cached_property
+from glob import glob
+from pathlib import Path
+from types import CodeType, ModuleType
 from typing import Any, TypeVar
 
-from numba import njit
-from numba.core.caching import FunctionCache
-
-from horizon.problem import tolerances
+import numba
+import numpy as np
+from numba.core import event
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+from numba.misc.appdirs import AppDirs
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
+log = logging.getLogger("horizon.compiling")
+"""A worker passes the `event` of each record to its parent: "compiling", "compiled" or "not kept"."""
 
-class _MendingCache(FunctionCache):
-    """A damaged cache is discarded, and one that cannot be written is done without."""
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        """numba notices a change to a function's own file, but not to the files of those that it calls."""
-        names = self._py_func.__globals__.values()
-        called = {value.py_func.__code__.co_filename for value in names if hasattr(value, "py_func")}
-        stamps = [os.stat(file).st_mtime for file in sorted({*called, tolerances.__file__})]
-        return super()._index_key(sig, codegen), *stamps
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # unpickling a damaged file can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(sig, data)
+_DIGEST_LENGTH = 16
 
 
 def compiled(function: FunctionT) -> FunctionT:
@@ -48,14 +44,152 @@ def compiled(function: FunctionT) -> FunctionT:
         "no_cpython_wrapper": function.__name__[0] == "_",
         "_nrt": False,  # no reference counts, which cost more than the loops around them
     }
-    dispatcher: Any = njit(**options)(function)
-    with suppress(RuntimeError):  # no folder is writable
-        dispatcher._cache = _MendingCache(function)
+    dispatcher: Any = numba.njit(**options)(function)
+    dispatcher._cache = _ContentCache(function)
     return dispatcher
 
 
 def is_kept(function: Any) -> bool:
-    """Whether a compiled function seems to be on disk already."""
-    with suppress(Exception):
-        return bool(function._cache._cache_file._load_index())
-    return False
+    """Whether a compiled function is on disk already, for some types of arguments."""
+    return bool(function._cache.holds_any(function.targetctx.codegen()))
+
+
+class _ContentCache(NullCache):
+    """One file for each version of a function, named by a digest of all that went into it.
+
+    numba's own cache reads only where it can also write, and misses changes to what a function calls.
+    A damaged file is passed over, and one that cannot be written is done without.
+    """
+
+    def __init__(self, function: Any) -> None:
+        self._function, self._name = function, f"{function.__module__}.{function.__qualname__}"
+        self._beside_source = Path(function.__code__.co_filename).parent / "__pycache__"
+        _file_digest(function.__code__.co_filename)  # now, in case the file changes before the first call
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        for folder in self._folders():
+            with suppress(Exception):  # unpickling can raise anything
+                content = (folder / self._file_name(sig, target_context.codegen())).read_bytes()
+                checksum, pickled = content[:_DIGEST_LENGTH], content[_DIGEST_LENGTH:]
+                if checksum.decode() == _digest(pickled):
+                    return CompileResult._rebuild(target_context, *pickle.loads(pickled))
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if cres.library.has_dynamic_globals:  # it holds addresses in this process
+            return
+        pickled, name = dumps(cres._reduce()), self._file_name(sig, cres.codegen)
+        content = _digest(pickled).encode() + pickled
+        folders = self._folders(create=True)
+        kept_in = next((folder for folder in folders if _write(folder / name, content)), None)
+        if kept_in == self._beside_source:  # other folders may serve other installations too
+            for path in self._beside_source.glob(f"{self._name}-*.nbc"):
+                with suppress(OSError):
+                    if not path.name.startswith(self._version):
+                        path.unlink()
+        elif kept_in not in self._lasting_folders():
+            log.debug("%s has no lasting folder", self._name, extra={"event": "not kept"})
+
+    def holds_any(self, codegen: Any) -> bool:
+        prefix = self._prefix(codegen)
+        return any(glob(f"{prefix}*.nbc", root_dir=folder) for folder in self._folders())
+
+    @cached_property
+    def _version(self) -> str:
+        ingredients = _file_digest(__file__), *_ingredients(self._function, set())
+        return f"{self._name}-{_digest(repr(ingredients).encode())}"
+
+    def _prefix(self, codegen: Any) -> str:
+        machine = numba.__version__, sys.implementation.cache_tag, codegen.magic_tuple()
+        return f"{self._version}-{_digest(repr(machine).encode())}"
+
+    def _file_name(self, sig: Any, codegen: Any) -> str:
+        return f"{self._prefix(codegen)}-{_digest(repr(list(map(_layout, sig))).encode())}.nbc"
+
+    def _lasting_folders(self) -> list[Path]:
+        chosen, users = os.environ.get("NUMBA_CACHE_DIR"), Path(AppDirs("numba", False).user_cache_dir)
+        # For a user with no home, that last path may be left as "~/...".
+        others = [self._beside_source, *([users / "horizon"] if users.is_absolute() else [])]
+        return [Path(chosen, "horizon"), *others] if chosen else others
+
+    def _folders(self, create: bool = False) -> Iterator[Path]:
+        """All are read, and the first that can be written is."""
+        yield from self._lasting_folders()
+        if folder := _temporary_folder(create):
+            yield folder
+
+
+def _ingredients(function: Any, seen: set[Any]) -> Iterator[str]:
+    """The function's file, the constants that numba builds into it, and the same for all that it calls."""
+    seen.add(function)
+    yield _file_digest(function.__code__.co_filename)
+    names = list(_names(function.__code__))
+    values = [function.__globals__.get(name) for name in names]
+    values += [cell.cell_contents for cell in function.__closure__ or ()]
+    modules = [vars(value) for value in values if isinstance(value, ModuleType)]
+    for value in values + [module.get(name) for module in modules for name in names]:
+        if isinstance(value, numba.core.dispatcher.Dispatcher) and value.py_func not in seen:
+            yield from _ingredients(value.py_func, seen)
+        elif isinstance(value, int | float | str | tuple | np.generic | np.ndarray):
+            yield repr(value.tolist() if isinstance(value, np.ndarray) else value)
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _names(inner)
+
+
+def _layout(kind: Any) -> Any:
+    """An argument's type, with the order of a named tuple's fields, which its name leaves out."""
+    return str(kind), getattr(kind, "fields", None), [_layout(each) for each in getattr(kind, "types", ())]
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:_DIGEST_LENGTH]
+
+
+@cache
+def _file_digest(path: str) -> str:
+    return _digest(Path(path).read_bytes())
+
+
+def _write(path: Path, content: bytes) -> bool:
+    """Write a file whole or not at all, and say which."""
+    draft = path.with_name(f"{uuid.uuid4().hex}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content)
+        draft.replace(path)
+    except OSError:
+        with suppress(OSError):
+            draft.unlink()
+        return False
+    return True
+
+
+def _temporary_folder(create: bool) -> Path | None:
+    """This user's folder among the temporary files. It holds code, so nobody else may have a hand in it."""
+    user = os.getuid() if hasattr(os, "getuid") else None  # Windows keeps users' temporary files apart
+    with suppress(OSError):
+        folder = Path(tempfile.gettempdir(), f"horizon-compiled-{user}")
+        if create:
+            folder.mkdir(mode=0o700, exist_ok=True)
+        found = folder.lstat()
+        private = found.st_uid == user and stat.S_ISDIR(found.st_mode) and not found.st_mode & 0o022
+        if private or user is None:
+            return folder
+    return None
+
+
+class _Announcer(event.Listener):
+    def on_start(self, _: Any) -> None:
+        log.debug("compiling", extra={"event": "compiling"})
+
+    def on_end(self, _: Any) -> None:
+        log.debug("compiled", extra={"event": "compiled"})
+
+
+event.register("numba:compile", _Announcer())

@@ -21,6 +21,7 @@ from typing import Any, Self
 from horizon import __version__
 from horizon.problem.errors import HorizonError, InputError
 from horizon.workers.dask_worker import AnswerT, Work, release
+from horizon.workers.pool import Compilation
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +41,8 @@ class Cluster:
         self._address, self._wait_seconds = address, min(WAIT_SECONDS, _WAIT_SHARE * (time_limit or math.inf))
         self.threads = 1
         """Those of all its workers when it last had any."""
+        self.compilation = Compilation()
+        """Added up over its workers."""
         self._answered_at = self._had_workers_at = -math.inf
         self._futures: set[Any] = set()
         self._lock, self._given_up, self._warned = threading.Lock(), threading.Event(), False
@@ -47,6 +50,8 @@ class Cluster:
     def __enter__(self) -> Self:
         if not find_spec("distributed"):
             raise InputError("option scheduler: needs Dask; install the `dask` extra")
+        if not threading.main_thread().is_alive():
+            raise InputError("option scheduler: Dask cannot connect once the main thread has ended")
         import_module("distributed")  # which sets the levels of its loggers
         with ExitStack() as stack:
             # Dask's client logs a traceback for each failure that is reported here in one line.
@@ -93,7 +98,10 @@ class Cluster:
                     return None
                 if time.monotonic() > overdue:
                     raise HorizonError("no answer came in time")
-            return pickle.loads(answer.result())
+            found, compilation = pickle.loads(answer.result())
+            with self._lock:
+                self.compilation.add(compilation)
+            return found
         except Exception as error:  # Dask has many ways to say that something is gone
             if self._client.status != "running":
                 self._give_up("is lost")

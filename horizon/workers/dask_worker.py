@@ -25,7 +25,7 @@ _release_timer = threading.Timer(_IDLE_SECONDS, lambda: None)
 
 
 def serve(version: str, pickled_work: bytes) -> bytes:
-    """Do the work, until the client cancels it or is gone, and return its pickled answer."""
+    """Do the work, until the client cancels it or is gone, and return its answer and what it compiled."""
     from distributed import get_worker
 
     if version != __version__:
@@ -37,9 +37,10 @@ def serve(version: str, pickled_work: bytes) -> bytes:
             memory_mb = (worker.memory_manager.memory_limit or math.inf) / 2**20
             _pools[worker.address] = Pool(memory_mb=min(memory_mb, available_mb()))
             _pools[worker.address].limit_jobs(worker.state.nthreads, BUSY_WORKER_MB)
+        pool = _pools[worker.address]
     try:
         work: Work[object] = pickle.loads(pickled_work)
-        return pickle.dumps(work(_pools[worker.address], lambda: task.state == "cancelled"))
+        return pickle.dumps((work(pool, lambda: task.state == "cancelled"), pool.take_compilation()))
     finally:
         _release_later()
 

@@ -1,5 +1,6 @@
 """Runs calls in worker processes that can crash, hang or run out of memory without ending the run."""
 
+import logging
 import math
 import queue
 import threading
@@ -7,13 +8,16 @@ import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass
+from typing import Any, Self
 
 import psutil
 
 from horizon.problem.errors import HorizonError
 from horizon.workers.call import Call, Ended, MessageT
 from horizon.workers.worker import Inbox, Worker
+
+log = logging.getLogger(__name__)
 
 PRELOAD = ("horizon.workers.priced",)
 """What a worker should import while it waits for its first task. It also calls any `prepare` there."""
@@ -24,10 +28,22 @@ _POLL_SECONDS = 0.05
 _ABANDONED_SECONDS = 0.3
 
 
-class _Running(NamedTuple):
+@dataclass
+class _Running:
     number: int
     began: float
     kill_after: float
+
+
+@dataclass
+class Compilation:
+    """The wall time for which calls have waited for the compiler, and whether its work was kept."""
+
+    seconds: float = 0.0
+    kept: bool = True
+
+    def add(self, other: "Compilation") -> None:
+        self.seconds, self.kept = self.seconds + other.seconds, self.kept and other.kept
 
 
 class Pool:
@@ -44,6 +60,7 @@ class Pool:
         self._abandoned: list[Inbox] = []
         self._waiting_ranks: list[int] = []
         self._jobs_taken = 0
+        self._compilation, self._timed_at = Compilation(), time.monotonic()
         self._process = psutil.Process()
 
     def __enter__(self) -> Self:
@@ -84,6 +101,13 @@ class Pool:
 
     def own_mb(self) -> float:
         return float(self._process.memory_info().rss / 2**20)
+
+    def take_compilation(self) -> Compilation:
+        """What has been compiled since this was last asked."""
+        with self._lock:
+            self._time_compilation()
+            taken, self._compilation = self._compilation, Compilation()
+        return taken
 
     @contextmanager
     def turn(self, rank: int = 0, jobs: int = 1) -> Iterator[None]:
@@ -130,6 +154,7 @@ class Pool:
                 self._receive(inbox, arrived)
                 if time.monotonic() > next_check or stop():
                     next_check = time.monotonic() + _POLL_SECONDS
+                    self._time_compilation()
                     for worker, status in self._to_kill(inbox, stop()):
                         self._end(worker, status, arrived)
         finally:
@@ -163,6 +188,7 @@ class Pool:
                 self._discard(dead)
             worker = self._idle.pop(0) if self._idle else Worker(())
             worker.inbox = inbox
+            self._time_compilation()
             self._busy[worker] = _Running(number, time.monotonic(), call.kill_after)
         worker.send(call.task)
 
@@ -182,6 +208,18 @@ class Pool:
             self._end(worker, content, arrived, keep=True)
         else:
             self._end(worker, "crashed", arrived)
+
+    def _time_compilation(self) -> None:
+        """Compiling puts off a call's killing, or each new worker would be killed at the same place."""
+        with self._lock:
+            passed, self._timed_at = time.monotonic() - self._timed_at, time.monotonic()
+            compiling = [running for worker, running in self._busy.items() if worker.compiling]
+            for running in compiling:
+                running.kill_after += passed
+            if compiling and not self._compilation.seconds:
+                log.info("compiling the inner loops, which takes some seconds")
+            kept = all(worker.keeps_compiled for worker in self._workers())
+            self._compilation.add(Compilation(passed * bool(compiling), kept))
 
     def _to_kill(self, inbox: Inbox, stopping: bool) -> Iterator[tuple[Worker, str]]:
         for worker, running in self._serving(inbox).items():

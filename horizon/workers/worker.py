@@ -25,6 +25,10 @@ class Worker:
 
     def __init__(self, preload: tuple[str, ...]) -> None:
         self.inbox: Inbox = queue.SimpleQueue()
+        self.compiling = 0
+        """How many compilations it has under way, one inside another."""
+        self.keeps_compiled = True
+        """False once it has found no lasting folder for what it compiled."""
         started = Future[subprocess.Popen[bytes]]()
         threading.Thread(target=self._start_and_read, args=(preload, started), daemon=True).start()
         self._process = started.result()
@@ -101,6 +105,13 @@ class Worker:
         if process.stdout:
             with suppress(Exception), process.stdout as replies:
                 while True:
-                    kind, content = pickle.load(replies)
-                    self.inbox.put((self, kind, content))
+                    self._take(*pickle.load(replies))
         self.inbox.put((self, "died", None))
+
+    def _take(self, kind: str, content: Any) -> None:
+        if kind in ("compiling", "compiled"):
+            self.compiling += 1 if kind == "compiling" else -1
+        elif kind == "not kept":
+            self.keeps_compiled = False
+        else:
+            self.inbox.put((self, kind, content))

@@ -6,6 +6,7 @@ scripts with no main guard.
 
 import ctypes
 import gc
+import logging
 import os
 import pickle
 import queue
@@ -13,6 +14,7 @@ import signal
 import sys
 import threading
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from io import BufferedReader
 from typing import Any, BinaryIO
@@ -33,6 +35,9 @@ def main() -> None:
     os.dup2(nowhere, 1)  # solvers print whatever their verbosity
     calls: queue.SimpleQueue[list[Any]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
+    compiler_log = logging.getLogger("horizon.compiling")
+    compiler_log.setLevel(logging.DEBUG)
+    compiler_log.addHandler(_CompilerEvents(replies))
     for module in sys.argv[1:]:
         with suppress(Exception):  # a call that needs the module will report the failure
             getattr(import_module(module), "prepare", lambda: None)()
@@ -41,6 +46,22 @@ def main() -> None:
         _serve(calls.get(), replies)
         gc.collect()  # frees the solver's models
         gc.freeze()  # what is left is mostly modules, which are slow to go through again
+
+
+class _CompilerEvents(logging.Handler):
+    """Tells the parent when this process compiles."""
+
+    def __init__(self, replies: BinaryIO) -> None:
+        super().__init__()
+        self._replies = replies
+
+    def emit(self, record: logging.LogRecord) -> None:
+        _reply(self._replies, vars(record)["event"], None)
+
+
+def _reply(replies: BinaryIO, kind: str, content: Any) -> None:
+    replies.write(pickle.dumps((kind, content)))
+    replies.flush()
 
 
 def _listen(requests: BufferedReader, calls: "queue.SimpleQueue[list[Any]]") -> None:
@@ -61,10 +82,7 @@ def _read_call(requests: BufferedReader) -> list[Any]:
 
 
 def _serve(call: list[Any], replies: BinaryIO) -> None:
-    def reply(kind: str, content: Any) -> None:
-        replies.write(pickle.dumps((kind, content)))
-        replies.flush()
-
+    reply = partial(_reply, replies)
     try:
         for message in pickle.loads(call[0], buffers=call[1:]).run():
             reply("message", message)
