@@ -53,11 +53,12 @@ def fly_legs(legs: list[Leg], points: Floats) -> Generator[Approaches | None, No
 
 
 def _cores() -> int:
-    from joblib import cpu_count
+    from joblib import effective_n_jobs
 
-    return (
-        1 if multiprocessing.current_process().daemon else int(cpu_count())
-    )  # a daemon may have no children
+    # A daemon may have no children, and loky starts none once the main thread has ended.
+    if multiprocessing.current_process().daemon or not threading.main_thread().is_alive():
+        return 1
+    return int(effective_n_jobs(-1))  # 1 where joblib is serial, as it is without shared memory
 
 
 def _join(points: Floats, parent: int) -> None:

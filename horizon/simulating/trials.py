@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import asdict, replace
@@ -47,7 +48,8 @@ def run_simulation(
         log.warning("%s: has no cloud in these days, so both planners and all trials are alike", world.name)
     if out:
         make_folder(out)
-    jobs = min(options.jobs or 1, 2 * trials)
+    # joblib starts no processes once the main thread has ended.
+    jobs = min(options.jobs or 1, 2 * trials) if threading.main_thread().is_alive() else 1
     campaigns = [
         _campaign(world, days, night_hours, request, options, jobs, blind) for blind in (False, True)
     ]
