@@ -72,8 +72,20 @@ def __getattr__(name: str) -> Any:
         return import_module("horizon.toolkit")
     for home, names in _HOMES.items():
         if name in names:
+            _import_process_pools()
             return getattr(import_module(f"horizon.{home}"), name)
     raise AttributeError(f"module 'horizon' has no attribute {name!r}")
+
+
+def _import_process_pools() -> None:
+    """joblib needs this module, whose hook for Python's exit is refused once the main thread has ended."""
+    try:
+        import_module("concurrent.futures.process")
+    except RuntimeError:
+        from unittest.mock import patch
+
+        with patch("threading._register_atexit"):
+            import_module("concurrent.futures.process")
 
 
 def __dir__() -> list[str]:

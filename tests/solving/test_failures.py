@@ -1,9 +1,11 @@
 """Real processes that are killed, stopped, interrupted or starved of disk."""
 
 import json
+import os
 import random
 import shutil
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -141,6 +143,43 @@ def test_a_lost_worker_costs_one_window_and_not_the_run(tmp_path, unbroken, monk
     assert [window.status for window in result.windows] == ["done"] * 2 + [status] + ["done"] * 16
     assert horizon.load_result(tmp_path).feasible and f"1 {status}" in result.summary()
     assert set(psutil.Process().children()) <= others
+
+
+LATE_THREAD = """
+import sys, threading
+
+def work():
+    threading.main_thread().join()
+    import horizon
+    from horizon.orbits import crew
+
+    print(horizon.solve(sys.argv[1], "lookahead", window=2, prefetch=2, gap=0, out=sys.argv[2]).status)
+    crew._LONG_FLIGHT_STEPS = 0
+    print(len(horizon.load(sys.argv[3]).swaths) > 0)
+    print(len(horizon.simulate(sys.argv[1], days=1, trials=2, strategy="greedy", jobs=2).trials) > 0)
+
+threading.Thread(target=work).start()
+"""
+
+
+def test_a_thread_can_solve_once_the_main_thread_has_ended(tmp_path):
+    command = [
+        sys.executable,
+        "-c",
+        LATE_THREAD,
+        SCENARIOS / "tiny.yaml",
+        tmp_path,
+        SCENARIOS / "fishery.yaml",
+    ]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=240)
+    assert done.stdout.split() == ["optimal", "True", "True"], done.stderr
+
+
+def test_where_joblib_is_serial_a_long_flight_starts_no_processes():
+    code = "import sys, horizon; from horizon.orbits import crew; from joblib.externals import loky\n"
+    code += "crew._LONG_FLIGHT_STEPS, loky.ProcessPoolExecutor = 0, None; horizon.load(sys.argv[1])"
+    serial = os.environ | {"JOBLIB_MULTIPROCESSING": "0"}
+    subprocess.run([sys.executable, "-c", code, SCENARIOS / "fishery.yaml"], env=serial, check=True)
 
 
 def test_a_format_1_checkpoint_and_result_still_open(tmp_path, solve):
