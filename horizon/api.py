@@ -9,7 +9,7 @@ from horizon.comparing.compare import STRATEGIES, run_comparison
 from horizon.comparing.comparison import INDEX, Comparison, load_comparison
 from horizon.comparing.sweep import Sweep
 from horizon.io.load import PathLike
-from horizon.io.text.writing import write_files
+from horizon.io.text.writing import sole_writer, write_files
 from horizon.nights.night import Night, read_date, read_moment
 from horizon.nights.nightly import plan_night
 from horizon.nights.tally import NightResult
@@ -49,11 +49,11 @@ def compare(
     """
     names = [name.strip() for name in strategies.split(",")] if isinstance(strategies, str) else strategies
     sweep = Sweep.of(rmin, windows=windows, overlaps=overlaps, hours=hours, swaths=swaths, maxlow=maxlow)
-    comparison = run_comparison(
-        scenario, names, sweep, options, None if out is None else Path(out), scheduler, parallel
-    )
-    if out is not None:
-        write_report(comparison, Path(out, REPORT))
+    folder = None if out is None else Path(out)
+    with sole_writer(folder):
+        comparison = run_comparison(scenario, names, sweep, options, folder, scheduler, parallel)
+        if folder:
+            write_report(comparison, folder / REPORT)
     return comparison
 
 
@@ -95,13 +95,13 @@ def simulate(
     once; `seed` also picks the weathers. With `out`, the tables and report.html are written.
     """
     folder = None if out is None else Path(out)
-    simulation = run_simulation(
-        scenario, days, trials, Request(options, options.pop("strategy", None)), folder
-    )
-    if folder:
-        from horizon.report.page import simulation_page
+    request = Request(options, options.pop("strategy", None))
+    with sole_writer(folder):
+        simulation = run_simulation(scenario, days, trials, request, folder)
+        if folder:
+            from horizon.report.page import simulation_page
 
-        write_files(folder, {REPORT: simulation_page(simulation)})
+            write_files(folder, {REPORT: simulation_page(simulation)})
     return simulation
 
 
@@ -110,9 +110,11 @@ def write_report(subject: Result | Comparison | PathLike, path: PathLike | None 
 
     A folder's report goes into it by default.
     """
-    folder = Path() if isinstance(subject, Result | Comparison) else Path(subject)
-    target = folder / REPORT if path is None else Path(path)
-    write_files(target.parent, {target.name: _page(subject)})
+    folder = None if isinstance(subject, Result | Comparison) else Path(subject)
+    target = Path(folder or "", REPORT) if path is None else Path(path)
+    # A run that ended while its folder's old result was being drawn would be left with the wrong report.
+    with sole_writer(folder if folder == target.parent and target.parent.is_dir() else None):
+        write_files(target.parent, {target.name: _page(subject)})
     return target
 
 

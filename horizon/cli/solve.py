@@ -48,17 +48,16 @@ def solve(
     with Pool() as pool, progress(quiet):
         if strategy in (None, "guided", "lookahead", "cascade"):
             pool.warm(1, *PRELOAD)  # it loads while the scenario is read
+        from horizon.io.text.writing import sole_writer
         from horizon.solving.solve import Request, carry_out
 
-        options = flags.solve_options(context)
-        result = carry_out(
-            Request(options | {"scheduler": scheduler}, strategy, start_plan, out, resume),
-            scenario,
-            pool,
-            began,
-        )
-    if report:
-        from horizon.api import write_report
+        options = flags.solve_options(context) | {"scheduler": scheduler}
+        request = Request(options, strategy, start_plan, out, resume)
+        with sole_writer(out):
+            result = carry_out(request, scenario, pool, began)
+            pool.close()
+            if report:
+                from horizon.api import write_report
 
-        write_report(result, out / "report.html")
+                write_report(result, out / "report.html")
     conclude(result, quiet, require_gap, require_coverage)

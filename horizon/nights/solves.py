@@ -11,8 +11,12 @@ from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.solving.result import Result
 from horizon.solving.settings import settle_options
-from horizon.solving.solve import Given, PlanLike, Request, carry_out
+from horizon.solving.solve import Given, PlanLike, Request, solve_step
+from horizon.solving.time_warnings import is_unsearched, warn_unsearched
 from horizon.workers.pool import Pool
+
+_LEAST_SECONDS = 3.0
+"""The least share of a solve, since one that runs out of time loses its worker and must start another."""
 
 
 def options_of(request: Request, *defaults: Mapping[str, Any]) -> Options:
@@ -33,6 +37,8 @@ class Solves:
     """Whether a plan that is taken from a longer one gets bounds of its own."""
     interrupted: bool = False
     _reserved: float = 0.0
+    _ran_out: bool = False
+    _warned: bool = False
 
     def interrupt(self) -> None:
         self.interrupted = True
@@ -53,6 +59,11 @@ class Solves:
 
     def as_asked(self, scenario: Scenario, start: Plan, share: float = 1) -> Result:
         result = self._run(replace(self.request, start_plan=start), scenario, share)
+        self._ran_out |= result.status == "time_limit"
+        is_last = share == 1 or result.status != "time_limit"  # otherwise a later solve goes on from it
+        if is_last and not self._warned and is_unsearched(result, had_start=len(start) > 0):
+            warn_unsearched(result)
+            self._warned = True
         settled: dict[str, Any] = {"jobs": result.options.jobs, "ignore_clouds": result.options.ignore_clouds}
         return replace(result, options=replace(self.options, **settled))
 
@@ -72,14 +83,21 @@ class Solves:
     def _seconds_left(self) -> float:
         return max(self.began + (self.options.time_limit or 0) - self._reserved - time.monotonic(), 0)
 
+    def _seconds_for(self, share: float) -> float:
+        """Where too little is left for two solves, and one has run out already, the last gets it all."""
+        left = self._seconds_left()
+        if share < 1 and self._ran_out and left < 2 * _LEAST_SECONDS:
+            return 0
+        return max(share * left, min(left, _LEAST_SECONDS))
+
     def _run(self, request: Request, scenario: Scenario, share: float) -> Result:
         changes: dict[str, Any] = {}
         if limit := self.options.time_limit:
-            changes["time_limit"] = limit - self._reserved - (1 - share) * self._seconds_left()
+            changes["time_limit"] = limit - self._reserved - self._seconds_left() + self._seconds_for(share)
         if skipped := self.interrupted:
             request, changes = self._keeping(request.start_plan, certify=False, solver="cbc"), {}
         request = replace(request, options={**request.options, **changes})
-        result = carry_out(request, scenario, self.pool, self.began)
+        result = solve_step(request, scenario, self.pool, self.began)
         if skipped:
             return replace(result, status="interrupted")
         self.interrupted |= result.status == "interrupted"

@@ -15,7 +15,7 @@ from horizon.io.stored.orbits import orbits_from_json, orbits_to_json
 from horizon.io.stored.plan_kml import plan_kml
 from horizon.io.stored.plans import plan_csv, plan_geojson, read_known_plan
 from horizon.io.stored.sealed import read_versioned
-from horizon.io.text.writing import Content, csv_text, json_text, make_folder, write_files
+from horizon.io.text.writing import Content, csv_text, json_text, make_folder, sole_writer, write_files
 from horizon.pricing.tradeoff import Tradeoff
 from horizon.problem.arrays import Floats
 from horizon.problem.errors import InputError
@@ -53,11 +53,12 @@ def run_files(result: Result, scenario_prefix: str) -> dict[str, Content]:
 
 
 def save_run(result: Result, folder: Path) -> None:
-    files, replacing = run_files(result, AS_SOLVED), (folder / RESULT).exists()
-    make_folder(folder / AS_SOLVED)
-    write_files(folder, files)
-    for outdated in {GEOJSON, KML, REPORT} - files.keys() if replacing else ():
-        (folder / outdated).unlink(missing_ok=True)
+    with sole_writer(folder):
+        files, replacing = run_files(result, AS_SOLVED), (folder / RESULT).exists()
+        make_folder(folder / AS_SOLVED)
+        write_files(folder, files)
+        for outdated in {GEOJSON, KML, REPORT} - files.keys() if replacing else ():
+            (folder / outdated).unlink(missing_ok=True)
 
 
 def load_result(folder: PathLike) -> Result:

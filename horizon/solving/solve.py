@@ -12,7 +12,7 @@ from typing import Any
 
 from horizon.io.load import PathLike, load
 from horizon.io.stored.plans import read_known_plan
-from horizon.io.text.writing import make_folder
+from horizon.io.text.writing import sole_writer
 from horizon.pricing.tradeoff import Tradeoff
 from horizon.problem.choices import reachable
 from horizon.problem.errors import InputError
@@ -28,6 +28,7 @@ from horizon.run.strategy import Strategy, find_strategy
 from horizon.solving.interruption import stopping_gently
 from horizon.solving.result import Result
 from horizon.solving.settings import checked, settle_options
+from horizon.solving.time_warnings import is_unsearched, report_compilation, warn_unsearched
 from horizon.windows import proving
 from horizon.workers import memory
 from horizon.workers.call import Call
@@ -124,7 +125,16 @@ class Request:
 
 def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: float) -> Result:
     """Solve with the caller's workers, and a clock that has run since `began`."""
-    scenario, out = as_scenario(source), request.out
+    with sole_writer(request.out):
+        result = solve_step(request, as_scenario(source), pool, began)
+    if not isinstance(request.strategy, Given) and is_unsearched(result, request.start_plan is not None):
+        warn_unsearched(result)
+    return result
+
+
+def solve_step(request: Request, scenario: Scenario, pool: Pool, began: float) -> Result:
+    """A solve that may be one of several, so its caller says whether it was cut short of a search."""
+    out = request.out
     check_locks(scenario, scenario.name)
     saved = (
         checkpoints.read(out, scenario)
@@ -152,12 +162,12 @@ def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: 
         if request.start_plan is not None:
             _start_from(run, request.start_plan)
         if out:
-            make_folder(out)
             run.keeper = checkpoints.Checkpointer(out, scenario)
         _run_stages(run, stages)
         if options.ignore_clouds:
             run = _under_cloud(run, scenario)
         pool.used_mb()
+        report_compilation(run)
         result = Result.of(run)
         if out:
             result.save(out)

@@ -3,12 +3,16 @@
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+import threading
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 from typing import Any
+
+from filelock import FileLock, Timeout
 
 from horizon.io.text.spreadsheet_text import guard
 from horizon.problem.errors import HorizonError, InputError
@@ -16,6 +20,9 @@ from horizon.problem.errors import HorizonError, InputError
 Content = str | bytes | Iterator[str]
 """A large file may be given in pieces, so that it is never held whole."""
 
+_LOCK = ".writing.lock"
+_held: set[tuple[int, int, str]] = set()
+"""The process, thread and folder of each lock that is held."""
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
@@ -38,10 +45,57 @@ def writing_to(path: Path) -> Iterator[None]:
         raise HorizonError(f"{path}: cannot be written: {error.strerror or error}") from None
 
 
-def write_files(folder: Path, contents: Mapping[str, Content]) -> None:
-    """Write every file aside and only then rename them, so that a failed write changes none."""
+@contextmanager
+def sole_writer(folder: Path | None) -> Iterator[None]:
+    """Create a folder and lock it against other runs. The same thread may lock it again inside.
+
+    The system drops the lock when its process dies. A folder that was created and stays empty is removed.
+    """
+    if folder is None or _holder(folder) in _held:
+        yield
+        return
+    path, holder = folder / _LOCK, _holder(folder)
+    busy = HorizonError(f"{folder}: another run is writing to this folder; wait for it, or choose another")
+    created = [level for level in (folder, *folder.parents) if not os.path.exists(level)]
     make_folder(folder)
-    drafts = {name: folder / f"{name}.partial" for name in contents}
+    with ExitStack() as stack:
+        with writing_to(folder):
+            try:
+                stack.enter_context(FileLock(path, timeout=0))
+            except Timeout:
+                raise busy from None
+        if not path.exists():  # the last holder removed the file just as it was being locked here
+            raise busy
+        stack.callback(_remove, path.unlink, *(level.rmdir for level in created))
+        _held.add(holder)
+        stack.callback(_held.remove, holder)
+        yield
+
+
+def _holder(folder: Path) -> tuple[int, int, str]:
+    return os.getpid(), threading.get_ident(), os.path.realpath(folder)
+
+
+def _remove(*removals: Callable[[], None]) -> None:
+    for removal in removals:
+        with suppress(OSError):
+            removal()
+
+
+def write_files(folder: Path, contents: Mapping[str, Content]) -> None:
+    """Write every file aside and only then rename them, so that a failed write changes none.
+
+    Several files are written under the folder's lock, so that two writers cannot mix theirs.
+    """
+    with sole_writer(folder if len(contents) > 1 else None):
+        make_folder(folder)
+        # Under the lock the name is fixed, so that what a killed run left is written over.
+        suffix = ".partial" if _holder(folder) in _held else f".{uuid.uuid4().hex[:8]}.partial"
+        _write_and_rename(folder, contents, suffix)
+
+
+def _write_and_rename(folder: Path, contents: Mapping[str, Content], suffix: str) -> None:
+    drafts = {name: folder / f"{name}{suffix}" for name in contents}
     try:
         for name, content in contents.items():
             with writing_to(folder / name), drafts[name].open("wb") as file:
@@ -54,8 +108,7 @@ def write_files(folder: Path, contents: Mapping[str, Content]) -> None:
                 draft.replace(folder / name)
     finally:
         for draft in drafts.values():
-            with suppress(OSError):
-                draft.unlink()
+            _remove(draft.unlink)
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
