@@ -4,18 +4,21 @@ import ast
 import inspect
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
 import horizon
+import start
 from horizon import toolkit
-from tests.helpers import ROOT
+from tests.helpers import ROOT, cli, read_csv
 
 LAYERS = [
     "problem",
@@ -113,6 +116,21 @@ def test_notebooks_run_at_small_size_and_are_saved_with_outputs(name, monkeypatc
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": ROOT / "notebooks"}}).execute()
 
 
+def test_the_readmes_first_command_plans_the_fleet_within_its_gap(tmp_path):
+    """`start.py` would install, and then run the same arguments through `python -m`."""
+    first = re.search(r"```sh\n(.*)", (ROOT / "README.md").read_text(encoding="utf-8"))[1]
+    python, launcher, command, *arguments = shlex.split(first)
+    assert (python, launcher, start.COMMANDS[command][1]) == ("python3", "start.py", [["horizon"]])
+    shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
+    done = cli(*arguments, cwd=tmp_path)
+    assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
+    out, gap = (arguments[arguments.index(flag) + 1] for flag in ("--out", "--gap"))
+    result = horizon.load_result(tmp_path / out)
+    assert max(result.gap, result.penalty_gap) <= float(gap)
+    assert len(read_csv(tmp_path / out / "plan.csv")) == result.looks > 0
+    assert all((tmp_path / out / name).stat().st_size for name in ("plan.kml", "report.html"))
+
+
 def test_a_built_wheel_solves_outside_the_checkout(tmp_path):
     source = tmp_path / "source"
     shutil.copytree(
@@ -123,6 +141,10 @@ def test_a_built_wheel_solves_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, source]
     subprocess.run(build, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    log = tmp_path / "ran.txt"
+    for name in ("horizon/cli/main.py", "horizon/workers/worker_main.py", "strategies/rolling.py"):
+        path = tmp_path / "site" / name  # each of the wheel's copies notes that it ran
+        path.write_text(f"print(__file__, file=open({str(log)!r}, 'a'), flush=True)\n" + path.read_text())
     for command in (
         ["init", "work"],
         ["solve", "work", "--out", "out", "--strategy", "rolling", "--window", "4"],
@@ -136,5 +158,6 @@ def test_a_built_wheel_solves_outside_the_checkout(tmp_path):
             check=True,
             capture_output=True,
         )
-    assert (tmp_path / "site" / "horizon" / "__pycache__").exists() or sys.dont_write_bytecode
+    ran = {Path(line).relative_to(tmp_path / "site").as_posix() for line in log.read_text().splitlines()}
+    assert ran == {"horizon/cli/main.py", "horizon/workers/worker_main.py", "strategies/rolling.py"}
     assert horizon.load_result(tmp_path / "out").covered > 0
