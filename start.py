@@ -57,7 +57,7 @@ def install(folder: Path, wanted: "list[str]") -> str:
         pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *wanted]
         if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
             sys.exit("The installation failed; pip's message is above.")
-        compiling = [[python, "-m", "horizon.workers.warm_up", sky] for sky in ("clear", "cloud")]
+        compiling = [[python, "-m", "horizon.operators.warm_up", sky] for sky in ("clear", "cloud")]
         for process in [subprocess.Popen(command, cwd=ROOT) for command in compiling]:
             process.wait()
         stamp.touch()

@@ -15,7 +15,7 @@ from benchmarks.nights import nights, year
 from benchmarks.running import Bench, table, timed
 from horizon.io.scenario.writer import scenario_files
 from horizon.io.text.writing import write_files
-from horizon.pricing.tradeoff import Tradeoff
+from horizon.problem.proof import Tradeoff
 from horizon.problem.scenario import Access
 
 CONTENDERS: dict[str, dict[str, str]] = {

@@ -5,25 +5,29 @@ with it. docs/strategies.md describes each.
 """
 
 from horizon.network.subproblem import Subproblem
-from horizon.primal.heuristics import quick_plan, storm_plan
+from horizon.primal.construction import quick_plan, storm_plan
 from horizon.problem.state import State
-from horizon.windows.carrying import Carry
-from horizon.windows.covering import find_cover, well_covered
-from horizon.windows.cutting import Window, cut, shrunk, size_and_overlap
+from horizon.windows.adaptive import Operator, adaptive_search
+from horizon.windows.carry import Carry
+from horizon.windows.controller import look_ahead
+from horizon.windows.coverage import find_cover, well_covered
+from horizon.windows.cutting import Window, shrunk, size_and_overlap
+from horizon.windows.cutting import cut_windows as cut
 from horizon.windows.improving import Method, improve_windows
-from horizon.windows.lookahead import look_ahead
 from horizon.windows.models import solve_if_small, solve_whole, solve_window
+from horizon.windows.myopic import roll
 from horizon.windows.opening import find_prices, start
 from horizon.windows.proving import certify, tighten_bound
-from horizon.windows.rolling import roll
 from horizon.windows.sizing import fits, model_variables
 
 __all__ = [
     "Carry",
     "Method",
+    "Operator",
     "State",
     "Subproblem",
     "Window",
+    "adaptive_search",
     "certify",
     "cut",
     "find_cover",

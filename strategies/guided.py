@@ -1,167 +1,193 @@
-"""The default strategy."""
+"""The default strategy: a table of operators, which `toolkit.adaptive_search` applies."""
 
 from dataclasses import dataclass
 
-from horizon import Run, Scenario, toolkit
-from horizon.toolkit import Method, Window
+from horizon import Run, toolkit
+from horizon.toolkit import Method, Operator, Window
 
 
 @dataclass(frozen=True)
 class GuidedParams:
     tiny: int = 500
-    """Variables. A model this small goes to the solver at once, and a small one when the rounds stall."""
+    """Variables. A model this small goes to the solver at once."""
     one_dive_up_to: int = 160
     """Swaths. A longer horizon is dived in windows."""
-    fine_gap: float = 0.001
-    """Whoever asks for this gap gets that one dive even if it is met, as it often ends far inside it."""
     dive_window: int = 100
     windows_to_roll: int = 4
-    prefetch: int = 3
-    """With this many windows the first round is a rolling one. Its prefetch is the same for any jobs."""
+    """With this many windows, the first pass over them is a rolling one."""
     one_search_up_to: int = 300_000
-    """Accesses. A longer horizon is searched in windows of a quarter of this."""
-    accesses_in_a_window: int = 1_000_000
+    """Accesses. A longer horizon is annealed in windows of a quarter of this."""
     large_look: float = 0.04
     narrow: int = 300
-    """Where no look costs less and swaths reach no more cells, the search over patterns beats the dive."""
-    slight: float = 0.03
-    """A round that closes less than this share of the gap has stalled."""
-    patience: int = 3
-    """Stalled rounds in a row, beyond one for each method."""
+    """Where no look costs less and swaths reach no more cells than these, annealing beats the dive."""
+    fine_gap: float = 0.001
+    """Whoever asks for this gap gets one whole dive even if it is met, as that often ends far inside it."""
 
 
 PARAMS = GuidedParams()
+_MOST_ACCESSES_IN_A_WINDOW = 1_000_000
+_GOLDEN = (3 - 5**0.5) / 2
+"""Shifting by this share of a step, turn after turn, keeps new edges far from all earlier ones."""
 
 
 class Guided:
-    """Prices, coverage, then rounds of windows until the gap is met or nothing improves."""
+    """Prices first, then whichever operator gains most, until the gap is met or none gains."""
 
     solves_ahead = True
 
     def solve(self, run: Run) -> None:
-        if not toolkit.start(run):
-            return
-        one_dive = len(run.scenario.swaths) <= PARAMS.one_dive_up_to
-        if "turn" not in run.memo:
-            toolkit.find_prices(run, roundings=1 if one_dive else 2)
-            if run.stopping:
-                return
-            run.memo.update(turn=0, solved=toolkit.solve_if_small(run, PARAMS.tiny))
-        narrow = len(run.scenario.access) <= PARAMS.narrow * len(run.scenario.swaths)
-        fleet = narrow and _cheapest_look(run.scenario) >= PARAMS.large_look and not one_dive
-        _Rounds(run, searching=fleet or run.score.expected).play()
+        if toolkit.start(run):
+            toolkit.adaptive_search(run, OPERATORS)
 
 
-def _cheapest_look(scenario: Scenario) -> float:
-    rmin = int(scenario.cells.rmin.min())
-    costs = (
-        cost for sensor in scenario.sensors.values() for level, cost in sensor.cost.items() if level >= rmin
-    )
-    return min(costs, default=0)
+# When each operator applies.
 
 
-class _Rounds:
-    """A method goes on while it gains. Searches come before coverage, since they find most of it cheaply."""
+def _first_turn(run: Run, turn: int) -> bool:
+    return turn == 0
 
-    def __init__(self, run: Run, searching: bool) -> None:
-        self._run, self._searching = run, searching
-        self._stalls = self._covers = self._shrinks = 0
-        self._bounded_never: float | None = None
 
-    def play(self) -> None:
-        run = self._run
-        asked = bool(run.options.scheduler or run.options.prefetch)
-        if asked or not self._searching:
-            self._cover()
-        if not run.memo["turn"]:
-            self._first_round(asked)
-        method = self._methods[0]
-        while not run.done and self._stalls < PARAMS.patience + len(self._methods):
-            before = run.score.objective
-            self._round(method)
-            if not self._covers or self._stalls % 2:
-                self._cover()
-            self._stalls = (
-                self._stalls + 1 if before - run.score.objective <= PARAMS.slight * self._gap else 0
-            )
-            if self._stalls:
-                method = next((other for other in self._methods if other != method), method)
-            if self._stalls == 1 and not run.memo.get("solved"):
-                toolkit.solve_if_small(run)
-                run.memo["solved"] = True
-        if not self._covers:
-            self._cover()
+def _always(run: Run) -> bool:
+    return True
 
-    def _first_round(self, asked_to_roll: bool) -> None:
-        """A long horizon of dives is rolled: one pass reaches every swath, and is saved window by window."""
-        run, windows = self._run, self._windows("dive")
-        if asked_to_roll or not (self._searching or run.done or len(windows) < PARAMS.windows_to_roll):
-            first, commit, stop = windows[0]
-            toolkit.look_ahead(
-                run, stop - first, stop - commit, PARAMS.prefetch, until_done=not asked_to_roll
-            )
-            run.memo["turn"] = int(not run.stopping)
-        elif self._searching and not run.done:
-            self._round("restart")
-            if not toolkit.well_covered(run):
-                self._round("stir")
-                self._cover()
-        elif not self._searching and len(windows) == 1 and run.options.gap <= PARAMS.fine_gap:
-            self._round("dive", insist=not run.bounds.meet(run.options.gap * PARAMS.slight))
 
-    @property
-    def _methods(self) -> list[Method]:
-        if self._run.score.expected:
-            return ["restart", "search"]
-        if toolkit.well_covered(self._run):
-            return ["search", "dive"] if self._searching else ["dive"]
-        return ["search", "stir"] if self._searching else ["dive", "stir"]
+def _is_short(run: Run) -> bool:
+    return len(run.scenario.swaths) <= PARAMS.one_dive_up_to
 
-    @property
-    def _gap(self) -> float:
-        score, bounds = self._run.score, self._run.bounds
-        return (
-            (bounds.gap or 0) * score.objective
-            if score.expected
-            else (bounds.penalty_gap or 0) * score.penalty
-        )
 
-    def _cover(self) -> None:
-        toolkit.find_cover(self._run, turn=self._covers)
-        self._covers += 1
+def _is_fleet(run: Run) -> bool:
+    """Say whether swaths are many and narrow and hold few looks, as a real fleet's do."""
+    scenario, rmin = run.scenario, int(run.scenario.cells.rmin.min())
+    costs = [cost for each in scenario.sensors.values() for level, cost in each.cost.items() if level >= rmin]
+    narrow = len(scenario.access) <= PARAMS.narrow * len(scenario.swaths)
+    return narrow and min(costs, default=0) >= PARAMS.large_look and not _is_short(run)
 
-    def _round(self, method: Method, insist: bool = False) -> None:
-        """The bound is tightened once for each never_cost, unless a dive over the whole does that anyway."""
-        run, turn, windows = self._run, self._run.memo["turn"], self._windows(method)
-        never_cost = 0 if run.score.expected else run.score.never_cost
-        settled = turn > 0 and (self._covers > 0 or toolkit.well_covered(run))
-        tighten = settled and never_cost != self._bounded_never and (method != "dive" or len(windows) > 1)
-        if tighten:
-            self._bounded_never = never_cost
-        self._shrinks += not toolkit.improve_windows(run, windows, method, turn, tighten, insist)
-        run.memo["turn"] = turn + 1
 
-    def _windows(self, method: Method) -> list[Window]:
-        """One round's windows. Their edges move from round to round."""
-        run, shrinks = self._run, self._shrinks
-        swaths, accesses = len(run.scenario.swaths), len(run.scenario.access)
-        if method == "dive":
-            usual = swaths if swaths <= PARAMS.one_dive_up_to else PARAMS.dive_window
-        else:
-            usual = (
-                swaths
-                if accesses <= PARAMS.one_search_up_to
-                else swaths * PARAMS.one_search_up_to // (4 * accesses)
-            )
-        usual = max(min(usual, PARAMS.accesses_in_a_window * swaths // accesses), 2)
-        size, overlap = toolkit.size_and_overlap(run.options, usual)
-        size, overlap = min(size, swaths), min(overlap, swaths - 1)
-        while size > 4 and (shrinks > 0 or not toolkit.fits(run, toolkit.cut(swaths, size, overlap))):
-            (size, overlap), shrinks = toolkit.shrunk(size, overlap), shrinks - 1
-        if size == swaths:
-            if method != "dive" or self._searching or self._stalls % 2 == 0:
-                return toolkit.cut(swaths, size, overlap)
-            # Where coverage is tight, rounding the whole may keep losing it; shorter windows risk less.
-            size, overlap = swaths // 2 + 1, swaths // 6
-        step = size - overlap
-        return toolkit.cut(swaths, size, overlap, shift=run.memo["turn"] * step * 5 // 13 % step)
+def _is_cloudy(run: Run) -> bool:
+    return run.score.expected
+
+
+def _asked_to_roll(run: Run) -> bool:
+    return bool(run.options.scheduler or run.options.prefetch)
+
+
+def _anneals(run: Run, turn: int = 0) -> bool:
+    return _is_fleet(run) or _is_cloudy(run)
+
+
+def _restarts(run: Run, turn: int) -> bool:
+    return _is_cloudy(run) or (_is_fleet(run) and turn == 0)
+
+
+def _misses_looks(run: Run, turn: int = 0) -> bool:
+    return not toolkit.well_covered(run)
+
+
+def _rolls(run: Run, turn: int = 0) -> bool:
+    long = not _anneals(run) and len(_windows(run, "dive")) >= PARAMS.windows_to_roll
+    return turn == 0 and (long or _asked_to_roll(run))
+
+
+def _dives_whole(run: Run, turn: int = 0) -> bool:
+    return not _anneals(run) and len(_windows(run, "dive")) == 1
+
+
+def _dives_windows(run: Run, turn: int = 0) -> bool:
+    return not _anneals(run) and not _dives_whole(run)
+
+
+def _dives_in_reserve(run: Run, turn: int) -> bool:
+    return _dives_whole(run) or (_is_fleet(run) and not _is_cloudy(run) and not _misses_looks(run))
+
+
+def _bound_is_stale(run: Run, turn: int) -> bool:
+    """A bound on the penalty is for one never_cost. A whole dive proves it anyway."""
+    moved = not _is_cloudy(run) and run.memo.get("bounded") != run.score.never_cost
+    return not _dives_whole(run) and (turn == 0 or moved)
+
+
+# What each operator does.
+
+
+def _price(run: Run, turn: int) -> None:
+    if "turn" not in run.memo:  # with this key, an earlier release's checkpoint says that it has its prices
+        toolkit.find_prices(run, roundings=1 if _is_short(run) else 2)
+
+
+def _solve_if_tiny(run: Run, turn: int) -> None:
+    toolkit.solve_if_small(run, PARAMS.tiny)
+
+
+def _solve_if_small(run: Run, turn: int) -> None:
+    toolkit.solve_if_small(run)
+
+
+def _cover(run: Run, turn: int) -> None:
+    toolkit.find_cover(run, turn=turn)
+
+
+def _roll(run: Run, turn: int) -> None:
+    """Reach every swath in one pass, which is saved window by window.
+
+    Its prefetch is the same for any jobs.
+    """
+    first, commit, stop = _windows(run, "dive")[0]
+    prefetch, until_done = PARAMS.windows_to_roll - 1, not _asked_to_roll(run)
+    toolkit.look_ahead(run, stop - first, stop - commit, prefetch, until_done)
+
+
+def _dive_whole(run: Run, turn: int) -> None:
+    gap = run.options.gap
+    _improve(run, "dive", insist=turn == 0 and gap <= PARAMS.fine_gap and not run.bounds.meet(gap / 30))
+
+
+def _dive_windows(run: Run, turn: int) -> None:
+    """Where coverage is tight, a dive over the whole may keep losing it, and windows risk less."""
+    _improve(run, "dive", min(PARAMS.dive_window, len(run.scenario.swaths) // 2 + 1))
+
+
+def _bound(run: Run, turn: int) -> None:
+    """The bound takes one worker, so the others improve the plan meanwhile."""
+    run.memo["bounded"] = run.score.never_cost
+    _improve(run, "search" if _anneals(run) else "dive", tighten=True)
+
+
+def _improve(run: Run, method: Method, size: int = 0, tighten: bool = False, insist: bool = False) -> None:
+    """Apply a method to windows. Their edges, and the seeds, are new in each of the run's rounds."""
+    number = run.memo.get("round", int("committed" in run.memo))
+    if not toolkit.improve_windows(run, _windows(run, method, number, size), method, number, tighten, insist):
+        run.memo["shrinks"] = run.memo.get("shrinks", 0) + 1
+    run.memo["round"] = number + 1
+
+
+def _windows(run: Run, method: Method, number: int = 0, size: int = 0) -> list[Window]:
+    """Cut one round's windows. They shrink until they fit in memory, and once more each time that ran out."""
+    swaths, accesses = len(run.scenario.swaths), len(run.scenario.access)
+    if method == "dive":
+        usual = size or (swaths if _is_short(run) else PARAMS.dive_window)
+    else:
+        whole = accesses <= PARAMS.one_search_up_to
+        usual = swaths if whole else swaths * PARAMS.one_search_up_to // (4 * accesses)
+    usual = max(min(usual, _MOST_ACCESSES_IN_A_WINDOW * swaths // accesses), 2)
+    size, overlap = toolkit.size_and_overlap(run.options, usual)
+    size, overlap, shrinks = min(size, swaths), min(overlap, swaths - 1), run.memo.get("shrinks", 0)
+    while size > 4 and (shrinks > 0 or not toolkit.fits(run, toolkit.cut(swaths, size, overlap))):
+        (size, overlap), shrinks = toolkit.shrunk(size, overlap), shrinks - 1
+    shift = int((size - overlap) * (number * _GOLDEN % 1)) if size < swaths else 0
+    return toolkit.cut(swaths, size, overlap, shift)
+
+
+OPERATORS = (
+    Operator("prices", _price, _first_turn, required=_always),
+    Operator("tiny model", _solve_if_tiny, _first_turn),
+    Operator("restart", lambda run, turn: _improve(run, "restart"), _restarts),
+    Operator("cover", _cover, _misses_looks, required=_always),
+    Operator("roll", _roll, _rolls, required=_asked_to_roll),
+    Operator("dive", _dive_whole, _dives_whole, required=_always),
+    Operator("dive windows", _dive_windows, _dives_windows),
+    Operator("bound", _bound, _bound_is_stale),
+    Operator("anneal", lambda run, turn: _improve(run, "search"), _anneals),
+    Operator("stir", lambda run, turn: _improve(run, "stir"), _misses_looks),
+    Operator("small model", _solve_if_small, _first_turn, reserve=True),
+    Operator("reserve dive", _dive_windows, _dives_in_reserve, reserve=True),
+)

@@ -29,6 +29,7 @@ LAYERS = [
     "pricing",
     "relaxation",
     "primal",
+    "operators",
     "workers",
     "run",
     "windows",

@@ -8,7 +8,7 @@ from typing import Any
 
 from horizon.io.stored.sealed import read_sealed, sealed_text
 from horizon.io.text.writing import csv_text, write_files
-from horizon.relaxation.proof import Proof
+from horizon.problem.proof import Proof
 from horizon.solving import summary
 from horizon.solving.folder import load_result
 from horizon.solving.result import Result

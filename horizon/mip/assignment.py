@@ -53,7 +53,7 @@ class AssignmentModel:
         Whole places give the solver something better than single looks to branch and cut on.
         """
         program, slots = self.program, self._network.slots
-        room, linked = slots.room - slots.use(slots.pinned), slots.linked[slots.of_look[self._look]]
+        room, linked = slots.room - slots.use(slots.locked), slots.linked[slots.of_look[self._look]]
         row, column = np.nonzero(linked >= 0)
         fitting = (room[slots.resource] + ROUNDING) // np.maximum(slots.size, ROUNDING)
         most = np.minimum(np.bincount(linked[row, column], most_looks[row], len(slots)), fitting)

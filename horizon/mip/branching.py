@@ -1,4 +1,4 @@
-"""Hands a Program to the solver.
+"""Hands a Program to the solver's branch and bound, after reduced-cost fixing.
 
 The relaxation comes first. A solution that uses a column costs at least the relaxation plus that
 column's reduced cost, so the search is given only the columns that could matter.
@@ -15,12 +15,14 @@ import mip
 import numpy as np
 
 from horizon.mip.backend import new_model, release, slices
-from horizon.mip.effort import Effort
+from horizon.mip.effort import Effort, count_work
 from horizon.mip.program import Program
 from horizon.problem.arrays import Floats, Mask
 from horizon.problem.tolerances import MIP_INTEGER, MIP_OBJECTIVE, SLACK
 
 _OPTIMAL, _FEASIBLE = mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE
+_WORK_A_COLUMN = 5000
+"""A rough count for one relaxation, or ten nodes, since python-mip reports no iterations."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Answer(NamedTuple):
 def branch_and_bound(
     program: Program, start: Floats, effort: Effort, size: float = PARAMS.usual_objective
 ) -> Iterator[Answer]:
-    """Ever better answers, for an objective of about this `size`."""
+    """Yield ever better answers, for an objective of about this `size`."""
     scale = float(np.clip(PARAMS.usual_objective / max(size, SLACK), 1, PARAMS.largest_scale))
     scale = min(scale, PARAMS.largest_cost / max(abs(program.cost).max(initial=0), SLACK))
     relaxation = _relax(program, effort, scale)
@@ -96,6 +98,7 @@ def _relax(program: Program, effort: Effort, scale: float) -> tuple[Floats, floa
     model, columns = _build(
         program, np.ones(len(program.cost), dtype=bool), effort.solver, scale, relaxed=True
     )
+    count_work(_WORK_A_COLUMN * len(columns))
     if model.optimize(relax=True, **_time_limit(effort)) != _OPTIMAL:
         return None
     x, reduced_cost = (_read(columns, getter) for getter in (model.solver.var_get_x, model.solver.var_get_rc))
@@ -108,6 +111,7 @@ def _search(
     program: Program, kept: Mask, start: Floats, effort: Effort, scale: float, nodes: int | None
 ) -> Answer:
     model, columns = _build(program, kept, effort.solver, scale)
+    count_work(_WORK_A_COLUMN * len(columns) * min(nodes or PARAMS.first_nodes, PARAMS.first_nodes) / 10)
     model.seed, model.max_mip_gap, model.max_mip_gap_abs = effort.seed, effort.gap, MIP_OBJECTIVE / 100
     model.integer_tol = MIP_INTEGER
     model.start = [

@@ -1,10 +1,24 @@
-"""When a solver may stop."""
+"""When a solver may stop, and how much work it has done.
+
+Work is a deterministic clock: each method counts its own steps, weighted so that 100 million of them take
+about a second. Choices are made by work and not by seconds, so one seed gives one plan on any machine.
+"""
 
 import math
 import time
 from dataclasses import dataclass, replace
 
 _FINISHING_SHARE, _FINISHING_SECONDS = 0.05, 1.0
+_work = [0]
+
+
+def count_work(steps: float) -> None:
+    _work[0] += int(steps)
+
+
+def work_done() -> int:
+    """Return all that this process has counted."""
+    return _work[0]
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,12 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from horizon.mip.backend import new_model, read_all, slices
+from horizon.mip.effort import count_work
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.tolerances import LP_ZERO
+
+_WORK_A_LINE = 150
+"""What each row and column counts in one solve."""
 
 
 class LinearProgramError(RuntimeError):
@@ -73,9 +77,10 @@ class GrowingLP:
         self._rows[row].rhs = float(rhs)
 
     def solve(self) -> tuple[float, Floats, Floats]:
-        """The optimal value, x, and each row's price."""
+        """Return the optimal value, x, and each row's price."""
         if (status := self._model.optimize(relax=True)) != mip.OptimizationStatus.OPTIMAL:
             raise LinearProgramError(f"the linear program ended as {status.name}")
+        count_work(_WORK_A_LINE * (len(self._rows) + len(self._present)))
         solver, self._reshaped = self._model.solver, False
         x = np.zeros(len(self._columns))
         x[self._present] = read_all(self._model, solver.var_get_x, self._model.vars)[1:]

@@ -8,22 +8,27 @@ from itertools import product
 import numpy as np
 
 from horizon.mip.program import Program
+from horizon.network.cell_problem import CellProblem
 from horizon.network.network import Looks, Network
-from horizon.problem.arrays import Floats
+from horizon.problem.arrays import Floats, run_starts
 
 
 class SubsetModel:
-    """Minimises the objective less the forced never_cost, over a network that is not grouped."""
+    """Minimises the objective less the never_cost that no plan avoids, over a network that is not grouped."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, cells: CellProblem) -> None:
+        network = cells.network
         choices = [(cell, looks) for cell in range(len(network.cells)) for looks in _subsets(network, cell)]
         self._column = {choice: column for column, choice in enumerate(choices)}
         self._cell = np.array([cell for cell, _ in choices])
         self._owner = np.repeat(np.arange(len(choices)), [len(looks) for _, looks in choices])
         self._look = np.array([look for _, looks in choices for look in looks], dtype=np.int64)
-        penalty, never_cost = network.path_costs(self._cell, self._owner, self._look)
+        penalty, never_cost = cells.path_costs(self._cell, self._owner, self._look)
+        least = np.minimum.reduceat(never_cost, np.flatnonzero(run_starts(self._cell)))
+        self.least_never = float(least.sum())
+        """Beyond the forced never_cost. Left in, it could hide the penalty within the solver's tolerances."""
         self.program = Program()
-        self.program.add_columns("subset", penalty + never_cost, 1, integer=True)
+        self.program.add_columns("subset", penalty + (never_cost - least[self._cell]), 1, integer=True)
         self._choose_one(network)
         self._fit_resources(network)
 

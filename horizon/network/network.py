@@ -16,10 +16,8 @@ from horizon.network.subproblem import Subproblem
 from horizon.problem.arrays import Floats, Ints, Mask, offsets, ranges, run_starts
 from horizon.problem.choices import LOW, SHARP, Choices
 from horizon.problem.curve import Curve
-from horizon.problem.expectation import expected_shortfall
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
-from horizon.problem.score import cell_penalties
 
 
 class Looks(NamedTuple):
@@ -60,8 +58,8 @@ class Network:
     resolution: Ints
     locked: Mask
     """Whether every path must look here."""
-    clear: Floats | None
-    """The chance that a look succeeds, if any may fail."""
+    clear: Floats
+    """The chance that a look succeeds."""
     lead: Floats
     """The penalty before this stop if it is the path's first."""
     tail: Floats
@@ -71,25 +69,27 @@ class Network:
 
     @classmethod
     def of(cls, subproblem: Subproblem, grouped: bool = True) -> "Network":
-        """Unless `grouped`, each cell is a group of its own, in the scenario's order."""
+        """Lay out a subproblem. Unless `grouped`, each cell is its own group, in the scenario's order."""
         scenario, exits = subproblem.scenario, subproblem.exits
         cells, access, times = scenario.cells, scenario.access, scenario.swaths.time
         row, cost, resolution, lows = _stops(scenario)
         owner, swath = access.cell[row], access.swath[row]
         locked = np.zeros(len(row), dtype=bool) if access.locked is None else access.locked[row] >= 0
+        clear = np.ones(len(row)) if access.clear is None else access.clear[row]
         stops = np.bincount(owner, minlength=len(cells))
         start = offsets(stops)
         owed = np.where(cells.never > 0, np.minimum(cells.min_looks, stops), 0)
         never, since = cells.never * (owed > 0), cells.last_look
         group: Ints = np.arange(len(cells))
         order, sample = group, group
-        if grouped and len(exits.until) == len(cells) and not scenario.cloudy:
+        if grouped and len(exits.until) == len(cells):
             traits = cells.penalty, cells.weight, never, owed, lows, since, exits.until, exits.cost
-            group = _group(np.column_stack(traits), np.column_stack((swath, cost, resolution, locked)), start)
+            offers = swath, cost, resolution, locked, clear
+            group = _group(np.column_stack(traits), np.column_stack(offers), start)
             order = np.argsort(group, kind="stable")
             sample = order[run_starts(group[order])]
             kept = ranges(start[sample], start[sample + 1])
-            row, owner, swath = row[kept], owner[kept], swath[kept]
+            owner, swath, clear = owner[kept], swath[kept], clear[kept]
             cost, resolution, locked = cost[kept], resolution[kept], locked[kept]
         used, curve = np.unique(cells.penalty[sample], return_inverse=True)
         curves, count = list(scenario.penalties.values()), np.bincount(group)
@@ -111,7 +111,7 @@ class Network:
             cost=cost,
             resolution=resolution,
             locked=locked,
-            clear=access.clear[row] if access.clear is not None and scenario.cloudy else None,
+            clear=clear,
             lead=scenario.accrued(owner, since[owner], np.zeros_like(swath), swath),
             tail=subproblem.ending(owner, times[swath], swath),
             forced_never=math.fsum(cells.never * (cells.min_looks - owed)),
@@ -133,7 +133,7 @@ class Network:
         return Looks(ranges(first, first + self.count[group]), np.repeat(look, self.count[group]))
 
     def between(self, earlier: Ints, later: Ints) -> Floats:
-        """The penalty between two stops of one group."""
+        """Find the penalty between two stops of one group."""
         group, penalty = self.group_of_stop[earlier], np.zeros(len(earlier))
         for index in np.unique(self.curve[group]):
             pairs = np.flatnonzero(self.curve[group] == index)
@@ -141,49 +141,21 @@ class Network:
             penalty[pairs] = self.curves[index].accrued(self.times, self.times[first], first, stop)
         return penalty * self.weight[group]
 
-    def path_costs(self, group: Ints, path: Ints, look: Ints) -> tuple[Floats, Floats]:
-        """The penalty and never_cost of paths in the given groups, from looks sorted by path and time."""
-        if self.clear is not None:
-            return self._expected_costs(group, path, look)
-        stop, opens = look // 2, run_starts(path)
-        penalty = np.where(opens, self.lead[stop], 0) + np.where(np.roll(opens, -1), self.tail[stop], 0)
-        inner = np.flatnonzero(~opens)
-        penalty[inner] += self.between(stop[inner - 1], stop[inner])
-        looks = np.bincount(path, minlength=len(group))
-        total = np.where(looks > 0, np.bincount(path, penalty, len(group)), self.idle[group])
-        return total, self.never[group] * np.maximum(self.owed[group] - looks, 0)
-
-    def _expected_costs(self, group: Ints, path: Ints, look: Ints) -> tuple[Floats, Floats]:
-        copies = self.scenario.only_cells(self.cells[group], 0, len(self.times))
-        plan = Plan.of(copies, self.swath[look // 2], path, self.resolution.ravel()[look])
-        shortfall = expected_shortfall(copies.with_cells(min_looks=self.owed[group]), plan)
-        return cell_penalties(copies, plan), self.never[group] * shortfall
-
-    def costs(self, looks: Looks) -> tuple[float, float]:
-        """A plan's penalty, and its never_cost beyond the forced one."""
-        penalty, never = self.path_costs(self.group_of_member, *looks.sorted())
-        return float(penalty.sum()), float(never.sum())
-
-    def objective(self, looks: Looks) -> tuple[float, float]:
-        """A sort key for plans: the sum of both costs, then the penalty that rounding may hide in it."""
-        penalty, never_cost = self.costs(looks)
-        return penalty + never_cost, penalty
-
     def translated(self, looks: Looks, other: "Network") -> Looks:
-        """The looks of another network of the same subproblem, grouped or not."""
+        """Renumber the looks of another network of the same subproblem, grouped or not."""
         member = np.argsort(self.cells)[other.cells[looks.member]]
         shift = self.start[self.group_of_member[member]] - other.start[other.group_of_member[looks.member]]
         return Looks(member, looks.look + 2 * shift).sorted()
 
     def fits(self, looks: Looks) -> bool:
-        return self.slots.fit(self.slots.filled(looks.look))
+        return not self.slots.overdrawn(self.slots.filled(looks.look)).any()
 
     def plan(self, looks: Looks) -> Plan:
         swath = self.swath[looks.look // 2]
         return Plan.of(self.scenario, swath, self.cells[looks.member], self.resolution.ravel()[looks.look])
 
     def looks(self, plan: Plan) -> Looks:
-        """A feasible plan, sorted by member and time, with each look as cheap as its kind allows."""
+        """Number a feasible plan's looks, by member and time, each as cheap as its kind allows."""
         member = np.argsort(self.cells)[plan.cell]
         keys = self.group_of_stop * len(self.times) + self.swath
         stop = np.searchsorted(keys, self.group_of_member[member] * len(self.times) + plan.swath)
@@ -193,7 +165,7 @@ class Network:
 
 
 def _stops(scenario: Scenario) -> tuple[Ints, Floats, Ints, Ints]:
-    """Each usable access's row, costs and resolutions, and each cell's low looks that matter."""
+    """List each usable access's row, costs and resolutions, and each cell's low looks that matter."""
     choices, access, cells = Choices.of(scenario), scenario.access, scenario.cells
     cost, resolution = choices.cost, choices.resolution
     offers = np.bincount(access.cell[np.isfinite(cost[:, LOW])], minlength=len(cells))
@@ -202,12 +174,7 @@ def _stops(scenario: Scenario) -> tuple[Ints, Floats, Ints, Ints]:
     cost[promoted, SHARP], resolution[promoted, SHARP] = cost[promoted, LOW], resolution[promoted, LOW]
     cost[promoted, LOW] = np.inf
     kept = choices.usable
-    return (
-        np.flatnonzero(kept),
-        cost[kept],
-        resolution[kept],
-        np.where(ample, 0, cells.maxlow),
-    )
+    return np.flatnonzero(kept), cost[kept], resolution[kept], np.where(ample, 0, cells.maxlow)
 
 
 def _group(traits: np.ndarray, stops: np.ndarray, start: Ints) -> Ints:

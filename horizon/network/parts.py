@@ -11,7 +11,7 @@ _SMALLEST_WORTH_SPLITTING = 500
 
 
 def independent_parts(subproblem: Subproblem) -> list[Subproblem]:
-    """Subproblems that share no resource and together hold every cell. Small components are bundled."""
+    """Split the cells into subproblems that share no resource. Small components are bundled."""
     scenario = subproblem.scenario
     usable = Choices.of(scenario).usable
     cell, swath = scenario.access.cell[usable], scenario.access.swath[usable]

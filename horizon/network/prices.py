@@ -1,4 +1,4 @@
-"""Slot prices, in terms that outlast any one network."""
+"""The Lagrange multipliers, called prices, in terms that outlast any one network."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from horizon.network.slots import Slots
-from horizon.problem.arrays import Floats, Ints
+from horizon.problem.arrays import Floats, Ints, numbered_pairs
 from horizon.problem.scenario import Scenario
 
 
@@ -30,26 +30,25 @@ class Prices:
     def of(
         cls, scenario: Scenario, slots: Slots, price: Floats, earnings: Floats, never_price: float
     ) -> "Prices":
-        swaths, worth = len(scenario.swaths), earnings / np.where(slots.room > 0, slots.room, 1)
-        of_quota = np.zeros(len(scenario.quotas))
-        of_quota[scenario.resources.quota] = worth[swaths:]
-        return cls(worth[:swaths], of_quota, never_price, owners(scenario)[slots.resource], slots.size, price)
+        resources, worth = scenario.resources, earnings / np.where(slots.room > 0, slots.room, 1)
+        of_quota = resources.by_quota(worth, np.zeros(len(scenario.quotas)))
+        return cls(
+            resources.by_swath(worth), of_quota, never_price, _owners(scenario, slots), slots.size, price
+        )
 
     @classmethod
     def joined(cls, parts: Sequence["Prices"]) -> "Prices":
-        """The prices of stretches that follow each other. A quota that several share gets their mean."""
+        """Join the prices of stretches that follow each other. A quota that several share gets their mean."""
         firsts = np.cumsum([0, *(len(part.of_swath) for part in parts)])
         owner = np.concatenate(
             [p.owner + first * (p.owner >= 0) for p, first in zip(parts, firsts, strict=False)]
         )
-        key, slot = np.unique(owner + 1j * np.concatenate([p.size for p in parts]), return_inverse=True)
+        slot, owner, size = numbered_pairs(owner, np.concatenate([p.size for p in parts]))
         price = np.bincount(slot, np.concatenate([p.of_slot for p in parts])) / np.bincount(slot)
         sharing = sum(np.isin(-1 - np.arange(len(p.of_quota)), p.owner).astype(int) for p in parts)
         of_quota = np.sum([p.of_quota for p in parts], axis=0) / np.maximum(sharing, 1)
         of_swath = np.concatenate([p.of_swath for p in parts])
-        return cls(
-            of_swath, of_quota, parts[0].never_price, key.real.astype(np.int64), key.imag.copy(), price
-        )
+        return cls(of_swath, of_quota, parts[0].never_price, owner, size, price)
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> "Prices":
@@ -61,7 +60,7 @@ class Prices:
         return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
 
     def within(self, scenario: Scenario, first: int, stop: int) -> "Prices":
-        """Those of swaths first:stop of their scenario, and of the quotas that cover these."""
+        """Keep those of swaths first:stop of their scenario, and of the quotas that cover these."""
         quotas = np.unique(scenario.quotas.only_swaths(first, stop).of_swath)
         kept = (self.owner >= first) & (self.owner < stop)
         if len(quotas):
@@ -73,14 +72,17 @@ class Prices:
         )
 
     def on(self, scenario: Scenario, slots: Slots) -> Floats:
-        """A price for each of these slots. One that has none pays for its share of the resource."""
-        worth = np.concatenate((self.of_swath, self.of_quota[scenario.resources.quota]))
-        known, wanted = self.owner + 1j * self.size, owners(scenario)[slots.resource] + 1j * slots.size
-        price = worth[slots.resource] * slots.size
-        _, here, there = np.intersect1d(wanted, known, assume_unique=True, return_indices=True)
-        price[here] = self.of_slot[there]
-        return price
+        """Give each of these slots its price. One that has none pays for its share of the resource."""
+        share = scenario.resources.by_resource(self.of_swath, self.of_quota)[slots.resource] * slots.size
+        pair = numbered_pairs(
+            np.append(_owners(scenario, slots), self.owner), np.append(slots.size, self.size)
+        )[0]
+        wanted, known, price = pair[: len(slots)], pair[len(slots) :], np.empty(len(pair))
+        price[wanted] = share
+        price[known] = self.of_slot
+        return price[wanted]
 
 
-def owners(scenario: Scenario) -> Ints:
-    return np.concatenate((np.arange(len(scenario.swaths)), -1 - scenario.resources.quota))
+def _owners(scenario: Scenario, slots: Slots) -> Ints:
+    resources = scenario.resources
+    return np.where(resources.swath >= 0, resources.swath, -1 - resources.quota)[slots.resource]

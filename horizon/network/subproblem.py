@@ -12,9 +12,9 @@ from horizon.problem.scenario import Scenario
 
 
 class Exits(NamedTuple):
-    """How each cell's path may go on after a subproblem. Cell c's ways are start[c]:start[c + 1].
+    """How each cell's path may go on after a subproblem. Cell c's exits are start[c]:start[c + 1].
 
-    By one way, the penalty runs to swath `until`, counted from the subproblem's first; then `cost` is paid.
+    By one exit, the penalty runs to swath `until`, counted from the subproblem's first; then `cost` is paid.
     """
 
     start: Ints
@@ -23,7 +23,7 @@ class Exits(NamedTuple):
 
     @classmethod
     def at(cls, until: Ints) -> "Exits":
-        """One free way for each cell."""
+        """Give each cell one exit, at no cost."""
         return cls(np.arange(len(until) + 1), until, np.zeros(len(until)))
 
     def of(self, cells: Ints) -> "Exits":
@@ -48,7 +48,7 @@ class Subproblem:
 
     @classmethod
     def of(cls, scenario: Scenario, first: int = 0, stop: int | None = None) -> "Subproblem":
-        """Swaths first:stop, blind to what follows. By default, the whole scenario."""
+        """Take swaths first:stop, blind to what follows. By default, take the whole scenario."""
         part = scenario if stop is None else scenario.only_swaths(first, stop)
         count = len(scenario.cells)
         return cls(part, np.empty(0), Exits.at(np.full(count, len(part.swaths))), np.arange(count), first)
@@ -67,7 +67,7 @@ class Subproblem:
         return np.concatenate((self.scenario.swaths.time, self.later_times))
 
     def ending(self, cell: Ints, since: Floats, first: Ints) -> Floats:
-        """What each cell pays from swath `first` on by its cheapest exit, after a look in hour `since`."""
+        """Find what each cell pays from swath `first` on by its cheapest exit, if last seen at `since`."""
         exits, times = self.exits, self.times
         least, row, way = np.full(len(cell), np.inf), np.arange(len(cell)), exits.start[cell]
         while len(row):
@@ -78,35 +78,41 @@ class Subproblem:
         return least
 
     def only(self, cells: Ints) -> "Subproblem":
-        """The same for some of its cells."""
+        """Keep some of its cells."""
         part = self.scenario.only_cells(cells, 0, len(self.scenario.swaths))
         return replace(self, scenario=part, exits=self.exits.of(cells), cells=self.cells[cells])
 
     def without_penalties(self) -> "Subproblem":
-        """The coverage problem alone, in which many more cells are alike."""
+        """Keep the coverage problem alone, in which many more cells are alike."""
         zeros = np.zeros(len(self.cells))
         blind = self.scenario.with_cells(penalty=zeros, weight=zeros, last_look=zeros)
         return replace(self, scenario=blind, exits=Exits.at(np.full(len(zeros), len(blind.swaths))))
 
     def part_of(self, plan: Plan) -> Plan:
-        """A whole plan's looks in here, in this subproblem's terms."""
+        """Take a whole plan's looks in here, in this subproblem's terms."""
         rows = np.arange(*np.searchsorted(plan.swath, (self.first, self.stop)))
         rows = rows[np.isin(plan.cell[rows], self.cells)]
         cell = np.searchsorted(self.cells, plan.cell[rows])
         return Plan.of(self.scenario, plan.swath[rows] - self.first, cell, plan.resolution[rows])
 
     def lifted(self, part: Plan) -> Ints:
-        """Rows of swaths, cells and resolutions: what a plan for this subproblem decides in the whole."""
+        """Restate one of its plans in the whole scenario, as rows of swaths, cells and resolutions."""
         looks = np.array([part.swath + self.first, self.cells[part.cell], part.resolution])
         return looks[:, (looks[0] >= self.span[0]) & (looks[0] < self.span[1])]
 
+    def lowered(self, looks: Ints) -> Plan:
+        """Undo `lifted`, for a subproblem of all cells. The locked looks around its span are added."""
+        locked, (first, stop) = Plan.locked(self.scenario), np.subtract(self.span, self.first)
+        around = locked.where((locked.swath < first) | (locked.swath >= stop))
+        return around + Plan.of(self.scenario, looks[0] - self.first, looks[1], looks[2])
+
     def put_into(self, plan: Plan, part: Plan) -> Plan:
-        """A whole plan with its looks in here replaced by `part`."""
+        """Replace a whole plan's looks in here by `part`."""
         return spliced(plan, [(self, part)])
 
 
 def spliced(plan: Plan, parts: Iterable[tuple[Subproblem, Plan]]) -> Plan:
-    """A whole plan with its looks in each of some disjoint subproblems replaced."""
+    """Replace a whole plan's looks in each of some disjoint subproblems."""
     kept, added = np.ones(len(plan), dtype=bool), []
     for subproblem, part in parts:
         rows = slice(*np.searchsorted(plan.swath, subproblem.span))

@@ -1,12 +1,15 @@
-"""Prices cells whose looks may fail. never_cost is then always at its full price."""
+"""The pricer for cells whose looks may fail, and the choice between the pricers."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from horizon.mip.effort import count_work
+from horizon.network.cell_problem import CellProblem, ClearSky, UnderCloud, cell_problem
 from horizon.network.network import Network
-from horizon.pricing import hedging, kernel
+from horizon.pricing import labelling
 from horizon.pricing.pricer import Paths, Pricer
+from horizon.pricing.shortest_path import Occupancy, PriceRule, Taken
 from horizon.problem.arrays import Floats, Ints
 
 
@@ -18,45 +21,57 @@ class CloudParams:
     """Labels kept while a cell's cost is bounded. With enough of them, the bound is exact."""
 
 
-THOROUGH = CloudParams(proof_labels=64)
-
-
-def pricer_for(network: Network) -> Pricer:
-    return Pricer(network) if network.clear is None else CloudPricer(network, network.clear)
+PARAMS = CloudParams()
 
 
 class CloudPricer(Pricer):
-    def __init__(self, network: Network, clear: Floats, params: CloudParams = CloudParams()) -> None:
-        super().__init__(network)
-        self._params, self._labels = params, _labels(network, clear, params)
+    """Solves the cells' problems by `labelling`. never_cost is always at its full price."""
+
+    work_a_stop = 50
+
+    def __init__(self, cells: CellProblem, proof_labels: int = PARAMS.proof_labels) -> None:
+        super().__init__(cells)
+        self._proof_labels = proof_labels
+        self._state = self.arrays, self.waits, self.scratch, _labels(self.network, proof_labels)
 
     def paths(self, look_price: Floats, never_price: float, count: Ints | None = None) -> Paths:
-        """A good path for each cell, with a lower bound on the cheapest as its value."""
-        return self._paths(look_price, self._params.proof_labels)
+        """Find a good path for each cell, with a lower bound on the cheapest as its value."""
+        return self._paths(look_price, self._proof_labels)
 
     def demand(self, look_price: Floats, never_price: float) -> Ints:
         return self._paths(look_price, 0).looks
 
-    def reroute(self, shelves: kernel.Shelves, cells: Ints, taken: kernel.Taken, terms: kernel.Terms) -> None:
-        state = self.arrays, self.waits, self.scratch, self._labels, shelves
-        hedging.reroute(*state, cells, taken, terms, self._params.beam)
+    def reroute(self, occupancy: Occupancy, cells: Ints, taken: Taken, rule: PriceRule) -> None:
+        labelling.reroute(*self._state, occupancy, cells, taken, rule, PARAMS.beam)
+
+    def thorough(self) -> Pricer:
+        return CloudPricer(self.cells, 4 * self._proof_labels)
 
     def _paths(self, look_price: Floats, proof_labels: int) -> Paths:
-        cells, state = len(self.network.cells), (self.arrays, self.waits, self.scratch, self._labels)
+        cells, looks = len(self.network.cells), np.empty(len(self.network.swath), dtype=np.int64)
         value, length = np.empty(cells), np.empty(cells, dtype=np.int64)
-        looks = np.empty(len(self.network.swath), dtype=np.int64)
-        written = hedging.price_cells(
-            *state, look_price, self._params.beam, proof_labels, value, length, looks
+        written = labelling.price_cells(
+            *self._state, look_price, PARAMS.beam, proof_labels, value, length, looks
         )
+        count_work(self.work_a_stop * len(looks) * (2 + proof_labels / 2))
         return Paths(value, length, looks[:written].copy())
 
 
-def _labels(network: Network, clear: Floats, params: CloudParams) -> hedging.Labels:
+_PRICERS = {ClearSky: Pricer, UnderCloud: CloudPricer}
+
+
+def pricer_for(network: Network) -> Pricer:
+    """Make the pricer that solves a network's kind of `CellProblem`."""
+    kind = cell_problem(network.scenario)
+    return _PRICERS[kind](kind(network))
+
+
+def _labels(network: Network, proof_labels: int) -> labelling.Labels:
     stops, extra = np.diff(network.start), int(network.owed.max(initial=1))
-    kept = np.maximum(params.beam * (network.lows + 1), params.proof_labels + network.lows)
+    kept = np.maximum(PARAMS.beam * (network.lows + 1), proof_labels + network.lows)
     longest, rows = int(stops.max(initial=1)), 3 * int(kept.max(initial=1))
-    return hedging.Labels(
-        clear=clear,
+    return labelling.Labels(
+        clear=network.clear,
         flat_from=_flat_from(network),
         columns=np.zeros((rows, longest + extra + 1)),
         here=np.zeros(rows),

@@ -1,16 +1,25 @@
-"""With a price on each slot, cells separate into shortest-path problems."""
+"""The Lagrangian relaxation: with a price on each slot, every cell and every resource is solved alone.
+
+    penalty + q * never_cost >= sum over cells of the cheapest path - sum over resources of the earnings
+
+This holds for any prices that are not negative. See Fisher, "The Lagrangian relaxation method for solving
+integer programming problems" (1981).
+"""
 
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from horizon.network.network import Network
-from horizon.pricing import kernel
-from horizon.pricing.patterns import Patterns
-from horizon.pricing.tradeoff import Tradeoff
+from horizon.mip.effort import count_work
+from horizon.network.cell_problem import CellProblem
+from horizon.pricing import shortest_path
+from horizon.pricing.knapsack import Knapsacks
+from horizon.pricing.resource import ResourceKind
+from horizon.pricing.shortest_path import NetworkArrays, Occupancy, PriceRule, Scratch, Taken, Waits
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.curve import Curve
+from horizon.problem.proof import Tradeoff
 from horizon.problem.tolerances import BOUND_ERROR
 
 LARGEST_TABLE = 500_000
@@ -26,49 +35,65 @@ class Paths(NamedTuple):
 
 
 class Pricer:
-    """Runs the kernel on one network."""
+    """Solves the cells' problems under a clear sky, and bounds a network by them."""
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
-        self.arrays = kernel.Arrays(*(getattr(network, name) for name in kernel.Arrays._fields))
-        self.waits, self.scratch = waits_of(np.array(network.times), network.curves), _scratch(network)
+    work_a_stop = 5
+    """What one stop of one cell's problem counts as work."""
+
+    def __init__(self, cells: CellProblem) -> None:
+        self.cells, self.network = cells, cells.network
+        self.arrays = NetworkArrays(*(getattr(self.network, name) for name in NetworkArrays._fields))
+        self.waits, self.scratch = (
+            waits_of(np.array(self.network.times), self.network.curves),
+            _scratch(self.arrays),
+        )
 
     @cached_property
-    def patterns(self) -> Patterns:
-        return Patterns.of(self.network.slots)
+    def knapsacks(self) -> Knapsacks:
+        return Knapsacks(self.network.slots)
+
+    @property
+    def resources(self) -> ResourceKind:
+        return self.knapsacks
 
     def paths(self, look_price: Floats, never_price: float, count: Ints | None = None) -> Paths:
-        """The cheapest paths of the groups whose `count` is not 0."""
+        """Find the cheapest paths of the groups whose `count` is not 0."""
         count = self.network.count if count is None else count
         value, length = np.empty(len(count)), np.empty(len(count), dtype=np.int64)
         looks = np.empty(len(self.network.swath), dtype=np.int64)
-        written = kernel.price_groups(
+        written = shortest_path.price_groups(
             self.arrays, self.waits, self.scratch, count, look_price, float(never_price), value, length, looks
         )
+        count_work(self.work_a_stop * len(looks))
         return Paths(value, length, looks[:written].copy())
 
     def demand(self, look_price: Floats, never_price: float) -> Ints:
-        """The looks that the cells would choose."""
+        """Find the looks that the cells would choose. Unlike `paths`, it need prove nothing."""
         return self.paths(look_price, never_price).looks
 
-    def reroute(self, shelves: kernel.Shelves, cells: Ints, taken: kernel.Taken, terms: kernel.Terms) -> None:
-        kernel.reroute(self.arrays, self.waits, self.scratch, shelves, cells, taken, terms)
+    def reroute(self, occupancy: Occupancy, cells: Ints, taken: Taken, rule: PriceRule) -> None:
+        """Give each of these cells in turn its cheapest path, with the others' looks in place."""
+        shortest_path.reroute(self.arrays, self.waits, self.scratch, occupancy, cells, taken, rule)
+
+    def thorough(self) -> "Pricer":
+        """Return a slower pricer that proves more, if there is one."""
+        return self
 
     def tradeoff(self, price: Floats, never_price: float) -> Tradeoff:
-        """What slot prices prove. Any that are not negative prove something."""
-        value = self.paths(self.network.slots.look_prices(price), never_price).value @ self.network.count
-        return proven(
-            self.network.forced_never, never_price, float(value), float(self.patterns.earnings(price).sum())
-        )
+        """Find the bound that slot prices prove."""
+        paid = self.paths(self.network.slots.look_prices(price), never_price).value @ self.network.count
+        earned = self.resources.best_columns(price).earnings.sum()
+        return proven(self.network.forced_never, never_price, float(paid), float(earned))
 
 
 def proven(forced_never: float, never_price: float, paid: float, earned: float) -> Tradeoff:
-    """penalty + never_price * never_cost >= what the cheapest paths cost - the most that resources earn."""
+    """State the bound, from what the paths pay and the resources earn, less room for floating-point error."""
     bound = paid - earned - BOUND_ERROR * (abs(paid) + abs(earned))
     return Tradeoff(float(never_price), forced_never, float(bound))
 
 
-def waits_of(times: Floats, curves: tuple[Curve, ...]) -> kernel.Waits:
+def waits_of(times: Floats, curves: tuple[Curve, ...]) -> Waits:
+    """Tabulate the penalty between any two swaths, or the lines from which it is computed."""
     points = max(len(curve.hours) for curve in curves)
     tabled = len(curves) * len(times) ** 2 <= LARGEST_TABLE or points > len(times)
     swaths, elapsed = np.arange(len(times)), np.concatenate(([0.0], np.cumsum(times)))
@@ -88,20 +113,20 @@ def waits_of(times: Floats, curves: tuple[Curve, ...]) -> kernel.Waits:
         constant = before - per_swath * begins - slope * elapsed[begins]
         piece_begins[index, :, : len(curve.hours)] = begins
         lines[index, :, : len(curve.hours)] = np.stack((constant, per_swath, slope), axis=-1)
-    return kernel.Waits(table, piece_begins, lines, elapsed)
+    return Waits(table, piece_begins, lines, elapsed)
 
 
-def _scratch(network: Network) -> kernel.Scratch:
+def _scratch(network: NetworkArrays) -> Scratch:
     stops = np.diff(network.start) + 1
     layers = (network.lows + 1) * np.maximum(network.owed, 1)
     nodes, longest = int((stops * layers).max(initial=1)), int(stops.max(initial=1))
-    return kernel.Scratch(
+    return Scratch(
         price=np.empty((longest, 2)),
         value=np.empty(nodes),
         came_from=np.empty(nodes, dtype=np.int64),
-        rival=np.empty(longest, dtype=np.int64),
-        rival_value=np.empty(longest),
-        rival_swath=np.empty(longest, dtype=np.int64),
-        rival_reach=np.empty(longest),
+        queue=np.empty(longest, dtype=np.int64),
+        queue_value=np.empty(longest),
+        queue_swath=np.empty(longest, dtype=np.int64),
+        queue_arrival=np.empty(longest),
         path=np.empty(longest, dtype=np.int64),
     )

@@ -1,10 +1,11 @@
-"""One path for each cell, which the kernel reroutes a cell at a time."""
+"""One path for each cell, improved a cell at a time: block coordinate descent."""
 
 import numpy as np
 
+from horizon.mip.effort import count_work
 from horizon.network.network import Looks
-from horizon.pricing import kernel
 from horizon.pricing.pricer import Pricer
+from horizon.pricing.shortest_path import Occupancy, PriceRule, Taken
 from horizon.problem.arrays import Floats, Ints
 
 
@@ -15,7 +16,7 @@ class Routing:
         self.pricer, self.random, self.network = pricer, random, pricer.network
         slots = self.network.slots
         self.taken, self.filled = np.zeros(len(self.network.swath), dtype=np.int8), np.zeros(len(slots))
-        self.shelves = kernel.Shelves(
+        self.occupancy = Occupancy(
             slots.of_look, slots.linked, slots.resource, slots.start, slots.size, slots.room, self.filled
         )
 
@@ -29,29 +30,24 @@ class Routing:
     def looks(self) -> Looks:
         return self.looks_in(self.taken)
 
-    def looks_in(self, taken: kernel.Taken) -> Looks:
-        """Sorted by cell and time."""
+    def looks_in(self, taken: Taken) -> Looks:
+        """List the looks that are taken, by cell and time."""
         stop = np.flatnonzero(taken)
         return Looks(self.network.group_of_stop[stop], 2 * stop + taken[stop] - 1)
 
-    def sweep(self, price: Floats, stiffness: Floats, places: Floats, never_price: float) -> None:
-        """Reroute every cell in random order, at prices that rise as a slot fills."""
-        terms = kernel.Terms(price, stiffness, places, float(never_price), False, np.empty(0))
-        self.pricer.reroute(self.shelves, self.random.permutation(len(self.network.cells)), self.taken, terms)
+    def sweep(self, price: Floats, rho: Floats, places: Floats, never_price: float) -> None:
+        """Reroute every cell, at prices that rise by `rho` for each look beyond a slot's `places`."""
+        self._reroute(None, PriceRule(price, rho, places, float(never_price), False, np.empty(0)))
 
-    def force(self, cells: Ints, price: Floats) -> None:
-        """Reroute some cells at fixed prices and the full price of never_cost, whether or not they fit."""
+    def fill(self, price: Floats, cells: Ints | None = None, toll: Floats | None = None) -> None:
+        """Reroute cells within the room that the others leave.
+
+        A look that does not fit may stay for a `toll`.
+        """
         none = np.zeros(len(price))
-        self.pricer.reroute(
-            self.shelves, cells, self.taken, kernel.Terms(price, none, none, 1.0, False, none[:0])
-        )
+        self._reroute(cells, PriceRule(price, none, none, 1.0, True, none[:0] if toll is None else toll))
 
-    def fill(self, price: Floats) -> None:
-        """Reroute every cell within what the others leave."""
-        self.refit(np.arange(len(self.network.cells)), price, np.empty(0))
-
-    def refit(self, cells: Ints, price: Floats, toll: Floats) -> None:
-        """Reroute some cells within what the others leave. A look that does not fit may stay, for a toll."""
-        none = np.zeros(len(price))
-        terms = kernel.Terms(price, none, none, 1.0, True, toll)
-        self.pricer.reroute(self.shelves, self.random.permutation(cells), self.taken, terms)
+    def _reroute(self, cells: Ints | None, rule: PriceRule) -> None:
+        order = self.random.permutation(np.arange(len(self.network.cells)) if cells is None else cells)
+        self.pricer.reroute(self.occupancy, order, self.taken, rule)
+        count_work(self.pricer.work_a_stop * len(self.taken) * len(order) / len(self.network.cells))

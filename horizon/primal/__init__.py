@@ -1,1 +1,1 @@
-"""Feasible plans: quick ones, rounded ones and mended ones."""
+"""Primal heuristics: they build plans, round them from prices, repair them and search from them."""

@@ -1,217 +1,223 @@
-"""The compiled moves that chains make up: mending what is overdrawn, and changing a swath's pattern."""
+"""The two compiled moves that ejection chains make up: repairing a plan, and changing a budget's pattern."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from horizon.pricing.compiling import compiled
-from horizon.pricing.kernel import Arrays, Shelves, Taken, Waits, _has_space, _spare
-from horizon.pricing.patterns import Patterns
-from horizon.primal.chains import LOGGED, MOVES, WORK, Board, Breadth, _chain, _toggle
+from horizon.pricing.knapsack import Patterns
+from horizon.pricing.shortest_path import Occupancy, Taken, _has_space, _spare
+from horizon.primal.ejection_chains import (
+    FREED,
+    LOGGED,
+    NONE,
+    WORK,
+    Breadth,
+    PlanState,
+    State,
+    _pull,
+    _push,
+    _undo,
+)
 from horizon.problem.arrays import Floats, Ints
 
-State = tuple[Arrays, Waits, Shelves, Board]
-
-LOG_ENTRIES = 20_000
-"""Beyond the longest chains. A move that would fill half of the log is given up."""
-_PUSH, _PULL = 0, 1
-"""Cast at each call: a plain integer is a literal, for each of which numba would compile the search again."""
-_MOST_USERS = 24
-"""Space in a quota that more budget slots share is not worth offering to each after every move."""
-_FARTHEST = 2
-"""The most places that one move adds to a swath's largest slot, or takes from it."""
+FARTHEST = 2
+"""The most places that one move adds to a budget's largest slot, or takes from it."""
 
 
-@compiled
-def _undo(shelves: Shelves, board: Board, kept: Any) -> None:
-    """Take back all but the first `kept` changes in the log."""
-    for entry in range(board.counters[LOGGED] - 1, kept - 1, -1):
-        _toggle(shelves, board, board.log[entry] >> 1, 1 - (board.log[entry] & 1))
-    board.counters[LOGGED] = kept
+class Neighbourhood(NamedTuple):
+    """What the moves need beyond the state of the chains."""
+
+    user_start: Ints
+    users: Ints
+    """The own slots whose looks fill slot k are users[user_start[k]:user_start[k + 1]]."""
+    locked: Floats
+    """The locked looks in each slot."""
+    target: Floats
+    """The places of the pattern that is being tried, and infinity elsewhere."""
+    push_cost: Floats
+    """What a push from each own slot was just found to cost, or minus infinity."""
+    least_gain: float
+    """A smaller gain is floating-point noise."""
 
 
-@compiled
-def _cheapest_root(shelves: Shelves, board: Board, resource: int, places: Floats) -> tuple[int, float]:
-    """The budget slot to push a look from, and the cost above which another would seem better."""
-    excess, root, least, second, freed, beyond = -_spare(shelves, resource), -1, np.inf, np.inf, 1.0, False
-    for slot in range(shelves.start[resource], shelves.start[resource + 1]):
-        size, over = shelves.size[slot], shelves.filled[slot] > places[slot] + 0.5
-        for index in range(board.user_start[slot], board.user_start[slot + 1]):
-            user = board.users[index]
-            if size > 0 and shelves.filled[user] > board.pinned[user] and over >= beyond:
-                amount = size if size < excess else excess
-                known = board.pushing[user] if board.pushing[user] > -np.inf else board.estimate[user]
-                loss = known / amount + size * 1e-12
-                if over > beyond or loss < least:
-                    second = np.inf if over > beyond else least
-                    root, least, freed, beyond = user, loss, amount, over
-                elif loss < second:
-                    second = loss
-    return root, second * freed
+class Trials(NamedTuple):
+    """The moves to try, drawn beforehand, since compiled code has no seeded generator of its own."""
+
+    pattern: Ints
+    credit: Floats
+    """For the move's pulls."""
+    threshold: Floats
+    """The move is accepted unless it costs more than this."""
 
 
 @compiled
-def _relieve(
-    net: Arrays, waits: Waits, shelves: Shelves, board: Board, resource: int, places: Floats, breadth: Breadth
-) -> float:
-    """Push looks off a resource until it fits, first from slots with more than their `places`.
+def repair(state: State, hood: Neighbourhood, order: Ints, pushing: Breadth, pulling: Breadth) -> float:
+    """Make the resources fit, in this order, and then fill what they have to spare.
 
-    A price says only what a slot is worth to others, so a push that proves dear is taken back, once.
+    Return the change in cost.
     """
-    total, fresh = 0.0, True
-    while _spare(shelves, resource) < 0:
-        users = board.user_start[shelves.start[resource]], board.user_start[shelves.start[resource + 1]]
-        for index in range(users[0], users[1] if fresh else 0):
-            board.pushing[board.users[index]] = -np.inf
-        root, rival = _cheapest_root(shelves, board, resource, places)
-        logged, fresh = board.counters[LOGGED], False
-        if root < 0 or logged > len(board.log) // 2:
-            return np.inf
-        cost = _chain(net, waits, shelves, board, root, np.int64(_PUSH), np.inf, breadth)
-        if cost > rival and board.pushing[root] == -np.inf:
-            board.pushing[root] = cost
-            _undo(shelves, board, logged)
-        else:
-            board.pushing[root], total = -np.inf, total + cost
-    return total
-
-
-@compiled
-def _replenish(
-    net: Arrays,
-    waits: Waits,
-    shelves: Shelves,
-    board: Board,
-    resource: int,
-    least_gain: float,
-    breadth: Breadth,
-) -> float:
-    """Pull looks into a resource's spare room, for as long as that gains."""
-    total = 0.0
-    for index in range(
-        board.user_start[shelves.start[resource]], board.user_start[shelves.start[resource + 1]]
-    ):
-        root = board.users[index]
-        while _has_space(shelves, root) and board.counters[LOGGED] < len(board.log) // 2:
-            cost = _chain(net, waits, shelves, board, root, np.int64(_PULL), -least_gain, breadth)
-            if cost == np.inf:
+    change = 0.0
+    for index in range(len(order)):
+        while _spare(state.occupancy, order[index]) < 0:
+            _clear_log(state.plan)
+            change += _relieve(state, hood, order[index], pushing)
+            if not state.plan.counters[LOGGED]:
                 break
-            total += cost
-    return total
-
-
-@compiled
-def _vacates(shelves: Shelves, board: Board, entry: int) -> bool:
-    """Whether a logged change gives up a place that the next link of its chain does not take."""
-    slot = shelves.of_look[board.log[entry] >> 1]
-    for other in range(entry - 1, entry + 4, 4):
-        if (
-            0 <= other < board.counters[LOGGED]
-            and board.log[other] & 1
-            and shelves.of_look[board.log[other] >> 1] == slot
-        ):
-            return False
-    return not board.log[entry] & 1
-
-
-@compiled
-def mend(
-    net: Arrays,
-    waits: Waits,
-    shelves: Shelves,
-    board: Board,
-    resources: Ints,
-    places: Floats,
-    least_gain: float,
-    relieving: Breadth,
-    replenishing: Breadth,
-) -> None:
-    """Make these resources fit, and then use what they have to spare."""
-    for index in range(len(resources)):
-        while _spare(shelves, resources[index]) < 0:
-            board.counters[LOGGED] = 0
-            _relieve(net, waits, shelves, board, resources[index], places, relieving)
-            if not board.counters[LOGGED]:
-                break
-    for index in range(len(resources)):
-        board.counters[LOGGED] = 0
-        _replenish(net, waits, shelves, board, resources[index], least_gain, replenishing)
+    for index in range(len(order)):
+        _clear_log(state.plan)
+        change += _replenish(state, hood, order[index], pulling)
+    return change
 
 
 @compiled
 def try_patterns(
-    net: Arrays,
-    waits: Waits,
-    shelves: Shelves,
-    board: Board,
+    state: State,
+    hood: Neighbourhood,
     patterns: Patterns,
-    trials: Ints,
-    allowance: Floats,
-    credits: Floats,
-    places: Floats,
-    best: Taken,
-    behind: float,
-    least_gain: float,
+    trials: Trials,
     breadth: Breadth,
     most_work: int,
+    incumbent: Taken,
+    excess: float,
 ) -> float:
-    """Move swaths to these patterns in turn, and undo each move that costs more than its `allowance`.
+    """Try each move in turn, undo those that are rejected, and keep the `incumbent` up to date.
 
-    The plan starts `behind` the one in `best`, which is kept up to date. Returns how far behind it ends.
+    The plan starts with a cost of `excess` above the incumbent's. Return the excess at the end.
     """
-    for trial in range(len(trials)):
-        if board.counters[WORK] > most_work:
+    occupancy, plan = state.occupancy, state.plan
+    for trial in range(len(trials.pattern)):
+        if plan.counters[WORK] > most_work:
             break
-        swath, row = patterns.resource[trials[trial]], patterns.row[trials[trial]]
-        first, stop = shelves.start[swath], shelves.start[swath + 1]
-        board.counters[WORK] += 1
-        if first == stop or abs(patterns.places[row, 0] - shelves.filled[first]) > _FARTHEST:
+        plan.counters[WORK] += 1
+        resource, row = patterns.resource[trials.pattern[trial]], patterns.row[trials.pattern[trial]]
+        first, stop = occupancy.start[resource], occupancy.start[resource + 1]
+        if first == stop or abs(patterns.places[row, 0] - occupancy.filled[first]) > FARTHEST:
             continue
-        board.counters[MOVES] += 1
-        hopeful = Breadth(breadth.least, breadth.most, credits[trial])
-        board.counters[LOGGED], total, same = 0, 0.0, True
         for slot in range(first, stop):
-            places[slot] = np.floor(patterns.places[row, slot - first])
-            same = same and places[slot] == shelves.filled[slot]
-        for slot in range(first, stop):
-            # With the pattern that it has already, a swath trades one look for another.
-            wanted = places[slot] + (same and slot == first + trial % (stop - first))
-            while shelves.filled[slot] < wanted and board.counters[LOGGED] < len(board.log) // 2:
-                cost = _chain(net, waits, shelves, board, slot, np.int64(_PULL), np.inf, hopeful)
-                if cost == np.inf:
-                    break
-                total += cost
-        for slot in range(first, stop):
-            for n in range(shelves.linked.shape[1]):
-                if shelves.linked[slot, n] >= 0:
-                    resource = shelves.resource[shelves.linked[slot, n]]
-                    total += _relieve(net, waits, shelves, board, resource, places, breadth)
-        for slot in range(first, stop):
-            places[slot] = np.inf
-        total += _replenish(net, waits, shelves, board, swath, least_gain, breadth)
-        for entry in range(board.counters[LOGGED]):
-            left = shelves.of_look[board.log[entry] >> 1]
-            vacated = total < np.inf and board.estimate[left] > 0 and _vacates(shelves, board, entry)
-            for n in range(shelves.linked.shape[1] if vacated else 0):
-                if shelves.linked[left, n] >= 0:
-                    resource = shelves.resource[shelves.linked[left, n]]
-                    users = (
-                        board.user_start[shelves.start[resource + 1]]
-                        - board.user_start[shelves.start[resource]]
-                    )
-                    if (
-                        resource != swath
-                        and users <= _MOST_USERS
-                        and board.replenished[resource] != board.counters[MOVES]
-                    ):
-                        board.replenished[resource] = board.counters[MOVES]
-                        total += _replenish(net, waits, shelves, board, resource, least_gain, breadth)
-        if total > allowance[trial]:
-            _undo(shelves, board, np.int64(0))
+            hood.target[slot] = np.floor(patterns.places[row, slot - first])
+        change = _move_to_target(state, hood, resource, trial, trials.credit[trial], breadth)
+        if change > trials.threshold[trial]:
+            _undo(occupancy, plan, np.int64(0))
+            continue
+        excess += change
+        if excess < -hood.least_gain:
+            excess = 0.0
+            for position in range(len(incumbent)):
+                incumbent[position] = plan.taken[position]
+    return excess
+
+
+@compiled
+def _move_to_target(
+    state: State, hood: Neighbourhood, resource: int, turn: int, credit: float, breadth: Breadth
+) -> float:
+    """Pull looks into a budget up to its target, and push others out until all fits.
+
+    Return the change in cost.
+    """
+    occupancy, plan = state.occupancy, state.plan
+    first, stop = occupancy.start[resource], occupancy.start[resource + 1]
+    _clear_log(plan)
+    # A budget that has this pattern already trades one look for another, in each of its slots by turns.
+    traded, change = first + turn % (stop - first), 0.0
+    for slot in range(first, stop):
+        traded = traded if occupancy.filled[slot] == hood.target[slot] else NONE
+    for slot in range(first, stop):
+        while occupancy.filled[slot] < hood.target[slot] + (slot == traded) and _can_log(plan):
+            cost = _pull(state, slot, np.inf, credit, breadth)
+            if cost == np.inf:
+                break
+            change += cost
+    for slot in range(first, stop):
+        for n in range(occupancy.linked.shape[1]):
+            if occupancy.linked[slot, n] >= 0:
+                change += _relieve(state, hood, occupancy.resource[occupancy.linked[slot, n]], breadth)
+    for slot in range(first, stop):
+        hood.target[slot] = np.inf
+    if change == np.inf:
+        return change
+    change += _replenish(state, hood, resource, breadth)
+    for entry in range(plan.counters[FREED]):
+        freed = plan.freed[entry]
+        if occupancy.resource[freed] != resource and state.tree.estimate[freed] > 0:
+            change += _replenish(state, hood, occupancy.resource[freed], breadth)
+    return change
+
+
+@compiled
+def _relieve(state: State, hood: Neighbourhood, resource: int, breadth: Breadth) -> float:
+    """Push looks off a resource until it fits. Return the cost, or infinity if it still does not.
+
+    A price says only what a place is worth to others. So a push that proves dearer than the runner-up seemed
+    is taken back, once, and the choice is made again with its true cost.
+    """
+    occupancy, plan, total = state.occupancy, state.plan, 0.0
+    if _spare(occupancy, resource) < 0:
+        for index in range(
+            hood.user_start[occupancy.start[resource]], hood.user_start[occupancy.start[resource + 1]]
+        ):
+            hood.push_cost[hood.users[index]] = -np.inf
+    while _spare(occupancy, resource) < 0:
+        root, runner_up = _slot_to_relieve(occupancy, hood, state.tree.estimate, resource)
+        if root == NONE or not _can_log(plan):
+            return np.inf
+        logged, freed = plan.counters[LOGGED], plan.counters[FREED]
+        cost = _push(state, root, breadth)
+        if cost > runner_up and hood.push_cost[root] == -np.inf:
+            _undo(occupancy, plan, logged)
+            hood.push_cost[root], plan.counters[FREED] = cost, freed
         else:
-            behind += total
-            if behind < -least_gain:
-                behind = 0.0
-                for position in range(len(best)):
-                    best[position] = board.taken[position]
-    return behind
+            hood.push_cost[root], total = -np.inf, total + cost
+    return total
+
+
+@compiled
+def _slot_to_relieve(
+    occupancy: Occupancy, hood: Neighbourhood, estimate: Floats, resource: int
+) -> tuple[int, float]:
+    """Choose the own slot to push a look from. Return it, and the cost above which another would be better.
+
+    Slots that are above their target go first. Among them, it is the one that loses least for the room it
+    frees.
+    """
+    first, stop, any_above = occupancy.start[resource], occupancy.start[resource + 1], False
+    for slot in range(first, stop):
+        any_above |= occupancy.filled[slot] > max(hood.target[slot], hood.locked[slot])
+    overdraft, root, least, second, room = -_spare(occupancy, resource), NONE, np.inf, np.inf, 1.0
+    for slot in range(first, stop):
+        frees = min(occupancy.size[slot], overdraft)
+        if frees == 0 or (any_above and occupancy.filled[slot] <= hood.target[slot]):
+            continue
+        for index in range(hood.user_start[slot], hood.user_start[slot + 1]):
+            own = hood.users[index]
+            if occupancy.filled[own] > hood.locked[own]:
+                loss = (estimate[own] if hood.push_cost[own] == -np.inf else hood.push_cost[own]) / frees
+                second = min(second, max(least, loss))
+                if loss <= least:  # a tie goes to the smaller look
+                    root, least, room = own, loss, frees
+    return root, second * room
+
+
+@compiled
+def _replenish(state: State, hood: Neighbourhood, resource: int, breadth: Breadth) -> float:
+    """Pull looks into a resource's spare room, for as long as that gains. Return the change in cost."""
+    change, start = 0.0, state.occupancy.start
+    for index in range(hood.user_start[start[resource]], hood.user_start[start[resource + 1]]):
+        while _has_space(state.occupancy, hood.users[index]) and _can_log(state.plan):
+            cost = _pull(state, hood.users[index], -hood.least_gain, 0.0, breadth)
+            if cost == np.inf:
+                break
+            change += cost
+    return change
+
+
+@compiled
+def _clear_log(plan: PlanState) -> None:
+    plan.counters[LOGGED] = plan.counters[FREED] = 0
+
+
+@compiled
+def _can_log(plan: PlanState) -> bool:
+    """Say whether the log is less than half full. The other half has room for any one chain."""
+    return plan.counters[LOGGED] < len(plan.log) // 2

@@ -34,3 +34,15 @@ def run_starts(values: NDArray[Any]) -> Mask:
     starts = np.ones(len(values), dtype=bool)
     starts[1:] = values[1:] != values[:-1]
     return starts
+
+
+def numbered_pairs(owner: Ints, size: Floats) -> tuple[Ints, Ints, Floats]:
+    """Number the distinct pairs, by owner and falling size.
+
+    Return each pair's number and each number's pair.
+    """
+    order = np.lexsort((-size, owner))
+    opens = run_starts(owner[order]) | run_starts(size[order])
+    number = np.empty(len(order), dtype=np.int64)
+    number[order] = np.cumsum(opens) - 1
+    return number, owner[order][opens], size[order][opens]

@@ -10,11 +10,11 @@ from horizon.problem.arrays import Floats, Ints, Mask, offsets
 from horizon.problem.choices import LOW, SHARP, Choices
 from horizon.problem.hours import rounded
 from horizon.problem.plan import Plan
-from horizon.problem.rules import Outage
+from horizon.problem.rules import Outage, stretch_text
 from horizon.problem.scenario import Scenario
-from horizon.problem.score import missing_looks
+from horizon.problem.score import missing_looks, spending
 from horizon.problem.sensor import BUDGET
-from horizon.problem.state import quota_use, resource_use
+from horizon.problem.state import quota_use
 from horizon.problem.tolerances import SLACK
 
 CAUSES = (
@@ -102,7 +102,7 @@ class Obstacles:
         cheapest = cost.min(axis=1)
         down, closed = part.in_outage(access.cell, access.swath), ~part.in_hours(access.cell, access.swath)
         free = np.isfinite(cheapest) & ~(looked | down | closed)
-        full = free & (resource_use(scenario, plan)[access.swath] + cheapest > BUDGET)
+        full = free & (spending(scenario, plan)[access.swath] + cheapest > BUDGET)
         left = np.append(quotas.most - quota_use(scenario, plan), np.inf)
         spent = np.full((len(quotas.limits), len(access)), -1)
         for index, limit in enumerate(quotas.limits):
@@ -148,9 +148,9 @@ def coverage_by_class(scenario: Scenario, plan: Plan) -> dict[str, Coverage]:
 
 
 def limit_uses(scenario: Scenario, plan: Plan, prices: Floats | None) -> list[LimitUse]:
-    """A row for each of `scenario.resources.quota`: the quotas that some swath counts in."""
+    """A row for each of `scenario.resources.quotas`: the quotas that some swath counts in."""
     quotas, used, found = scenario.quotas, quota_use(scenario, plan).tolist(), []
-    for row in scenario.resources.quota.tolist():
+    for row in scenario.resources.quotas.tolist():
         limit = quotas.limits[quotas.limit[row]]
         begins, ends = limit.edges(quotas.period[row]) if limit.hours else (None, None)
         price = None if prices is None else float(prices[row])
@@ -217,13 +217,7 @@ def _rules(obstacles: Obstacles, exhausted: Mask) -> list[list[str]]:
     lost = np.flatnonzero(capable & obstacles.down & ~obstacles.closed)
     for (satellite, begins, ends), during in looks_by_outage(part, access.cell[lost], access.swath[lost]):
         for cell in np.unique(access.cell[lost[during]]).tolist():
-            rules[cell].append(f"outage of {satellite} {_hours(begins, ends)}")
+            rules[cell].append(f"outage of {satellite} {stretch_text(begins, ends)}")
     for cell in np.flatnonzero(obstacles.count(capable & obstacles.closed)).tolist():
-        rules[cell].append(f"window {_hours(cells.opens[cell], cells.closes[cell])}")
+        rules[cell].append(f"window {stretch_text(cells.opens[cell], cells.closes[cell])}")
     return rules
-
-
-def _hours(begins: float, ends: float) -> str:
-    if begins == -np.inf:
-        return "at all hours" if ends == np.inf else f"until hour {ends:g}"
-    return f"from hour {begins:g}" if ends == np.inf else f"in hours {begins:g} to {ends:g}"

@@ -21,16 +21,18 @@ class Draws(NamedTuple):
 class Resources:
     """For each resource r:  sum over looks of amount(look, r) <= most[r].
 
-    Resource s is the budget of swath s. The quotas follow.
+    A resource is a swath's budget or a quota. No code may rely on their order.
     """
 
     most: Floats
+    swath: Ints
+    """The swath whose budget each resource is, or -1."""
+    quota: Ints
+    """The quota that each resource is, or -1."""
     of_swath: Ints
-    """[swath, n]: the resources that its looks draw on, padded with -1."""
+    """[swath, n]: the resources that its looks draw on, its budget first, padded with -1."""
     by_cost: tuple[bool, ...]
     """For each n, whether a look takes its cost, or else 1."""
-    quota: Ints
-    """The quota that each resource after the budgets stands for."""
 
     @classmethod
     def of(cls, budgets: Floats, quotas: Quotas) -> "Resources":
@@ -40,21 +42,43 @@ class Resources:
         numbered = np.where(counted >= 0, swaths + np.searchsorted(quota, counted), -1)
         return cls(
             most=np.concatenate((budgets, quotas.most[quota])),
+            swath=np.concatenate((np.arange(swaths), np.full(len(quota), -1))),
+            quota=np.concatenate((np.full(swaths, -1), quota)),
             of_swath=np.vstack((np.arange(swaths), numbered)).T,
             by_cost=(True, *(limit.count == "cost" for limit in quotas.limits)),
-            quota=quota,
         )
 
     def __len__(self) -> int:
         return len(self.most)
 
+    @property
+    def quotas(self) -> Ints:
+        """The quotas that some swath counts in, in their own order."""
+        return np.sort(self.quota[self.quota >= 0])
+
+    def by_swath(self, values: Floats) -> Floats:
+        """Pick, from a value for each resource, that of each swath's budget."""
+        return values[self.of_swath[:, 0]]
+
+    def by_quota(self, values: Floats, others: Floats) -> Floats:
+        """Pick, from a value for each resource, that of each quota. `others` serves where it has none."""
+        picked, real = others.copy(), self.quota >= 0
+        picked[self.quota[real]] = values[real]
+        return picked
+
+    def by_resource(self, of_swath: Floats, of_quota: Floats) -> Floats:
+        """Join a value for each swath's budget and one for each quota."""
+        return np.concatenate((of_swath, of_quota))[
+            np.where(self.swath >= 0, self.swath, len(of_swath) + self.quota)
+        ]
+
     def draws(self, swath: Ints, cost: Floats) -> Draws:
-        """What looks by these swaths, at these costs, take."""
+        """List what looks by these swaths, at these costs, take."""
         look, column = np.nonzero(self.of_swath[swath] >= 0)
         amount = np.where(np.array(self.by_cost)[column], cost[look], 1.0)
         return Draws(look, self.of_swath[swath[look], column], amount)
 
     def use(self, swath: Ints, cost: Floats) -> Floats:
-        """How much of each resource those looks take together."""
+        """Add up how much of each resource those looks take."""
         draws = self.draws(swath, cost)
         return np.bincount(draws.resource, draws.amount, len(self)).astype(float)

@@ -24,9 +24,10 @@ class Outage(NamedTuple):
 
 
 def stretch_text(begins: float, ends: float) -> str:
-    """Such as "from hour 3 until hour 9", less an end that is open."""
-    edges = (("from", begins), ("until", ends))
-    return " ".join(f"{word} hour {hour:g}" for word, hour in edges if np.isfinite(hour)) or "at all times"
+    """Word a stretch of time, such as "in hours 3 to 9" or "from hour 3"."""
+    if begins == -np.inf:
+        return "at all hours" if ends == np.inf else f"until hour {ends:g}"
+    return f"from hour {begins:g}" if ends == np.inf else f"in hours {begins:g} to {ends:g}"
 
 
 @dataclass(frozen=True)

@@ -241,9 +241,8 @@ class Scenario:
 
     def with_resources(self, most: Floats) -> "Scenario":
         """A copy with this much of each resource."""
-        left = self.quotas.most.copy()
-        left[self.resources.quota] = most[len(self.swaths) :]
-        return replace(self, budgets=most[: len(self.swaths)], quotas=replace(self.quotas, most=left))
+        left = self.resources.by_quota(most, self.quotas.most)
+        return replace(self, budgets=self.resources.by_swath(most), quotas=replace(self.quotas, most=left))
 
     def under_clear_skies(self) -> "Scenario":
         return self if self.access.clear is None else replace(self, access=replace(self.access, clear=None))

@@ -68,7 +68,7 @@ def score(scenario: Scenario, plan: Plan) -> Score:
 
 def spending(scenario: Scenario, plan: Plan) -> Floats:
     """The share of its budget that each swath uses."""
-    return resource_use(scenario, plan)[: len(scenario.swaths)]
+    return scenario.resources.by_swath(resource_use(scenario, plan))
 
 
 def missing_looks(scenario: Scenario, plan: Plan) -> Ints:
@@ -94,9 +94,9 @@ def cell_penalties(scenario: Scenario, plan: Plan) -> Floats:
 def _overdrawn(scenario: Scenario, plan: Plan) -> list[str]:
     resources, used, swaths = scenario.resources, resource_use(scenario, plan), scenario.swaths.ids
     return [
-        f"swath {swaths[row]} spends {used[row]:.10g} of its budget of 1"
-        if row < len(swaths)
-        else f"{scenario.quotas.describe(resources.quota[row - len(swaths)])} "
+        f"swath {swaths[resources.swath[row]]} spends {used[row]:.10g} of its budget of 1"
+        if resources.swath[row] >= 0
+        else f"{scenario.quotas.describe(resources.quota[row])} "
         f"allows {resources.most[row]:.10g}, and the plan uses {used[row]:.10g}"
         for row in np.flatnonzero(used > resources.most + SLACK).tolist()
     ]

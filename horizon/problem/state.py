@@ -59,6 +59,4 @@ def resource_use(scenario: Scenario, plan: Plan) -> Floats:
 def quota_use(scenario: Scenario, plan: Plan) -> Floats:
     """How much of each quota a plan takes."""
     used = np.zeros(len(scenario.quotas))
-    if len(used):
-        used[scenario.resources.quota] = resource_use(scenario, plan)[len(scenario.swaths) :]
-    return used
+    return scenario.resources.by_quota(resource_use(scenario, plan), used) if len(used) else used

@@ -1,1 +1,1 @@
-"""The linear relaxation, the least never_cost, and what is proven."""
+"""The linear relaxation, its cuts, and the bound on never_cost."""

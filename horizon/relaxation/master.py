@@ -1,4 +1,4 @@
-"""The relaxation over paths and patterns, solved by column generation.
+"""The Dantzig-Wolfe master over paths and patterns, solved by column generation.
 
     minimise    penalty of the paths + price * (never_cost beyond a cap)
     slot k:     looks in k <= places that its resource's mix of patterns has for k
@@ -6,7 +6,8 @@
     resource r: the shares of its patterns = 1
 
 Each group starts on a key path and each resource on a key pattern, and a column moves it from there to
-another. So one that needs no second choice costs the solver nothing.
+another, as with generalised upper bounds. So one that needs no second choice costs the solver nothing. See
+Desrosiers and Lübbecke, "A primer in column generation" (2005).
 """
 
 import math
@@ -20,34 +21,35 @@ from scipy.sparse import coo_array, csr_array, vstack
 
 from horizon.mip.effort import Effort
 from horizon.mip.growing_lp import GrowingLP
-from horizon.network.network import Looks
+from horizon.network.cell_problem import ClearSky
+from horizon.network.network import Looks, Network
 from horizon.pricing.pricer import Pricer, proven
-from horizon.pricing.tradeoff import Tradeoff
 from horizon.problem.arrays import Floats, Ints, offsets
+from horizon.problem.proof import Tradeoff
 from horizon.problem.tolerances import LP_ZERO, SAME, SLACK
-from horizon.relaxation.path_pool import PathPool
-from horizon.relaxation.pattern_mix import PatternMix
-from horizon.relaxation.price_box import PriceBox
+from horizon.relaxation.box_step import DualBox
+from horizon.relaxation.columns import PathPool, PatternMix
 
 
 @dataclass(frozen=True)
 class MasterParams:
     box_reach: float = 0.003
     """How far a price may at first stray from the estimate, as a share of it."""
-    held_reach: float = 0.5
-    """The same once its pattern is held."""
+    loose_reach: float = 0.5
+    """The same where the estimate is poor, as it is once the resource's pattern is fixed."""
     usual_share: float = 0.2
     """The share of the usual price that the box allows for even where the estimate is 0."""
-    cost_unit: float = 0.01
-    """The solver sees costs in this share of the usual price of a budget."""
     paths_a_round: int = 100
-    """Or a tenth of the groups, if that is more."""
-    spare_columns: int = 200
-    """Unused columns that are kept, beyond one for each group."""
+    """Or a tenth of the groups, if that is more. Twice as many unused ones are kept, beyond one a group."""
+
+
+PARAMS = MasterParams()
+_COST_UNIT = 0.01
+"""The solver's tolerances are absolute, so it sees costs in this share of the usual price of a budget."""
 
 
 class Cut(NamedTuple):
-    """share @ (times each of the looks is taken) <= most, with shares in budgets."""
+    """A cutting plane:  share @ (times each of the looks is taken) <= most,  with shares in budgets."""
 
     looks: Ints
     share: Floats
@@ -55,53 +57,55 @@ class Cut(NamedTuple):
 
 
 class Master:
-    """Its rows are the slots, then the cap on never_cost, then the cuts. `price` has one for each."""
+    """Its rows are the slots, then the cap on never_cost, then the cuts. `price` has a dual for each.
+
+    `x` is the number of cells on each path in the pool. Columns are generated until the value is within
+    `tolerance` of the optimum. The box starts `loose` if the estimate is poor.
+    """
+
+    _used: Floats
 
     def __init__(
         self,
-        pricer: Pricer,
+        network: Network,
         estimate: Floats,
         never_price: float,
         cap: float,
         tolerance: float,
         effort: Effort,
-        params: MasterParams = MasterParams(),
+        loose: bool = False,
     ) -> None:
-        self._pricer, self._params, self.tolerance, self.deadline = pricer, params, tolerance, effort.deadline
-        self.network = network = pricer.network
-        slots = network.slots
-        self._cap_row = len(slots)
-        self._never_unit = float(network.never.max(initial=0)) or 1.0
-        budget_size = slots.size[: len(slots.linked)]
-        self._usual = float(slots.paid(estimate).sum() / (budget_size.sum() or 1))
-        self._cost_unit = max(params.cost_unit * self._usual, tolerance, SAME)
+        self.network, self.tolerance, self._deadline = network, tolerance, effort.last_call
+        self._pricer, self._lp, slots = Pricer(ClearSky(network)), GrowingLP(effort.solver), network.slots
+        self._cap_row, self._never_unit = len(slots), float(network.never.max(initial=0)) or 1.0
+        self._usual = float(slots.paid(estimate).sum() / (slots.size[slots.is_own].sum() or 1))
+        self._cost_unit = max(_COST_UNIT * self._usual, tolerance, SAME)
         look, column = np.nonzero((slots.linked[slots.of_look] >= 0) & (slots.of_look >= 0)[:, None])
         entries = np.ones(len(look)), (slots.linked[slots.of_look[look], column], look)
         self._set_rows(csr_array(entries, shape=(self._cap_row + 1, network.cost.size)))
+        self._start_on_key_paths(estimate, never_price)
 
-        self._keys = np.arange(len(network.count))
-        self.pool, cheapest = PathPool(network), pricer.paths(slots.look_prices(estimate), never_price)
-        self.pool.add(self._keys, cheapest.length, cheapest.looks)
-        self._key_looks = self.pool.matrix(self._keys)
-        self._key_use = self._key_looks.T @ network.count
-        self._group_row, self._column = np.full(len(self._keys), -1), np.full(len(self._keys), -1)
-        self.fixed = np.zeros(len(self._keys), dtype=np.int64)
-        self._used = self._rows @ self._key_use
-        self._used[self._cap_row] = self.pool.never_cost @ network.count / self._never_unit
-
-        self.lp = GrowingLP(effort.solver)
-        self.mix = PatternMix(self.lp, pricer.patterns, estimate, self._used[: self._cap_row])
+        self.mix = PatternMix(
+            self._lp, self._pricer.knapsacks.patterns, estimate, self._used[: self._cap_row]
+        )
         self.most = np.append(np.zeros(self._cap_row), cap / self._never_unit)
-        self._row = np.append(self.mix.slot_rows, self.lp.add_rows((self.most - self._used)[-1:]))
+        self._row = np.append(self.mix.slot_rows, self._lp.add_rows((self.most - self._used)[-1:]))
         self.price = np.append(estimate, never_price * self._never_unit)
-        usual = params.usual_share * self._usual * np.append(np.minimum(slots.size, budget_size.max()), 1)
-        self._box = PriceBox(self.lp)
-        reach = params.box_reach * (self.price + usual) / self._cost_unit + LP_ZERO
+        usual = (
+            PARAMS.usual_share
+            * self._usual
+            * np.append(slots.size.clip(0, slots.size[slots.is_own].max()), 1)
+        )
+        self._box, self._reach = DualBox(self._lp), PARAMS.loose_reach if loose else PARAMS.box_reach
+        reach = self._reach * (self.price + usual) / self._cost_unit + LP_ZERO
         self._box.add(self._row, self.price / self._cost_unit, reach)
         self.limit_never_price(1.0)
-        self.x, self.value, self.overflow = np.empty(0), math.inf, 0.0
-        self.hopeless = math.inf
-        """A merit so far above a known plan's that its exact value does not matter."""
+        self.x, self.value, self._overflow = np.empty(0), math.inf, 0.0
+
+    @property
+    def size(self) -> int:
+        """The columns so far."""
+        return self._lp.shape[1]
 
     @property
     def slot_price(self) -> Floats:
@@ -114,40 +118,42 @@ class Master:
     @property
     def merit(self) -> float:
         """The value, with never_cost beyond the cap at its full price."""
-        return self.value + max(1 - self._top_never_price, 0) * self.overflow
+        return self.value + max(1 - self._top_never_price, 0) * self._overflow
 
     @property
     def out_of_time(self) -> bool:
-        return time.time() > self.deadline
+        return time.time() > self._deadline
 
     def limit_never_price(self, top: float) -> None:
+        """Let never_cost pass the cap at this price."""
         self._top_never_price = top
         self._box.limit(self._cap_row, top * self._never_unit / self._cost_unit)
 
-    def tidy(self) -> None:
-        """Just after a solve: drop the unused columns that are dearest, and close the box on the prices."""
-        unused, keep = (
-            np.flatnonzero((self._column >= 0) & (self.x < SLACK)),
-            len(self._keys) + self._params.spare_columns,
-        )
+    def drop_dear_columns(self) -> None:
+        """Drop the unused columns that are dearest, and close the box on the prices.
+
+        Call it just after a solve.
+        """
+        unused = np.flatnonzero((self._column >= 0) & (self.x < SLACK))
+        keep = len(self._keys) + 2 * PARAMS.paths_a_round
         if len(unused) > 2 * keep:
-            dropped = unused[self.lp.remove_dearest(self._column[unused], keep)]
+            dropped = unused[self._lp.remove_dearest(self._column[unused], keep)]
             self._column[dropped] = -1
             self.pool.forget(dropped)
         self._box.recentre(self.price / self._cost_unit)
 
     def use(self, times: Floats | Ints) -> Floats:
-        """How often each look is taken when each path is taken so many times."""
+        """Count how often each look is taken when each path is taken so many times."""
         paths = np.flatnonzero(times)
         path, look = self.pool.looks_of(paths)
         return np.bincount(look, times[paths][path], self.network.cost.size).astype(float)
 
     def row_use(self, paths: Ints) -> csr_array:
-        """What each of the paths takes from each row but the cap."""
+        """Find what each of the paths takes from each row but the cap."""
         return self.pool.matrix(paths) @ self._by_look
 
     def slot_prices(self) -> Floats:
-        """What one more place is worth in each slot, with the prices of the cuts on its looks included."""
+        """Find what one more place is worth in each slot, with the duals of the cuts on its looks."""
         slots, look = self.network.slots, np.flatnonzero(self.use(self.x) > LP_ZERO)
         cut_price = np.where(np.arange(len(self.price)) > self._cap_row, self.price, 0)
         paid = np.bincount(slots.of_look[look], (self._by_look @ cut_price)[look], len(slots))
@@ -167,35 +173,35 @@ class Master:
         change = (use[others] - use[self.pool.group[others]]).tocoo()
         matrix = csr_array(
             (change.data, (change.col, self._column[others][change.row])),
-            shape=(len(cuts), self.lp.shape[1]),
+            shape=(len(cuts), self._lp.shape[1]),
         )
         used = rows @ self._key_use
-        added = self.lp.add_rows(np.array(most) - used, matrix)
+        added = self._lp.add_rows(np.array(most) - used, matrix)
         self._set_rows(vstack((self._rows, rows), format="csr"))
         self.most, self._used = np.append(self.most, most), np.append(self._used, used)
         self._row, self.price = np.append(self._row, added), np.append(self.price, np.zeros(len(cuts)))
         worth = [(self._by_look[cut.looks[:1]] @ self.price)[0] / cut.share.max() for cut in cuts]
-        reach = (np.array(worth) + self._params.usual_share * self._usual) / self._cost_unit
+        reach = (np.array(worth) + PARAMS.usual_share * self._usual) / self._cost_unit
         self._box.add(added, np.zeros(len(cuts)), reach + LP_ZERO)
 
-    def hold(self, resources: Ints, places: Floats) -> None:
+    def fix_patterns(self, resources: Ints, places: Floats) -> None:
         """Give these resources the given places. Their slots' prices may then be far from the estimate."""
-        fresh = np.isin(self.network.slots.resource, resources[~self.mix.held[resources]])
-        self._box.loosen(np.flatnonzero(fresh), self._params.held_reach / self._params.box_reach)
-        self.mix.hold(resources, places)
+        fresh = np.isin(self.network.slots.resource, resources[~self.mix.fixed[resources]])
+        self._box.loosen(np.flatnonzero(fresh), PARAMS.loose_reach / self._reach)
+        self.mix.fix(resources, places)
 
-    def fix(self, path: int, times: int) -> None:
+    def fix_path(self, path: int, times: int) -> None:
         """Keep at least this many cells on a path."""
         self.fixed[path] = times
         if self._column[path] >= 0:
-            self.lp.set_lower(self._column[path], times)
+            self._lp.set_lower(self._column[path], times)
         elif self._group_row[path] >= 0:
-            self.lp.set_rhs(self._group_row[path], self.network.count[path] - times)
+            self._lp.set_rhs(self._group_row[path], self.network.count[path] - times)
 
     def optimise(self, cutoff: float = math.inf) -> Tradeoff:
         """Generate columns until the optimum is near or is sure to be above `cutoff`.
 
-        The result is a proof only while no pattern is held and no path is fixed.
+        The result is a proof only while no pattern or path is fixed.
         """
         network, pool, cap_row = self.network, self.pool, self._cap_row
         free = network.count - np.bincount(pool.group, self.fixed).astype(np.int64)
@@ -205,6 +211,7 @@ class Master:
             look_price = self._by_look @ self.price
             cheapest = self._pricer.paths(np.where(offered, look_price, np.inf), self.never_price, free)
             key_cost = pool.penalty[self._keys] + self.never_price * pool.never_cost[self._keys]
+            # A group's gain is minus the reduced cost of its cheapest path.
             gain = np.where(
                 free > 0, key_cost + self._key_looks @ look_price - group_price - cheapest.value, 0
             )
@@ -213,40 +220,54 @@ class Master:
             settled = open_gain <= self.tolerance and not widened
             finished = self.value - open_gain > cutoff or self.out_of_time or settled
             wanted = gain > LP_ZERO * self._cost_unit
-            if wanted.sum() > (most := max(self._params.paths_a_round, len(gain) // 10)):
+            if wanted.sum() > (most := max(PARAMS.paths_a_round, len(gain) // 10)):
                 wanted &= gain >= np.partition(gain, -most)[-most]
-            paths = (
-                np.flatnonzero(wanted),
-                cheapest.length[wanted],
-                cheapest.looks[np.repeat(wanted, cheapest.length)],
-            )
+            looks = cheapest.looks[np.repeat(wanted, cheapest.length)]
+            paths = np.flatnonzero(wanted), cheapest.length[wanted], looks
             if finished or not (self._add_paths(*paths) | self.mix.add(better) | widened):
                 earned += float(self.price[cap_row + 1 :] @ self.most[cap_row + 1 :])
                 return proven(network.forced_never, self.never_price, float(cheapest.value @ free), earned)
 
+    def _start_on_key_paths(self, estimate: Floats, never_price: float) -> None:
+        """Put each group on its cheapest path at the estimate, and note what that uses of each row."""
+        network, self._keys = self.network, np.arange(len(self.network.count))
+        self.pool = PathPool(self._pricer.cells)
+        cheapest = self._pricer.paths(network.slots.look_prices(estimate), never_price)
+        self.pool.add(self._keys, cheapest.length, cheapest.looks)
+        self._key_looks = self.pool.matrix(self._keys)
+        self._key_use = self._key_looks.T @ network.count
+        self._group_row, self._column = np.full(len(self._keys), -1), np.full(len(self._keys), -1)
+        self.fixed = np.zeros(len(self._keys), dtype=np.int64)
+        self._used = self._rows @ self._key_use
+        self._used[self._cap_row] = self.pool.never_cost @ network.count / self._never_unit
+
     def _solve(self) -> tuple[Floats, Floats]:
+        """Solve the restricted master. Return the solver's columns, and each group's dual."""
         count = self.network.count
-        value, x, duals = self.lp.solve()
+        value, x, duals = self._lp.solve()
         self.value = value * self._cost_unit + float(self.pool.penalty[self._keys] @ count)
         self.x = np.where(self._column >= 0, x[self._column], 0)
         self.x[self._keys] = count - np.bincount(self.pool.group, self.x)
         self.price = duals[self._row] * self._cost_unit
         self.price[self._cap_row] = min(self.price[self._cap_row], self._top_never_price * self._never_unit)
         bought = self._box.bought(x, self._cap_row)
-        self.overflow = bought * self._never_unit if bought > LP_ZERO else 0.0
+        self._overflow = bought * self._never_unit if bought > LP_ZERO else 0.0
         return x, np.where(self._group_row >= 0, duals[self._group_row], 0) * self._cost_unit
 
     def _set_rows(self, rows: csr_array) -> None:
         self._rows, self._by_look = rows, rows.T.tocsr()
 
     def _add_paths(self, group: Ints, length: Ints, looks: Ints) -> bool:
+        """Add those that are new as columns, and say whether any was."""
         pool = self.pool
         new = pool.add(group, length, looks)
         if not len(new):
             return False
         key, index = pool.group[new], np.arange(len(new))
         rowless = np.unique(key[self._group_row[key] < 0])
-        self._group_row[rowless] = self.lp.add_rows((self.network.count[rowless] - self.fixed[rowless]) * 1.0)
+        self._group_row[rowless] = self._lp.add_rows(
+            (self.network.count[rowless] - self.fixed[rowless]) * 1.0
+        )
         change = (self.row_use(new) - self.row_use(key)).tocoo()
         never = (pool.never_cost[new] - pool.never_cost[key]) / self._never_unit
         rows = self._row[change.col], np.full(len(new), self._row[self._cap_row]), self._group_row[key]
@@ -255,9 +276,9 @@ class Master:
                 np.concatenate((change.data, never, np.ones(len(new)))),
                 (np.concatenate(rows), np.concatenate((change.row, index, index))),
             ),
-            shape=(self.lp.shape[0], len(new)),
+            shape=(self._lp.shape[0], len(new)),
         ).tocsc()
         matrix.eliminate_zeros()
-        columns = self.lp.add_columns((pool.penalty[new] - pool.penalty[key]) / self._cost_unit, matrix)
+        columns = self._lp.add_columns((pool.penalty[new] - pool.penalty[key]) / self._cost_unit, matrix)
         self._column, self.fixed = np.append(self._column, columns), np.append(self.fixed, np.zeros_like(new))
         return True

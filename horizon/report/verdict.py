@@ -4,9 +4,9 @@ from collections import Counter
 
 from horizon.comparing.comparison import Comparison, Entry
 from horizon.problem.explain import cells_counted
+from horizon.problem.proof import Bounds
 from horizon.problem.score import Score
 from horizon.problem.tolerances import OPTIMAL
-from horizon.relaxation.proof import Bounds
 from horizon.solving.result import Result
 from horizon.solving.summary import counted, number, percent
 

@@ -22,13 +22,12 @@ from horizon.io.stored.earlier_runs import under_todays_rules
 from horizon.io.stored.sealed import fingerprint, read_sealed, sealed_text, unsealed
 from horizon.io.text.writing import write_files, writing_to
 from horizon.network.prices import Prices
-from horizon.pricing.tradeoff import Tradeoff
 from horizon.problem.errors import HorizonError, InputError
 from horizon.problem.plan import Plan
+from horizon.problem.proof import Proof, Tradeoff
 from horizon.problem.scenario import Scenario
-from horizon.relaxation.proof import Proof
 from horizon.run.draft import Draft
-from horizon.run.records import Milestone, WindowRecord
+from horizon.run.records import Milestone, OperatorRecord, WindowRecord
 from horizon.run.run import Keeper, Run
 
 log = logging.getLogger(__name__)
@@ -120,12 +119,14 @@ def read(folder: Path, scenario: Scenario) -> dict[str, Any]:
 def restore(run: Run, content: dict[str, Any]) -> None:
     scenario, journal = run.scenario, content["journal"]
     run.offer(Plan.of(scenario, *content["plan"]))
-    run.prove(Proof(content["never_bound"], tuple(Tradeoff(*line) for line in content["tradeoffs"])))
-    run.misproved |= content["misproved"]
-    if content["prices"]:
-        run.prices = Prices.from_json(content["prices"])
+    # What was proven or scored under cloud does not hold for a clear sky, nor the other way about.
+    if bool(content["options"].get("ignore_clouds")) == run.options.ignore_clouds:
+        run.prove(Proof(content["never_bound"], tuple(Tradeoff(*line) for line in content["tradeoffs"])))
+        run.misproved |= content["misproved"]
+        run.prices = content["prices"] and Prices.from_json(content["prices"])
+        run.trace = [Milestone(**milestone) for milestone in content["trace"]]
+    run.operators = {name: OperatorRecord(**totals) for name, totals in content.get("operators", {}).items()}
     run.windows = [WindowRecord(**window) for part in (content, *journal) for window in part["windows"]]
-    run.trace = [Milestone(**milestone) for milestone in content["trace"]]
     latest = journal[-1] if journal else content
     run.earlier_seconds = latest["seconds"]
     draft = None if content["draft"] is None else Draft(scenario, Plan.of(scenario, *content["draft"]))
@@ -159,6 +160,7 @@ def _whole(run: Run) -> dict[str, Any]:
         "stage": run.stage,
         "memo": run.memo,
         "windows": [vars(window) for window in run.windows],
+        "operators": {name: vars(totals) for name, totals in run.operators.items()},
         "trace": [vars(milestone) for milestone in run.trace],
     }
 

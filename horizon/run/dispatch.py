@@ -7,13 +7,12 @@ from collections.abc import Callable, Iterable, Iterator
 
 from horizon.mip.effort import Effort
 from horizon.network.subproblem import Subproblem, spliced
+from horizon.operators.tasks import Attempt, Finding, SolverTask
 from horizon.problem.errors import HorizonError
 from horizon.problem.plan import Plan
 from horizon.run.records import WindowRecord
 from horizon.run.run import Run
 from horizon.workers.call import Call, Ended
-from horizon.workers.finding import Finding
-from horizon.workers.tasks import Attempt, SolverTask
 
 STRICT = "HORIZON_STRICT"
 """With this in the environment, as in the tests, a task that raises an exception fails the run."""
@@ -40,7 +39,7 @@ def perform(
     satisfied = enough or (lambda: run.bounds.meet(run.options.gap))
     statuses: list[str] = []
     sent: dict[int, SolverTask] = {}
-    before, variables, began, replanned = run.score, None, time.monotonic(), False
+    before, variables, began, replanned, work = run.score, None, time.monotonic(), False, 0
 
     def calls() -> Iterator[Call[Finding]]:
         for number, task in enumerate(tasks):
@@ -53,6 +52,7 @@ def perform(
         return statuses
     for number, message in run.pool.stream(calls(), lambda: must_stop(run)):
         if isinstance(message, Finding):
+            run.work, work = run.work + message.work - work, message.work
             take(sent[number], message)
             variables = message.variables or variables
             replanned |= sent[number].commit is not None and message.plan not in (None, sent[number].start)
@@ -61,7 +61,7 @@ def perform(
             message = Ended("done", time.monotonic() - began)
         run.record(record_of(run, sent.pop(number), message, variables, replanned or run.score is not before))
         statuses.append(message.status)
-        before, variables, began, replanned = run.score, None, time.monotonic(), False
+        before, variables, began, replanned, work = run.score, None, time.monotonic(), False, 0
         if satisfied():
             break
     return statuses

@@ -48,5 +48,5 @@ class Draft:
         np.add.at(self.lows, cell[resolution < scenario.cells.rmin[cell]], sign)
         if len(self.used):
             draws = scenario.resources.draws(swath, scenario.look_cost(swath, resolution))
-            quota = draws.resource - len(scenario.swaths)
-            np.add.at(self.used, scenario.resources.quota[quota[quota >= 0]], sign * draws.amount[quota >= 0])
+            quota = scenario.resources.quota[draws.resource]
+            np.add.at(self.used, quota[quota >= 0], sign * draws.amount[quota >= 0])

@@ -33,3 +33,19 @@ class Milestone:
     never_cost: float
     bound: float | None
     penalty_bound: float | None
+
+
+@dataclass(frozen=True)
+class OperatorRecord:
+    """One operator's totals."""
+
+    turns: int = 0
+    work: int = 0
+    gain: float = 0.0
+    """How far it lowered the objective."""
+    proven: float = 0.0
+    """How far it raised the bounds."""
+
+    def plus(self, work: int, gain: float, proven: float) -> "OperatorRecord":
+        """Add one turn."""
+        return OperatorRecord(self.turns + 1, self.work + work, self.gain + gain, self.proven + proven)

@@ -8,12 +8,12 @@ from typing import Any
 from horizon.network.prices import Prices
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
+from horizon.problem.proof import Bounds, Proof
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import score
 from horizon.problem.tolerances import OPTIMAL, SAME
-from horizon.relaxation.proof import Bounds, Proof
 from horizon.run.draft import Draft
-from horizon.run.records import Milestone, WindowRecord
+from horizon.run.records import Milestone, OperatorRecord, WindowRecord
 from horizon.workers.cluster import Cluster
 from horizon.workers.pool import Pool
 
@@ -41,7 +41,7 @@ class Run:
         self.scenario, self.options, self.pool, self._began = scenario, options, pool, began
         self.plan = Plan.locked(scenario)
         self.score = score(scenario, self.plan)
-        self.proof, self.misproved = Proof(), False
+        self.proof, self.misproved = Proof.at_outset(scenario), False
         self.prices: Prices | None = None
         self.draft: Draft | None = None
         """What a rolling horizon has so far."""
@@ -51,7 +51,8 @@ class Run:
         """JSON values that a strategy gets back when its run is resumed."""
         self.windows: list[WindowRecord] = []
         self.trace: list[Milestone] = []
-        self.earlier_seconds = 0.0
+        self.operators: dict[str, OperatorRecord] = {}
+        self.work, self.earlier_seconds = 0, 0.0
         self.deadline = began + (options.time_limit or math.inf)
         self.interrupted = self.hit_time_limit = False
         self.keeper = Keeper()
@@ -88,7 +89,10 @@ class Run:
         plan = plan.on(self.scenario)
         scored, held = score(self.scenario, plan), self.score
         gain = (held.never_cost - scored.never_cost) + (held.penalty - scored.penalty)
-        if not scored.feasible or not (gain > SAME * held.penalty or (len(plan) and not len(self.plan))):
+        if not scored.feasible:
+            log.warning("a plan that was offered is not feasible, so it is dropped: %s", scored.faults[0])
+            return False
+        if not (gain > SAME * held.penalty or (len(plan) and not len(self.plan))):
             return False
         self.plan, self.score = plan, scored
         self.proof = self._checked(self.proof)
@@ -109,7 +113,9 @@ class Run:
         log.info(
             "%6.1f s  %s: penalty %.6g, never_cost %.10g%s%s",
             *(self.seconds, span, self.score.penalty, self.score.never_cost),
-            "" if gap is None else f", {'gap' if self.score.expected else 'penalty gap'} {gap:.3%}",
+            ""
+            if gap is None
+            else f", {'gap' if self.bounds.penalty_gap is None else 'penalty gap'} {gap:.3%}",
             "" if self.seconds_to_go is None else f", about {left:,.0f} s left",
             extra={"share_done": self._share_done(window)},
         )
@@ -120,7 +126,8 @@ class Run:
 
     @property
     def _gap(self) -> float | None:
-        return self.bounds.gap if self.score.expected else self.bounds.penalty_gap
+        bounds = self.bounds
+        return bounds.widest_gap if bounds.penalty_gap is None else bounds.penalty_gap
 
     def _checked(self, proof: Proof) -> Proof:
         sound = proof.borne_out_by(self.score)

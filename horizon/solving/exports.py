@@ -12,6 +12,7 @@ from horizon.mip.formulations import FORMULATIONS
 from horizon.mip.paper import unreduced_variables
 from horizon.network.network import Network
 from horizon.network.subproblem import Subproblem
+from horizon.operators.tasks import ExportModel
 from horizon.problem.errors import HorizonError, InputError, TooLargeError
 from horizon.problem.scenario import Scenario
 from horizon.solving.settings import settle_options
@@ -19,7 +20,6 @@ from horizon.windows.models import refuse_cloud
 from horizon.workers.call import Call, Ended
 from horizon.workers.memory import available_mb
 from horizon.workers.pool import Pool
-from horizon.workers.tasks import ExportModel
 
 _BYTES_PER_VARIABLE = 1200
 

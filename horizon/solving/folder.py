@@ -16,14 +16,13 @@ from horizon.io.stored.plan_kml import plan_kml
 from horizon.io.stored.plans import plan_csv, plan_geojson, read_known_plan
 from horizon.io.stored.sealed import read_versioned
 from horizon.io.text.writing import Content, csv_text, json_text, make_folder, sole_writer, write_files
-from horizon.pricing.tradeoff import Tradeoff
 from horizon.problem.arrays import Floats
 from horizon.problem.errors import InputError
 from horizon.problem.explain import limit_uses
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
+from horizon.problem.proof import Proof, Tradeoff
 from horizon.problem.scenario import Scenario
-from horizon.relaxation.proof import Proof
 from horizon.run.records import Milestone, WindowRecord
 from horizon.solving.result import FORMAT, Result
 
@@ -110,5 +109,5 @@ def _quota_prices(uses: list[dict[str, Any]], scenario: Scenario) -> Floats | No
     prices, own = np.zeros(len(scenario.quotas)), limit_uses(scenario, Plan.of(scenario), None)
     # An earlier release may have had no swath in a period that now has one.
     found = (known[use.name, use.satellite, round(use.begins or 0, 6)] or [0.0] for use in own)
-    prices[scenario.resources.quota] = [stored.pop(0) for stored in found]
+    prices[scenario.resources.quotas] = [stored.pop(0) for stored in found]
     return prices

@@ -15,10 +15,10 @@ from horizon.problem import expectation, explain
 from horizon.problem.arrays import Floats
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
+from horizon.problem.proof import Bounds, Proof
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import Score
-from horizon.relaxation.proof import Bounds, Proof
-from horizon.run.records import Milestone, WindowRecord
+from horizon.run.records import Milestone, OperatorRecord, WindowRecord
 from horizon.run.run import Run
 from horizon.solving import summary, tables
 
@@ -55,6 +55,8 @@ class Result:
     """For a night, the cells whose duties its outlook pays on later nights. They are not missed."""
     outlook_gap: float | None = field(default=None, kw_only=True)
     """For a night that is part of a longer plan, the larger of that plan's gaps."""
+    operators: dict[str, OperatorRecord] = field(default_factory=dict, kw_only=True)
+    """The totals of each operator that an adaptive search applied."""
 
     @classmethod
     def of(cls, run: Run) -> "Result":
@@ -64,7 +66,9 @@ class Result:
             quota_prices = run.prices.of_quota
         found = run.scenario, run.plan, run.score, run.proof, _status(run), run.options
         effort = run.seconds, run.pool.peak_mb, tuple(run.windows), tuple(run.trace)
-        return cls(*found, *effort, prices, _versions(), quota_prices=quota_prices)
+        return cls(
+            *found, *effort, prices, _versions(), quota_prices=quota_prices, operators=dict(run.operators)
+        )
 
     def __getattr__(self, name: str) -> Any:
         if name in Bounds._fields:
@@ -138,6 +142,7 @@ class Result:
             "options": asdict(self.options),
             "versions": self.versions,
             "windows": [asdict(window) for window in self.windows],
+            "operators": {name: asdict(totals) for name, totals in self.operators.items()},
             "trace": [asdict(milestone) for milestone in self.trace],
             "tradeoffs": [line._asdict() for line in self.proof.tradeoffs],
             "prices": self.prices,

@@ -13,15 +13,15 @@ from typing import Any
 from horizon.io.load import PathLike, load
 from horizon.io.stored.plans import read_known_plan
 from horizon.io.text.writing import sole_writer
-from horizon.pricing.tradeoff import Tradeoff
+from horizon.operators.tasks import CheckSolver
 from horizon.problem.choices import reachable
 from horizon.problem.errors import InputError
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
+from horizon.problem.proof import Proof, Tradeoff
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import Score
 from horizon.problem.score import score as score_plan
-from horizon.relaxation.proof import Proof
 from horizon.run import checkpoints
 from horizon.run.run import Keeper, Run
 from horizon.run.strategy import Strategy, find_strategy
@@ -34,7 +34,6 @@ from horizon.workers import memory
 from horizon.workers.call import Call
 from horizon.workers.cluster import Cluster
 from horizon.workers.pool import Pool
-from horizon.workers.tasks import CheckSolver
 
 log = logging.getLogger(__name__)
 
@@ -237,7 +236,7 @@ def _under_cloud(blind: Run, scenario: Scenario) -> Run:
     """A run that ignored cloud, scored under it. What it proved holds only for clear skies."""
     run = copy(blind)
     run.scenario, run.score = scenario, score_plan(scenario, blind.plan)
-    run.proof, run.prices, run.trace, run.keeper = Proof(), None, [], Keeper()
+    run.proof, run.prices, run.trace, run.keeper = Proof.at_outset(scenario), None, [], Keeper()
     run.note_progress()
     if run.options.certify:
         proving.certify(run)

@@ -61,7 +61,7 @@ def dearest_limits(result: "Result", count: int) -> list[tuple[str, LimitUse]]:
     Limits count different things, so each gets an equal share of the list.
     """
     quotas, found = result.scenario.quotas, []
-    rows = zip(result.scenario.resources.quota.tolist(), result.limits, strict=True)
+    rows = zip(result.scenario.resources.quotas.tolist(), result.limits, strict=True)
     listed, dearest = Counter[int](), dict[int, float]()
     for row, use in sorted(rows, key=lambda pair: -(pair[1].price or 0)):
         limit, price = quotas.limit[row], use.price or 0
@@ -84,7 +84,7 @@ def uses_by_limit(result: "Result") -> list[list[LimitUse]]:
     """Two limits may share a name."""
     scenario, found = result.scenario, defaultdict(list)
     for limit, use in zip(
-        scenario.quotas.limit[scenario.resources.quota].tolist(), result.limits, strict=True
+        scenario.quotas.limit[scenario.resources.quotas].tolist(), result.limits, strict=True
     ):
         found[limit].append(use)
     return list(found.values())

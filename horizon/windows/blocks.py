@@ -1,18 +1,28 @@
-"""Prices a long horizon in blocks. Curves go flat, so distant stretches hardly touch."""
+"""Prices a long horizon by overlapping domain decomposition.
+
+Curves go flat, so distant stretches hardly touch.
+
+    1. price and plan disjoint blocks side by side
+    2. do the same for a window over each boundary between them
+    3. join the prices, each swath's from a window whose edges are far from it, and bound the whole by them
+
+See Shin, Zavala and Anitescu, "Decentralized schemes with overlap for solving graph-structured optimization
+problems" (2020).
+"""
 
 import math
 import time
 from dataclasses import dataclass
 
+from horizon.network.cell_problem import cell_problem
 from horizon.network.prices import Prices
 from horizon.network.subproblem import Subproblem
+from horizon.operators.tasks import BoundAtPrices, Finding, PriceBlock, SolverTask
 from horizon.problem.plan import Plan
 from horizon.run.dispatch import Offers, improve, perform
 from horizon.run.run import Run
-from horizon.windows.cutting import Window, cut
+from horizon.windows.cutting import Window, cut_windows
 from horizon.windows.reopening import reopen
-from horizon.workers.finding import Finding
-from horizon.workers.tasks import PriceBlock, ProveByPrices, SolverTask
 
 Piece = tuple[Window, int, int]
 """A window, and the swaths first:stop that take their prices from it."""
@@ -24,40 +34,40 @@ class BlockParams:
     """A long horizon is priced in blocks of about this size."""
     memories: float = 4.0
     """But a block is at least this many times as long as the longest curve."""
-    seam_memories: float = 2.5
-    """The window over each seam between blocks is this many times that long."""
+    boundary_memories: float = 2.5
+    """The window over each boundary between blocks is this many times that long."""
 
 
 BLOCKS = BlockParams()
 
 
 def blocks(run: Run) -> list[Window]:
-    """The stretches in which the horizon is priced."""
+    """Cut the stretches in which the horizon is priced. An even number keeps two workers busy."""
     scenario, swaths = run.scenario, len(run.scenario.swaths)
     pairs = min(len(scenario.access) / BLOCKS.accesses, swaths / (BLOCKS.memories * _memory(run))) // 2
-    return cut(swaths, swaths if scenario.cloudy or not pairs else math.ceil(swaths / (2 * pairs)), 0)
+    split = pairs > 0 and cell_problem(scenario).has_arc_costs
+    return cut_windows(swaths, math.ceil(swaths / (2 * pairs)) if split else swaths, 0)
 
 
 def _memory(run: Run) -> float:
-    """The swaths that pass, on average, before the longest curve goes flat."""
+    """Count the swaths that pass, on average, before the longest curve goes flat."""
     times, hours = run.scenario.swaths.time, max(curve.hours[-1] for curve in run.scenario.penalties.values())
     return max(len(times) * hours / max(times[-1] - times[0], hours, 1), 2)
 
 
 def price_in_blocks(run: Run, plan: bool) -> None:
-    """Price and plan the blocks side by side, then the seams between them, and join the prices.
-
-    Each swath takes its prices from a window whose edges are far from it.
-    """
-    parts, reach = blocks(run), max(int(BLOCKS.seam_memories * _memory(run) / 4), 1)
-    seams = [Window(w.stop - 2 * reach, w.stop, min(w.stop + 2 * reach, parts[-1].stop)) for w in parts[:-1]]
-    edges = [0, *(seam.commit + side * reach for seam in seams for side in (-1, 1)), parts[-1].stop]
-    in_turn = sorted([*parts, *seams])
+    """Find prices and their bound block by block and, with `plan`, a plan."""
+    parts, reach = blocks(run), max(int(BLOCKS.boundary_memories * _memory(run) / 4), 1)
+    boundaries = [
+        Window(w.stop - 2 * reach, w.stop, min(w.stop + 2 * reach, parts[-1].stop)) for w in parts[:-1]
+    ]
+    edges = [0, *(window.commit + side * reach for window in boundaries for side in (-1, 1)), parts[-1].stop]
+    in_turn = sorted([*parts, *boundaries])
     pricing, unjoined = _Pricing(run, plan, in_turn), [(w, w.first, w.stop) for w in parts]
     pricing.solve(parts)
     if math.isfinite(run.seconds_left):
         pricing.prove(unjoined)
-    pricing.solve(seams)
+    pricing.solve(boundaries)
     run.seconds_to_go = None
     if pricing.prove(list(zip(in_turn, edges, edges[1:], strict=False))) or pricing.prove(unjoined):
         del run.memo["blocks"]
@@ -73,7 +83,7 @@ class _Pricing:
         self._began, self._done = time.monotonic(), 0
 
     def solve(self, windows: list[Window]) -> None:
-        """A lost worker's window is tried once more."""
+        """Price the windows that are left. A lost worker's window is tried once more."""
         run = self._run
         for _ in range(2):
             if waiting := [
@@ -92,7 +102,7 @@ class _Pricing:
             part = scenario.only_cells(scenario.access.cell[:0], window.first, window.stop)
             known.append(Prices.from_json(found).within(part, first - window.first, stop - window.first))
         run.prices = Prices.joined(known)
-        task = ProveByPrices(Subproblem.of(scenario), Plan.of(scenario), run.prices, seconds=math.inf)
+        task = BoundAtPrices(Subproblem.of(scenario), Plan.of(scenario), prices=run.prices, seconds=math.inf)
         return improve(run, [task], lambda: False) == ["done"]
 
     def _take(self, task: SolverTask, finding: Finding) -> None:

@@ -14,13 +14,13 @@ class Window(NamedTuple):
 
 
 def window_at(first: int, swaths: int, size: int, overlap: int) -> Window:
-    """The last window commits all of itself."""
+    """Make the window that begins at `first`. The last one commits all of itself."""
     stop = min(first + size, swaths)
     return Window(first, stop if stop == swaths else stop - overlap, stop)
 
 
-def cut(swaths: int, size: int, overlap: int, shift: int = 0) -> list[Window]:
-    """Windows over all swaths. With a `shift`, the first is shorter by that much."""
+def cut_windows(swaths: int, size: int, overlap: int, shift: int = 0) -> list[Window]:
+    """Cut windows over all swaths. With a `shift`, the first is shorter by that much."""
     windows: list[Window] = []
     first = 0
     while first < swaths:
@@ -30,12 +30,12 @@ def cut(swaths: int, size: int, overlap: int, shift: int = 0) -> list[Window]:
 
 
 def size_and_overlap(options: Options, default: int) -> tuple[int, int]:
-    """The window that the user set, or else the default, made large enough for the user's overlap."""
+    """Choose the window that the user set, or else the default, made large enough for the user's overlap."""
     size = options.window or max(default, 2 * (options.overlap or 0))
     return size, size // 3 if options.overlap is None else options.overlap
 
 
 def shrunk(size: int, overlap: int) -> tuple[int, int]:
-    """A smaller window, with its overlap in proportion."""
+    """Choose a smaller window, with its overlap in proportion."""
     smaller = max(size * 2 // 3, 1)
     return smaller, overlap * smaller // size

@@ -1,12 +1,18 @@
-"""Improves a whole plan by solving windows of it again."""
+"""Large-neighbourhood search by fix-and-optimise: solve windows of a plan again, with the rest of it fixed.
+
+See Shaw, "Using constraint programming and local search methods to solve vehicle routing problems" (1998).
+"""
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
+from horizon.network.cell_problem import cell_problem
 from horizon.network.prices import Prices
 from horizon.network.subproblem import Subproblem
+from horizon.operators.tasks import Anneal, DiveWindow, SolverTask
 from horizon.problem.plan import Plan
+from horizon.problem.scenario import Scenario
 from horizon.run.dispatch import improve
 from horizon.run.run import Run
 from horizon.windows.cutting import Window
@@ -14,10 +20,11 @@ from horizon.windows.proving import bounding_tasks
 from horizon.windows.reopening import reopen
 from horizon.windows.sides import two_sides
 from horizon.windows.sizing import relaxation_mb
-from horizon.workers.tasks import DiveWindow, Search, SearchWindow, SolverTask
 
-Method = Literal["dive"] | Search
-"""Round the linear relaxation, or search over patterns."""
+Method = Literal["dive", "search", "stir", "restart"]
+"""Round the linear relaxation; or anneal from the plan, from the plan reheated, or from a new rounding."""
+
+_WITHOUT_ARC_COSTS: dict[Method, Method] = {"dive": "restart", "stir": "search"}
 
 
 def improve_windows(
@@ -28,16 +35,16 @@ def improve_windows(
     tighten: bool = False,
     insist: bool = False,
 ) -> bool:
-    """Solve each window again with the rest of the plan fixed. False if they did not fit in memory.
+    """Solve each window again with the rest of the plan fixed. Return False if they did not fit in memory.
 
     Those that do not touch run side by side. A lone window is split into two sides of the world, or else
     solved in two ways. Each `turn` varies the search. With `tighten`, the bound is tightened meanwhile.
     With `insist`, the first task is done to its end even if the gap is met.
     """
     stride, scenario, recorded = _stride(windows), run.scenario, len(run.windows) + insist
-    whole = windows[0].stop - windows[0].first == len(scenario.swaths)
-    # A chain that sees one more cell may cross any cut.
-    in_sides = whole and (method in ("search", "restart") or scenario.cloudy)
+    whole, method = windows[0].stop - windows[0].first == len(scenario.swaths), usable(scenario, method)
+    # A dive proves a bound only on the whole, and a stir's chains may need to cross from side to side.
+    in_sides = whole and method in ("search", "restart")
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
 
     def tasks(offset: int) -> Iterator[SolverTask]:
@@ -59,18 +66,20 @@ def improve_windows(
     return True
 
 
+def usable(scenario: Scenario, method: Method) -> Method:
+    """Replace a method by its nearest, if the cells' problem does not allow it."""
+    return method if cell_problem(scenario).has_arc_costs else _WITHOUT_ARC_COSTS.get(method, method)
+
+
 def window_task(
     part: Subproblem, start: Plan, prices: Prices | None, method: Method, variant: int
 ) -> SolverTask:
-    """The linear relaxation cannot model cloud, so there a dive is a restart."""
-    if method == "dive" and not part.scenario.cloudy:
+    if method == "dive":
         return DiveWindow(part, start, prices=prices, variant=variant)
-    return SearchWindow(
-        part, start, "restart" if method == "dive" else method, prices=prices, variant=variant
-    )
+    return Anneal(part, start, method, prices=prices, variant=variant)
 
 
 def _stride(windows: Sequence[Window]) -> int:
-    """Windows this many apart do not touch."""
+    """Find how many apart windows must be not to touch."""
     firsts = [window.first for window in windows]
     return max(2, *(bisect_left(firsts, window.stop) - index for index, window in enumerate(windows)))

@@ -2,42 +2,42 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from horizon.mip.subsets import SubsetModel
+from horizon.network.cell_problem import cell_problem
 from horizon.network.network import Network
 from horizon.network.never import decisive_price, never_step
 from horizon.network.parts import independent_parts
 from horizon.network.subproblem import Subproblem
-from horizon.primal.heuristics import quick_plan
+from horizon.operators.tasks import (
+    WINDOW_SECONDS,
+    Finding,
+    SolveModel,
+    SolverTask,
+    SolveSubsets,
+    SolveWindowModel,
+)
+from horizon.primal.construction import quick_plan
 from horizon.problem.errors import CloudError, TooLargeError
 from horizon.problem.plan import Plan
+from horizon.problem.proof import Proof, sum_of_parts
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import score
-from horizon.relaxation.proof import Proof, sum_of_parts
 from horizon.run.dispatch import improve, learn, perform
 from horizon.run.run import Run
 from horizon.windows.sizing import model_mb, model_variables
-from horizon.workers.finding import Finding
-from horizon.workers.tasks import WINDOW_SECONDS, SolveModel, SolverTask, SolveSubsets, SolveWindowModel
 
-
-@dataclass(frozen=True)
-class ModelParams:
-    longest_seconds: float = 24 * 3600.0
-    small_variables: int = 30_000
-    """A model up to this size may well be proven optimal."""
-    small_columns: int = 4000
-    """It is searched if no more than this many of its columns can matter."""
-    small_nodes: int = 500
-    window_nodes: int = 50
-
-
-PARAMS = ModelParams()
+SMALL_VARIABLES = 30_000
+"""A model up to this size may well be proven optimal."""
+SMALL_COLUMNS, SMALL_NODES = 4000, 500
+"""It is searched, for this many nodes, if no more than this many of its columns can matter."""
+WINDOW_NODES = 50
+_LONGEST_SECONDS = 24 * 3600.0
 
 
 def refuse_cloud(scenario: Scenario, what: str) -> None:
-    if scenario.cloudy:
+    if not cell_problem(scenario).has_arc_costs:
         raise CloudError(f"{what} cannot model cloud; add --ignore-clouds to plan as if all were clear")
 
 
@@ -64,31 +64,35 @@ def solve_whole(run: Run) -> None:
 
     # One price on never_cost for all parts lets their bounds be added.
     price = decisive_price(never_step(scenario.cells.never), score(scenario, Plan.of(scenario)).penalty)
-    seconds = min(run.seconds_left / math.ceil(len(parts) / run.pool.jobs), PARAMS.longest_seconds)
+    seconds = min(run.seconds_left / math.ceil(len(parts) / run.pool.jobs), _LONGEST_SECONDS)
     perform(
         run, [SolveModel(p, p.part_of(run.plan), formulation, price, seconds=seconds) for p in parts], take
     )
 
 
-def solve_if_small(run: Run, most_variables: int = PARAMS.small_variables) -> bool:
+def solve_if_small(run: Run, most_variables: int = SMALL_VARIABLES) -> bool:
     """Hand the whole model to the solver if it is small enough to be proven optimal, and say if it was."""
     if run.done or len(run.scenario.access) > 2 * most_variables:
         return False
     whole = Subproblem.of(run.scenario)
     task: SolverTask
-    if run.scenario.cloudy:
-        task, variables = SolveSubsets(whole, run.plan), SubsetModel.variables(Network.of(whole))
-    else:
+    variables: float
+    if cell_problem(run.scenario).has_arc_costs:
         task, variables = SolveModel(whole, run.plan, run.options.formulation), model_variables(run, whole)
+    else:
+        task, variables = (
+            SolveSubsets(whole, run.plan),
+            SubsetModel.variables(Network.of(whole, grouped=False)),
+        )
     if variables <= most_variables:
-        improve(run, [replace(task, nodes=PARAMS.small_nodes, most_columns=PARAMS.small_columns)])
+        improve(run, [replace(task, nodes=SMALL_NODES, most_columns=SMALL_COLUMNS)])
     return variables <= most_variables
 
 
 def solve_window(
     run: Run, window: Subproblem, start: Plan, seconds: float = math.inf, commit: int | None = None
 ) -> Plan:
-    """The best plan found for a window as one model, by a limited search. It is never worse than `start`.
+    """Solve a window as one model, by a limited search. The plan is never worse than `start`.
 
     Both plans are for the window's own scenario, which is planned as if under clear skies.
     """
@@ -110,7 +114,7 @@ def solve_window(
             replace(part, first=window.first),
             part.part_of(best),
             run.options.formulation,
-            nodes=PARAMS.window_nodes,
+            nodes=WINDOW_NODES,
             seconds=seconds,
             commit=commit,
         )

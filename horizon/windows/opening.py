@@ -3,17 +3,17 @@
 import math
 
 from horizon.network.subproblem import Subproblem
-from horizon.primal.heuristics import quick_plan
+from horizon.operators.tasks import FindPrices
+from horizon.primal.construction import quick_plan
 from horizon.run.dispatch import improve
 from horizon.run.run import Run
 from horizon.windows.blocks import blocks, price_in_blocks
 from horizon.workers import memory
 from horizon.workers.pool import PRELOAD, SECOND_PRELOAD
-from horizon.workers.tasks import FindPrices
 
 
 def start(run: Run) -> bool:
-    """Start the workers and hold a quick plan. False if the workers can add nothing to it."""
+    """Start the workers and hold a quick plan. Return False if the workers can add nothing to it."""
     if useful := workers_can_help(run):
         run.pool.warm(1, *PRELOAD)
         run.pool.warm(2, *SECOND_PRELOAD)
@@ -26,7 +26,9 @@ def workers_can_help(run: Run) -> bool:
 
 
 def find_prices(run: Run, roundings: int = 2, finely: bool = True) -> None:
-    """Prices and their bound, with up to two quick `roundings` on the way. A lost worker is replaced once.
+    """Find prices and their bound, with up to two quick `roundings` on the way.
+
+    A lost worker is replaced once.
 
     Unless `finely`, it takes half the time and the bound is a little looser.
     """

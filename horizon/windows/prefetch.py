@@ -5,12 +5,11 @@ from concurrent.futures import CancelledError, Future
 from functools import partial
 from typing import NamedTuple
 
+from horizon.operators.tasks import Finding, SolverTask
 from horizon.run.dispatch import call_for, must_stop
 from horizon.run.run import Run
 from horizon.workers.call import Ended
 from horizon.workers.dask_worker import run_call
-from horizon.workers.finding import Finding
-from horizon.workers.tasks import SolverTask
 
 
 class Outcome(NamedTuple):

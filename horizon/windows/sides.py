@@ -1,5 +1,6 @@
 """Splits a fleet's cells into two sides of the world, which can be improved at the same time.
 
+This is spectral bisection of the graph of cells and swaths, by a few steps of power iteration.
 Each side keeps what its looks now use of every resource, and what is spare goes to the side with more use
 for it. So any two plans for the sides fit together, and their gains add up.
 """
@@ -22,25 +23,27 @@ class SideParams:
     most_shared: float = 0.2
     """The share of the accesses whose swath is mostly on the other side."""
     smoothings: int = 12
-    """More give a cleaner cut, but the same one every turn."""
+    """More give a cleaner split, but the same one every turn."""
 
 
-def two_sides(
-    scenario: Scenario, plan: Plan, turn: int, params: SideParams = SideParams()
-) -> list[Subproblem]:
-    """Two subproblems over the whole horizon, cut anew each `turn`; or none, if most swaths span any cut."""
+PARAMS = SideParams()
+
+
+def two_sides(scenario: Scenario, plan: Plan, turn: int) -> list[Subproblem]:
+    """Make two subproblems over the whole horizon, anew each `turn`; or none, if most swaths span both."""
     access, swaths = scenario.access, len(scenario.swaths)
-    if len(access) < params.least_accesses:
+    if len(access) < PARAMS.least_accesses:
         return []
-    near = _near_side(scenario, turn, params.smoothings)
+    near = _near_side(scenario, turn, PARAMS.smoothings)
     counts = [np.bincount(access.swath[side[access.cell]], minlength=swaths) for side in (near, ~near)]
-    if not (counts[0].any() and counts[1].any()) or np.minimum(*counts).sum() > params.most_shared * len(
+    if not (counts[0].any() and counts[1].any()) or np.minimum(*counts).sum() > PARAMS.most_shared * len(
         access
     ):
         return []
     used = [resource_use(scenario, plan.where(side[plan.cell])) for side in (near, ~near)]
     spare = scenario.resources.most + PLANNING_SLACK - used[0] - used[1]
-    nearer = np.concatenate((counts[0] >= counts[1], (used[0] >= used[1])[swaths:]))
+    swath = scenario.resources.swath
+    nearer = np.where(swath >= 0, (counts[0] >= counts[1])[swath], used[0] >= used[1])
     return [
         _side(scenario, side, own + spare * favoured)
         for side, own, favoured in zip((near, ~near), used, (nearer, ~nearer), strict=True)
@@ -48,7 +51,10 @@ def two_sides(
 
 
 def _near_side(scenario: Scenario, turn: int, smoothings: int) -> Mask:
-    """Noise, averaged to and fro between cells and swaths, leaves like values on cells that share many."""
+    """Mark one side.
+
+    Noise, averaged between cells and swaths, leaves like values on cells that share many.
+    """
     cell, swath, cells = scenario.access.cell, scenario.access.swath, len(scenario.cells)
     of_cell, of_swath = np.bincount(cell, minlength=cells), np.bincount(swath)
     value = np.random.default_rng(turn).normal(size=cells)
@@ -59,6 +65,9 @@ def _near_side(scenario: Scenario, turn: int, smoothings: int) -> Mask:
 
 
 def _side(scenario: Scenario, cells: Mask, room: Floats) -> Subproblem:
-    """A planner allows itself some slack, and only one side may have it."""
+    """Cut one side loose, with this much of each resource.
+
+    A planner allows itself some slack, and only one side may have it.
+    """
     part = Subproblem.of(scenario).only(np.flatnonzero(cells))
     return replace(part, scenario=part.scenario.with_resources(room - PLANNING_SLACK + ROUNDING))

@@ -1,1 +1,1 @@
-"""Typed tasks, and the killable processes that run them."""
+"""Processes that can be killed, here or on a cluster, and the calls that they run."""

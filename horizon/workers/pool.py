@@ -19,9 +19,9 @@ from horizon.workers.worker import Inbox, Worker
 
 log = logging.getLogger(__name__)
 
-PRELOAD = ("horizon.workers.priced",)
+PRELOAD = ("horizon.operators.price",)
 """What a worker should import while it waits for its first task. It also calls any `prepare` there."""
-SECOND_PRELOAD = ("horizon.workers.warm_up",)
+SECOND_PRELOAD = ("horizon.operators.warm_up",)
 HUNG_AFTER_SECONDS = 10.0
 """A worker that has a call but has not used the processor for this long is hung."""
 _POLL_SECONDS = 0.05

@@ -8,11 +8,11 @@ import pytest
 import horizon
 from horizon.mip.formulations import FORMULATIONS
 from horizon.mip.paper import PaperModel, unreduced_variables
-from horizon.network.knapsack import usable
 from horizon.network.network import Network
 from horizon.network.never import never_step, round_up
+from horizon.network.slots import usable
 from horizon.network.subproblem import Subproblem
-from horizon.primal.heuristics import quick_plan
+from horizon.primal.construction import quick_plan
 from horizon.windows.cutting import Window
 from horizon.windows.reopening import reopen
 from tests.helpers import SCENARIOS, cli, random_data, synthetic

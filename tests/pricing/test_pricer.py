@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import horizon
+from horizon.network.cell_problem import ClearSky, UnderCloud
 from horizon.network.network import Network
 from horizon.network.subproblem import Subproblem
 from horizon.pricing import pricer
-from horizon.pricing.cloud_pricer import CloudParams, CloudPricer
+from horizon.pricing.cloud_pricer import CloudPricer
 from tests.enumeration import choices, expected_costs, with_cloud, with_rules
 from tests.helpers import random_data
 
@@ -18,7 +19,7 @@ def priced(data, seed, never_price):
     """The network, a price for each look, and what the cheapest paths cost by brute force."""
     scenario, rng = horizon.from_dict(data), random.Random(seed)
     price = {name: rng.choice([0, rng.random() / 3, rng.random() * 3]) for name in scenario.swaths.ids}
-    network = Network.of(Subproblem.of(scenario))
+    network = Network.of(Subproblem.of(scenario), grouped=not scenario.cloudy)
     of_stop = np.array([price[name] for name in scenario.swaths.ids])[network.swath, None]
     offered = np.isfinite(network.cost)
 
@@ -41,7 +42,9 @@ def test_the_kernel_finds_each_cells_cheapest_path(monkeypatch, seed, tabled):
     monkeypatch.setattr(pricer, "LARGEST_TABLE", 10**6 * tabled)
     data = with_rules(random_data(seed), seed) if seed % 3 == 0 else random_data(seed, swaths=6)
     network, look_price, least = priced(data, seed, 0.5)
-    assert pricer.Pricer(network).paths(look_price, 0.5).value @ network.count == pytest.approx(least)
+    assert pricer.Pricer(ClearSky(network)).paths(look_price, 0.5).value @ network.count == pytest.approx(
+        least
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -52,10 +55,10 @@ def test_under_cloud_enough_labels_are_exact_and_fewer_stay_below(seed):
     network, look_price, least = priced(with_cloud(data, seed), seed, 1.0)
 
     def paths(labels):
-        return CloudPricer(network, network.clear, CloudParams(proof_labels=labels)).paths(look_price, 1.0)
+        return CloudPricer(UnderCloud(network), labels).paths(look_price, 1.0)
 
     exact = paths(3000)
     cells = np.arange(len(network.cells))
-    own = sum(network.path_costs(cells, np.repeat(cells, exact.length), exact.looks)).sum()
+    own = sum(UnderCloud(network).path_costs(cells, np.repeat(cells, exact.length), exact.looks)).sum()
     assert exact.value.sum() == pytest.approx(least) == own + look_price[exact.looks].sum()
     assert all(paths(labels).value.sum() <= least + 1e-9 * max(least, 1) for labels in (1, 2, 3))

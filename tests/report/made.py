@@ -12,8 +12,8 @@ import numpy as np
 
 import horizon
 from horizon.problem.options import Options
+from horizon.problem.proof import Proof
 from horizon.problem.rules import Limit, Outage
-from horizon.relaxation.proof import Proof
 from tests.helpers import simple
 
 HOSTILE = (

@@ -7,10 +7,9 @@ import pytest
 
 import horizon
 from horizon.network.subproblem import Subproblem
-from horizon.pricing.tradeoff import Tradeoff
-from horizon.relaxation.proof import Proof
+from horizon.operators.tasks import SolverTask
+from horizon.problem.proof import Proof, Tradeoff
 from horizon.run.dispatch import STRICT, improve
-from horizon.workers.tasks import SolverTask
 from tests.helpers import SCENARIOS, simple
 
 POOR, BETTER = [("a", "delta", 1)], [("a", "delta", 1), ("a", "ridge", 1), ("b", "port", 3)]

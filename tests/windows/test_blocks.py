@@ -9,7 +9,7 @@ from horizon.windows import blocks
 from tests.helpers import synthetic
 
 SCENARIO = synthetic(cells=60, swaths=700, rmin=(4, 4), width=0.2)
-SHORT = blocks.BlockParams(accesses=1000, memories=1.2, seam_memories=1)
+SHORT = blocks.BlockParams(accesses=1000, memories=1.2, boundary_memories=1)
 
 
 def test_it_is_proven_nearly_as_well_as_in_one_piece(solve, monkeypatch, caplog):

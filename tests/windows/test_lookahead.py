@@ -11,8 +11,8 @@ import psutil
 import pytest
 
 import horizon
+from horizon.operators.tasks import DiveWindow
 from horizon.workers import pool
-from horizon.workers.tasks import DiveWindow
 from tests.helpers import SCENARIOS, cli, saved, simple, synthetic
 
 WINDOWS = {"window": 8, "overlap": 3, "gap": 0}

@@ -2,7 +2,7 @@ import numpy as np
 
 import horizon
 from horizon.network.subproblem import spliced
-from horizon.primal.heuristics import quick_plan
+from horizon.primal.construction import quick_plan
 from horizon.problem.rules import Limit
 from horizon.windows.sides import two_sides
 from tests.helpers import SCENARIOS, synthetic

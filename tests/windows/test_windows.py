@@ -7,11 +7,11 @@ import pytest
 import horizon
 from horizon.network.parts import independent_parts
 from horizon.network.subproblem import Subproblem
-from horizon.primal.heuristics import quick_plan
+from horizon.primal.construction import quick_plan
 from horizon.problem.options import Options
 from horizon.run.run import Run
-from horizon.windows.carrying import Carry
-from horizon.windows.cutting import Window, cut
+from horizon.windows.carry import Carry
+from horizon.windows.cutting import Window, cut_windows
 from horizon.windows.reopening import reopen
 from horizon.workers.pool import Pool
 from tests.helpers import random_data, simple, synthetic
@@ -27,7 +27,7 @@ from tests.helpers import random_data, simple, synthetic
     ],
 )
 def test_cutting(swaths, size, overlap, expected):
-    assert cut(swaths, size, overlap) == expected
+    assert cut_windows(swaths, size, overlap) == expected
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -91,7 +91,7 @@ def test_rolling_commits_every_swath_once(solve, window, overlap):
 def test_windows_solved_at_once_share_duties_and_low_looks(seed):
     scenario = horizon.from_dict(random_data(seed, cells=6, swaths=12))
     plan = quick_plan(scenario)
-    parts = list(reopen(scenario, plan, cut(len(scenario.swaths), 1, 0)[::2], seed))
+    parts = list(reopen(scenario, plan, cut_windows(len(scenario.swaths), 1, 0)[::2], seed))
     merged = plan
     for part in parts:
         merged = part.put_into(merged, quick_plan(part.scenario))

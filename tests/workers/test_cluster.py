@@ -16,11 +16,11 @@ import pytest
 from distributed import Client
 
 import horizon
+from horizon.operators.tasks import SolverTask
 from horizon.workers import cluster
 from horizon.workers.call import Call
 from horizon.workers.dask_worker import run_call
 from horizon.workers.pool import Worker
-from horizon.workers.tasks import SolverTask
 from tests.helpers import ROOT, SCENARIOS, cli, gone, saved, start_cli, synthetic, wait_for
 from tests.workers.test_pool import Hoard
 

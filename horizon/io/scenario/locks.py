@@ -162,12 +162,11 @@ class _Locks:
     def broken_together(self) -> Iterator[tuple[list[int], str]]:
         scenario, resources, cells = self.scenario, self.scenario.resources, self.scenario.cells
         used = resources.use(self.swath, scenario.look_cost(self.swath, self.resolution))
-        swaths = len(scenario.swaths)
         for row in np.flatnonzero(used > resources.most + SLACK).tolist():
             rule = (
                 "the swath's budget"
-                if row < swaths
-                else scenario.quotas.describe(resources.quota[row - swaths])
+                if resources.swath[row] >= 0
+                else scenario.quotas.describe(resources.quota[row])
             )
             cause = f"would use {used[row]:.10g} of {rule}, which allows {resources.most[row]:.10g}"
             yield np.flatnonzero((resources.of_swath[self.swath] == row).any(axis=1)).tolist(), cause

@@ -139,7 +139,7 @@ def test_rules_may_be_data_frames():
         ),
         (
             {"locked": locks("a port 1"), "outages": outage(0, 2)},
-            "'a' on 'port' is at hour 1, in the outage of 'one' from hour 0 until hour 2",
+            "'a' on 'port' is at hour 1, in the outage of 'one' in hours 0 to 2",
         ),
         ({"locked": locks("a port 1"), "port": {"from": 2}}, "outside the cell's window from hour 2"),
         ({"locked": locks("a port 1"), "port": {"rmin": 3}}, "below its rmin of 3; its maxlow is 0"),
@@ -276,8 +276,8 @@ def test_check_shows_the_rules():
     lines = [" ".join(line.split()) for line in cli("check", SCENARIOS / "operator.yaml").stdout.splitlines()]
     assert {
         "contract 140 looks the fleet the whole horizon, paced to hour 72 17",
-        "sar-2 from hour 24 until hour 42 3 99",
-        "regatta from hour 24 until hour 48 2",
+        "sar-2 in hours 24 to 42 3 99",
+        "regatta in hours 24 to 48 2",
         "eo-1/eo/20260301T115708 harbour 4",
     } <= set(lines)
     cloud = json.loads(cli("check", SCENARIOS / "cloudy.yaml", "--json").stdout)["cloud"]

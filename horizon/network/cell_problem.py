@@ -1,0 +1,124 @@
+"""What a cell's looks cost it. In the decomposition this is the pricing problem, one for each cell.
+
+`CellProblem` is the interface. To add a member, write its class here and its compiled solver as a
+`pricing.pricer.Pricer`. The methods that need more than the interface ask for `has_arc_costs`.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from horizon.network.network import Looks, Network
+from horizon.network.subproblem import Exits, Subproblem
+from horizon.problem.arrays import Floats, Ints, run_starts
+from horizon.problem.expectation import expected_shortfall
+from horizon.problem.plan import Plan
+from horizon.problem.scenario import Scenario
+from horizon.problem.score import cell_penalties
+from horizon.problem.state import State, low_looks, quota_use
+
+NEVER_WEIGHT = 0.7
+"""At first, one owed look weighs this share of the most penalty that any cell can have."""
+
+
+class CellProblem(ABC):
+    """Scores paths through one network."""
+
+    has_arc_costs: ClassVar[bool]
+    """Whether a path's cost is a sum over pairs of consecutive looks. Ejection chains, the flow model and
+    the linear program need that. So does pricing in blocks."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+
+    @abstractmethod
+    def path_costs(self, group: Ints, path: Ints, look: Ints) -> tuple[Floats, Floats]:
+        """Find the penalty and never_cost of paths in these groups, from looks sorted by path and time."""
+
+    @abstractmethod
+    def never_price(self) -> float:
+        """Choose the multiplier on never_cost at which prices are first sought."""
+
+    @staticmethod
+    @abstractmethod
+    def window(
+        scenario: Scenario, first: int, stop: int, state: State, exits: Exits, plan: Callable[[], Plan]
+    ) -> Subproblem:
+        """Cut swaths first:stop loose from the `plan` around them, which `state` and `exits` sum up."""
+
+    def costs(self, looks: Looks) -> tuple[float, float]:
+        """Find a plan's penalty, and its never_cost beyond the forced one."""
+        penalty, never = self.path_costs(self.network.group_of_member, *looks.sorted())
+        return float(penalty.sum()), float(never.sum())
+
+    def objective(self, looks: Looks) -> tuple[float, float]:
+        """Make a sort key: the sum of both costs, then the penalty that rounding may hide in it."""
+        penalty, never_cost = self.costs(looks)
+        return penalty + never_cost, penalty
+
+
+class ClearSky(CellProblem):
+    """Every look succeeds, so a cell's plan is a shortest path through its stops."""
+
+    has_arc_costs = True
+
+    def path_costs(self, group: Ints, path: Ints, look: Ints) -> tuple[Floats, Floats]:
+        net, stop, opens = self.network, look // 2, run_starts(path)
+        penalty = np.where(opens, net.lead[stop], 0) + np.where(np.roll(opens, -1), net.tail[stop], 0)
+        inner = np.flatnonzero(~opens)
+        penalty[inner] += net.between(stop[inner - 1], stop[inner])
+        looks = np.bincount(path, minlength=len(group))
+        total = np.where(looks > 0, np.bincount(path, penalty, len(group)), net.idle[group])
+        return total, net.never[group] * np.maximum(net.owed[group] - looks, 0)
+
+    def never_price(self) -> float:
+        """Scale `never` to the penalties. In full, it makes prices slow to settle and their bound loose."""
+        owing, heaviest = self.network.never[self.network.never > 0], float(self.network.idle.max(initial=0))
+        return min(1.0, NEVER_WEIGHT * heaviest / float(owing.min())) if len(owing) and heaviest else 1.0
+
+    @staticmethod
+    def window(
+        scenario: Scenario, first: int, stop: int, state: State, exits: Exits, plan: Callable[[], Plan]
+    ) -> Subproblem:
+        part, later = state.applied_to(scenario.only_swaths(first, stop)), scenario.swaths.time[stop:]
+        return Subproblem(part, later, exits, np.arange(len(scenario.cells)), first)
+
+
+class UnderCloud(CellProblem):
+    """Looks fail by chance, so any earlier one may be the latest success. Costs are expectations."""
+
+    has_arc_costs = False
+
+    def path_costs(self, group: Ints, path: Ints, look: Ints) -> tuple[Floats, Floats]:
+        net = self.network
+        copies = net.scenario.only_cells(net.cells[group], 0, len(net.times))
+        plan = Plan.of(copies, net.swath[look // 2], path, net.resolution.ravel()[look])
+        shortfall = expected_shortfall(copies.with_cells(min_looks=net.owed[group]), plan)
+        return cell_penalties(copies, plan), net.never[group] * shortfall
+
+    def never_price(self) -> float:
+        """Charge it in full: every further look lowers it a little, so it trades against the penalty."""
+        return 1.0
+
+    @staticmethod
+    def window(
+        scenario: Scenario, first: int, stop: int, state: State, exits: Exits, plan: Callable[[], Plan]
+    ) -> Subproblem:
+        """Keep all the other looks, as locked ones, since any of them may be a cell's latest success."""
+        access, cells, whole = scenario.access, scenario.cells, plan()
+        outside = whole.where((whole.swath < first) | (whole.swath >= stop))
+        locked = np.full(len(access), -1) if access.locked is None else access.locked.copy()
+        locked[access.find(outside.cell, outside.swath)] = outside.resolution
+        rows = np.flatnonzero((locked >= 0) | ((access.swath >= first) & (access.swath < stop)))
+        kept = replace(access.take(rows, access.cell[rows], access.swath[rows]), locked=locked[rows])
+        left = None if state.left is None else state.left + quota_use(scenario, outside)
+        state = State(cells.last_look, cells.min_looks, state.maxlow + low_looks(scenario, outside), left)
+        return replace(Subproblem.of(state.applied_to(replace(scenario, access=kept))), free=(first, stop))
+
+
+def cell_problem(scenario: Scenario) -> type[CellProblem]:
+    """Choose the member that fits a scenario."""
+    return UnderCloud if scenario.cloudy else ClearSky

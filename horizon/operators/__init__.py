@@ -1,0 +1,1 @@
+"""The operators: what a worker can do with a subproblem. Each takes a plan and yields findings."""

@@ -1,0 +1,56 @@
+"""Improves a plan by simulated annealing over patterns. `primal.local_search` has the method."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from horizon.mip.effort import Effort
+from horizon.network.network import Looks
+from horizon.operators.tasks import Anneal, Finding
+from horizon.operators.workspace import Workspace
+from horizon.pricing.multipliers import Multipliers
+from horizon.primal.local_search import LocalSearch
+from horizon.primal.repair import repair
+from horizon.primal.rounding import reassign, round_off
+
+
+@dataclass(frozen=True)
+class AnnealParams:
+    work_a_stop: float = 1500
+    work_range: tuple[float, float] = (6e7, 4e8)
+    """One run's work is in proportion to the stops, within this range."""
+    temperature: float = 0.6
+    reheated: float = 20
+    """Where coverage is tight, the patterns that see one more cell lie beyond many that raise the penalty."""
+
+
+PARAMS = AnnealParams()
+_FEW_STOPS = 2000
+"""With fewer, the work falls with their square, since there is little to search."""
+
+
+def anneal(task: Anneal, effort: Effort) -> Iterator[Finding]:
+    """Search from the plan in hand, reheated for a "stir", or from a new rounding for a "restart"."""
+    space = Workspace(task, effort)
+    found = space.settled()
+    rounded = found.copy()
+    if task.search == "restart":
+        yield from space.offer(round_off(rounded))
+    elif space.pricer.cells.has_arc_costs:
+        space.routing.take(space.incumbent)
+    else:  # the annealing below cannot run, so this is all that can be done from the plan
+        yield from space.offer(reassign(rounded, space.incumbent))
+    if task.search == "stir":
+        yield from space.offer(annealed(space, found, 2, PARAMS.reheated))
+    yield from space.offer(annealed(space, found, 1, PARAMS.temperature))
+
+
+def annealed(space: Workspace, found: Multipliers, length: float, temperature: float) -> Looks:
+    """Anneal the routing for `length` times the usual work, if ejection chains can cost its moves."""
+    if not space.pricer.cells.has_arc_costs:
+        return space.routing.looks
+    stops, (least, most) = len(space.network.swath), PARAMS.work_range
+    work = length * min(max(PARAMS.work_a_stop * stops, least), most) * min(stops / _FEW_STOPS, 1) ** 2
+    LocalSearch(space.routing, found.price, found.never_price).anneal(
+        work, temperature, space.effort.last_call
+    )
+    return repair(space.routing, found.price, found.never_price)

@@ -1,0 +1,61 @@
+"""Bounds the penalty of every plan whose never_cost is at most that of the plan in hand.
+
+That cap is one more constraint, with a multiplier of its own. The linear program finds it with all the
+others. Where that would be too large, it is found by bisection, since a higher price on never_cost means
+fewer misses.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from horizon.mip.effort import Effort
+from horizon.operators.dive import relaxation
+from horizon.operators.tasks import BoundAtPrices, BoundByMultipliers, BoundByRelaxation, Finding
+from horizon.operators.workspace import Workspace
+from horizon.pricing import long_horizon, multipliers
+from horizon.pricing.multipliers import Multipliers
+from horizon.problem.proof import Proof
+from horizon.relaxation.cuts import tighten
+
+NEVER_PRICE_RANGE = 1000
+"""The price on never_cost is sought within this factor of the first, either way."""
+BISECTIONS = 6
+
+
+def at_prices(task: BoundAtPrices, effort: Effort) -> Iterator[Finding]:
+    """Prove all that the task's prices do, as they are, on a horizon of any length."""
+    prices = task.prices
+    if prices is None:
+        space = Workspace(task, effort)
+        found = space.settled()
+        prices = space.prices(found.price, found.never_price)
+    line = long_horizon.prove(task.subproblem.scenario, prices, prices.never_price or 1.0)
+    yield Finding(proof=Proof(line.never_cost, (line,)))
+
+
+def by_relaxation(task: BoundByRelaxation, effort: Effort) -> Iterator[Finding]:
+    space = Workspace(task, effort)
+    if len(space.network.swath):
+        master = relaxation(space)
+        master.limit_never_price(max(NEVER_PRICE_RANGE * space.pricer.cells.never_price(), 1.0))
+        for line in tighten(master):
+            yield Finding(proof=space.proof(line), variables=master.size)
+
+
+def by_multipliers(task: BoundByMultipliers, effort: Effort) -> Iterator[Finding]:
+    space = Workspace(task, effort)
+    best = latest = space.settled()
+    cap, value = space.costs[1], -np.inf
+    low, high = latest.never_price / NEVER_PRICE_RANGE, latest.never_price * NEVER_PRICE_RANGE**0.5
+    for _ in range(BISECTIONS if cap else 0):
+        line = latest.tradeoff
+        yield Finding(proof=space.proof(line))
+        if line.at(line.never_cost + cap) > value:
+            best, value = latest, line.at(line.never_cost + cap)
+        missed = np.mean([space.pricer.cells.costs(looks)[1] for looks in latest.recent])
+        low, high = (latest.never_price, high) if missed > cap else (low, latest.never_price)
+        latest = Multipliers(space.routing, (low * high) ** 0.5, latest.price)
+        latest.run(multipliers.PARAMS.cold)
+    best.run(multipliers.PARAMS.fine)
+    yield Finding(proof=space.proof(best.tradeoff))

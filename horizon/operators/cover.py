@@ -1,0 +1,70 @@
+"""Seeks the least never_cost, with the penalties left out.
+
+Prices bound it, and the usual methods lower it: a dive where swaths are wide, and then annealing.
+"""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from horizon.mip.effort import Effort
+from horizon.operators import anneal
+from horizon.operators.dive import dive_and_repair, master_around
+from horizon.operators.tasks import Cover, Finding
+from horizon.operators.workspace import Workspace
+from horizon.pricing import multipliers
+from horizon.pricing.multipliers import Multipliers
+from horizon.primal.rounding import round_off
+from horizon.problem.proof import Proof
+from horizon.relaxation.never_bound import never_bound
+
+
+@dataclass(frozen=True)
+class CoverParams:
+    wide: int = 100
+    """With more stops than this to a slot, sweeps are dear and dives are good."""
+    relaxable_slots: int = 5000
+    """With more, the bound comes from the multipliers alone."""
+    runs: int = 8
+    """Twice the usual annealing is split into this many runs, so that it ends soon after the bound is met."""
+
+
+PARAMS = CoverParams()
+_SLIGHT = 1e-3
+"""A share of the least `never` that cannot change which cells are missed."""
+
+
+def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
+    """Report a bound on never_cost, and then plans: from the one in hand, or `afresh` from a rounding."""
+    space = Workspace(replace(task, subproblem=task.subproblem.without_penalties(), prices=None), effort)
+    network, routing = space.network, space.routing
+    if not space.costs[1]:
+        return
+    slight = _SLIGHT * float(network.never[network.never > 0].min())
+    relaxable = len(network.slots) <= PARAMS.relaxable_slots
+    diving = relaxable and len(network.swath) > PARAMS.wide * len(network.slots)
+    found, cold = space.estimate(), multipliers.PARAMS.cold
+    found.run(cold, stop=cold.sweeps // 2 if diving else None)
+    if relaxable:
+        # Without penalties many paths tie and the multipliers settle slowly, so the master finishes their
+        # work.
+        master = master_around(space, found, 0.0, slight, loose=True)
+        master.optimise()
+    else:
+        found.run(multipliers.PARAMS.fine)
+    exact = master.slot_price if relaxable else found.price
+    least, blend = never_bound(space.pricer, exact), Multipliers(routing, 1.0, (found.price + exact) / 2)
+    yield Finding(proof=Proof(network.forced_never + least))
+
+    if diving and space.costs[1] > least:
+        yield from dive_and_repair(space, master, blend, task.afresh)
+    if space.costs[1] <= least:
+        return
+    if task.afresh:
+        yield from space.offer(round_off(found))
+    else:
+        routing.take(space.incumbent)
+        routing.fill(_SLIGHT * (blend.price + slight))  # each cell gives up the looks that it is not owed
+    for _ in range(PARAMS.runs):
+        if space.costs[1] > least and time.time() < effort.last_call:
+            yield from space.offer(anneal.annealed(space, blend, 2 / PARAMS.runs, anneal.PARAMS.temperature))

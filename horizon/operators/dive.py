@@ -1,0 +1,78 @@
+"""Solves the linear relaxation, with never_cost capped at the plan's, and rounds it by `primal.diving`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from horizon.mip.effort import Effort
+from horizon.network.network import Network
+from horizon.operators.tasks import DiveWindow, Finding
+from horizon.operators.workspace import Workspace
+from horizon.pricing.multipliers import Multipliers
+from horizon.primal.diving import Dive
+from horizon.primal.repair import repair
+from horizon.problem.tolerances import SLACK
+from horizon.relaxation.cuts import tighten
+from horizon.relaxation.master import Master
+
+
+@dataclass(frozen=True)
+class RelaxationParams:
+    tolerance: float = 0.01
+    """Columns are generated until the optimum is within this share of the gap that is asked for."""
+    tolerance_range: tuple[float, float] = (2e-6, 1e-4)
+    """As shares of the penalty."""
+    strictness: float = 4.0
+    """In the dive, never_cost beyond the cap costs this many times its price."""
+    hopeless: float = 100
+    """A dive that falls this many tolerances behind the plan in hand is given up."""
+
+
+PARAMS = RelaxationParams()
+
+
+def dive(task: DiveWindow, effort: Effort) -> Iterator[Finding]:
+    """Report the relaxation's bound and prices, and then a plan. Every variant but 0 is randomised."""
+    space = Workspace(task, effort)
+    if not len(space.network.swath):
+        return
+    master, first_price = relaxation(space), space.pricer.cells.never_price()
+    proof, price = space.proof(*tighten(master)), master.slot_prices()
+    yield Finding(
+        proof=proof, prices=space.prices(price, master.never_price or first_price), variables=master.size
+    )
+
+    master.limit_never_price(min(PARAMS.strictness * max(master.never_price, 2 * first_price), 1.0))
+    master.tolerance *= 2
+    yield from dive_and_repair(
+        space, master, Multipliers(space.routing, first_price, price), task.variant > 0
+    )
+    excess = None if task.prices is None else space.excess(space.estimate().tradeoff)
+    yield Finding(variables=master.size, excess=excess)
+
+
+def relaxation(space: Workspace) -> Master:
+    """Set up the master around settled multipliers."""
+    found, cap = space.settled(), space.costs[1]
+    penalty = min(space.pricer.cells.costs(looks)[0] for looks in found.recent)
+    share = float(np.clip(PARAMS.tolerance * space.effort.gap, *PARAMS.tolerance_range))
+    return master_around(space, found, cap, share * max(penalty, SLACK))
+
+
+def master_around(
+    space: Workspace, found: Multipliers, cap: float, tolerance: float, loose: bool = False
+) -> Master:
+    """Set up the master over groups of like cells, from the multipliers and the incumbent."""
+    grouped = Network.of(space.task.subproblem)
+    master = Master(grouped, found.price, found.never_price, cap, tolerance, space.effort, loose)
+    master.add_plans(grouped.translated(looks, space.network) for looks in [*found.recent, space.incumbent])
+    return master
+
+
+def dive_and_repair(
+    space: Workspace, master: Master, found: Multipliers, randomised: bool
+) -> Iterator[Finding]:
+    looks = Dive(master, space.routing.random, randomised).run()
+    space.routing.take(space.network.translated(looks, master.network))
+    yield from space.offer(repair(space.routing, found.price, found.never_price))

@@ -1,0 +1,37 @@
+"""Finds prices by the method of multipliers, with their bound and a first plan."""
+
+from collections.abc import Iterator
+
+from horizon.mip.effort import Effort
+from horizon.operators.tasks import FindCostToGo, Finding, FindPrices, PriceBlock
+from horizon.operators.workspace import Workspace
+from horizon.pricing import long_horizon, multipliers
+from horizon.primal.rounding import round_off
+
+
+def find_prices(task: FindPrices, effort: Effort) -> Iterator[Finding]:
+    """Report prices a quarter of the way, half way and at the end, with a quick rounding at the last two."""
+    space, schedule = Workspace(task, effort), multipliers.PARAMS.cold
+    found, quarter = space.estimate(), schedule.sweeps // 4
+    stages = [(0, quarter), (quarter, 2 * quarter), *[(2 * quarter, schedule.sweeps)] * task.finely]
+    for stage, (first, stop) in enumerate(stages):
+        found.run(schedule, first, stop)
+        yield Finding(proof=space.proof(found.tradeoff), prices=space.prices(found.price, found.never_price))
+        if 0 < stage <= task.roundings:
+            yield from space.offer(round_off(found.copy(), quickly=True))
+
+
+def price_block(task: PriceBlock, effort: Effort) -> Iterator[Finding]:
+    """Plan one stretch of a long horizon, with as much care as the gap asks for. Then report its prices."""
+    space = Workspace(task, effort)
+    found = space.settled()
+    prices, line = space.prices(found.price, found.never_price), found.tradeoff
+    yield from space.offer(round_off(found.copy(), quickly=True))
+    if space.excess(line) > effort.gap * space.costs[0]:
+        yield from space.offer(round_off(found))
+    yield Finding(prices=prices)
+
+
+def find_cost_to_go(task: FindCostToGo, effort: Effort) -> Iterator[Finding]:
+    if task.prices is not None:
+        yield Finding(cost_to_go=long_horizon.cost_to_go(task.subproblem.scenario, task.prices, task.start))

@@ -1,0 +1,169 @@
+"""The operators as the parent sees them: tasks that can be sent to a worker, and what comes back.
+
+A task names its operator, and only the worker imports that. So the parent never loads the solver or numba.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass, replace
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import ClassVar, Literal
+
+from horizon.mip.effort import Effort, work_done
+from horizon.network.cost_to_go import CostToGo
+from horizon.network.prices import Prices
+from horizon.network.subproblem import Subproblem
+from horizon.problem.plan import Plan
+from horizon.problem.proof import Proof
+
+WINDOW_SECONDS = 600.0
+"""The hard deadline of a window, even in a run with no time limit."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What an operator reports as it works."""
+
+    plan: Plan | None = None
+    proof: Proof | None = None
+    """It holds for the subproblem, so for the scenario only when that is the whole of it."""
+    prices: Prices | None = None
+    variables: int | None = None
+    cost_to_go: CostToGo | None = None
+    excess: float | None = None
+    """How far the plan's cost is above what the prices that the task was given prove."""
+    work: int = 0
+    """What the task has done so far."""
+
+
+@dataclass(frozen=True)
+class SolverTask:
+    """One operator's work on one subproblem, from a feasible plan for it."""
+
+    subproblem: Subproblem
+    start: Plan
+    _: KW_ONLY
+    prices: Prices | None = None
+    """An estimate to start from."""
+    variant: int = 0
+    """Mixed into the run's seed."""
+    nodes: int | None = None
+    seconds: float = WINDOW_SECONDS
+    commit: int | None = None
+    most_columns: float = math.inf
+    step: ClassVar[str]
+    """Its name in the run's records."""
+    operator: ClassVar[str]
+    """Its "module:function" in this package, which takes the task and an `Effort` and yields findings."""
+
+    def solve(self, effort: Effort) -> Iterator[Finding]:
+        return iter(resolve_name(f"{__package__}.{self.operator}")(self, effort))
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A task with the effort that it may take."""
+
+    task: SolverTask
+    effort: Effort
+
+    def run(self) -> Iterator[Finding]:
+        before = work_done()
+        for finding in self.task.solve(self.effort.from_now()):
+            yield replace(finding, work=work_done() - before)
+        yield Finding(work=work_done() - before)
+
+
+@dataclass(frozen=True)
+class FindPrices(SolverTask):
+    roundings: int
+    finely: bool = True
+    step, operator = "prices", "price:find_prices"
+
+
+class PriceBlock(SolverTask):
+    step, operator = "prices", "price:price_block"
+
+
+class FindCostToGo(SolverTask):
+    step, operator = "outlook", "price:find_cost_to_go"
+
+
+class BoundAtPrices(SolverTask):
+    step, operator = "bound", "bound:at_prices"
+
+
+class BoundByMultipliers(SolverTask):
+    step, operator = "bound", "bound:by_multipliers"
+
+
+class BoundByRelaxation(SolverTask):
+    step, operator = "bound", "bound:by_relaxation"
+
+
+@dataclass(frozen=True)
+class Cover(SolverTask):
+    afresh: bool
+    step, operator = "coverage", "cover:cover"
+
+
+@dataclass(frozen=True)
+class Anneal(SolverTask):
+    search: Literal["search", "stir", "restart"]
+    step, operator = "window", "anneal:anneal"
+
+
+class DiveWindow(SolverTask):
+    step, operator = "window", "dive:dive"
+
+
+@dataclass(frozen=True)
+class Adapt(SolverTask):
+    answer: Plan
+    enough: float = 0.0
+    step, operator = "window", "adapt:adapt"
+
+
+class AdaptCover(Adapt):
+    step = "fill"
+
+
+class SolveCover(SolverTask):
+    step, operator = "coverage", "exact:solve_cover"
+
+
+@dataclass(frozen=True)
+class SolveModel(SolverTask):
+    formulation: str
+    never_price: float | None = None
+    step, operator = "whole model", "exact:solve_model"
+
+
+class SolveWindowModel(SolveModel):
+    step = "window"
+
+
+class SolveSubsets(SolverTask):
+    step, operator = "whole model", "exact:solve_subsets"
+
+
+@dataclass(frozen=True)
+class ExportModel:
+    subproblem: Subproblem
+    formulation: str
+    path: Path
+
+    def run(self) -> Iterator[int]:
+        """Write the model, and yield its number of variables."""
+        yield resolve_name(f"{__package__}.exact:export_model")(self.subproblem, self.formulation, self.path)
+
+
+@dataclass(frozen=True)
+class CheckSolver:
+    solver: str
+
+    def run(self) -> Iterator[None]:
+        """Raise InputError if the solver cannot be loaded."""
+        resolve_name("horizon.mip.backend:new_model")(self.solver)
+        yield None

@@ -1,0 +1,66 @@
+"""What the priced operators start from."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from horizon.mip.effort import Effort
+from horizon.network.network import Looks, Network
+from horizon.network.prices import Prices
+from horizon.operators.tasks import Finding, SolverTask
+from horizon.pricing import multipliers
+from horizon.pricing.cloud_pricer import pricer_for
+from horizon.pricing.multipliers import Multipliers
+from horizon.pricing.routing import Routing
+from horizon.problem.arrays import Floats
+from horizon.problem.proof import Proof, Tradeoff
+
+
+class Workspace:
+    """A task's subproblem laid out for the compiled loops, with the best plan so far: the `incumbent`."""
+
+    def __init__(self, task: SolverTask, effort: Effort) -> None:
+        self.task, self.effort = task, effort
+        self.network = Network.of(task.subproblem, grouped=False)
+        self.pricer = pricer_for(self.network)
+        self.routing = Routing(self.pricer, np.random.default_rng(effort.seed))
+        self.incumbent = self.network.looks(task.start)
+        self.routing.take(self.incumbent)
+
+    @property
+    def costs(self) -> tuple[float, float]:
+        """The incumbent's penalty, and its never_cost beyond the forced one."""
+        return self.pricer.cells.costs(self.incumbent)
+
+    def estimate(self) -> Multipliers:
+        """Start the multipliers at the task's prices, if it has any."""
+        given, never_price = self.task.prices, self.pricer.cells.never_price()
+        if given is None:
+            return Multipliers(self.routing, never_price)
+        price = given.on(self.network.scenario, self.network.slots)
+        return Multipliers(self.routing, given.never_price or never_price, price)
+
+    def settled(self) -> Multipliers:
+        """Run the multipliers until they settle on this subproblem."""
+        found = self.estimate()
+        found.run(multipliers.PARAMS.cold if self.task.prices is None else multipliers.PARAMS.warm)
+        return found
+
+    def prices(self, price: Floats, never_price: float) -> Prices:
+        earnings = self.pricer.resources.best_columns(price).earnings
+        return Prices.of(self.network.scenario, self.network.slots, price, earnings, never_price)
+
+    def proof(self, *lines: Tradeoff) -> Proof:
+        return Proof(self.network.forced_never, lines)
+
+    def excess(self, line: Tradeoff) -> float:
+        """Find how far the incumbent's cost is above what a bound proves."""
+        penalty, never_cost = self.costs
+        return penalty + line.price * never_cost - line.penalty
+
+    def offer(self, looks: Looks) -> Iterator[Finding]:
+        """Report a plan, and make it the incumbent, if it fits and is better."""
+        fits = not self.pricer.resources.overdrawn(self.network.slots.filled(looks.look)).any()
+        if fits and self.pricer.cells.objective(looks) < self.pricer.cells.objective(self.incumbent):
+            self.incumbent = looks
+            yield Finding(self.network.plan(looks))

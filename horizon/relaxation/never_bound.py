@@ -1,0 +1,38 @@
+"""A Lagrangian bound on never_cost, rounded up as in a Chvátal-Gomory cut.
+
+Cells that share no priced resource have separate bounds. Each is rounded up to an amount that a plan can
+cost, which proves more than rounding up their sum.
+"""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from horizon.network.never import never_step, round_up
+from horizon.pricing.pricer import Pricer
+from horizon.problem.arrays import Floats
+from horizon.problem.tolerances import BOUND_ERROR
+
+NEGLIGIBLE_SHARES = (0.0, 1e-3, 2e-2)
+"""Each is tried: a price below this share of the highest is taken as 0, which parts more cells."""
+
+
+def never_bound(pricer: Pricer, price: Floats) -> float:
+    """Bound the never_cost beyond the forced one, in a network without penalties."""
+    return max(_by_component(pricer, price * (price >= share * price.max())) for share in NEGLIGIBLE_SHARES)
+
+
+def _by_component(pricer: Pricer, price: Floats) -> float:
+    network, slots = pricer.network, pricer.network.slots
+    paid = pricer.paths(slots.look_prices(price), 1.0).value * network.count
+    earned, look = pricer.resources.best_columns(price).earnings, np.flatnonzero(slots.of_look >= 0)
+    group, slot = network.group_of_stop[look // 2], slots.linked[slots.of_look[look]]
+    row, column = np.nonzero((slot >= 0) & (price[slot] > 0) & (paid[group] > 0)[:, None])
+    nodes = len(paid) + len(earned)
+    links = group[row], len(paid) + slots.resource[slot[row, column]]
+    _, component = connected_components(
+        coo_array((np.ones(len(row)), links), shape=(nodes, nodes)), directed=False
+    )
+    bounds = np.bincount(component, np.concatenate((paid * (1 - BOUND_ERROR), -earned * (1 + BOUND_ERROR))))
+    step = never_step(network.never)
+    return float(sum(round_up(bound, step) for bound in bounds[bounds > 0].tolist()))

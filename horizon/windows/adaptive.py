@@ -1,0 +1,100 @@
+"""Adaptive large-neighbourhood search: one loop that applies whichever operator has gained most for its work.
+
+    1. take the operators that apply
+    2. choose the one that has stalled least since the last progress; among those, one not yet tried, or else
+       the one whose last turn closed the most of the gap for its work
+    3. apply it; the run accepts a plan only if it is better than the incumbent
+
+It ends when the gap is met, when time is up, or when every operator has stalled. See Ropke and Pisinger, "An
+adaptive large neighborhood search heuristic for the pickup and delivery problem with time windows" (2006).
+Their choice is random and ours is not, since a run has only some tens of turns.
+"""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from horizon.run.records import OperatorRecord
+from horizon.run.run import Run
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class AdaptiveParams:
+    least_progress: float = 0.03
+    """A turn that closes less than this share of the gap has stalled."""
+    patience: int = 4
+    """The loop goes on for at least this many stalled turns in a row."""
+
+
+PARAMS = AdaptiveParams()
+
+
+@dataclass(frozen=True)
+class Operator:
+    """One way to improve a run's plan or its bounds.
+
+    Each function gets the run and the turns that this has had.
+    """
+
+    name: str
+    apply: Callable[[Run, int], object]
+    applies: Callable[[Run, int], bool] = lambda run, turn: True
+    required: Callable[[Run], bool] = lambda run: False
+    """Whether it has one turn even if the gap is met."""
+    reserve: bool = False
+    """Whether it waits until the others have stalled."""
+
+
+def adaptive_search(run: Run, operators: Sequence[Operator]) -> None:
+    """Apply the operators until the run is done or none gains. Ties go by their order."""
+    turns = Counter(run.memo.get("turns", {}))
+    stalls, rate = Counter[str](), dict[str, float]()
+
+    def rank(operator: Operator) -> tuple[int, bool, float]:
+        name = operator.name
+        waits = operator.reserve and rate.get(name, 0) == 0
+        return stalls[name] + waits, turns[name] > 0, -rate.get(name, 0)
+
+    while not run.stopping:
+        usable = [operator for operator in operators if operator.applies(run, turns[operator.name])]
+        if run.done or (stalls.total() >= PARAMS.patience and all(stalls[each.name] for each in usable)):
+            usable = [operator for operator in usable if operator.required(run) and not turns[operator.name]]
+        if not usable:
+            return
+        chosen = min(usable, key=rank)
+        progress, work = _take_turn(run, chosen, turns[chosen.name])
+        if progress > PARAMS.least_progress:
+            rate[chosen.name] = progress / max(work, 1)
+            stalls.clear()
+        else:
+            rate[chosen.name] = 0 if chosen.reserve else progress / max(work, 1)
+            stalls[chosen.name] += 1
+        if not run.stopping:  # a turn that was cut short is taken again when the run is resumed
+            turns[chosen.name] += 1
+            run.memo["turns"] = dict(turns)
+
+
+def _take_turn(run: Run, operator: Operator, turn: int) -> tuple[float, int]:
+    """Apply an operator and record it. Return the share of the gap that it closed, and its work."""
+    objective, never_bound, lower, work = run.score.objective, run.bounds.never_bound, _lower(run), run.work
+    operator.apply(run, turn)
+    work, gain = run.work - work, objective - run.score.objective
+    proven = max(_lower(run) - lower, (run.bounds.never_bound or 0) - (never_bound or 0), 0)
+    if work or gain or proven:
+        run.operators[operator.name] = run.operators.get(operator.name, OperatorRecord()).plus(
+            work, gain, proven
+        )
+        log.debug(
+            "%6.1f s  operator %s, turn %d: work %.0f million, objective down by %.6g, bounds up by %.6g",
+            *(run.seconds, operator.name, turn + 1, work / 1e6, gain, proven),
+        )
+    return (gain + proven) / (run.score.objective - _lower(run) + gain + proven or 1), work
+
+
+def _lower(run: Run) -> float:
+    """Find the best proven objective, at the plan's own never_cost where that is bounded apart."""
+    bounds = run.bounds
+    return bounds.bound or 0 if bounds.penalty_bound is None else run.score.never_cost + bounds.penalty_bound

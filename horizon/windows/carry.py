@@ -1,0 +1,90 @@
+"""The state that a rolling horizon carries from window to window."""
+
+import time
+
+import numpy as np
+
+from horizon.network.cell_problem import ClearSky, cell_problem
+from horizon.network.cost_to_go import CostToGo
+from horizon.network.subproblem import Exits, Subproblem
+from horizon.problem.arrays import Floats, Ints
+from horizon.problem.plan import Plan
+from horizon.problem.state import State, low_looks, quota_use
+from horizon.run.dispatch import worth_offering
+from horizon.run.draft import Draft
+from horizon.run.run import Run
+from horizon.windows.cutting import Window
+
+
+class Carry:
+    """A plan whose swaths before `committed` are final. A resumed run gets it back as it was.
+
+    It starts as `plan`, by default the locked looks alone. Whatever that holds beyond a window keeps its
+    share of the duties, the low looks and the limits.
+    """
+
+    def __init__(self, run: Run, plan: Plan | None = None) -> None:
+        self._run, scenario = run, run.scenario
+        if run.draft is None:
+            run.draft = Draft(scenario, Plan.locked(scenario) if plan is None else plan)
+            run.memo["committed"] = 0
+        self._draft, self._last_look = run.draft, scenario.cells.last_look
+        self.committed: int = run.memo["committed"]
+        self._last_look = self._seen(self._draft.between(0, self.committed))
+        self._swaths_left = scenario.quotas.swaths_in(self.committed, len(scenario.swaths))
+        self._offered, self._began = self.committed, (time.monotonic(), self.committed)
+
+    @property
+    def plan(self) -> Plan:
+        return self._draft.plan
+
+    @property
+    def seconds_to_go(self) -> float | None:
+        """At the pace so far."""
+        done, left = self.committed - self._began[1], len(self._run.scenario.swaths) - self.committed
+        return (time.monotonic() - self._began[0]) * left / done if done else None
+
+    def state(self, window: Window) -> State:
+        """Find what a window starts from and may use. Past `committed`, that is a prediction."""
+        scenario, draft, quotas = self._run.scenario, self._draft, self._run.scenario.quotas
+        inside = Plan.of(scenario, *draft.between(window.first, window.stop))
+        elsewhere = draft.looks - np.bincount(inside.cell, minlength=len(draft.looks))
+        share = quotas.swaths_in(window.first, window.stop) / np.maximum(self._swaths_left, 1)
+        return State(
+            last_look=self._seen(draft.between(self.committed, window.first)),
+            min_looks=np.maximum(scenario.cells.min_looks - elsewhere, 0),
+            maxlow=scenario.cells.maxlow - draft.lows + low_looks(scenario, inside),
+            left=quota_use(scenario, inside) + share * np.maximum(quotas.most - draft.used, 0),
+        )
+
+    def open(self, window: Window, cost_to_go: CostToGo | None = None) -> tuple[Subproblem, Plan]:
+        """Make a window's subproblem, and list its looks so far.
+
+        Without a cost-to-go, it is blind to what follows.
+        """
+        scenario, (first, _, stop) = self._run.scenario, window
+        if stop - first == len(scenario.swaths):
+            return Subproblem.of(scenario), self.plan
+        if cost_to_go:
+            kind, exits = cell_problem(scenario), cost_to_go.exits(scenario, first, stop)
+        else:
+            kind, exits = ClearSky, Exits.at(np.full(len(scenario.cells), stop - first))
+        part = kind.window(scenario, first, stop, self.state(window), exits, lambda: self.plan)
+        return part, part.lowered(self._draft.between(first, stop))
+
+    def commit(self, window: Window, subproblem: Subproblem, plan: Plan) -> None:
+        """Take a feasible plan for the window that begins at `committed`, and make its leading part final."""
+        run, swaths = self._run, len(self._run.scenario.swaths)
+        self._draft.rewrite(window.first, window.stop, subproblem.lifted(plan))
+        self._last_look = self._seen(self._draft.between(self.committed, window.commit))
+        self._swaths_left -= run.scenario.quotas.swaths_in(self.committed, window.commit)
+        self.committed = run.memo["committed"] = window.commit
+        if self.committed == swaths or worth_offering(run, self.committed - self._offered):
+            run.offer(self.plan)
+            self._offered = self.committed
+        run.keeper.save_window(run, window.first, window.stop)
+
+    def _seen(self, looks: Ints) -> Floats:
+        last_look = self._last_look.copy()
+        np.maximum.at(last_look, looks[1], self._run.scenario.swaths.time[looks[0]])
+        return last_look

@@ -1,0 +1,146 @@
+"""The rolling horizon with a terminal cost, as in model predictive control, that also solves ahead.
+
+    1. solve a window that ends on the cost-to-go, commit its leading part, and carry the state on
+    2. meanwhile solve the next few windows, from the state that the plan so far predicts
+    3. when the true state is known, adapt such an answer to it; solve again only if that loses too much
+
+See Bertsekas, "Dynamic programming and suboptimal control: a survey from ADP to MPC" (2005).
+"""
+
+import math
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from horizon.network.cost_to_go import CostToGo
+from horizon.network.prices import Prices
+from horizon.network.subproblem import Subproblem
+from horizon.operators.tasks import WINDOW_SECONDS, Adapt, FindCostToGo, SolverTask
+from horizon.problem.scenario import Scenario
+from horizon.problem.score import score
+from horizon.run.dispatch import learn, perform, record_of
+from horizon.run.run import Run
+from horizon.windows.carry import Carry
+from horizon.windows.cutting import Window, cut_windows
+from horizon.windows.improving import usable, window_task
+from horizon.windows.prefetch import Outcome, Prefetcher
+from horizon.windows.sizing import relaxation_mb
+
+
+@dataclass(frozen=True)
+class ControllerParams:
+    most_loss: float = 0.002
+    """A window is solved again if adapting lost more than this share of its penalty, and more than the gap.
+    A loss of a quarter of it is not worth searching to win back."""
+    least_seconds: float = 3.0
+    """A window's share of a time limit is no less, since a rushed one gains nothing."""
+
+
+PARAMS = ControllerParams()
+
+
+def look_ahead(
+    run: Run, size: int, overlap: int, prefetch: int | None = None, until_done: bool = False
+) -> None:
+    """Roll windows over the run's plan, from where the run had got to. It needs the run's prices.
+
+    `prefetch` serves where the user set none, in place of one more than the jobs.
+    """
+    size, overlap = run.memo.setdefault("window", (size, overlap))
+    carry = Carry(run, run.plan)
+    windows = [w for w in cut_windows(len(run.scenario.swaths), size, overlap) if w.first >= carry.committed]
+    if not windows or run.prices is None or not (cost_to_go := _cost_to_go(run, run.prices)):
+        return
+    run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
+    jobs = run.options.jobs or 1
+    choices = run.options.prefetch, run.cluster.threads if run.cluster else prefetch, (jobs + 1) * (jobs > 1)
+    ahead = next(choice for choice in choices if choice is not None)
+    with closing(Prefetcher(run, len(windows), ahead)) as prefetcher:
+        _Controller(run, carry, cost_to_go, run.prices, prefetcher).roll(windows, ahead, until_done)
+    run.seconds_to_go = None
+    run.offer(carry.plan)
+
+
+def _cost_to_go(run: Run, prices: Prices) -> CostToGo | None:
+    """Find the cost-to-go in a worker. A lost worker is replaced once."""
+    found: list[CostToGo | None] = []
+    task = FindCostToGo(Subproblem.of(run.scenario), run.plan, prices=prices, seconds=math.inf)
+    for _ in range(2):
+        if not found:
+            perform(run, [task], lambda _, finding: found.append(finding.cost_to_go), lambda: False)
+    return found[0] if found else None
+
+
+@dataclass
+class _Controller:
+    run: Run
+    carry: Carry
+    cost_to_go: CostToGo
+    prices: Prices
+    prefetcher: Prefetcher
+
+    def roll(self, windows: list[Window], ahead: int, until_done: bool) -> None:
+        """Commit the windows in turn.
+
+        Window k is sent off when window k - ahead - 1 is committed, so timing cannot change the plan.
+        """
+        for index, window in enumerate(windows):
+            for later in windows[self.prefetcher.submitted : index + ahead + 1]:
+                self.prefetcher.submit(self._task(later, len(windows) - index, ahead))
+            outcome, predicted = next(self.prefetcher.outcomes), index > 0 and ahead > 0
+            if predicted and not self.run.stopping:
+                outcome, predicted = self._adapted(outcome, self._task(window, len(windows) - index, ahead))
+            elif predicted:
+                return
+            if self.run.interrupted or outcome.ended.status == "stopped":
+                return
+            self._commit(window, outcome, predicted)
+            if until_done and self.run.done:
+                return
+
+    def _task(self, window: Window, windows_left: int, ahead: int) -> SolverTask:
+        part, start = self.carry.open(window, self.cost_to_go)
+        prices = self.prices.within(self.run.scenario, part.first, part.stop)
+        task = window_task(part, start, prices, usable(self.run.scenario, "dive"), 0)
+        share = self.run.seconds_left * min(ahead + 1, self.run.pool.jobs) / windows_left
+        return replace(
+            task, commit=window.commit, seconds=min(max(share, PARAMS.least_seconds), WINDOW_SECONDS)
+        )
+
+    def _adapted(self, early: Outcome, task: SolverTask) -> tuple[Outcome, bool]:
+        """Find the outcome for the true state, and say whether it came from the early one."""
+        answer, assumed = early.found.plan, early.task.subproblem.scenario
+        if early.ended.status != "done":
+            return Outcome(task, replace(early.found, plan=None), early.ended), False
+        part, true = task.subproblem, task.subproblem.scenario
+        answer = early.task.start if answer is None else answer
+        if part.free is None and _same_state(assumed, true) and early.task.start == task.start:
+            return early._replace(task=task), True
+        answer, penalty = part.lowered(early.task.subproblem.lifted(answer)), score(true, task.start).penalty
+        before = math.inf if early.found.excess is None else early.found.excess
+        enough = before + PARAMS.most_loss / 4 * penalty
+        adapted = self.prefetcher.solve_here(
+            Adapt(part, task.start, answer, enough, prices=task.prices, commit=task.commit)
+        )
+        found = replace(adapted.found, variables=early.found.variables)
+        self.run.work += early.found.work
+        plan = task.start if found.plan is None else found.plan
+        if (found.excess or 0) > before + max(PARAMS.most_loss, self.run.options.gap) * penalty:
+            return self.prefetcher.solve_here(replace(task, start=plan)), False
+        ended = adapted.ended._replace(seconds=early.ended.seconds + adapted.ended.seconds)
+        return Outcome(task, found, ended), found.plan is not None or early.found.plan is None
+
+    def _commit(self, window: Window, outcome: Outcome, prefetched: bool) -> None:
+        run, (task, found, ended) = self.run, outcome
+        if task.subproblem.scenario is run.scenario:
+            learn(run, found)
+        run.work, run.seconds_to_go = run.work + found.work, self.carry.seconds_to_go
+        record = record_of(run, task, ended, found.variables, found.plan is not None)
+        run.record(replace(record, prefetched=prefetched))
+        self.carry.commit(window, task.subproblem, task.start if found.plan is None else found.plan)
+
+
+def _same_state(one: Scenario, other: Scenario) -> bool:
+    columns = ((s.cells.last_look, s.cells.min_looks, s.cells.maxlow, s.resources.most) for s in (one, other))
+    return all(map(np.array_equal, *columns))

@@ -1,0 +1,65 @@
+"""Seeks and proves the least never_cost."""
+
+import math
+from dataclasses import dataclass
+
+from horizon.network.subproblem import Subproblem
+from horizon.operators.tasks import WINDOW_SECONDS, AdaptCover, Cover, Finding, SolveCover, SolverTask
+from horizon.primal.construction import quick_plan
+from horizon.problem.score import score
+from horizon.problem.tolerances import SAME
+from horizon.run.dispatch import improve, learn, perform
+from horizon.run.run import Run
+from horizon.windows.models import SMALL_COLUMNS
+
+
+@dataclass(frozen=True)
+class CoverageParams:
+    time_share: float = 1 / 3
+    """Of what is left, for each search."""
+    most_accesses: int = 2_000_000
+    """A larger scenario keeps the coverage that its prices gave it."""
+
+
+PARAMS = CoverageParams()
+
+
+def well_covered(run: Run) -> bool:
+    """Say whether the plan's never_cost is proven least.
+
+    Under cloud it is not sought apart from the penalty.
+    """
+    return run.score.expected or run.score.never_cost <= (run.proof.never_bound or 0) * (1 + SAME)
+
+
+def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
+    """Search for a lower never_cost and a bound on it and, with `adopt`, move to a plan that has it.
+
+    This runs even once the gap is met: among thousands of missed cells, one more hides inside the gap.
+    Each `turn` searches another way.
+    """
+    if well_covered(run) or len(run.scenario.access) > PARAMS.most_accesses:
+        return
+    whole, best, least = Subproblem.of(run.scenario), run.plan, run.score.never_cost
+
+    def take(task: SolverTask, finding: Finding) -> None:
+        nonlocal best, least
+        learn(run, finding)
+        if finding.plan is not None and (scored := score(run.scenario, finding.plan)).never_cost < least:
+            best, least = (finding.plan, scored.never_cost) if scored.feasible else (best, least)
+
+    def proven() -> bool:
+        return least <= (run.proof.never_bound or 0) * (1 + SAME)
+
+    def seconds() -> float:
+        return min(WINDOW_SECONDS / 2, PARAMS.time_share * run.seconds_left)
+
+    searches = (Cover(whole, run.plan, bool(n), variant=2 * turn + n, seconds=seconds()) for n in range(2))
+    perform(run, searches, take, proven)
+    if not turn and len(run.scenario.access) <= 2 * SMALL_COLUMNS:
+        perform(run, [SolveCover(whole, best, seconds=seconds(), most_columns=SMALL_COLUMNS)], take, proven)
+    if adopt and best is not run.plan:
+        run.offer(quick_plan(run.scenario, best))
+        if run.prices is not None:
+            task = AdaptCover(whole, best, best, prices=run.prices, seconds=math.inf)
+            improve(run, [task], lambda: run.score.never_cost <= least and run.bounds.meet(run.options.gap))
