@@ -48,6 +48,14 @@ def gone(process):
         return True
 
 
+def solvers_of(process):
+    """A Dask worker also has short-lived children of its own."""
+    try:
+        return [child for child in process.children() if "horizon.workers.worker_main" in child.cmdline()]
+    except psutil.NoSuchProcess:
+        return []
+
+
 def read_csv(path):
     with open(path, newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))

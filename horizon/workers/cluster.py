@@ -19,7 +19,7 @@ from importlib.util import find_spec
 from typing import Any, Self
 
 from horizon import __version__
-from horizon.problem.errors import HorizonError, InputError
+from horizon.problem.errors import InputError
 from horizon.workers.dask_worker import AnswerT, Work, release
 from horizon.workers.pool import Compilation
 
@@ -43,8 +43,7 @@ class Cluster:
         """Those of all its workers when it last had any."""
         self.compilation = Compilation()
         """Added up over its workers."""
-        self._answered_at = self._had_workers_at = -math.inf
-        self._futures: set[Any] = set()
+        self._answered_at = self._had_workers_at = self._finished_task_at = -math.inf
         self._lock, self._given_up, self._warned = threading.Lock(), threading.Event(), False
 
     def __enter__(self) -> Self:
@@ -84,20 +83,19 @@ class Cluster:
         if self._given_up.is_set() or stop():
             return None
         began, future = time.monotonic(), None
-        overdue = began + self._wait_seconds + seconds * (2 + len(self._futures) / self.threads)
         try:
             future = self._client.submit(_task(pickle.dumps(work)), pure=False)
-            self._futures.add(future)
             answer = _in_background(future.result)
             while not wait([answer], _POLL_SECONDS).done:
                 if time.monotonic() - max(began, self._had_workers_at) > self._wait_seconds:
                     silent = self._answered_at <= max(began, self._had_workers_at)
                     cause = "not answered" if silent else "had no workers"
                     self._give_up(f"has {cause} for {self._wait_seconds:.3g} s")
+                elif time.monotonic() - max(began, self._finished_task_at) > self._wait_seconds + 2 * seconds:
+                    self._give_up("has kept a task far beyond its time")
                 if self._given_up.is_set() or stop():
                     return None
-                if time.monotonic() > overdue:
-                    raise HorizonError("no answer came in time")
+            self._finished_task_at = time.monotonic()
             found, compilation = pickle.loads(answer.result())
             with self._lock:
                 self.compilation.add(compilation)
@@ -110,7 +108,6 @@ class Cluster:
             return None
         finally:
             if future is not None:
-                self._futures.discard(future)
                 future.release()  # which tells its worker to stop
 
     def _check_versions(self) -> None:
@@ -177,7 +174,11 @@ def _connect(address: str) -> Any:
             """Do nothing. At exit, Dask would wait for a failed connection, and print a traceback."""
 
     with warnings.catch_warnings(action="ignore", category=distributed.versions.VersionMismatchWarning):
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        connecting = _in_background(partial(Client, address, timeout=CONNECT_SECONDS, set_as_default=False))
+        # Dask's timeout does not cover a port that accepts the connection and then says nothing.
+        if not wait([connecting], 2 * CONNECT_SECONDS).done:
+            raise TimeoutError("it does not answer")
+        return connecting.result()
 
 
 def _task(pickled_work: bytes) -> Callable[[], bytes]:

@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 import horizon
-from tests.helpers import SCENARIOS, cli, read_csv, simple, start_cli, synthetic, wait_for
+from tests.helpers import SCENARIOS, cli, read_csv, simple, solvers_of, start_cli, synthetic, wait_for
 
 TINY = SCENARIOS / "tiny.yaml"
 
@@ -97,7 +97,7 @@ def test_a_sweep_on_a_dask_cluster_survives_a_lost_worker(tmp_path):
     with LocalCluster(**layout, local_directory=tmp_path, silence_logs=logging.CRITICAL) as cluster:
         with Client(cluster, set_as_default=False) as client:
             victim = psutil.Process(next(iter(client.run(lambda: psutil.Process().pid).values())))
-        killer = threading.Thread(target=lambda: wait_for(victim.children) and victim.kill())
+        killer = threading.Thread(target=lambda: wait_for(lambda: solvers_of(victim)) and victim.kill())
         killer.start()
         remote = horizon.compare(
             scenario, out=tmp_path / "out", scheduler=cluster.scheduler_address, **settings

@@ -21,7 +21,7 @@ from horizon.workers import cluster
 from horizon.workers.call import Call
 from horizon.workers.dask_worker import run_call
 from horizon.workers.pool import Worker
-from tests.helpers import ROOT, SCENARIOS, cli, gone, saved, start_cli, synthetic, wait_for
+from tests.helpers import ROOT, SCENARIOS, cli, gone, saved, solvers_of, start_cli, synthetic, wait_for
 from tests.workers.test_pool import Hoard
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
@@ -121,7 +121,7 @@ def warnings_in(caplog):
 
 def kill_when_busy(*workers):
     def kill():
-        wait_for(lambda: [worker for worker in workers if worker.children()])[0].kill()
+        wait_for(lambda: [worker for worker in workers if solvers_of(worker)])[0].kill()
 
     threading.Thread(target=kill, daemon=True).start()
 
@@ -135,7 +135,7 @@ def test_a_cluster_that_is_left_with_one_thread_solves_every_window(
     (survivor,) = (worker for worker in workers if not gone(worker))
     assert solve(scenario, "lookahead", scheduler=address, **WINDOWS).plan == expected
     assert 0 not in solved_here and len(solved_here) < 7 and not warnings_in(caplog)
-    wait_for(lambda: not survivor.children(), 30)
+    wait_for(lambda: not solvers_of(survivor), 30)
 
 
 @pytest.mark.parametrize(
@@ -191,7 +191,7 @@ def test_a_lost_scheduler_is_one_warning_and_the_same_plan(scenario, expected, t
         dask_process(tmp_path / "worker", "worker", address, "--no-nanny", "--nthreads", 1) as worker,
         start_cli("solve", saved(scenario, tmp_path), "--scheduler", address, *flags) as process,
     ):
-        wait_for(worker.children)
+        wait_for(lambda: solvers_of(worker))
         scheduler.kill()
         printed = process.communicate(timeout=120)[1]
     lines = [line for line in printed.splitlines() if "no swath can reach" not in line]
@@ -199,13 +199,26 @@ def test_a_lost_scheduler_is_one_warning_and_the_same_plan(scenario, expected, t
     assert process.returncode == 0 and list(horizon.load_result(tmp_path / "out").plan) == list(expected)
 
 
-def test_a_frozen_scheduler_is_given_up(tmp_path, monkeypatch, caplog):
+def test_a_frozen_scheduler_is_given_up_or_refused(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(cluster, "WAIT_SECONDS", 1)
     with running_scheduler(tmp_path / "scheduler") as (scheduler, address):
         with cluster.Cluster(address) as connected:
             scheduler.suspend()
             assert connected.attempt(partial(run_call, Call(Hoard())), 600, lambda: False) is None
         (warning,) = warnings_in(caplog)
+        monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+        with pytest.raises(horizon.InputError, match="cannot reach a Dask scheduler"):
+            horizon.solve(TINY, scheduler=address)
+    assert "so its work is done on this machine" in warning
+
+
+def test_a_cluster_whose_worker_is_frozen_is_given_up(address, add_worker, monkeypatch, caplog):
+    monkeypatch.setattr(cluster, "WAIT_SECONDS", 2)
+    worker = add_worker()
+    with cluster.Cluster(address) as connected:
+        worker.suspend()
+        assert connected.attempt(partial(run_call, Call(Hoard())), 0.1, lambda: False) is None
+    (warning,) = warnings_in(caplog)
     assert "so its work is done on this machine" in warning
 
 
@@ -230,7 +243,7 @@ def test_ctrl_c_stops_the_work_on_the_cluster(client, address, add_worker, tmp_p
     worker, large = add_worker(), SCENARIOS / "theater-121.yaml"
     client.run(lambda: setattr(import_module("horizon.workers.pool"), "HUNG_AFTER_SECONDS", 600))
     with start_cli(command[0], large, *command[1:], "--out", tmp_path / "out", "--scheduler", address) as run:
-        (solver,) = wait_for(worker.children)
+        (solver,) = wait_for(lambda: solvers_of(worker))
         solver.suspend()  # so that it cannot end by finishing
         run.send_signal(signal.SIGINT)
         assert "Traceback" not in run.communicate(timeout=60)[1]
