@@ -1,30 +1,22 @@
 """The default strategy: a table of operators, which `toolkit.adaptive_search` applies."""
 
-from dataclasses import dataclass
-
 from horizon import Run, toolkit
 from horizon.toolkit import Method, Operator, Window
 
-
-@dataclass(frozen=True)
-class GuidedParams:
-    tiny: int = 500
-    """Variables. A model this small goes to the solver at once."""
-    one_dive_up_to: int = 160
-    """Swaths. A longer horizon is dived in windows."""
-    dive_window: int = 100
-    windows_to_roll: int = 4
-    """With this many windows, the first pass over them is a rolling one."""
-    one_search_up_to: int = 300_000
-    """Accesses. A longer horizon is annealed in windows of a quarter of this."""
-    large_look: float = 0.04
-    narrow: int = 300
-    """Where no look costs less and swaths reach no more cells than these, annealing beats the dive."""
-    fine_gap: float = 0.001
-    """Whoever asks for this gap gets one whole dive even if it is met, as that often ends far inside it."""
-
-
-PARAMS = GuidedParams()
+TINY = 500
+"""Variables. A model this small goes to the solver at once."""
+ONE_DIVE_UP_TO = 160
+"""Swaths. A longer horizon is dived in windows."""
+DIVE_WINDOW = 100
+WINDOWS_TO_ROLL = 4
+"""With this many windows, the first pass over them is a rolling one."""
+ONE_SEARCH_UP_TO = 300_000
+"""Accesses. A longer horizon is annealed in windows of a quarter of this."""
+LARGE_LOOK = 0.04
+NARROW = 300
+"""Where no look costs less and swaths reach no more cells than these, annealing beats the dive."""
+FINE_GAP = 0.001
+"""Whoever asks for this gap gets one whole dive even if it is met, as that often ends far inside it."""
 _MOST_ACCESSES_IN_A_WINDOW = 1_000_000
 _GOLDEN = (3 - 5**0.5) / 2
 """Shifting by this share of a step, turn after turn, keeps new edges far from all earlier ones."""
@@ -52,15 +44,15 @@ def _always(run: Run) -> bool:
 
 
 def _is_short(run: Run) -> bool:
-    return len(run.scenario.swaths) <= PARAMS.one_dive_up_to
+    return len(run.scenario.swaths) <= ONE_DIVE_UP_TO
 
 
 def _is_fleet(run: Run) -> bool:
     """Say whether swaths are many and narrow and hold few looks, as a real fleet's do."""
     scenario, rmin = run.scenario, int(run.scenario.cells.rmin.min())
     costs = [cost for each in scenario.sensors.values() for level, cost in each.cost.items() if level >= rmin]
-    narrow = len(scenario.access) <= PARAMS.narrow * len(scenario.swaths)
-    return narrow and min(costs, default=0) >= PARAMS.large_look and not _is_short(run)
+    narrow = len(scenario.access) <= NARROW * len(scenario.swaths)
+    return narrow and min(costs, default=0) >= LARGE_LOOK and not _is_short(run)
 
 
 def _is_cloudy(run: Run) -> bool:
@@ -84,7 +76,7 @@ def _misses_looks(run: Run, turn: int = 0) -> bool:
 
 
 def _rolls(run: Run, turn: int = 0) -> bool:
-    long = not _anneals(run) and len(_windows(run, "dive")) >= PARAMS.windows_to_roll
+    long = not _anneals(run) and len(_windows(run, "dive")) >= WINDOWS_TO_ROLL
     return turn == 0 and (long or _asked_to_roll(run))
 
 
@@ -115,7 +107,7 @@ def _price(run: Run, turn: int) -> None:
 
 
 def _solve_if_tiny(run: Run, turn: int) -> None:
-    toolkit.solve_if_small(run, PARAMS.tiny)
+    toolkit.solve_if_small(run, TINY)
 
 
 def _solve_if_small(run: Run, turn: int) -> None:
@@ -132,18 +124,18 @@ def _roll(run: Run, turn: int) -> None:
     Its prefetch is the same for any jobs.
     """
     first, commit, stop = _windows(run, "dive")[0]
-    prefetch, until_done = PARAMS.windows_to_roll - 1, not _asked_to_roll(run)
+    prefetch, until_done = WINDOWS_TO_ROLL - 1, not _asked_to_roll(run)
     toolkit.look_ahead(run, stop - first, stop - commit, prefetch, until_done)
 
 
 def _dive_whole(run: Run, turn: int) -> None:
     gap = run.options.gap
-    _improve(run, "dive", insist=turn == 0 and gap <= PARAMS.fine_gap and not run.bounds.meet(gap / 30))
+    _improve(run, "dive", insist=turn == 0 and gap <= FINE_GAP and not run.bounds.meet(gap / 30))
 
 
 def _dive_windows(run: Run, turn: int) -> None:
     """Where coverage is tight, a dive over the whole may keep losing it, and windows risk less."""
-    _improve(run, "dive", min(PARAMS.dive_window, len(run.scenario.swaths) // 2 + 1))
+    _improve(run, "dive", min(DIVE_WINDOW, len(run.scenario.swaths) // 2 + 1))
 
 
 def _bound(run: Run, turn: int) -> None:
@@ -164,10 +156,10 @@ def _windows(run: Run, method: Method, number: int = 0, size: int = 0) -> list[W
     """Cut one round's windows. They shrink until they fit in memory, and once more each time that ran out."""
     swaths, accesses = len(run.scenario.swaths), len(run.scenario.access)
     if method == "dive":
-        usual = size or (swaths if _is_short(run) else PARAMS.dive_window)
+        usual = size or (swaths if _is_short(run) else DIVE_WINDOW)
     else:
-        whole = accesses <= PARAMS.one_search_up_to
-        usual = swaths if whole else swaths * PARAMS.one_search_up_to // (4 * accesses)
+        whole = accesses <= ONE_SEARCH_UP_TO
+        usual = swaths if whole else swaths * ONE_SEARCH_UP_TO // (4 * accesses)
     usual = max(min(usual, _MOST_ACCESSES_IN_A_WINDOW * swaths // accesses), 2)
     size, overlap = toolkit.size_and_overlap(run.options, usual)
     size, overlap, shrinks = min(size, swaths), min(overlap, swaths - 1), run.memo.get("shrinks", 0)

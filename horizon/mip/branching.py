@@ -7,7 +7,6 @@ column's reduced cost, so the search is given only the columns that could matter
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,23 +22,16 @@ from horizon.problem.tolerances import MIP_INTEGER, MIP_OBJECTIVE, SLACK
 _OPTIMAL, _FEASIBLE = mip.OptimizationStatus.OPTIMAL, mip.OptimizationStatus.FEASIBLE
 _WORK_A_COLUMN = 5000
 """A rough count for one relaxation, or ten nodes, since python-mip reports no iterations."""
-
-
-@dataclass(frozen=True)
-class BranchingParams:
-    first_reach: float = 1e-4
-    """The first search takes the columns whose reduced cost is within this share of the relaxation."""
-    first_nodes: int = 100
-    columns_at_full_effort: int = 2000
-    """A search among more gets fewer nodes, in proportion."""
-    usual_objective: float = 1e3
-    """Solver tolerances are absolute, so a smaller objective is scaled up to this."""
-    largest_scale: float = 1e6
-    largest_cost: float = 1e9
-    least_seconds: float = 0.1
-
-
-PARAMS = BranchingParams()
+FIRST_REACH = 1e-4
+"""The first search takes the columns whose reduced cost is within this share of the relaxation."""
+FIRST_NODES = 100
+COLUMNS_AT_FULL_EFFORT = 2000
+"""A search among more gets fewer nodes, in proportion."""
+USUAL_OBJECTIVE = 1e3
+"""Solver tolerances are absolute, so a smaller objective is scaled up to this."""
+LARGEST_SCALE = 1e6
+LARGEST_COST = 1e9
+LEAST_SECONDS = 0.1
 
 
 class Answer(NamedTuple):
@@ -48,11 +40,11 @@ class Answer(NamedTuple):
 
 
 def branch_and_bound(
-    program: Program, start: Floats, effort: Effort, size: float = PARAMS.usual_objective
+    program: Program, start: Floats, effort: Effort, size: float = USUAL_OBJECTIVE
 ) -> Iterator[Answer]:
     """Yield ever better answers, for an objective of about this `size`."""
-    scale = float(np.clip(PARAMS.usual_objective / max(size, SLACK), 1, PARAMS.largest_scale))
-    scale = min(scale, PARAMS.largest_cost / max(abs(program.cost).max(initial=0), SLACK))
+    scale = float(np.clip(USUAL_OBJECTIVE / max(size, SLACK), 1, LARGEST_SCALE))
+    scale = min(scale, LARGEST_COST / max(abs(program.cost).max(initial=0), SLACK))
     relaxation = _relax(program, effort, scale)
     if relaxation is None:
         return
@@ -64,20 +56,18 @@ def branch_and_bound(
         return
     bound, best, slack = relaxed, start, MIP_OBJECTIVE / scale
     # First a quick search among nearly free columns, for a solution good enough to rule out most others.
-    for reach in (PARAMS.first_reach * abs(relaxed), math.inf):
+    for reach in (FIRST_REACH * abs(relaxed), math.inf):
         value = program.value(best)
         if value - bound <= effort.gap * abs(value) + 2 * slack or time.time() > effort.deadline:
             return
         complete, reach = reach >= value - relaxed, min(reach, value - relaxed)
         kept = ~integer | (reduced_cost <= reach + slack) | (x > SLACK) | (best > 0)
         nodes = effort.nodes and max(
-            effort.nodes
-            * PARAMS.columns_at_full_effort
-            // max(int(kept.sum()), PARAMS.columns_at_full_effort),
+            effort.nodes * COLUMNS_AT_FULL_EFFORT // max(int(kept.sum()), COLUMNS_AT_FULL_EFFORT),
             1,
         )
         if not complete:
-            nodes = min(nodes or PARAMS.first_nodes, PARAMS.first_nodes)
+            nodes = min(nodes or FIRST_NODES, FIRST_NODES)
         if complete and kept.sum() > effort.most_columns:
             return
         found, proven = _search(program, kept, best, effort, scale, nodes)
@@ -111,7 +101,7 @@ def _search(
     program: Program, kept: Mask, start: Floats, effort: Effort, scale: float, nodes: int | None
 ) -> Answer:
     model, columns = _build(program, kept, effort.solver, scale)
-    count_work(_WORK_A_COLUMN * len(columns) * min(nodes or PARAMS.first_nodes, PARAMS.first_nodes) / 10)
+    count_work(_WORK_A_COLUMN * len(columns) * min(nodes or FIRST_NODES, FIRST_NODES) / 10)
     model.seed, model.max_mip_gap, model.max_mip_gap_abs = effort.seed, effort.gap, MIP_OBJECTIVE / 100
     model.integer_tol = MIP_INTEGER
     model.start = [
@@ -137,7 +127,7 @@ def _read(columns: list[Any], getter: Any) -> Floats:
 
 def _time_limit(effort: Effort) -> dict[str, float]:
     return (
-        {"max_seconds": max(effort.deadline - time.time(), PARAMS.least_seconds)}
+        {"max_seconds": max(effort.deadline - time.time(), LEAST_SECONDS)}
         if effort.deadline < math.inf
         else {}
     )

@@ -1,31 +1,35 @@
-"""Adapts a plan that was made for a slightly different problem, and keeps its patterns.
-
-The plan is either a window's that was solved ahead from a predicted state, or one that ignored the penalties.
-"""
+"""Adapts a plan that was made for a slightly different problem, and keeps its patterns as far as it can."""
 
 from collections.abc import Iterator
 
 from horizon.mip.effort import Effort
-from horizon.operators.anneal import annealed
-from horizon.operators.tasks import Adapt, Finding
+from horizon.operators.anneal import BRIEFLY, annealed
+from horizon.operators.tasks import Adapt, Finding, SolverTask
 from horizon.operators.workspace import Workspace
+from horizon.primal.repair import repair
 from horizon.primal.rounding import reassign
 from horizon.problem.choices import Choices
 
-BRIEF_LENGTH, BRIEF_TEMPERATURE = 0.025, 0.05
-"""The annealing that ends it is short and cold, since the next window waits for it."""
 
-
-def adapt(task: Adapt, effort: Effort) -> Iterator[Finding]:
-    """Let each cell reroute. If the excess is not small `enough`, give out all places anew and anneal."""
+def to_state(task: Adapt, effort: Effort) -> Iterator[Finding]:
+    """Adapt an answer that was found for a predicted state, with more effort until its excess is `enough`."""
     space, scenario, answer = Workspace(task, effort), task.subproblem.scenario, task.answer
     found = space.estimate()
     line = found.tradeoff
     usable = Choices.of(scenario).usable[scenario.access.find(answer.cell, answer.swath)]
     space.routing.take(space.network.looks(answer.where(usable)))
-    space.routing.fill(0 * found.price)
+    space.routing.fill(0 * found.price)  # a cell whose state was predicted right has no cause to move
     yield from space.offer(space.routing.looks)
     if space.excess(line) > task.enough:
-        yield from space.offer(reassign(found.copy(), space.routing.looks, quickly=task.enough > 0))
-        yield from space.offer(annealed(space, found, BRIEF_LENGTH, BRIEF_TEMPERATURE))
+        yield from space.offer(reassign(found.copy(), space.routing.looks, quickly=True))
+        yield from space.offer(annealed(space, found, *BRIEFLY))
     yield Finding(excess=space.excess(line))
+
+
+def to_penalties(task: SolverTask, effort: Effort) -> Iterator[Finding]:
+    """Adapt a plan that ignored the penalties: spend what it leaves spare where the prices say."""
+    space = Workspace(task, effort)
+    found = space.estimate()
+    space.routing.fill(found.price)
+    yield from space.offer(repair(space.routing, found.price, found.never_price))
+    yield from space.offer(reassign(found, space.incumbent))

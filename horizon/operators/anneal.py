@@ -1,7 +1,6 @@
 """Improves a plan by simulated annealing over patterns. `primal.local_search` has the method."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from horizon.mip.effort import Effort
 from horizon.network.network import Looks
@@ -12,18 +11,14 @@ from horizon.primal.local_search import LocalSearch
 from horizon.primal.repair import repair
 from horizon.primal.rounding import reassign, round_off
 
-
-@dataclass(frozen=True)
-class AnnealParams:
-    work_a_stop: float = 1500
-    work_range: tuple[float, float] = (6e7, 4e8)
-    """One run's work is in proportion to the stops, within this range."""
-    temperature: float = 0.6
-    reheated: float = 20
-    """Where coverage is tight, the patterns that see one more cell lie beyond many that raise the penalty."""
-
-
-PARAMS = AnnealParams()
+WORK_A_STOP = 1500
+WORK_RANGE = (6e7, 4e8)
+"""One run's work is in proportion to the stops, within this range."""
+TEMPERATURE = 0.6
+REHEATED = 20
+"""Where coverage is tight, the patterns that see one more cell lie beyond many that raise the penalty."""
+BRIEFLY = 0.04, 0.05
+"""The length and temperature of the run with which other operators end."""
 _FEW_STOPS = 2000
 """With fewer, the work falls with their square, since there is little to search."""
 
@@ -40,16 +35,16 @@ def anneal(task: Anneal, effort: Effort) -> Iterator[Finding]:
     else:  # the annealing below cannot run, so this is all that can be done from the plan
         yield from space.offer(reassign(rounded, space.incumbent))
     if task.search == "stir":
-        yield from space.offer(annealed(space, found, 2, PARAMS.reheated))
-    yield from space.offer(annealed(space, found, 1, PARAMS.temperature))
+        yield from space.offer(annealed(space, found, 2, REHEATED))
+    yield from space.offer(annealed(space, found, 1, TEMPERATURE))
 
 
 def annealed(space: Workspace, found: Multipliers, length: float, temperature: float) -> Looks:
     """Anneal the routing for `length` times the usual work, if ejection chains can cost its moves."""
     if not space.pricer.cells.has_arc_costs:
         return space.routing.looks
-    stops, (least, most) = len(space.network.swath), PARAMS.work_range
-    work = length * min(max(PARAMS.work_a_stop * stops, least), most) * min(stops / _FEW_STOPS, 1) ** 2
+    stops, (least, most) = len(space.network.swath), WORK_RANGE
+    work = length * min(max(WORK_A_STOP * stops, least), most) * min(stops / _FEW_STOPS, 1) ** 2
     LocalSearch(space.routing, found.price, found.never_price).anneal(
         work, temperature, space.effort.last_call
     )

@@ -56,6 +56,6 @@ def by_multipliers(task: BoundByMultipliers, effort: Effort) -> Iterator[Finding
         missed = np.mean([space.pricer.cells.costs(looks)[1] for looks in latest.recent])
         low, high = (latest.never_price, high) if missed > cap else (low, latest.never_price)
         latest = Multipliers(space.routing, (low * high) ** 0.5, latest.price)
-        latest.run(multipliers.PARAMS.cold)
-    best.run(multipliers.PARAMS.fine)
+        latest.run(multipliers.COLD)
+    best.run(multipliers.FINE)
     yield Finding(proof=space.proof(best.tradeoff))

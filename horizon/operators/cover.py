@@ -5,7 +5,7 @@ Prices bound it, and the usual methods lower it: a dive where swaths are wide, a
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from horizon.mip.effort import Effort
 from horizon.operators import anneal
@@ -18,18 +18,12 @@ from horizon.primal.rounding import round_off
 from horizon.problem.proof import Proof
 from horizon.relaxation.never_bound import never_bound
 
-
-@dataclass(frozen=True)
-class CoverParams:
-    wide: int = 100
-    """With more stops than this to a slot, sweeps are dear and dives are good."""
-    relaxable_slots: int = 5000
-    """With more, the bound comes from the multipliers alone."""
-    runs: int = 8
-    """Twice the usual annealing is split into this many runs, so that it ends soon after the bound is met."""
-
-
-PARAMS = CoverParams()
+WIDE = 100
+"""With more stops than this to a slot, sweeps are dear and dives are good."""
+RELAXABLE_SLOTS = 5000
+"""With more, the bound comes from the multipliers alone."""
+RUNS = 8
+"""Twice the usual annealing is split into this many runs, so that it ends soon after the bound is met."""
 _SLIGHT = 1e-3
 """A share of the least `never` that cannot change which cells are missed."""
 
@@ -41,9 +35,9 @@ def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
     if not space.costs[1]:
         return
     slight = _SLIGHT * float(network.never[network.never > 0].min())
-    relaxable = len(network.slots) <= PARAMS.relaxable_slots
-    diving = relaxable and len(network.swath) > PARAMS.wide * len(network.slots)
-    found, cold = space.estimate(), multipliers.PARAMS.cold
+    relaxable = len(network.slots) <= RELAXABLE_SLOTS
+    diving = relaxable and len(network.swath) > WIDE * len(network.slots)
+    found, cold = space.estimate(), multipliers.COLD
     found.run(cold, stop=cold.sweeps // 2 if diving else None)
     if relaxable:
         # Without penalties many paths tie and the multipliers settle slowly, so the master finishes their
@@ -51,13 +45,13 @@ def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
         master = master_around(space, found, 0.0, slight, loose=True)
         master.optimise()
     else:
-        found.run(multipliers.PARAMS.fine)
+        found.run(multipliers.FINE)
     exact = master.slot_price if relaxable else found.price
     least, blend = never_bound(space.pricer, exact), Multipliers(routing, 1.0, (found.price + exact) / 2)
     yield Finding(proof=Proof(network.forced_never + least))
 
     if diving and space.costs[1] > least:
-        yield from dive_and_repair(space, master, blend, task.afresh)
+        yield from dive_and_repair(space, master, blend)
     if space.costs[1] <= least:
         return
     if task.afresh:
@@ -65,6 +59,6 @@ def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
     else:
         routing.take(space.incumbent)
         routing.fill(_SLIGHT * (blend.price + slight))  # each cell gives up the looks that it is not owed
-    for _ in range(PARAMS.runs):
+    for _ in range(RUNS):
         if space.costs[1] > least and time.time() < effort.last_call:
-            yield from space.offer(anneal.annealed(space, blend, 2 / PARAMS.runs, anneal.PARAMS.temperature))
+            yield from space.offer(anneal.annealed(space, blend, 2 / RUNS, anneal.TEMPERATURE))

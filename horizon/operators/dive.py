@@ -1,39 +1,31 @@
 """Solves the linear relaxation, with never_cost capped at the plan's, and rounds it by `primal.diving`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from horizon.mip.effort import Effort
 from horizon.network.network import Network
+from horizon.operators.anneal import BRIEFLY, annealed
 from horizon.operators.tasks import DiveWindow, Finding
 from horizon.operators.workspace import Workspace
 from horizon.pricing.multipliers import Multipliers
-from horizon.primal.diving import Dive
+from horizon.primal import diving
 from horizon.primal.repair import repair
 from horizon.problem.tolerances import SLACK
 from horizon.relaxation.cuts import tighten
 from horizon.relaxation.master import Master
 
-
-@dataclass(frozen=True)
-class RelaxationParams:
-    tolerance: float = 0.01
-    """Columns are generated until the optimum is within this share of the gap that is asked for."""
-    tolerance_range: tuple[float, float] = (2e-6, 1e-4)
-    """As shares of the penalty."""
-    strictness: float = 4.0
-    """In the dive, never_cost beyond the cap costs this many times its price."""
-    hopeless: float = 100
-    """A dive that falls this many tolerances behind the plan in hand is given up."""
-
-
-PARAMS = RelaxationParams()
+TOLERANCE = 0.01
+"""Columns are generated until the optimum is within this share of the gap that is asked for."""
+TOLERANCE_RANGE = (2e-6, 1e-4)
+"""As shares of the penalty."""
+STRICTNESS = 4.0
+"""In the dive, never_cost beyond the cap costs this many times its price."""
 
 
 def dive(task: DiveWindow, effort: Effort) -> Iterator[Finding]:
-    """Report the relaxation's bound and prices, and then a plan. Every variant but 0 is randomised."""
+    """Report the relaxation's bound and prices, and then a plan. Odd variants round in the opposite order."""
     space = Workspace(task, effort)
     if not len(space.network.swath):
         return
@@ -43,11 +35,9 @@ def dive(task: DiveWindow, effort: Effort) -> Iterator[Finding]:
         proof=proof, prices=space.prices(price, master.never_price or first_price), variables=master.size
     )
 
-    master.limit_never_price(min(PARAMS.strictness * max(master.never_price, 2 * first_price), 1.0))
+    master.limit_never_price(min(STRICTNESS * max(master.never_price, 2 * first_price), 1.0))
     master.tolerance *= 2
-    yield from dive_and_repair(
-        space, master, Multipliers(space.routing, first_price, price), task.variant > 0
-    )
+    yield from dive_and_repair(space, master, Multipliers(space.routing, first_price, price))
     excess = None if task.prices is None else space.excess(space.estimate().tradeoff)
     yield Finding(variables=master.size, excess=excess)
 
@@ -56,7 +46,7 @@ def relaxation(space: Workspace) -> Master:
     """Set up the master around settled multipliers."""
     found, cap = space.settled(), space.costs[1]
     penalty = min(space.pricer.cells.costs(looks)[0] for looks in found.recent)
-    share = float(np.clip(PARAMS.tolerance * space.effort.gap, *PARAMS.tolerance_range))
+    share = float(np.clip(TOLERANCE * space.effort.gap, *TOLERANCE_RANGE))
     return master_around(space, found, cap, share * max(penalty, SLACK))
 
 
@@ -70,9 +60,9 @@ def master_around(
     return master
 
 
-def dive_and_repair(
-    space: Workspace, master: Master, found: Multipliers, randomised: bool
-) -> Iterator[Finding]:
-    looks = Dive(master, space.routing.random, randomised).run()
+def dive_and_repair(space: Workspace, master: Master, found: Multipliers) -> Iterator[Finding]:
+    looks = diving.dive(master, space.routing.random, hardest_first=space.task.variant % 2 == 1)
     space.routing.take(space.network.translated(looks, master.network))
     yield from space.offer(repair(space.routing, found.price, found.never_price))
+    # A dive may lose a cell that the relaxation sees, and a change of pattern can win it back.
+    yield from space.offer(annealed(space, found, *BRIEFLY))

@@ -11,7 +11,7 @@ from horizon.primal.rounding import round_off
 
 def find_prices(task: FindPrices, effort: Effort) -> Iterator[Finding]:
     """Report prices a quarter of the way, half way and at the end, with a quick rounding at the last two."""
-    space, schedule = Workspace(task, effort), multipliers.PARAMS.cold
+    space, schedule = Workspace(task, effort), multipliers.COLD
     found, quarter = space.estimate(), schedule.sweeps // 4
     stages = [(0, quarter), (quarter, 2 * quarter), *[(2 * quarter, schedule.sweeps)] * task.finely]
     for stage, (first, stop) in enumerate(stages):

@@ -121,12 +121,12 @@ class DiveWindow(SolverTask):
 @dataclass(frozen=True)
 class Adapt(SolverTask):
     answer: Plan
-    enough: float = 0.0
-    step, operator = "window", "adapt:adapt"
+    enough: float
+    step, operator = "window", "adapt:to_state"
 
 
-class AdaptCover(Adapt):
-    step = "fill"
+class AdaptCover(SolverTask):
+    step, operator = "fill", "adapt:to_penalties"
 
 
 class SolveCover(SolverTask):

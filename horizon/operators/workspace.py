@@ -43,7 +43,7 @@ class Workspace:
     def settled(self) -> Multipliers:
         """Run the multipliers until they settle on this subproblem."""
         found = self.estimate()
-        found.run(multipliers.PARAMS.cold if self.task.prices is None else multipliers.PARAMS.warm)
+        found.run(multipliers.COLD if self.task.prices is None else multipliers.WARM)
         return found
 
     def prices(self, price: Floats, never_price: float) -> Prices:

@@ -1,7 +1,5 @@
 """The pricer for cells whose looks may fail, and the choice between the pricers."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from horizon.mip.effort import count_work
@@ -12,16 +10,10 @@ from horizon.pricing.pricer import Paths, Pricer
 from horizon.pricing.shortest_path import Occupancy, PriceRule, Taken
 from horizon.problem.arrays import Floats, Ints
 
-
-@dataclass(frozen=True)
-class CloudParams:
-    beam: int = 8
-    """Labels kept while a good path is sought."""
-    proof_labels: int = 16
-    """Labels kept while a cell's cost is bounded. With enough of them, the bound is exact."""
-
-
-PARAMS = CloudParams()
+BEAM = 8
+"""Labels kept while a good path is sought."""
+PROOF_LABELS = 16
+"""Labels kept while a cell's cost is bounded. With enough of them, the bound is exact."""
 
 
 class CloudPricer(Pricer):
@@ -29,12 +21,12 @@ class CloudPricer(Pricer):
 
     work_a_stop = 50
 
-    def __init__(self, cells: CellProblem, proof_labels: int = PARAMS.proof_labels) -> None:
+    def __init__(self, cells: CellProblem, proof_labels: int = PROOF_LABELS) -> None:
         super().__init__(cells)
         self._proof_labels = proof_labels
         self._state = self.arrays, self.waits, self.scratch, _labels(self.network, proof_labels)
 
-    def paths(self, look_price: Floats, never_price: float, count: Ints | None = None) -> Paths:
+    def paths(self, look_price: Floats, never_price: float) -> Paths:
         """Find a good path for each cell, with a lower bound on the cheapest as its value."""
         return self._paths(look_price, self._proof_labels)
 
@@ -42,7 +34,7 @@ class CloudPricer(Pricer):
         return self._paths(look_price, 0).looks
 
     def reroute(self, occupancy: Occupancy, cells: Ints, taken: Taken, rule: PriceRule) -> None:
-        labelling.reroute(*self._state, occupancy, cells, taken, rule, PARAMS.beam)
+        labelling.reroute(*self._state, occupancy, cells, taken, rule, BEAM)
 
     def thorough(self) -> Pricer:
         return CloudPricer(self.cells, 4 * self._proof_labels)
@@ -50,9 +42,7 @@ class CloudPricer(Pricer):
     def _paths(self, look_price: Floats, proof_labels: int) -> Paths:
         cells, looks = len(self.network.cells), np.empty(len(self.network.swath), dtype=np.int64)
         value, length = np.empty(cells), np.empty(cells, dtype=np.int64)
-        written = labelling.price_cells(
-            *self._state, look_price, PARAMS.beam, proof_labels, value, length, looks
-        )
+        written = labelling.price_cells(*self._state, look_price, BEAM, proof_labels, value, length, looks)
         count_work(self.work_a_stop * len(looks) * (2 + proof_labels / 2))
         return Paths(value, length, looks[:written].copy())
 
@@ -68,7 +58,7 @@ def pricer_for(network: Network) -> Pricer:
 
 def _labels(network: Network, proof_labels: int) -> labelling.Labels:
     stops, extra = np.diff(network.start), int(network.owed.max(initial=1))
-    kept = np.maximum(PARAMS.beam * (network.lows + 1), proof_labels + network.lows)
+    kept = np.maximum(BEAM * (network.lows + 1), proof_labels + network.lows)
     longest, rows = int(stops.max(initial=1)), 3 * int(kept.max(initial=1))
     return labelling.Labels(
         clear=network.clear,

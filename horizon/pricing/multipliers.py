@@ -12,7 +12,6 @@ nearly fit. See Bertsekas, "Constrained optimization and Lagrange multiplier met
 """
 
 from copy import copy, deepcopy
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -31,26 +30,21 @@ class Schedule(NamedTuple):
     last_rho: float
 
 
-@dataclass(frozen=True)
-class MultiplierParams:
-    cold: Schedule = Schedule(90, 2.0, 0.003)  # noqa: RUF009
-    """From no estimate."""
-    warm: Schedule = Schedule(45, 0.3, 0.005)  # noqa: RUF009
-    """From the prices of a related problem."""
-    fine: Schedule = Schedule(200, 0.03, 0.0004)  # noqa: RUF009
-    """After either, for the last of the bound."""
-    step: float = 1.3
-    smoothing: float = 0.2
-    """The latest sweep's share in the prices that are reported."""
-    floor: float = 0.03
-    """The share of the usual price that the scale includes, so that a price of 0 can rise."""
-    quota_floor: float = 0.3
-    """The same for a quota, whose price starts at 0."""
-    overshoot: float = 6.0
-    """Prices start this many times too high, since they fall faster than they rise."""
-
-
-PARAMS = MultiplierParams()
+COLD = Schedule(90, 2.0, 0.003)
+"""From no estimate."""
+WARM = Schedule(45, 0.3, 0.005)
+"""From the prices of a related problem."""
+FINE = Schedule(200, 0.03, 0.0004)
+"""After either, for the last of the bound."""
+STEP = 1.3
+SMOOTHING = 0.2
+"""The latest sweep's share in the prices that are reported."""
+FLOOR = 0.03
+"""The share of the usual price that the scale includes, so that a price of 0 can rise."""
+QUOTA_FLOOR = 0.3
+"""The same for a quota, whose price starts at 0."""
+OVERSHOOT = 6.0
+"""Prices start this many times too high, since they fall faster than they rise."""
 _REMEMBERED = 4
 
 
@@ -64,7 +58,7 @@ class Multipliers:
         # The share of a budget that a look in each slot takes, on average.
         self._cost = np.bincount(slot, slots.size[own], len(slots)) / np.bincount(slot, None, len(slots))
         self._cost = np.maximum(self._cost, 1e-3 * self._cost.max(initial=0) or 1)
-        self._floor = np.where(is_budget, PARAMS.floor, PARAMS.quota_floor) * self._cost
+        self._floor = np.where(is_budget, FLOOR, QUOTA_FLOOR) * self._cost
         known = hint is not None and hint.any()
         self.price = (
             hint if hint is not None and known else _uniform(routing, slots.size * is_budget, never_price)
@@ -98,11 +92,9 @@ class Multipliers:
             rho = share * self.scale
             routing.sweep(self._latest, rho, places, self.never_price)
             self.mix.follow_demand(self._latest, rho, routing.filled, self.fixed)
-            self._latest = np.maximum(
-                self._latest + (step or PARAMS.step) * rho * (routing.filled - places), 0
-            )
-            self.price = self.price + PARAMS.smoothing * (self._latest - self.price)
-            self.mean_places = self.mean_places + PARAMS.smoothing * (places - self.mean_places)
+            self._latest = np.maximum(self._latest + (step or STEP) * rho * (routing.filled - places), 0)
+            self.price = self.price + SMOOTHING * (self._latest - self.price)
+            self.mean_places = self.mean_places + SMOOTHING * (places - self.mean_places)
             if step is None and len(shares) - sweep <= _REMEMBERED:
                 self.recent.append(routing.looks)
 
@@ -138,4 +130,4 @@ def _uniform(routing: Routing, size: Floats, never_price: float) -> Floats:
         middle = (low * high) ** 0.5
         looks = routing.pricer.demand(slots.look_prices(middle * size), never_price)
         low, high = (middle, high) if slots.filled(looks) @ size > supply else (low, middle)
-    return PARAMS.overshoot * size * (low * high) ** 0.5
+    return OVERSHOOT * size * (low * high) ** 0.5

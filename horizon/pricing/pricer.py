@@ -56,13 +56,12 @@ class Pricer:
     def resources(self) -> ResourceKind:
         return self.knapsacks
 
-    def paths(self, look_price: Floats, never_price: float, count: Ints | None = None) -> Paths:
-        """Find the cheapest paths of the groups whose `count` is not 0."""
-        count = self.network.count if count is None else count
-        value, length = np.empty(len(count)), np.empty(len(count), dtype=np.int64)
+    def paths(self, look_price: Floats, never_price: float) -> Paths:
+        """Find each group's cheapest path."""
+        value, length = np.empty(len(self.network.count)), np.empty_like(self.network.count)
         looks = np.empty(len(self.network.swath), dtype=np.int64)
         written = shortest_path.price_groups(
-            self.arrays, self.waits, self.scratch, count, look_price, float(never_price), value, length, looks
+            self.arrays, self.waits, self.scratch, look_price, float(never_price), value, length, looks
         )
         count_work(self.work_a_stop * len(looks))
         return Paths(value, length, looks[:written].copy())

@@ -218,19 +218,15 @@ def price_groups(
     net: NetworkArrays,
     waits: Waits,
     scratch: Scratch,
-    count: Ints,
     look_price: Floats,
     never_price: float,
     value: Floats,
     length: Ints,
     looks: Ints,
 ) -> int:
-    """Find every counted group's cheapest path, and return how many looks were written to `looks`."""
+    """Find every group's cheapest path, and return how many looks were written to `looks`."""
     written = 0
-    for group in range(len(count)):
-        value[group], length[group] = 0.0, 0
-        if count[group] == 0:
-            continue
+    for group in range(len(value)):
         base = net.start[group]
         for look in range(2 * base, 2 * net.start[group + 1]):
             scratch.price[(look >> 1) - base, look & 1] = look_price[look]

@@ -9,7 +9,6 @@ and the bound. See Kirkpatrick, Gelatt and Vecchi, "Optimization by simulated an
 """
 
 import time
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,24 +19,18 @@ from horizon.primal.ejection_chains import WORK, Breadth, PlanState, SearchTree,
 from horizon.problem.arrays import Floats, offsets
 from horizon.problem.tolerances import SLACK
 
-
-@dataclass(frozen=True)
-class SearchParams:
-    pushing: Breadth = Breadth(60, 3000)  # noqa: RUF009
-    """For the chains that take looks off an overdrawn resource in a repair."""
-    trying: Breadth = Breadth(2, 12)  # noqa: RUF009
-    """For all other chains."""
-    strictness: float = 30.0
-    """Chains weigh never_cost this many times as heavily as the prices do, but at most in full."""
-    leeway: float = 3.0
-    """A pattern's odds of being drawn fall by a factor of e if it forgoes this many units at the prices."""
-    idle_odds: float = 0.02
-    """A budget that earns less than the mean is drawn less often in proportion, down to this share."""
-    least_credit: float = 0.4
-    """Each move draws the `credit` of its pulls between this and 1."""
-
-
-PARAMS = SearchParams()
+PUSHING = Breadth(60, 3000)
+"""For the chains that take looks off an overdrawn resource in a repair."""
+TRYING = Breadth(2, 12)
+"""For all other chains."""
+STRICTNESS = 30.0
+"""Chains weigh never_cost this many times as heavily as the prices do, but at most in full."""
+LEEWAY = 3.0
+"""A pattern's odds of being drawn fall by a factor of e if it forgoes this many units at the prices."""
+IDLE_ODDS = 0.02
+"""A budget that earns less than the mean is drawn less often in proportion, down to this share."""
+LEAST_CREDIT = 0.4
+"""Each move draws the `credit` of its pulls between this and 1."""
 _BATCHES, _TRIALS_A_BATCH = 20, 4000
 """The temperature falls, and the clock is read, at least this often."""
 _LOG_ENTRIES = 20_000
@@ -49,7 +42,7 @@ class LocalSearch:
     def __init__(self, routing: Routing, price: Floats, never_price: float) -> None:
         self._routing, self._price, self._never_price = routing, price, never_price
         network, slots, pricer = routing.network, routing.network.slots, routing.pricer
-        net = pricer.arrays._replace(never=min(PARAMS.strictness * never_price, 1) * network.never)
+        net = pricer.arrays._replace(never=min(STRICTNESS * never_price, 1) * network.never)
         self._state = State(net, pricer.waits, routing.occupancy, _plan_state(routing), _tree(routing, price))
         own, slot = slots.links
         self._hood = moves.Neighbourhood(
@@ -64,7 +57,7 @@ class LocalSearch:
     def repair(self) -> float:
         """Make the plan fit, and use what is spare. Return the change in its cost."""
         order, counters = self._routing.random.permutation(len(self._state.occupancy.room)), self._counters()
-        change = moves.repair(self._state, self._hood, order, PARAMS.pushing, PARAMS.trying)
+        change = moves.repair(self._state, self._hood, order, PUSHING, TRYING)
         count_work(counters[WORK])
         return change
 
@@ -80,7 +73,7 @@ class LocalSearch:
             now = temperature * unit * (1 - counters[WORK] / work)
             trials = moves.Trials(
                 pattern=random.choice(len(odds), _TRIALS_A_BATCH, p=odds),
-                credit=random.uniform(PARAMS.least_credit, 1, _TRIALS_A_BATCH),
+                credit=random.uniform(LEAST_CREDIT, 1, _TRIALS_A_BATCH),
                 threshold=self._hood.least_gain + random.exponential(now, _TRIALS_A_BATCH),
             )
             excess = self.try_patterns(trials, int(counters[WORK] + work / _BATCHES), incumbent, excess)
@@ -93,7 +86,7 @@ class LocalSearch:
         """Try these moves, as `moves.try_patterns` does."""
         patterns = self._routing.pricer.knapsacks.patterns
         return moves.try_patterns(
-            self._state, self._hood, patterns, trials, PARAMS.trying, most_work, incumbent, excess
+            self._state, self._hood, patterns, trials, TRYING, most_work, incumbent, excess
         )
 
     def _odds(self, unit: float) -> Floats:
@@ -101,8 +94,8 @@ class LocalSearch:
         knapsacks, resources = self._routing.pricer.knapsacks, self._routing.network.scenario.resources
         resource = knapsacks.patterns.resource
         earnings = knapsacks.best_columns(self._price).earnings[resource]
-        odds = np.exp((knapsacks.patterns.worth(self._price) - earnings) / (PARAMS.leeway * unit))
-        odds *= np.minimum(earnings / (earnings.mean() or 1) + PARAMS.idle_odds, 1) * (
+        odds = np.exp((knapsacks.patterns.worth(self._price) - earnings) / (LEEWAY * unit))
+        odds *= np.minimum(earnings / (earnings.mean() or 1) + IDLE_ODDS, 1) * (
             resources.swath[resource] >= 0
         )
         return odds / odds.sum()

@@ -5,8 +5,6 @@ cells are rerouted whole, as in an ascending auction: a toll on each overdrawn p
 leave, and then spare room is offered at falling prices. See Bertsekas, "The auction algorithm" (1988).
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from horizon.network.network import Looks
@@ -14,16 +12,10 @@ from horizon.pricing.routing import Routing
 from horizon.primal.local_search import LocalSearch
 from horizon.problem.arrays import Floats
 
-
-@dataclass(frozen=True)
-class AuctionParams:
-    tolls: tuple[float, ...] = tuple(0.02 * 1.4 ** np.arange(30))
-    """In turn, as shares of a look's price plus the usual price."""
-    offers: tuple[float, ...] = (1, 0.9, 0.8, 0.6, 0.4, 0.2)
-    """Spare room is offered at these shares of its price in turn, so it goes to those who want it most."""
-
-
-PARAMS = AuctionParams()
+TOLLS = tuple(0.02 * 1.4 ** np.arange(30))
+"""In turn, as shares of a look's price plus the usual price."""
+OFFERS = (1, 0.9, 0.8, 0.6, 0.4, 0.2)
+"""Spare room is offered at these shares of its price in turn, so it goes to those who want it most."""
 
 
 def repair(routing: Routing, price: Floats, never_price: float) -> Looks:
@@ -33,7 +25,7 @@ def repair(routing: Routing, price: Floats, never_price: float) -> Looks:
     else:
         if not _raise_tolls(routing, price):
             LocalSearch(routing, price, never_price).repair()
-        for share in PARAMS.offers:
+        for share in OFFERS:
             routing.fill(share * price)
     routing.fill(0 * price)
     return routing.looks
@@ -43,7 +35,7 @@ def _raise_tolls(routing: Routing, price: Floats) -> bool:
     """Reroute the cells on overdrawn resources at rising tolls, and say whether all then fits."""
     slots, paid = routing.network.slots, routing.network.slots.paid(price)
     unit = paid + (paid[slots.is_own].mean() if paid.any() else 1)
-    for share in PARAMS.tolls:
+    for share in TOLLS:
         overdrawn = routing.pricer.resources.overdrawn(routing.filled)
         if not overdrawn.any():
             return True

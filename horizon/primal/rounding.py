@@ -9,8 +9,6 @@ With every pattern fixed, giving out the places is close to a transportation pro
 steps 3 and 4. See Wolsey, "Integer programming" (1998), on dive-and-fix and relax-and-fix.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from horizon.network.network import Looks
@@ -19,24 +17,20 @@ from horizon.pricing.multipliers import Multipliers, Schedule
 from horizon.primal.repair import repair
 from horizon.problem.arrays import Floats
 
-
-@dataclass(frozen=True)
-class RoundingParams:
-    sweeps: int = 100
-    """For step 3 of a careful rounding. Steps 1 and 2 get about as many."""
-    quick_sweeps: int = 12
-    """The same where a plan is wanted soon, or where sweeps are dear."""
-    rho: float = 0.04
-    """While resources are being fixed, and at the start of step 3."""
-    step: float = 0.5
-    """Of the multipliers. A longer one overshoots once the places are fixed."""
-    whole_within: float = 0.01
-    """A mix that is this near a pattern, in budgets, is left free until the last round."""
-    last_rho: float = 0.2
-    """Step 3 ends at this, divided by its sweeps, since prices need longer to settle at a lower rho."""
-
-
-PARAMS = RoundingParams()
+SWEEPS = 100
+"""For step 3 of a careful rounding. Steps 1 and 2 get about as many."""
+QUICK_SWEEPS = 12
+"""The same where a plan is wanted soon, or where sweeps are dear."""
+RHO = 0.04
+"""While resources are being fixed, and at the start of step 3."""
+REASSIGNING_RHO = 0.15
+"""The same for a plan whose patterns may be far from those that the prices ask for."""
+STEP = 0.5
+"""Of the multipliers. A longer one overshoots once the places are fixed."""
+WHOLE_WITHIN = 0.01
+"""A mix that is this near a pattern, in budgets, is left free until the last round."""
+LAST_RHO = 0.2
+"""Step 3 ends at this, divided by its sweeps, since prices need longer to settle at a lower rho."""
 _SWEEPS_A_ROUND = 3
 
 
@@ -44,14 +38,14 @@ def round_off(multipliers: Multipliers, quickly: bool = False) -> Looks:
     """Choose a pattern for every resource, and give out its places."""
     slots, sweeps = multipliers.slots, _sweeps(multipliers, quickly)
     for rounds_left in range(sweeps // _SWEEPS_A_ROUND, 0, -1):
-        multipliers.run(Schedule(_SWEEPS_A_ROUND, PARAMS.rho, PARAMS.rho), step=PARAMS.step)
+        multipliers.run(Schedule(_SWEEPS_A_ROUND, RHO, RHO), step=STEP)
         free, places = np.flatnonzero(~multipliers.fixed), _nearest_patterns(multipliers)
         distance = slots.use(abs(places - multipliers.mean_places))
-        mixed = free[distance[free] > PARAMS.whole_within]
+        mixed = free[distance[free] > WHOLE_WITHIN]
         # Twice an even share, since fixing some makes others mixed.
         nearest = mixed[np.argsort(distance[mixed], kind="stable")[: -(-2 * len(mixed) // rounds_left)]]
         multipliers.fix(nearest if rounds_left > 1 else free, places)
-    return _give_out(multipliers, sweeps)
+    return _give_out(multipliers, sweeps, RHO)
 
 
 def reassign(multipliers: Multipliers, looks: Looks, quickly: bool = False) -> Looks:
@@ -60,19 +54,15 @@ def reassign(multipliers: Multipliers, looks: Looks, quickly: bool = False) -> L
     filled = slots.filled(looks.look)
     multipliers.routing.take(looks)
     multipliers.fix(resources, Nearby.of(slots, resources, filled, filled).chosen(0 * resources, filled))
-    return _give_out(multipliers, _sweeps(multipliers, quickly))
+    return _give_out(multipliers, _sweeps(multipliers, quickly), REASSIGNING_RHO)
 
 
 def _sweeps(multipliers: Multipliers, quickly: bool) -> int:
-    return (
-        PARAMS.quick_sweeps
-        if quickly or not multipliers.routing.pricer.cells.has_arc_costs
-        else PARAMS.sweeps
-    )
+    return QUICK_SWEEPS if quickly or not multipliers.routing.pricer.cells.has_arc_costs else SWEEPS
 
 
-def _give_out(multipliers: Multipliers, sweeps: int) -> Looks:
-    multipliers.run(Schedule(sweeps, PARAMS.rho, PARAMS.last_rho / sweeps), step=PARAMS.step)
+def _give_out(multipliers: Multipliers, sweeps: int, rho: float) -> Looks:
+    multipliers.run(Schedule(sweeps, rho, LAST_RHO / sweeps), step=STEP)
     return repair(multipliers.routing, multipliers.price, multipliers.never_price)
 
 
@@ -80,7 +70,7 @@ def _nearest_patterns(multipliers: Multipliers) -> Floats:
     """Choose, for each free resource, the pattern that does best in the augmented Lagrangian."""
     slots, demand = multipliers.slots, multipliers.mean_places
     near = Nearby.of(slots, np.flatnonzero(~multipliers.fixed), demand, slots.locked)
-    price, rho = near.gather(multipliers.price), near.gather(PARAMS.rho * multipliers.scale)
+    price, rho = near.gather(multipliers.price), near.gather(RHO * multipliers.scale)
     rate = np.maximum(price + rho * (near.gather(demand) - near.places), 0)
     loss = ((rate**2 - price**2) / np.where(rho > 0, rho, 1)).sum(axis=2)
     return near.chosen(loss.argmin(axis=1), demand)

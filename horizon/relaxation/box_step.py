@@ -6,7 +6,6 @@ Blankenship, "The Boxstep method for large-scale optimization" (1975).
 """
 
 import numpy as np
-from scipy.sparse import csc_array
 
 from horizon.mip.growing_lp import GrowingLP
 from horizon.problem.arrays import Floats, Ints
@@ -32,9 +31,8 @@ class DualBox:
         columns = np.full(sides.shape, -1)
         for side, sign in ((BUY, 1.0), (SELL, -1.0)):
             traded = np.flatnonzero(sides[side] > 0)
-            entries = np.full(len(traded), -sign), (rows[traded], np.arange(len(traded)))
-            matrix = csc_array(entries, shape=(self._lp.shape[0], len(traded)))
-            columns[side, traded] = self._lp.add_columns(sign * sides[side, traded], matrix)
+            entries = rows[traded], np.arange(len(traded)), np.full(len(traded), -sign)
+            columns[side, traded] = self._lp.add_columns(sign * sides[side, traded], *entries)
         self._columns = np.hstack((self._columns, columns))
 
     def bought(self, x: Floats, index: int) -> float:

@@ -1,7 +1,7 @@
 """The master's two kinds of column: the cells' paths, and the resources' patterns."""
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 
 from horizon.mip.growing_lp import GrowingLP
 from horizon.network.cell_problem import CellProblem
@@ -39,13 +39,6 @@ class PathPool:
         self.penalty = np.append(self.penalty, penalty)
         self.never_cost = np.append(self.never_cost, never_cost)
         return np.arange(len(self) - len(group), len(self))
-
-    def forget(self, paths: Ints) -> None:
-        """Let these paths be added again, under new numbers."""
-        for path in paths.tolist():
-            self._seen.discard(
-                (self.group[path], self.looks[self.start[path] : self.start[path + 1]].tobytes())
-            )
 
     def looks_of(self, paths: Ints) -> Looks:
         """List the looks of some paths, each marked with its path's position in the list."""
@@ -86,10 +79,8 @@ class PatternMix:
             index, slot, places = self._patterns.entries(pattern)
             rows = np.concatenate((self.slot_rows[slot], self._share_row[resource[pattern]]))
             values = np.concatenate((self.places[slot] - places, np.ones(len(pattern))))
-            entries = values, (rows, np.concatenate((index, np.arange(len(pattern)))))
-            matrix = coo_array(entries, shape=(self._lp.shape[0], len(pattern))).tocsc()
-            matrix.eliminate_zeros()
-            self._column[pattern] = self._lp.add_columns(np.zeros(len(pattern)), matrix)
+            position = np.concatenate((index, np.arange(len(pattern))))
+            self._column[pattern] = self._lp.add_columns(np.zeros(len(pattern)), rows, position, values)
         return bool(len(pattern))
 
     def better(self, price: Floats, x: Floats) -> tuple[Ints, float, float]:

@@ -49,11 +49,11 @@ def tighten(master: Master) -> Iterator[Tradeoff]:
     instant = np.searchsorted(network.times, network.times)
     candidates = [*_sizes(network, np.arange(len(instant)), 1), *_sizes(network, instant, 2)]
     for _ in range(_MOST_ROUNDS):
-        taken, before = master.use(master.x), master.value
+        taken, before = master.use(), master.value
         cuts = [cut for sizes in candidates if (cut := _violated_cut(network, sizes, taken))]
         if not cuts or master.out_of_time:
             break
-        master.drop_dear_columns()
+        master.close_box()
         master.add_cuts(cuts)
         yield master.optimise()
         if master.value - before < 2 * master.tolerance:

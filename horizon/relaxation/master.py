@@ -13,11 +13,10 @@ Desrosiers and Lübbecke, "A primer in column generation" (2005).
 import math
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array, vstack
+from scipy.sparse import csr_array, vstack
 
 from horizon.mip.effort import Effort
 from horizon.mip.growing_lp import GrowingLP
@@ -26,24 +25,16 @@ from horizon.network.network import Looks, Network
 from horizon.pricing.pricer import Pricer, proven
 from horizon.problem.arrays import Floats, Ints, offsets
 from horizon.problem.proof import Tradeoff
-from horizon.problem.tolerances import LP_ZERO, SAME, SLACK
+from horizon.problem.tolerances import LP_ZERO, SAME
 from horizon.relaxation.box_step import DualBox
 from horizon.relaxation.columns import PathPool, PatternMix
 
-
-@dataclass(frozen=True)
-class MasterParams:
-    box_reach: float = 0.003
-    """How far a price may at first stray from the estimate, as a share of it."""
-    loose_reach: float = 0.5
-    """The same where the estimate is poor, as it is once the resource's pattern is fixed."""
-    usual_share: float = 0.2
-    """The share of the usual price that the box allows for even where the estimate is 0."""
-    paths_a_round: int = 100
-    """Or a tenth of the groups, if that is more. Twice as many unused ones are kept, beyond one a group."""
-
-
-PARAMS = MasterParams()
+BOX_REACH = 0.003
+"""How far a price may at first stray from the estimate, as a share of it."""
+LOOSE_REACH = 0.5
+"""The same where the estimate is poor, as it is once the resource's pattern is fixed."""
+USUAL_SHARE = 0.2
+"""The share of the usual price that the box allows for even where the estimate is 0."""
 _COST_UNIT = 0.01
 """The solver's tolerances are absolute, so it sees costs in this share of the usual price of a budget."""
 
@@ -59,11 +50,9 @@ class Cut(NamedTuple):
 class Master:
     """Its rows are the slots, then the cap on never_cost, then the cuts. `price` has a dual for each.
 
-    `x` is the number of cells on each path in the pool. Columns are generated until the value is within
-    `tolerance` of the optimum. The box starts `loose` if the estimate is poor.
+    `x` is the number of cells on each path in the pool, and `fixed` its lower bound. Columns are generated
+    until the value is within `tolerance` of the optimum. The box starts `loose` if the estimate is poor.
     """
-
-    _used: Floats
 
     def __init__(
         self,
@@ -83,20 +72,15 @@ class Master:
         look, column = np.nonzero((slots.linked[slots.of_look] >= 0) & (slots.of_look >= 0)[:, None])
         entries = np.ones(len(look)), (slots.linked[slots.of_look[look], column], look)
         self._set_rows(csr_array(entries, shape=(self._cap_row + 1, network.cost.size)))
-        self._start_on_key_paths(estimate, never_price)
+        used = self._start_on_key_paths(estimate, never_price)
 
-        self.mix = PatternMix(
-            self._lp, self._pricer.knapsacks.patterns, estimate, self._used[: self._cap_row]
-        )
+        self.mix = PatternMix(self._lp, self._pricer.knapsacks.patterns, estimate, used[:-1])
         self.most = np.append(np.zeros(self._cap_row), cap / self._never_unit)
-        self._row = np.append(self.mix.slot_rows, self._lp.add_rows((self.most - self._used)[-1:]))
+        self._row = np.append(self.mix.slot_rows, self._lp.add_rows((self.most - used)[-1:]))
         self.price = np.append(estimate, never_price * self._never_unit)
-        usual = (
-            PARAMS.usual_share
-            * self._usual
-            * np.append(slots.size.clip(0, slots.size[slots.is_own].max()), 1)
-        )
-        self._box, self._reach = DualBox(self._lp), PARAMS.loose_reach if loose else PARAMS.box_reach
+        size = np.append(slots.size.clip(0, slots.size[slots.is_own].max()), 1)
+        usual = USUAL_SHARE * self._usual * size
+        self._box, self._reach = DualBox(self._lp), LOOSE_REACH if loose else BOX_REACH
         reach = self._reach * (self.price + usual) / self._cost_unit + LP_ZERO
         self._box.add(self._row, self.price / self._cost_unit, reach)
         self.limit_never_price(1.0)
@@ -129,32 +113,26 @@ class Master:
         self._top_never_price = top
         self._box.limit(self._cap_row, top * self._never_unit / self._cost_unit)
 
-    def drop_dear_columns(self) -> None:
-        """Drop the unused columns that are dearest, and close the box on the prices.
-
-        Call it just after a solve.
-        """
-        unused = np.flatnonzero((self._column >= 0) & (self.x < SLACK))
-        keep = len(self._keys) + 2 * PARAMS.paths_a_round
-        if len(unused) > 2 * keep:
-            dropped = unused[self._lp.remove_dearest(self._column[unused], keep)]
-            self._column[dropped] = -1
-            self.pool.forget(dropped)
+    def close_box(self) -> None:
+        """Centre the box on the latest prices, before the program is changed."""
         self._box.recentre(self.price / self._cost_unit)
 
-    def use(self, times: Floats | Ints) -> Floats:
-        """Count how often each look is taken when each path is taken so many times."""
-        paths = np.flatnonzero(times)
+    def use(self) -> Floats:
+        """Count how often each look is taken."""
+        paths = np.flatnonzero(self.x)
         path, look = self.pool.looks_of(paths)
-        return np.bincount(look, times[paths][path], self.network.cost.size).astype(float)
+        return np.bincount(look, self.x[paths][path], self.network.cost.size).astype(float)
 
-    def row_use(self, paths: Ints) -> csr_array:
-        """Find what each of the paths takes from each row but the cap."""
-        return self.pool.matrix(paths) @ self._by_look
+    def row_use(self, paths: Ints) -> tuple[csr_array, Floats]:
+        """Find what each of these paths takes from each row, and what the fixed paths take in all."""
+        fixed = np.flatnonzero(self.fixed)
+        return self.pool.matrix(paths) @ self._by_look, self.fixed[fixed] @ self.pool.matrix(
+            fixed
+        ) @ self._by_look
 
     def slot_prices(self) -> Floats:
         """Find what one more place is worth in each slot, with the duals of the cuts on its looks."""
-        slots, look = self.network.slots, np.flatnonzero(self.use(self.x) > LP_ZERO)
+        slots, look = self.network.slots, np.flatnonzero(self.use() > LP_ZERO)
         cut_price = np.where(np.arange(len(self.price)) > self._cap_row, self.price, 0)
         paid = np.bincount(slots.of_look[look], (self._by_look @ cut_price)[look], len(slots))
         return self.slot_price + paid / np.maximum(np.bincount(slots.of_look[look], None, len(slots)), 1)
@@ -171,23 +149,19 @@ class Master:
         others = np.flatnonzero(self._column >= 0)
         use = self.pool.matrix(np.arange(len(self.pool))) @ rows.T
         change = (use[others] - use[self.pool.group[others]]).tocoo()
-        matrix = csr_array(
-            (change.data, (change.col, self._column[others][change.row])),
-            shape=(len(cuts), self._lp.shape[1]),
-        )
-        used = rows @ self._key_use
-        added = self._lp.add_rows(np.array(most) - used, matrix)
+        used, column = rows @ self._key_use, self._column[others][change.row]
+        added = self._lp.add_rows(np.array(most) - used, (change.col, column, change.data))
         self._set_rows(vstack((self._rows, rows), format="csr"))
-        self.most, self._used = np.append(self.most, most), np.append(self._used, used)
+        self.most = np.append(self.most, most)
         self._row, self.price = np.append(self._row, added), np.append(self.price, np.zeros(len(cuts)))
         worth = [(self._by_look[cut.looks[:1]] @ self.price)[0] / cut.share.max() for cut in cuts]
-        reach = (np.array(worth) + PARAMS.usual_share * self._usual) / self._cost_unit
+        reach = (np.array(worth) + USUAL_SHARE * self._usual) / self._cost_unit
         self._box.add(added, np.zeros(len(cuts)), reach + LP_ZERO)
 
     def fix_patterns(self, resources: Ints, places: Floats) -> None:
         """Give these resources the given places. Their slots' prices may then be far from the estimate."""
         fresh = np.isin(self.network.slots.resource, resources[~self.mix.fixed[resources]])
-        self._box.loosen(np.flatnonzero(fresh), PARAMS.loose_reach / self._reach)
+        self._box.loosen(np.flatnonzero(fresh), LOOSE_REACH / self._reach)
         self.mix.fix(resources, places)
 
     def fix_path(self, path: int, times: int) -> None:
@@ -199,47 +173,41 @@ class Master:
             self._lp.set_rhs(self._group_row[path], self.network.count[path] - times)
 
     def optimise(self, cutoff: float = math.inf) -> Tradeoff:
-        """Generate columns until the optimum is near or is sure to be above `cutoff`.
-
-        The result is a proof only while no pattern or path is fixed.
-        """
-        network, pool, cap_row = self.network, self.pool, self._cap_row
-        free = network.count - np.bincount(pool.group, self.fixed).astype(np.int64)
-        offered = network.slots.of_look >= 0
+        """Generate columns until the optimum is near or is sure to be above `cutoff`. Return the bound."""
+        network, pool, cuts = self.network, self.pool, slice(self._cap_row + 1, None)
+        free = network.count - np.bincount(pool.group, self.fixed)
         while True:
             x, group_price = self._solve()
             look_price = self._by_look @ self.price
-            cheapest = self._pricer.paths(np.where(offered, look_price, np.inf), self.never_price, free)
+            offered = np.where(network.slots.of_look >= 0, look_price, np.inf)
+            cheapest = self._pricer.paths(offered, self.never_price)
             key_cost = pool.penalty[self._keys] + self.never_price * pool.never_cost[self._keys]
             # A group's gain is minus the reduced cost of its cheapest path.
-            gain = np.where(
-                free > 0, key_cost + self._key_looks @ look_price - group_price - cheapest.value, 0
-            )
+            gain = key_cost + self._key_looks @ look_price - group_price - cheapest.value
             better, earned, short = self.mix.better(self.slot_price, x)
             widened, open_gain = self._box.widen(x), gain @ free + short
             settled = open_gain <= self.tolerance and not widened
             finished = self.value - open_gain > cutoff or self.out_of_time or settled
-            wanted = gain > LP_ZERO * self._cost_unit
-            if wanted.sum() > (most := max(PARAMS.paths_a_round, len(gain) // 10)):
-                wanted &= gain >= np.partition(gain, -most)[-most]
+            wanted = (gain > LP_ZERO * self._cost_unit) & (free > 0)
             looks = cheapest.looks[np.repeat(wanted, cheapest.length)]
             paths = np.flatnonzero(wanted), cheapest.length[wanted], looks
             if finished or not (self._add_paths(*paths) | self.mix.add(better) | widened):
-                earned += float(self.price[cap_row + 1 :] @ self.most[cap_row + 1 :])
-                return proven(network.forced_never, self.never_price, float(cheapest.value @ free), earned)
+                paid, earned = cheapest.value @ network.count, earned + self.price[cuts] @ self.most[cuts]
+                return proven(network.forced_never, self.never_price, float(paid), earned)
 
-    def _start_on_key_paths(self, estimate: Floats, never_price: float) -> None:
-        """Put each group on its cheapest path at the estimate, and note what that uses of each row."""
+    def _start_on_key_paths(self, estimate: Floats, never_price: float) -> Floats:
+        """Put each group on its cheapest path at the estimate, and return what that uses of each row."""
         network, self._keys = self.network, np.arange(len(self.network.count))
         self.pool = PathPool(self._pricer.cells)
         cheapest = self._pricer.paths(network.slots.look_prices(estimate), never_price)
         self.pool.add(self._keys, cheapest.length, cheapest.looks)
+        self.fixed = np.zeros(len(self._keys))
         self._key_looks = self.pool.matrix(self._keys)
         self._key_use = self._key_looks.T @ network.count
         self._group_row, self._column = np.full(len(self._keys), -1), np.full(len(self._keys), -1)
-        self.fixed = np.zeros(len(self._keys), dtype=np.int64)
-        self._used = self._rows @ self._key_use
-        self._used[self._cap_row] = self.pool.never_cost @ network.count / self._never_unit
+        used: Floats = self._rows @ self._key_use
+        used[self._cap_row] = self.pool.never_cost @ network.count / self._never_unit
+        return used
 
     def _solve(self) -> tuple[Floats, Floats]:
         """Solve the restricted master. Return the solver's columns, and each group's dual."""
@@ -265,20 +233,17 @@ class Master:
             return False
         key, index = pool.group[new], np.arange(len(new))
         rowless = np.unique(key[self._group_row[key] < 0])
-        self._group_row[rowless] = self._lp.add_rows(
-            (self.network.count[rowless] - self.fixed[rowless]) * 1.0
-        )
-        change = (self.row_use(new) - self.row_use(key)).tocoo()
+        self._group_row[rowless] = self._lp.add_rows((self.network.count - self.fixed[self._keys])[rowless])
+        change = ((pool.matrix(new) - pool.matrix(key)) @ self._by_look).tocoo()
         never = (pool.never_cost[new] - pool.never_cost[key]) / self._never_unit
         rows = self._row[change.col], np.full(len(new), self._row[self._cap_row]), self._group_row[key]
-        matrix = coo_array(
-            (
-                np.concatenate((change.data, never, np.ones(len(new)))),
-                (np.concatenate(rows), np.concatenate((change.row, index, index))),
-            ),
-            shape=(self._lp.shape[0], len(new)),
-        ).tocsc()
-        matrix.eliminate_zeros()
-        columns = self._lp.add_columns((pool.penalty[new] - pool.penalty[key]) / self._cost_unit, matrix)
-        self._column, self.fixed = np.append(self._column, columns), np.append(self.fixed, np.zeros_like(new))
+        values, column = (
+            np.concatenate((change.data, never, np.ones(len(new)))),
+            np.r_[change.row, index, index],
+        )
+        cost = (pool.penalty[new] - pool.penalty[key]) / self._cost_unit
+        self._column = np.append(
+            self._column, self._lp.add_columns(cost, np.concatenate(rows), column, values)
+        )
+        self.fixed = np.append(self.fixed, np.zeros(len(new)))
         return True

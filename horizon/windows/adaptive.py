@@ -20,16 +20,10 @@ from horizon.run.run import Run
 
 log = logging.getLogger(__name__)
 
-
-@dataclass(frozen=True)
-class AdaptiveParams:
-    least_progress: float = 0.03
-    """A turn that closes less than this share of the gap has stalled."""
-    patience: int = 4
-    """The loop goes on for at least this many stalled turns in a row."""
-
-
-PARAMS = AdaptiveParams()
+LEAST_PROGRESS = 0.03
+"""A turn that closes less than this share of the gap has stalled."""
+PATIENCE = 4
+"""The loop goes on for at least this many stalled turns in a row."""
 
 
 @dataclass(frozen=True)
@@ -60,13 +54,13 @@ def adaptive_search(run: Run, operators: Sequence[Operator]) -> None:
 
     while not run.stopping:
         usable = [operator for operator in operators if operator.applies(run, turns[operator.name])]
-        if run.done or (stalls.total() >= PARAMS.patience and all(stalls[each.name] for each in usable)):
+        if run.done or (stalls.total() >= PATIENCE and all(stalls[each.name] for each in usable)):
             usable = [operator for operator in usable if operator.required(run) and not turns[operator.name]]
         if not usable:
             return
         chosen = min(usable, key=rank)
         progress, work = _take_turn(run, chosen, turns[chosen.name])
-        if progress > PARAMS.least_progress:
+        if progress > LEAST_PROGRESS:
             rate[chosen.name] = progress / max(work, 1)
             stalls.clear()
         else:

@@ -12,7 +12,6 @@ problems" (2020).
 
 import math
 import time
-from dataclasses import dataclass
 
 from horizon.network.cell_problem import cell_problem
 from horizon.network.prices import Prices
@@ -26,25 +25,18 @@ from horizon.windows.reopening import reopen
 
 Piece = tuple[Window, int, int]
 """A window, and the swaths first:stop that take their prices from it."""
-
-
-@dataclass(frozen=True)
-class BlockParams:
-    accesses: int = 200_000
-    """A long horizon is priced in blocks of about this size."""
-    memories: float = 4.0
-    """But a block is at least this many times as long as the longest curve."""
-    boundary_memories: float = 2.5
-    """The window over each boundary between blocks is this many times that long."""
-
-
-BLOCKS = BlockParams()
+BLOCK_ACCESSES = 200_000
+"""A long horizon is priced in blocks of about this size."""
+BLOCK_MEMORIES = 4.0
+"""But a block is at least this many times as long as the longest curve."""
+BOUNDARY_MEMORIES = 2.5
+"""The window over each boundary between blocks is this many times that long."""
 
 
 def blocks(run: Run) -> list[Window]:
     """Cut the stretches in which the horizon is priced. An even number keeps two workers busy."""
     scenario, swaths = run.scenario, len(run.scenario.swaths)
-    pairs = min(len(scenario.access) / BLOCKS.accesses, swaths / (BLOCKS.memories * _memory(run))) // 2
+    pairs = min(len(scenario.access) / BLOCK_ACCESSES, swaths / (BLOCK_MEMORIES * _memory(run))) // 2
     split = pairs > 0 and cell_problem(scenario).has_arc_costs
     return cut_windows(swaths, math.ceil(swaths / (2 * pairs)) if split else swaths, 0)
 
@@ -57,7 +49,7 @@ def _memory(run: Run) -> float:
 
 def price_in_blocks(run: Run, plan: bool) -> None:
     """Find prices and their bound block by block and, with `plan`, a plan."""
-    parts, reach = blocks(run), max(int(BLOCKS.boundary_memories * _memory(run) / 4), 1)
+    parts, reach = blocks(run), max(int(BOUNDARY_MEMORIES * _memory(run) / 4), 1)
     boundaries = [
         Window(w.stop - 2 * reach, w.stop, min(w.stop + 2 * reach, parts[-1].stop)) for w in parts[:-1]
     ]

@@ -27,17 +27,11 @@ from horizon.windows.improving import usable, window_task
 from horizon.windows.prefetch import Outcome, Prefetcher
 from horizon.windows.sizing import relaxation_mb
 
-
-@dataclass(frozen=True)
-class ControllerParams:
-    most_loss: float = 0.002
-    """A window is solved again if adapting lost more than this share of its penalty, and more than the gap.
-    A loss of a quarter of it is not worth searching to win back."""
-    least_seconds: float = 3.0
-    """A window's share of a time limit is no less, since a rushed one gains nothing."""
-
-
-PARAMS = ControllerParams()
+MOST_LOSS = 0.002
+"""A window is solved again if adapting lost more than this share of its penalty, and more than the gap.
+A loss of a quarter of it is not worth searching to win back."""
+LEAST_SECONDS = 3.0
+"""A window's share of a time limit is no less, since a rushed one gains nothing."""
 
 
 def look_ahead(
@@ -104,9 +98,7 @@ class _Controller:
         prices = self.prices.within(self.run.scenario, part.first, part.stop)
         task = window_task(part, start, prices, usable(self.run.scenario, "dive"), 0)
         share = self.run.seconds_left * min(ahead + 1, self.run.pool.jobs) / windows_left
-        return replace(
-            task, commit=window.commit, seconds=min(max(share, PARAMS.least_seconds), WINDOW_SECONDS)
-        )
+        return replace(task, commit=window.commit, seconds=min(max(share, LEAST_SECONDS), WINDOW_SECONDS))
 
     def _adapted(self, early: Outcome, task: SolverTask) -> tuple[Outcome, bool]:
         """Find the outcome for the true state, and say whether it came from the early one."""
@@ -119,14 +111,14 @@ class _Controller:
             return early._replace(task=task), True
         answer, penalty = part.lowered(early.task.subproblem.lifted(answer)), score(true, task.start).penalty
         before = math.inf if early.found.excess is None else early.found.excess
-        enough = before + PARAMS.most_loss / 4 * penalty
+        enough = before + MOST_LOSS / 4 * penalty
         adapted = self.prefetcher.solve_here(
             Adapt(part, task.start, answer, enough, prices=task.prices, commit=task.commit)
         )
         found = replace(adapted.found, variables=early.found.variables)
         self.run.work += early.found.work
         plan = task.start if found.plan is None else found.plan
-        if (found.excess or 0) > before + max(PARAMS.most_loss, self.run.options.gap) * penalty:
+        if (found.excess or 0) > before + max(MOST_LOSS, self.run.options.gap) * penalty:
             return self.prefetcher.solve_here(replace(task, start=plan)), False
         ended = adapted.ended._replace(seconds=early.ended.seconds + adapted.ended.seconds)
         return Outcome(task, found, ended), found.plan is not None or early.found.plan is None

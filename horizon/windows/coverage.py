@@ -1,7 +1,6 @@
 """Seeks and proves the least never_cost."""
 
 import math
-from dataclasses import dataclass
 
 from horizon.network.subproblem import Subproblem
 from horizon.operators.tasks import WINDOW_SECONDS, AdaptCover, Cover, Finding, SolveCover, SolverTask
@@ -12,16 +11,10 @@ from horizon.run.dispatch import improve, learn, perform
 from horizon.run.run import Run
 from horizon.windows.models import SMALL_COLUMNS
 
-
-@dataclass(frozen=True)
-class CoverageParams:
-    time_share: float = 1 / 3
-    """Of what is left, for each search."""
-    most_accesses: int = 2_000_000
-    """A larger scenario keeps the coverage that its prices gave it."""
-
-
-PARAMS = CoverageParams()
+TIME_SHARE = 1 / 3
+"""Of what is left, for each search."""
+MOST_ACCESSES = 2_000_000
+"""A larger scenario keeps the coverage that its prices gave it."""
 
 
 def well_covered(run: Run) -> bool:
@@ -38,7 +31,7 @@ def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
     This runs even once the gap is met: among thousands of missed cells, one more hides inside the gap.
     Each `turn` searches another way.
     """
-    if well_covered(run) or len(run.scenario.access) > PARAMS.most_accesses:
+    if well_covered(run) or len(run.scenario.access) > MOST_ACCESSES:
         return
     whole, best, least = Subproblem.of(run.scenario), run.plan, run.score.never_cost
 
@@ -52,7 +45,7 @@ def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
         return least <= (run.proof.never_bound or 0) * (1 + SAME)
 
     def seconds() -> float:
-        return min(WINDOW_SECONDS / 2, PARAMS.time_share * run.seconds_left)
+        return min(WINDOW_SECONDS / 2, TIME_SHARE * run.seconds_left)
 
     searches = (Cover(whole, run.plan, bool(n), variant=2 * turn + n, seconds=seconds()) for n in range(2))
     perform(run, searches, take, proven)
@@ -61,5 +54,5 @@ def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
     if adopt and best is not run.plan:
         run.offer(quick_plan(run.scenario, best))
         if run.prices is not None:
-            task = AdaptCover(whole, best, best, prices=run.prices, seconds=math.inf)
+            task = AdaptCover(whole, best, prices=run.prices, seconds=math.inf)
             improve(run, [task], lambda: run.score.never_cost <= least and run.bounds.meet(run.options.gap))

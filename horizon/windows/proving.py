@@ -7,7 +7,7 @@ from horizon.network.subproblem import Subproblem
 from horizon.operators.tasks import BoundAtPrices, BoundByMultipliers, BoundByRelaxation, SolverTask
 from horizon.run.dispatch import improve
 from horizon.run.run import Run
-from horizon.windows.blocks import BLOCKS, blocks
+from horizon.windows.blocks import BLOCK_ACCESSES, blocks
 from horizon.windows.coverage import find_cover
 from horizon.windows.cutting import Window
 from horizon.windows.opening import find_prices, workers_can_help
@@ -31,7 +31,7 @@ def bounding_tasks(run: Run) -> list[SolverTask]:
         kind = BoundAtPrices  # there the cells' problems, and not the prices, are what is inexact
     elif slots <= RELAXABLE_SLOTS and fits(run, [Window(0, swaths, swaths)]):
         kind = BoundByRelaxation
-    elif len(scenario.access) <= 4 * BLOCKS.accesses or len(blocks(run)) == 1:
+    elif len(scenario.access) <= 4 * BLOCK_ACCESSES or len(blocks(run)) == 1:
         kind = BoundByMultipliers
     else:
         return []

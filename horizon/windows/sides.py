@@ -5,7 +5,7 @@ Each side keeps what its looks now use of every resource, and what is spare goes
 for it. So any two plans for the sides fit together, and their gains add up.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,29 +16,21 @@ from horizon.problem.scenario import Scenario
 from horizon.problem.state import resource_use
 from horizon.problem.tolerances import PLANNING_SLACK, ROUNDING
 
-
-@dataclass(frozen=True)
-class SideParams:
-    least_accesses: int = 5000
-    most_shared: float = 0.2
-    """The share of the accesses whose swath is mostly on the other side."""
-    smoothings: int = 12
-    """More give a cleaner split, but the same one every turn."""
-
-
-PARAMS = SideParams()
+LEAST_ACCESSES = 5000
+MOST_SHARED = 0.2
+"""The share of the accesses whose swath is mostly on the other side."""
+SMOOTHINGS = 12
+"""More give a cleaner split, but the same one every turn."""
 
 
 def two_sides(scenario: Scenario, plan: Plan, turn: int) -> list[Subproblem]:
     """Make two subproblems over the whole horizon, anew each `turn`; or none, if most swaths span both."""
     access, swaths = scenario.access, len(scenario.swaths)
-    if len(access) < PARAMS.least_accesses:
+    if len(access) < LEAST_ACCESSES:
         return []
-    near = _near_side(scenario, turn, PARAMS.smoothings)
+    near = _near_side(scenario, turn, SMOOTHINGS)
     counts = [np.bincount(access.swath[side[access.cell]], minlength=swaths) for side in (near, ~near)]
-    if not (counts[0].any() and counts[1].any()) or np.minimum(*counts).sum() > PARAMS.most_shared * len(
-        access
-    ):
+    if not (counts[0].any() and counts[1].any()) or np.minimum(*counts).sum() > MOST_SHARED * len(access):
         return []
     used = [resource_use(scenario, plan.where(side[plan.cell])) for side in (near, ~near)]
     spare = scenario.resources.most + PLANNING_SLACK - used[0] - used[1]

@@ -9,12 +9,16 @@ from horizon.windows import blocks
 from tests.helpers import synthetic
 
 SCENARIO = synthetic(cells=60, swaths=700, rmin=(4, 4), width=0.2)
-SHORT = blocks.BlockParams(accesses=1000, memories=1.2, boundary_memories=1)
+
+
+def shorten_blocks(monkeypatch):
+    for name, value in {"BLOCK_ACCESSES": 1000, "BLOCK_MEMORIES": 1.2, "BOUNDARY_MEMORIES": 1}.items():
+        monkeypatch.setattr(blocks, name, value)
 
 
 def test_it_is_proven_nearly_as_well_as_in_one_piece(solve, monkeypatch, caplog):
     whole = solve(SCENARIO, gap=0.02)
-    monkeypatch.setattr(blocks, "BLOCKS", SHORT)
+    shorten_blocks(monkeypatch)
     with caplog.at_level(logging.INFO):
         pieced = solve(SCENARIO, gap=0.02)
     assert len([window for window in pieced.windows if window.step == "prices"]) == 3
@@ -25,7 +29,7 @@ def test_it_is_proven_nearly_as_well_as_in_one_piece(solve, monkeypatch, caplog)
 
 @pytest.mark.parametrize("finished", [1, 2])
 def test_a_resumed_run_prices_only_the_blocks_that_are_left(solve, monkeypatch, tmp_path, finished):
-    monkeypatch.setattr(blocks, "BLOCKS", SHORT)
+    shorten_blocks(monkeypatch)
     record = Run.record
 
     def interrupt(run, window):
