@@ -11,14 +11,12 @@ from horizon.windows.adaptive import Operator, adaptive_search
 from horizon.windows.carry import Carry
 from horizon.windows.controller import look_ahead
 from horizon.windows.coverage import find_cover, well_covered
-from horizon.windows.cutting import Window, shrunk, size_and_overlap
+from horizon.windows.cutting import Window, fits, model_variables, shrunk, size_and_overlap
 from horizon.windows.cutting import cut_windows as cut
 from horizon.windows.improving import Method, improve_windows
 from horizon.windows.models import solve_if_small, solve_whole, solve_window
 from horizon.windows.myopic import roll
-from horizon.windows.opening import find_prices, start
-from horizon.windows.proving import certify, tighten_bound
-from horizon.windows.sizing import fits, model_variables
+from horizon.windows.proving import certify, find_prices, start, tighten_bound
 
 __all__ = [
     "Carry",

@@ -5,14 +5,13 @@
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from horizon.network.network import Looks, Network
-from horizon.network.subproblem import Exits, Subproblem
+from horizon.network.subproblem import Subproblem
 from horizon.problem.arrays import Floats, Ints, run_starts
 from horizon.problem.expectation import expected_shortfall
 from horizon.problem.plan import Plan
@@ -44,10 +43,8 @@ class CellProblem(ABC):
 
     @staticmethod
     @abstractmethod
-    def window(
-        scenario: Scenario, first: int, stop: int, state: State, exits: Exits, plan: Callable[[], Plan]
-    ) -> Subproblem:
-        """Cut swaths first:stop loose from the `plan` around them, which `state` and `exits` sum up."""
+    def window(scenario: Scenario, first: int, stop: int, state: State, plan: Plan) -> Subproblem:
+        """Cut swaths first:stop loose from the rest of a plan, whose earlier looks `state` sums up."""
 
     def costs(self, looks: Looks) -> tuple[float, float]:
         """Find a plan's penalty, and its never_cost beyond the forced one."""
@@ -80,11 +77,15 @@ class ClearSky(CellProblem):
         return min(1.0, NEVER_WEIGHT * heaviest / float(owing.min())) if len(owing) and heaviest else 1.0
 
     @staticmethod
-    def window(
-        scenario: Scenario, first: int, stop: int, state: State, exits: Exits, plan: Callable[[], Plan]
-    ) -> Subproblem:
+    def window(scenario: Scenario, first: int, stop: int, state: State, plan: Plan) -> Subproblem:
+        """End each cell's path at its next look in the plan. What follows that costs the same in any case."""
         part, later = state.applied_to(scenario.only_swaths(first, stop)), scenario.swaths.time[stop:]
-        return Subproblem(part, later, exits, np.arange(len(scenario.cells)), first)
+        until, rows = (
+            np.full(len(scenario.cells), len(scenario.swaths)),
+            slice(plan.swath.searchsorted(stop), None),
+        )
+        np.minimum.at(until, plan.cell[rows], plan.swath[rows])
+        return Subproblem(part, later, until - first, np.arange(len(scenario.cells)), first)
 
 
 class UnderCloud(CellProblem):
@@ -104,12 +105,10 @@ class UnderCloud(CellProblem):
         return 1.0
 
     @staticmethod
-    def window(
-        scenario: Scenario, first: int, stop: int, state: State, exits: Exits, plan: Callable[[], Plan]
-    ) -> Subproblem:
+    def window(scenario: Scenario, first: int, stop: int, state: State, plan: Plan) -> Subproblem:
         """Keep all the other looks, as locked ones, since any of them may be a cell's latest success."""
-        access, cells, whole = scenario.access, scenario.cells, plan()
-        outside = whole.where((whole.swath < first) | (whole.swath >= stop))
+        access, cells = scenario.access, scenario.cells
+        outside = plan.where((plan.swath < first) | (plan.swath >= stop))
         locked = np.full(len(access), -1) if access.locked is None else access.locked.copy()
         locked[access.find(outside.cell, outside.swath)] = outside.resolution
         rows = np.flatnonzero((locked >= 0) | ((access.swath >= first) & (access.swath < stop)))

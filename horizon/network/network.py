@@ -70,7 +70,7 @@ class Network:
     @classmethod
     def of(cls, subproblem: Subproblem, grouped: bool = True) -> "Network":
         """Lay out a subproblem. Unless `grouped`, each cell is its own group, in the scenario's order."""
-        scenario, exits = subproblem.scenario, subproblem.exits
+        scenario = subproblem.scenario
         cells, access, times = scenario.cells, scenario.access, scenario.swaths.time
         row, cost, resolution, lows = _stops(scenario)
         owner, swath = access.cell[row], access.swath[row]
@@ -82,8 +82,8 @@ class Network:
         never, since = cells.never * (owed > 0), cells.last_look
         group: Ints = np.arange(len(cells))
         order, sample = group, group
-        if grouped and len(exits.until) == len(cells):
-            traits = cells.penalty, cells.weight, never, owed, lows, since, exits.until, exits.cost
+        if grouped:
+            traits = cells.penalty, cells.weight, never, owed, lows, since, subproblem.until
             offers = swath, cost, resolution, locked, clear
             group = _group(np.column_stack(traits), np.column_stack(offers), start)
             order = np.argsort(group, kind="stable")

@@ -2,33 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from horizon.problem.arrays import Floats, Ints, offsets, ranges
+from horizon.problem.arrays import Floats, Ints
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
-
-
-class Exits(NamedTuple):
-    """How each cell's path may go on after a subproblem. Cell c's exits are start[c]:start[c + 1].
-
-    By one exit, the penalty runs to swath `until`, counted from the subproblem's first; then `cost` is paid.
-    """
-
-    start: Ints
-    until: Ints
-    cost: Floats
-
-    @classmethod
-    def at(cls, until: Ints) -> "Exits":
-        """Give each cell one exit, at no cost."""
-        return cls(np.arange(len(until) + 1), until, np.zeros(len(until)))
-
-    def of(self, cells: Ints) -> "Exits":
-        first, stop = self.start[cells], self.start[cells + 1]
-        return Exits(offsets(stop - first), self.until[ranges(first, stop)], self.cost[ranges(first, stop)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +18,8 @@ class Subproblem:
     """The cells, in their state before the first swath, and only the swaths that may be planned."""
     later_times: Floats
     """The times of the swaths that follow."""
-    exits: Exits
+    until: Ints
+    """The swath, counted from the first, to which each cell's penalty runs: that of its next look outside."""
     cells: Ints
     first: int
     """Where the cells and the first swath stand in the whole scenario."""
@@ -51,7 +31,7 @@ class Subproblem:
         """Take swaths first:stop, blind to what follows. By default, take the whole scenario."""
         part = scenario if stop is None else scenario.only_swaths(first, stop)
         count = len(scenario.cells)
-        return cls(part, np.empty(0), Exits.at(np.full(count, len(part.swaths))), np.arange(count), first)
+        return cls(part, np.empty(0), np.full(count, len(part.swaths)), np.arange(count), first)
 
     @property
     def stop(self) -> int:
@@ -67,26 +47,19 @@ class Subproblem:
         return np.concatenate((self.scenario.swaths.time, self.later_times))
 
     def ending(self, cell: Ints, since: Floats, first: Ints) -> Floats:
-        """Find what each cell pays from swath `first` on by its cheapest exit, if last seen at `since`."""
-        exits, times = self.exits, self.times
-        least, row, way = np.full(len(cell), np.inf), np.arange(len(cell)), exits.start[cell]
-        while len(row):
-            waited = self.scenario.accrued(cell[row], since[row], first[row], exits.until[way], times)
-            least[row] = np.minimum(least[row], waited + exits.cost[way])
-            more = way + 1 < exits.start[cell[row] + 1]
-            row, way = row[more], way[more] + 1
-        return least
+        """Find what each cell pays from swath `first` on, if its last look in here is in hour `since`."""
+        return self.scenario.accrued(cell, since, first, self.until[cell], self.times)
 
     def only(self, cells: Ints) -> "Subproblem":
         """Keep some of its cells."""
         part = self.scenario.only_cells(cells, 0, len(self.scenario.swaths))
-        return replace(self, scenario=part, exits=self.exits.of(cells), cells=self.cells[cells])
+        return replace(self, scenario=part, until=self.until[cells], cells=self.cells[cells])
 
     def without_penalties(self) -> "Subproblem":
         """Keep the coverage problem alone, in which many more cells are alike."""
         zeros = np.zeros(len(self.cells))
         blind = self.scenario.with_cells(penalty=zeros, weight=zeros, last_look=zeros)
-        return replace(self, scenario=blind, exits=Exits.at(np.full(len(zeros), len(blind.swaths))))
+        return replace(self, scenario=blind, until=np.full(len(zeros), len(blind.swaths)))
 
     def part_of(self, plan: Plan) -> Plan:
         """Take a whole plan's looks in here, in this subproblem's terms."""

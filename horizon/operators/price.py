@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from horizon.mip.effort import Effort
-from horizon.operators.tasks import FindCostToGo, Finding, FindPrices, PriceBlock
+from horizon.operators.tasks import Finding, FindPrices, PriceBlock
 from horizon.operators.workspace import Workspace
-from horizon.pricing import long_horizon, multipliers
+from horizon.pricing import multipliers
 from horizon.primal.rounding import round_off
 
 
@@ -30,8 +30,3 @@ def price_block(task: PriceBlock, effort: Effort) -> Iterator[Finding]:
     if space.excess(line) > effort.gap * space.costs[0]:
         yield from space.offer(round_off(found))
     yield Finding(prices=prices)
-
-
-def find_cost_to_go(task: FindCostToGo, effort: Effort) -> Iterator[Finding]:
-    if task.prices is not None:
-        yield Finding(cost_to_go=long_horizon.cost_to_go(task.subproblem.scenario, task.prices, task.start))

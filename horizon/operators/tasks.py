@@ -11,7 +11,6 @@ from pkgutil import resolve_name
 from typing import ClassVar, Literal
 
 from horizon.mip.effort import Effort, work_done
-from horizon.network.cost_to_go import CostToGo
 from horizon.network.prices import Prices
 from horizon.network.subproblem import Subproblem
 from horizon.problem.plan import Plan
@@ -30,7 +29,6 @@ class Finding:
     """It holds for the subproblem, so for the scenario only when that is the whole of it."""
     prices: Prices | None = None
     variables: int | None = None
-    cost_to_go: CostToGo | None = None
     excess: float | None = None
     """How far the plan's cost is above what the prices that the task was given prove."""
     work: int = 0
@@ -84,10 +82,6 @@ class FindPrices(SolverTask):
 
 class PriceBlock(SolverTask):
     step, operator = "prices", "price:price_block"
-
-
-class FindCostToGo(SolverTask):
-    step, operator = "outlook", "price:find_cost_to_go"
 
 
 class BoundAtPrices(SolverTask):

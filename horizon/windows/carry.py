@@ -1,12 +1,12 @@
 """The state that a rolling horizon carries from window to window."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
-from horizon.network.cell_problem import ClearSky, cell_problem
-from horizon.network.cost_to_go import CostToGo
-from horizon.network.subproblem import Exits, Subproblem
+from horizon.network.cell_problem import cell_problem
+from horizon.network.subproblem import Subproblem
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.plan import Plan
 from horizon.problem.state import State, low_looks, quota_use
@@ -28,7 +28,7 @@ class Carry:
         if run.draft is None:
             run.draft = Draft(scenario, Plan.locked(scenario) if plan is None else plan)
             run.memo["committed"] = 0
-        self._draft, self._last_look = run.draft, scenario.cells.last_look
+        self._draft, self._base, self._last_look = run.draft, run.draft.plan, scenario.cells.last_look
         self.committed: int = run.memo["committed"]
         self._last_look = self._seen(self._draft.between(0, self.committed))
         self._swaths_left = scenario.quotas.swaths_in(self.committed, len(scenario.swaths))
@@ -57,19 +57,19 @@ class Carry:
             left=quota_use(scenario, inside) + share * np.maximum(quotas.most - draft.used, 0),
         )
 
-    def open(self, window: Window, cost_to_go: CostToGo | None = None) -> tuple[Subproblem, Plan]:
-        """Make a window's subproblem, and list its looks so far.
-
-        Without a cost-to-go, it is blind to what follows.
-        """
+    def open(self, window: Window, ahead: bool = False) -> tuple[Subproblem, Plan]:
+        """Make a window's subproblem and its looks so far. Unless `ahead`, it is blind to what follows."""
         scenario, (first, _, stop) = self._run.scenario, window
         if stop - first == len(scenario.swaths):
             return Subproblem.of(scenario), self.plan
-        if cost_to_go:
-            kind, exits = cell_problem(scenario), cost_to_go.exits(scenario, first, stop)
+        state = self.state(window)
+        if ahead:
+            # With arc costs only the later looks matter, and those are still the base plan's.
+            kind = cell_problem(scenario)
+            part = kind.window(scenario, first, stop, state, self._base if kind.has_arc_costs else self.plan)
         else:
-            kind, exits = ClearSky, Exits.at(np.full(len(scenario.cells), stop - first))
-        part = kind.window(scenario, first, stop, self.state(window), exits, lambda: self.plan)
+            part = Subproblem.of(scenario, first, stop)
+            part = replace(part, scenario=state.applied_to(part.scenario))
         return part, part.lowered(self._draft.between(first, stop))
 
     def commit(self, window: Window, subproblem: Subproblem, plan: Plan) -> None:

@@ -1,6 +1,6 @@
-"""The rolling horizon with a terminal cost, as in model predictive control, that also solves ahead.
+"""The rolling horizon that looks ahead and solves ahead: a rollout, with the priced plan as its base policy.
 
-    1. solve a window that ends on the cost-to-go, commit its leading part, and carry the state on
+    1. solve a window whose terminal cost is the base plan's cost-to-go; commit its leading part, and go on
     2. meanwhile solve the next few windows, from the state that the plan so far predicts
     3. when the true state is known, adapt such an answer to it; solve again only if that loses too much
 
@@ -13,19 +13,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from horizon.network.cost_to_go import CostToGo
 from horizon.network.prices import Prices
-from horizon.network.subproblem import Subproblem
-from horizon.operators.tasks import WINDOW_SECONDS, Adapt, FindCostToGo, SolverTask
+from horizon.operators.tasks import WINDOW_SECONDS, Adapt, SolverTask
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import score
-from horizon.run.dispatch import learn, perform, record_of
+from horizon.run.dispatch import learn, record_of
 from horizon.run.run import Run
 from horizon.windows.carry import Carry
-from horizon.windows.cutting import Window, cut_windows
+from horizon.windows.cutting import Window, cut_windows, relaxation_mb
 from horizon.windows.improving import usable, window_task
 from horizon.windows.prefetch import Outcome, Prefetcher
-from horizon.windows.sizing import relaxation_mb
 
 MOST_LOSS = 0.002
 """A window is solved again if adapting lost more than this share of its penalty, and more than the gap.
@@ -44,33 +41,22 @@ def look_ahead(
     size, overlap = run.memo.setdefault("window", (size, overlap))
     carry = Carry(run, run.plan)
     windows = [w for w in cut_windows(len(run.scenario.swaths), size, overlap) if w.first >= carry.committed]
-    if not windows or run.prices is None or not (cost_to_go := _cost_to_go(run, run.prices)):
+    if not windows or run.prices is None:
         return
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
     jobs = run.options.jobs or 1
     choices = run.options.prefetch, run.cluster.threads if run.cluster else prefetch, (jobs + 1) * (jobs > 1)
     ahead = next(choice for choice in choices if choice is not None)
     with closing(Prefetcher(run, len(windows), ahead)) as prefetcher:
-        _Controller(run, carry, cost_to_go, run.prices, prefetcher).roll(windows, ahead, until_done)
+        _Controller(run, carry, run.prices, prefetcher).roll(windows, ahead, until_done)
     run.seconds_to_go = None
     run.offer(carry.plan)
-
-
-def _cost_to_go(run: Run, prices: Prices) -> CostToGo | None:
-    """Find the cost-to-go in a worker. A lost worker is replaced once."""
-    found: list[CostToGo | None] = []
-    task = FindCostToGo(Subproblem.of(run.scenario), run.plan, prices=prices, seconds=math.inf)
-    for _ in range(2):
-        if not found:
-            perform(run, [task], lambda _, finding: found.append(finding.cost_to_go), lambda: False)
-    return found[0] if found else None
 
 
 @dataclass
 class _Controller:
     run: Run
     carry: Carry
-    cost_to_go: CostToGo
     prices: Prices
     prefetcher: Prefetcher
 
@@ -94,7 +80,7 @@ class _Controller:
                 return
 
     def _task(self, window: Window, windows_left: int, ahead: int) -> SolverTask:
-        part, start = self.carry.open(window, self.cost_to_go)
+        part, start = self.carry.open(window, ahead=True)
         prices = self.prices.within(self.run.scenario, part.first, part.stop)
         task = window_task(part, start, prices, usable(self.run.scenario, "dive"), 0)
         share = self.run.seconds_left * min(ahead + 1, self.run.pool.jobs) / windows_left

@@ -15,11 +15,10 @@ from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.run.dispatch import improve
 from horizon.run.run import Run
-from horizon.windows.cutting import Window
+from horizon.windows.cutting import Window, relaxation_mb
 from horizon.windows.proving import bounding_tasks
 from horizon.windows.reopening import reopen
 from horizon.windows.sides import two_sides
-from horizon.windows.sizing import relaxation_mb
 
 Method = Literal["dive", "search", "stir", "restart"]
 """Round the linear relaxation; or anneal from the plan, from the plan reheated, or from a new rounding."""

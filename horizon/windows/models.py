@@ -26,7 +26,7 @@ from horizon.problem.scenario import Scenario
 from horizon.problem.score import score
 from horizon.run.dispatch import improve, learn, perform
 from horizon.run.run import Run
-from horizon.windows.sizing import model_mb, model_variables
+from horizon.windows.cutting import model_mb, model_variables
 
 SMALL_VARIABLES = 30_000
 """A model up to this size may well be proven optimal."""

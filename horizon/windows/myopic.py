@@ -9,9 +9,8 @@ import math
 from horizon.primal.construction import quick_plan
 from horizon.run.run import Run
 from horizon.windows.carry import Carry
-from horizon.windows.cutting import shrunk, window_at
+from horizon.windows.cutting import model_mb, shrunk, window_at
 from horizon.windows.models import solve_window
-from horizon.windows.sizing import model_mb
 from horizon.workers.memory import SOLVER_WORKER_MB, has_room
 
 log = logging.getLogger(__name__)

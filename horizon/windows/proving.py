@@ -1,17 +1,24 @@
-"""Bounds for the plan in hand."""
+"""Prices over the whole horizon, and the bounds that follow for the plan in hand."""
 
 import math
 
 from horizon.network.cell_problem import cell_problem
 from horizon.network.subproblem import Subproblem
-from horizon.operators.tasks import BoundAtPrices, BoundByMultipliers, BoundByRelaxation, SolverTask
+from horizon.operators.tasks import (
+    BoundAtPrices,
+    BoundByMultipliers,
+    BoundByRelaxation,
+    FindPrices,
+    SolverTask,
+)
+from horizon.primal.construction import quick_plan
 from horizon.run.dispatch import improve
 from horizon.run.run import Run
-from horizon.windows.blocks import BLOCK_ACCESSES, blocks
+from horizon.windows.blocks import BLOCK_ACCESSES, blocks, price_in_blocks
 from horizon.windows.coverage import find_cover
-from horizon.windows.cutting import Window
-from horizon.windows.opening import find_prices, workers_can_help
-from horizon.windows.sizing import fits
+from horizon.windows.cutting import Window, fits
+from horizon.workers import memory
+from horizon.workers.pool import PRELOAD, SECOND_PRELOAD
 
 RELAXABLE_SLOTS = 2000
 """With more sizes of look on more swaths than this, the linear program adds too little for its time."""
@@ -45,3 +52,32 @@ def certify(run: Run) -> None:
             find_prices(run, roundings=0)
         find_cover(run, adopt=False)
         tighten_bound(run)
+
+
+def start(run: Run) -> bool:
+    """Start the workers and hold a quick plan. Return False if the workers can add nothing to it."""
+    if useful := workers_can_help(run):
+        run.pool.warm(1, *PRELOAD)
+        run.pool.warm(2, *SECOND_PRELOAD)
+    run.offer(quick_plan(run.scenario, run.plan))
+    return useful
+
+
+def workers_can_help(run: Run) -> bool:
+    return len(run.scenario.access) > 0 and memory.has_room(run.pool, memory.WORKER_MB)
+
+
+def find_prices(run: Run, roundings: int = 2, finely: bool = True) -> None:
+    """Find prices and their bound, with up to two quick `roundings` on the way.
+
+    A lost worker is replaced once.
+
+    Unless `finely`, it takes half the time and the bound is a little looser.
+    """
+    if len(blocks(run)) > 1:
+        return price_in_blocks(run, plan=roundings > 0)
+    for _ in range(2):
+        task = FindPrices(Subproblem.of(run.scenario), run.plan, roundings, finely, seconds=math.inf)
+        statuses = improve(run, [task], lambda: run.prices is not None and run.bounds.meet(run.options.gap))
+        if statuses not in (["crashed"], ["hung"]):
+            return

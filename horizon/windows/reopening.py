@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from horizon.network.cell_problem import cell_problem
-from horizon.network.subproblem import Exits, Subproblem
+from horizon.network.subproblem import Subproblem
 from horizon.problem.arrays import Ints
 from horizon.problem.plan import Plan
-from horizon.problem.scenario import Access, Scenario
+from horizon.problem.scenario import Scenario
 from horizon.problem.score import missing_looks
 from horizon.problem.state import State, low_looks, quota_use
 from horizon.windows.cutting import Window
@@ -33,24 +33,19 @@ def reopen(scenario: Scenario, plan: Plan, windows: Sequence[Window], turn: int 
     looks_outside = np.bincount(plan.cell, minlength=len(every)) - looks_inside
     duty = np.maximum(cells.min_looks - unmet - looks_outside, 0)
     chosen = _one_window_each(scenario, windows, turn)
-    looked = Access(plan.cell, plan.swath)
-    # One more row, which both -1 and the end point to, stands for "no look".
-    cell, swath = np.append(looked.cell, -1), np.append(looked.swath, 0)
     for index, (first, _, stop) in enumerate(windows):
         own = plan.where(inside[index])
         kept = np.minimum(duty, np.bincount(own.cell, minlength=len(every)))
         duty -= kept
-        before, after = looked.first_row(every, first) - 1, looked.first_row(every, stop)
+        last_look, earlier = cells.last_look.copy(), slice(inside[index].start)
+        np.maximum.at(last_look, plan.cell[earlier], scenario.swaths.time[plan.swath[earlier]])
         state = State(
-            last_look=np.where(cell[before] == every, scenario.swaths.time[swath[before]], cells.last_look),
+            last_look=last_look,
             min_looks=kept + unmet * (chosen == index),
             maxlow=low_looks(scenario, own) + unspent * (chosen == index),
             left=quota_use(scenario, own) + spare * scenario.quotas.swaths_in(first, stop),
         )
-        until = np.where(cell[after] == every, swath[after], len(scenario.swaths))
-        yield cell_problem(scenario).window(
-            scenario, first, stop, state, Exits.at(until - first), lambda: plan
-        )
+        yield cell_problem(scenario).window(scenario, first, stop, state, plan)
 
 
 def _one_window_each(scenario: Scenario, windows: Sequence[Window], turn: int) -> Ints:
