@@ -1,23 +1,77 @@
 """Turns each of the solver's mechanisms off in turn, and compares the runs at equal work.
 
-Tasks run in the benchmark's own process, so that a mechanism can be turned off by patching it. Work is
-counted and not timed, so the figures are the same on any machine, however busy.
+Tasks run in the benchmark's own processes, so that a mechanism can be turned off by patching it. Work is
+counted and not timed, so the figures do not depend on how fast or busy the machine is.
 """
 
+import logging
+import os
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
-from pkgutil import resolve_name
-from typing import Any
+from statistics import mean
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+from joblib import Parallel, delayed
 
 import horizon
+from benchmarks.fleet_sections import expanded, fleet_case
+from benchmarks.running import Bench, table
 from horizon.mip.effort import work_done
 from horizon.solving.solve import Request, carry_out
 from horizon.workers.call import Call, Ended
 from horizon.workers.pool import Pool
+from strategies import guided
 
 Switch = Callable[[], AbstractContextManager[Any]]
+
+WORK = {"split": 6e8, "short": 2e8, "narrow": 5e8, "fleet": 8e8, "contested": 15e8, "cloud": 12e8}
+"""For each kind of case. 100 million take about a second."""
+_FLEETS = {"fleet": "three days", "contested": "duties", "cloud": "cloud"}
+
+
+def _without(*names: str) -> Switch:
+    return partial(patch.object, guided, "OPERATORS", [o for o in guided.OPERATORS if o.name not in names])
+
+
+def _set(name: str, value: Any) -> Switch:
+    return partial(patch, f"horizon.{name}", value)
+
+
+def _first_share(master: Any, ranked: np.ndarray, taken: Any) -> np.ndarray:
+    return ranked[: -(-len(ranked) // 4)]
+
+
+def _impose_as_is(master: Any, resources: Any, places: Any, otherwise: Any) -> None:
+    master.close_box()
+    master.fix_patterns(resources, places)
+    master.optimise()
+
+
+MECHANISMS: dict[str, tuple[Switch, list[str]]] = {
+    "operator restart": (_without("restart"), ["fleet"]),
+    "operator anneal": (_without("anneal"), ["fleet"]),
+    "operator cover": (_without("cover"), ["contested"]),
+    "operator stir": (_without("stir"), ["contested"]),
+    "operator bound": (_without("bound"), ["contested"]),
+    "operators that dive": (_without("dive", "dive windows", "reserve dive", "roll"), ["split", "narrow"]),
+    "operator reserve dive": (_without("reserve dive"), ["short"]),
+    "cuts": (_set("relaxation.cuts.LEAST_VIOLATION", np.inf), ["narrow"]),
+    "box around the duals": (_set("relaxation.master.BOX_REACH", 0.5), ["split"]),
+    "dive: fixing swaths far apart": (_set("primal.diving._independent", _first_share), ["split", "narrow"]),
+    "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), ["split"]),
+    "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), ["split"]),
+    "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), ["short"]),
+    "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), ["fleet"]),
+    "annealing: drawing by the prices": (_set("primal.local_search.LEEWAY", np.inf), ["fleet"]),
+    "two sides of the world": (_set("windows.sides.LEAST_ACCESSES", np.inf), ["fleet"]),
+    "auction: rising tolls": (_set("primal.repair.TOLLS", ()), ["cloud"]),
+    "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), ["cloud"]),
+}
 
 
 class OutOfWorkError(Exception):
@@ -48,13 +102,55 @@ class Limited:
     """The default strategy, until the work runs out."""
 
     def solve(self, run: horizon.Run) -> None:
-        try:
-            resolve_name("strategies.guided:Guided")().solve(run)
-        except OutOfWorkError:
-            return
+        with suppress(OutOfWorkError):
+            guided.Guided().solve(run)
 
 
-def solve(scenario: Path, work: float, seed: int, switch: Switch = nullcontext) -> horizon.Result:
-    with switch():
-        request = Request({"jobs": 1, "seed": seed, "gap": 0.0001}, Limited())
-        return carry_out(request, scenario, InlinePool(work), time.monotonic())
+def solve(scenario: Path | horizon.Scenario, work: float, seed: int) -> horizon.Result:
+    request = Request({"jobs": 1, "seed": seed, "gap": 0.0001}, Limited())
+    return carry_out(request, scenario, InlinePool(work), time.monotonic())
+
+
+class Figures(NamedTuple):
+    """Under cloud, `cost` is the objective and `never_cost` is 0. Otherwise `cost` is the penalty."""
+
+    never_cost: float
+    cost: float
+    gap: float
+
+
+def _measure(case: Path, work: float, seed: int, mechanism: str | None) -> Figures:
+    """Run in one of joblib's processes, whose output is closed because the solver prints."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    logging.disable(logging.WARNING)
+    with MECHANISMS[mechanism][0]() if mechanism else nullcontext():
+        result = solve(case, work, seed)
+    if result.penalty_gap is None:
+        return Figures(0, result.objective, result.gap)
+    return Figures(result.never_cost, result.penalty, result.penalty_gap)
+
+
+def _cases(bench: Bench) -> dict[Path, str]:
+    """Find each case's kind. The user's own scenarios stand in for the synthetic fleets of their kinds."""
+    cases = {bench.case(kind, bench.seeds[0]): kind for kind in WORK if kind not in _FLEETS}
+    for path in bench.scenarios:
+        run = bench.solve(case := expanded(path, bench.folder / path.parent.name), gap=0.2, time_limit=10)
+        contested = any(window["step"] == "coverage" for window in run["windows"])
+        cases[case] = "cloud" if run["penalty_gap"] is None else "contested" if contested else "fleet"
+    missing = [kind for kind in _FLEETS if kind not in cases.values()]
+    return cases | {fleet_case(bench, _FLEETS[kind], bench.seeds[0]): kind for kind in missing}
+
+
+def ablation(bench: Bench) -> str:
+    cases, seeds = _cases(bench), range(len(bench.seeds))
+    trials: list[tuple[str | None, Path]] = [(None, case) for case in cases]
+    trials += [(name, c) for name, (_, kinds) in MECHANISMS.items() for c in cases if cases[c] in kinds]
+    calls = (delayed(_measure)(c, WORK[cases[c]], seed, name) for name, c in trials for seed in seeds)
+    found = iter(Parallel(n_jobs=2)(calls))
+    means = {trial: Figures(*map(mean, zip(*(next(found) for _ in seeds), strict=True))) for trial in trials}
+    rows = []
+    for (name, case), off in means.items():
+        on = means[None, case]
+        changes = f"{off.never_cost - on.never_cost:+,.0f}", f"{off.cost / on.cost - 1:+.3%}"
+        rows.append([name or "nothing", case.name, *(changes if name else ("", "")), f"{off.gap:.3%}"])
+    return table(["turned off", "case", "never_cost", "penalty", "gap"], rows)

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 import horizon
+from benchmarks.ablation import ablation
 from benchmarks.cases import SHAPES, Shape, generate
 from benchmarks.fleet_sections import controller, fleet_case, fleets, months, own
 from benchmarks.nights import nights, year
@@ -191,6 +192,7 @@ def files(bench: Bench) -> str:
 SECTIONS = {
     section.__name__: section
     for section in (
+        ablation,
         fleets,
         own,
         controller,
