@@ -6,6 +6,8 @@ The names in `__all__` are the public API. Submodules other than `toolkit` are i
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from horizon.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from horizon.api import compare, draw_map, nightly, simulate, write_report
     from horizon.comparing.comparison import Comparison
@@ -17,11 +19,9 @@ if TYPE_CHECKING:
     from horizon.run.run import Run
     from horizon.run.strategy import Strategy
     from horizon.simulating.simulation import Simulation
-    from horizon.solving.folder import load_result
+    from horizon.solving.loading import load_result
     from horizon.solving.result import Result
     from horizon.solving.solve import certify, score, solve
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Comparison",
@@ -59,7 +59,7 @@ _HOMES = {
     "problem.score": ("Score",),
     "comparing.comparison": ("Comparison",),
     "simulating.simulation": ("Simulation",),
-    "solving.folder": ("load_result",),
+    "solving.loading": ("load_result",),
     "io.load": ("from_dict", "load"),
     "solving.result": ("Result",),
     "solving.solve": ("certify", "score", "solve"),

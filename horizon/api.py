@@ -18,7 +18,8 @@ from horizon.problem.scenario import Scenario
 from horizon.report.notebook import NotebookMap
 from horizon.simulating.simulation import Simulation
 from horizon.simulating.trials import run_simulation
-from horizon.solving.folder import REPORT, RESULT, load_result
+from horizon.solving.folder import REPORT, RESULT
+from horizon.solving.loading import load_result
 from horizon.solving.result import Result
 from horizon.solving.solve import Request
 

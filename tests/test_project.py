@@ -9,6 +9,8 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from collections import Counter
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import nbformat
@@ -21,6 +23,7 @@ from horizon import toolkit
 from tests.helpers import ROOT, cli, read_csv
 
 LAYERS = [
+    "version",
     "problem",
     "orbits",
     "io",
@@ -45,13 +48,13 @@ LAYERS = [
 ]
 
 
-def imports(path):
-    """What a module imports when it runs."""
+def imports(path, for_types=False):
+    """List what a module imports when it runs, and also what only the type checker does if asked."""
     tree = ast.parse(path.read_text(encoding="utf-8"))
     tree.body = [
         node
         for node in tree.body
-        if not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING")
+        if for_types or not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING")
     ]
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
@@ -72,10 +75,28 @@ def test_imports_point_one_way():
                     path,
                     name,
                 )
-            if package == "horizon" and inner != "__version__":
+            if package == "horizon":
                 assert LAYERS.index(inner) <= LAYERS.index(layer), (path, name)
                 checked += 1
     assert checked > 100
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (ROOT / "horizon").rglob("*.py")
+    }
+    needs = {
+        module: {name if name in paths else name.rpartition(".")[0] for name in imports(path, for_types=True)}
+        for module, path in paths.items()
+    }
+    assert "horizon.solving.result" in needs["horizon.cli.console"]  # which is only for the type checker
+    TopologicalSorter(needs).prepare()
+
+
+def test_no_two_modules_share_a_name():
+    names = Counter(path.name for top in ("horizon", "strategies") for path in (ROOT / top).rglob("*.py"))
+    assert [name for name, count in names.items() if count > 1] == ["__init__.py"]
 
 
 def test_built_in_strategies_use_only_the_public_api():

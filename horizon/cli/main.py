@@ -6,17 +6,33 @@ from typing import Annotated
 
 import typer
 
-from horizon import __version__
-from horizon.cli import check, compare, files, nightly, simulate, solve
+from horizon.cli import (
+    check_command,
+    compare_command,
+    file_commands,
+    night_commands,
+    simulate_command,
+    solve_command,
+)
 from horizon.cli.console import FAILED, INTERRUPTED, USAGE, start_logging
 from horizon.problem.errors import HorizonError, InputError
+from horizon.version import __version__
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 for command in (
-    *(solve.solve, check.check, compare.compare, files.report, nightly.nightly, nightly.history),
-    *(simulate.simulate, files.init, files.expand, files.export, files.schema),
+    solve_command.solve,
+    check_command.check,
+    compare_command.compare,
+    file_commands.report,
+    night_commands.nightly,
+    night_commands.history,
+    simulate_command.simulate,
+    file_commands.init,
+    file_commands.expand,
+    file_commands.export,
+    file_commands.schema,
 ):
     app.command()(command)
 

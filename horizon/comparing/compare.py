@@ -21,7 +21,7 @@ from horizon.io.text.writing import make_folder
 from horizon.problem.errors import InputError
 from horizon.problem.scenario import Scenario
 from horizon.run.strategy import find_strategy
-from horizon.solving.folder import load_result
+from horizon.solving.loading import load_result
 from horizon.solving.settings import settle_options
 from horizon.workers.cluster import Cluster
 from horizon.workers.pool import Pool

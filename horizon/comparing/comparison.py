@@ -10,7 +10,7 @@ from horizon.io.stored.sealed import read_sealed, sealed_text
 from horizon.io.text.writing import csv_text, write_files
 from horizon.problem.proof import Proof
 from horizon.solving import summary
-from horizon.solving.folder import load_result
+from horizon.solving.loading import load_result
 from horizon.solving.result import Result
 
 FORMAT = 1

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from horizon.io.findings import AreaFinding, Extent, Findings, SatelliteFinding
-from horizon.io.scenario.limits import under_limits
 from horizon.io.scenario.locks import with_locks
 from horizon.io.scenario.outages import read_outages
+from horizon.io.scenario.quotas import under_limits
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.tables import read_access, read_cells, read_swaths
 from horizon.io.text.faults import Faults
@@ -126,13 +126,13 @@ def _cells(source: Source, start: datetime | None, faults: Faults, findings: Fin
         name = "cells" if isinstance(source.spec.cells, list | tuple) else str(source.spec.cells)
         findings.areas.append(AreaFinding(name, len(parts[0]), extent))
     if source.spec.areas:
-        cut = _cut_areas(source, start, findings)
+        divided = _divide_areas(source, start, findings)
         for name in parts[0].ids if parts else ():
-            if name in cut.position:
+            if name in divided.position:
                 faults.add(
                     source.where("cells"), f"cell {quoted(name)} is a duplicate of one that `areas` gives"
                 )
-        parts.append(cut)
+        parts.append(divided)
     ids = tuple(name for part in parts for name in part.ids)
     if not ids or len(ids) > limits.CELLS:
         raise InputError(
@@ -142,12 +142,12 @@ def _cells(source: Source, start: datetime | None, faults: Faults, findings: Fin
     return Cells(ids, **{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
 
 
-def _cut_areas(source: Source, start: datetime | None, findings: Findings) -> Cells:
+def _divide_areas(source: Source, start: datetime | None, findings: Findings) -> Cells:
     from horizon.io.areas.regions import read_areas
-    from horizon.orbits.grid import cut_into_cells
+    from horizon.orbits.grid import divide_into_cells
 
     areas = read_areas(source, start)
-    cells, region = cut_into_cells([each for area in areas for each in area], list(source.spec.penalties))
+    cells, region = divide_into_cells([each for area in areas for each in area], list(source.spec.penalties))
     owner = np.repeat(np.arange(len(areas)), [len(area) for area in areas])[region]
     for index, area in enumerate(source.spec.areas or []):
         own = owner == index

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.nights.passes import DRIFT_HOURS, SAME_ID_HOURS, Pass, follow, passes_of, split_id
+from horizon.nights.drift import DRIFT_HOURS, SAME_ID_HOURS, Pass, follow, passes_of, split_id
 from horizon.problem.arrays import Ints
 from horizon.problem.expectation import chances
 from horizon.problem.plan import Plan
@@ -90,7 +90,7 @@ def book(scenario: Scenario, plan: Plan, night: str, now: float) -> tuple[Bookin
 def same_approaches(scenario: Scenario, looks: Sequence[Booking], now: float) -> Ints:
     """The access that each look of an orbit has become, or -1.
 
-    Fresh elements may cut a long pass elsewhere, so it need not be in the swath that its pass has become.
+    Fresh elements may split a long pass elsewhere, so it need not be in the swath that its pass has become.
     """
     access, ids, found = scenario.access, scenario.swaths.ids, np.full(len(looks), -1)
     hours = now + scenario.access_times()

@@ -29,7 +29,7 @@ class Checked(NamedTuple):
 def check_plan(source: Source, path: Path) -> Checked:
     """A night's plan that does not fit the scenario as written is judged against that night's swaths.
 
-    A night has other hours, keeps the passes at its ends whole, and may cut long passes elsewhere.
+    A night has other hours, keeps the passes at its ends whole, and may split long passes elsewhere.
     """
     try:
         as_written = _checked(assemble(source), path, None)

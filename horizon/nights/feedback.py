@@ -8,8 +8,8 @@ from horizon.io.stored.plans import LOOKS
 from horizon.io.tables.reading import read_table
 from horizon.io.text.faults import Faults
 from horizon.nights.bookings import Booking, LookIndex
+from horizon.nights.drift import split_id
 from horizon.nights.ledger import REPORTABLE_DAYS, Ledger
-from horizon.nights.passes import split_id
 from horizon.nights.reports import Reports
 from horizon.problem.errors import quoted
 

@@ -12,7 +12,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from horizon.nights.bookings import Booking
-from horizon.nights.passes import Pass
+from horizon.nights.drift import Pass
 
 REPORTABLE_DAYS = 14
 

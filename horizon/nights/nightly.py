@@ -64,7 +64,7 @@ def history(state: Path) -> list[dict[str, Any]]:
         raise InputError(f"{state}: is not a state folder")
     if folder.half_published:
         with suppress(BusyError), folder.locked():
-            log.info("finished publishing the night of a run that was cut off")
+            log.info("finished publishing the night of a run that was killed")
     rows = (folder.read(night)["summary"] for night in folder.nights())
     added = [*(field.name for field in fields(Tally)), "outlook"]
     return [row | {key: row.get(key) for key in added} for row in rows]

@@ -71,7 +71,7 @@ class Solves:
         """A search's plan as the result of another scenario. Bounds do not carry over, so are proven anew."""
         certify = self.proving and found.bounds.bound is not None
         result = self._run(self._keeping(plan, certify=certify), scenario, 1)
-        status = "finished" if result.status == "interrupted" else result.status  # only the proof was cut
+        status = "finished" if result.status == "interrupted" else result.status  # only the proof stopped
         if found.status == "interrupted" or (found.status, status) == ("time_limit", "finished"):
             status = found.status
         return replace(result, status=status, options=found.options, windows=found.windows + result.windows)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from horizon.nights.bookings import Booking, same_approaches
-from horizon.nights.passes import Pass, follow, passes_of
+from horizon.nights.drift import Pass, follow, passes_of
 from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import with_quotas_of, with_swaths, without_access

@@ -17,7 +17,7 @@ _SAMPLE_HOURS = 12.0
 _SAMPLE_SIZES = (8, 32, 128, 512)
 _STANDARD_ERRORS = 4
 _ALLOWANCE = 1.15
-"""Each sample may cut one pass in two, which counts up to a seventh too many swaths."""
+"""Each sample may split one pass in two, which counts up to a seventh too many swaths."""
 _MOST_PASSES_AN_HOUR = 3
 
 

@@ -1,11 +1,12 @@
-"""Cuts areas into cells of about equal area.
+"""Divides areas into cells of about equal area.
 
 For each cell size there is one grid over the whole globe: rows of equal height, each split into as
 many columns as keeps the area right. A cell is named by its centre, so editing an area never renames it.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
@@ -15,11 +16,23 @@ from shapely.affinity import translate
 
 from horizon.orbits.earth import MEAN_RADIUS_KM
 from horizon.orbits.outline import TURNS
-from horizon.orbits.region import Region
 from horizon.problem import limits
 from horizon.problem.arrays import Floats, Ints, ranges
 from horizon.problem.errors import InputError
 from horizon.problem.scenario import Cells
+
+
+@dataclass(frozen=True)
+class Region:
+    """One feature, in degrees of (lon, lat)."""
+
+    outlines: list[list[shapely.Polygon]]
+    """The valid pieces of each of its polygons."""
+    points: list[tuple[float, float]]
+    cell_km: float
+    settings: Mapping[str, Any]
+    """The value that its cells get in each column."""
+    where: str
 
 
 class _Grid:
@@ -54,7 +67,7 @@ class _Grid:
         return ((lon + 180) % 360 // width + 0.5) * width - 180, self.lat[row]
 
 
-def cut_into_cells(regions: list[Region], penalties: list[str]) -> tuple[Cells, Ints]:
+def divide_into_cells(regions: list[Region], penalties: list[str]) -> tuple[Cells, Ints]:
     """The cells of all regions, and the region of each. Where regions overlap, the later one wins."""
     grids = {size: _Grid(size) for size in {region.cell_km for region in regions}}
     outlines = [[piece for pieces in region.outlines for piece in pieces] for region in regions]
@@ -102,7 +115,7 @@ def _centres(region: Region, grid: _Grid) -> list[Floats]:
 
 
 def _specks(region: Region, centres: list[Floats]) -> Iterator[tuple[float, float]]:
-    """A point in each polygon that holds no centre, unless it is the tip of one cut at the date line."""
+    """A point in each polygon that holds no centre, unless it is the tip of one split at the date line."""
     largest = [max(pieces, key=lambda piece: piece.area) for pieces in region.outlines]
     at_the_line = [index for index, piece in enumerate(largest) if abs(np.array(piece.bounds)).max() == 180]
     for index, piece in enumerate(largest):

@@ -23,7 +23,7 @@ _CELL_STEPS_IN_A_LEG = 2**28
 class Span:
     """The time to cover.
 
-    A pass that crosses either end is cut there. With `whole_passes` it is instead kept or dropped
+    A pass that crosses either end is clipped there. With `whole_passes` it is instead kept or dropped
     whole, by its middle, so that consecutive spans never share a pass.
     """
 

@@ -51,13 +51,13 @@ def _runs(satellite: Satellite, seconds: Floats, span: Span) -> Iterator[tuple[i
     for low, high in pairwise([first, *pauses, stop]):
         endless = high > low and seconds[high - 1] - seconds[low] > period
         while low < high:
-            # Orbits counted from the epoch cut an endless run at the same places in every span.
+            # Orbits counted from the epoch split an endless run at the same places in every span.
             elapsed = (seconds[low] - epoch) % period if endless and span.whole_passes else 0
-            cut = min(high, seconds.searchsorted(seconds[low] - elapsed + period, side="right"))
-            middle = round((seconds[low] + seconds[cut - 1]) / 2)
+            stop = min(high, seconds.searchsorted(seconds[low] - elapsed + period, side="right"))
+            middle = round((seconds[low] + seconds[stop - 1]) / 2)
             if not span.whole_passes or -3600 * span.early_hours <= middle < length:
-                yield middle, low, cut
-            low = cut
+                yield middle, low, stop
+            low = stop
 
 
 def _sun_sines(

@@ -6,10 +6,10 @@ from horizon.problem.arrays import Floats
 
 
 def unbroken_longitudes(lon: Floats) -> Floats:
-    """Shift by whole turns so that the seam falls in the widest empty stretch, or else on the date line."""
+    """Shift by whole turns so that the break falls in the widest empty stretch, or else on the date line."""
     around = np.sort(lon[np.isfinite(lon)] % 360)
     if not len(around):
         return lon
     gaps = np.diff(around, prepend=around[-1] - 360)
-    seam = around[gaps.argmax()] - gaps.max() / 2 if gaps.max() > 30 else -180
-    return (lon - seam) % 360 + seam
+    west = around[gaps.argmax()] - gaps.max() / 2 if gaps.max() > 30 else -180
+    return (lon - west) % 360 + west

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 from horizon.problem import explain
 from horizon.problem.score import missing_looks
-from horizon.report.verdict import CUT_SHORT
+from horizon.report.verdict import ENDED_EARLY
 from horizon.solving.result import Result
 from horizon.solving.summary import counted, number
 
@@ -41,9 +41,9 @@ def of_run(result: Result) -> list[str]:
         sentences.append(f"Raising {name} pays most: 1% more is worth about {saved} in penalty.")
     elif result.prices is not None:
         sentences.append("No budget or limit has a price, so a little more of one would save nothing.")
-    elif result.status not in CUT_SHORT:
+    elif result.status not in ENDED_EARLY:
         sentences.append("The default strategy may do better, and says what more capacity is worth.")
-    if result.status in CUT_SHORT:
+    if result.status in ENDED_EARLY:
         sentences.append("A longer run may find a better plan or a tighter proof.")
     return sentences
 

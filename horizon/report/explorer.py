@@ -7,12 +7,12 @@ import numpy as np
 
 from horizon.problem.arrays import Ints
 from horizon.problem.score import missing_looks
-from horizon.report import passes, tracks
+from horizon.report import cell_passes, tracks
 from horizon.report.charts import coverage_map
 from horizon.report.charts.style import Chart
 from horizon.report.overdue import Overdue
 from horizon.report.projection import Projection
-from horizon.solving import tables
+from horizon.solving import data_frames
 from horizon.solving.result import Result
 
 _MOST_CELLS = 30_000
@@ -32,12 +32,12 @@ class Explorer:
     def of(cls, result: Result) -> "Explorer":
         scenario, shown, notes = result.scenario, _shown_cells(result), []
         overdue = Overdue.of(scenario, result.plan, shown)
-        stop = passes.listed_swaths(scenario, shown)
+        stop = cell_passes.listed_swaths(scenario, shown)
         data: dict[str, Any] = {
             "start": scenario.start and scenario.start.timestamp(),
             "cloudy": scenario.cloudy,
             "cells": _cells(result, shown),
-            "passes": passes.of_cells(result, shown, stop),
+            "passes": cell_passes.of_cells(result, shown, stop),
         }
         if len(shown) < len(scenario.cells):
             notes.append(f"A sample of {len(shown):,} of the {len(scenario.cells):,} cells is shown.")
@@ -66,7 +66,7 @@ def _shown_cells(result: Result) -> Ints:
 
 
 def _cells(result: Result, shown: Ints) -> dict[str, list[Any]]:
-    table, misses = tables.cells(result), {miss.cell: miss for miss in result.missed}
+    table, misses = data_frames.cells(result), {miss.cell: miss for miss in result.missed}
     cells = {
         name: np.array(table[name], dtype=object)[shown].tolist()
         for name in ("cell", "penalty", "min_looks", "looks", "cause")

@@ -1,4 +1,4 @@
-"""Lays the globe flat, with its seam away from the cells, or around a pole if they are near one."""
+"""Lays the globe flat, with its edge away from the cells, or around a pole if they are near one."""
 
 import gzip
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ class Projection:
         return self._joined(shapely.get_rings(shapely.normalize(self._in_view(_land()))))
 
     def coasts(self) -> tuple[Floats, Floats]:
-        """The land's edges, less the cuts at the date line and the South Pole."""
+        """The land's edges, less those along the date line and the South Pole."""
         inside = shapely.clip_by_rect(_land().boundary, _EDGE - 180, _EDGE - 90, 180 - _EDGE, 90)
         return self._joined(self._in_view(inside))
 

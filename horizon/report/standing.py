@@ -12,7 +12,7 @@ from horizon.nights.ledger import Cycle, cycle_start
 from horizon.nights.nightly import history
 from horizon.nights.record import Record
 from horizon.report.listings import Listing
-from horizon.solving.folder import load_result
+from horizon.solving.loading import load_result
 from horizon.solving.result import Result
 from horizon.solving.summary import counted, number, percent
 

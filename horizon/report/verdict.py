@@ -10,7 +10,7 @@ from horizon.problem.tolerances import OPTIMAL
 from horizon.solving.result import Result
 from horizon.solving.summary import counted, number, percent
 
-CUT_SHORT = ("time_limit", "interrupted")
+ENDED_EARLY = ("time_limit", "interrupted")
 
 
 def scope(result: Result) -> str:
@@ -49,9 +49,9 @@ def of_run(result: Result) -> list[str]:
             f"It is part of a plan for other hours too, which is proven within {percent(result.outlook_gap)} "
             "of the best. What it saves for those hours widens its own gap."
         )
-    if result.status not in CUT_SHORT:
+    if result.status not in ENDED_EARLY:
         return [*sentences, _proof(result.bounds)]
-    ending = f"The run was cut short ({result.status.replace('_', ' ')})"
+    ending = f"The run ended early ({result.status.replace('_', ' ')})"
     if result.bounds.gap is None:
         return [*sentences, f"{ending} before it proved a bound."]
     return [*sentences, _proof(result.bounds), f"{ending}."]

@@ -166,7 +166,7 @@ def _whole(run: Run) -> dict[str, Any]:
 
 
 def _entry(line: bytes) -> dict[str, Any]:
-    """A line that a crash cut short, or that is damaged, is empty and ends the journal."""
+    """A line that a crash left incomplete, or that is damaged, is empty and ends the journal."""
     try:
         return unsealed(json.loads(line)) or {}
     except (ValueError, AttributeError):

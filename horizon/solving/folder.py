@@ -1,37 +1,21 @@
-"""A run's folder, which holds all that its report needs."""
+"""Writes a run's folder, which holds all that its report needs."""
 
-from collections import defaultdict
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from horizon.io.load import PathLike, load
 from horizon.io.scenario.writer import scenario_files
-from horizon.io.stored.earlier_runs import stored_score
 from horizon.io.stored.looks import has_places
-from horizon.io.stored.orbits import orbits_from_json, orbits_to_json
+from horizon.io.stored.orbits import orbits_to_json
 from horizon.io.stored.plan_kml import plan_kml
-from horizon.io.stored.plans import plan_csv, plan_geojson, read_known_plan
-from horizon.io.stored.sealed import read_versioned
+from horizon.io.stored.plans import plan_csv, plan_geojson
 from horizon.io.text.writing import Content, csv_text, json_text, make_folder, sole_writer, write_files
-from horizon.problem.arrays import Floats
-from horizon.problem.errors import InputError
-from horizon.problem.explain import limit_uses
-from horizon.problem.options import Options
-from horizon.problem.plan import Plan
-from horizon.problem.proof import Proof, Tradeoff
-from horizon.problem.scenario import Scenario
-from horizon.run.records import Milestone, WindowRecord
-from horizon.solving.result import FORMAT, Result
+from horizon.solving.solution import Solution
 
 RESULT, PLAN, GEOJSON, KML, REPORT = "result.json", "plan.csv", "plan.geojson", "plan.kml", "report.html"
 AS_SOLVED = "as-solved/"
 """A subfolder, so that writing beside the user's own scenario.yaml cannot replace it."""
 
 
-def run_files(result: Result, scenario_prefix: str) -> dict[str, Content]:
+def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
     """A night keeps its scenario beside its plan, with no prefix."""
     scenario = result.scenario
     files = {scenario_prefix + name: text for name, text in scenario_files(scenario).items()}
@@ -51,63 +35,10 @@ def run_files(result: Result, scenario_prefix: str) -> dict[str, Content]:
     return files
 
 
-def save_run(result: Result, folder: Path) -> None:
+def save_run(result: Solution, folder: Path) -> None:
     with sole_writer(folder):
         files, replacing = run_files(result, AS_SOLVED), (folder / RESULT).exists()
         make_folder(folder / AS_SOLVED)
         write_files(folder, files)
         for outdated in {GEOJSON, KML, REPORT} - files.keys() if replacing else ():
             (folder / outdated).unlink(missing_ok=True)
-
-
-def load_result(folder: PathLike) -> Result:
-    """Read back a run's folder, or one night's."""
-    path = Path(folder) / RESULT
-    content = read_versioned(path, FORMAT)
-    try:
-        orbits = orbits_from_json(content.get("orbits", {}), path)
-        scenario = replace(load(path.parent / content["scenario"]), orbits=orbits)
-        plan = read_known_plan(path.parent / PLAN, scenario)
-        scored = stored_score(scenario, plan, path.parent / PLAN)
-        if not scored.feasible or not np.allclose(
-            (scored.penalty, scored.never_cost), (content["penalty"], content["never_cost"]), rtol=1e-9
-        ):
-            raise InputError(
-                f"{path.parent / PLAN}: is not the plan that {RESULT} describes; use `horizon check`"
-            )
-        return Result(
-            scenario=scenario,
-            plan=plan,
-            score=scored,
-            proof=Proof(content["never_bound"], tuple(Tradeoff(**line) for line in content["tradeoffs"])),
-            status=str(content["status"]),
-            options=Options(**content["options"]),
-            seconds=float(content["seconds"]),
-            peak_memory_mb=float(content["peak_memory_mb"]),
-            windows=tuple(WindowRecord(**window) for window in content["windows"]),
-            trace=tuple(Milestone(**milestone) for milestone in content["trace"]),
-            prices=content["prices"]
-            and {name: float(content["prices"][name]) for name in scenario.swaths.ids},
-            versions=dict(content["versions"]),
-            quota_prices=_quota_prices(content.get("limits", []), scenario),
-            deferred=frozenset(content.get("deferred", ())),
-            outlook_gap=None if content.get("outlook_gap") is None else float(content["outlook_gap"]),
-        )
-    except InputError:
-        raise
-    except (LookupError, TypeError, ValueError) as error:
-        raise InputError(f"{path}: is damaged: {error} is missing or wrong") from None
-
-
-def _quota_prices(uses: list[dict[str, Any]], scenario: Scenario) -> Floats | None:
-    """Matched by name, satellite and period, since the table form numbers its quotas anew."""
-    if not uses or uses[0]["price"] is None:
-        return None
-    known = defaultdict(list)
-    for use in uses:
-        known[use["name"], use["satellite"], round(use["begins"] or 0, 6)].append(float(use["price"]))
-    prices, own = np.zeros(len(scenario.quotas)), limit_uses(scenario, Plan.of(scenario), None)
-    # An earlier release may have had no swath in a period that now has one.
-    found = (known[use.name, use.satellite, round(use.begins or 0, 6)] or [0.0] for use in own)
-    prices[scenario.resources.quotas] = [stored.pop(0) for stored in found]
-    return prices

@@ -1,62 +1,32 @@
 """What a solve returns."""
 
 import platform
-from dataclasses import asdict, dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from horizon import __version__
 from horizon.io.load import PathLike
-from horizon.problem import expectation, explain
-from horizon.problem.arrays import Floats
-from horizon.problem.options import Options
-from horizon.problem.plan import Plan
-from horizon.problem.proof import Bounds, Proof
-from horizon.problem.scenario import Scenario
-from horizon.problem.score import Score
-from horizon.run.records import Milestone, OperatorRecord, WindowRecord
 from horizon.run.run import Run
-from horizon.solving import summary, tables
+from horizon.solving import data_frames, summary
+from horizon.solving.folder import save_run
+from horizon.solving.solution import Solution
+from horizon.version import __version__
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-FORMAT = 1
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Solution):
     """A feasible plan with its score, its bounds and how it was found.
 
     Every field of `score` and `bounds` is also an attribute, such as `result.penalty` and `result.gap`.
     `status` is "optimal", "gap_met", "finished" (the strategy ended short of the gap, or proves no bound),
     "time_limit" or "interrupted".
     """
-
-    scenario: Scenario
-    plan: Plan
-    score: Score
-    proof: Proof
-    status: str
-    options: Options
-    seconds: float
-    peak_memory_mb: float
-    windows: tuple[WindowRecord, ...]
-    trace: tuple[Milestone, ...]
-    prices: dict[str, float] | None
-    """For each swath, the penalty that one more whole budget would save at the margin."""
-    versions: dict[str, str]
-    quota_prices: Floats | None = field(default=None, kw_only=True)
-    deferred: frozenset[str] = field(default=frozenset(), kw_only=True)
-    """For a night, the cells whose duties its outlook pays on later nights. They are not missed."""
-    outlook_gap: float | None = field(default=None, kw_only=True)
-    """For a night that is part of a longer plan, the larger of that plan's gaps."""
-    operators: dict[str, OperatorRecord] = field(default_factory=dict, kw_only=True)
-    """The totals of each operator that an adaptive search applied."""
 
     @classmethod
     def of(cls, run: Run) -> "Result":
@@ -70,92 +40,15 @@ class Result:
             *found, *effort, prices, _versions(), quota_prices=quota_prices, operators=dict(run.operators)
         )
 
-    def __getattr__(self, name: str) -> Any:
-        if name in Bounds._fields:
-            return getattr(self.bounds, name)
-        if name in ("objective", "penalty", "never_cost", "covered", "cells", "looks", "feasible"):
-            return getattr(self.score, name)
-        raise AttributeError(f"'Result' object has no attribute {name!r}")
-
-    @property
-    def strategy(self) -> str:
-        return self.options.strategy
-
-    @cached_property
-    def bounds(self) -> Bounds:
-        return self.proof.bounds(self.score)
-
-    @cached_property
-    def coverage(self) -> dict[str, explain.Coverage]:
-        """Cells, cells with a look, and looks, by penalty class."""
-        return explain.coverage_by_class(self.scenario, self.plan)
-
-    @cached_property
-    def missed(self) -> list[explain.Miss]:
-        """Each cell short of its min_looks, with the cause and the swaths and rules in the way."""
-        return [miss for miss in explain.misses(self.scenario, self.plan) if miss.cell not in self.deferred]
-
-    @cached_property
-    def limits(self) -> list[explain.LimitUse]:
-        """The use and price of each limit, by satellite and period."""
-        return explain.limit_uses(self.scenario, self.plan, self.quota_prices)
-
-    @cached_property
-    def chance_seen(self) -> dict[str, float] | None:
-        """Under cloud, each cell's chance that some look succeeds."""
-        if not self.scenario.cloudy:
-            return None
-        chances = expectation.chance_seen(self.scenario, self.plan).tolist()
-        return dict(zip(self.scenario.cells.ids, chances, strict=True))
-
-    @property
-    def expected_covered(self) -> float | None:
-        """Under cloud, how many cells are seen on average."""
-        return None if self.chance_seen is None else sum(self.chance_seen.values())
-
-    @property
-    def model_size(self) -> int | None:
-        """The variables in the largest model that was solved."""
-        return max((window.variables for window in self.windows if window.variables), default=None)
-
     def summary(self) -> str:
         return summary.as_text(summary.facts(self))
 
     def table(self, name: str = "looks") -> "DataFrame":
         """The "looks", "cells", "swaths", "missed" or "limits" as a pandas DataFrame."""
-        return tables.data_frame(self, name)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The content of result.json."""
-        return {
-            "format": FORMAT,
-            "name": self.scenario.name,
-            "strategy": self.strategy,
-            "status": self.status,
-            **self.score.as_dict(),
-            **self.bounds._asdict(),
-            "seconds": self.seconds,
-            "peak_memory_mb": self.peak_memory_mb,
-            "model_size": self.model_size,
-            "coverage": {name: coverage._asdict() for name, coverage in self.coverage.items()},
-            "missed": {cause: [m.cell for m in self.missed if m.cause == cause] for cause in explain.CAUSES},
-            "options": asdict(self.options),
-            "versions": self.versions,
-            "windows": [asdict(window) for window in self.windows],
-            "operators": {name: asdict(totals) for name, totals in self.operators.items()},
-            "trace": [asdict(milestone) for milestone in self.trace],
-            "tradeoffs": [line._asdict() for line in self.proof.tradeoffs],
-            "prices": self.prices,
-            "limits": [use._asdict() for use in self.limits],
-            "missed_rules": {miss.cell: list(miss.rules) for miss in self.missed if miss.rules},
-            "expected_covered": self.expected_covered,
-            "chance_seen": self.chance_seen,
-        }
+        return data_frames.data_frame(self, name)
 
     def save(self, folder: PathLike) -> None:
         """Write plan.csv, result.json, the map files and the scenario as solved."""
-        from horizon.solving.folder import save_run
-
         save_run(self, Path(folder))
 
     def __repr__(self) -> str:

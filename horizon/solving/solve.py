@@ -132,7 +132,7 @@ def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: 
 
 
 def solve_step(request: Request, scenario: Scenario, pool: Pool, began: float) -> Result:
-    """A solve that may be one of several, so its caller says whether it was cut short of a search."""
+    """A solve that may be one of several, so its caller says whether it ended before a search."""
     out = request.out
     check_locks(scenario, scenario.name)
     saved = (

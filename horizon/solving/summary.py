@@ -3,16 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from horizon.problem.choices import reachable
 from horizon.problem.explain import CAUSES, LimitUse, cells_counted, idle_requests
 from horizon.problem.tolerances import SLACK
-
-if TYPE_CHECKING:
-    from horizon.solving.result import Result
+from horizon.solving.solution import Solution
 
 _NOISE = 0.001
 """A price below this share of the dearest is not worth listing."""
@@ -45,17 +42,17 @@ def percent(share: float | None) -> str:
     return "-" if share is None else f"{share:.3%}"
 
 
-def bottlenecks(result: "Result") -> Counter[str]:
+def bottlenecks(result: Solution) -> Counter[str]:
     """For each full swath, how many crowded-out cells it could have looked at."""
     return Counter(swath for miss in result.missed for swath in miss.swaths)
 
 
-def dearest_swaths(result: "Result", count: int) -> list[tuple[str, float]]:
+def dearest_swaths(result: Solution, count: int) -> list[tuple[str, float]]:
     ranked = sorted((result.prices or {}).items(), key=lambda item: -item[1])
     return [(swath, price) for swath, price in ranked[:count] if price > max(_NOISE * ranked[0][1], 1e-9)]
 
 
-def dearest_limits(result: "Result", count: int) -> list[tuple[str, LimitUse]]:
+def dearest_limits(result: Solution, count: int) -> list[tuple[str, LimitUse]]:
     """The quotas with the highest prices, each with its description.
 
     Limits count different things, so each gets an equal share of the list.
@@ -72,7 +69,7 @@ def dearest_limits(result: "Result", count: int) -> list[tuple[str, LimitUse]]:
     return found
 
 
-def used_up(result: "Result", uses: list[LimitUse]) -> list[bool]:
+def used_up(result: Solution, uses: list[LimitUse]) -> list[bool]:
     """Whether each quota has too little left for even the cheapest look."""
     cheapest = min(
         (cost for sensor in result.scenario.sensors.values() for cost in sensor.cost.values()), default=1
@@ -80,7 +77,7 @@ def used_up(result: "Result", uses: list[LimitUse]) -> list[bool]:
     return [use.most - use.used + SLACK < (1 if use.unit == "looks" else cheapest) for use in uses]
 
 
-def uses_by_limit(result: "Result") -> list[list[LimitUse]]:
+def uses_by_limit(result: Solution) -> list[list[LimitUse]]:
     """Two limits may share a name."""
     scenario, found = result.scenario, defaultdict(list)
     for limit, use in zip(
@@ -94,7 +91,7 @@ def one_more(use: LimitUse) -> str:
     return "one more look" if use.unit == "looks" else "one more unit of cost"
 
 
-def facts(result: "Result") -> list[tuple[str, str]]:
+def facts(result: Solution) -> list[tuple[str, str]]:
     """Labelled lines."""
     scenario, score, bounds = result.scenario, result.score, result.bounds
     looks = np.bincount(result.plan.cell, minlength=score.cells)
@@ -144,13 +141,13 @@ def facts(result: "Result") -> list[tuple[str, str]]:
     ]
 
 
-def _cloud_facts(result: "Result") -> list[tuple[str, str]]:
+def _cloud_facts(result: Solution) -> list[tuple[str, str]]:
     if (seen := result.expected_covered) is None:
         return []
     return [("Under cloud", f"expect to see {seen:,.1f} cells ({seen / result.score.cells:.1%})")]
 
 
-def _limit_facts(result: "Result") -> list[tuple[str, str]]:
+def _limit_facts(result: Solution) -> list[tuple[str, str]]:
     lines = []
     for uses in uses_by_limit(result):
         used, most = sum(use.used for use in uses), sum(use.most for use in uses)

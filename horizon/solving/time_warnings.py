@@ -29,11 +29,11 @@ def report_compilation(run: Run) -> None:
 
 
 def is_unsearched(result: Result, had_start: bool) -> bool:
-    """Whether a run was cut short while it still held only the plan that it began with."""
+    """Whether a run ended early while it still held only the plan that it began with."""
     windows = result.windows
     lost = any(window.status not in ("done", "stopped") for window in windows)
-    cut_short = result.status in ("time_limit", "interrupted") or (lost and result.status == "finished")
-    if not cut_short or any(window.improved for window in windows):
+    ended_early = result.status in ("time_limit", "interrupted") or (lost and result.status == "finished")
+    if not ended_early or any(window.improved for window in windows):
         return False
     if had_start and any(window.status == "done" for window in windows):
         return False  # a good start may withstand a search

@@ -18,8 +18,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Self
 
-from horizon import __version__
 from horizon.problem.errors import InputError
+from horizon.version import __version__
 from horizon.workers.dask_worker import AnswerT, Work, release
 from horizon.workers.pool import Compilation
 

@@ -6,8 +6,8 @@ import threading
 from collections.abc import Callable
 from typing import TypeVar
 
-from horizon import __version__
 from horizon.problem.errors import HorizonError
+from horizon.version import __version__
 from horizon.workers.call import Call, Ended, MessageT
 from horizon.workers.memory import BUSY_WORKER_MB, available_mb
 from horizon.workers.pool import Pool

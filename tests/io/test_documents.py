@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 import horizon
-from horizon.io.scenario.schema import schema_text
+from horizon.io.scenario.spec import schema_text
 from horizon.io.stored.sealed import fingerprint
 from tests.helpers import ROOT, SCENARIOS, cli, saved, simple
 from tests.io.test_tables import TABLES, workbook

@@ -6,7 +6,7 @@ import pytest
 
 import horizon
 from benchmarks.report import fleet_day, repeated
-from horizon.report import explorer, passes, tracks
+from horizon.report import cell_passes, explorer, tracks
 from horizon.report.overdue import Overdue
 from tests.helpers import ROOT, SCENARIOS, cli, read_csv, saved, simple, synthetic
 from tests.report.made import HOSTILE, RULED_LOOKS, payload, result_of, ruled, with_access, words
@@ -96,7 +96,7 @@ def test_the_report_for_the_whole_grid_is_small_and_whole(tmp_path, solve):
 
 def test_what_does_not_fit_is_summarised_and_said_so(tmp_path, monkeypatch):
     monkeypatch.setattr(explorer, "_MOST_CELLS", 50)
-    monkeypatch.setattr(passes, "_MOST_PASSES", 1000)
+    monkeypatch.setattr(cell_passes, "_MOST_PASSES", 1000)
     monkeypatch.setattr(tracks, "_MOST_POINTS", 5000)
     page = horizon.write_report(repeated(fleet_day(cells=200, satellites=2), 365), tmp_path / "report.html")
     data, text = payload(page)["run"], words(page)

@@ -26,7 +26,7 @@ _GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, s
 
 def read_shapefile(file: MapFile) -> Iterator[Feature]:
     if int.from_bytes(file.data[24:28]) * 2 > len(file.data):
-        raise InputError(f"{file.where}: is cut short; copy the Shapefile again")
+        raise InputError(f"{file.where}: is incomplete; copy the Shapefile again")
     parts = {suffix: file.beside(suffix) for suffix in (".shx", ".dbf", ".cpg")}
     if parts[".shx"] is None:
         raise InputError(f"{file.where}: a Shapefile needs its .shx file beside it; copy all its parts")

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from shapely import Polygon
 
+from horizon.io.areas.coordinates import Projection
 from horizon.io.areas.feature import Feature
 from horizon.io.areas.formats import read_features
-from horizon.io.areas.projection import Projection
 from horizon.io.areas.properties import settings_of
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import AreaSpec
 from horizon.io.text.faults import Faults, suggestion
+from horizon.orbits.grid import Region
 from horizon.orbits.outline import Warn, lay_flat
-from horizon.orbits.region import Region
 from horizon.problem.errors import InputError, quoted
 
 log = logging.getLogger(__name__)

@@ -7,9 +7,8 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from horizon.io.elements.entry import Entry, not_sgp4, other_theory, unreadable
+from horizon.io.elements.entry import Entry, catalogue_number, not_sgp4, other_theory, unreadable
 from horizon.io.elements.omm_records import read_records
-from horizon.io.elements.picking import catalogue_number
 from horizon.io.tables.layout import Layout
 from horizon.io.text.faults import Faults
 from horizon.io.text.numerals import parse_number

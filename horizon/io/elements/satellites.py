@@ -7,10 +7,9 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from horizon.io.elements.entry import Entry
+from horizon.io.elements.entry import Entry, picks
 from horizon.io.elements.identity import PLACEHOLDERS, split_by_satellite
 from horizon.io.elements.omm import is_omm, omm_entries
-from horizon.io.elements.picking import picks
 from horizon.io.elements.tle import tle_entries
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import SatelliteSpec

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from sgp4.io import compute_checksum
 
-from horizon.io.elements.entry import Entry, other_theory, unreadable
-from horizon.io.elements.picking import catalogue_number
+from horizon.io.elements.entry import Entry, catalogue_number, other_theory, unreadable
 
 _OPENING = re.compile(r"([12]) +([A-Z]?\d{1,5})[A-Z ].*\d\.\d{4}.*\d\d\d")
 _ANGLE = r"[ \d]{3}\.\d{4}"

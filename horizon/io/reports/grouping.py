@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from horizon.io.reports.windows import read_windows
+from horizon.io.reports.access_rows import read_windows
 from horizon.io.scenario.source import Source
 from horizon.orbits.swaths import LONGEST_PAUSE_SECONDS, Passes, past_limits, tabulate, too_large
 from horizon.problem.arrays import Floats, Ints, run_starts
@@ -15,7 +15,7 @@ from horizon.problem.scenario import Access, Cells, Swaths
 log = logging.getLogger(__name__)
 
 LONGEST_PASS_SECONDS = 90 * 60
-"""A report gives no orbit, so an endless run is cut at about the shortest one."""
+"""A report gives no orbit, so an endless run is split at about the shortest one."""
 
 
 def read_reports(source: Source, cells: Cells, start: datetime) -> tuple[Swaths, Access]:

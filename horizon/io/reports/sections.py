@@ -12,10 +12,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from sys import intern
 
-from horizon.io.tables.columns import Table
 from horizon.io.tables.layout import Layout
 from horizon.io.tables.reading import column_positions, missing_columns
 from horizon.io.tables.rows import HEADER_WITHIN, Rows, open_rows, too_many_rows
+from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults
 from horizon.problem import limits
 from horizon.problem.errors import InputError, quoted

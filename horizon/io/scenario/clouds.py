@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.tables import longitudes
-from horizon.io.tables.columns import Table
 from horizon.io.tables.layout import Layout
+from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults
 from horizon.orbits import earth
 from horizon.problem import limits

@@ -9,8 +9,8 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from horizon.io.scenario.source import Source
-from horizon.io.tables.columns import Table
 from horizon.io.tables.layout import Layout
+from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, listing
 from horizon.problem import limits
 from horizon.problem.arrays import Ints, Mask
@@ -78,7 +78,7 @@ def _moved_swaths(table: Table, scenario: Scenario, cell: Ints, span_hours: floa
         flown = np.array([n for n in around if swaths.ids[n].rpartition("/")[0] == flier], np.int64)
         cells, apart = np.full(len(flown), cell[row]), abs(swaths.time[flown] - hour)
         look_apart = abs(scenario.own_times(cells, flown) - hour)
-        # A night may cut a long pass elsewhere, and the look is then in another swath.
+        # A night may split a long pass elsewhere, and the look is then in another swath.
         holds = (access.find(cells, flown) >= 0) & ((apart <= _DRIFT_HOURS) | (look_apart < reach))
         if holds.any():
             found[row] = flown[holds][look_apart[holds].argmin()]

@@ -9,9 +9,9 @@ from typing import Any
 
 from horizon.io.scenario.spec import ScenarioSpec
 from horizon.io.scenario.validation import key_in, validated
-from horizon.io.tables.columns import Table
 from horizon.io.tables.layout import Layout
 from horizon.io.tables.reading import inline_table, read_table
+from horizon.io.tables.table import Table
 from horizon.io.text.documents import read_document
 from horizon.io.text.faults import Faults, suggestion
 from horizon.problem.curve import Curve

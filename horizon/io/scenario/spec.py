@@ -18,6 +18,7 @@ from pydantic import (
 
 from horizon.io.text.numerals import is_numeral, parse_number
 from horizon.io.text.timestamps import parse_timestamp
+from horizon.io.text.writing import json_text
 from horizon.problem import limits
 
 FORMAT = 1
@@ -232,7 +233,7 @@ class CellSettings(Section):
 
 
 class AreaSpec(CellSettings):
-    """A map file to cut into cells. `geojson` is another name for `file`."""
+    """A map file to divide into cells. `geojson` is another name for `file`."""
 
     file: Text | None = None
     geojson: Text | None = None
@@ -349,3 +350,8 @@ class ScenarioSpec(Section):
     clouds: TableSource = None
     solve: SolveSpec = Field(default_factory=lambda: SolveSpec())
     nightly: NightlySpec = Field(default_factory=lambda: NightlySpec.model_validate({}))
+
+
+def schema_text() -> str:
+    schema = {"$schema": "https://json-schema.org/draft/2020-12/schema", **ScenarioSpec.model_json_schema()}
+    return json_text(schema | {"title": "horizon scenario"})

@@ -3,7 +3,7 @@
 from importlib.resources import files
 from pathlib import Path
 
-from horizon.io.scenario.schema import schema_text
+from horizon.io.scenario.spec import schema_text
 from horizon.io.text.writing import write_files
 from horizon.problem.errors import InputError
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from horizon.io.scenario.source import Source
-from horizon.io.tables.columns import Table
 from horizon.io.tables.layout import Layout
+from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults
 from horizon.io.text.numerals import is_numeral
 from horizon.io.text.timestamps import is_dated

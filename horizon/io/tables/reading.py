@@ -10,9 +10,9 @@ from pathlib import Path
 from sys import intern
 from typing import Any
 
-from horizon.io.tables.columns import Table
 from horizon.io.tables.layout import Layout
 from horizon.io.tables.rows import HEADER_WITHIN, Rows, as_text, open_rows, too_many_rows
+from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, listing
 from horizon.io.text.spreadsheet_text import guard
 from horizon.problem.errors import InputError, quoted

@@ -1,6 +1,6 @@
-// Cuts stretches out of the ground tracks.
+// Takes stretches out of the ground tracks.
 
-const PASS_STEPS = 5, SEAM_DEGREES = 180, EQUATOR_DEGREES = 90;
+const PASS_STEPS = 5, WRAP_DEGREES = 180, EQUATOR_DEGREES = 90;
 
 class GroundTracks {
   constructor({tracks, steps, step_hours, trail, polar}) {
@@ -43,7 +43,7 @@ class GroundTracks {
   extend(line, track, first, last) {
     for (let step = first; step <= last; step++) {
       const [x, y] = this.point(track, step);
-      if (step === first || Math.abs(x - line.x.at(-1)) > SEAM_DEGREES) { line.x.push(NaN); line.y.push(NaN); }
+      if (step === first || Math.abs(x - line.x.at(-1)) > WRAP_DEGREES) { line.x.push(NaN); line.y.push(NaN); }
       line.x.push(x);
       line.y.push(y);
     }

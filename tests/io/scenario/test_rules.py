@@ -12,8 +12,8 @@ import yaml
 
 import horizon
 from horizon.io.load import assemble
-from horizon.io.scenario.schema import schema_text
 from horizon.io.scenario.source import Source
+from horizon.io.scenario.spec import schema_text
 from horizon.io.stored.sealed import fingerprint
 from horizon.problem.plan import Plan
 from horizon.solving.exports import expand

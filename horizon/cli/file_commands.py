@@ -56,6 +56,6 @@ def export(
 
 def schema() -> None:
     """Print the JSON Schema of scenario files, for editors."""
-    from horizon.io.scenario.schema import schema_text
+    from horizon.io.scenario.spec import schema_text
 
     print(schema_text(), end="")

@@ -11,7 +11,7 @@ from horizon.io.reports.sections import read_report
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import ReportSpec
 from horizon.io.scenario.tables import positions
-from horizon.io.tables.columns import Table
+from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults
 from horizon.problem import limits
 from horizon.problem.arrays import Floats, Ints

@@ -10,18 +10,17 @@ from horizon.problem.errors import HorizonError, InputError, quoted
 from horizon.problem.expectation import chance_seen
 from horizon.problem.explain import LimitUse
 from horizon.problem.score import spending
+from horizon.solving.solution import Solution
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from horizon.solving.result import Result
 
-
-def looks(result: "Result") -> dict[str, Any]:
+def looks(result: Solution) -> dict[str, Any]:
     return LookTable(result.scenario).columns(result.plan)
 
 
-def cells(result: "Result") -> dict[str, Any]:
+def cells(result: Solution) -> dict[str, Any]:
     scenario, causes = result.scenario, {miss.cell: miss.cause for miss in result.missed}
     own = scenario.cells
     return {
@@ -36,7 +35,7 @@ def cells(result: "Result") -> dict[str, Any]:
     }
 
 
-def swaths(result: "Result") -> dict[str, Any]:
+def swaths(result: Solution) -> dict[str, Any]:
     scenario, own, prices = result.scenario, result.scenario.swaths, result.prices or {}
     return {
         "swath": own.ids,
@@ -49,20 +48,20 @@ def swaths(result: "Result") -> dict[str, Any]:
     }
 
 
-def missed(result: "Result") -> dict[str, Any]:
+def missed(result: Solution) -> dict[str, Any]:
     return {name: [getattr(m, name) for m in result.missed] for name in ("cell", "cause", "swaths", "rules")}
 
 
-def limits(result: "Result") -> dict[str, Any]:
+def limits(result: Solution) -> dict[str, Any]:
     return {name: [getattr(use, name) for use in result.limits] for name in LimitUse._fields}
 
 
-_TABLES: Mapping[str, Callable[["Result"], dict[str, Any]]] = {
+_TABLES: Mapping[str, Callable[[Solution], dict[str, Any]]] = {
     table.__name__: table for table in (looks, cells, swaths, missed, limits)
 }
 
 
-def data_frame(result: "Result", name: str) -> "DataFrame":
+def data_frame(result: Solution, name: str) -> "DataFrame":
     if not isinstance(name, str) or name not in _TABLES:
         raise InputError(f"a result has no table {quoted(name)}; it has {', '.join(_TABLES)}")
     try:
