@@ -1,7 +1,7 @@
 """The public calls that end in a report, and so sit above both `runs` and `report`."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from horizon.nights.tally import NightResult
 from horizon.problem.errors import InputError
 from horizon.problem.scenario import Scenario
 from horizon.report.notebook import NotebookMap
+from horizon.run.strategy import Strategy
 from horizon.simulating.simulation import Simulation
 from horizon.simulating.trials import run_simulation
 from horizon.solving.folder import REPORT, RESULT
@@ -28,7 +29,7 @@ Values = Sequence[float] | str | None
 
 def compare(
     scenario: Scenario | PathLike,
-    strategies: Sequence[str] | str = STRATEGIES,
+    strategies: Sequence[str | Strategy] | str | Strategy = STRATEGIES,
     *,
     out: PathLike | None = None,
     windows: Values = None,
@@ -43,16 +44,19 @@ def compare(
 ) -> Comparison:
     """Run strategies, each in its own process, for every combination of the listed values.
 
+    A strategy is given as in `solve`. One that is not packaged always runs again.
     `hours` and `swaths` are horizon lengths. `rmin` is a list for all cells, or lists by penalty class.
     `options` are those of `solve`, the same for every run; `time_limit` is 60 unless set. With `out`,
     finished runs are kept and not run again, and comparison.csv and report.html are written.
     `parallel` runs go at once on this machine, or they go to the Dask cluster at `scheduler`.
     """
-    names = [name.strip() for name in strategies.split(",")] if isinstance(strategies, str) else strategies
+    if isinstance(strategies, str):
+        strategies = [name.strip() for name in strategies.split(",")]
+    listed = list(strategies) if isinstance(strategies, Iterable) else [strategies]
     sweep = Sweep.of(rmin, windows=windows, overlaps=overlaps, hours=hours, swaths=swaths, maxlow=maxlow)
     folder = None if out is None else Path(out)
     with sole_writer(folder):
-        comparison = run_comparison(scenario, names, sweep, options, folder, scheduler, parallel)
+        comparison = run_comparison(scenario, listed, sweep, options, folder, scheduler, parallel)
         if folder:
             write_report(comparison, folder / REPORT)
     return comparison
@@ -120,7 +124,7 @@ def write_report(subject: Result | Comparison | PathLike, path: PathLike | None 
 
 
 def draw_map(result: Result) -> NotebookMap:
-    """A result's map, with its time slider and cell search. A notebook shows what this returns."""
+    """Draw a result's map, with its time slider and cell search. A notebook shows what this returns."""
     from horizon.report.page import map_page
 
     if not isinstance(result, Result):

@@ -45,7 +45,7 @@ def check(
         if certify and not faults:
             with progress(quiet=as_json):
                 result = horizon.certify(loaded, looks, **flags.solve_options(context))
-            facts |= result.bounds._asdict()
+            facts |= result.bounds._asdict() | {"widest_gap": result.bounds.widest_gap}
             interrupted = result.status == "interrupted"
     if as_json:
         print(json.dumps(facts | ({} if plan else understood.as_json(loaded, findings)) | {"faults": faults}))

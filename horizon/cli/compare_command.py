@@ -15,7 +15,7 @@ def compare(
     scenario: flags.ScenarioFile,
     out: flags.OutFolder,
     strategies: Annotated[
-        str, typer.Option(metavar="LIST", help="The strategies to run.")
+        str, typer.Option(metavar="LIST", help="The strategies to run, by name or as module:Class.")
     ] = "guided,lookahead,rolling,cascade,full,greedy",
     windows: Annotated[
         str | None, typer.Option("--windows", "--window", metavar="LIST", help="Windows, in swaths.")

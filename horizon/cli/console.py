@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from horizon.problem.errors import InputError
+from horizon.problem.tolerances import OPTIMAL
+
 if TYPE_CHECKING:
     from horizon.solving.result import Result
 
@@ -35,11 +38,14 @@ def start_logging() -> None:
 
 
 @contextmanager
-def progress(quiet: bool) -> Iterator[None]:
-    """A bar on a terminal, log lines elsewhere, and only warnings when quiet."""
-    if quiet or sys.stderr.isatty():
-        _lines.setLevel(logging.WARNING)
-    if quiet or not sys.stderr.isatty():
+def progress(quiet: bool, verbose: bool = False) -> Iterator[None]:
+    """Show a bar on a terminal and lines elsewhere. Quiet leaves only warnings, and verbose adds lines."""
+    if quiet and verbose:
+        raise InputError("option verbose: cannot be given with --quiet")
+    bar = sys.stderr.isatty() and not (quiet or verbose)
+    logging.getLogger("horizon.windows.adaptive").setLevel(logging.DEBUG if verbose else logging.NOTSET)
+    _lines.setLevel(logging.WARNING if quiet or bar else logging.DEBUG if verbose else logging.INFO)
+    if not bar:
         yield
         return
     from horizon.cli.progress_bar import progress_bar
@@ -63,8 +69,10 @@ def conclude(
         raise typer.Exit(INTERRUPTED)
     unmet = []
     if gap is not None and not result.bounds.meet(gap):
-        gaps = result.bounds.gap, result.bounds.penalty_gap
-        proven = "no gap was proven" if None in gaps else f"the proven gap is {max(g or 0 for g in gaps):.4g}"
+        widest, part = result.bounds.widest_gap, " on what a plan can avoid" * result.scenario.cloudy
+        proven = "no gap was proven" if widest is None else f"the proven gap{part} is {widest:.4g}"
+        if widest is not None and widest <= max(gap, OPTIMAL):
+            proven += ", but the plan is not proven optimal"
         unmet.append(f"--require-gap {gap:g} is not met: {proven}")
     cells = sum(each.cells for each in result.coverage.values())
     if coverage is not None and cells and (share := result.score.covered / cells) < coverage:

@@ -13,12 +13,13 @@ def _value(metavar: str, text: str) -> Any:
 ScenarioFile = Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file, in table or orbit form.")]
 OutFolder = Annotated[Path, _value("DIR", "The folder to write to.")]
 Strategy = Annotated[
-    str | None, _value("NAME", "guided (default), lookahead, rolling, cascade, full, greedy, or your own.")
+    str | None,
+    _value("NAME", "guided (default), lookahead, rolling, cascade, full, greedy, or module:Class."),
 ]
 Window = Annotated[str | None, _value("SWATHS", "Swaths in a window. By default the strategy chooses.")]
 Overlap = Annotated[str | None, _value("SWATHS", "Swaths that neighbouring windows share. Default: a third.")]
 TimeLimit = Annotated[str | None, _value("SECONDS", "Wall time for a whole run.")]
-Gap = Annotated[str | None, _value("SHARE", "Stop once gap and penalty_gap are this small. Default: 0.001.")]
+Gap = Annotated[str | None, _value("SHARE", "Stop once the proven gaps are this small. Default: 0.001.")]
 Jobs = Annotated[str | None, _value("N", "Solver processes at once. Default: the cores available.")]
 Seed = Annotated[str | None, _value("N", "The same seed gives the same plan unless a time limit is hit.")]
 Solver = Annotated[str | None, _value("NAME", "cbc (default), highs or gurobi.")]
@@ -35,8 +36,9 @@ IgnoreClouds = Annotated[
 ]
 Certify = Annotated[bool, Option("--certify", help="Prove bounds for the plan, whatever made it.")]
 Quiet = Annotated[bool, Option("--quiet", help="Print only warnings and errors.")]
+Verbose = Annotated[bool, Option("--verbose", help="Print each operator's work and gain, turn by turn.")]
 RequireGap = Annotated[
-    float | None, Option(min=0, max=1, metavar="SHARE", help="Exit 3 unless both gaps are this small.")
+    float | None, Option(min=0, max=1, metavar="SHARE", help="Exit 3 unless the proven gaps are this small.")
 ]
 RequireCoverage = Annotated[
     float | None,
@@ -45,7 +47,7 @@ RequireCoverage = Annotated[
 
 
 def solve_options(context: Context) -> dict[str, Any]:
-    """The command's flags that are solve options and were given."""
+    """Collect the command's flags that are solve options and were given."""
     from horizon.io.scenario.spec import SolveSpec
 
     given = {

@@ -65,11 +65,12 @@ def nightly(
     prefetch: flags.Prefetch = None,
     ignore_clouds: flags.IgnoreClouds = False,
     quiet: flags.Quiet = False,
+    verbose: flags.Verbose = False,
 ) -> None:
     """Plan from a date's start, with the state that earlier nights left."""
     import horizon
 
-    with progress(quiet):
+    with progress(quiet, verbose):
         options = flags.solve_options(context)
         result = horizon.nightly(
             scenario,

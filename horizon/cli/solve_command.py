@@ -40,12 +40,13 @@ def solve(
     require_gap: flags.RequireGap = None,
     require_coverage: flags.RequireCoverage = None,
     quiet: flags.Quiet = False,
+    verbose: flags.Verbose = False,
 ) -> None:
     """Plan a scenario, and write plan.csv and result.json."""
     began = time.monotonic()
     from horizon.workers.pool import PRELOAD, Pool
 
-    with Pool() as pool, progress(quiet):
+    with Pool() as pool, progress(quiet, verbose):
         if strategy in (None, "guided", "lookahead", "cascade"):
             pool.warm(1, *PRELOAD)  # it loads while the scenario is read
         from horizon.io.text.writing import sole_writer

@@ -64,7 +64,7 @@ class Comparison:
         return cases
 
     def proof(self, case: str) -> Proof:
-        """All that any run proved about one variant."""
+        """Join all that the runs proved about one variant. Each one's proof starts from `Proof.at_outset`."""
         return reduce(or_, (entry.result.proof for entry in self.cases[case] if entry.result), Proof())
 
     @cached_property
@@ -78,20 +78,23 @@ class Comparison:
             | blank
             | (self._measures(entry.result, entry.case) if entry.result else {})
             | {"note": entry.note}
+            | {"widest_gap": entry.result and self.proof(entry.case).bounds(entry.result.score).widest_gap}
             for entry in self.entries
         ]
 
     def table(self) -> tuple[list[str], list[list[str]]]:
-        """A header and rows, for people to read."""
+        """Make a header and rows, for people to read."""
         classes = [key for key in self.rows[0] if key.startswith("covered_")]
-        header = ["run", "status", "penalty", "never_cost", "penalty gap", "gap", "covered"]
+        cloudy = any(entry.result and entry.result.scenario.cloudy for entry in self.entries)
+        name, gap = ("avoidable gap", "widest_gap") if cloudy else ("penalty gap", "penalty_gap")
+        header = ["run", "status", "penalty", "never_cost", name, "gap", "covered"]
         header += [key.removeprefix("covered_") for key in classes] + ["looks", "seconds", "MB", "variables"]
         lines = [
             [
                 ", ".join(filter(None, (entry.label, entry.case))),
                 entry.status,
                 *(summary.number(row[key]) for key in ("penalty", "never_cost")),
-                *(summary.percent(row[key]) for key in ("penalty_gap", "gap")),
+                *(summary.percent(row[key]) for key in (gap, "gap")),
                 *(summary.number(row[key]) for key in ("covered", *classes, "looks")),
                 summary.number(row["seconds"] and round(row["seconds"], 1)),
                 summary.number(row["peak_memory_mb"] and round(row["peak_memory_mb"])),

@@ -16,6 +16,7 @@ from horizon.io.scenario.validation import validated
 from horizon.io.text.faults import Faults, suggestion
 from horizon.problem.errors import InputError, quoted
 from horizon.problem.scenario import Scenario
+from horizon.run.strategy import Strategy
 from horizon.solving.solve import as_scenario, check_locks
 
 ALL_CLASSES = "*"
@@ -69,8 +70,8 @@ def variants(source: Scenario | PathLike, sweep: Sweep) -> list[Variant]:
     return found
 
 
-def window_options(strategy: str, sweep: Sweep) -> Iterator[dict[str, int]]:
-    """The distinct windows and overlaps that a strategy uses. Pairs with overlap >= window are skipped."""
+def window_options(strategy: str | Strategy, sweep: Sweep) -> Iterator[dict[str, int]]:
+    """List the distinct windows and overlaps that a strategy uses, less pairs with overlap >= window."""
     unset: list[Any] = [None]
     pairs = [
         {"window": window, "overlap": overlap}
@@ -79,7 +80,7 @@ def window_options(strategy: str, sweep: Sweep) -> Iterator[dict[str, int]]:
     ]
     if not pairs:
         raise InputError("option overlaps: some overlap must be less than some window")
-    unused = _UNUSED_OPTIONS.get(strategy, ())
+    unused = _UNUSED_OPTIONS.get(strategy, ()) if isinstance(strategy, str) else ()
     kept = (tuple((k, v) for k, v in pair.items() if v is not None and k not in unused) for pair in pairs)
     return map(dict, dict.fromkeys(kept))
 

@@ -2,14 +2,20 @@
 
 import logging
 import math
+import pickle
+import sys
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from logging.handlers import BufferingHandler
 from typing import Any, NamedTuple
 
+import cloudpickle
+
 from horizon.problem.errors import CloudError, HorizonError, InputError, TooLargeError
 from horizon.problem.scenario import Scenario
+from horizon.run.strategy import Strategy, blaming, find_strategy, name_of
 from horizon.solving.result import Result
 from horizon.solving.solve import Request, carry_out
 from horizon.workers.call import Call, Ended
@@ -25,46 +31,31 @@ class Outcome(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def longest_seconds(options: dict[str, Any]) -> float:
-    """The time after which a run is killed."""
-    return 1.5 * options["time_limit"] + 30
-
-
-def run_trial(scenario: Scenario, options: dict[str, Any], stop: Callable[[], bool]) -> Outcome:
-    """Solve in a new process, on whichever machine this is called."""
-    with Pool() as pool:
-        for _, message in pool.stream([Call(_Solve(scenario, options), longest_seconds(options))], stop):
-            if not isinstance(message, Ended):
-                return message
-            status, _, note = message.status.partition(": ")
-            return Outcome(None, status, note)
-    return Outcome(None, "stopped")
-
-
-def run_on_dask_worker(
-    scenario: Scenario, options: dict[str, Any], host: Pool, stop: Callable[[], bool]
-) -> Outcome:
-    """Solve with one of the worker's threads, or as many as `jobs` asks, and with their share of memory."""
-    jobs = min(options["jobs"] or 1, host.jobs)
-    share_mb = max((host.memory_mb - host.own_mb()) * jobs / host.jobs, 1)
-    limits = {"jobs": jobs, "memory_limit": min(options["memory_limit"] or math.inf, share_mb)}
-    with host.turn(jobs=jobs):
-        return run_trial(scenario, options | limits, stop)
-
-
 @dataclass(frozen=True)
-class _Solve:
+class Trial:
     scenario: Scenario
     options: dict[str, Any]
+    pickled: dict[str, bytes]
+    """The strategies that are not packaged, by the option that gave them."""
+
+    @property
+    def longest_seconds(self) -> float:
+        """The time after which the run is killed."""
+        return 1.5 * self.options["time_limit"] + 30
 
     def run(self) -> Iterator[Outcome]:
+        given = dict(self.options)
+        for key, strategy in self.pickled.items():
+            with blaming(given[key], "could not be loaded in the process of its run"):
+                given[key] = pickle.loads(strategy)
         warned = BufferingHandler(capacity=1_000_000)
         warned.setLevel(logging.WARNING)
         logging.getLogger("horizon").addHandler(warned)
         try:
             with Pool() as pool:
-                request = Request(self.options, self.options["strategy"])
-                outcome = Outcome(carry_out(request, self.scenario, pool, time.monotonic()))
+                result = carry_out(Request(given), self.scenario, pool, time.monotonic())
+            names = {key: self.options[key] for key in self.pickled}
+            outcome = Outcome(replace(result, options=replace(result.options, **names)))
         except TooLargeError as error:
             outcome = Outcome(None, "too large", str(error))
         except CloudError as error:
@@ -74,3 +65,35 @@ class _Solve:
         except HorizonError as error:
             outcome = Outcome(None, "failed", str(error))
         yield outcome._replace(warnings=tuple(record.getMessage() for record in warned.buffer))
+
+
+def pickled_strategy(given: str | Strategy) -> bytes:
+    """Pickle a strategy with the code that it uses from its own module, which a cluster may not have."""
+    strategy = find_strategy(given)
+    module = sys.modules.get(type(strategy).__module__)
+    with ExitStack() as stack, blaming(name_of(given), "cannot be sent to another process"):
+        if module and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        return cloudpickle.dumps(strategy)
+
+
+def run_trial(trial: Trial, stop: Callable[[], bool]) -> Outcome:
+    """Solve in a new process, on whichever machine this is called."""
+    with Pool() as pool:
+        for _, message in pool.stream([Call(trial, trial.longest_seconds)], stop):
+            if not isinstance(message, Ended):
+                return message
+            status, _, note = message.status.partition(": ")
+            return Outcome(None, status, note)
+    return Outcome(None, "stopped")
+
+
+def run_on_dask_worker(trial: Trial, host: Pool, stop: Callable[[], bool]) -> Outcome:
+    """Solve with one of the worker's threads, or as many as `jobs` asks, and with their share of memory."""
+    options = trial.options
+    jobs = min(options["jobs"] or 1, host.jobs)
+    share_mb = max((host.memory_mb - host.own_mb()) * jobs / host.jobs, 1)
+    limits = {"jobs": jobs, "memory_limit": min(options["memory_limit"] or math.inf, share_mb)}
+    with host.turn(jobs=jobs):
+        return run_trial(replace(trial, options=options | limits), stop)

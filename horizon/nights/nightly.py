@@ -16,12 +16,13 @@ from horizon.nights.inheritance import inherit
 from horizon.nights.night import Night, utc_now
 from horizon.nights.outlook import heeds_duties
 from horizon.nights.planning import Planning
-from horizon.nights.solves import Solves, options_of
+from horizon.nights.solves import Solves
 from horizon.nights.tally import NightResult, Tally
 from horizon.problem.errors import HorizonError, InputError
 from horizon.solving.folder import REPORT, run_files
 from horizon.solving.interruption import stopping_gently
 from horizon.solving.result import Result
+from horizon.solving.settings import options_for_run
 from horizon.solving.solve import Request
 from horizon.workers.pool import Pool
 
@@ -34,7 +35,7 @@ def plan_night(night: Night, request: Request, render: Callable[[Result], str]) 
     """Plan from the state that earlier nights left, and publish the night's folder."""
     began, folder, name = time.monotonic(), StateFolder(night.state), night.date.isoformat()
     source = Source.from_file(night.scenario)
-    options = options_of(request, source.spec.solve.model_dump(exclude_none=True))
+    options = options_for_run(request.given, source.spec.solve.model_dump(exclude_none=True))
     with folder.locked(), Pool() as pool, _captured_log() as lines:
         planning = Planning(night, source, options, inherit(folder, night.date, night.force))
         if not night.replan_from and utc_now().date() == night.date:

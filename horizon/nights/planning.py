@@ -81,7 +81,7 @@ class Planning:
         )
         booked = replace(self._booked(self._kept + looks), later=book(ahead, later, name, now), cycles=cycles)
         record = Record(self._inherited, booked, self._reports, retention(written, now))
-        return NightResult.extending(result, tally, seen), record
+        return NightResult.extending(replace(result, operators=solves.operators), tally, seen), record
 
     def _with_new_reports(self, reports: Reports, night_hours: float) -> Reports:
         night, when = self._night, (self._now, self._from)

@@ -1,28 +1,22 @@
 """Several solves that share one night's options, workers and time limit."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
+from horizon.run.records import OperatorRecord
 from horizon.solving.result import Result
-from horizon.solving.settings import settle_options
 from horizon.solving.solve import Given, PlanLike, Request, solve_step
 from horizon.solving.time_warnings import is_unsearched, warn_unsearched
 from horizon.workers.pool import Pool
 
 _LEAST_SECONDS = 3.0
 """The least share of a solve, since one that runs out of time loses its worker and must start another."""
-
-
-def options_of(request: Request, *defaults: Mapping[str, Any]) -> Options:
-    chosen = request.strategy
-    name = chosen if isinstance(chosen, str | None) else type(chosen).__name__.lower()
-    return settle_options(*defaults, {"strategy": name, **request.options})
 
 
 @dataclass
@@ -36,6 +30,8 @@ class Solves:
     proving: bool = True
     """Whether a plan that is taken from a longer one gets bounds of its own."""
     interrupted: bool = False
+    operators: dict[str, OperatorRecord] = field(default_factory=dict)
+    """The totals of all the solves so far."""
     _reserved: float = 0.0
     _ran_out: bool = False
     _warned: bool = False
@@ -98,6 +94,8 @@ class Solves:
             request, changes = self._keeping(request.start_plan, certify=False, solver="cbc"), {}
         request = replace(request, options={**request.options, **changes})
         result = solve_step(request, scenario, self.pool, self.began)
+        for name, totals in result.operators.items():
+            self.operators[name] = self.operators.get(name, OperatorRecord()) + totals
         if skipped:
             return replace(result, status="interrupted")
         self.interrupted |= result.status == "interrupted"

@@ -57,9 +57,8 @@ class NightResult(Result):
         shared = {field.name: getattr(result, field.name) for field in fields(Result)}
         if outlook:
             short = {miss.cell for miss in result.missed}
-            gaps = [gap for gap in (outlook.bounds.gap, outlook.bounds.penalty_gap) if gap is not None]
             shared["deferred"] = frozenset(short - {miss.cell for miss in outlook.missed})
-            shared["outlook_gap"] = max(gaps, default=None)
+            shared["outlook_gap"] = outlook.bounds.widest_gap
         return cls(**shared, night=tally, outlook=outlook)
 
     def summary(self) -> str:
@@ -72,6 +71,8 @@ class NightResult(Result):
         ]
         if seen := self._outlook_figures():
             gaps = f"gap {summary.percent(seen['gap'])}, penalty gap {summary.percent(seen['penalty_gap'])}"
+            if self.outlook and self.outlook.scenario.cloudy:
+                gaps = f"gap {summary.percent(self.outlook_gap)} of what a plan can avoid"
             costs = f"never cost {summary.number(seen['never_cost'])}"
             lines.append(("Outlook", f"{seen['hours']:g} hours: {costs}, {gaps}"))
             lines.append(
@@ -108,7 +109,7 @@ class NightResult(Result):
 def take_stock(
     ledger: Ledger, earlier: tuple[Cycle, ...], scenario: Scenario, now: float
 ) -> tuple[Tally, tuple[Cycle, ...]]:
-    """The tally of a ledger that holds the night's looks, and the cycles to hand on.
+    """Tally a ledger that holds the night's looks, and list the cycles to hand on.
 
     `scenario` has its duties as written.
     """

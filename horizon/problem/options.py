@@ -15,7 +15,7 @@ class Options:
     time_limit: float | None = None
     """Seconds of wall time for the whole run."""
     gap: float = 0.001
-    """Stop once both gap and penalty_gap are this small."""
+    """Stop once `Bounds.widest_gap` is this small."""
     jobs: int | None = None
     """Solver processes at once. None is the cores available."""
     seed: int = 0

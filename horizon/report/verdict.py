@@ -6,7 +6,6 @@ from horizon.comparing.comparison import Comparison, Entry
 from horizon.problem.explain import cells_counted
 from horizon.problem.proof import Bounds
 from horizon.problem.score import Score
-from horizon.problem.tolerances import OPTIMAL
 from horizon.solving.result import Result
 from horizon.solving.summary import counted, number, percent
 
@@ -27,7 +26,11 @@ def scope(result: Result) -> str:
 def tiles(result: Result) -> list[tuple[str, str]]:
     """The main figures, each with its meaning."""
     score, bounds, seen = result.score, result.bounds, result.expected_covered
-    gap, of = (bounds.gap, "objective") if bounds.penalty_gap is None else (bounds.penalty_gap, "penalty")
+    gap, of = (
+        (bounds.widest_gap, "gap on what is avoidable")
+        if result.scenario.cloudy
+        else (bounds.penalty_gap, "penalty gap")
+    )
     cells = cells_counted(result.coverage) or 1
     # Rounding must not turn a near miss into 100%.
     return [
@@ -35,7 +38,7 @@ def tiles(result: Result) -> list[tuple[str, str]]:
         *([] if seen is None else [(f"{seen / cells:.1%}", "expected to be seen")]),
         (f"{len(result.missed):,}", "missed"),
         (f"{score.looks:,}", "looks"),
-        ("-", "no gap is proven") if gap is None else (percent(gap), f"proven {of} gap"),
+        ("-", "no gap is proven") if gap is None else (percent(gap), f"proven {of}"),
     ]
 
 
@@ -111,19 +114,19 @@ def _cost(result: Result) -> str:
 def _proof(bounds: Bounds) -> str:
     if bounds.gap is None:
         return "No bound was computed; solve with --certify to get one."
-    if bounds.penalty_gap is None:
-        within = f"Its objective is proven within {percent(bounds.gap)} of the best."
-        return "It is proven optimal." if bounds.gap <= OPTIMAL else within
-    if bounds.meet(0):
+    if bounds.optimal:
         return "It is proven optimal."
+    if bounds.penalty_gap is None:
+        within = f"proven within {percent(bounds.widest_gap)} of the best"
+        return f"The part of its objective that a plan can avoid is {within}."
     return f"Its penalty is proven within {percent(bounds.penalty_gap)} of the best plan that misses no more."
 
 
 def _loss(result: Result, best: Score) -> str:
     score = result.score
     if result.scenario.cloudy:
-        extra = score.objective - best.objective
-        return f"has an expected objective {number(extra)} higher" if extra > 1e-9 * best.objective else ""
+        extra, noise = score.objective - best.objective, 1e-7 * best.penalty + 1e-12 * best.objective
+        return f"has an expected objective {number(extra)} higher" if extra > noise else ""
     if score.never_cost > best.never_cost * (1 + 1e-12):
         return f"has a never_cost {number(score.never_cost - best.never_cost)} higher"
     if score.objective - best.objective > 1e-7 * best.penalty:

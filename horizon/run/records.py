@@ -1,6 +1,7 @@
 """What a run notes about itself as it goes."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from operator import add
 
 
 @dataclass(frozen=True)
@@ -48,4 +49,7 @@ class OperatorRecord:
 
     def plus(self, work: int, gain: float, proven: float) -> "OperatorRecord":
         """Add one turn."""
-        return OperatorRecord(self.turns + 1, self.work + work, self.gain + gain, self.proven + proven)
+        return self + OperatorRecord(1, work, gain, proven)
+
+    def __add__(self, other: "OperatorRecord") -> "OperatorRecord":
+        return OperatorRecord(*map(add, astuple(self), astuple(other)))

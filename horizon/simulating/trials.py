@@ -16,7 +16,6 @@ from horizon.io.load import PathLike, assemble
 from horizon.io.scenario.source import Source
 from horizon.io.text.writing import make_folder, write_files
 from horizon.nights.quiet import silenced
-from horizon.nights.solves import options_of
 from horizon.nights.splicing import first_hours
 from horizon.problem import limits
 from horizon.problem.errors import HorizonError, InputError, quoted
@@ -24,6 +23,7 @@ from horizon.problem.options import Options
 from horizon.problem.scenario import Scenario
 from horizon.simulating.campaign import Campaign, Day, Outcome, draw_weather
 from horizon.simulating.simulation import Simulation
+from horizon.solving.settings import STRATEGY_OPTIONS, options_for_run
 from horizon.solving.solve import Request, as_scenario
 from horizon.workers import memory
 from horizon.workers.pool import Pool
@@ -104,7 +104,7 @@ def _settled(world: Scenario, request: Request) -> Options:
     from joblib import cpu_count
 
     defaults = {"time_limit": SECONDS_A_NIGHT, "jobs": cpu_count()}
-    options = options_of(request, defaults, world.solve)
+    options = options_for_run(request.given, defaults, world.solve)
     return replace(options, certify=False, ignore_clouds=False)
 
 
@@ -114,9 +114,9 @@ def _campaign(
     """Each of the `jobs` trials at once has one solver process, and its share of the memory."""
     megabytes = (options.memory_limit or memory.available_mb()) / jobs
     own = replace(options, jobs=1, memory_limit=megabytes, ignore_clouds=blind)
-    given = {name: value for name, value in asdict(own).items() if name != "strategy"}
-    chosen = own.strategy if request.strategy is None else request.strategy
-    return Campaign(world, days, hours, Request(given, chosen), own)
+    chosen = {key: request.given[key] for key in STRATEGY_OPTIONS if request.given.get(key) is not None}
+    given = asdict(own) | chosen
+    return Campaign(world, days, hours, Request(given, given.pop("strategy")), own)
 
 
 def _first_day(campaign: Campaign) -> Day:

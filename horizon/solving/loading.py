@@ -17,9 +17,9 @@ from horizon.problem.errors import InputError
 from horizon.problem.explain import limit_uses
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
-from horizon.problem.proof import Proof, Tradeoff
+from horizon.problem.proof import Bounds, Proof, Tradeoff
 from horizon.problem.scenario import Scenario
-from horizon.run.records import Milestone, WindowRecord
+from horizon.run.records import Milestone, OperatorRecord, WindowRecord
 from horizon.solving.folder import PLAN, RESULT
 from horizon.solving.result import Result
 from horizon.solving.solution import FORMAT
@@ -40,13 +40,16 @@ def load_result(folder: PathLike) -> Result:
             raise InputError(
                 f"{path.parent / PLAN}: is not the plan that {RESULT} describes; use `horizon check`"
             )
+        stored = Proof(content["never_bound"], tuple(Tradeoff(**line) for line in content["tradeoffs"]))
+        proof, options = Proof.at_outset(scenario) | stored, Options(**content["options"])
+        status = str(content["status"])
         return Result(
             scenario=scenario,
             plan=plan,
             score=scored,
-            proof=Proof(content["never_bound"], tuple(Tradeoff(**line) for line in content["tradeoffs"])),
-            status=str(content["status"]),
-            options=Options(**content["options"]),
+            proof=proof,
+            status=_borne_out(status, proof.bounds(scored), options.gap) if scenario.cloudy else status,
+            options=options,
             seconds=float(content["seconds"]),
             peak_memory_mb=float(content["peak_memory_mb"]),
             windows=tuple(WindowRecord(**window) for window in content["windows"]),
@@ -57,11 +60,21 @@ def load_result(folder: PathLike) -> Result:
             quota_prices=_quota_prices(content.get("limits", []), scenario),
             deferred=frozenset(content.get("deferred", ())),
             outlook_gap=None if content.get("outlook_gap") is None else float(content["outlook_gap"]),
+            operators={
+                name: OperatorRecord(**totals) for name, totals in dict(content.get("operators", {})).items()
+            },
         )
     except InputError:
         raise
     except (LookupError, TypeError, ValueError) as error:
         raise InputError(f"{path}: is damaged: {error} is missing or wrong") from None
+
+
+def _borne_out(status: str, bounds: Bounds, gap: float) -> str:
+    """Withdraw a status that the bounds do not prove. Under cloud, release 0.1 judged by `gap` alone."""
+    if status not in ("optimal", "gap_met") or bounds.optimal:
+        return status
+    return "gap_met" if bounds.meet(gap) else "finished"
 
 
 def _quota_prices(uses: list[dict[str, Any]], scenario: Scenario) -> Floats | None:

@@ -6,8 +6,12 @@ from typing import Any
 from horizon.io.scenario.spec import SolveSpec, Text
 from horizon.io.scenario.validation import validated
 from horizon.io.text.faults import Faults
-from horizon.problem.errors import InputError
+from horizon.problem.errors import InputError, quoted
 from horizon.problem.options import Options
+from horizon.run.strategy import is_packaged, name_of
+
+STRATEGY_OPTIONS = ("start_strategy", "strategy")
+"""In the order in which they run."""
 
 
 class _GivenOptions(SolveSpec):
@@ -16,17 +20,17 @@ class _GivenOptions(SolveSpec):
     scheduler: Text | None = None
 
 
-def checked(given: Mapping[str, Any]) -> dict[str, Any]:
-    """The options that have a value, validated."""
+def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Validate options, and keep those that have a value."""
     return validated(_GivenOptions, given, lambda key: f"option {key}", Faults()).model_dump(
         exclude_none=True
     )
 
 
 def settle_options(*layers: Mapping[str, Any]) -> Options:
-    """Each layer overrides those before it."""
+    """Merge layers of options, each of which overrides those before it."""
     merged: dict[str, Any] = {}
-    for layer in map(checked, layers):
+    for layer in map(_checked, layers):
         # An overlap that was chosen for another window need not fit this one.
         if (
             merged.get("window")
@@ -39,4 +43,17 @@ def settle_options(*layers: Mapping[str, Any]) -> Options:
         raise InputError(
             f"option overlap: {options.overlap} must be less than the window of {options.window}"
         )
+    return options
+
+
+def options_for_run(given: Mapping[str, Any], *defaults: Mapping[str, Any]) -> Options:
+    """Settle a run's options. Only the caller may name `module:Class`, since importing that runs its code."""
+    named = {key: name_of(given[key]) for key in STRATEGY_OPTIONS if given.get(key) is not None}
+    options = settle_options(*defaults, {**given, **named})
+    for key in STRATEGY_OPTIONS:
+        if key not in named and (name := getattr(options, key)) and not is_packaged(name):
+            raise InputError(
+                f"the scenario or checkpoint names the strategy {quoted(name)}, but a file may not import "
+                f"code; if you trust it, give it with --{key.replace('_', '-')}"
+            )
     return options

@@ -37,12 +37,12 @@ class Solution:
     deferred: frozenset[str] = field(default=frozenset(), kw_only=True)
     """For a night, the cells whose duties its outlook pays on later nights. They are not missed."""
     outlook_gap: float | None = field(default=None, kw_only=True)
-    """For a night that is part of a longer plan, the larger of that plan's gaps."""
+    """For a night that is part of a longer plan, that plan's widest gap."""
     operators: dict[str, OperatorRecord] = field(default_factory=dict, kw_only=True)
     """The totals of each operator that an adaptive search applied."""
 
     def __getattr__(self, name: str) -> Any:
-        if name in Bounds._fields:
+        if name in (*Bounds._fields, "widest_gap"):
             return getattr(self.bounds, name)
         if name in ("objective", "penalty", "never_cost", "covered", "cells", "looks", "feasible"):
             return getattr(self.score, name)
@@ -98,6 +98,7 @@ class Solution:
             "status": self.status,
             **self.score.as_dict(),
             **self.bounds._asdict(),
+            "widest_gap": self.bounds.widest_gap,
             "seconds": self.seconds,
             "peak_memory_mb": self.peak_memory_mb,
             "model_size": self.model_size,

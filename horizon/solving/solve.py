@@ -24,10 +24,10 @@ from horizon.problem.score import Score
 from horizon.problem.score import score as score_plan
 from horizon.run import checkpoints
 from horizon.run.run import Keeper, Run
-from horizon.run.strategy import Strategy, find_strategy
+from horizon.run.strategy import Strategy, blaming, find_strategy
 from horizon.solving.interruption import stopping_gently
 from horizon.solving.result import Result
-from horizon.solving.settings import checked, settle_options
+from horizon.solving.settings import STRATEGY_OPTIONS, options_for_run
 from horizon.solving.time_warnings import is_unsearched, report_compilation, warn_unsearched
 from horizon.windows import proving
 from horizon.workers import memory
@@ -54,7 +54,7 @@ def solve(
 ) -> Result:
     """Plan a scenario, given as loaded or as a path.
 
-    `strategy` is an installed strategy's name (default "guided") or an object with a `solve(run)` method.
+    `strategy` is an installed name (default "guided"), "module:Class", or an object with `solve(run)`.
     `start_plan` is a feasible plan to improve on. With `out`, checkpoints and the result are written to
     that folder, and `resume` goes on from its checkpoint. The other keywords are the fields of `Options`;
     those left out come from the scenario's `solve:` section. Ctrl-C returns the best plan so far.
@@ -121,6 +121,11 @@ class Request:
             raise InputError("option resume: needs `out`, the folder that holds the checkpoint")
         _options_and_stages(self)
 
+    @property
+    def given(self) -> dict[str, Any]:
+        """The options with the strategy among them."""
+        return {**self.options} | ({} if self.strategy is None else {"strategy": self.strategy})
+
 
 def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: float) -> Result:
     """Solve with the caller's workers, and a clock that has run since `began`."""
@@ -174,16 +179,15 @@ def solve_step(request: Request, scenario: Scenario, pool: Pool, began: float) -
 
 
 def _options_and_stages(request: Request, *defaults: Mapping[str, Any]) -> tuple[Options, list[Strategy]]:
-    chosen = request.strategy
-    name = chosen if isinstance(chosen, str | None) else type(chosen).__name__.lower()
-    options = settle_options(*defaults, {"strategy": name, **request.options})
-    main = find_strategy(options.strategy) if isinstance(chosen, str | None) else chosen
-    if isinstance(main, Given):
-        options = replace(options, start_strategy=None)
-    stages = [*map(find_strategy, filter(None, [options.start_strategy])), main]
+    given = request.given
+    if isinstance(request.strategy, Given):
+        given["start_strategy"], defaults = None, tuple({**each, "start_strategy": None} for each in defaults)
+    options = options_for_run(given, *defaults)
+    chosen = (getattr(options, key) if given.get(key) is None else given[key] for key in STRATEGY_OPTIONS)
+    stages = [find_strategy(each) for each in chosen if each is not None]
     if defaults and not any(getattr(stage, "solves_ahead", False) for stage in stages):
         for name in ("scheduler", "prefetch"):
-            if checked(request.options).get(name):
+            if getattr(options_for_run(given), name):
                 raise InputError(
                     f"option {name}: strategy {options.strategy} solves no windows ahead; "
                     "use --strategy lookahead"
@@ -221,7 +225,9 @@ def _run_stages(run: Run, stages: list[Strategy]) -> None:
             continue
         share = 0.5 if index + 1 < len(stages) else 1 - _CERTIFYING_SHARE * run.options.certify
         run.deadline = time.monotonic() + share * (deadline - time.monotonic())
-        strategy.solve(run)
+        name = run.options.strategy if index + 1 == len(stages) else run.options.start_strategy
+        with blaming(str(name), "failed"):
+            strategy.solve(run)
         if run.interrupted:
             break
         if index + 1 < len(stages):

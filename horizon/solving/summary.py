@@ -136,6 +136,7 @@ def facts(result: Solution) -> list[tuple[str, str]]:
         ("Penalty", expected + cost(score.penalty, bounds.penalty_bound, bounds.penalty_gap)),
         ("Never cost", expected + cost(score.never_cost, bounds.never_bound)),
         ("Objective", expected + cost(score.objective, bounds.bound, bounds.gap)),
+        *_avoidable_gap(result),
         ("Time", f"{result.seconds:.1f} s"),
         ("Peak memory", f"{result.peak_memory_mb:,.0f} MB"),
     ]
@@ -145,6 +146,12 @@ def _cloud_facts(result: Solution) -> list[tuple[str, str]]:
     if (seen := result.expected_covered) is None:
         return []
     return [("Under cloud", f"expect to see {seen:,.1f} cells ({seen / result.score.cells:.1%})")]
+
+
+def _avoidable_gap(result: Solution) -> list[tuple[str, str]]:
+    if not result.scenario.cloudy or (gap := result.bounds.widest_gap) is None:
+        return []
+    return [("Gap", f"{percent(gap)} of the part of the objective that a plan can avoid; --gap tests this")]
 
 
 def _limit_facts(result: Solution) -> list[tuple[str, str]]:

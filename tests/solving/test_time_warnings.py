@@ -8,8 +8,9 @@ import pytest
 
 import horizon
 from horizon.nights import solves
-from horizon.nights.solves import Solves, options_of
+from horizon.nights.solves import Solves
 from horizon.solving import time_warnings
+from horizon.solving.settings import options_for_run
 from horizon.solving.solve import Request, carry_out
 from horizon.workers.call import Call
 from horizon.workers.pool import Pool
@@ -69,7 +70,7 @@ def test_a_nights_rounds_are_long_enough_to_start_a_worker(solve, scenario, monk
 
     monkeypatch.setattr(solves, "solve_step", use_up)
     monkeypatch.setattr(solves, "time", type("Clock", (), {"monotonic": lambda: ends[-1]}))
-    night = Solves(request, options_of(request), Pool(), 0.0)
+    night = Solves(request, options_for_run(request.given), Pool(), 0.0)
     for share in (1 / 3, 1 / 2, 1):
         night.as_asked(scenario, spent.plan, share)
     assert [later - earlier for earlier, later in pairwise(ends)] == pytest.approx(shares)

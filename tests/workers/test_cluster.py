@@ -154,6 +154,16 @@ def test_a_worker_without_this_horizon_is_refused_or_if_it_joins_later_is_done_w
             command(scenario, scheduler=address)
 
 
+def test_a_users_strategy_is_compared_on_a_worker_that_lacks_its_module(
+    address, add_worker, tmp_path, monkeypatch, caplog
+):
+    add_worker()
+    (tmp_path / "elsewhere.py").write_text("class Idle:\n    def solve(self, run):\n        pass\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    (row,) = horizon.compare(TINY, "elsewhere:Idle", scheduler=address).rows
+    assert (row["status"], row["looks"], warnings_in(caplog)) == ("finished", 0, [])
+
+
 @pytest.fixture
 def one_death_fails_a_task(client):
     """Dask fails a task that outlives four workers. This brings that on with one."""
