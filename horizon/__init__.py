@@ -78,7 +78,7 @@ def __getattr__(name: str) -> Any:
 
 
 def _import_process_pools() -> None:
-    """joblib needs this module, whose hook for Python's exit is refused once the main thread has ended."""
+    """Import what joblib needs, whose hook for Python's exit is refused once the main thread has ended."""
     try:
         import_module("concurrent.futures.process")
     except RuntimeError:

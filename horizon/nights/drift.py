@@ -30,7 +30,7 @@ class Pass(NamedTuple):
 def passes_of(
     scenario: Scenario, now: float, begins: float = -np.inf, ends: float = np.inf
 ) -> dict[Pass, int]:
-    """The row of each swath between two hours of a scenario whose hour 0 is the hour `now`."""
+    """Find the row of each swath between two hours of a scenario whose hour 0 is the hour `now`."""
     swaths, sensors = scenario.swaths, list(scenario.sensors)
     return {
         Pass(
@@ -41,7 +41,7 @@ def passes_of(
 
 
 def follow(known: Iterable[Pass], fresh: Iterable[Pass]) -> dict[Pass, Pass]:
-    """What each known pass has become: the one with its id, or else its satellite's and sensor's nearest."""
+    """Match each known pass to the one with its id, or else to its satellite's and sensor's nearest."""
     by_id, found = {each.swath: each for each in fresh}, {}
     unmatched = []
     for old in sorted(set(known)):
@@ -68,7 +68,7 @@ def follow(known: Iterable[Pass], fresh: Iterable[Pass]) -> dict[Pass, Pass]:
 
 @lru_cache(maxsize=2**16)
 def split_id(swath: str) -> tuple[str, datetime | None]:
-    """The part of an id that a refresh leaves alone, and the time in a satellite/sensor/time id."""
+    """Split a satellite/sensor/time id into the part that a refresh leaves alone, and the time."""
     try:
         match = _TIMED_ID.fullmatch(swath)
         return (match[1], datetime.fromisoformat(match[2] + "Z")) if match else (swath, None)

@@ -59,7 +59,7 @@ def plan_night(night: Night, request: Request, render: Callable[[Result], str]) 
 
 
 def history(state: Path) -> list[dict[str, Any]]:
-    """A row for each night, oldest first. What a night of format 1 did not count is None."""
+    """List a row for each night, oldest first. What a night of format 1 did not count is None."""
     folder = StateFolder(state)
     if not state.is_dir():
         raise InputError(f"{state}: is not a state folder")
@@ -72,7 +72,7 @@ def history(state: Path) -> list[dict[str, Any]]:
 
 
 def _add_report(result: Result, render: Callable[[Result], str], folder: Path, story: str) -> None:
-    """The night is published first, so that not even a kill while drawing can cost it."""
+    """Draw the report of a night that is already published, so that not even a kill can cost the night."""
     try:
         write_files(folder, {REPORT: render(result)})
     except (Exception, KeyboardInterrupt) as error:

@@ -117,7 +117,7 @@ class Planning:
             warn_of_unreachable(ahead, owed, self._source.label)
 
     def _warn_of_earlier_looks_in_outages(self) -> None:
-        """The last pass of the night before may go on past midnight, and only that night can change it."""
+        """Warn of the last night's looks past midnight that are in an outage; only it can move them."""
         now, begins = self._now, max(self._now, self._from)
         for look in (look for look in self._flown.looks if look.hour < now and look.own_hour >= begins):
             hour = rounded(look.own_hour - now)
@@ -145,7 +145,7 @@ class Planning:
         return night.with_cells(last_look=night.cells.last_look.clip(max=first))
 
     def _seeing_further(self, night: Scenario, options: Options) -> Scenario:
-        """Nothing that is wrong only with later days may cost the night."""
+        """Add the later days that matter, unless they are faulty, since that must not cost the night."""
         hours = outlook.hours_to_see(options, night, self._hours, cycle_end(night, self._now))
         if hours == self._hours:
             return night

@@ -41,7 +41,7 @@ class Solves:
 
     @contextmanager
     def within(self, share: float) -> Iterator[None]:
-        """The solves inside have, together, this share of the time that is left."""
+        """Give the solves inside, together, this share of the time that is left."""
         before = self._reserved
         self._reserved += (1 - share) * self._seconds_left()
         try:
@@ -50,7 +50,7 @@ class Solves:
             self._reserved = before
 
     def as_seen(self, scenario: Scenario) -> Scenario:
-        """The scenario by which plans are judged."""
+        """Give the scenario by which plans are judged."""
         return scenario.under_clear_skies() if self.options.ignore_clouds else scenario
 
     def as_asked(self, scenario: Scenario, start: Plan, share: float = 1) -> Result:
@@ -64,7 +64,7 @@ class Solves:
         return replace(result, options=replace(self.options, **settled))
 
     def restate(self, found: Result, scenario: Scenario, plan: Plan) -> Result:
-        """A search's plan as the result of another scenario. Bounds do not carry over, so are proven anew."""
+        """Make a search's plan the result of another scenario, and prove its bounds anew."""
         certify = self.proving and found.bounds.bound is not None
         result = self._run(self._keeping(plan, certify=certify), scenario, 1)
         status = "finished" if result.status == "interrupted" else result.status  # only the proof stopped
@@ -80,7 +80,7 @@ class Solves:
         return max(self.began + (self.options.time_limit or 0) - self._reserved - time.monotonic(), 0)
 
     def _seconds_for(self, share: float) -> float:
-        """Where too little is left for two solves, and one has run out already, the last gets it all."""
+        """Allot a solve time. If too little is left for two, and one has run out, the last gets it all."""
         left = self._seconds_left()
         if share < 1 and self._ran_out and left < 2 * _LEAST_SECONDS:
             return 0

@@ -44,7 +44,7 @@ class _Grid:
         self.columns = np.maximum(np.round(row_km2 / cell_km**2), 1).astype(np.int64)
 
     def centres_in(self, polygon: Any) -> Floats:
-        """The (lon, lat) of each centre inside the polygon; an edge counts on the west side only."""
+        """Find the (lon, lat) of each centre inside the polygon; an edge counts on the west side only."""
         west, south, east, north = polygon.bounds
         found = [np.empty((0, 2))]
         for row in np.flatnonzero((self.lat >= south) & (self.lat <= north))[::-1]:
@@ -61,14 +61,14 @@ class _Grid:
         return np.concatenate(found)
 
     def centre_of(self, lon: float, lat: float) -> tuple[float, float]:
-        """The centre of the cell that holds a point."""
+        """Find the centre of the cell that holds a point."""
         row = min(int((lat + 90) / 180 * len(self.lat)), len(self.lat) - 1)
         width = 360 / self.columns[row]
         return ((lon + 180) % 360 // width + 0.5) * width - 180, self.lat[row]
 
 
 def divide_into_cells(regions: list[Region], penalties: list[str]) -> tuple[Cells, Ints]:
-    """The cells of all regions, and the region of each. Where regions overlap, the later one wins."""
+    """Make the cells of all regions, and give the region of each. Of overlapping regions, the later wins."""
     grids = {size: _Grid(size) for size in {region.cell_km for region in regions}}
     outlines = [[piece for pieces in region.outlines for piece in pieces] for region in regions]
     placed: dict[str, tuple[float, float, int]] = {}
@@ -106,7 +106,7 @@ def divide_into_cells(regions: list[Region], penalties: list[str]) -> tuple[Cell
 
 
 def _centres(region: Region, grid: _Grid) -> list[Floats]:
-    """The centres in each of a region's polygons."""
+    """Find the centres in each of a region's polygons."""
     km_per_degree, every = math.radians(MEAN_RADIUS_KM), chain.from_iterable(region.outlines)
     km2 = sum(piece.area * km_per_degree**2 * math.cos(math.radians(piece.centroid.y)) for piece in every)
     if km2 / grid.cell_km**2 > 2 * limits.CELLS:
@@ -115,7 +115,7 @@ def _centres(region: Region, grid: _Grid) -> list[Floats]:
 
 
 def _specks(region: Region, centres: list[Floats]) -> Iterator[tuple[float, float]]:
-    """A point in each polygon that holds no centre, unless it is the tip of one split at the date line."""
+    """Pick a point in each polygon that holds no centre, unless it is a tip split off at the date line."""
     largest = [max(pieces, key=lambda piece: piece.area) for pieces in region.outlines]
     at_the_line = [index for index, piece in enumerate(largest) if abs(np.array(piece.bounds)).max() == 180]
     for index, piece in enumerate(largest):

@@ -19,18 +19,18 @@ def freeze(owner: object, dtype: DTypeLike, *names: str) -> None:
 
 
 def offsets(counts: ArrayLike) -> Ints:
-    """Where each run of the given lengths starts, followed by their total."""
+    """Find where each run of the given lengths starts, followed by their total."""
     return np.concatenate(([0], np.cumsum(counts))).astype(np.int64)
 
 
 def ranges(starts: Ints, stops: Ints) -> Ints:
-    """All of range(start, stop) for each pair, joined."""
+    """Join range(start, stop) for each pair."""
     begins = offsets(stops - starts)
     return np.arange(begins[-1]) + np.repeat(starts - begins[:-1], stops - starts)
 
 
 def run_starts(values: NDArray[Any]) -> Mask:
-    """True where a value differs from the one before it."""
+    """Mark each value that differs from the one before it."""
     starts = np.ones(len(values), dtype=bool)
     starts[1:] = values[1:] != values[:-1]
     return starts

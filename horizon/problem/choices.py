@@ -58,7 +58,7 @@ class Choices:
 
 
 def reachable(scenario: Scenario) -> Mask:
-    """The cells that some swath is allowed to look at."""
+    """Mark the cells that some swath is allowed to look at."""
     access, found = scenario.access, np.zeros(len(scenario.cells), dtype=bool)
     for first in range(0, len(access), _ACCESSES_AT_ONCE):
         rows = slice(first, first + _ACCESSES_AT_ONCE)

@@ -16,7 +16,7 @@ class Curve:
     values: tuple[float, ...]
 
     def at(self, age: ArrayLike) -> Floats:
-        """The penalty `age` hours after a look."""
+        """Find the penalty `age` hours after a look."""
         return np.interp(np.asarray(age, dtype=float), self.hours, self.values)
 
     @property
@@ -25,7 +25,7 @@ class Curve:
         return np.append(np.diff(self.values) / np.diff(self.hours), 0.0)
 
     def accrued(self, times: Floats, since: Floats, first: Ints, stop: Ints) -> Floats:
-        """The penalty summed over the swaths times[first:stop] after a look at hour `since`."""
+        """Sum the penalty over the swaths times[first:stop] after a look at hour `since`."""
         elapsed = np.concatenate(([0.0], np.cumsum(times)))
         total = np.zeros(np.broadcast(since, first, stop).shape)
         upper = stop

@@ -20,7 +20,7 @@ class _EarlierLimit(Limit):
 
 
 def under_earlier_rules(scenario: Scenario) -> Scenario:
-    """The scenario without its looks' own times, and with the periods of the earlier release."""
+    """Drop the looks' own times, and give the scenario the periods of the earlier release."""
     quotas = scenario.with_limits([_EarlierLimit(**vars(limit)) for limit in scenario.quotas.limits]).quotas
     return replace(
         scenario, access=replace(scenario.access, time=None), quotas=quotas.left_as_in(scenario.quotas)

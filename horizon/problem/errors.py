@@ -18,6 +18,6 @@ class TooLargeError(HorizonError):
 
 
 def quoted(value: object) -> str:
-    """A value as a message shows it: on one line, and short."""
+    """Show a value for a message: on one line, and short."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."

@@ -11,20 +11,20 @@ _NEGLIGIBLE = 1e-18
 
 
 def chances(scenario: Scenario, plan: Plan) -> Floats:
-    """The chance that each look succeeds."""
+    """Find the chance that each look succeeds."""
     access = scenario.access
     return np.ones(len(plan)) if access.clear is None else access.clear[access.find(plan.cell, plan.swath)]
 
 
 def chance_seen(scenario: Scenario, plan: Plan) -> Floats:
-    """For each cell, the chance that some look succeeds."""
+    """Find each cell's chance that some look succeeds."""
     unseen = np.ones(len(scenario.cells))
     np.multiply.at(unseen, plan.cell, 1 - chances(scenario, plan))
     return 1 - unseen
 
 
 def expected_shortfall(scenario: Scenario, plan: Plan) -> Floats:
-    """For each cell, E[max(0, min_looks - successes)]."""
+    """Compute E[max(0, min_looks - successes)] for each cell."""
     owed, order = scenario.cells.min_looks, np.argsort(plan.cell, kind="stable")
     chance, count = chances(scenario, plan)[order], np.bincount(plan.cell, minlength=len(owed))
     first, tally = offsets(count)[:-1], np.arange(max(owed.max(initial=0), 1))
@@ -40,7 +40,7 @@ def expected_shortfall(scenario: Scenario, plan: Plan) -> Floats:
 def expected_penalties(
     scenario: Scenario, cell: Ints, since: Floats, first: Ints, stop: Ints, chance: Floats
 ) -> Floats:
-    """Each cell's expected penalty, from its stretches in order: first:stop follows a look at `since`.
+    """Sum each cell's expected penalty over its stretches in order; first:stop follows a look at `since`.
 
     Look i is the latest success in the stretch `lag` later with chance p[i] * prod(1 - p[i + 1..i + lag]).
     Past the curve's last point it no longer matters which look that was, so the work is bounded.

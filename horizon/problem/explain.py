@@ -90,7 +90,7 @@ class Obstacles:
 
     @classmethod
     def of(cls, scenario: Scenario, plan: Plan, cells: Ints, stop: int) -> "Obstacles":
-        """For the given cells, under the swaths before `stop`."""
+        """Gather the accesses of the given cells, under the swaths before `stop`."""
         part = scenario.only_cells(cells, 0, stop)
         access, quotas = part.access, part.quotas
         place = np.full(len(scenario.cells), -1)
@@ -117,28 +117,28 @@ class Obstacles:
         return self.spent.max(axis=0, initial=-1) >= 0
 
     def count(self, rows: Mask) -> Ints:
-        """How many of the marked accesses each cell has."""
+        """Count each cell's marked accesses."""
         return np.bincount(self.part.access.cell[rows], minlength=len(self.part.cells))
 
     def most_looks(self, rows: Mask) -> Ints:
-        """The most looks that the marked accesses could give each cell."""
+        """Count the most looks that the marked accesses could give each cell."""
         lows = np.minimum(self.count(rows & self.low & ~self.sharp), self.part.cells.maxlow)
         return self.count(rows & self.sharp) + lows
 
 
 def idle_requests(scenario: Scenario, plan: Plan) -> Mask:
-    """The requests that are owed no look and get none, such as those that an earlier night has served."""
+    """Mark the requests that are owed no look and get none, such as those served on an earlier night."""
     looks = np.bincount(plan.cell, minlength=len(scenario.cells))
     return scenario.requests & (scenario.cells.min_looks + looks == 0)
 
 
 def cells_counted(coverage: Mapping[str, Coverage]) -> int:
-    """The cells of which a plan covers a share: all but the idle requests."""
+    """Count the cells of which a plan covers a share: all but the idle requests."""
     return sum(each.cells for each in coverage.values())
 
 
 def coverage_by_class(scenario: Scenario, plan: Plan) -> dict[str, Coverage]:
-    """Coverage for each penalty curve that some cell uses. Idle requests do not count."""
+    """Count coverage for each penalty curve that some cell uses. Idle requests do not count."""
     classes = scenario.cells.penalty
     counts = (
         np.bincount(classes[cells], minlength=len(scenario.penalties)).tolist()
@@ -148,7 +148,7 @@ def coverage_by_class(scenario: Scenario, plan: Plan) -> dict[str, Coverage]:
 
 
 def limit_uses(scenario: Scenario, plan: Plan, prices: Floats | None) -> list[LimitUse]:
-    """A row for each of `scenario.resources.quotas`: the quotas that some swath counts in."""
+    """Make a row for each of `scenario.resources.quotas`: the quotas that some swath counts in."""
     quotas, used, found = scenario.quotas, quota_use(scenario, plan).tolist(), []
     for row in scenario.resources.quotas.tolist():
         limit = quotas.limits[quotas.limit[row]]
@@ -160,7 +160,7 @@ def limit_uses(scenario: Scenario, plan: Plan, prices: Floats | None) -> list[Li
 
 
 def looks_by_outage(scenario: Scenario, cell: Ints, swath: Ints) -> Iterator[tuple[Outage, Ints]]:
-    """Each outage, with the positions of those of the given looks that fall in it."""
+    """Pair each outage with the positions of those of the given looks that fall in it."""
     down = np.flatnonzero(scenario.in_outage(cell, swath))
     time = rounded(scenario.own_times(cell[down], swath[down]))
     down, time = down[np.argsort(time, kind="stable")], np.sort(time)
@@ -171,7 +171,7 @@ def looks_by_outage(scenario: Scenario, cell: Ints, swath: Ints) -> Iterator[tup
 
 
 def misses(scenario: Scenario, plan: Plan) -> list[Miss]:
-    """Each cell that gets fewer looks than it is owed, with the cause."""
+    """List each cell that gets fewer looks than it is owed, with the cause."""
     short = np.flatnonzero(missing_looks(scenario, plan))
     if not len(short):
         return []
@@ -190,7 +190,7 @@ def misses(scenario: Scenario, plan: Plan) -> list[Miss]:
 
 
 def _causes(obstacles: Obstacles, exhausted: Mask) -> list[str]:
-    """An outage or a window is the cause only where the cell could otherwise get all that it is owed."""
+    """Name each miss's cause. It is an outage or a window only if the cell could otherwise be paid."""
     owed, everywhere = obstacles.part.cells.min_looks, np.ones_like(obstacles.looked)
     passes, possible = obstacles.count(everywhere), obstacles.most_looks(everywhere)
     first_that_holds = {
@@ -205,7 +205,7 @@ def _causes(obstacles: Obstacles, exhausted: Mask) -> list[str]:
 
 
 def _rules(obstacles: Obstacles, exhausted: Mask) -> list[list[str]]:
-    """For each cell, the limits, then the outages, then the window that deny it a look."""
+    """List for each cell the limits, then the outages, then the window that deny it a look."""
     part, capable = obstacles.part, obstacles.sharp | obstacles.low
     access, cells = part.access, part.cells
     rules: list[list[str]] = [[] for _ in cells.ids]

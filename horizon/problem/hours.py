@@ -11,10 +11,10 @@ EDGE_HOURS = 6e-10
 
 
 def rounded(hours: ArrayLike) -> Any:
-    """To nine places, so that one instant gives one number however it was summed."""
+    """Round to nine places, so that one instant gives one number however it was summed."""
     return np.round(np.asarray(hours, dtype=float), 9)
 
 
 def decimal_sum(*hours: float) -> float:
-    """The sum of the numbers as they are written: 30.4 less 24 is 6.4, and not 6.399999999999999."""
+    """Add the numbers as they are written: 30.4 less 24 is 6.4, and not 6.399999999999999."""
     return float(sum(Decimal(repr(float(each))) for each in hours))

@@ -40,13 +40,13 @@ class Plan:
     def of(
         cls, scenario: Scenario, swath: ArrayLike = (), cell: ArrayLike = (), resolution: ArrayLike = ()
     ) -> "Plan":
-        """A plan from positions in the scenario's tables; with none, the plan without looks."""
+        """Make a plan from positions in the scenario's tables; with none, the plan without looks."""
         swaths, cells, levels = (np.asarray(column, dtype=np.int64) for column in (swath, cell, resolution))
         return cls(swaths, cells, levels, scenario.swaths.ids, scenario.cells.ids)
 
     @classmethod
     def locked(cls, scenario: Scenario) -> "Plan":
-        """The looks that every plan must hold: the least feasible plan."""
+        """Make the least feasible plan: the looks that every plan must hold."""
         access = scenario.access
         if access.locked is None:
             return cls.of(scenario)
@@ -55,7 +55,7 @@ class Plan:
 
     @classmethod
     def from_looks(cls, scenario: Scenario, looks: Iterable[tuple[str, str, int]]) -> "Plan":
-        """A plan from (swath id, cell id, resolution) triples."""
+        """Make a plan from (swath id, cell id, resolution) triples."""
         swaths, cells = scenario.swaths.position, scenario.cells.position
         rows = []
         for number, (swath, cell, resolution) in enumerate(looks, 1):
@@ -68,17 +68,17 @@ class Plan:
         return cls.of(scenario, *np.array(rows, dtype=np.int64).reshape(-1, 3).T)
 
     def on(self, scenario: Scenario) -> "Plan":
-        """The same looks, matched by id to another scenario's tables."""
+        """Match the looks by id to another scenario's tables."""
         if (self.swath_ids, self.cell_ids) == (scenario.swaths.ids, scenario.cells.ids):
             return self
         return Plan.from_looks(scenario, self)
 
     def where(self, keep: Mask | slice) -> "Plan":
-        """Only the marked looks."""
+        """Keep only the marked looks."""
         return replace(self, swath=self.swath[keep], cell=self.cell[keep], resolution=self.resolution[keep])
 
     def __add__(self, other: "Plan") -> "Plan":
-        """The looks of two plans for one scenario."""
+        """Join the looks of two plans for one scenario."""
         return replace(
             self,
             swath=np.concatenate((self.swath, other.swath)),

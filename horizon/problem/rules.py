@@ -49,20 +49,20 @@ class Limit:
     """For a limit without periods, the hour by which nightly runs aim to have used it."""
 
     def period_at(self, time: ArrayLike) -> Ints:
-        """The period that holds each hour. Period 0 holds hour 0."""
+        """Find the period that holds each hour. Period 0 holds hour 0."""
         return np.floor((np.asarray(time) + self.elapsed + EDGE_HOURS) / (self.hours or np.inf)).astype(
             np.int64
         )
 
     def edges(self, period: int) -> tuple[float, float]:
-        """The hours at which a period begins and ends."""
+        """Find the hours at which a period begins and ends."""
         if not self.hours:
             return -np.inf, np.inf
         begins = decimal_sum(float(int(period) * Decimal(str(self.hours))), -self.elapsed)
         return begins, decimal_sum(begins, self.hours)
 
     def later_by(self, hours: float) -> "Limit":
-        """The same limit on a clock whose hour 0 is this hour."""
+        """Move the limit to a clock whose hour 0 is this hour."""
         begins = self.edges(int(self.period_at(hours)))[0]
         elapsed = max(decimal_sum(hours, -begins), 0.0) if self.hours else 0.0
         return replace(self, elapsed=elapsed, until=None if self.until is None else self.until - hours)
@@ -93,7 +93,7 @@ class Quotas:
     def of(
         cls, limits: Sequence[Limit], time: Floats, satellite: Sequence[str], sensor: Sequence[str]
     ) -> "Quotas":
-        """The rows for swaths with these times, satellites and sensors."""
+        """Make the rows for swaths with these times, satellites and sensors."""
         rows: dict[tuple[int, str, int], int] = {}
         of_swath = np.full((len(limits), len(time)), -1)
         for index, limit in enumerate(limits):
@@ -114,25 +114,25 @@ class Quotas:
         return len(self.most)
 
     def labels(self) -> list[tuple[int, str, int]]:
-        """Each row's limit, owner and period."""
+        """List each row's limit, owner and period."""
         return list(zip(self.limit.tolist(), self.owner, self.period.tolist(), strict=True))
 
     def left_as_in(self, known: "Quotas") -> "Quotas":
-        """A copy in which each row that is also a known one has what that has left."""
+        """Make a copy in which each row that is also a known one has what that has left."""
         left = dict(zip(known.labels(), known.most, strict=True))
         return replace(self, most=np.array(list(map(left.get, self.labels(), self.most))))
 
     def only_swaths(self, first: int, stop: int) -> "Quotas":
-        """Rows keep their numbers, even those that no swath is left in."""
+        """Keep only some swaths. Rows keep their numbers, even those that no swath is left in."""
         return replace(self, of_swath=self.of_swath[:, first:stop])
 
     def swaths_in(self, first: int, stop: int) -> Ints:
-        """How many of swaths first:stop each row covers."""
+        """Count how many of swaths first:stop each row covers."""
         rows = self.of_swath[:, first:stop]
         return np.bincount(rows[rows >= 0], minlength=len(self))
 
     def describe(self, row: int) -> str:
-        """Such as "limit downlink of sat-1 in hours 24 to 48"."""
+        """Name a row, as in "limit downlink of sat-1 in hours 24 to 48"."""
         limit, text = self.limits[self.limit[row]], f" of {self.owner[row] or 'the fleet'}"
         if limit.hours:
             text += " in hours {:g} to {:g}".format(*limit.edges(self.period[row]))

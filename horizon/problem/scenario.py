@@ -33,7 +33,7 @@ class _Table:
         return {name: row for row, name in enumerate(self.ids)}
 
     def take(self, rows: Ints) -> Self:
-        """A table of the given rows."""
+        """Make a table of the given rows."""
         columns = {column.name: getattr(self, column.name) for column in fields(self)}
         picked: dict[str, Any] = {
             name: values[rows] if isinstance(values, np.ndarray) else tuple(values[i] for i in rows.tolist())
@@ -111,7 +111,7 @@ class Access:
         self._keep("swath", keys)
 
     def _keep(self, name: str, fresh: Any) -> None:
-        """As `freeze`, without a further copy of millions of rows."""
+        """Freeze columns as `freeze` does, without a further copy of millions of rows."""
         fresh.flags.writeable = False
         object.__setattr__(self, name, fresh)
 
@@ -123,7 +123,7 @@ class Access:
         return {name: values for name, values in columns.items() if values is not None}
 
     def take(self, rows: Ints | slice, cell: Ints, swath: Ints) -> "Access":
-        """The given rows, with their cells and swaths numbered anew."""
+        """Keep the given rows, with their cells and swaths numbered anew."""
         return Access(cell, swath, **{name: values[rows] for name, values in self._columns().items()})
 
     @cached_property
@@ -131,11 +131,11 @@ class Access:
         return np.append(self.cell << 32 | self.swath, np.iinfo(np.int64).max)
 
     def first_row(self, cell: Ints, swath: Ints | int) -> Ints:
-        """Where each cell's accesses from `swath` onward begin."""
+        """Find where each cell's accesses from `swath` onward begin."""
         return np.searchsorted(self._keys, cell << 32 | swath)
 
     def find(self, cell: Ints, swath: Ints) -> Ints:
-        """The row of each pair, or -1 where there is no access."""
+        """Find the row of each pair, or -1 where there is no access."""
         rows = self.first_row(cell, swath)
         return np.where(self._keys[rows] == cell << 32 | swath, rows, -1)
 
@@ -189,12 +189,12 @@ class Scenario:
         return np.isfinite(cells.closes) & (highest[cells.penalty] * cells.weight == 0)
 
     def access_times(self) -> Floats:
-        """The hour of each access: its own where that is known, or else its swath's."""
+        """Find the hour of each access: its own where that is known, or else its swath's."""
         of_swath, own = self.swaths.time[self.access.swath], self.access.time
         return of_swath if own is None else np.where(np.isnan(own), of_swath, own)
 
     def own_times(self, cell: Ints, swath: Ints) -> Floats:
-        """As `access_times`, for the given looks. One without access has its swath's time."""
+        """Find the given looks' hours as `access_times` does. One without access has its swath's time."""
         times = self.swaths.time[swath]
         if self.access.time is not None and len(self.access):
             rows = self.access.find(cell, swath)
@@ -203,7 +203,7 @@ class Scenario:
         return times
 
     def in_outage(self, cell: Ints, swath: Ints) -> Mask:
-        """Whether each look's satellite is down at the look's own time."""
+        """Say whether each look's satellite is down at the look's own time."""
         down = np.zeros(len(swath), dtype=bool)
         if self.outages:
             time = rounded(self.own_times(cell, swath))
@@ -222,7 +222,7 @@ class Scenario:
         return [(owner == name, *np.sort(rounded(own), axis=0).T) for name, own in hours.items()]
 
     def in_hours(self, cell: Ints, swath: Ints) -> Mask:
-        """Whether each cell may be looked at, at the look's own time."""
+        """Say whether each cell may be looked at, at the look's own time."""
         opens, closes = rounded((self.cells.opens, self.cells.closes))
         if not np.isfinite((opens, closes)).any():
             return np.ones(len(cell), dtype=bool)
@@ -230,17 +230,17 @@ class Scenario:
         return (opens[cell] <= time) & (time < closes[cell])
 
     def allows(self, cell: Ints, swath: Ints) -> Mask:
-        """Whether neither an outage nor the cell's hours bar each look."""
+        """Say whether neither an outage nor the cell's hours bar each look."""
         return ~self.in_outage(cell, swath) & self.in_hours(cell, swath)
 
     def with_limits(self, limits: Sequence[Limit]) -> "Scenario":
-        """A copy under these limits, with nothing of them used."""
+        """Make a copy under these limits, with nothing of them used."""
         swaths, names = self.swaths, list(self.sensors)
         sensors = [names[index] for index in swaths.sensor.tolist()]
         return replace(self, quotas=Quotas.of(limits, swaths.time, swaths.satellite, sensors))
 
     def with_resources(self, most: Floats) -> "Scenario":
-        """A copy with this much of each resource."""
+        """Make a copy with this much of each resource."""
         left = self.resources.by_quota(most, self.quotas.most)
         return replace(self, budgets=self.resources.by_swath(most), quotas=replace(self.quotas, most=left))
 
@@ -248,7 +248,7 @@ class Scenario:
         return self if self.access.clear is None else replace(self, access=replace(self.access, clear=None))
 
     def look_cost(self, swath: Ints, resolution: Ints) -> Floats:
-        """The budget share of each look; NaN where the swath's sensor lacks the resolution."""
+        """Find the budget share of each look; NaN where the swath's sensor lacks the resolution."""
         levels, level = np.unique(resolution, return_inverse=True)
         table = [[sensor.cost.get(r, np.nan) for r in levels.tolist()] for sensor in self.sensors.values()]
         costs = np.array(table, dtype=float).reshape(len(self.sensors), len(levels))
@@ -257,7 +257,7 @@ class Scenario:
     def accrued(
         self, cell: Ints, since: Floats, first: Ints, stop: Ints, times: Floats | None = None
     ) -> Floats:
-        """Each cell's weighted penalty over swaths first:stop, when last looked at in hour `since`."""
+        """Sum each cell's weighted penalty over swaths first:stop, when last looked at in hour `since`."""
         times = self.swaths.time if times is None else times
         total = np.zeros(len(cell))
         curves, classes = list(self.penalties.values()), self.cells.penalty[cell]
@@ -267,15 +267,15 @@ class Scenario:
         return total * self.cells.weight[cell]
 
     def with_cells(self, **columns: Any) -> "Scenario":
-        """A copy with some cell columns replaced."""
+        """Make a copy with some cell columns replaced."""
         return replace(self, cells=replace(self.cells, **columns))
 
     def only_swaths(self, first: int, stop: int) -> "Scenario":
-        """The same cells under swaths first:stop."""
+        """Keep all cells, under swaths first:stop."""
         return self.only_cells(np.arange(len(self.cells)), first, stop)
 
     def only_cells(self, cells: Ints, first: int, stop: int) -> "Scenario":
-        """The given cells, in that order, under swaths first:stop."""
+        """Keep the given cells, in that order, under swaths first:stop."""
         starts, stops = (self.access.first_row(cells, swath) for swath in (first, stop))
         owner = np.repeat(np.arange(len(cells)), stops - starts)
         rows = ranges(starts, stops)

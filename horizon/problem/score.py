@@ -35,7 +35,7 @@ class Score:
         return not self.faults
 
     def as_dict(self) -> dict[str, float]:
-        """The score fields of result.json."""
+        """Give the score fields of result.json."""
         names = ("objective", "penalty", "never_cost", "covered", "cells", "looks")
         return {name: getattr(self, name) for name in names}
 
@@ -67,17 +67,17 @@ def score(scenario: Scenario, plan: Plan) -> Score:
 
 
 def spending(scenario: Scenario, plan: Plan) -> Floats:
-    """The share of its budget that each swath uses."""
+    """Find the share of its budget that each swath uses."""
     return scenario.resources.by_swath(resource_use(scenario, plan))
 
 
 def missing_looks(scenario: Scenario, plan: Plan) -> Ints:
-    """How far each cell falls short of its min_looks."""
+    """Count how far each cell falls short of its min_looks."""
     return np.maximum(scenario.cells.min_looks - np.bincount(plan.cell, minlength=len(scenario.cells)), 0)
 
 
 def cell_penalties(scenario: Scenario, plan: Plan) -> Floats:
-    """Each cell's penalty, summed over the stretches between its looks."""
+    """Sum each cell's penalty over the stretches between its looks."""
     count = len(scenario.cells)
     cell = np.concatenate((np.arange(count), plan.cell))
     order = np.argsort(cell, kind="stable")

@@ -22,6 +22,6 @@ class Sensor:
         return cls({level: 1 / cells for level, cells in capacity.items() if cells * BUDGET >= 1})
 
     def cheapest(self, lowest: float, below: float = float("inf")) -> int | None:
-        """The cheapest affordable resolution in [lowest, below); the sharper one on a tie."""
+        """Find the cheapest affordable resolution in [lowest, below); the sharper one on a tie."""
         fitting = [level for level, cost in self.cost.items() if lowest <= level < below and cost <= BUDGET]
         return min(fitting, key=lambda level: (self.cost[level], -level), default=None)

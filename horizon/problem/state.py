@@ -27,7 +27,7 @@ class State:
 
     @classmethod
     def after(cls, scenario: Scenario, flown: Plan) -> "State":
-        """The state once the given looks have happened."""
+        """Find the state once the given looks have happened."""
         cells = scenario.cells
         last_look = cells.last_look.copy()
         np.maximum.at(last_look, flown.cell, scenario.swaths.time[flown.swath])
@@ -39,24 +39,24 @@ class State:
         return cls(last_look, np.maximum(owed, 0), np.maximum(lows, 0), left)
 
     def applied_to(self, scenario: Scenario) -> Scenario:
-        """The scenario, starting from this state."""
+        """Make the scenario start from this state."""
         if self.left is not None:
             scenario = replace(scenario, quotas=replace(scenario.quotas, most=self.left))
         return scenario.with_cells(last_look=self.last_look, min_looks=self.min_looks, maxlow=self.maxlow)
 
 
 def low_looks(scenario: Scenario, plan: Plan) -> Ints:
-    """How many looks below its rmin each cell gets."""
+    """Count the looks below its rmin that each cell gets."""
     low = plan.resolution < scenario.cells.rmin[plan.cell]
     return np.bincount(plan.cell[low], minlength=len(scenario.cells))
 
 
 def resource_use(scenario: Scenario, plan: Plan) -> Floats:
-    """How much of each resource a plan takes."""
+    """Add up how much of each resource a plan takes."""
     return scenario.resources.use(plan.swath, scenario.look_cost(plan.swath, plan.resolution))
 
 
 def quota_use(scenario: Scenario, plan: Plan) -> Floats:
-    """How much of each quota a plan takes."""
+    """Add up how much of each quota a plan takes."""
     used = np.zeros(len(scenario.quotas))
     return scenario.resources.by_quota(resource_use(scenario, plan), used) if len(used) else used

@@ -9,7 +9,7 @@ from horizon.problem.tolerances import PLANNING_SLACK
 
 
 def feasible_part(scenario: Scenario, plan: Plan) -> Plan:
-    """The locked looks, and each look of the plan that breaks no rule, given those before it."""
+    """Keep the locked looks, and each look of the plan that breaks no rule, given those before it."""
     access, resources, locked = scenario.access, scenario.resources, Plan.locked(scenario)
     rows, cost = access.find(plan.cell, plan.swath), scenario.look_cost(plan.swath, plan.resolution)
     keep = (rows >= 0) & ~np.isin(rows, access.find(locked.cell, locked.swath))

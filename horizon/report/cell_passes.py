@@ -14,7 +14,7 @@ _MOST_SWATHS = 20_000
 
 
 def listed_swaths(scenario: Scenario, shown: Ints) -> int:
-    """How many swaths, from the first, a page has room to list."""
+    """Count the swaths, from the first, that a page has room to list."""
     access = scenario.access
     listed = np.zeros(len(scenario.cells), dtype=bool)
     listed[shown] = True
@@ -23,7 +23,7 @@ def listed_swaths(scenario: Scenario, shown: Ints) -> int:
 
 
 def of_cells(result: Result, shown: Ints, stop: int) -> dict[str, Any]:
-    """Cell i has the passes first[i]:first[i + 1]. Swaths are given as steps, which compress well."""
+    """List cell i's passes at first[i]:first[i + 1]. Swaths are given as steps, which compress well."""
     obstacles = Obstacles.of(result.scenario, result.plan, shown, stop)
     access, swaths = obstacles.part.access, obstacles.part.swaths
     outcome, outcomes = _outcomes(result, obstacles, shown)

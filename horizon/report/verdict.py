@@ -24,7 +24,7 @@ def scope(result: Result) -> str:
 
 
 def tiles(result: Result) -> list[tuple[str, str]]:
-    """The main figures, each with its meaning."""
+    """List the main figures, each with its meaning."""
     score, bounds, seen = result.score, result.bounds, result.expected_covered
     gap, of = (
         (bounds.widest_gap, "gap on what is avoidable")
@@ -84,7 +84,7 @@ def of_misses(result: Result) -> list[str]:
 
 
 def best_of(entries: list[Entry]) -> Entry | None:
-    """The run with the best plan; the quickest, if several have it."""
+    """Find the run with the best plan; the quickest, if several have it."""
     solved = [(entry, entry.result) for entry in entries if entry.result]
     if not solved:
         return None
@@ -93,7 +93,7 @@ def best_of(entries: list[Entry]) -> Entry | None:
 
 
 def of_case(comparison: Comparison, case: str) -> list[str]:
-    """Which run did best on one variant, and what each other run gives up against it."""
+    """Say which run did best on one variant, and what each other run gives up against it."""
     entries = comparison.cases[case]
     best = best_of(entries)
     if best is None or (result := best.result) is None:

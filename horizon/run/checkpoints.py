@@ -102,7 +102,7 @@ class Checkpointer(Keeper):
 
 
 def read(folder: Path, scenario: Scenario) -> dict[str, Any]:
-    """The checkpoint of this scenario in a folder, in today's format, with its journal."""
+    """Read this scenario's checkpoint from a folder, in today's format, with its journal."""
     content = read_sealed(folder / NAME, FORMAT, "solve again without --resume")
     content = under_todays_rules(content, scenario, folder / NAME)
     if content["scenario"] != fingerprint(scenario):
@@ -166,7 +166,7 @@ def _whole(run: Run) -> dict[str, Any]:
 
 
 def _entry(line: bytes) -> dict[str, Any]:
-    """A line that a crash left incomplete, or that is damaged, is empty and ends the journal."""
+    """Read a line of the journal. One that is incomplete or damaged is empty, and ends the journal."""
     try:
         return unsealed(json.loads(line)) or {}
     except (ValueError, AttributeError):
@@ -174,7 +174,7 @@ def _entry(line: bytes) -> dict[str, Any]:
 
 
 def _from_format_1(content: dict[str, Any]) -> dict[str, Any]:
-    """It kept the stage, and the looks of `rolling`, in the memo; and only swaths had prices."""
+    """Convert format 1, which kept the stage and `rolling`'s looks in the memo, and priced only swaths."""
     options, memo = content["options"], content["memo"]
     stage = int(bool(options.get("start_strategy")) and "stage" in memo)
     if stage and memo["stage"] == 1:

@@ -22,7 +22,7 @@ class Draft:
         return Plan.of(self._scenario, *self._looks_in(np.flatnonzero(self._resolution >= 0)))
 
     def between(self, first: int, stop: int) -> Ints:
-        """Rows of swaths, cells and resolutions: the looks of swaths first:stop."""
+        """List the looks of swaths first:stop, as rows of swaths, cells and resolutions."""
         return self._looks_in(self._rows(first, stop))
 
     def rewrite(self, first: int, stop: int, looks: Ints) -> None:

@@ -137,7 +137,7 @@ class Run:
         return sound
 
     def _share_done(self, window: WindowRecord) -> float:
-        """By swaths committed, time used or orders of magnitude of gap closed, whichever is furthest."""
+        """Estimate progress by swaths committed, time used or orders of gap closed, whichever is furthest."""
         shares = [(window.commit or 0) / len(self.scenario.swaths)]
         if self.options.time_limit:
             shares.append(1 - self.seconds_left / self.options.time_limit)

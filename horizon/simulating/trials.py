@@ -83,7 +83,7 @@ def _check(days: int, trials: int, request: Request) -> None:
 
 
 def _world(given: Scenario | PathLike, days: int) -> tuple[Scenario, float]:
-    """The swaths to fly through, with `hours` only if they were made for the days; and a night's hours."""
+    """Make the swaths to fly, with `hours` only if they were made for the days; and give a night's hours."""
     if not isinstance(given, str | os.PathLike):
         scenario = as_scenario(given)
         return replace(scenario, hours=None), scenario.hours or 2 * scenario.commit_hours
@@ -111,7 +111,7 @@ def _settled(world: Scenario, request: Request) -> Options:
 def _campaign(
     world: Scenario, days: int, hours: float, request: Request, options: Options, jobs: int, blind: bool
 ) -> Campaign:
-    """Each of the `jobs` trials at once has one solver process, and its share of the memory."""
+    """Make a campaign with one solver process, and its share of the memory among `jobs` trials at once."""
     megabytes = (options.memory_limit or memory.available_mb()) / jobs
     own = replace(options, jobs=1, memory_limit=megabytes, ignore_clouds=blind)
     chosen = {key: request.given[key] for key in STRATEGY_OPTIONS if request.given.get(key) is not None}

@@ -16,7 +16,7 @@ AS_SOLVED = "as-solved/"
 
 
 def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
-    """A night keeps its scenario beside its plan, with no prefix."""
+    """Make the files of a run's folder. A night keeps its scenario beside its plan, with no prefix."""
     scenario = result.scenario
     files = {scenario_prefix + name: text for name, text in scenario_files(scenario).items()}
     if has_places(scenario):

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def stopping_gently(request_stop: Callable[[], None]) -> Iterator[None]:
-    """While inside, either signal calls `request_stop`. A third one raises KeyboardInterrupt."""
+    """Call `request_stop` on either signal, while inside. A third one raises KeyboardInterrupt."""
     received = []
 
     def handle(number: int, _: object) -> None:

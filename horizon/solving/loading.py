@@ -78,7 +78,7 @@ def _borne_out(status: str, bounds: Bounds, gap: float) -> str:
 
 
 def _quota_prices(uses: list[dict[str, Any]], scenario: Scenario) -> Floats | None:
-    """Matched by name, satellite and period, since the table form numbers its quotas anew."""
+    """Match stored prices by name, satellite and period, since the table form numbers its quotas anew."""
     if not uses or uses[0]["price"] is None:
         return None
     known = defaultdict(list)

@@ -44,7 +44,7 @@ class Result(Solution):
         return summary.as_text(summary.facts(self))
 
     def table(self, name: str = "looks") -> "DataFrame":
-        """The "looks", "cells", "swaths", "missed" or "limits" as a pandas DataFrame."""
+        """Give the "looks", "cells", "swaths", "missed" or "limits" as a pandas DataFrame."""
         return data_frames.data_frame(self, name)
 
     def save(self, folder: PathLike) -> None:

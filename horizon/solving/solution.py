@@ -90,7 +90,7 @@ class Solution:
         return max((window.variables for window in self.windows if window.variables), default=None)
 
     def to_dict(self) -> dict[str, Any]:
-        """The content of result.json."""
+        """Give the content of result.json."""
         return {
             "format": FORMAT,
             "name": self.scenario.name,

@@ -93,7 +93,7 @@ def as_scenario(scenario: Scenario | PathLike) -> Scenario:
 
 
 def check_locks(scenario: Scenario, where: str) -> None:
-    """Locks are checked on reading, but a sweep or an earlier night can take away what they need."""
+    """Refuse locks that break a rule, since a sweep or an earlier night can take away what they need."""
     if len(locked := Plan.locked(scenario)) and (faults := score_plan(scenario, locked).faults):
         raise InputError(f"{where}: the locked looks break a rule: {faults[0]}")
 
@@ -137,7 +137,7 @@ def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: 
 
 
 def solve_step(request: Request, scenario: Scenario, pool: Pool, began: float) -> Result:
-    """A solve that may be one of several, so its caller says whether it ended before a search."""
+    """Solve without warning of a missing search, since this solve may be one of several."""
     out = request.out
     check_locks(scenario, scenario.name)
     saved = (
@@ -239,7 +239,7 @@ def _run_stages(run: Run, stages: list[Strategy]) -> None:
 
 
 def _under_cloud(blind: Run, scenario: Scenario) -> Run:
-    """A run that ignored cloud, scored under it. What it proved holds only for clear skies."""
+    """Score a run that ignored cloud under it. What it proved holds only for clear skies."""
     run = copy(blind)
     run.scenario, run.score = scenario, score_plan(scenario, blind.plan)
     run.proof, run.prices, run.trace, run.keeper = Proof.at_outset(scenario), None, [], Keeper()

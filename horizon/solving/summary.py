@@ -30,7 +30,7 @@ def number(value: float | None) -> str:
 
 
 def rough(value: float) -> str:
-    """To three figures, for prices."""
+    """Show a price to three figures."""
     return number(float(f"{value:.3g}"))
 
 
@@ -43,7 +43,7 @@ def percent(share: float | None) -> str:
 
 
 def bottlenecks(result: Solution) -> Counter[str]:
-    """For each full swath, how many crowded-out cells it could have looked at."""
+    """Count, for each full swath, the crowded-out cells that it could have looked at."""
     return Counter(swath for miss in result.missed for swath in miss.swaths)
 
 
@@ -53,7 +53,7 @@ def dearest_swaths(result: Solution, count: int) -> list[tuple[str, float]]:
 
 
 def dearest_limits(result: Solution, count: int) -> list[tuple[str, LimitUse]]:
-    """The quotas with the highest prices, each with its description.
+    """List the quotas with the highest prices, each with its description.
 
     Limits count different things, so each gets an equal share of the list.
     """
@@ -70,7 +70,7 @@ def dearest_limits(result: Solution, count: int) -> list[tuple[str, LimitUse]]:
 
 
 def used_up(result: Solution, uses: list[LimitUse]) -> list[bool]:
-    """Whether each quota has too little left for even the cheapest look."""
+    """Say whether each quota has too little left for even the cheapest look."""
     cheapest = min(
         (cost for sensor in result.scenario.sensors.values() for cost in sensor.cost.values()), default=1
     )
@@ -78,7 +78,7 @@ def used_up(result: Solution, uses: list[LimitUse]) -> list[bool]:
 
 
 def uses_by_limit(result: Solution) -> list[list[LimitUse]]:
-    """Two limits may share a name."""
+    """Group the quotas' uses by limit, and not by name, since two limits may share one."""
     scenario, found = result.scenario, defaultdict(list)
     for limit, use in zip(
         scenario.quotas.limit[scenario.resources.quotas].tolist(), result.limits, strict=True
@@ -92,7 +92,7 @@ def one_more(use: LimitUse) -> str:
 
 
 def facts(result: Solution) -> list[tuple[str, str]]:
-    """Labelled lines."""
+    """Describe a result in labelled lines."""
     scenario, score, bounds = result.scenario, result.score, result.bounds
     looks = np.bincount(result.plan.cell, minlength=score.cells)
     unseen = np.flatnonzero((looks == 0) & ~idle_requests(scenario, result.plan))
@@ -170,7 +170,7 @@ def _limit_facts(result: Solution) -> list[tuple[str, str]]:
 
 
 def as_text(rows: Sequence[Sequence[str]]) -> str:
-    """Aligned columns. Control characters in users' names cannot reach the terminal."""
+    """Align rows in columns. Control characters in users' names cannot reach the terminal."""
     safe = [["".join(c if c.isprintable() else repr(c)[1:-1] for c in text) for text in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*safe, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in safe)

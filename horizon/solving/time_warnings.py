@@ -29,7 +29,7 @@ def report_compilation(run: Run) -> None:
 
 
 def is_unsearched(result: Result, had_start: bool) -> bool:
-    """Whether a run ended early while it still held only the plan that it began with."""
+    """Say whether a run ended early while it still held only the plan that it began with."""
     windows = result.windows
     lost = any(window.status not in ("done", "stopped") for window in windows)
     ended_early = result.status in ("time_limit", "interrupted") or (lost and result.status == "finished")

@@ -76,7 +76,7 @@ class Cluster:
         self._exit.close()
 
     def attempt(self, work: Work[AnswerT], seconds: float, stop: Callable[[], bool]) -> AnswerT | None:
-        """The answer to work that needs at most `seconds`. None if it is stopped or the cluster fails it.
+        """Send work that needs at most `seconds`, and return its answer, or None if it stops or fails.
 
         Dask itself gives a lost worker's work to another.
         """
@@ -159,7 +159,7 @@ class Cluster:
                 log.warning(message, self._address, _first_sentence(error))
 
     def _close(self) -> None:
-        """The cluster is not waited for long, since its solver processes also end by themselves."""
+        """Close the connection without waiting long, since the solver processes also end by themselves."""
         if not self._given_up.is_set():
             self._given_up.set()
             wait([_in_background(partial(self._client.run, release, on_error="ignore"))], 2)
@@ -182,7 +182,7 @@ def _connect(address: str) -> Any:
 
 
 def _task(pickled_work: bytes) -> Callable[[], bytes]:
-    """A function that is sent whole and holds only bytes and text, so that the scheduler needs no horizon."""
+    """Wrap work in a function that holds only bytes and text, so that the scheduler needs no horizon."""
     version = __version__
 
     def horizon_task() -> bytes:
@@ -194,7 +194,7 @@ def _task(pickled_work: bytes) -> Callable[[], bytes]:
 
 
 def _in_background(function: Callable[[], AnswerT]) -> Future[AnswerT]:
-    """Dask's calls block for as long as a frozen scheduler does, so each gets a thread that may be left."""
+    """Call a function in a thread that may be left, since Dask blocks while its scheduler is frozen."""
     answer = Future[AnswerT]()
 
     def call() -> None:
@@ -208,5 +208,5 @@ def _in_background(function: Callable[[], AnswerT]) -> Future[AnswerT]:
 
 
 def _first_sentence(error: BaseException) -> str:
-    """Dask follows the cause with sentences of advice on Dask itself."""
+    """Keep an error's cause, and drop the advice on Dask itself that follows it."""
     return (str(error).splitlines() or [type(error).__name__])[0].partition(". ")[0]

@@ -46,7 +46,7 @@ def serve(version: str, pickled_work: bytes) -> bytes:
 
 
 def run_call(call: Call[MessageT], pool: Pool, stop: Callable[[], bool]) -> list[MessageT | Ended]:
-    """A call's messages. It is an error if the call ends in a way that another machine may not."""
+    """Run a call and list its messages. It is an error if it ends in a way that another machine may not."""
     with pool.turn():
         messages = [message for _, message in pool.stream([call], stop)]
     if messages and isinstance(end := messages[-1], Ended) and end.status not in ("done", "timed out"):

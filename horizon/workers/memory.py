@@ -21,7 +21,7 @@ BYTES_PER_ACCESS = 900
 
 
 def has_room(pool: Pool, worker_mb: float) -> bool:
-    """Whether even one worker fits; if not, the user is told."""
+    """Say whether even one worker fits, and tell the user if not."""
     needed = pool.own_mb() + worker_mb
     if needed > pool.memory_mb:
         log.warning(
@@ -31,7 +31,7 @@ def has_room(pool: Pool, worker_mb: float) -> bool:
 
 
 def available_mb(root: Path = Path("/")) -> float:
-    """The memory that is free or already ours, within the limit of every control group that we are in."""
+    """Measure the memory that is free or already ours, within the limit of each of our control groups."""
     amounts = [psutil.virtual_memory().available + psutil.Process().memory_info().rss]
     for path in _limit_files(root):
         with suppress(OSError, ValueError):
@@ -40,7 +40,7 @@ def available_mb(root: Path = Path("/")) -> float:
 
 
 def _limit_files(root: Path) -> Iterator[Path]:
-    """For either version of control groups: the process's own group's, and each parent's."""
+    """Name the limit files of the process's control group and its parents, in either version."""
     memberships, mount = ["0::/", "0:memory:/"], root / "sys/fs/cgroup"
     with suppress(OSError):
         memberships += (root / "proc/self/cgroup").read_text(errors="replace").splitlines()

@@ -94,7 +94,7 @@ class Pool:
             self._idle.append(Worker(modules))
 
     def used_mb(self) -> float:
-        """The resident memory of all processes together."""
+        """Measure the resident memory of all processes together."""
         used = self.own_mb() + sum(worker.memory_mb() for worker in self._workers())
         self.peak_mb = max(self.peak_mb, used)
         return used
@@ -103,7 +103,7 @@ class Pool:
         return float(self._process.memory_info().rss / 2**20)
 
     def take_compilation(self) -> Compilation:
-        """What has been compiled since this was last asked."""
+        """Return what has been compiled since this was last asked."""
         with self._lock:
             self._time_compilation()
             taken, self._compilation = self._compilation, Compilation()
@@ -166,12 +166,12 @@ class Pool:
             return [*self._idle, *self._busy]
 
     def _serving(self, inbox: Inbox) -> dict[Worker, _Running]:
-        """The workers that are busy with one stream's calls."""
+        """List the workers that are busy with one stream's calls."""
         with self._lock:
             return {worker: running for worker, running in self._busy.items() if worker.inbox is inbox}
 
     def _clear_abandoned(self) -> None:
-        """Calls left from an earlier stream get a moment to end, since a new worker is slow to start."""
+        """Give calls left from an earlier stream a moment to end, since a new worker is slow to start."""
         with self._lock:
             give_up = time.monotonic() + _ABANDONED_SECONDS
             while self._abandoned:
@@ -210,7 +210,7 @@ class Pool:
             self._end(worker, "crashed", arrived)
 
     def _time_compilation(self) -> None:
-        """Compiling puts off a call's killing, or each new worker would be killed at the same place."""
+        """Put off a call's killing while it compiles, or each new worker would be killed there too."""
         with self._lock:
             passed, self._timed_at = time.monotonic() - self._timed_at, time.monotonic()
             compiling = [running for worker, running in self._busy.items() if worker.compiling]

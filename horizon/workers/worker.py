@@ -52,7 +52,7 @@ class Worker:
         threading.Thread(target=self._write, args=(parts,), daemon=True).start()
 
     def idle_seconds(self) -> float:
-        """How long it is since the process last used the processor."""
+        """Measure how long it is since the process last used the processor."""
         with suppress(psutil.Error):
             used = sum(sum(process.cpu_times()[:2]) for process in self._family())
             if used > self._cpu_seconds:
@@ -86,7 +86,7 @@ class Worker:
                 self._process.stdin.flush()
 
     def _start_and_read(self, preload: tuple[str, ...], started: Future[subprocess.Popen[bytes]]) -> None:
-        """One thread does both, since Linux kills a worker when the thread that started it ends."""
+        """Start the process and read its replies, since Linux kills it when its starting thread ends."""
         try:
             process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "horizon.workers.worker_main", *preload],

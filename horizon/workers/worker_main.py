@@ -73,7 +73,7 @@ def _listen(requests: BufferedReader, calls: "queue.SimpleQueue[list[Any]]") -> 
 
 
 def _read_call(requests: BufferedReader) -> list[Any]:
-    """A pickled task, then its arrays."""
+    """Read a pickled task, then its arrays."""
     head, sizes = pickle.load(requests)
     arrays = [bytearray(size) for size in sizes]
     for array in arrays:

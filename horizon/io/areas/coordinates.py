@@ -68,7 +68,7 @@ class Projection:
 
 @contextmanager
 def _offline() -> Iterator[None]:
-    """Where its network is switched on, PROJ would fetch any grid that a file names."""
+    """Keep PROJ off the network, where it would fetch any grid that a file names."""
     from pyproj import network
 
     if not network.is_network_enabled():

@@ -28,7 +28,7 @@ _UNDECLARED = (
 
 
 def read_areas(source: Source, start: datetime | None) -> list[list[Region]]:
-    """Each area's features, in order, with their windows timed from `start`."""
+    """Read each area's features, in order, with their windows timed from `start`."""
     faults, areas = Faults(), []
     for area in source.spec.areas or []:
         try:

@@ -23,7 +23,7 @@ def unreadable(where: str, name: str, cause: object) -> InputError:
 
 
 def other_theory(ephemeris_type: str) -> str | None:
-    """Why elements of this ephemeris type cannot be flown, if they cannot."""
+    """Say why elements of this ephemeris type cannot be flown, if they cannot."""
     code = ephemeris_type.strip().removesuffix(".0")
     theory = _OTHER_THEORIES.get(code)
     return theory and not_sgp4(f"its elements are for {theory} (ephemeris type {code})")
@@ -34,7 +34,7 @@ def not_sgp4(finding: str) -> str:
 
 
 def catalogue_number(text: str) -> str:
-    """The digits of a catalogue number, with Alpha-5 (A0001 is 100001) decoded."""
+    """Give the digits of a catalogue number, with Alpha-5 (A0001 is 100001) decoded."""
     text, letters = text.strip(), "ABCDEFGHJKLMNPQRSTUVWXYZ"
     if len(text) == 5 and text[0].upper() in letters and text[1:].isdigit():
         return f"{letters.index(text[0].upper()) + 10}{text[1:]}"
@@ -42,7 +42,7 @@ def catalogue_number(text: str) -> str:
 
 
 def picks(only: Iterable[str] | None, name: str, number: str) -> bool:
-    """Whether an `only` list takes a satellite, by name or by number."""
+    """Say whether an `only` list takes a satellite, by name or by number."""
     return only is None or any(
         wanted.casefold() == name.casefold() or catalogue_number(wanted) == number for wanted in only
     )

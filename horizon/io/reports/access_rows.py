@@ -91,7 +91,7 @@ def _name_objects(table: Table, report: ReportSpec, cells: Mapping[str, int]) ->
 
 
 def _split_title(title: str, cells: Mapping[str, int]) -> tuple[str, str]:
-    """The two objects of a title. A name may itself hold the joint, so a split that gives a cell wins."""
+    """Split a title into its two objects. A name may hold the joint, so a split that gives a cell wins."""
     title = title.partition(":  ")[0]
     splits = [(title[: joint.start()], title[joint.end() :]) for joint in _JOINT.finditer(title)] or [
         ("", "")
@@ -100,6 +100,6 @@ def _split_title(title: str, cells: Mapping[str, int]) -> tuple[str, str]:
 
 
 def _cell(name: str, cells: Mapping[str, int]) -> str:
-    """STK may give a name as a path, and allows no spaces in it."""
+    """Find the cell of a name, which STK may give as a path and in which it allows no spaces."""
     bare = path[1] if (path := _TARGET_PATH.fullmatch(name)) else name
     return next((each for each in (name, bare, bare.replace("_", " ")) if each in cells), name)

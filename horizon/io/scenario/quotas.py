@@ -21,7 +21,7 @@ _A_MONDAY = datetime(2001, 1, 1, tzinfo=UTC)
 def under_limits(
     scenario: Scenario, source: Source, satellites: Collection[str], night: datetime | None, faults: Faults
 ) -> Scenario:
-    """For a night, periods still count from the scenario's own hour 0."""
+    """Put a scenario under its limits. For a night, periods still count from the scenario's own hour 0."""
     specs = source.spec.limits or []
     since = (night - (source.spec.start or _A_MONDAY)) / timedelta(hours=1) if night else 0.0
     limits = []

@@ -32,7 +32,7 @@ def _timestamp(value: Any) -> datetime:
 
 
 def _moment(value: Any) -> float | datetime:
-    """Hours, or a timestamp."""
+    """Read hours, or a timestamp."""
     text = str(value).strip()
     if not is_numeral(text):
         return _timestamp(value)

@@ -53,7 +53,7 @@ class Table:
         return tuple(map(unguard, self._column(name)))
 
     def settings(self, name: str) -> list[float | str]:
-        """A column for the schema to check: numbers where this table's decimal marks give one, else text."""
+        """Read a column for the schema to check: numbers where the decimal marks give one, else text."""
 
         def setting(text: str) -> float | str:
             try:
@@ -64,7 +64,7 @@ class Table:
         return list(map(setting, self.texts(name)))
 
     def ids(self, name: str) -> tuple[str, ...]:
-        """A column of distinct, non-empty names."""
+        """Read a column of distinct, non-empty names."""
         ids = self.texts(name)
         first: dict[str, int] = {}
         for row, text in enumerate(ids):
@@ -75,7 +75,7 @@ class Table:
         return ids
 
     def lookup(self, name: str, known: Mapping[str, int]) -> Ints:
-        """The position of each value among the known ids, or -1. Accents match however they are encoded."""
+        """Find each value's position among the known ids, or -1. Accents match however they are encoded."""
         column = self._column(name)
         position = {text: known.get(unguard(text), -1) for text in set(column)}
         if strangers := [text for text, found in position.items() if found < 0 and not text.isascii()]:
@@ -84,21 +84,21 @@ class Table:
         return np.fromiter(map(position.__getitem__, column), np.int64, len(column))
 
     def references(self, name: str, known: Mapping[str, int], among: str) -> Ints:
-        """As `lookup`, with each unknown value a fault."""
+        """Look values up as `lookup` does, with each unknown one a fault."""
         found, column = self.lookup(name, known), self._column(name)
         for row in np.flatnonzero(found < 0).tolist():
             self._fault(row, name, f"is not among the {among}{_likely_meant(column[row], known)}")
         return found
 
     def numbers(self, name: str, default: float | None, low: float, high: float) -> Floats:
-        """A column of numbers within [low, high]. With no default, blanks are faults."""
+        """Read a column of numbers within [low, high]. With no default, blanks are faults."""
         values = self._parsed(name, default, lambda text: self._number(text, name))
         self.refuse(values < low, name, "is negative" if low == 0 else f"is below {low:g}")
         self.refuse(values > high, name, f"is above the limit of {high:,.0f}")
         return np.clip(values, low, high)
 
     def shares(self, name: str, default: float, whole: float) -> Floats:
-        """A column of numbers from 0 to `whole`, which may also be written as per cent."""
+        """Read a column of numbers from 0 to `whole`, which may also be written as per cent."""
 
         def parse(text: str) -> float:
             value = parse_number(text.removesuffix("%").rstrip(), self._marks)
@@ -128,7 +128,7 @@ class Table:
         shift: float = 0,
         dated_with: tuple[str, ...] = (),
     ) -> Floats:
-        """A column of hours or timestamps, as hours from `start`. Plain hours get `shift` added.
+        """Read a column of hours or timestamps, as hours from `start`. Plain hours get `shift` added.
 
         The columns in `dated_with` also show whether dates put the day first.
         """
