@@ -81,4 +81,4 @@ def test_a_proof_for_one_sky_is_not_resumed_under_the_other(solve, tmp_path, cap
     resumed, fresh = solve(scenario, out=tmp_path, resume=True, **rest), solve(scenario, **rest)
     assert not [record for record in caplog.records if record.levelname == "WARNING"]
     assert (resumed.status, resumed.objective) == (fresh.status, fresh.objective)
-    assert resumed.trace[0].bound is None  # nothing was proven before this run's own search
+    assert min(milestone.never_cost for milestone in resumed.trace) == LARGE / 2
