@@ -10,6 +10,7 @@ from horizon.network.prices import Prices
 from horizon.network.subproblem import Subproblem
 from horizon.operators import anneal, cover, tasks
 from horizon.primal.construction import quick_plan
+from horizon.primal.local_search import LocalSearch
 from horizon.primal.repair import repair
 from tests.enumeration import with_cloud
 from tests.network.cases import EFFORT, by_hand, crowded, workspace
@@ -73,6 +74,15 @@ def test_an_operator_gets_most_of_the_way_from_a_stuck_plan_to_the_optimum(kind,
     findings = found_by(kind, scenario, plan, *arguments)
     assert best - 1e-6 <= scores(scenario, findings)[-1].objective < (objective + best) / 2
     assert max(bounds(findings), default=0) <= best + 1e-6
+
+
+def test_a_stir_is_hotter_than_a_search_and_then_cools_as_one_does(monkeypatch):
+    (scenario, plan, *_), temperatures = stuck(0), []
+    monkeypatch.setattr(LocalSearch, "anneal", lambda self, work, heat, deadline: temperatures.append(heat))
+    for search in ("search", "stir"):
+        found_by(tasks.Anneal, scenario, plan, search)
+    usual, reheated, cooled = temperatures
+    assert reheated > usual == cooled
 
 
 @pytest.mark.parametrize("search", ["search", "restart"])

@@ -10,6 +10,7 @@ from horizon.network.prices import Prices
 from horizon.network.subproblem import Subproblem
 from horizon.operators import tasks
 from horizon.primal.construction import quick_plan, storm_plan
+from horizon.primal.local_search import LocalSearch
 from horizon.problem.explain import limit_uses, misses
 from horizon.problem.resources import Resources
 from horizon.problem.score import spending
@@ -101,3 +102,16 @@ def test_cuts_prove_the_same_beside_a_quota(renumber):
     usual = proven()
     renumber()
     assert proven() == pytest.approx(usual, rel=1e-3)
+
+
+def test_annealing_draws_the_patterns_of_every_budget_and_of_no_quota(renumber, monkeypatch):
+    renumber()
+    space, drawn, usual = workspace(horizon.from_dict(crowded(1))), [], LocalSearch.try_patterns
+
+    def watched(self, trials, *rest):
+        drawn.extend(space.pricer.knapsacks.patterns.resource[trials.pattern])
+        return usual(self, trials, *rest)
+
+    monkeypatch.setattr(LocalSearch, "try_patterns", watched)
+    LocalSearch(space.routing, space.network.slots.size.copy(), 1.0).anneal(1000, 1, np.inf)
+    assert set(space.network.scenario.resources.swath[drawn]) == set(range(len(space.network.times)))
