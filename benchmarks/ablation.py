@@ -42,10 +42,6 @@ def _set(name: str, value: Any) -> Switch:
     return partial(patch, f"horizon.{name}", value)
 
 
-def _first_share(master: Any, ranked: np.ndarray, taken: Any) -> np.ndarray:
-    return ranked[: -(-len(ranked) // 4)]
-
-
 def _impose_as_is(master: Any, resources: Any, places: Any, otherwise: Any) -> None:
     master.close_box()
     master.fix_patterns(resources, places)
@@ -62,7 +58,6 @@ MECHANISMS: dict[str, tuple[Switch, list[str]]] = {
     "operator reserve dive": (_without("reserve dive"), ["short"]),
     "cuts": (_set("relaxation.cuts.LEAST_VIOLATION", np.inf), ["narrow"]),
     "box around the duals": (_set("relaxation.master.BOX_REACH", 0.5), ["split"]),
-    "dive: fixing swaths far apart": (_set("primal.diving._independent", _first_share), ["split", "narrow"]),
     "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), ["split"]),
     "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), ["split"]),
     "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), ["short"]),

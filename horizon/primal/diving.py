@@ -7,6 +7,8 @@
 See Sadykov et al., "Primal heuristics for branch and price: the assets of diving methods" (2019).
 """
 
+import math
+
 import numpy as np
 
 from horizon.network.network import Looks
@@ -17,8 +19,6 @@ from horizon.relaxation.master import Master
 
 FIXED_SHARE = 0.25
 """Of the resources or groups, each round. Whole resources are fixed too, or a fraction would wander."""
-NEIGHBOURHOOD = 30
-"""Swaths this close that share a fractional cell are not fixed at once: each would leave it to the other."""
 STRAYING = 0.05
 """How much the places that a pattern takes from the demand count, beside the room that it wastes."""
 LARGE_LOSS = 50
@@ -46,9 +46,9 @@ def _fix_patterns(master: Master, random: np.random.Generator, hardest_first: bo
     places, otherwise = _roundings(master, resources, fractional, filled)
     distance = (abs(places - filled) * slots.size)[slots.start[resources]]
     ranked = resources[fractional][np.argsort(distance[fractional], kind="stable")]
-    apart = _independent(master, ranked[::-1] if hardest_first else ranked, taken)
+    chosen = (ranked[::-1] if hardest_first else ranked)[: math.ceil(FIXED_SHARE * len(ranked))]
     whole = ~fractional & (distance < WHOLE) & (random.random(len(resources)) < FIXED_SHARE)
-    _impose(master, np.concatenate((apart, resources[whole])), places, otherwise)
+    _impose(master, np.concatenate((chosen, resources[whole])), places, otherwise)
     return True
 
 
@@ -65,24 +65,6 @@ def _roundings(master: Master, resources: Ints, fractional: Mask, filled: Floats
     opposite = (change * near.gather(places - filled)).sum(axis=2) <= 0
     other = np.where(opposite, misfit, np.inf).argmin(axis=1)
     return places, near.chosen(np.where(fractional & opposite.any(axis=1), other, best), filled)
-
-
-def _independent(master: Master, ranked: Ints, taken: Floats) -> Ints:
-    """Take a share of the resources, in their order, passing over the neighbours of any earlier one."""
-    network, slots = master.network, master.network.slots
-    looks = np.flatnonzero(abs(taken - taken.round()) > WHOLE)
-    draws_on = np.append(slots.resource, -1)[slots.linked[slots.of_look[looks]]]
-    group, period = network.group_of_stop[looks // 2], network.swath[looks // 2] // NEIGHBOURHOOD
-    chosen, claimed = list[int](), set[tuple[int, int]]()
-    for resource in ranked.tolist():
-        own = (draws_on == resource).any(axis=1)
-        shared = list(zip(group[own].tolist(), period[own].tolist(), strict=True))
-        if claimed.isdisjoint(shared):
-            chosen.append(resource)
-        if len(chosen) >= FIXED_SHARE * len(ranked):
-            break
-        claimed.update((cell, when + step) for cell, when in shared for step in (-1, 0, 1))
-    return np.array(chosen)
 
 
 def _impose(master: Master, resources: Ints, places: Floats, otherwise: Floats) -> None:
