@@ -8,15 +8,17 @@ TINY = 500
 ONE_DIVE_UP_TO = 160
 """Swaths. A longer horizon is dived in windows."""
 DIVE_WINDOW = 100
+"""Swaths. A dive's time grows faster than its window."""
 WINDOWS_TO_ROLL = 4
 """With this many windows, the first pass over them is a rolling one."""
 ONE_SEARCH_UP_TO = 300_000
 """Accesses. A longer horizon is annealed in windows of a quarter of this."""
-LARGE_LOOK = 0.04
-NARROW = 300
-"""Where no look costs less and swaths reach no more cells than these, annealing beats the dive."""
+LARGE_LOOK, NARROW = 0.04, 300
+"""A fleet's least cost of a look, and most accesses a swath on average. There annealing beats the dive."""
 FINE_GAP = 0.001
 """Whoever asks for this gap gets one whole dive even if it is met, as that often ends far inside it."""
+FAR_INSIDE = 30
+"""The dive is skipped if the gap is already this many times smaller."""
 _MOST_ACCESSES_IN_A_WINDOW = 1_000_000
 _GOLDEN = (3 - 5**0.5) / 2
 """Shifting by this share of a step, turn after turn, keeps new edges far from all earlier ones."""
@@ -75,7 +77,7 @@ def _misses_looks(run: Run, turn: int = 0) -> bool:
     return not toolkit.well_covered(run)
 
 
-def _rolls(run: Run, turn: int = 0) -> bool:
+def _rolls(run: Run, turn: int) -> bool:
     long = not _anneals(run) and len(_windows(run, "dive")) >= WINDOWS_TO_ROLL
     return turn == 0 and (long or _asked_to_roll(run))
 
@@ -84,7 +86,7 @@ def _dives_whole(run: Run, turn: int = 0) -> bool:
     return not _anneals(run) and len(_windows(run, "dive")) == 1
 
 
-def _dives_windows(run: Run, turn: int = 0) -> bool:
+def _dives_windows(run: Run, turn: int) -> bool:
     return not _anneals(run) and not _dives_whole(run)
 
 
@@ -121,7 +123,7 @@ def _cover(run: Run, turn: int) -> None:
 def _roll(run: Run, turn: int) -> None:
     """Reach every swath in one pass, which is saved window by window.
 
-    Its prefetch is the same for any jobs.
+    The prefetch is fixed, so that the plan does not depend on --jobs.
     """
     first, commit, stop = _windows(run, "dive")[0]
     prefetch, until_done = WINDOWS_TO_ROLL - 1, not _asked_to_roll(run)
@@ -130,7 +132,7 @@ def _roll(run: Run, turn: int) -> None:
 
 def _dive_whole(run: Run, turn: int) -> None:
     gap = run.options.gap
-    _improve(run, "dive", insist=turn == 0 and gap <= FINE_GAP and not run.bounds.meet(gap / 30))
+    _improve(run, "dive", insist=turn == 0 and gap <= FINE_GAP and not run.bounds.meet(gap / FAR_INSIDE))
 
 
 def _dive_windows(run: Run, turn: int) -> None:
@@ -140,13 +142,15 @@ def _dive_windows(run: Run, turn: int) -> None:
 
 def _bound(run: Run, turn: int) -> None:
     """The bound takes one worker, so the others improve the plan meanwhile."""
-    run.memo["bounded"] = run.score.never_cost
+    never_cost = run.score.never_cost
     _improve(run, "search" if _anneals(run) else "dive", tighten=True)
+    if not run.stopping:
+        run.memo["bounded"] = never_cost
 
 
 def _improve(run: Run, method: Method, size: int = 0, tighten: bool = False, insist: bool = False) -> None:
     """Apply a method to windows. Their edges, and the seeds, are new in each of the run's rounds."""
-    number = run.memo.get("round", int("committed" in run.memo))
+    number = run.memo.get("round", int("committed" in run.memo))  # a rolling pass has used round 0's edges
     if not toolkit.improve_windows(run, _windows(run, method, number, size), method, number, tighten, insist):
         run.memo["shrinks"] = run.memo.get("shrinks", 0) + 1
     run.memo["round"] = number + 1

@@ -43,22 +43,23 @@ class Slots:
     ) -> "Slots":
         """Lay out the slots for stops at these swaths. Each has a pair of costs, and stands for `copies`."""
         look = np.flatnonzero(np.isfinite(cost.ravel()))
-        sort, sort_swath, sort_cost = numbered_pairs(swath[look // 2], cost.ravel()[look])
-        draws = resources.draws(sort_swath, sort_cost)
+        # Looks at one cost by one swath are of one kind, and draw alike.
+        kind, kind_swath, kind_cost = numbered_pairs(swath[look // 2], cost.ravel()[look])
+        draws = resources.draws(kind_swath, kind_cost)
         slot, resource, size = numbered_pairs(draws.resource, draws.amount)
         column = np.arange(len(slot)) - np.searchsorted(draws.look, draws.look)
         own, of_look = slot[column == 0], np.full(cost.size, -1)
-        of_look[look] = own[sort]
+        of_look[look] = own[kind]
         linked = np.full((len(size), column.max(initial=0) + 1), -1)
         linked[own[draws.look], column] = slot
         offered, held = (
-            np.bincount(slot, np.bincount(sort, looks[look // 2])[draws.look]).astype(float)
+            np.bincount(slot, np.bincount(kind, looks[look // 2])[draws.look]).astype(float)
             for looks in (copies, copies * locked)
         )
         start = offsets(np.bincount(resource, minlength=len(resources)))
         sizes, bounds = size.tolist(), start.tolist()
         room = [
-            usable(tuple(sizes[bounds[row] : bounds[row + 1]]), max(most + PLANNING_SLACK, 0))
+            fillable_room(tuple(sizes[bounds[row] : bounds[row + 1]]), max(most + PLANNING_SLACK, 0))
             for row, most in enumerate(resources.most.tolist())
         ]
         return cls(resource, size, offered, held, start, np.array(room), of_look, linked)
@@ -106,7 +107,7 @@ class Slots:
 
 
 @lru_cache(maxsize=4096)
-def usable(costs: tuple[float, ...], room: float) -> float:
+def fillable_room(costs: tuple[float, ...], room: float) -> float:
     """Bound the sum of looks at these costs that fits in `room`. The bound is tight for a few sizes."""
     *larger, smallest = sorted((cost for cost in costs if cost > 0), reverse=True) or [0.0]
     if not smallest:

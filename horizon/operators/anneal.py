@@ -15,8 +15,9 @@ WORK_A_STOP = 1500
 WORK_RANGE = (6e7, 4e8)
 """One run's work is in proportion to the stops, within this range."""
 TEMPERATURE = 0.6
+"""In one swath's share of the gap."""
 REHEATED = 20
-"""Where coverage is tight, the patterns that see one more cell lie beyond many that raise the penalty."""
+"""A stir's temperature. The patterns that see one more cell lie beyond many that raise the penalty."""
 BRIEFLY = 0.04, 0.05
 """The length and temperature of the run with which other operators end."""
 _FEW_STOPS = 2000

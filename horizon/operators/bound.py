@@ -19,8 +19,10 @@ from horizon.problem.proof import Proof
 from horizon.relaxation.cuts import tighten
 
 NEVER_PRICE_RANGE = 1000
-"""The price on never_cost is sought within this factor of the first, either way."""
-BISECTIONS = 6
+"""The price on never_cost is sought from the first divided by this. The linear program goes as far above
+it, and bisection to the square root of that."""
+BISECTIONS = 5
+"""These narrow the range to a factor of 1.4."""
 
 
 def at_prices(task: BoundAtPrices, effort: Effort) -> Iterator[Finding]:
@@ -48,11 +50,13 @@ def by_multipliers(task: BoundByMultipliers, effort: Effort) -> Iterator[Finding
     best = latest = space.settled()
     cap, value = space.costs[1], -np.inf
     low, high = latest.never_price / NEVER_PRICE_RANGE, latest.never_price * NEVER_PRICE_RANGE**0.5
-    for _ in range(BISECTIONS if cap else 0):
+    for left in range(BISECTIONS if cap else -1, -1, -1):
         line = latest.tradeoff
         yield Finding(proof=space.proof(line))
         if line.at(line.never_cost + cap) > value:
             best, value = latest, line.at(line.never_cost + cap)
+        if not left:
+            break
         missed = np.mean([space.pricer.cells.costs(looks)[1] for looks in latest.recent])
         low, high = (latest.never_price, high) if missed > cap else (low, latest.never_price)
         latest = Multipliers(space.routing, (low * high) ** 0.5, latest.price)

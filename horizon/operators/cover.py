@@ -20,7 +20,7 @@ from horizon.relaxation.never_bound import never_bound
 
 WIDE = 100
 """With more stops than this to a slot, sweeps are dear and dives are good."""
-RELAXABLE_SLOTS = 5000
+COVER_LP_SLOTS = 5000
 """With more, the bound comes from the multipliers alone."""
 RUNS = 8
 """Twice the usual annealing is split into this many runs, so that it ends soon after the bound is met."""
@@ -35,18 +35,18 @@ def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
     if not space.costs[1]:
         return
     slight = _SLIGHT * float(network.never[network.never > 0].min())
-    relaxable = len(network.slots) <= RELAXABLE_SLOTS
+    relaxable = len(network.slots) <= COVER_LP_SLOTS
     diving = relaxable and len(network.swath) > WIDE * len(network.slots)
     found, cold = space.estimate(), multipliers.COLD
     found.run(cold, stop=cold.sweeps // 2 if diving else None)
     if relaxable:
-        # Without penalties many paths tie and the multipliers settle slowly, so the master finishes their
-        # work.
+        # Without penalties many paths tie and the multipliers settle slowly, so the master takes over.
         master = master_around(space, found, 0.0, slight, loose=True)
         master.optimise()
+        exact = master.slot_price
     else:
         found.run(multipliers.FINE)
-    exact = master.slot_price if relaxable else found.price
+        exact = found.price
     least, blend = never_bound(space.pricer, exact), Multipliers(routing, 1.0, (found.price + exact) / 2)
     yield Finding(proof=Proof(network.forced_never + least))
 

@@ -10,10 +10,10 @@ from horizon.primal.rounding import round_off
 
 
 def find_prices(task: FindPrices, effort: Effort) -> Iterator[Finding]:
-    """Report prices a quarter of the way, half way and at the end, with a quick rounding at the last two."""
+    """Report prices a quarter and half of the way and, if `finely`, at the end. Round after the first."""
     space, schedule = Workspace(task, effort), multipliers.COLD
     found, quarter = space.estimate(), schedule.sweeps // 4
-    stages = [(0, quarter), (quarter, 2 * quarter), *[(2 * quarter, schedule.sweeps)] * task.finely]
+    stages = [(0, quarter), (quarter, 2 * quarter), (2 * quarter, schedule.sweeps)][: 3 if task.finely else 2]
     for stage, (first, stop) in enumerate(stages):
         found.run(schedule, first, stop)
         yield Finding(proof=space.proof(found.tradeoff), prices=space.prices(found.price, found.never_price))

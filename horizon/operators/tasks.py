@@ -49,7 +49,9 @@ class SolverTask:
     nodes: int | None = None
     seconds: float = WINDOW_SECONDS
     commit: int | None = None
+    """In a rolling pass, the swath before which the answer is final."""
     most_columns: float = math.inf
+    """See `Effort` for this, `nodes` and `seconds`."""
     step: ClassVar[str]
     """Its name in the run's records."""
     operator: ClassVar[str]

@@ -41,7 +41,7 @@ class Workspace:
         return Multipliers(self.routing, given.never_price or never_price, price)
 
     def settled(self) -> Multipliers:
-        """Run the multipliers until they settle on this subproblem."""
+        """Run the multipliers: by the WARM schedule from the task's prices, or else by the COLD one."""
         found = self.estimate()
         found.run(multipliers.COLD if self.task.prices is None else multipliers.WARM)
         return found

@@ -346,5 +346,6 @@ def reroute(
                 length += 1
         _guess(net, scratch, labels, cell, length)
         _quote_prices(net, scratch, occupancy, cell, taken, rule)
+        # `turn < 0` is always false. A literal would make numba compile a second copy.
         length = _set_labels(net, waits, scratch, labels, cell, beam, turn < 0)[1]
         _adopt_path(net, scratch, occupancy, cell, taken, length, rule.strict)

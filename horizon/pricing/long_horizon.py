@@ -31,6 +31,7 @@ def prove(scenario: Scenario, prices: Prices, never_price: float) -> Tradeoff:
         swath = np.append(swath, scenario.resources.swath[slots.resource[own]])
         pair, swath, cost = numbered_pairs(swath, np.append(cost, slots.size[own]))
         offered = np.bincount(pair, np.append(offered, slots.offered[own])).astype(float)
-    slots = Slots.of(scenario.resources, swath, np.column_stack((cost, cost + np.inf)), offered, offered < 0)
+    sharp_only, unlocked = np.column_stack((cost, cost + np.inf)), np.zeros(len(cost), dtype=bool)
+    slots = Slots.of(scenario.resources, swath, sharp_only, offered, unlocked)
     earned = Knapsacks(slots).best_columns(prices.on(scenario, slots)).earnings.sum()
     return proven(forced, never_price, paid, float(earned))

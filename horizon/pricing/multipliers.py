@@ -37,6 +37,7 @@ WARM = Schedule(45, 0.3, 0.005)
 FINE = Schedule(200, 0.03, 0.0004)
 """After either, for the last of the bound."""
 STEP = 1.3
+"""A little over 1 settles sooner, as in over-relaxation."""
 SMOOTHING = 0.2
 """The latest sweep's share in the prices that are reported."""
 FLOOR = 0.03
@@ -59,10 +60,9 @@ class Multipliers:
         self._cost = np.bincount(slot, slots.size[own], len(slots)) / np.bincount(slot, None, len(slots))
         self._cost = np.maximum(self._cost, 1e-3 * self._cost.max(initial=0) or 1)
         self._floor = np.where(is_budget, FLOOR, QUOTA_FLOOR) * self._cost
-        known = hint is not None and hint.any()
-        self.price = (
-            hint if hint is not None and known else _uniform(routing, slots.size * is_budget, never_price)
-        )
+        if hint is None or not hint.any():
+            hint = _uniform(routing, slots.size * is_budget, never_price)
+        self.price = hint
         self._latest, self._least_level = self.price, 1e-3 * (self._level or 1.0)
         self.mix = routing.pricer.resources.mix(self.price)
         self.mean_places, self.fixed = self.mix.places.copy(), np.zeros(len(slots.room), dtype=bool)
@@ -85,7 +85,10 @@ class Multipliers:
     def run(
         self, schedule: Schedule, first: int = 0, stop: int | None = None, step: float | None = None
     ) -> None:
-        """Make sweeps first:stop of a schedule."""
+        """Make sweeps first:stop of a schedule.
+
+        A rounding gives its own `step`, and has no use for `recent`.
+        """
         routing, places, self.recent = self.routing, self.mix.places, []
         shares = np.geomspace(schedule.first_rho, schedule.last_rho, schedule.sweeps)[first:stop]
         for sweep, share in enumerate(shares.tolist()):

@@ -18,7 +18,7 @@ from horizon.problem.tolerances import SAME, SLACK, WHOLE
 from horizon.relaxation.master import Master
 
 FIXED_SHARE = 0.25
-"""Of the resources or groups, each round. Whole resources are fixed too, or a fraction would wander."""
+"""Of the fractional resources or groups, each round. As many whole resources, or fractions move to them."""
 STRAYING = 0.05
 """How much the places that a pattern takes from the demand count, beside the room that it wastes."""
 LARGE_LOSS = 50
@@ -44,6 +44,7 @@ def _fix_patterns(master: Master, random: np.random.Generator, hardest_first: bo
     if not fractional.any():
         return False
     places, otherwise = _roundings(master, resources, fractional, filled)
+    # The largest size decides a pattern, since the smaller ones take what it leaves.
     distance = (abs(places - filled) * slots.size)[slots.start[resources]]
     ranked = resources[fractional][np.argsort(distance[fractional], kind="stable")]
     chosen = (ranked[::-1] if hardest_first else ranked)[: math.ceil(FIXED_SHARE * len(ranked))]
@@ -73,12 +74,12 @@ def _impose(master: Master, resources: Ints, places: Floats, otherwise: Floats) 
     master.close_box()
     master.fix_patterns(resources, places)
     master.optimise(cutoff)
-    best, exact = master.merit, master.merit <= cutoff
+    best, exact = master.merit, master.merit <= cutoff  # beyond a cutoff, the master is not solved to its end
     promise = np.bincount(master.network.slots.resource, master.slot_price * (otherwise - places))
     for resource in resources[np.argsort(-promise[resources], kind="stable"), None]:
         if min(promise[resource[0]], best - before) < master.tolerance or master.out_of_time:
             break
-        master.fix_patterns(resource, otherwise)
+        master.fix_patterns(resource, otherwise)  # and back again below, unless that is better
         master.optimise(min(best, cutoff))
         exact = master.merit < min(best, cutoff)
         if master.merit >= best:

@@ -67,7 +67,7 @@ class SearchTree(NamedTuple):
     frontier: Ints
 
 
-class State(NamedTuple):
+class ChainState(NamedTuple):
     net: NetworkArrays
     waits: Waits
     occupancy: Occupancy
@@ -76,7 +76,7 @@ class State(NamedTuple):
 
 
 @compiled
-def _push(state: State, root: int, breadth: Breadth) -> float:
+def _push(state: ChainState, root: int, breadth: Breadth) -> float:
     """Take one look out of `root` by the cheapest chain found.
 
     Return its cost, or infinity if there is none.
@@ -95,7 +95,7 @@ def _push(state: State, root: int, breadth: Breadth) -> float:
 
 
 @compiled
-def _pull(state: State, root: int, limit: float, credit: float, breadth: Breadth) -> float:
+def _pull(state: ChainState, root: int, limit: float, credit: float, breadth: Breadth) -> float:
     """Put one more look into `root`, by the cheapest chain found below `limit`. Return its cost, or infinity.
 
     A chain that leaves a place empty is favoured by the `credit` share of that place's estimate.
@@ -113,7 +113,7 @@ def _pull(state: State, root: int, limit: float, credit: float, breadth: Breadth
 
 
 @compiled
-def _expand_push(state: State, root: int, slot: int, waiting: int) -> int:
+def _expand_push(state: ChainState, root: int, slot: int, waiting: int) -> int:
     """Try dropping each look in a slot, and moving it to each free stop nearby.
 
     Return the frontier's length.
@@ -150,7 +150,7 @@ def _expand_push(state: State, root: int, slot: int, waiting: int) -> int:
 
 
 @compiled
-def _expand_pull(state: State, root: int, slot: int, waiting: int, credit: float) -> int:
+def _expand_pull(state: ChainState, root: int, slot: int, waiting: int, credit: float) -> int:
     """Try each free look in a slot: as a new one, or in place of one nearby. Return the frontier's length."""
     net, waits, occupancy, plan, tree = state
     taken, expansion = plan.taken, _mark_chain(plan, tree, root, slot)

@@ -15,7 +15,7 @@ import numpy as np
 from horizon.mip.effort import count_work
 from horizon.pricing.routing import Routing
 from horizon.primal import moves
-from horizon.primal.ejection_chains import WORK, Breadth, PlanState, SearchTree, State
+from horizon.primal.ejection_chains import WORK, Breadth, ChainState, PlanState, SearchTree
 from horizon.problem.arrays import Floats, offsets
 from horizon.problem.tolerances import SLACK
 
@@ -23,7 +23,7 @@ PUSHING = Breadth(60, 3000)
 """For the chains that take looks off an overdrawn resource in a repair."""
 TRYING = Breadth(2, 12)
 """For all other chains."""
-STRICTNESS = 30.0
+CHAIN_NEVER_FACTOR = 30.0
 """Chains weigh never_cost this many times as heavily as the prices do, but at most in full."""
 LEEWAY = 3.0
 """A pattern's odds of being drawn fall by a factor of e if it forgoes this many units at the prices."""
@@ -42,8 +42,10 @@ class LocalSearch:
     def __init__(self, routing: Routing, price: Floats, never_price: float) -> None:
         self._routing, self._price, self._never_price = routing, price, never_price
         network, slots, pricer = routing.network, routing.network.slots, routing.pricer
-        net = pricer.arrays._replace(never=min(STRICTNESS * never_price, 1) * network.never)
-        self._state = State(net, pricer.waits, routing.occupancy, _plan_state(routing), _tree(routing, price))
+        net = pricer.arrays._replace(never=min(CHAIN_NEVER_FACTOR * never_price, 1) * network.never)
+        self._state = ChainState(
+            net, pricer.waits, routing.occupancy, _plan_state(routing), _tree(routing, price)
+        )
         own, slot = slots.links
         self._hood = moves.Neighbourhood(
             user_start=offsets(np.bincount(slot, minlength=len(slots))),

@@ -13,8 +13,8 @@ from horizon.primal.ejection_chains import (
     NONE,
     WORK,
     Breadth,
+    ChainState,
     PlanState,
-    State,
     _pull,
     _push,
     _undo,
@@ -48,11 +48,11 @@ class Trials(NamedTuple):
     credit: Floats
     """For the move's pulls."""
     threshold: Floats
-    """The move is accepted unless it costs more than this."""
+    """The move is accepted unless it costs more than this, which must be finite."""
 
 
 @compiled
-def repair(state: State, hood: Neighbourhood, order: Ints, pushing: Breadth, pulling: Breadth) -> float:
+def repair(state: ChainState, hood: Neighbourhood, order: Ints, pushing: Breadth, pulling: Breadth) -> float:
     """Make the resources fit, in this order, and then fill what they have to spare.
 
     Return the change in cost.
@@ -72,7 +72,7 @@ def repair(state: State, hood: Neighbourhood, order: Ints, pushing: Breadth, pul
 
 @compiled
 def try_patterns(
-    state: State,
+    state: ChainState,
     hood: Neighbourhood,
     patterns: Patterns,
     trials: Trials,
@@ -110,7 +110,7 @@ def try_patterns(
 
 @compiled
 def _move_to_target(
-    state: State, hood: Neighbourhood, resource: int, turn: int, credit: float, breadth: Breadth
+    state: ChainState, hood: Neighbourhood, resource: int, turn: int, credit: float, breadth: Breadth
 ) -> float:
     """Pull looks into a budget up to its target, and push others out until all fits.
 
@@ -146,7 +146,7 @@ def _move_to_target(
 
 
 @compiled
-def _relieve(state: State, hood: Neighbourhood, resource: int, breadth: Breadth) -> float:
+def _relieve(state: ChainState, hood: Neighbourhood, resource: int, breadth: Breadth) -> float:
     """Push looks off a resource until it fits. Return the cost, or infinity if it still does not.
 
     A price says only what a place is worth to others. So a push that proves dearer than the runner-up seemed
@@ -200,7 +200,7 @@ def _slot_to_relieve(
 
 
 @compiled
-def _replenish(state: State, hood: Neighbourhood, resource: int, breadth: Breadth) -> float:
+def _replenish(state: ChainState, hood: Neighbourhood, resource: int, breadth: Breadth) -> float:
     """Pull looks into a resource's spare room, for as long as that gains. Return the change in cost."""
     change, start = 0.0, state.occupancy.start
     for index in range(hood.user_start[start[resource]], hood.user_start[start[resource + 1]]):

@@ -23,7 +23,7 @@ def repair(routing: Routing, price: Floats, never_price: float) -> Looks:
     if routing.pricer.cells.has_arc_costs:
         LocalSearch(routing, price, never_price).repair()
     else:
-        if not _raise_tolls(routing, price):
+        if not _raise_tolls(routing, price):  # chains still make it fit, though they misjudge the cost
             LocalSearch(routing, price, never_price).repair()
         for share in OFFERS:
             routing.fill(share * price)

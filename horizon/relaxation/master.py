@@ -126,11 +126,10 @@ class Master:
     def row_use(self, paths: Ints) -> tuple[csr_array, Floats]:
         """Find what each of these paths takes from each row, and what the fixed paths take in all."""
         fixed = np.flatnonzero(self.fixed)
-        return self.pool.matrix(paths) @ self._by_look, self.fixed[fixed] @ self.pool.matrix(
-            fixed
-        ) @ self._by_look
+        held = self.fixed[fixed] @ self.pool.matrix(fixed)
+        return self.pool.matrix(paths) @ self._by_look, held @ self._by_look
 
-    def slot_prices(self) -> Floats:
+    def slot_price_with_cuts(self) -> Floats:
         """Find what one more place is worth in each slot, with the duals of the cuts on its looks."""
         slots, look = self.network.slots, np.flatnonzero(self.use() > LP_ZERO)
         cut_price = np.where(np.arange(len(self.price)) > self._cap_row, self.price, 0)
@@ -185,6 +184,7 @@ class Master:
             # A group's gain is minus the reduced cost of its cheapest path.
             gain = key_cost + self._key_looks @ look_price - group_price - cheapest.value
             better, earned, short = self.mix.better(self.slot_price, x)
+            # No columns at all could lower the value by more than `open_gain`.
             widened, open_gain = self._box.widen(x), gain @ free + short
             settled = open_gain <= self.tolerance and not widened
             finished = self.value - open_gain > cutoff or self.out_of_time or settled

@@ -28,9 +28,9 @@ PATIENCE = 4
 
 @dataclass(frozen=True)
 class Operator:
-    """One way to improve a run's plan or its bounds.
+    """A row of a strategy's table. It sends tasks, which the functions in `operators/` carry out.
 
-    Each function gets the run and the turns that this has had.
+    `apply` and `applies` get the run, and the turns that this operator has had.
     """
 
     name: str
@@ -49,6 +49,7 @@ def adaptive_search(run: Run, operators: Sequence[Operator]) -> None:
 
     def rank(operator: Operator) -> tuple[int, bool, float]:
         name = operator.name
+        # A reserve operator ranks as if it had stalled once more, unless its last turn made progress.
         waits = operator.reserve and rate.get(name, 0) == 0
         return stalls[name] + waits, turns[name] > 0, -rate.get(name, 0)
 
@@ -91,4 +92,4 @@ def _take_turn(run: Run, operator: Operator, turn: int) -> tuple[float, int]:
 def _lower(run: Run) -> float:
     """Find the best proven objective, at the plan's own never_cost where that is bounded apart."""
     bounds = run.bounds
-    return bounds.bound or 0 if bounds.penalty_bound is None else run.score.never_cost + bounds.penalty_bound
+    return (bounds.bound or 0) if run.score.expected else run.score.never_cost + (bounds.penalty_bound or 0)

@@ -60,7 +60,7 @@ class Carry:
     def open(self, window: Window, ahead: bool = False) -> tuple[Subproblem, Plan]:
         """Make a window's subproblem and its looks so far. Unless `ahead`, it is blind to what follows."""
         scenario, (first, _, stop) = self._run.scenario, window
-        if stop - first == len(scenario.swaths):
+        if window.is_whole(scenario):
             return Subproblem.of(scenario), self.plan
         state = self.state(window)
         if ahead:

@@ -21,7 +21,7 @@ from horizon.run.dispatch import learn, record_of
 from horizon.run.run import Run
 from horizon.windows.carry import Carry
 from horizon.windows.cutting import Window, cut_windows, relaxation_mb
-from horizon.windows.improving import usable, window_task
+from horizon.windows.improving import allowed_method, window_task
 from horizon.windows.prefetch import Outcome, Prefetcher
 
 MOST_LOSS = 0.002
@@ -44,9 +44,11 @@ def look_ahead(
     if not windows or run.prices is None:
         return
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
-    jobs = run.options.jobs or 1
-    choices = run.options.prefetch, run.cluster.threads if run.cluster else prefetch, (jobs + 1) * (jobs > 1)
-    ahead = next(choice for choice in choices if choice is not None)
+    ahead, jobs = run.options.prefetch, run.options.jobs or 1
+    if ahead is None:
+        ahead = run.cluster.threads if run.cluster else prefetch
+    if ahead is None:
+        ahead = jobs + 1 if jobs > 1 else 0
     with closing(Prefetcher(run, len(windows), ahead)) as prefetcher:
         _Controller(run, carry, run.prices, prefetcher).roll(windows, ahead, until_done)
     run.seconds_to_go = None
@@ -82,7 +84,7 @@ class _Controller:
     def _task(self, window: Window, windows_left: int, ahead: int) -> SolverTask:
         part, start = self.carry.open(window, ahead=True)
         prices = self.prices.within(self.run.scenario, part.first, part.stop)
-        task = window_task(part, start, prices, usable(self.run.scenario, "dive"), 0)
+        task = window_task(part, start, prices, allowed_method(self.run.scenario, "dive"), 0)
         share = self.run.seconds_left * min(ahead + 1, self.run.pool.jobs) / windows_left
         return replace(task, commit=window.commit, seconds=min(max(share, LEAST_SECONDS), WINDOW_SECONDS))
 

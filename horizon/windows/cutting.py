@@ -10,6 +10,7 @@ from horizon.network.network import Network
 from horizon.network.subproblem import Subproblem
 from horizon.problem.arrays import offsets
 from horizon.problem.options import Options
+from horizon.problem.scenario import Scenario
 from horizon.run.run import Run
 from horizon.workers import memory
 
@@ -20,6 +21,9 @@ class Window(NamedTuple):
     first: int
     commit: int
     stop: int
+
+    def is_whole(self, scenario: Scenario) -> bool:
+        return self.stop - self.first == len(scenario.swaths)
 
 
 def window_at(first: int, swaths: int, size: int, overlap: int) -> Window:

@@ -5,6 +5,7 @@ See Shaw, "Using constraint programming and local search methods to solve vehicl
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Literal
 
 from horizon.network.cell_problem import cell_problem
@@ -41,31 +42,33 @@ def improve_windows(
     With `insist`, the first task is done to its end even if the gap is met.
     """
     stride, scenario, recorded = _stride(windows), run.scenario, len(run.windows) + insist
-    whole, method = windows[0].stop - windows[0].first == len(scenario.swaths), usable(scenario, method)
+    whole, method = windows[0].is_whole(scenario), allowed_method(scenario, method)
     # A dive proves a bound only on the whole, and a stir's chains may need to cross from side to side.
     in_sides = whole and method in ("search", "restart")
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
 
     def tasks(offset: int) -> Iterator[SolverTask]:
         plan, prices = run.plan, run.prices
-        yield from bounding_tasks(run) if tighten and not offset else ()
         sides = two_sides(scenario, plan, turn) if in_sides else []
-        variants = 1 + (len(windows) == 1 and not sides and not tighten)
+        variants = 2 if len(windows) == 1 and not sides and not tighten else 1
         for part in sides or reopen(scenario, plan, windows[offset::stride], turn):
             hint = prices and prices.within(scenario, part.first, part.stop)
-            for variant in range(turn * variants, (turn + 1) * variants) if len(part.scenario.access) else ():
-                yield window_task(part, part.part_of(plan), hint, method, variant)
+            if len(part.scenario.access):
+                for variant in range(turn * variants, (turn + 1) * variants):
+                    yield window_task(part, part.part_of(plan), hint, method, variant)
 
     def enough() -> bool:
+        # `run.windows` has a record for each task that has ended.
         return len(run.windows) >= recorded and run.bounds.meet(run.options.gap)
 
     for offset in range(min(stride, len(windows))):
-        if "out of memory" in improve(run, tasks(offset), enough):
+        bounding = bounding_tasks(run) if tighten and not offset else []
+        if "out of memory" in improve(run, chain(bounding, tasks(offset)), enough)[len(bounding) :]:
             return False
     return True
 
 
-def usable(scenario: Scenario, method: Method) -> Method:
+def allowed_method(scenario: Scenario, method: Method) -> Method:
     """Replace a method by its nearest, if the cells' problem does not allow it."""
     return method if cell_problem(scenario).has_arc_costs else _WITHOUT_ARC_COSTS.get(method, method)
 

@@ -20,7 +20,7 @@ from horizon.windows.cutting import Window, fits
 from horizon.workers import memory
 from horizon.workers.pool import PRELOAD, SECOND_PRELOAD
 
-RELAXABLE_SLOTS = 2000
+BOUND_LP_SLOTS = 2000
 """With more sizes of look on more swaths than this, the linear program adds too little for its time."""
 
 
@@ -32,11 +32,11 @@ def tighten_bound(run: Run) -> None:
 def bounding_tasks(run: Run) -> list[SolverTask]:
     """Choose the way to do that, if any can add to the bound of the run's prices."""
     scenario, swaths = run.scenario, len(run.scenario.swaths)
-    slots = 2 * swaths if run.prices is None else len(run.prices.size) or 2 * swaths
+    slots = len(run.prices.size) if run.prices and len(run.prices.size) else 2 * swaths  # else a guess
     kind: type[SolverTask]
     if not cell_problem(scenario).has_arc_costs:
         kind = BoundAtPrices  # there the cells' problems, and not the prices, are what is inexact
-    elif slots <= RELAXABLE_SLOTS and fits(run, [Window(0, swaths, swaths)]):
+    elif slots <= BOUND_LP_SLOTS and fits(run, [Window(0, swaths, swaths)]):
         kind = BoundByRelaxation
     elif len(scenario.access) <= 4 * BLOCK_ACCESSES or len(blocks(run)) == 1:
         kind = BoundByMultipliers
@@ -70,9 +70,8 @@ def workers_can_help(run: Run) -> bool:
 def find_prices(run: Run, roundings: int = 2, finely: bool = True) -> None:
     """Find prices and their bound, with up to two quick `roundings` on the way.
 
-    A lost worker is replaced once.
-
-    Unless `finely`, it takes half the time and the bound is a little looser.
+    A lost worker is replaced once. Unless `finely`, a horizon of one block takes half the time, and its
+    bound is a little looser.
     """
     if len(blocks(run)) > 1:
         return price_in_blocks(run, plan=roundings > 0)

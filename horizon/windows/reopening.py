@@ -21,7 +21,7 @@ def reopen(scenario: Scenario, plan: Plan, windows: Sequence[Window], turn: int 
     duties and low looks that its own looks account for, and what is unmet or unspent goes to one of
     them, by `turn`. What is spare of a quota is shared by their swaths in it.
     """
-    if len(windows) == 1 and windows[0].stop - windows[0].first == len(scenario.swaths):
+    if len(windows) == 1 and windows[0].is_whole(scenario):
         yield Subproblem.of(scenario)
         return
     cells, every = scenario.cells, np.arange(len(scenario.cells))

@@ -28,7 +28,7 @@ def two_sides(scenario: Scenario, plan: Plan, turn: int) -> list[Subproblem]:
     access, swaths = scenario.access, len(scenario.swaths)
     if len(access) < LEAST_ACCESSES:
         return []
-    near = _near_side(scenario, turn, SMOOTHINGS)
+    near = _near_side(scenario, turn)
     counts = [np.bincount(access.swath[side[access.cell]], minlength=swaths) for side in (near, ~near)]
     if not (counts[0].any() and counts[1].any()) or np.minimum(*counts).sum() > MOST_SHARED * len(access):
         return []
@@ -42,15 +42,12 @@ def two_sides(scenario: Scenario, plan: Plan, turn: int) -> list[Subproblem]:
     ]
 
 
-def _near_side(scenario: Scenario, turn: int, smoothings: int) -> Mask:
-    """Mark one side.
-
-    Noise, averaged between cells and swaths, leaves like values on cells that share many.
-    """
+def _near_side(scenario: Scenario, turn: int) -> Mask:
+    """Mark one side. Noise, averaged between cells and swaths, ends alike on cells that share many."""
     cell, swath, cells = scenario.access.cell, scenario.access.swath, len(scenario.cells)
     of_cell, of_swath = np.bincount(cell, minlength=cells), np.bincount(swath)
     value = np.random.default_rng(turn).normal(size=cells)
-    for _ in range(smoothings):
+    for _ in range(SMOOTHINGS):
         mean = np.bincount(swath, value[cell]) / np.maximum(of_swath, 1)
         value = np.bincount(cell, mean[swath], cells) / np.maximum(of_cell, 1)
     return value < np.median(value[cell])

@@ -10,7 +10,7 @@ from horizon.mip.formulations import FORMULATIONS
 from horizon.mip.paper import PaperModel, unreduced_variables
 from horizon.network.network import Network
 from horizon.network.never import never_step, round_up
-from horizon.network.slots import usable
+from horizon.network.slots import fillable_room
 from horizon.network.subproblem import Subproblem
 from horizon.primal.construction import quick_plan
 from horizon.windows.cutting import Window
@@ -71,7 +71,7 @@ def test_an_exported_model_has_the_scenarios_optimum(tmp_path, suffix, formulati
     ("costs", "most"), [((0.3,), 0.9), ((0.3, 0.4), 1), ((0.45, 0.28), 0.9), ((0.0,), 1)]
 )
 def test_usable_budget(costs, most):
-    assert usable(costs, 1.0) == pytest.approx(most)
+    assert fillable_room(costs, 1.0) == pytest.approx(most)
 
 
 def test_never_bounds_round_up_to_what_a_plan_can_cost():

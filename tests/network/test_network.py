@@ -12,7 +12,7 @@ import horizon
 from horizon.network.cell_problem import ClearSky, UnderCloud, cell_problem
 from horizon.network.network import Looks, Network
 from horizon.network.never import never_step, round_up
-from horizon.network.slots import usable
+from horizon.network.slots import fillable_room
 from horizon.primal.construction import quick_plan
 from horizon.windows.cutting import Window
 from horizon.windows.reopening import reopen
@@ -62,7 +62,7 @@ def test_the_usable_room_is_the_fullest_sum_of_whole_looks(seed):
     sizes, room = rng.sample(range(11, 70), rng.randint(1, 3)), rng.choice([100, 77, 130])
     sums = (np.dot(counts, sizes) for counts in product(range(12), repeat=len(sizes)))
     fullest = max(total for total in sums if total <= room)
-    assert usable(tuple(size / 100 for size in sizes), room / 100) == pytest.approx(fullest / 100)
+    assert fillable_room(tuple(size / 100 for size in sizes), room / 100) == pytest.approx(fullest / 100)
 
 
 def test_looks_fit_exactly_when_the_scorer_finds_no_fault():

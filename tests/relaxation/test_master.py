@@ -80,7 +80,7 @@ def one_place():
 def test_a_places_price_lies_between_the_winners_gain_and_the_runner_ups():
     master, _ = solved(one_place(), np.array([0.01]))
     assert master.value == pytest.approx(1.2 + 0.6)
-    assert 1.2 - 1e-6 <= master.slot_prices()[0] <= 1.8 + 1e-6
+    assert 1.2 - 1e-6 <= master.slot_price_with_cuts()[0] <= 1.8 + 1e-6
 
 
 def test_a_fixed_pattern_is_all_that_its_resource_offers():

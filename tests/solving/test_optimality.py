@@ -74,7 +74,7 @@ def test_a_large_never_cost_does_not_hide_a_small_one(solve):
 @pytest.mark.parametrize("seed", range(200, 236, 2))
 def test_bounds_hold_for_heuristic_plans(solve, monkeypatch, seed):
     if seed % 3 == 0:
-        monkeypatch.setattr(proving, "RELAXABLE_SLOTS", 0)
+        monkeypatch.setattr(proving, "BOUND_LP_SLOTS", 0)
     data = [random_data(seed), with_rules(random_data(seed), seed), just_fitting(seed)][seed // 12 % 3]
     data = with_cloud(data, seed) if seed % 4 == 0 else data
     scenario, frontier = horizon.from_dict(data), enumerate_plans(data)

@@ -234,3 +234,11 @@ def test_an_infeasible_offer_is_logged_with_its_first_fault_and_a_worse_one_is_n
     (record,) = caplog.records
     assert record.levelname == "WARNING"
     assert record.getMessage().endswith("swath a spends 2 of its budget of 1")
+
+
+def test_a_proof_of_nothing_is_credited_with_nothing():
+    run = run_of(simple())
+    vacuous = Proof(0, (Tradeoff(1, 0, 0),))
+    adaptive_search(run, [Operator("x", lambda run, turn: run.prove(vacuous), lambda run, turn: turn == 0)])
+    assert run.bounds.bound == 0
+    assert sum(record.proven for record in run.operators.values()) == 0
