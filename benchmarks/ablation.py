@@ -29,7 +29,7 @@ from strategies import guided
 
 Switch = Callable[[], AbstractContextManager[Any]]
 
-WORK = {"split": 6e8, "short": 2e8, "narrow": 5e8, "fleet": 8e8, "contested": 15e8, "cloud": 12e8}
+WORK = {"split": 3e8, "short": 2e8, "narrow": 5e8, "fleet": 8e8, "contested": 20e8, "cloud": 12e8}
 """For each kind of case. 100 million take about a second."""
 _FLEETS = {"fleet": "three days", "contested": "duties", "cloud": "cloud"}
 
@@ -55,15 +55,14 @@ MECHANISMS: dict[str, tuple[Switch, list[str]]] = {
     "operator stir": (_without("stir"), ["contested"]),
     "operator bound": (_without("bound"), ["contested"]),
     "operators that dive": (_without("dive", "dive windows", "reserve dive", "roll"), ["split", "narrow"]),
-    "operator reserve dive": (_without("reserve dive"), ["short"]),
+    "operator reserve dive": (_without("reserve dive"), ["contested"]),
     "cuts": (_set("relaxation.cuts.LEAST_VIOLATION", np.inf), ["narrow"]),
     "box around the duals": (_set("relaxation.master.BOX_REACH", 0.5), ["split"]),
     "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), ["split"]),
     "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), ["split"]),
     "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), ["short"]),
-    "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), ["fleet"]),
+    "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), ["contested"]),
     "annealing: drawing by the prices": (_set("primal.local_search.LEEWAY", np.inf), ["fleet"]),
-    "two sides of the world": (_set("windows.sides.LEAST_ACCESSES", np.inf), ["fleet"]),
     "auction: rising tolls": (_set("primal.repair.TOLLS", ()), ["cloud"]),
     "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), ["cloud"]),
 }

@@ -165,7 +165,7 @@ class Scenario:
     orbits: tuple["Satellite", ...] = ()
     """The satellites that were flown to find the swaths. Only the report's ground tracks use them."""
     budgets: Floats | None = None
-    """What each swath may spend, where these cells have only a share of it."""
+    """What each swath may spend, where an earlier night has spent some of it."""
     dropped_locks: tuple[tuple[str, str, int], ...] = ()
     """The locks that only an earlier release allowed. Its checkpoints are recognised by them."""
 
@@ -238,11 +238,6 @@ class Scenario:
         swaths, names = self.swaths, list(self.sensors)
         sensors = [names[index] for index in swaths.sensor.tolist()]
         return replace(self, quotas=Quotas.of(limits, swaths.time, swaths.satellite, sensors))
-
-    def with_resources(self, most: Floats) -> "Scenario":
-        """Make a copy with this much of each resource."""
-        left = self.resources.by_quota(most, self.quotas.most)
-        return replace(self, budgets=self.resources.by_swath(most), quotas=replace(self.quotas, most=left))
 
     def under_clear_skies(self) -> "Scenario":
         return self if self.access.clear is None else replace(self, access=replace(self.access, clear=None))

@@ -19,7 +19,6 @@ from horizon.run.run import Run
 from horizon.windows.cutting import Window, relaxation_mb
 from horizon.windows.proving import bounding_tasks
 from horizon.windows.reopening import reopen
-from horizon.windows.sides import two_sides
 
 Method = Literal["dive", "search", "stir", "restart"]
 """Round the linear relaxation; or anneal from the plan, from the plan reheated, or from a new rounding."""
@@ -37,21 +36,18 @@ def improve_windows(
 ) -> bool:
     """Solve each window again with the rest of the plan fixed. Return False if they did not fit in memory.
 
-    Those that do not touch run side by side. A lone window is split into two sides of the world, or else
-    solved in two ways. Each `turn` varies the search. With `tighten`, the bound is tightened meanwhile.
-    With `insist`, the first task is done to its end even if the gap is met.
+    Those that do not touch run side by side. A lone window is solved in two ways. Each `turn` varies the
+    search. With `tighten`, the bound is tightened meanwhile. With `insist`, the first task is
+    done to its end even if the gap is met.
     """
     stride, scenario, recorded = _stride(windows), run.scenario, len(run.windows) + insist
-    whole, method = windows[0].is_whole(scenario), allowed_method(scenario, method)
-    # A dive proves a bound only on the whole, and a stir's chains may need to cross from side to side.
-    in_sides = whole and method in ("search", "restart")
+    method = allowed_method(scenario, method)
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
 
     def tasks(offset: int) -> Iterator[SolverTask]:
         plan, prices = run.plan, run.prices
-        sides = two_sides(scenario, plan, turn) if in_sides else []
-        variants = 2 if len(windows) == 1 and not sides and not tighten else 1
-        for part in sides or reopen(scenario, plan, windows[offset::stride], turn):
+        variants = 2 if len(windows) == 1 and not tighten else 1
+        for part in reopen(scenario, plan, windows[offset::stride], turn):
             hint = prices and prices.within(scenario, part.first, part.stop)
             if len(part.scenario.access):
                 for variant in range(turn * variants, (turn + 1) * variants):

@@ -52,7 +52,11 @@ def test_scores_faults_explanations_and_greedy_plans_are_the_same(renumber, seed
         overdraw(space)
         broken = horizon.score(scenario, space.network.plan(space.routing.looks))
         assert {fault.split()[0] for fault in broken.faults} == {"swath", "limit"}
-        halved = scenario.with_resources(scenario.resources.most / 2)
+        halved = replace(
+            scenario,
+            budgets=np.full(len(scenario.swaths), 0.5),
+            quotas=replace(scenario.quotas, most=scenario.quotas.most / 2),
+        )
         return (
             [plan, storm_plan(scenario), quick_plan(halved), horizon.score(scenario, plan)],
             sorted(broken.faults),
