@@ -1,8 +1,10 @@
 """Makes python-mip models. Only worker processes import this."""
 
+import ctypes
 import logging
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 from types import SimpleNamespace
@@ -35,7 +37,17 @@ def new_model(solver: str) -> Any:
         raise InputError(f"solver {solver} is not available ({cause}); {_ADVICE[solver]}") from None
     model.verbose = 0
     model.threads = 1
+    if solver == "cbc":
+        _reset_cbc_randomness()
     return model
+
+
+def _reset_cbc_randomness() -> None:
+    """Reset the generators that CBC's seed does not reach, or a plan would depend on the worker's past."""
+    with suppress(OSError, ValueError, AttributeError):  # another build may not export them
+        library = ctypes.CDLL(mip.cbc.libfile)
+        ctypes.c_uint.in_dll(library, "_ZZ11CoinDrand48bjE4last").value = 123456
+        library.srand(1)
 
 
 @cache
