@@ -8,7 +8,7 @@ import logging
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from statistics import mean
@@ -22,6 +22,7 @@ import horizon
 from benchmarks.fleet_sections import expanded, fleet_case
 from benchmarks.running import Bench, table
 from horizon.mip.effort import work_done
+from horizon.primal.local_search import NEAR, LocalSearch
 from horizon.solving.solve import Request, carry_out
 from horizon.workers.call import Call, Ended
 from horizon.workers.pool import Pool
@@ -40,6 +41,17 @@ def _without(*names: str) -> Switch:
 
 def _set(name: str, value: Any) -> Switch:
     return partial(patch, f"horizon.{name}", value)
+
+
+def _leeway(leeway: float) -> Switch:
+    odds = LocalSearch._odds
+    return _set("primal.local_search.LocalSearch._odds", lambda search, _: odds(search, leeway))
+
+
+@contextmanager
+def _near_moves_only() -> Iterator[None]:
+    with _set("operators.anneal.FAR", NEAR)(), _set("operators.cover.FAR", NEAR)():
+        yield
 
 
 def _impose_as_is(master: Any, resources: Any, places: Any, otherwise: Any) -> None:
@@ -62,7 +74,8 @@ MECHANISMS: dict[str, tuple[Switch, list[str]]] = {
     "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), ["split"]),
     "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), ["short"]),
     "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), ["contested"]),
-    "annealing: drawing by the prices": (_set("primal.local_search.LEEWAY", np.inf), ["fleet"]),
+    "annealing: drawing by the prices": (_leeway(np.inf), ["fleet"]),
+    "annealing: far moves for coverage": (_near_moves_only, ["contested"]),
     "auction: rising tolls": (_set("primal.repair.TOLLS", ()), ["cloud"]),
     "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), ["cloud"]),
 }

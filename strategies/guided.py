@@ -77,6 +77,11 @@ def _misses_looks(run: Run, turn: int = 0) -> bool:
     return not toolkit.well_covered(run)
 
 
+def _stirs(run: Run, turn: int) -> bool:
+    """A fleet is stirred first, since the penalty that a cover gives up is slow to win back."""
+    return _misses_looks(run) and (_is_fleet(run) or "cover" in run.operators)
+
+
 def _rolls(run: Run, turn: int) -> bool:
     long = not _anneals(run) and len(_windows(run, "dive")) >= WINDOWS_TO_ROLL
     return turn == 0 and (long or _asked_to_roll(run))
@@ -177,13 +182,13 @@ OPERATORS = (
     Operator("prices", _price, _first_turn, required=_always),
     Operator("tiny model", _solve_if_tiny, _first_turn),
     Operator("restart", lambda run, turn: _improve(run, "restart"), _restarts),
+    Operator("stir", lambda run, turn: _improve(run, "stir"), _stirs),
     Operator("cover", _cover, _misses_looks, required=_always),
     Operator("roll", _roll, _rolls, required=_asked_to_roll),
     Operator("dive", _dive_whole, _dives_whole, required=_always),
     Operator("dive windows", _dive_windows, _dives_windows),
     Operator("bound", _bound, _bound_is_stale),
     Operator("anneal", lambda run, turn: _improve(run, "search"), _anneals),
-    Operator("stir", lambda run, turn: _improve(run, "stir"), _misses_looks),
     Operator("small model", _solve_if_small, _first_turn, reserve=True),
     Operator("reserve dive", _dive_windows, _dives_in_reserve, reserve=True),
 )

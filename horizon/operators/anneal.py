@@ -7,7 +7,7 @@ from horizon.network.network import Looks
 from horizon.operators.tasks import Anneal, Finding
 from horizon.operators.workspace import Workspace
 from horizon.pricing.multipliers import Multipliers
-from horizon.primal.local_search import LocalSearch
+from horizon.primal.local_search import FAR, NEAR, LocalSearch, Range
 from horizon.primal.repair import repair
 from horizon.primal.rounding import reassign, round_off
 
@@ -36,17 +36,19 @@ def anneal(task: Anneal, effort: Effort) -> Iterator[Finding]:
     else:  # the annealing below cannot run, so this is all that can be done from the plan
         yield from space.offer(reassign(rounded, space.incumbent))
     if task.search == "stir":
-        yield from space.offer(annealed(space, found, 2, REHEATED))
+        yield from space.offer(annealed(space, found, 2, REHEATED, FAR))
     yield from space.offer(annealed(space, found, 1, TEMPERATURE))
 
 
-def annealed(space: Workspace, found: Multipliers, length: float, temperature: float) -> Looks:
+def annealed(
+    space: Workspace, found: Multipliers, length: float, temperature: float, reach: Range = NEAR
+) -> Looks:
     """Anneal the routing for `length` times the usual work, if ejection chains can cost its moves."""
     if not space.pricer.cells.has_arc_costs:
         return space.routing.looks
     stops, (least, most) = len(space.network.swath), WORK_RANGE
     work = length * min(max(WORK_A_STOP * stops, least), most) * min(stops / _FEW_STOPS, 1) ** 2
     LocalSearch(space.routing, found.price, found.never_price).anneal(
-        work, temperature, space.effort.last_call
+        work, temperature, space.effort.last_call, reach
     )
     return repair(space.routing, found.price, found.never_price)
