@@ -63,21 +63,22 @@ class Subproblem:
 
     def part_of(self, plan: Plan) -> Plan:
         """Take a whole plan's looks in here, in this subproblem's terms."""
-        rows = np.arange(*np.searchsorted(plan.swath, (self.first, self.stop)))
-        rows = rows[np.isin(plan.cell[rows], self.cells)]
-        cell = np.searchsorted(self.cells, plan.cell[rows])
-        return Plan.of(self.scenario, plan.swath[rows] - self.first, cell, plan.resolution[rows])
+        rows = slice(*np.searchsorted(plan.swath, (self.first, self.stop)))
+        own = plan.where(rows)
+        own = own.where(np.isin(own.cell, self.cells))
+        cell = np.searchsorted(self.cells, own.cell)
+        return Plan.of(self.scenario, own.swath - self.first, cell, own.resolution, own.begin)
 
     def lifted(self, part: Plan) -> Ints:
-        """Restate one of its plans in the whole scenario, as rows of swaths, cells and resolutions."""
-        looks = np.array([part.swath + self.first, self.cells[part.cell], part.resolution])
+        """Restate one of its plans in the whole scenario, in the form of `Plan.columns`."""
+        looks = np.array([part.swath + self.first, self.cells[part.cell], part.resolution, part.begins])
         return looks[:, (looks[0] >= self.span[0]) & (looks[0] < self.span[1])]
 
     def lowered(self, looks: Ints) -> Plan:
         """Undo `lifted`, for a subproblem of all cells. The locked looks around its span are added."""
         locked, (first, stop) = Plan.locked(self.scenario), np.subtract(self.span, self.first)
         around = locked.where((locked.swath < first) | (locked.swath >= stop))
-        return around + Plan.of(self.scenario, looks[0] - self.first, looks[1], looks[2])
+        return around + Plan.of(self.scenario, looks[0] - self.first, *looks[1:])
 
     def put_into(self, plan: Plan, part: Plan) -> Plan:
         """Replace a whole plan's looks in here by `part`."""
@@ -91,5 +92,4 @@ def spliced(plan: Plan, parts: Iterable[tuple[Subproblem, Plan]]) -> Plan:
         rows = slice(*np.searchsorted(plan.swath, subproblem.span))
         kept[rows] &= ~np.isin(plan.cell[rows], subproblem.cells)
         added.append(subproblem.lifted(part))
-    swath, cell, resolution = np.hstack([[plan.swath[kept], plan.cell[kept], plan.resolution[kept]], *added])
-    return replace(plan, swath=swath, cell=cell, resolution=resolution)
+    return plan.with_columns(np.hstack([plan.columns[:, kept], *added]))

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from sgp4.api import WGS72, Satrec
 from sgp4.conveniences import sat_epoch_datetime
+
+from horizon.problem.timeline import Battery, Recorder, Slew
 
 Sgp4Input = tuple[str, str] | tuple[float, ...]
 """The two lines of a TLE, or the arguments of `sgp4init` from the epoch on."""
@@ -48,12 +51,21 @@ class Kepler:
     epoch: datetime | None
 
 
+class Agility(NamedTuple):
+    """What gives a satellite a timeline."""
+
+    slew: Slew
+    battery: Battery | None = None
+    recorder: Recorder | None = None
+
+
 @dataclass(frozen=True)
 class Satellite:
     name: str
     orbit: ElementSet | Kepler
     sensors: tuple[str, ...]
     where: str
+    agility: Agility | None = None
 
 
 @dataclass(frozen=True)

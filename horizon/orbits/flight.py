@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.orbits import earth
 from horizon.orbits.approaches import Approaches
 from horizon.orbits.crew import fly_legs, is_long
 from horizon.orbits.estimate import refuse_if_far_too_large
@@ -17,6 +16,7 @@ from horizon.orbits.legs import Ground, Span, legs_of
 from horizon.orbits.motion import period_seconds
 from horizon.orbits.passes import passes_of
 from horizon.orbits.swaths import Passes, past_limits, tabulate, too_large
+from horizon.problem import earth
 from horizon.problem.errors import InputError, quoted
 from horizon.problem.scenario import Access, Cells, Swaths
 

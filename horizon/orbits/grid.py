@@ -14,10 +14,10 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from horizon.orbits.earth import MEAN_RADIUS_KM
 from horizon.orbits.outline import TURNS
 from horizon.problem import limits
 from horizon.problem.arrays import Floats, Ints, ranges
+from horizon.problem.earth import MEAN_RADIUS_KM
 from horizon.problem.errors import InputError
 from horizon.problem.scenario import Cells
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.orbits import earth
 from horizon.orbits.approaches import STEP_SECONDS, Approaches, closest_approaches
 from horizon.orbits.fleet import Reach, Satellite
 from horizon.orbits.motion import period_seconds, positions
 from horizon.orbits.pointing import aimed, reach_km, within_reach
+from horizon.problem import earth
 from horizon.problem.arrays import Floats
 
 _SHORTEST_LEG_STEPS, _LONGEST_LEG_STEPS = 1080, 43_200

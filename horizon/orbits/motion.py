@@ -5,8 +5,8 @@ from datetime import datetime
 
 import numpy as np
 
-from horizon.orbits import earth
 from horizon.orbits.fleet import Kepler, Satellite
+from horizon.problem import earth
 from horizon.problem.arrays import Floats
 from horizon.problem.errors import InputError, quoted
 

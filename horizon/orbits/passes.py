@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from horizon.orbits import earth
 from horizon.orbits.approaches import STEP_SECONDS, Approaches
 from horizon.orbits.fleet import Reach, Satellite
 from horizon.orbits.legs import Span
 from horizon.orbits.motion import period_seconds
 from horizon.orbits.pointing import can_point
 from horizon.orbits.swaths import LONGEST_PAUSE_SECONDS, Passes
+from horizon.problem import earth
 from horizon.problem.arrays import Floats, Ints, offsets, ranges, run_starts
 
 _APPROACHES_AT_ONCE = 2**17

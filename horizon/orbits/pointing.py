@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from horizon.orbits import earth
 from horizon.orbits.approaches import Approaches, between_samples
 from horizon.orbits.fleet import Reach
+from horizon.problem import earth
 from horizon.problem.arrays import Floats, Mask
 
 _SLACK_RADIANS = 0.01

@@ -1,14 +1,14 @@
 """Greedy construction heuristics: each swath in turn ranks its cells, and takes those that fit."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
+from horizon.primal.insertion import Insertion
 from horizon.problem.arrays import Floats, Ints, offsets
 from horizon.problem.choices import LOW, SHARP, Choices
 from horizon.problem.geography import unbroken_longitudes
-from horizon.problem.plan import Plan
+from horizon.problem.plan import NO_BEGIN, Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import missing_looks
 from horizon.problem.state import low_looks, resource_use
@@ -58,7 +58,7 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking) 
     planned[access.find(base.cell, base.swath)] = True
     by_swath = np.argsort(access.swath, kind="stable")
     bounds = offsets(np.bincount(access.swath, minlength=len(scenario.swaths))).tolist()
-    looks = [np.empty((2, 0), dtype=np.int64)]
+    looks, insertion = [np.empty((3, 0), dtype=np.int64)], Insertion(scenario, base)
     for swath, hour in enumerate(scenario.swaths.time.tolist()):
         rows = by_swath[bounds[swath] : bounds[swath + 1]]
         last_look[access.cell[rows[planned[rows]]]] = hour
@@ -78,17 +78,26 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking) 
         shares = [(by_cost, min(max(spare[r] / users[r], 1), spare[r])) for r, by_cost in drawn]
         most_cost = min(share for by_cost, share in shares if by_cost)
         most_looks = min((share for by_cost, share in shares if not by_cost), default=np.inf)
-        taken = order[_first_fit(cost[order], most_cost)][: int(min(max(most_looks, 0), len(order)))]
+        most = int(min(max(most_looks, 0), len(order)))
+        if scenario.timelines and scenario.timeline_of[swath] >= 0:
+            # A look that gains nothing would still take the time and the energy of one that does.
+            order = order[((penalty > 0) | (owed[cell] > 0))[order] & (cost[order] <= most_cost)]
+            levels = choices.resolution[rows[order], kind[order]]
+            chosen, begin = insertion.insert(swath, rows[order], levels, cost[order], most_cost, most)
+            taken = order[chosen]
+        else:
+            taken = order[_first_fit(cost[order], most_cost)][:most]
+            begin = np.full(len(taken), NO_BEGIN)
         for resource, by_cost in drawn:
             spare[resource] -= cost[taken].sum() if by_cost else len(taken)
             users[resource] -= 1
         last_look[cell[taken]] = hour
         owed[cell[taken]] -= 1
         lows[cell[taken]] -= kind[taken]
-        looks.append(np.array([rows[taken], kind[taken]]))
-    rows, kind = np.hstack(looks)
+        looks.append(np.array([rows[taken], kind[taken], begin]))
+    rows, kind, begin = np.hstack(looks)
     resolution = choices.resolution[rows, kind]
-    return base + replace(base, swath=access.swath[rows], cell=access.cell[rows], resolution=resolution)
+    return base + base.with_columns(np.array([access.swath[rows], access.cell[rows], resolution, begin]))
 
 
 def _first_fit(cost: Floats, spare: float) -> Ints:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from horizon.problem.arrays import Floats, Ints, Mask
+from horizon.problem.beginnings import can_begin
 from horizon.problem.scenario import Scenario
 
 SHARP, LOW = 0, 1
@@ -32,8 +33,11 @@ class Choices:
         cost = np.full(resolution.shape, np.inf)
         for row, sensor in enumerate(scenario.sensors.values()):
             for column, rmin in enumerate(thresholds.tolist()):
-                for kind, level in ((SHARP, sensor.cheapest(rmin)), (LOW, sensor.cheapest(0, below=rmin))):
-                    if level is not None and sensor.cost[level] < cost[row, column, SHARP]:
+                sharp, low = sensor.cheapest(rmin), sensor.cheapest(0, below=rmin)
+                if sharp is not None and low is not None and sensor.demands(low) >= sensor.demands(sharp):
+                    low = None
+                for kind, level in ((SHARP, sharp), (LOW, low)):
+                    if level is not None:
                         resolution[row, column, kind], cost[row, column, kind] = level, sensor.cost[level]
         pick = scenario.swaths.sensor[access.swath], threshold[access.cell]
         costs = cost[pick]
@@ -49,7 +53,19 @@ class Choices:
                 scenario.look_cost(access.swath[rows], held),
                 held,
             )
-        return cls(resolutions, costs)
+        return cls(resolutions, costs).flyable(scenario)
+
+    def flyable(self, scenario: Scenario) -> "Choices":
+        """Withdraw the looks on timelines that have no time at which they could begin."""
+        if scenario.timelines:
+            access = scenario.access
+            rows, kind = np.nonzero(
+                np.isfinite(self.cost) & (scenario.timeline_of[access.swath] >= 0)[:, None]
+            )
+            dwell_s = scenario.dwell_s(access.cell[rows], access.swath[rows], self.resolution[rows, kind])
+            barred = ~can_begin(scenario, rows, dwell_s)
+            self.cost[rows[barred], kind[barred]] = np.inf
+        return self
 
     @property
     def usable(self) -> Mask:

@@ -11,6 +11,9 @@ from horizon.problem.arrays import Ints, Mask, freeze
 from horizon.problem.errors import InputError
 from horizon.problem.scenario import Scenario
 
+NO_BEGIN = -(2**62)
+"""The beginning of a look that is not on a timeline."""
+
 
 class Look(NamedTuple):
     """One look, by ids."""
@@ -29,20 +32,41 @@ class Plan:
     resolution: Ints
     swath_ids: tuple[str, ...]
     cell_ids: tuple[str, ...]
+    begin: Ints | None = None
+    """The millisecond from hour 0 at which each look begins. It is None if no look is on a timeline."""
 
     def __post_init__(self) -> None:
         order = np.lexsort((self.cell, self.swath))
-        for name in ("swath", "cell", "resolution"):
+        if self.begin is not None and (self.begin == NO_BEGIN).all():
+            object.__setattr__(self, "begin", None)
+        names = ("swath", "cell", "resolution", "begin")[: 3 + (self.begin is not None)]
+        for name in names:
             object.__setattr__(self, name, getattr(self, name)[order])
-        freeze(self, np.int64, "swath", "cell", "resolution")
+        freeze(self, np.int64, *names)
+
+    @property
+    def begins(self) -> Ints:
+        """Each look's `begin`, or NO_BEGIN."""
+        return np.full(len(self), NO_BEGIN) if self.begin is None else self.begin
+
+    @property
+    def columns(self) -> Ints:
+        """The swaths, cells, resolutions and beginnings, as four rows."""
+        return np.array([self.swath, self.cell, self.resolution, self.begins])
 
     @classmethod
     def of(
-        cls, scenario: Scenario, swath: ArrayLike = (), cell: ArrayLike = (), resolution: ArrayLike = ()
+        cls,
+        scenario: Scenario,
+        swath: ArrayLike = (),
+        cell: ArrayLike = (),
+        resolution: ArrayLike = (),
+        begin: ArrayLike | None = None,
     ) -> "Plan":
         """Make a plan from positions in the scenario's tables; with none, the plan without looks."""
         swaths, cells, levels = (np.asarray(column, dtype=np.int64) for column in (swath, cell, resolution))
-        return cls(swaths, cells, levels, scenario.swaths.ids, scenario.cells.ids)
+        begins = None if begin is None else np.asarray(begin, dtype=np.int64)
+        return cls(swaths, cells, levels, scenario.swaths.ids, scenario.cells.ids, begins)
 
     @classmethod
     def locked(cls, scenario: Scenario) -> "Plan":
@@ -51,11 +75,14 @@ class Plan:
         if access.locked is None:
             return cls.of(scenario)
         held = access.locked >= 0
-        return cls.of(scenario, access.swath[held], access.cell[held], access.locked[held])
+        begin = None if access.locked_begin is None else access.locked_begin[held]
+        return cls.of(scenario, access.swath[held], access.cell[held], access.locked[held], begin)
 
     @classmethod
-    def from_looks(cls, scenario: Scenario, looks: Iterable[tuple[str, str, int]]) -> "Plan":
-        """Make a plan from (swath id, cell id, resolution) triples."""
+    def from_looks(
+        cls, scenario: Scenario, looks: Iterable[tuple[str, str, int]], begin: ArrayLike | None = None
+    ) -> "Plan":
+        """Make a plan from (swath id, cell id, resolution) triples and, on timelines, their beginnings."""
         swaths, cells = scenario.swaths.position, scenario.cells.position
         rows = []
         for number, (swath, cell, resolution) in enumerate(looks, 1):
@@ -65,26 +92,29 @@ class Plan:
             if not isinstance(resolution, int | float | np.number) or resolution % 1 != 0:
                 raise InputError(f"plan, look {number}: resolution {resolution!r} is not a whole number")
             rows.append((swaths[swath], cells[cell], resolution))
-        return cls.of(scenario, *np.array(rows, dtype=np.int64).reshape(-1, 3).T)
+        swath_of, cell_of, resolution_of = np.array(rows, dtype=np.int64).reshape(-1, 3).T
+        return cls.of(scenario, swath_of, cell_of, resolution_of, begin)
 
     def on(self, scenario: Scenario) -> "Plan":
         """Match the looks by id to another scenario's tables."""
         if (self.swath_ids, self.cell_ids) == (scenario.swaths.ids, scenario.cells.ids):
             return self
-        return Plan.from_looks(scenario, self)
+        return Plan.from_looks(scenario, self, self.begin)
 
     def where(self, keep: Mask | slice) -> "Plan":
         """Keep only the marked looks."""
-        return replace(self, swath=self.swath[keep], cell=self.cell[keep], resolution=self.resolution[keep])
+        begin = None if self.begin is None else self.begin[keep]
+        return replace(
+            self, swath=self.swath[keep], cell=self.cell[keep], resolution=self.resolution[keep], begin=begin
+        )
+
+    def with_columns(self, columns: Ints) -> "Plan":
+        """Make another plan for the same scenario, from rows such as `columns` gives."""
+        return replace(self, swath=columns[0], cell=columns[1], resolution=columns[2], begin=columns[3])
 
     def __add__(self, other: "Plan") -> "Plan":
         """Join the looks of two plans for one scenario."""
-        return replace(
-            self,
-            swath=np.concatenate((self.swath, other.swath)),
-            cell=np.concatenate((self.cell, other.cell)),
-            resolution=np.concatenate((self.resolution, other.resolution)),
-        )
+        return self.with_columns(np.hstack((self.columns, other.columns)))
 
     def __len__(self) -> int:
         return len(self.swath)
@@ -95,7 +125,10 @@ class Plan:
             yield Look(self.swath_ids[swath], self.cell_ids[cell], resolution)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Plan) and sorted(self) == sorted(other)
+        if not isinstance(other, Plan):
+            return False
+        mine, theirs = (sorted(zip(plan, plan.begins.tolist(), strict=True)) for plan in (self, other))
+        return mine == theirs
 
     def __repr__(self) -> str:
         return f"<Plan: {len(self):,} looks>"

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from horizon.problem import earth
 from horizon.problem.arrays import Floats, Ints, Mask, freeze, ranges
 from horizon.problem.curve import Curve
 from horizon.problem.hours import rounded
 from horizon.problem.resources import Resources
 from horizon.problem.rules import Limit, Outage, Quotas
 from horizon.problem.sensor import Sensor
+from horizon.problem.timeline import Station, Timeline
 
 if TYPE_CHECKING:
     from horizon.orbits.fleet import Satellite
@@ -58,12 +60,19 @@ class Cells(_Table):
     opens: Floats = field(default_factory=lambda: np.array(-np.inf))
     closes: Floats = field(default_factory=lambda: np.array(np.inf))
     """A cell may be looked at only while opens <= the look's own time < closes."""
+    dwell_s: Floats = field(default_factory=lambda: np.array(np.nan))
+    """How long a look on a timeline lasts. NaN leaves it to the sensor."""
+
+    @cached_property
+    def points(self) -> Floats:
+        """Each cell's centre, fixed to the Earth."""
+        return earth.surface_point(np.radians(self.lat), np.radians(self.lon))
 
     def __post_init__(self) -> None:
-        for name in ("opens", "closes"):
+        for name in ("opens", "closes", "dwell_s"):
             object.__setattr__(self, name, np.broadcast_to(getattr(self, name), len(self)))
         freeze(self, np.int64, "penalty", "rmin", "maxlow", "min_looks")
-        freeze(self, np.float64, "weight", "never", "last_look", "lat", "lon", "opens", "closes")
+        freeze(self, np.float64, "weight", "never", "last_look", "lat", "lon", "opens", "closes", "dwell_s")
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +104,11 @@ class Access:
     time: Floats | None = None
     """The look's own time: its hour of closest approach. Outages and cells' windows go by it."""
     off_nadir_deg: Floats | None = None
+    reach_before_s: Floats | None = None
+    reach_after_s: Floats | None = None
+    """On a timeline, how long before and after its own time the sensor can point at the cell."""
+    locked_begin: Ints | None = None
+    """On a timeline, a millisecond at which a locked look can begin, together with all the other locks."""
 
     def __post_init__(self) -> None:
         keys = np.asarray(self.cell, dtype=np.int64) << 32 | np.asarray(self.swath, dtype=np.int64)
@@ -102,7 +116,9 @@ class Access:
             order = np.argsort(keys, kind="stable")
             keys = keys[order]
             for name, values in columns.items():
-                self._keep(name, np.asarray(values, np.int64 if name == "locked" else np.float64)[order])
+                self._keep(
+                    name, np.asarray(values, np.int64 if name.startswith("locked") else np.float64)[order]
+                )
             del order
         else:
             keys.sort(kind="stable")
@@ -168,6 +184,11 @@ class Scenario:
     """What each swath may spend, where an earlier night has spent some of it."""
     dropped_locks: tuple[tuple[str, str, int], ...] = ()
     """The locks that only an earlier release allowed. Its checkpoints are recognised by them."""
+    timelines: Mapping[str, Timeline] = field(default_factory=dict)
+    """By name, for the satellites that have one."""
+    step_s: float = 5.0
+    """Their looks begin at multiples of this."""
+    stations: tuple[Station, ...] = ()
 
     def __repr__(self) -> str:
         sizes = f"{len(self.cells):,} cells, {len(self.swaths):,} swaths, {len(self.access):,} accesses"
@@ -188,6 +209,16 @@ class Scenario:
         cells, highest = self.cells, np.array([curve.values[-1] for curve in self.penalties.values()])
         return np.isfinite(cells.closes) & (highest[cells.penalty] * cells.weight == 0)
 
+    @cached_property
+    def timeline_of(self) -> Ints:
+        """The position of each swath's timeline in `timelines`, or -1."""
+        position = {name: index for index, name in enumerate(self.timelines)}
+        return np.array([position.get(name, -1) for name in self.swaths.satellite], dtype=np.int64)
+
+    @property
+    def step_ms(self) -> int:
+        return round(1000 * self.step_s)
+
     def access_times(self) -> Floats:
         """Find the hour of each access: its own where that is known, or else its swath's."""
         of_swath, own = self.swaths.time[self.access.swath], self.access.time
@@ -207,14 +238,14 @@ class Scenario:
         down = np.zeros(len(swath), dtype=bool)
         if self.outages:
             time = rounded(self.own_times(cell, swath))
-            for of_satellite, begins, ends in self._outages_by_satellite:
+            for of_satellite, begins, ends in self.outages_by_satellite:
                 rows = np.flatnonzero(of_satellite[swath])
                 # Outages may overlap, so a look is in one if more have begun than have ended.
                 down[rows] = begins.searchsorted(time[rows], "right") > ends.searchsorted(time[rows], "right")
         return down
 
     @cached_property
-    def _outages_by_satellite(self) -> list[tuple[Mask, Floats, Floats]]:
+    def outages_by_satellite(self) -> list[tuple[Mask, Floats, Floats]]:
         """Each satellite's swaths, with the sorted beginnings and the sorted ends of its outages."""
         hours, owner = defaultdict(list), np.array(self.swaths.satellite, dtype=object)
         for satellite, begins, ends in self.outages:
@@ -244,10 +275,17 @@ class Scenario:
 
     def look_cost(self, swath: Ints, resolution: Ints) -> Floats:
         """Find the budget share of each look; NaN where the swath's sensor lacks the resolution."""
+        return self._by_resolution([sensor.cost for sensor in self.sensors.values()], swath, resolution)
+
+    def dwell_s(self, cell: Ints, swath: Ints, resolution: Ints) -> Floats:
+        """Find how long each look lasts if it is on a timeline."""
+        usual = self._by_resolution([sensor.dwell_s for sensor in self.sensors.values()], swath, resolution)
+        return np.where(np.isnan(own := self.cells.dwell_s[cell]), usual, own)
+
+    def _by_resolution(self, tables: list[Mapping[int, float]], swath: Ints, resolution: Ints) -> Floats:
         levels, level = np.unique(resolution, return_inverse=True)
-        table = [[sensor.cost.get(r, np.nan) for r in levels.tolist()] for sensor in self.sensors.values()]
-        costs = np.array(table, dtype=float).reshape(len(self.sensors), len(levels))
-        return costs[self.swaths.sensor[swath], level]
+        table = np.array([[each.get(r, np.nan) for r in levels.tolist()] for each in tables], dtype=float)
+        return table.reshape(len(tables), len(levels))[self.swaths.sensor[swath], level]
 
     def accrued(
         self, cell: Ints, since: Floats, first: Ints, stop: Ints, times: Floats | None = None

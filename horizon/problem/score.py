@@ -7,6 +7,7 @@ import numpy as np
 
 from horizon.problem.arrays import Floats, Ints, Mask, run_starts
 from horizon.problem.expectation import chances, expected_penalties, expected_shortfall
+from horizon.problem.flying import timeline_faults
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.state import low_looks, resource_use
@@ -48,7 +49,7 @@ def score(scenario: Scenario, plan: Plan) -> Score:
         plan = plan.where(~impossible)
     cells = scenario.cells
     low = low_looks(scenario, plan)
-    faults += _overdrawn(scenario, plan) + _missing_locks(scenario, plan)
+    faults += _overdrawn(scenario, plan) + _missing_locks(scenario, plan) + timeline_faults(scenario, plan)
     faults += [
         f"cell {cells.ids[cell]} gets {low[cell]} look(s) below its rmin of {cells.rmin[cell]}; "
         f"maxlow is {cells.maxlow[cell]}"

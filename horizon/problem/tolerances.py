@@ -22,3 +22,7 @@ MIP_INTEGER = 1e-8
 """How far the solver may leave an integer from whole."""
 MIP_OBJECTIVE = 1e-5
 """How far the solver's scaled objective and bound may be off."""
+TURN_SLACK_DEG = 1e-5
+"""A turn may be this much wider than its time allows."""
+LEVEL_SLACK = 1e-8
+"""A battery or a recorder may be overdrawn by this share of its capacity."""

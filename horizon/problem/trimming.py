@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from horizon.problem.flying import flyable_part
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.state import low_looks, resource_use
@@ -10,6 +11,10 @@ from horizon.problem.tolerances import PLANNING_SLACK
 
 def feasible_part(scenario: Scenario, plan: Plan) -> Plan:
     """Keep the locked looks, and each look of the plan that breaks no rule, given those before it."""
+    return flyable_part(scenario, _affordable_part(scenario, plan))
+
+
+def _affordable_part(scenario: Scenario, plan: Plan) -> Plan:
     access, resources, locked = scenario.access, scenario.resources, Plan.locked(scenario)
     rows, cost = access.find(plan.cell, plan.swath), scenario.look_cost(plan.swath, plan.resolution)
     keep = (rows >= 0) & ~np.isin(rows, access.find(locked.cell, locked.swath))

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.orbits import earth
 from horizon.orbits.motion import positions
+from horizon.problem import earth
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.scenario import Scenario
 

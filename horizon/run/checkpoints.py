@@ -146,7 +146,7 @@ def _is_small(run: Run) -> bool:
 
 def _whole(run: Run) -> dict[str, Any]:
     def columns(plan: Plan) -> list[list[int]]:
-        return [column.tolist() for column in (plan.swath, plan.cell, plan.resolution)]
+        return plan.columns[: 3 + (plan.begin is not None)].tolist()
 
     return {
         "options": asdict(run.options),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from horizon.problem.arrays import Ints, ranges
-from horizon.problem.plan import Plan
+from horizon.problem.plan import NO_BEGIN, Plan
 from horizon.problem.scenario import Scenario
 
 
@@ -13,16 +13,20 @@ class Draft:
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         self._scenario = scenario
         self._resolution = np.full(len(scenario.access), -1, dtype=np.int16)
+        self._begin = np.full(len(scenario.access), NO_BEGIN) if scenario.timelines else None
         self.looks, self.lows = np.zeros((2, len(scenario.cells)), dtype=np.int64)
         self.used = np.zeros(len(scenario.quotas))
-        self.rewrite(0, 0, np.array([plan.swath, plan.cell, plan.resolution]))
+        self.rewrite(0, 0, plan.columns)
 
     @property
     def plan(self) -> Plan:
         return Plan.of(self._scenario, *self._looks_in(np.flatnonzero(self._resolution >= 0)))
 
     def between(self, first: int, stop: int) -> Ints:
-        """List the looks of swaths first:stop, as rows of swaths, cells and resolutions."""
+        """List the looks of swaths first:stop as `Plan.columns` does.
+
+        Without timelines, there is no last row.
+        """
         return self._looks_in(self._rows(first, stop))
 
     def rewrite(self, first: int, stop: int, looks: Ints) -> None:
@@ -30,7 +34,10 @@ class Draft:
         rows = self._rows(first, stop)
         self._count(self._looks_in(rows), -1)
         self._resolution[rows] = -1
-        self._resolution[self._scenario.access.find(looks[1], looks[0])] = looks[2]
+        rows = self._scenario.access.find(looks[1], looks[0])
+        self._resolution[rows] = looks[2]
+        if self._begin is not None:
+            self._begin[rows] = looks[3]
         self._count(looks, 1)
 
     def _rows(self, first: int, stop: int) -> Ints:
@@ -39,11 +46,13 @@ class Draft:
         return rows[self._resolution[rows] >= 0]
 
     def _looks_in(self, rows: Ints) -> Ints:
-        access = self._scenario.access
-        return np.array([access.swath[rows], access.cell[rows], self._resolution[rows]], dtype=np.int64)
+        access, begin = self._scenario.access, [] if self._begin is None else [self._begin[rows]]
+        return np.array(
+            [access.swath[rows], access.cell[rows], self._resolution[rows], *begin], dtype=np.int64
+        )
 
     def _count(self, looks: Ints, sign: int) -> None:
-        scenario, (swath, cell, resolution) = self._scenario, looks
+        scenario, (swath, cell, resolution) = self._scenario, looks[:3]
         np.add.at(self.looks, cell, sign)
         np.add.at(self.lows, cell[resolution < scenario.cells.rmin[cell]], sign)
         if len(self.used):

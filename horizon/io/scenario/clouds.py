@@ -12,8 +12,7 @@ from horizon.io.scenario.tables import longitudes
 from horizon.io.tables.layout import Layout
 from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults
-from horizon.orbits import earth
-from horizon.problem import limits
+from horizon.problem import earth, limits
 from horizon.problem.arrays import Floats, Ints, run_starts
 from horizon.problem.errors import InputError, quoted
 from horizon.problem.scenario import Cells, Scenario

@@ -17,10 +17,19 @@ def days_since_j2000(start: datetime, seconds: Floats) -> Floats:
     return (start - _J2000) / timedelta(days=1) + seconds / 86400
 
 
-def earth_fixed(inertial: Floats, days: Floats) -> Floats:
+def earth_fixed(vectors: Floats, days: Floats) -> Floats:
     """Rotate from the equator and equinox of date by Greenwich mean sidereal time."""
-    angle = np.radians(280.46061837 + 360.98564736629 * days)
-    cos, sin, (x, y, z) = np.cos(angle), np.sin(angle), inertial.T
+    return _turned(vectors, days, 1)
+
+
+def inertial(fixed: Floats, days: Floats) -> Floats:
+    """Undo `earth_fixed`."""
+    return _turned(fixed, days, -1)
+
+
+def _turned(vectors: Floats, days: Floats, way: int) -> Floats:
+    angle = way * np.radians(280.46061837 + 360.98564736629 * days)
+    cos, sin, (x, y, z) = np.cos(angle), np.sin(angle), vectors.T
     return np.column_stack((cos * x + sin * y, cos * y - sin * x, z))
 
 
@@ -59,8 +68,8 @@ def sun_direction(days: Floats) -> Floats:
     anomaly = np.radians(357.528 + 0.9856003 * days)
     longitude = np.radians(280.460 + 0.9856474 * days + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly))
     tilt = np.radians(23.439 - 4e-7 * days)
-    inertial = (np.cos(longitude), np.cos(tilt) * np.sin(longitude), np.sin(tilt) * np.sin(longitude))
-    return earth_fixed(np.column_stack(inertial), days)
+    toward = (np.cos(longitude), np.cos(tilt) * np.sin(longitude), np.sin(tilt) * np.sin(longitude))
+    return earth_fixed(np.column_stack(toward), days)
 
 
 def _normal_km(lat: Floats) -> Floats:
