@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from horizon.io.findings import AreaFinding, Extent, Findings, SatelliteFinding
+from horizon.io.scenario.agility import with_timelines
 from horizon.io.scenario.locks import with_locks
 from horizon.io.scenario.outages import read_outages
 from horizon.io.scenario.quotas import under_limits
 from horizon.io.scenario.source import Source
-from horizon.io.scenario.tables import read_access, read_cells, read_swaths
+from horizon.io.scenario.tables import of_the_right_kind, read_access, read_cells, read_swaths
 from horizon.io.text.faults import Faults
 from horizon.problem import limits
 from horizon.problem.arrays import Mask
@@ -37,7 +38,7 @@ def load(path: PathLike) -> Scenario:
 def from_dict(data: Mapping[str, Any], folder: PathLike = ".") -> Scenario:
     """Build a scenario from the keys of a scenario file.
 
-    Each table (cells, swaths, access, outages, locked, clouds) is a list of rows,
+    Each table (cells, swaths, access, outages, locked, clouds, stations) is a list of rows,
     a pandas DataFrame, or a file name relative to `folder`.
     """
     return assemble(Source.from_data(data, Path(folder)))
@@ -79,7 +80,7 @@ def survey(
         penalties=source.curves,
         cells=cells,
         swaths=swaths,
-        access=access,
+        access=of_the_right_kind(source, cells, swaths, access),
         start=start,
         hours=spec.hours,
         solve=spec.solve.model_dump(exclude_none=True),
@@ -89,6 +90,8 @@ def survey(
     )
     if night:
         hours = source.night_hours
+    span = -3600.0 * early_hours, 3600.0 * ((hours if night else spec.hours) or 0)
+    scenario = with_timelines(scenario, source, span, night is not None)
     scenario = _under_rules(scenario, source, night, hours, findings)
     if night:
         first, stop = np.searchsorted(swaths.time, (-early_hours, hours or 0)).tolist()

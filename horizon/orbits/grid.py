@@ -91,7 +91,17 @@ def divide_into_cells(regions: list[Region], penalties: list[str]) -> tuple[Cell
     settings = [region.settings for region in regions]
     columns = {
         name: np.array([setting[name] for setting in settings])[owner]
-        for name in ("rmin", "weight", "never", "maxlow", "min_looks", "opens", "closes")
+        for name in (
+            "rmin",
+            "weight",
+            "never",
+            "maxlow",
+            "min_looks",
+            "opens",
+            "closes",
+            "dwell_s",
+            "sensor_kind",
+        )
     }
     cells = Cells(
         ids=tuple(placed),

@@ -48,10 +48,12 @@ def beginnings(scenario: Scenario, rows: Ints, dwell_s: Floats) -> tuple[Ints, I
 
 def can_begin(scenario: Scenario, rows: Ints, dwell_s: Floats) -> Mask:
     """Say whether each look has some beginning."""
-    if scenario.outages:
-        return np.bincount(beginnings(scenario, rows, dwell_s)[0], minlength=len(rows)) > 0
     low, high = steps(scenario, rows, dwell_s)
-    return high > low
+    can, (first, last) = high > low, allowed_seconds(scenario, rows)
+    hit = can & meets_outage(scenario, scenario.access.swath[rows], first, last - first)
+    if hit.any():
+        can[hit] = np.bincount(beginnings(scenario, rows[hit], dwell_s[hit])[0], minlength=hit.sum()) > 0
+    return can
 
 
 def meets_outage(scenario: Scenario, swath: Ints, begin_s: Floats, dwell_s: Floats) -> Mask:

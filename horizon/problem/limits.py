@@ -7,6 +7,10 @@ REPORT_ROWS = 10_000_000
 CLOUD_ROWS = 10_000_000
 OUTAGES = 100_000
 LIMITS = 1000
+STATIONS = 1000
+NODES = 12_000_000
+"""Ways to take a look on a timeline: an access, a resolution and a beginning."""
+DWELL_SECONDS = 3600
 HOURS = 24 * 366
 MAXLOW = 100
 MIN_LOOKS = 100

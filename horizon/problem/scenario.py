@@ -62,6 +62,8 @@ class Cells(_Table):
     """A cell may be looked at only while opens <= the look's own time < closes."""
     dwell_s: Floats = field(default_factory=lambda: np.array(np.nan))
     """How long a look on a timeline lasts. NaN leaves it to the sensor."""
+    sensor_kind: Any = ""
+    """The only kind of sensor that sees the cell, or "". Loading has left the others out of the access."""
 
     @cached_property
     def points(self) -> Floats:
@@ -69,7 +71,7 @@ class Cells(_Table):
         return earth.surface_point(np.radians(self.lat), np.radians(self.lon))
 
     def __post_init__(self) -> None:
-        for name in ("opens", "closes", "dwell_s"):
+        for name in ("opens", "closes", "dwell_s", "sensor_kind"):
             object.__setattr__(self, name, np.broadcast_to(getattr(self, name), len(self)))
         freeze(self, np.int64, "penalty", "rmin", "maxlow", "min_looks")
         freeze(self, np.float64, "weight", "never", "last_look", "lat", "lon", "opens", "closes", "dwell_s")

@@ -69,4 +69,6 @@ def data_frame(result: Solution, name: str) -> "DataFrame":
     except ImportError:
         raise HorizonError("tables need pandas; install it with `pip install pandas`") from None
     frame = pandas.DataFrame(_TABLES[name](result))
-    return frame.assign(utc=frame["utc"].dt.tz_localize("UTC")) if "utc" in frame else frame
+    return frame.assign(
+        **{key: frame[key].dt.tz_localize("UTC") for key in ("utc", "utc_end") if key in frame}
+    )

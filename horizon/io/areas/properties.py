@@ -21,6 +21,7 @@ KNOWN_PROPERTIES = (*CellSettings.known_keys(), "cell_weight", "cell_from", "cel
 
 _SPELLINGS = {name.replace("_", ""): name for name in KNOWN_PROPERTIES} | {
     "cellweigh": "cell_weight",  # a Shapefile keeps ten letters
+    "sensorkin": "sensor_kind",
     "fillopacit": "fillopacity",
     "mradius": "radius",
 }
@@ -56,6 +57,8 @@ def settings_of(
             given[key] = given[f"cell_{key}"]
         elif is_time(str(plain).strip()):
             warn(f"`{key}` is ignored; to limit when its cells may be looked at, name it `cell_{key}`")
+    for key in {"dwell_s", "sensor_kind"}.difference(spec.cell_keys):
+        given.pop(key, None)
     layered = (
         {"never": spec.never, "maxlow": spec.maxlow}
         | area.model_dump(exclude_none=True, by_alias=True)
@@ -77,4 +80,4 @@ def settings_of(
         "opens": -math.inf if opens is None else opens,
         "closes": math.inf if closes is None else closes,
     }
-    return settings.model_dump() | window
+    return settings.model_dump() | window | {"dwell_s": settings.dwell_s or math.nan}

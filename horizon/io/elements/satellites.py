@@ -11,12 +11,13 @@ from horizon.io.elements.entry import Entry, picks
 from horizon.io.elements.identity import PLACEHOLDERS, split_by_satellite
 from horizon.io.elements.omm import is_omm, omm_entries
 from horizon.io.elements.tle import tle_entries
+from horizon.io.scenario.agility import agility_of
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import SatelliteSpec
 from horizon.io.text.decoding import decode, read_bytes
 from horizon.io.text.faults import Faults, listing
 from horizon.io.text.kinds import WRAPPED_JSON, kind_of, refuse_known_kind
-from horizon.orbits.fleet import ElementSet, Kepler, Satellite
+from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite
 from horizon.problem import limits
 from horizon.problem.errors import InputError, quoted
 
@@ -26,8 +27,8 @@ STALE_AFTER = timedelta(days=14)
 _WANTED = "TLE or OMM elements"
 _EMBEDDED_TLE = re.compile(r"1 [ A-Z\d]{5}[A-Z] .{8} \d{5}\.\d{8} ")
 
-_Listed = list[tuple[ElementSet, tuple[str, ...]]]
-"""Element sets, each with the sensors that the scenario gives it: none if `only` passed it over."""
+_Listed = list[tuple[ElementSet, tuple[str, ...], Agility | None]]
+"""Element sets, each with its sensors and agility. It has neither if `only` passed it over."""
 
 
 def read_satellites(source: Source, start: datetime, end: datetime, must_find: bool) -> list[Satellite]:
@@ -45,16 +46,19 @@ def read_satellites(source: Source, start: datetime, end: datetime, must_find: b
             orbit = replace(Kepler(**spec.kepler.model_dump()), epoch=spec.kepler.epoch or source.spec.start)
             if orbit.epoch is None:
                 faults.add(where, "needs a kepler.epoch, since the scenario has no `start`")
-            listings["kepler", spec.name] = Satellite(spec.name, orbit, sensors, where)
+            listings["kepler", spec.name] = Satellite(spec.name, orbit, sensors, where, agility_of(spec))
             continue
         for found in _read_file(source.path(spec.file or ""), spec, where, must_find, faults):
             listed = listings.setdefault(("catalogue", found.number), [])
             if isinstance(listed, list):
-                listed.append((found, sensors if picks(spec.only, found.name, found.number) else ()))
+                picked = picks(spec.only, found.name, found.number)
+                listed.append((found, sensors, agility_of(spec)) if picked else (found, (), None))
     faults.raise_any()
     satellites = []
     for each in listings.values():
-        satellites += [each] if isinstance(each, Satellite) else _satellites(each, start)
+        satellites += (
+            [each] if isinstance(each, Satellite) else _satellites(each, start, source.where("satellites"))
+        )
         if len(satellites) > limits.SATELLITES:
             cause = f"over the limit of {limits.SATELLITES:,}; pick some with `only`"
             raise InputError(f"{source.where('satellites')}: {cause}")
@@ -111,10 +115,10 @@ def _entries(path: Path, faults: Faults) -> list[Entry]:
     return entries
 
 
-def _satellites(listed: _Listed, start: datetime) -> list[Satellite]:
+def _satellites(listed: _Listed, start: datetime, where: str) -> list[Satellite]:
     """The picked satellites among sets that share a catalogue number."""
     satellites = []
-    for group in split_by_satellite([found for found, _ in listed]):
+    for group in split_by_satellite([found for found, *_ in listed]):
         sets = [listed[position][0] for position in group]
         if sensors := tuple(dict.fromkeys(name for position in group for name in listed[position][1])):
             best = min(sets, key=lambda found: abs(found.epoch - start))
@@ -129,7 +133,11 @@ def _satellites(listed: _Listed, start: datetime) -> list[Satellite]:
                     "%s: satellite %s is also listed as %s, under number %s; the set nearest `start` is used",
                     *(best.file, quoted(name), listing(map(quoted, others), 5), best.number),
                 )
-            satellites.append(Satellite(name, best, sensors, str(best.file)))
+            agilities = {listed[position][2] for position in group} - {None}
+            if len(agilities) > 1:
+                cause = "is listed twice, with a different `slew`, `battery` or `recorder`; give them once"
+                raise InputError(f"{where}: satellite {quoted(name)} {cause}")
+            satellites.append(Satellite(name, best, sensors, str(best.file), *agilities))
     return satellites
 
 

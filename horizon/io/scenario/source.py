@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from horizon.io.scenario.spec import ScenarioSpec
+from horizon.io.scenario.spec import ScenarioSpec, SensorSpec
 from horizon.io.scenario.validation import key_in, validated
 from horizon.io.tables.layout import Layout
 from horizon.io.tables.reading import inline_table, read_table
@@ -62,7 +62,7 @@ class Source:
     def files(self) -> set[Path]:
         """The scenario's own file, and every file that it names."""
         spec = self.spec
-        tables = spec.cells, spec.swaths, spec.access, spec.outages, spec.locked, spec.clouds
+        tables = spec.cells, spec.swaths, spec.access, spec.outages, spec.locked, spec.clouds, spec.stations
         names = [str(table) for table in tables if isinstance(table, str | os.PathLike)]
         names += [area.file_name for area in spec.areas or []]
         names += [report.file for report in spec.access_reports or []]
@@ -98,15 +98,19 @@ class Source:
 
     @property
     def sensors(self) -> dict[str, Sensor]:
-        return {
-            name: Sensor.from_budgets(
-                {level: (budget.area_km2, budget.looks) for level, budget in sensor.budgets.items()},
-                self.spec.cell_km2,
-            )
-            if sensor.budgets
-            else Sensor(sensor.cost or {})
-            for name, sensor in self.spec.sensors.items()
-        }
+        return {name: self._sensor(spec) for name, spec in self.spec.sensors.items()}
+
+    def _sensor(self, spec: SensorSpec) -> Sensor:
+        dwells, cost = spec.dwell_s, spec.cost
+        if spec.budgets:
+            budgets = {level: (budget.area_km2, budget.looks) for level, budget in spec.budgets.items()}
+            cost = dict(Sensor.from_budgets(budgets, self.spec.cell_km2).cost)
+        if not dwells or not self.spec.has_timelines:
+            return Sensor(cost or {})
+        if cost is None:
+            cost = dict.fromkeys(dwells if isinstance(dwells, dict) else [1], 0.0)
+        dwell_s = {level: dwells[level] if isinstance(dwells, dict) else dwells for level in cost}
+        return Sensor(cost, dwell_s, spec.off_nadir_deg)
 
     def _check_form(self, faults: Faults) -> None:
         spec = self.spec
@@ -121,8 +125,14 @@ class Source:
                 faults.add(self.where(key), cause)
         if spec.satellites is not None and spec.hours is None:
             faults.add(self.where("hours"), "is required with `satellites`")
+        if spec.timelines and forms:
+            cause = f"cannot stand beside `{forms[0]}`; give each orbit and its `slew` under `satellites`"
+            faults.add(self.where("timelines"), cause)
+        elif spec.timelines and not (spec.start and spec.hours):
+            faults.add(self.where("hours" if spec.start else "start"), "is required with `timelines`")
         for name, sensor in spec.sensors.items() if spec.satellites is None else ():
-            if keys := [f"`{key}`" for key in _POINTING if key in sensor.model_fields_set]:
+            unused = _POINTING[1:] if spec.timelines else _POINTING
+            if keys := [f"`{key}`" for key in unused if key in sensor.model_fields_set]:
                 cause = "without `satellites` the access is taken as given, whatever the"
                 log.warning("%s: %s %s", self.where(f"sensors.{name}"), cause, " or ".join(keys))
 

@@ -12,7 +12,9 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    TypeAdapter,
     WithJsonSchema,
+    WrapValidator,
     model_validator,
 )
 
@@ -76,6 +78,19 @@ def _two_angles(value: Any) -> Any:
     return value
 
 
+def _dwells(value: Any, handler: Any) -> Any:
+    """Check one number, or one for each resolution, so that a fault is worded once and not for each form."""
+    if isinstance(value, Mapping):
+        return TypeAdapter(dict[Resolution, Dwell]).validate_python(_distinct_resolutions(value))
+    return TypeAdapter(Dwell).validate_python(value)
+
+
+def _whole_milliseconds(seconds: float) -> float:
+    if round(seconds, 3) != seconds:
+        raise ValueError("is not a whole number of milliseconds")
+    return seconds
+
+
 def _known_format(number: int) -> int:
     if number != FORMAT:
         raise ValueError(f"is not a format that this release reads (it reads {FORMAT})")
@@ -98,6 +113,8 @@ Moment = Annotated[Any, AfterValidator(_moment), WithJsonSchema({"type": ["numbe
 Megabytes = Annotated[Positive, BeforeValidator(_megabytes), WithJsonSchema({"type": ["number", "string"]})]
 Names = Annotated[list[Text], BeforeValidator(_listed)]
 OffNadir = Annotated[float, Field(ge=0, le=90)]
+Dwell = Annotated[float, Field(gt=0, le=limits.DWELL_SECONDS, allow_inf_nan=False)]
+Second = Annotated[float, Field(ge=-3600 * limits.HOURS, le=3600 * limits.HOURS)]
 TableSource = Annotated[Any, AfterValidator(_table), WithJsonSchema({"type": ["string", "array"]})]
 
 
@@ -137,7 +154,7 @@ class Budget(Section):
 
 
 class SensorSpec(Section):
-    """Cost factors or budgets by resolution. Orbit form also needs `width_km` or `off_nadir_deg`."""
+    """Costs or budgets, and dwells, by resolution. Orbit form also needs `width_km` or `off_nadir_deg`."""
 
     cost: Annotated[dict[Resolution, Amount], BeforeValidator(_distinct_resolutions)] | None = None
     budgets: Annotated[dict[Resolution, Budget], BeforeValidator(_distinct_resolutions)] | None = None
@@ -148,11 +165,17 @@ class SensorSpec(Section):
     light: Literal["any", "day", "night"] = "any"
     min_sun_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
     optical: bool = False
+    dwell_s: Annotated[Dwell | dict[Resolution, Dwell], WrapValidator(_dwells)] | None = None
+    kind: Text | None = None
 
     @model_validator(mode="after")
     def _priced_one_way(self) -> Self:
-        if (self.cost is None) == (self.budgets is None):
+        if (self.cost is None) == (self.budgets is None) and (self.cost is not None or not self.dwell_s):
             raise ValueError("needs either `cost` or `budgets`")
+        priced = self.cost or self.budgets
+        if priced and isinstance(self.dwell_s, dict) and (odd := priced.keys() ^ self.dwell_s.keys()):
+            lacking = "`dwell_s`" if min(odd) in priced else "cost"
+            raise ValueError(f"has no {lacking} for resolution {min(odd)}")
         return self
 
     @model_validator(mode="after")
@@ -199,7 +222,100 @@ class KeplerSpec(Section):
     epoch: Timestamp | None = None
 
 
-class SatelliteSpec(Section):
+class SlewSpec(Section):
+    """How fast a satellite turns. Without `accel_deg_s2` it reaches its rate at once."""
+
+    rate_deg_s: float = Field(ge=0.001, le=1000)
+    accel_deg_s2: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
+    settle_s: float = Field(0, ge=0, le=3600)
+
+
+class BatterySpec(Section):
+    """It starts full unless `start_wh` is given, and may never fall below `least_wh`."""
+
+    capacity_wh: Positive
+    start_wh: Amount | None = None
+    least_wh: Amount = 0
+    idle_w: Amount = 0
+    look_w: Amount
+    slew_w: Amount = 0
+    sun_w: Amount
+
+    @model_validator(mode="after")
+    def _levels_in_order(self) -> Self:
+        start = self.capacity_wh if self.start_wh is None else self.start_wh
+        if start > self.capacity_wh:
+            raise ValueError(f"`start_wh` of {start:g} is above its `capacity_wh` of {self.capacity_wh:g}")
+        if self.least_wh >= self.capacity_wh:
+            raise ValueError(
+                f"`least_wh` of {self.least_wh:g} must be below its `capacity_wh` of {self.capacity_wh:g}"
+            )
+        if start < self.least_wh:
+            raise ValueError(f"`start_wh` of {start:g} is below its `least_wh` of {self.least_wh:g}")
+        return self
+
+
+class RecorderSpec(Section):
+    """It fills during looks, and empties while a station sees the satellite."""
+
+    capacity_gbit: Positive
+    start_gbit: Amount = 0
+    look_mbit_s: Positive
+    downlink_mbit_s: Positive
+
+    @model_validator(mode="after")
+    def _starts_within_capacity(self) -> Self:
+        if self.start_gbit > self.capacity_gbit:
+            raise ValueError(
+                f"`start_gbit` of {self.start_gbit:g} is above its `capacity_gbit` of {self.capacity_gbit:g}"
+            )
+        return self
+
+
+class AgilitySpec(Section):
+    """The keys that give a satellite a timeline."""
+
+    slew: SlewSpec | None = None
+    battery: BatterySpec | None = None
+    recorder: RecorderSpec | None = None
+
+    @model_validator(mode="after")
+    def _stores_need_a_timeline(self) -> Self:
+        if not self.slew and (self.battery or self.recorder):
+            store = "battery" if self.battery else "recorder"
+            raise ValueError(
+                f"has a `{store}` but no `slew`; without one its looks have no times to draw on it"
+            )
+        return self
+
+
+class TimelineSpec(AgilitySpec):
+    """In table form, an orbit with its timeline. `sgp4` holds the arguments of `sgp4init` from the epoch.
+
+    The last three keys say where an earlier plan left it, in seconds from hour 0 and in the frame of SGP4.
+    """
+
+    satellite: Text
+    slew: SlewSpec
+    tle: Annotated[list[Text], Field(min_length=2, max_length=2)] | None = None
+    sgp4: Annotated[list[float], Field(min_length=10, max_length=10)] | None = None
+    kepler: KeplerSpec | None = None
+    span_s: tuple[Second, Second] | None = None
+    free_from_s: Second | None = None
+    sight: tuple[float, float, float] | None = None
+
+    @model_validator(mode="after")
+    def _one_orbit(self) -> Self:
+        if [self.tle, self.sgp4, self.kepler].count(None) != 2:
+            raise ValueError("needs one of `tle`, `sgp4` and `kepler`")
+        if self.span_s and self.span_s[0] >= self.span_s[1]:
+            raise ValueError("`span_s` must give an earlier second, then a later one")
+        if self.sight and not any(self.sight):
+            raise ValueError("`sight` points nowhere")
+        return self
+
+
+class SatelliteSpec(AgilitySpec):
     """The satellites of a TLE or OMM file, or one named Kepler orbit."""
 
     sensors: Texts
@@ -230,6 +346,8 @@ class CellSettings(Section):
     min_looks: int = Field(1, ge=0, le=limits.MIN_LOOKS)
     opens: Moment = Field(None, alias="from")
     closes: Moment = Field(None, alias="until")
+    dwell_s: Dwell | None = None
+    sensor_kind: Text = ""
 
 
 class AreaSpec(CellSettings):
@@ -259,6 +377,15 @@ class ReportSpec(Section):
     sensors: Texts | None = None
     satellite: Text | None = None
     target: Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_timeline(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and (keys := [key for key in AgilitySpec.known_keys() if key in data]):
+            raise ValueError(
+                f"takes no `{keys[0]}`, since a timeline needs the orbit; give it under `satellites`"
+            )
+        return data
 
 
 class UsedSpec(Section):
@@ -343,6 +470,9 @@ class ScenarioSpec(Section):
     access: TableSource = None
     access_reports: Annotated[list[ReportSpec], Field(min_length=1)] | None = None
     satellites: list[SatelliteSpec] | None = None
+    timelines: Annotated[list[TimelineSpec], Field(max_length=limits.SATELLITES)] | None = None
+    step_s: Annotated[float, Field(gt=0, le=3600), AfterValidator(_whole_milliseconds)] = 5
+    stations: TableSource = None
     areas: list[AreaSpec] | None = None
     limits: Limits | None = None
     outages: TableSource = None
@@ -350,6 +480,16 @@ class ScenarioSpec(Section):
     clouds: TableSource = None
     solve: SolveSpec = Field(default_factory=lambda: SolveSpec())
     nightly: NightlySpec = Field(default_factory=lambda: NightlySpec.model_validate({}))
+
+    @property
+    def has_timelines(self) -> bool:
+        return bool(self.timelines) or any(each.slew for each in self.satellites or ())
+
+    @property
+    def cell_keys(self) -> tuple[str, ...]:
+        """The cells' columns that this scenario has a use for. In any other, they are the user's own."""
+        has_kinds = any(sensor.kind for sensor in self.sensors.values())
+        return ("dwell_s",) * self.has_timelines + ("sensor_kind",) * has_kinds
 
 
 def schema_text() -> str:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from horizon.io.scenario.source import Source
 from horizon.io.tables.layout import Layout
 from horizon.io.tables.table import Table
-from horizon.io.text.faults import Faults
+from horizon.io.text.faults import Faults, suggestion
 from horizon.io.text.numerals import is_numeral
 from horizon.io.text.timestamps import is_dated
 from horizon.problem import limits
@@ -43,7 +43,7 @@ def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
     """The cells table, with last looks as hours from `start`."""
     spec = source.spec
     layout, unplaced = (CELLS, np.nan) if spec.satellites is None else (_PLACED_CELLS, None)
-    table = source.table(layout, faults)
+    table = source.table(replace(layout, optional=layout.optional + spec.cell_keys), faults)
     for name in ("from", "until"):
         table.drop_unless(name, is_time, "times")
     opens, closes = read_stretches(table, start, source.shift_to(start))
@@ -60,9 +60,17 @@ def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
         lon=longitudes(table, unplaced),
         opens=opens,
         closes=closes,
+        dwell_s=_dwells(table),
+        sensor_kind=np.array(table.texts("sensor_kind"), dtype=object),
     )
     table.refuse(cells.last_look > 0, "last_look", "is in the future; it must be at or before hour 0")
     return cells
+
+
+def _dwells(table: Table) -> Floats:
+    seconds = table.numbers("dwell_s", np.nan, -np.inf, limits.DWELL_SECONDS)
+    table.refuse(seconds <= 0, "dwell_s", "must be above 0")
+    return seconds
 
 
 def is_time(text: str) -> bool:
@@ -134,6 +142,20 @@ def read_access(source: Source, cells: Cells, swaths: Swaths, faults: Faults) ->
             pair = f"swath {quoted(swaths.ids[swath[row]])} and cell {quoted(cells.ids[cell[row]])}"
             faults.add(table.where(row), f"{pair} are a duplicate of row {table.row_numbers[earlier]}")
     return access
+
+
+def of_the_right_kind(source: Source, cells: Cells, swaths: Swaths, access: Access) -> Access:
+    """Keep a cell that has a `sensor_kind` only for the sensors of that `kind`."""
+    if "sensor_kind" not in source.spec.cell_keys:
+        return access
+    kinds = [sensor.kind or "" for sensor in source.spec.sensors.values()]
+    wanted, of_cell = np.unique(cells.sensor_kind.astype(str), return_inverse=True)
+    for kind in sorted(set(wanted.tolist()) - {"", *kinds})[:5]:
+        hint = suggestion(kind, dict.fromkeys(filter(None, kinds)))
+        log.warning("%s: no sensor has the kind %s that some cells need%s", source.label, quoted(kind), hint)
+    sees = (wanted[:, None] == "") | (wanted[:, None] == np.array(kinds))
+    rows = np.flatnonzero(sees[of_cell[access.cell], swaths.sensor[access.swath]])
+    return access.take(rows, access.cell[rows], access.swath[rows])
 
 
 def _remark(table: Table, name: str, largest: float) -> Floats | None:

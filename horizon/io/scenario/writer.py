@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import yaml
 
+from horizon.io.scenario.agility import STATIONS, timeline_keys
 from horizon.io.scenario.locks import LOCKED
 from horizon.io.scenario.outages import OUTAGES
 from horizon.io.scenario.spec import FORMAT
@@ -17,6 +18,7 @@ from horizon.problem.hours import rounded
 from horizon.problem.plan import Plan
 from horizon.problem.rules import Quotas
 from horizon.problem.scenario import Scenario
+from horizon.problem.sensor import Sensor
 
 _NO_END_HOURS = 1e6
 """Written for an outage's open end, for readers that take only numbers."""
@@ -43,6 +45,8 @@ def scenario_files(scenario: Scenario) -> dict[str, Content]:
         tables["outages"] = csv_text(OUTAGES.required, rows)
     if len(locked := Plan.locked(scenario)):
         tables["locked"] = csv_text(LOCKED.required, locked)
+    if scenario.stations:
+        tables["stations"] = csv_text(STATIONS.required + STATIONS.optional, scenario.stations)
     document = _document(scenario, {name: f"{name}.csv" for name in tables}, _limits(scenario.quotas, flying))
     return {f"{name}.csv": content for name, content in tables.items()} | {
         "scenario.yaml": yaml.safe_dump(
@@ -57,6 +61,8 @@ def _cells_csv(scenario: Scenario) -> str:
     window = rounded((cells.opens, cells.closes))
     if np.isfinite(window).any():
         columns["from"], columns["until"] = np.where(np.isfinite(window), window, np.nan)
+    if np.isfinite(cells.dwell_s).any():
+        columns["dwell_s"] = cells.dwell_s
     rows = zip(
         cells.ids,
         (penalties[index] for index in cells.penalty),
@@ -116,18 +122,25 @@ def _limits(quotas: Quotas, flying: set[str]) -> list[dict[str, Any]]:
     return written
 
 
+def _sensor(sensor: Sensor) -> dict[str, Any]:
+    timed = {"dwell_s": dict(sensor.dwell_s), "off_nadir_deg": list(sensor.off_nadir_deg or ())}
+    return {"cost": dict(sensor.cost)} | {key: value for key, value in timed.items() if value}
+
+
 def _document(scenario: Scenario, tables: dict[str, str], limits: list[dict[str, Any]]) -> dict[str, Any]:
     document = {
         "format": FORMAT,
         "name": scenario.name,
         "start": scenario.start and format_timestamp(scenario.start),
         "hours": scenario.hours,
-        "sensors": {name: {"cost": dict(sensor.cost)} for name, sensor in scenario.sensors.items()},
+        "sensors": {name: _sensor(sensor) for name, sensor in scenario.sensors.items()},
         "penalties": {
             name: {"hours": list(curve.hours), "values": list(curve.values)}
             for name, curve in scenario.penalties.items()
         },
         **tables,
+        "step_s": scenario.step_s if scenario.timelines else None,
+        "timelines": timeline_keys(scenario) or None,
         "limits": limits or None,
         "solve": dict(scenario.solve) or None,
         "nightly": {"commit_hours": scenario.commit_hours, "cycle_days": scenario.cycle_days},

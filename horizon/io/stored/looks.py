@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from horizon.problem.arrays import Floats
+from horizon.problem.arrays import Floats, Ints
+from horizon.problem.flying import flown
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 
@@ -28,8 +29,43 @@ class LookTable:
         )
         self._has_places = has_places(scenario)
 
-    def columns(self, plan: Plan, looks: slice = slice(None)) -> Columns:
-        """A column that the scenario cannot fill is left out."""
+    def columns(self, plan: Plan) -> Columns:
+        """Give the whole plan. A column that the scenario cannot fill is left out."""
+        order, timed = self._in_order(plan)
+        return self._columns(plan, order, timed)
+
+    def pieces(self, plan: Plan) -> Iterator[Columns]:
+        """Give the plan a part at a time, so that a long one is never held as text."""
+        return (columns for _, columns in self.numbered_pieces(plan))
+
+    def numbered_pieces(self, plan: Plan) -> Iterator[tuple[Ints, Columns]]:
+        """Give each of `pieces` with its looks' positions in the plan."""
+        order, timed = self._in_order(plan)
+        for first in range(0, len(plan), _PIECE):
+            looks = order[first : first + _PIECE]
+            yield looks, self._columns(plan, looks, timed)
+
+    def _in_order(self, plan: Plan) -> tuple[Ints, Columns]:
+        """Order the looks, with timelines by satellite and then by time, and fly those on timelines."""
+        scenario = self._scenario
+        if not scenario.timelines or not scenario.start:
+            return np.arange(len(plan)), {}
+        utc = instants(scenario.start, scenario.own_times(plan.cell, plan.swath)).astype("datetime64[us]")
+        end, (turn_deg, turn_s) = np.full_like(utc, "NaT"), np.full((2, len(plan)), np.nan)
+        for each in flown(scenario, plan):
+            look, _, degrees, seconds, *_ = each.sequence
+            rows = each.rows[look[look >= 0]]
+            turn_deg[rows], turn_s[rows] = degrees[look >= 0].round(2), seconds[look >= 0].round(2)
+            utc[each.rows], end[each.rows] = (_exactly(scenario.start, at) for at in each.sights[:2])
+        satellite = np.unique(scenario.swaths.satellite, return_inverse=True)[1][plan.swath]
+        return np.lexsort((utc, satellite)), {
+            "utc": utc,
+            "utc_end": end,
+            "slew_deg": turn_deg,
+            "slew_s": turn_s,
+        }
+
+    def _columns(self, plan: Plan, looks: Ints, timed: Columns) -> Columns:
         scenario, swath, cell = self._scenario, plan.swath[looks], plan.cell[looks]
         access, hours = scenario.access, scenario.swaths.time[swath]
         columns: Columns = {
@@ -46,14 +82,10 @@ class LookTable:
         own = {name: values[rows] for name, values in known.items()}
         if scenario.start:
             columns["utc"] = instants(scenario.start, scenario.own_times(cell, swath))
+        columns |= {name: values[looks] for name, values in timed.items()}
         if self._has_places:
             columns |= {"lat": scenario.cells.lat[cell], "lon": scenario.cells.lon[cell]}
         return columns | own | ({"committed": hours < scenario.commit_hours} if self._night else {})
-
-    def pieces(self, plan: Plan) -> Iterator[Columns]:
-        """The whole plan, a part at a time, so that a long one is never held as text."""
-        for first in range(0, len(plan), _PIECE):
-            yield self.columns(plan, slice(first, first + _PIECE))
 
 
 def has_places(scenario: Scenario) -> bool:
@@ -66,18 +98,28 @@ def instants(start: datetime, hours: Floats) -> NDArray[np.datetime64]:
     return whole + np.rint(hours * 3600 + start.microsecond / 1e6).astype("timedelta64[s]")
 
 
+def _exactly(start: datetime, seconds: Floats) -> NDArray[np.datetime64]:
+    hour_0 = np.datetime64(start.astimezone(UTC).replace(tzinfo=None), "us")
+    return hour_0 + np.rint(seconds * 1e6).astype("timedelta64[us]")
+
+
 def map_longitudes(lon: Floats) -> Floats:
     """From -180 to 180, as map formats demand."""
     return np.where(abs(lon) > 180, lon - 360 * np.sign(lon), lon)
 
 
-def as_texts(column: NDArray[Any]) -> list[str]:
-    """NaN is blank. Values repeat, so each is formatted once."""
+def as_texts(column: NDArray[Any], form: str = "%s") -> list[str]:
+    """Put each value in `form`, and leave NaN blank. Values repeat, so each is formatted once."""
     if column.dtype == object:
         return column.tolist()
     values, position = np.unique(column, return_inverse=True)
-    if column.dtype.kind == "M":
+    if column.dtype == "datetime64[s]":
         texts = np.datetime_as_string(values, timezone="UTC").tolist()
+    elif column.dtype.kind == "M":
+        exact = np.datetime_as_string(values).tolist()
+        texts = ["" if text == "NaT" else text.rstrip("0").removesuffix(".") + "Z" for text in exact]
     else:
         texts = [str(value).lower() if value == value else "" for value in values.tolist()]
+    if form != "%s":
+        texts = [text and form % text for text in texts]
     return np.array(texts, dtype=object)[position].tolist()

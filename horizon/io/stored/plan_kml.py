@@ -27,15 +27,21 @@ def plan_kml(scenario: Scenario, plan: Plan) -> Iterator[str]:
     )
     for columns in LookTable(scenario, _as_xml).pieces(plan):
         columns["lon"] = map_longitudes(columns["lon"])
-        texts = (as_texts(columns[name]) for name in ("cell", "swath", "resolution", "utc", "lon", "lat"))
+        texts = [as_texts(columns[name]) for name in ("cell", "swath", "resolution", "utc", "lon", "lat")]
+        texts.append(as_texts(columns["utc_end"]) if scenario.timelines else [""] * len(texts[0]))
         yield "".join(
             f"<Placemark><name>{cell}</name>"
             f"<description>{_as_html(cell)}: resolution {level} by {_as_html(swath)}</description>"
-            f"<TimeStamp><when>{utc}</when></TimeStamp><styleUrl>#look</styleUrl>"
+            f"{_span(utc, end) if end else f'<TimeStamp><when>{utc}</when></TimeStamp>'}"
+            "<styleUrl>#look</styleUrl>"
             f"<Point><coordinates>{lon},{lat}</coordinates></Point></Placemark>\n"
-            for cell, swath, level, utc, lon, lat in zip(*texts, strict=True)
+            for cell, swath, level, utc, lon, lat, end in zip(*texts, strict=True)
         )
     yield "</Document></kml>\n"
+
+
+def _span(begin: str, end: str) -> str:
+    return f"<TimeSpan><begin>{begin}</begin><end>{end}</end></TimeSpan>"
 
 
 def _as_xml(text: str) -> str:

@@ -2,18 +2,20 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
+from horizon.io.scenario.agility import read_instants
 from horizon.io.stored.looks import LookTable, as_texts, map_longitudes
 from horizon.io.tables.reading import Layout, read_table
 from horizon.io.text.faults import Faults
 from horizon.io.text.writing import csv_field, csv_text
 from horizon.problem import limits
 from horizon.problem.errors import InputError, quoted
-from horizon.problem.plan import Plan
+from horizon.problem.plan import NO_BEGIN, Plan
 from horizon.problem.scenario import Scenario
 
 PLAN = Layout("plan", ("swath", "cell", "resolution"), (), limits.ACCESS_ROWS)
@@ -23,17 +25,27 @@ _EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 GEOJSON_FORMAT = 1
 _FEATURE = (
     '{"type": "Feature", "geometry": {"type": "Point", "coordinates": [%s, %s]}, "properties": '
-    '{"cell": %s, "penalty": %s, "resolution": %s, "swath": %s, "time": %s, "satellite": %s, "sensor": %s%s}}'
+    '{"cell": %s, "penalty": %s, "resolution": %s, "swath": %s, "time": %s, "satellite": %s, "sensor": %s'
 )
+_OPTIONAL_PROPERTIES = {
+    "utc": '"%s"',
+    "utc_end": '"%s"',
+    "slew_deg": "%s",
+    "slew_s": "%s",
+    "off_nadir_deg": "%s",
+    "side": '"%s"',
+}
 
 
 def read_plan(path: Path, scenario: Scenario, known_only: bool = False) -> tuple[Plan, list[str]]:
-    """A plan, and a sentence for each look left out because the scenario lacks its swath or cell.
+    """A plan, and a sentence for each look with a wrong `utc_end`, or left out for an unknown swath or cell.
 
-    With `known_only`, such a look is an error instead.
+    With `known_only`, an unknown one is an error instead.
     """
     faults = Faults()
-    table = read_table(path, PLAN, faults)
+    table = read_table(
+        path, replace(PLAN, optional=("utc", "utc_end")) if scenario.timelines else PLAN, faults
+    )
     resolution = table.whole_numbers("resolution", None, limits.RESOLUTION)
     swath, cell = (
         table.lookup("swath", scenario.swaths.position),
@@ -47,9 +59,20 @@ def read_plan(path: Path, scenario: Scenario, known_only: bool = False) -> tuple
         strangers.append(f"{table.where(row)}: {cause}")
         if known_only or not text:
             faults.add(table.where(row), cause)
+    known, begin = (swath >= 0) & (cell >= 0), None
+    if scenario.timelines:
+        begins = read_instants(table, "utc", scenario, np.where(known, swath, -1))
+        begin, ends = (
+            begins[known],
+            read_instants(table, "utc_end", scenario, np.where(known, swath, -1))[known],
+        )
+        dwell_s = scenario.dwell_s(cell[known], swath[known], resolution[known])
+        wrong = (begin != NO_BEGIN) & (ends != NO_BEGIN) & (abs(ends - begin - 1000 * dwell_s) > 1)
+        for look, row in zip(np.flatnonzero(wrong), np.flatnonzero(known)[wrong], strict=True):
+            lasts = f"utc_end is {(ends[look] - begin[look]) / 1000:g} s after utc"
+            strangers.append(f"{table.where(row)}: {lasts}, but the look lasts {dwell_s[look]:g} s")
     faults.raise_any()
-    known = (swath >= 0) & (cell >= 0)
-    return Plan.of(scenario, swath[known], cell[known], resolution[known]), strangers
+    return Plan.of(scenario, swath[known], cell[known], resolution[known], begin), strangers
 
 
 def read_known_plan(path: Path, scenario: Scenario) -> Plan:
@@ -79,7 +102,7 @@ def read_times(path: Path) -> tuple[datetime, dict[tuple[str, str], float]] | No
 def plan_csv(scenario: Scenario, plan: Plan, night: bool = False) -> Iterator[str]:
     """For a `night`, it also says which looks are committed."""
     table = LookTable(scenario, csv_field, night)
-    yield csv_text(list(table.columns(plan, slice(0))), [])
+    yield csv_text(list(table.columns(plan.where(slice(0)))), [])
     for columns in table.pieces(plan):
         yield "\n".join(map(",".join, zip(*map(as_texts, columns.values()), strict=True))) + "\n"
 
@@ -89,20 +112,15 @@ def plan_geojson(scenario: Scenario, plan: Plan) -> Iterator[str]:
     cells = scenario.cells
     plan = plan.where(np.isfinite(cells.lat + cells.lon)[plan.cell])
     penalties = np.array([json.dumps(name) for name in scenario.penalties], dtype=object)
-    names, written = (
-        ("lon", "lat", "cell", "penalty", "resolution", "swath", "time", "satellite", "sensor"),
-        0,
-    )
+    names = "lon", "lat", "cell", "penalty", "resolution", "swath", "time", "satellite", "sensor"
     yield f'{{"type": "FeatureCollection", "format": {GEOJSON_FORMAT}, "features": [\n'
-    for columns in LookTable(scenario, json.dumps).pieces(plan):
-        cell = plan.cell[written : written + len(columns["cell"])]
+    table = LookTable(scenario, json.dumps)
+    for piece, (looks, columns) in enumerate(table.numbered_pieces(plan)):
+        cell = plan.cell[looks]
         columns |= {"lon": map_longitudes(columns["lon"]), "penalty": penalties[cells.penalty[cell]]}
-        utc = (
-            [f', "utc": "{text}"' for text in as_texts(columns["utc"])]
-            if scenario.start
-            else [""] * len(cell)
-        )
-        rows = zip(*(as_texts(columns[name]) for name in names), utc, strict=True)
-        yield ",\n" * bool(written) + ",\n".join(map(_FEATURE.__mod__, rows))
-        written += len(cell)
+        optional = {name: form for name, form in _OPTIONAL_PROPERTIES.items() if name in columns}
+        texts = [as_texts(columns[name]) for name in names]
+        texts += [as_texts(columns[name], f', "{name}": {form}') for name, form in optional.items()]
+        feature = _FEATURE + "%s" * len(optional) + "}}"
+        yield ",\n" * bool(piece) + ",\n".join(map(feature.__mod__, zip(*texts, strict=True)))
     yield "\n]}\n"

@@ -24,8 +24,8 @@ log = logging.getLogger(__name__)
 
 _BLANK = ("", "~", "null")
 _DEGREES = ("lat", "lon")
-_AMOUNTS = ("weight", "never", "last_look", "time", "from", "until")
-_BELOW_1000 = (*_DEGREES, "clear", "cloud_cover", "off_nadir_deg")
+_AMOUNTS = ("weight", "never", "last_look", "time", "from", "until", "dwell_s")
+_BELOW_1000 = (*_DEGREES, "clear", "cloud_cover", "off_nadir_deg", "min_elevation_deg")
 
 
 @dataclass

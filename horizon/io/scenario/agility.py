@@ -1,0 +1,140 @@
+"""Gives a scenario its timelines, from either form, and states them again for the table form."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from horizon.io.scenario.source import Source
+from horizon.io.scenario.spec import AgilitySpec, TimelineSpec
+from horizon.io.scenario.tables import longitudes
+from horizon.io.scenario.timeline_checks import check_idling, check_nodes, check_sensors
+from horizon.io.tables.layout import Layout
+from horizon.io.tables.table import Table
+from horizon.io.text.faults import Faults
+from horizon.io.text.timestamps import format_timestamp
+from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite
+from horizon.orbits.timelines import timeline_of, with_reach
+from horizon.problem import limits
+from horizon.problem.arrays import Ints
+from horizon.problem.errors import InputError, quoted
+from horizon.problem.plan import NO_BEGIN
+from horizon.problem.scenario import Scenario
+from horizon.problem.timeline import Battery, Recorder, Slew, Station, Timeline
+
+STATIONS = Layout("stations", ("station", "lat", "lon"), ("min_elevation_deg",), limits.STATIONS)
+
+
+def agility_of(spec: AgilitySpec) -> Agility | None:
+    if spec.slew is None:
+        return None
+    battery = None
+    if spec.battery:
+        battery = Battery(**{"start_wh": spec.battery.capacity_wh} | spec.battery.model_dump(exclude_none=True))
+    recorder = Recorder(**spec.recorder.model_dump()) if spec.recorder else None
+    return Agility(Slew(**spec.slew.model_dump(exclude_none=True)), battery, recorder)
+
+
+def with_timelines(scenario: Scenario, source: Source, span: tuple[float, float], nightly: bool) -> Scenario:
+    """Fly each satellite that has a `slew` over a span of seconds, and find when its cells are in reach."""
+    spec, faults, start = source.spec, Faults(), scenario.start
+    if spec.timelines:
+        scenario = replace(scenario, orbits=tuple(_tabled_satellites(source, faults)))
+    check_sensors(scenario, source, faults)
+    stations = _read_stations(source, faults) if spec.has_timelines else ()
+    faults.raise_any()
+    if not spec.has_timelines or start is None:
+        return scenario
+    left = {} if nightly else {each.satellite: each for each in spec.timelines or ()}
+    timelines = {}
+    for satellite in scenario.orbits:
+        if satellite.agility:
+            state = left.get(satellite.name)
+            timeline = timeline_of(
+                satellite, satellite.agility, stations, start, (state and state.span_s) or span
+            )
+            timelines[satellite.name] = _as_left(timeline, state) if state else timeline
+    scenario = replace(scenario, timelines=timelines, step_s=spec.step_s, stations=stations)
+    # A night's levels are those that the night before it left.
+    if not nightly:
+        check_idling(scenario, source, faults)
+    faults.raise_any()
+    scenario = with_reach(scenario)
+    check_nodes(scenario, source.where("step_s"))
+    return scenario
+
+
+def read_instants(table: Table, name: str, scenario: Scenario, swath: Ints) -> Ints:
+    """Read a column of timestamps as milliseconds from hour 0, in the rows whose swath is on a timeline."""
+    timed = np.append(scenario.timeline_of, -1)[swath] >= 0
+    texts = [text if read else "" for text, read in zip(table.columns.get(name, ()), timed, strict=False)]
+    hours = replace(table, columns={name: texts}).hours(name, np.nan, scenario.start)
+    return np.where(np.isnan(hours), NO_BEGIN, np.rint(3.6e6 * hours.clip(-1e8, 1e8))).astype(np.int64)
+
+
+def timeline_keys(scenario: Scenario) -> list[dict[str, Any]]:
+    """Make the table form's `timelines`."""
+    orbits, entries = {satellite.name: satellite.orbit for satellite in scenario.orbits}, []
+    for name, timeline in scenario.timelines.items():
+        entry: dict[str, Any] = {"satellite": name, **_orbit_keys(orbits[name])}
+        for key in Agility._fields:
+            if part := getattr(timeline, key):
+                entry[key] = {each: float(value) for each, value in asdict(part).items() if value < math.inf}
+        if timeline.span != (0, 3600 * (scenario.hours or 0)):
+            entry["span_s"] = [float(second) for second in timeline.span]
+        if timeline.free_from != timeline.span[0]:
+            entry["free_from_s"] = float(timeline.free_from)
+        if timeline.sight is not None:
+            entry["sight"] = timeline.sight.tolist()
+        entries.append(entry)
+    return entries
+
+
+def _orbit_keys(orbit: ElementSet | Kepler) -> dict[str, Any]:
+    if isinstance(orbit, Kepler):
+        return {"kepler": asdict(orbit) | {"epoch": orbit.epoch and format_timestamp(orbit.epoch)}}
+    return {"tle" if isinstance(orbit.given[0], str) else "sgp4": list(orbit.given)}
+
+
+def _tabled_satellites(source: Source, faults: Faults) -> Iterator[Satellite]:
+    seen = set()
+    for index, spec in enumerate(source.spec.timelines or ()):
+        where = source.where(f"timelines.{index}")
+        if spec.satellite in seen:
+            faults.add(where, f"satellite {quoted(spec.satellite)} is a duplicate")
+        seen.add(spec.satellite)
+        yield Satellite(spec.satellite, _orbit(spec, source.spec.start, where), (), where, agility_of(spec))
+
+
+def _orbit(spec: TimelineSpec, start: datetime | None, where: str) -> ElementSet | Kepler:
+    if spec.kepler:
+        return replace(Kepler(**spec.kepler.model_dump()), epoch=spec.kepler.epoch or start)
+    given: Any = tuple(spec.tle or spec.sgp4 or ())
+    orbit = ElementSet(spec.satellite, "", given, Path(where))
+    try:
+        if not orbit.elements.error and orbit.elements.no_kozai > 0:
+            return orbit
+    except ValueError:
+        pass
+    raise InputError(f"{where}: SGP4 cannot fly the elements of satellite {quoted(spec.satellite)}")
+
+
+def _as_left(timeline: Timeline, spec: TimelineSpec) -> Timeline:
+    free_from = timeline.free_from if spec.free_from_s is None else spec.free_from_s
+    return replace(timeline, free_from=free_from, sight=np.array(spec.sight) if spec.sight else None)
+
+
+def _read_stations(source: Source, faults: Faults) -> tuple[Station, ...]:
+    spec, stations = source.spec, tuple[Station, ...]()
+    if spec.stations is not None:
+        table = source.table(STATIONS, faults)
+        names, lat, lon = table.ids("station"), table.numbers("lat", None, -90, 90), longitudes(table, None)
+        least = table.numbers("min_elevation_deg", 5, -5, 90)
+        stations = tuple(map(Station, names, lat.tolist(), lon.tolist(), least.tolist()))
+    if not stations and any(each.recorder for each in spec.satellites or spec.timelines or ()):
+        faults.add(source.where("stations"), "must list a station, since a `recorder` empties only over one")
+    return stations

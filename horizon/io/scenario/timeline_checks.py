@@ -1,0 +1,101 @@
+"""Refuses timelines that cannot be planned, and warns of keys that no timeline uses."""
+
+import logging
+from dataclasses import replace
+from itertools import permutations
+
+import numpy as np
+
+from horizon.io.scenario.source import Source
+from horizon.io.text.faults import Faults, suggestion
+from horizon.problem import limits
+from horizon.problem.beginnings import steps
+from horizon.problem.choices import Choices
+from horizon.problem.errors import InputError, quoted
+from horizon.problem.flying import moment
+from horizon.problem.scenario import Scenario
+from horizon.problem.tolerances import LEVEL_SLACK
+
+log = logging.getLogger(__name__)
+
+_ROUND_STEPS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 20, 30, 60)
+
+
+def check_sensors(scenario: Scenario, source: Source, faults: Faults) -> None:
+    """Check that each sensor has what the satellites that carry it need, with a timeline or without."""
+    spec, swaths = source.spec, scenario.swaths
+    if not spec.has_timelines:
+        for key in sorted({"step_s", "stations"} & spec.model_fields_set):
+            log.warning("%s: is ignored, since no satellite has a `slew`", source.where(key))
+        if not any(sensor.dwell_s for sensor in spec.sensors.values()):
+            return
+    agile, names = {each.name for each in scenario.orbits if each.agility}, list(spec.sensors)
+    carried = [(each.name, sensor) for each in scenario.orbits for sensor in each.sensors]
+    carried += zip(swaths.satellite, (names[index] for index in swaths.sensor.tolist()), strict=True)
+    for (name, timed), satellite in {(name, owner in agile): owner for owner, name in carried[::-1]}.items():
+        sensor, where = spec.sensors[name], source.where(f"sensors.{name}")
+        owner = f"satellite {quoted(satellite)}" if satellite else "a swath with no satellite"
+        if timed:
+            for key in ("dwell_s", "off_nadir_deg"):
+                if not getattr(sensor, key):
+                    faults.add(where, f"needs `{key}`, since {owner} has a `slew`")
+        elif sensor.cost is None and sensor.budgets is None:
+            advice = "give the satellite a `slew`, or the sensor a `cost`"
+            faults.add(
+                where, f"has only `dwell_s`, and {owner} has no `slew`, so nothing limits its looks; {advice}"
+            )
+        elif not spec.has_timelines and sensor.dwell_s:
+            log.warning("%s: `dwell_s` is ignored, since no satellite has a `slew`", where)
+    for name, built in scenario.sensors.items():
+        for one, other in permutations(built.dwell_s, 2):
+            if built.cost[one] < built.cost[other] and built.dwell_s[one] > built.dwell_s[other]:
+                cause = f"resolution {one} costs less than resolution {other} but dwells longer"
+                faults.add(source.where(f"sensors.{name}"), f"{cause}; cost and `dwell_s` must rise together")
+                break
+    if spec.timelines:
+        _check_tables(scenario, source, agile, faults)
+
+
+def _check_tables(scenario: Scenario, source: Source, agile: set[str], faults: Faults) -> None:
+    swaths, cells, access = scenario.swaths, scenario.cells, scenario.access
+    flying = set(swaths.satellite) - {""}
+    for name in sorted(agile - flying) if flying - agile else ():
+        if (hint := suggestion(name, sorted(flying - agile))).startswith("; did"):
+            log.warning("%s: satellite %s has no swaths%s", source.where("timelines"), quoted(name), hint)
+    timed = np.array([name in agile for name in swaths.satellite], dtype=bool)[access.swath]
+    for cell in np.unique(access.cell[timed & np.isnan(cells.lat + cells.lon)[access.cell]]).tolist():
+        cause = "needs a lat and a lon, since a satellite with a timeline looks at it"
+        faults.add(source.where("cells"), f"cell {quoted(cells.ids[cell])} {cause}")
+
+
+def check_idling(scenario: Scenario, source: Source, faults: Faults) -> None:
+    """Refuse a battery that runs down even if its satellite takes no look."""
+    for name, timeline in scenario.timelines.items():
+        for reservoir in timeline.reservoirs:
+            second, level = reservoir.levels()
+            if after := int((level < -LEVEL_SLACK * reservoir.capacity).argmax()):
+                empty = round(np.interp(0, level[[after, after - 1]], second[[after, after - 1]]))
+                when = f"at {moment(scenario, empty)} (hour {empty / 3600:.2f})"
+                cause = f"idling alone takes the battery of {quoted(name)} below its least level {when}"
+                where = source.where("timelines" if source.spec.timelines else "satellites")
+                faults.add(where, f"{cause}; check its `idle_w`, `sun_w` and `start_wh`")
+
+
+def check_nodes(scenario: Scenario, where: str) -> None:
+    """Refuse a step so fine that the ways to take the looks would not fit in memory."""
+    access, choices = scenario.access, Choices.of(replace(scenario, timelines={}))
+    rows, kind = np.nonzero(np.isfinite(choices.cost) & (scenario.timeline_of[access.swath] >= 0)[:, None])
+    dwell_s = scenario.dwell_s(access.cell[rows], access.swath[rows], choices.resolution[rows, kind])
+
+    def nodes(step_s: float) -> int:
+        low, high = steps(replace(scenario, step_s=step_s), rows, dwell_s)
+        return int((high - low).sum())
+
+    if len(rows) and (count := nodes(scenario.step_s)) > limits.NODES:
+        coarser = (step for step in _ROUND_STEPS if step > 0.9 * scenario.step_s * count / limits.NODES)
+        enough = next((step for step in coarser if nodes(step) <= limits.NODES), None)
+        advice = (
+            f"`step_s: {enough:g}` would do" if enough else "plan fewer hours, cells or satellites at once"
+        )
+        cause = f"gives {count:,} ways to take a look, over the limit of {limits.NODES:,}"
+        raise InputError(f"{where}: a step of {scenario.step_s:g} s {cause}; {advice}")
