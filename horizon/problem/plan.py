@@ -15,6 +15,11 @@ NO_BEGIN = -(2**62)
 """The beginning of a look that is not on a timeline."""
 
 
+def later_begins(begins: Ints, hours: float) -> Ints:
+    """Move beginnings by some hours, as when hour 0 moves back by as many."""
+    return np.where(begins == NO_BEGIN, NO_BEGIN, begins + round(3_600_000 * hours))
+
+
 class Look(NamedTuple):
     """One look, by ids."""
 
