@@ -2,16 +2,28 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from horizon.nights.drift import DRIFT_HOURS, SAME_ID_HOURS, Pass, follow, passes_of, split_id
 from horizon.problem.arrays import Ints
+from horizon.problem.beginnings import steps
 from horizon.problem.expectation import chances
-from horizon.problem.plan import Plan
+from horizon.problem.flying import flown
+from horizon.problem.plan import NO_BEGIN, Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.trimming import feasible_part
+
+
+class Aim(NamedTuple):
+    """When and where a look on a timeline points. It begins `begin_s` after its swath's hour."""
+
+    begin_s: float
+    dwell_s: float
+    turn_s: float
+    lat: float
+    lon: float
 
 
 class Booking(NamedTuple):
@@ -31,14 +43,28 @@ class Booking(NamedTuple):
     clear: float = 1.0
     offset_s: float | None = None
     """The seconds from its swath's `hour` to the look's own time. Formats 1 and 2 did not keep them."""
+    aim: Aim | None = None
+
+    @classmethod
+    def from_json(cls, row: list[Any]) -> "Booking":
+        look = cls(*row)
+        return look._replace(aim=Aim(*look.aim)) if look.aim else look
 
     @property
     def own_hour(self) -> float:
-        return round(self.hour + (self.offset_s or 0) / 3600, 9)
+        """The `utc` of plan.csv: the look's own time or, on a timeline, its beginning."""
+        return round(self.hour + (self.aim.begin_s if self.aim else self.offset_s or 0) / 3600, 9)
+
+    def begin_ms(self, now: float) -> int:
+        """Find its beginning in a plan whose hour 0 is the hour `now`."""
+        return round(1000 * (3600 * (self.hour - now) + self.aim.begin_s)) if self.aim else NO_BEGIN
 
     def stands(self, now: float, replan_from: float) -> bool:
-        """Whether the night that begins at `now` must leave it: an earlier night owns it, or it is past."""
-        return self.hour < now or self.own_hour < replan_from
+        """Whether the night that begins at `now` must leave it: an earlier night owns it, or it is past.
+
+        On a timeline it is past once the turn to it has begun.
+        """
+        return self.hour < now or self.own_hour - (self.aim.turn_s / 3600 if self.aim else 0) < replan_from
 
     @property
     def its_pass(self) -> Pass:
@@ -80,11 +106,24 @@ def book(scenario: Scenario, plan: Plan, night: str, now: float) -> tuple[Bookin
             cost=cost,
             clear=clear,
             offset_s=offset,
+            aim=aim,
         )
-        for look, swath, cell, cost, clear, offset in zip(
-            plan, plan.swath, plan.cell, costs, clears, offsets, strict=True
+        for look, swath, cell, cost, clear, offset, aim in zip(
+            plan, plan.swath, plan.cell, costs, clears, offsets, _aims(scenario, plan), strict=True
         )
     )
+
+
+def _aims(scenario: Scenario, plan: Plan) -> list[Aim | None]:
+    aims: list[Aim | None] = [None] * len(plan)
+    for each in flown(scenario, plan):
+        sequence = each.sequence
+        rows, (begin, end, turn_s) = each.rows[sequence.look], sequence.load
+        seconds = np.round((begin - 3600 * scenario.swaths.time[plan.swath[rows]], end - begin, turn_s), 6)
+        places = scenario.cells.lat[plan.cell[rows]], scenario.cells.lon[plan.cell[rows]]
+        for row, values in zip(rows.tolist(), np.vstack((seconds, places)).T.tolist(), strict=True):
+            aims[row] = Aim(*values)
+    return aims
 
 
 def same_approaches(scenario: Scenario, looks: Sequence[Booking], now: float) -> Ints:
@@ -108,9 +147,23 @@ def plan_from(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
     row_of, cell_of = passes_of(scenario, now), scenario.cells.position
     moved = follow((look.its_pass for look in looks), row_of)
     rows = {
-        (row_of[moved[look.its_pass]], cell_of[look.cell]): look.resolution
+        (row_of[moved[look.its_pass]], cell_of[look.cell]): look
         for look in looks
         if look.its_pass in moved and look.cell in cell_of
     }
-    columns = np.array([(*pair, level) for pair, level in rows.items()]).reshape(-1, 3).T
-    return feasible_part(scenario, Plan.of(scenario, *columns))
+    columns = np.array([(*pair, look.resolution) for pair, look in rows.items()], np.int64).reshape(-1, 3).T
+    begin = _beginnings(scenario, columns, list(rows.values()), now) if scenario.timelines else None
+    return feasible_part(scenario, Plan.of(scenario, columns[0], columns[1], columns[2], begin))
+
+
+def _beginnings(scenario: Scenario, columns: Ints, looks: Sequence[Booking], now: float) -> Ints:
+    """Keep each beginning that is still in reach, and move any other as far as its closest approach has."""
+    (swath, cell, resolution), begins = columns, np.array([look.begin_ms(now) for look in looks], np.int64)
+    rows, dwell_s = scenario.access.find(cell, swath), scenario.dwell_s(cell, swath, resolution)
+    timed = (begins != NO_BEGIN) & (scenario.timeline_of[swath] >= 0) & (rows >= 0) & np.isfinite(dwell_s)
+    (low, high), step = steps(scenario, rows[timed], dwell_s[timed]), begins[timed] / scenario.step_ms
+    approach_s = np.array([3600 * (look.hour - now) + (look.offset_s or 0) for look in looks])
+    drift = (3600 * scenario.own_times(cell, swath) - approach_s)[timed] / scenario.step_s
+    step = np.rint(np.where((low <= step) & (step <= high - 1), step, step + drift)).clip(low, high - 1)
+    begins[timed] = step * scenario.step_ms
+    return np.where(timed, begins, NO_BEGIN)

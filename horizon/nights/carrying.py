@@ -6,6 +6,7 @@ import numpy as np
 
 from horizon.nights.duties import cycle_end, duties
 from horizon.nights.ledger import Ledger, Retention, cycle_start, oldest_hour
+from horizon.nights.onboard import resumed
 from horizon.problem.arrays import Floats
 from horizon.problem.errors import InputError
 from horizon.problem.hours import rounded
@@ -18,7 +19,7 @@ from horizon.problem.state import State, low_looks
 
 def carried(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:
     """Locks that earlier nights have left no room for are bad input."""
-    scenario = state_after(scenario, ledger, now).applied_to(scenario)
+    scenario = resumed(state_after(scenario, ledger, now).applied_to(scenario), ledger.looks, now)
     locked = Plan.locked(scenario)
     if len(locked) and (faults := score(scenario, locked).faults):
         named = ", ".join(f"{look.swath} on {look.cell}" for look in _to_blame(scenario, locked))

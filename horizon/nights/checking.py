@@ -8,8 +8,13 @@ from typing import NamedTuple
 from horizon.io.load import assemble
 from horizon.io.scenario.source import Source
 from horizon.io.stored.plans import read_plan, read_times
+from horizon.io.stored.sealed import read_sealed
+from horizon.io.stored.state_folder import FORMAT, STATE
 from horizon.nights import seam
+from horizon.nights.ledger import Ledger
+from horizon.nights.onboard import from_onboard
 from horizon.nights.quiet import silenced
+from horizon.nights.record import Record
 from horizon.nights.splicing import first_hours, with_swaths
 from horizon.problem.errors import InputError
 from horizon.problem.plan import Plan
@@ -30,22 +35,43 @@ def check_plan(source: Source, path: Path) -> Checked:
     """A night's plan that does not fit the scenario as written is judged against that night's swaths.
 
     A night has other hours, keeps the passes at its ends whole, and may split long passes elsewhere.
+    With timelines it is always judged so, and from the state in which that night began.
     """
+    is_as_solved = (source.folder / STATE).exists()
+    if source.spec.has_timelines and not is_as_solved and (times := read_times(path)):
+        return _as_night(source, path, times[0])
     try:
         as_written = _checked(assemble(source), path, None)
     except InputError:
-        if (times := read_times(path)) is None:
+        if (times := read_times(path)) is None or source.spec.has_timelines:
             raise
     else:
-        if not as_written.faults or (times := read_times(path)) is None:
+        if not as_written.faults or source.spec.has_timelines or (times := read_times(path)) is None:
             return as_written
+    return _as_night(source, path, times[0])
+
+
+def _as_night(source: Source, path: Path, start: datetime) -> Checked:
     with silenced("horizon.io", "horizon.orbits", below=logging.ERROR):
-        night = seam.read_night(source, times[0], source.night_hours)
+        night = seam.read_night(source, start, source.night_hours)
+    if night.timelines:
+        booked = _booked_beside(path, start)
+        night = from_onboard(night, booked.onboard, booked.hour_of(start.date()))
     keep = night.swaths.time >= 0
     keep[read_plan(path, night)[0].swath] = True
-    return _checked(
-        first_hours(seam.from_hour_0(with_swaths(night, keep)), source.night_hours), path, times[0]
-    )
+    return _checked(first_hours(seam.from_hour_0(with_swaths(night, keep)), source.night_hours), path, start)
+
+
+def _booked_beside(path: Path, start: datetime) -> Ledger:
+    """Read what the night booked, from the folder that holds its plan."""
+    state, advice = path.parent / STATE, "check it against the scenario.yaml in the folder of its night"
+    booked = Record.from_json(read_sealed(state, FORMAT, advice)).booked if state.exists() else None
+    if not booked or booked.night != str(start.date()):
+        raise InputError(
+            f"{path}: is a plan for the night of {start.date()}, but the {STATE} that says how that night's "
+            f"timelines begin is not beside it; {advice}"
+        )
+    return booked
 
 
 def _checked(scenario: Scenario, path: Path, night: datetime | None) -> Checked:

@@ -38,6 +38,16 @@ class Spending(NamedTuple):
     looks: int
 
 
+class Onboard(NamedTuple):
+    """A satellite's state at the second from which it is free to turn. Without a `sight` it is at nadir."""
+
+    satellite: str
+    second: float
+    sight: list[float] | None = None
+    battery_wh: float | None = None
+    recorder_gbit: float | None = None
+
+
 class Retention(NamedTuple):
     """What later nights must still be able to tell about a ledger's looks."""
 
@@ -68,14 +78,15 @@ class Ledger:
     """Apart from `looks`, each at the hour at which its latest period began."""
     served: tuple[Booking, ...] = ()
     """Apart from `looks`, the flown looks at one-off requests."""
+    onboard: tuple[Onboard, ...] = ()
+    """The state in which each timeline began the latest night that had it."""
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Ledger":
-        kinds: dict[str, Any] = dict.fromkeys(("looks", "tail", "later", "served"), Booking)
-        kinds |= {"edge": Pass, "cycles": Cycle, "spent": Spending}
-        rows: dict[str, Any] = {
-            key: tuple(kind(*row) for row in content.get(key, ())) for key, kind in kinds.items()
-        }
+        kinds: dict[str, Any] = dict.fromkeys(("looks", "tail", "later", "served"), Booking.from_json)
+        kinds |= {"edge": Pass._make, "spent": Spending._make, "onboard": Onboard._make}
+        kinds["cycles"] = lambda row: Cycle(*row)
+        rows: dict[str, Any] = {key: tuple(map(read, content.get(key, ()))) for key, read in kinds.items()}
         origin = date.fromisoformat(content["origin"])
         return cls(origin, content["last_look"], night=content.get("night", ""), **rows)
 
@@ -104,7 +115,10 @@ class Ledger:
     def followed_by(self, booked: "Ledger") -> "Ledger":
         """With a ledger of one night's looks added."""
         last_look, looks = booked.last_look | self.last_look, self.looks + booked.looks
-        return replace(booked, last_look=last_look, looks=looks, spent=self.spent, served=self.served)
+        onboard = tuple({each.satellite: each for each in self.onboard + booked.onboard}.values())
+        return replace(
+            booked, last_look=last_look, looks=looks, spent=self.spent, served=self.served, onboard=onboard
+        )
 
     def folded(self, retention: Retention) -> "Ledger":
         """With old looks summed up, so that a ledger does not grow with the nights."""

@@ -12,12 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from horizon.nights.onboard import reserved
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours, with_access, with_quotas_of
-from horizon.problem.arrays import Floats, Mask
+from horizon.problem.arrays import Floats, Ints, Mask
 from horizon.problem.choices import reachable
 from horizon.problem.errors import TooLargeError
 from horizon.problem.expectation import expected_shortfall
+from horizon.problem.flying import flyable_part
 from horizon.problem.hours import EDGE_HOURS
 from horizon.problem.limits import HOURS
 from horizon.problem.options import Options
@@ -68,21 +70,49 @@ def plan_ahead(
     solves: Solves, ahead: Scenario, hours: float, cycle_end: float, start: Callable[[Scenario], Plan]
 ) -> Planned:
     """Plan the first `hours` of `ahead`. `start` gives what earlier nights planned for a scenario."""
-    night = first_hours(ahead, hours)
-    if not heeds_duties(solves.options):
-        return Planned(solves.as_asked(night, start(night)), Plan.of(ahead))
-    paced = _paced(_renewed_at_until(ahead))
-    if paced is not ahead or (len(night.swaths) < len(ahead.swaths) and _has_stakes(ahead, hours)):
+    night, heeds = first_hours(ahead, hours), heeds_duties(solves.options)
+    paced = _paced(_renewed_at_until(ahead)) if heeds else ahead
+    if paced is not ahead or (heeds and len(night.swaths) < len(ahead.swaths) and _has_stakes(ahead, hours)):
         log.info("looking %g hours ahead", ahead.hours)
-        flyable = with_access(paced, _flyable(ahead)[ahead.access.swath])
+        flyable = reserved(with_access(paced, _flyable(ahead)[ahead.access.swath]))
         try:
             with solves.within(_OUTLOOK_SHARE):
                 seen, _ = _by_deadlines(solves, flyable, hours, cycle_end, start(flyable))
             return _first_part(solves, seen, night)
         except TooLargeError:
             log.warning("the days ahead are too large for this strategy, so the night does not see them")
-    result, outlook = _by_deadlines(solves, night, hours, cycle_end, start(night))
+    saving = reserved(night)
+    with solves.within(1 if saving is night else _OUTLOOK_SHARE):
+        if heeds:
+            result, outlook = _by_deadlines(solves, saving, hours, cycle_end, start(saving))
+        else:
+            result, outlook = solves.as_asked(saving, start(saving)), None
+    if night.timelines:
+        plan = _committable(result.scenario, result.plan)
+        if saving is not night or len(plan) < len(result.plan):
+            outlook = (outlook or result) if heeds else None
+            result = solves.restate(result, replace(result.scenario, timelines=night.timelines), plan)
     return Planned(result, Plan.of(ahead), outlook)
+
+
+def _committable(night: Scenario, plan: Plan) -> Plan:
+    """Drop looks until those that are committed can be flown without the rest.
+
+    A turn can take longer without a look on its way, since the line of sight moves during that look.
+    """
+    for hours in sorted({min(night.commit_hours, 24), night.commit_hours}) if night.timelines else ():
+        early = night.swaths.time < hours
+        free = replace(night, access=replace(night.access, locked=_locks_of(night, early)))
+        kept = flyable_part(free, plan.where(early[plan.swath]))
+        if len(kept) < early[plan.swath].sum():
+            fewer = feasible_part(night, kept + plan.where(~early[plan.swath]))
+            return _committable(night, fewer) if len(fewer) < len(plan) else fewer
+    return plan
+
+
+def _locks_of(scenario: Scenario, swaths: Mask) -> Ints | None:
+    access = scenario.access
+    return None if access.locked is None else np.where(swaths[access.swath], access.locked, -1)
 
 
 def _period_ends(scenario: Scenario) -> list[float]:
@@ -145,6 +175,7 @@ def _first_part(solves: Solves, outlook: Result, night: Scenario) -> Planned:
     """The night is charged only for the duties that the whole outlook leaves unpaid."""
     tonight = outlook.plan.swath < len(night.swaths)
     first = feasible_part(night, outlook.plan.where(tonight).on(night))  # its tail may count on a renewal
+    first = _committable(night, first)
     short, unpaid = expected_shortfall(night, first), expected_shortfall(outlook.scenario, outlook.plan)
     share = np.divide(unpaid, short, out=np.ones(len(short)), where=short > 0)
     result = solves.restate(outlook, night.with_cells(never=night.cells.never * share), first)

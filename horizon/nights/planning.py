@@ -9,6 +9,8 @@ import numpy as np
 
 from horizon.io.load import warn_of_unreachable
 from horizon.io.scenario.source import Source
+from horizon.io.scenario.timeline_checks import check_idling
+from horizon.io.text.faults import Faults
 from horizon.nights import outlook, seam
 from horizon.nights.bookings import Booking, book, plan_from
 from horizon.nights.carrying import carried, retention, state_after
@@ -17,6 +19,7 @@ from horizon.nights.feedback import read_collected, read_failed
 from horizon.nights.inheritance import Inheritance
 from horizon.nights.ledger import Ledger
 from horizon.nights.night import Night, utc_now
+from horizon.nights.onboard import from_onboard, onboard, resumed
 from horizon.nights.quiet import silenced
 from horizon.nights.record import Record
 from horizon.nights.reports import Reports
@@ -25,7 +28,7 @@ from horizon.nights.splicing import first_hours
 from horizon.nights.tally import NightResult, take_stock
 from horizon.nights.under_way import rest_of_night, whole_night
 from horizon.problem.errors import InputError, quoted
-from horizon.problem.hours import rounded
+from horizon.problem.hours import EDGE_HOURS, rounded
 from horizon.problem.options import Options
 from horizon.problem.scenario import Scenario
 
@@ -121,8 +124,9 @@ class Planning:
         now, begins = self._now, max(self._now, self._from)
         for look in (look for look in self._flown.looks if look.hour < now and look.own_hour >= begins):
             hour = rounded(look.own_hour - now)
+            last_hour = hour + (look.aim.dwell_s / 3600 - 2 * EDGE_HOURS if look.aim else 0)
             if any(
-                name == look.satellite and rounded(first) <= hour < rounded(last)
+                name == look.satellite and rounded(first) <= last_hour and hour < rounded(last)
                 for name, first, last in self._written.outages
             ):
                 message = (
@@ -131,7 +135,14 @@ class Planning:
                 log.warning(message, look.night, quoted(look.swath), quoted(look.cell))
 
     def _read(self, hours: float) -> Scenario:
-        return seam.read_night(self._source, self._night.start, hours)
+        """Read the night, with its timelines as the earlier nights leave them."""
+        night, now = seam.read_night(self._source, self._night.start, hours), self._now
+        if not night.timelines:
+            return night
+        night = resumed(from_onboard(night, self._inherited.onboard, now), self._flown.up_to(now).looks, now)
+        check_idling(night, self._source, faults := Faults())
+        faults.raise_any()
+        return night
 
     def _to_plan(self, written: Scenario, hours: float) -> Scenario:
         now, flown = self._now, self._flown
@@ -139,6 +150,7 @@ class Planning:
         if self._night.replan_from:
             tried = {look[1:3]: look for look in (*flown.looks, *self._kept) if look.hour >= now}
             night = rest_of_night(night, list(tried.values()), now, self._night.first_hour)
+            night = resumed(night, flown.looks, now, self._night.first_hour)
         night = carried(first_hours(night, hours), flown, now)
         # A look that is past may belong to a later swath than one that is still under way.
         first = night.swaths.time.min(initial=np.inf)
@@ -151,7 +163,9 @@ class Planning:
             return night
         try:
             # All has been said of the night itself, and that a forecast ends within a week is no news.
-            with silenced("horizon.io", "horizon.orbits", seam.__name__, below=logging.ERROR):
+            with silenced(
+                "horizon.io", "horizon.orbits", seam.__name__, resumed.__module__, below=logging.ERROR
+            ):
                 ahead = self._to_plan(self._read(hours), hours)
             if lost := set(night.swaths.satellite) - set(ahead.swaths.satellite):
                 raise InputError(f"{', '.join(sorted(lost))} cannot be flown that far")
@@ -170,4 +184,5 @@ class Planning:
             tail=tuple(look for look in looks if not look.flown),
             night=self._night.date.isoformat(),
             edge=seam.edge_of(self._written, self._now),
+            onboard=onboard(self._written, self._now),
         )

@@ -17,7 +17,7 @@ class Reports:
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Reports":
-        return cls(tuple(Booking(*row) for row in content["verdicts"]), tuple(map(tuple, content["reaches"])))
+        return cls(tuple(map(Booking.from_json, content["verdicts"])), tuple(map(tuple, content["reaches"])))
 
     def __or__(self, newer: "Reports") -> "Reports":
         """Both. Where they speak of the same look, the newer stands."""

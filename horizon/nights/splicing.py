@@ -6,8 +6,13 @@ from datetime import timedelta
 import numpy as np
 
 from horizon.problem.arrays import Ints, Mask
+from horizon.problem.plan import later_begins
 from horizon.problem.rules import Quotas
 from horizon.problem.scenario import Scenario
+from horizon.problem.timeline import Timeline
+
+AFTER_HOURS = 2.0
+"""A night's timelines go on this long after its hours, for its last passes and the eclipse after them."""
 
 
 def with_access(scenario: Scenario, keep: Mask) -> Scenario:
@@ -44,7 +49,11 @@ def with_quotas_of(scenario: Scenario, known: Quotas) -> Scenario:
 
 def first_hours(scenario: Scenario, hours: float) -> Scenario:
     stop = int(np.searchsorted(scenario.swaths.time, hours))
-    return with_quotas_of(replace(scenario.only_swaths(0, stop), hours=hours), scenario.quotas)
+    timelines = {
+        name: _until(line, 3600 * (hours + AFTER_HOURS)) for name, line in scenario.timelines.items()
+    }
+    first = replace(scenario.only_swaths(0, stop), hours=hours, timelines=timelines)
+    return with_quotas_of(first, scenario.quotas)
 
 
 def later_by(scenario: Scenario, hours: float) -> Scenario:
@@ -53,6 +62,8 @@ def later_by(scenario: Scenario, hours: float) -> Scenario:
     cells, swaths, access, quotas = scenario.cells, scenario.swaths, scenario.access, scenario.quotas
     limits = tuple(limit.later_by(hours) for limit in quotas.limits)
     passed = np.array([limit.period_at(hours) for limit in quotas.limits])
+    if access.locked_begin is not None:
+        access = replace(access, locked_begin=later_begins(access.locked_begin, -hours))
     return replace(
         scenario.with_cells(opens=cells.opens - hours, closes=cells.closes - hours),
         swaths=replace(swaths, time=swaths.time - hours),
@@ -63,4 +74,30 @@ def later_by(scenario: Scenario, hours: float) -> Scenario:
         ),
         start=scenario.start and scenario.start + timedelta(hours=hours),
         hours=scenario.hours and scenario.hours - hours,
+        timelines={name: _later_by(line, 3600 * hours) for name, line in scenario.timelines.items()},
+    )
+
+
+def _until(line: Timeline, last: float) -> Timeline:
+    last = min(max(last, line.span[0]), line.span[1])
+    seconds = ((each, np.unique(each.second.clip(max=last))) for each in line.reservoirs)
+    return replace(
+        line,
+        span=(line.span[0], last),
+        eclipses=line.eclipses[line.eclipses[:, 0] < last].clip(max=last),
+        contacts=line.contacts[line.contacts[:, 0] < last].clip(max=last),
+        reservoirs=tuple(replace(each, second=at, inflow=each.inflow_by(at)) for each, at in seconds),
+    )
+
+
+def _later_by(line: Timeline, seconds: float) -> Timeline:
+    ephemeris = line.ephemeris
+    return replace(
+        line,
+        ephemeris=replace(ephemeris, first=ephemeris.first - seconds, day=ephemeris.day + seconds / 86400),
+        span=(line.span[0] - seconds, line.span[1] - seconds),
+        eclipses=line.eclipses - seconds,
+        contacts=line.contacts - seconds,
+        reservoirs=tuple(replace(each, second=each.second - seconds) for each in line.reservoirs),
+        free_from=line.free_from - seconds,
     )

@@ -12,10 +12,14 @@ from horizon.nights.drift import Pass, follow, passes_of
 from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import with_quotas_of, with_swaths, without_access
+from horizon.orbits.timelines import with_reach
 from horizon.problem import limits
-from horizon.problem.arrays import Floats, Ints
+from horizon.problem.arrays import Floats, Ints, Mask
+from horizon.problem.beginnings import reach
+from horizon.problem.flying import flown as flown_on
+from horizon.problem.flying import flyable_part
 from horizon.problem.hours import rounded
-from horizon.problem.plan import Plan
+from horizon.problem.plan import NO_BEGIN, Plan
 from horizon.problem.rules import Quotas
 from horizon.problem.scenario import Access, Scenario, Swaths
 from horizon.problem.state import State, low_looks, quota_use
@@ -35,13 +39,27 @@ def rest_of_night(night: Scenario, tried: Sequence[Booking], now: float, first_h
     cost = night.look_cost(swath, np.array([look.resolution for _, look in known], dtype=np.int64))
     spent = np.bincount(swath, np.nan_to_num(cost), len(swaths))
     cell = np.array([night.cells.position.get(look.cell, len(night.cells)) for _, look in known], np.int64)
-    gone = np.isin(np.arange(len(access)), access.find(cell, swath)) | (own < rounded(first_hour))
+    gone = np.isin(np.arange(len(access)), access.find(cell, swath)) | _past(night, first_hour)
     lasts = np.isin(np.arange(len(swaths)), access.swath[own != rounded(swaths.time)[access.swath]])
+    lasts |= night.timeline_of >= 0
     keep = swaths.time >= first_hour
     keep[access.swath[~gone]] = True
     keep[swath] &= lasts[swath]  # an instant that has been flown is over, wherever it has moved to
     night = replace(night, budgets=(1 - spent).clip(min=0) if spent[keep].any() else None)
     return with_swaths(without_access(night, np.flatnonzero(gone)), keep)
+
+
+def _past(night: Scenario, first_hour: float) -> Mask:
+    """Mark the accesses that are over. On a timeline they last while in reach, or until a lock begins."""
+    access, hour = night.access, night.access_times()
+    if night.timelines:
+        rows = np.flatnonzero(night.timeline_of[access.swath] >= 0)
+        hour = hour.copy()
+        hour[rows] = reach(night, rows)[1] / 3600
+        if access.locked_begin is not None and access.locked is not None:
+            rows = rows[access.locked[rows] >= 0]
+            hour[rows] = access.locked_begin[rows] / 3_600_000
+    return rounded(hour) < rounded(first_hour)
 
 
 def _swaths_of(night: Scenario, looks: Sequence[Booking], now: float, first_hour: float) -> Ints:
@@ -67,13 +85,30 @@ def whole_night(
     passed = _passed_swaths(dawn, rest.scenario, known, now, first_hour)
     scenario = _joined(rest.scenario, passed, known, _angles(dawn, known, now, first_hour), now)
     scenario = with_quotas_of(scenario, rest.scenario.quotas)
-    flown = Plan.from_looks(scenario, [look[1:4] for look in known])
+    flown = Plan.from_looks(scenario, [look[1:4] for look in known], [look.begin_ms(now) for look in known])
     flown = flown.where(np.isfinite(scenario.look_cost(flown.swath, flown.resolution)))
     scenario = _allowing(scenario, flown, dawn, first_hour)
-    plan = feasible_part(scenario, flown + Plan.from_looks(scenario, rest.plan))
+    ahead = rest.plan.on(scenario)
+    if scenario.timelines:
+        scenario, flown = _from_dawn(scenario, dawn, flown, ahead)
+    plan = feasible_part(scenario, flown + ahead)
     if missing := len(kept) + len(rest.plan) - len(plan):
         log.warning("%d earlier look(s) no longer fit the scenario; they count, but are not listed", missing)
     return solves.restate(rest, scenario, plan)
+
+
+def _from_dawn(scenario: Scenario, dawn: Scenario, flown: Plan, ahead: Plan) -> tuple[Scenario, Plan]:
+    """Start the timelines at dawn, and keep those flown looks with which the plan ahead can still be flown.
+
+    Fresh elements or new rules may bar some. Where that is not enough, a timeline starts after them all.
+    """
+    whole, timelines = replace(scenario, timelines=dawn.timelines), dict(dawn.timelines)
+    flown = flyable_part(replace(whole, access=replace(whole.access, locked=None)), flown)
+    for index, each in enumerate(flown_on(whole, flown + ahead)):
+        if not each.sequence.fits.all() or each.timeline.shortfalls(each.sequence):
+            timelines[each.satellite] = scenario.timelines[each.satellite]
+            flown = flown.where(scenario.timeline_of[flown.swath] != index)
+    return replace(scenario, timelines=timelines), flown
 
 
 def _allowing(scenario: Scenario, flown: Plan, dawn: Scenario, first_hour: float) -> Scenario:
@@ -90,6 +125,11 @@ def _allowing(scenario: Scenario, flown: Plan, dawn: Scenario, first_hour: float
     opens, closes = cells.opens.copy(), cells.closes.copy()
     np.minimum.at(opens, flown.cell, times)
     np.maximum.at(closes, flown.cell, np.minimum(times + 1 / 3600, first_hour))
+    if flown.begin is not None:
+        timed = flown.where(flown.begin != NO_BEGIN)
+        ends = timed.begins / 1000 + scenario.dwell_s(timed.cell, timed.swath, timed.resolution)
+        np.minimum.at(opens, timed.cell, timed.begins / 3_600_000)
+        np.fmax.at(closes, timed.cell, np.fmax(ends / 3600, times[flown.begin != NO_BEGIN] + 1 / 3600))
     ahead = (out._replace(begins=max(out.begins, first_hour)) for out in scenario.outages)
     outages = tuple(out for out in ahead if out.begins < out.ends)
     scenario = state.applied_to(scenario).with_cells(opens=opens, closes=closes)
@@ -159,5 +199,7 @@ def _joined(
         locked=column(access.locked, np.full(len(kept), -1), -1),
         time=np.append(rest.access_times(), times) if timed else None,
         off_nadir_deg=column(access.off_nadir_deg, angles, np.nan),
+        locked_begin=column(access.locked_begin, np.full(len(kept), NO_BEGIN), NO_BEGIN),
     )
-    return replace(rest, swaths=swaths, access=joined, budgets=None)
+    whole = replace(rest, swaths=swaths, access=joined, budgets=None)
+    return with_reach(whole) if whole.timelines else whole

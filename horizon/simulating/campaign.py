@@ -17,7 +17,7 @@ from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours, later_by
 from horizon.problem.arrays import Mask
 from horizon.problem.options import Options
-from horizon.problem.plan import Plan
+from horizon.problem.plan import Plan, later_begins
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import cell_penalties
 from horizon.solving.solve import Request, carry_out
@@ -116,7 +116,8 @@ class Campaign:
         looks, tail = (book(ahead, part, "", now) for part in (plan.where(today), plan.where(~today) + later))
         day = carried(first_hours(rest, 24), ledger, now)
         expected = float(cell_penalties(day, plan.where(today).on(day)).sum())
-        return Day(plan.where(today).on(self.world), Ledger(date.min, looks=looks, tail=tail), expected)
+        committed = replace(plan, begin=later_begins(plan.begins, now)).where(today).on(self.world)
+        return Day(committed, Ledger(date.min, looks=looks, tail=tail), expected)
 
     def _unpaid(self, ledger: Ledger, number: int) -> float:
         """The never_cost of the cycle that ends with this day."""

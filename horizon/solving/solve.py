@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from copy import copy
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from horizon.operators.tasks import CheckSolver
 from horizon.problem.choices import reachable
 from horizon.problem.errors import InputError
 from horizon.problem.options import Options
-from horizon.problem.plan import Plan
+from horizon.problem.plan import Plan, later_begins
 from horizon.problem.proof import Proof, Tradeoff
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import Score
@@ -101,7 +102,12 @@ def check_locks(scenario: Scenario, where: str) -> None:
 def as_plan(scenario: Scenario, plan: PlanLike) -> Plan:
     if isinstance(plan, str | os.PathLike):
         return read_known_plan(Path(plan), scenario)
-    plan = plan.plan if isinstance(plan, Result) else plan
+    if isinstance(plan, Result):
+        start, plan = plan.scenario.start, plan.plan
+        if plan.begin is not None and start and scenario.start:
+            plan = replace(
+                plan, begin=later_begins(plan.begin, (start - scenario.start) / timedelta(hours=1))
+            )
     return plan.on(scenario) if isinstance(plan, Plan) else Plan.from_looks(scenario, plan)
 
 
