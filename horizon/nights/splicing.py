@@ -47,10 +47,10 @@ def with_quotas_of(scenario: Scenario, known: Quotas) -> Scenario:
     return replace(scenario, quotas=scenario.with_limits(known.limits).quotas.left_as_in(known))
 
 
-def first_hours(scenario: Scenario, hours: float) -> Scenario:
+def first_hours(scenario: Scenario, hours: float, after_hours: float = AFTER_HOURS) -> Scenario:
     stop = int(np.searchsorted(scenario.swaths.time, hours))
     timelines = {
-        name: _until(line, 3600 * (hours + AFTER_HOURS)) for name, line in scenario.timelines.items()
+        name: _until(line, 3600 * (hours + after_hours)) for name, line in scenario.timelines.items()
     }
     first = replace(scenario.only_swaths(0, stop), hours=hours, timelines=timelines)
     return with_quotas_of(first, scenario.quotas)

@@ -107,7 +107,7 @@ def _from_dawn(scenario: Scenario, dawn: Scenario, flown: Plan, ahead: Plan) -> 
     for index, each in enumerate(flown_on(whole, flown + ahead)):
         if not each.sequence.fits.all() or each.timeline.shortfalls(each.sequence):
             timelines[each.satellite] = scenario.timelines[each.satellite]
-            flown = flown.where(scenario.timeline_of[flown.swath] != index)
+            flown = flown.where(whole.timeline_of[flown.swath] != index)
     return replace(scenario, timelines=timelines), flown
 
 

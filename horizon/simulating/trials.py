@@ -43,7 +43,7 @@ def run_simulation(
     world, night_hours = _world(source, days)
     days = _days_with_swaths(world, days) if world.hours is None else days
     options = _settled(world, request)
-    world = replace(first_hours(world, 24.0 * days), solve={})
+    world = replace(first_hours(world, 24.0 * days, after_hours=0), solve={})
     if not world.cloudy:
         log.warning("%s: has no cloud in these days, so both planners and all trials are alike", world.name)
     if out:

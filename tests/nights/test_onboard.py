@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 import horizon
 from horizon.cli.main import app
-from horizon.nights import onboard
+from horizon.nights import onboard, outlook
 from horizon.problem.beginnings import beginnings
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
@@ -180,6 +180,19 @@ def test_a_replan_keeps_a_look_or_a_turn_that_is_under_way(standing, into_s, dri
         assert [row["utc"] for row in after[:5]] == [row["utc"] for row in before[:5]]
         fly(standing, data, 2)
         assert not faults(data, committed(standing, 0, 1, 2))
+
+
+def test_no_committed_look_needs_one_of_the_tail_to_carry_the_line_of_sight_along():
+    data = agile_data(cells=1, slew={"rate_deg_s": 0.2}, dwell=20)
+    data["cells"] = [data["cells"][0] | {"cell": name} for name in "abc"]
+    data["sensors"]["other"], data["satellites"][0]["sensors"] = data["sensors"]["agile"], ["agile", "other"]
+    night = horizon.from_dict(data)
+    night = replace(night, swaths=replace(night.swaths, time=[0.1, 24]))
+    begin = beginnings(night, np.arange(1), np.full(1, 20.0))[1][0] + 20_000 * np.arange(3)
+    plan = Plan.of(night, [0, 1, 0], [0, 1, 2], [1, 1, 1], begin)
+    assert horizon.score(night, plan).feasible
+    assert not horizon.score(night, plan.where(plan.swath == 0)).feasible
+    assert [look.cell for look in outlook._committable(night, plan)] == ["a", "b"]
 
 
 def test_a_night_ends_with_a_reserve(standing):
