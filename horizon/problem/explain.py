@@ -1,21 +1,22 @@
 """Who was covered, and why the others were not."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from horizon.problem.arrays import Floats, Ints, Mask, offsets
-from horizon.problem.choices import LOW, SHARP, Choices
+from horizon.problem.arrays import Floats, Ints, Mask, offsets, run_starts
+from horizon.problem.beginnings import allowed_seconds
+from horizon.problem.blocking import BATTERY, RECORDER, SLEW
+from horizon.problem.choices import LOW, SHARP
+from horizon.problem.flying import moment
 from horizon.problem.hours import rounded
+from horizon.problem.obstacles import Obstacles
 from horizon.problem.plan import Plan
 from horizon.problem.rules import Outage, stretch_text
 from horizon.problem.scenario import Scenario
-from horizon.problem.score import missing_looks, spending
-from horizon.problem.sensor import BUDGET
+from horizon.problem.score import missing_looks
 from horizon.problem.state import quota_use
-from horizon.problem.tolerances import SLACK
 
 CAUSES = (
     NEVER_OVERFLOWN := "never overflown",
@@ -26,6 +27,16 @@ CAUSES = (
     OUTAGE := "lost to an outage",
     OUTSIDE_WINDOW := "outside its window",
 )
+TIMELINE_CAUSES = (
+    TOO_BRIEF := "in reach too briefly",
+    NO_TIME := "no time to turn",
+    BATTERY_LOW := "battery too low",
+    RECORDER_FULL := "recorder full",
+    LEFT_OUT := "left out, though a look fits",
+)
+DENIALS = {BATTERY: BATTERY_LOW, RECORDER: RECORDER_FULL, SLEW: NO_TIME}
+
+_MOST_TRIES_WORDED = 3
 
 
 class Coverage(NamedTuple):
@@ -43,14 +54,23 @@ class _MissFields(NamedTuple):
 class Miss(_MissFields):
     """A cell short of its min_looks. `swaths` could have looked at it, but had too little budget left.
 
-    `rules` names each limit, outage and window in its way. It is no part of the tuple, which has three items.
+    `rules` names each turn, battery, recorder, limit, outage and window in its way. `shared` has those that
+    other cells may meet too, without this cell's numbers. Neither is among the tuple's three items.
     """
 
     rules: tuple[str, ...] = ()
+    shared: tuple[str, ...] = ()
 
-    def __new__(cls, cell: str, cause: str, swaths: tuple[str, ...], rules: tuple[str, ...] = ()) -> Self:
+    def __new__(
+        cls,
+        cell: str,
+        cause: str,
+        swaths: tuple[str, ...],
+        rules: tuple[str, ...] = (),
+        shared: tuple[str, ...] = (),
+    ) -> Self:
         miss = super().__new__(cls, cell, cause, swaths)
-        miss.rules = rules
+        miss.rules, miss.shared = rules, shared
         return miss
 
     def __repr__(self) -> str:
@@ -72,58 +92,8 @@ class LimitUse(NamedTuple):
     """The penalty that one more unit would save at the margin."""
 
 
-@dataclass(frozen=True)
-class Obstacles:
-    """What stands between a plan and a look, for each access of `part`: some cells of a scenario."""
-
-    part: Scenario
-    looked: Mask
-    sharp: Mask
-    low: Mask
-    """Whether the sensor offers such a look, outages and windows apart."""
-    down: Mask
-    closed: Mask
-    full: Mask
-    """The look is allowed and not taken, and its swath has too little budget left."""
-    spent: Ints
-    """[limit, access]: the quota that has too little left for such a look, or -1."""
-
-    @classmethod
-    def of(cls, scenario: Scenario, plan: Plan, cells: Ints, stop: int) -> "Obstacles":
-        """Gather the accesses of the given cells, under the swaths before `stop`."""
-        part = scenario.only_cells(cells, 0, stop)
-        access, quotas = part.access, part.quotas
-        place = np.full(len(scenario.cells), -1)
-        place[cells] = np.arange(len(cells))
-        own = (place[plan.cell] >= 0) & (plan.swath < stop)
-        looked = np.zeros(len(access), dtype=bool)
-        looked[access.find(place[plan.cell[own]], plan.swath[own])] = True
-        cost = Choices.of(replace(part.with_cells(opens=-np.inf, closes=np.inf), outages=())).cost
-        cheapest = cost.min(axis=1)
-        down, closed = part.in_outage(access.cell, access.swath), ~part.in_hours(access.cell, access.swath)
-        free = np.isfinite(cheapest) & ~(looked | down | closed)
-        full = free & (spending(scenario, plan)[access.swath] + cheapest > BUDGET)
-        left = np.append(quotas.most - quota_use(scenario, plan), np.inf)
-        spent = np.full((len(quotas.limits), len(access)), -1)
-        for index, limit in enumerate(quotas.limits):
-            quota = quotas.of_swath[index, access.swath]
-            short = free & ((cheapest if limit.count == "cost" else 1) > left[quota] + SLACK)
-            spent[index, short] = quota[short]
-        sharp, low = np.isfinite(cost[:, SHARP]), np.isfinite(cost[:, LOW])
-        return cls(part, looked, sharp, low, down, closed, full, spent)
-
-    @property
-    def limited(self) -> Mask:
-        return self.spent.max(axis=0, initial=-1) >= 0
-
-    def count(self, rows: Mask) -> Ints:
-        """Count each cell's marked accesses."""
-        return np.bincount(self.part.access.cell[rows], minlength=len(self.part.cells))
-
-    def most_looks(self, rows: Mask) -> Ints:
-        """Count the most looks that the marked accesses could give each cell."""
-        lows = np.minimum(self.count(rows & self.low & ~self.sharp), self.part.cells.maxlow)
-        return self.count(rows & self.sharp) + lows
+def causes_for(scenario: Scenario) -> tuple[str, ...]:
+    return CAUSES + TIMELINE_CAUSES if scenario.timelines else CAUSES
 
 
 def idle_requests(scenario: Scenario, plan: Plan) -> Mask:
@@ -183,8 +153,17 @@ def misses(scenario: Scenario, plan: Plan) -> list[Miss]:
     causes, rules = _causes(obstacles, exhausted), _rules(obstacles, exhausted)
     full = obstacles.full & ~exhausted[access.cell]
     bounds, swaths = offsets(obstacles.count(full)).tolist(), names[access.swath[full]]
+    shared = rules
+    if scenario.timelines:
+        rules, shared = _with_timelines(obstacles, exhausted, rules)
     return [
-        Miss(name, causes[cell], tuple(swaths[bounds[cell] : bounds[cell + 1]]), tuple(rules[cell]))
+        Miss(
+            name,
+            causes[cell],
+            tuple(swaths[bounds[cell] : bounds[cell + 1]]),
+            tuple(rules[cell]),
+            tuple(shared[cell]),
+        )
         for cell, name in enumerate(obstacles.part.cells.ids)
     ]
 
@@ -193,20 +172,33 @@ def _causes(obstacles: Obstacles, exhausted: Mask) -> list[str]:
     """Name each miss's cause. It is an outage or a window only if the cell could otherwise be paid."""
     owed, everywhere = obstacles.part.cells.min_looks, np.ones_like(obstacles.looked)
     passes, possible = obstacles.count(everywhere), obstacles.most_looks(everywhere)
-    first_that_holds = {
-        NEVER_OVERFLOWN: passes == 0,
-        LIMITED: ~exhausted & (obstacles.count(obstacles.limited & ~obstacles.full) > 0),
-        CROWDED_OUT: ~exhausted,
-        OUTAGE: obstacles.most_looks(~obstacles.closed) >= owed,
-        OUTSIDE_WINDOW: possible >= owed,
-        TOO_COARSE: passes > possible,
-    }
-    return np.select(list(first_that_holds.values()), list(first_that_holds), TOO_FEW_PASSES).tolist()
+    battery, recorder, slew = map(obstacles.denied_by, (BATTERY, RECORDER, SLEW))
+    denied, limited, unhurried = battery | recorder | slew, obstacles.limited, obstacles.without_dwells()
+
+    def some(rows: Mask) -> Mask:
+        return ~exhausted & (obstacles.count(rows & ~obstacles.full) > 0)
+
+    first_that_holds = (
+        (NEVER_OVERFLOWN, passes == 0),
+        (LEFT_OUT, some(obstacles.tried & ~denied & ~limited)),
+        (LIMITED, some(limited & ~denied)),
+        (RECORDER_FULL, some(recorder & ~battery)),
+        (BATTERY_LOW, some(battery)),
+        (NO_TIME, some(slew)),
+        (CROWDED_OUT, ~exhausted),
+        (OUTAGE, obstacles.most_looks(~obstacles.closed) >= owed),
+        (TOO_BRIEF, unhurried.most_looks(~(obstacles.closed | obstacles.down)) >= owed),
+        (OUTSIDE_WINDOW, possible >= owed),
+        (TOO_BRIEF, unhurried.most_looks(everywhere) > possible),
+        (TOO_COARSE, passes > possible),
+    )
+    causes, holds = zip(*first_that_holds, strict=True)
+    return np.select(holds, causes, TOO_FEW_PASSES).tolist()
 
 
 def _rules(obstacles: Obstacles, exhausted: Mask) -> list[list[str]]:
     """List for each cell the limits, then the outages, then the window that deny it a look."""
-    part, capable = obstacles.part, obstacles.sharp | obstacles.low
+    part, capable = obstacles.part, obstacles.sharp | obstacles.low | obstacles.brief
     access, cells = part.access, part.cells
     rules: list[list[str]] = [[] for _ in cells.ids]
     limit, row = np.nonzero((obstacles.spent >= 0) & ~exhausted[access.cell])
@@ -215,9 +207,69 @@ def _rules(obstacles: Obstacles, exhausted: Mask) -> list[list[str]]:
     for pair in np.unique(access.cell[row] << 32 | quotas).tolist():
         rules[pair >> 32].append(described[pair & 0xFFFFFFFF])
     lost = np.flatnonzero(capable & obstacles.down & ~obstacles.closed)
-    for (satellite, begins, ends), during in looks_by_outage(part, access.cell[lost], access.swath[lost]):
+    for (satellite, begins, ends), during in _outages_met(part, lost):
         for cell in np.unique(access.cell[lost[during]]).tolist():
             rules[cell].append(f"outage of {satellite} {stretch_text(begins, ends)}")
     for cell in np.flatnonzero(obstacles.count(capable & obstacles.closed)).tolist():
         rules[cell].append(f"window {stretch_text(cells.opens[cell], cells.closes[cell])}")
     return rules
+
+
+def _outages_met(part: Scenario, rows: Ints) -> Iterator[tuple[Outage, Ints]]:
+    """Pair each outage with the positions of the accesses that it meets: on a timeline, while in reach."""
+    cell, swath = part.access.cell[rows], part.access.swath[rows]
+    timed = np.flatnonzero(part.timeline_of[swath] >= 0) if part.timelines else rows[:0]
+    first, last = allowed_seconds(part, rows[timed]) if len(timed) else (timed, timed)
+    owner = np.array(part.swaths.satellite, dtype=object)[swath[timed]]
+    for outage, during in looks_by_outage(part, cell, swath):
+        meets = (owner == outage.satellite) & (first < 3600 * outage.ends) & (3600 * outage.begins < last)
+        yield outage, np.append(during, timed[meets])
+
+
+def _with_timelines(
+    obstacles: Obstacles, exhausted: Mask, others: list[list[str]]
+) -> tuple[list[list[str]], list[list[str]]]:
+    """Put before each cell's other rules what denies its most promising looks. Also list those it shares."""
+    part = obstacles.part
+    rules: list[list[str]] = [[] for _ in others]
+    shared = [[rule for rule in own if not rule.startswith("window")] for own in others]
+    tries = sorted(
+        (distance, line, look, cell)
+        for line, blocking in enumerate(obstacles.blockings)
+        for look, (distance, cell) in enumerate(
+            zip(blocking.distance.tolist(), part.access.cell[blocking.rows].tolist(), strict=True)
+        )
+        if distance and not exhausted[cell]
+    )
+    for _, line, look, cell in tries:
+        if len(rules[cell]) < _MOST_TRIES_WORDED:
+            for name, how in obstacles.blockings[line].words(part, look):
+                rules[cell].append(f"{name}: {how}")
+                shared[cell] += [name] * (name not in shared[cell])
+    for cell, rule in _brief_passes(obstacles):
+        rules[cell].append(rule)
+    return [own + rest for own, rest in zip(rules, others, strict=True)], shared
+
+
+def _brief_passes(obstacles: Obstacles) -> Iterator[tuple[int, str]]:
+    """Word each cell's longest pass that is too brief. One outside its window counts only if all are."""
+    part, cell = obstacles.part, obstacles.part.access.cell
+    hopeless = obstacles.count(obstacles.sharp | obstacles.low) == 0
+    rows = np.flatnonzero(obstacles.brief & ~obstacles.looked & (~obstacles.closed | hopeless[cell]))
+    first, last = allowed_seconds(part.with_cells(opens=-np.inf, closes=np.inf), rows)
+    lasts, dwell_s = np.maximum(last - first, 0), obstacles.too_long_s[rows]
+    dwell_s = np.where(dwell_s[:, LOW] > 0, dwell_s[:, LOW], dwell_s[:, SHARP])
+    order, own_s = (
+        np.lexsort((dwell_s - lasts, obstacles.closed[rows], cell[rows])),
+        3600 * part.access_times(),
+    )
+    for best in order[run_starts(cell[rows[order]])].tolist():
+        row, grid = (
+            rows[best],
+            f" from a multiple of {part.step_s:g} s" * bool(lasts[best] >= dwell_s[best] - 0.05),
+        )
+        when = f"{part.swaths.satellite[part.access.swath[row]]} at {moment(part, round(own_s[row]))}"
+        yield (
+            cell[row],
+            f"reach of {when}: it lasts {lasts[best]:.1f} s, and a look needs {dwell_s[best]:g} s{grid}",
+        )

@@ -1,12 +1,13 @@
 """What is most worth changing."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
+from itertools import compress
 
 from horizon.problem import explain
 from horizon.problem.score import missing_looks
 from horizon.report.verdict import ENDED_EARLY
 from horizon.solving.result import Result
-from horizon.solving.summary import counted, number
+from horizon.solving.summary import UPGRADES, counted, number, rough, rules_in_the_way, upgrades
 
 _REMEDIES = {
     explain.NEVER_OVERFLOWN: "a longer horizon, a wider reach or another satellite",
@@ -16,6 +17,11 @@ _REMEDIES = {
     explain.LIMITED: "a higher limit",
     explain.OUTAGE: "a shorter outage",
     explain.OUTSIDE_WINDOW: "a wider window",
+    explain.TOO_BRIEF: "a shorter dwell, a wider off_nadir_deg or a finer step_s",
+    explain.NO_TIME: "a faster slew, shorter dwells or another satellite",
+    explain.BATTERY_LOW: "a larger or fuller battery, or more power from the sun",
+    explain.RECORDER_FULL: "a larger recorder, a faster downlink or another station",
+    explain.LEFT_OUT: "the default strategy, a longer run or a higher never",
 }
 
 
@@ -26,26 +32,40 @@ def levers(result: Result) -> list[tuple[str, float]]:
         savings[f"the limit {use.name}"] += (use.price or 0) * use.most / 100
     if result.prices:
         sensors = [f"the budget of sensor {name}" for name in scenario.sensors]
-        for swath, sensor in zip(scenario.swaths.ids, scenario.swaths.sensor.tolist(), strict=True):
+        swaths = zip(scenario.swaths.ids, scenario.swaths.sensor.tolist(), strict=True)
+        for swath, sensor in compress(swaths, result.budgeted):
             savings[sensors[sensor]] += result.prices[swath] / 100
     return sorted((item for item in savings.items() if item[1] > 1e-9), key=lambda item: -item[1])
 
 
 def of_run(result: Result) -> list[str]:
-    sentences = _for_misses(result)
+    sentences = _for_misses(result) + _for_timelines(result)
     if result.options.ignore_clouds and result.scenario.cloudy:
         sentences.insert(0, "This plan ignores cloud; solve without --ignore-clouds to hedge against it.")
     if ranked := levers(result):
         name, saving = ranked[0]
         saved = number(float(f"{saving:.2g}"))
-        sentences.append(f"Raising {name} pays most: 1% more is worth about {saved} in penalty.")
+        raising = "Of the budgets and limits, raising" if result.timelines else "Raising"
+        sentences.append(f"{raising} {name} pays most: 1% more is worth about {saved} in penalty.")
     elif result.prices is not None:
-        sentences.append("No budget or limit has a price, so a little more of one would save nothing.")
+        if result.budgeted.any() or result.limits or not result.timelines:
+            sentences.append("No budget or limit has a price, so a little more of one would save nothing.")
     elif result.status not in ENDED_EARLY:
         sentences.append("The default strategy may do better, and says what more capacity is worth.")
     if result.status in ENDED_EARLY:
         sentences.append("A longer run may find a better plan or a tighter proof.")
     return sentences
+
+
+def _for_timelines(result: Result) -> list[str]:
+    if not (ranked := upgrades(result)):
+        return []
+    part, total, satellite = ranked[0]
+    if total <= 1e-9:
+        return ["No part of a timeline has a price, so 10% more of one is estimated to save nothing."]
+    where = f", most on {satellite}" * (len(result.timelines) > 1)
+    saves = f"10% more would lower the objective by up to {rough(total)}{where}"
+    return [f"On the timelines, {UPGRADES[part]} pays most: by an estimate, {saves}."]
 
 
 def _for_misses(result: Result) -> list[str]:
@@ -58,7 +78,7 @@ def _for_misses(result: Result) -> list[str]:
         return []
     cause = max(by_cause, key=lambda cause: (sum(by_cause[cause]), len(by_cause[cause])))
     found = [f'The costliest cause of misses is "{cause}": try {_REMEDIES[cause]}.']
-    if rules := Counter(rule for miss in result.missed if miss.cause == cause for rule in miss.rules):
+    if rules := rules_in_the_way(miss for miss in result.missed if miss.cause == cause):
         rule, count = rules.most_common(1)[0]
         found.append(f"The {rule} is in the way of {counted(count, 'such cell')}.")
     return found

@@ -13,7 +13,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from horizon.report.charts.style import Chart
 
-_SCRIPTS = ("wording.js", "tracks.js", "map_view.js", "map.js", "cell_panel.js", "search.js", "main.js")
+_SCRIPTS = (
+    "wording.js",
+    "tracks.js",
+    "map_view.js",
+    "map.js",
+    "cell_panel.js",
+    "search.js",
+    "schedule.js",
+    "main.js",
+)
 
 
 def render(template: str, charts: Sequence[Chart], data: dict[str, Any] | None, **values: Any) -> str:

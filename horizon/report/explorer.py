@@ -36,6 +36,7 @@ class Explorer:
         data: dict[str, Any] = {
             "start": scenario.start and scenario.start.timestamp(),
             "cloudy": scenario.cloudy,
+            "penalised": not result.only_misses_count,
             "cells": _cells(result, shown),
             "passes": cell_passes.of_cells(result, shown, stop),
         }

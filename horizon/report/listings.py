@@ -2,16 +2,18 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from horizon.problem.arrays import run_starts
-from horizon.problem.explain import CAUSES, Miss
+from horizon.problem.explain import Miss, causes_for
 from horizon.report.advice import levers
+from horizon.report.charts.style import by_number
 from horizon.solving import summary
 from horizon.solving.result import Result
-from horizon.solving.summary import number, rough
+from horizon.solving.summary import amount, number, rough, saving
 
 _MOST_RANKED = 10
 _MOST_MISSES = 100
@@ -31,13 +33,14 @@ def bottlenecks(result: Result) -> list[Listing]:
     swaths, crowding = result.scenario.swaths, summary.bottlenecks(result)
     dearest = summary.dearest_swaths(result, _MOST_RANKED)
     ranked = [swath for swath, _ in dearest or crowding.most_common(_MOST_RANKED)]
-    rules = Counter(rule for miss in result.missed for rule in miss.rules)
+    rules = summary.rules_in_the_way(result.missed)
     found = (
+        _upgrades(result),
         Listing(
             "What 1% more would save",
             "In penalty, at the margin. Where cells are missed, prices include a value for covering them.",
             ["of", "saves"],
-            [[name, rough(saving)] for name, saving in levers(result)[:_MOST_RANKED]],
+            [[name, rough(saved)] for name, saved in levers(result)[:_MOST_RANKED]],
         ),
         Listing(
             "Dearest limits",
@@ -73,10 +76,45 @@ def bottlenecks(result: Result) -> list[Listing]:
     return [listing for listing in found if listing.rows]
 
 
+def _upgrades(result: Result) -> Listing:
+    ranked = summary.upgrades(result)
+    dearest = sorted(result.timeline_prices.items(), key=lambda item: -max(item[1].values(), default=0))
+    rows = [
+        [name, *(saving(own[part]) if part in own else "-" for part, *_ in ranked)] for name, own in dearest
+    ]
+    if len(rows) > 1:
+        rows.insert(0, ["all timelines", *(saving(total) for _, total, _ in ranked)])
+    caption = (
+        "Each is an estimate, from the prices, of the most by which the objective would fall. "
+        "A faster slew has more rate and more acceleration. Solve again to confirm."
+    )
+    header = ["on", *(part for part, *_ in ranked)]
+    return Listing("What 10% more would save", caption, header, rows[: _MOST_RANKED + 1])
+
+
+def workloads(result: Result) -> Listing:
+    """Tabulate each timeline, leaving out the battery or the recorder if no satellite has one."""
+    rows = []
+    for name, looks, look_s, turn_s, busy, lowest, fullest in sorted(
+        result.timelines, key=lambda load: by_number(load.satellite)
+    ):
+        battery, recorder = result.scenario.timelines[name].battery, result.scenario.timelines[name].recorder
+        charge = f"{amount(lowest)} of {number(battery.capacity_wh)} Wh" if battery else "-"
+        content = f"{amount(fullest)} of {number(recorder.capacity_gbit)} Gbit" if recorder else "-"
+        minutes = (f"{seconds / 60:,.1f} min" for seconds in (look_s, turn_s))
+        rows.append([name, number(looks), *minutes, f"{busy:.1%}", charge, content])
+    header = ["satellite", "looks", "looking", "turning", "busy", "lowest battery", "fullest recorder"]
+    kept = [n < 5 or any(row[n] != "-" for row in rows) for n in range(len(header))]
+    header, *rows = (list(compress(row, kept)) for row in (header, *rows))
+    return Listing(
+        "How busy each is", "Busy is the share of the horizon spent looking or turning.", header, rows
+    )
+
+
 def misses(result: Result) -> list[Listing]:
     """A listing for each cause."""
     found = []
-    for cause in CAUSES:
+    for cause in causes_for(result.scenario):
         if own := [miss for miss in result.missed if miss.cause == cause]:
             caption = "missed.csv, in the run's folder, lists them all." if own[_MOST_MISSES:] else ""
             rows = [[miss.cell, _in_the_way(miss)] for miss in own[:_MOST_MISSES]]
@@ -109,6 +147,8 @@ def _classes(result: Result) -> Listing:
         by_level = "; ".join(f"{count:,} at {level}" for level, count in levels)
         rows.append([name, *map(number, coverage), by_level, *spread])
     header = ["class", "cells", "covered", "looks", "by resolution", "median wait", "longest wait"]
+    if result.only_misses_count:
+        return Listing("Classes", "", header[:-2], [row[:-2] for row in rows])
     return Listing("Classes", "A wait ends in a look. A cell's first runs from its last_look.", header, rows)
 
 

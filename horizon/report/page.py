@@ -5,6 +5,7 @@ from typing import Any
 from horizon.comparing.comparison import Comparison
 from horizon.report import advice, listings, verdict
 from horizon.report.charts import nights, progress, rivals, timeline, weathers
+from horizon.report.charts.schedule import Schedule
 from horizon.report.charts.style import Chart
 from horizon.report.document import render
 from horizon.report.explorer import Explorer
@@ -64,7 +65,7 @@ def _page(template: str, result: Result | None, charts: list[Chart], **values: A
     if result is None:
         return render(template, charts, None, plots=charts, run=None, **values)
     explorer = Explorer.of(result)
-    fleet = timeline.charts(result)
+    fleet, schedule = timeline.charts(result), Schedule.of(result)
     course = progress.charts(result, explorer.overdue)
     options = (f"{name} {value}" for name, value in vars(result.options).items() if value is not None)
     run = {
@@ -74,6 +75,8 @@ def _page(template: str, result: Result | None, charts: list[Chart], **values: A
         "advice": advice.of_run(result),
         "explorer": explorer,
         "fleet": fleet,
+        "schedule": schedule,
+        "workloads": listings.workloads(result),
         "bottlenecks": listings.bottlenecks(result),
         "misses": listings.misses(result),
         "cells": listings.about_cells(result),
@@ -83,4 +86,7 @@ def _page(template: str, result: Result | None, charts: list[Chart], **values: A
         "versions": ", ".join(f"{name} {version}" for name, version in result.versions.items()),
     }
     drawn = [*filter(None, [explorer.map]), *charts, *fleet, *course]
+    if schedule:
+        drawn.append(schedule.chart)
+        explorer.data["timelines"] = schedule.satellites
     return render(template, drawn, explorer.data, plots=charts, run=run, **values)

@@ -29,6 +29,8 @@ def tiles(result: Result) -> list[tuple[str, str]]:
     gap, of = (
         (bounds.widest_gap, "gap on what is avoidable")
         if result.scenario.cloudy
+        else (bounds.gap, "gap")
+        if result.only_misses_count
         else (bounds.penalty_gap, "penalty gap")
     )
     cells = cells_counted(result.coverage) or 1
@@ -53,11 +55,11 @@ def of_run(result: Result) -> list[str]:
             "of the best. What it saves for those hours widens its own gap."
         )
     if result.status not in ENDED_EARLY:
-        return [*sentences, _proof(result.bounds)]
+        return [*sentences, _proof(result, result.bounds)]
     ending = f"The run ended early ({result.status.replace('_', ' ')})"
     if result.bounds.gap is None:
         return [*sentences, f"{ending} before it proved a bound."]
-    return [*sentences, _proof(result.bounds), f"{ending}."]
+    return [*sentences, _proof(result, result.bounds), f"{ending}."]
 
 
 def of_misses(result: Result) -> list[str]:
@@ -76,6 +78,8 @@ def of_misses(result: Result) -> list[str]:
     sentences = [f"{cells} owed: {', '.join(f'{count:,} {cause}' for cause, count in counts)}."]
     if least is not None and least >= score.never_cost:
         return [*sentences, "It is proven that no plan misses less, by never_cost."]
+    if result.only_misses_count:
+        return sentences
     floor = "" if not least else f", and at least {number(least)} in any plan"
     return [
         *sentences,
@@ -100,7 +104,7 @@ def of_case(comparison: Comparison, case: str) -> list[str]:
         return ["No run gave a plan.", *(entry.note for entry in entries if entry.note)]
     return [
         f"{best.label} found the best plan, with {_cost(result)}, in "
-        f"{result.seconds:.1f} s. {_proof(comparison.proof(case).bounds(result.score))}",
+        f"{result.seconds:.1f} s. {_proof(result, comparison.proof(case).bounds(result.score))}",
         *(_against(entry, result.score) for entry in entries if entry is not best),
     ]
 
@@ -108,10 +112,12 @@ def of_case(comparison: Comparison, case: str) -> list[str]:
 def _cost(result: Result) -> str:
     if result.scenario.cloudy:
         return f"an expected objective of {number(result.score.objective)}"
+    if result.only_misses_count:
+        return f"misses that cost {number(result.score.objective)}"
     return f"a penalty of {number(result.score.penalty)}"
 
 
-def _proof(bounds: Bounds) -> str:
+def _proof(result: Result, bounds: Bounds) -> str:
     if bounds.gap is None:
         return "No bound was computed; solve with --certify to get one."
     if bounds.optimal:
@@ -119,6 +125,8 @@ def _proof(bounds: Bounds) -> str:
     if bounds.penalty_gap is None:
         within = f"proven within {percent(bounds.widest_gap)} of the best"
         return f"The part of its objective that a plan can avoid is {within}."
+    if result.only_misses_count:
+        return f"That is proven within {percent(bounds.gap)} of the best."
     return f"Its penalty is proven within {percent(bounds.penalty_gap)} of the best plan that misses no more."
 
 

@@ -37,14 +37,20 @@ class Result(Solution):
         found = run.scenario, run.plan, run.score, run.proof, _status(run), run.options
         effort = run.seconds, run.pool.peak_mb, tuple(run.windows), tuple(run.trace)
         return cls(
-            *found, *effort, prices, _versions(), quota_prices=quota_prices, operators=dict(run.operators)
+            *found,
+            *effort,
+            prices,
+            _versions(),
+            quota_prices=quota_prices,
+            timeline_prices=getattr(run.prices, "of_timeline", {}),
+            operators=dict(run.operators),
         )
 
     def summary(self) -> str:
         return summary.as_text(summary.facts(self))
 
     def table(self, name: str = "looks") -> "DataFrame":
-        """Give the "looks", "cells", "swaths", "missed" or "limits" as a pandas DataFrame."""
+        """Give the "looks", "cells", "swaths", "missed", "limits" or "timelines" as a pandas DataFrame."""
         return data_frames.data_frame(self, name)
 
     def save(self, folder: PathLike) -> None:

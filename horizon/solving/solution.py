@@ -4,13 +4,16 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from horizon.problem import expectation, explain
-from horizon.problem.arrays import Floats
+from horizon.problem.arrays import Floats, Mask
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.proof import Bounds, Proof
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import Score
+from horizon.problem.workload import Workload, workloads
 from horizon.run.records import Milestone, OperatorRecord, WindowRecord
 
 FORMAT = 1
@@ -34,6 +37,8 @@ class Solution:
     """For each swath, the penalty that one more whole budget would save at the margin."""
     versions: dict[str, str]
     quota_prices: Floats | None = field(default=None, kw_only=True)
+    timeline_prices: dict[str, dict[str, float]] = field(default_factory=dict, kw_only=True)
+    """For each timeline, an estimate of the most that 10% more slew, battery, recorder or downlink saves."""
     deferred: frozenset[str] = field(default=frozenset(), kw_only=True)
     """For a night, the cells whose duties its outlook pays on later nights. They are not missed."""
     outlook_gap: float | None = field(default=None, kw_only=True)
@@ -72,6 +77,27 @@ class Solution:
         return explain.limit_uses(self.scenario, self.plan, self.quota_prices)
 
     @cached_property
+    def timelines(self) -> list[Workload]:
+        """How busy each timeline is, with its lowest battery and its fullest recorder."""
+        return workloads(self.scenario, self.plan)
+
+    @cached_property
+    def budgeted(self) -> Mask:
+        """The swaths that have a budget. One on a timeline has none if its looks cost nothing."""
+        scenario = self.scenario
+        costly = np.array([any(sensor.cost.values()) for sensor in scenario.sensors.values()], dtype=bool)
+        return costly[scenario.swaths.sensor] | (scenario.timeline_of < 0)
+
+    @cached_property
+    def only_misses_count(self) -> bool:
+        """Whether it is a plan for timelines in which no cell has a penalty, so that never_cost is all."""
+        cells, highest = (
+            self.scenario.cells,
+            [max(curve.values) for curve in self.scenario.penalties.values()],
+        )
+        return bool(self.scenario.timelines) and not (np.array(highest)[cells.penalty] * cells.weight).any()
+
+    @cached_property
     def chance_seen(self) -> dict[str, float] | None:
         """Under cloud, each cell's chance that some look succeeds."""
         if not self.scenario.cloudy:
@@ -91,6 +117,11 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """Give the content of result.json."""
+        causes = explain.causes_for(self.scenario)
+        timelines = {
+            "timelines": [each._asdict() for each in self.timelines],
+            "timeline_prices": self.timeline_prices,
+        }
         return {
             "format": FORMAT,
             "name": self.scenario.name,
@@ -103,7 +134,7 @@ class Solution:
             "peak_memory_mb": self.peak_memory_mb,
             "model_size": self.model_size,
             "coverage": {name: coverage._asdict() for name, coverage in self.coverage.items()},
-            "missed": {cause: [m.cell for m in self.missed if m.cause == cause] for cause in explain.CAUSES},
+            "missed": {cause: [m.cell for m in self.missed if m.cause == cause] for cause in causes},
             "options": asdict(self.options),
             "versions": self.versions,
             "windows": [asdict(window) for window in self.windows],
@@ -115,4 +146,5 @@ class Solution:
             "missed_rules": {miss.cell: list(miss.rules) for miss in self.missed if miss.rules},
             "expected_covered": self.expected_covered,
             "chance_seen": self.chance_seen,
+            **(timelines if self.scenario.timelines else {}),
         }

@@ -7,12 +7,19 @@ from html import escape
 import numpy as np
 
 from horizon.problem.choices import reachable
-from horizon.problem.explain import CAUSES, LimitUse, cells_counted, idle_requests
+from horizon.problem.explain import LimitUse, Miss, causes_for, cells_counted, idle_requests
 from horizon.problem.tolerances import SLACK
 from horizon.solving.solution import Solution
 
 _NOISE = 0.001
 """A price below this share of the dearest is not worth listing."""
+
+UPGRADES = {
+    "slew": "a faster slew",
+    "battery": "a larger battery",
+    "recorder": "a larger recorder",
+    "downlink": "more downlink",
+}
 
 _STATUSES = {
     "optimal": "proven optimal",
@@ -34,6 +41,11 @@ def rough(value: float) -> str:
     return number(float(f"{value:.3g}"))
 
 
+def amount(value: float | None) -> str:
+    """Show a charge or a recorder's content to a tenth, or to a hundredth if it is small."""
+    return "-" if value is None else number(round(value, 1 if value >= 10 else 2))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
@@ -47,8 +59,28 @@ def bottlenecks(result: Solution) -> Counter[str]:
     return Counter(swath for miss in result.missed for swath in miss.swaths)
 
 
+def rules_in_the_way(misses: Iterable[Miss]) -> Counter[str]:
+    """Count the missed cells that each rule stands in the way of."""
+    return Counter(rule for miss in misses for rule in miss.shared)
+
+
+def upgrades(result: Solution) -> list[tuple[str, float, str]]:
+    """Rank the timelines' parts by what 10% more would save over the fleet, each with where it saves most."""
+    found, prices = [], result.timeline_prices
+    for part in UPGRADES:
+        if savings := {satellite: own[part] for satellite, own in prices.items() if part in own}:
+            found.append((part, sum(savings.values()), max(savings, key=savings.__getitem__)))
+    return sorted(found, key=lambda row: -row[1])
+
+
+def saving(value: float) -> str:
+    return rough(value) if value > 1e-9 else "nothing"
+
+
 def dearest_swaths(result: Solution, count: int) -> list[tuple[str, float]]:
-    ranked = sorted((result.prices or {}).items(), key=lambda item: -item[1])
+    position = result.scenario.swaths.position
+    prices = (item for item in (result.prices or {}).items() if result.budgeted[position[item[0]]])
+    ranked = sorted(prices, key=lambda item: -item[1])
     return [(swath, price) for swath, price in ranked[:count] if price > max(_NOISE * ranked[0][1], 1e-9)]
 
 
@@ -72,7 +104,8 @@ def dearest_limits(result: Solution, count: int) -> list[tuple[str, LimitUse]]:
 def used_up(result: Solution, uses: list[LimitUse]) -> list[bool]:
     """Say whether each quota has too little left for even the cheapest look."""
     cheapest = min(
-        (cost for sensor in result.scenario.sensors.values() for cost in sensor.cost.values()), default=1
+        (cost for sensor in result.scenario.sensors.values() for cost in sensor.cost.values() if cost),
+        default=1,
     )
     return [use.most - use.used + SLACK < (1 if use.unit == "looks" else cheapest) for use in uses]
 
@@ -118,12 +151,12 @@ def facts(result: Solution) -> list[tuple[str, str]]:
         *_cloud_facts(result),
         ("Unreachable", f"{counted(unreachable, 'cell')} that no swath can reach"),
     ]
-    for cause in CAUSES:
+    for cause in causes_for(scenario):
         if cells := [miss.cell for miss in result.missed if miss.cause == cause]:
             lines.append(("Missed", f"{len(cells):,} {cause}: {_some(cells)}"))
-    if rules := Counter(rule for miss in result.missed for rule in miss.rules):
+    if rules := rules_in_the_way(result.missed):
         lines.append(("In the way", _some([rule for rule, _ in rules.most_common()])))
-    lines += _limit_facts(result)
+    lines += _limit_facts(result) + _timeline_facts(result)
     if full := bottlenecks(result):
         lines.append(("Bottleneck", "swaths " + _some([swath for swath, _ in full.most_common()])))
     if dearest := dearest_swaths(result, 3):
@@ -131,10 +164,13 @@ def facts(result: Solution) -> list[tuple[str, str]]:
     if lost := Counter(w.status for w in result.windows if w.status not in ("done", "stopped")):
         lines.append(("Lost work", ", ".join(f"{count} {status}" for status, count in lost.items())))
     expected = "expected " if scenario.cloudy else ""
-    return [
-        *lines,
+    terms = [
         ("Penalty", expected + cost(score.penalty, bounds.penalty_bound, bounds.penalty_gap)),
         ("Never cost", expected + cost(score.never_cost, bounds.never_bound)),
+    ]
+    return [
+        *lines,
+        *([("Penalty", "none; only missed cells count")] if result.only_misses_count else terms),
         ("Objective", expected + cost(score.objective, bounds.bound, bounds.gap)),
         *_avoidable_gap(result),
         ("Time", f"{result.seconds:.1f} s"),
@@ -163,9 +199,34 @@ def _limit_facts(result: Solution) -> list[tuple[str, str]]:
         if len(uses) > 1:
             text += f", used up in {sum(used_up(result, uses)):,} of {len(uses):,} quotas"
         if prices := [use.price for use in uses if use.price is not None]:
-            saving = f"up to {rough(max(prices))}" if max(prices) > 1e-9 else "nothing"
-            text += f"; {one_more(uses[0])} saves {saving}"
+            text += f"; {one_more(uses[0])} saves {'up to ' * (max(prices) > 1e-9)}{saving(max(prices))}"
         lines.append(("Limit", text))
+    return lines
+
+
+def _timeline_facts(result: Solution) -> list[tuple[str, str]]:
+    if not (loads := result.timelines):
+        return []
+    timelines, busiest = result.scenario.timelines, max(loads, key=lambda load: load.busy)
+    busy = f"looking or turning {np.mean([load.busy for load in loads]):.1%} of the time"
+    most = f"; the busiest is {busiest.satellite}, at {busiest.busy:.1%}" * (len(loads) > 1)
+    lines, charges, contents = [("Timelines", f"{counted(len(loads), 'satellite')}, {busy}{most}")], [], []
+    for name, *_, lowest, fullest in loads:
+        if (battery := timelines[name].battery) and lowest is not None:
+            text = f"{amount(lowest)} of {number(battery.capacity_wh)} Wh on {name}"
+            spare = (lowest - battery.least_wh) / battery.capacity_wh
+            charges.append((spare, f"{text}, where {number(battery.least_wh)} is the least allowed"))
+        if (recorder := timelines[name].recorder) and fullest is not None:
+            text = f"{amount(fullest)} of {number(recorder.capacity_gbit)} Gbit on {name}"
+            contents.append((-fullest / recorder.capacity_gbit, text))
+    lines += [
+        (label, min(own)[1])
+        for label, own in (("Lowest battery", charges), ("Fullest recorder", contents))
+        if own
+    ]
+    if ranked := upgrades(result):
+        savings = ", ".join(f"{part} {saving(total)}" for part, total, _ in ranked)
+        lines.append(("10% more saves", f"{savings} (estimates of the most, over all timelines)"))
     return lines
 
 

@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 import horizon
 from benchmarks.report import BROWSER
 from horizon.comparing.comparison import Entry
+from tests.agile_samples import START, agile_data
 from tests.helpers import ROOT
 from tests.report.made import HOSTILE, RULED_LOOKS, orbiting, result_of, ruled, with_access
 
@@ -127,3 +128,42 @@ def test_a_comparison_and_a_state_folder(visit, solve, tmp_path):
     owed = page.locator("button.cell").first
     owed.click()
     assert page.inner_text("#cell h3") == owed.inner_text()
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_timeline_zooms_to_its_looks(visit, solve, tmp_path):
+    data = agile_data(cells=4, satellites=2, passes=2, revisit=True, battery=True, recorder=True)
+    del data["satellites"][0]["recorder"]
+    data["satellites"][0]["name"] = HOSTILE[0]
+    data["outages"] = [{"satellite": "sat-2", "from": 1, "until": 1.2}]
+    for cell in data["cells"]:
+        cell["cell"] += HOSTILE[2]
+    result = solve(horizon.from_dict(data), "greedy")
+    page = visit(horizon.write_report(result, tmp_path / "report.html"))
+
+    def part(expression):
+        return page.evaluate(
+            f"(part => {expression})(name => Bokeh.documents.at(-1).get_model_by_name(name))"
+        )
+
+    assert page.input_value("#satellite") == HOSTILE[0] and not part("part('recorder plot').visible")
+    assert part("part('labels').data.text") == []
+    page.click("#later")
+    assert part("part('clock').end - part('clock').start") == 600_000
+    assert part("part('labels').data.text")[0].startswith(HOSTILE[2][:9], 2)
+    assert part("part('look').data.left")[0] == 1000 * START.timestamp() + result.plan.begins.min()
+    page.locator("#chart-schedule").scroll_into_view_if_needed()
+    box, place = (
+        page.locator("#chart-schedule").bounding_box(),
+        "part('labels').data.x[0] - part('clock').start",
+    )
+    page.mouse.move(box["x"] + 70 + (box["width"] - 100) * part(place) / 600_000, box["y"] + 80)
+    expect(page.locator(".bk-tooltip-content").filter(has_text=HOSTILE[2])).to_be_visible()
+
+    page.fill("#search", "c0")
+    page.keyboard.press("Enter")
+    page.locator("button.pass").last.click()
+    assert page.input_value("#satellite") == "sat-2" and part("part('recorder plot').visible")
+    assert len(part("part('outage').data.left")) == 1
+    page.locator("#chart-timeline").click(position={"x": 600, "y": 45})
+    expect(page.locator("#satellite")).to_have_value(HOSTILE[0])

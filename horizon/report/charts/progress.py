@@ -13,7 +13,8 @@ _MOST_CLASSES = 8
 def charts(result: Result, overdue: Overdue) -> list[Chart]:
     was_split = len({(window.first, window.stop) for window in result.windows}) > 1
     solved = windows.charts([(result.strategy, result)], "windows", "Windows") if was_split else []
-    return [_over_the_horizon(result, overdue), *_over_the_search(result), *solved]
+    penalty = [] if result.only_misses_count else [_over_the_horizon(result, overdue)]
+    return [*penalty, *_over_the_search(result), *solved]
 
 
 def _over_the_horizon(result: Result, overdue: Overdue) -> Chart:
@@ -32,6 +33,8 @@ def _over_the_horizon(result: Result, overdue: Overdue) -> Chart:
 def _over_the_search(result: Result) -> list[Chart]:
     if result.scenario.cloudy:
         trace, fields, caption = list(result.trace), ("objective", "bound"), "Expected values."
+    elif result.only_misses_count:
+        trace, fields, caption = list(result.trace), ("objective", "bound"), "The cost of the missed cells."
     else:
         # Penalties compare only at equal never_cost.
         trace = [milestone for milestone in result.trace if milestone.never_cost == result.score.never_cost]

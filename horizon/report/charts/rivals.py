@@ -16,9 +16,10 @@ _FLOOR = 1e-5
 def charts(comparison: Comparison, case: str, number: int) -> list[Chart]:
     runs = [(entry.label, entry.result) for entry in comparison.cases[case] if entry.result]
     best = min((result.score for _, result in runs), key=lambda score: score.objective)
-    bounds, cloudy = comparison.proof(case).bounds(best), runs[0][1].scenario.cloudy
-    excused = 0 if cloudy else best.never_cost
-    reference = (bounds.bound if cloudy else bounds.penalty_bound) or best.objective - excused or 1.0
+    bounds = comparison.proof(case).bounds(best)
+    whole = runs[0][1].scenario.cloudy or runs[0][1].only_misses_count
+    excused = 0 if whole else best.never_cost
+    reference = (bounds.bound if whole else bounds.penalty_bound) or best.objective - excused or 1.0
 
     def excess(plan: Score | Milestone) -> float:
         return max((plan.never_cost - excused + plan.penalty) / reference - 1, _FLOOR)
@@ -29,7 +30,7 @@ def charts(comparison: Comparison, case: str, number: int) -> list[Chart]:
         over_time.append(Series(name, [max(at, 1e-3) for at, _ in points], [value for _, value in points]))
         over_memory.append(Series(name, [result.peak_memory_mb], [excess(result.score)]))
     caption = (
-        f"Each run's objective above the best bound, as a share of the {'' if cloudy else 'penalty '}bound; "
+        f"Each run's objective above the best bound, as a share of the {'' if whole else 'penalty '}bound; "
         "where nothing is proven, above the best plan. Missed cells count in full. The floor is 0.001%."
     )
     time, memory = _plot(over_time, "seconds", "log"), _plot(over_memory, "peak memory in MB", "linear")

@@ -1,5 +1,6 @@
 """What all charts share. Series differ by dash and marker as well as by colour."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -49,6 +50,11 @@ def label(text: str) -> str:
     """A user's name, short enough for a legend or an axis."""
     printable = "".join(character if character.isprintable() else " " for character in text)
     return printable if len(printable) <= 32 else printable[:29] + "..."
+
+
+def by_number(name: str) -> str:
+    """Give a key that sorts sat-2 before sat-10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)
 
 
 def hours_label(scenario: Scenario) -> str:

@@ -1,17 +1,18 @@
-"""A lane for each satellite, with its swaths' budget use, its outages and its limits."""
+"""A lane for each satellite, with the use of its budgets or its time, its outages and its limits."""
 
-import re
 from collections import Counter, defaultdict
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, LinearAxis, Range1d
 
+from horizon.problem.flying import flown
 from horizon.problem.rules import FLEET
 from horizon.problem.score import spending
-from horizon.report.charts.style import ALERT, PALETTE, Chart, hours_label, name_lanes, new_figure
+from horizon.report.charts.style import ALERT, PALETTE, Chart, by_number, hours_label, name_lanes, new_figure
 from horizon.solving.result import Result
-from horizon.solving.summary import rough, used_up, uses_by_limit
+from horizon.solving.summary import counted, rough, used_up, uses_by_limit
 
 _MOST_SATELLITES = 40
 _MOST_LIMITS = 4
@@ -19,6 +20,7 @@ _MOST_BARS = 8000
 _SWATHS_PIXELS, _LIMIT_PIXELS, _GAP_PIXELS = 20, 10, 3
 _SWATH, _LIMIT, _USED_UP, _UNUSED = PALETTE[0], "#f2d49b", "#c98200", "#e6eaed"
 _PASS_HOURS = 0.1
+_BUSY, _BUSY_PERIODS = PALETTE[2], 144
 
 Span = tuple[float, float]
 
@@ -45,12 +47,25 @@ def charts(result: Result) -> list[Chart]:
     first = min(time[0], 0)
     span = first, max(time[-1], scenario.hours or 0, first + 1)
     busiest = [name for name, _ in Counter(scenario.swaths.satellite).most_common(_MOST_SATELLITES)]
-    busiest.sort(key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name))
+    busiest.sort(key=by_number)
     swaths, limits, lanes = _swath_bars(result, busiest, span), _limit_lanes(result, span), []
+    busy = _busy_bars(result, span)
     for satellite in busiest:
-        lanes += [_Lane(satellite or "swaths", swaths[satellite], satellite), *limits.pop(satellite, [])]
+        own = filter(None, (busy.get(satellite), swaths[satellite]))
+        lanes += [
+            *(_Lane(satellite or "swaths", bars, satellite) for bars in own),
+            *limits.pop(satellite, []),
+        ]
     lanes += limits.get(FLEET, [])
-    caption = "Blue bars are swaths, as tall as the share of their budget that they use."
+    caption = "Blue bars are swaths, as tall as the share of their budget that they use." * any(
+        swaths.values()
+    )
+    if busy:
+        minutes = 60 * (span[1] - span[0]) / _BUSY_PERIODS
+        caption += (
+            f" Green bars are as tall as the share of each {minutes:.3g} minutes spent looking or turning."
+        )
+        caption += " Click one to see its looks below."
     if result.limits:
         caption += " The bands below show how much of a limit each period uses; dark ones are used up."
     if scenario.outages:
@@ -71,15 +86,31 @@ def _swath_bars(result: Result, satellites: list[str], span: Span) -> dict[str, 
     bars: dict[str, list[_Bar]] = {satellite: [] for satellite in satellites}
     latest = dict.fromkeys(satellites, (-np.inf, 0))
     shares = spending(result.scenario, result.plan).tolist()
-    for name, hour, owner, used in zip(
-        swaths.ids, swaths.time.tolist(), swaths.satellite, shares, strict=True
+    for name, hour, owner, used, budgeted in zip(
+        swaths.ids, swaths.time.tolist(), swaths.satellite, shares, result.budgeted.tolist(), strict=True
     ):
-        if owner in bars:
+        if budgeted and owner in bars:
             began, rank = latest[owner]
             latest[owner] = (began, rank + 1) if hour - began < _PASS_HOURS else (hour, 0)
             left = hour + width * (latest[owner][1] - 0.4)
             text = f"{name}, price {rough(prices[name])}" if prices.get(name) else name
             bars[owner].append(_Bar(left, left + 0.8 * width, used, _SWATH, text))
+    return bars
+
+
+def _busy_bars(result: Result, span: Span) -> dict[str, list[_Bar]]:
+    edges, bars = np.linspace(*span, _BUSY_PERIODS + 1), {}
+    for each in flown(result.scenario, result.plan):
+        begin, end, turn_s = each.sequence.load
+        since = begin - turn_s
+        spent = (3600 * edges[:, None] - since).clip(0, end - since).sum(axis=1) / 3600
+        shares, looks = np.diff(spent) / np.diff(edges), np.histogram(begin / 3600, edges)[0]
+        periods = zip(
+            pairwise(edges.round(5).tolist()), shares.round(3).tolist(), looks.tolist(), strict=True
+        )
+        bars[each.satellite] = [
+            _Bar(*period, share, _BUSY, counted(n, "look")) for period, share, n in periods
+        ]
     return bars
 
 
@@ -106,7 +137,7 @@ def _averaged(lane: _Lane, edges: np.ndarray) -> list[_Bar]:
     middles, shares = [(bar.begins + bar.ends) / 2 for bar in lane.bars], [bar.share for bar in lane.bars]
     middles = np.clip(middles, edges[0], edges[-1]).tolist()
     counts, totals = np.histogram(middles, edges)[0], np.histogram(middles, edges, weights=shares)[0]
-    colour = _LIMIT if lane.satellite is None else _SWATH
+    colour = _LIMIT if lane.satellite is None else lane.bars[0].colour
     return [
         _Bar(edges[at], edges[at + 1], totals[at] / counts[at], colour, f"the average of {counts[at]:,}")
         for at in np.flatnonzero(counts).tolist()
@@ -140,6 +171,11 @@ def _draw(result: Result, lanes: list[_Lane], span: Span) -> Any:
     plot.quad(top="top", fill_color="colour", **shared)
     tips = [("", "@text"), ("used", "@share{0%}")]
     plot.add_tools(HoverTool(renderers=[room], tooltips=tips, limit=4, visible=False))
+    plot.tags = [
+        [floor, floor + _SWATHS_PIXELS, lane.satellite]
+        for lane, floor in zip(lanes, floors.tolist(), strict=True)
+        if lane.satellite in result.scenario.timelines
+    ]
     _draw_outages(plot, result, dict(zip((lane.satellite for lane in lanes), floors, strict=True)), span)
     name_lanes(plot, dict(zip((floors + heights / 2).tolist(), (lane.name for lane in lanes), strict=True)))
     return plot

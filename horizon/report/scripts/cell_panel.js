@@ -29,7 +29,9 @@ function passTable(run, passes) {
   const row = (tag, texts) => element("tr", ...texts.slice(0, run.cloudy ? 4 : 3).map((text) => element(tag, text)));
   const table = element("table", element("thead", row("th", ["time", "swath", "outcome", "clear"])));
   for (const pass of passes) {
-    const line = row("td", [clockText(run.start, pass.hour), pass.id, pass.text, `${pass.clear}%`]);
+    const timed = run.timelines?.some(({name}) => name === pass.satellite), when = clockText(run.start, pass.hour, timed);
+    const link = Object.assign(element("button", when), {className: "pass", title: "Show on the timeline", pass});
+    const line = row("td", [timed ? link : when, pass.id, pass.text, `${pass.clear}%`]);
     line.classList.toggle("looked", pass.looked);
     table.append(line);
   }

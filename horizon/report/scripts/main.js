@@ -25,6 +25,8 @@ if (run) {
   driveSearch(run.cells.cell, choose);
 }
 performance.mark("usable");
-for (const [key, item] of Object.entries(charts)) await drawChart(key, item);
+const views = {};
+for (const [key, item] of Object.entries(charts)) views[key] = await drawChart(key, item);
+if (views.schedule) driveSchedule(views.schedule, views.timeline, run);
 performance.mark("drawn");
 document.body.dataset.ready = "true";

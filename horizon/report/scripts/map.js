@@ -35,7 +35,7 @@ function driveMap(view, run, onClick) {
 
   function slide(frame) {
     slider.value = frame;
-    colouring.value = "overdue";
+    if (run.penalised) colouring.value = "overdue";
     draw();
   }
 

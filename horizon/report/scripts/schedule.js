@@ -1,0 +1,89 @@
+// Drives one satellite's timeline: which satellite shows, and which stretch of time.
+
+const CLOSE_SECONDS = 600, LEAD_SECONDS = 60, LABEL_PIXELS = 11, LABEL_LETTERS = 22;
+
+function driveSchedule(view, overview, run) {
+  const part = (name) => view.model.document.get_model_by_name(name);
+  const control = (id) => document.getElementById(id);
+  const clock = part("clock"), lanes = view.model.children[0], menu = control("satellite");
+  const instant = (second) => 1000 * (run.start + second), secondOf = (at) => at / 1000 - run.start;
+  const time = (second) => new Date(instant(second)).toISOString().slice(11, -1).replace(/\.?0*$/, "");
+  let own;
+
+  function bars(kind, spells) {
+    part(kind).data = {
+      left: spells.map(([first]) => instant(first)),
+      right: spells.map(([, last]) => instant(last)),
+      text: spells.map(([first, last, text]) => text ?? `${kind}, ${time(first)} to ${time(last)}`),
+    };
+  }
+
+  function choose(satellite) {
+    own = run.timelines[(menu.selectedIndex = satellite)];
+    bars("look", own.begin.map((at, n) => {
+      const end = at + own.dwell[n];
+      return [at, end, `${own.cell[n]} at resolution ${own.resolution[n]}, ${time(at)} to ${time(end)}`];
+    }));
+    bars("turn", own.begin.map((at, n) => [at - own.turn_s[n], at, `turn of ${own.turn_deg[n]}° in ${own.turn_s[n]} s`]));
+    for (const kind of ["eclipse", "contact", "outage"]) bars(kind, own[kind]);
+    for (const name of ["battery", "recorder"].filter(part)) {
+      const {steps, level, limit, top} = own.gauges[name] ?? {steps: [], level: [], top: 1};
+      let tenths = 0;
+      part(name).data = {x: steps.map((step) => instant((tenths += step) / 10)), y: level};
+      part(`${name} limit`).data = {y: [limit ?? NaN]};
+      part(`${name} plot`).y_range.setv({start: -0.06 * top, end: 1.06 * top});
+      part(`${name} plot`).visible = name in own.gauges;
+    }
+    clock.bounds = own.span.map(instant);
+    describe();
+  }
+
+  // The looks that the two buttons lead to. From a wide view, they lead to its last and its first.
+  function neighbours() {
+    const [first, last] = [clock.start, clock.end].map(secondOf), wide = last - first > 2 * CLOSE_SECONDS;
+    const earlier = (at, n) => (wide ? at < last : at < first && at + own.dwell[n] < last - LEAD_SECONDS - 1);
+    const later = (at, n) => (wide ? at >= first : at > first + LEAD_SECONDS + 1 && at + own.dwell[n] > last);
+    return [own.begin.findLastIndex(earlier), own.begin.findIndex(later)];
+  }
+
+  // Names the looks that are wide enough for it.
+  function describe() {
+    const perSecond = (1000 * lanes.inner_width) / (clock.end - clock.start);
+    const seen = [...own.begin.keys()].filter((n) => instant(own.begin[n] + own.dwell[n]) > clock.start && instant(own.begin[n]) < clock.end);
+    const named = seen.filter((n) => (own.dwell[n] + own.turn_s[n]) * perSecond >= LABEL_PIXELS);
+    const short = (name) => (name.length > LABEL_LETTERS ? `${name.slice(0, LABEL_LETTERS - 1)}…` : name);
+    part("labels").data = {x: named.map((n) => instant(own.begin[n] + own.dwell[n] / 2)), text: named.map((n) => short(own.cell[n]))};
+    control("in-view").value = `${seen.length.toLocaleString("en")} of ${counted(own.begin.length, "look")} in view`;
+    [control("earlier").disabled, control("later").disabled] = neighbours().map((look) => look < 0);
+  }
+
+  function show(first, seconds = CLOSE_SECONDS) {
+    const start = Math.max(Math.min(first, own.span[1] - seconds), own.span[0]);
+    clock.setv({start: instant(start), end: instant(Math.min(start + seconds, own.span[1]))});
+  }
+
+  function reveal(name, second) {
+    const satellite = run.timelines.findIndex((each) => each.name === name);
+    if (satellite < 0) return;
+    choose(satellite);
+    show(second - CLOSE_SECONDS / 2);
+    control("chart-schedule").scrollIntoView({block: "nearest"});
+  }
+
+  menu.addEventListener("change", () => choose(menu.selectedIndex));
+  control("whole").addEventListener("click", () => show(-Infinity, Infinity));
+  control("later").addEventListener("click", () => show(own.begin[neighbours()[1]] - LEAD_SECONDS));
+  control("earlier").addEventListener("click", () => {
+    const [look] = neighbours();
+    show(own.begin[look] + own.dwell[look] + LEAD_SECONDS - CLOSE_SECONDS);
+  });
+  overview?.model.on_event("tap", ({x, y}) => {
+    const [, , name] = overview.model.tags.find(([floor, ceiling]) => floor <= y && y <= ceiling) ?? [];
+    const begins = run.timelines.find((each) => each.name === name)?.begin ?? [], second = 3600 * x;
+    reveal(name, begins.reduce((best, at) => (Math.abs(at - second) < Math.abs(best - second) ? at : best), begins[0] ?? second));
+  });
+  document.addEventListener("click", ({target}) => target.pass && reveal(target.pass.satellite, 3600 * target.pass.hour));
+  choose(0);
+  clock.change.connect(describe);
+  show(-Infinity, Infinity);
+}
