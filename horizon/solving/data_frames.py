@@ -10,7 +10,9 @@ from horizon.problem.errors import HorizonError, InputError, quoted
 from horizon.problem.expectation import chance_seen
 from horizon.problem.explain import LimitUse
 from horizon.problem.score import spending
+from horizon.problem.workload import Workload
 from horizon.solving.solution import Solution
+from horizon.solving.summary import UPGRADES
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -43,8 +45,8 @@ def swaths(result: Solution) -> dict[str, Any]:
         "satellite": own.satellite,
         "sensor": np.array(list(scenario.sensors), dtype=object)[own.sensor],
         "looks": np.bincount(result.plan.swath, minlength=len(own)),
-        "used": spending(scenario, result.plan),
-        "price": np.array([prices.get(name, np.nan) for name in own.ids]),
+        "used": np.where(result.budgeted, spending(scenario, result.plan), np.nan),
+        "price": np.where(result.budgeted, [prices.get(name, np.nan) for name in own.ids], np.nan),
     }
 
 
@@ -56,8 +58,14 @@ def limits(result: Solution) -> dict[str, Any]:
     return {name: [getattr(use, name) for use in result.limits] for name in LimitUse._fields}
 
 
+def timelines(result: Solution) -> dict[str, Any]:
+    prices = [result.timeline_prices.get(load.satellite, {}) for load in result.timelines]
+    table = {name: [getattr(load, name) for load in result.timelines] for name in Workload._fields}
+    return table | {f"{part}_price": [own.get(part, np.nan) for own in prices] for part in UPGRADES}
+
+
 _TABLES: Mapping[str, Callable[[Solution], dict[str, Any]]] = {
-    table.__name__: table for table in (looks, cells, swaths, missed, limits)
+    table.__name__: table for table in (looks, cells, swaths, missed, limits, timelines)
 }
 
 

@@ -58,6 +58,10 @@ def load_result(folder: PathLike) -> Result:
             and {name: float(content["prices"][name]) for name in scenario.swaths.ids},
             versions=dict(content["versions"]),
             quota_prices=_quota_prices(content.get("limits", []), scenario),
+            timeline_prices={
+                name: {part: float(saved) for part, saved in dict(own).items()}
+                for name, own in dict(content.get("timeline_prices", {})).items()
+            },
             deferred=frozenset(content.get("deferred", ())),
             outlook_gap=None if content.get("outlook_gap") is None else float(content["outlook_gap"]),
             operators={

@@ -34,7 +34,9 @@ def agility_of(spec: AgilitySpec) -> Agility | None:
         return None
     battery = None
     if spec.battery:
-        battery = Battery(**{"start_wh": spec.battery.capacity_wh} | spec.battery.model_dump(exclude_none=True))
+        battery = Battery(
+            **{"start_wh": spec.battery.capacity_wh} | spec.battery.model_dump(exclude_none=True)
+        )
     recorder = Recorder(**spec.recorder.model_dump()) if spec.recorder else None
     return Agility(Slew(**spec.slew.model_dump(exclude_none=True)), battery, recorder)
 
