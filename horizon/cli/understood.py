@@ -1,6 +1,7 @@
 """What `horizon check` shows of a scenario, so that a misread is plain before anything is solved."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from datetime import timedelta
 from typing import Any
 
@@ -28,6 +29,8 @@ def as_json(scenario: Scenario, findings: Findings) -> dict[str, Any]:
         "areas": [
             each._asdict() | {"extent": each.extent and each.extent._asdict()} for each in findings.areas
         ],
+        "timelines": list(_timelines(scenario)),
+        "stations": [station._asdict() for station in scenario.stations],
         "limits": list(_limits(scenario)),
         "outages": [
             {"satellite": name, **_stretch(*hours), "swaths": swaths, "accesses": accesses}
@@ -49,6 +52,12 @@ def as_tables(scenario: Scenario, findings: Findings) -> Iterator[Rows]:
     if findings.areas:
         yield [("area", "cells", "south to north", "west to east"), *map(_area_row, findings.areas)]
     rules: dict[tuple[str, ...], Rows] = {
+        ("timeline of", "30 degree turn", "battery", "in eclipse", "recorder", "in contact"): list(
+            map(_timeline_row, _timelines(scenario))
+        ),
+        ("station", "lat", "lon", "least elevation"): [
+            (name, *(f"{angle:g}" for angle in angles)) for name, *angles in scenario.stations
+        ],
         ("limit", "at most", "for", "in", "swaths"): list(map(_limit_row, _limits(scenario))),
         ("outage of", "when", "swaths hit", "accesses lost"): [
             (name, stretch_text(*hours), f"{swaths:,}", f"{accesses:,}")
@@ -68,6 +77,31 @@ def as_tables(scenario: Scenario, findings: Findings) -> Iterator[Rows]:
     if cloud := _cloud(scenario):
         chances = "mean {mean_clear:.2f}, from {least_clear:.2f} to {most_clear:.2f}".format(**cloud)
         yield [("accesses that may fail", "their chance of success"), (f"{cloud['accesses']:,}", chances)]
+
+
+def _timelines(scenario: Scenario) -> Iterator[dict[str, Any]]:
+    for name, timeline in scenario.timelines.items():
+        length = timeline.span[1] - timeline.span[0]
+        yield {
+            "satellite": name,
+            "turn_30_deg_s": float(timeline.slew.seconds(30.0)),
+            "battery": timeline.battery and asdict(timeline.battery),
+            "eclipse_share": float(np.diff(timeline.eclipses).sum() / length),
+            "recorder": timeline.recorder and asdict(timeline.recorder),
+            "contact_share": float(np.diff(timeline.contacts).sum() / length),
+        }
+
+
+def _timeline_row(found: dict[str, Any]) -> tuple[str, ...]:
+    battery, recorder = found["battery"], found["recorder"]
+    return (
+        found["satellite"],
+        f"{found['turn_30_deg_s']:.1f} s",
+        "{start_wh:g} of {capacity_wh:g} Wh".format(**battery) if battery else "-",
+        f"{found['eclipse_share']:.0%}",
+        "{start_gbit:g} of {capacity_gbit:g} Gbit".format(**recorder) if recorder else "-",
+        f"{found['contact_share']:.0%}",
+    )
 
 
 def _limits(scenario: Scenario) -> Iterator[dict[str, Any]]:

@@ -118,7 +118,7 @@ def _under_rules(
         outages = read_outages(source, scenario.start, known, night is not None, faults)
         scenario = replace(scenario, outages=outages)
     if spec.locked is not None:
-        scenario = with_locks(scenario, source, hours, faults)
+        scenario = with_locks(scenario, source, hours, night is not None, faults)
     faults.raise_any()
     return scenario
 

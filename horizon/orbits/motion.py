@@ -42,6 +42,20 @@ def positions(satellite: Satellite, start: datetime, seconds: Floats) -> Floats 
     return earth.earth_fixed(inertial, days)
 
 
+def inertial_states(satellite: Satellite, start: datetime, seconds: Floats) -> tuple[Floats, Floats]:
+    """Find the positions and velocities of a satellite that is known to be in orbit at these seconds."""
+    orbit = satellite.orbit
+    if isinstance(orbit, Kepler):
+        since_epoch, period = (
+            seconds + (start - (orbit.epoch or start)).total_seconds(),
+            period_seconds(satellite),
+        )
+        now, later = (_two_body(orbit, (since_epoch + shift) / period) for shift in (0, 1))
+        return now, later - now
+    days = earth.days_since_j2000(start, seconds)
+    return orbit.elements.sgp4_array(np.full(len(days), _J2000_JULIAN_DAY), days)[1:]
+
+
 def _two_body(orbit: Kepler, revolutions: Floats) -> Floats:
     e, axis = orbit.eccentricity, earth.EQUATORIAL_KM + orbit.altitude_km
     mean = (math.radians(orbit.anomaly_deg) + math.tau * revolutions) % math.tau

@@ -10,6 +10,7 @@ import numpy as np
 from horizon.problem.arrays import Floats, Ints, Mask
 from horizon.problem.beginnings import allowed_seconds, meets_outage, reach
 from horizon.problem.plan import NO_BEGIN, Plan
+from horizon.problem.reservoir import Reservoir
 from horizon.problem.scenario import Scenario
 from horizon.problem.timeline import Sequence, Sights, Timeline
 
@@ -54,7 +55,7 @@ def timeline_faults(scenario: Scenario, plan: Plan) -> list[str]:
 
     faults = [
         f"{named(row)} {cause(row)}"
-        for broken, cause in _alone(scenario, plan)
+        for broken, cause in broken_alone(scenario, plan)
         for row in np.flatnonzero(broken).tolist()
     ]
     for satellite, timeline, rows, sights in flown(scenario, plan):
@@ -65,15 +66,28 @@ def timeline_faults(scenario: Scenario, plan: Plan) -> list[str]:
                 if sequence.look[n] >= 0
                 else f"{satellite} has another plan's look"
             )
-            free, when = sequence.free_s[n], moment(scenario, sequence.sights.begin[n])
-            cause = f"needs {sequence.turn_s[n]:.2f} s to turn {sequence.turn_deg[n]:.2f} degrees and settle"
-            has = f"has {free:.2f} s" if free >= 0 else f"is busy for {-free:.2f} s more"
-            faults.append(f"{look} at {when}, but {cause}, and {has}")
-        for reservoir, second, amount in timeline.shortfalls(sequence):
-            verb = "overflows by" if reservoir.name == "recorder" else "falls below its least level by"
-            by = f"{amount:.4g} {reservoir.unit} at {moment(scenario, second)}"
-            faults.append(f"the {reservoir.name} of {satellite} {verb} {by}")
+            faults.append(
+                f"{look} at {moment(scenario, sequence.sights.begin[n])}, but {turn_text(sequence, n)}"
+            )
+        faults += [shortfall_text(scenario, satellite, *dip) for dip in timeline.shortfalls(sequence)]
     return faults
+
+
+def turn_text(sequence: Sequence, n: int) -> str:
+    """Word why the turn before a look does not fit."""
+    free = sequence.free_s[n]
+    has = f"has {free:.2f} s" if free >= 0 else f"is busy for {-free:.2f} s more"
+    return (
+        f"needs {sequence.turn_s[n]:.2f} s to turn {sequence.turn_deg[n]:.2f} degrees and settle, and {has}"
+    )
+
+
+def shortfall_text(
+    scenario: Scenario, satellite: str, reservoir: Reservoir, second: float, amount: float
+) -> str:
+    verb = "overflows by" if reservoir.name == "recorder" else "falls below its least level by"
+    by = f"{amount:.4g} {reservoir.unit} at {moment(scenario, second)}"
+    return f"the {reservoir.name} of {satellite} {verb} {by}"
 
 
 def moment(scenario: Scenario, second: float) -> str:
@@ -94,7 +108,7 @@ def flyable_part(scenario: Scenario, plan: Plan) -> Plan:
         if locks is None
         else locks[scenario.access.find(plan.cell, plan.swath)] >= 0
     )
-    keep = locked | ~np.logical_or.reduce([broken for broken, _ in _alone(scenario, plan)])
+    keep = locked | ~np.logical_or.reduce([broken for broken, _ in broken_alone(scenario, plan)])
     for _, timeline, rows, sights in flown(scenario, plan):
         while len(dropped := _to_drop(timeline, sights.take(keep[rows]), locked[rows[keep[rows]]])):
             keep[rows[keep[rows]][dropped]] = False
@@ -117,7 +131,7 @@ def timelines_around(scenario: Scenario, part: Scenario, others: Plan) -> Scenar
     return replace(part, timelines=timelines)
 
 
-def _alone(scenario: Scenario, plan: Plan) -> list[tuple[Mask, Callable[[int], str]]]:
+def broken_alone(scenario: Scenario, plan: Plan) -> list[tuple[Mask, Callable[[int], str]]]:
     """List the rules that a look can break by itself: the looks that do, and how to word it for each."""
     timed, has_begin = scenario.timeline_of[plan.swath] >= 0, plan.begins != NO_BEGIN
     rows, begin = scenario.access.find(plan.cell, plan.swath), np.where(has_begin, plan.begins / 1000, 0)

@@ -1,8 +1,9 @@
 """Which cell each swath looks at, and at what resolution."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from datetime import UTC, datetime, timedelta
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -85,20 +86,25 @@ class Plan:
 
     @classmethod
     def from_looks(
-        cls, scenario: Scenario, looks: Iterable[tuple[str, str, int]], begin: ArrayLike | None = None
+        cls, scenario: Scenario, looks: Iterable[Sequence[Any]], begin: ArrayLike | None = None
     ) -> "Plan":
-        """Make a plan from (swath id, cell id, resolution) triples and, on timelines, their beginnings."""
+        """Make a plan from (swath id, cell id, resolution) triples.
+
+        On a timeline a look's beginning follows as a fourth item, in UTC. Or `begin` gives them all.
+        """
         swaths, cells = scenario.swaths.position, scenario.cells.position
-        rows = []
-        for number, (swath, cell, resolution) in enumerate(looks, 1):
+        rows, begin = [], looks.begin if begin is None and isinstance(looks, Plan) else begin
+        for number, (swath, cell, resolution, *utc) in enumerate(looks, 1):
             if swath not in swaths or cell not in cells:
                 unknown = f"swath {swath!r}" if swath not in swaths else f"cell {cell!r}"
                 raise InputError(f"plan, look {number}: the scenario has no {unknown}")
-            if not isinstance(resolution, int | float | np.number) or resolution % 1 != 0:
+            if not isinstance(resolution, int | float | np.number) or float(resolution) % 1 != 0:
                 raise InputError(f"plan, look {number}: resolution {resolution!r} is not a whole number")
-            rows.append((swaths[swath], cells[cell], resolution))
-        swath_of, cell_of, resolution_of = np.array(rows, dtype=np.int64).reshape(-1, 3).T
-        return cls.of(scenario, swath_of, cell_of, resolution_of, begin)
+            timed = utc and utc[0] and scenario.timeline_of[swaths[swath]] >= 0
+            begins = _millisecond(scenario, utc[0], number) if timed else NO_BEGIN
+            rows.append((swaths[swath], cells[cell], int(resolution), begins))
+        columns = np.array(rows, dtype=np.int64).reshape(-1, 4).T
+        return cls.of(scenario, columns[0], columns[1], columns[2], columns[3] if begin is None else begin)
 
     def on(self, scenario: Scenario) -> "Plan":
         """Match the looks by id to another scenario's tables."""
@@ -137,3 +143,12 @@ class Plan:
 
     def __repr__(self) -> str:
         return f"<Plan: {len(self):,} looks>"
+
+
+def _millisecond(scenario: Scenario, utc: object, number: int) -> int:
+    try:
+        when = datetime.fromisoformat(str(utc))
+    except ValueError:
+        raise InputError(f"plan, look {number}: its beginning {utc!r} is not a date and time") from None
+    when = when if when.tzinfo else when.replace(tzinfo=UTC)
+    return round((when - (scenario.start or when)) / timedelta(milliseconds=1))

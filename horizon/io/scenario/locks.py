@@ -8,18 +8,21 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from horizon.io.scenario.agility import read_instants
 from horizon.io.scenario.source import Source
 from horizon.io.tables.layout import Layout
 from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, listing
-from horizon.problem import limits
+from horizon.problem import beginnings, limits
 from horizon.problem.arrays import Ints, Mask
 from horizon.problem.earlier_rules import under_earlier_rules
 from horizon.problem.errors import quoted
 from horizon.problem.explain import looks_by_outage
-from horizon.problem.plan import Plan
+from horizon.problem.flying import broken_alone
+from horizon.problem.plan import NO_BEGIN, Plan
 from horizon.problem.rules import stretch_text
 from horizon.problem.scenario import Scenario
+from horizon.problem.timed_locks import pinned, with_lock_beginnings
 from horizon.problem.tolerances import SLACK
 
 log = logging.getLogger(__name__)
@@ -30,15 +33,18 @@ _DRIFT_HOURS = 1 / 3
 """How far fresh elements, or another end to the horizon, may move a pass's middle."""
 
 
-def with_locks(scenario: Scenario, source: Source, span_hours: float | None, faults: Faults) -> Scenario:
+def with_locks(
+    scenario: Scenario, source: Source, span_hours: float | None, nightly: bool, faults: Faults
+) -> Scenario:
     """`span_hours` is given when only that much is planned, and locks outside it do not count."""
-    table = source.table(LOCKED, faults)
+    table = source.table(replace(LOCKED, optional=("utc",)) if scenario.timelines else LOCKED, faults)
     cell = table.references("cell", scenario.cells.position, "cells")
     resolution = table.whole_numbers("resolution", None, limits.RESOLUTION)
     if span_hours is not None and source.spec.swaths is None:
         swath = _moved_swaths(table, scenario, cell, span_hours)
     else:
         swath = table.references("swath", scenario.swaths.position, "swaths")
+    begin = read_instants(table, "utc", scenario, swath)
     faults.raise_any()
     rows = held = np.flatnonzero(swath >= 0)
     if span_hours is not None:
@@ -57,9 +63,13 @@ def with_locks(scenario: Scenario, source: Source, span_hours: float | None, fau
     scenario = replace(scenario, dropped_locks=tuple(dropped_looks))
     if not len(held):
         return scenario
-    locked, found = np.full(len(scenario.access), -1), scenario.access.find(cell[held], swath[held])
-    locked[found[found >= 0]] = resolution[held][found >= 0]
-    return replace(scenario, access=replace(scenario.access, locked=locked))
+    held = held[scenario.access.find(cell[held], swath[held]) >= 0]
+    locks = _Locks(scenario, table, held, swath[held], cell[held], resolution[held])
+    if not scenario.timelines:
+        return locks.in_force()
+    if span_hours is not None:
+        locks = locks.where(~locks.beyond_the_timelines(begin[held]))
+    return locks.timed(begin[locks.rows], faults, judged_later=nightly)
 
 
 def _moved_swaths(table: Table, scenario: Scenario, cell: Ints, span_hours: float) -> Ints:
@@ -115,10 +125,53 @@ class _Locks:
         columns = self.rows, self.swath, self.cell, self.resolution
         return _Locks(self.scenario, self.table, *(column[keep] for column in columns))
 
+    @property
+    def accesses(self) -> Ints:
+        return self.scenario.access.find(self.cell, self.swath)
+
+    def in_force(self) -> Scenario:
+        locked = np.full(len(self.scenario.access), -1)
+        locked[self.accesses] = self.resolution
+        return replace(self.scenario, access=replace(self.scenario.access, locked=locked))
+
+    def beyond_the_timelines(self, begin: Ints) -> Mask:
+        """Mark the locks that an end of a shortened horizon leaves no time for, and warn of the late ones."""
+        scenario, rows = self.scenario, self.accesses
+        opens, closes = next(iter(scenario.timelines.values())).span
+        dwell_s, (first, last) = (
+            scenario.dwell_s(self.cell, self.swath, self.resolution),
+            beginnings.reach(scenario, rows),
+        )
+        timed, free = scenario.timeline_of[self.swath] >= 0, begin == NO_BEGIN
+        first, last = np.where(free, (first, last), (begin / 1000, begin / 1000 + dwell_s))
+        stuck = timed & ~(free & beginnings.can_begin(scenario, rows, dwell_s))
+        for row in self.rows[stuck & (last > closes)].tolist():
+            log.warning(
+                "%s: the lock's look is not within these hours, and is left out", self.table.where(row)
+            )
+        return stuck & ((first < opens) | (last > closes))
+
+    def timed(self, begin: Ints, faults: Faults, judged_later: bool) -> Scenario:
+        """Put the locks in force, pin those with a beginning, and find one for the rest."""
+        scenario, rows, given = self.in_force(), self.accesses, begin != NO_BEGIN
+        lock_of = dict(zip(rows.tolist(), range(len(rows)), strict=True))
+        pins = Plan.of(scenario, self.swath[given], self.cell[given], self.resolution[given], begin[given])
+        pin_rows = scenario.access.find(pins.cell, pins.swath)
+        for broken, cause in broken_alone(scenario, pins):
+            for pin in np.flatnonzero(broken).tolist():
+                faults.add(*self.named([lock_of[pin_rows[pin]]], f"is {cause(pin)}"))
+        faults.raise_any()
+        dwell_s = scenario.dwell_s(pins.cell, pins.swath, pins.resolution)
+        scenario, conflicts = with_lock_beginnings(pinned(scenario, pin_rows, pins.begins, dwell_s))
+        # A night's line of sight and levels are not known yet.
+        for accesses, why in () if judged_later else conflicts:
+            faults.add(*self.named([lock_of[row] for row in accesses.tolist()], why))
+        return scenario
+
     def left_out_with_a_warning(self) -> Mask:
         """The locks that break a rule now, but broke none as an earlier release judged them."""
         scenario, left_out = self.scenario, np.zeros(len(self.rows), dtype=bool)
-        if not (broken := [*self._mistimed(), *self.broken_together()]):
+        if scenario.timelines or not (broken := [*self._mistimed(), *self.broken_together()]):
             return left_out
         earlier = under_earlier_rules(scenario)
         changed = scenario.allows(self.cell, self.swath) != earlier.allows(self.cell, self.swath)

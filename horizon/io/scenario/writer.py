@@ -14,11 +14,13 @@ from horizon.io.scenario.spec import FORMAT
 from horizon.io.scenario.tables import ACCESS, CELLS, SWATHS
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.text.writing import Content, csv_field, csv_text
+from horizon.problem.flying import moment
 from horizon.problem.hours import rounded
 from horizon.problem.plan import Plan
 from horizon.problem.rules import Quotas
 from horizon.problem.scenario import Scenario
 from horizon.problem.sensor import Sensor
+from horizon.problem.timed_locks import is_pinned
 
 _NO_END_HOURS = 1e6
 """Written for an outage's open end, for readers that take only numbers."""
@@ -44,7 +46,7 @@ def scenario_files(scenario: Scenario) -> dict[str, Content]:
         )
         tables["outages"] = csv_text(OUTAGES.required, rows)
     if len(locked := Plan.locked(scenario)):
-        tables["locked"] = csv_text(LOCKED.required, locked)
+        tables["locked"] = _locked_csv(scenario, locked)
     if scenario.stations:
         tables["stations"] = csv_text(STATIONS.required + STATIONS.optional, scenario.stations)
     document = _document(scenario, {name: f"{name}.csv" for name in tables}, _limits(scenario.quotas, flying))
@@ -53,6 +55,15 @@ def scenario_files(scenario: Scenario) -> dict[str, Content]:
             document, sort_keys=False, allow_unicode=True, default_flow_style=None
         )
     }
+
+
+def _locked_csv(scenario: Scenario, locked: Plan) -> str:
+    if not scenario.timelines:
+        return csv_text(LOCKED.required, locked)
+    pins = is_pinned(scenario)[scenario.access.find(locked.cell, locked.swath)]
+    looks = zip(locked, pins.tolist(), locked.begins.tolist(), strict=True)
+    rows = ((*look, moment(scenario, begin / 1000) if pin else None) for look, pin, begin in looks)
+    return csv_text((*LOCKED.required, "utc"), rows)
 
 
 def _cells_csv(scenario: Scenario) -> str:

@@ -7,21 +7,33 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from horizon.orbits.look_angles import signed_off_nadir_deg
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.flying import flown
-from horizon.problem.plan import Plan
+from horizon.problem.plan import NO_BEGIN, Plan
 from horizon.problem.scenario import Scenario
 
 Columns = dict[str, NDArray[Any]]
 
 _PIECE = 20_000
+_SIDES = np.array(["", "left", "right"], dtype=object)
+_CLOCK = np.array([f":{second // 60:02}:{second % 60:02}Z" for second in range(3600)], dtype=object)
 
 
 class LookTable:
     """Gives the columns for any part of a plan. `encode` is applied to each name once, not to each look."""
 
-    def __init__(self, scenario: Scenario, encode: Callable[[str], str] = str, night: bool = False) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        encode: Callable[[str], str] = str,
+        night: bool = False,
+        pointing: bool = True,
+    ) -> None:
         self._scenario, self._night = scenario, night
+        self._orbits = scenario.orbits if pointing else ()
+        position = {satellite.name: index for index, satellite in enumerate(self._orbits)}
+        self._orbit = np.array([position.get(name, -1) for name in scenario.swaths.satellite], dtype=np.int64)
         swaths = scenario.swaths
         self._swath, self._cell, self._satellite, self._sensor = (
             np.array([encode(name) for name in names], dtype=object)
@@ -81,11 +93,30 @@ class LookTable:
         rows = access.find(cell, swath) if known else None
         own = {name: values[rows] for name, values in known.items()}
         if scenario.start:
-            columns["utc"] = instants(scenario.start, scenario.own_times(cell, swath))
+            own_time = scenario.own_times(cell, swath)
+            columns["utc"] = instants(scenario.start, own_time)
+            if self._orbits:
+                begin = np.full(len(looks), NO_BEGIN) if plan.begin is None else plan.begin[looks]
+                second = np.where(begin == NO_BEGIN, 3600 * own_time, begin / 1000)
+                found, side = self._pointing(scenario.start, swath, cell, second)
+                given = own.pop("off_nadir_deg", found)
+                angle = np.where(np.isnan(given) | (begin != NO_BEGIN), found, given)
+                own = {"off_nadir_deg": angle, "side": side} | own
         columns |= {name: values[looks] for name, values in timed.items()}
         if self._has_places:
             columns |= {"lat": scenario.cells.lat[cell], "lon": scenario.cells.lon[cell]}
         return columns | own | ({"committed": hours < scenario.commit_hours} if self._night else {})
+
+    def _pointing(
+        self, start: datetime, swath: Ints, cell: Ints, second: Floats
+    ) -> tuple[Floats, NDArray[Any]]:
+        """Find each look's angle off nadir and its side. They are blank for a satellite with no orbit."""
+        signed, orbit = np.full(len(swath), np.nan), self._orbit[swath]
+        for index in np.unique(orbit[orbit >= 0]).tolist():
+            rows = np.flatnonzero(orbit == index)
+            points = self._scenario.cells.points[cell[rows]]
+            signed[rows] = signed_off_nadir_deg(self._orbits[index], start, second[rows], points)
+        return abs(signed).round(2), _SIDES[(signed < 0) + 2 * (signed >= 0)]
 
 
 def has_places(scenario: Scenario) -> bool:
@@ -110,16 +141,21 @@ def map_longitudes(lon: Floats) -> Floats:
 
 def as_texts(column: NDArray[Any], form: str = "%s") -> list[str]:
     """Put each value in `form`, and leave NaN blank. Values repeat, so each is formatted once."""
+    before, after = form.split("%s")
     if column.dtype == object:
-        return column.tolist()
-    values, position = np.unique(column, return_inverse=True)
+        return (np.where(column == "", "", before + column + after) if before else column).tolist()
     if column.dtype == "datetime64[s]":
-        texts = np.datetime_as_string(values, timezone="UTC").tolist()
-    elif column.dtype.kind == "M":
+        hours, position = np.unique(column.astype("datetime64[h]"), return_inverse=True)
+        dated = before + np.datetime_as_string(hours).astype(object)
+        return (dated[position] + (_CLOCK + after)[column.astype(np.int64) % 3600]).tolist()
+    values, position = np.unique(column, return_inverse=True)
+    if column.dtype.kind == "M":
         exact = np.datetime_as_string(values).tolist()
         texts = ["" if text == "NaT" else text.rstrip("0").removesuffix(".") + "Z" for text in exact]
+    elif column.dtype == bool:
+        texts = [str(value).lower() for value in values.tolist()]
     else:
-        texts = [str(value).lower() if value == value else "" for value in values.tolist()]
-    if form != "%s":
-        texts = [text and form % text for text in texts]
+        texts = [repr(value) if value == value else "" for value in values.tolist()]
+    if before:
+        texts = [text and before + text + after for text in texts]
     return np.array(texts, dtype=object)[position].tolist()

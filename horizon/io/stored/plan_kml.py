@@ -25,7 +25,7 @@ def plan_kml(scenario: Scenario, plan: Plan) -> Iterator[str]:
         '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n'
         f"<name>{_as_xml(scenario.name)}</name>\n{_STYLE}\n"
     )
-    for columns in LookTable(scenario, _as_xml).pieces(plan):
+    for columns in LookTable(scenario, _as_xml, pointing=False).pieces(plan):
         columns["lon"] = map_longitudes(columns["lon"])
         texts = [as_texts(columns[name]) for name in ("cell", "swath", "resolution", "utc", "lon", "lat")]
         texts.append(as_texts(columns["utc_end"]) if scenario.timelines else [""] * len(texts[0]))

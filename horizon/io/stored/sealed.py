@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from horizon.io.text.documents import read_json
 from horizon.io.text.writing import json_text
+from horizon.problem.beginnings import reach
 from horizon.problem.earlier_rules import under_earlier_rules
 from horizon.problem.errors import InputError
 from horizon.problem.hours import rounded
@@ -116,7 +117,29 @@ def _rules_in_use(scenario: Scenario) -> dict[str, Any]:
         rules["locked"] = access.locked
     if scenario.cloudy:
         rules["clear"] = access.clear
-    return rules
+    return rules | (_timeline_rules(scenario) if scenario.timelines else {})
+
+
+def _timeline_rules(scenario: Scenario) -> dict[str, Any]:
+    """List what the timelines add. Computed values are rounded, since machines differ in the last digits."""
+    cells, rows = scenario.cells, np.flatnonzero(scenario.timeline_of[scenario.access.swath] >= 0)
+    rules: dict[str, Any] = {
+        "step_s": scenario.step_s,
+        "timeline_of": scenario.timeline_of,
+        "cells": (cells.lat, cells.lon, cells.dwell_s),
+        "reach": np.round(reach(scenario, rows), 2),
+    }
+    for index, sensor in enumerate(scenario.sensors.values()):
+        rules[f"dwell_s {index}"] = sorted(sensor.dwell_s.items())
+    for index, each in enumerate(scenario.timelines.values()):
+        sight = () if each.sight is None else each.sight.round(6)
+        rules[f"slew {index}"] = (*astuple(each.slew), *each.span, each.free_from, *sight)
+        rules[f"orbit {index}"] = each.ephemeris.at(np.linspace(*each.span, 20)).round(2)
+        rules[f"fixed {index}"] = np.column_stack(each.fixed).round(6)
+        for store in each.reservoirs:
+            rules[f"{store.name} {index}"] = store.capacity, store.start, store.look_rate, store.turn_rate
+            rules[f"{store.name} inflow {index}"] = store.second.round(2), store.inflow.round(3)
+    return {name: np.nan_to_num(np.array(values, dtype=float), nan=-1e9) for name, values in rules.items()}
 
 
 def _digest(content: dict[str, Any]) -> str:

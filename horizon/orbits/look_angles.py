@@ -1,0 +1,23 @@
+"""Which way a satellite points for a look."""
+
+from datetime import datetime
+
+import numpy as np
+
+from horizon.orbits.fleet import Satellite
+from horizon.orbits.motion import inertial_states
+from horizon.problem import earth
+from horizon.problem.arrays import Floats
+
+_SPIN = 7.292115e-5
+"""The Earth's, in radians a second."""
+
+
+def signed_off_nadir_deg(satellite: Satellite, start: datetime, second: Floats, points: Floats) -> Floats:
+    """Find the angle to each Earth-fixed point at its second. It is negative left of the ground track."""
+    (x, y, z), (vx, vy, vz) = (each.T for each in inertial_states(satellite, start, second))
+    a, b, c = earth.inertial(points, earth.days_since_j2000(start, second)).T
+    across = b * z - c * y, c * x - a * z, a * y - b * x
+    down = x * (x - a) + y * (y - b) + z * (z - c)
+    left = across[0] * (vx + _SPIN * y) + across[1] * (vy - _SPIN * x) + across[2] * vz
+    return np.copysign(np.degrees(np.arctan2(np.sqrt(sum(each * each for each in across)), down)), -left)
