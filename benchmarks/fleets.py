@@ -13,7 +13,7 @@ import yaml
 
 from benchmarks.cases import CURVES
 
-_START = "2026-06-01T00:00:00"
+START = "2026-06-01T00:00:00"
 _EARTH_KM, _MU, _J2 = 6378.137, 398_600.4418, 1.08263e-3
 _SUN_DEG = 69.0
 """The sun's right ascension at the start."""
@@ -52,12 +52,14 @@ def write_fleet(fleet: Fleet, seed: int, folder: Path) -> Path:
     )
     scenario: dict[str, Any] = {
         "format": 1,
-        "start": f"{_START}Z",
+        "start": f"{START}Z",
         "hours": fleet.hours,
         "sensors": {"eo": sensor},
         "penalties": {name: {"hours": list(c.hours), "values": list(c.values)} for name, c in CURVES.items()},
-        "cells": _write(folder / "targets.csv", _targets(fleet, random)),
-        "satellites": [{"file": _write(folder / "fleet.csv", _elements(fleet, random)), "sensors": ["eo"]}],
+        "cells": write_table(folder / "targets.csv", targets(fleet, random)),
+        "satellites": [
+            {"file": write_table(folder / "fleet.csv", elements(fleet, random)), "sensors": ["eo"]}
+        ],
     }
     if fleet.limited:
         scenario["limits"] = [
@@ -66,12 +68,15 @@ def write_fleet(fleet: Fleet, seed: int, folder: Path) -> Path:
         ]
         scenario["outages"] = [{"satellite": "eo-3", "from": 18, "until": 36}]
     if fleet.cloudy:
-        sensor["optical"], scenario["clouds"] = True, _write(folder / "clouds.csv", _forecast(fleet, random))
+        sensor["optical"], scenario["clouds"] = (
+            True,
+            write_table(folder / "clouds.csv", _forecast(fleet, random)),
+        )
     (folder / "scenario.yaml").write_text(yaml.safe_dump(scenario, sort_keys=False, default_flow_style=None))
     return folder / "scenario.yaml"
 
 
-def _elements(fleet: Fleet, random: np.random.Generator) -> dict[str, Any]:
+def elements(fleet: Fleet, random: np.random.Generator) -> dict[str, Any]:
     """Orbits whose planes turn once a year. Most cross the equator southward in the late morning."""
     count = fleet.satellites
     axis = _EARTH_KM + random.uniform(500, 800, count)
@@ -81,7 +86,7 @@ def _elements(fleet: Fleet, random: np.random.Generator) -> dict[str, Any]:
     return {
         "OBJECT_NAME": [f"eo-{number + 1}" for number in range(count)],
         "NORAD_CAT_ID": 90_001 + np.arange(count),
-        "EPOCH": [f"{_START}.000000"] * count,
+        "EPOCH": [f"{START}.000000"] * count,
         "MEAN_MOTION": (motion * 86_400 / math.tau).round(6),
         "ECCENTRICITY": np.full(count, 0.001),
         "INCLINATION": np.degrees(inclination).round(4),
@@ -92,7 +97,7 @@ def _elements(fleet: Fleet, random: np.random.Generator) -> dict[str, Any]:
     }
 
 
-def _targets(fleet: Fleet, random: np.random.Generator) -> dict[str, Any]:
+def targets(fleet: Fleet, random: np.random.Generator) -> dict[str, Any]:
     count, hubs = fleet.targets, 40
     hub = random.choice(hubs, count, p=random.dirichlet(np.ones(hubs)))
     lat = (random.normal(25, 22, hubs)[hub] + random.normal(0, 5, count)).clip(-80, 80)
@@ -123,7 +128,7 @@ def _forecast(fleet: Fleet, random: np.random.Generator) -> dict[str, Any]:
     return {"lat": lat, "lon": lon, "time": hour, "clear": (1 / (1 + np.exp(-level / 1.5))).round(2)}
 
 
-def _write(path: Path, columns: dict[str, Any]) -> str:
+def write_table(path: Path, columns: dict[str, Any]) -> str:
     rows = [columns, *zip(*columns.values(), strict=True)]
     path.write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
     return path.name

@@ -159,7 +159,7 @@ class _Locks:
         pin_rows = scenario.access.find(pins.cell, pins.swath)
         for broken, cause in broken_alone(scenario, pins):
             for pin in np.flatnonzero(broken).tolist():
-                faults.add(*self.named([lock_of[pin_rows[pin]]], f"is {cause(pin)}"))
+                faults.add(*self.named([lock_of[pin_rows[pin]]], f"begins a look {cause(pin)}"))
         faults.raise_any()
         dwell_s = scenario.dwell_s(pins.cell, pins.swath, pins.resolution)
         scenario, conflicts = with_lock_beginnings(pinned(scenario, pin_rows, pins.begins, dwell_s))

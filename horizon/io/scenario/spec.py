@@ -170,7 +170,9 @@ class SensorSpec(Section):
 
     @model_validator(mode="after")
     def _priced_one_way(self) -> Self:
-        if (self.cost is None) == (self.budgets is None) and (self.cost is not None or not self.dwell_s):
+        if self.cost is None and self.budgets is None and not self.dwell_s:
+            raise ValueError("needs either `cost` or `budgets`, or on a timeline `dwell_s`")
+        if self.cost is not None and self.budgets is not None:
             raise ValueError("needs either `cost` or `budgets`")
         priced = self.cost or self.budgets
         if priced and isinstance(self.dwell_s, dict) and (odd := priced.keys() ^ self.dwell_s.keys()):

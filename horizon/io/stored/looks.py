@@ -116,7 +116,7 @@ class LookTable:
             rows = np.flatnonzero(orbit == index)
             points = self._scenario.cells.points[cell[rows]]
             signed[rows] = signed_off_nadir_deg(self._orbits[index], start, second[rows], points)
-        return abs(signed).round(2), _SIDES[(signed < 0) + 2 * (signed >= 0)]
+        return abs(signed).round(2).astype(np.float64), _SIDES[(signed < 0) + 2 * (signed >= 0)]
 
 
 def has_places(scenario: Scenario) -> bool:

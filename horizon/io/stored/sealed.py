@@ -10,6 +10,7 @@ import numpy as np
 
 from horizon.io.text.documents import read_json
 from horizon.io.text.writing import json_text
+from horizon.problem import limits
 from horizon.problem.beginnings import reach
 from horizon.problem.earlier_rules import under_earlier_rules
 from horizon.problem.errors import InputError
@@ -129,6 +130,9 @@ def _timeline_rules(scenario: Scenario) -> dict[str, Any]:
         "cells": (cells.lat, cells.lon, cells.dwell_s),
         "reach": np.round(reach(scenario, rows), 2),
     }
+    for of_satellite, *edges in scenario.outages_by_satellite:
+        for index in set(scenario.timeline_of[of_satellite].tolist()) - {-1}:
+            rules[f"outages {index}"] = np.clip(edges, -limits.HOURS, 2 * limits.HOURS)
     for index, sensor in enumerate(scenario.sensors.values()):
         rules[f"dwell_s {index}"] = sorted(sensor.dwell_s.items())
     for index, each in enumerate(scenario.timelines.values()):
