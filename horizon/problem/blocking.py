@@ -33,6 +33,7 @@ class Blocking:
     timeline: Timeline
     cells: list[str | None]
     """The cell of each look that is flown, in time order. It is None for another plan's look."""
+    flown_begin: Floats
     rows: Ints
     """Each tried look's access."""
     begin: Floats
@@ -44,31 +45,39 @@ class Blocking:
     into: Turns
     onward: Turns
     short: dict[str, Floats]
-    """By how much each reservoir would be overdrawn, where the turns fit."""
+    """For each reservoir, two rows: the most by which it would be overdrawn if the turns fit, and when."""
 
     @property
     def parts(self) -> dict[str, Mask]:
         """Mark the looks that the slew, the battery and the recorder each deny."""
-        return {SLEW: self.stop > self.first} | {name: by > 0 for name, by in self.short.items()}
+        return {SLEW: self.stop > self.first} | {name: by > 0 for name, (by, _) in self.short.items()}
 
     @property
     def distance(self) -> Floats:
-        """Rank the looks by how far they are from fitting: overdrafts first, then by the looks in the way."""
+        """Rank the looks by how far they are from fitting: the recorder, the battery, then the slew."""
         turns = (self.into, self.onward)
         late = sum(np.maximum(self.timeline.slew.seconds(deg) - free, 0) for deg, free in turns)
-        shares = [self.short[each.name] / (each.capacity or 1) for each in self.timeline.reservoirs]
-        overdrawn = sum((share > 0) + share / (1 + share) / 2 for share in shares)
-        return np.where(self.stop > self.first, 3 + self.stop - self.first + late / (1 + late), overdrawn)
+        overdrawn = sum(
+            np.where(by > 0, 1 + (name == BATTERY) + by / (1 + by) / 2, 0)
+            for name, (by, _) in self.short.items()
+        )
+        return np.where(self.stop > self.first, 4 + self.stop - self.first + late / (1 + late), overdrawn)
 
     def words(self, scenario: Scenario, look: int) -> Iterator[tuple[str, str]]:
         """Name each part that denies a look, and say with numbers how it does."""
         subject = f"a look at {moment(scenario, self.begin[look])}"
         if self.stop[look] > self.first[look]:
             yield f"{SLEW} of {self.satellite}", f"{subject} {self._turn_words(look)}"
-        for name, by in self.short.items():
+        for name, (by, second) in self.short.items():
             if by[look] > 0:
                 harm = "take it {} Wh below its least level" if name == BATTERY else "overfill it by {} Gbit"
-                yield f"{name} of {self.satellite}", f"{subject} would {harm.format(_figure(by[look]))}"
+                last = int(self.flown_begin.searchsorted(second[look], "right")) - 1
+                when = moment(scenario, round(second[look]))
+                when += f", after {self._named(last)}" if last >= self.place[look] else ""
+                yield (
+                    f"{name} of {self.satellite}",
+                    f"{subject} would {harm.format(_figure(by[look]))} at {when}",
+                )
 
     def _turn_words(self, look: int) -> str:
         first, place, stop = self.first[look], self.place[look], self.stop[look]
@@ -135,18 +144,30 @@ def _tried(
             look = look[angle > slew.degrees(free)]
             other[look] += step
     both, fits = (into(every, place - 1), onward(every, place)), after == before + 1
-    short = {reservoir.name: np.zeros(len(every)) for reservoir in timeline.reservoirs}
+    short = {reservoir.name: np.zeros((2, len(every))) for reservoir in timeline.reservoirs}
     turn_s, next_turn_s = (slew.seconds(turns.degrees[fits]) for turns in both)
     for reservoir in timeline.reservoirs if fits.any() else ():
         added = ways.take(fits), place[fits], turn_s, np.where(place[fits] < count, next_turn_s, 0)
-        short[reservoir.name][fits] = _overdrafts(reservoir, sequence, *added)
-    return Blocking(satellite, timeline, cells, rows, ways.begin, place, before + 1, after, *both, short)
+        short[reservoir.name][:, fits] = _overdrafts(reservoir, sequence, *added)
+    return Blocking(
+        satellite,
+        timeline,
+        cells,
+        sequence.sights.begin,
+        rows,
+        ways.begin,
+        place,
+        before + 1,
+        after,
+        *both,
+        short,
+    )
 
 
 def _overdrafts(
     reservoir: Reservoir, sequence: Sequence, ways: Sights, place: Ints, turn_s: Floats, next_turn_s: Floats
 ) -> Floats:
-    """Find how far below 0 each look would take a reservoir.
+    """Find how far below 0 each look would take a reservoir, and the second of that low.
 
     A look changes the draw only between its neighbours. So the level is followed through that pause, and
     must end it no lower than what the later looks need.
@@ -168,8 +189,12 @@ def _overdrafts(
     for since, until, rate in draws:
         unspilt -= rate * (second - since[:, None]).clip(0, (until - since)[:, None])
     levels = unspilt - np.maximum.accumulate(np.maximum(unspilt - reservoir.capacity, 0), axis=1)
-    short = np.maximum(-levels.min(axis=1), needed - levels[:, -1])
-    return np.where(short > LEVEL_SLACK * reservoir.capacity, short, 0)
+    within, later = -levels.min(axis=1), needed - levels[:, -1]
+    lows = net.second[net.inflow == np.minimum.accumulate(net.inflow[::-1])[::-1]]
+    next_low = lows[lows.searchsorted(closes).clip(max=len(lows) - 1)]
+    when = np.where(later > within, next_low, second[np.arange(len(second)), levels.argmin(axis=1)])
+    short = np.maximum(within, later)
+    return np.array([np.where(short > LEVEL_SLACK * reservoir.capacity, short, 0), when])
 
 
 def _figure(value: Floats | float) -> str:

@@ -41,6 +41,10 @@ def random_plan(scenario, seed):
     return flyable_part(scenario, plan)
 
 
+def last_second(text):
+    return datetime.fromisoformat(re.findall(r"at (\S+Z)", text)[-1]).timestamp()
+
+
 def named_look(scenario, miss, rule):
     second = (datetime.fromisoformat(re.search(r"a look at (\S+)", rule)[1]) - START).total_seconds()
     return next(
@@ -100,11 +104,16 @@ def test_lifting_what_a_miss_names_lets_its_look_in():
             short = {
                 r.split()[0]: float(re.search(r"(\S+) (Wh|Gbit)", r)[1]) for r in miss.rules if when in r
             }
+            assert ("battery" in short) == (miss.cause == explain.BATTERY_LOW)
             for scanted in (None, *short):
                 lifted = scenario
                 for name, amount in short.items():
                     lifted = enlarged(lifted, name, amount * (0.998 if name == scanted else 1.002))
-                assert bool(faults(lifted, plan + look)) == (scanted is not None)
+                left = faults(lifted, plan + look)
+                assert bool(left) == (scanted is not None)
+                if left:
+                    rule = next(rule for rule in miss.rules if when in rule and rule.startswith(scanted))
+                    assert last_second(rule) == pytest.approx(last_second(left[0]), abs=0.51)
     assert all(met[cause] >= 3 for cause in (*explain.DENIALS.values(), explain.LEFT_OUT)), met
 
 
