@@ -67,9 +67,14 @@ def with_locks(
     locks = _Locks(scenario, table, held, swath[held], cell[held], resolution[held])
     if not scenario.timelines:
         return locks.in_force()
+    if nightly:  # a night flies its last passes to their ends
+        longer = {
+            name: replace(each, span=(each.span[0], np.inf)) for name, each in scenario.timelines.items()
+        }
+        locks = replace(locks, scenario=replace(scenario, timelines=longer))
     if span_hours is not None:
         locks = locks.where(~locks.beyond_the_timelines(begin[held]))
-    return locks.timed(begin[locks.rows], faults, judged_later=nightly)
+    return replace(scenario, access=locks.timed(begin[locks.rows], faults, judged_later=nightly).access)
 
 
 def _moved_swaths(table: Table, scenario: Scenario, cell: Ints, span_hours: float) -> Ints:

@@ -61,7 +61,9 @@ def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
         opens=opens,
         closes=closes,
         dwell_s=_dwells(table),
-        sensor_kind=np.array(table.texts("sensor_kind"), dtype=object),
+        sensor_kind=np.array(table.texts("sensor_kind"), dtype=object)
+        if "sensor_kind" in table.columns
+        else "",
     )
     table.refuse(cells.last_look > 0, "last_look", "is in the future; it must be at or before hour 0")
     return cells

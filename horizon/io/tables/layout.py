@@ -18,6 +18,10 @@ _SPELLINGS = {
     "stop": re.compile("(?:access)?(?:stop|end|los)(?:time)?" + _HOURS),
     "satellite": re.compile("(?:satellite|sat|spacecraft)(?:name|id)?|from(?:object)?"),
     "target": re.compile("(?:target|cell|place|facility|site)(?:name|id)?|to(?:object)?"),
+    "station": re.compile("(?:ground)?station(?:name|id)?|name"),
+    "min_elevation_deg": re.compile(
+        "(?:min(?:imum)?elevation|(?:elevation)?mask)" + _DEGREES.format("angle")
+    ),
     "wkt": re.compile("(?:the|wkt)?geom(?:etry)?(?:wkt)?"),
 }
 _ALIASES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}

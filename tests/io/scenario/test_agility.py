@@ -147,6 +147,13 @@ def test_an_area_and_its_features_give_dwells_and_kinds(tmp_path):
     assert scenario.cells.dwell_s.tolist() == [9, 4, 9] and scenario.access.cell.tolist() == [0, 1]
 
 
+def test_stations_are_read_as_a_spreadsheet_saves_them(tmp_path):
+    text = "Name;Latitude (deg);Longitude;Elevation mask (deg)\nTromsø;69,66;18,94;7,5\nTroll;72 S;2,5;\n"
+    (tmp_path / "sites.csv").write_text(text, encoding="utf-16")
+    stations = agile(recorder=True, stations=tmp_path / "sites.csv").stations
+    assert stations == (("Tromsø", 69.66, 18.94, 7.5), ("Troll", -72, 2.5, 5))
+
+
 def test_without_a_timeline_its_keys_change_nothing(caplog):
     data = agile_data(satellites=0, plain=1)
     del data["sensors"]["agile"], data["step_s"]

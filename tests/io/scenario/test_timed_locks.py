@@ -125,7 +125,19 @@ def test_locks_that_cannot_be_flown_name_their_rows(options, clocks, words):
 def test_a_night_holds_only_the_pins_that_it_reaches(tmp_path):
     plan = quick_plan(free := agile(2, **MIXED))
     write_files(tmp_path, {"plan.csv": plan_csv(free, plan)})
-    data = agile_data(2, **MIXED, locked="plan.csv") | {"hours": 1}
+    data = agile_data(2, **MIXED, locked="plan.csv") | {"hours": 0.0925}
     night = assemble(Source.from_data(data, tmp_path), night=START, early_hours=0.5)
-    assert all(each.span == (-1800, 3600) for each in night.timelines.values())
-    assert Plan.locked(night) == plan.where(free.swaths.time[plan.swath] < 1)
+    assert all(each.span == (-1800, 333) for each in night.timelines.values())
+    assert Plan.locked(night) == plan.where(free.swaths.time[plan.swath] < 0.0925)
+
+
+def test_a_night_keeps_a_pin_that_its_last_pass_takes_after_its_end(tmp_path):
+    options = {"cells": 3, "along_s": 1}
+    pin = {
+        "swath": agile(1, **options).swaths.ids[0],
+        "cell": "c0",
+        "resolution": 1,
+        "utc": "2026-03-01T00:05:40Z",
+    }
+    source = Source.from_data(agile_data(1, **options, locked=[pin], hours=333 / 3600), tmp_path)
+    assert Plan.locked(assemble(source, night=START)).begins.tolist() == [340_000]
