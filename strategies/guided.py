@@ -61,16 +61,21 @@ def _is_cloudy(run: Run) -> bool:
     return run.score.expected
 
 
+def _cannot_dive(run: Run) -> bool:
+    """The linear program holds neither cloud nor timelines."""
+    return _is_cloudy(run) or bool(run.scenario.timelines)
+
+
 def _asked_to_roll(run: Run) -> bool:
     return bool(run.options.scheduler or run.options.prefetch)
 
 
 def _anneals(run: Run, turn: int = 0) -> bool:
-    return _is_fleet(run) or _is_cloudy(run)
+    return _is_fleet(run) or _cannot_dive(run)
 
 
 def _restarts(run: Run, turn: int) -> bool:
-    return _is_cloudy(run) or (_is_fleet(run) and turn == 0)
+    return _cannot_dive(run) or (_is_fleet(run) and turn == 0)
 
 
 def _misses_looks(run: Run, turn: int = 0) -> bool:
@@ -79,7 +84,8 @@ def _misses_looks(run: Run, turn: int = 0) -> bool:
 
 def _stirs(run: Run, turn: int) -> bool:
     """A fleet is stirred first, since the penalty that a cover gives up is slow to win back."""
-    return _misses_looks(run) and (_is_fleet(run) or "cover" in run.operators)
+    in_turn = _is_fleet(run) or "cover" in run.operators
+    return in_turn and _misses_looks(run) and not run.scenario.timelines
 
 
 def _rolls(run: Run, turn: int) -> bool:
@@ -96,7 +102,7 @@ def _dives_windows(run: Run, turn: int) -> bool:
 
 
 def _dives_in_reserve(run: Run, turn: int) -> bool:
-    return _dives_whole(run) or (_is_fleet(run) and not _is_cloudy(run) and not _misses_looks(run))
+    return _dives_whole(run) or (_is_fleet(run) and not _cannot_dive(run) and not _misses_looks(run))
 
 
 def _bound_is_stale(run: Run, turn: int) -> bool:
@@ -167,7 +173,7 @@ def _windows(run: Run, method: Method, number: int = 0, size: int = 0) -> list[W
     if method == "dive":
         usual = size or (swaths if _is_short(run) else DIVE_WINDOW)
     else:
-        whole = accesses <= ONE_SEARCH_UP_TO
+        whole = accesses <= ONE_SEARCH_UP_TO or run.scenario.timelines
         usual = swaths if whole else swaths * ONE_SEARCH_UP_TO // (4 * accesses)
     usual = max(min(usual, _MOST_ACCESSES_IN_A_WINDOW * swaths // accesses), 2)
     size, overlap = toolkit.size_and_overlap(run.options, usual)

@@ -12,7 +12,8 @@ class Rolling:
 
     def solve(self, run: Run) -> None:
         swaths, size = len(run.scenario.swaths), WINDOW
-        while size > 4 and not run.options.window and self._variables(run, min(size, swaths)) > VARIABLES:
+        shrinks = not run.options.window and not run.scenario.timelines
+        while size > 4 and shrinks and self._variables(run, min(size, swaths)) > VARIABLES:
             size, _ = toolkit.shrunk(size, 0)
         toolkit.roll(run, *toolkit.size_and_overlap(run.options, size))
 

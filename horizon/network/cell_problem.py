@@ -14,10 +14,12 @@ from horizon.network.network import Looks, Network
 from horizon.network.subproblem import Subproblem
 from horizon.problem.arrays import Floats, Ints, run_starts
 from horizon.problem.expectation import expected_shortfall
+from horizon.problem.flying import timelines_around
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import cell_penalties
 from horizon.problem.state import State, low_looks, quota_use
+from horizon.problem.timed_locks import pinned_at
 
 NEVER_WEIGHT = 0.7
 """At first, one owed look weighs this share of the most penalty that any cell can have."""
@@ -84,6 +86,8 @@ class ClearSky(CellProblem):
             np.full(len(scenario.cells), len(scenario.swaths)),
             slice(plan.swath.searchsorted(stop), None),
         )
+        if scenario.timelines:
+            part = timelines_around(scenario, part, plan.where((plan.swath < first) | (plan.swath >= stop)))
         np.minimum.at(until, plan.cell[rows], plan.swath[rows])
         return Subproblem(part, later, until - first, np.arange(len(scenario.cells)), first)
 
@@ -107,8 +111,9 @@ class UnderCloud(CellProblem):
     @staticmethod
     def window(scenario: Scenario, first: int, stop: int, state: State, plan: Plan) -> Subproblem:
         """Keep all the other looks, as locked ones, since any of them may be a cell's latest success."""
-        access, cells = scenario.access, scenario.cells
         outside = plan.where((plan.swath < first) | (plan.swath >= stop))
+        scenario = pinned_at(scenario, outside)
+        access, cells = scenario.access, scenario.cells
         locked = np.full(len(access), -1) if access.locked is None else access.locked.copy()
         locked[access.find(outside.cell, outside.swath)] = outside.resolution
         rows = np.flatnonzero((locked >= 0) | ((access.swath >= first) & (access.swath < stop)))

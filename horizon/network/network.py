@@ -82,7 +82,7 @@ class Network:
         never, since = cells.never * (owed > 0), cells.last_look
         group: Ints = np.arange(len(cells))
         order, sample = group, group
-        if grouped:
+        if grouped and not scenario.timelines:
             traits = cells.penalty, cells.weight, never, owed, lows, since, subproblem.until
             offers = swath, cost, resolution, locked, clear
             group = _group(np.column_stack(traits), np.column_stack(offers), start)
@@ -150,9 +150,11 @@ class Network:
     def fits(self, looks: Looks) -> bool:
         return not self.slots.overdrawn(self.slots.filled(looks.look)).any()
 
-    def plan(self, looks: Looks) -> Plan:
+    def plan(self, looks: Looks, begin: Ints | None = None) -> Plan:
         swath = self.swath[looks.look // 2]
-        return Plan.of(self.scenario, swath, self.cells[looks.member], self.resolution.ravel()[looks.look])
+        return Plan.of(
+            self.scenario, swath, self.cells[looks.member], self.resolution.ravel()[looks.look], begin
+        )
 
     def looks(self, plan: Plan) -> Looks:
         """Number a feasible plan's looks, by member and time, each as cheap as its kind allows."""

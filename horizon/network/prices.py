@@ -2,13 +2,39 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from horizon.network.slots import Slots
 from horizon.problem.arrays import Floats, Ints, numbered_pairs
 from horizon.problem.scenario import Scenario
+
+RESERVOIRS = ("battery", "recorder")
+
+
+class TimelinePrices(NamedTuple):
+    """The prices of looks on timelines, and of batteries and recorders."""
+
+    swath: Ints
+    key: Ints
+    """Twice the look's cell, plus its kind."""
+    of_look: Floats
+    of_reservoir: Floats
+    """[reservoir, swath]: for one unit of its satellite's, at the swath's time."""
+    worth: dict[str, dict[str, float]]
+    """By satellite: about how far the objective would fall with a tenth more of each of its limits."""
+
+    def within(self, first: int, stop: int) -> "TimelinePrices":
+        kept = (self.swath >= first) & (self.swath < stop)
+        return TimelinePrices(
+            self.swath[kept] - first, self.key[kept], self.of_look[kept], self.of_reservoir[:, first:stop], {}
+        )
+
+    def of_looks(self, swath: Ints, key: Ints) -> Floats:
+        """Give each of these looks its price, or 0 if it has none."""
+        pair = numbered_pairs(np.append(swath, self.swath), np.append(key, self.key).astype(float))[0]
+        return np.bincount(pair[len(swath) :], self.of_look, len(pair)).astype(float)[pair[: len(swath)]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +51,11 @@ class Prices:
     """Each slot's swath, or -1 - its quota."""
     size: Floats = field(default_factory=lambda: np.empty(0))
     of_slot: Floats = field(default_factory=lambda: np.empty(0))
+    timelines: TimelinePrices | None = None
+
+    @property
+    def of_timeline(self) -> dict[str, dict[str, float]]:
+        return {} if self.timelines is None else self.timelines.worth
 
     @classmethod
     def of(
@@ -54,10 +85,22 @@ class Prices:
     def from_json(cls, content: Mapping[str, Any]) -> "Prices":
         lists = {name: values for name, values in content.items() if isinstance(values, list)}
         arrays = {name: np.array(values, int if name == "owner" else float) for name, values in lists.items()}
-        return cls(**{**content, **arrays})
+        timelines = None
+        if stored := content.get("timelines"):
+            columns = (
+                np.array(stored[name], int if name in ("swath", "key") else float)
+                for name in TimelinePrices._fields[:-1]
+            )
+            timelines = TimelinePrices._make((*columns, stored["worth"]))
+        return cls(**{**content, **arrays, "timelines": timelines})
 
     def to_json(self) -> dict[str, Any]:
-        return {name: np.asarray(value).tolist() for name, value in vars(self).items()}
+        def listed(fields: Mapping[str, Any]) -> dict[str, Any]:
+            return {name: np.asarray(value).tolist() for name, value in fields.items() if name != "timelines"}
+
+        return listed(vars(self)) | (
+            {"timelines": listed(self.timelines._asdict())} if self.timelines else {}
+        )
 
     def within(self, scenario: Scenario, first: int, stop: int) -> "Prices":
         """Keep those of swaths first:stop of their scenario, and of the quotas that cover these."""
@@ -68,7 +111,13 @@ class Prices:
         owner = self.owner[kept] - first * (self.owner[kept] >= 0)
         of_quota = np.where(np.isin(np.arange(len(self.of_quota)), quotas), self.of_quota, 0)
         return Prices(
-            self.of_swath[first:stop], of_quota, self.never_price, owner, self.size[kept], self.of_slot[kept]
+            self.of_swath[first:stop],
+            of_quota,
+            self.never_price,
+            owner,
+            self.size[kept],
+            self.of_slot[kept],
+            self.timelines and self.timelines.within(first, stop),
         )
 
     def on(self, scenario: Scenario, slots: Slots) -> Floats:

@@ -5,7 +5,7 @@ on each resource that it draws on. The first of those slots is its *own*: looks 
 the same places everywhere, so the resources cannot tell them apart.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -36,6 +36,10 @@ class Slots:
     """Each look's own slot, or -1 if it is not on offer."""
     linked: Ints
     """[slot, n]: all slots that a look with this own slot fills, itself first, padded with -1."""
+    knapsacks: "Slots | None" = None
+    """Where timelines follow the budgets and quotas, the slots of those alone."""
+    timed_look: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    """The one look that each of the timelines' slots is for."""
 
     @classmethod
     def of(
@@ -63,6 +67,28 @@ class Slots:
             for row, most in enumerate(resources.most.tolist())
         ]
         return cls(resource, size, offered, held, start, np.array(room), of_look, linked)
+
+    def with_timelines(self, look: Ints, counts: Ints, size: Floats) -> "Slots":
+        """Add resources that have a slot for each of `counts` of these looks, and room for them all."""
+        own, line, of_look = (
+            len(self) + np.arange(len(look)),
+            np.repeat(np.arange(len(counts)), counts),
+            self.of_look.copy(),
+        )
+        of_look[look] = own
+        linked = np.pad(self.linked, ((0, 0), (0, 1)), constant_values=-1)
+        return Slots(
+            resource=np.append(self.resource, len(self.room) + line),
+            size=np.append(self.size, size),
+            offered=np.append(self.offered, np.ones(len(look))),
+            locked=np.append(self.locked, np.zeros(len(look))),
+            start=np.append(self.start, len(self) + np.cumsum(counts)),
+            room=np.append(self.room, 1 + np.bincount(line, size, len(counts))),
+            of_look=of_look,
+            linked=np.vstack((linked, np.column_stack((own, self.linked[self.of_look[look]])))),
+            knapsacks=self,
+            timed_look=look,
+        )
 
     def __len__(self) -> int:
         return len(self.size)

@@ -50,7 +50,8 @@ def by_multipliers(task: BoundByMultipliers, effort: Effort) -> Iterator[Finding
     best = latest = space.settled()
     cap, value = space.costs[1], -np.inf
     low, high = latest.never_price / NEVER_PRICE_RANGE, latest.never_price * NEVER_PRICE_RANGE**0.5
-    for left in range(BISECTIONS if cap else -1, -1, -1):
+    trades = cap and space.network.idle.any() and space.pricer.cells.has_arc_costs
+    for left in range(BISECTIONS if trades else -1, -1, -1):
         line = latest.tradeoff
         yield Finding(proof=space.proof(line))
         if line.at(line.never_cost + cap) > value:
@@ -62,4 +63,4 @@ def by_multipliers(task: BoundByMultipliers, effort: Effort) -> Iterator[Finding
         latest = Multipliers(space.routing, (low * high) ** 0.5, latest.price)
         latest.run(multipliers.COLD)
     best.run(multipliers.FINE)
-    yield Finding(proof=space.proof(best.tradeoff))
+    yield Finding(proof=space.proof_at(best))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from horizon.mip.effort import Effort
+from horizon.operators.sequence import round_to_sequences
 from horizon.operators.tasks import Finding, FindPrices, PriceBlock
 from horizon.operators.workspace import Workspace
 from horizon.pricing import multipliers
@@ -16,8 +17,10 @@ def find_prices(task: FindPrices, effort: Effort) -> Iterator[Finding]:
     stages = [(0, quarter), (quarter, 2 * quarter), (2 * quarter, schedule.sweeps)][: 3 if task.finely else 2]
     for stage, (first, stop) in enumerate(stages):
         found.run(schedule, first, stop)
-        yield Finding(proof=space.proof(found.tradeoff), prices=space.prices(found.price, found.never_price))
-        if 0 < stage <= task.roundings:
+        yield Finding(proof=space.proof_at(found), prices=space.prices(found.price, found.never_price))
+        if space.network.scenario.timelines and stage and task.roundings:
+            yield from round_to_sequences(space, found, quickly=stage < len(stages) - 1)
+        elif 0 < stage <= task.roundings:
             yield from space.offer(round_off(found.copy(), quickly=True))
 
 

@@ -110,6 +110,18 @@ class Anneal(SolverTask):
     step, operator = "window", "anneal:anneal"
 
 
+@dataclass(frozen=True)
+class Resequence(SolverTask):
+    afresh: bool
+    answer: Plan | None = None
+    """A plan to go on from in place of `start`. It need not be feasible."""
+    step, operator = "window", "sequence:sequence"
+
+
+class CoverTimelines(SolverTask):
+    step, operator = "coverage", "sequence:cover"
+
+
 class DiveWindow(SolverTask):
     step, operator = "window", "dive:dive"
 

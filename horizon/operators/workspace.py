@@ -1,18 +1,21 @@
 """What the priced operators start from."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from horizon.mip.effort import Effort
 from horizon.network.network import Looks, Network
+from horizon.network.never import never_step, round_up
+from horizon.network.nodes import with_timelines
 from horizon.network.prices import Prices
 from horizon.operators.tasks import Finding, SolverTask
 from horizon.pricing import multipliers
 from horizon.pricing.cloud_pricer import pricer_for
 from horizon.pricing.multipliers import Multipliers
 from horizon.pricing.routing import Routing
-from horizon.problem.arrays import Floats
+from horizon.problem.arrays import Floats, Ints
 from horizon.problem.proof import Proof, Tradeoff
 
 
@@ -21,7 +24,7 @@ class Workspace:
 
     def __init__(self, task: SolverTask, effort: Effort) -> None:
         self.task, self.effort = task, effort
-        self.network = Network.of(task.subproblem, grouped=False)
+        self.network = with_timelines(Network.of(task.subproblem, grouped=False))
         self.pricer = pricer_for(self.network)
         self.routing = Routing(self.pricer, np.random.default_rng(effort.seed))
         self.incumbent = self.network.looks(task.start)
@@ -37,7 +40,12 @@ class Workspace:
         given, never_price = self.task.prices, self.pricer.cells.never_price()
         if given is None:
             return Multipliers(self.routing, never_price)
-        price = given.on(self.network.scenario, self.network.slots)
+        price = given.on(self.network.scenario, self.pricer.knapsacks.slots)
+        if self.network.scenario.timelines:
+            timelines = self.pricer.timelines
+            price = np.append(
+                price, timelines.restored(given.timelines) if given.timelines else 0 * timelines.bias
+            )
         return Multipliers(self.routing, given.never_price or never_price, price)
 
     def settled(self) -> Multipliers:
@@ -47,20 +55,33 @@ class Workspace:
         return found
 
     def prices(self, price: Floats, never_price: float) -> Prices:
-        earnings = self.pricer.resources.best_columns(price).earnings
-        return Prices.of(self.network.scenario, self.network.slots, price, earnings, never_price)
+        scenario, knapsacks = self.network.scenario, self.pricer.knapsacks
+        own = price[: len(knapsacks.slots)]
+        prices = Prices.of(scenario, knapsacks.slots, own, knapsacks.best_columns(own).earnings, never_price)
+        return (
+            replace(prices, timelines=self.pricer.timelines.stored(price)) if scenario.timelines else prices
+        )
 
     def proof(self, *lines: Tradeoff) -> Proof:
         return Proof(self.network.forced_never, lines)
+
+    def proof_at(self, found: Multipliers) -> Proof:
+        """Prove all that the multipliers do. Without penalties, their bound is one on never_cost."""
+        line, network = found.tradeoff, self.network
+        if network.idle.any() or not self.pricer.cells.has_arc_costs:
+            return self.proof(line)
+        return Proof(
+            network.forced_never + round_up(line.penalty / line.price, never_step(network.never)), (line,)
+        )
 
     def excess(self, line: Tradeoff) -> float:
         """Find how far the incumbent's cost is above what a bound proves."""
         penalty, never_cost = self.costs
         return penalty + line.price * never_cost - line.penalty
 
-    def offer(self, looks: Looks) -> Iterator[Finding]:
+    def offer(self, looks: Looks, begin: Ints | None = None) -> Iterator[Finding]:
         """Report a plan, and make it the incumbent, if it fits and is better."""
         fits = not self.pricer.resources.overdrawn(self.network.slots.filled(looks.look)).any()
         if fits and self.pricer.cells.objective(looks) < self.pricer.cells.objective(self.incumbent):
             self.incumbent = looks
-            yield Finding(self.network.plan(looks))
+            yield Finding(self.network.plan(looks, begin))

@@ -74,6 +74,8 @@ class Patterns(NamedTuple):
 class Knapsacks:
     """The `ResourceKind` of budgets and quotas."""
 
+    pace = 1
+
     def __init__(self, slots: Slots) -> None:
         self.slots, self.patterns = slots, Patterns.of(slots)
 

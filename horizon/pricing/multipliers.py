@@ -55,7 +55,8 @@ class Multipliers:
     def __init__(self, routing: Routing, never_price: float, hint: Floats | None = None) -> None:
         self.routing, self.never_price, self.slots = routing, never_price, routing.network.slots
         slots, (own, slot) = self.slots, self.slots.links
-        is_budget = routing.network.scenario.resources.swath[slots.resource] >= 0
+        quota = routing.network.scenario.resources.quota
+        is_budget = ~np.isin(slots.resource, np.flatnonzero(quota >= 0))
         # The share of a budget that a look in each slot takes, on average.
         self._cost = np.bincount(slot, slots.size[own], len(slots)) / np.bincount(slot, None, len(slots))
         self._cost = np.maximum(self._cost, 1e-3 * self._cost.max(initial=0) or 1)
@@ -91,13 +92,15 @@ class Multipliers:
         """
         routing, places, self.recent = self.routing, self.mix.places, []
         shares = np.geomspace(schedule.first_rho, schedule.last_rho, schedule.sweeps)[first:stop]
+        pace = routing.pricer.resources.pace
+        shares, smoothing = np.repeat(shares, pace), SMOOTHING / pace
         for sweep, share in enumerate(shares.tolist()):
             rho = share * self.scale
             routing.sweep(self._latest, rho, places, self.never_price)
             self.mix.follow_demand(self._latest, rho, routing.filled, self.fixed)
             self._latest = np.maximum(self._latest + (step or STEP) * rho * (routing.filled - places), 0)
-            self.price = self.price + SMOOTHING * (self._latest - self.price)
-            self.mean_places = self.mean_places + SMOOTHING * (places - self.mean_places)
+            self.price = self.price + smoothing * (self._latest - self.price)
+            self.mean_places = self.mean_places + smoothing * (places - self.mean_places)
             if step is None and len(shares) - sweep <= _REMEMBERED:
                 self.recent.append(routing.looks)
 

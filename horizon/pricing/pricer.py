@@ -17,6 +17,7 @@ from horizon.pricing import shortest_path
 from horizon.pricing.knapsack import Knapsacks
 from horizon.pricing.resource import ResourceKind
 from horizon.pricing.shortest_path import NetworkArrays, Occupancy, PriceRule, Scratch, Taken, Waits
+from horizon.pricing.timelines import Timelines
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.curve import Curve
 from horizon.problem.proof import Tradeoff
@@ -50,11 +51,16 @@ class Pricer:
 
     @cached_property
     def knapsacks(self) -> Knapsacks:
-        return Knapsacks(self.network.slots)
+        slots = self.network.slots
+        return Knapsacks(slots if slots.knapsacks is None else slots.knapsacks)
+
+    @cached_property
+    def timelines(self) -> Timelines:
+        return Timelines(self.network, self.knapsacks)
 
     @property
     def resources(self) -> ResourceKind:
-        return self.knapsacks
+        return self.knapsacks if self.network.slots.knapsacks is None else self.timelines
 
     def paths(self, look_price: Floats, never_price: float) -> Paths:
         """Find each group's cheapest path."""

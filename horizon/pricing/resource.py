@@ -2,7 +2,7 @@
 
 A column says how many places a resource offers in each of its slots, and a resource may offer any one of its
 columns. At slot prices p it earns  max over its columns n of p . n.  That is its half of the Dantzig-Wolfe
-decomposition; the cells' half is `network.cell_problem`. `knapsack.Knapsacks` is the first member.
+decomposition; the cells' half is `network.cell_problem`. The members are `Knapsacks` and `Timelines`.
 """
 
 from typing import NamedTuple, Protocol
@@ -33,6 +33,9 @@ class Mix(Protocol):
 
 class ResourceKind(Protocol):
     """All of a network's resources of one kind."""
+
+    pace: int
+    """How many sweeps it needs for each that a schedule names."""
 
     def best_columns(self, price: Floats) -> Columns:
         """Find each resource's best column at these slot prices."""

@@ -8,7 +8,7 @@ import numpy as np
 from horizon.problem.arrays import Floats, Ints, Mask
 from horizon.problem.beginnings import beginnings
 from horizon.problem.flying import moment, shortfall_text, turn_text
-from horizon.problem.plan import NO_BEGIN
+from horizon.problem.plan import NO_BEGIN, Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.sequencing import Stuck, sequenced
 from horizon.problem.timeline import Sights, Timeline
@@ -32,6 +32,20 @@ def pinned(scenario: Scenario, rows: Ints, begin: Ints, dwell_s: Floats) -> Scen
     before[rows] = 3600 * scenario.access_times()[rows] - begin / 1000
     after[rows] = dwell_s - before[rows]
     return replace(scenario, access=replace(access, reach_before_s=before, reach_after_s=after))
+
+
+def pinned_at(scenario: Scenario, plan: Plan) -> Scenario:
+    """Let a plan's looks on timelines begin only when they do in it."""
+    if plan.begin is None:
+        return scenario
+    timed, begin = plan.where(plan.begin != NO_BEGIN), scenario.access.locked_begin
+    rows = scenario.access.find(timed.cell, timed.swath)
+    scenario = pinned(
+        scenario, rows, timed.begins, scenario.dwell_s(timed.cell, timed.swath, timed.resolution)
+    )
+    begin = np.full(len(scenario.access), NO_BEGIN) if begin is None else begin.copy()
+    begin[rows] = timed.begins
+    return replace(scenario, access=replace(scenario.access, locked_begin=begin))
 
 
 def is_pinned(scenario: Scenario) -> Mask:

@@ -42,7 +42,7 @@ class Result(Solution):
             prices,
             _versions(),
             quota_prices=quota_prices,
-            timeline_prices=getattr(run.prices, "of_timeline", {}),
+            timeline_prices=run.prices.of_timeline if run.prices else {},
             operators=dict(run.operators),
         )
 

@@ -37,7 +37,7 @@ def blocks(run: Run) -> list[Window]:
     """Cut the stretches in which the horizon is priced. An even number keeps two workers busy."""
     scenario, swaths = run.scenario, len(run.scenario.swaths)
     pairs = min(len(scenario.access) / BLOCK_ACCESSES, swaths / (BLOCK_MEMORIES * _memory(run))) // 2
-    split = pairs > 0 and cell_problem(scenario).has_arc_costs
+    split = pairs > 0 and cell_problem(scenario).has_arc_costs and not scenario.timelines
     return cut_windows(swaths, math.ceil(swaths / (2 * pairs)) if split else swaths, 0)
 
 

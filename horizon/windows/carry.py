@@ -8,7 +8,9 @@ import numpy as np
 from horizon.network.cell_problem import cell_problem
 from horizon.network.subproblem import Subproblem
 from horizon.problem.arrays import Floats, Ints
+from horizon.problem.flying import flown, timelines_around
 from horizon.problem.plan import Plan
+from horizon.problem.scenario import Scenario
 from horizon.problem.state import State, low_looks, quota_use
 from horizon.run.dispatch import worth_offering
 from horizon.run.draft import Draft
@@ -66,10 +68,11 @@ class Carry:
         if ahead:
             # With arc costs only the later looks matter, and those are still the base plan's.
             kind = cell_problem(scenario)
-            part = kind.window(scenario, first, stop, state, self._base if kind.has_arc_costs else self.plan)
+            plan = self._base if kind.has_arc_costs and not scenario.timelines else self.plan
+            part = kind.window(scenario, first, stop, state, plan)
         else:
             part = Subproblem.of(scenario, first, stop)
-            part = replace(part, scenario=state.applied_to(part.scenario))
+            part = replace(part, scenario=self._paced(state.applied_to(part.scenario), window))
         return part, part.lowered(self._draft.between(first, stop))
 
     def commit(self, window: Window, subproblem: Subproblem, plan: Plan) -> None:
@@ -83,6 +86,28 @@ class Carry:
             run.offer(self.plan)
             self._offered = self.committed
         run.keeper.save_window(run, window.first, window.stop)
+
+    def _paced(self, part: Scenario, window: Window) -> Scenario:
+        """Give a blind window its timelines' state, and keep a reserve in them for what follows it."""
+        scenario = self._run.scenario
+        if not scenario.timelines:
+            return part
+        plan = self.plan
+        part = timelines_around(
+            scenario, part, plan.where((plan.swath < window.first) | (plan.swath >= window.stop))
+        )
+        if window.stop == len(scenario.swaths):
+            return part
+        inside, second = (
+            self._draft.between(window.first, window.stop),
+            3600 * scenario.swaths.time[window.stop],
+        )
+        inside[0] -= window.first
+        timelines = {
+            each.satellite: each.timeline.paced(second, each.sights)
+            for each in flown(part, Plan.of(part, *inside))
+        }
+        return replace(part, timelines=timelines)
 
     def _seen(self, looks: Ints) -> Floats:
         last_look = self._last_look.copy()

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from horizon.network.prices import Prices
-from horizon.operators.tasks import WINDOW_SECONDS, Adapt, SolverTask
+from horizon.operators.tasks import WINDOW_SECONDS, Adapt, Resequence, SolverTask
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import score
 from horizon.run.dispatch import learn, record_of
@@ -95,14 +95,22 @@ class _Controller:
             return Outcome(task, replace(early.found, plan=None), early.ended), False
         part, true = task.subproblem, task.subproblem.scenario
         answer = early.task.start if answer is None else answer
-        if part.free is None and _same_state(assumed, true) and early.task.start == task.start:
+        if (
+            part.free is None
+            and not true.timelines
+            and _same_state(assumed, true)
+            and early.task.start == task.start
+        ):
             return early._replace(task=task), True
         answer, penalty = part.lowered(early.task.subproblem.lifted(answer)), score(true, task.start).penalty
         before = math.inf if early.found.excess is None else early.found.excess
         enough = before + MOST_LOSS / 4 * penalty
-        adapted = self.prefetcher.solve_here(
-            Adapt(part, task.start, answer, enough, prices=task.prices, commit=task.commit)
+        adapt = (
+            Resequence(part, task.start, False, answer)
+            if true.timelines
+            else Adapt(part, task.start, answer, enough)
         )
+        adapted = self.prefetcher.solve_here(replace(adapt, prices=task.prices, commit=task.commit))
         found = replace(adapted.found, variables=early.found.variables)
         self.run.work += early.found.work
         plan = task.start if found.plan is None else found.plan

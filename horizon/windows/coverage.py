@@ -1,9 +1,19 @@
 """Seeks and proves the least never_cost."""
 
 import math
+from dataclasses import replace
 
 from horizon.network.subproblem import Subproblem
-from horizon.operators.tasks import WINDOW_SECONDS, AdaptCover, Cover, Finding, SolveCover, SolverTask
+from horizon.operators.tasks import (
+    WINDOW_SECONDS,
+    AdaptCover,
+    Cover,
+    CoverTimelines,
+    Finding,
+    Resequence,
+    SolveCover,
+    SolverTask,
+)
 from horizon.primal.construction import quick_plan
 from horizon.problem.score import score
 from horizon.problem.tolerances import SAME
@@ -31,7 +41,9 @@ def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
     This runs even once the gap is met: among thousands of missed cells, one more hides inside the gap.
     Each `turn` searches another way.
     """
-    if well_covered(run) or len(run.scenario.access) > MOST_ACCESSES:
+    timed = bool(run.scenario.timelines)
+    # Without penalties, the timelines' prices have done all of this already.
+    if well_covered(run) or len(run.scenario.access) > MOST_ACCESSES or (timed and not run.score.penalty):
         return
     whole, best, least = Subproblem.of(run.scenario), run.plan, run.score.never_cost
 
@@ -47,12 +59,20 @@ def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
     def seconds() -> float:
         return min(WINDOW_SECONDS / 2, TIME_SHARE * run.seconds_left)
 
-    searches = (Cover(whole, run.plan, bool(n), variant=2 * turn + n, seconds=seconds()) for n in range(2))
-    perform(run, searches, take, proven)
+    searches = [
+        CoverTimelines(whole, run.plan) if timed else Cover(whole, run.plan, bool(n)) for n in range(2)
+    ]
+    perform(
+        run,
+        (replace(s, variant=2 * turn + n, seconds=seconds()) for n, s in enumerate(searches)),
+        take,
+        proven,
+    )
     if not turn and len(run.scenario.access) <= 2 * SMALL_COLUMNS:
         perform(run, [SolveCover(whole, best, seconds=seconds(), most_columns=SMALL_COLUMNS)], take, proven)
     if adopt and best is not run.plan:
         run.offer(quick_plan(run.scenario, best))
         if run.prices is not None:
-            task = AdaptCover(whole, best, prices=run.prices, seconds=math.inf)
+            task = Resequence(whole, best, False) if timed else AdaptCover(whole, best)
+            task = replace(task, prices=run.prices, seconds=math.inf)
             improve(run, [task], lambda: run.score.never_cost <= least and run.bounds.meet(run.options.gap))

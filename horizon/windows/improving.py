@@ -11,7 +11,7 @@ from typing import Literal
 from horizon.network.cell_problem import cell_problem
 from horizon.network.prices import Prices
 from horizon.network.subproblem import Subproblem
-from horizon.operators.tasks import Anneal, DiveWindow, SolverTask
+from horizon.operators.tasks import Anneal, DiveWindow, Resequence, SolverTask
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.run.dispatch import improve
@@ -41,6 +41,8 @@ def improve_windows(
     done to its end even if the gap is met.
     """
     stride, scenario, recorded = _stride(windows), run.scenario, len(run.windows) + insist
+    if scenario.timelines:  # any two windows could count on the same charge in a battery
+        stride = len(windows)
     method = allowed_method(scenario, method)
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
 
@@ -65,13 +67,16 @@ def improve_windows(
 
 
 def allowed_method(scenario: Scenario, method: Method) -> Method:
-    """Replace a method by its nearest, if the cells' problem does not allow it."""
-    return method if cell_problem(scenario).has_arc_costs else _WITHOUT_ARC_COSTS.get(method, method)
+    """Replace a method by its nearest, if the cells' problem or a timeline does not allow it."""
+    by_arcs = cell_problem(scenario).has_arc_costs and not scenario.timelines
+    return method if by_arcs else _WITHOUT_ARC_COSTS.get(method, method)
 
 
 def window_task(
     part: Subproblem, start: Plan, prices: Prices | None, method: Method, variant: int
 ) -> SolverTask:
+    if part.scenario.timelines:
+        return Resequence(part, start, method == "restart", prices=prices, variant=variant)
     if method == "dive":
         return DiveWindow(part, start, prices=prices, variant=variant)
     return Anneal(part, start, method, prices=prices, variant=variant)

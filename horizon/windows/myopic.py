@@ -5,11 +5,17 @@ See Chand, Hsu and Sethi, "Forecast, solution, and rolling horizons in operation
 
 import logging
 import math
+from dataclasses import replace
 
+from horizon.network.subproblem import Subproblem
+from horizon.operators.tasks import WINDOW_SECONDS, Finding, SolverTask
 from horizon.primal.construction import quick_plan
+from horizon.problem.plan import Plan
+from horizon.run.dispatch import perform
 from horizon.run.run import Run
 from horizon.windows.carry import Carry
 from horizon.windows.cutting import model_mb, shrunk, window_at
+from horizon.windows.improving import window_task
 from horizon.windows.models import solve_window
 from horizon.workers.memory import SOLVER_WORKER_MB, has_room
 
@@ -23,13 +29,14 @@ def roll(run: Run, size: int, overlap: int) -> None:
     while carry.committed < swaths and not run.stopping and has_room(run.pool, SOLVER_WORKER_MB):
         window = window_at(carry.committed, swaths, size, overlap)
         subproblem, start = carry.open(window)
-        if size > 1 and model_mb(run, subproblem) > run.pool.memory_mb:
+        if size > 1 and not run.scenario.timelines and model_mb(run, subproblem) > run.pool.memory_mb:
             size, overlap = shrunk(size, overlap)
             log.info("windows shrink to %d swaths to fit the memory", size)
             continue
         windows_left, recorded = 1 + math.ceil((swaths - window.stop) / (size - overlap)), len(run.windows)
         run.seconds_to_go = carry.seconds_to_go
-        plan = solve_window(run, subproblem, start, run.seconds_left / windows_left, window.commit)
+        solve = _sequence_window if run.scenario.timelines else solve_window
+        plan = solve(run, subproblem, start, run.seconds_left / windows_left, window.commit)
         if run.interrupted:
             break
         if any(record.status == "out of memory" for record in run.windows[recorded:]):
@@ -39,3 +46,18 @@ def roll(run: Run, size: int, overlap: int) -> None:
     run.seconds_to_go = None
     if carry.committed < swaths:
         run.offer(quick_plan(run.scenario, carry.plan))
+
+
+def _sequence_window(run: Run, window: Subproblem, start: Plan, seconds: float, commit: int) -> Plan:
+    """Solve a window by prices, since with timelines even a short one is too large a model."""
+    best = quick_plan(window.scenario, start)
+
+    def take(task: SolverTask, finding: Finding) -> None:
+        nonlocal best
+        best = best if finding.plan is None else finding.plan
+
+    task = replace(
+        window_task(window, best, None, "restart", 0), commit=commit, seconds=min(seconds, WINDOW_SECONDS)
+    )
+    perform(run, [task] if len(window.scenario.access) else [], take, lambda: False)
+    return best

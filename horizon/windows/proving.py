@@ -34,7 +34,9 @@ def bounding_tasks(run: Run) -> list[SolverTask]:
     scenario, swaths = run.scenario, len(run.scenario.swaths)
     slots = len(run.prices.size) if run.prices and len(run.prices.size) else 2 * swaths  # else a guess
     kind: type[SolverTask]
-    if not cell_problem(scenario).has_arc_costs:
+    if scenario.timelines:
+        kind = BoundByMultipliers
+    elif not cell_problem(scenario).has_arc_costs:
         kind = BoundAtPrices  # there the cells' problems, and not the prices, are what is inexact
     elif slots <= BOUND_LP_SLOTS and fits(run, [Window(0, swaths, swaths)]):
         kind = BoundByRelaxation

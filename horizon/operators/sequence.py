@@ -1,0 +1,104 @@
+"""The operators for a scenario with timelines. `primal.sequencing` has the method.
+
+In a mixed fleet the other satellites take turns with the timelines. For them, the timelines' looks are
+locked.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from horizon.mip.effort import Effort
+from horizon.operators.anneal import anneal
+from horizon.operators.tasks import Anneal, Finding, Resequence, SolverTask
+from horizon.operators.workspace import Workspace
+from horizon.pricing.multipliers import Multipliers
+from horizon.primal.sequencing import Sequencer, leaning_to_whole
+from horizon.problem.arrays import Floats
+from horizon.problem.plan import Plan
+from horizon.problem.score import score
+from horizon.problem.trimming import feasible_part
+
+LEAST_TRUST = 0.02
+PASSES, QUICK_PASSES = 12, 4
+LEANING_SWEEPS = 30
+THRIFT = (0.9, 0.7, 0.4, 0.0, 0.0)
+"""In the last passes, what the reservoirs and budgets have to spare goes at these shares of its price."""
+LOYALTY = 0.3
+"""A search from a plan raises the prices of its looks by this share, and lowers the others'."""
+
+
+def sequence(task: Resequence, effort: Effort) -> Iterator[Finding]:
+    """Plan `afresh` from prices that are found again, or else improve the plan in hand."""
+    space = Workspace(task, effort)
+    if task.afresh or task.prices is None:
+        found = space.settled()
+        yield Finding(proof=space.proof_at(found))
+        yield from round_to_sequences(space, found)
+    else:
+        yield from _search_from(space, space.estimate(), task.start if task.answer is None else task.answer)
+
+
+def cover(task: SolverTask, effort: Effort) -> Iterator[Finding]:
+    """Report a bound on never_cost and plans for it, with the penalties left out."""
+    space = Workspace(replace(task, subproblem=task.subproblem.without_penalties(), prices=None), effort)
+    found = space.settled()
+    yield Finding(proof=space.proof_at(found))
+    yield from round_to_sequences(space, found)
+
+
+def round_to_sequences(space: Workspace, found: Multipliers, quickly: bool = False) -> Iterator[Finding]:
+    """Make a plan from the multipliers. Unless `quickly`, they are changed for good."""
+    price = leaning_to_whole(found, 0 if quickly else LEANING_SWEEPS)
+    sequencer = Sequencer(space.routing, Plan.locked(space.network.scenario))
+    trusts = np.geomspace(LEAST_TRUST, 1, QUICK_PASSES if quickly else PASSES)
+    sequencer.sweep(price, found.never_price, LEAST_TRUST)
+    _plan_the_others(space, sequencer, found)
+    yield from _descend(space, sequencer, price, found.never_price, trusts[1:])
+    if not quickly:
+        _plan_the_others(space, sequencer, found)
+        yield from space.offer(*sequencer.looks)
+
+
+def _search_from(space: Workspace, found: Multipliers, plan: Plan) -> Iterator[Finding]:
+    scenario, own = space.network.scenario, space.pricer.timelines.own
+    sequencer = Sequencer(space.routing, feasible_part(scenario, plan))
+    if not score(scenario, sequencer.plan).feasible:  # it relied on a longer dwell than the cheapest
+        sequencer.take(feasible_part(scenario, sequencer.plan))
+    yield from _descend(space, sequencer, found.price, 1.0, np.ones(1))
+    price = found.price.copy()
+    price[own] *= 1 + LOYALTY * (2 * space.routing.filled[own] - 1)
+    yield from _descend(space, sequencer, price, 1.0, np.geomspace(LEAST_TRUST, 1, PASSES))
+    _plan_the_others(space, sequencer, found)
+    yield from space.offer(*sequencer.looks)
+
+
+def _descend(
+    space: Workspace, sequencer: Sequencer, price: Floats, never_price: float, trusts: Floats
+) -> Iterator[Finding]:
+    for trust in trusts.tolist():
+        sequencer.sweep(price, never_price ** (1 - trust), trust)
+    for thrift in THRIFT:
+        sequencer.sweep(price, 1.0, 1.0, thrift)
+    yield from space.offer(*sequencer.looks)
+
+
+def _plan_the_others(space: Workspace, sequencer: Sequencer, found: Multipliers) -> None:
+    """Plan the satellites that have no timeline, if there are any, around the looks of those that do."""
+    scenario, access = space.network.scenario, space.network.scenario.access
+    timed = scenario.timeline_of >= 0
+    if timed[space.network.swath].all():
+        return
+    plan, locked = sequencer.plan, np.full(len(access), -1) if access.locked is None else access.locked.copy()
+    held = plan.where(timed[plan.swath])
+    locked[access.find(held.cell, held.swath)] = held.resolution
+    rows = np.flatnonzero((locked >= 0) | ~timed[access.swath])
+    kept = replace(
+        access.take(rows, access.cell[rows], access.swath[rows]), locked=locked[rows], locked_begin=None
+    )
+    rest = replace(space.task.subproblem, scenario=replace(scenario, access=kept, timelines={}))
+    prices = space.prices(found.price, found.never_price)
+    for finding in anneal(Anneal(rest, plan, "restart", prices=prices), space.effort):
+        plan = plan if finding.plan is None else held + finding.plan.where(~timed[finding.plan.swath])
+    sequencer.take(plan)

@@ -1,0 +1,261 @@
+"""One timeline's best sequence of looks at given worths: a longest path, found by labelling.
+
+    value[j] = worth[j] + max over nodes i that j can follow of (value[i] - the price of the turn's energy)
+
+A path may take a stop only once. So a node keeps a few labels, the best paths to it that differ in which of
+their stops could still be taken again. For a bound, the last label forgets those stops, and so stands for all
+the paths that were dropped. This is a relaxation of the elementary path like that of Baldacci, Mingozzi and
+Roberti, "New route relaxation and pricing strategies for the vehicle routing problem" (2011).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from horizon.network.nodes import Nodes
+from horizon.pricing.compiling import compiled
+from horizon.problem.arrays import Floats, Ints, Mask
+from horizon.problem.tolerances import SLACK, TURN_SLACK_DEG
+
+NO_NODE = NO_LABEL = -1
+
+
+class DrawPrices(NamedTuple):
+    """What a second of looking or turning pays for battery and recorder, in each period of each timeline."""
+
+    first_second: float
+    period_s: float
+    look: Floats
+    look_so_far: Floats
+    """What looking all the time would pay before each period."""
+    turn: Floats
+    """The least over all periods in which a turn that ends in this one may lie."""
+
+
+class Search(NamedTuple):
+    """How thoroughly a path is sought."""
+
+    labels: int
+    relaxed: bool
+    """Whether a node's last label forgets its stops. The path may then take one twice."""
+    every_node: bool
+    """Whether to go through nodes that are worth nothing, or no more than an earlier one of their look."""
+
+
+class Labels(NamedTuple):
+    """Working space. A label is a path, given by its last node and the label before."""
+
+    value: Floats
+    node: Ints
+    parent: Ints
+    forgets: Mask
+    by_end: Ints
+    """The labels, sorted by when their last look ends."""
+    best_so_far: Floats
+    """The highest value up to each position in `by_end`."""
+    kept_value: Floats
+    kept_parent: Ints
+    kept_memory: Ints
+    """The best ways into the current node, in falling order, each with a hash of the stops it remembers."""
+    slot_value: Floats
+    """[slot]: the values of the first two labels at its latest node."""
+    path: Ints
+
+    @classmethod
+    def for_nodes(cls, nodes: Nodes, most: int) -> "Labels":
+        """Make room for `most` labels at each node."""
+        count = int(np.diff(nodes.start).max()) + 2
+        return cls(
+            value=np.empty(count * most),
+            node=np.empty(count * most, dtype=np.int64),
+            parent=np.empty(count * most, dtype=np.int64),
+            forgets=np.empty(count * most, dtype=bool),
+            by_end=np.empty(count * most, dtype=np.int64),
+            best_so_far=np.empty(count * most),
+            kept_value=np.zeros(most + 1),
+            kept_parent=np.empty(most + 1, dtype=np.int64),
+            kept_memory=np.empty(most + 1, dtype=np.int64),
+            slot_value=np.zeros((len(nodes.stop), 2)),
+            path=np.empty(count, dtype=np.int64),
+        )
+
+
+@compiled
+def _turn_seconds(nodes: Nodes, line: int, before: int, node: int) -> float:
+    """Find how long the turn to a node takes, or infinity if it does not fit. It follows `timeline.Slew`."""
+    if before == NO_NODE:
+        return nodes.opening_turn[node]
+    rate, accel, settle = nodes.slew[line, 0], nodes.slew[line, 1], nodes.slew[line, 2]
+    turning = nodes.begin[node] - nodes.end[before] - settle
+    if turning < -SLACK:
+        return np.inf
+    turning = max(turning, 0.0)
+    ramp = min(turning / 2, rate / accel)
+    widest = (rate if ramp == rate / accel else ramp * accel) * (turning - ramp) + TURN_SLACK_DEG
+    squared = 0.0
+    for axis in range(3):
+        squared += (nodes.last[before, axis] - nodes.first[node, axis]) ** 2
+    if squared > math.radians(widest) ** 2:  # the chord is shorter than the angle, and quicker to find
+        return np.inf
+    angle = math.degrees(2 * math.asin(min(math.sqrt(squared) / 2, 1.0)))
+    if angle > widest:
+        return np.inf
+    return settle + (
+        2 * math.sqrt(angle / accel) if angle <= rate**2 / accel else angle / rate + rate / accel
+    )
+
+
+@compiled
+def _draw_prices(nodes: Nodes, draws: DrawPrices, line: int, node: int) -> tuple[float, float]:
+    """Find what a node's look pays for its draw, and what each second of its turn does."""
+    begin, end = nodes.begin[node] - draws.first_second, nodes.end[node] - draws.first_second
+    first, last = int(begin / draws.period_s), int(end / draws.period_s)
+    paid = draws.look_so_far[line, last] + draws.look[line, last] * (end - last * draws.period_s)
+    paid -= draws.look_so_far[line, first] + draws.look[line, first] * (begin - first * draws.period_s)
+    return paid, draws.turn[line, first]
+
+
+@compiled
+def _memory(nodes: Nodes, labels: Labels, line: int, label: int, node: int) -> int:
+    """Hash the stops of a path that could be taken again after `node`. Return -1 if it has the node's own."""
+    own, memory = nodes.stop[nodes.slot[node]], 0
+    while label != NO_LABEL and labels.node[label] != NO_NODE:
+        earlier = labels.node[label]
+        if nodes.begin[earlier] + nodes.longest_reach[line] + SLACK < nodes.begin[node]:
+            break
+        stop = nodes.stop[nodes.slot[earlier]]
+        if stop == own and own >= 0:
+            return -1
+        if nodes.last_begin[nodes.slot[earlier]] + SLACK >= nodes.end[node] + nodes.slew[line, 2]:
+            scrambled = (stop + 1) * 0x2545F4914F6CDD1D
+            memory ^= (scrambled ^ scrambled >> 29) * 0x369DEA0F31A53F85 & 0x7FFFFFFFFFFFFFFF
+        label = NO_LABEL if labels.forgets[label] else labels.parent[label]
+    return memory
+
+
+@compiled
+def _keep(labels: Labels, kept: int, most: int, value: float, parent: int, memory: int) -> int:
+    """Sort a way in among those kept, unless a better one remembers the same. Return how many are kept."""
+    at = 0
+    while at < kept and labels.kept_memory[at] != memory:
+        at += 1
+    if at < kept and labels.kept_value[at] >= value:
+        return kept
+    kept = min(max(kept, at + 1), most)
+    while at and labels.kept_value[at - 1] < value:
+        labels.kept_value[at], labels.kept_parent[at] = labels.kept_value[at - 1], labels.kept_parent[at - 1]
+        labels.kept_memory[at] = labels.kept_memory[at - 1]
+        at -= 1
+    labels.kept_value[at], labels.kept_parent[at], labels.kept_memory[at] = value, parent, memory
+    return kept if memory else at + 1  # one that remembers nothing beats all that are worth less
+
+
+@compiled
+def _ways_in(
+    nodes: Nodes, labels: Labels, count: int, line: int, node: int, turn_price: float, most: int
+) -> int:
+    """Find the best ways into a node from the `count` labels so far, and return how many were kept."""
+    kept, to_beat, settling = 0, -np.inf, turn_price * nodes.slew[line, 2]
+    for position in range(count - 1, -1, -1):
+        if labels.best_so_far[position] - settling <= to_beat:
+            break
+        label = labels.by_end[position]
+        if labels.value[label] - settling > to_beat:
+            seconds = _turn_seconds(nodes, line, labels.node[label], node)
+            value = labels.value[label] - turn_price * seconds if seconds < np.inf else -np.inf
+            memory = _memory(nodes, labels, line, label, node) if value > to_beat else -1
+            if memory >= 0:
+                kept = _keep(labels, kept, most, value, label, memory)
+                if kept == most or not labels.kept_memory[kept - 1]:
+                    to_beat = labels.kept_value[kept - 1]
+    return kept
+
+
+@compiled
+def _add_label(nodes: Nodes, labels: Labels, label: int, node: int, value: float, parent: int) -> None:
+    labels.value[label], labels.node[label], labels.parent[label] = value, node, parent
+    at = label
+    while at > 1 and nodes.end[labels.node[labels.by_end[at - 1]]] > nodes.end[node]:
+        labels.by_end[at] = labels.by_end[at - 1]
+        labels.best_so_far[at] = max(labels.best_so_far[at - 1], value)
+        at -= 1
+    labels.by_end[at], labels.best_so_far[at] = label, max(labels.best_so_far[at - 1], value) if at else value
+
+
+@compiled
+def _longest_path(
+    nodes: Nodes,
+    draws: DrawPrices,
+    worth: Floats,
+    labels: Labels,
+    search: Search,
+    line: int,
+    span: tuple[int, int],
+    between: tuple[int, int],
+) -> tuple[float, int]:
+    """Write the best path through nodes span[0]:span[1] to `labels.path`, and return its value and length.
+
+    It runs `between` two other nodes, of which either may be NO_NODE. `worth` is given for each slot.
+    """
+    _add_label(nodes, labels, 0, between[0], 0.0, NO_LABEL)
+    labels.forgets[0], count, best = True, 1, 0
+    for node in range(span[0], span[1]):
+        labels.slot_value[nodes.slot[node], 0] = -np.inf
+    for node in range(span[0], span[1]):
+        slot = nodes.slot[node]
+        if worth[slot] <= 0 and not search.every_node:
+            continue
+        paid, turn_price = _draw_prices(nodes, draws, line, node)
+        gain = worth[slot] - paid
+        if gain <= turn_price * nodes.slew[line, 2] and not search.every_node:
+            continue
+        kept = _ways_in(nodes, labels, count, line, node, turn_price, search.labels)
+        top, next_best = labels.kept_value[0] + gain, labels.kept_value[min(1, max(kept - 1, 0))] + gain
+        gains = (
+            top > labels.slot_value[slot, 0] + SLACK * gain
+            or next_best > labels.slot_value[slot, 1] + SLACK * gain
+        )
+        if kept and (gains or search.every_node or nodes.stop[slot] < 0):
+            labels.slot_value[slot, 0], labels.slot_value[slot, 1] = top, next_best
+            best = count if top > labels.value[best] else best
+            for way in range(kept):
+                _add_label(nodes, labels, count, node, labels.kept_value[way] + gain, labels.kept_parent[way])
+                labels.forgets[count] = search.relaxed and way == search.labels - 1
+                count += 1
+    value = labels.value[best]
+    if between[1] != NO_NODE:
+        if not _ways_in(
+            nodes, labels, count, line, between[1], _draw_prices(nodes, draws, line, between[1])[1], 1
+        ):
+            return -np.inf, 0
+        value, best = labels.kept_value[0], labels.kept_parent[0]
+    length, label = 0, best
+    while label:
+        length, label = length + 1, labels.parent[label]
+    for step in range(length - 1, -1, -1):
+        labels.path[step], best = labels.node[best], labels.parent[best]
+    return value, length
+
+
+@compiled
+def price_timelines(
+    nodes: Nodes,
+    draws: DrawPrices,
+    worth: Floats,
+    labels: Labels,
+    search: Search,
+    value: Floats,
+    column: Floats,
+) -> None:
+    """Find each timeline's best path.
+
+    Add its places and seconds of turning to `column`, and set its beginnings.
+    """
+    for line in range(len(value)):
+        span, before = (nodes.start[line], nodes.start[line + 1]), int(np.int64(NO_NODE))
+        value[line], length = _longest_path(nodes, draws, worth, labels, search, line, span, (before, before))
+        for node in labels.path[:length]:
+            column[0, nodes.slot[node]] += 1
+            column[1, nodes.slot[node]] += _turn_seconds(nodes, line, before, node)
+            column[2, nodes.slot[node]], before = nodes.begin[node], node

@@ -1,0 +1,297 @@
+"""Timelines as a kind of resource, whose columns are sequences of looks.
+
+There are too many sequences to list, so the mix keeps a few, and `longest_path` adds a better one now and
+then. That is simplicial decomposition; see Hearn, Lawphongpanich and Ventura, "Restricted simplicial
+decomposition" (1987). Sequences that a pause separates are mixed independently, as blocks.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from horizon.mip.effort import count_work
+from horizon.network.network import Network
+from horizon.network.nodes import SECONDS_A_BUDGET, Nodes
+from horizon.network.prices import RESERVOIRS, TimelinePrices
+from horizon.pricing.compiling import compiled
+from horizon.pricing.knapsack import Knapsacks
+from horizon.pricing.levels import Levels
+from horizon.pricing.longest_path import Labels, Search, price_timelines
+from horizon.pricing.resource import Columns
+from horizon.problem.arrays import Floats, Ints, Mask
+from horizon.problem.tolerances import ROUNDING
+
+PACE = 6
+"""Sweeps for each new column. A cell's path is whole, so the price of its own slot needs more sweeps."""
+POOL = 16
+"""Columns in each block's mix."""
+FRANK_WOLFE_STEPS = 2
+PAUSE_DEG = 70.0
+"""A block ends where there is time for this turn. Only the prices rest on that, and not their proof."""
+SEARCH = Search(labels=3, relaxed=True, every_node=False)
+PROOF = Search(labels=6, relaxed=True, every_node=True)
+LEVEL_STEP = 1.0
+LEVEL_SMOOTHING = 0.2
+MORE = 0.1
+_WORK_A_NODE = 8
+
+
+class Timelines:
+    """The `ResourceKind` of a network with timelines. Its budgets and quotas come first, as `knapsacks`.
+
+    `level_price` holds the prices of the batteries and recorders. A mix changes them as it goes.
+    """
+
+    pace = PACE
+
+    def __init__(self, network: Network, knapsacks: Knapsacks) -> None:
+        self.network, self.knapsacks, self.nodes = network, knapsacks, Nodes.of(network)
+        slots, nodes = network.slots, self.nodes
+        self.own = slice(len(knapsacks.slots), None)
+        """The timelines' slots."""
+        self.line = slots.resource[self.own] - len(knapsacks.slots.room)
+        self.dwell_s = SECONDS_A_BUDGET * slots.size[self.own]
+        longest = max(max(each.dwell_s.values(), default=0) for each in network.scenario.sensors.values())
+        span = (nodes.begin.min(), nodes.end.max() + longest) if len(nodes.begin) else (0.0, 0.0)
+        self.levels = Levels(list(network.scenario.timelines.values()), *span)
+        self.level_price = np.zeros_like(self.levels.inflow)
+        self.bias = np.zeros(len(self.line))
+        """What a mix takes each slot to pay beyond its price. Bounds leave it out."""
+
+    def best_columns(self, price: Floats) -> Columns:
+        places, earnings = self.knapsacks.best_columns(price[: self.own.start])
+        column, value = self.longest_paths(self._every_dwell, PROOF, price[self.own], self.level_price)
+        return Columns(
+            np.append(places, column[0]), np.append(earnings, value + self.levels.earnings(self.level_price))
+        )
+
+    def overdrawn(self, filled: Floats) -> Mask:
+        """Only the budgets and quotas can be judged without the looks' beginnings."""
+        return self.network.slots.overdrawn(filled)
+
+    def mix(self, price: Floats) -> "SequenceShares":
+        return SequenceShares(self, price)
+
+    def longest_paths(
+        self, nodes: Nodes, search: Search, price: Floats, level_price: Floats
+    ) -> tuple[Floats, Floats]:
+        """Find each timeline's best path.
+
+        Return each slot's places, turn and beginning, and each path's value.
+        """
+        draws, lines = self.levels.draw_prices(level_price), len(nodes.slew)
+        # A reward that outweighs all else makes the path take the fixed looks. Any reward leaves the bound
+        # true.
+        fixed = np.bincount(
+            nodes.start.searchsorted(np.flatnonzero(nodes.slot == len(price)), "right") - 1, minlength=lines
+        )
+        reward = (
+            1 + price.sum() + draws.period_s * (draws.look.sum() + draws.turn.sum()) if fixed.any() else 0
+        )
+        value, column = np.empty(lines), np.zeros((3, len(price) + 1))
+        labels = Labels.for_nodes(nodes, search.labels)
+        price_timelines(nodes, draws, np.append(price, reward), labels, search, value, column)
+        count_work(_WORK_A_NODE * len(nodes.slot) * (1 + 9 * search.every_node))
+        return column[:, :-1], value - reward * fixed
+
+    def stored(self, price: Floats) -> TimelinePrices:
+        """Restate the prices by swath and cell, with what each satellite's limits are worth at them."""
+        levels, swaths, (swath, key) = self.levels, self._swath_periods, self._keys
+        of_reservoir = np.zeros((len(RESERVOIRS), len(swaths[0])))
+        for row, reservoir in enumerate(levels.reservoirs):
+            own = swaths[0] == levels.line[row]
+            of_reservoir[RESERVOIRS.index(reservoir.name), own] = self.level_price[row, swaths[1][own]]
+        return TimelinePrices(swath, key, price[self.own], of_reservoir, self._worth(price[self.own]))
+
+    def restored(self, prices: TimelinePrices) -> Floats:
+        """Take up stored prices, and return those of the timelines' slots."""
+        levels, (line, period) = self.levels, self._swath_periods
+        for row, reservoir in enumerate(levels.reservoirs):
+            if (own := line == levels.line[row]).any():
+                known = prices.of_reservoir[RESERVOIRS.index(reservoir.name), own]
+                self.level_price[row] = np.interp(np.arange(len(levels.edges) - 1), period[own], known)
+        return prices.of_looks(*self._keys)
+
+    def _worth(self, price: Floats) -> dict[str, dict[str, float]]:
+        """Estimate what each satellite would earn in addition, with `MORE` of each of its limits."""
+        faster = self.nodes._replace(slew=self.nodes.slew * (1 + MORE, 1 + MORE, 1))
+        now, then = (self.longest_paths(n, SEARCH, price, self.level_price)[1] for n in (self.nodes, faster))
+        worth = [{"slew": gain} for gain in np.maximum(then - now, 0).tolist()]
+        for row, (reservoir, paid) in enumerate(zip(self.levels.reservoirs, self.level_price, strict=True)):
+            own, rises = worth[self.levels.line[row]], np.maximum(np.diff(paid, prepend=0, append=0), 0)
+            own[reservoir.name] = MORE * float(rises @ self.levels.high[row])
+            if reservoir.name == "recorder":
+                own["downlink"] = MORE * float(paid @ self.levels.inflow[row].clip(0))
+        return dict(zip(self.network.scenario.timelines, worth, strict=True))
+
+    @property
+    def _keys(self) -> tuple[Ints, Ints]:
+        network, look = self.network, self.network.slots.timed_look
+        return network.swath[look // 2], 2 * network.cells[network.group_of_stop[look // 2]] + look % 2
+
+    @property
+    def _swath_periods(self) -> tuple[Ints, Ints]:
+        return self.network.scenario.timeline_of, self.levels.period_of(3600 * self.network.times)
+
+    @cached_property
+    def blocks(self) -> Ints:
+        """Block b's slots are blocks[b]:blocks[b + 1]."""
+        nodes, count = self.nodes, len(self.line)
+        begin, end = np.full(count + 1, np.inf), np.full(count + 1, -np.inf)
+        np.minimum.at(begin, nodes.slot, nodes.begin)
+        np.maximum.at(end, nodes.slot, nodes.end)
+        opens = np.ones(count + 1, dtype=bool)
+        for index, timeline in enumerate(self.network.scenario.timelines.values()):
+            own = np.flatnonzero(self.line == index)
+            pause = np.minimum.accumulate(begin[own][::-1])[::-1][1:] - np.maximum.accumulate(end[own])[:-1]
+            opens[own[1:]] = pause >= timeline.slew.seconds(PAUSE_DEG)
+        return np.flatnonzero(opens)
+
+    @cached_property
+    def _every_dwell(self) -> Nodes:
+        several = any(len(set(each.dwell_s.values())) > 1 for each in self.network.scenario.sensors.values())
+        return Nodes.of(self.network, every_dwell=True) if several else self.nodes
+
+
+class Pool(NamedTuple):
+    """Each block's columns. A column may itself be a mix, of those that there was no room for."""
+
+    blocks: Ints
+    share: Floats
+    """[block, column]."""
+    places: Floats
+    turn_s: Floats
+    """[slot, column]."""
+    worth: Floats
+    """Working space: that of each column of one block."""
+
+
+class SequenceShares:
+    """The `Mix` of timelines, with that of the knapsacks before it."""
+
+    def __init__(self, timelines: Timelines, price: Floats) -> None:
+        self._timelines, self._patterns = timelines, timelines.knapsacks.mix(price[: timelines.own.start])
+        blocks, self._level_price, self._sweeps = timelines.blocks, timelines.level_price, 0
+        column = timelines.longest_paths(timelines.nodes, SEARCH, price[timelines.own], self._level_price)[0]
+        places, turn_s = np.zeros((2, blocks[-1], POOL))
+        pool = self._pool = Pool(blocks, np.zeros((len(blocks) - 1, POOL)), places, turn_s, np.empty(POOL))
+        pool.share[:, 0], pool.places[:, 0], pool.turn_s[:, 0] = 1, column[0], column[1]
+        self._begin = np.where(column[0] > 0, column[2], timelines.nodes.last_begin[:-1])
+        self.places = np.append(self._patterns.places, column[0])
+        self._paid = self._draw_prices()
+
+    def follow_demand(self, price: Floats, rho: Floats, filled: Floats, fixed: Mask) -> None:
+        timelines, own, shared = self._timelines, self._timelines.own, slice(self._timelines.own.start)
+        self._patterns.follow_demand(
+            price[shared], rho[shared], filled[shared], fixed[: len(timelines.knapsacks.slots.room)]
+        )
+        self.places[shared] = self._patterns.places
+        self._sweeps += 1
+        if self._sweeps % timelines.pace == 0:
+            if timelines.levels.reservoirs:
+                self._step_level_prices(rho[own])
+            column = timelines.longest_paths(
+                timelines.nodes, SEARCH, price[own] + timelines.bias, self._level_price
+            )[0]
+            self._begin = np.where(column[0] > 0, column[2], self._begin)
+            self._paid = self._draw_prices()
+            add_columns(self._pool, price[own], self._paid, column[0].copy(), column[1].copy())
+        shift_columns(self._pool, price[own] + rho[own] * filled[own], rho[own], self._paid, self.places[own])
+        count_work(FRANK_WOLFE_STEPS * len(price))
+
+    def _draw_prices(self) -> Floats:
+        """Find what each slot's look pays for its draw, and what each second of its turn does."""
+        timelines, draws = self._timelines, self._timelines.levels.draw_prices(self._level_price)
+        at = timelines.line, timelines.levels.period_of(self._begin + timelines.dwell_s / 2)
+        return np.column_stack((draws.look[at] * timelines.dwell_s - timelines.bias, draws.turn[at]))
+
+    def _step_level_prices(self, rho: Floats) -> None:
+        """Step as far as would bring the draws into line, if each look answered as its rho says."""
+        timelines, levels, pool = self._timelines, self._timelines.levels, self._pool
+        places, shape = self.places[timelines.own], (len(timelines.nodes.slew), len(levels.edges) - 1)
+        turn_s = np.einsum("ij,ij->i", pool.turn_s, np.repeat(pool.share, np.diff(pool.blocks), axis=0))
+        at = timelines.line * shape[1] + levels.period_of(self._begin + timelines.dwell_s / 2)
+        looking, turning, answer = (
+            np.bincount(at, each, shape[0] * shape[1]).reshape(shape)[levels.line]
+            for each in (places * timelines.dwell_s, turn_s, (places + 0.02) * timelines.dwell_s**2 / rho)
+        )
+        draw = levels.look_rate[:, None] * looking + levels.turn_rate[:, None] * turning
+        inertia = (levels.look_rate + levels.turn_rate)[:, None] ** 2 * answer / LEVEL_STEP
+        inertia += 0.01 * inertia.mean(axis=1, keepdims=True) + ROUNDING
+        self._level_price = levels.step(self._level_price, draw, inertia)
+        timelines.level_price = timelines.level_price + LEVEL_SMOOTHING * (
+            self._level_price - timelines.level_price
+        )
+
+
+@compiled
+def _appraise(pool: Pool, block: int, demand: Floats, rho: Floats, paid: Floats, places: Floats) -> None:
+    """Find what each of a block's columns earns at the prices  max(0, demand - rho * places)."""
+    for column in range(POOL):
+        pool.worth[column] = 0.0
+    for slot in range(pool.blocks[block], pool.blocks[block + 1]):
+        net, turn_price = max(demand[slot] - rho[slot] * places[slot], 0.0) - paid[slot, 0], paid[slot, 1]
+        if net != 0:
+            for column in range(POOL):
+                pool.worth[column] += net * pool.places[slot, column] - turn_price * pool.turn_s[slot, column]
+
+
+@compiled
+def shift_columns(pool: Pool, demand: Floats, rho: Floats, paid: Floats, places: Floats) -> None:
+    """Move share from each block's worst column in use to its best, as `knapsack.shift_shares` does."""
+    for block in range(len(pool.share)):
+        for _ in range(FRANK_WOLFE_STEPS):
+            _appraise(pool, block, demand, rho, paid, places)
+            best, worst = 0, -1
+            for column in range(POOL):
+                best = column if pool.worth[column] > pool.worth[best] else best
+                if pool.share[block, column] > 0 and (worst < 0 or pool.worth[column] < pool.worth[worst]):
+                    worst = column
+            curvature = 0.0
+            for slot in range(pool.blocks[block], pool.blocks[block + 1]):
+                curvature += rho[slot] * (pool.places[slot, best] - pool.places[slot, worst]) ** 2
+            if pool.worth[best] <= pool.worth[worst]:
+                break
+            moved = min((pool.worth[best] - pool.worth[worst]) / curvature, pool.share[block, worst])
+            pool.share[block, worst] -= moved
+            pool.share[block, best] += moved
+            for slot in range(pool.blocks[block], pool.blocks[block + 1]):
+                places[slot] += moved * (pool.places[slot, best] - pool.places[slot, worst])
+
+
+@compiled
+def add_columns(pool: Pool, price: Floats, paid: Floats, places: Floats, turn_s: Floats) -> None:
+    """Give each block its part of a new column, if that earns more than any it has.
+
+    The two columns with the least share are merged to make room.
+    """
+    for block in range(len(pool.share)):
+        first, stop, share, worth = pool.blocks[block], pool.blocks[block + 1], pool.share[block], 0.0
+        for column in range(POOL):
+            pool.worth[column] = 0.0
+        for slot in range(first, stop):
+            net = price[slot] - paid[slot, 0]
+            worth += net * places[slot] - paid[slot, 1] * turn_s[slot]
+            for column in range(POOL):
+                pool.worth[column] += (
+                    net * pool.places[slot, column] - paid[slot, 1] * pool.turn_s[slot, column]
+                )
+        least, next_least, known = 0, 1, False
+        for column in range(POOL):
+            known = known or abs(pool.worth[column] - worth) <= ROUNDING * abs(worth)
+            if column and (share[column], pool.worth[column]) < (share[least], pool.worth[least]):
+                least, next_least = column, least
+            elif column and share[column] < share[next_least]:
+                next_least = column
+        if not known:
+            part = share[least] / (share[least] + share[next_least]) if share[least] else 0.0
+            share[next_least], share[least] = share[next_least] + share[least], 0.0
+            for slot in range(first, stop):
+                pool.places[slot, next_least] += part * (
+                    pool.places[slot, least] - pool.places[slot, next_least]
+                )
+                pool.turn_s[slot, next_least] += part * (
+                    pool.turn_s[slot, least] - pool.turn_s[slot, next_least]
+                )
+                pool.places[slot, least], pool.turn_s[slot, least] = places[slot], turn_s[slot]

@@ -1,0 +1,157 @@
+"""Plans the timelines by block coordinate descent, guided by the prices: a Lagrangian heuristic.
+
+Each pass gives every stretch of every timeline its best sequence, for a blend of two worths:
+
+    worth = (1 - trust) * the look's price + trust * what it would really gain
+
+Prices know what other satellites will do, but leave many sequences tied. Gains break those ties, and would
+alone end in a poor local optimum. So `trust` rises from pass to pass, and the last ones use gains alone.
+"""
+
+import numpy as np
+
+from horizon.mip.effort import count_work
+from horizon.network.network import Looks
+from horizon.pricing.longest_path import Labels, Search
+from horizon.pricing.multipliers import Multipliers, Schedule
+from horizon.pricing.routing import Routing
+from horizon.primal.resequencing import Appraisal, Cells, Stores, Work, resequence
+from horizon.problem.arrays import Floats, Ints, offsets
+from horizon.problem.plan import NO_BEGIN, Plan
+from horizon.problem.timeline import Timeline
+
+STRETCH_S = 1800.0
+"""Shorter than a pass over the day side, so that a stretch seldom sees a cell twice."""
+SEARCH = Search(labels=2, relaxed=False, every_node=False)
+BIAS = 0.3, 6.0
+"""Its first and last strength, as a share of each price's scale."""
+RHO = 0.4
+QUICK_BIAS = 1.4
+_WORK_A_NODE = 12
+
+
+def leaning_to_whole(found: Multipliers, sweeps: int) -> Floats:
+    """Sweep on with a growing reward for the looks that the mix mostly takes, and return the prices with it.
+
+    The reward is the slope of a concave penalty on fractional places. It drives the mix toward one sequence
+    for each block, while the prices still let the cells and the other satellites make up for that.
+    """
+    timelines = found.routing.pricer.timelines
+    for strength in np.geomspace(*BIAS, sweeps).tolist() or [QUICK_BIAS]:
+        bias = (strength * found.scale * (found.mean_places - 0.5))[timelines.own]
+        if sweeps:
+            timelines.bias = bias
+            found.run(Schedule(1, RHO, RHO))
+    price = found.price.copy()
+    price[timelines.own] = np.maximum(price[timelines.own] + bias, 0)
+    return price
+
+
+class Sequencer:
+    """Holds a plan that can be flown: the routing's looks, and each timeline's nodes in order."""
+
+    def __init__(self, routing: Routing, plan: Plan) -> None:
+        self.routing, network, pricer = routing, routing.network, routing.pricer
+        self._timelines, self._nodes = pricer.timelines, pricer.timelines.nodes
+        self._labels = Labels.for_nodes(self._nodes, SEARCH.labels)
+        self._stores = [_stores(timeline) for timeline in network.scenario.timelines.values()]
+        sides = (
+            pricer.arrays,
+            pricer.waits,
+            routing.occupancy,
+            routing.taken,
+            network.clear,
+            network.group_of_stop,
+        )
+        self._cells = Cells(*sides, network.slots.timed_look, np.empty(network.owed.max(initial=0)))
+        self.take(plan)
+
+    def take(self, plan: Plan) -> None:
+        """Start from a feasible plan. Its looks are taken at the cheapest resolution of their kind."""
+        network, nodes = self.routing.network, self._nodes
+        looks = network.looks(plan)
+        self.routing.take(looks)
+        begin = np.full(len(nodes.stop), np.nan)
+        slot = network.slots.of_look[looks.look] - self._timelines.own.start
+        begin[slot[slot >= 0]] = plan.begins[np.argsort(plan.cell, kind="stable")][slot >= 0] / 1000
+        held = np.flatnonzero((nodes.begin == begin[nodes.slot]) | (nodes.stop[nodes.slot] < 0))
+        self._sequences = np.split(held, held.searchsorted(nodes.start[1:-1]))
+
+    @property
+    def looks(self) -> tuple[Looks, Ints]:
+        """The plan's looks, with the beginning of each."""
+        nodes, held, looks = self._nodes, np.concatenate(self._sequences), self.routing.looks
+        begin = np.full(len(self.routing.taken) + 1, NO_BEGIN)
+        begin[nodes.stop[nodes.slot[held]]] = np.rint(1000 * nodes.begin[held])
+        return looks, begin[looks.look // 2]
+
+    @property
+    def plan(self) -> Plan:
+        return self.routing.network.plan(*self.looks)
+
+    def sweep(self, price: Floats, never_price: float, trust: float, thrift: float = 1) -> None:
+        """Make one pass.
+
+        `thrift` is the share of their prices at which batteries, budgets and the like count.
+        """
+        timelines, nodes, network, random = (
+            self._timelines,
+            self._nodes,
+            self.routing.network,
+            self.routing.random,
+        )
+        own = price[timelines.own]
+        others = network.slots.paid(price)[timelines.own] - own
+        offer, draws = (
+            (1 - trust) * own - trust * thrift * others,
+            timelines.levels.draw_prices(thrift * timelines.level_price),
+        )
+        required = (
+            2
+            * (
+                abs(offer).sum()
+                + (network.idle + network.never * network.owed).sum()
+                + draws.look_so_far.max()
+            )
+            + 1
+        )
+        appraisal = Appraisal(
+            offer, float(trust), float(never_price), float(required), draws, np.empty(len(nodes.stop))
+        )
+        room = len(self._labels.path)
+        work = Work(
+            np.empty(2), np.empty((room, 2)), np.empty(room, dtype=bool), np.empty(room, dtype=np.int64)
+        )
+        for line in random.permutation(len(self._stores)).tolist():
+            first, stop = nodes.start[line : line + 2]
+            stretch = (nodes.begin[first:stop] / STRETCH_S + random.random()).astype(np.int64)
+            edges = first + np.flatnonzero(np.diff(stretch, prepend=-np.inf, append=np.inf))
+            new = np.empty(stop - first, dtype=np.int64)
+            count = resequence(
+                nodes,
+                self._stores[line],
+                self._cells,
+                appraisal,
+                self._labels,
+                SEARCH,
+                work,
+                line,
+                edges,
+                self._sequences[line],
+                new,
+            )
+            self._sequences[line] = new[:count].copy()
+        count_work(_WORK_A_NODE * len(nodes.slot))
+
+
+def _stores(timeline: Timeline) -> Stores:
+    every, none = timeline.reservoirs, np.empty(0)
+    lines = (
+        np.concatenate([none, *(r.second for r in every)]),
+        np.concatenate([none, *(r.inflow for r in every)]),
+    )
+    numbers = (
+        np.array([getattr(r, name) for r in every], dtype=float)
+        for name in ("capacity", "look_rate", "turn_rate", "start")
+    )
+    return Stores(offsets(np.array([len(r.second) for r in every], dtype=np.int64)), *lines, *numbers)
