@@ -5,6 +5,7 @@ import numpy as np
 from horizon.mip.program import Program
 from horizon.network.network import Looks, Network
 from horizon.problem.arrays import Floats, Ints, Mask, offsets, run_starts
+from horizon.problem.plan import Plan
 from horizon.problem.tolerances import ROUNDING
 
 
@@ -70,9 +71,9 @@ class AssignmentModel:
         stop = np.cumsum(run_starts(self._party[several]) | run_starts(self._look[several] // 2)) - 1
         program.put(program.add_rows("once", "<", np.ones(len(np.unique(stop))))[stop], self._x[several], 1)
 
-    def values(self, looks: Looks) -> Floats:
-        """The variables' values for the owed looks of a feasible plan, sorted by member."""
-        network = self._network
+    def values(self, plan: Plan) -> Floats:
+        """The variables' values for the owed looks of a feasible plan."""
+        network, looks = self._network, self._network.looks(plan)
         looks = Looks(*(column[~network.locked[looks.look // 2]] for column in looks))
         opens = run_starts(looks.member)
         rank = np.arange(len(opens)) - np.flatnonzero(opens)[np.cumsum(opens) - 1]
@@ -85,10 +86,12 @@ class AssignmentModel:
         x[self._places] = network.slots.filled(looks.look[due])
         return x
 
-    def looks(self, x: Floats) -> Looks:
+    def plan(self, x: Floats) -> Plan:
         times = x[: len(self._look)].round().astype(np.int64)
         party, look = np.repeat(self._party, times), np.repeat(self._look, times)
         rank = np.arange(len(party)) - np.searchsorted(party, party)
         shared = self._owed[self._network.group_of_stop[look // 2]] == 1
         member = self._first_member[party] + rank * shared
-        return Looks(np.append(member, self._locks.member), np.append(look, self._locks.look))
+        return self._network.plan(
+            Looks(np.append(member, self._locks.member), np.append(look, self._locks.look))
+        )

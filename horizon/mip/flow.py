@@ -2,6 +2,7 @@
 
 A node is a stop in one layer, and an arc is a look together with the look before it. Paths may end at
 any node, so an arc costs the change in penalty against ending at its tail. There is no big-M.
+With timelines, a `Schedule` chooses the resolutions and beginnings of the looks.
 """
 
 from collections import defaultdict
@@ -9,6 +10,7 @@ from collections import defaultdict
 import numpy as np
 
 from horizon.mip.program import Program
+from horizon.mip.timeline_flow import Schedule, stops_only
 from horizon.network.network import Looks, Network
 from horizon.network.subproblem import Subproblem
 from horizon.problem.arrays import Floats, Ints, offsets, ranges, run_starts
@@ -25,6 +27,7 @@ class FlowModel:
     """The forced never_cost that the `missing` variables include."""
 
     def __init__(self, subproblem: Subproblem, network: Network, never_price: float) -> None:
+        network = stops_only(network)
         self._scenario, self._network = subproblem.scenario, network
         self._width = network.lows + 1
         self._layers = self._width * np.maximum(network.owed, 1)
@@ -43,7 +46,9 @@ class FlowModel:
         self.missing_cost = network.never
         self._keep_flows(arcs, group)
         self._meet_duties(arcs[owed_look], group[owed_look])
-        self._fit_resources(arcs)
+        self._schedule = Schedule(program, network, stop, arcs) if self._scenario.timelines else None
+        if not self._schedule:
+            self._fit_resources(arcs)
         self._hold_locks(arcs)
 
     def _keep_flows(self, arcs: Ints, group: Ints) -> None:
@@ -86,7 +91,8 @@ class FlowModel:
             lows, owed = np.minimum(cells.maxlow, stops), np.minimum(cells.min_looks, stops)
         else:
             stops, lows, owed = np.diff(network.start), network.lows, network.owed
-        return int((stops * (stops + 1) // 2 * (2 * lows + 1) * np.maximum(owed, 1) + 1).sum())
+        layers = (1 if subproblem.scenario.timelines else 2 * lows + 1) * np.maximum(owed, 1)
+        return int((stops * (stops + 1) // 2 * layers + 1).sum()) + Schedule.variables(subproblem.scenario)
 
     def values(self, plan: Plan) -> Floats:
         """The variables' values for a feasible plan."""
@@ -104,10 +110,14 @@ class FlowModel:
         x = np.bincount(arcs, minlength=len(self.program.cost)).astype(float)
         short = network.owed[network.group_of_member] - np.bincount(member, minlength=len(network.cells))
         x[self.missing] = np.bincount(network.group_of_member, np.maximum(short, 0))
+        if self._schedule:
+            self._schedule.fill(x, plan)
         return x
 
     def plan(self, x: Floats) -> Plan:
         """Split the flows into one path for each cell."""
+        if self._schedule:
+            return self._schedule.plan(x)
         network = self._network
         flow = x[: len(self._look)].round().astype(np.int64)
         used = np.flatnonzero(flow)

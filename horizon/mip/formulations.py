@@ -2,5 +2,16 @@
 
 from horizon.mip.flow import FlowModel
 from horizon.mip.paper import PaperModel
+from horizon.problem.errors import InputError
+from horizon.problem.scenario import Scenario
 
 FORMULATIONS: dict[str, type[FlowModel] | type[PaperModel]] = {"flow": FlowModel, "paper": PaperModel}
+
+
+def check_formulation(scenario: Scenario, formulation: str) -> None:
+    """Refuse a formulation that cannot state the scenario's timelines."""
+    if scenario.timelines and formulation == "paper":
+        raise InputError(
+            "option formulation: the paper's model has no timelines, so it cannot plan a satellite "
+            "with `slew`; use --formulation flow"
+        )

@@ -7,14 +7,12 @@ carried last look, so that g <= s and bigM = S hold inside a window too. Variabl
 
 import numpy as np
 
+from horizon.mip.looks import allowed_looks, fit_resources
 from horizon.mip.program import Program
 from horizon.network.network import Network
-from horizon.network.slots import Slots
 from horizon.network.subproblem import Subproblem
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
-from horizon.problem.sensor import BUDGET
 
 _DECIMALS = 6
 """The paper rounds its penalties."""
@@ -34,7 +32,7 @@ class PaperModel:
     def __init__(self, subproblem: Subproblem, network: Network, never_price: float) -> None:
         self._scenario = scenario = subproblem.scenario
         cells, count, swaths = scenario.cells, len(scenario.cells), len(scenario.swaths)
-        self._access, self._resolution, cost = _looks(scenario)
+        self._access, self._resolution, cost = allowed_looks(scenario)
         cell, swath = scenario.access.cell[self._access], scenario.access.swath[self._access]
         self._at, self._gap = (index[1:] for index in np.tril_indices(swaths + 1))
         exact = self._penalties(subproblem)
@@ -52,7 +50,7 @@ class PaperModel:
 
         self._track_gaps(cell, swath)
         self._meet_duties(cell)
-        self._fit_resources(swath, cost)
+        fit_resources(program, "eq6", scenario, self._x, swath, cost)
         self._limit_looks(cell)
 
     def _track_gaps(self, cell: Ints, swath: Ints) -> None:
@@ -79,16 +77,6 @@ class PaperModel:
         self.program.put(at_least[cell], self._x, 1)
         self.program.put(at_least, self.missing, 1)
 
-    def _fit_resources(self, swath: Ints, cost: Floats) -> None:
-        """(6) sum of what X[c, s, r] takes <= room, for each swath's budget and each quota."""
-        resources = self._scenario.resources
-        slots = Slots.of(
-            resources, swath, np.column_stack((cost, cost + np.inf)), np.ones(len(cost)), cost < 0
-        )
-        draws = resources.draws(swath, cost)
-        rows = self.program.add_rows("eq6", "<", slots.room)
-        self.program.put(rows[draws.resource], self._x[draws.look], draws.amount)
-
     def _limit_looks(self, cell: Ints) -> None:
         """(7) sum of X[c, s, r < rmin] <= maxlow[c];  sum over r of X[c, s, r] <= 1, and = 1 if locked."""
         program, cells, access = self.program, self._scenario.cells, self._scenario.access
@@ -103,7 +91,7 @@ class PaperModel:
     def variables(subproblem: Subproblem, network: Network | None = None) -> int:
         scenario = subproblem.scenario
         swaths = len(scenario.swaths)
-        return len(scenario.cells) * (swaths * (swaths + 5) // 2 + 1) + len(_looks(scenario)[0])
+        return len(scenario.cells) * (swaths * (swaths + 5) // 2 + 1) + len(allowed_looks(scenario)[0])
 
     def values(self, plan: Plan) -> Floats:
         """The variables' values for a feasible plan. Without looks, this is the paper's warm start."""
@@ -135,18 +123,3 @@ class PaperModel:
         pen = self._scenario.accrued(cell.ravel(), since.ravel(), first.ravel(), first.ravel() + 1)
         pen[last.ravel()] = subproblem.ending(cell[last], since[last], first[last])
         return pen.reshape(since.shape)
-
-
-def _looks(scenario: Scenario) -> tuple[Ints, Ints, Floats]:
-    """Every access at every resolution that is allowed: its row, resolution and cost."""
-    levels = np.array(
-        sorted({level for sensor in scenario.sensors.values() for level in sensor.cost}), np.int64
-    )
-    access, cells = scenario.access, scenario.cells
-    row, resolution = np.repeat(np.arange(len(access)), len(levels)), np.tile(levels, len(access))
-    cost, cell = scenario.look_cost(access.swath[row], resolution), access.cell[row]
-    allowed = (cost <= BUDGET) & ((resolution >= cells.rmin[cell]) | (cells.maxlow[cell] > 0))
-    allowed &= scenario.allows(cell, access.swath[row])
-    if access.locked is not None:
-        allowed &= (access.locked[row] < 0) | (access.locked[row] == resolution)
-    return row[allowed], resolution[allowed], cost[allowed]

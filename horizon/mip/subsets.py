@@ -8,16 +8,18 @@ from itertools import product
 import numpy as np
 
 from horizon.mip.program import Program
+from horizon.mip.timeline_flow import Schedule, stops_only
 from horizon.network.cell_problem import CellProblem
 from horizon.network.network import Looks, Network
 from horizon.problem.arrays import Floats, run_starts
+from horizon.problem.plan import Plan
 
 
 class SubsetModel:
     """Minimises the objective less the never_cost that no plan avoids, over a network that is not grouped."""
 
     def __init__(self, cells: CellProblem) -> None:
-        network = cells.network
+        self._network = network = stops_only(cells.network)
         choices = [(cell, looks) for cell in range(len(network.cells)) for looks in _subsets(network, cell)]
         self._column = {choice: column for column, choice in enumerate(choices)}
         self._cell = np.array([cell for cell, _ in choices])
@@ -30,7 +32,10 @@ class SubsetModel:
         self.program = Program()
         self.program.add_columns("subset", penalty + (never_cost - least[self._cell]), 1, integer=True)
         self._choose_one(network)
-        self._fit_resources(network)
+        timed = network.scenario.timelines
+        self._schedule = Schedule(self.program, network, self._look // 2, self._owner) if timed else None
+        if not self._schedule:
+            self._fit_resources(network)
 
     def _choose_one(self, network: Network) -> None:
         """sum over a cell's subsets = 1."""
@@ -47,18 +52,23 @@ class SubsetModel:
     @staticmethod
     def variables(network: Network) -> float:
         """No fewer than the model has."""
-        ways = np.isfinite(network.cost).sum(axis=1) + ~network.locked
-        return float(np.exp(np.minimum(np.bincount(network.group_of_stop, np.log(ways)), 100)).sum())
+        ways = np.isfinite(stops_only(network).cost).sum(axis=1) + ~network.locked
+        subsets = np.exp(np.minimum(np.bincount(network.group_of_stop, np.log(ways)), 100)).sum()
+        return float(subsets) + Schedule.variables(network.scenario)
 
-    def values(self, looks: Looks) -> Floats:
-        x = np.zeros(len(self._cell))
+    def values(self, plan: Plan) -> Floats:
+        x, looks = np.zeros(len(self.program.cost)), self._network.looks(plan)
         for cell in range(self._cell[-1] + 1):
             x[self._column[cell, tuple(looks.look[looks.member == cell].tolist())]] = 1
+        if self._schedule:
+            self._schedule.fill(x, plan)
         return x
 
-    def looks(self, x: Floats) -> Looks:
+    def plan(self, x: Floats) -> Plan:
+        if self._schedule:
+            return self._schedule.plan(x)
         taken = x[self._owner] > 0.5
-        return Looks(self._cell[self._owner[taken]], self._look[taken])
+        return self._network.plan(Looks(self._cell[self._owner[taken]], self._look[taken]))
 
 
 def _subsets(network: Network, cell: int) -> list[tuple[int, ...]]:

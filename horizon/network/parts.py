@@ -1,10 +1,13 @@
 """Splits a subproblem where no resource links its cells."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from horizon.network.subproblem import Subproblem
 from horizon.problem.arrays import run_starts
 from horizon.problem.choices import Choices
+from horizon.problem.timeline import Sights
 
 _MOST_PARTS = 8
 _SMALLEST_WORTH_SPLITTING = 500
@@ -21,10 +24,10 @@ def independent_parts(subproblem: Subproblem) -> list[Subproblem]:
 
     # A cell ties its swaths together; linking each to the next is enough.
     links = np.unique((swath[:-1] << 32 | swath[1:])[~run_starts(cell)[1:]])
-    # So does a quota.
-    for quota in scenario.quotas.of_swath:
-        order = np.argsort(quota, kind="stable")
-        tied = ~run_starts(quota[order])[1:] & (quota[order][1:] >= 0)
+    # So do a quota and a timeline.
+    for shared in (*scenario.quotas.of_swath, scenario.timeline_of):
+        order = np.argsort(shared, kind="stable")
+        tied = ~run_starts(shared[order])[1:] & (shared[order][1:] >= 0)
         links = np.append(links, (order[:-1] << 32 | order[1:])[tied])
     accesses = np.bincount(swath, minlength=len(scenario.swaths))
     graph = networkx.Graph(zip((links >> 32).tolist(), (links & 0xFFFFFFFF).tolist(), strict=True))
@@ -39,4 +42,17 @@ def independent_parts(subproblem: Subproblem) -> list[Subproblem]:
         load[lightest] += accesses[component].sum()
     bundle_of_cell = np.zeros(len(scenario.cells), dtype=np.int64)
     bundle_of_cell[cell] = bundle_of_swath[swath]
-    return [subproblem.only(np.flatnonzero(bundle_of_cell == bundle)) for bundle in range(bundles)]
+    return [_alone(subproblem.only(np.flatnonzero(bundle_of_cell == bundle))) for bundle in range(bundles)]
+
+
+def _alone(part: Subproblem) -> Subproblem:
+    """Clear the timelines of the other parts, since their fixed looks may need those parts' looks."""
+    scenario = part.scenario
+    if not scenario.timelines:
+        return part
+    own = scenario.timeline_of[scenario.access.swath[Choices.of(scenario).usable]]
+    timelines = {
+        name: timeline if index in own else replace(timeline, fixed=Sights.none(), reservoirs=())
+        for index, (name, timeline) in enumerate(scenario.timelines.items())
+    }
+    return replace(part, scenario=replace(scenario, timelines=timelines))

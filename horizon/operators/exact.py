@@ -8,6 +8,7 @@ from pathlib import Path
 from horizon.mip.assignment import AssignmentModel
 from horizon.mip.branching import branch_and_bound, write_model
 from horizon.mip.effort import Effort
+from horizon.mip.flow import FlowModel
 from horizon.mip.formulations import FORMULATIONS
 from horizon.mip.subsets import SubsetModel
 from horizon.network.cell_problem import ClearSky, cell_problem
@@ -18,9 +19,12 @@ from horizon.operators.tasks import Finding, SolveModel, SolverTask, SolveSubset
 from horizon.primal.construction import quick_plan
 from horizon.problem.plan import Plan
 from horizon.problem.proof import Proof, Tradeoff
+from horizon.problem.score import score
 from horizon.problem.tolerances import LP_ZERO, ROUNDING
 
 COVER_NODES = 500
+COVER_VARIABLES = 30_000
+"""With timelines the coverage model is the whole flow model, so a larger one is not attempted."""
 _WIDEST_RANGE = 1e4
 """The dearest `never` is at most this many of the solver's units."""
 _NO_BOUND = 1e30
@@ -28,7 +32,7 @@ _NO_BOUND = 1e30
 
 
 def solve_cover(task: SolverTask, effort: Effort) -> Iterator[Finding]:
-    """Seek the least never_cost as an assignment problem."""
+    """Seek the least never_cost as an assignment problem or, with timelines, as a flow."""
     for plan, never_bound in _covers(task, effort):
         yield Finding(plan, Proof(never_bound))
 
@@ -38,7 +42,7 @@ def solve_model(task: SolveModel, effort: Effort) -> Iterator[Finding]:
 
     Then solve one model, from the best plan in hand.
     """
-    subproblem, network = task.subproblem, Network.of(task.subproblem)
+    subproblem, network = task.subproblem, _network(task.subproblem)
     cells, kind = ClearSky(network), FORMULATIONS[task.formulation]
     *_, (covering, never_bound) = _covers(task, replace(effort, deadline=(time.time() + effort.deadline) / 2))
 
@@ -46,9 +50,13 @@ def solve_model(task: SolveModel, effort: Effort) -> Iterator[Finding]:
         return cells.objective(network.looks(plan))
 
     best = min(task.start, quick_plan(subproblem.scenario, covering), key=objective)
-    never_price = task.never_price
+    never_price, step, most_penalty = (
+        task.never_price,
+        never_step(network.never),
+        float(network.idle @ network.count),
+    )
     if never_price is None:
-        never_price = decisive_price(never_step(network.never), float(network.idle @ network.count))
+        never_price = decisive_price(step, most_penalty)
     yield Finding(best, Proof(never_bound), variables=kind.variables(subproblem, network))
 
     model = kind(subproblem, network, never_price)
@@ -61,51 +69,76 @@ def solve_model(task: SolveModel, effort: Effort) -> Iterator[Finding]:
         program.put(floor, model.missing, model.missing_cost / unit)
     warm = model.values(Plan.locked(subproblem.scenario) if task.formulation == "paper" else best)
     for x, bound in branch_and_bound(program, warm, effort, objective(best)[1]):
-        if x is not None and network.fits(network.looks(plan := model.plan(x))):
+        if x is not None and _fits(network, plan := model.plan(x)):
             best = min(plan, best, key=objective)
         line = Tradeoff(never_price, never_bound, bound - model.rounding_error)
-        yield Finding(best, Proof(never_bound, (line,) if bound > -_NO_BOUND else ()))
+        least = never_bound
+        if subproblem.scenario.timelines:
+            # The search for a cover may have been left open. What no penalty can explain is never_cost.
+            beyond = max(bound - most_penalty - LP_ZERO, 0) / never_price
+            least = max(least, network.forced_never + round_up(unforced + beyond, step))
+        yield Finding(best, Proof(least, (line,) if bound > -_NO_BOUND else ()))
 
 
 def solve_subsets(task: SolveSubsets, effort: Effort) -> Iterator[Finding]:
     """Solve a tiny subproblem, whatever its cells' problem, with a variable for each choice of looks."""
     network = Network.of(task.subproblem, grouped=False)
-    cells, looks = cell_problem(network.scenario)(network), network.looks(task.start)
-    model = SubsetModel(cells)
-    for x, bound in branch_and_bound(model.program, model.values(looks), effort, cells.costs(looks)[0]):
-        if x is not None and network.fits(model.looks(x)):
-            looks = min(looks, model.looks(x), key=cells.objective)
+    cells, best = cell_problem(network.scenario)(network), task.start
+    model, size = SubsetModel(cells), cells.costs(network.looks(best))[0]
+    for x, bound in branch_and_bound(model.program, model.values(best), effort, size):
+        if x is not None and _fits(network, plan := model.plan(x)):
+            best = min(best, plan, key=lambda each: cells.objective(network.looks(each)))
         lines = (
             (Tradeoff(1.0, network.forced_never + model.least_never, bound),) if bound > -_NO_BOUND else ()
         )
-        yield Finding(network.plan(looks), Proof(tradeoffs=lines), variables=len(model.program.cost))
+        yield Finding(best, Proof(tradeoffs=lines), variables=len(model.program.cost))
 
 
 def export_model(subproblem: Subproblem, formulation: str, path: Path) -> int:
     """Write the model with the objective as it is defined, unscaled and with its constant."""
-    network = Network.of(subproblem)
+    network = _network(subproblem)
     program = FORMULATIONS[formulation](subproblem, network, 1.0).program
     program.constant += network.forced_never
     write_model(program, path)
     return len(program.cost)
 
 
+def _network(subproblem: Subproblem) -> Network:
+    return Network.of(subproblem, grouped=not subproblem.scenario.timelines)
+
+
+def _fits(network: Network, plan: Plan) -> bool:
+    """Say whether a solver's plan keeps the rules, whose tolerances may be finer than its own."""
+    if network.scenario.timelines:
+        return score(network.scenario, plan).feasible
+    return network.fits(network.looks(plan))
+
+
 def _covers(task: SolverTask, effort: Effort) -> Iterator[tuple[Plan, float]]:
     """Yield plans of ever lower never_cost, each with a bound on it, beginning with the task's own."""
-    network = Network.of(task.subproblem.without_penalties())
-    cells, looks, best, least = ClearSky(network), network.looks(task.start), task.start, 0.0
+    blind = task.subproblem.without_penalties()
+    network = _network(blind)
+    cells, best, least = ClearSky(network), task.start, 0.0
+
+    def missing(plan: Plan) -> float:
+        return cells.costs(network.looks(plan))[1]
+
     yield best, network.forced_never
-    if not (missed := cells.costs(looks)[1]):
+    if not (missed := missing(best)):
         return
     step = never_step(network.never)
     unit = max(step, float(network.never.max()) / _WIDEST_RANGE)
-    model = AssignmentModel(network, unit)
+    if blind.scenario.timelines and FlowModel.variables(blind, network) > COVER_VARIABLES:
+        return
+    model = (
+        FlowModel(blind, network, 1 / unit) if blind.scenario.timelines else AssignmentModel(network, unit)
+    )
     for x, bound in branch_and_bound(
-        model.program, model.values(looks), replace(effort, gap=0, nodes=COVER_NODES)
+        model.program, model.values(best), replace(effort, gap=0, nodes=COVER_NODES)
     ):
         least = max(least, round_up((bound - LP_ZERO) * unit, step))
-        if x is not None and network.fits(looks := model.looks(x)) and cells.costs(looks)[1] < missed:
-            best, missed = network.plan(looks), cells.costs(looks)[1]
+        if x is not None and _fits(network, plan := model.plan(x)) and missing(plan) < missed:
+            best, missed = plan, missing(plan)
         yield best, network.forced_never + least
         if missed <= least:
             return

@@ -8,7 +8,7 @@ from horizon.io.load import assemble
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.writer import scenario_files
 from horizon.io.text.writing import write_files
-from horizon.mip.formulations import FORMULATIONS
+from horizon.mip.formulations import FORMULATIONS, check_formulation
 from horizon.mip.paper import unreduced_variables
 from horizon.network.network import Network
 from horizon.network.subproblem import Subproblem
@@ -46,6 +46,7 @@ def export(scenario: Scenario, out: Path, formulation: str | None, ignore_clouds
         options.formulation,
         scenario.under_clear_skies() if options.ignore_clouds else scenario,
     )
+    check_formulation(scenario, formulation)
     refuse_cloud(scenario, "an exported model")
     if out.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{out}: the name must end in .lp or .mps")

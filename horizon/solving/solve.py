@@ -14,6 +14,7 @@ from typing import Any
 from horizon.io.load import PathLike, load
 from horizon.io.stored.plans import read_known_plan
 from horizon.io.text.writing import sole_writer
+from horizon.mip.formulations import check_formulation
 from horizon.operators.tasks import CheckSolver
 from horizon.problem.choices import reachable
 from horizon.problem.errors import InputError
@@ -159,6 +160,7 @@ def solve_step(request: Request, scenario: Scenario, pool: Pool, began: float) -
         else {}
     )
     options, stages = _options_and_stages(request, scenario.solve, earlier)
+    check_formulation(scenario, options.formulation)
     planned = scenario.under_clear_skies() if options.ignore_clouds else scenario
     options = options if scenario.cloudy else replace(options, ignore_clouds=False)
     run = Run(planned, _size_pool(pool, options), pool, began)

@@ -33,6 +33,8 @@ SMALL_VARIABLES = 30_000
 SMALL_COLUMNS, SMALL_NODES = 4000, 500
 """It is searched, for this many nodes, if no more than this many of its columns can matter."""
 WINDOW_NODES = 50
+TIMED_WINDOW_VARIABLES = 80_000
+"""A part of a window with timelines keeps its quick plan if its model is larger."""
 _LONGEST_SECONDS = 24 * 3600.0
 
 
@@ -108,6 +110,10 @@ def solve_window(
             learn(run, finding)
 
     parts = independent_parts(clear)
+    if clear.scenario.timelines:
+        parts = [part for part in parts if model_variables(run, part) <= TIMED_WINDOW_VARIABLES]
+        if not parts:
+            return best
     seconds = min(seconds * min(run.pool.jobs / len(parts), 1), WINDOW_SECONDS)
     tasks = [
         SolveWindowModel(
