@@ -24,6 +24,7 @@ KINDS = {
     "turns": {"cells": 5, "along_s": 50},
     "short": {"cells": 4, "dwell": 2, "step": 15, "along_s": 20, "slew": {"rate_deg_s": 1.2}},
     "slow": {"cells": 5, "dwell": {1: 5, 2: 30}, "slew": SLOW, "along_s": 140},
+    "bridge": {"cells": 3, "dwell": {1: 5, 2: 35}, "slew": {"rate_deg_s": 0.2}, "step": 5},
     "battery": {"cells": 5, "battery": {"capacity_wh": 5, "start_wh": 4.5, "sun_w": 150, "slew_w": 450}},
     "recorder": {
         "cells": 4,
@@ -55,8 +56,22 @@ def random_agile(kind, seed, **changes):
     if rng.random() < 0.3:
         down = rng.uniform(280, 360) / 3600
         data["outages"] = [{"satellite": "sat-1", "from": down, "until": down + 0.002}]
-    scenario = horizon.from_dict(data)
+    scenario = _bridged(data) if kind == "bridge" else horizon.from_dict(data)
     return _with_a_lock(scenario, rng) if rng.random() < 0.3 else scenario
+
+
+def _bridged(data):
+    """Put three cells in one place: one worth nothing, one in reach only early, and one only late.
+
+    Only by tracking the first can the line of sight keep up with them.
+    """
+    idle = data["cells"][0]
+    for cell in data["cells"]:
+        cell |= {"rmin": 1, "min_looks": 1, "lat": idle["lat"], "lon": idle["lon"]}
+    idle |= {"never": 0, "weight": 0}
+    scenario = horizon.from_dict(data)
+    before, after = np.array([[30, 30, -15], [30, -15, 30]])[:, scenario.access.cell]
+    return replace(scenario, access=replace(scenario.access, reach_before_s=before, reach_after_s=after))
 
 
 def _with_a_lock(scenario, rng):

@@ -7,7 +7,7 @@ carried last look, so that g <= s and bigM = S hold inside a window too. Variabl
 
 import numpy as np
 
-from horizon.mip.looks import allowed_looks, fit_resources
+from horizon.mip.look_variables import allowed_looks, fit_resources
 from horizon.mip.program import Program
 from horizon.network.network import Network
 from horizon.network.subproblem import Subproblem

@@ -33,6 +33,8 @@ SMALL_VARIABLES = 30_000
 SMALL_COLUMNS, SMALL_NODES = 4000, 500
 """It is searched, for this many nodes, if no more than this many of its columns can matter."""
 WINDOW_NODES = 50
+TIMED_VARIABLES = 1_000_000
+"""A larger model with timelines is refused even if it fits in memory: its relaxation alone is too slow."""
 TIMED_WINDOW_VARIABLES = 80_000
 """A part of a window with timelines keeps its quick plan if its model is larger."""
 _LONGEST_SECONDS = 24 * 3600.0
@@ -52,6 +54,11 @@ def solve_whole(run: Run) -> None:
             f"the full {formulation} model has {model_variables(run, whole):,} variables "
             f"and needs about {needed:,.0f} MB, but only {run.pool.memory_mb:,.0f} MB of memory "
             "may be used; use --strategy guided"
+        )
+    if scenario.timelines and (variables := model_variables(run, whole)) > TIMED_VARIABLES:
+        raise TooLargeError(
+            f"the full {formulation} model has about {variables:,} variables, but with timelines "
+            f"it may have only {TIMED_VARIABLES:,}; use --strategy guided"
         )
     run.offer(quick_plan(scenario, run.plan))
     parts = independent_parts(whole)
