@@ -4,7 +4,7 @@ from typing import Any
 
 from horizon.comparing.comparison import Comparison
 from horizon.report import advice, listings, verdict
-from horizon.report.charts import nights, progress, rivals, timeline, weathers
+from horizon.report.charts import lanes, nights, progress, rivals, weathers
 from horizon.report.charts.schedule import Schedule
 from horizon.report.charts.style import Chart
 from horizon.report.document import render
@@ -65,7 +65,7 @@ def _page(template: str, result: Result | None, charts: list[Chart], **values: A
     if result is None:
         return render(template, charts, None, plots=charts, run=None, **values)
     explorer = Explorer.of(result)
-    fleet, schedule = timeline.charts(result), Schedule.of(result)
+    fleet, schedule = lanes.charts(result), Schedule.of(result)
     course = progress.charts(result, explorer.overdue)
     options = (f"{name} {value}" for name, value in vars(result.options).items() if value is not None)
     run = {
