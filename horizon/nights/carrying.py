@@ -15,11 +15,13 @@ from horizon.problem.rules import Quotas
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import score
 from horizon.problem.state import State, low_looks
+from horizon.problem.timed_locks import with_lock_beginnings
 
 
 def carried(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:
     """Locks that earlier nights have left no room for are bad input."""
     scenario = resumed(state_after(scenario, ledger, now).applied_to(scenario), ledger.looks, now)
+    scenario = with_lock_beginnings(scenario)[0] if scenario.timelines else scenario
     locked = Plan.locked(scenario)
     if len(locked) and (faults := score(scenario, locked).faults):
         named = ", ".join(f"{look.swath} on {look.cell}" for look in _to_blame(scenario, locked))

@@ -23,6 +23,7 @@ from horizon.problem.plan import NO_BEGIN, Plan
 from horizon.problem.rules import Quotas
 from horizon.problem.scenario import Access, Scenario, Swaths
 from horizon.problem.state import State, low_looks, quota_use
+from horizon.problem.timed_locks import is_pinned, pinned_at
 from horizon.problem.tolerances import SLACK
 from horizon.problem.trimming import feasible_part
 from horizon.solving.result import Result
@@ -50,15 +51,12 @@ def rest_of_night(night: Scenario, tried: Sequence[Booking], now: float, first_h
 
 
 def _past(night: Scenario, first_hour: float) -> Mask:
-    """Mark the accesses that are over. On a timeline they last while in reach, or until a lock begins."""
+    """Mark the accesses that are over. On a timeline they last while the cell is in reach."""
     access, hour = night.access, night.access_times()
     if night.timelines:
         rows = np.flatnonzero(night.timeline_of[access.swath] >= 0)
         hour = hour.copy()
         hour[rows] = reach(night, rows)[1] / 3600
-        if access.locked_begin is not None and access.locked is not None:
-            rows = rows[access.locked[rows] >= 0]
-            hour[rows] = access.locked_begin[rows] / 3_600_000
     return rounded(hour) < rounded(first_hour)
 
 
@@ -202,4 +200,8 @@ def _joined(
         locked_begin=column(access.locked_begin, np.full(len(kept), NO_BEGIN), NO_BEGIN),
     )
     whole = replace(rest, swaths=swaths, access=joined, budgets=None)
-    return with_reach(whole) if whole.timelines else whole
+    if not whole.timelines:
+        return whole
+    pins = Plan.locked(rest)
+    pins = pins.where(is_pinned(rest)[access.find(pins.cell, pins.swath)])
+    return pinned_at(with_reach(whole), pins.on(whole))

@@ -195,6 +195,21 @@ def test_no_committed_look_needs_one_of_the_tail_to_carry_the_line_of_sight_alon
     assert [look.cell for look in outlook._committable(night, plan)] == ["a", "b"]
 
 
+def test_locks_are_flown_from_the_carried_state_and_outlast_a_replan(standing):
+    data = watch(-40, slew={"rate_deg_s": 0.005})
+    fly(standing, data, 0, 1)
+    first, *_, last = committed(standing, 1)
+    locks = [{key: row[key] for key in ("swath", "cell", "resolution", "utc")} for row in (first, last)]
+    data["locked"] = [locks[0] | {"utc": ""}, locks[1]]
+    for options in ({}, {"replan_from": at(24.5)}, {"replan_from": at(36)}):
+        result = fly(standing, data, 1, **options)
+        rows = committed(standing, 1)
+        assert (rows[0]["cell"], rows[-1]["utc"]) == (first["cell"], last["utc"])
+        assert not faults(data | {"locked": None}, committed(standing, 0, 1))
+        assert horizon.load_result(standing.folder(1)).plan == result.plan
+        assert last["utc"] in (standing.folder(1) / "locked.csv").read_text()
+
+
 def test_a_night_ends_with_a_reserve(standing):
     data = watch(battery=STORES["battery"], hours=24)
     result = fly(standing, data, 0, 1)
