@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from horizon.problem.flying import flyable_part
+from horizon.problem.flying import broken_alone, flyable_part
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.state import low_looks, resource_use
@@ -14,8 +14,19 @@ def feasible_part(scenario: Scenario, plan: Plan) -> Plan:
     return flyable_part(scenario, _affordable_part(scenario, plan))
 
 
+def _locks_as_in(scenario: Scenario, plan: Plan) -> Plan:
+    """List the locked looks, each at the plan's own beginning for it if that is allowed."""
+    access, locked = scenario.access, Plan.locked(scenario)
+    if access.locked is None or plan.begin is None:
+        return locked
+    own = plan.where(np.append(access.locked, -1)[access.find(plan.cell, plan.swath)] == plan.resolution)
+    own = own.where(~np.logical_or.reduce([broken for broken, _ in broken_alone(scenario, own)]))
+    others = ~np.isin(access.find(locked.cell, locked.swath), access.find(own.cell, own.swath))
+    return own + locked.where(others)
+
+
 def _affordable_part(scenario: Scenario, plan: Plan) -> Plan:
-    access, resources, locked = scenario.access, scenario.resources, Plan.locked(scenario)
+    access, resources, locked = scenario.access, scenario.resources, _locks_as_in(scenario, plan)
     rows, cost = access.find(plan.cell, plan.swath), scenario.look_cost(plan.swath, plan.resolution)
     keep = (rows >= 0) & ~np.isin(rows, access.find(locked.cell, locked.swath))
     keep &= scenario.allows(plan.cell, plan.swath)

@@ -210,6 +210,15 @@ def test_locks_are_flown_from_the_carried_state_and_outlast_a_replan(standing):
         assert last["utc"] in (standing.folder(1) / "locked.csv").read_text()
 
 
+def test_trimming_leaves_a_lock_at_the_beginning_that_a_plan_gave_it():
+    data = agile_data()
+    lock = {"swath": horizon.from_dict(data).swaths.ids[0], "cell": "c0", "resolution": 1}
+    scenario = horizon.from_dict(data | {"locked": [lock]})
+    locked = Plan.locked(scenario)
+    later, too_late = (replace(locked, begin=locked.begin + ms) for ms in (20_000, 900_000))
+    assert feasible_part(scenario, later) == later and feasible_part(scenario, too_late) == locked
+
+
 def test_a_night_ends_with_a_reserve(standing):
     data = watch(battery=STORES["battery"], hours=24)
     result = fly(standing, data, 0, 1)
