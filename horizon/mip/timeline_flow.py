@@ -13,7 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from horizon.mip.levels import Levels, binding, instants
+from horizon.mip.balances import Levels, binding, instants
 from horizon.mip.look_variables import allowed_looks, fit_resources
 from horizon.mip.program import Program
 from horizon.mip.turns import Nodes, Turns

@@ -42,7 +42,7 @@ def solve_model(task: SolveModel, effort: Effort) -> Iterator[Finding]:
 
     Then solve one model, from the best plan in hand.
     """
-    subproblem, network = task.subproblem, _network(task.subproblem)
+    subproblem, network = task.subproblem, Network.of(task.subproblem)
     cells, kind = ClearSky(network), FORMULATIONS[task.formulation]
     *_, (covering, never_bound) = _covers(task, replace(effort, deadline=(time.time() + effort.deadline) / 2))
 
@@ -96,15 +96,11 @@ def solve_subsets(task: SolveSubsets, effort: Effort) -> Iterator[Finding]:
 
 def export_model(subproblem: Subproblem, formulation: str, path: Path) -> int:
     """Write the model with the objective as it is defined, unscaled and with its constant."""
-    network = _network(subproblem)
+    network = Network.of(subproblem)
     program = FORMULATIONS[formulation](subproblem, network, 1.0).program
     program.constant += network.forced_never
     write_model(program, path)
     return len(program.cost)
-
-
-def _network(subproblem: Subproblem) -> Network:
-    return Network.of(subproblem, grouped=not subproblem.scenario.timelines)
 
 
 def _fits(network: Network, plan: Plan) -> bool:
@@ -117,7 +113,7 @@ def _fits(network: Network, plan: Plan) -> bool:
 def _covers(task: SolverTask, effort: Effort) -> Iterator[tuple[Plan, float]]:
     """Yield plans of ever lower never_cost, each with a bound on it, beginning with the task's own."""
     blind = task.subproblem.without_penalties()
-    network = _network(blind)
+    network = Network.of(blind)
     cells, best, least = ClearSky(network), task.start, 0.0
 
     def missing(plan: Plan) -> float:

@@ -24,8 +24,8 @@ from tests.agile_enumeration import KINDS, SLOW, best_plans, clouded, random_agi
 from tests.agile_samples import SLEW, agile
 from tests.enumeration import assert_bounds_hold, optimum
 
-STRATEGIES = ["full"]
-CASES = [(kind, seed) for kind in KINDS for seed in (0, 3)] + [("mixed", 2)]
+STRATEGIES = ["full", "guided"]
+CASES = [(kind, seed) for kind in KINDS for seed in (0, 3)] + [("mixed", 2), ("bridge", 1)]
 
 
 class Calling:
@@ -41,7 +41,7 @@ class Calling:
 
 def model_of(scenario):
     whole = Subproblem.of(scenario)
-    return FlowModel(whole, Network.of(whole, grouped=False), 1.0)
+    return FlowModel(whole, Network.of(whole), 1.0)
 
 
 def assert_optimal(result):
@@ -56,6 +56,14 @@ def test_the_plan_is_the_best_of_all_orders_and_beginnings(solve, strategy, kind
     result = solve(random_agile(kind, seed), strategy, gap=0)
     assert_optimal(result)
     assert result.status == "optimal"
+
+
+@pytest.mark.parametrize("cloudy", [False, True])
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_priced_bound_passes_the_optimum(solve, kind, cloudy):
+    scenario = clouded(random_agile(kind, 1), 1) if cloudy else random_agile(kind, 1)
+    result = solve(scenario, Calling(toolkit.find_prices, toolkit.tighten_bound), gap=0)
+    assert_bounds_hold(result, best_plans(scenario))
 
 
 @pytest.mark.parametrize("kind", ["battery", "recorder", "passes"])
@@ -74,7 +82,7 @@ def test_those_cases_have_locks_limits_outages_and_low_looks():
 
 
 def test_a_slow_slew_needs_a_useless_look_at_a_longer_dwell_in_those_cases():
-    scenario = random_agile("bridge", 3)
+    scenario = random_agile("bridge", 1)
     brief = replace(scenario.sensors["agile"], cost={1: 0}, dwell_s={1: 5})
     for lesser in (replace(scenario, sensors={"agile": brief}), scenario.only_cells(np.array([1, 2]), 0, 1)):
         assert optimum(best_plans(scenario)) < optimum(best_plans(lesser)) - 1e-6
@@ -132,7 +140,7 @@ def test_a_plan_is_a_solution_at_its_own_cost(kind, seed):
     scenario = random_agile(kind, seed)
     model, plan = model_of(scenario), quick_plan(scenario)
     program, x, senses = model.program, model.values(plan), np.array(model.program.senses)
-    slack, network = program.rhs - program.matrix @ x, Network.of(Subproblem.of(scenario), grouped=False)
+    slack, network = program.rhs - program.matrix @ x, Network.of(Subproblem.of(scenario))
     assert (slack[senses != ">"] > -1e-7).all() and (slack[senses != "<"] < 1e-7).all()
     assert (x >= 0).all() and (x <= program.upper + 1e-7).all()
     assert program.value(x) + network.forced_never == pytest.approx(horizon.score(scenario, plan).objective)
