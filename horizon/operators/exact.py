@@ -23,7 +23,7 @@ from horizon.problem.score import score
 from horizon.problem.tolerances import LP_ZERO, ROUNDING
 
 COVER_NODES = 500
-COVER_VARIABLES = 30_000
+COVER_VARIABLES = 5000
 """With timelines the coverage model is the whole flow model, so a larger one is not attempted."""
 _WIDEST_RANGE = 1e4
 """The dearest `never` is at most this many of the solver's units."""

@@ -30,12 +30,14 @@ from horizon.windows.cutting import model_mb, model_variables
 
 SMALL_VARIABLES = 30_000
 """A model up to this size may well be proven optimal."""
+SMALL_TIMED_VARIABLES = 5000
+"""The same with timelines, whose relaxation is weaker and whose turns reduced costs do not rule out."""
 SMALL_COLUMNS, SMALL_NODES = 4000, 500
 """It is searched, for this many nodes, if no more than this many of its columns can matter."""
 WINDOW_NODES = 50
 TIMED_VARIABLES = 1_000_000
 """A larger model with timelines is refused even if it fits in memory: its relaxation alone is too slow."""
-TIMED_WINDOW_VARIABLES = 80_000
+TIMED_WINDOW_VARIABLES = 30_000
 """A part of a window with timelines keeps its quick plan if its model is larger."""
 _LONGEST_SECONDS = 24 * 3600.0
 
@@ -81,6 +83,8 @@ def solve_whole(run: Run) -> None:
 
 def solve_if_small(run: Run, most_variables: int = SMALL_VARIABLES) -> bool:
     """Hand the whole model to the solver if it is small enough to be proven optimal, and say if it was."""
+    if run.scenario.timelines:
+        most_variables = min(most_variables, SMALL_TIMED_VARIABLES)
     if run.done or len(run.scenario.access) > 2 * most_variables:
         return False
     whole = Subproblem.of(run.scenario)

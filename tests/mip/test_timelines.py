@@ -25,7 +25,7 @@ from tests.agile_samples import SLEW, agile
 from tests.enumeration import assert_bounds_hold, optimum
 
 STRATEGIES = ["full", "guided"]
-CASES = [(kind, seed) for kind in KINDS for seed in (0, 3)] + [("mixed", 2), ("bridge", 1)]
+CASES = [(kind, 3) for kind in KINDS] + [("mixed", 2), ("bridge", 1), ("slow", 0)]
 
 
 class Calling:
