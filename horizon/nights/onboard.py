@@ -14,8 +14,8 @@ from horizon.nights.bookings import Booking
 from horizon.nights.ledger import REPORTABLE_DAYS, Onboard
 from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.splicing import AFTER_HOURS
+from horizon.orbits.ephemerides import timeline_of
 from horizon.orbits.fleet import Agility
-from horizon.orbits.timelines import timeline_of
 from horizon.problem import earth
 from horizon.problem.errors import InputError, quoted
 from horizon.problem.flying import flown

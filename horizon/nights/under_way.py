@@ -12,7 +12,7 @@ from horizon.nights.drift import Pass, follow, passes_of
 from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import with_quotas_of, with_swaths, without_access
-from horizon.orbits.timelines import with_reach
+from horizon.orbits.ephemerides import with_reach
 from horizon.problem import limits
 from horizon.problem.arrays import Floats, Ints, Mask
 from horizon.problem.beginnings import reach

@@ -1,4 +1,4 @@
-"""The operators for a scenario with timelines. `primal.sequencing` has the method.
+"""The operators for a scenario with timelines. `primal.block_descent` has the method.
 
 In a mixed fleet the other satellites take turns with the timelines. For them, the timelines' looks are
 locked.
@@ -14,7 +14,7 @@ from horizon.operators.anneal import anneal
 from horizon.operators.tasks import Anneal, Finding, Resequence, SolverTask
 from horizon.operators.workspace import Workspace
 from horizon.pricing.multipliers import Multipliers
-from horizon.primal.sequencing import Sequencer, leaning_to_whole
+from horizon.primal.block_descent import Sequencer, leaning_to_whole
 from horizon.problem.arrays import Floats
 from horizon.problem.plan import Plan
 from horizon.problem.score import score
@@ -23,7 +23,7 @@ from horizon.problem.trimming import feasible_part
 LEAST_TRUST = 0.02
 PASSES, QUICK_PASSES = 12, 4
 LEANING_SWEEPS = 30
-THRIFT = (0.9, 0.7, 0.4, 0.0, 0.0)
+THRIFT = (0.93, 0.8, 0.55, 0.2, 0.0)
 """In the last passes, what the reservoirs and budgets have to spare goes at these shares of its price."""
 LOYALTY = 0.3
 """A search from a plan raises the prices of its looks by this share, and lowers the others'."""

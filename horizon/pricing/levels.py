@@ -12,7 +12,6 @@ A step of the method of multipliers chooses the levels that leave the new prices
 through a tube, as in Davies and Kovac, "Local extremes, runs, strings and multiresolution" (2001).
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -40,7 +39,6 @@ class Levels:
             first - longest_turn,
             PERIOD_S if self.reservoirs else last - first + 2 * longest_turn,
         )
-        self._turn_periods = math.ceil(longest_turn / self._period_s)
         self.edges = self._first + self._period_s * np.arange((last - self._first) // self._period_s + 2)
         shape = len(self.reservoirs), len(self.edges)
         self.low, self.high, so_far = np.empty((3, *shape))
@@ -57,16 +55,11 @@ class Levels:
         return ((second - self._first) // self._period_s).astype(np.int64).clip(0, len(self.edges) - 2)
 
     def draw_prices(self, price: Floats) -> DrawPrices:
-        """Add up each timeline's prices, for a second of looking and for one of turning."""
-        look, turn = np.zeros((2, self._lines, len(self.edges) - 1))
+        """Add up the prices of each timeline's reservoirs, for looking and for turning."""
+        each = np.zeros((2, self._lines, len(self.edges)))
         for row, line in enumerate(self.line):
-            look[line] += self.look_rate[row] * price[row]
-            turn[line] += self.turn_rate[row] * price[row]
-        for _ in range(self._turn_periods):
-            turn[:, 1:] = np.minimum(turn[:, 1:], turn[:, :-1])
-        return DrawPrices(
-            self._first, self._period_s, look, self._period_s * (look.cumsum(axis=1) - look), turn
-        )
+            each[:, line, 1:] += np.outer((self.look_rate[row], self.turn_rate[row]), price[row])
+        return DrawPrices(self._first, self._period_s, self._period_s * each.cumsum(axis=2))
 
     def earnings(self, price: Floats) -> Floats:
         """Find the most that each timeline's draws can pay in all."""

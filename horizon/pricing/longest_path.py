@@ -19,18 +19,16 @@ from horizon.problem.arrays import Floats, Ints, Mask
 from horizon.problem.tolerances import SLACK, TURN_SLACK_DEG
 
 NO_NODE = NO_LABEL = -1
+LOOKING, TURNING = 0, 1
 
 
 class DrawPrices(NamedTuple):
-    """What a second of looking or turning pays for battery and recorder, in each period of each timeline."""
+    """What looking and turning pay for battery and recorder."""
 
     first_second: float
     period_s: float
-    look: Floats
-    look_so_far: Floats
-    """What looking all the time would pay before each period."""
-    turn: Floats
-    """The least over all periods in which a turn that ends in this one may lie."""
+    so_far: Floats
+    """[LOOKING or TURNING, timeline, period]: what doing that all the time would pay before the period."""
 
 
 class Search(NamedTuple):
@@ -107,13 +105,18 @@ def _turn_seconds(nodes: Nodes, line: int, before: int, node: int) -> float:
 
 
 @compiled
-def _draw_prices(nodes: Nodes, draws: DrawPrices, line: int, node: int) -> tuple[float, float]:
-    """Find what a node's look pays for its draw, and what each second of its turn does."""
-    begin, end = nodes.begin[node] - draws.first_second, nodes.end[node] - draws.first_second
-    first, last = int(begin / draws.period_s), int(end / draws.period_s)
-    paid = draws.look_so_far[line, last] + draws.look[line, last] * (end - last * draws.period_s)
-    paid -= draws.look_so_far[line, first] + draws.look[line, first] * (begin - first * draws.period_s)
-    return paid, draws.turn[line, first]
+def _paid(draws: DrawPrices, doing: int, line: int, begin: float, end: float) -> float:
+    """Find what a spell of looking or turning pays for its draw. A turn that does not fit pays infinity."""
+    if begin == -np.inf:
+        return np.inf
+    so_far, paid = draws.so_far, 0.0
+    if so_far[doing, line, so_far.shape[2] - 1] > 0:
+        for sign, second in ((1, end), (-1, begin)):
+            place = (second - draws.first_second) / draws.period_s
+            period = int(place)
+            rise = so_far[doing, line, period + 1] - so_far[doing, line, period]
+            paid += sign * (so_far[doing, line, period] + rise * (place - period))
+    return paid
 
 
 @compiled
@@ -153,17 +156,18 @@ def _keep(labels: Labels, kept: int, most: int, value: float, parent: int, memor
 
 @compiled
 def _ways_in(
-    nodes: Nodes, labels: Labels, count: int, line: int, node: int, turn_price: float, most: int
+    nodes: Nodes, labels: Labels, count: int, line: int, node: int, draws: DrawPrices, most: int
 ) -> int:
     """Find the best ways into a node from the `count` labels so far, and return how many were kept."""
-    kept, to_beat, settling = 0, -np.inf, turn_price * nodes.slew[line, 2]
+    kept, to_beat, begin = 0, -np.inf, nodes.begin[node]
+    settling = _paid(draws, TURNING, line, begin - nodes.slew[line, 2], begin)
     for position in range(count - 1, -1, -1):
         if labels.best_so_far[position] - settling <= to_beat:
             break
         label = labels.by_end[position]
         if labels.value[label] - settling > to_beat:
             seconds = _turn_seconds(nodes, line, labels.node[label], node)
-            value = labels.value[label] - turn_price * seconds if seconds < np.inf else -np.inf
+            value = labels.value[label] - _paid(draws, TURNING, line, begin - seconds, begin)
             memory = _memory(nodes, labels, line, label, node) if value > to_beat else -1
             if memory >= 0:
                 kept = _keep(labels, kept, most, value, label, memory)
@@ -206,11 +210,10 @@ def _longest_path(
         slot = nodes.slot[node]
         if worth[slot] <= 0 and not search.every_node:
             continue
-        paid, turn_price = _draw_prices(nodes, draws, line, node)
-        gain = worth[slot] - paid
-        if gain <= turn_price * nodes.slew[line, 2] and not search.every_node:
+        gain = worth[slot] - _paid(draws, LOOKING, line, nodes.begin[node], nodes.end[node])
+        if gain <= 0 and not search.every_node:
             continue
-        kept = _ways_in(nodes, labels, count, line, node, turn_price, search.labels)
+        kept = _ways_in(nodes, labels, count, line, node, draws, search.labels)
         top, next_best = labels.kept_value[0] + gain, labels.kept_value[min(1, max(kept - 1, 0))] + gain
         gains = (
             top > labels.slot_value[slot, 0] + SLACK * gain
@@ -225,9 +228,7 @@ def _longest_path(
                 count += 1
     value = labels.value[best]
     if between[1] != NO_NODE:
-        if not _ways_in(
-            nodes, labels, count, line, between[1], _draw_prices(nodes, draws, line, between[1])[1], 1
-        ):
+        if not _ways_in(nodes, labels, count, line, between[1], draws, 1):
             return -np.inf, 0
         value, best = labels.kept_value[0], labels.kept_parent[0]
     length, label = 0, best

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.network.network import Looks
+from horizon.pricing.resource import SMOOTHING
 from horizon.pricing.routing import Routing
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.proof import Tradeoff
@@ -38,8 +39,6 @@ FINE = Schedule(200, 0.03, 0.0004)
 """After either, for the last of the bound."""
 STEP = 1.3
 """A little over 1 settles sooner, as in over-relaxation."""
-SMOOTHING = 0.2
-"""The latest sweep's share in the prices that are reported."""
 FLOOR = 0.03
 """The share of the usual price that the scale includes, so that a price of 0 can rise."""
 QUOTA_FLOOR = 0.3

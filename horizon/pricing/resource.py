@@ -9,6 +9,9 @@ from typing import NamedTuple, Protocol
 
 from horizon.problem.arrays import Floats, Mask
 
+SMOOTHING = 0.2
+"""The latest step's share in the prices that are reported."""
+
 
 class Columns(NamedTuple):
     """One column for each resource."""

@@ -2,7 +2,10 @@
 
 There are too many sequences to list, so the mix keeps a few, and `longest_path` adds a better one now and
 then. That is simplicial decomposition; see Hearn, Lawphongpanich and Ventura, "Restricted simplicial
-decomposition" (1987). Sequences that a pause separates are mixed independently, as blocks.
+decomposition" (1987).
+
+A column is a satellite's whole horizon. Mixing its passes apart would be no quicker, and would misjudge the
+energy of the turns between them.
 """
 
 from functools import cached_property
@@ -18,23 +21,23 @@ from horizon.pricing.compiling import compiled
 from horizon.pricing.knapsack import Knapsacks
 from horizon.pricing.levels import Levels
 from horizon.pricing.longest_path import Labels, Search, price_timelines
-from horizon.pricing.resource import Columns
+from horizon.pricing.resource import SMOOTHING, Columns
 from horizon.problem.arrays import Floats, Ints, Mask
 from horizon.problem.tolerances import ROUNDING
 
 PACE = 6
 """Sweeps for each new column. A cell's path is whole, so the price of its own slot needs more sweeps."""
 POOL = 16
-"""Columns in each block's mix."""
+"""Columns in each timeline's mix."""
 FRANK_WOLFE_STEPS = 2
-PAUSE_DEG = 70.0
-"""A block ends where there is time for this turn. Only the prices rest on that, and not their proof."""
 SEARCH = Search(labels=3, relaxed=True, every_node=False)
 PROOF = Search(labels=6, relaxed=True, every_node=True)
-LEVEL_STEP = 1.0
-LEVEL_SMOOTHING = 0.2
+LEVEL_STEP = 2.0
+"""Of the reservoirs' prices, which move once in `PACE` sweeps."""
 MORE = 0.1
-_WORK_A_NODE = 8
+"""The share by which a limit is raised, to say what it is worth."""
+_HALF_A_TURN_S = 10.0
+_WORK_A_NODE = 25
 
 
 class Timelines:
@@ -86,13 +89,11 @@ class Timelines:
         fixed = np.bincount(
             nodes.start.searchsorted(np.flatnonzero(nodes.slot == len(price)), "right") - 1, minlength=lines
         )
-        reward = (
-            1 + price.sum() + draws.period_s * (draws.look.sum() + draws.turn.sum()) if fixed.any() else 0
-        )
+        reward = 1 + price.sum() + draws.so_far[..., -1].sum() if fixed.any() else 0
         value, column = np.empty(lines), np.zeros((3, len(price) + 1))
         labels = Labels.for_nodes(nodes, search.labels)
         price_timelines(nodes, draws, np.append(price, reward), labels, search, value, column)
-        count_work(_WORK_A_NODE * len(nodes.slot) * (1 + 9 * search.every_node))
+        count_work(_WORK_A_NODE * len(nodes.slot) * (1 + 2 * search.every_node))
         return column[:, :-1], value - reward * fixed
 
     def stored(self, price: Floats) -> TimelinePrices:
@@ -135,36 +136,23 @@ class Timelines:
         return self.network.scenario.timeline_of, self.levels.period_of(3600 * self.network.times)
 
     @cached_property
-    def blocks(self) -> Ints:
-        """Block b's slots are blocks[b]:blocks[b + 1]."""
-        nodes, count = self.nodes, len(self.line)
-        begin, end = np.full(count + 1, np.inf), np.full(count + 1, -np.inf)
-        np.minimum.at(begin, nodes.slot, nodes.begin)
-        np.maximum.at(end, nodes.slot, nodes.end)
-        opens = np.ones(count + 1, dtype=bool)
-        for index, timeline in enumerate(self.network.scenario.timelines.values()):
-            own = np.flatnonzero(self.line == index)
-            pause = np.minimum.accumulate(begin[own][::-1])[::-1][1:] - np.maximum.accumulate(end[own])[:-1]
-            opens[own[1:]] = pause >= timeline.slew.seconds(PAUSE_DEG)
-        return np.flatnonzero(opens)
-
-    @cached_property
     def _every_dwell(self) -> Nodes:
         several = any(len(set(each.dwell_s.values())) > 1 for each in self.network.scenario.sensors.values())
         return Nodes.of(self.network, every_dwell=True) if several else self.nodes
 
 
 class Pool(NamedTuple):
-    """Each block's columns. A column may itself be a mix, of those that there was no room for."""
+    """Each timeline's columns. A column may itself be a mix, of those that there was no room for."""
 
-    blocks: Ints
+    start: Ints
+    """Timeline t's slots are start[t]:start[t + 1]."""
     share: Floats
-    """[block, column]."""
+    """[timeline, column]."""
     places: Floats
     turn_s: Floats
     """[slot, column]."""
     worth: Floats
-    """Working space: that of each column of one block."""
+    """Working space: that of each column of one timeline."""
 
 
 class SequenceShares:
@@ -172,10 +160,14 @@ class SequenceShares:
 
     def __init__(self, timelines: Timelines, price: Floats) -> None:
         self._timelines, self._patterns = timelines, timelines.knapsacks.mix(price[: timelines.own.start])
-        blocks, self._level_price, self._sweeps = timelines.blocks, timelines.level_price, 0
+        start, self._level_price, self._sweeps = (
+            timelines.network.slots.start[-len(timelines.nodes.start) :] - timelines.own.start,
+            timelines.level_price,
+            0,
+        )
         column = timelines.longest_paths(timelines.nodes, SEARCH, price[timelines.own], self._level_price)[0]
-        places, turn_s = np.zeros((2, blocks[-1], POOL))
-        pool = self._pool = Pool(blocks, np.zeros((len(blocks) - 1, POOL)), places, turn_s, np.empty(POOL))
+        places, turn_s = np.zeros((2, start[-1], POOL))
+        pool = self._pool = Pool(start, np.zeros((len(start) - 1, POOL)), places, turn_s, np.empty(POOL))
         pool.share[:, 0], pool.places[:, 0], pool.turn_s[:, 0] = 1, column[0], column[1]
         self._begin = np.where(column[0] > 0, column[2], timelines.nodes.last_begin[:-1])
         self.places = np.append(self._patterns.places, column[0])
@@ -198,39 +190,53 @@ class SequenceShares:
             self._paid = self._draw_prices()
             add_columns(self._pool, price[own], self._paid, column[0].copy(), column[1].copy())
         shift_columns(self._pool, price[own] + rho[own] * filled[own], rho[own], self._paid, self.places[own])
-        count_work(FRANK_WOLFE_STEPS * len(price))
+        count_work(POOL * FRANK_WOLFE_STEPS * len(price))
 
     def _draw_prices(self) -> Floats:
         """Find what each slot's look pays for its draw, and what each second of its turn does."""
         timelines, draws = self._timelines, self._timelines.levels.draw_prices(self._level_price)
-        at = timelines.line, timelines.levels.period_of(self._begin + timelines.dwell_s / 2)
-        return np.column_stack((draws.look[at] * timelines.dwell_s - timelines.bias, draws.turn[at]))
+        look, turn = (
+            draws.so_far[doing, timelines.line, period + 1] - draws.so_far[doing, timelines.line, period]
+            for doing, period in enumerate(self._periods())
+        )
+        return np.column_stack(
+            (look * timelines.dwell_s / draws.period_s - timelines.bias, turn / draws.period_s)
+        )
+
+    def _periods(self) -> tuple[Ints, Ints]:
+        """Find the periods in which each slot's look and turn lay when a path last took it."""
+        period_of = self._timelines.levels.period_of
+        return period_of(self._begin + self._timelines.dwell_s / 2), period_of(self._begin - _HALF_A_TURN_S)
 
     def _step_level_prices(self, rho: Floats) -> None:
         """Step as far as would bring the draws into line, if each look answered as its rho says."""
         timelines, levels, pool = self._timelines, self._timelines.levels, self._pool
         places, shape = self.places[timelines.own], (len(timelines.nodes.slew), len(levels.edges) - 1)
-        turn_s = np.einsum("ij,ij->i", pool.turn_s, np.repeat(pool.share, np.diff(pool.blocks), axis=0))
-        at = timelines.line * shape[1] + levels.period_of(self._begin + timelines.dwell_s / 2)
+        turn_s = np.einsum("ij,ij->i", pool.turn_s, np.repeat(pool.share, np.diff(pool.start), axis=0))
+        looks_at, turns_at = (timelines.line * shape[1] + period for period in self._periods())
         looking, turning, answer = (
             np.bincount(at, each, shape[0] * shape[1]).reshape(shape)[levels.line]
-            for each in (places * timelines.dwell_s, turn_s, (places + 0.02) * timelines.dwell_s**2 / rho)
+            for at, each in (
+                (looks_at, places * timelines.dwell_s),
+                (turns_at, turn_s),
+                (looks_at, (places + 0.02) * timelines.dwell_s**2 / rho),
+            )
         )
         draw = levels.look_rate[:, None] * looking + levels.turn_rate[:, None] * turning
         inertia = (levels.look_rate + levels.turn_rate)[:, None] ** 2 * answer / LEVEL_STEP
         inertia += 0.01 * inertia.mean(axis=1, keepdims=True) + ROUNDING
         self._level_price = levels.step(self._level_price, draw, inertia)
-        timelines.level_price = timelines.level_price + LEVEL_SMOOTHING * (
+        timelines.level_price = timelines.level_price + SMOOTHING * (
             self._level_price - timelines.level_price
         )
 
 
 @compiled
-def _appraise(pool: Pool, block: int, demand: Floats, rho: Floats, paid: Floats, places: Floats) -> None:
-    """Find what each of a block's columns earns at the prices  max(0, demand - rho * places)."""
+def _appraise(pool: Pool, line: int, demand: Floats, rho: Floats, paid: Floats, places: Floats) -> None:
+    """Find what each of a timeline's columns earns at the prices  max(0, demand - rho * places)."""
     for column in range(POOL):
         pool.worth[column] = 0.0
-    for slot in range(pool.blocks[block], pool.blocks[block + 1]):
+    for slot in range(pool.start[line], pool.start[line + 1]):
         net, turn_price = max(demand[slot] - rho[slot] * places[slot], 0.0) - paid[slot, 0], paid[slot, 1]
         if net != 0:
             for column in range(POOL):
@@ -239,35 +245,35 @@ def _appraise(pool: Pool, block: int, demand: Floats, rho: Floats, paid: Floats,
 
 @compiled
 def shift_columns(pool: Pool, demand: Floats, rho: Floats, paid: Floats, places: Floats) -> None:
-    """Move share from each block's worst column in use to its best, as `knapsack.shift_shares` does."""
-    for block in range(len(pool.share)):
+    """Move share from each timeline's worst column in use to its best, as `knapsack.shift_shares` does."""
+    for line in range(len(pool.share)):
         for _ in range(FRANK_WOLFE_STEPS):
-            _appraise(pool, block, demand, rho, paid, places)
+            _appraise(pool, line, demand, rho, paid, places)
             best, worst = 0, -1
             for column in range(POOL):
                 best = column if pool.worth[column] > pool.worth[best] else best
-                if pool.share[block, column] > 0 and (worst < 0 or pool.worth[column] < pool.worth[worst]):
+                if pool.share[line, column] > 0 and (worst < 0 or pool.worth[column] < pool.worth[worst]):
                     worst = column
             curvature = 0.0
-            for slot in range(pool.blocks[block], pool.blocks[block + 1]):
+            for slot in range(pool.start[line], pool.start[line + 1]):
                 curvature += rho[slot] * (pool.places[slot, best] - pool.places[slot, worst]) ** 2
             if pool.worth[best] <= pool.worth[worst]:
                 break
-            moved = min((pool.worth[best] - pool.worth[worst]) / curvature, pool.share[block, worst])
-            pool.share[block, worst] -= moved
-            pool.share[block, best] += moved
-            for slot in range(pool.blocks[block], pool.blocks[block + 1]):
+            moved = min((pool.worth[best] - pool.worth[worst]) / curvature, pool.share[line, worst])
+            pool.share[line, worst] -= moved
+            pool.share[line, best] += moved
+            for slot in range(pool.start[line], pool.start[line + 1]):
                 places[slot] += moved * (pool.places[slot, best] - pool.places[slot, worst])
 
 
 @compiled
 def add_columns(pool: Pool, price: Floats, paid: Floats, places: Floats, turn_s: Floats) -> None:
-    """Give each block its part of a new column, if that earns more than any it has.
+    """Give each timeline its part of a new column, if that earns more than any it has.
 
     The two columns with the least share are merged to make room.
     """
-    for block in range(len(pool.share)):
-        first, stop, share, worth = pool.blocks[block], pool.blocks[block + 1], pool.share[block], 0.0
+    for line in range(len(pool.share)):
+        first, stop, share, worth = pool.start[line], pool.start[line + 1], pool.share[line], 0.0
         for column in range(POOL):
             pool.worth[column] = 0.0
         for slot in range(first, stop):

@@ -16,12 +16,14 @@ import numpy as np
 from horizon.network.nodes import Nodes
 from horizon.pricing.compiling import compiled
 from horizon.pricing.longest_path import (
+    LOOKING,
     NO_NODE,
+    TURNING,
     DrawPrices,
     Labels,
     Search,
-    _draw_prices,
     _longest_path,
+    _paid,
     _turn_seconds,
 )
 from horizon.pricing.shortest_path import NetworkArrays, Occupancy, Taken, Waits, _fill, _spare
@@ -201,9 +203,11 @@ def _value(nodes: Nodes, appraisal: Appraisal, line: int, between: tuple[int, in
     value, before = 0.0, between[0]
     for step in range(len(looks) + (between[1] != NO_NODE)):
         node = looks[step] if step < len(looks) else between[1]
-        paid, turn_price = _draw_prices(nodes, appraisal.draws, line, node)
-        value += appraisal.worth[nodes.slot[node]] - paid if step < len(looks) else 0.0
-        value, before = value - turn_price * _turn_seconds(nodes, line, before, node), node
+        begin, draws = nodes.begin[node], appraisal.draws
+        value -= _paid(draws, TURNING, line, begin - _turn_seconds(nodes, line, before, node), begin)
+        if step < len(looks):
+            value += appraisal.worth[nodes.slot[node]] - _paid(draws, LOOKING, line, begin, nodes.end[node])
+        before = node
     return value
 
 

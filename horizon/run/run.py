@@ -115,7 +115,7 @@ class Run:
             *(self.seconds, span, self.score.penalty, self.score.never_cost),
             ""
             if gap is None
-            else f", {'gap' if self.bounds.penalty_gap is None else 'penalty gap'} {gap:.3%}",
+            else f", {'gap' if gap != self.bounds.penalty_gap else 'penalty gap'} {gap:.3%}",
             "" if self.seconds_to_go is None else f", about {left:,.0f} s left",
             extra={"share_done": self._share_done(window)},
         )
@@ -127,7 +127,9 @@ class Run:
     @property
     def _gap(self) -> float | None:
         bounds = self.bounds
-        return bounds.widest_gap if bounds.penalty_gap is None else bounds.penalty_gap
+        return (
+            bounds.widest_gap if bounds.penalty_gap is None or not self.score.penalty else bounds.penalty_gap
+        )
 
     def _checked(self, proof: Proof) -> Proof:
         sound = proof.borne_out_by(self.score)

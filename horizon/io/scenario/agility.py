@@ -17,8 +17,8 @@ from horizon.io.tables.layout import Layout
 from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults
 from horizon.io.text.timestamps import format_timestamp
+from horizon.orbits.ephemerides import timeline_of, with_reach
 from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite
-from horizon.orbits.timelines import timeline_of, with_reach
 from horizon.problem import limits
 from horizon.problem.arrays import Ints
 from horizon.problem.errors import InputError, quoted

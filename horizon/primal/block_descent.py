@@ -27,14 +27,14 @@ BIAS = 0.3, 6.0
 """Its first and last strength, as a share of each price's scale."""
 RHO = 0.4
 QUICK_BIAS = 1.4
-_WORK_A_NODE = 12
+_WORK_A_NODE = 45
 
 
 def leaning_to_whole(found: Multipliers, sweeps: int) -> Floats:
     """Sweep on with a growing reward for the looks that the mix mostly takes, and return the prices with it.
 
     The reward is the slope of a concave penalty on fractional places. It drives the mix toward one sequence
-    for each block, while the prices still let the cells and the other satellites make up for that.
+    for each timeline, while the prices still let the cells and the other satellites make up for that.
     """
     timelines = found.routing.pricer.timelines
     for strength in np.geomspace(*BIAS, sweeps).tolist() or [QUICK_BIAS]:
@@ -107,12 +107,7 @@ class Sequencer:
             timelines.levels.draw_prices(thrift * timelines.level_price),
         )
         required = (
-            2
-            * (
-                abs(offer).sum()
-                + (network.idle + network.never * network.owed).sum()
-                + draws.look_so_far.max()
-            )
+            2 * (abs(offer).sum() + (network.idle + network.never * network.owed).sum() + draws.so_far.max())
             + 1
         )
         appraisal = Appraisal(
