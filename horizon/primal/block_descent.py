@@ -23,9 +23,9 @@ from horizon.problem.timeline import Timeline
 STRETCH_S = 1800.0
 """Shorter than a pass over the day side, so that a stretch seldom sees a cell twice."""
 SEARCH = Search(labels=2, relaxed=False, every_node=False)
-BIAS = 0.3, 6.0
+BIAS = 0.1, 1.0
 """Its first and last strength, as a share of each price's scale."""
-RHO = 0.4
+RHO = 0.03
 QUICK_BIAS = 1.4
 _WORK_A_NODE = 45
 
