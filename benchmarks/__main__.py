@@ -24,7 +24,7 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(arguments.folder or Path(folder), arguments.seeds, arguments.limit, arguments.scenarios)
-        for example in ("fleet", "cloudy.yaml"):  # compiles the kernels, if that is still to do
+        for example in ("fleet", "cloudy.yaml", "agile.yaml"):  # compiles the kernels, if that is still to do
             bench.solve(PAGE.parents[1] / "scenarios" / example, gap=0.02)
         for name in (name for name in arguments.only if name != "own" or arguments.scenarios):
             text = SECTIONS[name](bench)

@@ -5,10 +5,11 @@ from typing import Any
 
 import yaml
 
+from benchmarks.agile_fleets import AGILE_FLEETS, write_agile_fleet
 from benchmarks.fleets import FLEETS, write_fleet
 from benchmarks.running import Bench, table, timed
 
-_SECONDS = 30
+_SECONDS, _AGILE_SECONDS = 30, 55
 
 
 def fleet_case(bench: Bench, name: str, seed: int) -> Path:
@@ -54,6 +55,22 @@ def fleets(bench: Bench) -> str:
 def own(bench: Bench) -> str:
     names = {path.parent.name: path for path in bench.scenarios}
     return _quality(bench, {name: expanded(path, bench.folder / name) for name, path in names.items()})
+
+
+def agile(bench: Bench) -> str:
+    """Solve the user's scenarios, or else synthetic agile fleets, from the orbit form."""
+    cases = {path.parent.name: path for path in bench.scenarios} or {
+        name: write_agile_fleet(fleet, bench.seeds[0], bench.folder / f"agile-{name}")
+        for name, fleet in AGILE_FLEETS.items()
+    }
+    rows = []
+    for name, case in cases.items():
+        run = bench.solve(case, time_limit=_AGILE_SECONDS)
+        near = (m["seconds"] for m in run["trace"] if (m["bound"] or 0) >= 0.99 * m["objective"])
+        soon = next((f"{seconds + run['wall'] - run['seconds']:.1f}" for seconds in near), "never")
+        found = f"{run['objective']:,.1f}", f"{run['bound']:,.1f}", f"{run['gap']:.2%}"
+        rows.append([name, *found, soon, f"{run['wall']:.1f}", f"{run['outside_mb']:,.0f}"])
+    return table(["case", "objective", "bound", "gap", "s to 1%", "seconds", "peak MB"], rows)
 
 
 def _stretched(bench: Bench, days: int) -> Path:

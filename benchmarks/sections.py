@@ -11,7 +11,7 @@ import yaml
 import horizon
 from benchmarks.ablation import ablation
 from benchmarks.cases import SHAPES, Shape, generate
-from benchmarks.fleet_sections import controller, fleet_case, fleets, months, own
+from benchmarks.fleet_sections import agile, controller, fleet_case, fleets, months, own
 from benchmarks.nights import nights, year
 from benchmarks.running import Bench, table, timed
 from horizon.io.scenario.writer import scenario_files
@@ -195,6 +195,7 @@ SECTIONS = {
         ablation,
         fleets,
         own,
+        agile,
         controller,
         months,
         quality,
