@@ -24,6 +24,7 @@ from horizon.io.scenario.source import Source
 from horizon.io.stored.state_folder import STATE
 from horizon.nights.night import Night
 from horizon.nights.nightly import plan_night
+from horizon.problem.plan import NO_BEGIN
 from horizon.solving.solve import Request
 from horizon.solving.summary import percent
 
@@ -97,13 +98,17 @@ def chain_against_one_solve(path: Path, limit: float, jobs: int | None = None) -
     source = Source.from_file(path)
     days = source.spec.nightly.cycle_days
     first = source.spec.start.date() if source.spec.start else _FIRST
-    flown, seconds, committed = [], [], min(source.spec.nightly.commit_hours, 24)
+    flown: list[Any] = []
+    seconds, committed = [], min(source.spec.nightly.commit_hours, 24)
     with tempfile.TemporaryDirectory() as state:
         for day in range(days):
             night = horizon.nightly(
                 path, state, first + timedelta(day), time_limit=limit, gap=_GAP, jobs=jobs
             )
-            flown += list(night.plan.where(night.scenario.swaths.time[night.plan.swath] < committed))
+            plan = night.plan.where(night.scenario.swaths.time[night.plan.swath] < committed)
+            midnight = datetime.combine(first + timedelta(day), datetime.min.time(), UTC)
+            for look, begin in zip(plan, plan.begins.tolist(), strict=True):
+                flown.append(look if begin == NO_BEGIN else (*look, midnight + timedelta(milliseconds=begin)))
             seconds.append(night.seconds)
     whole = assemble(source, datetime.combine(first, datetime.min.time(), UTC), 24 * days)
     chain, one = horizon.score(whole, flown), horizon.solve(whole, time_limit=3 * limit, gap=_GAP, jobs=jobs)

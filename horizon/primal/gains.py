@@ -11,7 +11,7 @@ from horizon.pricing.compiling import compiled
 from horizon.pricing.shortest_path import NetworkArrays, Taken, Waits, _wait
 from horizon.problem.arrays import Floats
 
-NEGLIGIBLE_CHANCE = 1e-4
+NEGLIGIBLE_CHANCE = 1e-6
 
 
 @compiled
@@ -61,3 +61,19 @@ def _chance_owed(net: NetworkArrays, clear: Floats, taken: Taken, cell: int, odd
     for count in range(owed):
         chance += odds[count]
     return chance
+
+
+@compiled
+def gain(
+    net: NetworkArrays,
+    waits: Waits,
+    clear: Floats,
+    taken: Taken,
+    cell: int,
+    stop: int,
+    never_price: float,
+    odds: Floats,
+) -> float:
+    """Find what a look at a stop that is not taken would save, with never_cost counted at its price."""
+    owed = never_price * net.never[cell] * _chance_owed(net, clear, taken, cell, odds)
+    return clear[stop] * (_penalty_saved(net, waits, clear, taken, cell, stop) + owed)

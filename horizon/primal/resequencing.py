@@ -27,7 +27,7 @@ from horizon.pricing.longest_path import (
     _turn_seconds,
 )
 from horizon.pricing.shortest_path import NetworkArrays, Occupancy, Taken, Waits, _fill, _spare
-from horizon.primal.gains import _chance_owed, _penalty_saved
+from horizon.primal.gains import gain
 from horizon.problem.arrays import Floats, Ints, Mask
 
 
@@ -187,14 +187,9 @@ def _appraise(nodes: Nodes, cells: Cells, appraisal: Appraisal, span: tuple[int,
         elif stop < 0 or net.locked[stop]:
             worth[slot] = appraisal.required
         else:
-            cell = cells.of_stop[stop]
-            gain = _penalty_saved(net, cells.waits, cells.clear, cells.taken, cell, stop)
-            gain += (
-                appraisal.never_price
-                * net.never[cell]
-                * _chance_owed(net, cells.clear, cells.taken, cell, cells.odds)
-            )
-            worth[slot] = appraisal.offer[slot] + appraisal.trust * cells.clear[stop] * gain
+            cell, never_price = cells.of_stop[stop], appraisal.never_price
+            saved = gain(net, cells.waits, cells.clear, cells.taken, cell, stop, never_price, cells.odds)
+            worth[slot] = appraisal.offer[slot] + appraisal.trust * saved
 
 
 @compiled

@@ -8,7 +8,7 @@ import pytest
 from horizon import toolkit
 from horizon.primal.block_descent import Sequencer
 from horizon.primal.construction import quick_plan
-from horizon.primal.gains import _chance_owed, _penalty_saved
+from horizon.primal.gains import gain
 from horizon.problem.flying import flown
 from horizon.problem.plan import Plan
 from horizon.problem.score import score
@@ -43,19 +43,21 @@ def test_a_gain_is_what_rescoring_gives(cloudy):
     before = score(scenario, network.plan(routing.looks))
     for stop in random.choice(np.flatnonzero(routing.taken == 0), 25):
         cell, taken, clear = network.group_of_stop[stop], routing.taken.copy(), network.clear
-        saved = _penalty_saved.py_func(pricer.arrays, pricer.waits, clear, taken, cell, stop)
-        owed = _chance_owed.py_func(pricer.arrays, clear, taken, cell, np.empty(3))
+        saved, in_all = (
+            gain(pricer.arrays, pricer.waits, clear, taken, cell, stop, q, np.empty(3)) for q in (0.0, 1.0)
+        )
         taken[stop] = 1
         after = score(scenario, network.plan(routing.looks_in(taken)))
-        assert clear[stop] * saved == pytest.approx(before.penalty - after.penalty, rel=1e-3, abs=1e-9)
-        assert clear[stop] * owed * network.never[cell] == pytest.approx(before.never_cost - after.never_cost)
+        assert saved == pytest.approx(before.penalty - after.penalty, rel=1e-3, abs=1e-9)
+        assert in_all - saved == pytest.approx(before.never_cost - after.never_cost, abs=1e-9)
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "cloud"])
 def test_every_pass_leaves_a_plan_that_can_be_flown_and_one_by_gains_never_loses(kind):
     scenario = busy(kind)
     space, random = workspace(scenario), np.random.default_rng(0)
-    sequencer, price = Sequencer(space.routing, quick_plan(scenario)), space.settled().price
+    price = space.settled().price
+    sequencer = Sequencer(space.routing, quick_plan(scenario))
     for trust in (0, 0.5, 0, 1):
         sequencer.sweep(price * random.uniform(0, 3, len(price)), 1.0, trust)
         before = score(scenario, sequencer.plan)
@@ -115,7 +117,7 @@ def test_a_run_resumes_with_its_beginnings_and_prices(solve, tmp_path):
     assert again.plan == first.plan and again.timeline_prices == first.timeline_prices != {}
 
 
-@pytest.mark.parametrize("kind", ["slow", "passes"])
+@pytest.mark.parametrize("kind", ["recorder", "passes"])
 def test_prices_alone_find_the_optimum_of_a_tiny_case(solve, kind):
     scenario = random_agile(kind, 3)
     result, frontier = solve(scenario, Calling(toolkit.find_prices), gap=0), best_plans(scenario)
