@@ -19,6 +19,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import horizon
+from benchmarks.agile_fleets import AgileFleet, write_agile_fleet
 from benchmarks.fleet_sections import expanded, fleet_case
 from benchmarks.running import Bench, table
 from horizon.mip.effort import work_done
@@ -30,8 +31,17 @@ from strategies import guided
 
 Switch = Callable[[], AbstractContextManager[Any]]
 
-WORK = {"split": 3e8, "short": 2e8, "narrow": 5e8, "fleet": 8e8, "contested": 20e8, "cloud": 12e8}
+WORK = {
+    "split": 3e8,
+    "short": 2e8,
+    "narrow": 5e8,
+    "fleet": 8e8,
+    "contested": 20e8,
+    "cloud": 12e8,
+    "agile": 12e8,
+}
 """For each kind of case. 100 million take about a second."""
+_AGILE = AgileFleet(satellites=8, days=1, stores=True)
 _FLEETS = {"fleet": "three days", "contested": "duties", "cloud": "cloud"}
 
 
@@ -76,6 +86,10 @@ MECHANISMS: dict[str, tuple[Switch, list[str]]] = {
     "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), ["contested"]),
     "annealing: drawing by the prices": (_leeway(np.inf), ["fleet"]),
     "annealing: far moves for coverage": (_near_moves_only, ["contested"]),
+    "timelines: leaning to whole sequences": (_set("operators.sequence.LEANING_SWEEPS", 0), ["agile"]),
+    "timelines: prices in the worth": (_set("operators.sequence.LEAST_TRUST", 1), ["agile"]),
+    "timelines: spending what is spare": (_set("operators.sequence.THRIFT", ()), ["agile"]),
+    "timelines: loyalty to the plan": (_set("operators.sequence.LOYALTY", 0), ["agile"]),
     "auction: rising tolls": (_set("primal.repair.TOLLS", ()), ["cloud"]),
     "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), ["cloud"]),
 }
@@ -119,7 +133,7 @@ def solve(scenario: Path | horizon.Scenario, work: float, seed: int) -> horizon.
 
 
 class Figures(NamedTuple):
-    """Under cloud, `cost` is the objective and `never_cost` is 0. Otherwise `cost` is the penalty."""
+    """Under cloud or with no penalty, `cost` is the objective and `never_cost` 0. Else it is the penalty."""
 
     never_cost: float
     cost: float
@@ -132,18 +146,21 @@ def _measure(case: Path, work: float, seed: int, mechanism: str | None) -> Figur
     logging.disable(logging.WARNING)
     with MECHANISMS[mechanism][0]() if mechanism else nullcontext():
         result = solve(case, work, seed)
-    if result.penalty_gap is None:
+    if result.penalty_gap is None or not result.penalty:
         return Figures(0, result.objective, result.gap)
     return Figures(result.never_cost, result.penalty, result.penalty_gap)
 
 
 def _cases(bench: Bench) -> dict[Path, str]:
     """Find each case's kind. The user's own scenarios stand in for the synthetic fleets of their kinds."""
-    cases = {bench.case(kind, bench.seeds[0]): kind for kind in WORK if kind not in _FLEETS}
+    cases = {bench.case(kind, bench.seeds[0]): kind for kind in WORK if kind not in (*_FLEETS, "agile")}
     for path in bench.scenarios:
         run = bench.solve(case := expanded(path, bench.folder / path.parent.name), gap=0.2, time_limit=10)
         contested = any(window["step"] == "coverage" for window in run["windows"])
-        cases[case] = "cloud" if run["penalty_gap"] is None else "contested" if contested else "fleet"
+        kind = "cloud" if run["penalty_gap"] is None else "contested" if contested else "fleet"
+        cases[case] = "agile" if "timelines" in run else kind
+    if "agile" not in cases.values():
+        cases[write_agile_fleet(_AGILE, bench.seeds[0], bench.folder / "agile").parent] = "agile"
     missing = [kind for kind in _FLEETS if kind not in cases.values()]
     return cases | {fleet_case(bench, _FLEETS[kind], bench.seeds[0]): kind for kind in missing}
 

@@ -1,7 +1,6 @@
 """The operators for a scenario with timelines. `primal.block_descent` has the method.
 
-In a mixed fleet the other satellites take turns with the timelines. For them, the timelines' looks are
-locked.
+In a mixed fleet the other satellites are planned in between, with the timelines' looks locked.
 """
 
 from collections.abc import Iterator
@@ -22,7 +21,9 @@ from horizon.problem.trimming import feasible_part
 
 LEAST_TRUST = 0.02
 PASSES, QUICK_PASSES = 12, 4
+"""Over these, trust in the true gains rises geometrically from the least to 1."""
 LEANING_SWEEPS = 30
+"""In which the mix is driven toward whole sequences."""
 THRIFT = (0.93, 0.8, 0.55, 0.2, 0.0)
 """In the last passes, what the reservoirs and budgets have to spare goes at these shares of its price."""
 LOYALTY = 0.3

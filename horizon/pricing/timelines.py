@@ -9,7 +9,6 @@ energy of the turns between them.
 """
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from horizon.mip.effort import count_work
 from horizon.network.network import Network
 from horizon.network.nodes import SECONDS_A_BUDGET, Nodes
 from horizon.network.prices import RESERVOIRS, TimelinePrices
-from horizon.pricing.compiling import compiled
+from horizon.pricing.column_pool import FRANK_WOLFE_STEPS, POOL, Pool, add_columns, shift_columns
 from horizon.pricing.knapsack import Knapsacks
 from horizon.pricing.levels import Levels
 from horizon.pricing.longest_path import Labels, Search, price_timelines
@@ -27,15 +26,14 @@ from horizon.problem.tolerances import ROUNDING
 
 PACE = 6
 """Sweeps for each new column. A cell's path is whole, so the price of its own slot needs more sweeps."""
-POOL = 16
-"""Columns in each timeline's mix."""
-FRANK_WOLFE_STEPS = 2
 SEARCH = Search(labels=3, relaxed=True, every_node=False)
 PROOF = Search(labels=6, relaxed=True, every_node=True)
 LEVEL_STEP = 2.0
 """Of the reservoirs' prices, which move once in `PACE` sweeps."""
 MORE = 0.1
 """The share by which a limit is raised, to say what it is worth."""
+_UNUSED_SHARE = 0.02
+"""How much a look or a period that is not in use counts, so that no step is without limit."""
 _HALF_A_TURN_S = 10.0
 _WORK_A_NODE = 25
 
@@ -84,8 +82,7 @@ class Timelines:
         Return each slot's places, turn and beginning, and each path's value.
         """
         draws, lines = self.levels.draw_prices(level_price), len(nodes.slew)
-        # A reward that outweighs all else makes the path take the fixed looks. Any reward leaves the bound
-        # true.
+        # A reward that outweighs all else makes the path take the fixed looks. With any, the bound is true.
         fixed = np.bincount(
             nodes.start.searchsorted(np.flatnonzero(nodes.slot == len(price)), "right") - 1, minlength=lines
         )
@@ -141,30 +138,13 @@ class Timelines:
         return Nodes.of(self.network, every_dwell=True) if several else self.nodes
 
 
-class Pool(NamedTuple):
-    """Each timeline's columns. A column may itself be a mix, of those that there was no room for."""
-
-    start: Ints
-    """Timeline t's slots are start[t]:start[t + 1]."""
-    share: Floats
-    """[timeline, column]."""
-    places: Floats
-    turn_s: Floats
-    """[slot, column]."""
-    worth: Floats
-    """Working space: that of each column of one timeline."""
-
-
 class SequenceShares:
     """The `Mix` of timelines, with that of the knapsacks before it."""
 
     def __init__(self, timelines: Timelines, price: Floats) -> None:
         self._timelines, self._patterns = timelines, timelines.knapsacks.mix(price[: timelines.own.start])
-        start, self._level_price, self._sweeps = (
-            timelines.network.slots.start[-len(timelines.nodes.start) :] - timelines.own.start,
-            timelines.level_price,
-            0,
-        )
+        self._level_price, self._sweeps = timelines.level_price, 0
+        start = timelines.network.slots.start[-len(timelines.nodes.start) :] - timelines.own.start
         column = timelines.longest_paths(timelines.nodes, SEARCH, price[timelines.own], self._level_price)[0]
         places, turn_s = np.zeros((2, start[-1], POOL))
         pool = self._pool = Pool(start, np.zeros((len(start) - 1, POOL)), places, turn_s, np.empty(POOL))
@@ -219,85 +199,11 @@ class SequenceShares:
             for at, each in (
                 (looks_at, places * timelines.dwell_s),
                 (turns_at, turn_s),
-                (looks_at, (places + 0.02) * timelines.dwell_s**2 / rho),
+                (looks_at, (places + _UNUSED_SHARE) * timelines.dwell_s**2 / rho),
             )
         )
         draw = levels.look_rate[:, None] * looking + levels.turn_rate[:, None] * turning
         inertia = (levels.look_rate + levels.turn_rate)[:, None] ** 2 * answer / LEVEL_STEP
-        inertia += 0.01 * inertia.mean(axis=1, keepdims=True) + ROUNDING
+        inertia += _UNUSED_SHARE / 2 * inertia.mean(axis=1, keepdims=True) + ROUNDING
         self._level_price = levels.step(self._level_price, draw, inertia)
-        timelines.level_price = timelines.level_price + SMOOTHING * (
-            self._level_price - timelines.level_price
-        )
-
-
-@compiled
-def _appraise(pool: Pool, line: int, demand: Floats, rho: Floats, paid: Floats, places: Floats) -> None:
-    """Find what each of a timeline's columns earns at the prices  max(0, demand - rho * places)."""
-    for column in range(POOL):
-        pool.worth[column] = 0.0
-    for slot in range(pool.start[line], pool.start[line + 1]):
-        net, turn_price = max(demand[slot] - rho[slot] * places[slot], 0.0) - paid[slot, 0], paid[slot, 1]
-        if net != 0:
-            for column in range(POOL):
-                pool.worth[column] += net * pool.places[slot, column] - turn_price * pool.turn_s[slot, column]
-
-
-@compiled
-def shift_columns(pool: Pool, demand: Floats, rho: Floats, paid: Floats, places: Floats) -> None:
-    """Move share from each timeline's worst column in use to its best, as `knapsack.shift_shares` does."""
-    for line in range(len(pool.share)):
-        for _ in range(FRANK_WOLFE_STEPS):
-            _appraise(pool, line, demand, rho, paid, places)
-            best, worst = 0, -1
-            for column in range(POOL):
-                best = column if pool.worth[column] > pool.worth[best] else best
-                if pool.share[line, column] > 0 and (worst < 0 or pool.worth[column] < pool.worth[worst]):
-                    worst = column
-            curvature = 0.0
-            for slot in range(pool.start[line], pool.start[line + 1]):
-                curvature += rho[slot] * (pool.places[slot, best] - pool.places[slot, worst]) ** 2
-            if pool.worth[best] <= pool.worth[worst]:
-                break
-            moved = min((pool.worth[best] - pool.worth[worst]) / curvature, pool.share[line, worst])
-            pool.share[line, worst] -= moved
-            pool.share[line, best] += moved
-            for slot in range(pool.start[line], pool.start[line + 1]):
-                places[slot] += moved * (pool.places[slot, best] - pool.places[slot, worst])
-
-
-@compiled
-def add_columns(pool: Pool, price: Floats, paid: Floats, places: Floats, turn_s: Floats) -> None:
-    """Give each timeline its part of a new column, if that earns more than any it has.
-
-    The two columns with the least share are merged to make room.
-    """
-    for line in range(len(pool.share)):
-        first, stop, share, worth = pool.start[line], pool.start[line + 1], pool.share[line], 0.0
-        for column in range(POOL):
-            pool.worth[column] = 0.0
-        for slot in range(first, stop):
-            net = price[slot] - paid[slot, 0]
-            worth += net * places[slot] - paid[slot, 1] * turn_s[slot]
-            for column in range(POOL):
-                pool.worth[column] += (
-                    net * pool.places[slot, column] - paid[slot, 1] * pool.turn_s[slot, column]
-                )
-        least, next_least, known = 0, 1, False
-        for column in range(POOL):
-            known = known or abs(pool.worth[column] - worth) <= ROUNDING * abs(worth)
-            if column and (share[column], pool.worth[column]) < (share[least], pool.worth[least]):
-                least, next_least = column, least
-            elif column and share[column] < share[next_least]:
-                next_least = column
-        if not known:
-            part = share[least] / (share[least] + share[next_least]) if share[least] else 0.0
-            share[next_least], share[least] = share[next_least] + share[least], 0.0
-            for slot in range(first, stop):
-                pool.places[slot, next_least] += part * (
-                    pool.places[slot, least] - pool.places[slot, next_least]
-                )
-                pool.turn_s[slot, next_least] += part * (
-                    pool.turn_s[slot, least] - pool.turn_s[slot, next_least]
-                )
-                pool.places[slot, least], pool.turn_s[slot, least] = places[slot], turn_s[slot]
+        timelines.level_price = (1 - SMOOTHING) * timelines.level_price + SMOOTHING * self._level_price

@@ -24,9 +24,11 @@ STRETCH_S = 1800.0
 """Shorter than a pass over the day side, so that a stretch seldom sees a cell twice."""
 SEARCH = Search(labels=2, relaxed=False, every_node=False)
 BIAS = 0.1, 1.0
-"""Its first and last strength, as a share of each price's scale."""
+"""The first and last strength of the reward for a whole sequence, as a share of each price's scale."""
 RHO = 0.03
+"""While that reward grows."""
 QUICK_BIAS = 1.4
+"""Its strength where there is no time to sweep on."""
 _WORK_A_NODE = 45
 
 
@@ -90,53 +92,27 @@ class Sequencer:
         return self.routing.network.plan(*self.looks)
 
     def sweep(self, price: Floats, never_price: float, trust: float, thrift: float = 1) -> None:
-        """Make one pass.
-
-        `thrift` is the share of their prices at which batteries, budgets and the like count.
-        """
-        timelines, nodes, network, random = (
-            self._timelines,
-            self._nodes,
-            self.routing.network,
-            self.routing.random,
-        )
-        own = price[timelines.own]
-        others = network.slots.paid(price)[timelines.own] - own
-        offer, draws = (
-            (1 - trust) * own - trust * thrift * others,
-            timelines.levels.draw_prices(thrift * timelines.level_price),
-        )
-        required = (
-            2 * (abs(offer).sum() + (network.idle + network.never * network.owed).sum() + draws.so_far.max())
-            + 1
-        )
-        appraisal = Appraisal(
-            offer, float(trust), float(never_price), float(required), draws, np.empty(len(nodes.stop))
-        )
-        room = len(self._labels.path)
-        work = Work(
-            np.empty(2), np.empty((room, 2)), np.empty(room, dtype=bool), np.empty(room, dtype=np.int64)
-        )
+        """Make one pass. Reservoirs, budgets and quotas count at the share `thrift` of their prices."""
+        nodes, random, room = self._nodes, self.routing.random, len(self._labels.path)
+        appraisal = self._appraisal(price, float(never_price), float(trust), thrift)
+        work = Work(np.empty(2), np.empty((room, 2)), np.empty(room, dtype=bool), np.empty(room, dtype=int))
         for line in random.permutation(len(self._stores)).tolist():
             first, stop = nodes.start[line : line + 2]
             stretch = (nodes.begin[first:stop] / STRETCH_S + random.random()).astype(np.int64)
             edges = first + np.flatnonzero(np.diff(stretch, prepend=-np.inf, append=np.inf))
             new = np.empty(stop - first, dtype=np.int64)
-            count = resequence(
-                nodes,
-                self._stores[line],
-                self._cells,
-                appraisal,
-                self._labels,
-                SEARCH,
-                work,
-                line,
-                edges,
-                self._sequences[line],
-                new,
-            )
+            state = nodes, self._stores[line], self._cells, appraisal, self._labels, SEARCH, work
+            count = resequence(*state, line, edges, self._sequences[line], new)
             self._sequences[line] = new[:count].copy()
         count_work(_WORK_A_NODE * len(nodes.slot))
+
+    def _appraisal(self, price: Floats, never_price: float, trust: float, thrift: float) -> Appraisal:
+        timelines, network, own = self._timelines, self.routing.network, price[self._timelines.own]
+        for_budgets = network.slots.paid(price)[timelines.own] - own
+        offer = (1 - trust) * own - trust * thrift * for_budgets
+        draws = timelines.levels.draw_prices(thrift * timelines.level_price)
+        at_stake = abs(offer).sum() + (network.idle + network.never * network.owed).sum() + draws.so_far.max()
+        return Appraisal(offer, trust, never_price, float(2 * at_stake + 1), draws, np.empty(len(own) + 1))
 
 
 def _stores(timeline: Timeline) -> Stores:
