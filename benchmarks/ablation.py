@@ -89,7 +89,6 @@ MECHANISMS: dict[str, tuple[Switch, list[str]]] = {
     "timelines: leaning to whole sequences": (_set("operators.sequence.LEANING_SWEEPS", 0), ["agile"]),
     "timelines: prices in the worth": (_set("operators.sequence.LEAST_TRUST", 1), ["agile"]),
     "timelines: spending what is spare": (_set("operators.sequence.THRIFT", ()), ["agile"]),
-    "timelines: loyalty to the plan": (_set("operators.sequence.LOYALTY", 0), ["agile"]),
     "auction: rising tolls": (_set("primal.repair.TOLLS", ()), ["cloud"]),
     "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), ["cloud"]),
 }

@@ -26,8 +26,6 @@ LEANING_SWEEPS = 30
 """In which the mix is driven toward whole sequences."""
 THRIFT = (0.93, 0.8, 0.55, 0.2, 0.0)
 """In the last passes, what the reservoirs and budgets have to spare goes at these shares of its price."""
-LOYALTY = 0.3
-"""A search from a plan raises the prices of its looks by this share, and lowers the others'."""
 
 
 def sequence(task: Resequence, effort: Effort) -> Iterator[Finding]:
@@ -63,14 +61,12 @@ def round_to_sequences(space: Workspace, found: Multipliers, quickly: bool = Fal
 
 
 def _search_from(space: Workspace, found: Multipliers, plan: Plan) -> Iterator[Finding]:
-    scenario, own = space.network.scenario, space.pricer.timelines.own
+    scenario = space.network.scenario
     sequencer = Sequencer(space.routing, feasible_part(scenario, plan))
     if not score(scenario, sequencer.plan).feasible:  # it relied on a longer dwell than the cheapest
         sequencer.take(feasible_part(scenario, sequencer.plan))
     yield from _descend(space, sequencer, found.price, 1.0, np.ones(1))
-    price = found.price.copy()
-    price[own] *= 1 + LOYALTY * (2 * space.routing.filled[own] - 1)
-    yield from _descend(space, sequencer, price, 1.0, np.geomspace(LEAST_TRUST, 1, PASSES))
+    yield from _descend(space, sequencer, found.price, 1.0, np.geomspace(LEAST_TRUST, 1, PASSES))
     _plan_the_others(space, sequencer, found)
     yield from space.offer(*sequencer.looks)
 
