@@ -57,7 +57,7 @@ class Labels(NamedTuple):
     kept_memory: Ints
     """The best ways into the current node, in falling order, each with a hash of the stops it remembers."""
     slot_value: Floats
-    """[slot]: the values of the first two labels at its latest node."""
+    """For each slot, the value of the second label at its latest node, or else of the only one."""
     path: Ints
 
     @classmethod
@@ -74,7 +74,7 @@ class Labels(NamedTuple):
             kept_value=np.zeros(most + 1),
             kept_parent=np.empty(most + 1, dtype=np.int64),
             kept_memory=np.empty(most + 1, dtype=np.int64),
-            slot_value=np.zeros((len(nodes.stop), 2)),
+            slot_value=np.empty(len(nodes.stop)),
             path=np.empty(count, dtype=np.int64),
         )
 
@@ -155,13 +155,33 @@ def _keep(labels: Labels, kept: int, most: int, value: float, parent: int, memor
 
 
 @compiled
+def _ended_by(nodes: Nodes, labels: Labels, count: int, second: float) -> int:
+    """Count, by bisection, the labels whose last look has ended by this second. The start always has."""
+    ended = 1
+    while ended < count:
+        middle = (ended + count) // 2
+        if nodes.end[labels.node[labels.by_end[middle]]] <= second:
+            ended = middle + 1
+        else:
+            count = middle
+    return ended
+
+
+@compiled
 def _ways_in(
-    nodes: Nodes, labels: Labels, count: int, line: int, node: int, draws: DrawPrices, most: int
+    nodes: Nodes,
+    labels: Labels,
+    count: int,
+    line: int,
+    node: int,
+    draws: DrawPrices,
+    most: int,
+    to_beat: float,
 ) -> int:
-    """Find the best ways into a node from the `count` labels so far, and return how many were kept."""
-    kept, to_beat, begin = 0, -np.inf, nodes.begin[node]
+    """Find the best ways into a node that are worth more than `to_beat`, and count them."""
+    kept, begin = 0, nodes.begin[node]
     settling = _paid(draws, TURNING, line, begin - nodes.slew[line, 2], begin)
-    for position in range(count - 1, -1, -1):
+    for position in range(_ended_by(nodes, labels, count, begin - nodes.slew[line, 2] + SLACK) - 1, -1, -1):
         if labels.best_so_far[position] - settling <= to_beat:
             break
         label = labels.by_end[position]
@@ -205,7 +225,7 @@ def _longest_path(
     _add_label(nodes, labels, 0, between[0], 0.0, NO_LABEL)
     labels.forgets[0], count, best = True, 1, 0
     for node in range(span[0], span[1]):
-        labels.slot_value[nodes.slot[node], 0] = -np.inf
+        labels.slot_value[nodes.slot[node]] = -np.inf
     for node in range(span[0], span[1]):
         slot = nodes.slot[node]
         if worth[slot] <= 0 and not search.every_node:
@@ -213,14 +233,18 @@ def _longest_path(
         gain = worth[slot] - _paid(draws, LOOKING, line, nodes.begin[node], nodes.end[node])
         if gain <= 0 and not search.every_node:
             continue
-        kept = _ways_in(nodes, labels, count, line, node, draws, search.labels)
-        top, next_best = labels.kept_value[0] + gain, labels.kept_value[min(1, max(kept - 1, 0))] + gain
-        gains = (
-            top > labels.slot_value[slot, 0] + SLACK * gain
-            or next_best > labels.slot_value[slot, 1] + SLACK * gain
+        # Waiting seldom loses a way in, so a quick search seeks only those that the look's last node lacked.
+        to_beat = (
+            -np.inf
+            if search.every_node or nodes.stop[slot] < 0
+            else labels.slot_value[slot] - gain * (1 - SLACK)
         )
-        if kept and (gains or search.every_node or nodes.stop[slot] < 0):
-            labels.slot_value[slot, 0], labels.slot_value[slot, 1] = top, next_best
+        kept = _ways_in(nodes, labels, count, line, node, draws, search.labels, to_beat)
+        if kept:
+            top, labels.slot_value[slot] = (
+                labels.kept_value[0] + gain,
+                labels.kept_value[min(1, kept - 1)] + gain,
+            )
             best = count if top > labels.value[best] else best
             for way in range(kept):
                 _add_label(nodes, labels, count, node, labels.kept_value[way] + gain, labels.kept_parent[way])
@@ -228,7 +252,7 @@ def _longest_path(
                 count += 1
     value = labels.value[best]
     if between[1] != NO_NODE:
-        if not _ways_in(nodes, labels, count, line, between[1], draws, 1):
+        if not _ways_in(nodes, labels, count, line, between[1], draws, 1, -np.inf):
             return -np.inf, 0
         value, best = labels.kept_value[0], labels.kept_parent[0]
     length, label = 0, best
