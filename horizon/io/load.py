@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from horizon.io.findings import AreaFinding, Extent, Findings, SatelliteFinding
-from horizon.io.scenario.agility import with_timelines
 from horizon.io.scenario.locks import with_locks
 from horizon.io.scenario.outages import read_outages
 from horizon.io.scenario.quotas import under_limits
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.tables import of_the_right_kind, read_access, read_cells, read_swaths
+from horizon.io.scenario.timeline_checks import check_sensors
 from horizon.io.text.faults import Faults
 from horizon.problem import limits
 from horizon.problem.arrays import Mask
@@ -90,8 +90,14 @@ def survey(
     )
     if night:
         hours = source.night_hours
-    span = -3600.0 * early_hours, 3600.0 * ((hours if night else spec.hours) or 0)
-    scenario = with_timelines(scenario, source, span, night is not None)
+    if spec.has_timelines:
+        from horizon.io.scenario.agility import with_timelines
+
+        span = -3600.0 * early_hours, 3600.0 * ((hours if night else spec.hours) or 0)
+        scenario = with_timelines(scenario, source, span, night is not None)
+    else:
+        check_sensors(scenario, source, faults)
+        faults.raise_any()
     scenario = _under_rules(scenario, source, night, hours, findings)
     if night:
         first, stop = np.searchsorted(swaths.time, (-early_hours, hours or 0)).tolist()

@@ -78,7 +78,7 @@ def test_an_operator_gets_most_of_the_way_from_a_stuck_plan_to_the_optimum(kind,
 
 def test_a_stir_is_hotter_than_a_search_and_then_cools_as_one_does(monkeypatch):
     (scenario, plan, *_), temperatures = stuck(0), []
-    monkeypatch.setattr(LocalSearch, "anneal", lambda self, work, heat, deadline: temperatures.append(heat))
+    monkeypatch.setattr(LocalSearch, "anneal", lambda self, work, heat, *rest: temperatures.append(heat))
     for search in ("search", "stir"):
         found_by(tasks.Anneal, scenario, plan, search)
     usual, reheated, cooled = temperatures

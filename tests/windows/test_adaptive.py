@@ -178,9 +178,7 @@ WINDOWS, FLEET = {"dive windows"}, {"anneal", "reserve dive"}
     [
         pytest.param({"swaths": 10}, set(), {"dive", "reserve dive"}, id="short"),
         pytest.param({"swaths": 10, "cost": 0.5}, set(), {"dive", "reserve dive"}, id="short, large looks"),
-        pytest.param(
-            {"swaths": 10, "never": 9}, set(), {"dive", "reserve dive", "cover", "stir"}, id="missing"
-        ),
+        pytest.param({"swaths": 10, "never": 9}, set(), {"dive", "reserve dive", "cover"}, id="missing"),
         pytest.param({"swaths": 10, "window": 8}, {"bound"}, WINDOWS, id="short, in the user's windows"),
         pytest.param({"swaths": 10, "prefetch": 2}, {"roll"}, {"dive", "reserve dive"}, id="asked to roll"),
         pytest.param({"swaths": 11}, {"bound"}, WINDOWS, id="a few windows"),
@@ -209,6 +207,8 @@ def test_the_default_table_offers_each_kind_of_scenario_its_own_operators(shape,
 def test_the_bound_is_sought_again_when_never_cost_moves_and_the_cover_until_it_is_proven():
     run = shaped(11, never=9)
     run.memo["bounded"] = run.score.never_cost
+    assert applying(run, 1) == WINDOWS | {"cover"}
+    run.memo["turns"] = {"cover": 1}
     assert applying(run, 1) == WINDOWS | {"cover", "stir"}
     assert run.offer(horizon.Plan.from_looks(run.scenario, [("s0", "c0", 1)]))
     assert applying(run, 1) == WINDOWS | {"cover", "stir", "bound"}

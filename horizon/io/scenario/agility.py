@@ -14,15 +14,12 @@ from horizon.io.scenario.spec import AgilitySpec, TimelineSpec
 from horizon.io.scenario.tables import longitudes
 from horizon.io.scenario.timeline_checks import check_idling, check_nodes, check_sensors
 from horizon.io.tables.layout import Layout
-from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults
 from horizon.io.text.timestamps import format_timestamp
 from horizon.orbits.ephemerides import timeline_of, with_reach
 from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite
 from horizon.problem import limits
-from horizon.problem.arrays import Ints
 from horizon.problem.errors import InputError, quoted
-from horizon.problem.plan import NO_BEGIN
 from horizon.problem.scenario import Scenario
 from horizon.problem.timeline import Battery, Recorder, Slew, Station, Timeline
 
@@ -47,9 +44,9 @@ def with_timelines(scenario: Scenario, source: Source, span: tuple[float, float]
     if spec.timelines:
         scenario = replace(scenario, orbits=tuple(_tabled_satellites(source, faults)))
     check_sensors(scenario, source, faults)
-    stations = _read_stations(source, faults) if spec.has_timelines else ()
+    stations = _read_stations(source, faults)
     faults.raise_any()
-    if not spec.has_timelines or start is None:
+    if start is None:
         return scenario
     left = {} if nightly else {each.satellite: each for each in spec.timelines or ()}
     timelines = {}
@@ -68,14 +65,6 @@ def with_timelines(scenario: Scenario, source: Source, span: tuple[float, float]
     scenario = with_reach(scenario)
     check_nodes(scenario, source.where("step_s"))
     return scenario
-
-
-def read_instants(table: Table, name: str, scenario: Scenario, swath: Ints) -> Ints:
-    """Read a column of timestamps as milliseconds from hour 0, in the rows whose swath is on a timeline."""
-    timed = np.append(scenario.timeline_of, -1)[swath] >= 0
-    texts = [text if read else "" for text, read in zip(table.columns.get(name, ()), timed, strict=False)]
-    hours = replace(table, columns={name: texts}).hours(name, np.nan, scenario.start)
-    return np.where(np.isnan(hours), NO_BEGIN, np.rint(3.6e6 * hours.clip(-1e8, 1e8))).astype(np.int64)
 
 
 def timeline_keys(scenario: Scenario) -> list[dict[str, Any]]:

@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from horizon.io.scenario.agility import read_instants
 from horizon.io.scenario.source import Source
+from horizon.io.scenario.tables import read_instants
 from horizon.io.tables.layout import Layout
 from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, listing

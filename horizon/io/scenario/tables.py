@@ -16,9 +16,10 @@ from horizon.io.text.faults import Faults, suggestion
 from horizon.io.text.numerals import is_numeral
 from horizon.io.text.timestamps import is_dated
 from horizon.problem import limits
-from horizon.problem.arrays import Floats, run_starts
+from horizon.problem.arrays import Floats, Ints, run_starts
 from horizon.problem.errors import InputError, quoted
-from horizon.problem.scenario import Access, Cells, Swaths
+from horizon.problem.plan import NO_BEGIN
+from horizon.problem.scenario import Access, Cells, Scenario, Swaths
 
 log = logging.getLogger(__name__)
 
@@ -93,6 +94,14 @@ def read_stretches(table: Table, start: datetime | None, shift: float) -> tuple[
             table.where(row), " is after ".join(f"{n} {quoted(table.columns[n][row])}" for n in names)
         )
     return np.nan_to_num(begins, nan=-np.inf), np.nan_to_num(ends, nan=np.inf)
+
+
+def read_instants(table: Table, name: str, scenario: Scenario, swath: Ints) -> Ints:
+    """Read a column of timestamps as milliseconds from hour 0, in the rows whose swath is on a timeline."""
+    timed = np.append(scenario.timeline_of, -1)[swath] >= 0
+    texts = [text if read else "" for text, read in zip(table.columns.get(name, ()), timed, strict=False)]
+    hours = replace(table, columns={name: texts}).hours(name, np.nan, scenario.start)
+    return np.where(np.isnan(hours), NO_BEGIN, np.rint(3.6e6 * hours.clip(-1e8, 1e8))).astype(np.int64)
 
 
 def longitudes(table: Table, default: float | None) -> Floats:

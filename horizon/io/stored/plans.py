@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from horizon.io.scenario.agility import read_instants
+from horizon.io.scenario.tables import read_instants
 from horizon.io.stored.looks import LookTable, as_texts, map_longitudes
 from horizon.io.tables.reading import Layout, read_table
 from horizon.io.text.faults import Faults
