@@ -35,6 +35,7 @@ WORK = {
     "split": 3e8,
     "short": 2e8,
     "narrow": 5e8,
+    "crowded": 6e8,
     "fleet": 8e8,
     "contested": 20e8,
     "cloud": 12e8,
@@ -89,6 +90,7 @@ MECHANISMS: dict[str, tuple[Switch, list[str]]] = {
     "timelines: leaning to whole sequences": (_set("operators.sequence.LEANING_SWEEPS", 0), ["agile"]),
     "timelines: prices in the worth": (_set("operators.sequence.LEAST_TRUST", 1), ["agile"]),
     "timelines: spending what is spare": (_set("operators.sequence.THRIFT", ()), ["agile"]),
+    "repair: putting missed cells in": (_set("primal.repair.MOST_INSERTED", 0), ["crowded"]),
     "auction: rising tolls": (_set("primal.repair.TOLLS", ()), ["cloud"]),
     "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), ["cloud"]),
 }

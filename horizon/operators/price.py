@@ -7,6 +7,7 @@ from horizon.operators.sequence import round_to_sequences
 from horizon.operators.tasks import Finding, FindPrices, PriceBlock
 from horizon.operators.workspace import Workspace
 from horizon.pricing import multipliers
+from horizon.primal.repair import insert_missed
 from horizon.primal.rounding import round_off
 
 
@@ -22,6 +23,7 @@ def find_prices(task: FindPrices, effort: Effort) -> Iterator[Finding]:
             yield from round_to_sequences(space, found, quickly=stage < len(stages) - 1)
         elif 0 < stage <= task.roundings:
             yield from space.offer(round_off(found.copy(), quickly=True))
+            yield from space.offer(insert_missed(space.routing, found.price, found.never_price))
 
 
 def price_block(task: PriceBlock, effort: Effort) -> Iterator[Finding]:

@@ -1,4 +1,4 @@
-"""A few columns for each timeline, mixed by pairwise Frank-Wolfe steps as in `knapsack.shift_shares`.
+"""A few columns for each day of a timeline, mixed by pairwise Frank-Wolfe steps as the knapsacks are.
 
 `paid[slot]` holds what the slot's look pays for its draw, and what each second of its turn does.
 """
@@ -10,31 +10,31 @@ from horizon.problem.arrays import Floats, Ints
 from horizon.problem.tolerances import ROUNDING
 
 POOL = 16
-"""Columns in each timeline's mix."""
+"""Columns in each day's mix."""
 FRANK_WOLFE_STEPS = 2
-"""For each timeline, after each sweep."""
+"""For each day, after each sweep."""
 
 
 class Pool(NamedTuple):
-    """Each timeline's columns. A column may itself be a mix, of those that there was no room for."""
+    """Each day's columns. A column may itself be a mix, of those that there was no room for."""
 
     start: Ints
-    """Timeline t's slots are start[t]:start[t + 1]."""
+    """Day t's slots are start[t]:start[t + 1]."""
     share: Floats
-    """[timeline, column]."""
+    """[day, column]."""
     places: Floats
     turn_s: Floats
     """[slot, column]."""
     worth: Floats
-    """Working space: that of each column of one timeline."""
+    """Working space: that of each column of one day."""
 
 
 @compiled
-def _appraise(pool: Pool, line: int, demand: Floats, rho: Floats, paid: Floats, places: Floats) -> None:
-    """Find what each of a timeline's columns earns at the prices  max(0, demand - rho * places)."""
+def _appraise(pool: Pool, day: int, demand: Floats, rho: Floats, paid: Floats, places: Floats) -> None:
+    """Find what each of a day's columns earns at the prices  max(0, demand - rho * places)."""
     for column in range(POOL):
         pool.worth[column] = 0.0
-    for slot in range(pool.start[line], pool.start[line + 1]):
+    for slot in range(pool.start[day], pool.start[day + 1]):
         net, turn_price = max(demand[slot] - rho[slot] * places[slot], 0.0) - paid[slot, 0], paid[slot, 1]
         if net != 0:
             for column in range(POOL):
@@ -43,35 +43,35 @@ def _appraise(pool: Pool, line: int, demand: Floats, rho: Floats, paid: Floats, 
 
 @compiled
 def shift_columns(pool: Pool, demand: Floats, rho: Floats, paid: Floats, places: Floats) -> None:
-    """Move share from each timeline's worst column in use to its best, as far as a line search says."""
-    for line in range(len(pool.share)):
+    """Move share from each day's worst column in use to its best, as far as a line search says."""
+    for day in range(len(pool.share)):
         for _ in range(FRANK_WOLFE_STEPS):
-            _appraise(pool, line, demand, rho, paid, places)
+            _appraise(pool, day, demand, rho, paid, places)
             best, worst = 0, -1
             for column in range(POOL):
                 best = column if pool.worth[column] > pool.worth[best] else best
-                if pool.share[line, column] > 0 and (worst < 0 or pool.worth[column] < pool.worth[worst]):
+                if pool.share[day, column] > 0 and (worst < 0 or pool.worth[column] < pool.worth[worst]):
                     worst = column
             curvature = 0.0
-            for slot in range(pool.start[line], pool.start[line + 1]):
+            for slot in range(pool.start[day], pool.start[day + 1]):
                 curvature += rho[slot] * (pool.places[slot, best] - pool.places[slot, worst]) ** 2
             if pool.worth[best] <= pool.worth[worst]:
                 break
-            moved = min((pool.worth[best] - pool.worth[worst]) / curvature, pool.share[line, worst])
-            pool.share[line, worst] -= moved
-            pool.share[line, best] += moved
-            for slot in range(pool.start[line], pool.start[line + 1]):
+            moved = min((pool.worth[best] - pool.worth[worst]) / curvature, pool.share[day, worst])
+            pool.share[day, worst] -= moved
+            pool.share[day, best] += moved
+            for slot in range(pool.start[day], pool.start[day + 1]):
                 places[slot] += moved * (pool.places[slot, best] - pool.places[slot, worst])
 
 
 @compiled
 def add_columns(pool: Pool, price: Floats, paid: Floats, places: Floats, turn_s: Floats) -> None:
-    """Give each timeline its part of a new column, unless it has one of the same worth.
+    """Give each day its part of a new column, unless it has one of the same worth.
 
     The two columns with the least share are merged to make room.
     """
-    for line in range(len(pool.share)):
-        first, stop, share, worth = pool.start[line], pool.start[line + 1], pool.share[line], 0.0
+    for day in range(len(pool.share)):
+        first, stop, share, worth = pool.start[day], pool.start[day + 1], pool.share[day], 0.0
         for column in range(POOL):
             pool.worth[column] = 0.0
         for slot in range(first, stop):

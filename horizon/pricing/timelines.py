@@ -4,7 +4,7 @@ There are too many sequences to list, so the mix keeps a few, and `longest_path`
 then. That is simplicial decomposition; see Hearn, Lawphongpanich and Ventura, "Restricted simplicial
 decomposition" (1987).
 
-A column is a satellite's whole horizon. Mixing its passes apart would be no quicker, and would misjudge the
+A column is a satellite's whole day. Mixing its passes apart would be no quicker, and would misjudge the
 energy of the turns between them.
 """
 
@@ -21,13 +21,15 @@ from horizon.pricing.knapsack import Knapsacks
 from horizon.pricing.levels import Levels
 from horizon.pricing.longest_path import Labels, Search, price_timelines
 from horizon.pricing.resource import SMOOTHING, Columns
-from horizon.problem.arrays import Floats, Ints, Mask
+from horizon.problem.arrays import Floats, Ints, Mask, run_starts
 from horizon.problem.tolerances import ROUNDING
 
 PACE = 6
 """Sweeps for each new column. A cell's path is whole, so the price of its own slot needs more sweeps."""
 SEARCH = Search(labels=3, relaxed=True, every_node=False)
 PROOF = Search(labels=6, relaxed=True, every_node=True)
+PIECE_S = 86_400.0
+"""Each day of a timeline is mixed apart, or a long horizon would need many more columns."""
 LEVEL_STEP = 2.0
 """Of the reservoirs' prices, which move once in `PACE` sweeps."""
 MORE = 0.1
@@ -144,7 +146,8 @@ class SequenceShares:
     def __init__(self, timelines: Timelines, price: Floats) -> None:
         self._timelines, self._patterns = timelines, timelines.knapsacks.mix(price[: timelines.own.start])
         self._level_price, self._sweeps = timelines.level_price, 0
-        start = timelines.network.slots.start[-len(timelines.nodes.start) :] - timelines.own.start
+        piece = np.maximum.accumulate(1e6 * timelines.line + timelines.nodes.last_begin[:-1] // PIECE_S)
+        start = np.append(np.flatnonzero(run_starts(piece)), len(piece))
         column = timelines.longest_paths(timelines.nodes, SEARCH, price[timelines.own], self._level_price)[0]
         places, turn_s = np.zeros((2, start[-1], POOL))
         pool = self._pool = Pool(start, np.zeros((len(start) - 1, POOL)), places, turn_s, np.empty(POOL))
