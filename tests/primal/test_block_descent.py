@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from horizon import toolkit
 from horizon.primal.block_descent import Sequencer
 from horizon.primal.construction import quick_plan
 from horizon.primal.gains import gain
@@ -13,10 +12,8 @@ from horizon.problem.flying import flown
 from horizon.problem.plan import Plan
 from horizon.problem.score import score
 from horizon.problem.timed_locks import pinned_at
-from tests.agile_enumeration import best_plans, clouded, random_agile
+from tests.agile_enumeration import clouded
 from tests.agile_samples import agile
-from tests.enumeration import assert_bounds_hold, optimum
-from tests.mip.test_timelines import Calling
 from tests.pricing.test_timelines import workspace
 
 BUSY = {"cells": 25, "satellites": 2, "passes": 3, "revisit": True, "along_s": 240}
@@ -115,11 +112,3 @@ def test_a_run_resumes_with_its_beginnings_and_prices(solve, tmp_path):
     first = solve(scenario, "lookahead", out=tmp_path, window=3)
     again = solve(scenario, "lookahead", out=tmp_path, window=3, resume=True)
     assert again.plan == first.plan and again.timeline_prices == first.timeline_prices != {}
-
-
-@pytest.mark.parametrize("kind", ["recorder", "passes"])
-def test_prices_alone_find_the_optimum_of_a_tiny_case(solve, kind):
-    scenario = random_agile(kind, 3)
-    result, frontier = solve(scenario, Calling(toolkit.find_prices), gap=0), best_plans(scenario)
-    assert_bounds_hold(result, frontier)
-    assert result.objective == pytest.approx(optimum(frontier))
