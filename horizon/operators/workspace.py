@@ -81,7 +81,7 @@ class Workspace:
 
     def offer(self, looks: Looks, begin: Ints | None = None) -> Iterator[Finding]:
         """Report a plan, and make it the incumbent, if it fits and is better."""
-        fits = not self.pricer.resources.overdrawn(self.network.slots.filled(looks.look)).any()
-        if fits and self.pricer.cells.objective(looks) < self.pricer.cells.objective(self.incumbent):
+        cells = self.pricer.cells
+        if self.network.fits(looks) and cells.objective(looks) < cells.objective(self.incumbent):
             self.incumbent = looks
             yield Finding(self.network.plan(looks, begin))

@@ -32,7 +32,11 @@ def well_covered(run: Run) -> bool:
 
     Under cloud it is not sought apart from the penalty.
     """
-    return run.score.expected or run.score.never_cost <= (run.proof.never_bound or 0) * (1 + SAME)
+    return run.score.expected or _is_least(run, run.score.never_cost)
+
+
+def _is_least(run: Run, never_cost: float) -> bool:
+    return never_cost <= (run.proof.never_bound or 0) * (1 + SAME)
 
 
 def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
@@ -54,7 +58,7 @@ def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
             best, least = (finding.plan, scored.never_cost) if scored.feasible else (best, least)
 
     def proven() -> bool:
-        return least <= (run.proof.never_bound or 0) * (1 + SAME)
+        return _is_least(run, least)
 
     def seconds() -> float:
         return min(WINDOW_SECONDS / 2, TIME_SHARE * run.seconds_left)
