@@ -28,19 +28,23 @@ def check(
     from horizon.cli import understood
     from horizon.io.load import survey
     from horizon.io.scenario.source import Source
+    from horizon.io.unused import recording_unused
     from horizon.nights.checking import check_plan
     from horizon.solving.summary import as_text
 
     if certify and plan is None:
         raise horizon.InputError("option certify: needs a plan")
-    source, interrupted = Source.from_file(scenario), False
+    with recording_unused() as unused:
+        source, interrupted = Source.from_file(scenario), False
+        if plan is None:
+            (loaded, findings), faults = survey(source), list[str]()
+        else:
+            loaded, looks, score, faults, night = check_plan(source, plan)
     facts: dict[str, Any]
     if plan is None:
-        (loaded, findings), faults = survey(source), list[str]()
         sizes = {"cells": len(loaded.cells), "swaths": len(loaded.swaths), "accesses": len(loaded.access)}
         facts = {"valid": True, **sizes}
     else:
-        loaded, looks, score, faults, night = check_plan(source, plan)
         facts = {"feasible": not faults, **({"night": str(night.date())} if night else {}), **score.as_dict()}
         if certify and not faults:
             with progress(quiet=as_json):
@@ -48,7 +52,9 @@ def check(
             facts |= result.bounds._asdict() | {"widest_gap": result.bounds.widest_gap}
             interrupted = result.status == "interrupted"
     if as_json:
-        print(json.dumps(facts | ({} if plan else understood.as_json(loaded, findings)) | {"faults": faults}))
+        facts |= {} if plan else understood.as_json(loaded, findings)
+        facts |= {"unused": [note._asdict() for note in unused]} if unused else {}
+        print(json.dumps(facts | {"faults": faults}))
     else:
         rows = [(name, _shown(value)) for name, value in facts.items()]
         rows += [("broken rule", fault) for fault in faults[:_MOST_FAULTS_SHOWN]]
@@ -57,6 +63,8 @@ def check(
         print(as_text(rows))
         for table in () if plan else understood.as_tables(loaded, findings):
             print(f"\n{as_text(table)}")
+        if unused:
+            print("", *understood.unused_lines(unused), sep="\n")
     raise typer.Exit(INTERRUPTED if interrupted else FAILED if faults else 0)
 
 

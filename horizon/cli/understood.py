@@ -9,6 +9,7 @@ import numpy as np
 
 from horizon.io.findings import AreaFinding, Findings, SatelliteFinding
 from horizon.io.text.timestamps import format_timestamp
+from horizon.io.unused import Unused
 from horizon.problem.explain import looks_by_outage
 from horizon.problem.plan import Plan
 from horizon.problem.rules import Outage, stretch_text
@@ -17,6 +18,7 @@ from horizon.problem.scenario import Scenario
 Rows = list[tuple[str, ...]]
 
 _MOST_RULES_SHOWN = 20
+_MOST_UNUSED_SHOWN = 50
 
 
 def as_json(scenario: Scenario, findings: Findings) -> dict[str, Any]:
@@ -77,6 +79,15 @@ def as_tables(scenario: Scenario, findings: Findings) -> Iterator[Rows]:
     if cloud := _cloud(scenario):
         chances = "mean {mean_clear:.2f}, from {least_clear:.2f} to {most_clear:.2f}".format(**cloud)
         yield [("accesses that may fail", "their chance of success"), (f"{cloud['accesses']:,}", chances)]
+
+
+def unused_lines(unused: list[Unused]) -> Iterator[str]:
+    """List what was not used, beginning with what may matter."""
+    yield "not used"
+    for note in sorted(unused, key=lambda note: not note.matters)[:_MOST_UNUSED_SHOWN]:
+        yield f"{note.where}: {note.what}"
+    if (more := len(unused) - _MOST_UNUSED_SHOWN) > 0:
+        yield f"and {more:,} more; --json lists them all"
 
 
 def _timelines(scenario: Scenario) -> Iterator[dict[str, Any]]:

@@ -1,6 +1,5 @@
 """Finds a table's header and gathers its columns, from a file or from rows written inline."""
 
-import logging
 import re
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
@@ -15,9 +14,8 @@ from horizon.io.tables.rows import HEADER_WITHIN, Rows, as_text, open_rows, too_
 from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, listing
 from horizon.io.text.spreadsheet_text import guard
+from horizon.io.unused import note_unused
 from horizon.problem.errors import InputError, quoted
-
-log = logging.getLogger(__name__)
 
 _CHUNK = 500
 _MOST_HEADINGS_SHOWN = 40
@@ -112,7 +110,7 @@ def column_positions(source: str, header: list[str], layout: Layout) -> dict[str
             if name in plain:
                 raise InputError(f"{source}: the header has the column {name} twice")
             used = quoted(header[positions[name]].strip())
-            log.warning("%s: column %s is ignored, since %s gives %s", source, quoted(heading), used, name)
+            note_unused(source, f"column {quoted(heading)} is ignored, since {used} gives {name}", True)
             continue
         if name:
             positions[name] = position
@@ -122,5 +120,7 @@ def column_positions(source: str, header: list[str], layout: Layout) -> dict[str
     for heading in extras:
         bare = re.sub(r"\s*[(\[].*", "", heading[:100].lower())
         if near := get_close_matches(bare, absent, n=1, cutoff=0.74):
-            log.warning("%s: column %s is ignored; did you mean %r?", source, quoted(heading), near[0])
+            note_unused(source, f"column {quoted(heading)} is ignored; did you mean {near[0]!r}?", True)
+        elif heading:
+            note_unused(source, f"column {quoted(heading)} is ignored")
     return positions
