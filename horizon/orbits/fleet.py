@@ -1,10 +1,12 @@
 """Satellites, their orbits, and what their sensors reach."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sgp4.api import WGS72, Satrec
 from sgp4.conveniences import sat_epoch_datetime
@@ -40,7 +42,7 @@ class ElementSet:
 
 @dataclass(frozen=True)
 class Kepler:
-    """Two-body elements. Altitude is the semi-major axis less the equatorial radius; anomaly is mean."""
+    """Mean elements. Altitude is the semi-major axis less the equatorial radius; anomaly is mean."""
 
     altitude_km: float
     eccentricity: float
@@ -49,6 +51,23 @@ class Kepler:
     perigee_deg: float
     anomaly_deg: float
     epoch: datetime | None
+    j2: bool = False
+    """Whether the Earth's bulge makes it precess. If not, its motion is two-body."""
+
+    def stated(self, epoch_text: Callable[[datetime], str]) -> dict[str, Any]:
+        """Give its keys as a file holds them."""
+        keys = asdict(self) | {"epoch": self.epoch and epoch_text(self.epoch)}
+        return {key: value for key, value in keys.items() if key != "j2" or value}
+
+
+def walker(first: Kepler, count: int, planes: int, phasing: int, spread_deg: float) -> Iterator[Kepler]:
+    """Lay out a Walker constellation from its first orbit, plane by plane, eastward over `spread_deg`."""
+    for plane, slot in product(range(planes), range(count // planes)):
+        yield replace(
+            first,
+            raan_deg=(first.raan_deg + spread_deg * plane / planes) % 360,
+            anomaly_deg=(first.anomaly_deg + 360 * (slot * planes + plane * phasing) / count) % 360,
+        )
 
 
 class Agility(NamedTuple):

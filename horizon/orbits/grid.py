@@ -109,6 +109,7 @@ def divide_into_cells(regions: list[Region], penalties: list[str]) -> tuple[Cell
         last_look=np.zeros(len(placed)),
         lat=np.clip(lats.round(6), -90, 90),
         lon=lons.round(6),
+        region=np.array([setting["region"] for setting in settings], dtype=object)[owner],
         **columns,
     )
     kept = np.flatnonzero(~_covered_later(lons, lats, owner, outlines))

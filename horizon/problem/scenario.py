@@ -64,6 +64,8 @@ class Cells(_Table):
     """How long a look on a timeline lasts. NaN leaves it to the sensor."""
     sensor_kind: Any = ""
     """The only kind of sensor that sees the cell, or "". Loading has left the others out of the access."""
+    region: Any = ""
+    """The name under which the cell's waits are reported, or "". It has no bearing on a plan."""
 
     @cached_property
     def points(self) -> Floats:
@@ -71,7 +73,8 @@ class Cells(_Table):
         return earth.surface_point(np.radians(self.lat), np.radians(self.lon))
 
     def __post_init__(self) -> None:
-        for name in ("opens", "closes", "dwell_s", "sensor_kind"):
+        object.__setattr__(self, "region", np.asarray(self.region, dtype=object))
+        for name in ("opens", "closes", "dwell_s", "sensor_kind", "region"):
             object.__setattr__(self, name, np.broadcast_to(getattr(self, name), len(self)))
         freeze(self, np.int64, "penalty", "rmin", "maxlow", "min_looks")
         freeze(self, np.float64, "weight", "never", "last_look", "lat", "lon", "opens", "closes", "dwell_s")

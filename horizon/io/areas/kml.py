@@ -30,6 +30,7 @@ def read_kml(file: MapFile) -> Iterator[Feature]:
         where = f"{file.where}, placemark {number}" + f" ({quoted(name)})" * bool(name)
         data = {each.get("name", ""): each.findtext("value", "") for each in placemark.iter("Data")}
         data |= {each.get("name", ""): each.text or "" for each in placemark.iter("SimpleData")}
+        data |= {"name": name} if name else {}
         yield Feature(where, list(_shapes(placemark, where)), data, layers=folders)
 
 

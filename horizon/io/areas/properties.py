@@ -17,7 +17,16 @@ from horizon.problem.errors import InputError, quoted
 # Leaflet and folium keep a line's width under `weight`, among these.
 _STYLE = ("color", "opacity", "fillcolor", "fillopacity", "dasharray", "dashoffset", "linecap", "linejoin")
 _EXTENT = ("radius", "radius_m", "radius_km", "buffer", "buffer_m", "buffer_km", "geodesic", "cell_km")
-KNOWN_PROPERTIES = (*CellSettings.known_keys(), "cell_weight", "cell_from", "cell_until", *_STYLE, *_EXTENT)
+NAMES = ("region", "name")
+KNOWN_PROPERTIES = (
+    *CellSettings.known_keys(),
+    "cell_weight",
+    "cell_from",
+    "cell_until",
+    *NAMES,
+    *_STYLE,
+    *_EXTENT,
+)
 
 _SPELLINGS = {name.replace("_", ""): name for name in KNOWN_PROPERTIES} | {
     "cellweigh": "cell_weight",  # a Shapefile keeps ten letters
@@ -25,6 +34,7 @@ _SPELLINGS = {name.replace("_", ""): name for name in KNOWN_PROPERTIES} | {
     "fillopacit": "fillopacity",
     "mradius": "radius",
 }
+_JOINERS = "\u200c\u200d"  # Persian and Indic names are spelt with them
 _DRAW_IT = "only the geometry gives cells; draw the shape as a polygon"
 _ADVICE = {"geodesic": "edges are straight on the map; add vertices", "cell_km": "set it on the area"}
 
@@ -80,4 +90,11 @@ def settings_of(
         "opens": -math.inf if opens is None else opens,
         "closes": math.inf if closes is None else closes,
     }
-    return settings.model_dump() | window | {"dwell_s": settings.dwell_s or math.nan}
+    region = next(filter(None, map(_name, (*map(given.get, NAMES), area.name))), "")
+    return settings.model_dump() | window | {"dwell_s": settings.dwell_s or math.nan, "region": region}
+
+
+def _name(value: object) -> str:
+    """A property as one line of text that any file can hold, or "" if it is no single value."""
+    text = str(value) if isinstance(value, str | int | float) else ""
+    return " ".join("".join(each if each.isprintable() or each in _JOINERS else " " for each in text).split())

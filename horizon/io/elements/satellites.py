@@ -13,11 +13,11 @@ from horizon.io.elements.omm import is_omm, omm_entries
 from horizon.io.elements.tle import tle_entries
 from horizon.io.scenario.agility import agility_of
 from horizon.io.scenario.source import Source
-from horizon.io.scenario.spec import SatelliteSpec
+from horizon.io.scenario.spec import KeplerSpec, SatelliteSpec
 from horizon.io.text.decoding import decode, read_bytes
 from horizon.io.text.faults import Faults, listing
 from horizon.io.text.kinds import WRAPPED_JSON, kind_of, refuse_known_kind
-from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite
+from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite, walker
 from horizon.problem import limits
 from horizon.problem.errors import InputError, quoted
 
@@ -40,15 +40,13 @@ def read_satellites(source: Source, start: datetime, end: datetime, must_find: b
     listings: dict[tuple[str, str], Satellite | _Listed] = {}
     for index, spec in enumerate(source.spec.satellites or []):
         where, sensors = source.where(f"satellites.{index}"), tuple(dict.fromkeys(spec.sensors))
-        if spec.kepler and spec.name:
-            if ("kepler", spec.name) in listings:
-                faults.add(where, f"the name {quoted(spec.name)} is a duplicate")
-            orbit = replace(Kepler(**spec.kepler.model_dump()), epoch=spec.kepler.epoch or source.spec.start)
-            if orbit.epoch is None:
-                faults.add(where, "needs a kepler.epoch, since the scenario has no `start`")
-            listings["kepler", spec.name] = Satellite(spec.name, orbit, sensors, where, agility_of(spec))
+        if spec.file is None:
+            for name, orbit in _designed(spec, source.spec.start, where, faults).items():
+                if ("kepler", name) in listings:
+                    faults.add(where, f"the name {quoted(name)} is a duplicate")
+                listings["kepler", name] = Satellite(name, orbit, sensors, where, agility_of(spec))
             continue
-        for found in _read_file(source.path(spec.file or ""), spec, where, must_find, faults):
+        for found in _read_file(source.path(spec.file), spec, where, must_find, faults):
             listed = listings.setdefault(("catalogue", found.number), [])
             if isinstance(listed, list):
                 picked = picks(spec.only, found.name, found.number)
@@ -66,6 +64,19 @@ def read_satellites(source: Source, start: datetime, end: datetime, must_find: b
     for satellite in satellites:
         _warn_if_stale(satellite, start, end)
     return satellites
+
+
+def _designed(spec: SatelliteSpec, start: datetime | None, where: str, faults: Faults) -> dict[str, Kepler]:
+    """The orbits of a `kepler` or a `walker`, by their satellites' names."""
+    key, given = ("kepler", spec.kepler) if spec.kepler else ("walker", spec.walker)
+    assert given and spec.name
+    if (epoch := given.epoch or start) is None:
+        faults.add(where, f"needs a {key}.epoch, since the scenario has no `start`")
+    if isinstance(given, KeplerSpec):
+        return {spec.name: replace(Kepler(**given.model_dump()), epoch=epoch)}
+    first = Kepler(given.altitude_km, 0.0, given.inclination_deg, given.raan_deg, 0.0, 0.0, epoch, j2=True)
+    orbits = walker(first, given.count, given.planes, given.phasing, 180 if given.pattern == "star" else 360)
+    return {f"{spec.name}-{number}": orbit for number, orbit in enumerate(orbits, 1)}
 
 
 def _read_file(

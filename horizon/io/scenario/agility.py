@@ -87,7 +87,7 @@ def timeline_keys(scenario: Scenario) -> list[dict[str, Any]]:
 
 def _orbit_keys(orbit: ElementSet | Kepler) -> dict[str, Any]:
     if isinstance(orbit, Kepler):
-        return {"kepler": asdict(orbit) | {"epoch": orbit.epoch and format_timestamp(orbit.epoch)}}
+        return {"kepler": orbit.stated(format_timestamp)}
     return {"tle" if isinstance(orbit.given[0], str) else "sgp4": list(orbit.given)}
 
 

@@ -213,7 +213,7 @@ class CurveSpec(Section):
 
 
 class KeplerSpec(Section):
-    """Two-body elements. Altitude is the semi-major axis less the equatorial radius; anomaly is mean."""
+    """Altitude is the semi-major axis less the equatorial radius; anomaly is mean. `j2` adds precession."""
 
     altitude_km: float = Field(gt=0, le=1e6)
     eccentricity: float = Field(0, ge=0, lt=1)
@@ -222,6 +222,34 @@ class KeplerSpec(Section):
     perigee_deg: float = Field(0, ge=-360, le=360)
     anomaly_deg: float = Field(0, ge=-360, le=360)
     epoch: Timestamp | None = None
+    j2: bool = False
+
+
+class WalkerSpec(Section):
+    """Circular orbits in evenly spaced planes: round 360 degrees for a delta, or 180 for a star."""
+
+    count: int = Field(ge=1, le=limits.SATELLITES)
+    planes: int = Field(ge=1, le=limits.SATELLITES)
+    phasing: int = Field(0, ge=0, le=limits.SATELLITES)
+    pattern: Literal["delta", "star"] = "delta"
+    altitude_km: float = Field(gt=0, le=1e6)
+    inclination_deg: float = Field(ge=0, le=180)
+    raan_deg: float = Field(0, ge=-360, le=360)
+    epoch: Timestamp | None = None
+
+    @model_validator(mode="after")
+    def _fills_its_planes(self) -> Self:
+        if self.count % self.planes:
+            raise ValueError(
+                f"a `count` of {self.count} cannot be shared equally among {self.planes} `planes`; "
+                f"make it a multiple of {self.planes}, or change the planes"
+            )
+        if self.phasing >= self.planes > 1:
+            raise ValueError(
+                f"`phasing` is {self.phasing}, but with {self.planes} `planes` it runs from 0 to "
+                f"{self.planes - 1}; it counts steps of 360 / `count` degrees"
+            )
+        return self
 
 
 class SlewSpec(Section):
@@ -318,20 +346,21 @@ class TimelineSpec(AgilitySpec):
 
 
 class SatelliteSpec(AgilitySpec):
-    """The satellites of a TLE or OMM file, or one named Kepler orbit."""
+    """The satellites of a TLE or OMM file, one named Kepler orbit, or a Walker constellation."""
 
     sensors: Texts
     file: Text | None = None
     only: Texts | None = None
     name: Text | None = None
     kepler: KeplerSpec | None = None
+    walker: WalkerSpec | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.file is None) == (self.kepler is None):
-            raise ValueError("needs either `file` or `kepler`")
-        if self.kepler and (self.only or not self.name):
-            raise ValueError("`kepler` needs a `name`, and takes no `only`")
+        if [self.file, self.kepler, self.walker].count(None) != 2:
+            raise ValueError("needs either `file` or `kepler` or `walker`")
+        if self.file is None and (self.only or not self.name):
+            raise ValueError(f"`{'kepler' if self.kepler else 'walker'}` needs a `name`, and takes no `only`")
         if self.file and self.name:
             raise ValueError("`file` takes no `name`; pick satellites with `only`")
         return self
@@ -355,6 +384,7 @@ class CellSettings(Section):
 class AreaSpec(CellSettings):
     """A map file to divide into cells. `geojson` is another name for `file`."""
 
+    name: Text | None = None
     file: Text | None = None
     geojson: Text | None = None
     layer: Text | None = None

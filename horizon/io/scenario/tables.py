@@ -44,7 +44,7 @@ def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
     """The cells table, with last looks as hours from `start`."""
     spec = source.spec
     layout, unplaced = (CELLS, np.nan) if spec.satellites is None else (_PLACED_CELLS, None)
-    table = source.table(replace(layout, optional=layout.optional + spec.cell_keys), faults)
+    table = source.table(replace(layout, optional=(*layout.optional, "region", *spec.cell_keys)), faults)
     for name in ("from", "until"):
         table.drop_unless(name, is_time, "times")
     opens, closes = read_stretches(table, start, source.shift_to(start))
@@ -65,6 +65,7 @@ def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
         sensor_kind=np.array(table.texts("sensor_kind"), dtype=object)
         if "sensor_kind" in table.columns
         else "",
+        region=table.texts("region"),
     )
     table.refuse(cells.last_look > 0, "last_look", "is in the future; it must be at or before hour 0")
     return cells

@@ -74,6 +74,8 @@ def _cells_csv(scenario: Scenario) -> str:
         columns["from"], columns["until"] = np.where(np.isfinite(window), window, np.nan)
     if np.isfinite(cells.dwell_s).any():
         columns["dwell_s"] = cells.dwell_s
+    if any(cells.region):
+        columns["region"] = cells.region
     rows = zip(
         cells.ids,
         (penalties[index] for index in cells.penalty),

@@ -1,7 +1,6 @@
 """A run's orbits in result.json. The table form has none, and the report draws ground tracks from them."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -22,16 +21,16 @@ def orbits_from_json(content: dict[str, Any], path: Path) -> tuple[Satellite, ..
 
 def _to_json(orbit: ElementSet | Kepler) -> dict[str, Any]:
     if isinstance(orbit, Kepler):
-        return {"kepler": asdict(orbit) | {"epoch": orbit.epoch and orbit.epoch.isoformat()}}
+        return {"kepler": orbit.stated(datetime.isoformat)}
     return {"number": orbit.number, "sgp4": list(orbit.given)}
 
 
 def _from_json(name: str, content: dict[str, Any], path: Path) -> ElementSet | Kepler:
     if "kepler" in content:
         numbers = dict(content["kepler"])
-        epoch = numbers.pop("epoch")
+        epoch, j2 = numbers.pop("epoch"), bool(numbers.pop("j2", False))
         elements = {key: float(value) for key, value in numbers.items()}
-        return Kepler(**elements, epoch=epoch and datetime.fromisoformat(epoch))
+        return Kepler(**elements, epoch=epoch and datetime.fromisoformat(epoch), j2=j2)
     found = ElementSet(name, content["number"], tuple(content["sgp4"]), path)
     if not found.given or found.elements.error:
         raise ValueError(f"the orbit of {name}")
