@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import product
 
 import horizon
-from tests.helpers import literal_costs, random_data
+from tests.helpers import literal_costs, own_time, random_data
 
 UNIT = 10**12
 """Amounts are whole numbers of this part of 1, so that sums are exact."""
@@ -47,6 +47,13 @@ def with_cloud(data, seed):
     return data | {"access": [row | {"clear": p} for row, p in zip(data["access"], chances, strict=False)]}
 
 
+def by_the_hour(data, seed):
+    """The same, with own times that may reverse two swaths' order or fall outside the horizon."""
+    rng = random.Random(seed)
+    access = [row | {"offset_s": rng.choice([0, 0, -5400, -900, 1800, 7200])} for row in data["access"]]
+    return data | {"charge": "hours", "hours": rng.choice([3, 8, 20]), "access": access}
+
+
 def just_fitting(seed):
     """Three or more sizes of look, whose sums are at a budget or a hair either side of it."""
     rng, data = random.Random(seed), random_data(seed, cells=6, swaths=3)
@@ -79,13 +86,16 @@ def choices(data, cell):
     locks = {row["swath"]: row["resolution"] for row in data.get("locked", []) if row["cell"] == cell["cell"]}
 
     def ways(swath):
-        name, hour = swath["swath"], swath["time"]
+        name = swath["swath"]
+        hour = own_time(data, name, cell["cell"]) if name in reach else swath["time"]
         down = any(
             outage["satellite"] == swath["satellite"] and outage["from"] <= hour < outage["until"]
             for outage in data.get("outages", [])
         )
         usable = (
-            name in reach and not down and (cell.get("from") or 0) <= hour < (cell.get("until") or math.inf)
+            name in reach
+            and not down
+            and (cell.get("from") or -math.inf) <= hour < (cell.get("until") or math.inf)
         )
         levels = [None, *data["sensors"][swath["sensor"]]["cost"]] if usable else [None]
         return [level for level in levels if level == locks.get(name, level)]

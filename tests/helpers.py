@@ -136,12 +136,32 @@ def literal_costs(data, cell, looked):
     """One cell's penalty and never_cost, straight from the definition."""
     curve = data["penalties"][cell["penalty"]]
     points = list(zip(curve["hours"], curve["values"], strict=True))
-    last, penalty = cell.get("last_look", 0), 0
-    for swath in sorted(data["swaths"], key=lambda swath: swath["time"]):
-        last = swath["time"] if swath["swath"] in looked else last
-        age = swath["time"] - last
+
+    def at(age):
         spans = (
             y0 + (y1 - y0) * (age - x0) / (x1 - x0) for (x0, y0), (x1, y1) in pairwise(points) if age <= x1
         )
-        penalty += cell.get("weight", 1) * next(spans, points[-1][1])
-    return penalty, cell.get("never", data.get("never")) * max(0, cell.get("min_looks", 1) - len(looked))
+        return next(spans, points[-1][1])
+
+    last, penalty = cell.get("last_look", 0), 0
+    if data.get("charge") == "hours":
+        own = sorted(own_time(data, name, cell["cell"]) for name in looked)
+        end = max(data.get("hours", 0), *(swath["time"] for swath in data["swaths"]))
+        kinks = {min(max(look + age, 0), end) for look in (last, *own) for age in curve["hours"]}
+        for early, late in pairwise(sorted({0, end, *kinks})):  # between kinks, the midpoint rule is exact
+            middle = (early + late) / 2
+            penalty += (late - early) * at(middle - [last, *(look for look in own if look < middle)][-1])
+    else:
+        for swath in sorted(data["swaths"], key=lambda swath: swath["time"]):
+            last = swath["time"] if swath["swath"] in looked else last
+            penalty += at(swath["time"] - last)
+    owed = max(0, cell.get("min_looks", 1) - len(looked))
+    return cell.get("weight", 1) * penalty, cell.get("never", data.get("never")) * owed
+
+
+def own_time(data, swath, cell):
+    row = next(row for row in data["access"] if (row["swath"], row["cell"]) == (swath, cell))
+    return (
+        next(each["time"] for each in data["swaths"] if each["swath"] == swath)
+        + row.get("offset_s", 0) / 3600
+    )

@@ -1,7 +1,7 @@
 """Expands the lists of a comparison into its runs."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
@@ -97,7 +97,8 @@ def _over_hours(given: Scenario | PathLike, hours: float) -> Scenario:
         if source.spec.satellites is not None:
             return assemble(source, hours=hours)
         given = assemble(source)
-    return given.only_swaths(0, int(np.searchsorted(given.swaths.time, hours, side="right")))
+    part = given.only_swaths(0, int(np.searchsorted(given.swaths.time, hours, side="right")))
+    return replace(part, hours=hours) if part.by_hour else part
 
 
 def _changed(scenario: Scenario, settings: dict[str, Any]) -> Scenario:
@@ -107,6 +108,7 @@ def _changed(scenario: Scenario, settings: dict[str, Any]) -> Scenario:
             if value > len(scenario.swaths):
                 raise InputError(f"option swaths: {value} is more than the scenario's {len(scenario.swaths)}")
             scenario = scenario.only_swaths(0, value)
+            scenario = replace(scenario, hours=None) if scenario.by_hour else scenario
         elif name in ("maxlow", "rmin"):
             scenario = scenario.with_cells(**{name: np.full(len(cells), value)})
         else:

@@ -87,6 +87,7 @@ def survey(
         cycle_days=spec.nightly.cycle_days,
         commit_hours=spec.nightly.commit_hours,
         orbits=findings.flown,
+        charge=source.charge,
     )
     if night:
         hours = source.night_hours

@@ -9,7 +9,12 @@ FORMULATIONS: dict[str, type[FlowModel] | type[PaperModel]] = {"flow": FlowModel
 
 
 def check_formulation(scenario: Scenario, formulation: str) -> None:
-    """Refuse a formulation that cannot state the scenario's timelines."""
+    """Refuse a formulation that cannot state the scenario's charge or timelines."""
+    if scenario.by_hour and formulation == "paper":
+        raise InputError(
+            "option formulation: the paper's model charges by the swath, and this scenario charges by the "
+            "hour; use --formulation flow, or set `charge: swaths`"
+        )
     if scenario.timelines and formulation == "paper":
         raise InputError(
             "option formulation: the paper's model has no timelines, so it cannot plan a satellite "

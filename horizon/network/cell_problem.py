@@ -81,15 +81,16 @@ class ClearSky(CellProblem):
     @staticmethod
     def window(scenario: Scenario, first: int, stop: int, state: State, plan: Plan) -> Subproblem:
         """End each cell's path at its next look in the plan. What follows that costs the same in any case."""
-        part, later = state.applied_to(scenario.only_swaths(first, stop)), scenario.swaths.time[stop:]
-        until, rows = (
-            np.full(len(scenario.cells), len(scenario.swaths)),
-            slice(plan.swath.searchsorted(stop), None),
-        )
+        part, later = state.applied_to(scenario.window(first, stop)), scenario.swaths.time[stop:]
         if scenario.timelines:
             part = timelines_around(scenario, part, plan.where((plan.swath < first) | (plan.swath >= stop)))
-        np.minimum.at(until, plan.cell[rows], plan.swath[rows])
-        return Subproblem(part, later, until - first, np.arange(len(scenario.cells)), first)
+        until, rows = (
+            np.full(len(scenario.cells), scenario.charged[1]),
+            slice(plan.swath.searchsorted(stop), None),
+        )
+        np.minimum.at(until, plan.cell[rows], scenario.look_positions(plan.cell[rows], plan.swath[rows]))
+        until = np.maximum(until, part.charged[0]) if scenario.by_hour else until - first
+        return Subproblem(part, later, until, np.arange(len(scenario.cells)), first)
 
 
 class UnderCloud(CellProblem):

@@ -17,7 +17,7 @@ from horizon.problem.arrays import Floats, Ints, Mask, offsets, ranges, run_star
 from horizon.problem.choices import LOW, SHARP, Choices
 from horizon.problem.curve import Curve
 from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
+from horizon.problem.scenario import Positions, Scenario
 
 
 class Looks(NamedTuple):
@@ -54,6 +54,10 @@ class Network:
     """Group g's stops are start[g]:start[g + 1]."""
     # One entry, or one pair, for each stop:
     swath: Ints
+    hour: Floats
+    """The wait that follows a look counts from this. A group's stops are in this order."""
+    position: Positions
+    """The wait before it is charged up to this."""
     cost: Floats
     resolution: Ints
     locked: Mask
@@ -74,6 +78,9 @@ class Network:
         cells, access, times = scenario.cells, scenario.access, scenario.swaths.time
         row, cost, resolution, lows = _stops(scenario)
         owner, swath = access.cell[row], access.swath[row]
+        hour, position = scenario.look_times(owner, swath), scenario.look_positions(owner, swath)
+        if scenario.by_hour:  # in a window, a look may come after the cell's next one outside it
+            hour, position = (np.minimum(each, subproblem.until[owner]) for each in (hour, position))
         locked = np.zeros(len(row), dtype=bool) if access.locked is None else access.locked[row] >= 0
         clear = np.ones(len(row)) if access.clear is None else access.clear[row]
         stops = np.bincount(owner, minlength=len(cells))
@@ -84,15 +91,17 @@ class Network:
         order, sample = group, group
         if grouped and not scenario.timelines:
             traits = cells.penalty, cells.weight, never, owed, lows, since, subproblem.until
-            offers = swath, cost, resolution, locked, clear
+            offers = swath, cost, resolution, locked, clear, *[hour] * scenario.by_hour
             group = _group(np.column_stack(traits), np.column_stack(offers), start)
             order = np.argsort(group, kind="stable")
             sample = order[run_starts(group[order])]
             kept = ranges(start[sample], start[sample + 1])
             owner, swath, clear = owner[kept], swath[kept], clear[kept]
+            hour, position = hour[kept], position[kept]
             cost, resolution, locked = cost[kept], resolution[kept], locked[kept]
         used, curve = np.unique(cells.penalty[sample], return_inverse=True)
         curves, count = list(scenario.penalties.values()), np.bincount(group)
+        begins = scenario.charged[0]
         return cls(
             scenario=scenario,
             times=times,
@@ -105,15 +114,17 @@ class Network:
             never=never[sample],
             owed=owed[sample],
             lows=lows[sample],
-            idle=subproblem.ending(sample, since[sample], np.zeros_like(sample)),
+            idle=subproblem.ending(sample, since[sample], np.full(len(sample), begins)),
             start=offsets(stops[sample]),
             swath=swath,
+            hour=hour,
+            position=position,
             cost=cost,
             resolution=resolution,
             locked=locked,
             clear=clear,
-            lead=scenario.accrued(owner, since[owner], np.zeros_like(swath), swath),
-            tail=subproblem.ending(owner, times[swath], swath),
+            lead=scenario.accrued(owner, since[owner], np.full(len(swath), begins), position),
+            tail=subproblem.ending(owner, hour, position),
             forced_never=math.fsum(cells.never * (cells.min_looks - owed)),
         )
 
@@ -126,6 +137,11 @@ class Network:
         return np.repeat(np.arange(len(self.count)), self.count)
 
     @property
+    def instant(self) -> Ints:
+        """Number the stops as `shortest_path.Waits` does: by their swaths or, by the hour, by themselves."""
+        return np.arange(len(self.swath)) if self.scenario.by_hour else self.swath
+
+    @property
     def locked_looks(self) -> Looks:
         look = np.flatnonzero(np.repeat(self.locked, 2) & np.isfinite(self.cost.ravel()))
         group = self.group_of_stop[look // 2]
@@ -134,12 +150,8 @@ class Network:
 
     def between(self, earlier: Ints, later: Ints) -> Floats:
         """Find the penalty between two stops of one group."""
-        group, penalty = self.group_of_stop[earlier], np.zeros(len(earlier))
-        for index in np.unique(self.curve[group]):
-            pairs = np.flatnonzero(self.curve[group] == index)
-            first, stop = self.swath[earlier[pairs]], self.swath[later[pairs]]
-            penalty[pairs] = self.curves[index].accrued(self.times, self.times[first], first, stop)
-        return penalty * self.weight[group]
+        cell = self.cells[offsets(self.count)[self.group_of_stop[earlier]]]
+        return self.scenario.accrued(cell, self.hour[earlier], self.position[earlier], self.position[later])
 
     def translated(self, looks: Looks, other: "Network") -> Looks:
         """Renumber the looks of another network of the same subproblem, grouped or not."""
@@ -160,7 +172,10 @@ class Network:
         """Number a feasible plan's looks, by member and time, each as cheap as its kind allows."""
         member = np.argsort(self.cells)[plan.cell]
         keys = self.group_of_stop * len(self.times) + self.swath
-        stop = np.searchsorted(keys, self.group_of_member[member] * len(self.times) + plan.swath)
+        order = np.argsort(keys, kind="stable")
+        stop = order[
+            np.searchsorted(keys[order], self.group_of_member[member] * len(self.times) + plan.swath)
+        ]
         is_low = plan.resolution < self.scenario.cells.rmin[plan.cell]
         kind = (is_low & np.isfinite(self.cost[stop, LOW])) | np.isinf(self.cost[stop, SHARP])
         return Looks(member, 2 * stop + kind).sorted()
@@ -175,8 +190,10 @@ def _stops(scenario: Scenario) -> tuple[Ints, Floats, Ints, Ints]:
     promoted = ample[access.cell] & np.isfinite(cost[:, LOW])
     cost[promoted, SHARP], resolution[promoted, SHARP] = cost[promoted, LOW], resolution[promoted, LOW]
     cost[promoted, LOW] = np.inf
-    kept = choices.usable
-    return np.flatnonzero(kept), cost[kept], resolution[kept], np.where(ample, 0, cells.maxlow)
+    kept = np.flatnonzero(choices.usable)
+    if scenario.by_hour:
+        kept = kept[np.lexsort((scenario.access_times()[kept], access.cell[kept]))]
+    return kept, cost[kept], resolution[kept], np.where(ample, 0, cells.maxlow)
 
 
 def _group(traits: np.ndarray, stops: np.ndarray, start: Ints) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
+from horizon.problem.scenario import Positions, Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,8 +18,8 @@ class Subproblem:
     """The cells, in their state before the first swath, and only the swaths that may be planned."""
     later_times: Floats
     """The times of the swaths that follow."""
-    until: Ints
-    """The swath, counted from the first, to which each cell's penalty runs: that of its next look outside."""
+    until: Positions
+    """The position to which each cell's penalty runs: that of its next look outside."""
     cells: Ints
     first: int
     """Where the cells and the first swath stand in the whole scenario."""
@@ -29,9 +29,9 @@ class Subproblem:
     @classmethod
     def of(cls, scenario: Scenario, first: int = 0, stop: int | None = None) -> "Subproblem":
         """Take swaths first:stop, blind to what follows. By default, take the whole scenario."""
-        part = scenario if stop is None else scenario.only_swaths(first, stop)
+        part = scenario if stop is None else scenario.window(first, stop)
         count = len(scenario.cells)
-        return cls(part, np.empty(0), np.full(count, len(part.swaths)), np.arange(count), first)
+        return cls(part, np.empty(0), np.full(count, part.charged[1]), np.arange(count), first)
 
     @property
     def stop(self) -> int:
@@ -46,8 +46,8 @@ class Subproblem:
     def times(self) -> Floats:
         return np.concatenate((self.scenario.swaths.time, self.later_times))
 
-    def ending(self, cell: Ints, since: Floats, first: Ints) -> Floats:
-        """Find what each cell pays from swath `first` on, if its last look in here is in hour `since`."""
+    def ending(self, cell: Ints, since: Floats, first: Positions) -> Floats:
+        """Find what each cell pays from position `first` on, if its last look in here is in hour `since`."""
         return self.scenario.accrued(cell, since, first, self.until[cell], self.times)
 
     def only(self, cells: Ints) -> "Subproblem":
@@ -59,7 +59,7 @@ class Subproblem:
         """Keep the coverage problem alone, in which many more cells are alike."""
         zeros = np.zeros(len(self.cells))
         blind = self.scenario.with_cells(penalty=zeros, weight=zeros, last_look=zeros)
-        return replace(self, scenario=blind, until=np.full(len(zeros), len(blind.swaths)))
+        return replace(self, scenario=blind, until=np.full(len(zeros), blind.charged[1]))
 
     def part_of(self, plan: Plan) -> Plan:
         """Take a whole plan's looks in here, in this subproblem's terms."""

@@ -79,8 +79,10 @@ def _labels(network: Network, proof_labels: int) -> labelling.Labels:
 
 
 def _flat_from(network: Network) -> Ints:
-    cell, swaths = network.group_of_stop, len(network.times)
+    cell, hours = network.group_of_stop, np.unique(network.hour)
     memory = np.array([curve.hours[-1] for curve in network.curves])[network.curve[cell]]
-    flat = np.searchsorted(network.times, network.times[network.swath] + memory, side="right")
-    later = np.searchsorted(cell * swaths + network.swath, cell * swaths + flat)
+    # A look's own time may be before the last look, which then stays recent for longer.
+    since = np.maximum(network.hour, network.scenario.cells.last_look[network.cells[cell]])
+    rank, flat = np.searchsorted(hours, network.hour), np.searchsorted(hours, since + memory, side="right")
+    later = np.searchsorted(cell * len(hours) + rank, cell * len(hours) + flat)
     return np.minimum(later, network.start[cell + 1] - 1)

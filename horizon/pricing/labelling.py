@@ -101,8 +101,8 @@ def _advance(
             )
     unseen = 1.0
     for later in range(stop + 1, far + 1):
-        swaths = net.swath[base + stop], net.swath[base + later]
-        labels.waited[extra + later] = net.weight[cell] * _wait(waits, net.curve[cell], *swaths)
+        instants = net.instant[base + stop], net.instant[base + later]
+        labels.waited[extra + later] = net.weight[cell] * _wait(waits, net.curve[cell], *instants)
         labels.odds[extra + later] = unseen * labels.guess[later]
         unseen -= labels.odds[extra + later]
     labels.odds[extra + far] += max(unseen - labels.later[stop + 1, 0], 0.0)

@@ -13,6 +13,7 @@ import numpy as np
 
 from horizon.mip.effort import count_work
 from horizon.network.cell_problem import CellProblem
+from horizon.network.network import Network
 from horizon.pricing import shortest_path
 from horizon.pricing.knapsack import Knapsacks
 from horizon.pricing.resource import ResourceKind
@@ -44,10 +45,7 @@ class Pricer:
     def __init__(self, cells: CellProblem) -> None:
         self.cells, self.network = cells, cells.network
         self.arrays = NetworkArrays(*(getattr(self.network, name) for name in NetworkArrays._fields))
-        self.waits, self.scratch = (
-            waits_of(np.array(self.network.times), self.network.curves),
-            _scratch(self.arrays),
-        )
+        self.waits, self.scratch = waits_of(self.network), _scratch(self.arrays)
 
     @cached_property
     def knapsacks(self) -> Knapsacks:
@@ -97,10 +95,20 @@ def proven(forced_never: float, never_price: float, paid: float, earned: float) 
     return Tradeoff(float(never_price), forced_never, float(bound))
 
 
-def waits_of(times: Floats, curves: tuple[Curve, ...]) -> Waits:
+def waits_of(network: Network) -> Waits:
+    """Lay out the curves for the network's charge. The other charge's fields are empty."""
+    curves, none = network.curves, np.empty(0)
+    times, hour = (none, network.hour) if network.scenario.by_hour else (network.times, none)
+    points = np.full((len(curves), max(len(curve.hours) for curve in curves), 4), np.inf)
+    for own, curve in zip(points, curves, strict=True):
+        own[: len(curve.hours)] = np.column_stack((curve.hours, curve.areas, curve.values, curve.slopes / 2))
+    return Waits(*_by_swath(np.array(times), curves), np.array(hour), points)
+
+
+def _by_swath(times: Floats, curves: tuple[Curve, ...]) -> tuple[Floats, Ints, Floats, Floats]:
     """Tabulate the penalty between any two swaths, or the lines from which it is computed."""
     points = max(len(curve.hours) for curve in curves)
-    tabled = len(curves) * len(times) ** 2 <= LARGEST_TABLE or points > len(times)
+    tabled = len(times) > 0 and (len(curves) * len(times) ** 2 <= LARGEST_TABLE or points > len(times))
     swaths, elapsed = np.arange(len(times)), np.concatenate(([0.0], np.cumsum(times)))
     table = np.zeros((len(curves) * tabled, len(times), len(times)))
     piece_begins = np.full((len(curves), len(times), points * (not tabled)), len(times) + 1)
@@ -118,7 +126,7 @@ def waits_of(times: Floats, curves: tuple[Curve, ...]) -> Waits:
         constant = before - per_swath * begins - slope * elapsed[begins]
         piece_begins[index, :, : len(curve.hours)] = begins
         lines[index, :, : len(curve.hours)] = np.stack((constant, per_swath, slope), axis=-1)
-    return Waits(table, piece_begins, lines, elapsed)
+    return table, piece_begins, lines, elapsed
 
 
 def _scratch(network: NetworkArrays) -> Scratch:
@@ -131,7 +139,7 @@ def _scratch(network: NetworkArrays) -> Scratch:
         came_from=np.empty(nodes, dtype=np.int64),
         queue=np.empty(longest, dtype=np.int64),
         queue_value=np.empty(longest),
-        queue_swath=np.empty(longest, dtype=np.int64),
+        queue_instant=np.empty(longest, dtype=np.int64),
         queue_arrival=np.empty(longest),
         path=np.empty(longest, dtype=np.int64),
     )

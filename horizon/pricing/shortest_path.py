@@ -28,7 +28,11 @@ Taken = NDArray[np.int8]
 
 
 class Waits(NamedTuple):
-    """What a cell of weight 1 pays from a look at one swath until another, as a line in each piece."""
+    """What a cell of weight 1 pays from a look at one instant until another.
+
+    Charged by the swath, an instant is a swath, and the sum is a line in each piece of the curve. Charged by
+    the hour, it is a stop, and the integral is a parabola in each piece.
+    """
 
     table: Floats
     """[curve, to, from]; empty where that would be too large, and then the pieces serve."""
@@ -38,13 +42,17 @@ class Waits(NamedTuple):
     """[curve, from, piece]: the constant, and the factors of `to` and of elapsed[to]."""
     elapsed: Floats
     """The sum of the times of the swaths before each."""
+    hour: Floats
+    """Of each stop; empty unless the charge is by the hour."""
+    points: Floats
+    """[curve, piece]: the age at which it begins, and there the integral, the value and half the slope."""
 
 
 class NetworkArrays(NamedTuple):
     """A network's columns."""
 
     start: Ints
-    swath: Ints
+    instant: Ints
     lead: Floats
     tail: Floats
     locked: Mask
@@ -63,9 +71,9 @@ class Scratch(NamedTuple):
     value: Floats
     came_from: Ints
     queue: Ints
-    """The nodes that may yet be best as a predecessor, with their values and swaths."""
+    """The nodes that may yet be best as a predecessor, with their values and instants."""
     queue_value: Floats
-    queue_swath: Ints
+    queue_instant: Ints
     queue_arrival: Floats
     """The cost of reaching the current stop through each."""
     path: Ints
@@ -97,10 +105,24 @@ class PriceRule(NamedTuple):
 
 
 @compiled
+def _integral(points: Floats, curve: int, age: float) -> float:
+    kind, piece = uint64(curve), 0
+    for later in range(1, points.shape[1]):
+        piece += points[kind, uint64(later), 0] <= age
+    at = uint64(piece)
+    into = age - points[kind, at, 0]
+    return points[kind, at, 1] + into * (points[kind, at, 2] + into * points[kind, at, 3])
+
+
+@compiled
 def _wait(waits: Waits, curve: int, first: int, stop: int) -> float:
     kind, since, until = uint64(curve), uint64(first), uint64(stop)
     if waits.table.shape[0]:
         return waits.table[kind, until, since]
+    if len(waits.hour):
+        looked = waits.hour[since]
+        whole = _integral(waits.points, curve, max(waits.hour[until], 0.0) - looked)
+        return whole if looked >= 0 else whole - _integral(waits.points, curve, -looked)
     piece = 0
     for later in range(1, waits.piece_begins.shape[2]):
         piece += waits.piece_begins[kind, since, uint64(later)] <= stop
@@ -155,7 +177,11 @@ def _cheapest_path(
     curve, weight, never = net.curve[group], net.weight[group], net.never[group] * never_price
     best, best_node = net.idle[group] + never * owed, -1
     price, value, came_from, queue = scratch.price, scratch.value, scratch.came_from, scratch.queue
-    queue_value, queue_swath, queue_arrival = scratch.queue_value, scratch.queue_swath, scratch.queue_arrival
+    queue_value, queue_instant, queue_arrival = (
+        scratch.queue_value,
+        scratch.queue_instant,
+        scratch.queue_arrival,
+    )
     for node in range(stops * layers):
         value[node] = np.inf
     for stop in range(stops):
@@ -173,14 +199,14 @@ def _cheapest_path(
         end, best_ending, last = 0, np.inf, 0
         for stop in range(stops):
             # Bring the queue up to this stop, and drop each predecessor that a later one has caught up with.
-            swath, kept = net.swath[uint64(base + stop)], 0
+            instant, kept = net.instant[uint64(base + stop)], 0
             for queued in range(end):
                 at = uint64(queued)
-                through = queue_value[at] + weight * _wait(waits, curve, queue_swath[at], swath)
+                through = queue_value[at] + weight * _wait(waits, curve, queue_instant[at], instant)
                 while kept and through <= queue_arrival[uint64(kept - 1)]:
                     kept -= 1
                 to = uint64(kept)
-                queue[to], queue_value[to], queue_swath[to] = queue[at], queue_value[at], queue_swath[at]
+                queue[to], queue_value[to], queue_instant[to] = queue[at], queue_value[at], queue_instant[at]
                 queue_arrival[to] = through
                 kept += 1
             end = kept
@@ -201,7 +227,7 @@ def _cheapest_path(
                 while end and arrival <= queue_arrival[uint64(end - 1)]:
                     end -= 1
                 at = uint64(end)
-                queue[at], queue_value[at], queue_swath[at] = here + stop, arrival, swath
+                queue[at], queue_value[at], queue_instant[at] = here + stop, arrival, instant
                 end += 1
         if best_ending + short < best:
             best, best_node = best_ending + short, last

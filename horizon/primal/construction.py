@@ -45,10 +45,14 @@ def quick_plan(scenario: Scenario, base: Plan | None = None) -> Plan:
     def rank(cell: Ints, penalty: Floats, at_stake: Floats, cost: Floats) -> Ints:
         return np.argsort(-(penalty + at_stake) / np.maximum(cost, SAME), kind="stable")
 
-    return _construct(scenario, Plan.locked(scenario) if base is None else base, Choices.of(scenario), rank)
+    base = Plan.locked(scenario) if base is None else base
+    return _construct(scenario, base, Choices.of(scenario), rank, before_due=True)
 
 
-def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking) -> Plan:
+def _construct(
+    scenario: Scenario, base: Plan, choices: Choices, rank: Ranking, before_due: bool = False
+) -> Plan:
+    """With `before_due`, a cell with a revisit target is ranked as if that many more hours had passed."""
     cells, access, curves = scenario.cells, scenario.access, list(scenario.penalties.values())
     last_look, owed = cells.last_look.copy(), missing_looks(scenario, base)
     resources, lows = scenario.resources, cells.maxlow - low_looks(scenario, base)
@@ -59,17 +63,20 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking) 
     by_swath = np.argsort(access.swath, kind="stable")
     bounds = offsets(np.bincount(access.swath, minlength=len(scenario.swaths))).tolist()
     looks, insertion = [np.empty((3, 0), dtype=np.int64)], Insertion(scenario, base)
-    for swath, hour in enumerate(scenario.swaths.time.tolist()):
+    hour = scenario.look_times(access.cell, access.swath)
+    for swath in range(len(scenario.swaths)):
         rows = by_swath[bounds[swath] : bounds[swath + 1]]
-        last_look[access.cell[rows[planned[rows]]]] = hour
+        np.maximum.at(last_look, access.cell[rows[planned[rows]]], hour[rows[planned[rows]]])
         rows = rows[~planned[rows]]
         cell = access.cell[rows]
         # A low look is spent only where it pays a debt, or where nothing sharper is on offer.
         wants_low = (owed[cell] > 0) | np.isinf(choices.cost[rows, SHARP])
         kind = np.where(wants_low & (lows[cell] > 0) & np.isfinite(choices.cost[rows, LOW]), LOW, SHARP)
         cost, penalty, classes = choices.cost[rows, kind], np.zeros(len(cell)), cells.penalty[cell]
+        age = hour[rows] - last_look[cell]
         for index in np.flatnonzero(np.bincount(classes)):
-            penalty[classes == index] = curves[index].at(hour - last_look[cell[classes == index]])
+            ahead = before_due * (curves[index].revisit_hours or 0)
+            penalty[classes == index] = curves[index].at(age[classes == index] + ahead)
         order = rank(cell, penalty * cells.weight[cell], cells.never[cell] * (owed[cell] > 0), cost)
         drawn = [
             pair for pair in zip(resources.of_swath[swath], resources.by_cost, strict=True) if pair[0] >= 0
@@ -91,7 +98,7 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking) 
         for resource, by_cost in drawn:
             spare[resource] -= cost[taken].sum() if by_cost else len(taken)
             users[resource] -= 1
-        last_look[cell[taken]] = hour
+        np.maximum.at(last_look, cell[taken], hour[rows[taken]])
         owed[cell[taken]] -= 1
         lows[cell[taken]] -= kind[taken]
         looks.append(np.array([rows[taken], kind[taken], begin]))

@@ -225,7 +225,7 @@ def _arc(net: NetworkArrays, waits: Waits, cell: int, earlier: int, later: int) 
         return net.lead[later] if later < net.start[cell + 1] else net.idle[cell]
     if later >= net.start[cell + 1]:
         return net.tail[earlier]
-    return net.weight[cell] * _wait(waits, net.curve[cell], net.swath[earlier], net.swath[later])
+    return net.weight[cell] * _wait(waits, net.curve[cell], net.instant[earlier], net.instant[later])
 
 
 @compiled

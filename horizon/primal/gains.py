@@ -21,7 +21,7 @@ def _between(net: NetworkArrays, waits: Waits, cell: int, earlier: int, later: i
         return net.idle[cell] if later == net.start[cell + 1] else net.lead[later]
     if later == net.start[cell + 1]:
         return net.tail[earlier]
-    return net.weight[cell] * _wait(waits, net.curve[cell], net.swath[earlier], net.swath[later])
+    return net.weight[cell] * _wait(waits, net.curve[cell], net.instant[earlier], net.instant[later])
 
 
 @compiled

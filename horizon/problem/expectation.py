@@ -4,7 +4,7 @@ import numpy as np
 
 from horizon.problem.arrays import Floats, Ints, offsets
 from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
+from horizon.problem.scenario import Positions, Scenario
 
 _NEGLIGIBLE = 1e-18
 """A chance that cannot move a sum of doubles."""
@@ -38,7 +38,7 @@ def expected_shortfall(scenario: Scenario, plan: Plan) -> Floats:
 
 
 def expected_penalties(
-    scenario: Scenario, cell: Ints, since: Floats, first: Ints, stop: Ints, chance: Floats
+    scenario: Scenario, cell: Ints, since: Floats, first: Positions, stop: Positions, chance: Floats
 ) -> Floats:
     """Sum each cell's expected penalty over its stretches in order; first:stop follows a look at `since`.
 

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from horizon.problem import earth
 from horizon.problem.arrays import Floats, Ints, Mask, freeze, ranges
@@ -20,6 +21,9 @@ from horizon.problem.timeline import Station, Timeline
 
 if TYPE_CHECKING:
     from horizon.orbits.fleet import Satellite
+
+Positions = NDArray[Any]
+"""Places along the horizon: hours where the charge is by the hour, and else numbers of swaths."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,6 +198,10 @@ class Scenario:
     step_s: float = 5.0
     """Their looks begin at multiples of this."""
     stations: tuple[Station, ...] = ()
+    charge: Literal["swaths", "hours"] = "swaths"
+    """Whether a cell's penalty is summed over the swaths, as in the paper, or integrated over the hours."""
+    window_hours: tuple[float, float] | None = None
+    """The hours that are charged, if this is a window of a longer scenario."""
 
     def __repr__(self) -> str:
         sizes = f"{len(self.cells):,} cells, {len(self.swaths):,} swaths, {len(self.access):,} accesses"
@@ -219,6 +227,32 @@ class Scenario:
         """The position of each swath's timeline in `timelines`, or -1."""
         position = {name: index for index, name in enumerate(self.timelines)}
         return np.array([position.get(name, -1) for name in self.swaths.satellite], dtype=np.int64)
+
+    @property
+    def by_hour(self) -> bool:
+        return self.charge == "hours"
+
+    @property
+    def has_targets(self) -> bool:
+        return any(curve.revisit_hours for curve in self.penalties.values())
+
+    @property
+    def end_hour(self) -> float:
+        """The later of `hours` and the last swath's time."""
+        return float(self.swaths.time.max(initial=self.hours or 0))
+
+    @property
+    def charged(self) -> tuple[float, float]:
+        """The first and the last position of the penalty. A position is an hour, or a number of swaths."""
+        return (self.window_hours or (0.0, self.end_hour)) if self.by_hour else (0, len(self.swaths))
+
+    def look_times(self, cell: Ints, swath: Ints) -> Floats:
+        """Find the hour from which the penalty counts the wait that follows each look."""
+        return self.own_times(cell, swath) if self.by_hour else self.swaths.time[swath]
+
+    def look_positions(self, cell: Ints, swath: Ints) -> Positions:
+        """Find the position at which each look ends the wait before it."""
+        return self.own_times(cell, swath).clip(*self.charged) if self.by_hour else swath
 
     @property
     def step_ms(self) -> int:
@@ -293,15 +327,19 @@ class Scenario:
         return table.reshape(len(tables), len(levels))[self.swaths.sensor[swath], level]
 
     def accrued(
-        self, cell: Ints, since: Floats, first: Ints, stop: Ints, times: Floats | None = None
+        self, cell: Ints, since: Floats, first: Positions, stop: Positions, times: Floats | None = None
     ) -> Floats:
-        """Sum each cell's weighted penalty over swaths first:stop, when last looked at in hour `since`."""
+        """Find each cell's weighted penalty between two positions, when last looked at in hour `since`."""
         times = self.swaths.time if times is None else times
         total = np.zeros(len(cell))
         curves, classes = list(self.penalties.values()), self.cells.penalty[cell]
         for index in np.unique(classes):
             rows = np.flatnonzero(classes == index)
-            total[rows] = curves[index].accrued(times, since[rows], first[rows], stop[rows])
+            curve, looked = curves[index], since[rows]
+            if self.by_hour:
+                total[rows] = curve.integral(stop[rows] - looked) - curve.integral(first[rows] - looked)
+            else:
+                total[rows] = curve.accrued(times, looked, first[rows], stop[rows])
         return total * self.cells.weight[cell]
 
     def with_cells(self, **columns: Any) -> "Scenario":
@@ -311,6 +349,16 @@ class Scenario:
     def only_swaths(self, first: int, stop: int) -> "Scenario":
         """Keep all cells, under swaths first:stop."""
         return self.only_cells(np.arange(len(self.cells)), first, stop)
+
+    def window(self, first: int, stop: int) -> "Scenario":
+        """Keep swaths first:stop, and charge only their part of the horizon."""
+        part = self.only_swaths(first, stop)
+        if not self.by_hour:
+            return part
+        (begins, ends), own = self.charged, part.access_times()
+        edges = np.append(self.swaths.time, ends)
+        hours = own.min(initial=edges[first]) if first else begins, own.max(initial=edges[stop])
+        return replace(part, window_hours=(max(float(hours[0]), begins), min(float(hours[1]), ends)))
 
     def only_cells(self, cells: Ints, first: int, stop: int) -> "Scenario":
         """Keep the given cells, in that order, under swaths first:stop."""

@@ -79,13 +79,13 @@ def missing_looks(scenario: Scenario, plan: Plan) -> Ints:
 
 def cell_penalties(scenario: Scenario, plan: Plan) -> Floats:
     """Sum each cell's penalty over the stretches between its looks."""
-    count = len(scenario.cells)
-    cell = np.concatenate((np.arange(count), plan.cell))
-    order = np.argsort(cell, kind="stable")
-    since = np.concatenate((scenario.cells.last_look, scenario.swaths.time[plan.swath]))[order]
-    first = np.concatenate((np.zeros(count, dtype=np.int64), plan.swath))[order]
+    count, (begins, ends) = len(scenario.cells), scenario.charged
+    cell, time = np.concatenate((np.arange(count), plan.cell)), scenario.look_times(plan.cell, plan.swath)
+    order = np.lexsort((np.append(np.full(count, -np.inf), time), cell) if scenario.by_hour else (cell,))
+    since = np.concatenate((scenario.cells.last_look, time))[order]
+    first = np.concatenate((np.full(count, begins), scenario.look_positions(plan.cell, plan.swath)))[order]
     cell = cell[order]
-    stop = np.where(np.roll(run_starts(cell), -1), len(scenario.swaths), np.roll(first, -1))
+    stop = np.where(np.roll(run_starts(cell), -1), ends, np.roll(first, -1))
     if scenario.cloudy:
         chance = np.concatenate((np.ones(count), chances(scenario, plan)))[order]
         return expected_penalties(scenario, cell, since, first, stop, chance)

@@ -29,8 +29,7 @@ class State:
     def after(cls, scenario: Scenario, flown: Plan) -> "State":
         """Find the state once the given looks have happened."""
         cells = scenario.cells
-        last_look = cells.last_look.copy()
-        np.maximum.at(last_look, flown.cell, scenario.swaths.time[flown.swath])
+        last_look = latest_looks(scenario, cells.last_look, flown.cell, flown.swath)
         owed = cells.min_looks - np.bincount(flown.cell, minlength=len(cells))
         lows, left = (
             cells.maxlow - low_looks(scenario, flown),
@@ -43,6 +42,13 @@ class State:
         if self.left is not None:
             scenario = replace(scenario, quotas=replace(scenario.quotas, most=self.left))
         return scenario.with_cells(last_look=self.last_look, min_looks=self.min_looks, maxlow=self.maxlow)
+
+
+def latest_looks(scenario: Scenario, before: Floats, cell: Ints, swath: Ints) -> Floats:
+    """Find the hour of each cell's last look, once these looks have followed those of `before`."""
+    latest = before.copy()
+    np.maximum.at(latest, cell, scenario.look_times(cell, swath))
+    return latest
 
 
 def low_looks(scenario: Scenario, plan: Plan) -> Ints:

@@ -86,8 +86,11 @@ def _violated_cut(network: Network, sizes: _Sizes, taken: Floats) -> Cut | None:
     """Find the more violated of two rows: over all cells, or over those whose small looks are taken most."""
     count, fitting = taken[sizes.large].sum(), _fitting(sizes.rooms, sizes.large_cost, sizes.small_cost)
     # A second look at one instant gains nothing unless it is owed, so a cell's looks there count as one.
-    group = network.group_of_stop[sizes.small // 2]
-    opens = run_starts(group) | (network.owed[group] > 1) | network.locked[sizes.small // 2]
+    stop = sizes.small // 2
+    group = network.group_of_stop[stop]
+    opens = (
+        run_starts(group) | run_starts(network.hour[stop]) | (network.owed[group] > 1) | network.locked[stop]
+    )
     entry, cells = np.cumsum(opens) - 1, network.count[group[opens]]
     use, best, cut = np.bincount(entry, taken[sizes.small]), LEAST_VIOLATION, None
     # A cell strengthens the row if it is looked at more than the next large look is left out.

@@ -11,7 +11,7 @@ from horizon.problem.arrays import Floats, Ints
 from horizon.problem.flying import flown, timelines_around
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
-from horizon.problem.state import State, low_looks, quota_use
+from horizon.problem.state import State, latest_looks, low_looks, quota_use
 from horizon.run.dispatch import worth_offering
 from horizon.run.draft import Draft
 from horizon.run.run import Run
@@ -110,6 +110,4 @@ class Carry:
         return replace(part, timelines=timelines)
 
     def _seen(self, looks: Ints) -> Floats:
-        last_look = self._last_look.copy()
-        np.maximum.at(last_look, looks[1], self._run.scenario.swaths.time[looks[0]])
-        return last_look
+        return latest_looks(self._run.scenario, self._last_look, looks[1], looks[0])

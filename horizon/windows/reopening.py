@@ -10,7 +10,7 @@ from horizon.problem.arrays import Ints
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import missing_looks
-from horizon.problem.state import State, low_looks, quota_use
+from horizon.problem.state import State, latest_looks, low_looks, quota_use
 from horizon.windows.cutting import Window
 
 
@@ -37,10 +37,9 @@ def reopen(scenario: Scenario, plan: Plan, windows: Sequence[Window], turn: int 
         own = plan.where(inside[index])
         kept = np.minimum(duty, np.bincount(own.cell, minlength=len(every)))
         duty -= kept
-        last_look, earlier = cells.last_look.copy(), slice(inside[index].start)
-        np.maximum.at(last_look, plan.cell[earlier], scenario.swaths.time[plan.swath[earlier]])
+        earlier = slice(inside[index].start)
         state = State(
-            last_look=last_look,
+            last_look=latest_looks(scenario, cells.last_look, plan.cell[earlier], plan.swath[earlier]),
             min_looks=kept + unmet * (chosen == index),
             maxlow=low_looks(scenario, own) + unspent * (chosen == index),
             left=quota_use(scenario, own) + spare * scenario.quotas.swaths_in(first, stop),

@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from horizon.io.scenario.spec import ScenarioSpec, SensorSpec
 from horizon.io.scenario.validation import key_in, validated
@@ -94,7 +94,17 @@ class Source:
 
     @property
     def curves(self) -> dict[str, Curve]:
-        return {name: Curve(tuple(c.hours), tuple(c.values)) for name, c in self.spec.penalties.items()}
+        return {
+            name: Curve.for_target(each.revisit_hours)
+            if each.revisit_hours and not each.hours
+            else Curve(tuple(each.hours), tuple(each.values), each.revisit_hours)
+            for name, each in self.spec.penalties.items()
+        }
+
+    @property
+    def charge(self) -> Literal["swaths", "hours"]:
+        has_targets = any(each.revisit_hours for each in self.spec.penalties.values())
+        return self.spec.charge or ("hours" if has_targets else "swaths")
 
     @property
     def sensors(self) -> dict[str, Sensor]:

@@ -193,13 +193,18 @@ class SensorSpec(Section):
 
 
 class CurveSpec(Section):
-    """The penalty by hours since the last look."""
+    """The penalty by hours since the last look. `revisit_hours` stands for one that is zero until then."""
 
-    hours: list[Amount] = Field(min_length=1, max_length=limits.CURVE_POINTS)
-    values: list[Amount] = Field(min_length=1, max_length=limits.CURVE_POINTS)
+    revisit_hours: Annotated[float, Field(ge=0.001, le=limits.HOURS)] | None = None
+    hours: list[Amount] = Field([], min_length=1, max_length=limits.CURVE_POINTS)
+    values: list[Amount] = Field([], min_length=1, max_length=limits.CURVE_POINTS)
 
     @model_validator(mode="after")
     def _rises_from_zero(self) -> Self:
+        if self.revisit_hours and not (self.hours or self.values):
+            return self
+        if not (self.hours and self.values):
+            raise ValueError("needs `revisit_hours`, or both `hours` and `values`")
         if len(self.hours) != len(self.values):
             raise ValueError(f"has {len(self.hours)} hours but {len(self.values)} values")
         if self.hours[0] or self.values[0]:
@@ -209,6 +214,12 @@ class CurveSpec(Section):
                 raise ValueError(f"hours must rise, but {later:g} follows {hour:g}")
             if then < value:
                 raise ValueError(f"falls from {value:g} to {then:g} at hour {later:g}; a curve never falls")
+        rises = self.hours[self.values.count(0) - 1] if self.values[-1] else None
+        if self.revisit_hours not in (None, rises):
+            raise ValueError(
+                f"has `revisit_hours` of {self.revisit_hours:g}, but its `values` do not begin to rise then; "
+                "leave out `hours` and `values`"
+            )
         return self
 
 
@@ -492,6 +503,7 @@ class ScenarioSpec(Section):
     name: Text | None = None
     start: Timestamp | None = None
     hours: Hours | None = None
+    charge: Literal["swaths", "hours"] | None = None
     never: Amount = 100_000
     maxlow: MaxLow = 0
     cell_km2: Positive = 2500

@@ -14,6 +14,7 @@ from horizon.io.scenario.spec import FORMAT
 from horizon.io.scenario.tables import ACCESS, CELLS, SWATHS
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.text.writing import Content, csv_field, csv_text
+from horizon.problem.curve import Curve
 from horizon.problem.flying import moment
 from horizon.problem.hours import rounded
 from horizon.problem.plan import Plan
@@ -140,17 +141,20 @@ def _sensor(sensor: Sensor) -> dict[str, Any]:
     return {"cost": dict(sensor.cost)} | {key: value for key, value in timed.items() if value}
 
 
+def _curve(curve: Curve) -> dict[str, Any]:
+    target = {"revisit_hours": curve.revisit_hours} if curve.revisit_hours else {}
+    return target | {"hours": list(curve.hours), "values": list(curve.values)}
+
+
 def _document(scenario: Scenario, tables: dict[str, str], limits: list[dict[str, Any]]) -> dict[str, Any]:
     document = {
         "format": FORMAT,
         "name": scenario.name,
         "start": scenario.start and format_timestamp(scenario.start),
         "hours": scenario.hours,
+        "charge": scenario.charge if scenario.by_hour or scenario.has_targets else None,
         "sensors": {name: _sensor(sensor) for name, sensor in scenario.sensors.items()},
-        "penalties": {
-            name: {"hours": list(curve.hours), "values": list(curve.values)}
-            for name, curve in scenario.penalties.items()
-        },
+        "penalties": {name: _curve(curve) for name, curve in scenario.penalties.items()},
         **tables,
         "step_s": scenario.step_s if scenario.timelines else None,
         "timelines": timeline_keys(scenario) or None,

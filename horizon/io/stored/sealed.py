@@ -116,6 +116,8 @@ def _rules_in_use(scenario: Scenario) -> dict[str, Any]:
         rules["allowed"] = allowed
     if access.locked is not None and (access.locked >= 0).any():
         rules["locked"] = access.locked
+    if scenario.by_hour:
+        rules["charged hours"] = np.append(scenario.access_times(), scenario.end_hour).round(6)
     if scenario.cloudy:
         rules["clear"] = access.clear
     return rules | (_timeline_rules(scenario) if scenario.timelines else {})
