@@ -73,11 +73,18 @@ class Choices:
         return np.isfinite(self.cost[:, SHARP]) | np.isfinite(self.cost[:, LOW])
 
 
-def reachable(scenario: Scenario) -> Mask:
-    """Mark the cells that some swath is allowed to look at."""
-    access, found = scenario.access, np.zeros(len(scenario.cells), dtype=bool)
+def usable_accesses(scenario: Scenario) -> Mask:
+    """Mark the accesses that offer some look, in little memory however many there are."""
+    access, found = scenario.access, np.zeros(len(scenario.access), dtype=bool)
     for first in range(0, len(access), _ACCESSES_AT_ONCE):
         rows = slice(first, first + _ACCESSES_AT_ONCE)
         part = access.take(rows, access.cell[rows], access.swath[rows])
-        found[part.cell[Choices.of(replace(scenario, access=part)).usable]] = True
+        found[rows] = Choices.of(replace(scenario, access=part)).usable
+    return found
+
+
+def reachable(scenario: Scenario) -> Mask:
+    """Mark the cells that some swath is allowed to look at."""
+    found = np.zeros(len(scenario.cells), dtype=bool)
+    found[scenario.access.cell[usable_accesses(scenario)]] = True
     return found
