@@ -16,15 +16,20 @@ class Entry(NamedTuple):
     number: str
     read: Callable[[], Sgp4Input]
     """Raises InputError."""
+    ephemeris_type: str
 
 
 def unreadable(where: str, name: str, cause: object) -> InputError:
     return InputError(f"{where}: satellite {quoted(name)}: {cause}")
 
 
+def type_code(ephemeris_type: str) -> str:
+    return ephemeris_type.strip().removesuffix(".0") or "0"
+
+
 def other_theory(ephemeris_type: str) -> str | None:
     """Say why elements of this ephemeris type cannot be flown, if they cannot."""
-    code = ephemeris_type.strip().removesuffix(".0")
+    code = type_code(ephemeris_type)
     theory = _OTHER_THEORIES.get(code)
     return theory and not_sgp4(f"its elements are for {theory} (ephemeris type {code})")
 

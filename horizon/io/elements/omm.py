@@ -7,12 +7,13 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from horizon.io.elements.entry import Entry, catalogue_number, not_sgp4, other_theory, unreadable
+from horizon.io.elements.entry import Entry, catalogue_number, not_sgp4, other_theory, type_code, unreadable
 from horizon.io.elements.omm_records import read_records
 from horizon.io.tables.layout import Layout
 from horizon.io.text.faults import Faults
 from horizon.io.text.numerals import parse_number
 from horizon.io.text.timestamps import parse_timestamp
+from horizon.io.unused import note_unused
 from horizon.problem.errors import quoted
 
 _RANGES = {
@@ -38,6 +39,7 @@ _LAYOUT = Layout(
     ("bstar", "object_name", "norad_cat_id", "ephemeris_type", *_ASSUMED, *_XP_KEYS),
     1_000_000,
 )
+_KEYS = frozenset(_LAYOUT.required + _LAYOUT.optional)
 _SGP4_DAY_ZERO = datetime(1949, 12, 31, tzinfo=UTC)
 
 
@@ -46,13 +48,25 @@ def is_omm(text: str) -> bool:
     return any(key in head for key in ("meanmotion", "meanelementtheory", "ccsdsommvers"))
 
 
-def omm_entries(text: str, path: Path, faults: Faults) -> Iterator[Entry]:
-    for where, record in read_records(text, path, _LAYOUT, faults):
+def omm_entries(text: str, path: Path, faults: Faults, is_edited: bool) -> Iterator[Entry]:
+    """`is_edited` says that `text` is no longer all that the file holds."""
+    unused: dict[str, None] = {}
+    for where, record in read_records(text, path, _LAYOUT, faults, is_edited):
+        unused |= dict.fromkeys(key for key, value in record.items() if value and key not in _KEYS)
         number = catalogue_number(record.get("norad_cat_id", ""))
         if name := record.get("object_name") or number:
-            yield Entry(name, number or name, partial(_read, where, name, record))
+            code = type_code(record.get("ephemeris_type", ""))
+            yield Entry(name, number or name, partial(_read, where, name, record), code)
+        elif "error" in record:
+            note_unused(
+                where, f"holds a server's notice in place of elements, {quoted(record['error'])}", True
+            )
         else:
             faults.add(where, "has neither OBJECT_NAME nor NORAD_CAT_ID")
+    for key in unused:
+        meant = _LAYOUT.plain_column(key)
+        hint = f"; did you mean {meant.upper()}?" if meant else ""
+        note_unused(path, f"key {quoted(key.upper())} is ignored{hint}", bool(meant))
 
 
 def _read(where: str, name: str, record: dict[str, str]) -> tuple[float, ...]:

@@ -2,13 +2,15 @@
 
 import logging
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
+from horizon.io.elements.brouwer import with_kozai_motion
 from horizon.io.elements.entry import Entry, picks
 from horizon.io.elements.identity import PLACEHOLDERS, split_by_satellite
+from horizon.io.elements.notices import without_notices
 from horizon.io.elements.omm import is_omm, omm_entries
 from horizon.io.elements.tle import tle_entries
 from horizon.io.scenario.agility import agility_of
@@ -17,6 +19,7 @@ from horizon.io.scenario.spec import KeplerSpec, SatelliteSpec
 from horizon.io.text.decoding import decode, read_bytes
 from horizon.io.text.faults import Faults, listing
 from horizon.io.text.kinds import WRAPPED_JSON, kind_of, refuse_known_kind
+from horizon.io.unused import note_unused
 from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite, walker
 from horizon.problem import limits
 from horizon.problem.errors import InputError, quoted
@@ -25,6 +28,10 @@ log = logging.getLogger(__name__)
 
 STALE_AFTER = timedelta(days=14)
 _WANTED = "TLE or OMM elements"
+_CONVERTED = (
+    "their mean motion is taken to be Brouwer's, and is converted. "
+    "If their source writes 2 for ordinary SGP4 elements, make it 0"
+)
 _EMBEDDED_TLE = re.compile(r"1 [ A-Z\d]{5}[A-Z] .{8} \d{5}\.\d{8} ")
 
 _Listed = list[tuple[ElementSet, tuple[str, ...], Agility | None]]
@@ -94,16 +101,24 @@ def _read_file(
                 log.warning("%s; planning without it", cause)
     picked = {satellite for satellite in listed if picks(spec.only, *satellite)}
     numbers = {number for _, number in picked} - PLACEHOLDERS
-    sets = []
-    for name, number, read in entries:
+    sets, by_type = [], defaultdict(list)
+    for name, number, read, code in entries:
         if (name, number) in picked or number in numbers:
             try:
-                sets.append(ElementSet(name, number, read(), path))
+                found = ElementSet(name, number, read(), path)
+                sets.append(with_kozai_motion(found) if code == "2" else found)
+                by_type[code].append(quoted(name))
             except InputError as error:
                 if (name, number) in picked:
                     faults.include(error)
                 else:
                     log.warning("%s. That element set is passed over", error)
+    for code in sorted(by_type.keys() - {"0"}):
+        outcome = _CONVERTED if code == "2" else "they are flown with SGP4 as type 0, which may misplace them"
+        names = listing(dict.fromkeys(by_type[code]), 5)
+        log.warning("%s: the elements of %s have ephemeris type %s; %s", path, names, quoted(code), outcome)
+    if others := sorted({name for name, number in listed - picked if number not in numbers}):
+        note_unused(path, f"`only` in {where} leaves out {listing(map(quoted, others), 5)}")
     return sets
 
 
@@ -116,9 +131,18 @@ def _entries(path: Path, faults: Faults) -> list[Entry]:
         raise
     if kind_of(data) is WRAPPED_JSON:
         refuse_known_kind(data, path, _WANTED)
-    entries = list(omm_entries(text, path, faults) if is_omm(text) else tle_entries(text, path))
+    text, notices = without_notices(text, path)
+    entries = list(
+        omm_entries(text, path, faults, bool(notices)) if is_omm(text) else tle_entries(text, path)
+    )
     if not entries:
         refuse_known_kind(data, path, _WANTED)
+    for notice in notices:
+        if entries:
+            note_unused(*notice, matters=True)
+        else:
+            faults.add(*notice)
+    if not entries and not notices:
         advice = (
             "; put each name and its two lines on lines of their own" if _EMBEDDED_TLE.search(text) else ""
         )
@@ -144,6 +168,8 @@ def _satellites(listed: _Listed, start: datetime, where: str) -> list[Satellite]
                     "%s: satellite %s is also listed as %s, under number %s; the set nearest `start` is used",
                     *(best.file, quoted(name), listing(map(quoted, others), 5), best.number),
                 )
+            if spare := len({found.given for found in sets}) - 1:
+                note_unused(best.file, f"{spare:,} element set(s) of {quoted(name)} lie further from `start`")
             agilities = {listed[position][2] for position in group} - {None}
             if len(agilities) > 1:
                 cause = "is listed twice, with a different `slew`, `battery` or `recorder`; give them once"

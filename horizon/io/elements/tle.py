@@ -7,9 +7,12 @@ from pathlib import Path
 
 from sgp4.io import compute_checksum
 
-from horizon.io.elements.entry import Entry, catalogue_number, other_theory, unreadable
+from horizon.io.elements.entry import Entry, catalogue_number, other_theory, type_code, unreadable
+from horizon.io.elements.notices import COMPLAINT, note_other_text
 
 _OPENING = re.compile(r"([12]) +([A-Z]?\d{1,5})[A-Z ].*\d\.\d{4}.*\d\d\d")
+_NAME = re.compile(r"(?!(?i:end|eof|nnnn)\b)\w.{,24}[\w)\]]")
+_MARKUP = re.compile(r"^<.*>")
 _ANGLE = r"[ \d]{3}\.\d{4}"
 _EXPONENTIAL = r"[ +-][ \d]{5}[ +-]\d"
 _COLUMNS = {
@@ -32,14 +35,29 @@ def tle_entries(text: str, path: Path) -> Iterator[Entry]:
     openings = [_OPENING.match(line[:200]) for _, line in lines]
     kinds = [opening[1] if opening else "" for opening in openings]
     titles = _titles([line for _, line in lines], kinds)
+    if any(kinds):
+        _note_the_rest(path, lines, kinds, titles)
     for index, opening in enumerate(openings):
         if not opening or (kinds[index] == "2" and index and kinds[index - 1] == "1"):
             continue
         number = catalogue_number(opening[2])
         name = titles.get(index, number)
-        yield Entry(
-            name, number, partial(_read, path, name, lines[index : index + 2], kinds[index : index + 2])
-        )
+        read = partial(_read, path, name, lines[index : index + 2], kinds[index : index + 2])
+        yield Entry(name, number, read, type_code(lines[index][1][62:63]))
+
+
+def _note_the_rest(
+    path: Path, lines: list[tuple[int, str]], kinds: list[str], titles: dict[int, str]
+) -> None:
+    others = [index for index, kind in enumerate(kinds) if not kind and index + 1 not in titles]
+    # Where every set has a name, a lone short line after one is the name of a set that was lost.
+    names = [
+        lines[index]
+        for index in (others if len(titles) == kinds.count("1") else ())
+        if index and kinds[index - 1] == "2" and (index + 2 in titles or index + 1 == len(lines))
+        if _NAME.fullmatch(lines[index][1])
+    ]
+    note_other_text(path, [lines[index] for index in others], names)
 
 
 def _read(path: Path, name: str, pair: list[tuple[int, str]], kinds: list[str]) -> tuple[str, str]:
@@ -57,8 +75,9 @@ def _titles(lines: list[str], kinds: list[str]) -> dict[int, str]:
         index: title
         for index in firsts
         if index and not kinds[index - 1]
-        if len(title := lines[index - 1].removeprefix("0 ").strip()) <= 40
+        if len(title := _MARKUP.sub("", lines[index - 1]).removeprefix("0 ").strip()) <= 40
         if any(map(str.isalnum, title)) and not title.startswith("#") and not title.endswith(":")
+        if not COMPLAINT.search(title)
     }
     return {} if len(firsts) > 2 and list(titles) == firsts[:1] else titles
 

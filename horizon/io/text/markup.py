@@ -3,6 +3,7 @@
 import codecs
 import re
 from contextlib import suppress
+from html import unescape
 from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
@@ -49,6 +50,11 @@ def parse_xml(data: bytes, where: Path | str) -> Element:
         cause = expat.ErrorString(error.code)
         raise InputError(f"{where}, line {error.lineno}: not valid XML: {cause}") from None
     return builder.close()
+
+
+def plain_text(html: str) -> str:
+    """The words of some HTML, on one line."""
+    return " ".join(unescape(re.sub(r"<[^<>]*>", " ", html)).split())
 
 
 def _text(data: bytes, where: Path | str) -> str:
