@@ -19,6 +19,8 @@ class MapFile(NamedTuple):
     data: bytes
     beside: Callable[[str], bytes | None]
     """The content of the file of the same name with another suffix, if there is one."""
+    wants: Callable[[tuple[str, ...]], bool]
+    """Whether to read what lies in this layer, or in these folders."""
 
     def projection(self) -> str | None:
         """The coordinate system in the .prj file beside it."""
@@ -32,8 +34,8 @@ class Feature(NamedTuple):
     properties: Mapping[str, Any]
     crs: str | None = None
     """None where the format implies degrees, and empty where the file should say and does not."""
-    layers: tuple[str, ...] = ()
-    """The layer or the folders that hold it."""
+    lacks: str = ""
+    """Why a part of it gives no shape, if one does not."""
 
 
 def simple_shapes(geometry: BaseGeometry | None) -> Iterator[BaseGeometry]:

@@ -1,7 +1,8 @@
 """Hands a map file to its reader. The content decides which, since names mislead."""
 
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path, PurePosixPath
 
@@ -11,32 +12,60 @@ from horizon.io.areas.kml import read_kml
 from horizon.io.areas.wkt import read_wkt, read_wkt_table
 from horizon.io.text import kinds
 from horizon.io.text.archives import Archive
-from horizon.io.text.decoding import read_bytes
-from horizon.io.text.faults import listing
+from horizon.io.text.decoding import blocks, opened, read_bytes
+from horizon.io.text.faults import listing, suggestion
+from horizon.io.unused import note_unused
 from horizon.problem import limits
 from horizon.problem.errors import InputError, quoted
 
 _FORMATS = "GeoJSON, KML, KMZ, Shapefile, GeoPackage or WKT"
 _MAP_SUFFIXES = (".geojson", ".json", ".kml", ".shp", ".gpkg", ".wkt")
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_OTHER_MAPS = (".kmz", ".zip", ".gpx", ".gml", ".tab", ".mif", ".fgb", ".topojson")
 _JSON = re.compile(rb"[\xef\xbb\xbf\xfe\xff\x00\s]*[{\[]")
 _NAMES_A_GEOMETRY = re.compile(rb"(?i)wkt|geom")
 
 
-def read_features(path: Path) -> Iterator[Feature]:
+def read_features(path: Path, layer: str | None) -> Iterator[Feature]:
+    """The features in one layer or KML folder, or in all. Other layers' faults do no harm."""
+    taken: dict[str, None] = {}
+    passed: dict[str, None] = {}
+
+    def wants(names: tuple[str, ...]) -> bool:
+        wanted = layer is None or layer in names
+        (taken if wanted else passed).update(dict.fromkeys(names))
+        return wanted
+
+    yield from _read_path(path, wants)
+    if layer is not None and not taken:
+        raise InputError(f"{path}: has no features in a layer {quoted(layer)}{suggestion(layer, passed)}")
+    if others := [quoted(name) for name in passed if name not in taken]:
+        note_unused(path, f"`layer` leaves out {listing(others, 10)}")
+
+
+def _read_path(path: Path, wants: Callable[[tuple[str, ...]], bool]) -> Iterator[Feature]:
     if path.suffix.lower() in _SHAPEFILE_PARTS:
         raise InputError(f"{path}: is one part of a Shapefile; name the .shp file")
     if path.suffix.lower() == ".gdb":
         raise InputError(f"{path}: is an Esri geodatabase, which is not read; export it as GeoPackage")
     if path.is_dir():
         raise InputError(f"{path}: is a folder; name the map file in it, such as the .shp")
-    file = MapFile(str(path), path.stem, read_bytes(path, limits.ORBIT_OR_MAP_BYTES), partial(_on_disk, path))
-    kind = kinds.kind_of(file.data)
+    takes_all = wants(())
+    with opened(path, limits.ORBIT_OR_MAP_BYTES if takes_all else limits.TABLE_BYTES) as stream:
+        kind = kinds.kind_of(head := stream.read(kinds.HEAD_BYTES))
+        file = MapFile(str(path), path.stem, head, partial(_on_disk, path), wants)
+        if kind is kinds.GEOPACKAGE:  # one layer of it may be small, however large the file
+            from horizon.io.areas.layers import read_geopackage
+
+            return iter(read_geopackage(file, blocks(stream)))
+        if stream.seek(0, io.SEEK_END) > limits.ORBIT_OR_MAP_BYTES:
+            raise InputError(f"{path}: larger than the limit of {limits.ORBIT_OR_MAP_BYTES // 2**20:,} MB")
+        file = file._replace(data=b"".join(blocks(stream)))
     if kind is kinds.ZIP:
         return _read_archive(path, file)
     if kind is None and not _JSON.match(file.data):
-        if _NAMES_A_GEOMETRY.search(file.data[: kinds.HEAD_BYTES].replace(b"\0", b"")):
-            return read_wkt_table(path, file.projection())
+        if _NAMES_A_GEOMETRY.search(head.replace(b"\0", b"")):
+            return read_wkt_table(path, file.projection()) if takes_all else iter(())
         raise InputError(f"{path}: is not {_FORMATS}; a table of places belongs under `cells`")
     return _read(file)
 
@@ -46,13 +75,13 @@ def _read(file: MapFile) -> Iterator[Feature]:
     if kind in (kinds.SHAPEFILE, kinds.GEOPACKAGE):
         from horizon.io.areas import layers  # GDAL is slow to load
 
-        return layers.read_shapefile(file) if kind is kinds.SHAPEFILE else layers.read_geopackage(file)
+        if kind is kinds.GEOPACKAGE:
+            return iter(layers.read_geopackage(file, [file.data]))
+        return layers.read_shapefile(file) if file.wants((file.stem,)) else iter(())
     if kind is kinds.KML:
         return read_kml(file)
-    if kind is kinds.WKT:
-        return read_wkt(file)
-    if _JSON.match(file.data):
-        return read_geojson(file)
+    if kind is kinds.WKT or _JSON.match(file.data):
+        return (read_wkt if kind is kinds.WKT else read_geojson)(file) if file.wants(()) else iter(())
     kinds.refuse_known_kind(file.data, file.where, "an area")
     raise InputError(f"{file.where}: is not {_FORMATS}")
 
@@ -67,16 +96,30 @@ def _read_archive(path: Path, file: MapFile) -> Iterator[Feature]:
 
     maps = [name for name in archive.names if name.lower().endswith(_MAP_SUFFIXES)]
     if "xl/workbook.xml" in by_name:
-        yield from read_wkt_table(path, file.projection())
-    elif any(name.endswith(".gdbtable") for name in by_name):
+        yield from read_wkt_table(path, file.projection()) if file.wants(()) else ()
+        return
+    if any(name.endswith(".gdbtable") for name in by_name):
         raise InputError(f"{path}: is an Esri geodatabase, which is not read; export it as GeoPackage")
-    elif not maps:
+    if not maps:
         found = listing(map(quoted, archive.names), 5) or "nothing"
         raise InputError(f"{path}: is a zip archive with no file of {_FORMATS}; it holds {found}")
     # Beside other maps, a .json file is a description of them.
-    for name in [name for name in maps if not name.lower().endswith(".json")] or maps:
-        where = f"{path}, file {quoted(name)}"
-        yield from _read(MapFile(where, PurePosixPath(name).stem, archive.read(name), partial(beside, name)))
+    maps = [name for name in maps if not name.lower().endswith(".json")] or maps
+    for name in maps:
+        where, stem = f"{path}, file {quoted(name)}", PurePosixPath(name).stem
+        if not name.lower().endswith(".shp") or file.wants((stem,)):
+            yield from _read(MapFile(where, stem, archive.read(name), partial(beside, name), file.wants))
+    for name in sorted(set(archive.names).difference(maps)):
+        suffix = PurePosixPath(name).suffix.lower()
+        is_map = suffix in _OTHER_MAPS or (
+            suffix == ".json" and kinds.kind_of(archive.read(name)) is kinds.GEOJSON
+        )
+        if is_map and file.wants(()):
+            note_unused(
+                path, f"file {quoted(name)} is not read; unpack it, and name it as another area", True
+            )
+        elif suffix not in _SHAPEFILE_PARTS:
+            note_unused(path, f"file {quoted(name)} is not read")
 
 
 def _on_disk(path: Path, suffix: str) -> bytes | None:

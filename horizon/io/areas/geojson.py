@@ -12,6 +12,7 @@ from horizon.io.text.kinds import GEOJSON, kind_of, refuse_known_kind
 from horizon.problem import limits
 from horizon.problem.errors import InputError, quoted
 
+_MEMBERS = ("type", "id", "bbox", "crs", "properties", "geometry", "geometries", "coordinates")
 _NESTING = {"Point": 0, "LineString": 1, "Polygon": 2}
 
 
@@ -42,6 +43,8 @@ def read_geojson(file: MapFile) -> Iterator[Feature]:
             raise InputError(f"{where}, key properties: must be an object")
         if isinstance(geometry, dict) and "radius" in geometry:  # so that it is not lost without a word
             properties = {"radius": geometry["radius"], **properties}
+        if beside := {key: value for key, value in feature.items() if key not in _MEMBERS}:
+            properties = {"(beside its properties)": beside, **properties}
         shapes = list(_shapes(geometry, where, 0))
         crs = (geometry or {}).get("crs") or feature.get("crs") or content.get("crs")
         yield Feature(where, shapes, properties, _crs_name(crs) if crs else None)

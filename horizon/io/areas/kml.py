@@ -1,55 +1,81 @@
 """KML. GDAL is not used, since it reads a damaged coordinate as 0 and drops data that has no schema."""
 
-import logging
 import re
+from collections import Counter
 from collections.abc import Iterator
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, tostring
 
 from shapely.geometry.base import BaseGeometry
 
 from horizon.io.areas.feature import Feature, MapFile, shape_of
 from horizon.io.text.markup import parse_xml
+from horizon.io.unused import note_unused
 from horizon.problem.errors import InputError, quoted
-
-log = logging.getLogger(__name__)
 
 _IGNORED = {
     "NetworkLink": "links to other files are not followed; save their places into this one",
     "GroundOverlay": "an image overlay gives no cells; draw a polygon round it",
 }
+_NO_AREA = {
+    "Track": "a track is a line, not an area; use polygons or points",
+    "Model": "a 3D model is not an area; use polygons or points",
+    "address": "an address has no coordinates, and is not looked up; put a point there",
+}
 _SPACED_COMMA = re.compile(r" ?, ?")
 
 
 def read_kml(file: MapFile) -> Iterator[Feature]:
-    root = parse_xml(file.data, file.where)
-    for tag, cause in _IGNORED.items():
-        if count := sum(1 for _ in root.iter(tag)):
-            log.warning("%s: has %d %s element(s); %s", file.where, count, tag, cause)
-    for number, (placemark, folders) in enumerate(_placemarks(root, ()), 1):
-        name = _name(placemark)
-        where = f"{file.where}, placemark {number}" + f" ({quoted(name)})" * bool(name)
-        data = {each.get("name", ""): each.findtext("value", "") for each in placemark.iter("Data")}
-        data |= {each.get("name", ""): each.text or "" for each in placemark.iter("SimpleData")}
-        data |= {"name": name} if name else {}
-        yield Feature(where, list(_shapes(placemark, where)), data, layers=folders)
+    root, ignored = parse_xml(file.data, file.where), Counter[str]()
+    placemarks = 0
+    for element, folders in _contents(root, ()):
+        placemarks += element.tag == "Placemark"
+        if element.tag == "Placemark" and file.wants(folders):
+            yield _feature(element, f"{file.where}, placemark {placemarks}")
+        elif (element.tag in _IGNORED or element.find(".//Placemark") is not None) and file.wants(folders):
+            ignored[element.tag] += 1
+    for tag, count in ignored.items():
+        cause = _IGNORED.get(tag, "placemarks inside them are not read; move those into a Folder")
+        note_unused(file.where, f"has {count} {tag} element(s); {cause}", True)
+
+
+def _feature(placemark: Element, where: str) -> Feature:
+    name = _name(placemark)
+    where += f" ({quoted(name)})" * bool(name)
+    data = {"description": "".join(map(_markup, placemark.findall("description")))}
+    data |= {each.get("name", ""): each.findtext("value", "") for each in placemark.iter("Data")}
+    data |= {each.get("name", ""): each.text or "" for each in placemark.iter("SimpleData")}
+    # A file may also give data under tags of its own.
+    own = (each for each in placemark.findall("ExtendedData/*") if each.tag not in ("Data", "SchemaData"))
+    data = {each.tag: each.text or "" for each in own} | data | ({"name": name} if name else {})
+    shapes = list(_shapes(placemark, where))
+    lacks = [cause for tag, cause in _NO_AREA.items() if placemark.find(f".//{tag}") is not None]
+    if shapes:  # an address beside them only describes them
+        lacks = [cause for cause in lacks if cause != _NO_AREA["address"]]
+    return Feature(where, shapes, data, lacks=lacks[0] if lacks else "")
+
+
+def _markup(description: Element) -> str:
+    """Its HTML, whether that is quoted as text or stands as elements."""
+    return (description.text or "") + "".join(tostring(child, "unicode") for child in description)
 
 
 def _name(element: Element) -> str:
     return element.findtext("name", "").strip()
 
 
-def _placemarks(element: Element, folders: tuple[str, ...]) -> Iterator[tuple[Element, tuple[str, ...]]]:
-    if element.tag == "Placemark":
-        yield element, folders
-    elif element.tag in ("kml", "Document", "Folder"):
+def _contents(element: Element, folders: tuple[str, ...]) -> Iterator[tuple[Element, tuple[str, ...]]]:
+    """All that the document and its folders hold, each with the names of the folders round it."""
+    if element.tag in ("kml", "Document", "Folder"):
         inner = (*folders, name) if (name := _name(element)) else folders
         for child in element:
-            yield from _placemarks(child, inner)
+            yield from _contents(child, inner)
+    else:
+        yield element, folders
 
 
 def _shapes(parent: Element, where: str) -> Iterator[BaseGeometry]:
     for element in parent:
-        if element.tag == "MultiGeometry":
+        if element.tag in ("MultiGeometry", "MultiPolygon", "MultiPoint", "MultiLineString"):
             yield from _shapes(element, where)
         elif element.tag == "Polygon":
             holes = [_path(ring, where) for ring in element.findall("innerBoundaryIs//coordinates")]

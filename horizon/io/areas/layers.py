@@ -5,17 +5,21 @@ virtual path, and nothing is written beside the user's files.
 """
 
 import logging
+import sqlite3
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pyogrio.errors
 import pyogrio.raw
 import shapely
 
+from horizon.io.areas.dbf import with_sound_text
 from horizon.io.areas.feature import Feature, MapFile, simple_shapes
-from horizon.io.areas.properties import KNOWN_PROPERTIES, property_key
+from horizon.io.areas.properties import property_key
+from horizon.io.unused import note_unused
 from horizon.problem import limits
 from horizon.problem.errors import InputError, quoted
 
@@ -34,41 +38,63 @@ def read_shapefile(file: MapFile) -> Iterator[Feature]:
         log.warning("%s: has no .dbf file beside it, so its features have no properties", file.where)
     # The .prj goes to pyproj, since GDAL takes one that it cannot read for none.
     crs = file.projection()
-    for feature in _features(file, ".shp", parts):
-        yield feature._replace(crs=crs or "", layers=(file.stem,))
+    if parts[".dbf"]:
+        parts[".dbf"], parts[".cpg"] = with_sound_text(parts[".dbf"], parts[".cpg"])
+    with _copied(file, ".shp", [file.data], parts) as path:
+        features = list(_layer(path, path.stem, file.where))
+    # Its outlines run clockwise, and a wide ring's winding is judged as GeoJSON's, which is the other way.
+    for feature in features:
+        yield feature._replace(shapes=[shape.reverse() for shape in feature.shapes], crs=crs or "")
 
 
-def read_geopackage(file: MapFile) -> Iterator[Feature]:
+def read_geopackage(file: MapFile, content: Iterable[bytes]) -> list[Feature]:
+    features: list[Feature] = []
     # While a GIS has the file open, its latest edits are in the write-ahead log.
-    return _features(file, ".gpkg", {".gpkg-wal": file.beside(".gpkg-wal")})
+    with _copied(file, ".gpkg", content, {".gpkg-wal": file.beside(".gpkg-wal")}) as path:
+        # GDAL's own list fails if any layer has a type of geometry that it cannot hand over.
+        with closing(sqlite3.connect(path)) as database:
+            tables = dict(
+                database.execute("SELECT table_name, lower(data_type) FROM gpkg_contents ORDER BY rowid")
+            )
+        names = [name for name, kind in tables.items() if kind == "features"]
+        if not names:
+            raise InputError(f"{file.where}: has no layer of polygons or points")
+        for name in tables:
+            if name not in names:
+                note_unused(file.where, f"table {quoted(name)} holds no polygons or points")
+            elif file.wants((name,)):
+                features += _layer(path, name, file.where + f", layer {quoted(name)}" * (len(names) > 1))
+    return features
 
 
-def _features(file: MapFile, suffix: str, others: dict[str, bytes | None]) -> Iterator[Feature]:
-    with tempfile.TemporaryDirectory() as scratch:
-        for ending, data in {suffix: file.data, **others}.items():
+@contextmanager
+def _copied(
+    file: MapFile, suffix: str, content: Iterable[bytes], others: dict[str, bytes | None]
+) -> Iterator[Path]:
+    """A copy to read, within a block whose failures are put down to the file."""
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
+        with (path := Path(scratch, "map" + suffix)).open("wb") as copy:
+            copy.writelines(content)
+        for ending, data in others.items():
             if data is not None:
                 Path(scratch, "map" + ending).write_bytes(data)
-        path = Path(scratch, "map" + suffix)
-        features: list[Feature] = []
         try:
-            with warnings.catch_warnings(action="ignore"):
-                names = [name for name, geometry in pyogrio.list_layers(path) if geometry]
-                for name in names:
-                    where = file.where + f", layer {quoted(name)}" * (len(names) > 1)
-                    features += _layer(path, name, where)
+            yield path
         except InputError:
             raise
-        except (*_GDAL_ERRORS, ValueError, NotImplementedError) as error:
+        except (*_GDAL_ERRORS, sqlite3.Error, ValueError, NotImplementedError) as error:
             cause = str(error).replace(str(path), file.stem + suffix).partition("\n")[0][:200]
             raise InputError(f"{file.where}: is damaged, or cannot be read: {cause}") from None
-    if not names:
-        raise InputError(f"{file.where}: has no layer of polygons or points")
-    yield from features
 
 
 def _layer(path: Path, name: str, where: str) -> Iterator[Feature]:
-    info = pyogrio.read_info(path, layer=name)
-    wanted = [field for field in info["fields"] if property_key(field) in KNOWN_PROPERTIES]
+    try:
+        fields = pyogrio.read_info(path, layer=name)["fields"]
+    except pyogrio.errors.GeometryError as error:
+        raise InputError(f"{where}: {error}; name a layer of polygons or points in `layer`") from None
+    wanted = [field for field in fields if property_key(field)]
+    # The others are named without their values, so that they are accounted for.
+    unread = dict.fromkeys(field for field in fields if field not in wanted)
     meta, _, geometries, columns = pyogrio.raw.read(
         path,
         layer=name,
@@ -83,4 +109,5 @@ def _layer(path: Path, name: str, where: str) -> Iterator[Feature]:
     values = [column.tolist() for column in columns]
     for row, geometry in enumerate(shapely.from_wkb(geometries, on_invalid="fix")):
         properties = {field: column[row] for field, column in zip(meta["fields"], values, strict=True)}
-        yield Feature(f"{where}, feature {row + 1}", list(simple_shapes(geometry)), properties, crs, (name,))
+        properties |= {} if row else unread
+        yield Feature(f"{where}, feature {row + 1}", list(simple_shapes(geometry)), properties, crs)

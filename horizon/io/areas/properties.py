@@ -1,100 +1,114 @@
-"""What a feature's properties change about its cells."""
+"""Which of a feature's properties count, under whatever names, and an account of the others."""
 
-import math
 import re
-from collections.abc import Callable
-from datetime import datetime
-from typing import Any
+from collections.abc import Callable, Mapping
+from difflib import get_close_matches
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from horizon.io.areas.feature import Feature
-from horizon.io.scenario.source import Source
-from horizon.io.scenario.spec import AreaSpec, CellSettings
-from horizon.io.scenario.tables import is_time
-from horizon.io.scenario.validation import key_in, validated
-from horizon.io.text.faults import Faults, suggestion
-from horizon.problem.errors import InputError, quoted
+from horizon.io.areas.descriptions import described
+from horizon.io.scenario.spec import CellSettings
+from horizon.io.text.faults import listing
+from horizon.io.text.markup import plain_text
+from horizon.io.unused import note_unused
+from horizon.problem.errors import quoted
 
 # Leaflet and folium keep a line's width under `weight`, among these.
-_STYLE = ("color", "opacity", "fillcolor", "fillopacity", "dasharray", "dashoffset", "linecap", "linejoin")
-_EXTENT = ("radius", "radius_m", "radius_km", "buffer", "buffer_m", "buffer_km", "geodesic", "cell_km")
+STYLE = ("color", "opacity", "fillcolor", "fillopacity", "dasharray", "dashoffset", "linecap", "linejoin")
+EXTENT = ("radius", "radius_m", "radius_km", "buffer", "buffer_m", "buffer_km", "geodesic", "cell_km")
 NAMES = ("region", "name")
-KNOWN_PROPERTIES = (
-    *CellSettings.known_keys(),
-    "cell_weight",
-    "cell_from",
-    "cell_until",
-    *NAMES,
-    *_STYLE,
-    *_EXTENT,
+SETTINGS = (*CellSettings.known_keys(), "cell_weight", "cell_from", "cell_until")
+KNOWN_PROPERTIES = (*SETTINGS, *NAMES, *STYLE, *EXTENT, "description")
+
+_SPELLINGS = (
+    # A Shapefile keeps ten letters of a name. R makes room by dropping vowels, and keeps seven.
+    {name[:10].replace("_", ""): name for name in KNOWN_PROPERTIES}
+    | {re.sub("[aeiou]", "", name)[:7].replace("_", ""): name for name in SETTINGS if len(name) > 7}
+    | {name.replace("_", ""): name for name in KNOWN_PROPERTIES}
+    | {"mradius": "radius", "minlks": "min_looks"}
+)
+_UNMISTAKABLE = tuple(name for name in SETTINGS if name not in ("from", "until"))
+_MENTION = re.compile(
+    r"(?i)\b(?:(?:cell_)?weight|min[_ ]?looks|rmin|maxlow|dwell_s|never(?= ?[:=]))\W{1,3}\d"
 )
 
-_SPELLINGS = {name.replace("_", ""): name for name in KNOWN_PROPERTIES} | {
-    "cellweigh": "cell_weight",  # a Shapefile keeps ten letters
-    "sensorkin": "sensor_kind",
-    "fillopacit": "fillopacity",
-    "mradius": "radius",
-}
-_JOINERS = "\u200c\u200d"  # Persian and Indic names are spelt with them
-_DRAW_IT = "only the geometry gives cells; draw the shape as a polygon"
-_ADVICE = {"geodesic": "edges are straight on the map; add vertices", "cell_km": "set it on the area"}
+
+class Given(NamedTuple):
+    """A feature's values, by the names in `KNOWN_PROPERTIES`."""
+
+    stated: dict[str, Any]
+    described: dict[str, Any]
+    """Those that only its description has."""
 
 
+@lru_cache(maxsize=10_000)
 def property_key(name: str) -> str | None:
-    return _SPELLINGS.get(re.sub(r"[\s_]", "", name.lower()))
+    key = re.sub(r"[\s_]", "", name.lower())
+    # Only settings may have hyphens or dots, since `fill-opacity` is of a style that has no `weight`.
+    loose = _SPELLINGS.get(re.sub(r"[-.]", "", key))
+    return _SPELLINGS.get(key) or (loose if loose in SETTINGS else None)
 
 
-def settings_of(
-    feature: Feature, area: AreaSpec, source: Source, start: datetime | None, warn: Callable[[str], None]
-) -> dict[str, Any]:
-    """The value that the feature's cells get in each column."""
-    spec = source.spec
-    given = {
-        key: int(value) if isinstance(value, float) and value.is_integer() else value
-        for name, value in feature.properties.items()
-        if (key := property_key(name)) and value == value and value is not None and str(value).strip()
-    }
-    if "cell_weight" in given:
-        given["weight"] = given["cell_weight"]
-    elif "weight" in given and not given.keys().isdisjoint(_STYLE):
-        del given["weight"]
-        warn("`weight` stands among map styles, and is ignored as a line's width; cells take `cell_weight`")
-    for key in _EXTENT:
-        if given.get(key) not in (None, 0, "0"):
-            warn(f"`{key}` is ignored: {_ADVICE.get(key, _DRAW_IT)}")
-    for key in ("from", "until"):  # maps use these words for other things, such as a border's history
-        plain = given.pop(key, None)
-        if f"cell_{key}" in given:
-            given[key] = given[f"cell_{key}"]
-        elif is_time(str(plain).strip()):
-            warn(f"`{key}` is ignored; to limit when its cells may be looked at, name it `cell_{key}`")
-    for key in {"dwell_s", "sensor_kind"}.difference(spec.cell_keys):
-        given.pop(key, None)
-    layered = (
-        {"never": spec.never, "maxlow": spec.maxlow}
-        | area.model_dump(exclude_none=True, by_alias=True)
-        | given
-    )
-    chosen = {key: value for key, value in layered.items() if key in CellSettings.known_keys()}
-    settings = validated(CellSettings, chosen, key_in(feature.where), Faults())
-    if settings.penalty is None:
-        raise InputError(
-            f"{feature.where}: has no penalty; set one on the area or in the feature's properties"
+class Accounts:
+    """Sorts the properties of one file's features, and keeps the names of those that have no use."""
+
+    def __init__(self, cell_keys: tuple[str, ...]) -> None:
+        self._useless = {"dwell_s", "sensor_kind"}.difference(cell_keys)
+        self._unused: dict[str, None] = {}
+        self._used: set[str] = set()
+
+    def given(self, properties: Mapping[str, Any], warn: Callable[[str], None]) -> Given:
+        stated = self._known(properties, warn)
+        text = stated.pop("description", "")
+        text = str(text.get("value", "") if isinstance(text, Mapping) else text)
+        found = self._known(dict(described(text)), warn) if text else {}
+        mentions = {property_key(re.sub(r"\W+\d$", "", each)) for each in _MENTION.findall(plain_text(text))}
+        for key in sorted(filter(None, mentions - found.keys() - stated.keys() - self._useless)):
+            warn(f"its description speaks of `{key}`, which is not read there; make it a property")
+        kept = (*SETTINGS, *NAMES, *(() if "weight" in stated else STYLE))
+        return Given(
+            stated, {key: value for key, value in found.items() if key not in stated and key in kept}
         )
-    if settings.penalty not in spec.penalties:
-        hint = suggestion(settings.penalty, spec.penalties)
-        raise InputError(f"{feature.where}, key penalty: unknown penalty {quoted(settings.penalty)}{hint}")
-    opens, closes = (source.hour_of(when, start, feature.where) for when in (settings.opens, settings.closes))
-    if opens is not None and closes is not None and opens > closes:
-        raise InputError(f"{feature.where}: `from` is after `until`")
-    window = {
-        "opens": -math.inf if opens is None else opens,
-        "closes": math.inf if closes is None else closes,
-    }
-    region = next(filter(None, map(_name, (*map(given.get, NAMES), area.name))), "")
-    return settings.model_dump() | window | {"dwell_s": settings.dwell_s or math.nan, "region": region}
 
+    def note(self, path: Path) -> None:
+        meanings = {name: self._likely_meant(name) for name in self._unused}
+        for name, meant in meanings.items():
+            if meant:
+                note_unused(path, f"property {quoted(name)} is ignored; did you mean {meant!r}?", True)
+            elif re.sub(r"[\W_]", "", name.lower()) == "lastlook":
+                note_unused(path, f"property {quoted(name)} is ignored; only a `cells` table gives it", True)
+        if others := [quoted(name) for name, meant in meanings.items() if not meant]:
+            note_unused(path, f"these properties are ignored: {listing(others, 40)}")
 
-def _name(value: object) -> str:
-    """A property as one line of text that any file can hold, or "" if it is no single value."""
-    text = str(value) if isinstance(value, str | int | float) else ""
-    return " ".join("".join(each if each.isprintable() or each in _JOINERS else " " for each in text).split())
+    def _known(self, properties: Mapping[str, Any], warn: Callable[[str], None]) -> dict[str, Any]:
+        known: dict[str, Any] = {}
+        for name, value in properties.items():
+            if (key := property_key(name)) is None or key in self._useless:
+                self._unused[name] = None
+                inner = set(filter(None, map(property_key, value))) if isinstance(value, Mapping) else set()
+                for each in sorted(inner.intersection(_UNMISTAKABLE)) if inner.isdisjoint(STYLE) else ():
+                    warn(
+                        f"`{each}` under {quoted(name)} is ignored; make it a property of the feature itself"
+                    )
+            elif value == value and value is not None and str(value).strip():
+                value = int(value) if isinstance(value, float) and value.is_integer() else value
+                if key in SETTINGS and str(known.get(key, value)) != str(value):
+                    warn(f"two properties give `{key}`, and {quoted(name)} is used")
+                known[key] = value
+        self._used.update(known)
+        return known
+
+    def _likely_meant(self, name: str) -> str | None:
+        """The setting of which this looks like a misspelling, a shortening or a numbered copy."""
+        key = re.sub(r"[\W_]|\d+$", "", name[:100].lower())
+        absent = {
+            each.replace("_", ""): each
+            for each in _UNMISTAKABLE
+            if each not in self._used | self._useless and each[0] == key[:1]
+        }
+        shortened = (
+            each for each in absent if len(key) >= 0.6 * len(each) and re.match(".*".join(key), each)
+        )
+        longer = (each for each in absent if len(each) > 5 and key.startswith(each))
+        return next(map(absent.get, (*get_close_matches(key, absent, 1, 0.8), *shortened, *longer)), None)

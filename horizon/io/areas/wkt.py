@@ -35,7 +35,7 @@ def read_wkt_table(path: Path, crs: str | None) -> Iterator[Feature]:
     table = read_table(path, _LAYOUT, faults)
     faults.raise_any()
     columns = {
-        name: table.texts(name) if name in ("penalty", *NAMES) else table.settings(name)
+        name: table.texts(name) if name in ("penalty", "description", *NAMES) else table.settings(name)
         for name in table.columns
         if name != "wkt"
     }
