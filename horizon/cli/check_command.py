@@ -30,6 +30,8 @@ def check(
     from horizon.io.scenario.source import Source
     from horizon.io.unused import recording_unused
     from horizon.nights.checking import check_plan
+    from horizon.solving import wait_summary
+    from horizon.solving.revisit import WaitAccount
     from horizon.solving.summary import as_text
 
     if certify and plan is None:
@@ -51,7 +53,9 @@ def check(
                 result = horizon.certify(loaded, looks, **flags.solve_options(context))
             facts |= result.bounds._asdict() | {"widest_gap": result.bounds.widest_gap}
             interrupted = result.status == "interrupted"
+    waits = WaitAccount(loaded, looks) if plan and not faults else None
     if as_json:
+        facts |= {"revisit": waits.rows} if waits else {}
         facts |= {} if plan else understood.as_json(loaded, findings)
         facts |= {"unused": [note._asdict() for note in unused]} if unused else {}
         print(json.dumps(facts | {"faults": faults}))
@@ -61,6 +65,8 @@ def check(
         if len(faults) > _MOST_FAULTS_SHOWN:
             rows.append(("", f"and {len(faults) - _MOST_FAULTS_SHOWN:,} more; --json lists them all"))
         print(as_text(rows))
+        if waits and (lines := wait_summary.facts(waits)):
+            print(f"\n{as_text(lines)}")
         for table in () if plan else understood.as_tables(loaded, findings):
             print(f"\n{as_text(table)}")
         if unused:

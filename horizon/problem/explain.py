@@ -173,7 +173,7 @@ def _causes(obstacles: Obstacles, exhausted: Mask) -> list[str]:
     owed, everywhere = obstacles.part.cells.min_looks, np.ones_like(obstacles.looked)
     passes, possible = obstacles.count(everywhere), obstacles.most_looks(everywhere)
     battery, recorder, slew = map(obstacles.denied_by, (BATTERY, RECORDER, SLEW))
-    denied, limited, unhurried = battery | recorder | slew, obstacles.limited, obstacles.without_dwells()
+    denied, limited, unhurried = obstacles.denied, obstacles.limited, obstacles.without_dwells()
 
     def some(rows: Mask) -> Mask:
         return ~exhausted & (obstacles.count(rows & ~obstacles.full) > 0)
@@ -207,7 +207,7 @@ def _rules(obstacles: Obstacles, exhausted: Mask) -> list[list[str]]:
     for pair in np.unique(access.cell[row] << 32 | quotas).tolist():
         rules[pair >> 32].append(described[pair & 0xFFFFFFFF])
     lost = np.flatnonzero(capable & obstacles.down & ~obstacles.closed)
-    for (satellite, begins, ends), during in _outages_met(part, lost):
+    for (satellite, begins, ends), during in outages_met(part, lost):
         for cell in np.unique(access.cell[lost[during]]).tolist():
             rules[cell].append(f"outage of {satellite} {stretch_text(begins, ends)}")
     for cell in np.flatnonzero(obstacles.count(capable & obstacles.closed)).tolist():
@@ -215,7 +215,7 @@ def _rules(obstacles: Obstacles, exhausted: Mask) -> list[list[str]]:
     return rules
 
 
-def _outages_met(part: Scenario, rows: Ints) -> Iterator[tuple[Outage, Ints]]:
+def outages_met(part: Scenario, rows: Ints) -> Iterator[tuple[Outage, Ints]]:
     """Pair each outage with the positions of the accesses that it meets: on a timeline, while in reach."""
     cell, swath = part.access.cell[rows], part.access.swath[rows]
     timed = np.flatnonzero(part.timeline_of[swath] >= 0) if part.timelines else rows[:0]

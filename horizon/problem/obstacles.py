@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from horizon.problem.arrays import Floats, Ints, Mask
-from horizon.problem.blocking import Blocking, blockings
+from horizon.problem.blocking import BATTERY, RECORDER, SLEW, Blocking, blockings
 from horizon.problem.choices import LOW, SHARP, Choices
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
@@ -36,8 +36,11 @@ class Obstacles:
     """On timelines, what one more look would meet, for the cells that are missed or get no look."""
 
     @classmethod
-    def of(cls, scenario: Scenario, plan: Plan, cells: Ints, stop: int) -> "Obstacles":
-        """Gather the accesses of the given cells, under the swaths before `stop`."""
+    def of(cls, scenario: Scenario, plan: Plan, cells: Ints, stop: int, try_all: bool = False) -> "Obstacles":
+        """Gather the accesses of the given cells, under the swaths before `stop`.
+
+        With `try_all`, one more look is tried on the timelines for every cell, however many it has.
+        """
         part = scenario.only_cells(cells, 0, stop)
         access, quotas = part.access, part.quotas
         place = np.full(len(scenario.cells), -1)
@@ -70,7 +73,8 @@ class Obstacles:
                 & (low_looks(scenario, plan) < scenario.cells.maxlow)[cells][access.cell]
             )
             looks = np.bincount(plan.cell, minlength=len(scenario.cells))[cells]
-            wanted = (looks < np.maximum(part.cells.min_looks, 1))[access.cell] & ~(looked | down | closed)
+            short = try_all | (looks < np.maximum(part.cells.min_looks, 1))
+            wanted = short[access.cell] & ~(looked | down | closed)
             rows = np.flatnonzero(wanted & (low | np.isfinite(usable[:, SHARP])))
             blocked = blockings(scenario, plan, part, rows, dwell_s[rows, np.where(low[rows], LOW, SHARP)])
         cheapest = usable.min(axis=1)
@@ -101,6 +105,11 @@ class Obstacles:
         for blocking in self.blockings:
             found[blocking.rows] = True
         return found
+
+    @property
+    def denied(self) -> Mask:
+        """The accesses whose look some part of a timeline denies."""
+        return self.denied_by(SLEW) | self.denied_by(BATTERY) | self.denied_by(RECORDER)
 
     def denied_by(self, name: str) -> Mask:
         """Mark the accesses whose look the slew, the battery or the recorder denies."""

@@ -7,7 +7,7 @@ from horizon.problem import explain
 from horizon.problem.score import missing_looks
 from horizon.report.verdict import ENDED_EARLY
 from horizon.solving.result import Result
-from horizon.solving.summary import UPGRADES, counted, number, rough, rules_in_the_way, upgrades
+from horizon.solving.summary import UPGRADES, counted, least_price, number, rough, rules_in_the_way, upgrades
 
 _REMEDIES = {
     explain.NEVER_OVERFLOWN: "a longer horizon, a wider reach or another satellite",
@@ -35,7 +35,8 @@ def levers(result: Result) -> list[tuple[str, float]]:
         swaths = zip(scenario.swaths.ids, scenario.swaths.sensor.tolist(), strict=True)
         for swath, sensor in compress(swaths, result.budgeted):
             savings[sensors[sensor]] += result.prices[swath] / 100
-    return sorted((item for item in savings.items() if item[1] > 1e-9), key=lambda item: -item[1])
+    least = least_price(result) / 100
+    return sorted((item for item in savings.items() if item[1] > least), key=lambda item: -item[1])
 
 
 def of_run(result: Result) -> list[str]:

@@ -64,8 +64,26 @@ def timelines(result: Solution) -> dict[str, Any]:
     return table | {f"{part}_price": [own.get(part, np.nan) for own in prices] for part in UPGRADES}
 
 
+def revisit(result: Solution) -> dict[str, Any]:
+    return result.wait_account.by_cell()
+
+
+def regions(result: Solution) -> dict[str, Any]:
+    return _revisit_rows(result, "region")
+
+
+def classes(result: Solution) -> dict[str, Any]:
+    return _revisit_rows(result, "penalty")
+
+
+def _revisit_rows(result: Solution, by: str) -> dict[str, Any]:
+    rows = result.revisit
+    return {key: [row[key] for row in rows if row["by"] == by] for key in rows[0] if key != "by"}
+
+
 _TABLES: Mapping[str, Callable[[Solution], dict[str, Any]]] = {
-    table.__name__: table for table in (looks, cells, swaths, missed, limits, timelines)
+    table.__name__: table
+    for table in (looks, cells, swaths, missed, limits, timelines, revisit, regions, classes)
 }
 
 

@@ -29,6 +29,8 @@ def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
     )
     header = "cell", "cause", "full_swaths", "first_full_swaths", "rules", "first_rules"
     files["missed.csv"] = csv_text(header, missed)
+    waits = result.wait_account.by_cell()
+    files["revisit.csv"] = csv_text(list(waits), zip(*waits.values(), strict=True))
     files[PLAN] = plan_csv(scenario, result.plan, night=not scenario_prefix)
     inputs = {"scenario": scenario_prefix + "scenario.yaml", "orbits": orbits_to_json(scenario.orbits)}
     files[RESULT] = json_text(result.to_dict() | inputs)

@@ -30,10 +30,16 @@ class Result(Solution):
 
     @classmethod
     def of(cls, run: Run) -> "Result":
-        prices, quota_prices = None, None
+        prices, quota_prices, timeline_prices = None, None, {}
         if run.prices is not None:
-            prices = dict(zip(run.scenario.swaths.ids, run.prices.of_swath.tolist(), strict=True))
-            quota_prices = run.prices.of_quota
+            # A plan that costs nothing leaves nothing to save, whatever prices the search stopped at.
+            scale = float(run.score.objective > 0)
+            prices = dict(zip(run.scenario.swaths.ids, (scale * run.prices.of_swath).tolist(), strict=True))
+            quota_prices = scale * run.prices.of_quota
+            timeline_prices = {
+                name: {part: scale * saved for part, saved in own.items()}
+                for name, own in run.prices.of_timeline.items()
+            }
         found = run.scenario, run.plan, run.score, run.proof, _status(run), run.options
         effort = run.seconds, run.pool.peak_mb, tuple(run.windows), tuple(run.trace)
         return cls(
@@ -42,7 +48,7 @@ class Result(Solution):
             prices,
             _versions(),
             quota_prices=quota_prices,
-            timeline_prices=run.prices.of_timeline if run.prices else {},
+            timeline_prices=timeline_prices,
             operators=dict(run.operators),
         )
 
@@ -50,11 +56,14 @@ class Result(Solution):
         return summary.as_text(summary.facts(self))
 
     def table(self, name: str = "looks") -> "DataFrame":
-        """Give the "looks", "cells", "swaths", "missed", "limits" or "timelines" as a pandas DataFrame."""
+        """Give the "looks", "cells", "swaths", "missed", "limits" or "timelines" as a pandas DataFrame.
+
+        The waits are "revisit" for each cell, "regions" and "classes".
+        """
         return data_frames.data_frame(self, name)
 
     def save(self, folder: PathLike) -> None:
-        """Write plan.csv, result.json, the map files and the scenario as solved."""
+        """Write plan.csv, result.json, revisit.csv, the map files and the scenario as solved."""
         save_run(self, Path(folder))
 
     def __repr__(self) -> str:

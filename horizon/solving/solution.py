@@ -15,6 +15,7 @@ from horizon.problem.scenario import Scenario
 from horizon.problem.score import Score
 from horizon.problem.workload import Workload, workloads
 from horizon.run.records import Milestone, OperatorRecord, WindowRecord
+from horizon.solving.revisit import WaitAccount
 
 FORMAT = 1
 
@@ -70,6 +71,15 @@ class Solution:
     def missed(self) -> list[explain.Miss]:
         """Each cell short of its min_looks, with the cause and the swaths and rules in the way."""
         return [miss for miss in explain.misses(self.scenario, self.plan) if miss.cell not in self.deferred]
+
+    @cached_property
+    def wait_account(self) -> WaitAccount:
+        return WaitAccount(self.scenario, self.plan)
+
+    @property
+    def revisit(self) -> list[dict[str, Any]]:
+        """The waits between looks, in a row for each region and for each penalty class."""
+        return self.wait_account.rows
 
     @cached_property
     def limits(self) -> list[explain.LimitUse]:
@@ -134,6 +144,7 @@ class Solution:
             "peak_memory_mb": self.peak_memory_mb,
             "model_size": self.model_size,
             "coverage": {name: coverage._asdict() for name, coverage in self.coverage.items()},
+            "revisit": self.revisit,
             "missed": {cause: [m.cell for m in self.missed if m.cause == cause] for cause in causes},
             "options": asdict(self.options),
             "versions": self.versions,

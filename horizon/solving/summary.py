@@ -9,6 +9,8 @@ import numpy as np
 from horizon.problem.choices import reachable
 from horizon.problem.explain import LimitUse, Miss, causes_for, cells_counted, idle_requests
 from horizon.problem.tolerances import SLACK
+from horizon.solving import wait_summary
+from horizon.solving.phrases import counted as counted
 from horizon.solving.solution import Solution
 
 _NOISE = 0.001
@@ -20,6 +22,8 @@ UPGRADES = {
     "recorder": "a larger recorder",
     "downlink": "more downlink",
 }
+
+BY_THE_SWATH = "every swath adds to this penalty, so it cannot compare fleets; charge: hours can"
 
 _STATUSES = {
     "optimal": "proven optimal",
@@ -44,10 +48,6 @@ def rough(value: float) -> str:
 def amount(value: float | None) -> str:
     """Show a charge or a recorder's content to a tenth, or to a hundredth if it is small."""
     return "-" if value is None else number(round(value, 1 if value >= 10 else 2))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def percent(share: float | None) -> str:
@@ -77,11 +77,17 @@ def saving(value: float) -> str:
     return rough(value) if value > 1e-9 else "nothing"
 
 
+def least_price(result: Solution) -> float:
+    """Find the price below which there is only what the search left over: a sliver of a swath's penalty."""
+    return max(1e-4 * result.score.penalty / max(len(result.scenario.swaths), 1), 1e-9)
+
+
 def dearest_swaths(result: Solution, count: int) -> list[tuple[str, float]]:
     position = result.scenario.swaths.position
     prices = (item for item in (result.prices or {}).items() if result.budgeted[position[item[0]]])
     ranked = sorted(prices, key=lambda item: -item[1])
-    return [(swath, price) for swath, price in ranked[:count] if price > max(_NOISE * ranked[0][1], 1e-9)]
+    least = least_price(result)
+    return [(swath, price) for swath, price in ranked[:count] if price > max(_NOISE * ranked[0][1], least)]
 
 
 def dearest_limits(result: Solution, count: int) -> list[tuple[str, LimitUse]]:
@@ -132,6 +138,8 @@ def facts(result: Solution) -> list[tuple[str, str]]:
     unreachable = int((~reachable(scenario.only_cells(unseen, 0, len(scenario.swaths)))).sum())
 
     def cost(value: float, bound: float | None, gap: float | None = None) -> str:
+        if not value:
+            return "0, the least possible"
         if bound is None and bounds.bound is not None and scenario.cloudy:
             return number(value)
         proven = "no bound" if bound is None else f"bound {number(bound)}"
@@ -139,14 +147,16 @@ def facts(result: Solution) -> list[tuple[str, str]]:
 
     lines = [
         ("Scenario", f"{scenario.name}: {score.cells:,} cells, {len(scenario.swaths):,} swaths"),
-        ("Strategy", f"{result.strategy}, {_STATUSES.get(result.status, result.status)}"),
+        *wait_summary.facts(result.wait_account),
         (
             "Covered",
-            f"{score.covered:,} of {cells_counted(result.coverage):,} cells, with {score.looks:,} looks",
+            f"{score.covered:,} of {cells_counted(result.coverage):,} cells at least once, "
+            f"with {score.looks:,} looks",
         ),
         *(
             (f"  {name}", f"{c.covered:,} of {c.cells:,} ({c.covered / c.cells:.1%})")
             for name, c in result.coverage.items()
+            if score.covered < cells_counted(result.coverage) or not result.wait_account.watched.any()
         ),
         *_cloud_facts(result),
         ("Unreachable", f"{counted(unreachable, 'cell')} that no swath can reach"),
@@ -166,10 +176,12 @@ def facts(result: Solution) -> list[tuple[str, str]]:
     expected = "expected " if scenario.cloudy else ""
     terms = [
         ("Penalty", expected + cost(score.penalty, bounds.penalty_bound, bounds.penalty_gap)),
+        *[("", BY_THE_SWATH)] * (not scenario.by_hour),
         ("Never cost", expected + cost(score.never_cost, bounds.never_bound)),
     ]
     return [
         *lines,
+        ("Strategy", f"{result.strategy}, {_STATUSES.get(result.status, result.status)}"),
         *([("Penalty", "none; only missed cells count")] if result.only_misses_count else terms),
         ("Objective", expected + cost(score.objective, bounds.bound, bounds.gap)),
         *_avoidable_gap(result),

@@ -24,12 +24,12 @@ def test_from_init_to_a_checked_plan(tmp_path):
     result, plan = json.loads((out / "result.json").read_text()), read_csv(out / "plan.csv")
     assert list(plan[0])[:6] == ["swath", "cell", "resolution", "time", "satellite", "sensor"]
     assert (result["format"], result["strategy"], result["options"]["time_limit"]) == (1, "guided", 60)
-    assert result["penalty_gap"] == pytest.approx(1 - result["penalty_bound"] / result["penalty"])
-    assert result["gap"] == pytest.approx(1 - result["bound"] / result["objective"])
+    assert result["status"] == "optimal" and "met in open sea and approaches;" in done.stdout
     checked = json.loads(cli("check", scenario, out / "plan.csv", "--json").stdout)
     assert checked.pop("feasible") and checked.pop("faults") == []
     assert checked == {
-        key: result[key] for key in ("objective", "penalty", "never_cost", "covered", "cells", "looks")
+        key: result[key]
+        for key in ("objective", "penalty", "never_cost", "covered", "cells", "looks", "revisit")
     }
     features = json.loads((out / "plan.geojson").read_text())["features"]
     assert [feature["properties"]["cell"] for feature in features] == [row["cell"] for row in plan]

@@ -68,6 +68,31 @@ def ruled(one="one", downlink="downlink"):
 RULED_LOOKS = [("a", "port", 1), ("d", "bay", 3)]
 
 
+def fleet_lost(targets=True):
+    """Two satellites take turns every 10 hours, and both are lost at hour 24 of 72."""
+    curve = simple()["penalties"]["steady"]
+    hours = range(10, 80, 10)
+    data = simple(
+        start="2026-03-01T00:00:00Z",
+        hours=72,
+        penalties={
+            name: {"revisit_hours": target} if targets else curve
+            for name, target in (("high", 12), ("low", 60))
+        },
+        cells=[
+            {"cell": "port", "penalty": "high", "region": "Coast", "lat": 54, "lon": 20},
+            {"cell": "ridge", "penalty": "low", "region": "Rear", "lat": 52, "lon": 25},
+        ],
+        swaths=[
+            {"swath": f"s{h}", "time": h, "sensor": "radar", "satellite": "one" if h % 20 else "two"}
+            for h in hours
+        ],
+        access=[{"swath": f"s{h}", "cell": cell} for h in hours for cell in ("port", "ridge")],
+        outages=[{"satellite": name, "from": 24, "until": 72} for name in ("one", "two")],
+    )
+    return result_of(horizon.from_dict(data), [("s10", "port", 1), ("s20", "port", 1), ("s20", "ridge", 1)])
+
+
 def orbiting(places, hours=6, **kepler):
     """Cells at (lat, lon) places, under one polar satellite."""
     orbit = {"altitude_km": 700, "inclination_deg": 88} | kepler

@@ -1,6 +1,5 @@
 """What all charts share. Series differ by dash and marker as well as by colour."""
 
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ from bokeh.models.annotations.legends import Legend, LegendItem
 from bokeh.plotting import figure
 
 from horizon.problem.scenario import Scenario
+from horizon.solving.phrases import by_number as by_number
 
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c6d31", "#555555", "#7b52ab")
 ALERT, INK = "#c4001a", "#1b2733"
@@ -50,11 +50,6 @@ def label(text: str) -> str:
     """A user's name, short enough for a legend or an axis."""
     printable = "".join(character if character.isprintable() else " " for character in text)
     return printable if len(printable) <= 32 else printable[:29] + "..."
-
-
-def by_number(name: str) -> str:
-    """Give a key that sorts sat-2 before sat-10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)
 
 
 def hours_label(scenario: Scenario) -> str:

@@ -12,22 +12,20 @@ sensors:                      # cost: the share of a swath's budget that one loo
   radar: {cost: {1: 0.02, 3: 0.1}, width_km: 900}
   camera: {cost: {1: 0.02, 3: 0.05}, width_km: 600, light: day}
 
-penalties:                    # how overdue a cell is, by hours since its last look
-  urgent: {hours: [0, 6, 24], values: [0, 0.1, 1]}
-  routine: {hours: [0, 24, 72], values: [0, 0.05, 0.5]}
+penalties:                    # classes of cell, each with the longest that it should wait between looks
+  urgent: {revisit_hours: 12}
+  routine: {revisit_hours: 24}
 
 satellites:
   # For published orbits (TLE or OMM):  - {file: fleet.tle, sensors: [radar], only: [SAT-1]}
-  - name: dawn
+  - name: sat                 # a constellation: sat-1 to sat-4
     sensors: [radar]
-    kepler: {altitude_km: 600, inclination_deg: 97.8, raan_deg: 70}
+    walker: {count: 4, planes: 4, phasing: 1, altitude_km: 550, inclination_deg: 53}
   - name: morning
     sensors: [radar, camera]
-    kepler: {altitude_km: 600, inclination_deg: 97.8, raan_deg: 140, anomaly_deg: 90}
-  - name: inclined
-    sensors: [radar, camera]
-    kepler: {altitude_km: 550, inclination_deg: 53}
+    kepler: {altitude_km: 600, inclination_deg: 97.8, raan_deg: 140, j2: true}
 
+# Each feature's name is a region, for which waits are reported.
 areas:                        # a feature's properties may override penalty, rmin, weight and never
   - {file: areas.geojson, cell_km: 50, penalty: routine, rmin: 1}
 

@@ -1,0 +1,21 @@
+# Revisit targets for the named regions of theater.geojson, under a Walker constellation. All of it is invented.
+format: 1
+name: regions
+start: 2026-03-01T00:00:00Z
+hours: 72
+
+sensors:
+  sar: {cost: {1: 0.012, 3: 0.05}, width_km: 1000}
+
+penalties:
+  high: {revisit_hours: 7}
+  low: {revisit_hours: 24}
+
+satellites:
+  - {name: sat, sensors: [sar], walker: {count: 6, planes: 3, phasing: 1, altitude_km: 600, inclination_deg: 60}}
+
+areas:
+  - {file: theater.geojson, cell_km: 90, penalty: low}
+
+outages:
+  - {satellite: sat-3, from: 2026-03-02T00:00:00Z, until: 2026-03-03T00:00:00Z}
