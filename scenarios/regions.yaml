@@ -1,11 +1,12 @@
-# Revisit targets for the named regions of theater.geojson, under a Walker constellation. All of it is invented.
+# Revisit targets for the named regions of theater.geojson. The orbits rule some out, and an outage costs others.
+# All of it is invented.
 format: 1
 name: regions
 start: 2026-03-01T00:00:00Z
 hours: 72
 
 sensors:
-  sar: {cost: {1: 0.012, 3: 0.05}, width_km: 1000}
+  sar: {cost: {1: 0.01, 3: 0.025}, width_km: 1000}
 
 penalties:
   high: {revisit_hours: 7}
