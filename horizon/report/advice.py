@@ -1,13 +1,14 @@
 """What is most worth changing."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import compress
 
-from horizon.problem import explain
+from horizon.problem import explain, lateness
 from horizon.problem.score import missing_looks
 from horizon.report.verdict import ENDED_EARLY
 from horizon.solving.result import Result
-from horizon.solving.summary import UPGRADES, counted, least_price, number, rough, rules_in_the_way, upgrades
+from horizon.solving.summary import UPGRADES, counted, least_price, rough, rules_in_the_way, upgrades
+from horizon.solving.wait_summary import LOSSES
 
 _REMEDIES = {
     explain.NEVER_OVERFLOWN: "a longer horizon, a wider reach or another satellite",
@@ -22,6 +23,16 @@ _REMEDIES = {
     explain.BATTERY_LOW: "a larger or fuller battery, or more power from the sun",
     explain.RECORDER_FULL: "a larger recorder, a faster downlink or another station",
     explain.LEFT_OUT: "the default strategy, a longer run or a higher never",
+}
+_SOONER = {
+    lateness.ORBITS: "more satellites, other orbits, a wider reach or a longer target",
+    lateness.RESOLUTION: _REMEDIES[explain.TOO_COARSE],
+    lateness.WINDOW: _REMEDIES[explain.OUTSIDE_WINDOW],
+    lateness.OUTAGE: "a shorter outage or another satellite",
+    lateness.BUDGET: "more budget, a lower rmin or another satellite",
+    lateness.TIMELINE: "shorter dwells, a more capable satellite or another one",
+    lateness.LIMIT: _REMEDIES[explain.LIMITED],
+    lateness.LEFT_OUT: "the default strategy, a longer run or a higher weight",
 }
 
 
@@ -40,22 +51,36 @@ def levers(result: Result) -> list[tuple[str, float]]:
 
 
 def of_run(result: Result) -> list[str]:
-    sentences = _for_misses(result) + _for_timelines(result)
+    if not result.score.objective:
+        return []
+    sentences = _for_late_cells(result) + _for_misses(result) + _for_timelines(result)
     if result.options.ignore_clouds and result.scenario.cloudy:
         sentences.insert(0, "This plan ignores cloud; solve without --ignore-clouds to hedge against it.")
     if ranked := levers(result):
-        name, saving = ranked[0]
-        saved = number(float(f"{saving:.2g}"))
-        raising = "Of the budgets and limits, raising" if result.timelines else "Raising"
-        sentences.append(f"{raising} {name} pays most: 1% more is worth about {saved} in penalty.")
+        raising = (
+            "Of the budgets and limits, raising"
+            if result.timelines or result.wait_account.late
+            else "Raising"
+        )
+        sentences.append(f"{raising} {ranked[0][0]} pays most.")
     elif result.prices is not None:
         if result.budgeted.any() or result.limits or not result.timelines:
-            sentences.append("No budget or limit has a price, so a little more of one would save nothing.")
+            sentences.append("A little more of any budget or limit would not help.")
     elif result.status not in ENDED_EARLY:
         sentences.append("The default strategy may do better, and says what more capacity is worth.")
     if result.status in ENDED_EARLY:
         sentences.append("A longer run may find a better plan or a tighter proof.")
     return sentences
+
+
+def _for_late_cells(result: Result) -> list[str]:
+    """A remedy for the cause of most missed targets."""
+    causes = Counter(late.cause for late in result.wait_account.late.values())
+    if not causes:
+        return []
+    cause, count = causes.most_common(1)[0]
+    remedy = "charge: hours" if cause == lateness.LEFT_OUT and not result.scenario.by_hour else _SOONER[cause]
+    return [f"For the {counted(count, 'cell')} {LOSSES[cause]}, try {remedy}."]
 
 
 def _for_timelines(result: Result) -> list[str]:

@@ -17,6 +17,8 @@ _SCRIPTS = (
     "wording.js",
     "tracks.js",
     "map_view.js",
+    "colouring.js",
+    "regions.js",
     "map.js",
     "cell_panel.js",
     "search.js",

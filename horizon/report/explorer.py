@@ -1,7 +1,8 @@
 """The map, the time slider and the cell search: what they show, and what they must leave out."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +11,20 @@ from horizon.problem.score import missing_looks
 from horizon.report import cell_passes, tracks
 from horizon.report.charts import coverage_map
 from horizon.report.charts.style import Chart
+from horizon.report.outlines import outline
 from horizon.report.overdue import Overdue
 from horizon.report.projection import Projection
-from horizon.solving import data_frames
+from horizon.solving import data_frames, wait_summary
+from horizon.solving.phrases import counted
 from horizon.solving.result import Result
 
 _MOST_CELLS = 30_000
 _MOST_RULES = 5
+_MOST_OUTLINES = 2_000
+_USE = (
+    "Darker is worse. Drag to pan, and zoom with the buttons, by pinching, or with Ctrl and the wheel. "
+    "Click a cell for its passes."
+)
 
 
 @dataclass(frozen=True)
@@ -26,7 +34,8 @@ class Explorer:
     data: dict[str, Any]
     """What the page's scripts read."""
     notes: list[str]
-    ramp: ClassVar = coverage_map.COLOURS[::6]
+    colourings: dict[str, str] = field(default_factory=dict)
+    """The words for those of scripts/colouring.js that apply. The map opens with the first."""
 
     @classmethod
     def of(cls, result: Result) -> "Explorer":
@@ -36,7 +45,8 @@ class Explorer:
         data: dict[str, Any] = {
             "start": scenario.start and scenario.start.timestamp(),
             "cloudy": scenario.cloudy,
-            "penalised": not result.only_misses_count,
+            "losses": wait_summary.LOSSES,
+            "regions": _regions(result),
             "cells": _cells(result, shown),
             "passes": cell_passes.of_cells(result, shown, stop),
         }
@@ -49,11 +59,56 @@ class Explorer:
         if not np.isfinite(lat + lon).any():
             return cls(None, overdue, data, notes)
         projection, fleet = Projection.around(lat, lon), tracks.of_fleet(scenario, overdue.hours)
-        data["overdue"] = {"hours": overdue.hours.tolist(), "top": overdue.top, "levels": overdue.levels}
+        data["overdue"] = {"hours": overdue.hours.tolist(), "top": overdue.top, "seen": overdue.seen}
+        data["curves"] = [(name, asdict(curve)) for name, curve in scenario.penalties.items()]
+        data["ramp"] = coverage_map.COLOURS
+        x, y = projection.points(scenario.cells.lat, scenario.cells.lon)
+        for region in data["regions"][:_MOST_OUTLINES]:
+            cells = result.wait_account.revisits.groups["region", region["name"]]
+            region["outline"] = outline(projection, x, y, cells)
+        if len(data["regions"]) > _MOST_OUTLINES:
+            notes.append(f"The {_MOST_OUTLINES:,} worst of {len(data['regions']):,} regions are outlined.")
         data["tracks"] = coverage_map.projected(fleet, projection)
         missed = missing_looks(scenario, result.plan)[shown] > 0
         chart, data["view"] = coverage_map.chart(projection, lat, lon, data["cells"], missed)
-        return cls(chart, overdue, data, [*notes, fleet.note])
+        notes = [_USE, "A diamond is a satellite." * bool(fleet.tracks), *notes, fleet.note]
+        if scenario.cloudy:
+            notes.append("Waits and hours since the last look assume that every look succeeds.")
+        return cls(chart, overdue, data, notes, _colourings(result, overdue))
+
+
+def _colourings(result: Result, overdue: Overdue) -> dict[str, str]:
+    account, cloudy = result.wait_account, result.scenario.cloudy
+    watched, has_targets = account.watched.any(), account.revisits.on_target is not None
+    ways = (
+        ("chance_on_target", "chance of being on target", cloudy and has_targets),
+        ("target", "worst wait against target", has_targets),
+        ("chance", "chance of being seen", cloudy),
+        ("worst", "worst wait", watched),
+        ("since", "hours since the last look", watched),
+        ("overdue", "penalty at this time", overdue.top),
+        ("looks", "looks in the plan", True),
+        ("penalty", "class", True),
+    )
+    return {key: text for key, text, applies in ways if applies}
+
+
+def _regions(result: Result) -> list[dict[str, Any]]:
+    """Describe each region, the worst first."""
+    account, ids = result.wait_account, result.scenario.cells.ids
+    found = {
+        row["name"]: {
+            "name": row["name"],
+            "waits": wait_summary.of_group(account, row),
+            "late": bool(row["causes"]),
+        }
+        for row in wait_summary.ranked(account, "region")
+    }
+    for (by, name), cells in account.revisits.groups.items():
+        if by == "region":
+            worst = ids[cells[account.revisits.waits.worst[cells].argmax()]]
+            found.setdefault(name, {"name": name, "waits": counted(len(cells), "cell")})["worst_cell"] = worst
+    return list(found.values())
 
 
 def _shown_cells(result: Result) -> Ints:
@@ -73,8 +128,18 @@ def _cells(result: Result, shown: Ints) -> dict[str, list[Any]]:
         for name in ("cell", "penalty", "min_looks", "looks", "cause")
     }
     cells["chance_seen"] = table["chance_seen"][shown].round(4).tolist()
+    account = result.wait_account
+    waits = account.by_cell()
+    waits |= {"late": waits["cause"], "watched": account.watched.tolist()}
+    waits |= {name: getattr(result.scenario.cells, name).tolist() for name in ("weight", "last_look")}
+    for name in sorted(waits.keys() - cells.keys() - {"p95_hours"}):
+        cells[name] = [_for_json(waits[name][cell]) for cell in shown.tolist()]
     own = [misses.get(name) for name in cells["cell"]]
     cells["rules"] = [miss.rules[:_MOST_RULES] if miss else () for miss in own]
     cells["rule_count"] = [len(miss.rules) if miss else 0 for miss in own]
     cells["full_swaths"] = [len(miss.swaths) if miss else 0 for miss in own]
     return cells
+
+
+def _for_json(value: Any) -> Any:
+    return (None if math.isnan(value) else round(value, 4)) if isinstance(value, float) else value

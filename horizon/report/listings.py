@@ -7,26 +7,70 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.problem.arrays import run_starts
 from horizon.problem.explain import Miss, causes_for
 from horizon.report.advice import levers
 from horizon.report.charts.style import by_number
-from horizon.solving import summary
+from horizon.solving import summary, wait_summary
+from horizon.solving.phrases import hours_text
 from horizon.solving.result import Result
+from horizon.solving.revisit import WaitAccount
 from horizon.solving.summary import amount, number, rough, saving
 
 _MOST_RANKED = 10
 _MOST_MISSES = 100
 _MOST_CLASSES = 50
+_MOST_GROUPS = 500
 
 
 class Listing(NamedTuple):
-    """A first column headed "cell" links to each cell's passes."""
+    """A first column headed "cell" or "region" links to each on the map."""
 
     title: str
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+
+
+def waits(result: Result) -> list[Listing]:
+    """Tabulate the waits by region and by class, the worst first, without the columns that are empty."""
+    account, found = result.wait_account, []
+    for by, noun in (("region", "region"), ("penalty", "class")):
+        ranked = wait_summary.ranked(account, by)
+        rows = [{noun: row["name"]} | _waits_of(account, row) for row in ranked[:_MOST_GROUPS]]
+        if rows:
+            header = [key for key in rows[0] if any(row[key] for row in rows)]
+            caption = f"These are the worst of {len(ranked):,}; result.json has all." * (
+                len(rows) < len(ranked)
+            )
+            found.append(
+                Listing(f"By {noun}", caption, header, [[row[key] or "-" for key in header] for row in rows])
+            )
+    if found:
+        caption = (
+            "A wait runs from one look at a cell to the next, or to the end of the horizon. "
+            "The reachable worst is the worst wait if every allowed look were taken. "
+            + "Only the expected figures allow for cloud. " * result.scenario.cloudy
+            + "revisit.csv, in the run's folder, has each cell. "
+        )
+        found[-1] = found[-1]._replace(caption=caption + found[-1].caption)
+    return found
+
+
+def _waits_of(account: WaitAccount, row: wait_summary.Row) -> dict[str, str]:
+    target = wait_summary.shared_target(account, account.revisits.groups[row["by"], row["name"]])
+    expected, expected_mean = row["expected_on_target"], row["expected_mean_hours"]
+    return {
+        "cells": number(row["cells"]),
+        "target": f"{target:g} h" if target else "mixed" * bool(row["with_target"]),
+        "on target": number(row["on_target"]) * bool(row["with_target"]),
+        "expected on target": "" if expected is None else f"{expected:,.1f}",
+        "worst": hours_text(row["worst_hours"], target),
+        "reachable worst": hours_text(row["reachable_worst_hours"], target),
+        "95% within": hours_text(row["p95_hours"]),
+        "mean": hours_text(row["mean_hours"]),
+        "expected mean": "" if expected_mean is None else hours_text(expected_mean),
+        "late cells": wait_summary.causes_text(row),
+    }
 
 
 def bottlenecks(result: Result) -> list[Listing]:
@@ -54,13 +98,13 @@ def bottlenecks(result: Result) -> list[Listing]:
         Listing(
             "Dearest swaths" if dearest else "Swaths in the way of most missed cells",
             "The price is the penalty that one more whole budget would save. " * bool(dearest)
-            + "A full swath crowds out the missed cells that it passes.",
-            ["swath", "hour", "crowds out", "price"],
+            + "A full swath crowds out the missed cells that it passes." * bool(crowding),
+            ["swath", "hour", *["crowds out"] * bool(crowding), "price"],
             [
                 [
                     swath,
                     f"{swaths.time[swaths.position[swath]]:.2f}",
-                    number(crowding[swath]),
+                    *[number(crowding[swath])] * bool(crowding),
                     rough(result.prices[swath]) if result.prices else "-",
                 ]
                 for swath in ranked
@@ -134,22 +178,14 @@ def about_cells(result: Result) -> list[Listing]:
 
 
 def _classes(result: Result) -> Listing:
-    scenario, plan = result.scenario, result.plan
-    hour = scenario.own_times(plan.cell, plan.swath)
-    order = np.lexsort((hour, plan.cell))
-    cell, hour = plan.cell[order], hour[order]
-    waits = (hour - np.where(run_starts(cell), scenario.cells.last_look[cell], np.roll(hour, 1))).clip(min=0)
-    classes, resolution, rows = scenario.cells.penalty[cell], plan.resolution[order], []
+    scenario, plan, rows = result.scenario, result.plan, []
     for name, coverage in list(result.coverage.items())[:_MOST_CLASSES]:
-        own = classes == list(scenario.penalties).index(name)
-        levels = zip(*np.unique(resolution[own], return_counts=True), strict=True)
-        spread = [f"{f(waits[own]):,.1f} h" if own.any() else "-" for f in (np.median, np.max)]
-        by_level = "; ".join(f"{count:,} at {level}" for level, count in levels)
-        rows.append([name, *map(number, coverage), by_level, *spread])
-    header = ["class", "cells", "covered", "looks", "by resolution", "median wait", "longest wait"]
-    if result.only_misses_count:
-        return Listing("Classes", "", header[:-2], [row[:-2] for row in rows])
-    return Listing("Classes", "A wait ends in a look. A cell's first runs from its last_look.", header, rows)
+        own = scenario.cells.penalty[plan.cell] == list(scenario.penalties).index(name)
+        levels = zip(*np.unique(plan.resolution[own], return_counts=True), strict=True)
+        rows.append(
+            [name, *map(number, coverage), "; ".join(f"{count:,} at {level}" for level, count in levels)]
+        )
+    return Listing("Classes", "", ["class", "cells", "covered", "looks", "by resolution"], rows)
 
 
 def _in_the_way(miss: Miss) -> str:

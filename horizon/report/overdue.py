@@ -1,4 +1,4 @@
-"""How overdue each cell is at evenly spaced hours, if every look succeeds."""
+"""How long cells have waited, and how overdue they are, at evenly spaced hours if every look succeeds."""
 
 from dataclasses import dataclass
 
@@ -16,30 +16,33 @@ _MOST_LEVELS = 1_500_000
 class Overdue:
     hours: Floats
     by_class: Floats
-    """[frame, class]: weight * curve(age), summed over all of the class's cells."""
-    levels: list[list[int]]
-    """[frame][shown cell]: the same for one cell, in per cent of `top` and at most 100."""
+    """[frame, class]: weight * curve(hours since the last look), summed over all of the class's cells."""
+    longest: Floats
+    """[frame, class]: the most hours since any of the class's cells had its last look."""
+    seen: list[tuple[list[int], list[int]]]
+    """For each frame, the shown cells that had a look since the frame before, and how many minutes ago."""
     top: float
+    """A high penalty for one cell, or 0 if there is never any."""
 
     @classmethod
     def of(cls, scenario: Scenario, plan: Plan, shown: Ints) -> "Overdue":
-        cells, time = scenario.cells, scenario.swaths.time
-        end = max(scenario.hours or 0, time.max(initial=0))
-        hours = np.linspace(time.min(initial=0), end, min(_MOST_FRAMES, _MOST_LEVELS // len(shown)))
+        cells, frames = scenario.cells, min(_MOST_FRAMES, _MOST_LEVELS // len(shown))
+        hours = np.linspace(scenario.swaths.time.min(initial=0), scenario.end_hour, frames)
         members = [np.flatnonzero(cells.penalty == index) for index in range(len(scenario.penalties))]
         own_times = scenario.own_times(plan.cell, plan.swath)
         looked_at, cell = np.sort(own_times), plan.cell[np.argsort(own_times)]
-        last_look, penalty = cells.last_look.copy(), np.zeros(len(cells))
-        first, by_class, own = 0, [], []
+        last_look, penalty, peaks = cells.last_look.copy(), np.zeros(len(cells)), np.zeros(len(shown))
+        first, by_class, longest, seen = 0, [], [], []
         for hour, stop in zip(hours, np.searchsorted(looked_at, hours, side="right").tolist(), strict=True):
+            before = last_look[shown]
             np.maximum.at(last_look, cell[first:stop], looked_at[first:stop])
+            age, fresh = hour - last_look, np.flatnonzero(last_look[shown] > before)
             for curve, rows in zip(scenario.penalties.values(), members, strict=True):
-                penalty[rows] = cells.weight[rows] * curve.at(hour - last_look[rows])
+                penalty[rows] = cells.weight[rows] * curve.at(age[rows])
             by_class.append(np.bincount(cells.penalty, penalty, len(members)))
-            own.append(penalty[shown])
-            first = stop
+            longest.append([age[rows].max(initial=0) for rows in members])
+            seen.append((fresh.tolist(), np.rint(60 * age[shown[fresh]]).astype(int).tolist()))
+            first, peaks = stop, np.maximum(peaks, penalty[shown])
         # A few heavy cells must not wash out the colours of the rest.
-        peaks = np.max(own, axis=0)
-        top = float(np.quantile(peaks, 0.98, method="higher") or peaks.max() or 1)
-        levels = np.rint(np.minimum(np.array(own) / top, 1) * 100).astype(int).tolist()
-        return cls(hours, np.array(by_class), levels, top)
+        top = float(np.quantile(peaks, 0.98, method="higher") or peaks.max())
+        return cls(hours, np.array(by_class), np.array(longest), seen, top)

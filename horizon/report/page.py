@@ -66,13 +66,18 @@ def _page(template: str, result: Result | None, charts: list[Chart], **values: A
         return render(template, charts, None, plots=charts, run=None, **values)
     explorer = Explorer.of(result)
     fleet, schedule = lanes.charts(result), Schedule.of(result)
-    course = progress.charts(result, explorer.overdue)
+    course, waiting = progress.charts(result, explorer.overdue), progress.waiting(result, explorer.overdue)
     options = (f"{name} {value}" for name, value in vars(result.options).items() if value is not None)
     run = {
         "tiles": verdict.tiles(result),
-        "quality": verdict.of_run(result),
-        "missed": verdict.of_misses(result),
-        "advice": advice.of_run(result),
+        "opening": [
+            *verdict.of_waits(result),
+            ("Missed", verdict.of_misses(result)),
+            ("Worth changing", advice.of_run(result)),
+            ("How good", verdict.of_run(result)),
+        ],
+        "waits": listings.waits(result),
+        "waiting": waiting,
         "explorer": explorer,
         "fleet": fleet,
         "schedule": schedule,
@@ -85,7 +90,7 @@ def _page(template: str, result: Result | None, charts: list[Chart], **values: A
         "options": ", ".join(options),
         "versions": ", ".join(f"{name} {version}" for name, version in result.versions.items()),
     }
-    drawn = [*filter(None, [explorer.map]), *charts, *fleet, *course]
+    drawn = [*filter(None, [explorer.map]), *charts, *waiting, *fleet, *course]
     if schedule:
         drawn.append(schedule.chart)
         explorer.data["timelines"] = schedule.satellites

@@ -6,6 +6,7 @@ from importlib.resources import files
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 from shapely.affinity import translate
 
 from horizon.problem.arrays import Floats
@@ -55,8 +56,7 @@ class Projection:
         return shapely.segmentize(parts, 1) if self.pole else parts
 
     def _joined(self, lines: np.ndarray) -> tuple[Floats, Floats]:
-        points, line = shapely.get_coordinates(lines, return_index=True)
-        lon, lat = np.insert(points, np.flatnonzero(np.diff(line)) + 1, np.nan, axis=0).T
+        lon, lat = joined(lines)
         return self._flat(lat, lon)
 
     def _flat(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
@@ -64,6 +64,12 @@ class Projection:
             return lon, lat
         radius, angle = 90 - self.pole * lat, np.radians(lon)
         return radius * np.sin(angle), -self.pole * radius * np.cos(angle)
+
+
+def joined(lines: ArrayLike) -> Floats:
+    """Give the x and the y of some lines as two rows, with NaN between the lines."""
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    return np.insert(points, np.flatnonzero(np.diff(line)) + 1, np.nan, axis=0).T
 
 
 def _land() -> shapely.Geometry:

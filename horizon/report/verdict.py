@@ -6,6 +6,8 @@ from horizon.comparing.comparison import Comparison, Entry
 from horizon.problem.explain import cells_counted
 from horizon.problem.proof import Bounds
 from horizon.problem.score import Score
+from horizon.solving import wait_summary
+from horizon.solving.phrases import hours_text
 from horizon.solving.result import Result
 from horizon.solving.summary import counted, number, percent
 
@@ -34,19 +36,55 @@ def tiles(result: Result) -> list[tuple[str, str]]:
         else (bounds.penalty_gap, "penalty gap")
     )
     cells = cells_counted(result.coverage) or 1
+    proof = ("-", "no gap is proven") if gap is None else (percent(gap), f"proven {of}")
+    missed, looks = (f"{len(result.missed):,}", "missed"), (f"{score.looks:,}", "looks")
+    if result.wait_account.watched.any():
+        return [*_wait_tiles(result), missed if result.missed else looks, proof]
     # Rounding must not turn a near miss into 100%.
+    covered = f"{1000 * score.covered // cells / 10:g}%", "of cells get a look"
     return [
-        (f"{1000 * score.covered // cells / 10:g}%", "of cells get a look"),
+        covered,
         *([] if seen is None else [(f"{seen / cells:.1%}", "expected to be seen")]),
-        (f"{len(result.missed):,}", "missed"),
-        (f"{score.looks:,}", "looks"),
-        ("-", "no gap is proven") if gap is None else (percent(gap), f"proven {of}"),
+        missed,
+        looks,
+        proof,
     ]
+
+
+def _wait_tiles(result: Result) -> list[tuple[str, str]]:
+    account, cloudy = result.wait_account, result.scenario.cloudy
+    row, (met, missed) = wait_summary.overall(account), wait_summary.regions_by_outcome(account)
+    if_clear, found = ", if all is clear" * cloudy, []
+    if met or missed:
+        found.append((f"{len(met):,} of {len(met + missed):,}", f"regions on target{if_clear}"))
+    if row["with_target"]:
+        count = round(row["expected_on_target"]) if cloudy else row["on_target"]
+        found.append((f"{count:,}", f"of {row['with_target']:,} cells {'expected ' * cloudy}on target"))
+    mean = row["expected_mean_hours" if cloudy else "mean_hours"]
+    return [
+        *found,
+        (hours_text(row["worst_hours"]), f"worst wait{if_clear}"),
+        (hours_text(mean), f"{'expected ' * cloudy}mean wait"),
+    ]
+
+
+def of_waits(result: Result) -> list[tuple[str, list[str]]]:
+    """Say in hours and places how the plan does, in paragraphs with headings."""
+    account = result.wait_account
+    if not account.watched.any():
+        return []
+    found = [(label, [wait, why]) for label, wait, why in wait_summary.worst_waits(account)]
+    found[-1][1].extend(f"outages {text}" for text in wait_summary.outages(account))
+    if account.revisits.on_target is not None:
+        late = "; ".join(wait_summary.losses(account))
+        found.insert(0, ("Targets", [wait_summary.targets(account), late and f"late: {late}"]))
+    found.append(("Cloud", list(wait_summary.cloud(account))))
+    return [(label, [f"{text[0].upper()}{text[1:]}." for text in texts if text]) for label, texts in found]
 
 
 def of_run(result: Result) -> list[str]:
     score, cells = result.score, cells_counted(result.coverage)
-    sentences = [f"The plan covers {score.covered:,} of {cells:,} cells, with {_cost(result)}."]
+    sentences = [f"The plan covers {score.covered:,} of {cells:,} cells at least once, with {_cost(result)}."]
     if (seen := result.expected_covered) is not None:
         sentences.append(f"Under cloud, expect to see {seen:,.1f} cells.")
     if result.outlook_gap is not None:
@@ -54,6 +92,8 @@ def of_run(result: Result) -> list[str]:
             f"It is part of a plan for other hours too, which is proven within {percent(result.outlook_gap)} "
             "of the best. What it saves for those hours widens its own gap."
         )
+    if not result.scenario.by_hour and not result.only_misses_count:
+        sentences.append("Every swath adds to the penalty, so it cannot compare fleets; waits can.")
     if result.status not in ENDED_EARLY:
         return [*sentences, _proof(result, result.bounds)]
     ending = f"The run ended early ({result.status.replace('_', ' ')})"
@@ -67,6 +107,8 @@ def of_misses(result: Result) -> list[str]:
     if not result.missed and result.deferred:
         waiting = counted(len(result.deferred), "cell")
         return [f"No cell is missed, but the duties of {waiting} wait for later nights."]
+    if not result.missed and result.wait_account.watched.any():
+        return []
     if not result.missed:
         return [f"Every cell {'is planned' if result.scenario.cloudy else 'gets'} the looks that it is owed."]
     counts = Counter(miss.cause for miss in result.missed).most_common()
@@ -77,7 +119,7 @@ def of_misses(result: Result) -> list[str]:
     )
     sentences = [f"{cells} owed: {', '.join(f'{count:,} {cause}' for cause, count in counts)}."]
     if least is not None and least >= score.never_cost:
-        return [*sentences, "It is proven that no plan misses less, by never_cost."]
+        return [*sentences, "It is proven that no plan misses less."]
     if result.only_misses_count:
         return sentences
     floor = "" if not least else f", and at least {number(least)} in any plan"
@@ -114,7 +156,7 @@ def _cost(result: Result) -> str:
         return f"an expected objective of {number(result.score.objective)}"
     if result.only_misses_count:
         return f"misses that cost {number(result.score.objective)}"
-    return f"a penalty of {number(result.score.penalty)}"
+    return f"a penalty of {number(result.score.penalty)}" if result.score.penalty else "no penalty"
 
 
 def _proof(result: Result, bounds: Bounds) -> str:
@@ -127,7 +169,8 @@ def _proof(result: Result, bounds: Bounds) -> str:
         return f"The part of its objective that a plan can avoid is {within}."
     if result.only_misses_count:
         return f"That is proven within {percent(bounds.gap)} of the best."
-    return f"Its penalty is proven within {percent(bounds.penalty_gap)} of the best plan that misses no more."
+    among = ", among plans that miss as little" * (bounds.never_bound != result.score.never_cost)
+    return f"Its penalty is proven within {percent(bounds.penalty_gap)} of the least possible{among}."
 
 
 def _loss(result: Result, best: Score) -> str:

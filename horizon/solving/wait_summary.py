@@ -76,7 +76,7 @@ def targets(account: WaitAccount) -> str:
     row, (met, missed) = overall(account), regions_by_outcome(account)
     cells = f"{row['on_target']:,} of {counted(row['with_target'], 'cell')} on target"
     cells += ", if every look succeeds" * account.scenario.cloudy
-    places = [f"{word} in {listed(names)}" for word, names in (("met", met), ("missed", missed)) if names]
+    places = [f"{word} in {listed(names)}" for word, names in (("met", met), ("not met", missed)) if names]
     return "; ".join([*(places or ["all met"] * (not row["causes"])), cells])
 
 
@@ -103,10 +103,10 @@ def worst_waits(account: WaitAccount) -> Iterator[tuple[str, str, str]]:
 
 
 def outages(account: WaitAccount) -> Iterator[str]:
-    """Say what the outages add to the shortest waits that any plan could have."""
+    """Say what the outages add to the shortest waits that any plan could have, unless targets allow it."""
     if account.scenario.outages:
         now, before = account.revisits.reachable_worst, account.reachable_in_service
-        if (longer := account.watched & (now > before)).any():
+        if (longer := account.watched & (now > before) & ~(now <= account.revisits.target)).any():
             waits = f"up to {hours_text(now[longer].max())}, against {hours_text(before[longer].max())}"
             yield f"force longer waits on {counted(int(longer.sum()), 'cell')}: {waits} without them"
 
@@ -166,14 +166,27 @@ def _wait(account: WaitAccount, cell: int) -> tuple[str, str]:
         return text, f"that is within its target of {target:g} h"
     late = f"its target is {target:g} h; " * bool(revisits.late[cell])
     passes = lateness.passes_between(scenario, account.plan, cell, begins, ends)
-    if not passes:
-        return text, f"{late}no sensor can see it in that time"
-    total = sum(count for count, _ in passes.values())
-    fates = [
-        f"{count:,} {_FATES.get(cause) or 'lost to ' + _named(rules)}"
-        for cause, (count, rules) in sorted(passes.items(), key=lambda item: -item[1][0])
-    ]
-    return text, f"{late}{total:,} pass{'es' * (total != 1)} in that time: {'; '.join(fates)}"
+    return text, late + _fates(passes)
+
+
+def _fates(passes: dict[str, tuple[int, list[lateness.Rule]]]) -> str:
+    """Say what came of the passes in a wait, the commonest fate first."""
+    fates = sorted(
+        (
+            (count, _FATES.get(cause) or f"lost to {_named(rules)}")
+            for cause, (count, rules) in passes.items()
+        ),
+        reverse=True,
+    )
+    total = sum(count for count, _ in fates)
+    if not total:
+        return "no sensor can see it in that time"
+    if total == 1:
+        return f"its one pass in that time is {fates[0][1]}"
+    if len(fates) == 1:
+        return f"all {total:,} passes in that time are {fates[0][1]}"
+    shares = (f"{count:,} {'is' if count == 1 else 'are'} {fate}" for count, fate in fates)
+    return f"of {total:,} passes in that time, {'; '.join(shares)}"
 
 
 def _named(rules: list[lateness.Rule]) -> str:

@@ -12,7 +12,7 @@ from benchmarks.report import BROWSER
 from horizon.comparing.comparison import Entry
 from tests.agile_samples import START, agile_data
 from tests.helpers import ROOT
-from tests.report.made import HOSTILE, RULED_LOOKS, orbiting, result_of, ruled, with_access
+from tests.report.made import HOSTILE, RULED_LOOKS, fleet_lost, orbiting, result_of, ruled, with_access
 
 pytestmark = pytest.mark.skipif(BROWSER is None, reason="needs Chromium or Chrome on PATH")
 
@@ -76,7 +76,9 @@ def test_zoom_slide_search_and_click(visit, tmp_path):
     before = spread()
     assert 0 < before < 200, "the two cells are neighbours across the date line"
     page.mouse.move(*page.evaluate(PLACE, 3))
+    page.keyboard.down("Control")
     page.mouse.wheel(0, -300)
+    page.keyboard.up("Control")
     page.wait_for_function(f"() => ({PLACE})(3)[0] - ({PLACE})(2)[0] > {1.2 * before}")
     x, y = page.evaluate(PLACE, 3)
     page.mouse.down()
@@ -100,6 +102,50 @@ def test_zoom_slide_search_and_click(visit, tmp_path):
         ["a", "look at resolution 1", "40%"],
         ["c", "satellite in an outage", "40%"],
     ]
+
+
+def test_regions_colours_and_the_page_around_the_map(visit, tmp_path):
+    lost = fleet_lost()
+    scenario = lost.scenario.with_cells(region=[HOSTILE[2], "Rear"])
+    page = visit(horizon.write_report(result_of(scenario, lost.plan), tmp_path / "report.html"))
+    assert drawn(page, "region names", "name") == [HOSTILE[2][:27] + "…", "Rear"]
+
+    def darkness(colouring):
+        """Of the port, which is late, and of the ridge, which has fewer looks."""
+        page.select_option("#colouring", colouring)
+        colours = f"{PART}('colours').v_compute({PART}('cells').data.value)"
+        return [
+            765 - sum((colour >> bits) % 256 for bits in (8, 16, 24))
+            for colour in page.evaluate(f"Array.from({colours})")
+        ]
+
+    (port, ridge), (two_looks, one_look) = darkness("target"), darkness("looks")
+    assert port > ridge and one_look > two_looks
+    assert len(set(darkness("penalty"))) == 2 and page.inner_text("#legend").split() == ["high", "low"]
+    page.fill("#slider", "50")
+    assert drawn(page, "cells", "value") == pytest.approx([5, 15], abs=0.01), "hours since the last look"
+    port, ridge = darkness("since")
+    assert ridge > port
+    page.fill("#slider", "240")
+    page.select_option("#colouring", "overdue")
+    assert drawn(page, "cells", "value") == pytest.approx([scenario.penalties["high"].at(52), 0], abs=0.01)
+
+    page.fill("#search", "IMG")
+    page.keyboard.press("Enter")
+    assert page.inner_text("#cell h3") == HOSTILE[2] and "0 of 1 within 12 h" in page.inner_text("#cell")
+    assert page.evaluate(f"{PART}('map').x_range.end") < 25, "the map has left the other region"
+    page.click("#cell button.cell")
+    assert "Misses its target of 12 h: lost to an outage" in page.inner_text("#cell")
+
+    page.set_viewport_size({"width": 1400, "height": 900})
+    page.goto("about:blank")
+    visit(tmp_path / "report.html")
+    expect(page.locator("#slider")).to_be_in_viewport(ratio=1)
+    page.mouse.move(*page.evaluate(PLACE, 0))
+    page.mouse.wheel(0, 200)
+    page.wait_for_function("scrollY > 0")
+    page.set_viewport_size({"width": 390, "height": 844})
+    visit(tmp_path / "report.html")
 
 
 def test_a_notebook_draws_a_polar_map_with_tracks(visit, tmp_path):

@@ -3,13 +3,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 
 import horizon
 from benchmarks.report import fleet_day, repeated
 from horizon.report import cell_passes, explorer, tracks
+from horizon.report.outlines import outline
 from horizon.report.overdue import Overdue
+from horizon.report.projection import Projection
 from tests.helpers import ROOT, SCENARIOS, cli, read_csv, saved, simple, synthetic
-from tests.report.made import HOSTILE, RULED_LOOKS, payload, result_of, ruled, with_access, words
+from tests.report.made import HOSTILE, RULED_LOOKS, fleet_lost, payload, result_of, ruled, with_access, words
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +67,7 @@ def test_the_opening_names_what_is_most_worth_changing(tmp_path):
         "Under cloud, expect to see 0.8 cells.",
         'The costliest cause of misses is "held back by a limit": try a higher limit.',
         "The limit downlink of one in hours 0 to 24 is in the way of 1 such cell.",
-        "Raising the limit downlink pays most: 1% more is worth about 2.5 in penalty.",
+        "Raising the limit downlink pays most.",
         "the limit downlink 2.5 the budget of sensor radar 0.8",
         "price d 7.00 1 50 c 5.00 0 30",
         "port 1 40.0%",
@@ -77,7 +80,40 @@ def test_overdue_levels_follow_the_curve():
     overdue = Overdue.of(scenario, horizon.Plan.from_looks(scenario, [("b", "port", 3)]), np.arange(4))
     port = 0.3 * np.where(overdue.hours < 3, overdue.hours, overdue.hours - 3)
     assert overdue.by_class[:, 0] == pytest.approx(port + 3 * 0.1 * overdue.hours)
-    assert np.array(overdue.levels)[:, 0] * overdue.top / 100 == pytest.approx(port, abs=0.01)
+    assert overdue.longest[:, 0] == pytest.approx(overdue.hours)
+    assert [(hour, seen) for hour, seen in zip(overdue.hours, overdue.seen, strict=True) if seen[0]] == [
+        (3, ([0], [0]))
+    ]
+
+
+@pytest.mark.parametrize("targets", [True, False])
+def test_the_opening_gives_a_lost_fleet_in_hours_and_places(targets, tmp_path):
+    text = words(horizon.write_report(fleet_lost(targets), tmp_path / "report.html"))
+    opening = text.split("Colour by")[0]
+    assert "52 h worst wait" in opening and "100%" not in opening and "0 missed" not in opening
+    assert "Worst wait. 52 h in Coast, at port, from 1 Mar 20:00 to 4 Mar 00:00 UTC" in opening
+    assert "lost to the outage of one and two in hours 24 to 72" in opening
+    assert ("1 of 2 regions on target" in opening) == ("try a shorter outage" in opening) == targets
+    assert ("cannot compare fleets" in opening) == ("What a swath at that hour" in text) == (not targets)
+    assert ("Coast 1 12 h 0 52 h 52 h 47.8 h 24 h 1 lost to an outage" in text) == targets
+
+
+@pytest.mark.parametrize("lat, lon", [(55, 20), (0, 178), (82, 0)], ids=["plain", "date line", "polar"])
+def test_an_outline_holds_its_regions_cells_and_no_others(lat, lon):
+    row, column = np.divmod(np.arange(64), 8)
+    lat, lon = lat + 0.5 * row, (lon + 0.5 * column / np.cos(np.radians(lat)) + 180) % 360 - 180
+    projection, inside = Projection.around(lat, lon), (abs(row - 3.5) < 2) & (abs(column - 3.5) < 3)
+    x, y = projection.points(lat, lon)
+    line = outline(projection, x, y, np.flatnonzero(inside))["line"]
+    assert (shapely.contains_xy(shapely.Polygon(np.transpose(line)), x, y) == inside).all()
+
+
+@pytest.mark.parametrize("places", [[(1, 1)], [(1, 1), (1, 1)], [(1, 1), (90, 1)], [(0, 1), (1, 1), (2, 1)]])
+def test_a_region_without_an_area_has_bounds(places):
+    x, y = np.array([*places, (np.nan, np.nan)], dtype=float).T
+    west, east, south, north = outline(Projection(-180), x, y, np.arange(len(x)))["bounds"]
+    assert west <= np.nanmin(x) <= np.nanmax(x) <= east and south <= 1 <= north
+    assert outline(Projection(-180), x, y, np.array([len(places)])) is None
 
 
 @pytest.mark.parametrize("changes", [{}, {"swaths": [], "access": []}], ids=["no places", "no swaths"])

@@ -20,11 +20,11 @@ def said(result):
 def test_a_lost_fleet_reads_as_the_wait_that_it_causes(targets):
     text = said(fleet_lost(targets))
     assert "Worst wait 52 h in Coast, at port, from 1 Mar 20:00 to 4 Mar 00:00 UTC (hours 20 to 72)" in text
-    assert "5 passes in that time: 5 lost to the outage of one and two in hours 24 to 72" in text
-    assert "force longer waits on 2 cells: up to 52 h, against 10 h without them" in text
+    assert "all 5 passes in that time are lost to the outage of one and two in hours 24 to 72" in text
+    assert f"waits on {'1 cell' if targets else '2 cells'}: up to 52 h, against 10 h without them" in text
     assert "100" not in text.split("Strategy")[0]
     assert ("cannot compare fleets" in text) == (not targets)
-    assert ("met in Rear; missed in Coast; 1 of 2 cells on target" in text) == targets
+    assert ("met in Rear; not met in Coast; 1 of 2 cells on target" in text) == targets
     assert ("Late 1 cell lost to the outage of one and two" in text) == targets
 
 
@@ -93,7 +93,7 @@ def test_hundreds_of_regions_take_a_few_lines():
     cells = [{"cell": f"c{n}", "penalty": "steady", "region": f"R{n}", "last_look": -n} for n in range(300)]
     data = simple(cells=cells, access=[], penalties={"steady": {"revisit_hours": 104}})
     result = result_of(horizon.from_dict(data), [])
-    assert "met in R99, R98, R97 and 97 more; missed in R299, R298, R297 and 197 more" in said(result)
+    assert "met in R99, R98, R97 and 97 more; not met in R299, R298, R297 and 197 more" in said(result)
     assert len(result.summary().splitlines()) < 35
 
 

@@ -1,4 +1,4 @@
-"""The map. Its view, colours, marker sizes and tracks are set by scripts/map.js."""
+"""The map. Its height, view, colours, marker sizes, regions and tracks are set by scripts/map.js."""
 
 from typing import Any
 
@@ -9,15 +9,15 @@ from bokeh.models import (
     HoverTool,
     LinearColorMapper,
     Range1d,
-    WheelZoomTool,
 )
 from bokeh.palettes import Viridis256
 from scipy.spatial import KDTree
 
 from horizon.problem.arrays import Floats, Mask
-from horizon.report.charts.style import ALERT, INK, Chart, new_figure
+from horizon.report.charts.style import ALERT, INK, Chart, new_figure, zoom_by_wheel
 from horizon.report.projection import Projection
 from horizon.report.tracks import STEP_HOURS, TRAIL_STEPS, Tracks
+from horizon.solving.phrases import counted, hours_text
 
 COLOURS = Viridis256[244::-4]
 """From light to dark, so that the order shows in grey too."""
@@ -27,7 +27,7 @@ return `${+Math.abs(lon).toFixed(4)}°${lon % 180 == 0 ? '' : lon < 0 ? 'W' : 'E
 _LATITUDE = """if (Math.abs(tick) > 90) return ''
 return `${+Math.abs(tick).toFixed(4)}°${tick == 0 ? '' : tick < 0 ? 'S' : 'N'}`"""
 _CREDIT = "Coastlines: Natural Earth (public domain), from the world-atlas package."
-_USUAL_WIDTH_PIXELS = 1000
+_LEAST_HEIGHT = 280
 
 
 def chart(
@@ -37,18 +37,18 @@ def chart(
     x, y = projection.points(lat, lon)
     placed = np.column_stack((x, y))[np.isfinite(x + y)]
     low, high = placed.min(axis=0), placed.max(axis=0)
-    middle, size = (low + high) / 2, np.where(high - low < 0.01, 2, high - low) * 1.06 + 0.2
+    middle, size = (low + high) / 2, np.where(high - low < 0.01, 2, high - low) * 1.12 + 0.2
     squeeze = 1 if projection.pole or size[1] > 90 else max(np.cos(np.radians(middle[1])), 0.2)
-    height = int(np.clip(_USUAL_WIDTH_PIXELS * size[1] / (size[0] * squeeze) + 50, 420, 560))
-    plot = new_figure(height, "pan,zoom_in,zoom_out,reset", x_range=Range1d(), y_range=Range1d())
+    plot = new_figure(_LEAST_HEIGHT, "pan,zoom_in,zoom_out,reset", x_range=Range1d(), y_range=Range1d())
     plot.update(name="map", background_fill_color="#f7fafd", toolbar_location="right", toolbar_inner=True)
     _draw_earth(plot, projection)
     _draw_cells(plot, {"x": x, "y": y}, cells, missed)
     # Over the cells, which would hide the coast of a closed grid.
     plot.line(*np.array(projection.coasts(), np.float32), color="#55626c", line_width=0.7, line_alpha=0.6)
+    _draw_regions(plot)
     _draw_satellites(plot)
-    plot.toolbar.active_scroll = wheel = WheelZoomTool(zoom_on_axis=False, speed=1 / 300, visible=False)
-    plot.add_tools(wheel)
+    zoom_by_wheel(plot, zoom_on_axis=False)
+    plot.toolbar.autohide = False
     view = {"middle": middle.tolist(), "size": size.tolist(), "squeeze": squeeze, "spacing": _spacing(placed)}
     return Chart("map", "Map", _CREDIT, plot), view
 
@@ -76,8 +76,8 @@ def _draw_earth(plot: Any, projection: Projection) -> None:
 
 
 def _draw_cells(plot: Any, places: dict[str, Any], cells: dict[str, list[Any]], missed: Mask) -> None:
-    columns = {"cell": cells["cell"], "looks": cells["looks"], "value": np.array(cells["looks"], np.int32)}
-    colours = LinearColorMapper(palette=COLOURS, low=0, high=1, name="colours")
+    columns = {"cell": cells["cell"], "about": _about(cells), "value": np.zeros(len(missed), np.int32)}
+    colours = LinearColorMapper(palette=COLOURS, low=0, high=1, nan_color="#b9bfc4", name="colours")
     dots = plot.scatter(
         "x",
         "y",
@@ -90,8 +90,34 @@ def _draw_cells(plot: Any, places: dict[str, Any], cells: dict[str, list[Any]], 
     for name, colour in (("halos", "white"), ("crosses", ALERT)):
         plot.scatter(places["x"][missed], places["y"][missed], marker="x", color=colour, name=name)
     plot.scatter("x", "y", source=_empty("chosen"), size=22, fill_color=None, line_color=INK, line_width=2.5)
-    tips = [("cell", "@cell"), ("looks", "@looks")]
+    tips = [("", "@cell"), ("", "@about")]
     plot.add_tools(HoverTool(renderers=[dots], tooltips=tips, limit=1, visible=False))
+
+
+def _about(cells: dict[str, list[Any]]) -> list[str]:
+    columns = zip(*(cells[name] for name in ("region", "looks", "worst_hours", "watched")), strict=True)
+    return [
+        f"{region}: " * bool(region) + counted(looks, "look") + f", worst wait {hours_text(worst)}" * watched
+        for region, looks, worst, watched in columns
+    ]
+
+
+def _draw_regions(plot: Any) -> None:
+    for name, width in (("outlines", 1.1), ("chosen outline", 2.5)):
+        source = _empty(name)
+        plot.line(
+            "x",
+            "y",
+            source=source,
+            color="white",
+            line_width=width + 1.6,
+            line_alpha=0.8,
+            name=f"{name} halo",
+        )
+        plot.line("x", "y", source=source, color=INK, line_width=width, name=f"{name} line")
+    font = {"text_font_size": "12px", "text_color": INK, "text_align": "center", "text_baseline": "middle"}
+    backing = {"background_fill_color": "white", "background_fill_alpha": 0.85, "padding": 2}
+    plot.text("x", "y", "name", source=_empty("region names"), border_radius=3, **font, **backing)
 
 
 def _draw_satellites(plot: Any) -> None:

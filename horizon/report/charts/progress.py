@@ -1,7 +1,10 @@
-"""The penalty over the horizon, and over the search."""
+"""Waits and the penalty over the horizon, and the penalty over the search."""
+
+from typing import Any
 
 import numpy as np
 
+from horizon.problem.arrays import Floats, Ints
 from horizon.report.charts import windows
 from horizon.report.charts.style import Chart, Series, draw_series, hours_label, new_figure
 from horizon.report.overdue import Overdue
@@ -13,21 +16,44 @@ _MOST_CLASSES = 8
 def charts(result: Result, overdue: Overdue) -> list[Chart]:
     was_split = len({(window.first, window.stop) for window in result.windows}) > 1
     solved = windows.charts([(result.strategy, result)], "windows", "Windows") if was_split else []
-    penalty = [] if result.only_misses_count else [_over_the_horizon(result, overdue)]
+    penalty = [_over_the_horizon(result, overdue)] if overdue.by_class.any() else []
     return [*penalty, *_over_the_search(result), *solved]
 
 
-def _over_the_horizon(result: Result, overdue: Overdue) -> Chart:
-    names, hours = list(result.scenario.penalties), overdue.hours.tolist()
-    heaviest = sorted(np.argsort(-overdue.by_class.sum(axis=0))[:_MOST_CLASSES].tolist())
-    plot = new_figure(260, x_axis_label=hours_label(result.scenario), y_axis_label="penalty")
-    plot.y_range.start = 0
-    draw_series(
-        plot, [Series(names[index], hours, overdue.by_class[:, index].tolist()) for index in heaviest]
+def waiting(result: Result, overdue: Overdue) -> list[Chart]:
+    watched = np.unique(result.scenario.cells.penalty[result.wait_account.watched])
+    if not len(watched):
+        return []
+    plot = _by_class(result, overdue.hours, overdue.longest, watched, "hours since the last look")
+    caption = (
+        f"In each class, the cell that has waited longest, sampled every {np.diff(overdue.hours)[0]:.2g} h"
     )
-    caption = "What a swath at that hour would be charged, by class"
-    caption += ", if every look succeeds." if result.scenario.cloudy else "."
-    return Chart("penalty", "Penalty over time", caption, plot)
+    return [Chart("waiting", "The longest wait at each hour", caption + _ending(result), plot)]
+
+
+def _over_the_horizon(result: Result, overdue: Overdue) -> Chart:
+    by_hour, classes = result.scenario.by_hour, np.unique(result.scenario.cells.penalty)
+    plot = _by_class(result, overdue.hours, overdue.by_class, classes, "penalty" + " an hour" * by_hour)
+    caption = (
+        "By class. The penalty is the area under these lines"
+        if by_hour
+        else "What a swath at that hour would be charged, by class"
+    )
+    return Chart("penalty", "Penalty over time", caption + _ending(result), plot)
+
+
+def _by_class(result: Result, hours: Floats, values: Floats, classes: Ints, label: str) -> Any:
+    """Plot those of some classes whose values are highest."""
+    names = list(result.scenario.penalties)
+    highest = np.sort(classes[np.argsort(-values.sum(axis=0)[classes])[:_MOST_CLASSES]]).tolist()
+    plot = new_figure(260, x_axis_label=hours_label(result.scenario), y_axis_label=label)
+    plot.y_range.start = 0
+    draw_series(plot, [Series(names[each], hours.tolist(), values[:, each].tolist()) for each in highest])
+    return plot
+
+
+def _ending(result: Result) -> str:
+    return ", if every look succeeds." if result.scenario.cloudy else "."
 
 
 def _over_the_search(result: Result) -> list[Chart]:

@@ -13,7 +13,16 @@ from horizon.problem.arrays import Floats
 from horizon.problem.blocking import BATTERY, RECORDER
 from horizon.problem.flying import Flown, flown
 from horizon.problem.workload import gauges
-from horizon.report.charts.style import ALERT, INK, PALETTE, Chart, by_number, name_lanes, new_figure
+from horizon.report.charts.style import (
+    ALERT,
+    INK,
+    PALETTE,
+    Chart,
+    by_number,
+    name_lanes,
+    new_figure,
+    zoom_by_wheel,
+)
 from horizon.solving.result import Result
 
 _MOST_LOOKS = 150_000
@@ -38,7 +47,7 @@ class Schedule(NamedTuple):
         room = max(int(np.cumsum([len(each.rows) for each in timelines]).searchsorted(_MOST_LOOKS)), 1)
         satellites = [_data(result, each) for each in timelines[:room]]
         caption = (
-            "Times are UTC. Scroll to zoom, drag to pan, and point at a bar for its numbers. "
+            "Times are UTC. Hold Ctrl and scroll to zoom, drag to pan, and point at a bar for its numbers. "
             "A blue look follows its low orange turn, which includes the settling."
         )
         if any(each["gauges"] for each in satellites):
@@ -96,7 +105,7 @@ def _draw(gauge_names: list[str]) -> Any:
         "min_border_left": 70,
         "min_border_right": 30,
     }
-    tools = "xpan,xwheel_zoom"
+    tools = "xpan"
     plots = [new_figure(190, tools, y_range=Range1d(start=0, end=8.2), **shared)]
     name_lanes(plots[0], {5.5: "looks", 3.1: "turns", 1.5: "eclipse", 0.5: "contact"})
     hatch = {
@@ -136,7 +145,8 @@ def _draw(gauge_names: list[str]) -> Any:
             )
         )
     for plot in plots:
-        plot.toolbar_location, plot.toolbar.active_scroll = None, plot.tools[1]
+        plot.toolbar_location = None
+        zoom_by_wheel(plot, dimensions="width")
         plot.xaxis.ticker = plot.xgrid.ticker = DatetimeTicker(desired_num_ticks=8)
         plot.xaxis.formatter, plot.xaxis.visible = CustomJSTickFormatter(code=_CLOCK), plot is plots[0]
     plots[0].above, plots[0].below = plots[0].below, []

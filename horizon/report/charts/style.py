@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from bokeh.core.properties import value
-from bokeh.models import CustomJSTickFormatter, FixedTicker, PlainText
+from bokeh.models import CustomJSTickFormatter, FixedTicker, PlainText, WheelZoomTool
 from bokeh.models.annotations.legends import Legend, LegendItem
 from bokeh.plotting import figure
 
@@ -44,6 +44,13 @@ def new_figure(height: int, tools: str = "pan,box_zoom,wheel_zoom,reset", **opti
         axis.update(axis_label_text_font_style="normal", axis_label_text_font_size="12px")
         axis.update(axis_line_color=None, major_tick_line_color="#b8c2ca", minor_tick_line_color=None)
     return plot
+
+
+def zoom_by_wheel(plot: Any, **options: Any) -> None:
+    """Zoom only while Ctrl is held, as a touchpad's pinch does, so that the wheel still scrolls the page."""
+    wheel = WheelZoomTool(modifiers={"ctrl": True}, speed=1 / 300, visible=False, **options)
+    plot.add_tools(wheel)
+    plot.toolbar.active_scroll = wheel
 
 
 def label(text: str) -> str:

@@ -1,4 +1,5 @@
-// One cell's passes and looks and, if it was missed, why. Names go in as text nodes, never as markup.
+// One region's waits, or one cell's waits and passes and why it is late or missed.
+// Names go in as text nodes, never as markup.
 
 function element(tag, ...children) {
   const node = document.createElement(tag);
@@ -38,15 +39,39 @@ function passTable(run, passes) {
   return Object.assign(element("div", table), {className: "scroll"});
 }
 
+function link(kind, name) {
+  return Object.assign(element("button", name), {className: kind});
+}
+
+function waitsOf({cells, start, cloudy, losses}, cell) {
+  const [worst, mean, best] = [cells.worst_hours, cells.mean_hours, cells.reachable_worst_hours].map((all) => `${+all[cell].toFixed(2)} h`);
+  const [since, until] = [cells.worst_from, cells.worst_until].map((all) => clockText(start, all[cell]));
+  const target = cells.revisit_hours[cell], late = cells.late[cell], rules = cells.in_the_way[cell];
+  const verdict = late ? `Misses its target of ${target} h: ${losses[late]}. ` : target ? `Meets its target of ${target} h. ` : "";
+  const chance = cloudy && target ? ` Under cloud, its chance of being on target is ${(100 * cells.expected_on_target[cell]).toFixed(1)}%.` : "";
+  const figures = `${cloudy ? "If every look succeeds, its" : "Its"} mean wait is ${mean}, and its worst ${worst}, from ${since}, to ${until}.`;
+  return element("p", element("b", verdict), `${figures} With every allowed look, the worst would be ${best}.`, rules ? ` In its way: ${rules}.` : "", chance);
+}
+
+function showPanel(title, ...parts) {
+  const panel = document.getElementById("cell");
+  panel.replaceChildren(element("h3", title), ...parts);
+  panel.hidden = false;
+  panel.scrollIntoView({block: "nearest"});
+}
+
 function showCell(run, cell, passes) {
-  const {cells} = run, panel = document.getElementById("cell");
+  const {cells} = run, region = cells.region[cell] ? ["In ", link("region", cells.region[cell]), ". "] : [];
   const chance = run.cloudy ? ` Chance of being seen: ${(100 * cells.chance_seen[cell]).toFixed(1)}%.` : "";
-  panel.replaceChildren(
-    element("h3", cells.cell[cell]),
-    element("p", `Class ${cells.penalty[cell]}. Gets ${counted(cells.looks[cell], "look")}, and is owed ${cells.min_looks[cell]}.${chance}`),
+  showPanel(
+    cells.cell[cell],
+    element("p", ...region, `Class ${cells.penalty[cell]}. Gets ${counted(cells.looks[cell], "look")}, and is owed ${cells.min_looks[cell]}.${chance}`),
+    cells.watched[cell] ? waitsOf(run, cell) : "",
     cells.cause[cell] ? whyMissed(cells, cell) : "",
     passes.length ? passTable(run, passes) : "",
   );
-  panel.hidden = false;
-  panel.scrollIntoView({block: "nearest"});
+}
+
+function showRegion({name, waits, worst_cell}) {
+  showPanel(name, element("p", `${waits}. The worst wait is at `, link("cell", worst_cell), "."));
 }

@@ -9,6 +9,10 @@ async function unpack(base64) {
 async function drawChart(key, item) {
   const views = await Bokeh.embed.embed_item(item, `chart-${key}`);
   await views.roots[0].ready;
+  // A finger on a chart must still scroll the page. The map and a timeline are there to be dragged.
+  if (matchMedia("(pointer: coarse)").matches && !["map", "schedule"].includes(key)) {
+    for (const tool of views.roots[0].model.toolbar?.tools ?? []) if (tool.event_type === "pan") tool.active = false;
+  }
   return views.roots[0];
 }
 
@@ -16,13 +20,21 @@ addEventListener("beforeprint", () => document.querySelectorAll("details").forEa
 
 const {charts: {map, ...charts}, run} = await unpack(document.getElementById("payload").textContent);
 if (run) {
-  const markOnMap = map ? driveMap(await drawChart("map", map), run, choose) : () => {};
-  function choose(cell) {
+  if (map) map.doc.roots[0].attributes.height = mapHeight(run.view);
+  const onMap = map && driveMap(await drawChart("map", map), run, chooseCell);
+  function chooseCell(cell) {
     const passes = passesOf(run.passes, cell);
-    markOnMap(cell, passes.filter((pass) => pass.looked));
+    onMap?.cell(cell, passes.filter((pass) => pass.looked));
     showCell(run, cell, passes);
   }
-  driveSearch(run.cells.cell, choose);
+  function chooseRegion(region) {
+    onMap?.region(run.regions[region]);
+    showRegion(run.regions[region]);
+  }
+  driveSearch({
+    region: {names: run.regions.map(({name}) => name), choose: chooseRegion},
+    cell: {names: run.cells.cell, choose: chooseCell},
+  });
 }
 performance.mark("usable");
 const views = {};

@@ -7,35 +7,25 @@ function driveMap(view, run, onClick) {
   const control = (id) => document.getElementById(id);
   const [slider, colouring, crosses, play] = ["slider", "colouring", "crosses", "play"].map(control);
   const cells = part("cells"), {x, y} = cells.data, tracks = new GroundTracks(run.tracks);
-  const bringIntoView = driveView(view, run.view, x.length);
-  // A few cells with many looks must not wash out the colours of the rest.
-  const sortedLooks = Int32Array.from(run.cells.looks).sort(), manyLooks = Math.max(sortedLooks[Math.floor(0.97 * x.length)], 1);
+  const {bringIntoView, frame} = driveView(view, run.view, x.length), chooseRegion = driveRegions(view, run.regions);
+  const ways = colourings(run), timed = ["since", "overdue"];
   let player = null;
 
-  // The values, the top of the scale, and the words at its two ends.
-  function colours() {
-    const {levels, top} = run.overdue, {looks, chance_seen} = run.cells;
-    if (colouring.value === "chance") return [chance_seen.map((chance) => 1 - chance), 1, "100%", "0%"];
-    if (colouring.value === "overdue") return [levels[slider.value], 100, "fresh", `penalty ${+top.toPrecision(2)}`];
-    return [looks, manyLooks, "0", counted(manyLooks, "look") + (sortedLooks.at(-1) > manyLooks ? " or more" : "")];
-  }
-
   function draw() {
-    const [values, high, least, most] = colours(), hour = run.overdue.hours[slider.value];
+    const shown = ways[colouring.value](+slider.value), {values, top, swatches} = shown, hour = run.overdue.hours[slider.value];
     const {trails, heads} = tracks.at(hour);
-    part("colours").high = high;
+    part("colours").setv(swatches ? {palette: swatches.map(([colour]) => colour), high: swatches.length} : {palette: run.ramp, high: top});
     part("crosses").visible = part("halos").visible = crosses?.checked ?? false;
-    cells.data = {...cells.data, value: values};
+    cells.data = {...cells.data, value: Float64Array.from(values, (value) => value + (swatches ? 0.5 : 0))};
     part("trails").data = trails;
     part("satellites").data = heads;
-    control("least").textContent = least;
-    control("most").textContent = most;
+    control("legend").replaceChildren(...legendOf(shown, run.ramp));
     control("clock").value = clockText(run.start, hour);
   }
 
-  function slide(frame) {
-    slider.value = frame;
-    if (run.penalised) colouring.value = "overdue";
+  function slide(position) {
+    slider.value = position;
+    if (!timed.includes(colouring.value) && colouring.querySelector("[value=since]")) colouring.value = "since";
     draw();
   }
 
@@ -61,9 +51,16 @@ function driveMap(view, run, onClick) {
   for (const each of [colouring, crosses]) each?.addEventListener("change", draw);
   draw();
 
-  return function mark(cell, looks) {
-    part("chosen").data = {x: [x[cell]], y: [y[cell]]};
-    part("passes").data = tracks.around(looks);
-    bringIntoView(x[cell], y[cell]);
+  return {
+    cell(cell, looks) {
+      part("chosen").data = {x: [x[cell]], y: [y[cell]]};
+      part("passes").data = tracks.around(looks);
+      bringIntoView(x[cell], y[cell]);
+    },
+    region(region) {
+      part("chosen").data = part("passes").data = {x: [], y: []};
+      if (region.outline) frame(region.outline.bounds);
+      chooseRegion(region);
+    },
   };
 }
