@@ -18,7 +18,7 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-RUNTIME_EXTRAS = ("highs", "dask")
+RUNTIME_EXTRAS = ("highs", "dask", "netcdf")
 
 COMMANDS = {
     "horizon": ("", [["horizon"]]),

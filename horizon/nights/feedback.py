@@ -1,11 +1,13 @@
 """Reads which planned looks really happened."""
 
 import math
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
-from horizon.io.stored.plans import LOOKS
+from horizon.io.scenario.tables import looks_layout
 from horizon.io.tables.reading import read_table
+from horizon.io.tables.statuses import COLLECTED, FAILED, Status
 from horizon.io.text.faults import Faults
 from horizon.nights.bookings import Booking, LookIndex
 from horizon.nights.drift import split_id
@@ -18,7 +20,7 @@ _INSTANT_HOURS = 1e-6
 
 def read_failed(path: Path, ledger: Ledger, now: float, replan_from: float) -> Reports:
     """The verdicts on the listed looks that would otherwise count as flown."""
-    failed = set(_listed(path, ledger, now, replan_from))
+    failed = set(_listed(path, FAILED, ledger, now, replan_from))
     return Reports(tuple(look._replace(flown=False) for look in ledger.looks if look in failed))
 
 
@@ -36,7 +38,7 @@ def read_collected(
     An empty list is about the latest night. Where an `earlier` list stopped part of the way through a
     night, this one need only go on from there.
     """
-    listed = _listed(path, ledger, now, replan_from)
+    listed = _listed(path, COLLECTED, ledger, now, replan_from)
     spans = {}
     for night in {look.night for look in listed} or {ledger.night} - {""}:
         ends = min(max(now, replan_from), ledger.hour_of(date.fromisoformat(night)) + night_hours)
@@ -56,14 +58,16 @@ def read_collected(
     )
 
 
-def _listed(path: Path, ledger: Ledger, now: float, replan_from: float) -> list[Booking]:
+def _listed(path: Path, status: Status, ledger: Ledger, now: float, replan_from: float) -> list[Booking]:
     faults = Faults()
-    table = read_table(path, LOOKS, faults)
+    table = read_table(path, replace(looks_layout("looks"), status=status), faults)
     # Of looks with the same ids, the latest one whose time has passed is meant.
     planned = sorted(ledger.tail + ledger.looks, key=lambda look: (look.stands(now, replan_from), look.hour))
     by_id, moved = {(look.swath, look.cell): look for look in planned}, LookIndex(ledger.looks + ledger.tail)
     listed = []
-    for row, (swath, cell) in enumerate(zip(table.texts("swath"), table.texts("cell"), strict=True)):
+    swaths = table.names("swath", {look.swath for look in planned}, merging=False)
+    cells = table.names("cell", {look.cell for look in planned}, merging=False)
+    for row, (swath, cell) in enumerate(zip(swaths, cells, strict=True)):
         look = by_id.get((swath, cell))
         hour = look.hour if look else _hour_in_id(swath, ledger)
         if look := (None if hour is None else moved.find(swath, hour, cell)):

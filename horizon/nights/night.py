@@ -1,10 +1,12 @@
 """What `horizon nightly` is asked to do."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 
-from horizon.io.text.timestamps import format_timestamp, parse_timestamp
+from horizon.io.text.times import is_day
+from horizon.io.text.timestamps import format_timestamp, parse_timestamp, parse_written
 from horizon.nights.seam import MARGIN_HOURS
 from horizon.problem.errors import InputError, quoted
 
@@ -59,7 +61,7 @@ def read_date(given: date | str | None, replan_from: datetime | None) -> date:
     """By default the day that is replanned, or else the next UTC day."""
     if given is None:
         return replan_from.date() if replan_from else utc_now().date() + timedelta(days=1)
-    try:
-        return datetime.strptime(str(given), "%Y-%m-%d").date()
-    except ValueError:
-        raise InputError(f"option date: {quoted(given)} is not a date of the form YYYY-MM-DD") from None
+    with suppress(ValueError):
+        if is_day(day := parse_written(str(given))):
+            return day
+    raise InputError(f"option date: {quoted(given)} is not a date of the form YYYY-MM-DD")

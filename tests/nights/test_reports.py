@@ -72,3 +72,13 @@ def test_a_list_for_a_day_under_way_without_as_of_is_warned_of(standing, late_lo
 def test_a_wrong_time_is_refused(standing, options, message):
     with pytest.raises(horizon.InputError, match=message):
         standing.night(1, **options)
+
+
+def test_a_status_that_contradicts_the_list_is_a_warning(standing, late_look, caplog):
+    path = standing.report(late_look[:1])
+    header, row = path.read_text().split()
+    path.write_text(f"{header},status\n{row},failed\n")
+    standing.night(1, failed=path)
+    assert "every row" not in caplog.text
+    standing.night(1, collected=path)
+    assert "every row counts as collected, though row 2 says 'failed'; move failed looks" in caplog.text

@@ -8,9 +8,9 @@ from typing import Any
 from horizon.io.areas.properties import EXTENT, NAMES, STYLE, Given
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import AreaSpec, CellSettings
-from horizon.io.scenario.tables import is_time
 from horizon.io.scenario.validation import key_in, validated
 from horizon.io.text.faults import Faults, suggestion
+from horizon.io.text.times import is_time
 from horizon.problem.errors import InputError, quoted
 
 _JOINERS = "\u200c\u200d"  # Persian and Indic names are spelt with them
@@ -72,13 +72,8 @@ def _settings(
     if settings.penalty not in spec.penalties:
         hint = suggestion(settings.penalty, spec.penalties)
         raise InputError(f"{where}, key penalty: unknown penalty {quoted(settings.penalty)}{hint}")
-    opens, closes = (source.hour_of(when, start, where) for when in (settings.opens, settings.closes))
-    if opens is not None and closes is not None and opens > closes:
-        raise InputError(f"{where}: `from` is after `until`")
-    window = {
-        "opens": -math.inf if opens is None else opens,
-        "closes": math.inf if closes is None else closes,
-    }
+    opens, closes = source.stretch_of(settings.opens, settings.closes, start, where)
+    window = {"opens": opens, "closes": closes}
     region = next(filter(None, map(_name, (*map(given.get, NAMES), area.name))), "")
     names = {"region": region, "name": _name(given.get("name"))}
     return settings.model_dump() | window | names | {"dwell_s": settings.dwell_s or math.nan}

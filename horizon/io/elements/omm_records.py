@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from horizon.io.elements.notices import note_other_text
+from horizon.io.tables.inline import inline_table
 from horizon.io.tables.layout import Layout
-from horizon.io.tables.reading import inline_table, read_table
+from horizon.io.tables.reading import read_table
 from horizon.io.tables.table import Table
 from horizon.io.text.decoding import read_bytes
 from horizon.io.text.documents import parse_json

@@ -23,7 +23,13 @@ from horizon.problem.errors import InputError, quoted
 from horizon.problem.scenario import Scenario
 from horizon.problem.timeline import Battery, Recorder, Slew, Station, Timeline
 
-STATIONS = Layout("stations", ("station", "lat", "lon"), ("min_elevation_deg",), limits.STATIONS)
+STATIONS = Layout(
+    "stations",
+    ("station", "lat", "lon"),
+    ("min_elevation_deg",),
+    limits.STATIONS,
+    lookalikes={"min_elevation_deg": ".*(?:mask|cutoff|horizon).*|min(?:imum)?el.*|el.*(?:min|angle|deg).*"},
+)
 
 
 def agility_of(spec: AgilitySpec) -> Agility | None:

@@ -2,57 +2,33 @@
 
 import logging
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import chain
+from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from horizon.io.forecasts import open_meteo
+from horizon.io.forecasts.cloud_table import CLOUDS, table_forecast
+from horizon.io.forecasts.forecast import FAR_HOURS, FAR_KM, Forecast, nearest_places
+from horizon.io.forecasts.netcdf import read_netcdf
 from horizon.io.scenario.source import Source
-from horizon.io.scenario.tables import longitudes
-from horizon.io.tables.layout import Layout
+from horizon.io.tables.reading import table_in
+from horizon.io.tables.rows import open_rows
 from horizon.io.tables.table import Table
+from horizon.io.text.decoding import opened, read_text
+from horizon.io.text.documents import parse_json
 from horizon.io.text.faults import Faults
-from horizon.problem import earth, limits
-from horizon.problem.arrays import Floats, Ints, run_starts
+from horizon.io.text.kinds import HEAD_BYTES, NETCDF, begins_as_json, kind_of
+from horizon.io.unused import note_unused
+from horizon.problem import limits
+from horizon.problem.arrays import Floats
 from horizon.problem.errors import InputError, quoted
-from horizon.problem.scenario import Cells, Scenario
+from horizon.problem.scenario import Scenario
 
 log = logging.getLogger(__name__)
 
-CLOUDS = Layout("clouds", ("lat", "lon"), ("time", "clear", "cloud_cover"), limits.CLOUD_ROWS)
-
-FAR_KM = 500
-FAR_HOURS = 24
-
-
-class Forecast(NamedTuple):
-    """Rows in order of place and then of time. A row for any time has NaN, and is its place's last."""
-
-    source: str
-    lat: Floats
-    lon: Floats
-    """Of each place."""
-    place: Ints
-    time: Floats
-    clear: Floats
-
-    def nearest_places(self, cells: Cells) -> tuple[Ints, Floats]:
-        """Each cell's nearest place, and the km to it."""
-        places, points = (earth.upward(*np.radians((each.lat, each.lon))) for each in (self, cells))
-        chord, place = KDTree(places).query(np.nan_to_num(points))
-        return place, 2 * earth.MEAN_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
-
-    def nearest_rows(self, place: Ints, time: Floats) -> tuple[Ints, Floats]:
-        """The row nearest in time at each place, the earlier on a tie, and the hours to it."""
-        bounds = np.searchsorted(self.place, np.arange(len(self.lat) + 1))
-        first, last = bounds[place], bounds[place + 1] - 1
-        times, rank = np.unique(self.time, return_inverse=True)
-        following = np.searchsorted(self.place << 32 | rank, place << 32 | np.searchsorted(times, time))
-        before, after = np.clip(following - 1, first, last), np.clip(following, first, last)
-        row = np.where(abs(self.time[after] - time) < abs(self.time[before] - time), after, before)
-        hours = abs(self.time[row] - time)
-        timeless = np.isnan(self.time[last]) & ~(hours <= FAR_HOURS)
-        return np.where(timeless, last, row), np.where(timeless, 0, hours)
+_ANY_SIZE = 2**63
+"""Little of a NetCDF file is loaded."""
 
 
 def under_clouds(scenario: Scenario, source: Source, nightly: bool) -> Scenario:
@@ -62,7 +38,7 @@ def under_clouds(scenario: Scenario, source: Source, nightly: bool) -> Scenario:
     forecast = _read_forecast(source, scenario)
     optical = np.array([sensor.optical for sensor in source.spec.sensors.values()], dtype=bool)
     if not optical.any():
-        log.warning("%s: is ignored, since no sensor is marked `optical: true`", where)
+        note_unused(where, "is ignored, since no sensor is marked `optical: true`", matters=True)
     rows = np.flatnonzero(optical[scenario.swaths.sensor][access.swath])
     if not len(rows):
         return scenario
@@ -70,11 +46,14 @@ def under_clouds(scenario: Scenario, source: Source, nightly: bool) -> Scenario:
     if (unplaced := np.isnan(cells.lat + cells.lon)[cell]).any():
         raise InputError(f"{where}: cell {quoted(cells.ids[cell[unplaced.argmax()]])} needs a lat and a lon")
     time = scenario.access_times()[rows]
-    place, km = forecast.nearest_places(cells)
+    place, km = nearest_places(forecast.lat, forecast.lon, cells.lat, cells.lon)
     row, hours = forecast.nearest_rows(place[cell], time)
     # A short night may hold only far accesses by chance, so there the forecast must miss every cell.
     in_time = forecast.nearest_rows(place, np.zeros(len(cells)))[1] <= FAR_HOURS
     _check_distances(forecast.source, km[cell], hours, nightly and bool((in_time & (km <= FAR_KM)).any()))
+    if not forecast.clear.any():
+        cause = "every chance of a clear sky is 0, so no optical look can succeed; are its units right?"
+        log.warning("%s: %s", forecast.source, cause)
     clear = np.ones(len(access))
     clear[rows] = forecast.clear[row]
     return replace(scenario, access=replace(access, clear=clear))
@@ -101,42 +80,26 @@ def _check_distances(source: str, km: Floats, hours: Floats, excused: bool) -> N
 
 
 def _read_forecast(source: Source, scenario: Scenario) -> Forecast:
-    faults = Faults()
-    table = source.table(CLOUDS, faults)
-    lat, lon = table.numbers("lat", None, -90, 90), longitudes(table, None)
-    time = table.hours("time", np.nan, scenario.start, source.shift_to(scenario.start))
-    clear = _chances(table)
-    faults.raise_any()
-    rows = np.flatnonzero(~np.isnan(clear))
-    if not len(rows):
-        raise InputError(f"{table.source}: the clouds table has no rows with a value")
-    if blank := len(table) - len(rows):
-        log.warning(
-            "%s: %d row(s) have no value, and are skipped", table.where(int(np.isnan(clear).argmax())), blank
-        )
-    rows = rows[np.lexsort((time[rows], lon[rows], lat[rows]))]
-    new_place = run_starts(lat[rows]) | run_starts(lon[rows])
-    distinct = new_place | run_starts(np.nan_to_num(time[rows], nan=np.inf))
-    for at in np.flatnonzero(~distinct & run_starts(clear[rows])).tolist():
-        cause = f"gives another value for the place and time of row {table.row_numbers[rows[at - 1]]}"
-        faults.add(
-            table.where(rows[at]), cause + ("" if "time" in table.columns else "; add a column `time`")
-        )
-    faults.raise_any()
-    places, place, rows = rows[new_place], np.cumsum(new_place)[distinct] - 1, rows[distinct]
-    return Forecast(table.source, lat[places], lon[places], place, time[rows], clear[rows])
+    start, cells, given = scenario.start, scenario.cells, source.spec.clouds
+    if isinstance(given, list | tuple):
+        return table_forecast(source.table(CLOUDS, Faults()), start, source.shift_to(start))
+    path, head = source.path(given), b""
+    if path.is_file():  # a pipe can be read only once
+        with opened(path, _ANY_SIZE) as file:
+            head = file.read(HEAD_BYTES)
+    if kind_of(head) is NETCDF:
+        # Hour 0 is included since a night is judged by whether the forecast reaches it.
+        hours = np.append(scenario.access_times(), 0)
+        return read_netcdf(path, start, np.nan_to_num(cells.lat), np.nan_to_num(cells.lon), hours)
+    return table_forecast(_table_in_file(path, head), start, source.shift_to(start))
 
 
-def _chances(table: Table) -> Floats:
-    given = [name for name in ("clear", "cloud_cover") if name in table.columns]
-    if len(given) != 1 and len(table):
-        cause = "and has both" if given else "and has neither"
-        raise InputError(f"{table.source}: needs a column clear (0 to 1) or cloud_cover (per cent), {cause}")
-    if given != ["cloud_cover"]:
-        return table.shares("clear", np.nan, 1)
-    cover = table.shares("cloud_cover", np.nan, 100)
-    if (cover % 1 > 0).any() and not (cover > 1).any():
-        log.warning(
-            "%s: cloud_cover is read as per cent, yet is never above 1; is it a fraction?", table.source
-        )
-    return (1 - cover / 100).round(12)
+def _table_in_file(path: Path, head: bytes) -> Table:
+    if begins_as_json(head):
+        content = parse_json(read_text(path, limits.ORBIT_OR_MAP_BYTES), path)
+        return open_meteo.from_json(content, Table(str(path), Faults()))
+    with open_rows(path, CLOUDS.name, CLOUDS.fit, CLOUDS.most_rows) as (rows, delimiter):
+        table, first = Table(str(path), Faults(), delimiter), next(rows, [])
+        if open_meteo.lists_places(first):
+            return open_meteo.from_rows(chain([first], rows), table)
+        return table_in(chain([first], rows), table, CLOUDS)

@@ -1,6 +1,5 @@
 """Reads the `locked` table, and refuses locks that break a rule."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,10 +8,10 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from horizon.io.scenario.source import Source
-from horizon.io.scenario.tables import read_instants
-from horizon.io.tables.layout import Layout
+from horizon.io.scenario.tables import looks_layout, read_instants
 from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, listing
+from horizon.io.unused import note_unused
 from horizon.problem import beginnings, limits
 from horizon.problem.arrays import Ints, Mask
 from horizon.problem.earlier_rules import under_earlier_rules
@@ -25,9 +24,7 @@ from horizon.problem.scenario import Scenario
 from horizon.problem.timed_locks import pinned, with_lock_beginnings
 from horizon.problem.tolerances import SLACK
 
-log = logging.getLogger(__name__)
-
-LOCKED = Layout("locked", ("swath", "cell", "resolution"), (), limits.ACCESS_ROWS)
+LOCKED = looks_layout("locked", "resolution")
 
 _DRIFT_HOURS = 1 / 3
 """How far fresh elements, or another end to the horizon, may move a pass's middle."""
@@ -101,7 +98,7 @@ def _moved_swaths(table: Table, scenario: Scenario, cell: Ints, span_hours: floa
             lost[row] = not (apart <= _DRIFT_HOURS).any()
             found[row] = -1 if lost[row] else flown[apart.argmin()]
         elif 0 <= hour < span_hours:
-            log.warning("%s: the lock's pass is not within these hours, and is left out", table.where(row))
+            note_unused(table.where(row), "the lock's pass is not within these hours, and is left out", True)
     table.refuse(lost, "swath", "is not among the swaths, nor is a pass near its time")
     return found
 
@@ -151,9 +148,8 @@ class _Locks:
         first, last = np.where(free, (first, last), (begin / 1000, begin / 1000 + dwell_s))
         stuck = timed & ~(free & beginnings.can_begin(scenario, rows, dwell_s))
         for row in self.rows[stuck & (last > closes)].tolist():
-            log.warning(
-                "%s: the lock's look is not within these hours, and is left out", self.table.where(row)
-            )
+            what = "the lock's look is not within these hours, and is left out"
+            note_unused(self.table.where(row), what, matters=True)
         return stuck & ((first < opens) | (last > closes))
 
     def timed(self, begin: Ints, faults: Faults, judged_later: bool) -> Scenario:
@@ -191,7 +187,7 @@ class _Locks:
                 left_out[dropped] = True
                 names = listing((str(self.table.row_numbers[row]) for row in self.rows[dropped]), 5)
                 advice = f"an earlier release allowed that, so row {names} is left out and not refused"
-                log.warning("%s: %s; %s", *self.named(marked, cause), advice)
+                note_unused(*self.named(marked, f"{cause}; {advice}"), matters=True)
         return left_out
 
     def broken_alone(self) -> Iterator[tuple[list[int], str]]:

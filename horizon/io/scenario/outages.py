@@ -6,13 +6,28 @@ from datetime import datetime
 import numpy as np
 
 from horizon.io.scenario.source import Source
-from horizon.io.scenario.tables import positions, read_stretches
-from horizon.io.tables.layout import Layout
+from horizon.io.scenario.tables import BEGINNINGS, ENDS, positions, read_stretches
+from horizon.io.tables.layout import Layout, time_words
+from horizon.io.tables.statuses import IN_FORCE
 from horizon.io.text.faults import Faults, suggestion
 from horizon.problem import limits
 from horizon.problem.rules import Outage
 
-OUTAGES = Layout("outages", ("satellite", "from", "until"), (), limits.OUTAGES)
+OUTAGES = Layout(
+    "outages",
+    ("satellite", "from", "until"),
+    (),
+    limits.OUTAGES,
+    synonyms={
+        "from": f"(?:outage|down)?{time_words(*BEGINNINGS)}",
+        "until": f"(?:outage|down)?{time_words(*ENDS)}",
+    },
+    lookalikes={"until": ".*duration.*|length|hours|days"},
+    caveats={"sensors?|instrument|payload": "an outage stops all of its satellite's sensors"},
+    ends=("from", "until"),
+    zoned=True,
+    status=IN_FORCE,
+)
 
 
 def read_outages(

@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import LimitSpec
 from horizon.io.text.faults import Faults, suggestion
+from horizon.io.text.names import meant_names
 from horizon.problem.errors import quoted
 from horizon.problem.rules import FLEET, Limit
 from horizon.problem.scenario import Scenario
@@ -28,7 +29,7 @@ def under_limits(
     used: dict[tuple[int, str, int], float] = {}
     for index, spec in enumerate(specs):
         where = source.where(f"limits.{index}")
-        _check_satellites(spec, satellites, where, faults)
+        spec = _with_known_satellites(spec, satellites, where, faults)
         owners, sensors = (
             None if names is None else tuple(names) for names in (spec.satellites, spec.sensors)
         )
@@ -57,8 +58,20 @@ def under_limits(
     return replace(scenario, quotas=replace(quotas, most=left))
 
 
-def _check_satellites(spec: LimitSpec, known: Collection[str], where: str, faults: Faults) -> None:
-    for name in (*(spec.satellites or ()), *(each.satellite for each in spec.used)):
-        if name and name not in known:
+def _with_known_satellites(spec: LimitSpec, known: Collection[str], where: str, faults: Faults) -> LimitSpec:
+    """The limit with its satellites spelt as the swaths spell them."""
+    names = (*(spec.satellites or ()), *(each.satellite for each in spec.used))
+    strangers = [name for name in dict.fromkeys(names) if name and name not in known]
+    spelt = meant_names(strangers, known)
+    for name in strangers:
+        if name in spelt:
+            log.warning("%s: reads satellite %s as %s", where, quoted(name), quoted(spelt[name]))
+        else:
             hint = suggestion(name, known) or "; the swaths name no satellites"
             faults.add(where, f"unknown satellite {quoted(name)}{hint}")
+    used = [
+        each.model_copy(update={"satellite": spelt.get(each.satellite or "", each.satellite)})
+        for each in spec.used
+    ]
+    satellites = spec.satellites and [spelt.get(name, name) for name in spec.satellites]
+    return spec.model_copy(update={"satellites": satellites, "used": used})

@@ -1,22 +1,26 @@
 """A scenario document that has passed validation, with the place that its file names are relative to."""
 
 import logging
+import math
 import os
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
 from horizon.io.scenario.spec import ScenarioSpec, SensorSpec
 from horizon.io.scenario.validation import key_in, validated
+from horizon.io.tables.inline import inline_table
 from horizon.io.tables.layout import Layout
-from horizon.io.tables.reading import inline_table, read_table
+from horizon.io.tables.reading import read_table
 from horizon.io.tables.table import Table
+from horizon.io.text import times
 from horizon.io.text.documents import read_document
 from horizon.io.text.faults import Faults, suggestion
+from horizon.io.unused import note_unused
 from horizon.problem.curve import Curve
 from horizon.problem.errors import InputError, quoted
-from horizon.problem.hours import decimal_sum
 from horizon.problem.sensor import Sensor
 
 log = logging.getLogger(__name__)
@@ -30,13 +34,16 @@ class Source:
     label: str
     folder: Path
     name: str
+    is_stored: bool = False
+    """Whether it is the copy that a run keeps beside its result."""
 
     @classmethod
     def from_file(cls, path: Path) -> "Source":
         path = path / "scenario.yaml" if path.is_dir() else path
         faults = Faults()
         name = path.resolve().parent.name if path.stem == "scenario" else path.stem
-        return cls._checked(read_document(path, faults), str(path), path.parent, name, faults)
+        source = cls._checked(read_document(path, faults), str(path), path.parent, name, faults)
+        return replace(source, is_stored=_is_named_by_a_result(path))
 
     @classmethod
     def from_data(cls, data: Any, folder: Path) -> "Source":
@@ -73,19 +80,41 @@ class Source:
         """What to add to the scenario's plain hours to count them from `start`."""
         return (self.spec.start - start) / timedelta(hours=1) if self.spec.start and start else 0.0
 
-    def hour_of(self, when: float | datetime | None, start: datetime | None, where: str) -> float | None:
+    def hour_of(self, when: times.When | None, start: datetime | None, where: str) -> float | None:
         """A `from` or an `until`, in plain hours or as a timestamp, as hours from `start`."""
-        if not isinstance(when, datetime):
-            return None if when is None else decimal_sum(when, self.shift_to(start))
-        if start is None:
+        if when is None:
+            return None
+        if times.may_be_serial_date(when := self._dated(when, start, where)):
+            log.warning("%s: %g %s", where, when, times.SERIAL_DOUBT)
+        if isinstance(when, date) and start is None:
             raise InputError(f"{where}: `from` or `until` is a timestamp, so the scenario needs a `start`")
-        return (when - start) / timedelta(hours=1)
+        return times.hours_from(start, when, self.shift_to(start))
+
+    def stretch_of(
+        self, opens: times.When | None, closes: times.When | None, start: datetime | None, where: str
+    ) -> tuple[float, float]:
+        """A `from` and an `until`, as a table's are read. An end that is left out is infinite."""
+        begins, ends = (self.hour_of(when, start, where) for when in (opens, closes))
+        begins, ends = -math.inf if begins is None else begins, math.inf if ends is None else ends
+        if closes is not None and times.is_day(self._dated(closes, start, where)):
+            ends = times.end_of_stretch(begins, ends, 24)
+        if begins > ends:
+            raise InputError(f"{where}: `from` is after `until`")
+        if begins == ends:
+            log.warning("%s: %s", where, times.NO_LENGTH)
+        return begins, ends
+
+    def _dated(self, when: times.When, start: datetime | None, where: str) -> times.When:
+        try:
+            return when if isinstance(when, date) or self.is_stored else times.unless_a_date(when, start)
+        except ValueError as cause:
+            raise InputError(f"{where}: `from` or `until` of {when:.15g} {cause}") from None
 
     def table(self, layout: Layout, faults: Faults) -> Table:
         given = getattr(self.spec, layout.name)
         if isinstance(given, list | tuple):
             return inline_table(self.where(layout.name), given, layout, faults)
-        return read_table(self.path(given), layout, faults)
+        return read_table(self.path(given), layout, faults, self.is_stored)
 
     @property
     def night_hours(self) -> float:
@@ -144,7 +173,7 @@ class Source:
             unused = _POINTING[1:] if spec.timelines else _POINTING
             if keys := [f"`{key}`" for key in unused if key in sensor.model_fields_set]:
                 cause = "without `satellites` the access is taken as given, whatever the"
-                log.warning("%s: %s %s", self.where(f"sensors.{name}"), cause, " or ".join(keys))
+                note_unused(self.where(f"sensors.{name}"), f"{cause} {' or '.join(keys)}", matters=True)
 
     def _check_limits(self, faults: Faults) -> None:
         first: dict[str, int] = {}
@@ -175,3 +204,14 @@ class Source:
             if area.penalty is not None and area.penalty not in spec.penalties:
                 cause = f"unknown penalty {quoted(area.penalty)}{suggestion(area.penalty, spec.penalties)}"
                 faults.add(self.where(f"areas.{index}.penalty"), cause)
+
+
+def _is_named_by_a_result(path: Path) -> bool:
+    """A run keeps its scenario in a folder beside its result.json, and a night keeps it beside that file."""
+    path = path.absolute()
+    for folder in path.parents[:2] if path.name == "scenario.yaml" else ():
+        entry = f'"scenario": "{path.relative_to(folder).as_posix()}"'
+        with suppress(OSError):
+            if (result := folder / "result.json").is_file() and entry.encode() in result.read_bytes():
+                return True
+    return False

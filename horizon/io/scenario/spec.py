@@ -18,8 +18,9 @@ from pydantic import (
     model_validator,
 )
 
-from horizon.io.text.numerals import is_numeral, parse_number
-from horizon.io.text.timestamps import parse_timestamp
+from horizon.io.text.numerals import AmbiguousNumberError, is_numeral, parse_amount, parse_number
+from horizon.io.text.times import When, is_day
+from horizon.io.text.timestamps import parse_timestamp, parse_written
 from horizon.io.text.writing import json_text
 from horizon.problem import limits
 
@@ -33,11 +34,24 @@ def _timestamp(value: Any) -> datetime:
     return moment
 
 
-def _moment(value: Any) -> float | datetime:
-    """Read hours, or a timestamp."""
+def _number(value: Any) -> Any:
+    """Read text as a table's number is read. Plain numbers and other text are left as typed, for messages."""
+    if not isinstance(value, str) or re.fullmatch(r"[\d.eE+-]*", value, re.ASCII):
+        return value
+    try:
+        return parse_amount(value.strip(), {"."})
+    except AmbiguousNumberError:
+        raise
+    except ValueError:
+        return value
+
+
+def _moment(value: Any) -> When:
+    """Read hours, a timestamp, or a date with no clock."""
     text = str(value).strip()
     if not is_numeral(text):
-        return _timestamp(value)
+        moment = _timestamp(value)
+        return moment.date() if is_day(parse_written(text)) else moment
     if abs(hours := parse_number(text, {"."})) > limits.LARGEST_NUMBER:
         raise ValueError("is too large")
     return hours
@@ -103,11 +117,11 @@ Text = Annotated[
     WithJsonSchema({"type": ["string", "number"]}),
 ]
 Texts = Annotated[list[Text], BeforeValidator(_listed), Field(min_length=1)]
-Amount = Annotated[float, Field(ge=0, le=limits.LARGEST_NUMBER)]
-Positive = Annotated[float, Field(gt=0, le=limits.LARGEST_NUMBER)]
+Amount = Annotated[float, Field(ge=0, le=limits.LARGEST_NUMBER), BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0, le=limits.LARGEST_NUMBER), BeforeValidator(_number)]
 Resolution = Annotated[int, Field(ge=0, le=limits.RESOLUTION)]
 MaxLow = Annotated[int, Field(ge=0, le=limits.MAXLOW)]
-Hours = Annotated[float, Field(gt=0, le=limits.HOURS)]
+Hours = Annotated[float, Field(gt=0, le=limits.HOURS), BeforeValidator(_number)]
 Timestamp = Annotated[datetime, BeforeValidator(_timestamp), WithJsonSchema({"type": "string"})]
 Moment = Annotated[Any, AfterValidator(_moment), WithJsonSchema({"type": ["number", "string"]})]
 Megabytes = Annotated[Positive, BeforeValidator(_megabytes), WithJsonSchema({"type": ["number", "string"]})]
@@ -476,7 +490,7 @@ class SolveSpec(Section):
     window: Annotated[int, Field(ge=1)] | None = None
     overlap: Annotated[int, Field(ge=0)] | None = None
     time_limit: Annotated[float, Field(gt=0, le=1e8)] | None = None
-    gap: Annotated[float, Field(ge=0, le=1)] | None = None
+    gap: Annotated[float, Field(ge=0, le=1), BeforeValidator(_number)] | None = None
     jobs: Annotated[int, Field(ge=1, le=1024)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**31 - 1)] | None = None
     solver: Literal["cbc", "highs", "gurobi"] | None = None

@@ -10,11 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from horizon.io.scenario.source import Source
-from horizon.io.tables.layout import Layout
+from horizon.io.tables.layout import Layout, time_words
 from horizon.io.tables.table import Table
+from horizon.io.text import times
 from horizon.io.text.faults import Faults, suggestion
+from horizon.io.text.missing import is_fill_value
 from horizon.io.text.numerals import is_numeral
-from horizon.io.text.timestamps import is_dated
+from horizon.io.text.shares import FRACTION, has_own_unit
+from horizon.io.unused import note_unused
 from horizon.problem import limits
 from horizon.problem.arrays import Floats, Ints, run_starts
 from horizon.problem.errors import InputError, quoted
@@ -23,21 +26,54 @@ from horizon.problem.scenario import Access, Cells, Scenario, Swaths
 
 log = logging.getLogger(__name__)
 
+BEGINNINGS, ENDS = ("from", "start", "begin"), ("until", "till", "to", "end", "stop", "finish")
+_WINDOW = "(?:window|valid|request)?"
 CELLS = Layout(
     "cells",
     ("cell", "penalty"),
     ("rmin", "weight", "never", "maxlow", "min_looks", "last_look", "lat", "lon", "from", "until"),
     limits.CELLS,
+    synonyms={"from": time_words("from"), "until": time_words("until"), "last_look": time_words("lastlook")},
+    lookalikes={
+        "from": _WINDOW + time_words(*BEGINNINGS, "earliest", "notbefore", "opens"),
+        "until": _WINDOW
+        + time_words(*ENDS, "latest", "notafter", "closes", "deadline", "due", "expir(?:es|y)"),
+        "last_look": time_words("last(?:seen|imaged?|visit(?:ed)?|collect(?:ed|ion)?|observ(?:ed|ation))"),
+        "min_looks": "(?:num|n|required)?looks",
+        "rmin": "(?:min(?:imum)?)?res(?:olution)?",
+    },
 )
 _PLACED_CELLS = replace(
     CELLS,
     required=(*CELLS.required, "lat", "lon"),
     optional=tuple(name for name in CELLS.optional if name not in ("lat", "lon")),
 )
-SWATHS = Layout("swaths", ("swath", "time", "sensor"), ("satellite",), limits.SWATHS)
-ACCESS = Layout("access", ("swath", "cell"), ("clear", "offset_s", "off_nadir_deg"), limits.ACCESS_ROWS)
-_SERIAL_DATES = 36_526, 73_051
-"""The years 2000 to 2100, as a spreadsheet counts days."""
+SWATHS = Layout(
+    "swaths",
+    ("swath", "time", "sensor"),
+    ("satellite",),
+    limits.SWATHS,
+    synonyms={"time": time_words("date", "time", "utc")},
+    zoned=True,
+)
+ACCESS = Layout(
+    "access",
+    ("swath", "cell"),
+    ("clear", "offset_s", "off_nadir_deg"),
+    limits.ACCESS_ROWS,
+    lookalikes={"clear": ".*cloud.*"},
+)
+_PLAN_COLUMNS = (
+    *("resolution", "time", "satellite", "sensor", "utc", "utc_end", "slew_deg", "slew_s"),
+    *("lat", "lon", "off_nadir_deg", "side", "clear", "committed"),
+)
+
+
+def looks_layout(name: str, *required: str) -> Layout:
+    """The layout of a list of looks, which may well be rows of a plan.csv."""
+    lookalikes = {"utc": time_words(*BEGINNINGS)}
+    required = ("swath", "cell", *required)
+    return Layout(name, required, (), limits.ACCESS_ROWS, lookalikes=lookalikes, derived=_PLAN_COLUMNS)
 
 
 def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
@@ -46,7 +82,7 @@ def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
     layout, unplaced = (CELLS, np.nan) if spec.satellites is None else (_PLACED_CELLS, None)
     table = source.table(replace(layout, optional=(*layout.optional, "region", *spec.cell_keys)), faults)
     for name in ("from", "until"):
-        table.drop_unless(name, is_time, "times")
+        table.drop_unless(name, times.is_time, "times")
     opens, closes = read_stretches(table, start, source.shift_to(start))
     cells = Cells(
         ids=table.ids("cell"),
@@ -77,19 +113,14 @@ def _dwells(table: Table) -> Floats:
     return seconds
 
 
-def is_time(text: str) -> bool:
-    return is_numeral(text) or is_dated(text)
-
-
 def read_stretches(table: Table, start: datetime | None, shift: float) -> tuple[Floats, Floats]:
     """The columns `from` and `until`, as hours from `start`. A blank leaves that end open."""
     names = "from", "until"
-    begins, ends = (table.hours(name, np.nan, start, shift, dated_with=names) for name in names)
-    for name, hours in zip(names, (begins - shift, ends - shift), strict=True):
-        rows = np.flatnonzero((hours > _SERIAL_DATES[0]) & (hours < _SERIAL_DATES[1])).tolist()
-        if serials := [row for row in rows if is_numeral(table.columns[name][row])]:
-            cause = "is read as hours; if it is a spreadsheet's date, format it as one"
-            log.warning("%s: %s %s %s", table.where(serials[0]), name, table.columns[name][serials[0]], cause)
+    (begins, _), (ends, day_hours) = (table.times(name, np.nan, start, shift, names) for name in names)
+    for row in np.flatnonzero(day_hours).tolist():
+        ends[row] = times.end_of_stretch(begins[row], ends[row], day_hours[row])
+    if (empty := begins == ends).any():
+        log.warning("%s: %s", table.where(int(empty.argmax())), times.NO_LENGTH)
     for row in np.flatnonzero(begins > ends).tolist():
         table.faults.add(
             table.where(row), " is after ".join(f"{n} {quoted(table.columns[n][row])}" for n in names)
@@ -109,6 +140,9 @@ def longitudes(table: Table, default: float | None) -> Floats:
     lon = table.numbers("lon", default, -limits.LONGITUDE, limits.LONGITUDE)
     scrolled = (abs(lon) > 360) & (abs(lon) < limits.LONGITUDE)
     if scrolled.any():
+        table.refuse(
+            scrolled & np.vectorize(is_fill_value)(lon), "lon", "is a code for no value, not a longitude"
+        )
         log.warning(
             "%s: longitudes past 360 degrees are wrapped round the globe", table.where(int(scrolled.argmax()))
         )
@@ -123,8 +157,11 @@ def read_swaths(source: Source, start: datetime | None, faults: Faults) -> Swath
         ids=table.ids("swath"),
         time=table.hours("time", None, start, shift),
         sensor=table.references("sensor", positions(spec.sensors), "scenario's sensors"),
-        satellite=table.texts("satellite"),
+        satellite=table.names("satellite", [each.satellite for each in spec.timelines or ()]),
     )
+    if spec.outages is not None and any(swaths.satellite) and "" in swaths.satellite:
+        cause = f"{swaths.satellite.count(''):,} swath(s) name no satellite, so no outage applies to them"
+        log.warning("%s: %s", table.where(swaths.satellite.index("")), cause)
     if spec.start or not start:
         table.refuse(swaths.time - shift < -1e-9, "time", "is before hour 0")
         late = swaths.time - shift > limits.HOURS
@@ -136,10 +173,10 @@ def read_access(source: Source, cells: Cells, swaths: Swaths, faults: Faults) ->
     table = source.table(ACCESS, faults)
     swath: NDArray[Any] = table.references("swath", swaths.position, "swaths").astype(np.int32)
     cell: NDArray[Any] = table.references("cell", cells.position, "cells").astype(np.int32)
-    table.drop_unless("clear", lambda text: is_numeral(text.removesuffix("%").rstrip()), "numbers")
+    table.drop_unless("clear", lambda text: is_numeral(text) or has_own_unit(text), "numbers")
     angles, offsets = _remark(table, "off_nadir_deg", 180), _remark(table, "offset_s", limits.HOURS * 3600)
     columns: dict[str, Any] = {
-        "clear": table.shares("clear", 1, 1) if "clear" in table.columns else None,
+        "clear": _chances(table) if "clear" in table.columns else None,
         "time": None if offsets is None else np.append(swaths.time, 0)[swath] + offsets / 3600,
         "off_nadir_deg": angles,
     }
@@ -154,6 +191,12 @@ def read_access(source: Source, cells: Cells, swaths: Swaths, faults: Faults) ->
             pair = f"swath {quoted(swaths.ids[swath[row]])} and cell {quoted(cells.ids[cell[row]])}"
             faults.add(table.where(row), f"{pair} are a duplicate of row {table.row_numbers[earlier]}")
     return access
+
+
+def _chances(table: Table) -> Floats:
+    unit = table.unit("clear") or FRACTION
+    shares = table.shares("clear", unit, unit)
+    return shares if unit == FRACTION else (shares / unit).round(12)
 
 
 def of_the_right_kind(source: Source, cells: Cells, swaths: Swaths, access: Access) -> Access:
@@ -179,7 +222,8 @@ def _remark(table: Table, name: str, largest: float) -> Floats | None:
         values = alone.numbers(name, np.nan, -largest, largest)
         alone.faults.raise_any()
     except InputError as error:
-        log.warning("%s; the column is ignored", str(error).splitlines()[0])
+        cause = str(error).splitlines()[0].removeprefix(f"{table.source}, ")
+        note_unused(table.source, f"{cause}; the column is ignored", matters=True)
         return None
     return values
 

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import ValidationError
 
 from horizon.io.scenario.spec import Section
+from horizon.io.text.documents import stray_key
 from horizon.io.text.faults import Faults, suggestion
 from horizon.problem.errors import quoted
 
@@ -62,6 +63,8 @@ def _cause(model: type[Section], fault: Any) -> str:
         return "is required"
     if fault["type"] == "extra_forbidden":
         *path, key = fault["loc"]
+        if fault["input"] == "" and (cause := stray_key(str(key), "0")):
+            return cause
         return "unknown key" + suggestion(str(key), _section_at(model, path).known_keys())
     template = _CAUSES.get(fault["type"])
     cause = template.format(**fault.get("ctx", {})) if template else fault["msg"].lower()

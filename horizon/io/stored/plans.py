@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from horizon.io.scenario.tables import read_instants
+from horizon.io.scenario.tables import looks_layout, read_instants
 from horizon.io.stored.looks import LookTable, as_texts, map_longitudes
-from horizon.io.tables.reading import Layout, read_table
+from horizon.io.tables.reading import read_table
 from horizon.io.text.faults import Faults
 from horizon.io.text.writing import csv_field, csv_text
 from horizon.problem import limits
@@ -18,9 +18,8 @@ from horizon.problem.errors import InputError, quoted
 from horizon.problem.plan import NO_BEGIN, Plan
 from horizon.problem.scenario import Scenario
 
-PLAN = Layout("plan", ("swath", "cell", "resolution"), (), limits.ACCESS_ROWS)
-LOOKS = Layout("looks", ("swath", "cell"), (), limits.ACCESS_ROWS)
-_NIGHT_PLAN = Layout("plan", ("swath", "cell", "time", "utc", "committed"), (), limits.ACCESS_ROWS)
+PLAN = looks_layout("plan", "resolution")
+_NIGHT_PLAN = looks_layout("plan", "time", "utc", "committed")
 _EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 GEOJSON_FORMAT = 1
 _FEATURE = (

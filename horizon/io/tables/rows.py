@@ -3,24 +3,20 @@
 import csv
 import io
 import re
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
-from horizon.io.text.archives import Archive
+from horizon.io.tables.workbook import HEADER_WITHIN, HeaderFit, Rows, workbook_rows
 from horizon.io.text.decoding import blocks, encoding_of, opened
 from horizon.io.text.kinds import HEAD_BYTES, OTHER_XML, WRAPPED_JSON, ZIP, kind_of, refuse_known_kind
 from horizon.problem import limits
 from horizon.problem.errors import InputError, quoted
 
-Rows = Iterator[list[str]]
-HeaderFit = Callable[[list[str]], int]
+__all__ = ["HEADER_WITHIN", "Rows", "open_rows", "too_many_rows"]
 
-HEADER_WITHIN = 50
 _DELIMITERS = ",;\t|"
 _CHARACTERS_AT_ONCE = 2**16
 _LONGEST_VALUE = 2**24
@@ -32,7 +28,9 @@ def open_rows(path: Path, name: str, fit: HeaderFit, most_rows: int) -> Iterator
     with opened(path, limits.TABLE_BYTES) as file:
         kind = kind_of(head := file.read(HEAD_BYTES))
         if kind is ZIP:
-            yield _workbook_rows(path, file, name, fit), ""
+            if file.seek(0, io.SEEK_END) > limits.WORKBOOK_BYTES:
+                raise InputError(f"{path}: larger than the limit of {limits.WORKBOOK_BYTES // 2**20} MB")
+            yield workbook_rows(path, b"".join(blocks(file)), name, fit), ""
             return
         if kind not in (OTHER_XML, WRAPPED_JSON):  # a title or a heading may begin with < or //
             refuse_known_kind(head, path, "a table")
@@ -48,15 +46,6 @@ def open_rows(path: Path, name: str, fit: HeaderFit, most_rows: int) -> Iterator
 
 def too_many_rows(source: str, most_rows: int) -> InputError:
     return InputError(f"{source}: more rows than the limit of {most_rows:,}")
-
-
-def as_text(value: Any) -> str:
-    """A spreadsheet's or a program's value as a CSV file would hold it."""
-    if value is None:
-        return ""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
-        return str(int(value))
-    return value.isoformat() if isinstance(value, date) else str(value)
 
 
 def _refuse_too_many_lines(path: Path, file: BinaryIO, most_rows: int) -> None:
@@ -101,41 +90,3 @@ def _csv_rows(path: Path, lines: Iterator[str], delimiter: str) -> Rows:
             raise InputError(f"{path}: a quote is never closed, at {quoted(row[-1])}")
     except csv.Error as error:
         raise InputError(f"{path}, row {reader.line_num}: not valid CSV: {error}") from None
-
-
-def _workbook_rows(path: Path, file: BinaryIO, name: str, fit: HeaderFit) -> Rows:
-    import openpyxl
-
-    def rate(sheet: Any) -> tuple[bool, int]:
-        best = max((fit(row) for row in islice(_sheet_rows(sheet), HEADER_WITHIN)), default=0)
-        return sheet.title.strip().lower() == name, best
-
-    if file.seek(0, io.SEEK_END) > limits.WORKBOOK_BYTES:
-        raise InputError(f"{path}: larger than the limit of {limits.WORKBOOK_BYTES // 2**20} MB")
-    data = b"".join(blocks(file))
-    if not any(part.startswith("xl/") for part in Archive(data, path, limits.WORKBOOK_BYTES).names):
-        cause = (
-            "is a zip archive but not an xlsx workbook; unpack it or, if it is a map, name it under `areas`"
-        )
-        raise InputError(f"{path}: {cause}")
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        yield from _sheet_rows(max(book.worksheets, key=rate))
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets zip, zlib, XML and lookup errors of every kind through
-        raise InputError(f"{path}: not a readable xlsx workbook ({type(error).__name__})") from None
-
-
-def _sheet_rows(sheet: Any) -> Rows:
-    sheet.reset_dimensions()
-    for row in sheet.iter_rows():
-        yield [_cell_text(cell) for cell in row]
-
-
-def _cell_text(cell: Any) -> str:
-    text = as_text(cell.value)
-    # A number shown as 007 is stored as 7, with the format 000.
-    padded = text.isdigit() and set(cell.number_format or "") == {"0"}
-    return text.zfill(len(cell.number_format)) if padded else text

@@ -1,31 +1,54 @@
 """Turns a table's text columns into ids, numbers and times, and records each fault with its row."""
 
 import logging
+import re
 from array import array
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cached_property
-from unicodedata import normalize
+from typing import NamedTuple
 
 import numpy as np
 
+from horizon.io.tables.layout import ZONES
+from horizon.io.text import times
 from horizon.io.text.angles import parse_angle
-from horizon.io.text.faults import Faults, suggestion
-from horizon.io.text.numerals import AmbiguousNumberError, decimal_marks, parse_number
+from horizon.io.text.faults import Faults, listing, suggestion
+from horizon.io.text.missing import (
+    BLANK,
+    UNCOMPUTED,
+    UNCOMPUTED_CAUSE,
+    is_failed_result,
+    is_fill_value,
+    says_missing,
+)
+from horizon.io.text.names import looks_the_same, meant_names, respellings
+from horizon.io.text.numerals import AmbiguousNumberError, decimal_marks, parse_amount, parse_number
+from horizon.io.text.shares import PER_CENT, has_own_unit, likelier_unit, parse_share, unit_in, within_range
 from horizon.io.text.spreadsheet_text import unguard
-from horizon.io.text.timestamps import day_comes_first, parse_timestamp
+from horizon.io.text.timestamps import day_comes_first, is_dated, parse_written
+from horizon.io.unused import note_unused
 from horizon.problem import limits
 from horizon.problem.arrays import Floats, Ints, Mask
 from horizon.problem.errors import quoted
-from horizon.problem.hours import decimal_sum
 
 log = logging.getLogger(__name__)
 
-_BLANK = ("", "~", "null")
 _DEGREES = ("lat", "lon")
 _AMOUNTS = ("weight", "never", "last_look", "time", "from", "until", "dwell_s")
 _BELOW_1000 = (*_DEGREES, "clear", "cloud_cover", "off_nadir_deg", "min_elevation_deg")
+_SPREADSHEET_ERROR = re.compile(r"#(?:REF!|N/A|VALUE!|NAME\?|DIV/0!)")
+_IN_UTC = re.compile(r"(?i)utc|gmt|[\W_]z\b")
+_OFFSET_UNITS = {r"(?i)offset[\W_]*s": 1, r"(?i)offset[\W_]*m": 60, r"(?i)offset[\W_]*h": 3600}
+_ROUNDING_HOURS = 0.5
+
+
+class Times(NamedTuple):
+    hours: Floats
+    day_hours: Floats
+    """The length of the day where a value is a date with no clock, and otherwise 0."""
 
 
 @dataclass
@@ -37,6 +60,11 @@ class Table:
     delimiter: str = ""
     row_numbers: "array[int]" = field(default_factory=lambda: array("i"))
     columns: dict[str, list[str]] = field(default_factory=dict)
+    headings: dict[str, str] = field(default_factory=dict)
+    second_times: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
+    """The heading and values of another column that names one of times, and was not read."""
+    is_stored: bool = False
+    """Whether a run wrote it. Its plan rests on the values as they are, so none is read another way."""
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -49,15 +77,35 @@ class Table:
         for row in np.flatnonzero(bad).tolist():
             self._fault(row, name, cause)
 
+    def refuse_uncomputed(self) -> None:
+        """Raise the faults so far, if a column holds a formula with no stored value."""
+        for name in (names := [name for name, column in self.columns.items() if UNCOMPUTED in column]):
+            self.refuse(np.array([text == UNCOMPUTED for text in self.columns[name]]), name, "")
+        if names:
+            self.faults.raise_any()
+
     def texts(self, name: str) -> tuple[str, ...]:
         return tuple(map(unguard, self._column(name)))
+
+    def names(self, name: str, known: Collection[str], merging: bool = True) -> tuple[str, ...]:
+        """Read a column of names that repeat. Each takes its known spelling or, if `merging`, its first."""
+        texts = self.texts(name)
+        distinct = dict.fromkeys(texts)
+        if self.is_stored:
+            return texts
+        for text in filter(_SPREADSHEET_ERROR.fullmatch, distinct):
+            self._fault(texts.index(text), name, "is a spreadsheet's error, not a name")
+        spelt = (respellings(distinct) if merging else {}) | meant_names(distinct, known)
+        spelt = {text: meant for text, meant in spelt.items() if text != meant and text not in known}
+        self._note_respelt(name, spelt)
+        return tuple(spelt.get(text, text) for text in texts) if spelt else texts
 
     def settings(self, name: str) -> list[float | str]:
         """Read a column for the schema to check: numbers where the decimal marks give one, else text."""
 
         def setting(text: str) -> float | str:
             try:
-                return parse_number(text, self._marks)
+                return parse_amount(text, self._marks)
             except ValueError:
                 return text
 
@@ -72,15 +120,20 @@ class Table:
                 self._fault(row, name, "")
             elif first.setdefault(text, row) != row:
                 self._fault(row, name, f"is a duplicate of row {self.row_numbers[first[text]]}")
+        if not self.is_stored and (alike := respellings(ids)):
+            text, earlier = next(iter(alike.items()))
+            cause = f"is read as another {name} than {quoted(earlier)}; if they are one, keep one row"
+            log.warning("%s: %s %s %s", self.where(first[text]), name, quoted(text), cause)
         return ids
 
     def lookup(self, name: str, known: Mapping[str, int]) -> Ints:
-        """Find each value's position among the known ids, or -1. Accents match however they are encoded."""
+        """Find each value's position among the known ids, or -1. A name may be spelt another way."""
         column = self._column(name)
         position = {text: known.get(unguard(text), -1) for text in set(column)}
-        if strangers := [text for text, found in position.items() if found < 0 and not text.isascii()]:
-            composed = {normalize("NFC", text): found for text, found in known.items()}
-            position |= {text: composed.get(normalize("NFC", unguard(text)), -1) for text in strangers}
+        if strangers := {unguard(text): text for text, found in position.items() if found < 0}:
+            spelt = meant_names(sorted(strangers), known)
+            position |= {strangers[text]: known[meant] for text, meant in spelt.items()}
+            self._note_respelt(name, spelt)
         return np.fromiter(map(position.__getitem__, column), np.int64, len(column))
 
     def references(self, name: str, known: Mapping[str, int], among: str) -> Ints:
@@ -97,22 +150,37 @@ class Table:
         self.refuse(values > high, name, f"is above the limit of {high:,.0f}")
         return np.clip(values, low, high)
 
-    def shares(self, name: str, default: float, whole: float) -> Floats:
-        """Read a column of numbers from 0 to `whole`, which may also be written as per cent."""
+    def shares(self, name: str, default: float, unit: float) -> Floats:
+        """Read a column of shares, from 0 to `unit`. With a default of NaN, a fill value is a blank."""
 
         def parse(text: str) -> float:
-            value = parse_number(text.removesuffix("%").rstrip(), self._marks)
-            return round(value * whole / 100, 12) if text.endswith("%") else value
+            value = parse_share(text, self._marks, unit)
+            return default if np.isnan(default) and is_fill_value(value) else value
 
-        values = self._parsed(name, default, parse)
-        self.refuse((values < 0) | (values > whole), name, f"is outside 0 to {whole:g}")
-        return np.clip(values, 0, whole)
+        values = within_range(self._parsed(name, default, parse, quietly=np.isnan(default)), unit)
+        self.refuse((values < 0) | (values > unit), name, f"is outside 0 to {unit:g}")
+        if unit == PER_CENT and (likelier := likelier_unit(values)):
+            # A stated unit may be stale, as when cells that showed per cent were saved as plain numbers.
+            doubted = not self.unit(name) or (likelier == "fraction" and (values % 1 > 0).any())
+            if doubted and not any(map(has_own_unit, set(self.columns[name]))):
+                asked = "is it a fraction?" if likelier == "fraction" else f"is it in {likelier}?"
+                cause = f"is read as per cent, yet is never above {max(round(np.nanmax(values)), 1)}; {asked}"
+                log.warning("%s: %s %s If so, head it %s (%s)", self.source, name, cause, name, likelier)
+        return np.clip(values, 0, unit)
+
+    def unit(self, name: str) -> float | None:
+        """The unit that the heading of a column of shares states."""
+        return unit_in(self.headings.get(name, ""))
+
+    def durations(self, name: str) -> Floats:
+        """Read a column of lengths of time, as hours."""
+        return self._parsed(name, 0, times.parse_duration)
 
     def drop_unless(self, name: str, fits: Callable[[str], bool], kind: str) -> None:
         """Ignore a column in which no value fits: it is the user's own, and only shares the name."""
-        values = (text for text in self.columns.get(name, ()) if text not in _BLANK)
+        values = (text for text in self.columns.get(name, ()) if text not in BLANK and not says_missing(text))
         if (first := next(values, None)) is not None and not (fits(first) or any(map(fits, set(values)))):
-            log.warning("%s: column %r holds no %s, and is ignored", self.source, name, kind)
+            note_unused(self.source, f"column {name!r} holds no {kind}, and is ignored", matters=True)
             del self.columns[name]
 
     def whole_numbers(self, name: str, default: int | None, high: int) -> Ints:
@@ -128,29 +196,79 @@ class Table:
         shift: float = 0,
         dated_with: tuple[str, ...] = (),
     ) -> Floats:
+        """Read a column as `times` does, with a date standing for its beginning."""
+        return self.times(name, default, start, shift, dated_with).hours
+
+    def times(
+        self,
+        name: str,
+        default: float | None,
+        start: datetime | None,
+        shift: float = 0,
+        dated_with: tuple[str, ...] = (),
+    ) -> Times:
         """Read a column of hours or timestamps, as hours from `start`. Plain hours get `shift` added.
 
         The columns in `dated_with` also show whether dates put the day first.
         """
         day_first = day_comes_first(set().union(*map(self._column, {name, *dated_with})))
+        local: dict[str, date] = {}
+        serials = []
 
         def parse(text: str) -> float:
-            try:
-                hours = parse_number(text, self._marks)
-                return decimal_sum(hours, shift) if shift else hours
-            except AmbiguousNumberError:
-                raise
-            except ValueError:
-                if sum(map(str.isdigit, text)) < 5:
-                    raise ValueError("is neither a finite number of hours nor a timestamp") from None
-            moment = parse_timestamp(text, day_first)
-            if start is None:
-                raise ValueError("is a timestamp, so the scenario needs a `start`")
-            return (moment - start) / timedelta(hours=1)
+            when = times.parse_time(text, self._marks, day_first)
+            if not isinstance(when, date) and not self.is_stored:
+                when = times.unless_a_date(when, start)
+            if isinstance(when, date) and times.is_local(when):
+                local[text] = when
+            elif times.may_be_serial_date(when):
+                serials.append(text)
+            return times.hours_from(start, when, shift)
 
-        values = self._parsed(name, default, parse)
-        self.refuse(abs(values) > limits.LARGEST_NUMBER, name, "is too large")
-        return np.clip(values, -limits.LARGEST_NUMBER, limits.LARGEST_NUMBER)
+        hours, day_hours = self._parsed(name, default, parse), np.zeros(len(self))
+        if serials:
+            where = self.where(self.columns[name].index(serials[0]))
+            log.warning("%s: %s %s %s", where, name, serials[0], times.SERIAL_DOUBT)
+        zoned = not self.columns.keys().isdisjoint(ZONES) and not _IN_UTC.search(self.headings.get(name, ""))
+        if start and local and (zoned or any(map(times.is_day, local.values()))):
+            placed: dict[tuple[str, tzinfo], tuple[float, float]] = {}
+            for row, key in enumerate(
+                zip(self.columns[name], self._zones if zoned else [UTC] * len(self), strict=True)
+            ):
+                if key[0] in local:
+                    if key not in placed:
+                        placed[key] = _placed(local[key[0]], key[1], start)
+                    hours[row], day_hours[row] = placed[key]
+        if start and name in self.second_times and not any(map(is_dated, self._column(name)[:100])):
+            self._compare_times(name, hours, start)
+        self.refuse(abs(hours) > limits.LARGEST_NUMBER, name, "is too large")
+        return Times(np.clip(hours, -limits.LARGEST_NUMBER, limits.LARGEST_NUMBER), day_hours)
+
+    def _compare_times(self, name: str, hours: Floats, start: datetime) -> None:
+        """Warn if an unread column puts a row on another day, as a date beside an hour of the day does."""
+        heading, texts = self.second_times[name]
+        day_first, other = day_comes_first(set(texts)), {}
+        for text in set(texts):
+            with suppress(ValueError):
+                other[text] = times.hours_from(start, parse_written(text, day_first))
+        later = hours - np.array([other.get(text, np.nan) for text in texts])
+        if (apart := (later < 0) | (later >= 24)).any() and abs(later[apart]).max() > _ROUNDING_HOURS:
+            what = f"column {quoted(heading)} is ignored, though it and {name} put this row on different days"
+            note_unused(self.where(int(apart.argmax())), what, matters=True)
+
+    @cached_property
+    def _zones(self) -> list[tzinfo]:
+        """An offset wins over a zone's name: Open-Meteo gives both, and keeps one offset all year."""
+        heading = self.headings.get("utc_offset", "")
+        unit_s = next((unit for words, unit in _OFFSET_UNITS.items() if re.search(words, heading)), None)
+        zones: list[tzinfo] = []
+        for row, (offset, zone) in enumerate(zip(*map(self._column, ZONES), strict=True)):
+            try:
+                zones.append(times.parse_zone(unguard(offset or zone), unit_s if offset else None))
+            except ValueError as cause:
+                zones.append(UTC)
+                self._fault(row, ZONES[not offset], str(cause))
+        return zones
 
     @cached_property
     def _marks(self) -> set[str]:
@@ -161,7 +279,7 @@ class Table:
 
     def _number(self, text: str, name: str) -> float:
         try:
-            return parse_number(text, self._marks)
+            return (parse_number if name in _DEGREES else parse_amount)(text, self._marks)
         except AmbiguousNumberError:
             raise
         except ValueError:
@@ -172,22 +290,48 @@ class Table:
     def _column(self, name: str) -> list[str]:
         return self.columns.get(name) or [""] * len(self)
 
-    def _parsed(self, name: str, default: float | None, parse: Callable[[str], float]) -> Floats:
+    def _parsed(
+        self, name: str, default: float | None, parse: Callable[[str], float], quietly: bool = False
+    ) -> Floats:
+        """A word like NA is a blank, with a warning unless `quietly`. NaN never takes a number's place."""
         if name not in self.columns and default is not None:
             return np.full(len(self), default, dtype=float)
-        values: dict[str, float] = {} if default is None else dict.fromkeys(_BLANK, default)
+        values: dict[str, float] = {} if default is None else dict.fromkeys(BLANK, default)
         column = self._column(name)
         for row, text in enumerate(column):
             if text not in values:
                 try:
                     values[text] = parse(text)
                 except ValueError as cause:
-                    self._fault(row, name, str(cause))
+                    if default is None or not says_missing(unguard(text)):
+                        self._fault(row, name, str(cause))
+                    elif is_failed_result(text) and not np.isnan(default):
+                        self._fault(row, name, f"{cause}; a blank would mean {default:g}")
+                    else:
+                        values[text] = default
+                        meaning = "" if np.isnan(default) else f", which means {default:g}"
+                        if not quietly:
+                            what = f"{name} {quoted(text)} is read as a blank{meaning}"
+                            note_unused(self.where(row), what, matters=True)
         return np.array([values.get(text, np.nan) for text in column], dtype=float)
+
+    def _note_respelt(self, name: str, spelt: Mapping[str, str]) -> None:
+        visible = {text: meant for text, meant in spelt.items() if not looks_the_same(text, meant)}
+        if pairs := [f"{quoted(text)} as {quoted(meant)}" for text, meant in visible.items()]:
+            log.warning("%s: reads %s %s", self.source, name, listing(pairs, 3))
 
     def _fault(self, row: int, name: str, cause: str) -> None:
         text = self._column(name)[row]
-        self.faults.add(self.where(row), f"{name} {quoted(text)} {cause}" if text else f"{name} is empty")
+        said = UNCOMPUTED_CAUSE if text == UNCOMPUTED else f"{quoted(text)} {cause}" if text else "is empty"
+        self.faults.add(self.where(row), f"{name} {said}")
+
+
+def _placed(when: date, zone: tzinfo, start: datetime) -> tuple[float, float]:
+    """A time with no offset as hours from `start`, and the length of its day if it has no clock."""
+    hours = times.hours_from(start, when, zone=zone)
+    if not times.is_day(when) or when == date.max:
+        return hours, 0
+    return hours, times.hours_from(start, when + timedelta(days=1), zone=zone) - hours
 
 
 def _likely_meant(text: str, known: Mapping[str, int]) -> str:

@@ -59,6 +59,17 @@ def json_error(path: Path | str, error: Exception) -> InputError:
     return InputError(f"{path}: not valid JSON: nested too deeply, or a number is too long")
 
 
+def stray_key(key: str, value_before: str) -> str | None:
+    """Why a key with no value is there, if a slip between braces made it: `5,000` or `never:5000`."""
+    if key[:1].isdigit() and value_before[-1:].isdigit():
+        return (
+            "has no value, since a comma ends a value here; write numbers like 5000 or 38.75, and quote text"
+        )
+    if ":" in key or "=" in key:
+        return "has no value; a key needs a colon and then a space, as in `never: 5000`"
+    return None
+
+
 def _unique(pairs: list[tuple[str, Any]], path: Path, faults: Faults) -> dict[str, Any]:
     mapping: dict[str, Any] = {}
     for key, value in pairs:

@@ -19,7 +19,7 @@ class Faults:
 
     def include(self, error: InputError) -> None:
         """Take over the faults of an error, so that reading can go on with the next file."""
-        self._lines += str(error).splitlines()
+        self._lines = list(dict.fromkeys([*self._lines, *str(error).splitlines()]))
         if len(self._lines) > MOST_FAULTS:
             shown = self._lines[:MOST_FAULTS]
             raise InputError("\n".join([*shown, f"(only the first {MOST_FAULTS} faults are listed)"]))

@@ -40,6 +40,15 @@ WKT = Kind(
     rb"|CURVEPOLYGON)\s*(?:ZM?|M)?\s*(?:\(\s*(?:[-+.\d(]|POINT|POLY|MULTI|LINE|GEOM|CIRC|COMP|CURVE)|EMPTY)",
     _AN_AREA,
 )
+NETCDF = Kind(
+    "NetCDF or HDF5", rb"CDF[\x01\x02\x05]|\x89HDF\r\n", "if it is a forecast, name it under `clouds`"
+)
+GRIB = Kind(
+    "GRIB",
+    rb"(?:.{,80}\r\r\n)?GRIB.{,3}[\x01\x02]",  # a bulletin's heading may come first
+    "convert it to NetCDF with `cdo -f nc4 copy FILE weather.nc` or `wgrib2 FILE -netcdf weather.nc`, "
+    "and name that under `clouds`",
+)
 WRAPPED_JSON = Kind(
     "JSON inside a script, a comment or a code fence",
     rb'\s*(?://|/\*|```|(?:var|let|const) ).*?\{\s*"',
@@ -53,6 +62,8 @@ _KINDS = (
     ZIP,
     SHAPEFILE,
     GEOPACKAGE,
+    NETCDF,
+    GRIB,
     Kind("an SQLite database", rb"SQLite format 3\x00", "export it as GeoPackage or CSV"),
     Kind("an old or encrypted Excel file", rb"\xd0\xcf\x11\xe0", "save it as xlsx or CSV"),
     Kind("a gzip archive", rb"\x1f\x8b", _UNPACK),
@@ -103,6 +114,12 @@ def kind_of(data: bytes) -> Kind | None:
     elif head[:200].count(0) == len(head[:200]) // 2:
         head = head if re.match(SHAPEFILE.signature, head) else head.replace(b"\0", b"")
     return next((kind for kind in _KINDS if re.match(kind.signature, head, re.DOTALL)), None)
+
+
+def begins_as_json(data: bytes) -> bool:
+    """Whether it is an object, or a list of objects, of no kind that has a name."""
+    text = data[:HEAD_BYTES].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
+    return bool(re.match(rb'\s*(?:\[\s*)?\{\s*"', text)) and kind_of(data) is None
 
 
 def refuse_known_kind(data: bytes, where: Path | str, wanted: str) -> None:

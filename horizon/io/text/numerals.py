@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -13,6 +14,7 @@ def decimal_marks(texts: Iterable[str], below_1000: bool = False) -> set[str]:
     """The marks that some value uses in a way that can only be a decimal mark."""
     marks = set()
     for text in texts:
+        text = text[:-1].rstrip() if text.endswith("%") else text
         if below_1000 or not _EITHER_WAY.fullmatch(text):
             if match := _FRACTION.fullmatch(text):
                 marks.add(match[1])
@@ -34,6 +36,13 @@ def parse_number(text: str, marks: set[str]) -> float:
     if not _PLAIN.fullmatch(text):
         raise ValueError("is not a finite number")
     return float(text)
+
+
+def parse_amount(text: str, marks: set[str]) -> float:
+    """As `parse_number`, but the value may be written as per cent: 50% is 0.5."""
+    if not text.endswith("%"):
+        return parse_number(text, marks)
+    return float(Decimal(repr(parse_number(text[:-1].rstrip(), marks))).scaleb(-2))
 
 
 def is_numeral(text: str) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
 
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ,]+(.*))?", re.IGNORECASE)
@@ -11,9 +11,14 @@ _DAY_OF_YEAR = re.compile(r"(\d{4})[-/](\d{3})(?:[T ](.*))?", re.IGNORECASE)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?:[T ,]+(.*))?")
 _NAMED_MONTH = re.compile(r"(\w+[ -]\w+,?[ -]\d{4})(?:[ ,]+(.*))?")
 _NAMED_MONTH_FORMATS = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
-_CLOCK = re.compile(r"(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?) ?([AP]M)? ?(?:UTCG?|GMT)? ?(Z|[+-][\d:]+)?")
+_CLOCK = re.compile(r"(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?) ?([AP]M)? ?(UTCG?|GMT)? ?(Z|[+-][\d:]+)?")
 _LEAP_SECOND = re.compile(r"(?<=T23:59:)60")
+_END_OF_DAY = re.compile(r"(?<=T)24(?=:00(?::00)?(?![:.,\d]))")
 _COMPACT = re.compile(r"\d{8}T\d{4,}.*")
+_DIGITS = re.compile(r"\d{8,19}(?:\.\d+)?", re.ASCII)
+_CALENDAR_DIGITS = re.compile(r"(19\d\d|2\d\d\d)(\d\d)(\d\d)(\d\d)?(\d\d)?(\d\d)?")
+_UNIX_SECONDS = 9e8, 4.2e9
+"""From 1998 to 2103."""
 _ADVICE = "write it like 2026-03-04T12:00:00Z"
 
 
@@ -26,12 +31,43 @@ def day_comes_first(texts: Iterable[str]) -> bool | None:
 
 def parse_timestamp(text: str, day_first: bool | None = None) -> datetime:
     """The instant that `text` names; a ValueError gives the cause if it names none, or two."""
-    iso, leap_seconds = _LEAP_SECOND.subn("59", _as_iso(" ".join(text.split()), day_first))
+    return instant(parse_written(text, day_first))
+
+
+def parse_written(text: str, day_first: bool | None = None) -> date | datetime:
+    """As `parse_timestamp`, but with a clock and an offset only if the text has them."""
+    if _DIGITS.fullmatch(text := " ".join(text.split())) and (dated := date_in_digits(float(text))):
+        return dated
+    iso, leap_seconds = _LEAP_SECOND.subn("59", _as_iso(text, day_first))
+    iso, days = _END_OF_DAY.subn("00", iso)
     try:
-        moment = datetime.fromisoformat(iso) + timedelta(seconds=leap_seconds)
-        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+        moment = datetime.fromisoformat(iso) + timedelta(days, leap_seconds)
+        return moment.astimezone(UTC) if moment.tzinfo else moment if "T" in iso else moment.date()
     except (ValueError, OverflowError):
         raise ValueError(f"is not a date and time; {_ADVICE}") from None
+
+
+def instant(written: date | datetime, zone: tzinfo = UTC) -> datetime:
+    """A date stands for its beginning. `zone` is that of a time with no offset."""
+    moment = written if isinstance(written, datetime) else datetime.combine(written, time())
+    return moment if moment.tzinfo else moment.replace(tzinfo=zone)
+
+
+def date_in_digits(number: float, near: datetime | None = None) -> date | datetime | None:
+    """Read 20260304, with any of hour, minute and second after it, or Unix time in s, ms, µs or ns.
+
+    Ten digits can be both. The reading that is nearer to `near` is then taken, or else the first.
+    """
+    readings: list[date] = []
+    with suppress(ValueError):
+        if not number % 1 and (match := _CALENDAR_DIGITS.fullmatch(f"{number:.0f}")):
+            year, month, day, hour, minute, second = map(int, match.groups("0"))
+            moment = datetime(year, month, day, hour, minute, second)
+            readings.append(moment if match[4] else moment.date())
+    for seconds in (number, number / 1e3, number / 1e6, number / 1e9):
+        if _UNIX_SECONDS[0] <= seconds < _UNIX_SECONDS[1]:
+            readings.append(datetime.fromtimestamp(seconds, UTC))
+    return min(readings, key=lambda each: abs(instant(each) - near) if near else timedelta(), default=None)
 
 
 def is_dated(text: str) -> bool:
@@ -40,6 +76,11 @@ def is_dated(text: str) -> bool:
         return bool(_as_iso(" ".join(text.split()), day_first=True))
     except ValueError:
         return True
+
+
+def is_clock(text: str) -> bool:
+    """Whether the text is a time of day with no date."""
+    return bool(_CLOCK.fullmatch(text.upper()))
 
 
 def format_timestamp(moment: datetime) -> str:
@@ -51,9 +92,9 @@ def _as_iso(text: str, day_first: bool | None) -> str:
         year, month, day, clock = match.groups()
     elif match := _DAY_OF_YEAR.fullmatch(text):
         with suppress(ValueError):
-            date = datetime.strptime(f"{match[1]} {match[2]}", "%Y %j")
-            if date.year == int(match[1]):  # day 366 of a common year rolls over
-                return f"{date:%Y-%m-%d}T{_as_iso_clock(match[3])}"
+            dated = datetime.strptime(f"{match[1]} {match[2]}", "%Y %j")
+            if dated.year == int(match[1]):  # day 366 of a common year rolls over
+                return f"{dated:%Y-%m-%d}{_as_iso_clock(match[3])}"
         return ""
     elif match := _YEAR_LAST.fullmatch(text):
         day, mark, month, year, clock = match.groups()
@@ -66,10 +107,10 @@ def _as_iso(text: str, day_first: bool | None) -> str:
         day, month = (day, month) if day_first else (month, day)
     elif match := _NAMED_MONTH.fullmatch(text):
         named = _named_date(match[1])
-        return named and f"{named}T{_as_iso_clock(match[2])}"
+        return named and f"{named}{_as_iso_clock(match[2])}"
     else:
         return text if _COMPACT.fullmatch(text) else ""
-    return f"{year}-{month:0>2}-{day:0>2}T{_as_iso_clock(clock)}"
+    return f"{year}-{month:0>2}-{day:0>2}{_as_iso_clock(clock)}"
 
 
 @lru_cache(maxsize=1000)  # a report repeats each day thousands of times, and strptime is slow
@@ -81,8 +122,8 @@ def _named_date(text: str) -> str:
 
 
 def _as_iso_clock(clock: str | None) -> str:
-    match = _CLOCK.fullmatch((clock or "00:00").upper())
-    if not match:
-        return clock or ""
-    hour, rest, half, offset = match.groups("")
-    return f"{int(hour) % 12 + 12 * (half == 'PM') if half else int(hour):02}{rest}{offset}"
+    if not clock or not (match := _CLOCK.fullmatch(clock.upper())):
+        return f"T{clock}" if clock else ""
+    hour, rest, half, utc, offset = match.groups("")
+    hours = int(hour) % 12 + 12 * (half == "PM") if half else int(hour)
+    return f"T{hours:02}{rest}{offset or 'Z' * bool(utc)}"

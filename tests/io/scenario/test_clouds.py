@@ -127,7 +127,7 @@ def test_a_night_reads_the_forecast_by_the_scenarios_clock(tmp_path):
         (watch([]), "has no rows with a value"),
         (watch([sky(clear=1), sky(clear=0)]), "row 2: gives another value for the place and time of row 1"),
         (watch([sky(clear=1)], [(10, 0)]), "far from every access: its nearest place is 1,112 km from one"),
-        (watch([sky(clear=1, time="2025-03-01")]), "its nearest time is 8,761 hours from one"),
+        (watch([sky(clear=1, time="2025-03-01T00:00")]), "its nearest time is 8,761 hours from one"),
         (watch([sky(clear=1)], [(None, None)]), "cell '0' needs a lat and a lon"),
         (watch([sky(clear=1)], access=[{"swath": "eo1", "cell": 0, "clear": 1}]), "cannot stand beside"),
         (

@@ -117,7 +117,7 @@ def test_rules_may_be_data_frames():
         ({"outages": outage(1, 2, "three")}, "outages, row 1: satellite 'three' is not among the satellites"),
         ({"outages": outage(5, 2)}, "outages, row 1: from '5' is after until '2'"),
         ({"outages": outage("soon", 2)}, "from 'soon' is neither a finite number of hours nor a timestamp"),
-        ({"outages": [{"satellite": "one", "from": 1, "to": 2}]}, "has no column until; found"),
+        ({"outages": [{"satellite": "one", "from": 1, "for": 2}]}, "has no column until; found"),
         ({"port": {"from": 5, "until": 2}}, "cells, row 1: from '5' is after until '2'"),
         ({"port": {"from": "2026-13-01"}}, "from '2026-13-01' is not a date and time"),
         ({"port": {"until": "2026-03-02"}, "start": None}, "is a timestamp, so the scenario needs a `start`"),

@@ -1,0 +1,1 @@
+"""Cloud forecasts and climatologies: tables, Open-Meteo downloads and NetCDF."""

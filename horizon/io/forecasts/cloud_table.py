@@ -1,0 +1,95 @@
+"""A forecast from a table with a row for each place and time."""
+
+import logging
+from datetime import datetime
+
+import numpy as np
+
+from horizon.io.forecasts.forecast import Forecast, Readings
+from horizon.io.scenario.tables import longitudes
+from horizon.io.tables.layout import Layout, time_words
+from horizon.io.tables.table import Table
+from horizon.io.text.faults import listing
+from horizon.io.text.shares import FRACTION, PER_CENT
+from horizon.io.unused import note_unused
+from horizon.problem import limits
+from horizon.problem.arrays import Floats
+from horizon.problem.errors import InputError, quoted
+
+log = logging.getLogger(__name__)
+
+_ABOUT_TIME = r".*(?:time|date).*|hour|hr|day|month|year|week|season|doy|period"
+CLOUDS = Layout(
+    "clouds",
+    ("lat", "lon"),
+    ("time", "clear", "cloud_cover", "valid_time", "step", "issued"),
+    limits.CLOUD_ROWS,
+    synonyms={
+        "time": time_words("date", "time", "utc", "day", "unix"),
+        "cloud_cover": "(?:total)?cloud(?:cover(?:mean)?|(?:area)?fraction)(?:percent|pct)?",
+    },
+    lookalikes={"time": _ABOUT_TIME, "step": r"(?:lead|forecast|fcst|f)(?:time)?(?:h|hrs?|hours?)?"},
+    zoned=True,
+)
+_BEFORE_NOON_HOURS = 1e-7
+"""A day's row stands just before its noon, so that it is the nearest from its first instant on."""
+
+
+def table_forecast(table: Table, start: datetime | None, shift: float) -> Forecast:
+    faults = table.faults
+    lat, lon = table.numbers("lat", None, -90, 90), longitudes(table, None)
+    readings = Readings(lat, lon, *_times(table, start, shift), _chances(table))
+    faults.raise_any()
+    if (blank := np.isnan(readings.clear)).all():
+        raise InputError(f"{table.source}: the clouds table has no rows with a value")
+    if blank.any():
+        what = f"{blank.sum()} row(s) have no value, and are skipped"
+        note_unused(table.where(int(blank.argmax())), what, matters=True)
+    forecast, clashes, replaced = readings.as_forecast(table.source)
+    advice = "keep one row, or their mean" if (~np.isnan(readings.time)).any() else "add a column `time`"
+    for row, earlier in clashes:
+        cause = f"gives another value for the place and time of row {table.row_numbers[earlier]}"
+        faults.add(table.where(row), f"{cause}; {advice}")
+    faults.raise_any()
+    if replaced:
+        note_unused(table.source, f"{replaced:,} row(s) give way to a later run for their place and time")
+    return forecast
+
+
+def _times(table: Table, start: datetime | None, shift: float) -> tuple[Floats, Floats]:
+    """When the weather holds, and when the model ran. Beside valid_time or step, that is `time`."""
+    given, headings = table.columns, table.headings
+    if "valid_time" in given:
+        holds, run = "valid_time", "issued" if "issued" in given else "time"
+    elif "step" in given and ("time" in given) != ("issued" in given):
+        holds = run = "time" if "time" in given else "issued"
+    else:
+        holds, run = "time", "issued"
+    if holds not in given and (
+        partial := [quoted(headings[name]) for name in ("issued", "step") if name in given]
+    ):
+        cause = f"has {listing(partial, 2)}, but no column that says when the weather holds"
+        raise InputError(f"{table.source}: {cause}; add `valid_time`")
+    hours, day_hours = table.times(holds, np.nan, start, shift)
+    if holds == run:
+        if run == "time":
+            what = f"{quoted(headings[run])} is taken for when the model ran, and `step` is added to it"
+            log.warning("%s: %s; if it is when the weather holds, head it valid_time", table.source, what)
+        return hours + table.durations("step"), np.nan_to_num(hours)
+    # Among times with clocks on the same day, a bare date is midnight, as spreadsheets write it.
+    clocked = np.unique(hours[day_hours == 0])
+    alone = np.searchsorted(clocked, hours, side="right") == np.searchsorted(clocked, hours + day_hours)
+    hours = np.where((day_hours > 0) & alone, hours + day_hours / 2 - _BEFORE_NOON_HOURS, hours)
+    return hours, np.nan_to_num(table.hours(run, np.nan, start, shift))
+
+
+def _chances(table: Table) -> Floats:
+    given = [name for name in ("clear", "cloud_cover") if name in table.columns]
+    if len(given) != 1 and len(table):
+        cause = "needs a column clear (0 to 1) or cloud_cover (per cent), and has "
+        other_units = "neither; head cover in other units cloud_cover (fraction) or cloud_cover (oktas)"
+        raise InputError(f"{table.source}: {cause}{'both' if given else other_units}")
+    name = given[0] if given else "clear"
+    unit = table.unit(name) or (FRACTION if name == "clear" else PER_CENT)
+    share = table.shares(name, np.nan, unit) / unit
+    return (1 - share).round(12) if name != "clear" else share if unit == FRACTION else share.round(12)
