@@ -1,6 +1,8 @@
 """Groups the rows of a scenario's access reports into passes."""
 
 import logging
+import re
+from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
@@ -8,8 +10,11 @@ import numpy as np
 
 from horizon.io.reports.access_rows import read_windows
 from horizon.io.scenario.source import Source
+from horizon.io.text.faults import listing
+from horizon.io.text.names import looks_the_same, name_key, respellings
 from horizon.orbits.swaths import LONGEST_PAUSE_SECONDS, Passes, past_limits, tabulate, too_large
 from horizon.problem.arrays import Floats, Ints, run_starts
+from horizon.problem.errors import quoted
 from horizon.problem.scenario import Access, Cells, Swaths
 
 log = logging.getLogger(__name__)
@@ -26,7 +31,11 @@ def read_reports(source: Source, cells: Cells, start: datetime) -> tuple[Swaths,
         for report in spec.access_reports or []
         for each in read_windows(source, report, cells.position, start)
     ]
-    names = [name for windows in read for name in windows.satellite]
+    if not read:
+        return tabulate([], list(spec.sensors), start)
+    names = _in_one_spelling(
+        [name for each in read for name in each.satellite], source.where("access_reports")
+    )
     satellites = {name: index for index, name in enumerate(sorted(set(names)))}
     owner = np.array([satellites[name] for name in names], dtype=np.int64)
     sensor, cell, begins, ends = (np.concatenate(column) for column in list(zip(*read, strict=True))[1:])
@@ -51,6 +60,24 @@ def read_reports(source: Source, cells: Cells, start: datetime) -> tuple[Swaths,
     if past_limits(sum(len(each.second) for each in found), sum(len(each.cell) for each in found)):
         raise too_large(source.where("access_reports"))
     return tabulate(found, list(spec.sensors), start)
+
+
+def _in_one_spelling(names: list[str], where: str) -> list[str]:
+    """Give each satellite its commonest spelling, so that one pass does not get two budgets."""
+    spelt = respellings(name for name, _ in Counter(names).most_common())
+    if pairs := [
+        f"{quoted(name)} as {quoted(meant)}"
+        for name, meant in spelt.items()
+        if not looks_the_same(name, meant)
+    ]:
+        log.warning("%s: reads satellite %s", where, listing(pairs, 3))
+    alike: dict[tuple[str, ...], str] = {}
+    for name in (name for name in dict.fromkeys(names) if name not in spelt):
+        parts = tuple(part.lstrip("0") for part in re.findall(r"\d+|[^\W\d]+", name_key(name)))
+        if parts and (other := alike.setdefault(parts, name)) != name:
+            cause = "are read as two satellites; if they are one, spell them alike"
+            log.warning("%s: %s and %s %s", where, quoted(other), quoted(name), cause)
+    return [spelt.get(name, name) for name in names] if spelt else names
 
 
 def _passes(begins: Floats, ends: Floats) -> tuple[Ints, Ints]:

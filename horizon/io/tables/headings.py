@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 
-from horizon.io.tables.layout import TIMES, ZONES, Layout, heading_key
+from horizon.io.tables.layout import ZONES, Layout, heading_key
 from horizon.io.text.faults import listing
 from horizon.io.text.names import name_key
 from horizon.io.unused import note_unused
@@ -109,15 +109,6 @@ class Header:
             if status.contradicts(words, name_key(value[:100])):
                 return f", so {status.consequence}, though row {number} says {quoted(value)}; {status.advice}"
         return ""
-
-
-def column_positions(source: str, row: list[str], layout: Layout) -> dict[str, int]:
-    """Where each column stands, for a reader that gathers the rows itself."""
-    header = Header(source, row, layout)
-    for position in header.rivals:
-        header.note_rival(position)
-    header.note_extras(None, {}, has_local_times=not header.positions.keys().isdisjoint(TIMES))
-    return header.positions
 
 
 def missing_columns(source: str, header: list[str], layout: Layout) -> InputError:

@@ -4,7 +4,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from horizon.io.tables.gathering import Gatherer
-from horizon.io.tables.headings import Header, column_positions, missing_columns
+from horizon.io.tables.headings import Header, missing_columns
 from horizon.io.tables.layout import Layout
 from horizon.io.tables.rows import HEADER_WITHIN, Rows, open_rows
 from horizon.io.tables.table import Table
@@ -12,8 +12,6 @@ from horizon.io.text.faults import Faults, listing
 from horizon.io.text.times import is_time
 from horizon.io.unused import note_unused
 from horizon.problem.errors import quoted
-
-__all__ = ["column_positions", "missing_columns", "read_table", "table_in"]
 
 
 def read_table(path: Path, layout: Layout, faults: Faults, is_stored: bool = False) -> Table:
