@@ -7,6 +7,7 @@ from operator import itemgetter
 from sys import intern
 
 from horizon.io.tables import totals
+from horizon.io.tables.grid_references import place_by_mgrs
 from horizon.io.tables.headings import Header, missing_columns
 from horizon.io.tables.layout import SHARES, TIMES, heading_key
 from horizon.io.tables.rows import Rows, too_many_rows
@@ -38,7 +39,7 @@ class Gatherer:
             at: {} for at in header.extras if heading_key(header.headings[at]) not in derived
         }
         self._titles = {filled for row in titles if (filled := _filled(row))}
-        self._key = header.positions[self._layout.required[0]]
+        self._key = header.positions.get(self._layout.required[0], min(header.positions.values()))
         self._first = next(at for at, heading in enumerate(header.headings) if heading)
         odd = (*header.headings, *(title[0] for title in self._titles))
         self._odd_labels = {"", *totals.LABELS, *map(str.lower, odd)}
@@ -75,6 +76,8 @@ class Gatherer:
         )
         if not table.delimiter:  # a CSV file holds no formulas
             table.refuse_uncomputed()
+        if "mgrs" in table.columns:
+            place_by_mgrs(table, needs_places="lat" in self._layout.required)
         return table
 
     def _has_odd_labels(self, chunk: list[list[str]]) -> bool:
@@ -131,7 +134,7 @@ class Gatherer:
         positions, layout = self._header.positions, self._layout
         if not totals.is_labelled_total(label, (row[at].strip() for at in positions.values())):
             return False
-        given = [name for name in layout.required if name in positions and row[positions[name]].strip()]
+        given = [name for name, at in positions.items() if row[at].strip()]
         if not layout.is_enough(given) or any(row[at] == UNCOMPUTED for at in positions.values()):
             return self._leave_out(number, _total(label), matters=True)
         self._possible_totals[number] = label
@@ -196,7 +199,7 @@ class Gatherer:
     def _refuse_a_hidden_end(self) -> None:
         """A column may be left out only if no other could be standing for it."""
         header = self._header
-        if lacking := [name for name in self._layout.required if name not in header.positions]:
+        if lacking := self._layout.lacking(header.positions):
             for at, values in self._samples.items():
                 if (
                     any(map(is_numeral, values))

@@ -112,7 +112,7 @@ class Header:
 
 
 def missing_columns(source: str, header: list[str], layout: Layout) -> InputError:
-    missing = [name for name in layout.required if name not in map(layout.column, header[:MOST_COLUMNS])]
+    missing = layout.lacking(set(map(layout.column, header[:MOST_COLUMNS])))
     headings = listing(
         (quoted(heading.strip()) for heading in header if heading.strip()), _MOST_HEADINGS_SHOWN
     )

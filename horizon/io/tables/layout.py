@@ -17,6 +17,7 @@ _SHARE = r"(?:in)?(?:percent(?:age)?|pct|frac(?:tion)?|o[kc]tas?|eighths|tenths|
 _SPELLINGS = {
     "lat": re.compile("(?:lat|latitude)" + _DEGREES.format("n|north")),
     "lon": re.compile("(?:lon|long|lng|longitude)" + _DEGREES.format("e|east")),
+    "mgrs": re.compile(r"(?:mgrs|usng|grid)(?:grid)?(?:ref|reference|coords?|coordinates?|location|\d+m?)?"),
     "time": re.compile("time" + _HOURS),
     "last_look": re.compile("lastlook" + _HOURS),
     "from": re.compile("from" + _HOURS),
@@ -71,7 +72,8 @@ class Layout:
 
     @property
     def names(self) -> tuple[str, ...]:
-        return self.required + self.optional + ZONES * self.zoned
+        given = self.required + self.optional
+        return given + ZONES * self.zoned + ("mgrs",) * ("lat" in given)
 
     def plain_column(self, heading: str) -> str | None:
         """The column that a heading names, whatever its case, spaces and underscores."""
@@ -92,13 +94,18 @@ class Layout:
 
     def fit(self, row: list[str]) -> int:
         """How many required columns a row names."""
-        return len({self.column(heading) for heading in row[:1000]} & set(self.required))
+        return len(self.required) - len(self.lacking({self.column(heading) for heading in row[:1000]}))
 
     def is_header(self, row: list[str]) -> bool:
         return self.is_enough({self.column(heading) for heading in row[:1000]})
 
+    def lacking(self, names: Collection[str | None]) -> list[str]:
+        """The required columns that these do not give."""
+        implied = ("lat", "lon") if "mgrs" in names else ()
+        return [name for name in self.required if name not in names and name not in implied]
+
     def is_enough(self, names: Collection[str | None]) -> bool:
-        lacking = [name for name in self.required if name not in names]
+        lacking = self.lacking(names)
         return not lacking or (len(lacking) == 1 and lacking[0] in self.ends)
 
     def _spelt(self, heading: str, patterns: Mapping[str, re.Pattern[str]] | Mapping[str, str]) -> str | None:
