@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from horizon.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from horizon.api import compare, draw_map, nightly, simulate, write_report
+    from horizon.api import compare, draw_map, nightly, simulate, study, write_report
     from horizon.comparing.comparison import Comparison
     from horizon.io.load import from_dict, load
     from horizon.problem.errors import HorizonError, InputError, TooLargeError
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from horizon.solving.loading import load_result
     from horizon.solving.result import Result
     from horizon.solving.solve import certify, score, solve
+    from horizon.studying.study import Study
 
 __all__ = [
     "Comparison",
@@ -35,6 +36,7 @@ __all__ = [
     "Score",
     "Simulation",
     "Strategy",
+    "Study",
     "TooLargeError",
     "certify",
     "compare",
@@ -46,11 +48,12 @@ __all__ = [
     "score",
     "simulate",
     "solve",
+    "study",
     "write_report",
 ]
 
 _HOMES = {
-    "api": ("compare", "draw_map", "nightly", "simulate", "write_report"),
+    "api": ("compare", "draw_map", "nightly", "simulate", "study", "write_report"),
     "run.run": ("Run",),
     "run.strategy": ("Strategy",),
     "problem.errors": ("HorizonError", "InputError", "TooLargeError"),
@@ -59,6 +62,7 @@ _HOMES = {
     "problem.score": ("Score",),
     "comparing.comparison": ("Comparison",),
     "simulating.simulation": ("Simulation",),
+    "studying.study": ("Study",),
     "solving.loading": ("load_result",),
     "io.load": ("from_dict", "load"),
     "solving.result": ("Result",),

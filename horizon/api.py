@@ -1,9 +1,9 @@
 """The public calls that end in a report, and so sit above both `runs` and `report`."""
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from horizon.comparing.compare import STRATEGIES, run_comparison
 from horizon.comparing.comparison import INDEX, Comparison, load_comparison
@@ -23,8 +23,18 @@ from horizon.solving.folder import REPORT, RESULT
 from horizon.solving.loading import load_result
 from horizon.solving.result import Result
 from horizon.solving.solve import Request
+from horizon.studying.design import run_study
+from horizon.studying.study import INDEX as STUDY_INDEX
+from horizon.studying.study import Study, load_study
+from horizon.studying.variation import Vary, read_axes
 
 Values = Sequence[float] | str | None
+_Subject = Result | Comparison | Study
+_LOADERS: dict[str, Callable[[Path], _Subject]] = {
+    RESULT: load_result,
+    INDEX: load_comparison,
+    STUDY_INDEX: load_study,
+}
 
 
 def compare(
@@ -60,6 +70,34 @@ def compare(
         if folder:
             write_report(comparison, folder / REPORT)
     return comparison
+
+
+def study(
+    scenarios: Iterable[Scenario | PathLike] | Scenario | PathLike,
+    *more: Scenario | PathLike,
+    out: PathLike | None = None,
+    vary: Vary | None = None,
+    lose_each: bool = False,
+    scheduler: str | None = None,
+    parallel: int = 1,
+    **options: Any,
+) -> Study:
+    """Solve one or more scenarios side by side, all charged by the hour and over the same hours.
+
+    `vary` maps dotted keys of the scenario's file to their values, as in
+    `{"satellites.0.walker.count": [4, 8]}`, and every combination is run. `lose_each` adds a run without each
+    satellite. `options` are those of `solve`; `time_limit` is 60 unless set. With `out`, finished runs are
+    kept, and study.csv and report.html are written. `scheduler` and `parallel` are as in `compare`.
+    """
+    several = isinstance(scenarios, Iterable) and not isinstance(scenarios, str | Mapping)
+    given = [*cast(Iterable[Any], scenarios if several else [scenarios]), *more]
+    request, axes = Request(options, options.pop("strategy", None)), read_axes(vary)
+    folder = None if out is None else Path(out)
+    with sole_writer(folder):
+        found = run_study(given, axes, lose_each, request, folder, scheduler, parallel)
+        if folder:
+            write_report(found, folder / REPORT)
+    return found
 
 
 def nightly(
@@ -110,12 +148,12 @@ def simulate(
     return simulation
 
 
-def write_report(subject: Result | Comparison | PathLike, path: PathLike | None = None) -> Path:
-    """Write the HTML report of a result, a comparison, the folder of either, or a state folder.
+def write_report(subject: _Subject | PathLike, path: PathLike | None = None) -> Path:
+    """Write the HTML report of a result, a comparison, a study, the folder of one, or a state folder.
 
     A folder's report goes into it by default.
     """
-    folder = None if isinstance(subject, Result | Comparison) else Path(subject)
+    folder = None if isinstance(subject, _Subject) else Path(subject)
     target = Path(folder or "", REPORT) if path is None else Path(path)
     # A run that ended while its folder's old result was being drawn would be left with the wrong report.
     with sole_writer(folder if folder == target.parent and target.parent.is_dir() else None):
@@ -132,18 +170,20 @@ def draw_map(result: Result) -> NotebookMap:
     return NotebookMap(map_page(result))
 
 
-def _page(subject: Result | Comparison | PathLike) -> str:
+def _page(subject: _Subject | PathLike) -> str:
     from horizon.report import page, standing
 
-    if not isinstance(subject, Result | Comparison):
+    if not isinstance(subject, _Subject):
         folder = Path(subject)
-        found = [file for file in (folder / RESULT, folder / INDEX) if file.exists()]
+        found = [folder / name for name in _LOADERS if (folder / name).exists()]
         if not found and (nights := standing.Standing.of(folder)):
             return page.state_page(nights)
         if not found:
             raise InputError(
-                f"{folder}: holds neither {RESULT} nor {INDEX} nor a night; give an --out or --state folder"
+                f"{folder}: holds no run, comparison, study or night; give an --out or --state folder"
             )
         newest = max(found, key=lambda file: file.stat().st_mtime)
-        subject = load_comparison(folder) if newest.name == INDEX else load_result(folder)
+        subject = _LOADERS[newest.name](folder)
+    if isinstance(subject, Study):
+        return page.study_page(subject)
     return page.run_page(subject) if isinstance(subject, Result) else page.comparison_page(subject)

@@ -41,6 +41,7 @@ LAYERS = [
     "comparing",
     "nights",
     "simulating",
+    "studying",
     "report",
     "api",
     "cli",
@@ -130,7 +131,9 @@ def test_every_public_name_exists_and_is_documented():
         assert inspect.getdoc(getattr(horizon, name)) and f"`{name}" in manual, name
 
 
-@pytest.mark.parametrize("name", ["1-first-plan", "2-decomposition", "3-operational-studies", "4-cloud"])
+@pytest.mark.parametrize(
+    "name", ["1-first-plan", "2-decomposition", "3-operational-studies", "4-cloud", "5-fleet-studies"]
+)
 def test_notebooks_run_at_small_size_and_are_saved_with_outputs(name, monkeypatch):
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
     assert sum(bool(cell.get("outputs")) for cell in notebook.cells) >= 3

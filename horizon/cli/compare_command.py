@@ -5,11 +5,12 @@ from typing import Annotated
 import typer
 
 from horizon.cli import flags
-from horizon.cli.console import progress
+from horizon.cli.console import progress, wrote
 
 _RMIN = "Thresholds for all cells (1,2,3) or for one penalty class (high=3,4). May be repeated."
 
 
+@flags.with_solve_flags("strategy", "window", "overlap")
 def compare(
     context: typer.Context,
     scenario: flags.ScenarioFile,
@@ -29,21 +30,8 @@ def compare(
     maxlow: Annotated[
         str | None, typer.Option(metavar="LIST", help="Low looks allowed for each cell.")
     ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
-    ] = None,
-    parallel: Annotated[int, typer.Option(metavar="N", help="Runs at once on this machine.")] = 1,
-    time_limit: flags.TimeLimit = None,
-    gap: flags.Gap = None,
-    jobs: flags.Jobs = None,
-    seed: flags.Seed = None,
-    solver: flags.Solver = None,
-    formulation: flags.Formulation = None,
-    memory_limit: flags.MemoryLimit = None,
-    resolution: flags.Resolution = None,
-    certify: flags.Certify = False,
-    prefetch: flags.Prefetch = None,
-    ignore_clouds: flags.IgnoreClouds = False,
+    scheduler: flags.Cluster = None,
+    parallel: flags.Parallel = 1,
     quiet: flags.Quiet = False,
 ) -> None:
     """Run strategies under equal limits (60 s each unless set), and write comparison.csv and report.html.
@@ -74,4 +62,4 @@ def compare(
             **flags.solve_options(context),
         )
     if not quiet:
-        print(comparison.summary())
+        print(comparison.summary(), wrote(out, "comparison.csv", "report.html", "runs/"), sep="\n\n")

@@ -4,6 +4,7 @@ import logging
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
@@ -18,13 +19,20 @@ FAILED, USAGE, BELOW_REQUIREMENT, INTERRUPTED = 1, 2, 3, 130
 
 
 class _Lines(logging.Handler):
+    """Prints each warning once, though a sweep reads its scenario many times."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.warned: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
+        line = record.getMessage()
+        if record.levelno >= logging.WARNING:
+            if (line := f"warning: {line}") in self.warned:
+                return
+            self.warned.add(line)
         # Looked up each time, since the progress bar replaces sys.stderr to keep lines above itself.
-        print(
-            "warning: " * (record.levelno >= logging.WARNING) + record.getMessage(),
-            file=sys.stderr,
-            flush=True,
-        )
+        print(line, file=sys.stderr, flush=True)
 
 
 _lines = _Lines()
@@ -35,6 +43,7 @@ def start_logging() -> None:
     logger.setLevel(logging.INFO)
     logger.addHandler(_lines)
     _lines.setLevel(logging.INFO)
+    _lines.warned.clear()
 
 
 @contextmanager
@@ -54,6 +63,11 @@ def progress(quiet: bool, verbose: bool = False) -> Iterator[None]:
         yield
 
 
+def wrote(folder: Path, *names: str) -> str:
+    """Say where a command left its main files."""
+    return f"Wrote to {folder}: {', '.join(names)}"
+
+
 def conclude(
     result: "Result",
     quiet: bool,
@@ -61,10 +75,11 @@ def conclude(
     coverage: float | None,
     also_unmet: Sequence[str] = (),
     signalled: bool = False,
+    written: str = "",
 ) -> None:
     """Print the summary, and exit with the status that the result and the requirements call for."""
     if not quiet:
-        print(result.summary())
+        print(*filter(None, (result.summary(), written)), sep="\n\n")
     if signalled or result.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
     unmet = []

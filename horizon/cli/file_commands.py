@@ -11,7 +11,10 @@ from horizon.cli.console import progress
 
 def report(
     folder: Annotated[
-        Path, typer.Argument(metavar="RUN_DIR", help="The folder of a run or comparison, or a state folder.")
+        Path,
+        typer.Argument(
+            metavar="RUN_DIR", help="The folder of a run, comparison or study, or a state folder."
+        ),
     ],
 ) -> None:
     """Write report.html, an interactive report that works offline, into the folder."""

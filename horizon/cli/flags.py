@@ -1,5 +1,8 @@
 """The flags that several commands share. Their values are checked where the Python API's are."""
 
+import inspect
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -35,6 +38,8 @@ IgnoreClouds = Annotated[
     bool, Option("--ignore-clouds", help="Plan as if all were clear; still score under cloud.")
 ]
 Certify = Annotated[bool, Option("--certify", help="Prove bounds for the plan, whatever made it.")]
+Cluster = Annotated[str | None, _value("ADDRESS", "Send the runs to this Dask cluster.")]
+Parallel = Annotated[int, Option(metavar="N", help="Runs at once on this machine.")]
 Quiet = Annotated[bool, Option("--quiet", help="Print only warnings and errors.")]
 Verbose = Annotated[bool, Option("--verbose", help="Print each operator's work and gain, turn by turn.")]
 RequireGap = Annotated[
@@ -44,6 +49,54 @@ RequireCoverage = Annotated[
     float | None,
     Option(min=0, max=1, metavar="SHARE", help="Exit 3 unless this share of the cells gets a look."),
 ]
+
+_SOLVE_FLAGS = {
+    "strategy": Strategy,
+    "window": Window,
+    "overlap": Overlap,
+    "time_limit": TimeLimit,
+    "gap": Gap,
+    "jobs": Jobs,
+    "seed": Seed,
+    "solver": Solver,
+    "formulation": Formulation,
+    "memory_limit": MemoryLimit,
+    "resolution": Resolution,
+    "prefetch": Prefetch,
+    "certify": Certify,
+    "ignore_clouds": IgnoreClouds,
+}
+
+_Command = Callable[..., None]
+
+
+def with_solve_flags(*but: str) -> Callable[[_Command], _Command]:
+    """Give a command the solve options as flags, but for those named and those that it declares itself.
+
+    The command reads them with `solve_options`.
+    """
+
+    def decorate(command: _Command) -> _Command:
+        own = inspect.signature(command).parameters
+        added = [
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=False if flag in (Certify, IgnoreClouds) else None,
+                annotation=flag,
+            )
+            for name, flag in _SOLVE_FLAGS.items()
+            if name not in (*own, *but)
+        ]
+
+        @wraps(command)
+        def run(**given: Any) -> None:
+            command(**{name: given[name] for name in own})
+
+        run.__signature__ = inspect.Signature([*own.values(), *added])  # type: ignore[attr-defined]
+        return run
+
+    return decorate
 
 
 def solve_options(context: Context) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The `horizon` command."""
 
+import inspect
 import signal
 import sys
 from typing import Annotated
@@ -13,6 +14,7 @@ from horizon.cli import (
     night_commands,
     simulate_command,
     solve_command,
+    study_command,
 )
 from horizon.cli.console import FAILED, INTERRUPTED, USAGE, start_logging
 from horizon.problem.errors import HorizonError, InputError
@@ -25,6 +27,7 @@ for command in (
     solve_command.solve,
     check_command.check,
     compare_command.compare,
+    study_command.study,
     file_commands.report,
     night_commands.nightly,
     night_commands.history,
@@ -34,7 +37,8 @@ for command in (
     file_commands.export,
     file_commands.schema,
 ):
-    app.command()(command)
+    # Left to itself, the list of commands cuts each summary off at the end of its line.
+    app.command(short_help=(inspect.getdoc(command) or "").split("\n\n")[0])(command)
 
 
 def _print_version(wanted: bool) -> None:

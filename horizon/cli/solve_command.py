@@ -7,32 +7,20 @@ from typing import Annotated
 import typer
 
 from horizon.cli import flags
-from horizon.cli.console import conclude, progress
+from horizon.cli.console import conclude, progress, wrote
 
 
+@flags.with_solve_flags()
 def solve(
     context: typer.Context,
     scenario: flags.ScenarioFile,
     out: flags.OutFolder,
     strategy: flags.Strategy = None,
-    window: flags.Window = None,
-    overlap: flags.Overlap = None,
-    time_limit: flags.TimeLimit = None,
-    gap: flags.Gap = None,
-    jobs: flags.Jobs = None,
-    seed: flags.Seed = None,
-    solver: flags.Solver = None,
-    formulation: flags.Formulation = None,
-    memory_limit: flags.MemoryLimit = None,
-    resolution: flags.Resolution = None,
     start_strategy: flags.StartStrategy = None,
     start_plan: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A feasible plan to improve on.")
     ] = None,
-    certify: flags.Certify = False,
-    prefetch: flags.Prefetch = None,
     scheduler: flags.Scheduler = None,
-    ignore_clouds: flags.IgnoreClouds = False,
     report: Annotated[bool, typer.Option("--report", help="Also write report.html.")] = False,
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the checkpoint in the --out folder.")
@@ -61,4 +49,5 @@ def solve(
                 from horizon.api import write_report
 
                 write_report(result, out / "report.html")
-    conclude(result, quiet, require_gap, require_coverage)
+    written = wrote(out, "plan.csv", "result.json", *["report.html"] * report)
+    conclude(result, quiet, require_gap, require_coverage, written=written)

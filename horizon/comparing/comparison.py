@@ -6,46 +6,23 @@ from operator import or_
 from pathlib import Path
 from typing import Any
 
+from horizon.comparing import contest
+from horizon.comparing.batch import RUNS
+from horizon.comparing.contestant import Entry
+from horizon.comparing.wording import as_columns, as_html_paragraphs, as_paragraph
 from horizon.io.stored.sealed import read_sealed, sealed_text
 from horizon.io.text.writing import csv_text, write_files
 from horizon.problem.proof import Proof
 from horizon.solving import summary
 from horizon.solving.loading import load_result
+from horizon.solving.phrases import hours_text
 from horizon.solving.result import Result
 
 FORMAT = 1
-INDEX, TABLE, RUNS = "comparison.json", "comparison.csv", "runs"
+INDEX, TABLE = "comparison.json", "comparison.csv"
 
 _COSTS = ("objective", "penalty", "never_cost")
 _BOUNDS = ("bound", "never_bound", "penalty_bound", "gap", "penalty_gap")
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One run: its strategy, window options and scenario settings, and its result if it gave one."""
-
-    strategy: str
-    windowing: dict[str, int]
-    settings: dict[str, float]
-    folder: str
-    result: Result | None = None
-    failure: str = ""
-    note: str = ""
-
-    @property
-    def label(self) -> str:
-        return " ".join([self.strategy, *(f"{name} {value}" for name, value in self.windowing.items())])
-
-    @property
-    def case(self) -> str:
-        return ", ".join(f"{name} {value:g}" for name, value in self.settings.items())
-
-    @property
-    def status(self) -> str:
-        if self.result is None:
-            return self.failure
-        starved = any(window.status == "out of memory" for window in self.result.windows)
-        return "out of memory" if starved and self.result.status == "finished" else self.result.status
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,32 +59,23 @@ class Comparison:
             for entry in self.entries
         ]
 
-    def table(self) -> tuple[list[str], list[list[str]]]:
-        """Make a header and rows, for people to read."""
-        classes = [key for key in self.rows[0] if key.startswith("covered_")]
-        cloudy = any(entry.result and entry.result.scenario.cloudy for entry in self.entries)
-        name, gap = ("avoidable gap", "widest_gap") if cloudy else ("penalty gap", "penalty_gap")
-        header = ["run", "status", "penalty", "never_cost", name, "gap", "covered"]
-        header += [key.removeprefix("covered_") for key in classes] + ["looks", "seconds", "MB", "variables"]
-        lines = [
-            [
-                ", ".join(filter(None, (entry.label, entry.case))),
-                entry.status,
-                *(summary.number(row[key]) for key in ("penalty", "never_cost")),
-                *(summary.percent(row[key]) for key in (gap, "gap")),
-                *(summary.number(row[key]) for key in ("covered", *classes, "looks")),
-                summary.number(row["seconds"] and round(row["seconds"], 1)),
-                summary.number(row["peak_memory_mb"] and round(row["peak_memory_mb"])),
-                summary.number(row["model_size"]),
-            ]
-            for entry, row in zip(self.entries, self.rows, strict=True)
-        ]
-        return header, lines
+    @cached_property
+    def verdicts(self) -> dict[str, list[str]]:
+        """For each variant, a paragraph on the best plan and a sentence for each run that did worse."""
+        return {case: contest.verdict(entries, self.proof(case)) for case, entries in self.cases.items()}
+
+    def table(self, wide: bool = True) -> tuple[list[str], list[list[str]]]:
+        """Make a header and rows, for people to read. A terminal has no room for the wide one."""
+        return as_columns([self._shown(*pair, wide) for pair in zip(self.entries, self.rows, strict=True)])
 
     def summary(self) -> str:
-        header, lines = self.table()
-        notes = dict.fromkeys(f"{entry.label}: {entry.note}" for entry in self.entries if entry.note)
-        return "\n".join([summary.as_text([header, *lines]), *notes])
+        header, lines = self.table(wide=False)
+        said = [
+            as_paragraph(f"{case}: " * bool(case) + best)
+            + "".join(f"\n{as_paragraph(each, '  ')}" for each in others)
+            for case, (best, *others) in self.verdicts.items()
+        ]
+        return "\n\n".join([*said, summary.as_text([header, *lines])])
 
     def __repr__(self) -> str:
         return f"<Comparison of {len(self.entries)} runs on {self.name!r}>"
@@ -116,8 +84,35 @@ class Comparison:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        header, lines = self.table()
-        return summary.as_html(lines, header)
+        header, rows = self.table()
+        said = [f"{case}: " * bool(case) + " ".join(lines) for case, lines in self.verdicts.items()]
+        return as_html_paragraphs(said) + summary.as_html(rows, header)
+
+    def _shown(self, entry: Entry, row: dict[str, Any], wide: bool) -> dict[str, str]:
+        shown = {"run": entry.title, "status": entry.status.replace("_", " ")}
+        if (result := entry.result) is None:
+            return shown
+        if result.scenario.cloudy:
+            shown["expected cost"] = summary.number(result.score.objective)
+            shown["avoidable gap"] = summary.percent(row["widest_gap"])
+        elif result.only_misses_count:
+            shown |= {"cost of misses": summary.number(row["objective"]), "gap": summary.percent(row["gap"])}
+        else:
+            # The gap of a plan that misses more is against such plans only, and would flatter it.
+            behind = contest.misses_more(result.score, contest.winners(self.cases[entry.case])[0][1].score)
+            shown["penalty"] = summary.number(row["penalty"])
+            shown["gap"] = summary.percent(None if behind else row["penalty_gap"])
+        shown["missed"] = summary.number(len(result.missed))
+        if result.wait_account.revisits.on_target is not None:
+            shown["on target"] = summary.number(result.wait_account.revisits.on_target)
+            shown["worst wait"] = hours_text(result.wait_account.revisits.worst_hours)
+        shown["seconds"] = f"{result.seconds:,.1f}"
+        if wide:
+            shown["MB"] = f"{result.peak_memory_mb:,.0f}"
+            counts = {"variables": result.model_size, "looks": row["looks"], "covered": row["covered"]}
+            counts |= {f"of {name}": coverage.covered for name, coverage in result.coverage.items()}
+            shown |= {name: summary.number(count) for name, count in counts.items()}
+        return shown
 
     def _measures(self, result: Result, case: str) -> dict[str, Any]:
         return {

@@ -56,7 +56,7 @@ def variants(source: Scenario | PathLike, sweep: Sweep) -> list[Variant]:
     axes = {name: list(dict.fromkeys(values)) for name, values in axes.items() if values}
     found = []
     for hours in dict.fromkeys(sweep.hours or [0]):
-        scenario = _over_hours(source, hours) if hours else as_scenario(source)
+        scenario = over_hours(source, hours) if hours else as_scenario(source)
         for name in sweep.rmin.keys() - {ALL_CLASSES} - scenario.penalties.keys():
             raise InputError(
                 f"option rmin: unknown penalty {quoted(name)}{suggestion(name, scenario.penalties)}"
@@ -91,14 +91,15 @@ def _as_list(values: Any) -> Any:
     return np.atleast_1d(values).tolist()
 
 
-def _over_hours(given: Scenario | PathLike, hours: float) -> Scenario:
+def over_hours(given: Scenario | PathLike, hours: float) -> Scenario:
+    """End a scenario at this hour. A file's orbits are flown that long, and tables are shortened."""
     if not isinstance(given, Scenario):
         source = Source.from_file(Path(given))
         if source.spec.satellites is not None:
             return assemble(source, hours=hours)
         given = assemble(source)
     part = given.only_swaths(0, int(np.searchsorted(given.swaths.time, hours, side="right")))
-    return replace(part, hours=hours) if part.by_hour else part
+    return replace(part, hours=hours)
 
 
 def _changed(scenario: Scenario, settings: dict[str, Any]) -> Scenario:
@@ -108,7 +109,8 @@ def _changed(scenario: Scenario, settings: dict[str, Any]) -> Scenario:
             if value > len(scenario.swaths):
                 raise InputError(f"option swaths: {value} is more than the scenario's {len(scenario.swaths)}")
             scenario = scenario.only_swaths(0, value)
-            scenario = replace(scenario, hours=None) if scenario.by_hour else scenario
+            # Any later hours would count as waits, with nothing flying.
+            scenario = replace(scenario, hours=float(scenario.swaths.time[-1]) or None)
         elif name in ("maxlow", "rmin"):
             scenario = scenario.with_cells(**{name: np.full(len(cells), value)})
         else:

@@ -1,25 +1,29 @@
-"""One run of a comparison, in a process of its own."""
+"""One run of a comparison or a study, in a process of its own."""
 
 import logging
 import math
 import pickle
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from logging.handlers import BufferingHandler
 from typing import Any, NamedTuple
 
 import cloudpickle
 
+from horizon.mip.formulations import check_formulation
 from horizon.problem.errors import CloudError, HorizonError, InputError, TooLargeError
 from horizon.problem.scenario import Scenario
-from horizon.run.strategy import Strategy, blaming, find_strategy, name_of
+from horizon.run.strategy import Strategy, blaming, find_strategy, is_packaged, name_of
 from horizon.solving.result import Result
+from horizon.solving.settings import STRATEGY_OPTIONS, options_for_run
 from horizon.solving.solve import Request, carry_out
 from horizon.workers.call import Call, Ended
 from horizon.workers.pool import Pool
+
+TIME_LIMIT = 60.0
 
 
 class Outcome(NamedTuple):
@@ -30,6 +34,13 @@ class Outcome(NamedTuple):
     note: str = ""
     warnings: tuple[str, ...] = ()
 
+    @property
+    def status(self) -> str:
+        if self.result is None:
+            return self.failure
+        starved = any(window.status == "out of memory" for window in self.result.windows)
+        return "out of memory" if starved and self.result.status == "finished" else self.result.status
+
 
 @dataclass(frozen=True)
 class Trial:
@@ -37,6 +48,13 @@ class Trial:
     options: dict[str, Any]
     pickled: dict[str, bytes]
     """The strategies that are not packaged, by the option that gave them."""
+
+    @classmethod
+    def of(cls, scenario: Scenario, given: Mapping[str, Any], pickled: dict[str, bytes]) -> "Trial":
+        """Settle the options, so that the run does the same wherever it is sent."""
+        options = options_for_run(given, {"time_limit": TIME_LIMIT}, scenario.solve)
+        check_formulation(scenario, options.formulation)
+        return cls(replace(scenario, solve={}), asdict(options), pickled)
 
     @property
     def longest_seconds(self) -> float:
@@ -67,7 +85,13 @@ class Trial:
         yield outcome._replace(warnings=tuple(record.getMessage() for record in warned.buffer))
 
 
-def pickled_strategy(given: str | Strategy) -> bytes:
+def pickled_strategies(given: Mapping[str, Any]) -> dict[str, bytes]:
+    """Pickle the strategies among the options that are not packaged."""
+    chosen = {key: given[key] for key in STRATEGY_OPTIONS if given.get(key) is not None}
+    return {key: _pickled(each) for key, each in chosen.items() if not is_packaged(each)}
+
+
+def _pickled(given: str | Strategy) -> bytes:
     """Pickle a strategy with the code that it uses from its own module, which a cluster may not have."""
     strategy = find_strategy(given)
     module = sys.modules.get(type(strategy).__module__)

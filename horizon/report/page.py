@@ -3,8 +3,9 @@
 from typing import Any
 
 from horizon.comparing.comparison import Comparison
+from horizon.comparing.contest import winners
 from horizon.report import advice, listings, verdict
-from horizon.report.charts import lanes, nights, progress, rivals, weathers
+from horizon.report.charts import fleets, lanes, nights, progress, rivals, weathers
 from horizon.report.charts.schedule import Schedule
 from horizon.report.charts.style import Chart
 from horizon.report.document import render
@@ -13,7 +14,8 @@ from horizon.report.standing import Standing
 from horizon.simulating.simulation import Simulation
 from horizon.solving import summary
 from horizon.solving.result import Result
-from horizon.solving.summary import counted
+from horizon.solving.summary import counted, number
+from horizon.studying.study import Study
 
 _MOST_CASES_PLOTTED = 6
 
@@ -35,17 +37,26 @@ def comparison_page(comparison: Comparison) -> str:
         for number, case in enumerate(solved[:_MOST_CASES_PLOTTED])
         for chart in rivals.charts(comparison, case, number)
     ]
-    best = verdict.best_of(comparison.cases[solved[0]]) if solved else None
+    best = winners(comparison.cases[solved[0]])[0][0] if solved else None
     return _page(
         "comparison.html",
         best.result if best else None,
         charts,
         name=comparison.name,
         subtitle=f"A comparison of {counted(len(comparison.entries), 'run')}",
-        verdicts={case: verdict.of_case(comparison, case) for case in comparison.cases},
+        verdicts=comparison.verdicts,
         table=comparison.table(),
         unplotted=len(solved[_MOST_CASES_PLOTTED:]),
         best=best,
+    )
+
+
+def study_page(study: Study) -> str:
+    ends = {number(row["hours"]) for row in study.rows if row["hours"]}
+    span = f", each over {min(ends)} hours" if len(ends) == 1 else ""
+    heading = {"name": study.name, "subtitle": f"A study of {counted(len(study.entries), 'run')}{span}"}
+    return _page(
+        "study.html", None, fleets.charts(study), study=study, places=study.waits_by_place(), **heading
     )
 
 

@@ -2,10 +2,8 @@
 
 from collections import Counter
 
-from horizon.comparing.comparison import Comparison, Entry
 from horizon.problem.explain import cells_counted
 from horizon.problem.proof import Bounds
-from horizon.problem.score import Score
 from horizon.solving import wait_summary
 from horizon.solving.phrases import hours_text
 from horizon.solving.result import Result
@@ -129,28 +127,6 @@ def of_misses(result: Result) -> list[str]:
     ]
 
 
-def best_of(entries: list[Entry]) -> Entry | None:
-    """Find the run with the best plan; the quickest, if several have it."""
-    solved = [(entry, entry.result) for entry in entries if entry.result]
-    if not solved:
-        return None
-    least = min((result.score for _, result in solved), key=lambda score: score.objective)
-    return min((pair for pair in solved if not _loss(pair[1], least)), key=lambda pair: pair[1].seconds)[0]
-
-
-def of_case(comparison: Comparison, case: str) -> list[str]:
-    """Say which run did best on one variant, and what each other run gives up against it."""
-    entries = comparison.cases[case]
-    best = best_of(entries)
-    if best is None or (result := best.result) is None:
-        return ["No run gave a plan.", *(entry.note for entry in entries if entry.note)]
-    return [
-        f"{best.label} found the best plan, with {_cost(result)}, in "
-        f"{result.seconds:.1f} s. {_proof(result, comparison.proof(case).bounds(result.score))}",
-        *(_against(entry, result.score) for entry in entries if entry is not best),
-    ]
-
-
 def _cost(result: Result) -> str:
     if result.scenario.cloudy:
         return f"an expected objective of {number(result.score.objective)}"
@@ -171,24 +147,3 @@ def _proof(result: Result, bounds: Bounds) -> str:
         return f"That is proven within {percent(bounds.gap)} of the best."
     among = ", among plans that miss as little" * (bounds.never_bound != result.score.never_cost)
     return f"Its penalty is proven within {percent(bounds.penalty_gap)} of the least possible{among}."
-
-
-def _loss(result: Result, best: Score) -> str:
-    score = result.score
-    if result.scenario.cloudy:
-        extra, noise = score.objective - best.objective, 1e-7 * best.penalty + 1e-12 * best.objective
-        return f"has an expected objective {number(extra)} higher" if extra > noise else ""
-    if score.never_cost > best.never_cost * (1 + 1e-12):
-        return f"has a never_cost {number(score.never_cost - best.never_cost)} higher"
-    if score.objective - best.objective > 1e-7 * best.penalty:
-        extra = score.penalty - best.penalty
-        return f"has a penalty {percent(extra / best.penalty) if best.penalty else number(extra)} higher"
-    return ""
-
-
-def _against(entry: Entry, best: Score) -> str:
-    if entry.result is None:
-        return f"{entry.label} gave no plan: {entry.status}. {entry.note}"
-    ending = f" ({entry.status.replace('_', ' ')})" if entry.status in ("time_limit", "out of memory") else ""
-    loss = _loss(entry.result, best) or "matches it"
-    return f"{entry.label} {loss}, in {entry.result.seconds:.1f} s{ending}."

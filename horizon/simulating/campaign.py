@@ -15,11 +15,13 @@ from horizon.nights.duties import can_wait, cycle_end, duties
 from horizon.nights.ledger import Ledger
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours, later_by
-from horizon.problem.arrays import Mask
+from horizon.problem.arrays import Ints, Mask
+from horizon.problem.hours import EDGE_HOURS
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan, later_begins
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import cell_penalties
+from horizon.problem.waits import Waits, targets
 from horizon.solving.solve import Request, carry_out
 from horizon.workers.pool import Pool
 
@@ -37,6 +39,12 @@ class Outcome(NamedTuple):
     failed_looks: int
     expected_penalty: float
     """The sum of what each night expected of its own day. It has the same mean as `penalty`."""
+    cells_missed: int
+    """Those that ended a cycle short of their looks, summed over the cycles."""
+    worst_hours: float
+    """The longest wait between looks that succeeded."""
+    on_target: int | None
+    """The cells whose waits all kept within their `revisit_hours`. None if no cell has one."""
 
 
 class Day(NamedTuple):
@@ -79,33 +87,49 @@ class Campaign:
 
     def first_day(self, pool: Pool) -> Day:
         """It is the same in any weather, so trials share it."""
-        return self._plan(pool, self._untouched(), 0)
+        return self._plan(pool, self._untouched(), Plan.of(self.world), 0)
 
     def fly(self, pool: Pool, first: Day, weather: Mask) -> Outcome:
         world, ledger = self.world, self._untouched()
-        seen, expected, never_cost = Plan.of(world), 0.0, 0.0
+        seen, expected, never_cost, missed = Plan.of(world), 0.0, 0.0, 0
         for number in range(self.days):
-            day = self._plan(pool, ledger, number) if number else first
+            day = self._plan(pool, ledger, seen, number) if number else first
             clear = weather[world.access.find(day.committed.cell, day.committed.swath)]
             looks = (look._replace(flown=bool(ok)) for look, ok in zip(day.booked.looks, clear, strict=True))
             ledger = ledger.followed_by(replace(day.booked, looks=tuple(looks)))
             seen, expected = seen + day.committed.where(clear), expected + day.expected_penalty
             if number + 1 == self.days or (number + 1) % world.cycle_days == 0:
-                never_cost += self._unpaid(ledger, number)
+                owed = self._unpaid(ledger, number)
+                never_cost, missed = (
+                    never_cost + float(world.cells.never @ owed),
+                    missed + int((owed > 0).sum()),
+                )
         penalty, tried = float(cell_penalties(world.under_clear_skies(), seen).sum()), len(ledger.looks)
-        cells = len(np.unique(seen.cell))
-        return Outcome(penalty + never_cost, penalty, never_cost, cells, tried, tried - len(seen), expected)
+        costs, worst, target = (
+            (penalty + never_cost, penalty, never_cost),
+            Waits.of(world, seen).worst,
+            targets(world),
+        )
+        counts = len(np.unique(seen.cell)), tried, tried - len(seen)
+        on_target = int((worst <= target).sum()) if np.isfinite(target).any() else None
+        return Outcome(*costs, *counts, expected, missed, float(worst.max()), on_target)
+
+    @property
+    def _end(self) -> float:
+        """By the hour, a table may end within its last day. A swath at that very hour is still flown."""
+        whole_days = 24.0 * self.days
+        return min(whole_days, self.world.end_hour + EDGE_HOURS) if self.world.by_hour else whole_days
 
     def _untouched(self) -> Ledger:
         cells = self.world.cells
         return Ledger(date.min, dict(zip(cells.ids, cells.last_look.tolist(), strict=True)))
 
-    def _plan(self, pool: Pool, ledger: Ledger, number: int) -> Day:
-        now, left = 24.0 * number, 24.0 * (self.days - number)
+    def _plan(self, pool: Pool, ledger: Ledger, seen: Plan, number: int) -> Day:
+        now, left = 24.0 * number, self._end - 24.0 * number
         rest, hours = later_by(self.world, now), min(self.night_hours, left)
         ends, night = min(cycle_end(rest, now), left), carried(first_hours(rest, hours), ledger, now)
-        seen = min(outlook.hours_to_see(self.options, night, hours, ends), left)
-        ahead = carried(first_hours(rest, seen), ledger, now)
+        reach = min(outlook.hours_to_see(self.options, night, hours, ends), left)
+        ahead = carried(first_hours(rest, reach), ledger, now)
         solves = Solves(self.request, self.options, pool, time.monotonic(), proving=False)
         start = partial(plan_from, looks=ledger.tail + ledger.later, now=now)
         result, later, _ = outlook.plan_ahead(solves, ahead, hours, ends, start)
@@ -114,13 +138,26 @@ class Campaign:
         plan = result.plan.on(ahead)
         today = ahead.swaths.time[plan.swath] < min(ahead.commit_hours, 24)
         looks, tail = (book(ahead, part, "", now) for part in (plan.where(today), plan.where(~today) + later))
-        day = carried(first_hours(rest, 24), ledger, now)
-        expected = float(cell_penalties(day, plan.where(today).on(day)).sum())
         committed = replace(plan, begin=later_begins(plan.begins, now)).where(today).on(self.world)
+        expected = self._penalty_until(now + 24, seen, committed) - self._penalty_until(
+            now, seen, Plan.of(self.world)
+        )
         return Day(committed, Ledger(date.min, looks=looks, tail=tail), expected)
 
-    def _unpaid(self, ledger: Ledger, number: int) -> float:
-        """The never_cost of the cycle that ends with this day."""
+    def _penalty_until(self, hour: float, seen: Plan, planned: Plan) -> float:
+        """Find the expected penalty from hour 0, given the looks that succeeded and those that still may.
+
+        A day cannot be scored alone, since a look's own time may lie on the other side of midnight.
+        """
+        world, access = self.world, self.world.access
+        if access.clear is not None:
+            clear = access.clear.copy()
+            clear[access.find(seen.cell, seen.swath)] = 1
+            world = replace(world, access=replace(access, clear=clear))
+        return float(cell_penalties(first_hours(world, min(hour, self._end)), seen + planned).sum())
+
+    def _unpaid(self, ledger: Ledger, number: int) -> Ints:
+        """Count the looks that each cell is still owed by the cycle that ends with this day."""
         cells, began = self.world.cells, 24.0 * (number - number % self.world.cycle_days)
         rest, flown, ends = (
             later_by(self.world, began),
@@ -129,4 +166,4 @@ class Campaign:
         )
         waiting = can_wait(rest, ends - began) & ((number + 1 < self.days) | (cells.opens >= ends))
         owed = np.maximum(duties(rest, ledger, began) - [flown[cell] for cell in cells.ids], 0)
-        return float((cells.never * owed)[~waiting].sum())
+        return np.where(waiting, 0, owed)

@@ -1,11 +1,13 @@
 """What a simulation returns: each trial's outcomes, and their means with confidence intervals."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from horizon.comparing.wording import as_html_paragraphs, as_paragraph, share
 from horizon.io.text.writing import Content, csv_text, json_text
 from horizon.problem.arrays import Floats
 from horizon.problem.options import Options
@@ -16,6 +18,20 @@ FORMAT = 1
 CONFIDENCE = 0.95
 PLANNERS = ("aware", "blind")
 DIFFERENCE = "aware - blind"
+PLAIN_NAMES = {
+    "aware": "planning for cloud",
+    "blind": "ignoring cloud",
+    DIFFERENCE: "difference",
+    "on_target": "cells on target",
+    "worst_hours": "worst wait, hours",
+    "cells_seen": "cells seen",
+    "cells_missed": "cells missed",
+    "looks": "looks taken",
+    "failed_looks": "looks lost to cloud",
+    "penalty": "penalty",
+    "objective": "total cost",
+}
+"""What people read for the names in the files. The summary lists these measures, in this order."""
 
 
 class Estimate(NamedTuple):
@@ -36,7 +52,24 @@ class Estimate(NamedTuple):
         return cls(mean, mean - half, mean + half)
 
     def __str__(self) -> str:
-        return _short(self.mean) + ("" if self.high is None else f" +/- {_short(self.high - self.mean)}")
+        """Show the interval to two figures, and the mean to the same place."""
+        half = 0.0 if self.high is None else self.high - self.mean
+        if half <= 1e-9 * abs(self.mean):
+            return number(round(self.mean) if abs(self.mean) >= 100 else float(f"{self.mean:.3g}") + 0.0)
+        places = 1 - math.floor(math.log10(float(f"{half:.2g}")))
+        return " +/- ".join(
+            f"{round(value, places) + 0.0:,.{max(places, 0)}f}" for value in (self.mean, half)
+        )
+
+    @property
+    def sign(self) -> int:
+        """Whether the whole interval is above zero (1), below it (-1), or neither."""
+        return 0 if self.low is None or self.high is None else (self.low > 0) - (self.high < 0)
+
+    def __abs__(self) -> "Estimate":
+        if self.mean >= 0 or self.low is None or self.high is None:
+            return self
+        return Estimate(-self.mean, -self.high, -self.low)
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,17 +95,22 @@ class Simulation:
         return Estimate.of(self.sample(measure, planner))
 
     @property
+    def measures(self) -> list[str]:
+        """Those that apply to the scenario."""
+        return [name for name, value in self.aware[0]._asdict().items() if value is not None]
+
+    @property
     def rows(self) -> list[dict[str, Any]]:
         return [
             {"measure": measure, "planner": planner, **self.estimate(measure, planner)._asdict()}
-            for measure in Outcome._fields
+            for measure in self.measures
             for planner in (*PLANNERS, DIFFERENCE)
         ]
 
     @property
     def trials(self) -> list[dict[str, Any]]:
         return [
-            {"trial": trial, "planner": planner, **outcome._asdict()}
+            {"trial": trial, "planner": planner, **{name: getattr(outcome, name) for name in self.measures}}
             for trial, outcomes in enumerate(zip(self.aware, self.blind, strict=True), 1)
             for planner, outcome in zip(PLANNERS, outcomes, strict=True)
         ]
@@ -81,23 +119,36 @@ class Simulation:
     def verdict(self) -> str:
         change, blind = self.estimate("objective", DIFFERENCE), self.estimate("objective", "blind")
         span = f"Over {counted(self.days, 'day')} and {counted(len(self.aware), 'trial')}"
-        if change.low is None or change.high is None:
-            return f"{span}, nothing can be concluded: an interval needs at least 2 trials."
-        if change.low <= 0 <= change.high:
-            return f"{span}, planning for cloud makes no difference that can be told from chance."
-        size = Estimate(abs(change.mean), *sorted((abs(change.low), abs(change.high))))
-        share = f", or {size.mean / blind.mean:.1%}" if blind.mean else ""
-        way = "lowers" if change.mean < 0 else "raises"
-        return f"{span}, planning for cloud {way} the objective by {size}{share}."
+        if change.low is None:
+            return "An interval needs at least 2 trials, so nothing can be concluded."
+        if not change.sign:
+            said = "makes no difference to the total cost that can be told from chance"
+        else:
+            size = share(abs(change.mean) / blind.mean) if blind.mean else abs(change)
+            said = f"{'lowers' if change.sign < 0 else 'raises'} the total cost by {size}"
+        effects = [
+            sentence.format(abs(effect), words[effect.sign < 0])
+            for measure, sentence, *words in (
+                ("on_target", "It keeps {} {} cells on target.", "more", "fewer"),
+                ("cells_missed", "It misses {} {} cells.", "more", "fewer"),
+                ("worst_hours", "Its worst wait is {} hours {}.", "longer", "shorter"),
+            )
+            if measure in self.measures and (effect := self.estimate(measure, DIFFERENCE)).sign
+        ]
+        return " ".join([f"{span}, planning for cloud {said}.", *effects])
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         columns = [*PLANNERS, DIFFERENCE]
-        rows = [[name, *(str(self.estimate(name, each)) for each in columns)] for name in Outcome._fields]
-        return [f"mean, {CONFIDENCE:.0%} interval", *columns], rows
+        rows = [
+            [plain, *(str(self.estimate(name, each)) for each in columns)]
+            for name, plain in PLAIN_NAMES.items()
+            if name in self.measures
+        ]
+        return [f"mean, {CONFIDENCE:.0%} interval", *(PLAIN_NAMES[each] for each in columns)], rows
 
     def summary(self) -> str:
         header, rows = self.table()
-        return f"{as_text([header, *rows])}\n{self.verdict}"
+        return f"{as_paragraph(self.verdict)}\n\n{as_text([header, *rows])}"
 
     def files(self) -> Iterator[tuple[str, Content]]:
         for name, rows in (("simulation.csv", self.rows), ("trials.csv", self.trials)):
@@ -113,8 +164,4 @@ class Simulation:
 
     def _repr_html_(self) -> str:
         header, rows = self.table()
-        return as_html(rows, header)
-
-
-def _short(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else number(float(f"{value:.4g}"))
+        return as_html_paragraphs([self.verdict]) + as_html(rows, header)

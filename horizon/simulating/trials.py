@@ -40,10 +40,10 @@ def run_simulation(
     source: Scenario | PathLike, days: int, trials: int, request: Request, out: Path | None
 ) -> Simulation:
     _check(days, trials, request)
-    world, night_hours = _world(source, days)
-    days = _days_with_swaths(world, days) if world.hours is None else days
+    world, days, night_hours = _world(source, days)
+    end = world.end_hour
     options = _settled(world, request)
-    world = replace(first_hours(world, 24.0 * days, after_hours=0), solve={})
+    world = replace(first_hours(world, 24.0 * days, after_hours=0), solve={}, hours=min(24.0 * days, end))
     if not world.cloudy:
         log.warning("%s: has no cloud in these days, so both planners and all trials are alike", world.name)
     if out:
@@ -82,22 +82,20 @@ def _check(days: int, trials: int, request: Request) -> None:
             raise InputError(f"option {name}: does not apply, since a simulation {cause}")
 
 
-def _world(given: Scenario | PathLike, days: int) -> tuple[Scenario, float]:
-    """Make the swaths to fly, with `hours` only if they were made for the days; and give a night's hours."""
-    if not isinstance(given, str | os.PathLike):
-        scenario = as_scenario(given)
-        return replace(scenario, hours=None), scenario.hours or 2 * scenario.commit_hours
-    source = Source.from_file(Path(given))
-    if source.spec.satellites is None:
-        return _world(assemble(source), days)
-    return assemble(source, hours=24.0 * days), source.spec.hours or 0
-
-
-def _days_with_swaths(world: Scenario, days: int) -> int:
-    last = int(world.swaths.time.max(initial=0) // 24) + 1
+def _world(given: Scenario | PathLike, days: int) -> tuple[Scenario, int, float]:
+    """Give the swaths to fly, the days that they last, and a night's hours."""
+    if isinstance(given, str | os.PathLike):
+        source = Source.from_file(Path(given))
+        if source.spec.satellites is not None:
+            return assemble(source, hours=24.0 * days), days, source.spec.hours or 0
+        given = assemble(source)
+    table = as_scenario(given)
+    last = int(table.swaths.time.max(initial=0) // 24) + 1
+    if table.by_hour:  # hours without swaths are charged too
+        last = max(last, math.ceil(table.end_hour / 24))
     if last < days:
-        log.warning("%s: its swaths end on day %d, so only that many days are flown", world.name, last)
-    return min(days, last)
+        log.warning("%s: its swaths end on day %d, so only that many days are flown", table.name, last)
+    return table, min(days, last), table.hours or 2 * table.commit_hours
 
 
 def _settled(world: Scenario, request: Request) -> Options:

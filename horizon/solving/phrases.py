@@ -15,11 +15,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def listed(names: Sequence[str], most: int = 4) -> str:
-    """Give "a, b and c", or for a long list "a, b, c and 9 more"."""
+def listed(names: Sequence[str], most: int = 4, word: str = "and") -> str:
+    """Give "a, b and c", or for a long list "a, b, c and 9 more". Semicolons part names that hold commas."""
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+    between, last = ("; ", f"; {word} ") if any(", " in name for name in names) else (", ", f" {word} ")
+    return last.join(filter(None, (between.join(names[:-1]), *names[-1:])))
 
 
 def hours_text(hours: float, target: float | None = None) -> str:

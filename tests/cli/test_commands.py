@@ -5,7 +5,10 @@ import sys
 from importlib.util import find_spec
 
 import pytest
+from typer.main import get_command
+from typer.testing import CliRunner
 
+from horizon.cli.main import app
 from tests.helpers import HORIZON, SCENARIOS, cli, read_csv
 
 TINY = SCENARIOS / "tiny.yaml"
@@ -99,6 +102,15 @@ def test_an_invalid_scenario_is_one_line_and_status_2(tmp_path):
         2,
         f"error: {tmp_path / 'bad.yaml'}, key never: '-1' must be at least 0\n",
     )
+
+
+def test_help_cuts_no_line_short():
+    runner, commands = CliRunner(), get_command(app).commands
+    listed = " ".join(runner.invoke(app, ["--help"]).stdout.split())
+    for name, command in commands.items():
+        assert " ".join([name, *command.help.split("\n\n")[0].split()]) in listed
+        own = "".join(runner.invoke(app, [name, "--help"]).stdout.split())
+        assert all("".join((getattr(each, "help", "") or "").split()) in own for each in command.params)
 
 
 def test_help_loads_nothing_heavy():

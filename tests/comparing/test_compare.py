@@ -30,6 +30,10 @@ def test_all_six_strategies_are_judged_against_the_best_bound(tmp_path):
         rows["full"][column]
         for column in ("covered_steady", "looks", "seconds", "peak_memory_mb", "model_size")
     )
+    assert (
+        " tie: each found the best plan" in " ".join(done.stdout.split())
+        and f"Wrote to {tmp_path}" in done.stdout
+    )
     page = (tmp_path / "report.html").read_text()
     (tmp_path / "report.html").unlink()
     assert cli("report", tmp_path).returncode == 0

@@ -26,9 +26,16 @@ def patchy(row):
     return {"a": 0.9, "b": 0.5, "c": 0.2}[row["cell"]] * (1 if int(row["swath"][1:]) % 4 == 3 else 0.7)
 
 
-def test_sampled_outcomes_agree_with_the_exact_expected_score():
+def at_own_times(data):
+    """Charge by the hour, with looks at cell a well before their swaths' times and the others well after."""
+    access = [row | {"offset_s": -2400 if row["cell"] == "a" else 2400} for row in data["access"]]
+    return data | {"charge": "hours", "hours": 23, "access": access}
+
+
+@pytest.mark.parametrize("charged", [dict, at_own_times])
+def test_sampled_outcomes_agree_with_the_exact_expected_score(charged):
     cells = ["a", {"cell": "b", "min_looks": 2}, "c"]
-    scenario = horizon.from_dict(under_cloud(patchy, cells, range(1, 24, 3)))
+    scenario = horizon.from_dict(charged(under_cloud(patchy, cells, range(1, 24, 3))))
     exact = horizon.solve(scenario, "greedy", jobs=1)
     simulation = horizon.simulate(scenario, 1, 1500, strategy="greedy", jobs=1)
     for measure in ("objective", "penalty", "never_cost"):
@@ -60,6 +67,43 @@ def test_a_trial_is_the_chain_of_nights_that_an_operator_would_fly(tmp_path):
     assert (outcome["penalty"], outcome["never_cost"]) == pytest.approx((truth.penalty, truth.never_cost))
 
 
+def test_by_the_hour_each_look_counts_at_its_own_time_across_midnight():
+    """Cell a is seen at hour 23:40 by a swath of day 2. The table's hours outlast its swaths."""
+    data = at_own_times(under_cloud(lambda row: float(row["swath"] != "h30"), "a", [12, 24, 30]))
+    data["swaths"][1]["time"] = 24 + 1 / 3
+    data |= {
+        "hours": 60,
+        "penalties": {name: {"hours": [0, 100], "values": [0, 100]} for name in data["penalties"]},
+    }
+    outcome = horizon.simulate(horizon.from_dict(data), 7, 1, jobs=1).trials[0]
+    waits = 11 + 1 / 3, 12 + 1 / 3, 36 + 1 / 3
+    assert outcome["penalty"] == pytest.approx(sum(wait**2 / 2 for wait in waits))
+    assert (outcome["expected_penalty"], outcome["worst_hours"]) == pytest.approx(
+        (outcome["penalty"], waits[2])
+    )
+
+
+def test_only_looks_that_succeed_keep_a_cell_on_target():
+    data = under_cloud(lambda row: float(row["cell"] == "a"), "ab", range(2, 24, 2)) | {"hours": 23}
+    data["penalties"] = {name: {"revisit_hours": 8} for name in data["penalties"]}
+    simulation = horizon.simulate(horizon.from_dict(data), 1, 2, jobs=1)
+    assert [simulation.trials[0][name] for name in ("on_target", "cells_missed", "worst_hours")] == [1, 1, 23]
+    assert "cells on target" in simulation.summary() and "_" not in simulation.summary()
+
+
+@pytest.mark.parametrize(
+    ("mean", "half", "shown"),
+    [
+        (1234567.8, 43210, "1,235,000 +/- 43,000"),
+        (3.14159, 0.0996, "3.14 +/- 0.10"),
+        (-0.01, 2, "0.0 +/- 2.0"),
+        (72, 0, "72"),
+    ],
+)
+def test_a_mean_has_no_more_digits_than_its_interval_supports(mean, half, shown):
+    assert str(Estimate(mean, mean - half, mean + half)) == shown
+
+
 def test_duties_renew_in_each_cycle():
     data = under_cloud(lambda row: 0.0, "a", nightly={"cycle_days": 2})
     simulation = horizon.simulate(horizon.from_dict(data), 3, 1, strategy="greedy", jobs=1)
@@ -89,7 +133,7 @@ def test_the_command_gives_the_same_trials_on_any_number_of_jobs(tmp_path):
     flags = "--days", 5, "--trials", 5, "--strategy", "greedy", "--jobs", 2, "--seed", 3
     done = cli("simulate", standing.scenario, "--out", tmp_path / "out", *flags)
     alone = horizon.simulate(standing.scenario, 3, 5, strategy="greedy", jobs=1, seed=3)
-    assert done.returncode == 0 and done.stdout.strip() == alone.summary()
+    assert done.returncode == 0 and done.stdout.startswith(f"{alone.summary()}\n\nWrote to {tmp_path}")
     assert "its swaths end on day 3" in done.stderr
     assert [float(row["penalty"]) for row in read_csv(tmp_path / "out" / "trials.csv")] == [
         row["penalty"] for row in alone.trials

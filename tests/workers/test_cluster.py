@@ -162,6 +162,8 @@ def test_a_users_strategy_is_compared_on_a_worker_that_lacks_its_module(
     monkeypatch.syspath_prepend(tmp_path)
     (row,) = horizon.compare(TINY, "elsewhere:Idle", scheduler=address).rows
     assert (row["status"], row["looks"], warnings_in(caplog)) == ("finished", 0, [])
+    study = horizon.study(TINY, strategy="elsewhere:Idle", scheduler=address)
+    assert (study.rows[0]["worst_hours"], warnings_in(caplog)) == (6, [])
 
 
 @pytest.fixture

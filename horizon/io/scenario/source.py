@@ -59,6 +59,10 @@ class Source:
         faults.raise_any()
         return source
 
+    def rewritten(self, data: Any) -> "Source":
+        """Validate another document as if it stood in this one's file."""
+        return self._checked(data, self.label, self.folder, self.name, Faults())
+
     def where(self, key: str) -> str:
         return key_in(self.label)(key)
 

@@ -70,15 +70,15 @@ def name_lanes(plot: Any, names: dict[float, str]) -> None:
     plot.yaxis.major_tick_line_color = plot.ygrid.grid_line_color = None
 
 
-def draw_series(plot: Any, all_series: Sequence[Series], steps: bool = False) -> None:
+def draw_series(plot: Any, all_series: Sequence[Series], steps: bool = False, lines: bool = True) -> None:
     """With a legend above the plot, where a click hides a series."""
     items = []
     for index, (name, x, y) in enumerate(all_series):
         colour = PALETTE[index % len(PALETTE)]
         pen = {"color": colour, "line_width": 2, "line_dash": _DASHES[index % len(_DASHES)]}
-        drawn = [plot.step(x, y, mode="after", **pen) if steps else plot.line(x, y, **pen)]
+        drawn = [plot.step(x, y, mode="after", **pen) if steps else plot.line(x, y, **pen)] if lines else []
         if len(x) <= 60:
-            size = 12 if len(x) == 1 else 7
+            size = 12 if len(x) == 1 else 7 if lines else 10
             drawn.append(plot.scatter(x, y, color=colour, size=size, marker=_MARKERS[index % len(_MARKERS)]))
         items.append(LegendItem(label=value(label(name)), renderers=drawn))
     legend = Legend(items=items[:_MOST_IN_LEGEND], click_policy="hide", border_line_color=None)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from horizon.report.charts.style import PALETTE, Chart, name_lanes, new_figure
-from horizon.simulating.simulation import CONFIDENCE, DIFFERENCE, PLANNERS, Simulation
+from horizon.simulating.simulation import CONFIDENCE, DIFFERENCE, PLAIN_NAMES, PLANNERS, Simulation
 
 _MOST_DOTS = 1000
 _CAPTION = f"A dot is a trial, the diamond is the mean, and the bar is the mean's {CONFIDENCE:.0%} interval."
@@ -11,15 +11,25 @@ _CAPTION = f"A dot is a trial, the diamond is the mean, and the bar is the mean'
 
 def charts(simulation: Simulation) -> list[Chart]:
     paired = "Left of the dashed line, planning for cloud did better in the same weather. "
+    measures = [
+        name
+        for name in ("on_target", "worst_hours", "cells_missed", "penalty")
+        if name in simulation.measures
+    ]
     return [
         _lanes(simulation, "objective", (DIFFERENCE,), "What planning for cloud changes", paired),
-        _lanes(simulation, "penalty", PLANNERS, "Penalty"),
-        _lanes(simulation, "never_cost", PLANNERS, "Never cost"),
+        *(
+            _lanes(simulation, name, PLANNERS, PLAIN_NAMES[name].capitalize())
+            for name in measures
+            if any(simulation.sample(name, planner).any() for planner in PLANNERS)
+        ),
     ]
 
 
 def _lanes(simulation: Simulation, measure: str, lanes: tuple[str, ...], title: str, hint: str = "") -> Chart:
-    plot = new_figure(70 + 70 * len(lanes), x_axis_label=measure, y_range=(0.5 - len(lanes), 0.5))
+    plot = new_figure(
+        70 + 70 * len(lanes), "", x_axis_label=PLAIN_NAMES[measure], y_range=(0.5 - len(lanes), 0.5)
+    )
     for number, planner in enumerate(lanes):
         sample = simulation.sample(measure, planner)[:_MOST_DOTS]
         mean, low, high = simulation.estimate(measure, planner)
@@ -30,5 +40,5 @@ def _lanes(simulation: Simulation, measure: str, lanes: tuple[str, ...], title: 
         plot.scatter([mean], [-number - 0.1], marker="diamond", size=16, color=colour, line_color="black")
     if DIFFERENCE in lanes:
         plot.line([0, 0], [-0.5, 0.5], color="black", line_dash="dashed")
-    name_lanes(plot, {-number: planner for number, planner in enumerate(lanes)})
+    name_lanes(plot, {-number: PLAIN_NAMES[planner] for number, planner in enumerate(lanes)})
     return Chart(f"weather-{measure}", title, hint + _CAPTION, plot)
