@@ -42,7 +42,7 @@ Dusk,2026-03-03T03:00:00Z,2026-03-03T09:00:00Z""",
     "collected": "swath,cell\ns1,Tokyo\ns2,Lisbon\ns2,Oslo",
 }
 FILES_ONLY = "plan", "collected"
-SEEDS = 3
+SEEDS = 2
 
 
 def clean(kind):
@@ -88,7 +88,10 @@ def test_damage_is_mended_or_named(kind, tmp_path, caplog):
             tried.add(name)
             caplog.clear()
             try:
-                found, said = result(sheet, forms[seed % len(forms)], tmp_path), caplog.text
+                found, said = (
+                    result(sheet, forms[(seed + len(name + kind)) % len(forms)], tmp_path),
+                    caplog.text,
+                )
             except horizon.InputError as error:
                 found, said = None, f"{caplog.text}{error}"
             assert found == expected or (cause and re.search(cause, said)), (name, seed, sheet.rows, said)

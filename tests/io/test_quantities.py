@@ -143,7 +143,7 @@ def test_a_slip_between_braces(row, message):
     [
         (
             {"outages": [["satellite", "from", "until", "duration"], ["Dawn", 1, "", 5]]},
-            "'duration' is ignored",
+            "'until'? That holds a timestamp",
         ),
         ({"outages": [{"satellite": "Dawn", "from": 1, "sensor": "radar"}]}, "stops all of its satellite's"),
         ({"swaths": [row | {"date": "2026-03-02"} for row in SWATHS]}, "put this row on different days"),
@@ -152,7 +152,7 @@ def test_a_slip_between_braces(row, message):
             {"cells": [{"cell": "Paris", "Texas": "", "penalty": "steady"}], "access": []},
             "put that in quotes",
         ),
-        ({"access": [{"swath": "a", "cell": "port", "cloud_cover": 80}]}, "did you mean 'clear'?"),
+        ({"access": [{"swath": "a", "cell": "port", "cloud_cover": 80}]}, "That holds the chance of a clear"),
     ],
 )
 def test_what_may_matter_is_a_warning(caplog, changes, message):

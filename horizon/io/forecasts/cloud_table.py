@@ -7,10 +7,11 @@ import numpy as np
 
 from horizon.io.forecasts.forecast import Forecast, Readings
 from horizon.io.scenario.tables import longitudes
-from horizon.io.tables.layout import Layout, time_words
+from horizon.io.tables.layout import Layout, heading_key, time_words
 from horizon.io.tables.table import Table
 from horizon.io.text.faults import listing
 from horizon.io.text.shares import FRACTION, PER_CENT
+from horizon.io.text.timestamps import without_midnight
 from horizon.io.unused import note_unused
 from horizon.problem import limits
 from horizon.problem.arrays import Floats
@@ -70,6 +71,8 @@ def _times(table: Table, start: datetime | None, shift: float) -> tuple[Floats, 
     ):
         cause = f"has {listing(partial, 2)}, but no column that says when the weather holds"
         raise InputError(f"{table.source}: {cause}; add `valid_time`")
+    if heading_key(headings.get(holds, "")) in ("date", "day"):  # pandas gives each date a clock
+        given[holds] = list(map(without_midnight, given[holds]))
     hours, day_hours = table.times(holds, np.nan, start, shift)
     if holds == run:
         if run == "time":

@@ -21,6 +21,7 @@ from horizon.io.tables.rows import Rows
 from horizon.io.tables.table import Table
 from horizon.io.tables.workbook import as_text
 from horizon.io.text.faults import listing
+from horizon.io.text.times import is_time
 from horizon.io.unused import note_unused
 from horizon.problem.errors import InputError, quoted
 
@@ -78,7 +79,13 @@ def from_rows(rows: Rows, table: Table) -> Table:
         if not any(row := [text.strip() for text in row]):
             continue
         where = f"{table.source}, row {number}"
-        if not any(map(str.isdigit, row[0])):
+        if not downloads or not any(map(is_time, row)):
+            names_time = any(heading_key(text).endswith("time") for text in row)
+            if not (lists_places(row) or (downloads and names_time)):
+                note_unused(
+                    where, f"{quoted(' '.join(row).strip())} is no header and no row, and is passed over"
+                )
+                continue
             keys, period = list(map(heading_key, row)), None if lists_places(row) else _Period(where, row)
             if period:
                 downloads[-1].append(period)
@@ -87,7 +94,7 @@ def from_rows(rows: Rows, table: Table) -> Table:
                 places = {}
             continue
         row += [""] * (len(keys) - len(row))
-        location = row[0] if keys[0] == "locationid" else ""
+        location = row[keys.index("locationid")] if "locationid" in keys else ""
         if any(row[len(keys) :]):
             table.faults.add(where, f"has more values than its {len(keys)} headings")
         elif period and location in places:

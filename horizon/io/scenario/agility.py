@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -131,6 +132,7 @@ def _read_stations(source: Source, faults: Faults) -> tuple[Station, ...]:
         table = source.table(STATIONS, faults)
         names, lat, lon = table.ids("station"), table.numbers("lat", None, -90, 90), longitudes(table, None)
         least = table.numbers("min_elevation_deg", 5, -5, 90)
+        names = tuple(normalize("NFC", name) for name in names)
         stations = tuple(map(Station, names, lat.tolist(), lon.tolist(), least.tolist()))
     if not stations and any(each.recorder for each in spec.satellites or spec.timelines or ()):
         faults.add(source.where("stations"), "must list a station, since a `recorder` empties only over one")

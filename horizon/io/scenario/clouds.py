@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +13,12 @@ from horizon.io.forecasts.forecast import FAR_HOURS, FAR_KM, Forecast, nearest_p
 from horizon.io.forecasts.netcdf import read_netcdf
 from horizon.io.scenario.source import Source
 from horizon.io.tables.reading import table_in
-from horizon.io.tables.rows import open_rows
+from horizon.io.tables.rows import HEADER_WITHIN, open_rows
 from horizon.io.tables.table import Table
 from horizon.io.text.decoding import opened, read_text
 from horizon.io.text.documents import parse_json
 from horizon.io.text.faults import Faults
-from horizon.io.text.kinds import HEAD_BYTES, NETCDF, begins_as_json, kind_of
+from horizon.io.text.kinds import HEAD_BYTES, NETCDF, WRAPPED_JSON, begins_as_json, kind_of, refuse_known_kind
 from horizon.io.unused import note_unused
 from horizon.problem import limits
 from horizon.problem.arrays import Floats
@@ -98,8 +98,10 @@ def _table_in_file(path: Path, head: bytes) -> Table:
     if begins_as_json(head):
         content = parse_json(read_text(path, limits.ORBIT_OR_MAP_BYTES), path)
         return open_meteo.from_json(content, Table(str(path), Faults()))
+    if kind_of(head) is WRAPPED_JSON and b'"latitude":' in head:
+        refuse_known_kind(head, path, "a forecast")
     with open_rows(path, CLOUDS.name, CLOUDS.fit, CLOUDS.most_rows) as (rows, delimiter):
-        table, first = Table(str(path), Faults(), delimiter), next(rows, [])
-        if open_meteo.lists_places(first):
-            return open_meteo.from_rows(chain([first], rows), table)
-        return table_in(chain([first], rows), table, CLOUDS)
+        table, top = Table(str(path), Faults(), delimiter), list(islice(rows, HEADER_WITHIN))
+        if any(map(open_meteo.lists_places, top)):
+            return open_meteo.from_rows(chain(top, rows), table)
+        return table_in(chain(top, rows), table, CLOUDS)

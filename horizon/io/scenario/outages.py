@@ -22,7 +22,7 @@ OUTAGES = Layout(
         "from": f"(?:outage|down)?{time_words(*BEGINNINGS)}",
         "until": f"(?:outage|down)?{time_words(*ENDS)}",
     },
-    lookalikes={"until": ".*duration.*|length|hours|days"},
+    lookalikes={"until": ".*duration.*|length|hours|days|for|eta|(?:back|return|recover|resume).*"},
     caveats={"sensors?|instrument|payload": "an outage stops all of its satellite's sensors"},
     ends=("from", "until"),
     zoned=True,

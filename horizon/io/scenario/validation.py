@@ -61,10 +61,16 @@ def _step(part: object) -> str:
 def _cause(model: type[Section], fault: Any) -> str:
     if fault["type"] == "missing":
         return "is required"
+    last = fault["loc"][-1] if fault["loc"] else None
+    if (
+        isinstance(fault["input"], str)
+        and not fault["input"]
+        and isinstance(last, str)
+        and (slip := stray_key(last))
+    ):
+        return slip
     if fault["type"] == "extra_forbidden":
         *path, key = fault["loc"]
-        if fault["input"] == "" and (cause := stray_key(str(key), "0")):
-            return cause
         return "unknown key" + suggestion(str(key), _section_at(model, path).known_keys())
     template = _CAUSES.get(fault["type"])
     cause = template.format(**fault.get("ctx", {})) if template else fault["msg"].lower()

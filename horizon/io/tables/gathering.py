@@ -15,7 +15,7 @@ from horizon.io.tables.table import Table
 from horizon.io.text.faults import listing
 from horizon.io.text.missing import UNCOMPUTED
 from horizon.io.text.numerals import is_numeral
-from horizon.io.text.timestamps import is_clock, is_dated
+from horizon.io.text.timestamps import is_clock, is_dated, without_midnight
 from horizon.io.unused import note_unused
 from horizon.problem.errors import InputError, quoted
 
@@ -23,7 +23,6 @@ _CHUNK = 500
 _MOST_SAMPLES = 200
 """A column with more distinct values than this holds no status, and is watched no further."""
 _HAS_OFFSET = re.compile(r"(?i).*:\d\d.*(?:z|utcg?|gmt|[+-]\d\d:?(?:\d\d)?)")
-_MIDNIGHT = re.compile(r"[T ]00:00(?::00)?$")
 _COMPACT_DATE = re.compile(r"^(\d{4})(\d\d)(\d\d)$")
 
 
@@ -182,7 +181,7 @@ class Gatherer:
         column = table.columns[name]
         for dates, clocks in ((column, other), (other, column)) if name in TIMES else ():
             if any(dates) and any(clocks) and all(map(is_clock, set(clocks) - {""})):
-                days = {day: _COMPACT_DATE.sub(r"\1-\2-\3", _MIDNIGHT.sub("", day)) for day in set(dates)}
+                days = {day: _COMPACT_DATE.sub(r"\1-\2-\3", without_midnight(day)) for day in set(dates)}
                 if not any(":" in day or is_numeral(day) for day in days.values()):
                     pairs = zip(dates, clocks, strict=True)
                     table.columns[name] = [f"{days[day]} {clock}".strip() for day, clock in pairs]

@@ -15,6 +15,17 @@ _MOST_HEADINGS_SHOWN = 40
 _ABOUT_ZONES = re.compile(r".*(?:timezone|(?:utc|gmt|tz|time|zone)offset).*|tz|tzid|tzname|offset")
 _COMMON_WORDS = ("step", "issued", "name", "description", "color")
 """Columns that many a heading resembles by chance."""
+_A_TIME = "a timestamp in UTC, or hours from hour 0"
+_CONTENTS = dict.fromkeys(("time", "valid_time", "from", "until", "last_look"), _A_TIME) | {
+    **dict.fromkeys(("lat", "lon", "off_nadir_deg", "min_elevation_deg"), "degrees"),
+    **dict.fromkeys(("dwell_s", "offset_s"), "seconds"),
+    "clear": "the chance of a clear sky, from 0 to 1",
+    "cloud_cover": "the total cover, in per cent",
+    "rmin": "one of the sensors' resolution levels",
+    "step": "hours since the model ran",
+    "utc": "the timestamp at which the look begins",
+}
+"""Said with each suggestion, since a column that is merely renamed may hold something else."""
 
 Samples = Mapping[str, int]
 """Some of a column's distinct values, each with the first row that holds it."""
@@ -65,7 +76,9 @@ class Header:
             for words, caveat in self.layout.caveats.items():
                 doubt = doubt or f": {caveat}" * bool(values and re.fullmatch(words, heading_key(heading)))
             if not doubt and (meant := self.meant(heading, [*absent, *lacking.get(heading, ())], values)):
-                doubt = f"; did you mean {meant!r}?"
+                doubt = f"; did you mean {meant!r}?" + (
+                    f" That holds {_CONTENTS[meant]}" if meant in _CONTENTS else ""
+                )
             elif (
                 not doubt
                 and has_local_times
@@ -117,6 +130,8 @@ def missing_columns(source: str, header: list[str], layout: Layout) -> InputErro
         (quoted(heading.strip()) for heading in header if heading.strip()), _MOST_HEADINGS_SHOWN
     )
     found = f"found {headings}" if headings else "it is empty"
+    if headings and len(missing) == 1 and missing[0] in _CONTENTS:
+        found += f". The column {missing[0]} holds {_CONTENTS[missing[0]]}"
     return InputError(f"{source}: the {layout.name} table has no column {' or '.join(missing)}; {found}")
 
 

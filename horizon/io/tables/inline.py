@@ -67,7 +67,7 @@ def _check_keys(
             lacking.setdefault(names[key], set()).update(known - given)
             if record[key] != "":
                 continue
-            if cause := stray_key(str(key), str(record.get(before, ""))):
+            if cause := stray_key(str(key), str(record.get(before))[-1:].isdigit()):
                 faults.add(where, f"key {quoted(str(key))} {cause}")
             elif counts[key] < max(len(records), 2) and columns.get(before):
                 what = f"key {quoted(str(key))} has no value; if it is part of {before}, put that in quotes"

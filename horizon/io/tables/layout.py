@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from horizon.io.tables.statuses import IN_USE, Status
 
@@ -77,7 +78,7 @@ class Layout:
 
     def plain_column(self, heading: str) -> str | None:
         """The column that a heading names, whatever its case, spaces and underscores."""
-        keys = (key := heading_key(heading)), _ALIASES.get(key)
+        keys = (key := heading_key(heading[:100])), _ALIASES.get(key)
         return next((name for name in self.names if name.replace("_", "") in keys), None)
 
     def column(self, heading: str) -> str | None:
@@ -109,10 +110,11 @@ class Layout:
         return not lacking or (len(lacking) == 1 and lacking[0] in self.ends)
 
     def _spelt(self, heading: str, patterns: Mapping[str, re.Pattern[str]] | Mapping[str, str]) -> str | None:
-        key = heading_key(heading)
+        key = heading_key(heading[:100])
         return next((n for n in self.names if key and n in patterns and re.fullmatch(patterns[n], key)), None)
 
 
+@lru_cache(maxsize=10_000)
 def heading_key(heading: str) -> str:
     """A heading's letters and digits, in lower case."""
     return re.sub(r"[\W_\u00ba]", "", heading[:100].casefold())

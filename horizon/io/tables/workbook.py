@@ -106,7 +106,8 @@ def _note_other_sheets(path: Path, chosen: _Sheet, sheets: list[_Sheet], name: s
     if rivals:
         names = listing((sheet.shown for sheet in rivals), 10)
         what = f"only sheet {chosen.shown} is read, though the table's columns are also in {names}"
-        note_unused(path, f"{what}; put all the rows that should count on one sheet", matters=True)
+        advice = "put the rows that should count on one sheet, with a column for what the sheets' names tell"
+        note_unused(path, f"{what}; {advice}", matters=True)
     if rest := [sheet.shown for sheet in others if sheet not in rivals]:
         note_unused(path, f"the {name} table is read from sheet {chosen.shown}, not from {listing(rest, 10)}")
 

@@ -59,9 +59,9 @@ def json_error(path: Path | str, error: Exception) -> InputError:
     return InputError(f"{path}: not valid JSON: nested too deeply, or a number is too long")
 
 
-def stray_key(key: str, value_before: str) -> str | None:
+def stray_key(key: str, follows_a_digit: bool = True) -> str | None:
     """Why a key with no value is there, if a slip between braces made it: `5,000` or `never:5000`."""
-    if key[:1].isdigit() and value_before[-1:].isdigit():
+    if key[:1].isdigit() and follows_a_digit:
         return (
             "has no value, since a comma ends a value here; write numbers like 5000 or 38.75, and quote text"
         )

@@ -3,7 +3,7 @@
 BLANK = ("", "~", "null")
 UNCOMPUTED = "#FORMULA!"
 """Stands for a workbook's formula that has no stored value."""
-UNCOMPUTED_CAUSE = "is a formula with no stored value; open the workbook in a spreadsheet program and save it"
+UNCOMPUTED_CAUSE = "is a formula with no stored value; open the workbook, recalculate it and save it"
 
 _FAILED_RESULTS = frozenset(("nan", "-nan", "#n/a"))
 _WORDS = frozenset(("na", "n/a", "n.a.", "<na>", "nat", "none", "null", "nil", "missing", "\\n"))

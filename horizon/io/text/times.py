@@ -17,7 +17,7 @@ _SERIAL_DATES = 36_526, 73_051
 """The years 2000 to 2100, as a spreadsheet counts days."""
 SERIAL_DOUBT = "is read as hours; if it is a spreadsheet's date, format it as one"
 NO_LENGTH = (
-    "`from` and `until` are the same instant, so it lasts no time; for a whole day, give only its date"
+    "`from` and `until` are the same instant, so it lasts no time; for a day, give its date alone in both"
 )
 _FOR_EVER = re.compile(r"\d0*|9999\d*")
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-]?)(\d\d?)(?::(\d\d)(?::00)?)?|(?:UTC|GMT)? ?([+-])(\d\d)(\d\d)")

@@ -14,6 +14,7 @@ _NAMED_MONTH_FORMATS = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
 _CLOCK = re.compile(r"(\d\d?)(:\d\d(?::\d\d(?:[.,]\d+)?)?) ?([AP]M)? ?(UTCG?|GMT)? ?(Z|[+-][\d:]+)?")
 _LEAP_SECOND = re.compile(r"(?<=T23:59:)60")
 _END_OF_DAY = re.compile(r"(?<=T)24(?=:00(?::00)?(?![:.,\d]))")
+_MIDNIGHT = re.compile(r"[T ]00:00(?::00)?$")
 _COMPACT = re.compile(r"\d{8}T\d{4,}.*")
 _DIGITS = re.compile(r"\d{8,19}(?:\.\d+)?", re.ASCII)
 _CALENDAR_DIGITS = re.compile(r"(19\d\d|2\d\d\d)(\d\d)(\d\d)(\d\d)?(\d\d)?(\d\d)?")
@@ -81,6 +82,11 @@ def is_dated(text: str) -> bool:
 def is_clock(text: str) -> bool:
     """Whether the text is a time of day with no date."""
     return bool(_CLOCK.fullmatch(text.upper()))
+
+
+def without_midnight(text: str) -> str:
+    """The date alone, if its clock is midnight with no offset."""
+    return _MIDNIGHT.sub("", text)
 
 
 def format_timestamp(moment: datetime) -> str:

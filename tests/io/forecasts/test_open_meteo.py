@@ -53,7 +53,7 @@ def chances(folder, content, places=((35.7, 139.7), (-12, -77))):
         f"location_id,{PLACES}\n0,{TOKYO}\n1,{LIMA}\n\nlocation_id,time,cloud_cover_low (%),cloud_cover (%)\n"
         + lines(IN_TOKYO, "0,")
         + lines(IN_LIMA, "1,"),
-        download(TOKYO, IN_TOKYO) + download(LIMA, IN_LIMA),
+        "sep=,\n" + download(TOKYO, IN_TOKYO) + download(LIMA, IN_LIMA),
         [answer(TOKYO, IN_TOKYO), answer(LIMA, IN_LIMA, name="cloudcover")],
         [answer(TOKYO, {1772330400: 10, 1772380800: 20}), answer(LIMA, {1772330400: 30, 1772380800: 40})],
         [
@@ -99,6 +99,11 @@ def test_a_download_that_cannot_serve_says_why(tmp_path, content, message):
 def test_a_date_holds_for_its_whole_day():
     rows = [sky(time="2026-03-01", clear=0.1), sky(time="20260302", clear=0.2)]
     assert optical(horizon.from_dict(watch(rows, hours=(0, 23.99, 24, 47)))) == [0.1, 0.1, 0.2, 0.2]
+
+
+def test_midnight_under_the_heading_date_is_that_day():
+    rows = [sky(date="2026-03-01 00:00:00", clear=0.1), sky(date="2026-03-02 00:00:00", clear=0.2)]
+    assert optical(horizon.from_dict(watch(rows, hours=(23, 25)))) == [0.1, 0.2]
 
 
 def test_a_date_among_that_days_hours_is_midnight():
