@@ -89,17 +89,24 @@ def losses(account: WaitAccount) -> Iterator[str]:
                 longest = hours_text(max(late.orbits_hours for late in own))
                 loss += f", which leave up to {longest} without a pass"
             elif rules:
-                loss = f"lost to {_named([rule for rule, _ in rules.most_common()])}"
+                here = " in this plan" * (cause in (lateness.BUDGET, lateness.TIMELINE, lateness.LIMIT))
+                loss = f"lost{here} to {_named([rule for rule, _ in rules.most_common()])}"
             yield f"{counted(len(own), 'cell')} {loss}"
 
 
 def worst_waits(account: WaitAccount) -> Iterator[tuple[str, str, str]]:
-    """Label and describe the longest wait, with its reason; then the longest late one, if that is another."""
+    """Label and describe the longest wait, with its reason.
+
+    If that one is on target, or no sensor ever passes its cell, a second follows that says more about the plan.
+    """
     revisits = account.revisits
     worst = _longest_waiting(account, account.watched)
     yield "Worst wait", *_wait(account, worst)
+    overflown = np.bincount(account.scenario.access.cell, minlength=len(revisits.met)) > 0
     if revisits.late.any() and not revisits.late[worst]:
         yield "Worst late wait", *_wait(account, _longest_waiting(account, revisits.late))
+    elif not overflown[worst] and (rest := overflown & account.watched & ~revisits.met).any():
+        yield "Worst in reach", *_wait(account, _longest_waiting(account, rest))
 
 
 def outages(account: WaitAccount) -> Iterator[str]:

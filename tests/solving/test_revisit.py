@@ -9,7 +9,7 @@ import horizon
 from horizon.cli.main import app
 from horizon.solving.phrases import hours_text, listed
 from tests.helpers import ROOT, read_csv, simple
-from tests.report.made import fleet_lost, result_of, with_access
+from tests.report.made import RULED_LOOKS, fleet_lost, result_of, ruled, with_access
 
 
 def said(result):
@@ -87,6 +87,13 @@ def test_a_plan_that_costs_nothing_has_nothing_to_buy(solve):
     result = solve(horizon.from_dict(simple(hours=6, never=0, penalties={"steady": {"revisit_hours": 6}})))
     assert "Targets all met; 4 of 4 cells on target" in said(result)
     assert "Penalty 0, the least possible" in said(result) and not any((result.prices or {}).values())
+
+
+def test_a_cell_out_of_reach_does_not_hide_the_limit_behind_the_next_worst():
+    text = said(result_of(ruled(), RULED_LOOKS))
+    assert "Worst wait 7 h at delta" in text and "is lost to the limit downlink of one in hours 0 to 24" in text
+    text = said(result_of(ruled().with_cells(last_look=[0] * 6 + [-1]), RULED_LOOKS))
+    assert "Worst wait 8 h at island" in text and "Worst in reach 7 h at delta" in text
 
 
 def test_hundreds_of_regions_take_a_few_lines():
