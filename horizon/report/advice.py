@@ -57,12 +57,7 @@ def of_run(result: Result) -> list[str]:
     if result.options.ignore_clouds and result.scenario.cloudy:
         sentences.insert(0, "This plan ignores cloud; solve without --ignore-clouds to hedge against it.")
     if ranked := levers(result):
-        raising = (
-            "Of the budgets and limits, raising"
-            if result.timelines or result.wait_account.late
-            else "Raising"
-        )
-        sentences.append(f"{raising} {ranked[0][0]} pays most.")
+        sentences.append(f"Of the budgets and limits, raising {ranked[0][0]} pays most.")
     elif result.prices is not None:
         if result.budgeted.any() or result.limits or not result.timelines:
             sentences.append("A little more of any budget or limit would not help.")

@@ -85,7 +85,7 @@ def _page(template: str, result: Result | None, charts: list[Chart], **values: A
             *verdict.of_waits(result),
             ("Missed", verdict.of_misses(result)),
             ("Worth changing", advice.of_run(result)),
-            ("How good", verdict.of_run(result)),
+            ("How good", verdict.of_run(result) + verdict.of_charge(result)),
         ],
         "waits": listings.waits(result),
         "waiting": waiting,

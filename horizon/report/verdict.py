@@ -90,14 +90,18 @@ def of_run(result: Result) -> list[str]:
             f"It is part of a plan for other hours too, which is proven within {percent(result.outlook_gap)} "
             "of the best. What it saves for those hours widens its own gap."
         )
-    if not result.scenario.by_hour and not result.only_misses_count:
-        sentences.append("Every swath adds to the penalty, so it cannot compare fleets; waits can.")
     if result.status not in ENDED_EARLY:
         return [*sentences, _proof(result, result.bounds)]
     ending = f"The run ended early ({result.status.replace('_', ' ')})"
     if result.bounds.gap is None:
         return [*sentences, f"{ending} before it proved a bound."]
     return [*sentences, _proof(result, result.bounds), f"{ending}."]
+
+
+def of_charge(result: Result) -> list[str]:
+    if result.scenario.by_hour or result.only_misses_count:
+        return []
+    return ["Every swath adds to the penalty, so it cannot compare fleets; the waits can."]
 
 
 def of_misses(result: Result) -> list[str]:

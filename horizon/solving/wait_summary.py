@@ -76,6 +76,9 @@ def targets(account: WaitAccount) -> str:
     row, (met, missed) = overall(account), regions_by_outcome(account)
     cells = f"{row['on_target']:,} of {counted(row['with_target'], 'cell')} on target"
     cells += ", if every look succeeds" * account.scenario.cloudy
+    revisits = account.revisits
+    if unseen := int((revisits.met & (np.diff(revisits.waits.starts) == 1)).sum()):
+        cells += f", {unseen:,} of them with no look, since the horizon ends within the target"
     places = [f"{word} in {listed(names)}" for word, names in (("met", met), ("not met", missed)) if names]
     return "; ".join([*(places or ["all met"] * (not row["causes"])), cells])
 

@@ -67,7 +67,7 @@ def test_the_opening_names_what_is_most_worth_changing(tmp_path):
         "Under cloud, expect to see 0.8 cells.",
         'The costliest cause of misses is "held back by a limit": try a higher limit.',
         "The limit downlink of one in hours 0 to 24 is in the way of 1 such cell.",
-        "Raising the limit downlink pays most.",
+        "Of the budgets and limits, raising the limit downlink pays most.",
         "the limit downlink 2.5 the budget of sensor radar 0.8",
         "price d 7.00 1 50 c 5.00 0 30",
         "port 1 40.0%",

@@ -96,6 +96,11 @@ def test_a_cell_out_of_reach_does_not_hide_the_limit_behind_the_next_worst():
     assert "Worst wait 8 h at island" in text and "Worst in reach 7 h at delta" in text
 
 
+def test_a_target_that_outlasts_the_horizon_is_not_passed_off_as_a_look():
+    scenario = horizon.from_dict(simple(penalties={"steady": {"revisit_hours": 6}}))
+    assert "4 of 4 cells on target, 3 of them with no look" in said(result_of(scenario, [("a", "port", 3)]))
+
+
 def test_hundreds_of_regions_take_a_few_lines():
     cells = [{"cell": f"c{n}", "penalty": "steady", "region": f"R{n}", "last_look": -n} for n in range(300)]
     data = simple(cells=cells, access=[], penalties={"steady": {"revisit_hours": 104}})

@@ -40,7 +40,7 @@ def chart(
     middle, size = (low + high) / 2, np.where(high - low < 0.01, 2, high - low) * 1.12 + 0.2
     squeeze = 1 if projection.pole or size[1] > 90 else max(np.cos(np.radians(middle[1])), 0.2)
     plot = new_figure(_LEAST_HEIGHT, "pan,zoom_in,zoom_out,reset", x_range=Range1d(), y_range=Range1d())
-    plot.update(name="map", background_fill_color="#f7fafd", toolbar_location="right", toolbar_inner=True)
+    plot.update(name="map", background_fill_color="#f7fafd", toolbar_location="right")
     _draw_earth(plot, projection)
     _draw_cells(plot, {"x": x, "y": y}, cells, missed)
     # Over the cells, which would hide the coast of a closed grid.
@@ -115,7 +115,7 @@ def _draw_regions(plot: Any) -> None:
             name=f"{name} halo",
         )
         plot.line("x", "y", source=source, color=INK, line_width=width, name=f"{name} line")
-    font = {"text_font_size": "12px", "text_color": INK, "text_align": "center", "text_baseline": "middle"}
+    font = {"text_font_size": "12px", "text_color": INK, "text_align": "center", "text_baseline": "top"}
     backing = {"background_fill_color": "white", "background_fill_alpha": 0.85, "padding": 2}
     plot.text("x", "y", "name", source=_empty("region names"), border_radius=3, **font, **backing)
 

@@ -5,7 +5,7 @@ const LATENESS = [[1, "on target"], [1.25, "up to 25% late"], [2, "up to 100% la
 
 // A few extreme cells must not wash out the colours of the rest.
 function nearTop(values) {
-  const sorted = Float64Array.from(values).sort(), top = Math.max(Math.ceil(sorted[Math.floor(0.97 * sorted.length)] ?? 0), 1);
+  const sorted = Float64Array.from(values).sort(), top = Math.max(Math.ceil(sorted[Math.floor(0.95 * sorted.length)] ?? 0), 1);
   return [top, sorted.at(-1) > top ? " or more" : ""];
 }
 

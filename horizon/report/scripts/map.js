@@ -61,6 +61,7 @@ function driveMap(view, run, onClick) {
       part("chosen").data = part("passes").data = {x: [], y: []};
       if (region.outline) frame(region.outline.bounds);
       chooseRegion(region);
+      view.el.scrollIntoView({block: "nearest"});
     },
   };
 }
