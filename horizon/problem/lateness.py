@@ -25,6 +25,7 @@ from horizon.problem.waits import Waits, targets
 
 LATE_CAUSES = (
     ORBITS := "orbits",
+    LAST_LOOK := "last look",
     RESOLUTION := "resolution",
     WINDOW := "window",
     OUTAGE := "outage",
@@ -52,7 +53,7 @@ class Late(NamedTuple):
 
     cause: str
     orbits_hours: float
-    """Its worst wait if every pass could look at it."""
+    """Its worst wait from hour 0 on, if every pass could look at it."""
     rules: dict[str, list[Rule]]
     """By obstacle, from the cause onward: the rules that deny it a pass where it would wait too long."""
 
@@ -95,8 +96,10 @@ def passes_between(
 def _explained(part: Scenario, steps: list[_Step]) -> list[Late]:
     cell, hour, target = part.access.cell, part.access_times(), targets(part)
     kept = np.ones(len(cell), dtype=bool)
-    orbits = Waits.between(cell, hour, part.cells.last_look, part.end_hour).worst
-    causes = np.where(orbits > target, ORBITS, LEFT_OUT).astype(object)
+    orbits = Waits.between(cell, hour, np.zeros(len(target)), part.end_hour).worst
+    # The orbits are not to blame for the part of the first wait that had passed at hour 0.
+    stale = Waits.between(cell, hour, part.cells.last_look, part.end_hour).worst > target
+    causes = np.select([orbits > target, stale], [ORBITS, LAST_LOOK], LEFT_OUT).astype(object)
     rules: list[dict[str, list[Rule]]] = [{} for _ in target]
     for cause, denied, named in steps:
         if not len(rows := np.flatnonzero(kept & denied)):

@@ -26,6 +26,7 @@ _REMEDIES = {
 }
 _SOONER = {
     lateness.ORBITS: "more satellites, other orbits, a wider reach or a longer target",
+    lateness.LAST_LOOK: "a longer target, since no plan can undo that",
     lateness.RESOLUTION: _REMEDIES[explain.TOO_COARSE],
     lateness.WINDOW: _REMEDIES[explain.OUTSIDE_WINDOW],
     lateness.OUTAGE: "a shorter outage or another satellite",

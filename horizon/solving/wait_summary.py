@@ -15,6 +15,7 @@ Row = dict[str, Any]
 
 LOSSES = {
     lateness.ORBITS: "ruled out by the orbits",
+    lateness.LAST_LOOK: "last seen too long before hour 0",
     lateness.RESOLUTION: "lost to resolution",
     lateness.WINDOW: "lost to a cell's window",
     lateness.OUTAGE: "lost to an outage",
@@ -100,7 +101,7 @@ def losses(account: WaitAccount) -> Iterator[str]:
 def worst_waits(account: WaitAccount) -> Iterator[tuple[str, str, str]]:
     """Label and describe the longest wait, with its reason.
 
-    If that one is on target, or no sensor ever passes its cell, a second follows that says more about the plan.
+    If it is on target, or no sensor ever passes its cell, a second follows that says more about the plan.
     """
     revisits = account.revisits
     worst = _longest_waiting(account, account.watched)

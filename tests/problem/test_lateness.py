@@ -79,7 +79,8 @@ def test_each_cause_is_borne_out_by_brute_force(monkeypatch):
             seen[cause] += 1
 
             passes = [row["swath"] for row in data["access"] if row["cell"] == name]
-            assert (cause == "orbits") == (not on_target(data, cell, passes))
+            assert (cause == "orbits") == (not on_target(data, cell | {"last_look": 0}, passes))
+            assert (cause in ("orbits", "last look")) == (not on_target(data, cell, passes))
             assert (cause == "left out") == could_add(scenario, data, cell, looks)
             any_lows = cell | {"maxlow": 9 * bool(cell["maxlow"])}
             if cause in ("outage", "window"):
