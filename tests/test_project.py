@@ -141,7 +141,7 @@ def test_notebooks_run_at_small_size_and_are_saved_with_outputs(name, monkeypatc
     NotebookClient(notebook, timeout=300, resources={"metadata": {"path": ROOT / "notebooks"}}).execute()
 
 
-def test_the_readmes_first_command_plans_the_fleet_within_its_gap(tmp_path):
+def test_the_readmes_first_command_plans_within_its_gap(tmp_path):
     """`start.py` would install, and then run the same arguments through `python -m`."""
     first = re.search(r"```sh\n(.*)", (ROOT / "README.md").read_text(encoding="utf-8"))[1]
     python, launcher, command, *arguments = shlex.split(first)

@@ -91,7 +91,9 @@ def test_a_plan_that_costs_nothing_has_nothing_to_buy(solve):
 
 def test_a_cell_out_of_reach_does_not_hide_the_limit_behind_the_next_worst():
     text = said(result_of(ruled(), RULED_LOOKS))
-    assert "Worst wait 7 h at delta" in text and "is lost to the limit downlink of one in hours 0 to 24" in text
+    assert (
+        "Worst wait 7 h at delta" in text and "is lost to the limit downlink of one in hours 0 to 24" in text
+    )
     text = said(result_of(ruled().with_cells(last_look=[0] * 6 + [-1]), RULED_LOOKS))
     assert "Worst wait 8 h at island" in text and "Worst in reach 7 h at delta" in text
 
