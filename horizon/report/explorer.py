@@ -1,4 +1,4 @@
-"""The map, the time slider and the cell search: what they show, and what they must leave out."""
+"""The map, the time slider and the search: what they show, and what they must leave out."""
 
 import math
 from dataclasses import asdict, dataclass, field
@@ -112,13 +112,14 @@ def _regions(result: Result) -> list[dict[str, Any]]:
 
 
 def _shown_cells(result: Result) -> Ints:
-    """All, or else a sample that is the same each time, with missed cells in up to half of it."""
+    """All, or else a sample that is the same each time, with missed and late cells in up to half of it."""
     count = len(result.scenario.cells)
     if count <= _MOST_CELLS:
         return np.arange(count)
     order = np.random.default_rng(0).permutation(count)
-    missed = order[missing_looks(result.scenario, result.plan)[order] > 0][: _MOST_CELLS // 2]
-    return np.sort(np.concatenate((missed, order[~np.isin(order, missed)]))[:_MOST_CELLS])
+    wanting = (missing_looks(result.scenario, result.plan) > 0) | result.wait_account.revisits.late
+    first = order[wanting[order]][: _MOST_CELLS // 2]
+    return np.sort(np.concatenate((first, order[~np.isin(order, first)]))[:_MOST_CELLS])
 
 
 def _cells(result: Result, shown: Ints) -> dict[str, list[Any]]:
