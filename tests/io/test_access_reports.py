@@ -160,6 +160,7 @@ LAYOUTS = {
         "Satellite,Target,Start,Stop,Timezone",
         "{0},{1},{2},{3},Asia/Tokyo",
     ),
+    "prose above": "Passes to plan\n" + table(ACCESSES, "Name,Target,Start,Stop"),
     "stk": stk(ACCESSES),
     "stk as csv": stk(ACCESSES, gap=","),
     "stk from the place": stk(ACCESSES, "{1}-To-{0}"),
@@ -256,6 +257,8 @@ def test_a_doubt_is_a_warning(read, text, entry, warning):
         ),
         (stk(only("Dawn")) + stk(only("Dusk")).replace("UTCG", "EpSec"), "its times are in 'EpSec'"),
         (gmat_legacy("Dawn").replace("events : 2", "events : 3"), "counts 3 events, but 2 stand above it"),
+        ("Satellite: Dawn\n" + table(ACCESSES).replace("Dusk", "", 1), "row 6: satellite is empty"),
+        ("Passes to port\n" + table(ACCESSES, "Bird,Target,Start,Stop"), "has no satellite column"),
         (LAYOUTS["subtotals"].replace("2026-03-01T18:00:00", "soon"), "row 9: start 'soon'"),
     ],
 )

@@ -248,3 +248,18 @@ def test_common_properties_are_listed_and_no_warning(tmp_path, read):
     with recording_unused() as unused:
         said = read(written(tmp_path / "map.json", json.dumps(feature("Polygon", [SITE], **theirs))))[1]
     assert not said and all(repr(name) in unused[0].what for name in theirs)
+
+
+def test_numbers_in_properties_are_read_as_in_tables(tmp_path, read):
+    shape = feature("Point", [1, 2], weight="2,5", never="5 000", min_looks="n/a", status="Cancelled")
+    cells, said = read(written(tmp_path / "map.json", json.dumps(shape)))
+    assert (cells.weight[0], cells.never[0], cells.min_looks[0]) == (2.5, 5000, 1)
+    assert "min_looks 'n/a' is read as a blank" in said and "'status' is 'Cancelled'" in said
+    with pytest.raises(horizon.InputError, match=r"row 2: never '5\.000' is ambiguous"):
+        read(written(tmp_path / "map.csv", "wkt;weight;never\nPOINT (1 2);2,5;5.000"))
+
+
+def test_a_hidden_placemark_among_shown_ones_is_a_warning(tmp_path, read):
+    hidden = placemark("<visibility>0</visibility>", point(0, 0))
+    assert "placemark 2 ('Site'): is hidden" in read(kml(tmp_path, placemark(POLYGON), hidden))[1]
+    assert not read(kml(tmp_path, hidden))[1]

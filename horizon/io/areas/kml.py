@@ -26,13 +26,20 @@ _SPACED_COMMA = re.compile(r" ?, ?")
 
 def read_kml(file: MapFile) -> Iterator[Feature]:
     root, ignored = parse_xml(file.data, file.where), Counter[str]()
-    placemarks = 0
+    placemarks, by_visibility = 0, dict[bool, str]()
     for element, folders in _contents(root, ()):
         placemarks += element.tag == "Placemark"
         if element.tag == "Placemark" and file.wants(folders):
-            yield _feature(element, f"{file.where}, placemark {placemarks}")
+            yield (feature := _feature(element, f"{file.where}, placemark {placemarks}"))
+            by_visibility.setdefault(element.findtext("visibility", "").strip() != "0", feature.where)
         elif (element.tag in _IGNORED or element.find(".//Placemark") is not None) and file.wants(folders):
             ignored[element.tag] += 1
+    if len(by_visibility) == 2:  # a whole file is often saved while it is hidden
+        note_unused(
+            by_visibility[False],
+            "is hidden, and is read all the same; delete any that should not count",
+            True,
+        )
     for tag, count in ignored.items():
         cause = _IGNORED.get(tag, "placemarks inside them are not read; move those into a Folder")
         note_unused(file.where, f"has {count} {tag} element(s); {cause}", True)

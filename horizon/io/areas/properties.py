@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from functools import lru_cache
 from pathlib import Path
@@ -9,8 +10,12 @@ from typing import Any, NamedTuple
 
 from horizon.io.areas.descriptions import described
 from horizon.io.scenario.spec import CellSettings
+from horizon.io.tables.statuses import IN_USE
 from horizon.io.text.faults import listing
 from horizon.io.text.markup import plain_text
+from horizon.io.text.missing import is_failed_result, says_missing
+from horizon.io.text.names import name_key
+from horizon.io.text.numerals import parse_amount
 from horizon.io.unused import note_unused
 from horizon.problem.errors import quoted
 
@@ -18,6 +23,7 @@ from horizon.problem.errors import quoted
 STYLE = ("color", "opacity", "fillcolor", "fillopacity", "dasharray", "dashoffset", "linecap", "linejoin")
 EXTENT = ("radius", "radius_m", "radius_km", "buffer", "buffer_m", "buffer_km", "geodesic", "cell_km")
 NAMES = ("region", "name")
+NUMBERS = ("rmin", "weight", "cell_weight", "never", "maxlow", "min_looks", "dwell_s")
 SETTINGS = (*CellSettings.known_keys(), "cell_weight", "cell_from", "cell_until")
 KNOWN_PROPERTIES = (*SETTINGS, *NAMES, *STYLE, *EXTENT, "description")
 
@@ -48,6 +54,12 @@ def property_key(name: str) -> str | None:
     # Only settings may have hyphens or dots, since `fill-opacity` is of a style that has no `weight`.
     loose = _SPELLINGS.get(re.sub(r"[-.]", "", key))
     return _SPELLINGS.get(key) or (loose if loose in SETTINGS else None)
+
+
+@lru_cache(maxsize=10_000)
+def is_status(name: str) -> bool:
+    """Whether a property of this name may say that its feature should not count."""
+    return any(IN_USE.contradicts(name_key(name), answer) for answer in ("yes", "no"))
 
 
 class Accounts:
@@ -86,12 +98,20 @@ class Accounts:
         for name, value in properties.items():
             if (key := property_key(name)) is None or key in self._useless:
                 self._unused[name] = None
+                if is_status(name) and IN_USE.contradicts(name_key(name), name_key(str(value)[:100])):
+                    warn(f"{quoted(name)} is {quoted(value)}, yet it gives cells; delete it if it should not")
                 inner = set(filter(None, map(property_key, value))) if isinstance(value, Mapping) else set()
                 for each in sorted(inner.intersection(_UNMISTAKABLE)) if inner.isdisjoint(STYLE) else ():
                     warn(
                         f"`{each}` under {quoted(name)} is ignored; make it a property of the feature itself"
                     )
             elif value == value and value is not None and str(value).strip():
+                if isinstance(value, str) and key in (*NUMBERS, "cell_from", "cell_until"):
+                    if says_missing(value := value.strip()) and not is_failed_result(value):
+                        warn(f"{key} {quoted(value)} is read as a blank")
+                        continue
+                    with suppress(ValueError):  # the schema words the fault
+                        value = parse_amount(value, {"."}) if key in NUMBERS else value
                 value = int(value) if isinstance(value, float) and value.is_integer() else value
                 if key in SETTINGS and str(known.get(key, value)) != str(value):
                     warn(f"two properties give `{key}`, and {quoted(name)} is used")

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from horizon.io.areas.feature import Feature, MapFile, simple_shapes
-from horizon.io.areas.properties import KNOWN_PROPERTIES, NAMES
+from horizon.io.areas.properties import EXTENT, KNOWN_PROPERTIES, NUMBERS
 from horizon.io.tables.layout import Layout
 from horizon.io.tables.reading import read_table
 from horizon.io.text.decoding import decode
@@ -33,12 +33,14 @@ def read_wkt(file: MapFile) -> Iterator[Feature]:
 def read_wkt_table(path: Path, crs: str | None) -> Iterator[Feature]:
     faults = Faults()
     table = read_table(path, _LAYOUT, faults)
-    faults.raise_any()
     columns = {
-        name: table.texts(name) if name in ("penalty", "description", *NAMES) else table.settings(name)
+        name: table.settings(name)
+        if name in (*NUMBERS, *EXTENT, "cell_from", "cell_until")
+        else table.texts(name)
         for name in table.columns
         if name != "wkt"
     }
+    faults.raise_any()
     for row, cell in enumerate(table.columns["wkt"]):
         properties = {name: column[row] for name, column in columns.items()}
         for text in list(_geometries(cell, table.where(row))) or ["POINT EMPTY"]:

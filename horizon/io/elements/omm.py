@@ -10,7 +10,7 @@ from pathlib import Path
 from horizon.io.elements.entry import Entry, catalogue_number, not_sgp4, other_theory, type_code, unreadable
 from horizon.io.elements.omm_records import read_records
 from horizon.io.tables.layout import Layout
-from horizon.io.text.faults import Faults
+from horizon.io.text.faults import Faults, listing
 from horizon.io.text.numerals import parse_number
 from horizon.io.text.timestamps import parse_timestamp
 from horizon.io.unused import note_unused
@@ -64,9 +64,10 @@ def omm_entries(text: str, path: Path, faults: Faults, is_edited: bool) -> Itera
         else:
             faults.add(where, "has neither OBJECT_NAME nor NORAD_CAT_ID")
     for key in unused:
-        meant = _LAYOUT.plain_column(key)
-        hint = f"; did you mean {meant.upper()}?" if meant else ""
-        note_unused(path, f"key {quoted(key.upper())} is ignored{hint}", bool(meant))
+        if meant := _LAYOUT.plain_column(key):
+            note_unused(path, f"key {quoted(key.upper())} is ignored; did you mean {meant.upper()}?", True)
+    if others := [quoted(key.upper()) for key in unused if not _LAYOUT.plain_column(key)]:
+        note_unused(path, f"these keys are ignored: {listing(others, 40)}")
 
 
 def _read(where: str, name: str, record: dict[str, str]) -> tuple[float, ...]:

@@ -44,11 +44,15 @@ class Parties:
         keys = list(zip(*map(table.texts, _COLUMNS), found.sections, strict=True))
         named: dict[tuple[object, ...], Named] = {}
         side = self._side_of_name(found)
+        has_column = [side == name or any(table.columns.get(name, ())) for name in ("satellite", "target")]
         for row, key in enumerate(keys):
             if key not in named:
                 satellite, target, name, strand, instrument, section = key
                 given = satellite or name * (side == "satellite"), target or name * (side == "target")
                 own = self._named(given, strand, section, table.where(row))
+                # Nothing above a table fills a gap in one of its columns.
+                if any(given) and not all(given) and all(has_column):
+                    own = own._replace(satellite="") if given[1] else own._replace(target="")
                 for seen, each in zip(self._seen, own, strict=False):
                     seen |= dict.fromkeys(filter(None, [each]))
                 named[key] = Named(
@@ -83,11 +87,15 @@ class Parties:
             return ""
         first, entry = found.sections[0], self._entry
         columns = {name for name, column in found.table.columns.items() if any(column)}
-        has_both = first.title or "strand" in columns
+        titled = split_title(first.title, lambda text: self._is_cell(text, first.top))
+        has_both = "strand" in columns or any(self._is_cell(text, first.top) for text in titled)
         has_satellite = has_both or "satellite" in columns or first.top.satellites
         has_target = has_both or "target" in columns or first.top.places
         if has_satellite and has_target:
-            note_unused(found.table.source, f"column {quoted(found.table.headings['name'])} is ignored")
+            in_doubt = len(names) > 1 and bool(first.title) and not _is_stks(first.title)
+            what = f"column {quoted(found.table.headings['name'])} is ignored"
+            advice = f", since {quoted(first.title)} is taken for a title; head it `satellite` or `target`"
+            note_unused(found.table.source, what + advice * in_doubt, in_doubt)
             return ""
         if has_satellite or has_target:
             return "target" if has_satellite else "satellite"
@@ -105,6 +113,8 @@ class Parties:
         if not all(given):
             parts = split_title(strand or section.title, lambda text: self._is_cell(text, top))
             titled = self._in_order(*(self._party(text, top, where, True) for text in parts))
+            if any(given) and not (strand or _is_stks(section.title)):  # it may be prose: "Passes to Lisbon"
+                titled = Party(), titled[1] if self._cell(titled[1].name) else Party()
             if not satellite.name and self._may_be_a_sensor(titled[0], parts, top):
                 self._doubted[titled[0].name] = None
             only = (each[0] if len(set(each)) == 1 else Party() for each in (top.satellites, top.places))
@@ -153,8 +163,12 @@ class Parties:
         return set(map(name_key, self._cells))
 
 
+def _is_stks(title: str) -> bool:
+    return "-To-" in title or "/" in title
+
+
 def _unnamed(found: ReportTable, side: str) -> InputError:
-    cause = f"has no {side} column and no titles like Sat1-To-Lisbon"
+    cause = f"has no {side} column with names in it, and no titles like Sat1-To-Lisbon"
     headings = listing(map(quoted, filter(None, found.header)), 40)
     advice = f"Head the column that names them `{side}`"
     if "chain" in found.sections[0].top.style.lower():

@@ -25,6 +25,7 @@ from horizon.io.unused import note_unused
 from horizon.problem.errors import InputError, quoted
 
 _GAP = re.compile(r"\s{2,}|\t")
+_DECIMAL_COMMA = re.compile(r"(?<=\d), (?=\d{3}(?!\d))")
 _RULE = re.compile(r"[-=_\s]*")
 _STATISTIC = re.compile(
     r"(?i)(?:\w+ )?statistics|(?:min|max|mean|total)(?:imum)? (?:duration|elevation|azimuth|range)"
@@ -37,6 +38,7 @@ _OTHER_SUBJECT = re.compile(
     r"(?i)(?:access |coverage )?gaps?(?: (?:report|summary|periods|duration|times|in coverage))*"
     r"|(?:sunlight|umbra|penumbra|eclipse|lighting) (?:times|summary)(?: report)?"
 )
+_PART_OF_A_ROW = re.compile(r"\d:\d|^\d+$")
 _SPAN = re.compile(r"(?i)\b(?:period|interval|span|scenario|analysis|from|start)\b")
 
 _STATISTICS, _OTHER_TEXT, _ANGLES = "statistics", "other text", "look angles"
@@ -85,6 +87,7 @@ class Sorter:
         self._last_label, self._remark = "", (0, "")
         self._preamble: list[list[str]] = []
         self._passed: dict[str, list[int]] = defaultdict(list)
+        self._headers: dict[tuple[str, ...], Header] = {}
         self._angle_titles: dict[str, int] = {}
         self._stray, self._is_report = 0, False
 
@@ -102,8 +105,10 @@ class Sorter:
         self._settle()
 
     def _values(self, raw: list[str]) -> list[str]:
-        if len(raw) == 1 or (self._table and self._table.is_aligned and raw and _GAP.search(raw[0].strip())):
-            return _GAP.split(re.sub(r"(?<=\d), (?=\d{3})", ",", self._text(raw)))
+        if len(raw) == 1:
+            return _GAP.split(raw[0].strip())
+        if self._table and self._table.is_aligned and raw and _GAP.search(raw[0].strip()):
+            return _GAP.split(_DECIMAL_COMMA.sub(",", self._text(raw)))
         return [value.strip() for value in raw]
 
     def _text(self, raw: list[str]) -> str:
@@ -137,7 +142,7 @@ class Sorter:
             self._stray = self._stray or number * (dates > 1 and row[0].isdigit())
             self._preamble += [row][: HEADER_WITHIN - len(self._preamble)]
             self._passed[_HEADLESS if dates > 1 and not _SPAN.search(text) else _OTHER_TEXT].append(number)
-        elif len(filled) == 1 and (_is_print_date(text, table) or not re.search(r"\d:\d", text)):
+        elif len(filled) == 1 and (_is_print_date(text, table) or not _PART_OF_A_ROW.search(text)):
             self._remark = number, text
             self._passed[_OTHER_TEXT].append(number)
         elif table.in_statistics and self._is_another_statistic(row):
@@ -174,9 +179,11 @@ class Sorter:
         return len(row) != width or not any(row[at] for at in times)
 
     def _begin_table(self, header: tuple[str, ...], is_aligned: bool) -> None:
-        layout = layout_of(header)
-        assert layout
-        positions = Header(self._source, list(header), layout).positions
+        if header not in self._headers:
+            layout = layout_of(header)
+            assert layout
+            self._headers[header] = Header(self._source, list(header), layout)
+        positions, layout = self._headers[header].positions, self._headers[header].layout
         subject = other_subject(header) or _subject_in(re.split(r":\s+| - ", self._title)[-1])
         self._is_report |= not (subject := subject or self._subject * (not is_numbered(header)))
         self._table = _Table(

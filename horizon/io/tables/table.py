@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cached_property
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -51,13 +52,16 @@ class Table(TextColumns):
     def settings(self, name: str) -> list[float | str]:
         """Read a column for the schema to check: numbers where the decimal marks give one, else text."""
 
-        def setting(text: str) -> float | str:
+        def setting(row: int, text: str) -> float | str:
             try:
                 return parse_amount(text, self._marks)
+            except AmbiguousNumberError as cause:
+                self._fault(row, name, str(cause))
             except ValueError:
-                return text
+                pass
+            return text
 
-        return list(map(setting, self.texts(name)))
+        return list(starmap(setting, enumerate(self.texts(name))))
 
     def numbers(self, name: str, default: float | None, low: float, high: float) -> Floats:
         """Read a column of numbers within [low, high]. With no default, blanks are faults."""
