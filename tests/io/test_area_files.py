@@ -263,3 +263,9 @@ def test_a_hidden_placemark_among_shown_ones_is_a_warning(tmp_path, read):
     hidden = placemark("<visibility>0</visibility>", point(0, 0))
     assert "placemark 2 ('Site'): is hidden" in read(kml(tmp_path, placemark(POLYGON), hidden))[1]
     assert not read(kml(tmp_path, hidden))[1]
+
+
+def test_a_table_that_is_cut_short_is_a_warning(tmp_path, read):
+    table = layer(tmp_path / "map.shp", [SITE], {"weight": 3}).with_suffix(".dbf")
+    table.write_bytes(table.read_bytes()[:20])
+    assert ".dbf file is incomplete" in read(tmp_path / "map.shp")[1]

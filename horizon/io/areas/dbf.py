@@ -1,11 +1,18 @@
-"""The encoding of a Shapefile's table, its .dbf file, which its .cpg file should name."""
+"""Checks a Shapefile's table, its .dbf file, and settles the encoding that its .cpg file should name."""
 
 import re
+import struct
 
 _UTF_8 = re.compile(rb"(?i)\W*(?:utf\W?8|65001)?\s*")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _LETTER = re.compile("[^\0-\x7f\udc80-\udcff]")
 _FIELD_BYTES, _NAME_BYTES = 32, 11
+
+
+def is_cut_short(dbf: bytes) -> bool:
+    """GDAL takes a table with a damaged header for none, and does not say so."""
+    records, header_bytes, record_bytes = struct.unpack("<4xIHH", dbf[:12].ljust(12, b"\0"))
+    return len(dbf) < max(header_bytes + records * record_bytes, _FIELD_BYTES)
 
 
 def with_sound_text(dbf: bytes, cpg: bytes | None) -> tuple[bytes, bytes | None]:

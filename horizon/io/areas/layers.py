@@ -16,7 +16,7 @@ import pyogrio.errors
 import pyogrio.raw
 import shapely
 
-from horizon.io.areas.dbf import with_sound_text
+from horizon.io.areas.dbf import is_cut_short, with_sound_text
 from horizon.io.areas.feature import Feature, MapFile, simple_shapes
 from horizon.io.areas.properties import is_status, property_key
 from horizon.io.unused import note_unused
@@ -36,6 +36,8 @@ def read_shapefile(file: MapFile) -> Iterator[Feature]:
         raise InputError(f"{file.where}: a Shapefile needs its .shx file beside it; copy all its parts")
     if parts[".dbf"] is None:
         log.warning("%s: has no .dbf file beside it, so its features have no properties", file.where)
+    elif is_cut_short(parts[".dbf"]):
+        note_unused(file.where, "its .dbf file is incomplete, so properties are missing; copy it again", True)
     # The .prj goes to pyproj, since GDAL takes one that it cannot read for none.
     crs = file.projection()
     if parts[".dbf"]:

@@ -1,9 +1,8 @@
 """What a feature's properties change about its cells."""
 
 import math
-from collections.abc import Callable
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from horizon.io.areas.properties import EXTENT, NAMES, STYLE, Given
 from horizon.io.scenario.source import Source
@@ -11,6 +10,7 @@ from horizon.io.scenario.spec import AreaSpec, CellSettings
 from horizon.io.scenario.validation import key_in, validated
 from horizon.io.text.faults import Faults, suggestion
 from horizon.io.text.times import is_time
+from horizon.orbits.outline import Warn
 from horizon.problem.errors import InputError, quoted
 
 _JOINERS = "\u200c\u200d"  # Persian and Indic names are spelt with them
@@ -18,34 +18,28 @@ _DRAW_IT = "only the geometry gives cells; draw the shape as a polygon"
 _ADVICE = {"geodesic": "edges are straight on the map; add vertices", "cell_km": "set it on the area"}
 
 
-def settings_of(
-    given: Given,
-    where: str,
-    area: AreaSpec,
-    source: Source,
-    start: datetime | None,
-    warn: Callable[[str], None],
-) -> dict[str, Any]:
+class Defaults(NamedTuple):
+    """What a feature's properties override, and the instant that its window is timed from."""
+
+    area: AreaSpec
+    source: Source
+    start: datetime | None
+
+
+def settings_of(given: Given, where: str, defaults: Defaults, warn: Warn) -> dict[str, Any]:
     """The value that a feature's cells get in each column, and in `name` the feature's own."""
     try:
-        return _settings(given.described | given.stated, where, area, source, start, warn)
+        return _settings(given.described | given.stated, where, defaults, warn)
     except InputError as error:
         # A description is free text, so it may use the same words for other things.
-        settings = _settings(dict(given.stated), where, area, source, start, warn)
+        settings = _settings(dict(given.stated), where, defaults, warn)
         cause = str(error).splitlines()[0].removeprefix(where).lstrip(",: ")
         warn(f"the values in its description are ignored: {cause}")
         return settings
 
 
-def _settings(
-    given: dict[str, Any],
-    where: str,
-    area: AreaSpec,
-    source: Source,
-    start: datetime | None,
-    warn: Callable[[str], None],
-) -> dict[str, Any]:
-    spec = source.spec
+def _settings(given: dict[str, Any], where: str, defaults: Defaults, warn: Warn) -> dict[str, Any]:
+    (area, source, start), spec = defaults, defaults.source.spec
     if "cell_weight" in given:
         given["weight"] = given["cell_weight"]
     elif "weight" in given and not given.keys().isdisjoint(STYLE):

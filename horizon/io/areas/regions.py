@@ -13,7 +13,7 @@ from shapely import GeometryCollection, Polygon, intersects_xy
 from horizon.io.areas.coordinates import Projection
 from horizon.io.areas.feature import Feature
 from horizon.io.areas.formats import read_features
-from horizon.io.areas.overrides import settings_of
+from horizon.io.areas.overrides import Defaults, settings_of
 from horizon.io.areas.properties import Accounts
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import AreaSpec
@@ -72,7 +72,7 @@ def _read_area(source: Source, area: AreaSpec, start: datetime | None) -> list[R
             if outlines and points:
                 points = _without_labels(points, outlines, path, warn)
             if outlines or points:
-                settings = settings_of(given, feature.where, area, source, start, warn)
+                settings = settings_of(given, feature.where, Defaults(area, source, start), warn)
                 regions.append(Region(outlines, points, cell_km, settings, feature.where))
         except InputError as error:
             faults.include(error)

@@ -252,7 +252,7 @@ class Sorter:
         elif not self._is_report or (subjects and not self.sections):
             raise self._no_accesses(subjects)
         for what, numbers in self._passed.items():
-            said = f"{len(numbers):,} row(s) of {what} are passed over, of which this is the first"
+            said = f"{len(numbers):,} row(s) of {what} are passed over, from this one on"
             note_unused(f"{self._source}, row {numbers[0]}", said, what in subjects and what != _ANGLES)
         titles = {section.title for section in self.sections}
         for title, number in self._angle_titles.items():
