@@ -9,8 +9,9 @@ from horizon.io.forecasts.forecast import Forecast, Readings
 from horizon.io.scenario.tables import longitudes
 from horizon.io.tables.layout import Layout, heading_key, time_words
 from horizon.io.tables.table import Table
-from horizon.io.text.faults import listing
+from horizon.io.text.numerals import is_numeral
 from horizon.io.text.shares import FRACTION, PER_CENT
+from horizon.io.text.times import is_time
 from horizon.io.text.timestamps import without_midnight
 from horizon.io.unused import note_unused
 from horizon.problem import limits
@@ -28,8 +29,9 @@ CLOUDS = Layout(
     synonyms={
         "time": time_words("date", "time", "utc", "day", "unix"),
         "cloud_cover": "(?:total)?cloud(?:cover(?:mean)?|(?:area)?fraction)(?:percent|pct)?",
+        "step": "lead(?:time)?(?:h|hrs?|hours?)?|(?:forecast|fcst|f)(?:h|hrs?|hours?|step|period)",
     },
-    lookalikes={"time": _ABOUT_TIME, "step": r"(?:lead|forecast|fcst|f)(?:time)?(?:h|hrs?|hours?)?"},
+    lookalikes={"time": _ABOUT_TIME, "valid_time": time_words("forecast", "fcst", "target")},
     zoned=True,
 )
 _BEFORE_NOON_HOURS = 1e-7
@@ -60,17 +62,21 @@ def table_forecast(table: Table, start: datetime | None, shift: float) -> Foreca
 def _times(table: Table, start: datetime | None, shift: float) -> tuple[Floats, Floats]:
     """When the weather holds, and when the model ran. Beside valid_time or step, that is `time`."""
     given, headings = table.columns, table.headings
+    table.drop_unless("issued", is_time, "times")
+    if "step" in given and not _counts_from_the_run(table):
+        doubt = "valid_time" not in given and "issued" not in given and "time" in given
+        advice = f"; if {quoted(headings.get('time'))} is when the model ran, head it reference_time" * doubt
+        note_unused(table.source, f"column {quoted(headings['step'])} is ignored{advice}", matters=doubt)
+        del given["step"]
     if "valid_time" in given:
         holds, run = "valid_time", "issued" if "issued" in given else "time"
-    elif "step" in given and ("time" in given) != ("issued" in given):
+    elif "step" in given:
         holds = run = "time" if "time" in given else "issued"
     else:
         holds, run = "time", "issued"
-    if holds not in given and (
-        partial := [quoted(headings[name]) for name in ("issued", "step") if name in given]
-    ):
-        cause = f"has {listing(partial, 2)}, but no column that says when the weather holds"
-        raise InputError(f"{table.source}: {cause}; add `valid_time`")
+    if holds not in given and "issued" in given:
+        cause = f"has {quoted(headings['issued'])}, but no column that says when the weather holds"
+        raise InputError(f"{table.source}: {cause}; add `valid_time`, or `step` with the hours since the run")
     if heading_key(headings.get(holds, "")) in ("date", "day"):  # pandas gives each date a clock
         given[holds] = list(map(without_midnight, given[holds]))
     hours, day_hours = table.times(holds, np.nan, start, shift)
@@ -86,8 +92,23 @@ def _times(table: Table, start: datetime | None, shift: float) -> tuple[Floats, 
     return hours, np.nan_to_num(table.hours(run, np.nan, start, shift))
 
 
+def _counts_from_the_run(table: Table) -> bool:
+    """Whether `step` must be added to the one time given. Beside `time`, it may just number the rows."""
+    given = table.columns
+    if "valid_time" in given or ("time" in given) == ("issued" in given):
+        return False
+    if "issued" in given or not all(map(is_numeral, set(given["step"]) - {""})):
+        return True
+    rows = set(zip(*(given[name] for name in ("lat", "lon", "time", "step")), strict=True))
+    return len({row[:3] for row in rows}) < len(rows)
+
+
 def _chances(table: Table) -> Floats:
     given = [name for name in ("clear", "cloud_cover") if name in table.columns]
+    if len({CLOUDS.rank(table.headings.get(name, name)) for name in given}) == 2:
+        used, other = sorted(given, key=lambda name: CLOUDS.rank(table.headings[name]))
+        note_unused(table.source, f"column {quoted(table.headings[other])} is ignored, since there is {used}")
+        given = [used]
     if len(given) != 1 and len(table):
         cause = "needs a column clear (0 to 1) or cloud_cover (per cent), and has "
         other_units = "neither; head cover in other units cloud_cover (fraction) or cloud_cover (oktas)"

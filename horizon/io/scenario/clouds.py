@@ -51,6 +51,10 @@ def under_clouds(scenario: Scenario, source: Source, nightly: bool) -> Scenario:
     # A short night may hold only far accesses by chance, so there the forecast must miss every cell.
     in_time = forecast.nearest_rows(place, np.zeros(len(cells)))[1] <= FAR_HOURS
     _check_distances(forecast.source, km[cell], hours, nightly and bool((in_time & (km <= FAR_KM)).any()))
+    if np.isnan(forecast.time[row]).all() and not np.isnan(forecast.time).all():
+        note_unused(
+            forecast.source, "its rows with a time are all far from the looks, so only the others count"
+        )
     if not forecast.clear.any():
         cause = "every chance of a clear sky is 0, so no optical look can succeed; are its units right?"
         log.warning("%s: %s", forecast.source, cause)

@@ -9,14 +9,18 @@ from horizon.io.scenario.source import Source
 from horizon.io.scenario.tables import BEGINNINGS, ENDS, positions, read_stretches
 from horizon.io.tables.layout import Layout, time_words
 from horizon.io.tables.statuses import IN_FORCE
+from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, suggestion
+from horizon.io.text.timestamps import is_clock, is_dated, without_midnight
+from horizon.io.unused import note_unused
 from horizon.problem import limits
+from horizon.problem.errors import quoted
 from horizon.problem.rules import Outage
 
 OUTAGES = Layout(
     "outages",
     ("satellite", "from", "until"),
-    (),
+    ("date",),
     limits.OUTAGES,
     synonyms={
         "from": f"(?:outage|down)?{time_words(*BEGINNINGS)}",
@@ -35,6 +39,7 @@ def read_outages(
 ) -> tuple[Outage, ...]:
     """Timed from `start`. For a night, an outage that is over may name a satellite that has since gone."""
     table, names = source.table(OUTAGES, faults), list(satellites)
+    _date_the_clocks(table)
     begins, ends = read_stretches(table, start, source.shift_to(start))
     satellite = table.lookup("satellite", positions(names))
     unknown = (satellite < 0) & ~(nightly & (ends <= 0))
@@ -44,3 +49,20 @@ def read_outages(
         table.refuse(unknown & (texts == text), "satellite", f"is not among the satellites{hint}")
     rows = zip(satellite.tolist(), begins.tolist(), ends.tolist(), strict=True)
     return tuple(Outage(names[index], *hours) for index, *hours in rows if index >= 0)
+
+
+def _date_the_clocks(table: Table) -> None:
+    """A column `date` gives the day of each end that is only a clock, such as 06:00."""
+    if (dates := table.columns.pop("date", None)) is None:
+        return
+    clocked = [name for name in OUTAGES.ends if any(map(is_clock, table.columns.get(name, ())))]
+    for name in clocked:
+        table.columns[name] = [
+            f"{without_midnight(day)} {text}".strip() if is_clock(text) else text
+            for day, text in zip(dates, table.columns[name], strict=True)
+        ]
+    if not clocked:
+        rows = zip(dates, *(table.texts(name) for name in OUTAGES.ends), strict=True)
+        undated = any(day and not (is_dated(begins) or is_dated(ends)) for day, begins, ends in rows)
+        advice = "; it dates only a `from` or an `until` that is a clock, such as 06:00" * undated
+        note_unused(table.source, f"column {quoted(table.headings['date'])} is ignored{advice}", undated)

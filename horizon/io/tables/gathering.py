@@ -9,7 +9,7 @@ from sys import intern
 from horizon.io.tables import totals
 from horizon.io.tables.grid_references import place_by_mgrs
 from horizon.io.tables.headings import Header, missing_columns
-from horizon.io.tables.layout import SHARES, TIMES, heading_key
+from horizon.io.tables.layout import SHARES, TIMES, ZONES, heading_key
 from horizon.io.tables.rows import Rows, too_many_rows
 from horizon.io.tables.table import Table
 from horizon.io.text.faults import listing
@@ -179,14 +179,10 @@ class Gatherer:
         """Use a second column for one name if it has the dates to the first's clocks, or fills its gaps."""
         table, other = self._table, self._columns[at]
         column = table.columns[name]
-        for dates, clocks in ((column, other), (other, column)) if name in TIMES else ():
-            if any(dates) and any(clocks) and all(map(is_clock, set(clocks) - {""})):
-                days = {day: _COMPACT_DATE.sub(r"\1-\2-\3", without_midnight(day)) for day in set(dates)}
-                if not any(":" in day or is_numeral(day) for day in days.values()):
-                    pairs = zip(dates, clocks, strict=True)
-                    table.columns[name] = [f"{days[day]} {clock}".strip() for day, clock in pairs]
-                    table.headings[name] += " " + self._header.headings[at]
-                    return
+        if name in TIMES and (joined := _joined(column, other) or _joined(other, column)):
+            table.columns[name] = joined
+            table.headings[name] += " " + self._header.headings[at]
+            return
         given = {(bool(text), bool(second)) for text, second in zip(column, other, strict=True)}
         if (True, True) not in given and name not in SHARES:
             table.columns[name] = [text or second for text, second in zip(column, other, strict=True)]
@@ -222,7 +218,18 @@ class Gatherer:
 
     def _has_local_times(self) -> bool:
         texts = (text for name in TIMES for text in self._table.columns.get(name, ())[:_CHUNK])
-        return any(is_dated(text) and not _HAS_OFFSET.fullmatch(text) for text in texts)
+        is_zoned = not self._table.columns.keys().isdisjoint(ZONES)
+        return not is_zoned and any(is_dated(text) and not _HAS_OFFSET.fullmatch(text) for text in texts)
+
+
+def _joined(dates: list[str], clocks: list[str]) -> list[str] | None:
+    """Timestamps, if one column holds only dates and the other only clocks."""
+    if not (any(dates) and any(clocks) and all(map(is_clock, set(clocks) - {""}))):
+        return None
+    days = {day: _COMPACT_DATE.sub(r"\1-\2-\3", without_midnight(day)) for day in set(dates)}
+    if any(":" in day or is_numeral(day) for day in days.values()):
+        return None
+    return [f"{days[day]} {clock}".strip() for day, clock in zip(dates, clocks, strict=True)]
 
 
 def _filled(row: list[str]) -> tuple[str, ...]:

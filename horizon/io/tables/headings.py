@@ -13,7 +13,7 @@ from horizon.problem.errors import InputError, quoted
 MOST_COLUMNS = 1000
 _MOST_HEADINGS_SHOWN = 40
 _ABOUT_ZONES = re.compile(r".*(?:timezone|(?:utc|gmt|tz|time|zone)offset).*|tz|tzid|tzname|offset")
-_COMMON_WORDS = ("step", "issued", "name", "description", "color")
+_COMMON_WORDS = ("step", "issued", "date", "name", "description", "color")
 """Columns that many a heading resembles by chance."""
 _A_TIME = "a timestamp in UTC, or hours from hour 0"
 _CONTENTS = dict.fromkeys(("time", "valid_time", "from", "until", "last_look"), _A_TIME) | {

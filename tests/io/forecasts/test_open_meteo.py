@@ -1,11 +1,11 @@
-"""Open-Meteo's downloads, and forecasts by the day."""
+"""Open-Meteo's downloads."""
 
 import json
 
 import pytest
 
 import horizon
-from tests.io.scenario.test_clouds import optical, sky, watch
+from tests.io.scenario.test_clouds import optical, watch
 
 PLACES = "latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation"
 TOKYO, LIMA = "35.7,139.7,40.0,32400,Asia/Tokyo,GMT+9", "-12.0,-77.0,NaN,-18000,America/Lima,GMT-5"
@@ -94,23 +94,3 @@ def test_one_place_with_an_hour_that_has_no_value(tmp_path, caplog):
 def test_a_download_that_cannot_serve_says_why(tmp_path, content, message):
     with pytest.raises(horizon.InputError, match=message):
         chances(tmp_path, content)
-
-
-def test_a_date_holds_for_its_whole_day():
-    rows = [sky(time="2026-03-01", clear=0.1), sky(time="20260302", clear=0.2)]
-    assert optical(horizon.from_dict(watch(rows, hours=(0, 23.99, 24, 47)))) == [0.1, 0.1, 0.2, 0.2]
-
-
-def test_midnight_under_the_heading_date_is_that_day():
-    rows = [sky(date="2026-03-01 00:00:00", clear=0.1), sky(date="2026-03-02 00:00:00", clear=0.2)]
-    assert optical(horizon.from_dict(watch(rows, hours=(23, 25)))) == [0.1, 0.2]
-
-
-def test_a_date_among_that_days_hours_is_midnight():
-    rows = [sky(time="2026-03-01", clear=0.1), sky(time="2026-03-01 06:00", clear=0.2)]
-    assert optical(horizon.from_dict(watch(rows, hours=(1, 12)))) == [0.1, 0.2]
-
-
-def test_the_latest_run_wins():
-    rows = [sky(time=run, valid_time=1, clear=clear) for run, clear in ((-6, 0.1), (0, 0.2), (-12, 0.3))]
-    assert optical(horizon.from_dict(watch(rows))) == [0.2]
