@@ -75,8 +75,8 @@ def _times(table: Table, start: datetime | None, shift: float) -> tuple[Floats, 
     else:
         holds, run = "time", "issued"
     if holds not in given and "issued" in given:
-        cause = f"has {quoted(headings['issued'])}, but no column that says when the weather holds"
-        raise InputError(f"{table.source}: {cause}; add `valid_time`, or `step` with the hours since the run")
+        what = f"{quoted(headings['issued'])} is only when the model ran, so each row holds at any time"
+        note_unused(table.source, f"{what}; add `valid_time`, or `step` with the hours since the run", True)
     if heading_key(headings.get(holds, "")) in ("date", "day"):  # pandas gives each date a clock
         given[holds] = list(map(without_midnight, given[holds]))
     hours, day_hours = table.times(holds, np.nan, start, shift)
@@ -116,4 +116,6 @@ def _chances(table: Table) -> Floats:
     name = given[0] if given else "clear"
     unit = table.unit(name) or (FRACTION if name == "clear" else PER_CENT)
     share = table.shares(name, np.nan, unit) / unit
-    return (1 - share).round(12) if name != "clear" else share if unit == FRACTION else share.round(12)
+    if name == "clear":
+        return share if unit == FRACTION else share.round(12)
+    return (1 - share).round(12)

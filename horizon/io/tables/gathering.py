@@ -68,11 +68,8 @@ class Gatherer:
         for at, name in header.rivals.items():
             self._combine(name, at)
         self._refuse_a_hidden_end()
-        header.note_extras(
-            self._samples,
-            {**self._lacking(), **{key: names for key, names in lacking.items() if names}},
-            self._has_local_times(),
-        )
+        lacking = {**self._lacking(), **{key: names for key, names in lacking.items() if names}}
+        header.note_extras(self._samples, lacking, self._has_local_times())
         if not table.delimiter:  # a CSV file holds no formulas
             table.refuse_uncomputed()
         if "mgrs" in table.columns:

@@ -58,7 +58,7 @@ class Header:
 
     def note_extras(
         self,
-        samples: Mapping[int, Samples] | None,
+        samples: Mapping[int, Samples],
         lacking: Mapping[str, Collection[str]],
         has_local_times: bool,
     ) -> None:
@@ -66,13 +66,13 @@ class Header:
         absent = [name for name in self.layout.names if name not in (*self.positions, *ZONES)]
         harmless = []
         for position in self.extras:
-            heading, values = self.headings[position], None if samples is None else samples.get(position, {})
+            heading, values = self.headings[position], samples.get(position, {})
             if heading_key(heading) in map(heading_key, self.layout.derived) or not (heading or values):
                 continue
             column = (
                 f"column {quoted(heading)}" if heading else f"column {position + 1}, which has no heading,"
             )
-            doubt = self._contradiction(heading, values or {})
+            doubt = self._contradiction(heading, values)
             for words, caveat in self.layout.caveats.items():
                 doubt = doubt or f": {caveat}" * bool(values and re.fullmatch(words, heading_key(heading)))
             if not doubt and (meant := self.meant(heading, [*absent, *lacking.get(heading, ())], values)):
@@ -97,16 +97,14 @@ class Header:
             subject = "columns {} are" if len(harmless) > 1 else "column {} is"
             note_unused(self.source, subject.format(listing(harmless, _MOST_HEADINGS_SHOWN)) + " ignored")
 
-    def meant(self, heading: str, names: list[str], values: Samples | None) -> str | None:
+    def meant(self, heading: str, names: list[str], values: Samples) -> str | None:
         """The one of the names that a heading misspells, shortens, or may be another word for."""
         bare = re.sub(r"\s*[(\[].*", "", heading[:100].lower())
         distinctive = [name for name in names if name not in _COMMON_WORDS]
         if near := get_close_matches(bare, distinctive, n=1, cutoff=0.74):
             return near[0]
         key, words = heading_key(heading), f" {name_key(bare)} "
-        if values is not None and not values:
-            return None
-        numeric = values is None or any(each.isdigit() for value in values for each in value)
+        numeric = any(each.isdigit() for value in values for each in value)
         for name in names:
             related = (len(key) > 3 and heading_key(name).startswith(key)) or f" {name_key(name)} " in words
             if numeric and (
@@ -135,7 +133,5 @@ def missing_columns(source: str, header: list[str], layout: Layout) -> InputErro
     return InputError(f"{source}: the {layout.name} table has no column {' or '.join(missing)}; {found}")
 
 
-def _are_utc(values: Samples | None) -> bool:
-    return values is not None and all(
-        re.fullmatch(r"(?i)(?:etc/)?(?:utc|gmt|z)?[+0:.]*", each) for each in values
-    )
+def _are_utc(values: Samples) -> bool:
+    return all(re.fullmatch(r"(?i)(?:etc/)?(?:utc|gmt|z)?[+0:.]*", each) for each in values)

@@ -101,16 +101,9 @@ class Table(TextColumns):
         self.refuse(values % 1 > 0, name, "is not a whole number")
         return np.nan_to_num(values, nan=-1).astype(np.int64)
 
-    def hours(
-        self,
-        name: str,
-        default: float | None,
-        start: datetime | None,
-        shift: float = 0,
-        dated_with: tuple[str, ...] = (),
-    ) -> Floats:
+    def hours(self, name: str, default: float | None, start: datetime | None, shift: float = 0) -> Floats:
         """Read a column as `times` does, with a date standing for its beginning."""
-        return self.times(name, default, start, shift, dated_with).hours
+        return self.times(name, default, start, shift).hours
 
     def times(
         self,
