@@ -89,9 +89,10 @@ class Comparison:
         return as_html_paragraphs(said) + summary.as_html(rows, header)
 
     def _shown(self, entry: Entry, row: dict[str, Any], wide: bool) -> dict[str, str]:
-        shown = {"run": entry.title, "status": entry.status.replace("_", " ")}
+        status = {"status": entry.status.replace("_", " ")}
         if (result := entry.result) is None:
-            return shown
+            return {"run": entry.title} | status
+        shown = {"run": entry.title, "missed": summary.number(len(result.missed))}
         if result.scenario.cloudy:
             shown["expected cost"] = summary.number(result.score.objective)
             shown["avoidable gap"] = summary.percent(row["widest_gap"])
@@ -102,11 +103,10 @@ class Comparison:
             behind = contest.misses_more(result.score, contest.winners(self.cases[entry.case])[0][1].score)
             shown["penalty"] = summary.number(row["penalty"])
             shown["gap"] = summary.percent(None if behind else row["penalty_gap"])
-        shown["missed"] = summary.number(len(result.missed))
         if result.wait_account.revisits.on_target is not None:
             shown["on target"] = summary.number(result.wait_account.revisits.on_target)
             shown["worst wait"] = hours_text(result.wait_account.revisits.worst_hours)
-        shown["seconds"] = f"{result.seconds:,.1f}"
+        shown |= {"seconds": f"{result.seconds:,.1f}"} | status
         if wide:
             shown["MB"] = f"{result.peak_memory_mb:,.0f}"
             counts = {"variables": result.model_size, "looks": row["looks"], "covered": row["covered"]}

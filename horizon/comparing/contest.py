@@ -63,8 +63,8 @@ def _proven(bounds: Bounds) -> str:
     if bounds.widest_gap is None:
         return "No bound was computed; add --certify to get one."
     if bounds.optimal:
-        return "It is proven optimal."
-    return f"It is proven within {share(bounds.widest_gap)} of the optimum."
+        return "The plan is proven optimal."
+    return f"The plan is proven within {share(bounds.widest_gap)} of the optimum."
 
 
 def _against(entry: Entry, best: Result) -> str:

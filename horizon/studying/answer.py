@@ -1,22 +1,25 @@
 """The sentences that a study opens with. They claim only what a plan shows or a bound proves."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from horizon.comparing.contest import misses_more, ties
-from horizon.comparing.wording import share
-from horizon.problem.arrays import Floats
-from horizon.solving.phrases import counted, hours_text, listed
-from horizon.solving.result import Result
-from horizon.solving.summary import number
+from horizon.comparing.contest import ties
+from horizon.solving.phrases import counted, listed
 from horizon.studying.case import BOUND, MET, OPEN, ORBITS, Case
+from horizon.studying.reasons import change, least_room, remedy, why_not, worst_place
 from horizon.studying.variation import short_keys
 
 _MOST_TOLD = 4
 """Of sentences of one kind. The table has every run."""
+_AFTER_LOSING = {
+    MET: "Every target is still met after losing {}.",
+    ORBITS: "The orbits rule out the targets after losing {}.",
+    BOUND: "A bound rules out the targets after losing {}.",
+    OPEN: "After losing {} the targets are not met, but not ruled out.",
+}
 
 
 def answer(cases: Sequence[Case]) -> list[str]:
@@ -25,10 +28,12 @@ def answer(cases: Sequence[Case]) -> list[str]:
     fleets = [case for case in solved if not case.lost]
     losses = _grouped([case for case in solved if case.lost], lambda case: case.whole)
     on_losses = [
-        _of_losses(fleet, losses[fleet.run], len(fleets) > 1) for fleet in fleets if fleet.run in losses
+        _under(f"With {fleet.run}" * (len(fleets) > 1), _of_losses(fleet, losses[fleet.run]))
+        for fleet in fleets
+        if fleet.run in losses
     ]
     on_fleets = list(_of_fleets(fleets))
-    if len(fleets) == 1:
+    if len(fleets) == 1:  # the losses are then the question
         said = [*on_losses, *on_fleets]
     else:
         said = [*on_fleets, *_of_spares(fleets, cases), *on_losses[: 2 * _MOST_TOLD]]
@@ -52,6 +57,12 @@ def _grouped(cases: Sequence[Case], key: Callable[[Case], str]) -> dict[str, lis
     return groups
 
 
+def _under(heading: str, sentences: Iterable[str]) -> str:
+    """Join sentences, the first of which begins with an ordinary word, after a phrase that leads into it."""
+    text = " ".join(sentences)
+    return f"{heading}, {text[0].lower()}{text[1:]}" if heading else text
+
+
 def _names(cases: Sequence[Case]) -> str:
     return listed([case.run for case in cases], 8)
 
@@ -59,12 +70,12 @@ def _names(cases: Sequence[Case]) -> str:
 def _of_fleets(fleets: list[Case]) -> Iterator[str]:
     aimed = [case for case in fleets if case.targets]
     alike = list(_grouped(aimed, lambda case: case.scale).values())
-    if any(len({case.satellites for case in group}) > 1 for group in alike):
+    if all(case.satellites for case in aimed) and any(
+        len({case.satellites for case in group}) > 1 for group in alike
+    ):
         for group in alike:
-            first, *reasons = _of_sizes(group)
-            yield from (
-                [" ".join([f"{_shared(group, aimed)}:", first, *reasons])] if alike[1:] else [first, *reasons]
-            )
+            said = _of_sizes(group)
+            yield from [_under(_shared(group, aimed), said)] if alike[1:] else said
     elif aimed:
         yield from _of_targets(aimed)
     for group in _grouped([case for case in fleets if not case.targets], lambda case: case.scale).values():
@@ -98,7 +109,7 @@ def _of_sizes(fleets: list[Case]) -> Iterator[str]:
     )
     # More satellites need not do better, since a constellation is laid out anew for each count.
     yield from map(
-        _why_not, (smaller + [c for c in fleets if c.satellites > least and c not in met])[:_MOST_TOLD]
+        why_not, (smaller + [c for c in fleets if c.satellites > least and c not in met])[:_MOST_TOLD]
     )
 
 
@@ -106,59 +117,26 @@ def _of_targets(fleets: list[Case]) -> Iterator[str]:
     met = [case for case in fleets if case.targets == MET]
     unmet = sorted((case for case in fleets if case.targets != MET), key=_late_share)
     if met:
-        yield f"Every target is met by {_names(met)}."
-    elif len(fleets) > 1:
-        revisits = unmet[0].solved.wait_account.revisits
         yield (
-            f"No run meets every target. {unmet[0].run} has the fewest late cells: "
-            f"{revisits.late.sum():,} of {np.isfinite(revisits.target).sum():,}."
+            f"Every target is met by {_names(met)}." if fleets[1:] else "The whole fleet meets every target."
         )
-    yield from map(_why_not, unmet[:_MOST_TOLD])
+    elif fleets[1:]:
+        nearest = [case for case in unmet if _late_share(case) == _late_share(unmet[0])]
+        late, aimed = unmet[0].revisits.late.sum(), np.isfinite(unmet[0].revisits.target).sum()
+        comes = f"{_names(nearest)} {'come' if nearest[1:] else 'comes'} nearest"
+        yield f"No run meets every target. {comes}, with {late:,} of {aimed:,} cells late."
+    else:
+        yield "The targets are not met."
+    yield from map(why_not, unmet[:_MOST_TOLD])
 
 
-def _late_share(case: Case) -> tuple[float, float]:
-    revisits = case.solved.wait_account.revisits
-    return revisits.late.sum() / np.isfinite(revisits.target).sum(), case.cost
-
-
-def _why_not(case: Case) -> str:
-    result = case.solved
-    revisits = result.wait_account.revisits
-    if case.targets == ORBITS:
-        late = counted(int((revisits.reachable_worst > revisits.target).sum()), "cell")
-        return (
-            f"{case.run} cannot meet the targets: even with every look that its orbits allow, {late} would "
-            f"be late, and {_worst(result, revisits.reachable_worst, 'would wait')}."
-        )
-    plan = (
-        f"leaves {counted(int(revisits.late.sum()), 'cell')} late, and {_worst(result, revisits.waits.worst)}"
-    )
-    if case.targets == BOUND:
-        return (
-            f"{case.run} cannot meet the targets: its orbits would allow it, but a bound proves that it "
-            f"cannot afford the looks. Its plan {plan}."
-        )
-    advice = "" if result.bounds.optimal else f" {_remedy([case])}"
-    return f"The plan for {case.run} {plan}, but a plan that meets the targets is not ruled out.{advice}"
-
-
-def _worst(result: Result, waits: Floats, verb: str = "waits") -> str:
-    """Name the place that is furthest over its target or, if none is, the one that waits longest."""
-    revisits = result.wait_account.revisits
-    late = waits > revisits.target
-    cell = int(
-        np.argmax(
-            np.where(late, waits / revisits.target, 0) if late.any() else waits * result.wait_account.watched
-        )
-    )
-    place, target = revisits.region[cell] or result.scenario.cells.ids[cell], revisits.target[cell]
-    against = f" against a target of {number(target)} h" if np.isfinite(target) else ""
-    return f"{place} {verb} {hours_text(waits[cell], target)}{against}"
+def _late_share(case: Case) -> float:
+    return float(case.revisits.late.sum() / np.isfinite(case.revisits.target).sum())
 
 
 def _of_costs(fleets: list[Case]) -> str:
     best, *rest = sorted(fleets, key=lambda case: case.cost)
-    worst = _worst(best.solved, best.solved.wait_account.revisits.waits.worst)
+    worst = worst_place(best.solved)
     if not rest:
         return f"With {best.run}, at worst {worst}."
     tied = [case for case in rest if best.ties(case)]
@@ -166,48 +144,29 @@ def _of_costs(fleets: list[Case]) -> str:
     verb = "gave the best plan found" if not proven else "tie for the best" if tied else "does best"
     said = f"{_names([best, *tied] if proven else [best])} {verb}: at worst {worst}."
     if behind := [case for case in rest if not ties(case.solved.score, best.solved.score)]:
-        said += f" Next, with {behind[0].run}, {_change(best.solved, behind[0].solved)}."
+        said += f" Next, with {behind[0].run}, {change(best.solved, behind[0].solved)}."
     return said
 
 
-def _of_losses(fleet: Case, losses: list[Case], named: bool) -> str:
+def _of_losses(fleet: Case, losses: list[Case]) -> Iterator[str]:
     worst, *rest = sorted(losses, key=lambda case: -case.cost)
-    said = [f"With {fleet.run}:"] * named
-    if worst.cost <= fleet.cost or ties(worst.solved.score, fleet.solved.score):
-        said.append("No single loss makes the plan worse.")
-    else:
-        tied = [case.lost for case in (worst, *rest) if case is worst or case.ties(worst)]
+    if worst.cost > fleet.cost and not ties(worst.solved.score, fleet.solved.score):
+        tied = [worst.lost, *(case.lost for case in rest if case.ties(worst))]
         close = [case for case in (*rest, fleet) if case.lost not in tied and not case.beats(worst)]
         verb = "gave the worst plan" if close else "hurts most, equally" if tied[1:] else "hurts most"
-        said.append(f"Losing {listed(tied, word='or')} {verb}: {_change(fleet.solved, worst.solved)}.")
+        yield f"Losing {listed(tied, word='or')} {verb}: {change(fleet.solved, worst.solved)}."
         if close:
             others = listed([case.lost or "nothing" for case in close], word="or")
-            said.append(f"That is too close to losing {others} for the gaps to rank them. {_remedy([worst])}")
-    for status, sentence in (
-        (MET, "Every target is still met after losing {}."),
-        (ORBITS, "The orbits rule out the targets after losing {}."),
-        (BOUND, "A bound rules out the targets after losing {}."),
-        (OPEN, "After losing {} the targets are not met, but not ruled out."),
-    ):
+            yield f"That is too close to losing {others} for the gaps to rank them. {remedy([worst])}"
+    elif any(case.targets != MET for case in losses):
+        yield "No single loss gave a plan with a higher penalty."
+    for status, sentence in _AFTER_LOSING.items():
         lost = [case.lost for case in losses if case.targets == status]
-        if lost and (fleet.targets == MET or status == MET):
+        if lost and MET in (fleet.targets, status):
             every = len(lost) == fleet.satellites > 1
-            said.append(sentence.format("any one satellite" if every else listed(lost, word="or")))
-    return " ".join(said)
-
-
-def _change(before: Result, after: Result) -> str:
-    """Say how the second plan is worse, in cells and hours where those differ."""
-    was, now, parts = before.wait_account.revisits, after.wait_account.revisits, []
-    if (missed := len(after.missed) - len(before.missed)) > 0:
-        parts.append(f"{counted(missed, 'more cell')} {'is' if missed == 1 else 'are'} missed")
-    if (late := int(now.late.sum() - was.late.sum())) > 0:
-        parts.append(f"{counted(late, 'more cell')} {'is' if late == 1 else 'are'} late")
-    if not parts and (misses_more(after.score, before.score) or not before.score.penalty):
-        parts.append(f"the cost rises by {number(after.score.objective - before.score.objective)}")
-    elif not parts:
-        parts.append(f"the penalty is {share(after.score.penalty / before.score.penalty - 1)} higher")
-    return f"{', '.join(parts)}, and at worst {_worst(after, now.waits.worst)}"
+            yield sentence.format("any one satellite" if every else listed(lost, word="or"))
+    if all(case.targets == MET for case in losses):
+        yield least_room(losses)
 
 
 def _of_spares(fleets: list[Case], cases: Sequence[Case]) -> Iterator[str]:
@@ -234,14 +193,4 @@ def _of_close_runs(fleets: list[Case]) -> Iterator[str]:
             f"{_names(pair)} are too close for their gaps to rank them." for pair in pairs[:_MOST_TOLD]
         )
         more = f" So are {counted(len(pairs) - _MOST_TOLD, 'more pair')}." * (len(pairs) > _MOST_TOLD)
-        yield f"{told}{more} {_remedy([worse for _, worse in pairs])}"
-
-
-def _remedy(cases: list[Case]) -> str:
-    results = [case.solved for case in cases]
-    if any(result.bounds.bound is None and result.status != "time_limit" for result in results):
-        return "No bound was computed; add --certify."
-    flag = (
-        "longer --time-limit" if any(result.status == "time_limit" for result in results) else "smaller --gap"
-    )
-    return f"A {flag} may settle it."
+        yield f"{told}{more} {remedy([worse for _, worse in pairs])}"

@@ -12,7 +12,7 @@ from horizon.comparing.trial import Outcome
 from horizon.problem.plan import Plan
 from horizon.problem.score import cell_penalties
 from horizon.problem.tolerances import BOUND_OVERSHOOT
-from horizon.problem.waits import Revisit
+from horizon.problem.waits import Revisit, Revisits
 from horizon.solving.result import Result
 
 MET, ORBITS, BOUND, OPEN = "met", "ruled out by orbits", "ruled out by a bound", "not met, not ruled out"
@@ -45,6 +45,10 @@ class Case:
         return self.result
 
     @property
+    def revisits(self) -> Revisits:
+        return self.solved.wait_account.revisits
+
+    @property
     def cost(self) -> float:
         return self.solved.score.objective
 
@@ -66,7 +70,7 @@ class Case:
     @cached_property
     def targets(self) -> str | None:
         """Whether the plan meets every target, or what proves that none can. None without targets."""
-        if self.result is None or (revisits := self.result.wait_account.revisits).on_target is None:
+        if self.result is None or (revisits := self.revisits).on_target is None:
             return None
         if not revisits.late.any():
             return MET
@@ -76,9 +80,7 @@ class Case:
 
     def waits_in(self, place: tuple[str, str]) -> Revisit | None:
         """Find the waits of ("region", name) or ("penalty", name), if this run has such cells."""
-        return next(
-            (row for row in self.solved.wait_account.revisits.rows if (row.by, row.name) == place), None
-        )
+        return next((row for row in self.revisits.rows if (row.by, row.name) == place), None)
 
     def ties(self, other: "Case") -> bool:
         """Say whether the best plans of both are proven to cost the same."""

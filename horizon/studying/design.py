@@ -67,7 +67,7 @@ def run_study(
     cases, jobs = [], []
     for fleet in fleets:
         for case, scenario in _cases(fleet, _run_name(fleet, axes, len(given) > 1), lose_each):
-            trial = Trial.of(replace(scenario, charge="hours"), request.given, pickled)
+            trial = Trial.of(scenario, request.given, pickled)
             # The scenario's fingerprint leaves out what only names and judges the waits.
             targets = {name: curve.revisit_hours for name, curve in scenario.penalties.items()}
             folder = folder_name(case.run, trial, [case.run, targets, scenario.cells.region.tolist()])
@@ -119,10 +119,7 @@ def _distinct_names(read: Sequence[Source | Scenario]) -> list[str]:
 
 
 def _over_the_same_hours(fleets: list[_Fleet]) -> list[_Fleet]:
-    """End all at the earliest end that a scenario states, or else at the last swath of any.
-
-    The end is then stated in each, so that losing the satellite of the last swath cannot move it.
-    """
+    """End all at the earliest end that a scenario states, or else at the last swath of any."""
     stated = [fleet.scenario.end_hour for fleet in fleets if fleet.scenario.hours]
     end = min(stated) if stated else max(fleet.scenario.end_hour for fleet in fleets)
     if not end:
@@ -147,7 +144,9 @@ def _run_name(fleet: _Fleet, axes: Sequence[Axis], with_scenario: bool) -> str:
 
 
 def _cases(fleet: _Fleet, run: str, lose_each: bool) -> Iterator[tuple[Case, Scenario]]:
-    scenario, names = fleet.scenario, satellites_of(fleet.scenario)
+    # With its end stated, losing the satellite of the last swath cannot move it.
+    scenario = replace(fleet.scenario, charge="hours", hours=fleet.scenario.end_hour or None)
+    names = satellites_of(scenario)
     settings = {key: _stored(value) for key, value in fleet.settings.items()}
     whole = Case(run, fleet.name, settings, "", run, len(names), "")
     yield whole, scenario

@@ -127,9 +127,10 @@ def _measures(result: Result) -> dict[str, Any]:
 def _shown(case: Case, row: dict[str, Any], with_missed: bool) -> dict[str, str]:
     if case.result is None:
         return {"run": case.run, "targets": case.status}
-    shown = {"run": case.run, "worst wait": hours_text(row["worst_hours"])}
+    shown = {"run": case.run}
     if case.targets:
         shown["on target"] = f"{row['on_target']:,} of {row['with_target']:,}"
+    shown["worst wait"] = hours_text(row["worst_hours"])
     if with_missed:
         shown["missed"] = number(row["missed"])
     shown["penalty"] = number(float(f"{row['penalty']:.4g}"))

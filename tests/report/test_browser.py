@@ -10,6 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 import horizon
 from benchmarks.report import BROWSER
 from horizon.comparing.comparison import Entry
+from horizon.studying.study import load_study
 from tests.agile_samples import START, agile_data
 from tests.helpers import ROOT
 from tests.report.made import HOSTILE, RULED_LOOKS, fleet_lost, orbiting, result_of, ruled, with_access
@@ -159,6 +160,16 @@ def test_a_notebook_draws_a_polar_map_with_tracks(visit, tmp_path):
     cell = np.array([drawn(frame, "chosen", axis) for axis in "xy"])
     assert np.nanmin(np.hypot(*(track - cell))) < 8, "the pass is drawn within reach of its cell"
     assert drawn(frame, "satellites", "name") == ["polar"]
+
+
+def test_a_study_fits_a_phone(visit, tmp_path):
+    study = load_study(ROOT / "tests" / "fixtures" / "study-format-1")
+    entries = tuple(replace(case, lost=case.lost and HOSTILE[at]) for at, case in enumerate(study.entries))
+    page = visit(horizon.write_report(horizon.Study(HOSTILE[0], entries), tmp_path / "report.html"))
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 390")
+    assert page.inner_text("#verdict").startswith(f"Losing {HOSTILE[1]} hurts most")
+    expect(page.locator("#chart-lanes-1 canvas").first).to_be_visible()
 
 
 def test_a_comparison_and_a_state_folder(visit, solve, tmp_path):

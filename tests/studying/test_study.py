@@ -78,7 +78,7 @@ def test_the_command_names_the_smallest_fleet_and_resumes(written, tmp_path, sol
     first = words(out / "report.html")
     (out / "report.html").unlink()
     assert opening in first == words(horizon.write_report(out))
-    assert list(payload(out / "report.html")["charts"]) == ["varied-0"]
+    assert list(payload(out / "report.html")["charts"]) == ["varied-0", "varied-1"]
     command[-1] += ",5"
     assert CliRunner().invoke(app, command).exit_code == 0 and len(solved_here) == 4
 
@@ -87,7 +87,7 @@ def test_a_renamed_region_is_not_answered_from_a_kept_run(written, tmp_path):
     for region in ("Coast", "Cape"):
         data = fleet("a")
         data["cells"][0]["region"] = region
-        assert f"{region} would wait 8 h" in horizon.study(written(data), out=tmp_path / "out").answer[0]
+        assert f"{region} would wait 8 h" in horizon.study(written(data), out=tmp_path / "out").answer[1]
 
 
 def test_losing_the_satellite_of_the_last_swath_does_not_move_the_end():
@@ -152,9 +152,9 @@ def test_targets_are_ruled_out_only_by_the_orbits_or_by_a_bound():
     """Two cells would each need every pass, but a pass affords one look."""
     scenario = horizon.from_dict(fleet(cells=("port", "cape")))
     proven, unproven = horizon.study(scenario, gap=0), horizon.study(scenario, strategy="greedy")
-    assert column(proven, "targets") == ["ruled out by a bound"] and "a bound proves" in proven.answer[0]
+    assert column(proven, "targets") == ["ruled out by a bound"] and "a bound proves" in proven.answer[1]
     assert column(unproven, "targets") == ["not met, not ruled out"] and "cannot" not in unproven.summary()
-    assert "add --certify" in unproven.answer[0]
+    assert "add --certify" in unproven.answer[1]
 
 
 def test_the_penalty_of_cells_without_a_target_rules_out_nothing():
@@ -185,13 +185,27 @@ def test_runs_are_ranked_only_as_far_as_their_gaps_allow():
 def test_a_fleet_with_a_satellite_to_spare_and_losses_that_tie(written):
     data = fleet(target=8, hours=16)
     assert horizon.study(written(data), lose_each=True).answer[0] == (
-        "No single loss makes the plan worse. Every target is still met after losing any one satellite."
+        "Every target is still met after losing any one satellite. Losing a leaves the least room: "
+        "even with every look, Coast would wait 8 h against a target of 8 h."
     )
     data = fleet("ab", hours=12)
     del data["swaths"][1], data["access"][1]  # which leaves passes at hours 4 and 8
     assert (
         horizon.study(written(data), lose_each=True).answer[0].startswith("Losing a or b hurts most, equally")
     )
+
+
+def test_each_target_gets_its_own_smallest_fleet_and_a_spare_is_found(written):
+    path, counts = written(belt()), f"{COUNT}=1,3"
+    answer = horizon.study(path, vary=[counts, "penalties.high.revisit_hours=0.8,3"]).answer
+    assert answer[0].startswith(
+        "With high.revisit_hours=0.8, the smallest fleet tried that meets every target has 3"
+    )
+    assert answer[1].startswith(
+        "With high.revisit_hours=3, the smallest fleet tried that meets every target has 1"
+    )
+    answer = horizon.study(path, vary=[counts, "penalties.high.revisit_hours=3"], lose_each=True).answer
+    assert answer[1].endswith("to meet every target after any one loss is walker.count=3.")
 
 
 def test_a_target_that_expand_wrote_with_its_points_can_be_varied(written, tmp_path):

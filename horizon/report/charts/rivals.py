@@ -23,7 +23,7 @@ _Runs = list[tuple[str, Result]]
 def charts(comparison: Comparison, case: str, number: int) -> list[Chart]:
     runs = [(entry.label, entry.result) for entry in comparison.cases[case] if entry.result]
     best = winners(comparison.cases[case])[0][1]
-    drawn = [*_missed(runs), *_quality(runs, best, comparison.proof(case).bounds(best.score))]
+    drawn = [*_quality(runs, best, comparison.proof(case).bounds(best.score)), *_missed(runs)]
     drawn += windows.charts(runs, "windows", "Windows on the horizon")
     suffix = f": {case}" if case else ""
     return [chart._replace(key=f"{chart.key}-{number}", title=chart.title + suffix) for chart in drawn]

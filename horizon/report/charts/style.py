@@ -17,6 +17,8 @@ ALERT, INK = "#c4001a", "#1b2733"
 _DASHES = ("solid", "dashed", "dotted", "dashdot", "dotdash")
 _MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "star", "plus")
 _MOST_IN_LEGEND = 12
+_PHONE_LETTERS, _KEY_LETTERS, _LEGEND_ROW = 42, 5, 26
+"""A legend must fit a phone. These are its width and a marker's in letters, and a row's pixels."""
 _WITH_COMMAS = "return tick.toLocaleString('en', {maximumSignificantDigits: 10})"
 
 
@@ -53,10 +55,10 @@ def zoom_by_wheel(plot: Any, **options: Any) -> None:
     plot.toolbar.active_scroll = wheel
 
 
-def label(text: str) -> str:
+def label(text: str, most: int = 32) -> str:
     """A user's name, short enough for a legend or an axis."""
     printable = "".join(character if character.isprintable() else " " for character in text)
-    return printable if len(printable) <= 32 else printable[:29] + "..."
+    return printable if len(printable) <= most else printable[: most - 3] + "..."
 
 
 def hours_label(scenario: Scenario) -> str:
@@ -82,5 +84,8 @@ def draw_series(plot: Any, all_series: Sequence[Series], steps: bool = False, li
             drawn.append(plot.scatter(x, y, color=colour, size=size, marker=_MARKERS[index % len(_MARKERS)]))
         items.append(LegendItem(label=value(label(name)), renderers=drawn))
     legend = Legend(items=items[:_MOST_IN_LEGEND], click_policy="hide", border_line_color=None)
-    legend.update(ncols=min(len(items), 3), location="left", padding=0, margin=4, spacing=6)
+    widest = max((len(label(each.name)) for each in all_series), default=0) + _KEY_LETTERS
+    columns = max(min(len(items), 3, _PHONE_LETTERS // widest), 1)
+    plot.height += _LEGEND_ROW * max((len(legend.items) - 1) // columns, 0)
+    legend.update(ncols=columns, location="left", padding=0, margin=4, spacing=6)
     plot.add_layout(legend, "above")

@@ -21,7 +21,7 @@ def charts(simulation: Simulation) -> list[Chart]:
         *(
             _lanes(simulation, name, PLANNERS, PLAIN_NAMES[name].capitalize())
             for name in measures
-            if any(simulation.sample(name, planner).any() for planner in PLANNERS)
+            if np.ptp([simulation.sample(name, planner) for planner in PLANNERS])
         ),
     ]
 
