@@ -18,9 +18,7 @@ _VARY = (
 @flags.with_solve_flags()
 def study(
     context: typer.Context,
-    scenarios: Annotated[
-        list[Path], typer.Argument(metavar="SCENARIO...", help="One or more scenario files.")
-    ],
+    scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO", help="One or more scenario files.")],
     out: flags.OutFolder,
     vary: Annotated[list[str] | None, typer.Option(metavar="KEY=A,B,C", help=_VARY)] = None,
     lose_each: Annotated[bool, typer.Option("--lose-each", help="Add a run without each satellite.")] = False,

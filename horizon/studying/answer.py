@@ -9,7 +9,7 @@ import numpy as np
 from horizon.comparing.contest import ties
 from horizon.solving.phrases import counted, listed
 from horizon.studying.case import BOUND, MET, OPEN, ORBITS, Case
-from horizon.studying.reasons import change, least_room, remedy, why_not, worst_place
+from horizon.studying.reasons import change, least_room, mean_wait, remedy, why_not, worst_place
 from horizon.studying.variation import short_keys
 
 _MOST_TOLD = 4
@@ -43,11 +43,18 @@ def answer(cases: Sequence[Case]) -> list[str]:
             "The runs differ in their hours, cells, targets or weights, so their penalties are on different "
             "scales. Compare their waits."
         )
+    if any(_too_short(case) for case in solved):
+        said.append("Some cells are on target even with no look, since the horizon ends within their target.")
     if any(case.solved.scenario.cloudy for case in solved):
         said.append("Waits count every planned look, though cloud may spoil it. Penalties allow for cloud.")
     failed = [case for case in cases if not case.result]
     said += [f"{case.run} gave no plan: {case.status}. {case.note}".strip() for case in failed[:_MOST_TOLD]]
     return said
+
+
+def _too_short(case: Case) -> bool:
+    scenario = case.solved.scenario
+    return bool((scenario.end_hour - scenario.cells.last_look <= case.revisits.target).any())
 
 
 def _grouped(cases: Sequence[Case], key: Callable[[Case], str]) -> dict[str, list[Case]]:
@@ -138,11 +145,12 @@ def _of_costs(fleets: list[Case]) -> str:
     best, *rest = sorted(fleets, key=lambda case: case.cost)
     worst = worst_place(best.solved)
     if not rest:
-        return f"With {best.run}, at worst {worst}."
+        return f"With {best.run}, the mean wait is {mean_wait(best.solved)}, and at worst {worst}."
     tied = [case for case in rest if best.ties(case)]
     proven = all(best.beats(case) or best.ties(case) for case in rest)
     verb = "gave the best plan found" if not proven else "tie for the best" if tied else "does best"
-    said = f"{_names([best, *tied] if proven else [best])} {verb}: at worst {worst}."
+    said = f"{_names([best, *tied] if proven else [best])} {verb}: "
+    said += f"the mean wait is {mean_wait(best.solved)}, and at worst {worst}."
     if behind := [case for case in rest if not ties(case.solved.score, best.solved.score)]:
         said += f" Next, with {behind[0].run}, {change(best.solved, behind[0].solved)}."
     return said
@@ -157,7 +165,8 @@ def _of_losses(fleet: Case, losses: list[Case]) -> Iterator[str]:
         yield f"Losing {listed(tied, word='or')} {verb}: {change(fleet.solved, worst.solved)}."
         if close:
             others = listed([case.lost or "nothing" for case in close], word="or")
-            yield f"That is too close to losing {others} for the gaps to rank them. {remedy([worst])}"
+            advice = remedy([worst, *close])
+            yield f"That is too close to losing {others} for the gaps to rank them. {advice}"
     elif any(case.targets != MET for case in losses):
         yield "No single loss gave a plan with a higher penalty."
     for status, sentence in _AFTER_LOSING.items():
@@ -193,4 +202,4 @@ def _of_close_runs(fleets: list[Case]) -> Iterator[str]:
             f"{_names(pair)} are too close for their gaps to rank them." for pair in pairs[:_MOST_TOLD]
         )
         more = f" So are {counted(len(pairs) - _MOST_TOLD, 'more pair')}." * (len(pairs) > _MOST_TOLD)
-        yield f"{told}{more} {remedy([worse for _, worse in pairs])}"
+        yield f"{told}{more} {remedy([case for pair in pairs for case in pair])}"

@@ -22,7 +22,7 @@ from horizon.solving.phrases import counted, listed
 from horizon.solving.solve import Request, as_scenario, check_locks
 from horizon.studying.case import Case
 from horizon.studying.losses import satellites_of, without
-from horizon.studying.study import Study, save_study
+from horizon.studying.study import Study, loading_quietly, save_study
 from horizon.studying.variation import (
     MOST_RUNS,
     Axis,
@@ -73,9 +73,11 @@ def run_study(
             folder = folder_name(case.run, trial, [case.run, targets, scenario.cells.region.tolist()])
             cases.append(replace(case, folder=folder))
             jobs.append(Job(case.run, folder, trial))
+    with loading_quietly():
+        outcomes = run_batch(jobs, out, scheduler, parallel)
     ended = (
         replace(case, result=outcome.result, failure=outcome.failure, note=outcome.note)
-        for case, outcome in zip(cases, run_batch(jobs, out, scheduler, parallel), strict=True)
+        for case, outcome in zip(cases, outcomes, strict=True)
     )
     study = Study(listed(list(dict.fromkeys(fleet.name for fleet in fleets)), 4), tuple(ended))
     if out:

@@ -74,7 +74,16 @@ def change(before: Result, after: Result) -> str:
         parts.append(f"the cost rises by {number(after.score.objective - before.score.objective)}")
     elif not parts:
         parts.append(f"the penalty is {share(after.score.penalty / before.score.penalty - 1)} higher")
-    return f"{', '.join(parts)}, and at worst {worst_place(after)}"
+    # Where some cell is never seen, the worst wait is the whole horizon whatever else changes.
+    if late > 0 or now.worst_hours > was.worst_hours:
+        parts.append(f"at worst {worst_place(after)}")
+    elif mean_wait(before) != mean_wait(after):
+        parts.append(f"the mean wait goes from {mean_wait(before)} to {mean_wait(after)}")
+    return ", and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+
+
+def mean_wait(result: Result) -> str:
+    return hours_text(float(result.wait_account.revisits.waits.hours.mean()))
 
 
 def remedy(cases: list[Case]) -> str:

@@ -1,5 +1,7 @@
 """What a study returns, and its folder."""
 
+import logging
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +13,7 @@ from horizon.comparing.batch import RUNS
 from horizon.comparing.wording import as_columns, as_html_paragraphs, as_paragraph
 from horizon.io.stored.sealed import read_sealed, sealed_text
 from horizon.io.text.writing import csv_text, write_files
+from horizon.nights.quiet import silenced
 from horizon.problem.waits import Revisit
 from horizon.solving.loading import load_result
 from horizon.solving.phrases import hours_text
@@ -87,8 +90,8 @@ class Study:
     def summary(self) -> str:
         header, lines = self.table()
         parts = [*map(as_paragraph, self.answer), as_text([header, *lines])]
-        if len(self.places) > 1:
-            header, lines = self.waits_by_place(reachable=False)
+        header, lines = self.waits_by_place(reachable=False)
+        if self.places[1:] and len({wait for line in lines for wait in line[1:]} - {"-"}) > 1:
             parts.append(as_text([["worst wait", *header[1:]], *lines]))
         return "\n\n".join(parts)
 
@@ -131,6 +134,7 @@ def _shown(case: Case, row: dict[str, Any], with_missed: bool) -> dict[str, str]
     if case.targets:
         shown["on target"] = f"{row['on_target']:,} of {row['with_target']:,}"
     shown["worst wait"] = hours_text(row["worst_hours"])
+    shown["mean wait"] = hours_text(row["mean_hours"])
     if with_missed:
         shown["missed"] = number(row["missed"])
     shown["penalty"] = number(float(f"{row['penalty']:.4g}"))
@@ -153,4 +157,10 @@ def load_study(folder: Path) -> Study:
         Case(**entry, result=None if entry["failure"] else load_result(folder / RUNS / entry["folder"]))
         for entry in content["entries"]
     )
-    return Study(content["name"], tuple(entries))
+    with loading_quietly():
+        return Study(content["name"], tuple(entries))
+
+
+def loading_quietly() -> AbstractContextManager[None]:
+    """Keep each stored run from repeating the warnings that its scenario gave when it was first read."""
+    return silenced("horizon.io", below=logging.ERROR)

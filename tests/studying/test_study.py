@@ -195,6 +195,14 @@ def test_a_fleet_with_a_satellite_to_spare_and_losses_that_tie(written):
     )
 
 
+def test_where_a_cell_is_never_seen_the_mean_wait_tells_the_runs_apart(tmp_path):
+    data = fleet(penalties={"high": {"hours": [0, 100], "values": [0, 100]}})
+    data["cells"].append({"cell": "island", "penalty": "high"})
+    answer = horizon.study(horizon.from_dict(data), lose_each=True, gap=0, out=tmp_path).answer
+    assert answer[0].endswith("the mean wait goes from 4.6 h to 6.4 h.")  # 32 hours in 7 waits, and then in 5
+    assert "Mean wait after each loss" in words(tmp_path / "report.html")
+
+
 def test_each_target_gets_its_own_smallest_fleet_and_a_spare_is_found(written):
     path, counts = written(belt()), f"{COUNT}=1,3"
     answer = horizon.study(path, vary=[counts, "penalties.high.revisit_hours=0.8,3"]).answer
@@ -205,6 +213,8 @@ def test_each_target_gets_its_own_smallest_fleet_and_a_spare_is_found(written):
         "With high.revisit_hours=3, the smallest fleet tried that meets every target has 1"
     )
     answer = horizon.study(path, vary=[counts, "penalties.high.revisit_hours=3"], lose_each=True).answer
+    assert "with no look" not in answer[-1]
+    assert "with no look" in horizon.study(path, vary="penalties.high.revisit_hours=6").answer[-1]
     assert answer[1].endswith("to meet every target after any one loss is walker.count=3.")
 
 

@@ -35,11 +35,11 @@ _REACHABLE = _Measure(
     "Least possible wait",
     "The longest wait if every look that the orbits allow were taken.",
 )
-_WAIT = "worst wait in hours"
+_MEAN = _Measure("mean_hours", "Mean wait", "The mean of all waits. The worst is the same in every run.")
+_WAIT = "hours"
 
 
 def charts(study: Study) -> list[Chart]:
-    """Draw each chart twice: for the plans, and for what the orbits allow, which shows the room to spare."""
     solved = [case for case in study.entries if case.result]
     fleets = [case for case in solved if not case.lost]
     drawn = list(_against_a_number(study, fleets))
@@ -69,7 +69,7 @@ def _against_a_number(study: Study, fleets: list[Case]) -> Iterator[Chart]:
         return
     # Lines for the places would be too many to follow beside those for other settings, so each gets a chart.
     shown = [study.places] if len(lines) == 1 else [[place] for place in study.places]
-    for places, measure in product(shown, (_PLANNED, _REACHABLE)):
+    for places, measure in product(shown, _measures(study, fleets)):
         series = [
             Series(name or place[1], [case.settings[key] for case in cases], _waits(cases, place, measure))
             for place in places
@@ -89,7 +89,7 @@ def _lanes(study: Study, lanes: dict[str, Case], title: str) -> Iterator[Chart]:
     more = f" The table has {counted(len(lanes) - len(cases), 'more run')}." * (len(lanes) > len(cases))
     # Names stand above their lanes, to leave a phone's width to the waits. Places are set a little apart.
     tops, shifts = -np.arange(len(cases)), np.linspace(0.45, 0.95, len(study.places) + 2)[1:-1]
-    for measure in (_PLANNED, _REACHABLE):
+    for measure in _measures(study, cases):
         plot = new_figure(90 + 48 * len(cases), "", x_axis_label=_WAIT, y_range=(-len(cases), 0))
         plot.x_range, targets = _marked_axis(plot, "height", cases, study.places)
         plot.yaxis.update(visible=False, ticker=FixedTicker(ticks=tops.tolist()))
@@ -102,6 +102,16 @@ def _lanes(study: Study, lanes: dict[str, Case], title: str) -> Iterator[Chart]:
         ]
         draw_series(plot, series, lines=False)
         yield Chart("lanes", f"{measure.title} {title}", measure.caption + targets + more, plot)
+
+
+def _measures(study: Study, cases: list[Case]) -> tuple[_Measure, ...]:
+    """What the orbits allow shows the room to spare. A cell that no run sees hides all but the mean."""
+    waits = np.array([_waits(cases, place, _PLANNED) for place in study.places])
+    return (
+        (_MEAN,)
+        if cases[1:] and (waits == cases[0].solved.scenario.end_hour).all()
+        else (_PLANNED, _REACHABLE)
+    )
 
 
 def _waits(cases: list[Case], place: _Place, measure: _Measure) -> list[float]:
