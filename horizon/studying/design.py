@@ -15,6 +15,7 @@ from horizon.comparing.sweep import over_hours
 from horizon.comparing.trial import Trial, pickled_strategies
 from horizon.io.load import PathLike, assemble
 from horizon.io.scenario.source import Source
+from horizon.io.stored.sealed import fingerprint
 from horizon.problem.errors import InputError, quoted
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
@@ -60,6 +61,7 @@ def run_study(
         if key.startswith("solve.") and request.given.get(key.removeprefix("solve.")) is not None:
             raise InputError(f"option vary: {key} is also given as an option, which would override it")
     pickled, fleets = pickled_strategies(request.given), _fleets(given, axes)
+    _warn_of_idle_keys(fleets, axes)
     if not any("hours" in keys_of(axis.key) for axis in axes):
         fleets = _over_the_same_hours(fleets)
     if lose_each and (count := sum(1 + len(satellites_of(each.scenario)) for each in fleets)) > MOST_RUNS:
@@ -108,6 +110,16 @@ def _fleets(given: Sequence[Scenario | PathLike], axes: Sequence[Axis]) -> list[
         with blaming_values(settings):
             fleets.append(_Fleet(name, settings, assemble(each) if isinstance(each, Source) else each))
     return fleets
+
+
+def _warn_of_idle_keys(fleets: list[_Fleet], axes: Sequence[Axis]) -> None:
+    """A valid key may be overridden, as `never` is by the cells' own column. Its runs would only tie."""
+    varied = [axis.key for axis in axes if axis.values[1:] and not axis.key.startswith("solve")]
+    prints = [fingerprint(replace(fleet.scenario, charge="hours")) for fleet in fleets if varied]
+    for key in varied:
+        others = [(fleet.name, as_text(fleet.settings | {key: None})) for fleet in fleets]
+        if len(set(zip(others, prints, strict=True))) == len(set(others)):
+            log.warning("option vary: every value of %s gives the same problem to solve", key)
 
 
 def _distinct_names(read: Sequence[Source | Scenario]) -> list[str]:

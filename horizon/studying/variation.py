@@ -27,6 +27,7 @@ Settings = dict[str, Any]
 """A value for each varied key."""
 
 MOST_RUNS = 1000
+_BLANKS = None, "", "~", "null"
 _NAMED = {"sensors": "sensor", "penalties": "penalty"}
 """The sections whose keys are the user's names. A new name there would be accepted, and change nothing."""
 _TABLES = (
@@ -134,8 +135,8 @@ def _changed(document: Any, settings: Settings, source: Source) -> Any:
     # A target stands for its own curve, so the points that were written for another go first.
     outdated = [
         (key.removesuffix("revisit_hours") + points, None)
-        for key, _ in changes
-        if key.startswith("penalties.") and key.endswith(".revisit_hours")
+        for key, value in changes
+        if key.startswith("penalties.") and key.endswith(".revisit_hours") and value not in _BLANKS
         for points in ("hours", "values")
     ]
     for key, value in (*changes, *outdated, *changes):
@@ -159,7 +160,7 @@ def _with(node: Any, steps: list[str], value: Any, path: list[str]) -> Any:
         node = copy(node)
         node[int(steps[0])] = _with(node[int(steps[0])], steps[1:], value, [*path, steps[0]])
         return node
-    if node in (None, "", "~", "null"):
+    if node in _BLANKS:
         if steps[0].isdecimal() and path[-1] not in ("cost", "budgets", "dwell_s"):
             raise LookupError(f"it has no list {here}")
         node = {}

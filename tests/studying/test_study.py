@@ -284,6 +284,14 @@ def test_a_bad_study_is_one_error_before_any_solve(keywords, message, written, t
     assert "\n" not in str(refused.value) and not solved_here and not (tmp_path / "out").exists()
 
 
+def test_a_key_that_changes_nothing_is_a_warning(written, caplog):
+    data = fleet("b")
+    data["cells"][0]["never"] = 7
+    horizon.study(written(data), vary=["never=1,2", "cells.0.weight=1,2"], strategy="greedy")
+    warned = [record.getMessage() for record in caplog.records if record.levelname == "WARNING"]
+    assert warned == ["option vary: every value of never gives the same problem to solve"]
+
+
 def test_what_a_loaded_scenario_cannot_do_is_refused():
     scenario = horizon.from_dict(simple())
     with pytest.raises(horizon.InputError, match="give the scenario's path"):
