@@ -110,18 +110,20 @@ def nightly(
     force: bool = False,
     replan_from: datetime.datetime | str | None = None,
     as_of: datetime.datetime | str | None = None,
+    require_gap: float | None = None,
     **options: Any,
 ) -> NightResult:
     """Plan one night, by default the next UTC day, into the folder `state`. `options` are as in `solve`.
 
     `replan_from` keeps the night's looks before that time. `as_of` is how far `collected` reaches.
+    Undoing changes to a published plan will not take the proven gap past `require_gap`.
     The result's `night` counts what is committed.
     """
     since, reach = read_moment("from", replan_from), read_moment("as_of", as_of)
     reports = [None if path is None else Path(path) for path in (collected, failed)]
     day = read_date(date, since)
     night = Night(Path(scenario), Path(state), day, reports[0], reports[1], force, since, reach)
-    return plan_night(night, Request(options, options.pop("strategy", None)), _page)
+    return plan_night(night, Request(options, options.pop("strategy", None), required_gap=require_gap), _page)
 
 
 def simulate(

@@ -37,6 +37,7 @@ LAYERS = [
     "run",
     "windows",
     "toolkit",
+    "replanning",
     "solving",
     "comparing",
     "nights",

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from horizon.cli import flags
-from horizon.cli.console import conclude, progress
+from horizon.cli.console import conclude, progress, wrote
 
 if TYPE_CHECKING:
     from horizon.nights.tally import NightResult
@@ -18,6 +18,7 @@ def _share(text: str) -> Any:
     return typer.Option(min=0, max=1, metavar="SHARE", help=text)
 
 
+@flags.with_solve_flags()
 def nightly(
     context: typer.Context,
     scenario: flags.ScenarioFile,
@@ -50,20 +51,6 @@ def nightly(
     require_duties: Annotated[
         bool, typer.Option("--require-duties", help="Exit 3 if a cycle closes with looks owed.")
     ] = False,
-    strategy: flags.Strategy = None,
-    window: flags.Window = None,
-    overlap: flags.Overlap = None,
-    time_limit: flags.TimeLimit = None,
-    gap: flags.Gap = None,
-    jobs: flags.Jobs = None,
-    seed: flags.Seed = None,
-    solver: flags.Solver = None,
-    formulation: flags.Formulation = None,
-    memory_limit: flags.MemoryLimit = None,
-    resolution: flags.Resolution = None,
-    certify: flags.Certify = False,
-    prefetch: flags.Prefetch = None,
-    ignore_clouds: flags.IgnoreClouds = False,
     quiet: flags.Quiet = False,
     verbose: flags.Verbose = False,
 ) -> None:
@@ -81,12 +68,16 @@ def nightly(
             force=force,
             replan_from=replan_from,
             as_of=as_of,
+            require_gap=require_gap,
             **options,
         )
     unmet = list(_unmet(result, require_committed_coverage, require_cycle_coverage, require_duties))
     if require_gap is not None and result.outlook and result.outlook.bounds.meet(require_gap):
         require_gap = None  # the night gives up penalty on purpose, for the sake of the days after it
-    conclude(result, quiet, require_gap, require_coverage, unmet, result.signalled)
+    folder = state / result.folder_waits.ledger.night
+    files = [name for name in ("plan.csv", "changes.csv", "report.html") if (folder / name).exists()]
+    written = f"{wrote(folder, *files)}\n{wrote(state, 'revisit.csv')}"
+    conclude(result, quiet, require_gap, require_coverage, unmet, result.signalled, written)
 
 
 def _unmet(
@@ -121,37 +112,8 @@ def history(
     state: Annotated[Path, typer.Argument(metavar="STATE_DIR", help="The --state folder of nightly runs.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """Show coverage, gaps and time by night."""
-    from horizon.nights import nightly
-    from horizon.solving.summary import as_text, number, percent
+    """Show each night's looks, changes, waits and gap."""
+    from horizon.nights import history_table, nightly
 
     nights = nightly.history(state)
-    header = [
-        "date",
-        "status",
-        "covered",
-        "looks",
-        "committed",
-        "penalty",
-        "never_cost",
-        "penalty gap",
-        "gap",
-        "seconds",
-        "committed cells",
-        "cycle cells",
-        "owed",
-        "outlook penalty gap",
-        "closed owing",
-    ]
-    rows = [
-        [
-            *(night["date"], night["status"], f"{night['covered']:,} of {night['cells']:,}"),
-            *(number(night[key]) for key in ("looks", "committed", "penalty", "never_cost")),
-            *(percent(night["penalty_gap"]), percent(night["gap"]), f"{night['seconds']:.1f}"),
-            *(number(night[key]) for key in ("committed_covered", "cycle_covered", "cycle_owed")),
-            percent((night["outlook"] or {}).get("penalty_gap")),
-            ", ".join(f"{sum(s['owed'].values()):,} to {s['last_day']}" for s in night["shortfalls"] or ()),
-        ]
-        for night in nights
-    ]
-    print(json.dumps(nights) if as_json else as_text([header, *rows]))
+    print(json.dumps(nights) if as_json else history_table.history_text(nights))

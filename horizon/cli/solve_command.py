@@ -18,7 +18,10 @@ def solve(
     strategy: flags.Strategy = None,
     start_strategy: flags.StartStrategy = None,
     start_plan: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A feasible plan to improve on.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A feasible plan to improve on, or a run's plan.csv to change little."
+        ),
     ] = None,
     scheduler: flags.Scheduler = None,
     report: Annotated[bool, typer.Option("--report", help="Also write report.html.")] = False,
@@ -41,7 +44,7 @@ def solve(
         from horizon.solving.solve import Request, carry_out
 
         options = flags.solve_options(context) | {"scheduler": scheduler}
-        request = Request(options, strategy, start_plan, out, resume)
+        request = Request(options, strategy, start_plan, out, resume, require_gap)
         with sole_writer(out):
             result = carry_out(request, scenario, pool, began)
             pool.close()

@@ -55,6 +55,11 @@ class Booking(NamedTuple):
         """The `utc` of plan.csv: the look's own time or, on a timeline, its beginning."""
         return round(self.hour + (self.aim.begin_s if self.aim else self.offset_s or 0) / 3600, 9)
 
+    @property
+    def seen_hour(self) -> float:
+        """Its closest approach, at which it ends a wait. On a timeline too, that is its own time."""
+        return round(self.hour + (self.offset_s or 0) / 3600, 9)
+
     def begin_ms(self, now: float) -> int:
         """Find its beginning in a plan whose hour 0 is the hour `now`."""
         return round(1000 * (3600 * (self.hour - now) + self.aim.begin_s)) if self.aim else NO_BEGIN
@@ -142,18 +147,33 @@ def same_approaches(scenario: Scenario, looks: Sequence[Booking], now: float) ->
     return found
 
 
-def plan_from(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
-    """As much of the booked looks as is feasible in a scenario whose hour 0 is the hour `now`."""
+def accesses_of(scenario: Scenario, looks: Sequence[Booking], now: float) -> Ints:
+    """The access that each look has in a scenario whose hour 0 is the hour `now`, or -1."""
     row_of, cell_of = passes_of(scenario, now), scenario.cells.position
-    moved = follow((look.its_pass for look in looks), row_of)
-    rows = {
-        (row_of[moved[look.its_pass]], cell_of[look.cell]): look
-        for look in looks
-        if look.its_pass in moved and look.cell in cell_of
-    }
-    columns = np.array([(*pair, look.resolution) for pair, look in rows.items()], np.int64).reshape(-1, 3).T
-    begin = _beginnings(scenario, columns, list(rows.values()), now) if scenario.timelines else None
-    return feasible_part(scenario, Plan.of(scenario, columns[0], columns[1], columns[2], begin))
+    moved = {old: row_of[new] for old, new in follow({look.its_pass for look in looks}, row_of).items()}
+    pairs = [(cell_of.get(look.cell, -1), moved.get(look.its_pass, -1)) for look in looks]
+    cell, swath = np.array(pairs, np.int64).reshape(-1, 2).T
+    rows = np.where((cell < 0) | (swath < 0), -1, scenario.access.find(cell, swath))
+    last = now + scenario.end_hour + SAME_ID_HOURS
+    lost = [index for index in np.flatnonzero(rows < 0).tolist() if now <= looks[index].hour < last]
+    rows[lost] = same_approaches(scenario, [looks[index] for index in lost], now)
+    return rows
+
+
+def plan_on(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
+    """The booked looks that have an access in a scenario whose hour 0 is the hour `now`."""
+    found = dict(zip(accesses_of(scenario, looks, now).tolist(), looks, strict=True))
+    found.pop(-1, None)
+    rows, access = np.array(list(found), np.int64), scenario.access
+    levels = np.array([look.resolution for look in found.values()], np.int64)
+    columns = np.array([access.swath[rows], access.cell[rows], levels])
+    begin = _beginnings(scenario, columns, list(found.values()), now) if scenario.timelines else None
+    return Plan.of(scenario, columns[0], columns[1], columns[2], begin)
+
+
+def plan_from(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
+    """As much of the booked looks as is feasible."""
+    return feasible_part(scenario, plan_on(scenario, looks, now))
 
 
 def _beginnings(scenario: Scenario, columns: Ints, looks: Sequence[Booking], now: float) -> Ints:

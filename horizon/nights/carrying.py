@@ -35,14 +35,17 @@ def carried(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:
 def state_after(scenario: Scenario, ledger: Ledger, now: float) -> State:
     cells, began = scenario.cells, cycle_start(now, scenario.cycle_days)
     known = zip(cells.ids, (now + cells.last_look).tolist(), strict=True)
-    last_look = np.array([ledger.last_look.get(cell, hour) for cell, hour in known]) - now
+    if scenario.by_hour:
+        last_look = np.array([ledger.history_of(cell, hour).times[-1] for cell, hour in known]) - now
+    else:
+        last_look = np.array([ledger.last_look.get(cell, hour) for cell, hour in known]) - now
     owed, lows = duties(scenario, ledger, now), cells.maxlow.copy()
     counts_from = np.where(scenario.requests, rounded(now + cells.opens), -np.inf)
     for look in ledger.looks:
         if (cell := cells.position.get(look.cell)) is None:
             continue
         if look.flown:
-            last_look[cell] = max(last_look[cell], look.hour - now)
+            last_look[cell] = max(last_look[cell], (look.seen_hour if scenario.by_hour else look.hour) - now)
             owed[cell] -= look.hour >= began and look.own_hour >= counts_from[cell]
         if look.low and look.hour >= began:
             lows[cell] -= look.flown or look.clear < 1  # a look that risked cloud has spent it either way

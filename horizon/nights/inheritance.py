@@ -1,13 +1,15 @@
 """Finds what a night starts from, and refuses to start from less than there should be."""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
 from horizon.io.stored.plans import read_times
-from horizon.io.stored.state_folder import LATEST, StateFolder
+from horizon.io.stored.sealed import read_sealed
+from horizon.io.stored.state_folder import FORMAT, LATEST, StateFolder
 from horizon.io.text.faults import listing
 from horizon.nights.bookings import Booking
 from horizon.nights.ledger import Ledger
@@ -25,6 +27,8 @@ class Inheritance(NamedTuple):
     reports: Reports
     replaced: Record | None
     """The night's own record, if it has been planned before."""
+    published: Ledger | None = None
+    """What the date's last plan booked, even if --force has set that aside."""
 
 
 def inherit(folder: StateFolder, night: date, force: bool) -> Inheritance:
@@ -46,7 +50,16 @@ def inherit(folder: StateFolder, night: date, force: bool) -> Inheritance:
     if ledger.night and (skipped := (night - date.fromisoformat(ledger.night)).days - 1):
         message = "%d night(s) were skipped since %s; its uncommitted tail is not taken as flown"
         log.warning(message, skipped, ledger.night)
-    return _with_own_times(Inheritance(ledger, reports, own), folder.root)
+    found = _with_own_times(Inheritance(ledger, reports, own), folder.root)
+    last = found.replaced or (None if name in nights else _set_aside(folder, name))
+    return found._replace(published=last.booked if last and last.booked.origin == ledger.origin else None)
+
+
+def _set_aside(folder: StateFolder, night: str) -> Record | None:
+    with suppress(InputError):
+        if path := folder.set_aside(night):
+            return Record.from_json(read_sealed(path, FORMAT, ""))
+    return None
 
 
 def _with_own_times(found: Inheritance, root: Path) -> Inheritance:
@@ -65,7 +78,7 @@ def _with_own_times(found: Inheritance, root: Path) -> Inheritance:
         looks, tail, served = (tuple(map(timed, each)) for each in (ledger.looks, ledger.tail, ledger.served))
         return replace(ledger, looks=looks, tail=tail, served=served)
 
-    ledger, reports, own = found
+    ledger, reports, own, _ = found
     own = own and replace(own, inherited=all_timed(own.inherited), booked=all_timed(own.booked))
     found = Inheritance(
         all_timed(ledger), replace(reports, verdicts=tuple(map(timed, reports.verdicts))), own

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from horizon.nights.bookings import Booking
 from horizon.nights.drift import Pass
+from horizon.nights.wait_history import WaitHistory, extended
 
 REPORTABLE_DAYS = 14
 
@@ -63,7 +64,7 @@ class Retention(NamedTuple):
 class Ledger:
     origin: date
     last_look: dict[str, float] = field(default_factory=dict)
-    """Apart from `looks`. Cells that have left the scenario stay, in case they return."""
+    """Swaths' times, apart from `looks`. Cells that have left the scenario stay, in case they return."""
     looks: tuple[Booking, ...] = ()
     """Committed looks."""
     tail: tuple[Booking, ...] = ()
@@ -80,6 +81,14 @@ class Ledger:
     """Apart from `looks`, the flown looks at one-off requests."""
     onboard: tuple[Onboard, ...] = ()
     """The state in which each timeline began the latest night that had it."""
+    planned_until: float = 0.0
+    """The end of the latest night's hours. Formats 1 to 3 did not keep it, nor what follows."""
+    waits: dict[str, WaitHistory] = field(default_factory=dict)
+    """Apart from `looks`, for each cell that has had an older one."""
+    passes: dict[str, WaitHistory] = field(default_factory=dict)
+    """The same if every allowed look had been taken, to the end of the latest night's day."""
+    counted_from: float = 0.0
+    """The hour before which an earlier release had let go of the looks."""
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Ledger":
@@ -87,6 +96,9 @@ class Ledger:
         kinds |= {"edge": Pass._make, "spent": Spending._make, "onboard": Onboard._make}
         kinds["cycles"] = lambda row: Cycle(*row)
         rows: dict[str, Any] = {key: tuple(map(read, content.get(key, ()))) for key, read in kinds.items()}
+        for key in ("waits", "passes"):
+            rows[key] = {cell: WaitHistory(*row) for cell, row in content.get(key, {}).items()}
+        rows |= {key: content.get(key, 0.0) for key in ("planned_until", "counted_from")}
         origin = date.fromisoformat(content["origin"])
         return cls(origin, content["last_look"], night=content.get("night", ""), **rows)
 
@@ -95,6 +107,10 @@ class Ledger:
 
     def hour_of(self, night: date) -> float:
         return 24.0 * (night - self.origin).days
+
+    def history_of(self, cell: str, unknown: float) -> WaitHistory:
+        """A cell's waits apart from `looks`. A new cell was last seen at the hour `unknown`."""
+        return self.waits.get(cell) or WaitHistory([self.last_look.get(cell, unknown)])
 
     def up_to(self, now: float, replan_from: float = -math.inf) -> "Ledger":
         """Committed looks that do not stand are planned anew, so they become tail."""
@@ -116,9 +132,8 @@ class Ledger:
         """With a ledger of one night's looks added."""
         last_look, looks = booked.last_look | self.last_look, self.looks + booked.looks
         onboard = tuple({each.satellite: each for each in self.onboard + booked.onboard}.values())
-        return replace(
-            booked, last_look=last_look, looks=looks, spent=self.spent, served=self.served, onboard=onboard
-        )
+        kept = {key: getattr(self, key) for key in ("spent", "served", "waits", "counted_from")}
+        return replace(booked, last_look=last_look, looks=looks, onboard=onboard, **kept)
 
     def folded(self, retention: Retention) -> "Ledger":
         """With old looks summed up, so that a ledger does not grow with the nights."""
@@ -128,6 +143,8 @@ class Ledger:
             dict(self.last_look),
             set(retention.requests),
         )
+        histories = {look.cell: self.history_of(look.cell, look.seen_hour) for look in flown}
+        waits = extended(histories, ((look.cell, look.seen_hour) for look in flown), retention.oldest)
         for look in flown:
             last_look[look.cell] = max(last_look.get(look.cell, look.hour), look.hour)
         spent: Counter[tuple[float, str, str, int, float | None]] = Counter()
@@ -137,6 +154,7 @@ class Ledger:
         return replace(
             self,
             last_look=last_look,
+            waits=self.waits | waits,
             looks=tuple(look for look in self.looks if look.hour >= retention.oldest),
             cycles=tuple(cycle for cycle in self.cycles if cycle.start >= retention.oldest),
             spent=tuple(Spending(*kind, looks) for kind, looks in spent.items()),

@@ -12,6 +12,7 @@ from typing import Any
 from horizon.io.scenario.source import Source
 from horizon.io.stored.state_folder import BusyError, Latest, StateFolder
 from horizon.io.text.writing import write_files
+from horizon.nights.folder_waits import REVISIT
 from horizon.nights.inheritance import inherit
 from horizon.nights.night import Night, utc_now
 from horizon.nights.outlook import heeds_duties
@@ -54,12 +55,13 @@ def plan_night(night: Night, request: Request, render: Callable[[Result], str]) 
             write_files(folder.new_draft(), run_files(result, "") | {LOG: story})
             latest = Latest(name, record.inherited.night, record.inherited.origin.isoformat())
             folder.publish(latest, {"summary": result.history_row(name), **record.to_json()})
+            _add_waits(result, night.state)
             _add_report(result, render, night.state / name, story)
     return replace(result, signalled=solves.interrupted)
 
 
 def history(state: Path) -> list[dict[str, Any]]:
-    """List a row for each night, oldest first. What a night of format 1 did not count is None."""
+    """List a row for each night, oldest first. What an earlier release did not count is None."""
     folder = StateFolder(state)
     if not state.is_dir():
         raise InputError(f"{state}: is not a state folder")
@@ -67,8 +69,22 @@ def history(state: Path) -> list[dict[str, Any]]:
         with suppress(BusyError), folder.locked():
             log.info("finished publishing the night of a run that was killed")
     rows = (folder.read(night)["summary"] for night in folder.nights())
-    added = [*(field.name for field in fields(Tally)), "outlook"]
+    added = [
+        *(field.name for field in fields(Tally)),
+        "outlook",
+        "changes",
+        "worst_hours",
+        "on_target",
+        "with_target",
+    ]
     return [row | {key: row.get(key) for key in added} for row in rows]
+
+
+def _add_waits(result: NightResult, state: Path) -> None:
+    try:
+        write_files(state, {REVISIT: result.folder_waits.as_csv()})
+    except HorizonError as error:
+        log.warning("%s; the plan stands, and the next run writes that file anew", error)
 
 
 def _add_report(result: Result, render: Callable[[Result], str], folder: Path, story: str) -> None:

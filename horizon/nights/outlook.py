@@ -34,6 +34,8 @@ log = logging.getLogger(__name__)
 
 LONGEST_OUTLOOK_HOURS = 7 * 24
 """In a longer cycle every duty is planned within these hours, which is safe but may be early."""
+_TARGETS_AHEAD = 2
+"""A night sees this many times the longest `revisit_hours` past its committed hours."""
 _OUTLOOK_SHARE = 0.85
 _MOST_LOSS = 0.01
 """The share of a cycle's penalty that its last night may give up for the next cycle."""
@@ -56,13 +58,13 @@ def heeds_duties(options: Options) -> bool:
 
 
 def hours_to_see(options: Options, night: Scenario, hours: float, cycle_end: float) -> float:
-    """As far as the night's choices can be felt. Without duties or limits, the tail is foresight enough."""
+    """As far as the night's choices can be felt. Without duties, limits or targets, the tail will do."""
     cells = night.cells
     owed = (cells.min_looks * cells.never > 0) & (cells.closes > 0)
     ends = [cycle_end] * bool((owed | (cells.maxlow > 0)).any()) + cells.closes[
         owed & night.requests
     ].tolist()
-    ends += _period_ends(_renewed_at_until(night))
+    ends += [*_period_ends(_renewed_at_until(night)), _end_of_targets(night)]
     return max(hours, min(max(ends, default=0), LONGEST_OUTLOOK_HOURS)) if heeds_duties(options) else hours
 
 
@@ -74,7 +76,7 @@ def plan_ahead(
     paced = _paced(_renewed_at_until(ahead)) if heeds else ahead
     if paced is not ahead or (heeds and len(night.swaths) < len(ahead.swaths) and _has_stakes(ahead, hours)):
         log.info("looking %g hours ahead", ahead.hours)
-        flyable = reserved(with_access(paced, _flyable(ahead)[ahead.access.swath]))
+        flyable = _while_flown(reserved(with_access(paced, _flyable(ahead)[ahead.access.swath])), hours)
         try:
             with solves.within(_OUTLOOK_SHARE):
                 seen, _ = _by_deadlines(solves, flyable, hours, cycle_end, start(flyable))
@@ -86,7 +88,7 @@ def plan_ahead(
         if heeds:
             result, outlook = _by_deadlines(solves, saving, hours, cycle_end, start(saving))
         else:
-            result, outlook = solves.as_asked(saving, start(saving)), None
+            result, outlook = solves.undone(solves.as_asked(saving, start(saving))), None
     if night.timelines:
         plan = _committable(result.scenario, result.plan)
         if saving is not night or len(plan) < len(result.plan):
@@ -121,10 +123,23 @@ def _period_ends(scenario: Scenario) -> list[float]:
     return [limit.edges(int(limit.period_at(last)))[1] for limit in scenario.quotas.limits]
 
 
+def _end_of_targets(night: Scenario) -> float:
+    """A plan may leave every cell due just after its end, so it must end well past the committed hours."""
+    longest = max((curve.revisit_hours or 0 for curve in night.penalties.values()), default=0)
+    return night.commit_hours + _TARGETS_AHEAD * longest if longest else 0
+
+
+def _while_flown(ahead: Scenario, hours: float) -> Scenario:
+    """Charge no day after a table's last swath, whose waits would outweigh all that a plan can change."""
+    last_day = 24.0 * math.ceil(ahead.swaths.time.max(initial=0) / 24)
+    return replace(ahead, hours=min(max(last_day, hours), ahead.end_hour)) if ahead.by_hour else ahead
+
+
 def _has_stakes(ahead: Scenario, hours: float) -> bool:
     cells = ahead.cells
     at_stake = (cells.min_looks * cells.never > 0) | (cells.maxlow > 0)
-    return max(_period_ends(ahead), default=0) > hours or bool((reachable(ahead) & at_stake).any())
+    ends = max([*_period_ends(ahead), _end_of_targets(ahead)])
+    return ends > hours or bool((reachable(ahead) & at_stake).any())
 
 
 def _flyable(scenario: Scenario) -> Mask:
@@ -215,7 +230,12 @@ def _closing(
     weighed_requests = can_wait[cells.min_looks > 0].any()  # which the cycle's own plan knows nothing of
     if shared.objective - alone.objective <= affordable or weighed_requests:
         return result, None
-    plan = feasible_part(result.scenario, outlook.plan.on(night) + result.plan.where(late[result.plan.swath]))
+    outlook, seen = solves.undone(outlook), solves.as_seen(result.scenario)
+    head = outlook.plan.on(night)
+    plan, steady = (feasible_part(seen, head + p.where(late[p.swath])) for p in (result.plan, start))
+    new, old = score(seen, plan), score(seen, steady)
+    if solves.published and old.objective <= new.objective + solves.options.gap * new.penalty:
+        plan = steady
     return solves.restate(result, result.scenario, plan), outlook
 
 
@@ -224,7 +244,12 @@ def _in_time(solves: Solves, night: Scenario, start: Plan, in_time: Mask) -> Res
     access, cells, seen = night.access, night.cells, solves.as_seen(night)
     too_late = ~in_time & (cells.min_looks * cells.never > 0)[access.cell]
     if not too_late.any():
-        return solves.as_asked(night, start)
+        return solves.undone(solves.as_asked(night, start))
+
+    def slips(plan: Plan) -> Mask:
+        timely = plan.where(~too_late[access.find(plan.cell, plan.swath)])
+        return ~held & (_paid_beyond(seen, timely, plan) > _SLIGHT_LOOKS)
+
     held, plan = np.zeros(len(cells), dtype=bool), start
     for share in _ROUND_SHARES:
         held |= share == 1
@@ -232,11 +257,11 @@ def _in_time(solves: Solves, night: Scenario, start: Plan, in_time: Mask) -> Res
         starts = feasible_part(scenario, start), feasible_part(scenario, plan)
         best = min(starts, key=lambda each: score(solves.as_seen(scenario), each).objective)
         result = solves.as_asked(scenario, best, share)
-        plan = result.plan
-        timely = plan.where(~too_late[access.find(plan.cell, plan.swath)])
-        slipped = ~held & (_paid_beyond(seen, timely, plan) > _SLIGHT_LOOKS)
-        if not slipped.any() and result.status != "time_limit":
-            break
+        plan, slipped = result.plan, slips(result.plan)
+        if not slipped.any() and (result.status != "time_limit" or share == 1):
+            result = solves.undone(result)
+            if not (slipped := slips(result.plan)).any():
+                break
         held |= slipped
     return result
 

@@ -14,12 +14,15 @@ from horizon.io.text.faults import Faults
 from horizon.nights import outlook, seam
 from horizon.nights.bookings import Booking, book, plan_from
 from horizon.nights.carrying import carried, retention, state_after
+from horizon.nights.drift import DRIFT_HOURS
 from horizon.nights.duties import cycle_end
 from horizon.nights.feedback import read_collected, read_failed
+from horizon.nights.folder_waits import FolderWaits, passes_so_far
 from horizon.nights.inheritance import Inheritance
 from horizon.nights.ledger import Ledger
 from horizon.nights.night import Night, utc_now
 from horizon.nights.onboard import from_onboard, onboard, resumed
+from horizon.nights.publication import Publication, as_entries
 from horizon.nights.quiet import silenced
 from horizon.nights.record import Record
 from horizon.nights.reports import Reports
@@ -31,6 +34,7 @@ from horizon.problem.errors import InputError, quoted
 from horizon.problem.hours import EDGE_HOURS, rounded
 from horizon.problem.options import Options
 from horizon.problem.scenario import Scenario
+from horizon.replanning.changes import Entry
 
 log = logging.getLogger(__name__)
 
@@ -60,6 +64,9 @@ class Planning:
         self._kept = tuple(look for look in self._planned.looks if look.hour >= self._now)
         self._reports = self._with_new_reports(inheritance.reports, night_hours)
         self._flown = self._reports.applied_to(self._planned, self._now, self._from)
+        self._failed = self._newly_failed(inheritance.reports)
+        followed = inheritance.published or inheritance.ledger
+        self._follows = Publication.of(followed, night.date, self._from) if followed.night else None
         self._written = self._read(self._hours)
         self._ahead = self._seeing_further(self._to_plan(self._written, self._hours), options)
         self._warn_of_unreported_risks()
@@ -69,12 +76,15 @@ class Planning:
     def solve(self, solves: Solves) -> tuple[NightResult, Record]:
         now, written, ahead, flown = self._now, self._written, self._ahead, self._flown
         first_hour, name = self._night.first_hour, self._night.date.isoformat()
-        start = partial(plan_from, looks=flown.tail + flown.later, now=now)
+        follows = self._follows
+        solves.published = follows.on if follows else None
+        start = partial(plan_from, looks=follows.looks + follows.later if follows else (), now=now)
         size = f"{len(ahead.cells):,} cells and {np.searchsorted(ahead.swaths.time, self._hours):,} swaths"
         log.info("planning %s: %s, starting from %d looks of the last plan", name, size, len(start(ahead)))
         with solves.within(_REST_OF_NIGHT_SHARE if self._night.replan_from else 1):
             result, later, seen = outlook.plan_ahead(solves, ahead, self._hours, cycle_end(ahead, now), start)
         looks = book(result.scenario, result.plan, name, now)
+        changes = follows.compared_with(result.scenario, result.plan, self._failed) if follows else None
         if self._night.replan_from:
             dawn = first_hours(state_after(written, flown.up_to(now), now).applied_to(written), self._hours)
             result, seen = whole_night(solves, result, dawn, self._kept, now, first_hour), seen or result
@@ -84,7 +94,21 @@ class Planning:
         )
         booked = replace(self._booked(self._kept + looks), later=book(ahead, later, name, now), cycles=cycles)
         record = Record(self._inherited, booked, self._reports, retention(written, now))
-        return NightResult.extending(replace(result, operators=solves.operators), tally, seen), record
+        result, waits = (
+            replace(result, operators=solves.operators, changes=changes),
+            FolderWaits(record.as_flown(), written),
+        )
+        return NightResult.extending(result, tally, seen, waits), record
+
+    def _newly_failed(self, known: Reports) -> tuple[Entry, ...]:
+        """List the failed looks of this night and the last, and any older ones that this run was told of."""
+        told = set(known.verdicts)
+        failed = (
+            look
+            for look in self._reports.verdicts
+            if not look.flown and (look.night >= self._inherited.night or look not in told)
+        )
+        return as_entries(sorted(failed, key=lambda look: look.own_hour), self._now)
 
     def _with_new_reports(self, reports: Reports, night_hours: float) -> Reports:
         night, when = self._night, (self._now, self._from)
@@ -152,6 +176,8 @@ class Planning:
             night = rest_of_night(night, list(tried.values()), now, self._night.first_hour)
             night = resumed(night, flown.looks, now, self._night.first_hour)
         night = carried(first_hours(night, hours), flown, now)
+        if night.by_hour:
+            return night
         # A look that is past may belong to a later swath than one that is still under way.
         first = night.swaths.time.min(initial=np.inf)
         return night.with_cells(last_look=night.cells.last_look.clip(max=first))
@@ -177,6 +203,8 @@ class Planning:
     def _booked(self, looks: tuple[Booking, ...]) -> Ledger:
         cells, known = self._written.cells, self._inherited.last_look
         first_seen = zip(cells.ids, (self._now + cells.last_look).tolist(), strict=True)
+        # A table may end before the night's hours do, and nothing is published for the rest.
+        last_swath = float(self._written.swaths.time.max(initial=0))
         return Ledger(
             origin=self._inherited.origin,
             last_look={cell: hour for cell, hour in first_seen if cell not in known},
@@ -185,4 +213,6 @@ class Planning:
             night=self._night.date.isoformat(),
             edge=seam.edge_of(self._written, self._now),
             onboard=onboard(self._written, self._now),
+            planned_until=self._now + min(last_swath + DRIFT_HOURS, self._hours),
+            passes=passes_so_far(self._inherited, self._written, self._now),
         )

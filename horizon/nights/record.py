@@ -1,11 +1,12 @@
 """A night's state.json: all that is needed to plan the next night, or this one again."""
 
+import math
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 from horizon.nights.bookings import Booking
-from horizon.nights.ledger import Ledger, Retention
+from horizon.nights.ledger import REPORTABLE_DAYS, Ledger, Retention
 from horizon.nights.reports import Reports
 
 
@@ -25,6 +26,8 @@ class Record:
             return _from_format_1(content)
         inherited, booked = (Ledger.from_json(content[key]) for key in ("inherited", "booked"))
         oldest, periods, requests = content["retention"]
+        if "waits" not in content["inherited"]:
+            inherited = _counted_from_first_look(inherited)
         retention = Retention(oldest, tuple(periods), tuple(requests))
         return cls(inherited, booked, Reports.from_json(content["reports"]), retention)
 
@@ -37,11 +40,26 @@ class Record:
         now = self.booked.hour_of(date.fromisoformat(self.booked.night))
         return self.inherited.up_to(now).followed_by(self.booked)
 
+    def as_flown(self) -> Ledger:
+        """With this night's looks, as the reports say that they went."""
+        return self.reports.applied_to(self.ledger(), math.inf)
+
     def handed_on(self) -> Ledger:
         ledger, oldest = self.ledger(), self.retention.oldest
         old = self.reports.applied_to(ledger, oldest).looks
         recent = tuple(look for look in ledger.looks if look.hour >= oldest)
         return replace(ledger, looks=old + recent).folded(self.retention)
+
+
+def _counted_from_first_look(ledger: Ledger) -> Ledger:
+    """Formats 1 to 3 kept only each cell's last look of those that were too old to report."""
+    if (
+        max(ledger.last_look.values(), default=0) <= 0
+        or ledger.hour_of(date.fromisoformat(ledger.night)) < 24 * REPORTABLE_DAYS
+    ):
+        return ledger
+    first = min((look.night for look in ledger.looks), default=ledger.night)
+    return replace(ledger, counted_from=ledger.hour_of(date.fromisoformat(first)))
 
 
 def _from_format_1(content: dict[str, Any]) -> Record:
@@ -52,7 +70,7 @@ def _from_format_1(content: dict[str, Any]) -> Record:
     inherited = Ledger(after.origin)
     if now:
         previous = max((look.night for look in earlier), default=after.origin.isoformat())
-        inherited = Ledger(after.origin, after.last_look, earlier, night=previous)
+        inherited = _counted_from_first_look(Ledger(after.origin, after.last_look, earlier, night=previous))
     booked = replace(after, looks=tuple(look for look in after.looks if look.night == night), night=night)
     given = (Booking(*look)._replace(flown=flown) for look, flown in content["verdicts"])
     reports = Reports(tuple(look for look in earlier if not look.flown)) | Reports(

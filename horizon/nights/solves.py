@@ -1,7 +1,8 @@
 """Several solves that share one night's options, workers and time limit."""
 
+import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,10 +10,12 @@ from typing import Any
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
+from horizon.replanning.undoing import Published, Undoing, reserved_seconds
 from horizon.run.records import OperatorRecord
+from horizon.solving.following import nearest
 from horizon.solving.result import Result
 from horizon.solving.solve import Given, PlanLike, Request, solve_step
-from horizon.solving.time_warnings import is_unsearched, warn_unsearched
+from horizon.solving.time_warnings import is_unsearched, report_compilation, warn_unsearched
 from horizon.workers.pool import Pool
 
 _LEAST_SECONDS = 3.0
@@ -29,6 +32,8 @@ class Solves:
     began: float
     proving: bool = True
     """Whether a plan that is taken from a longer one gets bounds of its own."""
+    published: Callable[[Scenario], Published] | None = None
+    """Gives the plan that the night follows, if there is one, for any of its scenarios."""
     interrupted: bool = False
     operators: dict[str, OperatorRecord] = field(default_factory=dict)
     """The totals of all the solves so far."""
@@ -54,7 +59,9 @@ class Solves:
         return scenario.under_clear_skies() if self.options.ignore_clouds else scenario
 
     def as_asked(self, scenario: Scenario, start: Plan, share: float = 1) -> Result:
-        result = self._run(replace(self.request, start_plan=start), scenario, share)
+        left = self._seconds_left()
+        with self.within(1 - reserved_seconds(left) / left if self.published and left else 1):
+            result = self._run(replace(self.request, start_plan=start), scenario, share)
         self._ran_out |= result.status == "time_limit"
         is_last = share == 1 or result.status != "time_limit"  # otherwise a later solve goes on from it
         if is_last and not self._warned and is_unsearched(result, had_start=len(start) > 0):
@@ -62,6 +69,16 @@ class Solves:
             self._warned = True
         settled: dict[str, Any] = {"jobs": result.options.jobs, "ignore_clouds": result.options.ignore_clouds}
         return replace(result, options=replace(self.options, **settled))
+
+    def undone(self, found: Result) -> Result:
+        """Undo those of a search's changes to the published plan that gain too little."""
+        if self.published is None:
+            return found
+        seconds = self._seconds_left() if self.options.time_limit else math.inf
+        undoing = Undoing(self.pool, self.options.seed, seconds, lambda: self.interrupted)
+        result = nearest(found, self.published(found.scenario), undoing, self.request.required_gap)
+        report_compilation(self.pool, self.options)
+        return replace(result, seconds=time.monotonic() - self.began)
 
     def restate(self, found: Result, scenario: Scenario, plan: Plan) -> Result:
         """Make a search's plan the result of another scenario, and prove its bounds anew."""

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from horizon.nights import folder_summary
 from horizon.nights.duties import can_wait, cycle_end, duties
+from horizon.nights.folder_waits import FolderWaits
 from horizon.nights.ledger import Cycle, Ledger, cycle_start
 from horizon.problem.errors import quoted
 from horizon.problem.explain import cells_counted
@@ -49,17 +51,21 @@ class NightResult(Result):
     night: Tally
     outlook: Result | None
     """The solve that the night's plan was taken from, if that spanned other hours than the night."""
+    folder_waits: FolderWaits
+    """The waits over all nights, to the end of this one's day."""
     signalled: bool = False
     """Whether the run was asked to stop, even if that came after the search."""
 
     @classmethod
-    def extending(cls, result: Result, tally: Tally, outlook: Result | None) -> "NightResult":
+    def extending(
+        cls, result: Result, tally: Tally, outlook: Result | None, waits: FolderWaits
+    ) -> "NightResult":
         shared = {field.name: getattr(result, field.name) for field in fields(Result)}
         if outlook:
             short = {miss.cell for miss in result.missed}
             shared["deferred"] = frozenset(short - {miss.cell for miss in outlook.missed})
             shared["outlook_gap"] = outlook.bounds.widest_gap
-        return cls(**shared, night=tally, outlook=outlook)
+        return cls(**shared, night=tally, outlook=outlook, folder_waits=waits)
 
     def summary(self) -> str:
         night, cells = self.night, cells_counted(self.coverage)
@@ -78,7 +84,7 @@ class NightResult(Result):
             lines.append(
                 ("", "Judge the search by these gaps: the night's own ignore what it saves for later")
             )
-        return summary.as_text([*summary.facts(self), *lines])
+        return summary.as_text([*summary.facts(self), *lines, *folder_summary.facts(self.folder_waits)])
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
@@ -86,6 +92,7 @@ class NightResult(Result):
             "outlook": self._outlook_figures(),
             "outlook_gap": self.outlook_gap,
             "deferred": sorted(self.deferred),
+            "revisit_so_far": [row._asdict() for row in self.folder_waits.rows],
         }
 
     def history_row(self, name: str) -> dict[str, Any]:
@@ -97,7 +104,8 @@ class NightResult(Result):
             | gaps
             | {"seconds": self.seconds}
             | asdict(self.night)
-            | {"outlook": self._outlook_figures()}
+            | {"outlook": self._outlook_figures(), "changes": self.changes and self.changes.counts}
+            | self.folder_waits.of_latest_day()
         )
 
     def _outlook_figures(self) -> dict[str, Any] | None:

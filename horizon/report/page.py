@@ -12,7 +12,7 @@ from horizon.report.document import render
 from horizon.report.explorer import Explorer
 from horizon.report.standing import Standing
 from horizon.simulating.simulation import Simulation
-from horizon.solving import summary
+from horizon.solving import change_summary, summary
 from horizon.solving.result import Result
 from horizon.solving.summary import counted, number
 from horizon.studying.study import Study
@@ -83,6 +83,7 @@ def _page(template: str, result: Result | None, charts: list[Chart], **values: A
         "tiles": verdict.tiles(result),
         "opening": [
             *verdict.of_waits(result),
+            ("Changes", change_summary.sentences(result.changes, result.scenario)),
             ("Missed", verdict.of_misses(result)),
             ("Worth changing", advice.of_run(result)),
             ("How good", verdict.of_run(result) + verdict.of_charge(result)),

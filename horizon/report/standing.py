@@ -1,20 +1,25 @@
-"""How a state folder stands: its nights, and the duties still owed."""
+"""How a state folder stands: its waits, its nights, and the duties still owed."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from horizon.io.stored.state_folder import StateFolder
+from horizon.nights import folder_summary
+from horizon.nights.folder_waits import FolderWaits
 from horizon.nights.ledger import Cycle, cycle_start
 from horizon.nights.nightly import history
 from horizon.nights.record import Record
 from horizon.report.listings import Listing
+from horizon.solving import change_summary
 from horizon.solving.loading import load_result
+from horizon.solving.phrases import counted, hours_text
 from horizon.solving.result import Result
-from horizon.solving.summary import counted, number, percent
+from horizon.solving.summary import number, percent
 
 _COUNTS = {
     "covered": "covered",
@@ -45,6 +50,7 @@ class Standing:
     """Those with the most looks unplanned come first."""
     last_day: date
     """Of the latest night's cycle."""
+    waits: FolderWaits
 
     @classmethod
     def of(cls, state: Path) -> "Standing | None":
@@ -52,17 +58,72 @@ class Standing:
             return None
         night = rows[-1]["date"]
         latest, record = load_result(state / night), Record.from_json(StateFolder(state).read(night))
-        ledger = record.reports.applied_to(record.ledger(), math.inf)
+        ledger = record.as_flown()
         cycle = ledger.cycles[-1] if ledger.cycles else _rest_of_cycle(latest, record)
         flown = ledger.looks_flown(cycle.start, cycle.end)
         planned = Counter(look.cell for look in ledger.tail + ledger.later if look.hour < cycle.end)
         duties = [Duty(c, due - flown[c], planned[c]) for c, due in cycle.duties.items() if due > flown[c]]
         last_day = date.fromordinal(ledger.origin.toordinal() + round(cycle.end / 24) - 1)
-        return cls(rows, latest, sorted(duties, key=lambda duty: duty.planned - duty.owed), last_day)
+        duties.sort(key=lambda duty: duty.planned - duty.owed)
+        return cls(rows, latest, duties, last_day, FolderWaits(ledger, latest.scenario))
 
     @property
     def span(self) -> str:
         return f"{counted(len(self.rows), 'night')}, from {self.rows[0]['date']} to {self.rows[-1]['date']}"
+
+    @property
+    def tiles(self) -> list[tuple[str, str]]:
+        waits, last, found = self.waits, self.rows[-1], []
+        if waits.watched.any():
+            every = waits.over("", "", np.flatnonzero(waits.watched))
+            if every.with_target:
+                found.append((f"{every.on_target:,} of {every.with_target:,}", "cells always on target"))
+            found += [
+                (hours_text(every.worst_hours), "worst wait"),
+                (hours_text(every.mean_hours), "mean wait"),
+            ]
+        found.append((number(last["committed"]), f"looks committed for {last['date']}"))
+        if changes := self.latest.changes:
+            found.append((number(len(changes.rows)), "changed by the latest plan"))
+        return found
+
+    @property
+    def opening(self) -> list[tuple[str, str]]:
+        """Headed paragraphs, with the waits first."""
+        waits, found = self.waits, []
+        if waits.watched.any():
+            found += [
+                ("Targets", folder_summary.targets(waits)),
+                ("Worst wait", folder_summary.worst_wait(waits)),
+            ]
+        paragraphs = [
+            (heading, " ".join(f"{t[0].upper()}{t[1:]}." for t in texts)) for heading, texts in found
+        ]
+        changes = change_summary.sentences(self.latest.changes, self.latest.scenario, most=0)
+        paragraphs += [("Latest changes", " ".join(changes)), ("Duties", " ".join(self.sentences))]
+        return [(heading, text) for heading, text in paragraphs if text]
+
+    @property
+    def groups(self) -> list[Listing]:
+        """The waits by region and by class."""
+        caption = (
+            f"Hours between committed looks {folder_summary.span(self.waits)}. A look that is reported as "
+            "failed ends no wait. The least worst is with every allowed look; revisit.csv has each cell."
+        )
+        found: list[Listing] = []
+        for by, name in (("region", "region"), ("penalty", "class")):
+            groups = folder_summary.ranked(self.waits, by)
+            rows = [
+                [
+                    row.name,
+                    f"{row.on_target:,} of {row.with_target:,}" if row.with_target else "-",
+                    *map(_hours, (row.worst_hours, row.reachable_worst_hours, row.mean_hours, row.p95_hours)),
+                ]
+                for row in groups[:_MOST_LISTED]
+            ]
+            header = [name, "on target", "worst", "least worst", "mean", "95% within"]
+            found += [Listing(f"Waits by {name}", "" if found else caption, header, rows)] * bool(rows)
+        return found
 
     @property
     def sentences(self) -> list[str]:
@@ -81,12 +142,19 @@ class Standing:
 
     @property
     def nights(self) -> Listing:
-        keys = [key for key in _COUNTS if any(row.get(key) is not None for row in self.rows)]
-        rows = [
-            [row["date"], row["status"], *(number(row.get(key)) for key in keys), percent(row["gap"])]
-            for row in reversed(self.rows)
-        ]
-        return Listing("Nights", "", ["date", "status", *(_COUNTS[key] for key in keys), "gap"], rows)
+        nights = self.rows[::-1]
+        columns = {
+            "date": [row["date"] for row in nights],
+            "worst wait": [_hours(row["worst_hours"]) for row in nights],
+            "on target": [number(row["on_target"]) for row in nights],
+            "changed": [number(row["changes"] and sum(row["changes"].values())) for row in nights],
+            "status": [row["status"] for row in nights],
+            **{name: [number(row.get(key)) for row in nights] for key, name in _COUNTS.items()},
+            "gap": [percent(row["gap"]) for row in nights],
+        }
+        columns = {name: texts for name, texts in columns.items() if set(texts) != {"-"}}
+        caption = "A night's waits are those that reach into its day, as known when it was planned."
+        return Listing("Nights", caption, list(columns), list(zip(*columns.values(), strict=True)))
 
     @property
     def owed(self) -> list[Listing]:
@@ -107,6 +175,10 @@ class Standing:
     def _closed_owing(self) -> dict[str, dict[str, int]]:
         """By a cycle's last day. A later night's account of a cycle replaces an earlier one's."""
         return {each["last_day"]: each["owed"] for row in self.rows for each in row.get("shortfalls") or ()}
+
+
+def _hours(hours: float | None) -> str:
+    return "-" if hours is None else hours_text(hours)
 
 
 def _rest_of_cycle(latest: Result, record: Record) -> Cycle:

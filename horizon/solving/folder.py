@@ -11,6 +11,7 @@ from horizon.io.text.writing import Content, csv_text, json_text, make_folder, s
 from horizon.solving.solution import Solution
 
 RESULT, PLAN, GEOJSON, KML, REPORT = "result.json", "plan.csv", "plan.geojson", "plan.kml", "report.html"
+CHANGES = "changes.csv"
 AS_SOLVED = "as-solved/"
 """A subfolder, so that writing beside the user's own scenario.yaml cannot replace it."""
 
@@ -31,6 +32,8 @@ def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
     files["missed.csv"] = csv_text(header, missed)
     waits = result.wait_account.by_cell()
     files["revisit.csv"] = csv_text(list(waits), zip(*waits.values(), strict=True))
+    if result.changes:
+        files[CHANGES] = result.changes.as_csv(scenario)
     files[PLAN] = plan_csv(scenario, result.plan, night=not scenario_prefix)
     inputs = {"scenario": scenario_prefix + "scenario.yaml", "orbits": orbits_to_json(scenario.orbits)}
     files[RESULT] = json_text(result.to_dict() | inputs)
@@ -42,5 +45,5 @@ def save_run(result: Solution, folder: Path) -> None:
         files, replacing = run_files(result, AS_SOLVED), (folder / RESULT).exists()
         make_folder(folder / AS_SOLVED)
         write_files(folder, files)
-        for outdated in {GEOJSON, KML, REPORT} - files.keys() if replacing else ():
+        for outdated in {GEOJSON, KML, REPORT, CHANGES} - files.keys() if replacing else ():
             (folder / outdated).unlink(missing_ok=True)

@@ -19,6 +19,7 @@ from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.proof import Bounds, Proof, Tradeoff
 from horizon.problem.scenario import Scenario
+from horizon.replanning.changes import Changes
 from horizon.run.records import Milestone, OperatorRecord, WindowRecord
 from horizon.solving.folder import PLAN, RESULT
 from horizon.solving.result import Result
@@ -62,6 +63,7 @@ def load_result(folder: PathLike) -> Result:
                 name: {part: float(saved) for part, saved in dict(own).items()}
                 for name, own in dict(content.get("timeline_prices", {})).items()
             },
+            changes=Changes.from_json(content["changes"]) if content.get("changes") else None,
             deferred=frozenset(content.get("deferred", ())),
             outlook_gap=None if content.get("outlook_gap") is None else float(content["outlook_gap"]),
             operators={

@@ -14,7 +14,7 @@ from horizon.problem.choices import usable_accesses
 from horizon.problem.lateness import LATE_CAUSES, Late, late_cells
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
-from horizon.problem.waits import Revisits, worst_waits
+from horizon.problem.waits import Revisits, targets, worst_waits
 from horizon.solving.phrases import rule_names
 
 _PLACES = 6
@@ -42,7 +42,7 @@ class WaitAccount:
         """The cells whose waits matter, since they have a target or a penalty. A request has neither."""
         cells = self.scenario.cells
         highest = np.array([curve.values[-1] for curve in self.scenario.penalties.values()])
-        return (highest[cells.penalty] * cells.weight > 0) | np.isfinite(self.revisits.target)
+        return (highest[cells.penalty] * cells.weight > 0) | np.isfinite(targets(self.scenario))
 
     @cached_property
     def reachable_in_service(self) -> Floats:

@@ -14,6 +14,7 @@ from horizon.problem.proof import Bounds, Proof
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import Score
 from horizon.problem.workload import Workload, workloads
+from horizon.replanning.changes import Changes
 from horizon.run.records import Milestone, OperatorRecord, WindowRecord
 from horizon.solving.revisit import WaitAccount
 
@@ -46,6 +47,8 @@ class Solution:
     """For a night that is part of a longer plan, that plan's widest gap."""
     operators: dict[str, OperatorRecord] = field(default_factory=dict, kw_only=True)
     """The totals of each operator that an adaptive search applied."""
+    changes: Changes | None = field(default=None, kw_only=True)
+    """How the plan differs from the published one that it follows, if any."""
 
     def __getattr__(self, name: str) -> Any:
         if name in (*Bounds._fields, "widest_gap"):
@@ -157,5 +160,6 @@ class Solution:
             "missed_rules": {miss.cell: list(miss.rules) for miss in self.missed if miss.rules},
             "expected_covered": self.expected_covered,
             "chance_seen": self.chance_seen,
+            "changes": self.changes and self.changes.to_json(),
             **(timelines if self.scenario.timelines else {}),
         }

@@ -24,9 +24,12 @@ from horizon.problem.proof import Proof, Tradeoff
 from horizon.problem.scenario import Scenario
 from horizon.problem.score import Score
 from horizon.problem.score import score as score_plan
+from horizon.problem.trimming import feasible_part
+from horizon.replanning.undoing import Undoing, reserved_seconds
 from horizon.run import checkpoints
 from horizon.run.run import Keeper, Run
 from horizon.run.strategy import Strategy, blaming, find_strategy
+from horizon.solving.following import EarlierRun, nearest
 from horizon.solving.interruption import stopping_gently
 from horizon.solving.result import Result
 from horizon.solving.settings import STRATEGY_OPTIONS, options_for_run
@@ -57,9 +60,11 @@ def solve(
     """Plan a scenario, given as loaded or as a path.
 
     `strategy` is an installed name (default "guided"), "module:Class", or an object with `solve(run)`.
-    `start_plan` is a feasible plan to improve on. With `out`, checkpoints and the result are written to
-    that folder, and `resume` goes on from its checkpoint. The other keywords are the fields of `Options`;
-    those left out come from the scenario's `solve:` section. Ctrl-C returns the best plan so far.
+    `start_plan` is a feasible plan to improve on. The plan.csv in a run's folder need not be feasible any
+    more: it counts as published, so the result changes it little and has `changes`. With `out`, checkpoints
+    and the result are written to that folder, and `resume` goes on from its checkpoint. The other keywords
+    are the fields of `Options`; those left out come from the scenario's `solve:` section. Ctrl-C returns the
+    best plan so far.
     """
     request = Request(options, strategy, start_plan, None if out is None else Path(out), resume)
     with Pool() as pool:
@@ -121,6 +126,8 @@ class Request:
     start_plan: PlanLike | None = None
     out: Path | None = None
     resume: bool = False
+    required_gap: float | None = None
+    """Undoing changes to a published plan may not take its proven gap past this."""
 
     def __post_init__(self) -> None:
         """Refuse what is wrong for any scenario, before one is read and its warnings bury the error."""
@@ -171,16 +178,28 @@ def solve_step(request: Request, scenario: Scenario, pool: Pool, began: float) -
             run.cluster = stack.enter_context(Cluster(options.scheduler, options.time_limit))
         if saved:
             checkpoints.restore(run, saved)
-        if request.start_plan is not None:
+        earlier_run = (
+            None if isinstance(request.strategy, Given) else EarlierRun.at(request.start_plan, scenario)
+        )
+        deadline = run.deadline
+        if earlier_run:
+            run.offer(feasible_part(planned, earlier_run.published.plan))
+            run.deadline -= reserved_seconds(run.seconds_left)
+        elif request.start_plan is not None:
             _start_from(run, request.start_plan)
         if out:
             run.keeper = checkpoints.Checkpointer(out, scenario)
         _run_stages(run, stages)
         if options.ignore_clouds:
             run = _under_cloud(run, scenario)
-        pool.used_mb()
-        report_compilation(run)
         result = Result.of(run)
+        if earlier_run:
+            undoing = Undoing(pool, options.seed, deadline - time.monotonic(), lambda: run.interrupted)
+            result = nearest(result, earlier_run.published, undoing, request.required_gap)
+            result = replace(result, changes=earlier_run.compared_with(result))
+        pool.used_mb()
+        report_compilation(pool, options, run.cluster)
+        result = replace(result, seconds=run.seconds, peak_memory_mb=pool.peak_mb)
         if out:
             result.save(out)
     return result

@@ -9,7 +9,7 @@ import numpy as np
 from horizon.problem.choices import reachable
 from horizon.problem.explain import LimitUse, Miss, causes_for, cells_counted, idle_requests
 from horizon.problem.tolerances import SLACK
-from horizon.solving import wait_summary
+from horizon.solving import change_summary, wait_summary
 from horizon.solving.phrases import counted as counted
 from horizon.solving.solution import Solution
 
@@ -147,6 +147,7 @@ def facts(result: Solution) -> list[tuple[str, str]]:
 
     lines = [
         ("Scenario", f"{scenario.name}: {score.cells:,} cells, {len(scenario.swaths):,} swaths"),
+        *change_summary.facts(result.changes, scenario),
         *wait_summary.facts(result.wait_account),
         (
             "Covered",

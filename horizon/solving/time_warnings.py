@@ -2,19 +2,21 @@
 
 import logging
 
-from horizon.run.run import Run
+from horizon.problem.options import Options
 from horizon.solving.result import Result
+from horizon.workers.cluster import Cluster
+from horizon.workers.pool import Pool
 
 log = logging.getLogger(__name__)
 
 _NOTICEABLE_SECONDS = 0.5
 
 
-def report_compilation(run: Run) -> None:
+def report_compilation(pool: Pool, options: Options, cluster: Cluster | None = None) -> None:
     """Say how long compiling took. It is a warning if that counted against a time limit or will recur."""
-    compilation, limited = run.pool.take_compilation(), run.options.time_limit is not None
-    if run.cluster:
-        compilation.add(run.cluster.compilation)
+    compilation, limited = pool.take_compilation(), options.time_limit is not None
+    if cluster:
+        compilation.add(cluster.compilation)
     if compilation.seconds < _NOTICEABLE_SECONDS:
         return
     log.log(

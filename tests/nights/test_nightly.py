@@ -27,7 +27,8 @@ def test_fourteen_nights_equal_one_long_horizon(standing):
     files = {path.name for path in (standing.state / "2026-03-14").iterdir()}
     assert files >= {"plan.csv", "result.json", "report.html", "nightly.log", "scenario.yaml", "access.csv"}
     assert "starting from 0 looks" not in (standing.state / "2026-03-14" / "nightly.log").read_text()
-    assert len(cli("history", standing.state).stdout.splitlines()) == 15
+    lines = cli("history", standing.state).stdout.splitlines()
+    assert len(lines) == 15 and max(map(len, lines)) <= 80
 
 
 def test_state_outlasts_the_looks_that_are_kept(standing):

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 import horizon
 from horizon.cli.main import app
 from horizon.nights import onboard, outlook
+from horizon.nights.solves import Solves
 from horizon.problem.beginnings import beginnings
 from horizon.problem.options import Options
 from horizon.problem.plan import Plan
@@ -108,7 +109,9 @@ def test_nights_join_into_one_plan_only_by_what_is_carried(standing, monkeypatch
         return started(line, state._replace(**forgotten) if state.second > -3601 else state)
 
     monkeypatch.setattr(onboard, "_started", forgetful)
-    fly(standing, data, 1, force=True)
+    monkeypatch.setattr(Solves, "undone", lambda self, found: found)  # or the sound tail would be kept
+    standing.state = standing.state.with_name("forgetful")
+    fly(standing, data, 0, 1)
     assert any(fault in each for each in faults(data, committed(standing, 0, 1)))
 
 
@@ -273,7 +276,7 @@ def test_simulated_nights_join_into_one_plan(lasting_pool):
     campaign = Campaign(world, 3, 26, request, Options())
     ledger, joined = campaign._untouched(), Plan.of(world)
     for number in range(3):
-        day = campaign._plan(lasting_pool, ledger, number)
+        day = campaign._plan(lasting_pool, ledger, Plan.of(world), number)
         failed = tuple(look._replace(flown=False) for look in day.booked.looks)
         ledger, joined = ledger.followed_by(replace(day.booked, looks=failed)), joined + day.committed
         assert len(day.committed)

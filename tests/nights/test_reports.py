@@ -21,10 +21,10 @@ def test_reports_outlive_a_forced_replan(standing):
 
 
 def test_what_was_collected_stands_although_its_night_is_planned_again(standing):
-    first = committed(standing.night(0))
-    standing.night(1, collected=standing.report(first[:4]))
-    assert set(committed(standing.night(0, force=True, resolution=3))) - set(first)
-    assert_state(standing.night(1), 1, first[:4])
+    first = committed(standing.night(0, resolution=3))
+    standing.night(1, collected=standing.report(first[:3]))
+    assert set(committed(standing.night(0, force=True))) - set(first)
+    assert_state(standing.night(1), 1, first[:3])
 
 
 @pytest.fixture

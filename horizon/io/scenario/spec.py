@@ -508,6 +508,9 @@ class NightlySpec(Section):
 
     commit_hours: Hours = 24
     cycle_days: int = Field(7, ge=1, le=3660)
+    late_last_looks: bool = Field(
+        False, description="Set in a night's own copy if the night before committed looks past midnight."
+    )
 
 
 class ScenarioSpec(Section):

@@ -103,7 +103,8 @@ def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
         else "",
         region=table.texts("region"),
     )
-    table.refuse(cells.last_look > 0, "last_look", "is in the future; it must be at or before hour 0")
+    if not spec.nightly.late_last_looks:
+        table.refuse(cells.last_look > 0, "last_look", "is in the future; it must be at or before hour 0")
     return cells
 
 

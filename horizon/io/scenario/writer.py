@@ -160,6 +160,7 @@ def _document(scenario: Scenario, tables: dict[str, str], limits: list[dict[str,
         "timelines": timeline_keys(scenario) or None,
         "limits": limits or None,
         "solve": dict(scenario.solve) or None,
-        "nightly": {"commit_hours": scenario.commit_hours, "cycle_days": scenario.cycle_days},
+        "nightly": {"commit_hours": scenario.commit_hours, "cycle_days": scenario.cycle_days}
+        | ({"late_last_looks": True} if (scenario.cells.last_look > 0).any() else {}),
     }
     return {key: value for key, value in document.items() if value is not None}

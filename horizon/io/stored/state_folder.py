@@ -15,7 +15,7 @@ from horizon.io.stored.sealed import read_sealed, sealed_text
 from horizon.io.text.writing import make_folder, write_files, writing_to
 from horizon.problem.errors import HorizonError
 
-FORMAT = 3
+FORMAT = 4
 LATEST = ".latest.json"
 STATE = "state.json"
 SET_ASIDE = "set-aside"
@@ -73,6 +73,10 @@ class StateFolder:
         if not (self.root / LATEST).exists():
             return Latest()
         return Latest(**read_sealed(self.root / LATEST, FORMAT, "delete it, and the next run writes it anew"))
+
+    def set_aside(self, night: str) -> Path | None:
+        """The state of the last plan for a date that was set aside, if there is one."""
+        return max((self.root / SET_ASIDE).glob(f"*/{night}/{STATE}"), default=None)
 
     def new_draft(self) -> Path:
         """An empty folder for a night's files."""

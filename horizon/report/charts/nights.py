@@ -9,15 +9,17 @@ from bokeh.models import CustomJSTickFormatter, FixedTicker
 from horizon.report.charts.style import Chart, Series, draw_series, new_figure
 
 _TRENDS = {
+    "Worst wait in hours": {"worst_hours": "reaching into the day"},
+    "Cells on target": {"on_target": "on target", "with_target": "with a target"},
     "Cells covered": {
-        "covered": "in the whole plan",
-        "committed_covered": "by committed looks",
-        "cycle_covered": "in the cycle so far",
+        "covered": "planned",
+        "committed_covered": "committed",
+        "cycle_covered": "in the cycle",
     },
-    "Looks": {"looks": "planned", "committed": "committed", "cycle_owed": "still owed in the cycle"},
+    "Looks": {"looks": "planned", "committed": "committed", "cycle_owed": "still owed"},
     "Penalty": {"penalty": "of the whole plan"},
 }
-_MOST_TICKS = 8
+_MOST_TICKS = 7
 
 
 def charts(rows: list[dict[str, Any]]) -> list[Chart]:
@@ -26,9 +28,11 @@ def charts(rows: list[dict[str, Any]]) -> list[Chart]:
     days = [(datetime.fromisoformat(row["date"]) - epoch).total_seconds() * 1000 for row in rows]
     found = []
     for number, (title, names) in enumerate(_TRENDS.items()):
+        if all(row.get(next(iter(names))) is None for row in rows):
+            continue
         plot = new_figure(220)
         plot.xaxis.ticker = FixedTicker(ticks=days[:: math.ceil(len(days) / _MOST_TICKS)])
-        plot.xaxis.formatter = CustomJSTickFormatter(code="return new Date(tick).toISOString().slice(0, 10)")
+        plot.xaxis.formatter = CustomJSTickFormatter(code="return new Date(tick).toUTCString().slice(5, 11)")
         plot.y_range.start = 0
         series = [
             Series(name, days, [math.nan if row.get(key) is None else row[key] for row in rows])
