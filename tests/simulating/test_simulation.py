@@ -83,6 +83,18 @@ def test_by_the_hour_each_look_counts_at_its_own_time_across_midnight():
     )
 
 
+def test_by_the_hour_a_night_counts_waits_from_the_own_times_of_earlier_looks():
+    """Cell a was seen before b, though by a later swath, so day 2's one look belongs to a."""
+    data = at_own_times(under_cloud(lambda row: 1.0, "ab", [20, 21, 30]))
+    data["access"] = [row for row in data["access"] if row["swath"] + row["cell"] not in ("h20a", "h21b")]
+    data["access"] = [row | {"offset_s": 0} if row["swath"] == "h30" else row for row in data["access"]]
+    steady = {"hours": [0, 100], "values": [0, 100]}
+    data |= {"hours": 48, "penalties": dict.fromkeys(data["penalties"], steady)}
+    scenario = horizon.from_dict(data)
+    best = horizon.score(scenario, [("h20", "b", 1), ("h21", "a", 1), ("h30", "a", 1)])
+    assert horizon.simulate(scenario, 2, 1, jobs=1, gap=0).trials[0]["penalty"] == pytest.approx(best.penalty)
+
+
 def test_only_looks_that_succeed_keep_a_cell_on_target():
     data = under_cloud(lambda row: float(row["cell"] == "a"), "ab", range(2, 24, 2)) | {"hours": 23}
     data["penalties"] = {name: {"revisit_hours": 8} for name in data["penalties"]}
