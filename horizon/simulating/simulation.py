@@ -124,7 +124,7 @@ class Simulation:
         if not change.sign:
             said = "makes no difference to the total cost that can be told from chance"
         else:
-            size = share(abs(change.mean) / blind.mean) if blind.mean else abs(change)
+            size = f"{abs(change)}" + (f", or {share(abs(change.mean) / blind.mean)}" if blind.mean else "")
             said = f"{'lowers' if change.sign < 0 else 'raises'} the total cost by {size}"
         effects = [
             sentence.format(abs(effect), words[effect.sign < 0])
@@ -137,10 +137,10 @@ class Simulation:
         ]
         return " ".join([f"{span}, planning for cloud {said}.", *effects])
 
-    def table(self) -> tuple[list[str], list[list[str]]]:
+    def table(self, plus_minus: str = " +/- ") -> tuple[list[str], list[list[str]]]:
         columns = [*PLANNERS, DIFFERENCE]
         rows = [
-            [plain, *(str(self.estimate(name, each)) for each in columns)]
+            [plain, *(str(self.estimate(name, each)).replace(" +/- ", plus_minus) for each in columns)]
             for name, plain in PLAIN_NAMES.items()
             if name in self.measures
         ]
