@@ -35,6 +35,8 @@ class Effort:
     """A search among more columns than this is not attempted."""
     deadline: float = math.inf
     """In the seconds of time.time(). It is left open for another machine, whose clock may differ."""
+    threads: int = 1
+    """For steps whose answer does not depend on how they are shared out."""
 
     def from_now(self) -> "Effort":
         return replace(self, deadline=min(self.deadline, time.time() + self.seconds))

@@ -40,10 +40,10 @@ class Schedule:
         self._scenario = scenario = network.scenario
         self._ways = ways = _Ways(scenario)
         self._taken = program.add_columns("look", np.zeros(len(ways.row)), 1, integer=True)
-        visited = scenario.access.find(network.cells[network.group_of_stop], network.swath)
+        visited = scenario.access.find(network.cell_of_stop, network.swath)
         tie = program.add_rows("visit", "=", np.zeros(len(visited)))
-        program.put(tie[visited.searchsorted(ways.row)], self._taken, 1)
-        program.put(tie[stop], column, -1)
+        program.put(tie[np.sort(visited).searchsorted(ways.row)], self._taken, 1)
+        program.put(tie[np.sort(visited).searchsorted(visited[stop])], column, -1)
         fit_resources(program, "resource", scenario, self._taken, ways.swath, ways.cost)
         low = ways.resolution < scenario.cells.rmin[ways.cell]
         program.put(program.add_rows("low", "<", scenario.cells.maxlow)[ways.cell[low]], self._taken[low], 1)

@@ -115,10 +115,8 @@ class UnderCloud(CellProblem):
         outside = plan.where((plan.swath < first) | (plan.swath >= stop))
         scenario = pinned_at(scenario, outside)
         access, cells = scenario.access, scenario.cells
-        locked = np.full(len(access), -1) if access.locked is None else access.locked.copy()
-        locked[access.find(outside.cell, outside.swath)] = outside.resolution
-        rows = np.flatnonzero((locked >= 0) | ((access.swath >= first) & (access.swath < stop)))
-        kept = replace(access.take(rows, access.cell[rows], access.swath[rows]), locked=locked[rows])
+        inside = (access.swath >= first) & (access.swath < stop)
+        kept = access.locking(outside.cell, outside.swath, outside.resolution, inside)
         left = None if state.left is None else state.left + quota_use(scenario, outside)
         state = State(cells.last_look, cells.min_looks, state.maxlow + low_looks(scenario, outside), left)
         return replace(Subproblem.of(state.applied_to(replace(scenario, access=kept))), free=(first, stop))

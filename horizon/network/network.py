@@ -133,6 +133,11 @@ class Network:
         return np.repeat(np.arange(len(self.count)), np.diff(self.start))
 
     @cached_property
+    def cell_of_stop(self) -> Ints:
+        """The first of its group's cells in the scenario."""
+        return self.cells[offsets(self.count)[self.group_of_stop]]
+
+    @cached_property
     def group_of_member(self) -> Ints:
         return np.repeat(np.arange(len(self.count)), self.count)
 
@@ -150,7 +155,7 @@ class Network:
 
     def between(self, earlier: Ints, later: Ints) -> Floats:
         """Find the penalty between two stops of one group."""
-        cell = self.cells[offsets(self.count)[self.group_of_stop[earlier]]]
+        cell = self.cell_of_stop[earlier]
         return self.scenario.accrued(cell, self.hour[earlier], self.position[earlier], self.position[later])
 
     def translated(self, looks: Looks, other: "Network") -> Looks:
@@ -170,6 +175,10 @@ class Network:
 
     def looks(self, plan: Plan) -> Looks:
         """Number a feasible plan's looks, by member and time, each as cheap as its kind allows."""
+        return self.looks_in_order(plan).sorted()
+
+    def looks_in_order(self, plan: Plan) -> Looks:
+        """Number them in the plan's own order."""
         member = np.argsort(self.cells)[plan.cell]
         keys = self.group_of_stop * len(self.times) + self.swath
         order = np.argsort(keys, kind="stable")
@@ -178,7 +187,7 @@ class Network:
         ]
         is_low = plan.resolution < self.scenario.cells.rmin[plan.cell]
         kind = (is_low & np.isfinite(self.cost[stop, LOW])) | np.isinf(self.cost[stop, SHARP])
-        return Looks(member, 2 * stop + kind).sorted()
+        return Looks(member, 2 * stop + kind)
 
 
 def _stops(scenario: Scenario) -> tuple[Ints, Floats, Ints, Ints]:

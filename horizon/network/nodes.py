@@ -53,7 +53,7 @@ class Nodes(NamedTuple):
         """
         scenario, look = network.scenario, network.slots.timed_look
         stop = look // 2
-        cell, swath = _cells(network, look), network.swath[stop]
+        cell, swath = network.cell_of_stop[stop], network.swath[stop]
         slot, dwell_s = np.arange(len(look)), scenario.dwell_s(cell, swath, network.resolution.ravel()[look])
         if every_dwell:
             slot, dwell_s = _with_longer_dwells(scenario, cell, swath, dwell_s, ~network.locked[stop])
@@ -85,7 +85,7 @@ def with_timelines(network: Network) -> Network:
     if not scenario.timelines:
         return network
     look = np.flatnonzero(np.isfinite(network.cost.ravel()) & (scenario.timeline_of[swath] >= 0))
-    cell, swath = _cells(network, look), swath[look]
+    cell, swath = network.cell_of_stop[look // 2], swath[look]
     size = scenario.dwell_s(cell, swath, network.resolution.ravel()[look]) / SECONDS_A_BUDGET
     line = scenario.timeline_of[swath]
     order = np.lexsort((scenario.own_times(cell, swath), line))
@@ -93,10 +93,6 @@ def with_timelines(network: Network) -> Network:
         look[order], np.bincount(line, minlength=len(scenario.timelines)), size[order]
     )
     return replace(network, slots=slots)
-
-
-def _cells(network: Network, look: Ints) -> Ints:
-    return network.cells[network.group_of_stop[look // 2]]
 
 
 def _with_longer_dwells(

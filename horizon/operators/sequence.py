@@ -19,8 +19,8 @@ from horizon.problem.plan import Plan
 from horizon.problem.score import score
 from horizon.problem.trimming import feasible_part
 
-LEAST_TRUST = 0.02
-PASSES, QUICK_PASSES = 12, 4
+LEAST_TRUST = 0.1
+PASSES, QUICK_PASSES = 8, 4
 """Over these, trust in the true gains rises geometrically from the least to 1."""
 LEANING_SWEEPS = 30
 """In which the mix is driven toward whole sequences."""
@@ -41,10 +41,7 @@ def sequence(task: Resequence, effort: Effort) -> Iterator[Finding]:
 
 def cover(task: SolverTask, effort: Effort) -> Iterator[Finding]:
     """Report a bound on never_cost and plans for it, with the penalties left out."""
-    space = Workspace(replace(task, subproblem=task.subproblem.without_penalties(), prices=None), effort)
-    found = space.settled()
-    yield Finding(proof=space.proof_at(found))
-    yield from round_to_sequences(space, found)
+    yield from sequence(Resequence(task.subproblem.without_penalties(), task.start, afresh=True), effort)
 
 
 def round_to_sequences(space: Workspace, found: Multipliers, quickly: bool = False) -> Iterator[Finding]:
@@ -52,9 +49,11 @@ def round_to_sequences(space: Workspace, found: Multipliers, quickly: bool = Fal
     price = leaning_to_whole(found, 0 if quickly else LEANING_SWEEPS)
     sequencer = Sequencer(space.routing, Plan.locked(space.network.scenario))
     trusts = np.geomspace(LEAST_TRUST, 1, QUICK_PASSES if quickly else PASSES)
-    sequencer.sweep(price, found.never_price, LEAST_TRUST)
+    sequencer.sweep(
+        price, found.never_price, 0.0
+    )  # with no other looks in place, gains would be far too high
     _plan_the_others(space, sequencer, found)
-    yield from _descend(space, sequencer, price, found.never_price, trusts[1:])
+    yield from _descend(space, sequencer, price, found.never_price, trusts)
     if not quickly:
         _plan_the_others(space, sequencer, found)
         yield from space.offer(*sequencer.looks)
@@ -87,12 +86,10 @@ def _plan_the_others(space: Workspace, sequencer: Sequencer, found: Multipliers)
     timed = scenario.timeline_of >= 0
     if timed[space.network.swath].all():
         return
-    plan, locked = sequencer.plan, np.full(len(access), -1) if access.locked is None else access.locked.copy()
+    plan = sequencer.plan
     held = plan.where(timed[plan.swath])
-    locked[access.find(held.cell, held.swath)] = held.resolution
-    rows = np.flatnonzero((locked >= 0) | ~timed[access.swath])
     kept = replace(
-        access.take(rows, access.cell[rows], access.swath[rows]), locked=locked[rows], locked_begin=None
+        access.locking(held.cell, held.swath, held.resolution, ~timed[access.swath]), locked_begin=None
     )
     rest = replace(space.task.subproblem, scenario=replace(scenario, access=kept, timelines={}))
     prices = space.prices(found.price, found.never_price)

@@ -25,7 +25,7 @@ class Workspace:
     def __init__(self, task: SolverTask, effort: Effort) -> None:
         self.task, self.effort = task, effort
         self.network = with_timelines(Network.of(task.subproblem, grouped=False))
-        self.pricer = pricer_for(self.network)
+        self.pricer = pricer_for(self.network, effort.threads)
         self.routing = Routing(self.pricer, np.random.default_rng(effort.seed))
         self.incumbent = self.network.looks(task.start)
         self.routing.take(self.incumbent)

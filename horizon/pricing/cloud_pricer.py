@@ -21,8 +21,8 @@ class CloudPricer(Pricer):
 
     work_a_stop = 50
 
-    def __init__(self, cells: CellProblem, proof_labels: int = PROOF_LABELS) -> None:
-        super().__init__(cells)
+    def __init__(self, cells: CellProblem, threads: int = 1, proof_labels: int = PROOF_LABELS) -> None:
+        super().__init__(cells, threads)
         self._proof_labels = proof_labels
         self._state = self.arrays, self.waits, self.scratch, _labels(self.network, proof_labels)
 
@@ -37,7 +37,7 @@ class CloudPricer(Pricer):
         labelling.reroute(*self._state, occupancy, cells, taken, rule, BEAM)
 
     def thorough(self) -> Pricer:
-        return CloudPricer(self.cells, 4 * self._proof_labels)
+        return CloudPricer(self.cells, self.threads, 4 * self._proof_labels)
 
     def _paths(self, look_price: Floats, proof_labels: int) -> Paths:
         cells, looks = len(self.network.cells), np.empty(len(self.network.swath), dtype=np.int64)
@@ -50,10 +50,10 @@ class CloudPricer(Pricer):
 _PRICERS = {ClearSky: Pricer, UnderCloud: CloudPricer}
 
 
-def pricer_for(network: Network) -> Pricer:
+def pricer_for(network: Network, threads: int = 1) -> Pricer:
     """Make the pricer that solves a network's kind of `CellProblem`."""
     kind = cell_problem(network.scenario)
-    return _PRICERS[kind](kind(network))
+    return _PRICERS[kind](kind(network), threads)
 
 
 def _labels(network: Network, proof_labels: int) -> labelling.Labels:
@@ -82,7 +82,7 @@ def _flat_from(network: Network) -> Ints:
     cell, hours = network.group_of_stop, np.unique(network.hour)
     memory = np.array([curve.hours[-1] for curve in network.curves])[network.curve[cell]]
     # A look's own time may be before the last look, which then stays recent for longer.
-    since = np.maximum(network.hour, network.scenario.cells.last_look[network.cells[cell]])
+    since = np.maximum(network.hour, network.scenario.cells.last_look[network.cell_of_stop])
     rank, flat = np.searchsorted(hours, network.hour), np.searchsorted(hours, since + memory, side="right")
     later = np.searchsorted(cell * len(hours) + rank, cell * len(hours) + flat)
     return np.minimum(later, network.start[cell + 1] - 1)

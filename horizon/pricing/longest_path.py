@@ -264,23 +264,17 @@ def _longest_path(
 
 
 @compiled
-def price_timelines(
-    nodes: Nodes,
-    draws: DrawPrices,
-    worth: Floats,
-    labels: Labels,
-    search: Search,
-    value: Floats,
-    column: Floats,
-) -> None:
-    """Find each timeline's best path.
+def price_timeline(
+    nodes: Nodes, draws: DrawPrices, worth: Floats, labels: Labels, search: Search, line: int, column: Floats
+) -> float:
+    """Find a timeline's best path, and return its value.
 
     Add its places and seconds of turning to `column`, and set its beginnings.
     """
-    for line in range(len(value)):
-        span, before = (nodes.start[line], nodes.start[line + 1]), int(np.int64(NO_NODE))
-        value[line], length = _longest_path(nodes, draws, worth, labels, search, line, span, (before, before))
-        for node in labels.path[:length]:
-            column[0, nodes.slot[node]] += 1
-            column[1, nodes.slot[node]] += _turn_seconds(nodes, line, before, node)
-            column[2, nodes.slot[node]], before = nodes.begin[node], node
+    span, before = (nodes.start[line], nodes.start[line + 1]), int(np.int64(NO_NODE))
+    value, length = _longest_path(nodes, draws, worth, labels, search, line, span, (before, before))
+    for node in labels.path[:length]:
+        column[0, nodes.slot[node]] += 1
+        column[1, nodes.slot[node]] += _turn_seconds(nodes, line, before, node)
+        column[2, nodes.slot[node]], before = nodes.begin[node], node
+    return value

@@ -42,8 +42,8 @@ class Pricer:
     work_a_stop = 5
     """What one stop of one cell's problem counts as work."""
 
-    def __init__(self, cells: CellProblem) -> None:
-        self.cells, self.network = cells, cells.network
+    def __init__(self, cells: CellProblem, threads: int = 1) -> None:
+        self.cells, self.network, self.threads = cells, cells.network, threads
         self.arrays = NetworkArrays(*(getattr(self.network, name) for name in NetworkArrays._fields))
         self.waits, self.scratch = waits_of(self.network), _scratch(self.arrays)
 
@@ -54,7 +54,7 @@ class Pricer:
 
     @cached_property
     def timelines(self) -> Timelines:
-        return Timelines(self.network, self.knapsacks)
+        return Timelines(self.network, self.knapsacks, self.threads)
 
     @property
     def resources(self) -> ResourceKind:

@@ -8,6 +8,7 @@ A column is a satellite's whole day. Mixing its passes apart would be no quicker
 energy of the turns between them.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +20,7 @@ from horizon.network.prices import RESERVOIRS, TimelinePrices
 from horizon.pricing.column_pool import FRANK_WOLFE_STEPS, POOL, Pool, add_columns, shift_columns
 from horizon.pricing.knapsack import Knapsacks
 from horizon.pricing.levels import Levels
-from horizon.pricing.longest_path import Labels, Search, price_timelines
+from horizon.pricing.longest_path import Labels, Search, price_timeline
 from horizon.pricing.resource import SMOOTHING, Columns
 from horizon.problem.arrays import Floats, Ints, Mask, run_starts
 from horizon.problem.tolerances import ROUNDING
@@ -48,9 +49,9 @@ class Timelines:
 
     pace = PACE
 
-    def __init__(self, network: Network, knapsacks: Knapsacks) -> None:
+    def __init__(self, network: Network, knapsacks: Knapsacks, threads: int = 1) -> None:
         self.network, self.knapsacks, self.nodes = network, knapsacks, Nodes.of(network)
-        slots, nodes = network.slots, self.nodes
+        slots, nodes, self._threads = network.slots, self.nodes, threads
         self.own = slice(len(knapsacks.slots), None)
         """The timelines' slots."""
         self.line = slots.resource[self.own] - len(knapsacks.slots.room)
@@ -89,9 +90,16 @@ class Timelines:
             nodes.start.searchsorted(np.flatnonzero(nodes.slot == len(price)), "right") - 1, minlength=lines
         )
         reward = 1 + price.sum() + draws.so_far[..., -1].sum() if fixed.any() else 0
-        value, column = np.empty(lines), np.zeros((3, len(price) + 1))
-        labels = Labels.for_nodes(nodes, search.labels)
-        price_timelines(nodes, draws, np.append(price, reward), labels, search, value, column)
+        worth, column, value = np.append(price, reward), np.zeros((3, len(price) + 1)), np.empty(lines)
+        waiting = iter(np.argsort(-np.diff(nodes.start)).tolist())
+
+        def work(_: int) -> None:
+            labels = Labels.for_nodes(nodes, search.labels)
+            for line in waiting:  # timelines share no slot but the fixed looks', which is cut off below
+                value[line] = price_timeline(nodes, draws, worth, labels, search, line, column)
+
+        with ThreadPoolExecutor(self._threads) as pool:
+            list(pool.map(work, range(min(self._threads, lines))))
         count_work(_WORK_A_NODE * len(nodes.slot) * (1 + 2 * search.every_node))
         return column[:, :-1], value - reward * fixed
 
@@ -128,7 +136,7 @@ class Timelines:
     @property
     def _keys(self) -> tuple[Ints, Ints]:
         network, look = self.network, self.network.slots.timed_look
-        return network.swath[look // 2], 2 * network.cells[network.group_of_stop[look // 2]] + look % 2
+        return network.swath[look // 2], 2 * network.cell_of_stop[look // 2] + look % 2
 
     @property
     def _swath_periods(self) -> tuple[Ints, Ints]:

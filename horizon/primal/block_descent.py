@@ -71,11 +71,11 @@ class Sequencer:
     def take(self, plan: Plan) -> None:
         """Start from a feasible plan. Its looks are taken at the cheapest resolution of their kind."""
         network, nodes = self.routing.network, self._nodes
-        looks = network.looks(plan)
+        looks = network.looks_in_order(plan)
         self.routing.take(looks)
         begin = np.full(len(nodes.stop), np.nan)
         slot = network.slots.of_look[looks.look] - self._timelines.own.start
-        begin[slot[slot >= 0]] = plan.begins[np.argsort(plan.cell, kind="stable")][slot >= 0] / 1000
+        begin[slot[slot >= 0]] = plan.begins[slot >= 0] / 1000
         held = np.flatnonzero((nodes.begin == begin[nodes.slot]) | (nodes.stop[nodes.slot] < 0))
         self._sequences = np.split(held, held.searchsorted(nodes.start[1:-1]))
 

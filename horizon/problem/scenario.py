@@ -151,6 +151,13 @@ class Access:
         """Keep the given rows, with their cells and swaths numbered anew."""
         return Access(cell, swath, **{name: values[rows] for name, values in self._columns().items()})
 
+    def locking(self, cell: Ints, swath: Ints, resolution: Ints, free: Mask) -> "Access":
+        """Lock the given looks, and keep only the rows that are locked or `free`."""
+        locked = np.full(len(self), -1) if self.locked is None else self.locked.copy()
+        locked[self.find(cell, swath)] = resolution
+        rows = np.flatnonzero((locked >= 0) | free)
+        return replace(self.take(rows, self.cell[rows], self.swath[rows]), locked=locked[rows])
+
     @cached_property
     def _keys(self) -> Ints:
         return np.append(self.cell << 32 | self.swath, np.iinfo(np.int64).max)

@@ -116,7 +116,8 @@ def call_for(run: Run, task: SolverTask, remote: bool = False) -> Call[Finding]:
     options, seconds = run.options, min(task.seconds, run.seconds_left)
     seed = (options.seed + _SEEDS_APART * task.variant) % _SEEDS
     deadline = math.inf if remote else time.time() + seconds
-    effort = Effort(options.solver, options.gap / 2, seed, seconds, task.nodes, task.most_columns, deadline)
+    limits = seconds, task.nodes, task.most_columns, deadline, 1 if remote else run.pool.jobs
+    effort = Effort(options.solver, options.gap / 2, seed, *limits)
     return Call(Attempt(task, effort), _OVERRUN_SHARE * seconds + _OVERRUN_SECONDS)
 
 

@@ -55,7 +55,7 @@ def test_under_cloud_enough_labels_are_exact_and_fewer_stay_below(seed):
     network, look_price, least = priced(with_cloud(data, seed), seed, 1.0)
 
     def paths(labels):
-        return CloudPricer(UnderCloud(network), labels).paths(look_price, 1.0)
+        return CloudPricer(UnderCloud(network), proof_labels=labels).paths(look_price, 1.0)
 
     exact = paths(3000)
     cells = np.arange(len(network.cells))
