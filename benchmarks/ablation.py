@@ -86,6 +86,7 @@ MECHANISMS: dict[str, tuple[Switch, list[str]]] = {
     "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), ["short"]),
     "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), ["contested"]),
     "annealing: drawing by the prices": (_leeway(np.inf), ["fleet"]),
+    "annealing: swapping two patterns": (_set("primal.local_search.SWAPS", 1e-9), ["contested"]),
     "annealing: far moves for coverage": (_near_moves_only, ["contested"]),
     "timelines: leaning to whole sequences": (_set("operators.sequence.LEANING_SWEEPS", 0), ["agile"]),
     "timelines: prices in the worth": (_set("operators.sequence.LEAST_TRUST", 1), ["agile"]),

@@ -1,7 +1,7 @@
 """Simulated annealing over the budgets' patterns, with ejection chains to carry out each move.
 
     draw a budget and one of its patterns, favouring those that earn nearly the most at the prices
-    move the budget to that pattern (`moves.try_patterns`)
+    move the budget to that pattern, and perhaps a neighbour to the one that it left (`moves.try_patterns`)
     accept a loss with probability exp(-loss / temperature), and else undo the move
 
 The temperature falls to zero in a straight line. Its unit is one swath's share of the gap between the plan
@@ -26,6 +26,8 @@ TRYING = Breadth(2, 12)
 """For all other chains."""
 CHAIN_NEVER_FACTOR = 30.0
 """Chains weigh never_cost this many times as heavily as the prices do, but at most in full."""
+SWAPS = 0.6
+"""While looks are missed, the share of moves in which a second budget makes the opposite change."""
 IDLE_ODDS = 0.02
 """A budget that earns less than the mean is drawn less often in proportion, down to this share."""
 _BATCHES, _TRIALS_A_BATCH = 20, 4000
@@ -88,6 +90,7 @@ class LocalSearch:
             trials = moves.Trials(
                 pattern=random.choice(len(odds), _TRIALS_A_BATCH, p=odds),
                 credit=random.uniform(*reach.credit, _TRIALS_A_BATCH),
+                partner=random.uniform(1 - 1 / SWAPS, 1, _TRIALS_A_BATCH) - (not never_cost),
                 threshold=self._hood.least_gain + random.exponential(now, _TRIALS_A_BATCH),
             )
             excess = self.try_patterns(

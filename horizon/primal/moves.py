@@ -23,6 +23,9 @@ from horizon.problem.arrays import Floats, Ints
 
 FARTHEST = 2
 """The most places that one move adds to a budget's largest slot, or takes from it."""
+_PARTNERS = 12
+"""The most budgets that are looked through for one that can make the opposite change."""
+_SCRAMBLE = 1_000_003
 
 
 class Neighbourhood(NamedTuple):
@@ -47,6 +50,8 @@ class Trials(NamedTuple):
     pattern: Ints
     credit: Floats
     """For the move's pulls."""
+    partner: Floats
+    """From 0 to 1, it picks a budget to make the opposite change in the same move. Below 0, there is none."""
     threshold: Floats
     """The move is accepted unless it costs more than this, which must be finite."""
 
@@ -94,9 +99,14 @@ def try_patterns(
         first, stop = occupancy.start[resource], occupancy.start[resource + 1]
         if first == stop or abs(patterns.places[row, 0] - occupancy.filled[first]) > FARTHEST:
             continue
-        for slot in range(first, stop):
-            hood.target[slot] = np.floor(patterns.places[row, slot - first])
-        change = _move_to_target(state, hood, resource, trial, trials.credit[trial], breadth)
+        held, partner = occupancy.filled[first], NONE
+        if trials.partner[trial] >= 0 and patterns.places[row, 0] != held:
+            partner = _opposite(state, patterns, first, patterns.places[row, 0], trials.partner[trial])
+        _clear_log(plan)
+        change, credit = 0.0, trials.credit[trial]
+        for pattern in (trials.pattern[trial], partner):
+            if pattern != NONE and change < np.inf:
+                change += _move_to_pattern(state, hood, patterns, pattern, trial, credit, breadth)
         if change > trials.threshold[trial]:
             _undo(occupancy, plan, np.int64(0))
             continue
@@ -109,16 +119,45 @@ def try_patterns(
 
 
 @compiled
-def _move_to_target(
-    state: ChainState, hood: Neighbourhood, resource: int, turn: int, credit: float, breadth: Breadth
+def _opposite(state: ChainState, patterns: Patterns, slot: int, places: float, draw: float) -> int:
+    """Find a budget that shares a cell with a slot and has these places in its own largest one.
+
+    Return its pattern with as many places there as the slot has filled, or NONE. Where cells compete to be
+    seen, either change alone would lose some of them.
+    """
+    net, _, occupancy, plan, tree = state
+    looks = tree.look_start[slot + 1] - tree.look_start[slot]
+    for turn in range(min(looks, _PARTNERS)):
+        cell = plan.cell[tree.slot_looks[tree.look_start[slot] + (int(draw * looks) + turn) % looks] >> 1]
+        stops = net.start[cell + 1] - net.start[cell]
+        look = 2 * (net.start[cell] + int(draw * _SCRAMBLE * (turn + 1)) % stops)
+        other = occupancy.of_look[look + (occupancy.of_look[look] < 0)]
+        resource = occupancy.resource[other]
+        if occupancy.filled[occupancy.start[resource]] == places:
+            for pattern in range(patterns.start[resource], patterns.start[resource + 1]):
+                if patterns.places[patterns.row[pattern], 0] == occupancy.filled[slot]:
+                    return pattern
+    return NONE
+
+
+@compiled
+def _move_to_pattern(
+    state: ChainState,
+    hood: Neighbourhood,
+    patterns: Patterns,
+    pattern: int,
+    turn: int,
+    credit: float,
+    breadth: Breadth,
 ) -> float:
-    """Pull looks into a budget up to its target, and push others out until all fits.
+    """Pull looks into a budget up to one of its patterns, and push others out until all fits.
 
     Return the change in cost.
     """
-    occupancy, plan = state.occupancy, state.plan
+    occupancy, plan, resource = state.occupancy, state.plan, patterns.resource[pattern]
     first, stop = occupancy.start[resource], occupancy.start[resource + 1]
-    _clear_log(plan)
+    for slot in range(first, stop):
+        hood.target[slot] = np.floor(patterns.places[patterns.row[pattern], slot - first])
     # A budget that has this pattern already trades one look for another, in each of its slots by turns.
     traded, change = first + turn % (stop - first), 0.0
     for slot in range(first, stop):

@@ -197,7 +197,7 @@ class Scenario:
     orbits: tuple["Satellite", ...] = ()
     """The satellites that were flown to find the swaths. Only the report's ground tracks use them."""
     budgets: Floats | None = None
-    """What each swath may spend, where an earlier night has spent some of it."""
+    """What each swath may spend, where other cells or an earlier night have a share of it."""
     dropped_locks: tuple[tuple[str, str, int], ...] = ()
     """The locks that only an earlier release allowed. Its checkpoints are recognised by them."""
     timelines: Mapping[str, Timeline] = field(default_factory=dict)

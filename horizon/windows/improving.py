@@ -17,6 +17,7 @@ from horizon.problem.scenario import Scenario
 from horizon.run.dispatch import improve
 from horizon.run.run import Run
 from horizon.windows.cutting import Window, relaxation_mb
+from horizon.windows.halves import halves
 from horizon.windows.proving import bounding_tasks
 from horizon.windows.reopening import reopen
 
@@ -36,9 +37,9 @@ def improve_windows(
 ) -> bool:
     """Solve each window again with the rest of the plan fixed. Return False if they did not fit in memory.
 
-    Those that do not touch run side by side. A lone window is solved in two ways. Each `turn` varies the
-    search. With `tighten`, the bound is tightened meanwhile. With `insist`, the first task is
-    done to its end even if the gap is met.
+    Those that do not touch run side by side. A lone window is split into halves of the world, or else solved
+    in two ways. Each `turn` varies the search. With `tighten`, the bound is tightened meanwhile. With
+    `insist`, the first task is done to its end even if the gap is met.
     """
     stride, scenario, recorded = _stride(windows), run.scenario, len(run.windows) + insist
     if scenario.timelines:  # any two windows could count on the same charge in a battery
@@ -48,8 +49,11 @@ def improve_windows(
 
     def tasks(offset: int) -> Iterator[SolverTask]:
         plan, prices = run.plan, run.prices
-        variants = 2 if len(windows) == 1 and not tighten else 1
-        for part in reopen(scenario, plan, windows[offset::stride], turn):
+        # A dive proves a bound only on the whole, and a stir's chains may need to cross from half to half.
+        split = windows[0].is_whole(scenario) and method in ("search", "restart")
+        parts = halves(scenario, plan, turn) if split else []
+        variants = 2 if len(windows) == 1 and not parts and not tighten else 1
+        for part in parts or reopen(scenario, plan, windows[offset::stride], turn):
             hint = prices and prices.within(scenario, part.first, part.stop)
             if len(part.scenario.access):
                 for variant in range(turn * variants, (turn + 1) * variants):

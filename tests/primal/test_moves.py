@@ -31,7 +31,8 @@ def every_pattern(space):
 
 def attempt(search, patterns, threshold, incumbent, excess=FAR_ABOVE):
     patterns = np.array(patterns, dtype=np.int64)
-    trials = Trials(patterns, np.full(len(patterns), 0.7), np.full(len(patterns), threshold))
+    partner = np.where(patterns % 2, patterns % 7 / 7, -1.0)
+    trials = Trials(patterns, np.full(len(patterns), 0.7), partner, np.full(len(patterns), threshold))
     return search.try_patterns(trials, 10**12, incumbent, excess)
 
 
