@@ -1,6 +1,7 @@
 """Finds prices by the method of multipliers, with their bound and a first plan."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from horizon.mip.effort import Effort
 from horizon.operators.sequence import round_to_sequences
@@ -10,17 +11,23 @@ from horizon.pricing import multipliers
 from horizon.primal.repair import insert_missed
 from horizon.primal.rounding import round_off
 
+STAGES = (1 / 4, 1 / 2, 1)
+"""The shares of the sweeps after which prices are reported. The first only gives an early bound."""
+TIMED_STAGES = (0, 0.6, 1)
+"""With timelines, whose prices prove little until late, and whose proofs are dear."""
+
 
 def find_prices(task: FindPrices, effort: Effort) -> Iterator[Finding]:
-    """Report prices a quarter and half of the way and, if `finely`, at the end. Round after the first."""
-    space, schedule = Workspace(task, effort), multipliers.COLD
-    found, quarter = space.estimate(), schedule.sweeps // 4
-    stages = [(0, quarter), (quarter, 2 * quarter), (2 * quarter, schedule.sweeps)][: 3 if task.finely else 2]
-    for stage, (first, stop) in enumerate(stages):
-        found.run(schedule, first, stop)
-        yield Finding(proof=space.proof_at(found), prices=space.prices(found.price, found.never_price))
-        if space.network.scenario.timelines and stage and task.roundings:
-            yield from round_to_sequences(space, found, quickly=stage < len(stages) - 1)
+    """Report prices at each stage, the last only if `finely`. Round after each but the first."""
+    space, schedule, timed = Workspace(task, effort), multipliers.COLD, task.subproblem.scenario.timelines
+    stops = [int(share * schedule.sweeps) for share in (TIMED_STAGES if timed else STAGES)]
+    found = space.estimate()
+    for stage, (first, stop) in enumerate(pairwise([0, *stops[: 3 if task.finely else 2]])):
+        if stop:
+            found.run(schedule, first, stop)
+            yield Finding(proof=space.proof_at(found), prices=space.prices(found.price, found.never_price))
+        if timed and stage and task.roundings:
+            yield from round_to_sequences(space, found, quickly=task.finely and stage == 1)
         elif 0 < stage <= task.roundings:
             yield from space.offer(round_off(found.copy(), quickly=True))
             yield from space.offer(insert_missed(space.routing, found.price, found.never_price))

@@ -46,13 +46,10 @@ def quick_plan(scenario: Scenario, base: Plan | None = None) -> Plan:
         return np.argsort(-(penalty + at_stake) / np.maximum(cost, SAME), kind="stable")
 
     base = Plan.locked(scenario) if base is None else base
-    return _construct(scenario, base, Choices.of(scenario), rank, before_due=True)
+    return _construct(scenario, base, Choices.of(scenario), rank)
 
 
-def _construct(
-    scenario: Scenario, base: Plan, choices: Choices, rank: Ranking, before_due: bool = False
-) -> Plan:
-    """With `before_due`, a cell with a revisit target is ranked as if that many more hours had passed."""
+def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking) -> Plan:
     cells, access, curves = scenario.cells, scenario.access, list(scenario.penalties.values())
     last_look, owed = cells.last_look.copy(), missing_looks(scenario, base)
     resources, lows = scenario.resources, cells.maxlow - low_looks(scenario, base)
@@ -75,7 +72,7 @@ def _construct(
         cost, penalty, classes = choices.cost[rows, kind], np.zeros(len(cell)), cells.penalty[cell]
         age = hour[rows] - last_look[cell]
         for index in np.flatnonzero(np.bincount(classes)):
-            ahead = before_due * (curves[index].revisit_hours or 0)
+            ahead = curves[index].revisit_hours or 0  # or else cells would tie until they were late
             penalty[classes == index] = curves[index].at(age[classes == index] + ahead)
         order = rank(cell, penalty * cells.weight[cell], cells.never[cell] * (owed[cell] > 0), cost)
         drawn = [
