@@ -91,7 +91,7 @@ MECHANISMS: dict[str, tuple[Switch, list[str]]] = {
     "timelines: leaning to whole sequences": (_set("operators.sequence.LEANING_SWEEPS", 0), ["agile"]),
     "timelines: prices in the worth": (_set("operators.sequence.LEAST_TRUST", 1), ["agile"]),
     "timelines: spending what is spare": (_set("operators.sequence.THRIFT", ()), ["agile"]),
-    "repair: putting missed cells in": (_set("primal.repair.MOST_INSERTED", 0), ["crowded"]),
+    "prices: annealing where looks are missed": (_set("operators.price.BRIEFLY", (0, 0)), ["crowded"]),
     "auction: rising tolls": (_set("primal.repair.TOLLS", ()), ["cloud"]),
     "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), ["cloud"]),
 }

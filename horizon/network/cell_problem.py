@@ -21,7 +21,7 @@ from horizon.problem.score import cell_penalties
 from horizon.problem.state import State, low_looks, quota_use
 from horizon.problem.timed_locks import pinned_at
 
-NEVER_WEIGHT = 1.1
+NEVER_WEIGHT = 1.4
 """At first, one owed look weighs this times the most penalty of any cell. Below 1, prices give looks up."""
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from horizon.mip.effort import Effort
+from horizon.operators.anneal import BRIEFLY, annealed
 from horizon.operators.sequence import round_to_sequences
 from horizon.operators.tasks import Finding, FindPrices, PriceBlock
 from horizon.operators.workspace import Workspace
 from horizon.pricing import multipliers
-from horizon.primal.repair import insert_missed
 from horizon.primal.rounding import round_off
 
 STAGES = (1 / 4, 1 / 2, 1)
@@ -30,7 +30,8 @@ def find_prices(task: FindPrices, effort: Effort) -> Iterator[Finding]:
             yield from round_to_sequences(space, found, quickly=task.finely and stage == 1)
         elif 0 < stage <= task.roundings:
             yield from space.offer(round_off(found.copy(), quickly=True))
-            yield from space.offer(insert_missed(space.routing, found.price, found.never_price))
+            if space.costs[1]:  # a change of pattern may make room for a look that is owed
+                yield from space.offer(annealed(space, found, *BRIEFLY))
 
 
 def price_block(task: PriceBlock, effort: Effort) -> Iterator[Finding]:

@@ -47,11 +47,6 @@ class Routing:
         none = np.zeros(len(price))
         self._reroute(cells, PriceRule(price, none, none, 1.0, True, none[:0] if toll is None else toll))
 
-    def force(self, price: Floats, cells: Ints) -> None:
-        """Reroute cells with never_cost at its full price, whether or not their looks fit."""
-        none = np.zeros(len(price))
-        self._reroute(cells, PriceRule(price, none, none, 1.0, False, none[:0]))
-
     def _reroute(self, cells: Ints | None, rule: PriceRule) -> None:
         order = self.random.permutation(np.arange(len(self.network.cells)) if cells is None else cells)
         self.pricer.reroute(self.occupancy, order, self.taken, rule)

@@ -16,8 +16,6 @@ TOLLS = tuple(0.02 * 1.4 ** np.arange(30))
 """In turn, as shares of a look's price plus the usual price."""
 OFFERS = (1, 0.9, 0.8, 0.6, 0.4, 0.2)
 """Spare room is offered at these shares of its price in turn, so it goes to those who want it most."""
-MOST_INSERTED = 200
-"""Cells. Each that must go without costs a long search for a chain."""
 
 
 def repair(routing: Routing, price: Floats, never_price: float) -> Looks:
@@ -31,16 +29,6 @@ def repair(routing: Routing, price: Floats, never_price: float) -> Looks:
             routing.fill(share * price)
     routing.fill(0 * price)
     return routing.looks
-
-
-def insert_missed(routing: Routing, price: Floats, never_price: float) -> Looks:
-    """Give each cell the looks that it is owed, and let the repair find which must go without."""
-    owed = routing.network.owed
-    short = np.flatnonzero(np.bincount(routing.looks.member, minlength=len(owed)) < owed)
-    if not (0 < len(short) <= MOST_INSERTED and routing.pricer.cells.has_arc_costs):
-        return routing.looks
-    routing.force(price, short)
-    return repair(routing, price, never_price)
 
 
 def _raise_tolls(routing: Routing, price: Floats) -> bool:
