@@ -57,6 +57,8 @@ def install(folder: Path, wanted: "list[str]") -> str:
         pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *wanted]
         if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
             sys.exit("The installation failed; pip's message is above.")
+        # pip does not do this for an editable install, and every worker process would pay for that.
+        subprocess.call([python, "-m", "compileall", "-q", "horizon", "strategies"], cwd=ROOT)
         compiling = [[python, "-m", "horizon.operators.warm_up", sky] for sky in ("clear", "cloud")]
         for process in [subprocess.Popen(command, cwd=ROOT) for command in compiling]:
             process.wait()

@@ -24,7 +24,7 @@ def measure(path: Path, options: dict[str, Any]) -> None:
     start, data = horizon.load(path).start, yaml.safe_load(path.read_text(encoding="utf-8"))
     assert start, "the scenario needs a start"
     first = horizon.nightly(path, path.parent / "first", day := start.date(), **options)
-    hours, noon = first.scenario.end_hour, start.replace(hour=12, minute=0, second=0)
+    hours, noon = first.scenario.hours or 0, start.replace(hour=12, minute=0, second=0)
     busiest = Counter(first.scenario.swaths.satellite[swath] for swath in first.plan.swath).most_common(1)[0][
         0
     ]

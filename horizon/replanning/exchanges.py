@@ -16,6 +16,7 @@ from horizon.replanning.selection import (
     COST,
     LOG_SIZE,
     NEVER,
+    WEIGHTED,
     Selection,
     _first_fault,
     _neighbour,
@@ -41,7 +42,9 @@ class Goal(NamedTuple):
     most: Floats
     """For each total. That for CHANGES is the count of `record`, which falls as the search goes on."""
     price: Floats
-    """How many changes a unit of each total is worth. never_cost is charged only above its `most`."""
+    """How many changes a unit of each total is worth."""
+    fine: Floats
+    """The same for a unit above its `most`, besides."""
     record: Mask
     """The plan with the fewest changes so far, of those within `most`."""
     plans: Mask
@@ -77,8 +80,11 @@ def sweep(
 
 @compiled
 def _energy(chosen: Selection, goal: Goal) -> float:
-    excess = max(chosen.totals[NEVER] - goal.most[NEVER], 0.0)
-    return chosen.totals[CHANGES] + goal.price[COST] * chosen.totals[COST] + goal.price[NEVER] * excess
+    energy = chosen.totals[CHANGES]
+    for part in range(COST, WEIGHTED + 1):
+        total = chosen.totals[part]
+        energy += goal.price[part] * total + goal.fine[part] * max(total - goal.most[part], 0.0)
+    return energy
 
 
 @compiled

@@ -10,8 +10,8 @@ from horizon.problem.arrays import Floats, Ints, Mask, offsets
 from horizon.problem.tolerances import TURN_SLACK_DEG
 from horizon.replanning.candidates import Candidates, Costs, Lines
 
-CHANGES, COST, NEVER = 0, 1, 2
-"""The totals. The cost is the penalty. Under cloud it is the whole objective, and NEVER stays 0."""
+CHANGES, COST, NEVER, WEIGHTED, PARTS = range(5)
+"""The totals, and their number. The cost is the penalty. Under cloud it is the objective, and NEVER is 0."""
 LOG_SIZE = 256
 _NEGLIGIBLE = 1e-14
 
@@ -30,6 +30,8 @@ class Selection(NamedTuple):
     """The taken candidates that draw on each resource, from its `user_first`."""
     cost: Floats
     """[cell]: its part of the totals."""
+    weight: Floats
+    """For each cell, how many more times its two costs count, in the total WEIGHTED."""
     totals: Floats
     logged: Ints
     """How many steps are logged, and then the candidate that each toggled."""
@@ -51,10 +53,11 @@ class Selection(NamedTuple):
             users=np.zeros(user_first[-1], np.int64),
             user_first=user_first,
             user_count=np.zeros(resources, np.int64),
-            cost=np.zeros((cells, 3)),
-            totals=np.zeros(3),
+            cost=np.zeros((cells, PARTS)),
+            weight=np.zeros(cells),
+            totals=np.zeros(PARTS),
             logged=np.zeros(LOG_SIZE + 1, np.int64),
-            before=np.zeros((LOG_SIZE, 2, 3)),
+            before=np.zeros((LOG_SIZE, 2, PARTS)),
             chances=np.zeros(costs.min_looks.max() + 1),
         )
         fill(looks, costs, chosen, np.flatnonzero(taken))
@@ -63,6 +66,7 @@ class Selection(NamedTuple):
 
     def recount(self) -> None:
         """Add up the totals afresh, so that rounding errors do not gather."""
+        self.cost[:, WEIGHTED] = self.weight * (self.cost[:, COST] + self.cost[:, NEVER])
         self.totals[:] = self.cost.sum(axis=0)
         self.totals[CHANGES] = self.change[self.taken].sum()
 
@@ -80,14 +84,15 @@ def _toggle(looks: Candidates, costs: Costs, chosen: Selection, look: int) -> No
     """Take or drop a candidate, and log that."""
     step, cell = chosen.logged[0], looks.cell[look]
     chosen.logged[0], chosen.logged[step + 1] = step + 1, look
-    for part in range(3):
+    for part in range(PARTS):
         chosen.before[step, 0, part], chosen.before[step, 1, part] = (
             chosen.totals[part],
             chosen.cost[cell, part],
         )
     _flip(looks, chosen, look)
     _reprice(looks, costs, chosen, cell)
-    for part in range(3):
+    chosen.cost[cell, WEIGHTED] = chosen.weight[cell] * (chosen.cost[cell, COST] + chosen.cost[cell, NEVER])
+    for part in range(PARTS):
         chosen.totals[part] += chosen.cost[cell, part] - chosen.before[step, 1, part]
     chosen.totals[CHANGES] += (2 * chosen.taken[look] - 1) * chosen.change[look]
 
@@ -98,7 +103,7 @@ def _take_back(looks: Candidates, chosen: Selection, steps: int) -> None:
     for step in range(chosen.logged[0] - 1, steps - 1, -1):
         look = chosen.logged[step + 1]
         _flip(looks, chosen, look)
-        for part in range(3):
+        for part in range(PARTS):
             chosen.totals[part] = chosen.before[step, 0, part]
             chosen.cost[looks.cell[look], part] = chosen.before[step, 1, part]
     chosen.logged[0] = steps

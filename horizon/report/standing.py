@@ -82,9 +82,9 @@ class Standing:
                 (hours_text(every.worst_hours), "worst wait"),
                 (hours_text(every.mean_hours), "mean wait"),
             ]
-        found.append((number(last["committed"]), f"looks committed for {last['date']}"))
+        found.append((number(last["committed"]), "looks in the latest day"))
         if changes := self.latest.changes:
-            found.append((number(len(changes.rows)), "changed by the latest plan"))
+            found.append((number(len(changes.rows)), "latest changes"))
         return found
 
     @property
@@ -108,7 +108,8 @@ class Standing:
         """The waits by region and by class."""
         caption = (
             f"Hours between committed looks {folder_summary.span(self.waits)}. A look that is reported as "
-            "failed ends no wait. The least worst is with every allowed look; revisit.csv has each cell."
+            "failed ends no wait. The reachable worst is the worst wait if every allowed look were taken. "
+            "revisit.csv has each cell."
         )
         found: list[Listing] = []
         for by, name in (("region", "region"), ("penalty", "class")):
@@ -121,7 +122,7 @@ class Standing:
                 ]
                 for row in groups[:_MOST_LISTED]
             ]
-            header = [name, "on target", "worst", "least worst", "mean", "95% within"]
+            header = [name, "on target", "worst", "reachable worst", "mean", "95% within"]
             found += [Listing(f"Waits by {name}", "" if found else caption, header, rows)] * bool(rows)
         return found
 

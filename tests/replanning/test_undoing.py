@@ -94,6 +94,25 @@ def test_a_chain_of_moves_makes_room_for_a_request_and_nothing_else_changes(undo
     assert found == plan(*shifted, (7, "x"), (8, "y"))
 
 
+def test_needless_changes_go_even_where_no_chain_is_long_enough_for_the_needed_one(undoing):
+    """The port's look fills swath `a`, so 20 small ones must move to `b`. Cells x and y need not swap."""
+    small = [f"c{n}" for n in range(20)]
+    cells = [{"cell": name, "penalty": "flat"} for name in (*small, "x", "y")]
+    access = [("a", "port"), *product("ab", small), *product("cd", "xy")]
+    data = simple(
+        sensors={"radar": {"cost": {1: 0.05, 3: 1}}},
+        penalties={"flat": {"hours": [0], "values": [0]}, "steady": {"hours": [0, 10], "values": [0, 1]}},
+        cells=[*cells, {"cell": "port", "penalty": "steady", "rmin": 3, "min_looks": 0}],
+        swaths=[{"swath": name, "time": 1 + n, "sensor": "radar"} for n, name in enumerate("abcd")],
+        access=[{"swath": swath, "cell": cell} for swath, cell in access],
+    )
+    scenario, needed = horizon.from_dict(data), [("a", "port", 3), *product("b", small, [1])]
+    steady, swapped = [("c", "x", 1), ("d", "y", 1)], [("d", "x", 1), ("c", "y", 1)]
+    published = Published(horizon.Plan.from_looks(scenario, [*product("a", small, [1]), *steady]))
+    found = undoing.nearest(scenario, published, horizon.Plan.from_looks(scenario, needed + swapped), 0)
+    assert set(found) == {*needed, *steady}
+
+
 def every_flight(scenario):
     """Each plan that one timeline can fly, by the product's scorer, which the search does not use."""
     access, plans = scenario.access, [horizon.Plan.of(scenario)]

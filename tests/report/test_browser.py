@@ -181,7 +181,7 @@ def test_a_comparison_and_a_state_folder(visit, solve, tmp_path):
         expect(page.locator(f"#chart-{chart} canvas").first).to_be_visible()
     state = shutil.copytree(ROOT / "tests" / "fixtures" / "state-format-1", tmp_path / "state")
     page = visit(horizon.write_report(state))
-    expect(page.locator("#chart-trend-0 canvas").first).to_be_visible()
+    expect(page.locator("[id^=chart-trend] canvas").first).to_be_visible()
     owed = page.locator("button.cell").first
     owed.click()
     assert page.inner_text("#cell h3") == owed.inner_text()

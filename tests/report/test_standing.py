@@ -19,6 +19,7 @@ def test_duties_owed_follow_the_looks_that_were_flown(tmp_path):
         horizon.nightly(path, state, f"2026-03-0{day}", failed=failed, strategy="greedy")
         assert Standing.of(state).duties == [("port", *duty)]
     text = words(horizon.write_report(state))
+    assert "Worst wait. 29 h at port, from 1 Mar 00:00 to 2 Mar 05:00 UTC. 1 look in that time failed" in text
     assert "the cycle to 2026-03-03 still owes 3 looks to 1 cell, with 0 of them planned" in text
     assert "Cycles that closed with looks owed cell owed last day port 3 2026-03-03" in text
 

@@ -10,7 +10,7 @@ from horizon.report.charts.style import Chart, Series, draw_series, new_figure
 
 _TRENDS = {
     "Worst wait in hours": {"worst_hours": "reaching into the day"},
-    "Cells on target": {"on_target": "on target", "with_target": "with a target"},
+    "Cells off target": {"late": "with a wait that is too long"},
     "Cells covered": {
         "covered": "planned",
         "committed_covered": "committed",
@@ -26,6 +26,9 @@ def charts(rows: list[dict[str, Any]]) -> list[Chart]:
     """What a night did not count is a break in its line."""
     epoch = datetime(1970, 1, 1)
     days = [(datetime.fromisoformat(row["date"]) - epoch).total_seconds() * 1000 for row in rows]
+    rows = [
+        row | {"late": row["with_target"] - row["on_target"]} if row["with_target"] else row for row in rows
+    ]
     found = []
     for number, (title, names) in enumerate(_TRENDS.items()):
         if all(row.get(next(iter(names))) is None for row in rows):
