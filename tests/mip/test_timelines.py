@@ -58,6 +58,23 @@ def test_the_plan_is_the_best_of_all_orders_and_beginnings(solve, strategy, kind
     assert result.status == "optimal"
 
 
+@pytest.mark.parametrize("kind", ["passes", "mixed", "pair"])
+def test_by_the_hour_it_is_the_best_too_where_own_times_reverse_the_swaths(solve, kind):
+    scenario = random_agile(kind, 3, revisit=True)
+    access, swaths = scenario.access, scenario.swaths
+    # The reach is counted from the own time, so it shifts back by as much, and the geometry stays.
+    shift = 1800.0 * (len(swaths) - 2 * access.swath)
+    moved = {
+        "time": scenario.access_times() + shift / 3600,
+        "reach_before_s": access.reach_before_s + shift,
+        "reach_after_s": access.reach_after_s - shift,
+    }
+    scenario = replace(scenario, charge="hours", access=replace(access, **moved))
+    for strategy in STRATEGIES:
+        assert_optimal(result := solve(scenario, strategy, gap=0))
+    assert len(result.plan)
+
+
 @pytest.mark.parametrize("cloudy", [False, True])
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_priced_bound_passes_the_optimum(solve, kind, cloudy):
