@@ -36,8 +36,9 @@ log = logging.getLogger("horizon.compiling")
 _DIGEST_LENGTH = 16
 
 
-def compiled(function: FunctionT) -> FunctionT:
+def compiled(function: FunctionT, inline: bool = False) -> FunctionT:
     options: dict[str, Any] = {
+        "forceinline": inline,
         "nogil": True,
         "error_model": "numpy",
         "no_cfunc_wrapper": True,
@@ -47,6 +48,11 @@ def compiled(function: FunctionT) -> FunctionT:
     dispatcher: Any = numba.njit(**options)(function)
     dispatcher._cache = _ContentCache(function)
     return dispatcher
+
+
+def inlined(function: FunctionT) -> FunctionT:
+    """Compile a function into each of its callers. A call copies every field of its tuples of arrays."""
+    return compiled(function, inline=True)
 
 
 def is_kept(function: Any) -> bool:

@@ -19,7 +19,7 @@ import numpy as np
 from numba import uint64
 from numpy.typing import NDArray
 
-from horizon.pricing.compiling import compiled
+from horizon.pricing.compiling import compiled, inlined
 from horizon.problem.arrays import Floats, Ints, Mask
 from horizon.problem.tolerances import ROUNDING
 
@@ -104,7 +104,7 @@ class PriceRule(NamedTuple):
     """If not empty, a cell keeps a look for nothing where it fits, and for its slot's toll where not."""
 
 
-@compiled
+@inlined
 def _integral(points: Floats, curve: int, age: float) -> float:
     kind, piece = uint64(curve), 0
     for later in range(1, points.shape[1]):
@@ -114,7 +114,7 @@ def _integral(points: Floats, curve: int, age: float) -> float:
     return points[kind, at, 1] + into * (points[kind, at, 2] + into * points[kind, at, 3])
 
 
-@compiled
+@inlined
 def _wait(waits: Waits, curve: int, first: int, stop: int) -> float:
     kind, since, until = uint64(curve), uint64(first), uint64(stop)
     if waits.table.shape[0]:
@@ -134,7 +134,7 @@ def _wait(waits: Waits, curve: int, first: int, stop: int) -> float:
     )
 
 
-@compiled
+@inlined
 def _fill(occupancy: Occupancy, look: int, change: float) -> None:
     """Change the count in every slot that a look fills."""
     for n in range(occupancy.linked.shape[1]):
@@ -143,7 +143,7 @@ def _fill(occupancy: Occupancy, look: int, change: float) -> None:
             occupancy.filled[slot] += change
 
 
-@compiled
+@inlined
 def _spare(occupancy: Occupancy, resource: int) -> float:
     spare = occupancy.room[resource] + ROUNDING
     for slot in range(occupancy.start[resource], occupancy.start[resource + 1]):
@@ -151,7 +151,7 @@ def _spare(occupancy: Occupancy, resource: int) -> float:
     return spare
 
 
-@compiled
+@inlined
 def _has_space(occupancy: Occupancy, own_slot: int) -> bool:
     for n in range(occupancy.linked.shape[1]):
         slot = occupancy.linked[own_slot, n]

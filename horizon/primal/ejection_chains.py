@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from horizon.pricing.compiling import compiled
+from horizon.pricing.compiling import compiled, inlined
 from horizon.pricing.shortest_path import NetworkArrays, Occupancy, Taken, Waits, _fill, _has_space, _wait
 from horizon.problem.arrays import Floats, Ints
 
@@ -186,7 +186,7 @@ def _expand_pull(state: ChainState, root: int, slot: int, waiting: int, credit: 
     return waiting
 
 
-@compiled
+@inlined
 def _reach_of_move(
     net: NetworkArrays, plan: PlanState, cell: int, before: int, after: int
 ) -> tuple[int, int]:
@@ -202,7 +202,7 @@ def _reach_of_move(
     return first, last
 
 
-@compiled
+@inlined
 def _next_look(net: NetworkArrays, taken: Taken, cell: int, stop: int, step: int) -> int:
     """Find the cell's next stop with a look in this direction, or else a position outside its stops."""
     stop += step
@@ -211,14 +211,14 @@ def _next_look(net: NetworkArrays, taken: Taken, cell: int, stop: int, step: int
     return stop
 
 
-@compiled
+@inlined
 def _saving(net: NetworkArrays, waits: Waits, cell: int, before: int, stop: int, after: int) -> float:
     """Find the penalty that a look at `stop` saves between two others."""
     kept = _arc(net, waits, cell, before, stop) + _arc(net, waits, cell, stop, after)
     return _arc(net, waits, cell, before, after) - kept
 
 
-@compiled
+@inlined
 def _arc(net: NetworkArrays, waits: Waits, cell: int, earlier: int, later: int) -> float:
     """Find the penalty between two looks. A position outside the cell's stops is the start or the end."""
     if earlier < net.start[cell]:
@@ -247,7 +247,7 @@ def _mark_chain(plan: PlanState, tree: SearchTree, root: int, slot: int) -> int:
     return expansion
 
 
-@compiled
+@inlined
 def _relax(
     plan: PlanState,
     tree: SearchTree,
