@@ -22,7 +22,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import uint64
 
-from horizon.pricing.compiling import compiled
+from horizon.pricing.compiling import compiled, inlined
 from horizon.pricing.shortest_path import (
     NetworkArrays,
     Occupancy,
@@ -116,7 +116,7 @@ def _advance(
     return far
 
 
-@compiled
+@inlined
 def _rate(labels: Labels, label: int, first: int, end: int) -> None:
     """Score a label by its columns first:end."""
     score = 0.0
@@ -125,7 +125,7 @@ def _rate(labels: Labels, label: int, first: int, end: int) -> None:
     labels.score[label] = score
 
 
-@compiled
+@inlined
 def _extend(
     labels: Labels,
     old: int,
@@ -151,7 +151,7 @@ def _extend(
     _rate(labels, new, first, end)
 
 
-@compiled
+@inlined
 def _move(labels: Labels, old: int, new: int, first: int, end: int) -> None:
     for column in range(uint64(first), uint64(end)):
         labels.columns[uint64(new), column] = labels.columns[uint64(old), column]
@@ -162,7 +162,7 @@ def _move(labels: Labels, old: int, new: int, first: int, end: int) -> None:
     )
 
 
-@compiled
+@inlined
 def _best_to_extend(labels: Labels, count: int, lows: int, first: int, extra: int, chance: float) -> int:
     """Find the label with this many low looks that would score best after a look here."""
     best, least = -1, np.inf
@@ -176,7 +176,7 @@ def _best_to_extend(labels: Labels, count: int, lows: int, first: int, extra: in
     return best
 
 
-@compiled
+@inlined
 def _drop_worst(labels: Labels, count: int, lows: int, most: int, first: int, end: int) -> int:
     """Leave at most `most` labels with this many low looks, and return the new count."""
     while True:

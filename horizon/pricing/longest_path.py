@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.network.nodes import Nodes
-from horizon.pricing.compiling import compiled
+from horizon.pricing.compiling import compiled, inlined
 from horizon.problem.arrays import Floats, Ints, Mask
 from horizon.problem.tolerances import SLACK, TURN_SLACK_DEG
 
@@ -79,7 +79,7 @@ class Labels(NamedTuple):
         )
 
 
-@compiled
+@inlined
 def _turn_seconds(nodes: Nodes, line: int, before: int, node: int) -> float:
     """Find how long the turn to a node takes, or infinity if it does not fit. It follows `timeline.Slew`."""
     if before == NO_NODE:
@@ -104,7 +104,7 @@ def _turn_seconds(nodes: Nodes, line: int, before: int, node: int) -> float:
     )
 
 
-@compiled
+@inlined
 def _paid(draws: DrawPrices, doing: int, line: int, begin: float, end: float) -> float:
     """Find what a spell of looking or turning pays for its draw. A turn that does not fit pays infinity."""
     if begin == -np.inf:
@@ -119,7 +119,7 @@ def _paid(draws: DrawPrices, doing: int, line: int, begin: float, end: float) ->
     return paid
 
 
-@compiled
+@inlined
 def _memory(nodes: Nodes, labels: Labels, line: int, label: int, node: int) -> int:
     """Hash the stops of a path that could be taken again after `node`. Return -1 if it has the node's own."""
     own, memory = nodes.stop[nodes.slot[node]], 0
@@ -137,7 +137,7 @@ def _memory(nodes: Nodes, labels: Labels, line: int, label: int, node: int) -> i
     return memory
 
 
-@compiled
+@inlined
 def _keep(labels: Labels, kept: int, most: int, value: float, parent: int, memory: int) -> int:
     """Sort a way in among those kept, unless a better one remembers the same. Return how many are kept."""
     at = 0
@@ -154,7 +154,7 @@ def _keep(labels: Labels, kept: int, most: int, value: float, parent: int, memor
     return kept if memory else at + 1  # one that remembers nothing beats all that are worth less
 
 
-@compiled
+@inlined
 def _ended_by(nodes: Nodes, labels: Labels, count: int, second: float) -> int:
     """Count, by bisection, the labels whose last look has ended by this second. The start always has."""
     ended = 1
@@ -167,7 +167,7 @@ def _ended_by(nodes: Nodes, labels: Labels, count: int, second: float) -> int:
     return ended
 
 
-@compiled
+@inlined
 def _ways_in(
     nodes: Nodes,
     labels: Labels,
@@ -196,7 +196,7 @@ def _ways_in(
     return kept
 
 
-@compiled
+@inlined
 def _add_label(nodes: Nodes, labels: Labels, label: int, node: int, value: float, parent: int) -> None:
     labels.value[label], labels.node[label], labels.parent[label] = value, node, parent
     at = label

@@ -7,14 +7,14 @@ Under a clear sky those successes are simply the neighbouring looks.
 
 import numpy as np
 
-from horizon.pricing.compiling import compiled
+from horizon.pricing.compiling import compiled, inlined
 from horizon.pricing.shortest_path import NetworkArrays, Taken, Waits, _wait
 from horizon.problem.arrays import Floats
 
 NEGLIGIBLE_CHANCE = 1e-6
 
 
-@compiled
+@inlined
 def _between(net: NetworkArrays, waits: Waits, cell: int, earlier: int, later: int) -> float:
     """Find the penalty between two stops. Those just outside the cell's own stand for its start and end."""
     if earlier < net.start[cell]:
