@@ -3,30 +3,28 @@
 import datetime
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from horizon.comparing.compare import STRATEGIES, run_comparison
 from horizon.comparing.comparison import INDEX, Comparison, load_comparison
 from horizon.comparing.sweep import Sweep
 from horizon.io.load import PathLike
 from horizon.io.text.writing import sole_writer, write_files
-from horizon.nights.night import Night, read_date, read_moment
-from horizon.nights.nightly import plan_night
-from horizon.nights.tally import NightResult
 from horizon.problem.errors import InputError
 from horizon.problem.scenario import Scenario
 from horizon.report.notebook import NotebookMap
 from horizon.run.strategy import Strategy
-from horizon.simulating.simulation import Simulation
-from horizon.simulating.trials import run_simulation
 from horizon.solving.folder import REPORT, RESULT
 from horizon.solving.loading import load_result
 from horizon.solving.result import Result
 from horizon.solving.solve import Request
-from horizon.studying.design import run_study
 from horizon.studying.study import INDEX as STUDY_INDEX
 from horizon.studying.study import Study, load_study
 from horizon.studying.variation import Vary, read_axes
+
+if TYPE_CHECKING:
+    from horizon.nights.tally import NightResult
+    from horizon.simulating.simulation import Simulation
 
 Values = Sequence[float] | str | None
 _Subject = Result | Comparison | Study
@@ -89,6 +87,8 @@ def study(
     satellite. `options` are those of `solve`; `time_limit` is 60 unless set. With `out`, finished runs are
     kept, and study.csv and report.html are written. `scheduler` and `parallel` are as in `compare`.
     """
+    from horizon.studying.design import run_study
+
     several = isinstance(scenarios, Iterable) and not isinstance(scenarios, str | Mapping)
     given = [*cast(Iterable[Any], scenarios if several else [scenarios]), *more]
     request, axes = Request(options, options.pop("strategy", None)), read_axes(vary)
@@ -112,13 +112,16 @@ def nightly(
     as_of: datetime.datetime | str | None = None,
     require_gap: float | None = None,
     **options: Any,
-) -> NightResult:
+) -> "NightResult":
     """Plan one night, by default the next UTC day, into the folder `state`. `options` are as in `solve`.
 
     `replan_from` keeps the night's looks before that time. `as_of` is how far `collected` reaches.
     Undoing changes to a published plan will not take the proven gap past `require_gap`.
     The result's `night` counts what is committed.
     """
+    from horizon.nights.night import Night, read_date, read_moment
+    from horizon.nights.nightly import plan_night
+
     since, reach = read_moment("from", replan_from), read_moment("as_of", as_of)
     reports = [None if path is None else Path(path) for path in (collected, failed)]
     day = read_date(date, since)
@@ -133,12 +136,14 @@ def simulate(
     *,
     out: PathLike | None = None,
     **options: Any,
-) -> Simulation:
+) -> "Simulation":
     """Fly `days` of nightly replanning in `trials` sampled weathers, both aware of cloud and blind to it.
 
     `options` are those of `solve`. `time_limit` is for each night, and is 10 unless set; `jobs` trials go at
     once; `seed` also picks the weathers. With `out`, the tables and report.html are written.
     """
+    from horizon.simulating.trials import run_simulation
+
     folder = None if out is None else Path(out)
     request = Request(options, options.pop("strategy", None))
     with sole_writer(folder):

@@ -122,6 +122,7 @@ def test_the_toolkit_is_documented():
 
 def test_a_solve_loads_no_solver_or_compiler_in_the_parent():
     code = f"import sys, horizon\nhorizon.solve({str(ROOT / 'scenarios' / 'tiny.yaml')!r}, gap=0)\n"
+    code += "import horizon.api\n"
     code += "print([name for name in ('mip', 'numba', 'scipy') if name in sys.modules])"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from horizon.problem import earth
 from horizon.problem.arrays import Floats, Ints, run_starts
@@ -65,6 +64,8 @@ class Readings(NamedTuple):
 
 def nearest_places(lat: Floats, lon: Floats, to_lat: Floats, to_lon: Floats) -> tuple[Ints, Floats]:
     """For each of the second points, the nearest of the first, and the km to it."""
+    from scipy.spatial import KDTree
+
     places, points = (earth.upward(*np.radians(each)) for each in ((lat, lon), (to_lat, to_lon)))
     chord, place = KDTree(places).query(np.nan_to_num(points))
     return place, 2 * earth.MEAN_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
