@@ -67,7 +67,7 @@ def _cannot_dive(run: Run) -> bool:
 
 
 def _asked_to_roll(run: Run) -> bool:
-    return bool(run.options.scheduler or run.options.prefetch)
+    return bool(run.options.prefetch)
 
 
 def _anneals(run: Run, turn: int = 0) -> bool:

@@ -25,6 +25,7 @@ from tests.helpers import ROOT, cli, read_csv
 LAYERS = [
     "version",
     "problem",
+    "workers",
     "orbits",
     "io",
     "network",
@@ -33,7 +34,6 @@ LAYERS = [
     "relaxation",
     "primal",
     "operators",
-    "workers",
     "run",
     "windows",
     "toolkit",

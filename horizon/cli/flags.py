@@ -33,7 +33,7 @@ StartStrategy = Annotated[str | None, _value("NAME", "Run this strategy first, a
 Prefetch = Annotated[
     str | None, _value("N", "Windows that lookahead solves ahead. The default follows --jobs.")
 ]
-Scheduler = Annotated[str | None, _value("ADDRESS", "Send lookahead's windows to this Dask cluster.")]
+Scheduler = Annotated[str | None, _value("ADDRESS", "Run the tasks on this Dask cluster.")]
 IgnoreClouds = Annotated[
     bool, Option("--ignore-clouds", help="Plan as if all were clear; still score under cloud.")
 ]

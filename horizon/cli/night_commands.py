@@ -40,6 +40,7 @@ def nightly(
         ),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Plan a date that later nights built on.")] = False,
+    scheduler: flags.Scheduler = None,
     require_gap: flags.RequireGap = None,
     require_coverage: flags.RequireCoverage = None,
     require_committed_coverage: Annotated[
@@ -58,7 +59,7 @@ def nightly(
     import horizon
 
     with progress(quiet, verbose):
-        options = flags.solve_options(context)
+        options = flags.solve_options(context) | {"scheduler": scheduler}
         result = horizon.nightly(
             scenario,
             state,

@@ -38,7 +38,7 @@ def solve(
     from horizon.workers.pool import PRELOAD, Pool
 
     with Pool() as pool, progress(quiet, verbose):
-        if strategy in (None, "guided", "lookahead", "cascade"):
+        if strategy in (None, "guided", "lookahead", "cascade") and not scheduler:
             pool.warm(1, *PRELOAD)  # it loads while the scenario is read
         from horizon.io.text.writing import sole_writer
         from horizon.solving.solve import Request, carry_out

@@ -15,7 +15,8 @@ from horizon.io.load import PathLike
 from horizon.problem.errors import InputError
 from horizon.problem.scenario import Scenario
 from horizon.run.strategy import Strategy, find_strategy, name_of
-from horizon.solving.settings import options_for_run
+from horizon.solving.settings import options_for_run, runner_options
+from horizon.workers.runner import running_here
 
 STRATEGIES = ("guided", "lookahead", "rolling", "cascade", "full", "greedy")
 
@@ -37,7 +38,8 @@ def run_comparison(
         find_strategy(strategy)
         for windowing in window_options(strategy, sweep):
             options_for_run(options | windowing)
-    entries, jobs = _planned(source, _labelled(strategies), sweep, options)
+    with running_here(runner_options(options).jobs):
+        entries, jobs = _planned(source, _labelled(strategies), sweep, options)
     ended = (
         replace(entry, result=outcome.result, failure=outcome.failure, note=outcome.note)
         for entry, outcome in zip(entries, run_batch(jobs, out, scheduler, parallel), strict=True)

@@ -24,7 +24,7 @@ from horizon.solving.folder import REPORT, run_files
 from horizon.solving.interruption import stopping_gently
 from horizon.solving.result import Result
 from horizon.solving.settings import options_for_run
-from horizon.solving.solve import Request
+from horizon.solving.solve import Request, runner_for
 from horizon.workers.pool import Pool
 
 log = logging.getLogger(__name__)
@@ -37,7 +37,7 @@ def plan_night(night: Night, request: Request, render: Callable[[Result], str]) 
     began, folder, name = time.monotonic(), StateFolder(night.state), night.date.isoformat()
     source = Source.from_file(night.scenario)
     options = options_for_run(request.given, source.spec.solve.model_dump(exclude_none=True))
-    with folder.locked(), Pool() as pool, _captured_log() as lines:
+    with folder.locked(), Pool() as pool, runner_for(pool, options), _captured_log() as lines:
         planning = Planning(night, source, options, inherit(folder, night.date, night.force))
         if not night.replan_from and utc_now().date() == night.date:
             log.warning(

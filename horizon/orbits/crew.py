@@ -1,79 +1,63 @@
-"""Flies legs on every core, where there are enough of them to repay starting processes."""
+"""Flies legs on the workers, where there are enough of them to repay starting processes."""
 
-import multiprocessing
-import os
-import signal
-import threading
-import time
-from collections import deque
-from collections.abc import Generator
-from concurrent.futures import BrokenExecutor, Future
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
 
 from horizon.orbits.approaches import Approaches
 from horizon.orbits.legs import Leg, fly_leg
 from horizon.problem.arrays import Floats
-from horizon.problem.errors import HorizonError
+from horizon.workers.call import Call, Ended
+from horizon.workers.pool import Pool
+from horizon.workers.runner import Runner, current_runner, size_pool
 
 _LONG_FLIGHT_STEPS = 2_000_000
 """About two seconds of work."""
+_STEPS_IN_A_TASK = 500_000
 _CELLS_THAT_DOUBLE_THE_WORK = 5000
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
-_worker_points: list[Floats] = []
+
+@dataclass(frozen=True)
+class _FlyLegs:
+    legs: list[Leg]
+    points: Floats
+
+    def run(self) -> Iterator[list[Approaches | None]]:
+        yield [fly_leg(leg, self.points) for leg in self.legs]
 
 
 def is_long(legs: list[Leg], cells: int) -> bool:
-    steps = sum(leg.stop - leg.first for leg in legs)
-    return steps * (1 + cells / _CELLS_THAT_DOUBLE_THE_WORK) > _LONG_FLIGHT_STEPS
+    return _steps(legs, cells) > _LONG_FLIGHT_STEPS
 
 
 def fly_legs(legs: list[Leg], points: Floats) -> Generator[Approaches | None, None, None]:
-    """Each leg's outcome, in order. Closing the generator ends its processes."""
-    workers = min(_cores(), len(legs)) if is_long(legs, len(points)) else 1
-    if workers == 1:
+    """Each leg's outcome, in order. Outside a run it uses every core, until the generator is closed."""
+    if not is_long(legs, len(points)):
         yield from (fly_leg(leg, points) for leg in legs)
-        return
-    # Unlike multiprocessing, loky never imports the user's script, so that needs no main guard.
-    # Unlike joblib's shared pool, this one leaves no idle workers behind.
-    from joblib.externals.loky import ProcessPoolExecutor
-
-    pool = ProcessPoolExecutor(workers, initializer=_join, initargs=(points, os.getpid()), env=_ONE_THREAD)
-    flying: deque[Future[Approaches | None]] = deque()
-    try:
-        for leg in legs:
-            flying.append(pool.submit(_fly, leg))
-            if len(flying) > 8 * workers:
-                yield flying.popleft().result()
-        while flying:
-            yield flying.popleft().result()
-    except BrokenExecutor:
-        raise HorizonError("a process died while flying the satellites; is memory short?") from None
-    finally:
-        pool.shutdown(kill_workers=True)
+    elif runner := current_runner():
+        yield from _fly_on(runner, legs, points)
+    else:
+        with Pool() as pool:
+            size_pool(pool, None)
+            yield from _fly_on(Runner(pool), legs, points)
 
 
-def _cores() -> int:
-    from joblib import effective_n_jobs
-
-    # A daemon may have no children, and loky starts none once the main thread has ended.
-    if multiprocessing.current_process().daemon or not threading.main_thread().is_alive():
-        return 1
-    return int(effective_n_jobs(-1))  # 1 where joblib is serial, as it is without shared memory
-
-
-def _join(points: Floats, parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
-    _worker_points.append(points)
-    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
-
-
-def _exit_with(parent: int) -> None:
-    import psutil
-
-    while psutil.pid_exists(parent):
-        time.sleep(0.5)
-    os._exit(1)
+def _fly_on(runner: Runner, legs: list[Leg], points: Floats) -> Iterator[Approaches | None]:
+    """Legs that no worker flies are flown in this process, where a fault in them can be seen."""
+    size, flown = max(int(len(legs) * _STEPS_IN_A_TASK / _steps(legs, len(points))), 1), 0
+    if runner.jobs > 1 or runner.is_remote:
+        calls = (Call(_FlyLegs(legs[first : first + size], points)) for first in range(0, len(legs), size))
+        outcomes: list[Approaches | None] = []
+        for _, message in runner.stream(calls, lambda: False):
+            if not isinstance(message, Ended):
+                outcomes = message
+            elif message.status != "done":
+                break
+            else:
+                flown += len(outcomes)
+                yield from outcomes
+    yield from (fly_leg(leg, points) for leg in legs[flown:])
 
 
-def _fly(leg: Leg) -> Approaches | None:
-    return fly_leg(leg, _worker_points[0])
+def _steps(legs: list[Leg], cells: int) -> float:
+    """Measure the work in steps over few cells."""
+    return sum(leg.stop - leg.first for leg in legs) * (1 + cells / _CELLS_THAT_DOUBLE_THE_WORK)

@@ -32,6 +32,6 @@ class Options:
     prefetch: int | None = None
     """Windows that `lookahead` may solve ahead of the carried state. None follows `jobs`, or the cluster."""
     scheduler: str | None = None
-    """The address of a Dask scheduler to send those windows to."""
+    """The address of a Dask scheduler to send the tasks to."""
     ignore_clouds: bool = False
     """Plan as if every look succeeded. The plan is still scored under cloud."""

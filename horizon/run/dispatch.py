@@ -4,6 +4,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 
 from horizon.mip.effort import Effort
 from horizon.network.subproblem import Subproblem, spliced
@@ -12,7 +13,7 @@ from horizon.problem.errors import HorizonError
 from horizon.problem.plan import Plan
 from horizon.run.records import WindowRecord
 from horizon.run.run import Run
-from horizon.workers.call import Call, Ended
+from horizon.workers.call import Call, Ended, pickled_size
 
 STRICT = "HORIZON_STRICT"
 """With this in the environment, as in the tests, a task that raises an exception fails the run."""
@@ -33,8 +34,8 @@ def perform(
 ) -> list[str]:
     """Run tasks side by side and pass their findings to `take` in the tasks' order, until there is `enough`.
 
-    That order makes the result the same for any number of jobs. Returns each ended task's status.
-    By default, it is enough that the gap is met.
+    That order makes the result the same for any number of jobs, here or on a cluster. Returns each ended
+    task's status. By default, it is enough that the gap is met.
     """
     satisfied = enough or (lambda: run.bounds.meet(run.options.gap))
     statuses: list[str] = []
@@ -50,7 +51,7 @@ def perform(
 
     if run.stopping or satisfied():
         return statuses
-    for number, message in run.pool.stream(calls(), lambda: must_stop(run)):
+    for number, message in run.runner.stream(calls(), lambda: must_stop(run)):
         if isinstance(message, Finding):
             run.work, work = run.work + message.work - work, message.work
             take(sent[number], message)
@@ -112,13 +113,25 @@ def must_stop(run: Run) -> bool:
     return run.interrupted or (run.stopping and run.seconds_left < -_GRACE_SECONDS)
 
 
-def call_for(run: Run, task: SolverTask, remote: bool = False) -> Call[Finding]:
+def call_for(run: Run, task: SolverTask) -> Call[Finding]:
     options, seconds = run.options, min(task.seconds, run.seconds_left)
     seed = (options.seed + _SEEDS_APART * task.variant) % _SEEDS
-    deadline = math.inf if remote else time.time() + seconds
-    limits = seconds, task.nodes, task.most_columns, deadline, 1 if remote else run.pool.jobs
+    limits = seconds, task.nodes, task.most_columns, time.time() + run.seconds_left
     effort = Effort(options.solver, options.gap / 2, seed, *limits)
-    return Call(Attempt(task, effort), _OVERRUN_SHARE * seconds + _OVERRUN_SECONDS)
+    return _SolverCall(Attempt(task, effort), _OVERRUN_SHARE * seconds + _OVERRUN_SECONDS)
+
+
+@dataclass(frozen=True)
+class _SolverCall(Call[Finding]):
+    """Its seconds count from when a worker is given it, and its threads are those of that machine."""
+
+    task: Attempt
+
+    def begun(self, threads: int) -> Attempt:
+        return replace(self.task, effort=replace(self.task.effort.from_now(), threads=threads))
+
+    def elsewhere(self) -> "_SolverCall":
+        return replace(self, task=replace(self.task, effort=replace(self.task.effort, deadline=math.inf)))
 
 
 def record_of(
@@ -128,4 +141,5 @@ def record_of(
         raise HorizonError(f"{type(task).__name__} {ended.status}")
     run.hit_time_limit |= ended.seconds >= task.seconds
     where = *task.subproblem.span, task.commit, len(task.subproblem.cells)
-    return WindowRecord(task.step, *where, *ended, variables, improved, run.score.objective)
+    objective, size = run.score.objective, pickled_size(task)
+    return WindowRecord(task.step, *where, *ended, variables, improved, objective, sent_bytes=size)

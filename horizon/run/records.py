@@ -22,6 +22,8 @@ class WindowRecord:
     """Of the run's best plan once the task had ended."""
     prefetched: bool = False
     """Whether its answer, whole or mended, came from a solve ahead of the carried state."""
+    sent_bytes: int | None = None
+    """The size of the task as a worker gets it."""
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from horizon.problem.score import score
 from horizon.problem.tolerances import OPTIMAL, SAME
 from horizon.run.draft import Draft
 from horizon.run.records import Milestone, OperatorRecord, WindowRecord
-from horizon.workers.cluster import Cluster
 from horizon.workers.pool import Pool
+from horizon.workers.runner import Runner
 
 log = logging.getLogger(__name__)
 
@@ -56,7 +56,7 @@ class Run:
         self.deadline = began + (options.time_limit or math.inf)
         self.interrupted = self.hit_time_limit = False
         self.keeper = Keeper()
-        self.cluster: Cluster | None = None
+        self.runner = Runner(pool)
         self.seconds_to_go: float | None = None
         """As a rolling horizon expects."""
 

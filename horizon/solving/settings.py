@@ -46,6 +46,12 @@ def settle_options(*layers: Mapping[str, Any]) -> Options:
     return options
 
 
+def runner_options(*layers: Mapping[str, Any]) -> Options:
+    """Settle only the options that say where tasks run, which are needed before a scenario is flown."""
+    names = "jobs", "memory_limit", "scheduler", "time_limit"
+    return settle_options(*({name: layer[name] for name in names if name in layer} for layer in layers))
+
+
 def options_for_run(given: Mapping[str, Any], *defaults: Mapping[str, Any]) -> Options:
     """Settle a run's options. Only the caller may name `module:Class`, since importing that runs its code."""
     named = {key: name_of(given[key]) for key in STRATEGY_OPTIONS if given.get(key) is not None}

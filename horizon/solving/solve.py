@@ -4,14 +4,15 @@ import logging
 import os
 import time
 from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import AbstractContextManager
 from copy import copy
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
-from horizon.io.load import PathLike, load
+from horizon.io.load import PathLike, assemble, load
+from horizon.io.scenario.source import Source
 from horizon.io.stored.plans import read_known_plan
 from horizon.io.text.writing import sole_writer
 from horizon.mip.formulations import check_formulation
@@ -32,13 +33,12 @@ from horizon.run.strategy import Strategy, blaming, find_strategy
 from horizon.solving.following import EarlierRun, nearest
 from horizon.solving.interruption import stopping_gently
 from horizon.solving.result import Result
-from horizon.solving.settings import STRATEGY_OPTIONS, options_for_run
+from horizon.solving.settings import STRATEGY_OPTIONS, options_for_run, runner_options
 from horizon.solving.time_warnings import is_unsearched, report_compilation, warn_unsearched
 from horizon.windows import proving
-from horizon.workers import memory
 from horizon.workers.call import Call
-from horizon.workers.cluster import Cluster
 from horizon.workers.pool import Pool
+from horizon.workers.runner import Runner, running, size_pool
 
 log = logging.getLogger(__name__)
 
@@ -144,7 +144,12 @@ class Request:
 def carry_out(request: Request, source: Scenario | PathLike, pool: Pool, began: float) -> Result:
     """Solve with the caller's workers, and a clock that has run since `began`."""
     with sole_writer(request.out):
-        result = solve_step(request, as_scenario(source), pool, began)
+        read = (
+            Source.from_file(Path(source)) if isinstance(source, str | os.PathLike) else as_scenario(source)
+        )
+        defaults = read.spec.solve.model_dump(exclude_none=True) if isinstance(read, Source) else read.solve
+        with runner_for(pool, runner_options(defaults, request.options)):  # it also flies the orbits
+            result = solve_step(request, assemble(read) if isinstance(read, Source) else read, pool, began)
     if not isinstance(request.strategy, Given) and is_unsearched(result, request.start_plan is not None):
         warn_unsearched(result)
     return result
@@ -170,12 +175,15 @@ def solve_step(request: Request, scenario: Scenario, pool: Pool, began: float) -
     check_formulation(scenario, options.formulation)
     planned = scenario.under_clear_skies() if options.ignore_clouds else scenario
     options = options if scenario.cloudy else replace(options, ignore_clouds=False)
-    run = Run(planned, _size_pool(pool, options), pool, began)
-    with stopping_gently(lambda: setattr(run, "interrupted", True)), ExitStack() as stack:
+    run = Run(
+        planned, replace(options, jobs=size_pool(pool, options.jobs, options.memory_limit)), pool, began
+    )
+    with (
+        running(pool, options.scheduler, options.time_limit) as run.runner,
+        stopping_gently(lambda: setattr(run, "interrupted", True)),
+    ):
         if options.solver != "cbc":
             list(pool.stream([Call(CheckSolver(options.solver))], lambda: run.stopping))
-        if options.scheduler:
-            run.cluster = stack.enter_context(Cluster(options.scheduler, options.time_limit))
         if saved:
             checkpoints.restore(run, saved)
         earlier_run = (
@@ -198,7 +206,7 @@ def solve_step(request: Request, scenario: Scenario, pool: Pool, began: float) -
             result = nearest(result, earlier_run.published, undoing, request.required_gap)
             result = replace(result, changes=earlier_run.compared_with(result))
         pool.used_mb()
-        report_compilation(pool, options, run.cluster)
+        report_compilation(pool, options, run.runner.cluster)
         result = replace(result, seconds=run.seconds, peak_memory_mb=pool.peak_mb)
         if out:
             result.save(out)
@@ -212,24 +220,18 @@ def _options_and_stages(request: Request, *defaults: Mapping[str, Any]) -> tuple
     options = options_for_run(given, *defaults)
     chosen = (getattr(options, key) if given.get(key) is None else given[key] for key in STRATEGY_OPTIONS)
     stages = [find_strategy(each) for each in chosen if each is not None]
-    if defaults and not any(getattr(stage, "solves_ahead", False) for stage in stages):
-        for name in ("scheduler", "prefetch"):
-            if getattr(options_for_run(given), name):
-                raise InputError(
-                    f"option {name}: strategy {options.strategy} solves no windows ahead; "
-                    "use --strategy lookahead"
-                )
+    solves_ahead = any(getattr(stage, "solves_ahead", False) for stage in stages)
+    if defaults and not solves_ahead and options_for_run(given).prefetch:
+        raise InputError(
+            f"option prefetch: strategy {options.strategy} solves no windows ahead; use --strategy lookahead"
+        )
     return options, stages
 
 
-def _size_pool(pool: Pool, options: Options) -> Options:
-    if options.jobs is None:
-        from joblib import cpu_count
-
-        options = replace(options, jobs=cpu_count())
-    pool.memory_mb = options.memory_limit or memory.available_mb()
-    pool.limit_jobs(options.jobs or 1, memory.BUSY_WORKER_MB)
-    return options
+def runner_for(pool: Pool, options: Options) -> AbstractContextManager[Runner]:
+    """Make the runner on which all flights and all solves with this pool run, while inside."""
+    size_pool(pool, options.jobs, options.memory_limit)
+    return running(pool, options.scheduler, options.time_limit)
 
 
 def _start_from(run: Run, given: PlanLike) -> None:

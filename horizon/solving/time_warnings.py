@@ -16,7 +16,7 @@ def report_compilation(pool: Pool, options: Options, cluster: Cluster | None = N
     """Say how long compiling took. It is a warning if that counted against a time limit or will recur."""
     compilation, limited = pool.take_compilation(), options.time_limit is not None
     if cluster:
-        compilation.add(cluster.compilation)
+        compilation.add(cluster.take_compilation())
     if compilation.seconds < _NOTICEABLE_SECONDS:
         return
     log.log(

@@ -20,6 +20,7 @@ from horizon.problem.errors import InputError, quoted
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.solving.phrases import counted, listed
+from horizon.solving.settings import runner_options
 from horizon.solving.solve import Request, as_scenario, check_locks
 from horizon.studying.case import Case
 from horizon.studying.losses import satellites_of, without
@@ -34,6 +35,7 @@ from horizon.studying.variation import (
     short_keys,
     variations,
 )
+from horizon.workers.runner import running_here
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +62,8 @@ def run_study(
     for key in (key for axis in axes for key in keys_of(axis.key)):
         if key.startswith("solve.") and request.given.get(key.removeprefix("solve.")) is not None:
             raise InputError(f"option vary: {key} is also given as an option, which would override it")
-    pickled, fleets = pickled_strategies(request.given), _fleets(given, axes)
+    with running_here(runner_options(request.options).jobs):
+        pickled, fleets = pickled_strategies(request.given), _fleets(given, axes)
     _warn_of_idle_keys(fleets, axes)
     if not any("hours" in keys_of(axis.key) for axis in axes):
         fleets = _over_the_same_hours(fleets)

@@ -36,7 +36,7 @@ def look_ahead(
 ) -> None:
     """Roll windows over the run's plan, from where the run had got to. It needs the run's prices.
 
-    `prefetch` serves where the user set none, in place of one more than the jobs.
+    `prefetch` serves where the user set none, in place of one more than the jobs or the cluster's threads.
     """
     size, overlap = run.memo.setdefault("window", (size, overlap))
     carry = Carry(run, run.plan)
@@ -44,9 +44,8 @@ def look_ahead(
     if not windows or run.prices is None:
         return
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
-    ahead, jobs = run.options.prefetch, run.options.jobs or 1
-    if ahead is None:
-        ahead = run.cluster.threads if run.cluster else prefetch
+    ahead = prefetch if run.options.prefetch is None else run.options.prefetch
+    jobs = run.runner.jobs if run.runner.is_remote else run.options.jobs or 1
     if ahead is None:
         ahead = jobs + 1 if jobs > 1 else 0
     with closing(Prefetcher(run, len(windows), ahead)) as prefetcher:
@@ -85,7 +84,7 @@ class _Controller:
         part, start = self.carry.open(window, ahead=True)
         prices = self.prices.within(self.run.scenario, part.first, part.stop)
         task = window_task(part, start, prices, allowed_method(self.run.scenario, "dive"), 0)
-        share = self.run.seconds_left * min(ahead + 1, self.run.pool.jobs) / windows_left
+        share = self.run.seconds_left * min(ahead + 1, self.run.runner.jobs) / windows_left
         return replace(task, commit=window.commit, seconds=min(max(share, LEAST_SECONDS), WINDOW_SECONDS))
 
     def _adapted(self, early: Outcome, task: SolverTask) -> tuple[Outcome, bool]:
@@ -110,12 +109,13 @@ class _Controller:
             if true.timelines
             else Adapt(part, task.start, answer, enough)
         )
-        adapted = self.prefetcher.solve_here(replace(adapt, prices=task.prices, commit=task.commit))
+        # Every later window waits for this, and a cluster's threads are busy with those.
+        adapted = self.prefetcher.solve(replace(adapt, prices=task.prices, commit=task.commit), here=True)
         found = replace(adapted.found, variables=early.found.variables)
         self.run.work += early.found.work
         plan = task.start if found.plan is None else found.plan
         if (found.excess or 0) > before + max(MOST_LOSS, self.run.options.gap) * penalty:
-            return self.prefetcher.solve_here(replace(task, start=plan)), False
+            return self.prefetcher.solve(replace(task, start=plan), here=True), False
         ended = adapted.ended._replace(seconds=early.ended.seconds + adapted.ended.seconds)
         return Outcome(task, found, ended), found.plan is not None or early.found.plan is None
 

@@ -75,7 +75,7 @@ def solve_whole(run: Run) -> None:
 
     # One price on never_cost for all parts lets their bounds be added.
     price = decisive_price(never_step(scenario.cells.never), score(scenario, Plan.of(scenario)).penalty)
-    seconds = min(run.seconds_left / math.ceil(len(parts) / run.pool.jobs), _LONGEST_SECONDS)
+    seconds = min(run.seconds_left / math.ceil(len(parts) / run.runner.jobs), _LONGEST_SECONDS)
     perform(
         run, [SolveModel(p, p.part_of(run.plan), formulation, price, seconds=seconds) for p in parts], take
     )
@@ -125,7 +125,7 @@ def solve_window(
         parts = [part for part in parts if model_variables(run, part) <= TIMED_WINDOW_VARIABLES]
         if not parts:
             return best
-    seconds = min(seconds * min(run.pool.jobs / len(parts), 1), WINDOW_SECONDS)
+    seconds = min(seconds * min(run.runner.jobs / len(parts), 1), WINDOW_SECONDS)
     tasks = [
         SolveWindowModel(
             replace(part, first=window.first),

@@ -1,15 +1,13 @@
-"""Solves windows side by side through joblib: in this run's own workers, or on a Dask cluster."""
+"""Solves windows side by side through joblib, whose jobs each wait for the run's runner to solve one."""
 
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from horizon.operators.tasks import Finding, SolverTask
 from horizon.run.dispatch import call_for, must_stop
 from horizon.run.run import Run
 from horizon.workers.call import Ended
-from horizon.workers.dask_worker import run_call
 
 
 class Outcome(NamedTuple):
@@ -39,11 +37,16 @@ class Prefetcher:
         self._tasks[self.submitted].set_result(task)
         self.submitted += 1
 
-    def solve_here(self, task: SolverTask) -> Outcome:
-        """Solve in a local worker. The earliest window goes first, since all the others wait for it."""
-        with self._run.pool.turn(task.subproblem.first):
-            stream = self._run.pool.stream([call_for(self._run, task)], self._stop)
-            return _outcome(task, [message for _, message in stream])
+    def solve(self, task: SolverTask, here: bool = False) -> Outcome:
+        """Solve a task, on this machine if `here`. The earliest window goes first, since the rest wait."""
+        latest: dict[str, Any] = {}
+
+        def take(finding: Finding) -> None:
+            latest.update({name: value for name, value in vars(finding).items() if value is not None})
+
+        call = call_for(self._run, task)
+        ended = self._run.runner.complete(call, take, self._stop, task.subproblem.first, here)
+        return Outcome(task, Finding(**latest), ended)
 
     def close(self) -> None:
         """Stop the jobs that are left, and wait for them."""
@@ -58,23 +61,7 @@ class Prefetcher:
         except CancelledError:
             return None
         self._tasks[index] = Future()  # a long horizon's tasks must not all stay in memory
-        if cluster := self._run.cluster:
-            call = call_for(self._run, task, remote=True)
-            if messages := cluster.attempt(partial(run_call, call), call.kill_after, self._stop):
-                return _outcome(task, messages)
-        return self.solve_here(task)
+        return self.solve(task)
 
     def _stop(self) -> bool:
         return self._closing or must_stop(self._run)
-
-
-def _outcome(task: SolverTask, messages: list[Finding | Ended]) -> Outcome:
-    latest = {
-        name: value
-        for message in messages
-        if isinstance(message, Finding)
-        for name, value in vars(message).items()
-        if value is not None
-    }
-    ended = messages[-1] if messages and isinstance(messages[-1], Ended) else Ended("stopped", 0.0)
-    return Outcome(task, Finding(**latest), ended)

@@ -59,8 +59,8 @@ def certify(run: Run) -> None:
 def start(run: Run) -> bool:
     """Start the workers and hold a quick plan. Return False if the workers can add nothing to it."""
     if useful := workers_can_help(run):
-        run.pool.warm(1, *PRELOAD)
-        run.pool.warm(2, *SECOND_PRELOAD)
+        run.runner.warm(1, *PRELOAD)
+        run.runner.warm(2, *SECOND_PRELOAD)
     run.offer(quick_plan(run.scenario, run.plan))
     return useful
 

@@ -3,6 +3,7 @@
 It uses Dask's own futures, since joblib's back end for Dask never reports one that has failed.
 """
 
+import itertools
 import logging
 import math
 import pickle
@@ -20,7 +21,8 @@ from typing import Any, Self
 
 from horizon.problem.errors import InputError
 from horizon.version import __version__
-from horizon.workers.dask_worker import AnswerT, Work, release
+from horizon.workers.call import Call, Ended, Relay
+from horizon.workers.dask_worker import AnswerT, Work, release, run_call
 from horizon.workers.pool import Compilation
 
 log = logging.getLogger(__name__)
@@ -41,17 +43,18 @@ class Cluster:
         self._address, self._wait_seconds = address, min(WAIT_SECONDS, _WAIT_SHARE * (time_limit or math.inf))
         self.threads = 1
         """Those of all its workers when it last had any."""
-        self.compilation = Compilation()
-        """Added up over its workers."""
+        self._compilation = Compilation()
         self._answered_at = self._had_workers_at = self._finished_task_at = -math.inf
         self._lock, self._given_up, self._warned = threading.Lock(), threading.Event(), False
+        self._relays, self._keys = dict[int, Relay](), itertools.count()
 
     def __enter__(self) -> Self:
         if not find_spec("distributed"):
             raise InputError("option scheduler: needs Dask; install the `dask` extra")
         if not threading.main_thread().is_alive():
             raise InputError("option scheduler: Dask cannot connect once the main thread has ended")
-        import_module("distributed")  # which sets the levels of its loggers
+        distributed = import_module("distributed")  # which sets the levels of its loggers
+        warnings.filterwarnings("ignore", "Sending large graph")  # a task's data is sent once, with it
         with ExitStack() as stack:
             # Dask's client logs a traceback for each failure that is reported here in one line.
             for logger in map(logging.getLogger, ("distributed.client", "distributed.batched")):
@@ -61,6 +64,8 @@ class Cluster:
                 self._client = _connect(self._address)
                 stack.callback(self._close)
                 self._count_threads()
+                queue = _in_background(partial(distributed.Queue, client=self._client))
+                self._messages = queue.result(CONNECT_SECONDS)
             except Exception as error:  # a bad address, protocol or certificate each raises its own kind
                 advice = f"; {_TLS_ADVICE}" * self._address.startswith("tls:")
                 raise InputError(
@@ -69,22 +74,55 @@ class Cluster:
                 ) from None
             self._check_versions()
             threading.Thread(target=self._watch, daemon=True).start()
+            threading.Thread(target=self._listen, daemon=True).start()
             self._exit = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._exit.close()
 
-    def attempt(self, work: Work[AnswerT], seconds: float, stop: Callable[[], bool]) -> AnswerT | None:
+    @property
+    def is_given_up(self) -> bool:
+        return self._given_up.is_set()
+
+    def take_compilation(self) -> Compilation:
+        """Return what its workers together have compiled since this was last asked."""
+        with self._lock:
+            taken, self._compilation = self._compilation, Compilation()
+        return taken
+
+    def complete(
+        self, call: Call[Any], relay: Relay, stop: Callable[[], bool], rank: int = 0
+    ) -> Ended | None:
+        """Send a call, and relay its messages while it runs. Return how it ended, or None if it failed."""
+        key, began = next(self._keys), time.monotonic()
+        self._relays[key] = relay
+        try:
+            work = partial(run_call, call.elsewhere(), self._messages.name, key)
+            if answer := self.attempt(work, call.kill_after, stop, rank):
+                ended, count = answer
+                give_up = time.monotonic() + self._wait_seconds
+                while not self.is_given_up and not stop():
+                    if relay.wait_for(count, _POLL_SECONDS):
+                        return ended
+                    if time.monotonic() > give_up:
+                        self._give_up(f"has not answered for {self._wait_seconds:.3g} s")
+            return Ended("stopped", time.monotonic() - began) if stop() else None
+        finally:
+            del self._relays[key]
+
+    def attempt(
+        self, work: Work[AnswerT], seconds: float, stop: Callable[[], bool], rank: int = 0
+    ) -> AnswerT | None:
         """Send work that needs at most `seconds`, and return its answer, or None if it stops or fails.
 
-        Dask itself gives a lost worker's work to another.
+        Of the work that waits, the lowest rank goes first. Dask gives a lost worker's work to another.
         """
         if self._given_up.is_set() or stop():
             return None
         began, future = time.monotonic(), None
         try:
-            future = self._client.submit(_task(pickle.dumps(work)), pure=False)
+            future = self._client.submit(_task(pickle.dumps(work)), pure=False, priority=-rank)
             answer = _in_background(future.result)
             while not wait([answer], _POLL_SECONDS).done:
                 if time.monotonic() - max(began, self._had_workers_at) > self._wait_seconds:
@@ -98,7 +136,7 @@ class Cluster:
             self._finished_task_at = time.monotonic()
             found, compilation = pickle.loads(answer.result())
             with self._lock:
-                self.compilation.add(compilation)
+                self._compilation.add(compilation)
             return found
         except Exception as error:  # Dask has many ways to say that something is gone
             if self._client.status != "running":
@@ -145,6 +183,13 @@ class Cluster:
             with suppress(Exception):  # silence is noticed where work waits
                 self._count_threads()
 
+    def _listen(self) -> None:
+        with suppress(Exception):  # silence is noticed where work waits
+            while pickled := self._messages.get():
+                key, index, message = pickle.loads(pickled)
+                if relay := self._relays.get(key):
+                    relay.hear(index, message)
+
     def _give_up(self, cause: str) -> None:
         with self._lock:
             if not self._given_up.is_set():
@@ -162,8 +207,13 @@ class Cluster:
         """Close the connection without waiting long, since the solver processes also end by themselves."""
         if not self._given_up.is_set():
             self._given_up.set()
-            wait([_in_background(partial(self._client.run, release, on_error="ignore"))], 2)
+            wait([_in_background(self._release)], 2)
         wait([_in_background(self._client.close)], 2)
+
+    def _release(self) -> None:
+        self._messages.put(b"")  # which ends the listening
+        self._messages.close()
+        self._client.run(release, on_error="ignore")
 
 
 def _connect(address: str) -> Any:

@@ -4,11 +4,12 @@ import math
 import pickle
 import threading
 from collections.abc import Callable
-from typing import TypeVar
+from contextlib import closing
+from typing import Any, TypeVar
 
 from horizon.problem.errors import HorizonError
 from horizon.version import __version__
-from horizon.workers.call import Call, Ended, MessageT
+from horizon.workers.call import Call, Ended
 from horizon.workers.memory import BUSY_WORKER_MB, available_mb
 from horizon.workers.pool import Pool
 
@@ -45,13 +46,27 @@ def serve(version: str, pickled_work: bytes) -> bytes:
         _release_later()
 
 
-def run_call(call: Call[MessageT], pool: Pool, stop: Callable[[], bool]) -> list[MessageT | Ended]:
-    """Run a call and list its messages. It is an error if it ends in a way that another machine may not."""
-    with pool.turn():
-        messages = [message for _, message in pool.stream([call], stop)]
-    if messages and isinstance(end := messages[-1], Ended) and end.status not in ("done", "timed out"):
-        raise HorizonError(f"its solver ended as: {end.status}")
-    return messages
+def run_call(
+    call: Call[Any], queue_name: str, key: int, pool: Pool, stop: Callable[[], bool]
+) -> tuple[Ended, int]:
+    """Run a call, put its messages in the client's queue as they come, and count them.
+
+    It is an error if it ends in a way that another machine may not.
+    """
+    from distributed import Queue, get_client
+
+    count = 0
+
+    def tell(index: int, message: object) -> None:
+        nonlocal count
+        messages.put(pickle.dumps((key, index, message)))
+        count += 1
+
+    with closing(Queue(queue_name, get_client())) as messages, pool.turn():
+        ended = pool.complete(call, tell, stop)
+    if ended.status not in ("done", "timed out", "stopped"):
+        raise HorizonError(f"its solver ended as: {ended.status}")
+    return ended, count
 
 
 def release() -> None:

@@ -161,6 +161,16 @@ class Pool:
             if self._serving(inbox):
                 self._abandoned.append(inbox)
 
+    def complete(
+        self, call: Call[MessageT], hear: Callable[[int, MessageT], object], stop: Callable[[], bool]
+    ) -> Ended:
+        """Run one call, and pass on each of its messages with its index."""
+        for index, (_, message) in enumerate(self.stream([call], stop)):
+            if isinstance(message, Ended):
+                return message
+            hear(index, message)
+        return Ended("stopped", 0.0)
+
     def _workers(self) -> list[Worker]:
         with self._lock:
             return [*self._idle, *self._busy]
@@ -190,7 +200,7 @@ class Pool:
             worker.inbox = inbox
             self._time_compilation()
             self._busy[worker] = _Running(number, time.monotonic(), call.kill_after)
-        worker.send(call.task)
+        worker.send(call.begun(self.jobs))
 
     def _receive(self, inbox: Inbox, arrived: dict[int, deque[Any]]) -> None:
         try:

@@ -1,26 +1,26 @@
 """The rolling horizon that looks ahead and solves ahead."""
 
 import logging
-import os
 import socket
 import sys
 import threading
 from itertools import pairwise
 
+import joblib
 import psutil
 import pytest
 
 import horizon
 from horizon.operators.tasks import DiveWindow
-from horizon.workers import pool
-from tests.helpers import SCENARIOS, cli, saved, simple, synthetic
+from horizon.workers import cluster, pool
+from tests.helpers import SCENARIOS, simple, synthetic
 
 WINDOWS = {"window": 8, "overlap": 3, "gap": 0}
 
 
 @pytest.fixture(scope="module")
 def scenario():
-    return synthetic(cells=60, swaths=38, maxlow=1, varied=True)
+    return synthetic(cells=30, swaths=23, maxlow=1, varied=True)
 
 
 def rolled(result):
@@ -46,7 +46,7 @@ def test_one_seed_and_one_prefetch_give_one_plan(solve, scenario, prefetch):
     )
     windows = rolled(alone)
     assert alone.plan == together.plan and alone.penalty_gap < 0.01
-    assert (windows[0].first, windows[-1].commit) == (0, 38)
+    assert (windows[0].first, windows[-1].commit) == (0, 23)
     assert all(earlier.commit == later.first for earlier, later in pairwise(windows))
     assert any(window.prefetched for window in windows) == bool(prefetch) and not windows[0].prefetched
 
@@ -73,41 +73,38 @@ def test_a_limit_that_spans_windows_is_neither_spent_at_once_nor_granted_afresh(
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
-@pytest.mark.parametrize(("harm", "status"), [("kill", "crashed"), ("suspend", "hung")])
-def test_a_solver_lost_while_solving_ahead_costs_one_window(scenario, monkeypatch, harm, status):
-    monkeypatch.setattr(pool, "HUNG_AFTER_SECONDS", 2)
-    others, send, harmed = set(psutil.Process().children()), pool.Worker.send, []
+def test_a_solver_lost_while_solving_ahead_costs_one_window(scenario, monkeypatch):
+    monkeypatch.setattr(pool, "HUNG_AFTER_SECONDS", 1.5)
+    others, send, harms = set(psutil.Process().children()), pool.Worker.send, {5: "suspend", 10: "kill"}
 
-    def harm_the_third_window(worker, attempt):
-        if isinstance(attempt.task, DiveWindow) and attempt.task.subproblem.first == 10 and not harmed:
-            harmed.append(psutil.Process(worker.pid))
-            harmed[0].suspend()
-            threading.Timer(0.1, getattr(harmed[0], harm)).start()
+    def harm_two_windows(worker, attempt):
+        if isinstance(attempt.task, DiveWindow) and (harm := harms.pop(attempt.task.subproblem.first, None)):
+            (process := psutil.Process(worker.pid)).suspend()
+            threading.Timer(0.1, getattr(process, harm)).start()
         send(worker, attempt)
 
-    monkeypatch.setattr(pool.Worker, "send", harm_the_third_window)
-    result = horizon.solve(scenario, "lookahead", prefetch=2, jobs=2, **WINDOWS)
-    assert [window.status for window in rolled(result)] == ["done"] * 2 + [status] + ["done"] * 4
+    monkeypatch.setattr(pool.Worker, "send", harm_two_windows)
+    result = horizon.solve(scenario, "lookahead", prefetch=1, jobs=2, **WINDOWS)
+    assert [window.status for window in rolled(result)] == ["done", "hung", "crashed", "done"]
     assert result.feasible and set(psutil.Process().children()) <= others
 
 
-def test_where_joblib_is_serial_the_plan_is_the_same(solve, scenario, tmp_path):
-    flags = ["--strategy", "lookahead", "--window", 8, "--overlap", 3, "--gap", 0, "--prefetch", 2]
-    serial = os.environ | {"JOBLIB_MULTIPROCESSING": "0"}
-    cli("solve", saved(scenario, tmp_path), "--out", tmp_path / "out", "--jobs", 2, *flags, env=serial)
+def test_where_joblib_is_serial_the_plan_is_the_same(solve, scenario, monkeypatch):
     expected = solve(scenario, "lookahead", prefetch=2, **WINDOWS)
-    assert list(horizon.load_result(tmp_path / "out").plan) == list(expected.plan)
+    monkeypatch.setattr("joblib._parallel_backends.mp", None)  # as JOBLIB_MULTIPROCESSING=0 leaves it
+    assert joblib.effective_n_jobs(2) == 1
+    assert solve(scenario, "lookahead", prefetch=2, jobs=2, **WINDOWS).plan == expected.plan
 
 
-def test_a_scheduler_that_cannot_be_reached_is_one_clear_error(tmp_path):
+def test_a_scheduler_that_cannot_be_reached_is_one_clear_error(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
-        done = cli("solve", SCENARIOS / "fishery.yaml", "--out", tmp_path, "--scheduler", address)
-    assert done.returncode == 2 and f"cannot reach a Dask scheduler at {address}" in done.stderr
+        with pytest.raises(horizon.InputError, match=f"cannot reach a Dask scheduler at {address}"):
+            horizon.solve(SCENARIOS / "fishery.yaml", scheduler=address)
 
 
-@pytest.mark.parametrize("option", [{"prefetch": 2}, {"scheduler": "tcp://127.0.0.1:1"}])
-def test_a_strategy_that_solves_nothing_ahead_refuses_the_options_for_it(solve, option):
+def test_a_strategy_that_solves_nothing_ahead_refuses_prefetch(solve):
     with pytest.raises(horizon.InputError, match="solves no windows ahead; use --strategy lookahead"):
-        solve(horizon.from_dict(simple()), "rolling", **option)
+        solve(horizon.from_dict(simple()), "rolling", prefetch=2)

@@ -23,6 +23,26 @@ class Hoard:
             time.sleep(0.01)
 
 
+class Gate:
+    """Waits between two messages until it is opened."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def open(self):
+        self.path.touch()
+
+    def is_reached(self):
+        return self.path.with_suffix(".reached").exists()
+
+    def run(self):
+        yield f"at {self.path.name}"
+        self.path.with_suffix(".reached").touch()
+        while not self.path.exists():
+            time.sleep(0.001)
+        yield f"past {self.path.name}"
+
+
 class Fail:
     def run(self):
         yield "started"
