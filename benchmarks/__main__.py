@@ -16,6 +16,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=list(SECTIONS), default=list(SECTIONS))
     parser.add_argument("--seeds", nargs="+", type=int, default=[11, 12, 13])
     parser.add_argument("--limit", type=float, default=15, help="seconds for each run against the peers")
+    parser.add_argument("--days", type=int, default=120, help="the horizon for `cluster`")
     parser.add_argument("--write", action="store_true", help="put the tables into docs/benchmarks.md")
     parser.add_argument(
         "--scenarios", nargs="+", type=Path, default=[], help="your own, for `own` and the long runs"
@@ -23,7 +24,13 @@ def main() -> None:
     parser.add_argument("--folder", type=Path, help="keep the cases here, to use them again")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(arguments.folder or Path(folder), arguments.seeds, arguments.limit, arguments.scenarios)
+        bench = Bench(
+            arguments.folder or Path(folder),
+            arguments.seeds,
+            arguments.limit,
+            arguments.scenarios,
+            arguments.days,
+        )
         for example in ("fleet", "cloudy.yaml", "agile.yaml"):  # compiles the kernels, if that is still to do
             bench.solve(PAGE.parents[1] / "scenarios" / example, gap=0.02)
         for name in (name for name in arguments.only if name != "own" or arguments.scenarios):
@@ -36,4 +43,5 @@ def main() -> None:
                 )
 
 
-main()
+if __name__ == "__main__":  # Dask's workers import this module
+    main()

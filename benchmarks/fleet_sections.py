@@ -1,5 +1,6 @@
 """The benchmarks on fleets: quality, the rolling controller, and long horizons."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -74,7 +75,11 @@ def agile(bench: Bench) -> str:
 
 
 def _stretched(bench: Bench, days: int) -> Path:
-    """The first of the user's scenarios, or else a synthetic fleet, flown for this long."""
+    return expanded(_stretched_orbits(bench, days), bench.folder / f"days-{days}")
+
+
+def _stretched_orbits(bench: Bench, days: int) -> Path:
+    """The first of the user's scenarios, or else a synthetic fleet, to be flown for this long."""
     source = next(iter(bench.scenarios), None) or write_fleet(
         FLEETS["three days"], bench.seeds[0], bench.folder / "fleet"
     )
@@ -84,7 +89,7 @@ def _stretched(bench: Bench, days: int) -> Path:
         s | {"file": str((source.parent / s["file"]).resolve())} for s in data["satellites"]
     ]
     (bench.folder / "stretched.yaml").write_text(yaml.safe_dump(data), encoding="utf-8")
-    return expanded(bench.folder / "stretched.yaml", bench.folder / f"days-{days}")
+    return bench.folder / "stretched.yaml"
 
 
 def _row(label: str, run: dict[str, Any]) -> list[str]:
@@ -112,6 +117,29 @@ def controller(bench: Bench) -> str:
     return table(
         ["case", "never_cost", "penalty", "gap", "seconds", "peak MB", "s in windows", "prefetched"], rows
     )
+
+
+def cluster(bench: Bench) -> str:
+    """Solve from the orbit form with two jobs, and on two one-thread Dask workers on loopback."""
+    from distributed import LocalCluster
+
+    case, rows, plans = _stretched_orbits(bench, bench.days), [], []
+
+    def add(label: str, **flags: object) -> None:
+        run = bench.solve(case, gap=0.01, **flags)
+        plans.append((bench.folder / "out" / "plan.csv").read_bytes())
+        sent = [window["sent_bytes"] / 1e6 for window in run["windows"]]
+        same = "yes" if plans[-1] == plans[0] else "no"
+        sizes = len(sent), f"{sum(sent):,.1f}", f"{max(sent):,.1f}"
+        rows.append([f"{bench.days} days, {label}", f"{run['wall']:.1f}", _gap(run), same, *sizes])
+        if "the cluster at" in run["errors"]:
+            raise RuntimeError(run["errors"])
+
+    add("--jobs 2", jobs=2)
+    layout = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**layout, local_directory=bench.folder, silence_logs=logging.ERROR) as local:
+        add("two Dask workers", scheduler=local.scheduler_address)
+    return table(["case", "seconds", "gap", "same plan", "solver tasks", "MB sent", "largest MB"], rows)
 
 
 def months(bench: Bench) -> str:

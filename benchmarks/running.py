@@ -17,9 +17,15 @@ from horizon.io.text.writing import write_files
 
 class Bench:
     def __init__(
-        self, folder: Path, seeds: Sequence[int], limit: float, scenarios: Sequence[Path] = ()
+        self,
+        folder: Path,
+        seeds: Sequence[int],
+        limit: float,
+        scenarios: Sequence[Path] = (),
+        days: int = 120,
     ) -> None:
         self.folder, self.seeds, self.limit, self.scenarios = folder, seeds, limit, scenarios
+        self.days = days
 
     def case(self, shape: str, seed: int) -> Path:
         folder = self.folder / f"{shape}-{seed}"

@@ -11,7 +11,7 @@ import yaml
 import horizon
 from benchmarks.ablation import ablation
 from benchmarks.cases import SHAPES, Shape, generate
-from benchmarks.fleet_sections import agile, controller, fleet_case, fleets, months, own
+from benchmarks.fleet_sections import agile, cluster, controller, fleet_case, fleets, months, own
 from benchmarks.nights import nights, year
 from benchmarks.running import Bench, table, timed
 from horizon.io.scenario.writer import scenario_files
@@ -198,6 +198,7 @@ SECTIONS = {
         agile,
         controller,
         months,
+        cluster,
         quality,
         scale,
         peers,

@@ -32,11 +32,13 @@ def check(
     from horizon.nights.checking import check_plan
     from horizon.solving import wait_summary
     from horizon.solving.revisit import WaitAccount
+    from horizon.solving.settings import runner_options
     from horizon.solving.summary import as_text
+    from horizon.workers.runner import running_here
 
     if certify and plan is None:
         raise horizon.InputError("option certify: needs a plan")
-    with recording_unused() as unused:
+    with recording_unused() as unused, running_here(runner_options(flags.solve_options(context)).jobs):
         source, interrupted = Source.from_file(scenario), False
         if plan is None:
             (loaded, findings), faults = survey(source), list[str]()

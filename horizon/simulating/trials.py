@@ -23,10 +23,11 @@ from horizon.problem.options import Options
 from horizon.problem.scenario import Scenario
 from horizon.simulating.campaign import Campaign, Day, Outcome, draw_weather
 from horizon.simulating.simulation import Simulation
-from horizon.solving.settings import STRATEGY_OPTIONS, options_for_run
+from horizon.solving.settings import STRATEGY_OPTIONS, options_for_run, runner_options
 from horizon.solving.solve import Request, as_scenario
 from horizon.workers import memory
 from horizon.workers.pool import Pool
+from horizon.workers.runner import running_here
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +41,8 @@ def run_simulation(
     source: Scenario | PathLike, days: int, trials: int, request: Request, out: Path | None
 ) -> Simulation:
     _check(days, trials, request)
-    world, days, night_hours = _world(source, days)
+    with running_here(runner_options(request.options).jobs):
+        world, days, night_hours = _world(source, days)
     end = world.end_hour
     options = _settled(world, request)
     world = replace(first_hours(world, 24.0 * days, after_hours=0), solve={}, hours=min(24.0 * days, end))

@@ -16,6 +16,7 @@ from horizon.io.stored.sealed import fingerprint
 from horizon.io.text.angles import parse_angle
 from horizon.orbits import crew, legs
 from horizon.problem import limits
+from horizon.workers.runner import running_here
 from tests.helpers import SCENARIOS, cli, simple
 from tests.orbit_samples import OMM_FORMS, TLE, signed, tle_lines
 from tests.orbits.test_areas import box, cut, feature, km2
@@ -129,8 +130,12 @@ def test_a_flight_is_the_same_in_any_legs_on_any_cores(tmp_path, monkeypatch):
     whole = orbit_scenario(tmp_path, hours=48, width=2000)
     monkeypatch.setattr(legs, "_LONGEST_LEG_STEPS", 777)
     monkeypatch.setattr(crew, "_LONG_FLIGHT_STEPS", 0)
-    monkeypatch.setattr(crew, "_cores", lambda: 2)
-    assert fingerprint(orbit_scenario(tmp_path, hours=48, width=2000)) == fingerprint(whole)
+    monkeypatch.setattr(crew, "_STEPS_IN_A_TASK", 2000)
+    with running_here(jobs=2) as runner:
+        assert fingerprint(orbit_scenario(tmp_path, hours=48, width=2000)) == fingerprint(whole)
+        assert runner.pool.used_mb() > runner.pool.own_mb() + 20
+        runner.pool.memory_mb = 1  # so that every worker is killed
+        assert fingerprint(orbit_scenario(tmp_path, hours=48, width=2000)) == fingerprint(whole)
 
 
 def test_a_flight_far_past_the_limit_is_refused_from_a_sample(tmp_path, monkeypatch):

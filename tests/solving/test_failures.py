@@ -1,7 +1,6 @@
 """Real processes that are killed, stopped, interrupted or starved of disk."""
 
 import json
-import os
 import random
 import shutil
 import signal
@@ -175,11 +174,10 @@ def test_a_thread_can_solve_once_the_main_thread_has_ended(tmp_path):
     assert done.stdout.split() == ["optimal", "True", "True"], done.stderr
 
 
-def test_where_joblib_is_serial_a_long_flight_starts_no_processes():
-    code = "import sys, horizon; from horizon.orbits import crew; from joblib.externals import loky\n"
-    code += "crew._LONG_FLIGHT_STEPS, loky.ProcessPoolExecutor = 0, None; horizon.load(sys.argv[1])"
-    serial = os.environ | {"JOBLIB_MULTIPROCESSING": "0"}
-    subprocess.run([sys.executable, "-c", code, SCENARIOS / "fishery.yaml"], env=serial, check=True)
+def test_with_one_job_a_long_flight_starts_no_processes(monkeypatch):
+    monkeypatch.setattr("horizon.orbits.crew._LONG_FLIGHT_STEPS", 0)
+    monkeypatch.setattr(pool, "Worker", None)
+    assert horizon.solve(SCENARIOS / "fishery.yaml", "greedy", jobs=1).looks
 
 
 def test_a_format_1_checkpoint_and_result_still_open(tmp_path, solve):
