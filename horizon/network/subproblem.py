@@ -87,9 +87,13 @@ class Subproblem:
 
 def spliced(plan: Plan, parts: Iterable[tuple[Subproblem, Plan]]) -> Plan:
     """Replace a whole plan's looks in each of some disjoint subproblems."""
-    kept, added = np.ones(len(plan), dtype=bool), []
+    parts = list(parts)
+    edges = np.searchsorted(plan.swath, [edge for subproblem, _ in parts for edge in subproblem.span] or [0])
+    touched = slice(edges.min(), edges.max())
+    looks = plan.where(touched).columns
+    kept, added = np.ones(looks.shape[1], dtype=bool), []
     for subproblem, part in parts:
-        rows = slice(*np.searchsorted(plan.swath, subproblem.span))
-        kept[rows] &= ~np.isin(plan.cell[rows], subproblem.cells)
+        rows = slice(*np.searchsorted(looks[0], subproblem.span))
+        kept[rows] &= ~np.isin(looks[1, rows], subproblem.cells)
         added.append(subproblem.lifted(part))
-    return plan.with_columns(np.hstack([plan.columns[:, kept], *added]))
+    return plan.with_rows(touched, plan.with_columns(np.hstack([looks[:, kept], *added])))

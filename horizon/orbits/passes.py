@@ -30,7 +30,9 @@ def passes_of(
         rows, number = ranges(lows, highs), np.repeat(np.arange(len(lows)), highs - lows)
         part, at = found.take(rows), seconds[rows]
         if any(sensors[name].minds_the_sun for name in satellite.sensors):
-            sun = _sun_sines(span.start, seconds[lows], seconds[highs - 1], number, at, up[part.cell])
+            sun = _sun_sines(
+                span.start, seconds[lows], seconds[highs - 1], number, at, up.take(part.cell, axis=0)
+            )
         for name in satellite.sensors:
             reach = sensors[name]
             fits = can_point(reach, part)
@@ -48,13 +50,19 @@ def _runs(satellite: Satellite, seconds: Floats, span: Span) -> Iterator[tuple[i
     first, stop = np.searchsorted(seconds, (-margin, length + margin))
     pauses = first + 1 + np.flatnonzero(np.diff(seconds[first:stop]) > LONGEST_PAUSE_SECONDS)
     epoch = ((satellite.orbit.epoch or span.start) - span.start).total_seconds()
-    for low, high in pairwise([first, *pauses, stop]):
-        endless = high > low and seconds[high - 1] - seconds[low] > period
+    edges = np.concatenate(([first], pauses, [stop]))
+    if first == stop:
+        return
+    begins, ends = seconds[edges[:-1]].tolist(), seconds[edges[1:] - 1].tolist()
+    for (low, high), begin, end in zip(pairwise(edges.tolist()), begins, ends, strict=True):
+        endless = end - begin > period
         while low < high:
             # Orbits counted from the epoch split an endless run at the same places in every span.
-            elapsed = (seconds[low] - epoch) % period if endless and span.whole_passes else 0
-            stop = min(high, seconds.searchsorted(seconds[low] - elapsed + period, side="right"))
-            middle = round((seconds[low] + seconds[stop - 1]) / 2)
+            begin = seconds.item(low)
+            elapsed = (begin - epoch) % period if endless and span.whole_passes else 0
+            latest = begin - elapsed + period
+            stop = high if end <= latest else int(seconds.searchsorted(latest, side="right"))
+            middle = round((begin + seconds.item(stop - 1)) / 2)
             if not span.whole_passes or -3600 * span.early_hours <= middle < length:
                 yield middle, low, stop
             low = stop
@@ -69,7 +77,9 @@ def _sun_sines(
     owner = np.repeat(np.arange(len(pieces)), pieces + 1)
     knots = begins[owner] + ranges(np.zeros_like(pieces), pieces + 1) * spacing[owner]
     sun = earth.sun_direction(earth.days_since_j2000(start, knots))
-    piece, share = np.divmod((seconds - begins[number]) / spacing[number], 1)
-    knot = offsets(pieces + 1)[number] + piece.astype(np.int64)
-    before, after = (np.einsum("ij,ij->i", sun[at], up) for at in (knot, knot + 1))
+    share = (seconds - begins[number]) / spacing[number]
+    piece = share.astype(np.int64)
+    share -= piece
+    knot = offsets(pieces + 1)[number] + piece
+    before, after = (np.einsum("ij,ij->i", sun.take(at, axis=0), up) for at in (knot, knot + 1))
     return before + (after - before) * share

@@ -1,13 +1,13 @@
 """Gathers each sensor's passes into a scenario's swaths and access."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from horizon.problem import limits
-from horizon.problem.arrays import Floats, Ints, run_starts
+from horizon.problem.arrays import Floats, Ints, run_starts, stable_order
 from horizon.problem.errors import InputError
 from horizon.problem.scenario import Access, Swaths
 
@@ -74,11 +74,11 @@ def tabulate(found: list[Passes], sensors: list[str], start: datetime) -> tuple[
     cell: NarrowInts = np.concatenate([none, *(passes.cell for passes in found)])
     order = np.argsort(second, kind="stable")
     owner = np.repeat(np.arange(len(found)), [len(passes.second) for passes in found])[order].tolist()
+    prefixes = [f"{passes.satellite}/{passes.sensor}/" for passes in found]
+    moments = np.datetime64(start.replace(tzinfo=None), "s") + second[order].astype("timedelta64[s]")
+    stamps = " ".join(np.datetime_as_string(moments).tolist()).replace("-", "").replace(":", "").split()
     swaths = Swaths(
-        ids=tuple(
-            f"{found[index].satellite}/{found[index].sensor}/{start + timedelta(seconds=at):%Y%m%dT%H%M%S}"
-            for index, at in zip(owner, second[order].tolist(), strict=True)
-        ),
+        ids=tuple(prefixes[index] + stamp for index, stamp in zip(owner, stamps, strict=True)),
         time=second[order] / 3600,
         sensor=np.array([sensors.index(passes.sensor) for passes in found], dtype=np.int64)[owner],
         satellite=tuple(found[index].satellite for index in owner),
@@ -88,6 +88,15 @@ def tabulate(found: list[Passes], sensors: list[str], start: datetime) -> tuple[
     found.clear()
     swath: NarrowInts = np.repeat(np.argsort(order).astype(np.int32), size)
     time += swaths.time[swath]
+    # Access would sort the rows itself, but more slowly.
+    order = stable_order(cell.astype(np.int64) * len(swaths) + swath)
+    cell, swath, time, angles = (
+        cell[order],
+        swath[order],
+        time[order],
+        None if angles is None else angles[order],
+    )
+    del order
     return swaths, Access(cell, swath, time=time, off_nadir_deg=angles)
 
 

@@ -9,6 +9,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+_LONG_RUN = 16
+"""Runs of this length are sorted faster one at a time."""
+
 
 def freeze(owner: object, dtype: DTypeLike, *names: str) -> None:
     """Replace the named fields of a frozen dataclass with read-only copies."""
@@ -34,6 +37,43 @@ def run_starts(values: NDArray[Any]) -> Mask:
     starts = np.ones(len(values), dtype=bool)
     starts[1:] = values[1:] != values[:-1]
     return starts
+
+
+def stable_order(values: NDArray[Any]) -> Ints:
+    """Argsort whole numbers stably. One sort of packed keys is several times faster than numpy's argsort."""
+    row_bits = len(values).bit_length()
+    if max(int(values.max(initial=0)), -int(values.min(initial=0))).bit_length() + row_bits > 63:
+        return np.argsort(values, kind="stable")
+    packed = np.left_shift(values, row_bits, dtype=np.int64)
+    packed |= np.arange(len(values))
+    packed.sort()
+    packed &= (1 << row_bits) - 1
+    return packed
+
+
+def sorted_within(owner: Ints, values: Floats) -> Floats:
+    """Sort values by their owners, who are numbered from 0, and then by size."""
+    counts = np.bincount(owner)
+    if len(values) < _LONG_RUN * len(counts):
+        return values[np.lexsort((values, owner))]
+    values = values[stable_order(owner)] if (owner[1:] < owner[:-1]).any() else values.copy()
+    for run in np.split(values, np.cumsum(counts)):
+        run.sort()
+    return values
+
+
+def numbered(values: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
+    """Find the distinct values, and each value's position among them. Close whole numbers need no sort."""
+    if (
+        len(values)
+        and values.dtype.kind in "if"
+        and float(values.max()) - float(low := values.min()) < len(values)
+    ):
+        step = (values - low).astype(np.int64)
+        if (step + low == values).all():
+            found = np.bincount(step) > 0
+            return np.flatnonzero(found) + low, (np.cumsum(found) - 1)[step]
+    return np.unique(values, return_inverse=True)
 
 
 def numbered_pairs(owner: Ints, size: Floats) -> tuple[Ints, Ints, Floats]:

@@ -28,17 +28,7 @@ class Choices:
     @classmethod
     def of(cls, scenario: Scenario) -> "Choices":
         access = scenario.access
-        thresholds, threshold = np.unique(scenario.cells.rmin, return_inverse=True)
-        resolution = np.full((len(scenario.sensors), len(thresholds), 2), -1)
-        cost = np.full(resolution.shape, np.inf)
-        for row, sensor in enumerate(scenario.sensors.values()):
-            for column, rmin in enumerate(thresholds.tolist()):
-                sharp, low = sensor.cheapest(rmin), sensor.cheapest(0, below=rmin)
-                if sharp is not None and low is not None and sensor.demands(low) >= sensor.demands(sharp):
-                    low = None
-                for kind, level in ((SHARP, sharp), (LOW, low)):
-                    if level is not None:
-                        resolution[row, column, kind], cost[row, column, kind] = level, sensor.cost[level]
+        threshold, resolution, cost = _by_sensor_and_rmin(scenario)
         pick = scenario.swaths.sensor[access.swath], threshold[access.cell]
         costs = cost[pick]
         costs[scenario.cells.maxlow[access.cell] == 0, LOW] = np.inf
@@ -73,18 +63,40 @@ class Choices:
         return np.isfinite(self.cost[:, SHARP]) | np.isfinite(self.cost[:, LOW])
 
 
+def _by_sensor_and_rmin(scenario: Scenario) -> tuple[Ints, Ints, Floats]:
+    """Number each cell's rmin, and give the resolutions and the costs by [sensor, that number, kind]."""
+    thresholds, threshold = np.unique(scenario.cells.rmin, return_inverse=True)
+    resolution = np.full((len(scenario.sensors), len(thresholds), 2), -1)
+    cost = np.full(resolution.shape, np.inf)
+    for row, sensor in enumerate(scenario.sensors.values()):
+        for column, rmin in enumerate(thresholds.tolist()):
+            sharp, low = sensor.cheapest(rmin), sensor.cheapest(0, below=rmin)
+            if sharp is not None and low is not None and sensor.demands(low) >= sensor.demands(sharp):
+                low = None
+            for kind, level in ((SHARP, sharp), (LOW, low)):
+                if level is not None:
+                    resolution[row, column, kind], cost[row, column, kind] = level, sensor.cost[level]
+    return threshold, resolution, cost
+
+
 def usable_accesses(scenario: Scenario) -> Mask:
     """Mark the accesses that offer some look, in little memory however many there are."""
     access, found = scenario.access, np.zeros(len(scenario.access), dtype=bool)
+    every_sensor_serves = np.isfinite(_by_sensor_and_rmin(scenario)[2][..., SHARP]).all()
+    only_hours_bar = every_sensor_serves and not scenario.timelines and access.locked is None
     for first in range(0, len(access), _ACCESSES_AT_ONCE):
         rows = slice(first, first + _ACCESSES_AT_ONCE)
-        part = access.take(rows, access.cell[rows], access.swath[rows])
-        found[rows] = Choices.of(replace(scenario, access=part)).usable
+        cell, swath = access.cell[rows], access.swath[rows]
+        if only_hours_bar:
+            found[rows] = scenario.allows(cell, swath)
+        else:
+            found[rows] = Choices.of(replace(scenario, access=access.take(rows, cell, swath))).usable
     return found
 
 
 def reachable(scenario: Scenario) -> Mask:
     """Mark the cells that some swath is allowed to look at."""
-    found = np.zeros(len(scenario.cells), dtype=bool)
-    found[scenario.access.cell[usable_accesses(scenario)]] = True
+    starts = scenario.access.cell.searchsorted(np.arange(len(scenario.cells) + 1))
+    found = starts[:-1] < starts[1:]
+    found[found] = np.logical_or.reduceat(usable_accesses(scenario), starts[:-1][found])
     return found

@@ -42,12 +42,14 @@ class Plan:
     """The millisecond from hour 0 at which each look begins. It is None if no look is on a timeline."""
 
     def __post_init__(self) -> None:
-        order = np.lexsort((self.cell, self.swath))
         if self.begin is not None and (self.begin == NO_BEGIN).all():
             object.__setattr__(self, "begin", None)
         names = ("swath", "cell", "resolution", "begin")[: 3 + (self.begin is not None)]
-        for name in names:
-            object.__setattr__(self, name, getattr(self, name)[order])
+        keys = (np.asarray(self.swath, dtype=np.int64) << 32) + self.cell
+        if (keys[1:] < keys[:-1]).any():
+            order = np.argsort(keys, kind="stable")
+            for name in names:
+                object.__setattr__(self, name, getattr(self, name)[order])
         freeze(self, np.int64, *names)
 
     @property
@@ -122,6 +124,20 @@ class Plan:
     def with_columns(self, columns: Ints) -> "Plan":
         """Make another plan for the same scenario, from rows such as `columns` gives."""
         return replace(self, swath=columns[0], cell=columns[1], resolution=columns[2], begin=columns[3])
+
+    def with_rows(self, rows: slice, other: "Plan") -> "Plan":
+        """Replace a run of the looks by those of another plan for the same scenario."""
+        timed = self.begin is not None or other.begin is not None
+        columns: dict[str, Any] = {
+            name: np.concatenate((own[: rows.start], new, own[rows.stop :]))
+            for name, own, new in (
+                ("swath", self.swath, other.swath),
+                ("cell", self.cell, other.cell),
+                ("resolution", self.resolution, other.resolution),
+                *([("begin", self.begins, other.begins)] if timed else []),
+            )
+        }
+        return replace(self, **columns)
 
     def __add__(self, other: "Plan") -> "Plan":
         """Join the looks of two plans for one scenario."""

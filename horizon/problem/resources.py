@@ -80,5 +80,7 @@ class Resources:
 
     def use(self, swath: Ints, cost: Floats) -> Floats:
         """Add up how much of each resource those looks take."""
-        draws = self.draws(swath, cost)
-        return np.bincount(draws.resource, draws.amount, len(self)).astype(float)
+        used = np.zeros(1 + len(self))  # the first is for the padding
+        for resource, by_cost in zip(self.of_swath.T, self.by_cost, strict=True):
+            used += np.bincount((1 + resource)[swath], cost if by_cost else None, len(used))
+        return used[1:]

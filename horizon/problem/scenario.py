@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from horizon.problem import earth
-from horizon.problem.arrays import Floats, Ints, Mask, freeze, ranges
+from horizon.problem.arrays import Floats, Ints, Mask, freeze, numbered, ranges, stable_order
 from horizon.problem.curve import Curve
 from horizon.problem.hours import rounded
 from horizon.problem.resources import Resources
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 Positions = NDArray[Any]
 """Places along the horizon: hours where the charge is by the hour, and else numbers of swaths."""
+_ROWS_IN_CACHE, _MANY_PAIRS = 2**19, 2**12
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,6 +169,14 @@ class Access:
 
     def find(self, cell: Ints, swath: Ints) -> Ints:
         """Find the row of each pair, or -1 where there is no access."""
+        if len(self) > _ROWS_IN_CACHE and np.size(cell) == np.size(swath) > _MANY_PAIRS:
+            # Searching in the table's own order misses the processor's cache far less.
+            order, rows = stable_order(cell), np.empty(len(cell), dtype=np.int64)
+            rows[order] = self._find(cell[order], swath[order])
+            return rows
+        return self._find(cell, swath)
+
+    def _find(self, cell: Ints, swath: Ints) -> Ints:
         rows = self.first_row(cell, swath)
         return np.where(self._keys[rows] == cell << 32 | swath, rows, -1)
 
@@ -329,7 +338,7 @@ class Scenario:
         return np.where(np.isnan(own := self.cells.dwell_s[cell]), usual, own)
 
     def _by_resolution(self, tables: list[Mapping[int, float]], swath: Ints, resolution: Ints) -> Floats:
-        levels, level = np.unique(resolution, return_inverse=True)
+        levels, level = numbered(resolution)
         table = np.array([[each.get(r, np.nan) for r in levels.tolist()] for each in tables], dtype=float)
         return table.reshape(len(tables), len(levels))[self.swaths.sensor[swath], level]
 
@@ -375,7 +384,9 @@ class Scenario:
         return replace(
             self,
             cells=self.cells.take(cells),
-            swaths=self.swaths.take(np.arange(first, stop)),
+            swaths=self.swaths
+            if stop - first == len(self.swaths)
+            else self.swaths.take(np.arange(first, stop)),
             access=self.access.take(rows, owner, self.access.swath[rows] - first),
             quotas=self.quotas.only_swaths(first, stop),
             dropped_locks=(),

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from horizon.problem.arrays import Floats, Ints, Mask, offsets, ranges, run_starts
+from horizon.problem.arrays import Floats, Ints, Mask, offsets, ranges, run_starts, sorted_within
 from horizon.problem.choices import usable_accesses
 from horizon.problem.hours import rounded
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 
-_LOOKS_AT_ONCE = 2**20
+_LOOKS_AT_ONCE = 2**17
 """The waits between a whole year's accesses would need several times their memory."""
 
 
@@ -32,13 +32,12 @@ class Waits:
 
         A look outside those hours counts as if it were at the nearer of them.
         """
-        owner = np.append(np.arange(len(first)), cell)
-        since = np.append(first, np.maximum(np.minimum(hour, end), first[cell]))
-        # Complex numbers sort by one part and then the other, much faster than lexsort if nearly in order.
-        pairs = np.empty(len(owner), dtype=complex)
-        pairs.real, pairs.imag = owner, since
-        pairs.sort(kind="stable")
-        owner, begins = pairs.real.astype(np.int64), pairs.imag.copy()
+        looks = np.bincount(cell, minlength=len(first))
+        hour = sorted_within(cell, np.maximum(np.minimum(hour, end), first[cell], dtype=float))
+        owner, begins = (
+            np.repeat(np.arange(len(first)), looks + 1),
+            np.insert(hour, offsets(looks)[:-1], first),
+        )
         ends = np.where(np.roll(run_starts(owner), -1), np.maximum(end, begins), np.roll(begins, -1))
         return cls(owner, begins, ends)
 
@@ -80,7 +79,7 @@ class Waits:
     @cached_property
     def p95(self) -> Floats:
         """Each cell's 95th percentile, interpolated as numpy's is."""
-        ranked, place = self.hours[np.lexsort((self.hours, self.cell))], 0.95 * (np.diff(self.starts) - 1)
+        ranked, place = sorted_within(self.cell, self.hours), 0.95 * (np.diff(self.starts) - 1)
         below, above = (ranked[self.starts[:-1] + way(place).astype(int)] for way in (np.floor, np.ceil))
         return below + place % 1 * (above - below)
 

@@ -10,7 +10,7 @@ from horizon.problem.options import Options
 from horizon.problem.plan import Plan
 from horizon.problem.proof import Bounds, Proof
 from horizon.problem.scenario import Scenario
-from horizon.problem.score import score
+from horizon.problem.score import Scorer
 from horizon.problem.tolerances import OPTIMAL, SAME
 from horizon.run.draft import Draft
 from horizon.run.records import Milestone, OperatorRecord, WindowRecord
@@ -40,7 +40,8 @@ class Run:
     def __init__(self, scenario: Scenario, options: Options, pool: Pool, began: float) -> None:
         self.scenario, self.options, self.pool, self._began = scenario, options, pool, began
         self.plan = Plan.locked(scenario)
-        self.score = score(scenario, self.plan)
+        self._scorer = Scorer(scenario)
+        self.score = self._scorer.score(self.plan)
         self.proof, self.misproved = Proof.at_outset(scenario), False
         self.prices: Prices | None = None
         self.draft: Draft | None = None
@@ -87,7 +88,9 @@ class Run:
     def offer(self, plan: Plan) -> bool:
         """Keep a plan if it is feasible and better than the one held, and say whether it was kept."""
         plan = plan.on(self.scenario)
-        scored, held = score(self.scenario, plan), self.score
+        if self._scorer.scenario is not self.scenario:
+            self._scorer = Scorer(self.scenario)
+        scored, held = self._scorer.score(plan), self.score
         gain = (held.never_cost - scored.never_cost) + (held.penalty - scored.penalty)
         if not scored.feasible:
             log.warning("a plan that was offered is not feasible, so it is dropped: %s", scored.faults[0])

@@ -3,7 +3,9 @@ import random
 import pytest
 
 import horizon
+from horizon.problem.score import Scorer
 from horizon.problem.sensor import Sensor
+from tests.enumeration import by_the_hour, with_cloud, with_rules
 from tests.helpers import literal_costs, random_data, simple
 
 
@@ -30,6 +32,22 @@ def test_scores_match_the_definition(seed):
     assert (score.penalty, score.never_cost) == pytest.approx(
         tuple(map(sum, zip(*expected, strict=True))), abs=1e-12
     )
+
+
+@pytest.mark.parametrize("variant", [lambda data, seed: data, by_the_hour, with_rules, with_cloud])
+def test_a_score_owes_nothing_to_the_plans_before(variant):
+    data, rng = variant(random_data(3, cells=6, swaths=9), 3), random.Random(0)
+    scenario, looks, all_possible = horizon.from_dict(data), [], set()
+    cost = {swath["swath"]: data["sensors"][swath["sensor"]]["cost"] for swath in data["swaths"]}
+    offered = [(row["swath"], row["cell"], level) for row in data["access"] for level in cost[row["swath"]]]
+    offered.append((*offered[0][:2], 99))
+    scorer = Scorer(scenario)
+    for _ in range(100):
+        looks = [look for look in looks if rng.random() < 0.85] + rng.sample(offered, rng.randrange(3))
+        found = scorer.score(horizon.Plan.from_looks(scenario, looks))
+        assert found == horizon.score(scenario, looks)
+        all_possible.add(found.looks == len(looks))
+    assert all_possible == {True, False}
 
 
 @pytest.mark.parametrize(
