@@ -16,7 +16,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=list(SECTIONS), default=list(SECTIONS))
     parser.add_argument("--seeds", nargs="+", type=int, default=[11, 12, 13])
     parser.add_argument("--limit", type=float, default=15, help="seconds for each run against the peers")
-    parser.add_argument("--days", type=int, default=120, help="the horizon for `cluster`")
+    parser.add_argument("--days", type=int, default=120, help="the horizon for `cluster` and `serial`")
     parser.add_argument("--write", action="store_true", help="put the tables into docs/benchmarks.md")
     parser.add_argument(
         "--scenarios", nargs="+", type=Path, default=[], help="your own, for `own` and the long runs"

@@ -75,10 +75,10 @@ def agile(bench: Bench) -> str:
 
 
 def _stretched(bench: Bench, days: int) -> Path:
-    return expanded(_stretched_orbits(bench, days), bench.folder / f"days-{days}")
+    return expanded(stretched_orbits(bench, days), bench.folder / f"days-{days}")
 
 
-def _stretched_orbits(bench: Bench, days: int) -> Path:
+def stretched_orbits(bench: Bench, days: int) -> Path:
     """The first of the user's scenarios, or else a synthetic fleet, to be flown for this long."""
     source = next(iter(bench.scenarios), None) or write_fleet(
         FLEETS["three days"], bench.seeds[0], bench.folder / "fleet"
@@ -123,7 +123,7 @@ def cluster(bench: Bench) -> str:
     """Solve from the orbit form with two jobs, and on two one-thread Dask workers on loopback."""
     from distributed import LocalCluster
 
-    case, rows, plans = _stretched_orbits(bench, bench.days), [], []
+    case, rows, plans = stretched_orbits(bench, bench.days), [], []
 
     def add(label: str, **flags: object) -> None:
         run = bench.solve(case, gap=0.01, **flags)

@@ -14,6 +14,7 @@ from benchmarks.cases import SHAPES, Shape, generate
 from benchmarks.fleet_sections import agile, cluster, controller, fleet_case, fleets, months, own
 from benchmarks.nights import nights, year
 from benchmarks.running import Bench, table, timed
+from benchmarks.serial import serial
 from horizon.io.scenario.writer import scenario_files
 from horizon.io.text.writing import write_files
 from horizon.problem.proof import Tradeoff
@@ -199,6 +200,7 @@ SECTIONS = {
         controller,
         months,
         cluster,
+        serial,
         quality,
         scale,
         peers,
