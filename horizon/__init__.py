@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from horizon.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from horizon.api import compare, draw_map, nightly, simulate, study, write_report
+    from horizon.api import compare, draw_map, nightly, simulate, study, write_maps, write_report
     from horizon.comparing.comparison import Comparison
     from horizon.io.load import from_dict, load
     from horizon.problem.errors import HorizonError, InputError, TooLargeError
@@ -49,11 +49,12 @@ __all__ = [
     "simulate",
     "solve",
     "study",
+    "write_maps",
     "write_report",
 ]
 
 _HOMES = {
-    "api": ("compare", "draw_map", "nightly", "simulate", "study", "write_report"),
+    "api": ("compare", "draw_map", "nightly", "simulate", "study", "write_maps", "write_report"),
     "run.run": ("Run",),
     "run.strategy": ("Strategy",),
     "problem.errors": ("HorizonError", "InputError", "TooLargeError"),

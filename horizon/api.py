@@ -1,6 +1,7 @@
 """The public calls that end in a report, and so sit above both `runs` and `report`."""
 
 import datetime
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -16,6 +17,7 @@ from horizon.report.notebook import NotebookMap
 from horizon.run.strategy import Strategy
 from horizon.solving.folder import REPORT, RESULT
 from horizon.solving.loading import load_result
+from horizon.solving.maps import save_daily_maps
 from horizon.solving.result import Result
 from horizon.solving.solve import Request
 from horizon.studying.study import INDEX as STUDY_INDEX
@@ -166,6 +168,20 @@ def write_report(subject: _Subject | PathLike, path: PathLike | None = None) -> 
     with sole_writer(folder if folder == target.parent and target.parent.is_dir() else None):
         write_files(target.parent, {target.name: _page(subject)})
     return target
+
+
+def write_maps(subject: Result | PathLike, folder: PathLike | None = None) -> list[Path]:
+    """Write a GeoJSON and a KML file for each day of a result, or of a run's folder, and list them.
+
+    They go into the subfolder `maps` of `folder`, which by default is the run's own or the current one.
+    """
+    if not isinstance(subject, Result | str | os.PathLike):
+        raise InputError(f"expected a Result or a run's folder, not {type(subject).__name__}")
+    own = "" if isinstance(subject, Result) else subject
+    target = Path(own if folder is None else folder)
+    with sole_writer(target):
+        result = subject if isinstance(subject, Result) else load_result(subject)
+        return save_daily_maps(result.scenario, result.plan, target)
 
 
 def draw_map(result: Result) -> NotebookMap:

@@ -23,6 +23,15 @@ def report(
     print(horizon.write_report(folder))
 
 
+def maps(
+    folder: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="The folder of a run, or of one night.")],
+) -> None:
+    """Write a GeoJSON and a KML file for each day of the plan, into the subfolder maps."""
+    import horizon
+
+    print(f"{folder / 'maps'}: {len(horizon.write_maps(folder)):,} file(s)")
+
+
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder, new or without a scenario.")],
 ) -> None:

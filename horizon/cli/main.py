@@ -34,6 +34,7 @@ for command in (
     compare_command.compare,
     study_command.study,
     file_commands.report,
+    file_commands.maps,
     night_commands.nightly,
     night_commands.history,
     simulate_command.simulate,

@@ -1,13 +1,20 @@
 """`horizon solve`."""
 
+import logging
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from horizon.cli import flags
 from horizon.cli.console import conclude, progress, wrote
+from horizon.problem.errors import InputError
+
+if TYPE_CHECKING:
+    from horizon.solving.result import Result
+
+log = logging.getLogger(__name__)
 
 
 @flags.with_solve_flags()
@@ -25,6 +32,9 @@ def solve(
     ] = None,
     scheduler: flags.Scheduler = None,
     report: Annotated[bool, typer.Option("--report", help="Also write report.html.")] = False,
+    maps: Annotated[
+        bool, typer.Option("--maps", help="Also write map files for each day, into maps/.")
+    ] = False,
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the checkpoint in the --out folder.")
     ] = False,
@@ -52,5 +62,17 @@ def solve(
                 from horizon.api import write_report
 
                 write_report(result, out / "report.html")
-    written = wrote(out, "plan.csv", "result.json", *["report.html"] * report)
+            maps = maps and _write_maps(result, out)
+    written = wrote(out, "plan.csv", "result.json", *["report.html"] * report, *["maps/"] * maps)
     conclude(result, quiet, require_gap, require_coverage, written=written)
+
+
+def _write_maps(result: "Result", out: Path) -> bool:
+    """A plan that cannot be mapped is a plan all the same."""
+    from horizon.api import write_maps
+
+    try:
+        return bool(write_maps(result, out))
+    except InputError as error:
+        log.warning("%s", error)
+        return False

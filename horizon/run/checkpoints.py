@@ -22,6 +22,7 @@ from horizon.io.stored.earlier_runs import under_todays_rules
 from horizon.io.stored.sealed import fingerprint, read_sealed, sealed_text, unsealed
 from horizon.io.text.writing import write_files, writing_to
 from horizon.network.prices import Prices
+from horizon.problem.arrays import Ints
 from horizon.problem.errors import HorizonError, InputError
 from horizon.problem.plan import Plan
 from horizon.problem.proof import Proof, Tradeoff
@@ -49,7 +50,7 @@ SHAPING_OPTIONS = (
 """A strategy's memo only makes sense under the values of these that it was written with."""
 SMALL = 20_000
 """A run with fewer looks and records than this is saved whole every time."""
-_REST = 20
+_REST = 50
 """A larger one is saved again only after this many times as long as the last saving took."""
 
 
@@ -145,8 +146,8 @@ def _is_small(run: Run) -> bool:
 
 
 def _whole(run: Run) -> dict[str, Any]:
-    def columns(plan: Plan) -> list[list[int]]:
-        return plan.columns[: 3 + (plan.begin is not None)].tolist()
+    def columns(plan: Plan) -> Ints:
+        return plan.columns[: 3 + (plan.begin is not None)]
 
     return {
         "options": asdict(run.options),

@@ -3,15 +3,13 @@
 from pathlib import Path
 
 from horizon.io.scenario.writer import scenario_files
-from horizon.io.stored.looks import has_places
 from horizon.io.stored.orbits import orbits_to_json
-from horizon.io.stored.plan_kml import plan_kml
-from horizon.io.stored.plans import plan_csv, plan_geojson
+from horizon.io.stored.plans import plan_csv
 from horizon.io.text.writing import Content, csv_text, json_text, make_folder, sole_writer, write_files
+from horizon.solving.maps import GEOJSON, KML, remove_daily_maps, whole_maps
 from horizon.solving.solution import Solution
 
-RESULT, PLAN, GEOJSON, KML, REPORT = "result.json", "plan.csv", "plan.geojson", "plan.kml", "report.html"
-CHANGES = "changes.csv"
+RESULT, PLAN, REPORT, CHANGES = "result.json", "plan.csv", "report.html", "changes.csv"
 AS_SOLVED = "as-solved/"
 """A subfolder, so that writing beside the user's own scenario.yaml cannot replace it."""
 
@@ -20,10 +18,7 @@ def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
     """Make the files of a run's folder. A night keeps its scenario beside its plan, with no prefix."""
     scenario = result.scenario
     files = {scenario_prefix + name: text for name, text in scenario_files(scenario).items()}
-    if has_places(scenario):
-        files[GEOJSON] = plan_geojson(scenario, result.plan)
-        if scenario.start:
-            files[KML] = plan_kml(scenario, result.plan)
+    files |= whole_maps(scenario, result.plan)
     missed = (
         (m.cell, m.cause, len(m.swaths), " ".join(m.swaths[:10]), len(m.rules), "; ".join(m.rules[:10]))
         for m in result.missed
@@ -45,5 +40,7 @@ def save_run(result: Solution, folder: Path) -> None:
         files, replacing = run_files(result, AS_SOLVED), (folder / RESULT).exists()
         make_folder(folder / AS_SOLVED)
         write_files(folder, files)
-        for outdated in {GEOJSON, KML, REPORT, CHANGES} - files.keys() if replacing else ():
-            (folder / outdated).unlink(missing_ok=True)
+        if replacing:
+            remove_daily_maps(folder)
+            for outdated in {GEOJSON, KML, REPORT, CHANGES} - files.keys():
+                (folder / outdated).unlink(missing_ok=True)

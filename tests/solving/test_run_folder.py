@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 from fastkml import KML, Placemark
 from fastkml.utils import find_all
+from typer.testing import CliRunner
 
 import horizon
+from horizon.cli.main import app
 from horizon.io.stored import looks
 from horizon.io.text.writing import write_files
 from horizon.problem.rules import Limit
-from horizon.solving import folder
+from horizon.solving import folder, maps
 from tests.helpers import ROOT, read_csv, simple
 from tests.report.made import HOSTILE, RULED_LOOKS, result_of, ruled, with_access
 
@@ -69,6 +71,32 @@ def test_another_library_reads_the_kml_and_names_stay_text(result, tmp_path):
         ("a &b]]>é", -174, 20, datetime(2026, 3, 2, 6, tzinfo=UTC)),
     ]
     assert "<" not in marks[0].description and HOSTILE[0] in html.unescape(marks[0].description)
+
+
+def test_a_large_plan_is_mapped_only_on_request_and_by_day(result, tmp_path, monkeypatch, caplog):
+    late = replace(result.scenario, start=datetime(2026, 3, 1, 22, 59, 30, tzinfo=UTC))
+    # The first swath is at 23:59:30, and its look 36 s later.
+    early = replace(late, start=datetime(2026, 3, 1, 20, tzinfo=UTC))
+    result_of(early, RULED_LOOKS).save(tmp_path)
+    whole = json.loads((tmp_path / "plan.geojson").read_text())["features"]
+    monkeypatch.setattr(maps, "MOST_LOOKS", 1)
+    result_of(early, RULED_LOOKS).save(tmp_path)
+    assert not list(tmp_path.glob("plan.[gk]*")) and "2 looks are more than the 1" in caplog.text
+    assert CliRunner().invoke(app, ["maps", str(tmp_path)]).exit_code == 0
+    for day, feature in zip(("2026-03-01", "2026-03-02"), whole, strict=True):
+        assert json.loads((tmp_path / f"maps/plan-{day}.geojson").read_text())["features"] == [feature]
+        marks = find_all(KML.parse(tmp_path / f"maps/plan-{day}.kml", validate=False), of_type=Placemark)
+        assert [mark.name for mark in marks] == [feature["properties"]["cell"]]
+    (tmp_path / "maps/plan-mine.kml").touch()
+    written = horizon.write_maps(result_of(late, RULED_LOOKS), tmp_path)
+    assert [path.name for path in written] == ["plan-2026-03-02.geojson", "plan-2026-03-02.kml"]
+    assert len(list((tmp_path / "maps").iterdir())) == 3
+    written = horizon.write_maps(result_of(replace(late, start=None), RULED_LOOKS), tmp_path)
+    assert [path.name for path in written] == ["plan-day-001.geojson"]
+    result_of(horizon.from_dict(simple()), [("a", "port", 3)]).save(tmp_path)
+    assert [path.name for path in (tmp_path / "maps").iterdir()] == ["plan-mine.kml"]
+    with pytest.raises(horizon.InputError, match="nothing to map"):
+        horizon.write_maps(tmp_path)
 
 
 def test_limits_and_cloud_are_reported_and_read_back(result, tmp_path):

@@ -1,11 +1,12 @@
 """Writes a scenario in table form, so that reading it back gives the same scenario."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 import yaml
+from numpy.typing import NDArray
 
 from horizon.io.scenario.agility import STATIONS, timeline_keys
 from horizon.io.scenario.locks import LOCKED
@@ -14,6 +15,7 @@ from horizon.io.scenario.spec import FORMAT
 from horizon.io.scenario.tables import ACCESS, CELLS, SWATHS
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.text.writing import Content, csv_field, csv_text
+from horizon.problem.arrays import numbered, stable_order
 from horizon.problem.curve import Curve
 from horizon.problem.flying import moment
 from horizon.problem.hours import rounded
@@ -30,14 +32,12 @@ _ROWS_AT_ONCE = 2**16
 
 def scenario_files(scenario: Scenario) -> dict[str, Content]:
     """The content of scenario.yaml and its tables, by file name."""
-    swaths, sensors = scenario.swaths, list(scenario.sensors)
-    swath_rows = zip(
-        swaths.ids, swaths.time.tolist(), (sensors[i] for i in swaths.sensor), swaths.satellite, strict=True
-    )
+    swaths = scenario.swaths
+    swath_texts = np.array(list(map(csv_field, swaths.ids)), dtype=object)
     tables: dict[str, Content] = {
         "cells": _cells_csv(scenario),
-        "swaths": csv_text(SWATHS.required + SWATHS.optional, swath_rows),
-        "access": _access_csv(scenario),
+        "swaths": _swaths_csv(scenario, swath_texts),
+        "access": _access_csv(scenario, swath_texts),
     }
     # The table form knows a satellite only by its swaths, so rules for any other are left out.
     flying = set(swaths.satellite)
@@ -86,26 +86,32 @@ def _cells_csv(scenario: Scenario) -> str:
     return csv_text((*CELLS.required, *columns), rows)
 
 
-def _access_csv(scenario: Scenario) -> Iterator[str]:
+def _swaths_csv(scenario: Scenario, swath_texts: NDArray[Any]) -> str:
+    swaths = scenario.swaths
+    sensors = np.array(list(map(csv_field, scenario.sensors)), dtype=object)[swaths.sensor]
+    times, satellites = map(repr, swaths.time.tolist()), map(cache(csv_field), swaths.satellite)
+    rows = zip(swath_texts, times, sensors, satellites, strict=True)
+    return "\n".join(map(",".join, (SWATHS.required + SWATHS.optional, *rows))) + "\n"
+
+
+def _access_csv(scenario: Scenario, swath_texts: NDArray[Any]) -> Iterator[str]:
     """Millions of rows repeat a few thousand ids and numbers, so each is encoded once."""
-    access, swaths = scenario.access, scenario.swaths
-    swath_texts, cell_texts = (
-        np.array([lead + csv_field(name) for name in ids], dtype=object)
-        for lead, ids in (("\n", swaths.ids), (",", scenario.cells.ids))
-    )
+    access, swaths, swath_texts = scenario.access, scenario.swaths, "\n" + swath_texts
+    cell_texts = np.array(["," + csv_field(name) for name in scenario.cells.ids], dtype=object)
     optional = zip(ACCESS.optional, (access.clear, access.time, access.off_nadir_deg), strict=True)
     columns = {name: values for name, values in optional if values is not None}
-    order = np.argsort(access.swath.astype(np.min_scalar_type(len(swaths))), kind="stable")
+    order = stable_order(access.swath)
     number_text = lru_cache(_ROWS_AT_ONCE)(lambda value: "," + csv_field(value).removesuffix(".0"))
     yield ",".join((*ACCESS.required, *columns))
     for first in range(0, len(order), _ROWS_AT_ONCE):
         rows = order[first : first + _ROWS_AT_ONCE]
-        texts = [swath_texts[access.swath[rows]], cell_texts[access.cell[rows]]]
+        swath = access.swath[rows]
+        texts = [swath_texts[swath], cell_texts[access.cell[rows]]]
         for name, values in columns.items():
             shown = values[rows]
             if name == "offset_s":
-                shown = ((shown - swaths.time[access.swath[rows]]) * 3600).round(6) + 0.0
-            distinct, which = np.unique(shown, return_inverse=True)
+                shown = ((shown - swaths.time[swath]) * 3600).round(6) + 0.0
+            distinct, which = numbered(shown)
             texts.append(np.array(list(map(number_text, distinct.tolist())), dtype=object)[which])
         yield "".join(np.column_stack(texts).ravel().tolist())
     yield "\n"

@@ -2,20 +2,23 @@
 
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from horizon.orbits.look_angles import signed_off_nadir_deg
-from horizon.problem.arrays import Floats, Ints
+from horizon.problem.arrays import Floats, Ints, numbered, offsets, stable_order
 from horizon.problem.flying import flown
 from horizon.problem.plan import NO_BEGIN, Plan
 from horizon.problem.scenario import Scenario
 
 Columns = dict[str, NDArray[Any]]
+Pieces = Iterator[tuple[Ints, Columns]]
+"""Some looks at a time, with their positions in the plan, so that a long plan is never held as text."""
 
-_PIECE = 20_000
+_PIECE = 2**16
 _SIDES = np.array(["", "left", "right"], dtype=object)
 _CLOCK = np.array([f":{second // 60:02}:{second % 60:02}Z" for second in range(3600)], dtype=object)
 
@@ -35,10 +38,11 @@ class LookTable:
         position = {satellite.name: index for index, satellite in enumerate(self._orbits)}
         self._orbit = np.array([position.get(name, -1) for name in scenario.swaths.satellite], dtype=np.int64)
         swaths = scenario.swaths
-        self._swath, self._cell, self._satellite, self._sensor = (
-            np.array([encode(name) for name in names], dtype=object)
-            for names in (swaths.ids, scenario.cells.ids, swaths.satellite, scenario.sensors)
+        self._swath, self._cell, self._sensor = (
+            np.array(list(map(encode, names)), dtype=object)
+            for names in (swaths.ids, scenario.cells.ids, scenario.sensors)
         )
+        self._satellite = np.array(list(map(cache(encode), swaths.satellite)), dtype=object)
         self._has_places = has_places(scenario)
 
     def columns(self, plan: Plan) -> Columns:
@@ -46,14 +50,16 @@ class LookTable:
         order, timed = self._in_order(plan)
         return self._columns(plan, order, timed)
 
-    def pieces(self, plan: Plan) -> Iterator[Columns]:
-        """Give the plan a part at a time, so that a long one is never held as text."""
-        return (columns for _, columns in self.numbered_pieces(plan))
-
-    def numbered_pieces(self, plan: Plan) -> Iterator[tuple[Ints, Columns]]:
-        """Give each of `pieces` with its looks' positions in the plan."""
+    def files(self, plan: Plan, file: Ints | None = None) -> list[Pieces]:
+        """Give the looks of each file, where `file` numbers each look's from 0. There is at least one."""
         order, timed = self._in_order(plan)
-        for first in range(0, len(plan), _PIECE):
+        if file is None:
+            return [self._pieces(plan, order, timed)]
+        groups = np.split(order[stable_order(file[order])], offsets(np.bincount(file))[1:-1])
+        return [self._pieces(plan, looks, timed) for looks in groups]
+
+    def _pieces(self, plan: Plan, order: Ints, timed: Columns) -> Pieces:
+        for first in range(0, len(order), _PIECE):
             looks = order[first : first + _PIECE]
             yield looks, self._columns(plan, looks, timed)
 
@@ -145,10 +151,10 @@ def as_texts(column: NDArray[Any], form: str = "%s") -> list[str]:
     if column.dtype == object:
         return (np.where(column == "", "", before + column + after) if before else column).tolist()
     if column.dtype == "datetime64[s]":
-        hours, position = np.unique(column.astype("datetime64[h]"), return_inverse=True)
-        dated = before + np.datetime_as_string(hours).astype(object)
+        hours, position = numbered(column.astype(np.int64) // 3600)
+        dated = before + np.datetime_as_string(hours.astype("datetime64[h]")).astype(object)
         return (dated[position] + (_CLOCK + after)[column.astype(np.int64) % 3600]).tolist()
-    values, position = np.unique(column, return_inverse=True)
+    values, position = numbered(column)
     if column.dtype.kind == "M":
         exact = np.datetime_as_string(values).tolist()
         texts = ["" if text == "NaT" else text.rstrip("0").removesuffix(".") + "Z" for text in exact]

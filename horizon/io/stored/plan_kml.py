@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator
 from html import escape
 
-import numpy as np
-
-from horizon.io.stored.looks import LookTable, as_texts, map_longitudes
+from horizon.io.stored.looks import LookTable, Pieces, as_texts, map_longitudes
+from horizon.problem.arrays import Ints
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 
@@ -18,14 +17,22 @@ _STYLE = (
 )
 
 
-def plan_kml(scenario: Scenario, plan: Plan) -> Iterator[str]:
-    """A timed placemark for each look at a cell with coordinates. The scenario must have a `start`."""
-    plan = plan.where(np.isfinite(scenario.cells.lat + scenario.cells.lon)[plan.cell])
+def plan_kml(scenario: Scenario, plan: Plan, file: Ints | None = None) -> list[Iterator[str]]:
+    """A timed placemark for each look, in the files of `LookTable.files`.
+
+    The cells must have coordinates, and the scenario a `start`.
+    """
+    return [
+        _document(scenario, each) for each in LookTable(scenario, _as_xml, pointing=False).files(plan, file)
+    ]
+
+
+def _document(scenario: Scenario, pieces: Pieces) -> Iterator[str]:
     yield (
         '<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n'
         f"<name>{_as_xml(scenario.name)}</name>\n{_STYLE}\n"
     )
-    for columns in LookTable(scenario, _as_xml, pointing=False).pieces(plan):
+    for _, columns in pieces:
         columns["lon"] = map_longitudes(columns["lon"])
         texts = [as_texts(columns[name]) for name in ("cell", "swath", "resolution", "utc", "lon", "lat")]
         texts.append(as_texts(columns["utc_end"]) if scenario.timelines else [""] * len(texts[0]))

@@ -9,11 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from horizon.io.scenario.tables import looks_layout, read_instants
-from horizon.io.stored.looks import LookTable, as_texts, map_longitudes
+from horizon.io.stored.looks import LookTable, Pieces, as_texts, map_longitudes
 from horizon.io.tables.reading import read_table
 from horizon.io.text.faults import Faults
 from horizon.io.text.writing import csv_field, csv_text
 from horizon.problem import limits
+from horizon.problem.arrays import Ints
 from horizon.problem.errors import InputError, quoted
 from horizon.problem.plan import NO_BEGIN, Plan
 from horizon.problem.scenario import Scenario
@@ -102,19 +103,21 @@ def plan_csv(scenario: Scenario, plan: Plan, night: bool = False) -> Iterator[st
     """For a `night`, it also says which looks are committed."""
     table = LookTable(scenario, csv_field, night)
     yield csv_text(list(table.columns(plan.where(slice(0)))), [])
-    for columns in table.pieces(plan):
+    for _, columns in table.files(plan)[0]:
         yield "\n".join(map(",".join, zip(*map(as_texts, columns.values()), strict=True))) + "\n"
 
 
-def plan_geojson(scenario: Scenario, plan: Plan) -> Iterator[str]:
-    """A point for each look at a cell with coordinates."""
+def plan_geojson(scenario: Scenario, plan: Plan, file: Ints | None = None) -> list[Iterator[str]]:
+    """A point for each look, in the files of `LookTable.files`. The cells must have coordinates."""
+    return [_features(scenario, plan, each) for each in LookTable(scenario, json.dumps).files(plan, file)]
+
+
+def _features(scenario: Scenario, plan: Plan, pieces: Pieces) -> Iterator[str]:
     cells = scenario.cells
-    plan = plan.where(np.isfinite(cells.lat + cells.lon)[plan.cell])
     penalties = np.array([json.dumps(name) for name in scenario.penalties], dtype=object)
     names = "lon", "lat", "cell", "penalty", "resolution", "swath", "time", "satellite", "sensor"
     yield f'{{"type": "FeatureCollection", "format": {GEOJSON_FORMAT}, "features": [\n'
-    table = LookTable(scenario, json.dumps)
-    for piece, (looks, columns) in enumerate(table.numbered_pieces(plan)):
+    for piece, (looks, columns) in enumerate(pieces):
         cell = plan.cell[looks]
         columns |= {"lon": map_longitudes(columns["lon"]), "penalty": penalties[cells.penalty[cell]]}
         optional = {name: form for name, form in _OPTIONAL_PROPERTIES.items() if name in columns}

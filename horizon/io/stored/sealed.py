@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from horizon.io.stored.looks import as_texts
 from horizon.io.text.documents import read_json
-from horizon.io.text.writing import json_text
 from horizon.problem import limits
 from horizon.problem.beginnings import reach
 from horizon.problem.earlier_rules import under_earlier_rules
@@ -31,7 +31,17 @@ def read_versioned(path: Path, newest: int) -> dict[str, Any]:
 
 
 def sealed_text(version: int, content: dict[str, Any]) -> str:
-    return json_text({"format": version, "checksum": _digest(content), **content}, None)
+    """The content's values may be arrays of whole numbers."""
+    text = "{" + ", ".join(f"{json.dumps(key)}: {_encoded(value)}" for key, value in content.items()) + "}"
+    checksum = hashlib.sha256(text.encode()).hexdigest()
+    return f'{{"format": {version}, "checksum": "{checksum}"{", " * bool(content)}{text[1:]}\n'
+
+
+def _encoded(value: Any) -> str:
+    """Give the text of json.dumps, without making an object of each number in an array."""
+    if not isinstance(value, np.ndarray):
+        return json.dumps(value, allow_nan=False)
+    return "[" + ", ".join(map(_encoded, value) if value.ndim > 1 else as_texts(value)) + "]"
 
 
 def read_sealed(path: Path, newest: int, advice: str) -> dict[str, Any]:
@@ -87,7 +97,7 @@ def _fingerprint(scenario: Scenario, rules: dict[str, Any]) -> str:
         ),
         *(swaths.time, swaths.sensor, scenario.access.cell, scenario.access.swath),
     ):
-        digest.update((column + 0.0).astype("<f8").tobytes())
+        digest.update((column + 0.0).astype("<f8", copy=False).data)
     for name, rule in rules.items():
         digest.update(name.encode() + (rule + 0.0).astype("<f8").tobytes())
     return digest.hexdigest()

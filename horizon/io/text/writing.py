@@ -23,6 +23,7 @@ Content = str | bytes | Iterator[str]
 _LOCK = ".writing.lock"
 _held: set[tuple[int, int, str]] = set()
 """The process, thread and folder of each lock that is held."""
+_PLAIN = re.compile(r'[0-9A-Za-z][^",;\t\r\n]*')
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
@@ -121,6 +122,8 @@ def csv_field(value: Any) -> str:
     """Unlike the csv module, this also quotes semicolons and tabs, at which a spreadsheet may split."""
     if not isinstance(value, str):
         return "" if value is None or value != value else str(value)
+    if _PLAIN.fullmatch(value):
+        return value
     text = guard(value)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
