@@ -30,7 +30,7 @@ class CellProblem(ABC):
 
     has_arc_costs: ClassVar[bool]
     """Whether a path's cost is a sum over pairs of consecutive looks. Ejection chains, the flow model and
-    the linear program need that. So does pricing in blocks."""
+    the linear program need that."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -111,15 +111,36 @@ class UnderCloud(CellProblem):
 
     @staticmethod
     def window(scenario: Scenario, first: int, stop: int, state: State, plan: Plan) -> Subproblem:
-        """Keep all the other looks, as locked ones, since any of them may be a cell's latest success."""
-        outside = plan.where((plan.swath < first) | (plan.swath >= stop))
-        scenario = pinned_at(scenario, outside)
-        access, cells = scenario.access, scenario.cells
-        inside = (access.swath >= first) & (access.swath < stop)
-        kept = access.locking(outside.cell, outside.swath, outside.resolution, inside)
-        left = None if state.left is None else state.left + quota_use(scenario, outside)
-        state = State(cells.last_look, cells.min_looks, state.maxlow + low_looks(scenario, outside), left)
-        return replace(Subproblem.of(state.applied_to(replace(scenario, access=kept))), free=(first, stop))
+        """Keep the looks around it as locked ones, since any of them may be a cell's latest success.
+
+        Those beyond the curves' memory bear only on the duties. On a timeline, all are kept.
+        """
+        times, memory = scenario.swaths.time, np.inf if scenario.timelines else scenario.memory_hours
+        begin, end = (
+            times.searchsorted(times[first] - memory),
+            times.searchsorted(times[stop - 1] + memory, "right"),
+        )
+        is_near = (plan.swath >= begin) & (plan.swath < end)
+        around = plan.where(is_near & ((plan.swath < first) | (plan.swath >= stop)))
+        part = Subproblem.of(pinned_at(scenario, around), int(begin), int(end))
+        access, (never, owed) = part.scenario.access, _duties_after(scenario, plan.where(~is_near))
+        inside = (access.swath >= first - begin) & (access.swath < stop - begin)
+        kept = access.locking(around.cell, around.swath - begin, around.resolution, inside)
+        left = None if state.left is None else state.left + quota_use(scenario, around)
+        state = State(scenario.cells.last_look, owed, state.maxlow + low_looks(scenario, around), left)
+        own = state.applied_to(replace(part.scenario, access=kept)).with_cells(never=never)
+        return replace(part, scenario=own, free=(first, stop))
+
+
+def _duties_after(scenario: Scenario, looks: Plan) -> tuple[Floats, Ints]:
+    """Find each cell's `never` and `min_looks` beside looks that may fail. It is exact for one owed look."""
+    cells = scenario.cells
+    short, fewer = (
+        expected_shortfall(scenario.with_cells(min_looks=np.maximum(cells.min_looks - n, 0)), looks)
+        for n in (0, 1)
+    )
+    chance = short - fewer
+    return cells.never * chance, np.rint(short / np.where(chance > 0, chance, 1)).astype(np.int64)
 
 
 def cell_problem(scenario: Scenario) -> type[CellProblem]:

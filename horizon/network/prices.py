@@ -13,6 +13,17 @@ from horizon.problem.scenario import Scenario
 RESERVOIRS = ("battery", "recorder")
 
 
+class Payments(NamedTuple):
+    """What some cells' cheapest paths cost at given prices, and the looks that those cells offer."""
+
+    paid: float
+    forced_never: float
+    swath: Ints
+    cost: Floats
+    offered: Floats
+    """How many looks of each cost each swath could take."""
+
+
 class TimelinePrices(NamedTuple):
     """The prices of looks on timelines, and of batteries and recorders."""
 

@@ -11,7 +11,14 @@ import numpy as np
 
 from horizon.mip.effort import Effort
 from horizon.operators.dive import relaxation
-from horizon.operators.tasks import BoundAtPrices, BoundByMultipliers, BoundByRelaxation, Finding
+from horizon.operators.tasks import (
+    BoundAtPrices,
+    BoundByMultipliers,
+    BoundByRelaxation,
+    Finding,
+    SumOverCells,
+    cell_batches,
+)
 from horizon.operators.workspace import Workspace
 from horizon.pricing import long_horizon, multipliers
 from horizon.pricing.multipliers import Multipliers
@@ -25,14 +32,23 @@ BISECTIONS = 5
 """These narrow the range to a factor of 1.4."""
 
 
+def over_cells(task: SumOverCells, effort: Effort) -> Iterator[Finding]:
+    assert task.prices
+    yield Finding(payments=long_horizon.paid_by(task.subproblem, task.prices))
+
+
 def at_prices(task: BoundAtPrices, effort: Effort) -> Iterator[Finding]:
     """Prove all that the task's prices do, as they are, on a horizon of any length."""
-    prices = task.prices
+    prices, whole = task.prices, task.subproblem
     if prices is None:
         space = Workspace(task, effort)
         found = space.settled()
         prices = space.prices(found.price, found.never_price)
-    line = long_horizon.prove(task.subproblem.scenario, prices, prices.never_price or 1.0)
+    payments = task.payments or [
+        long_horizon.paid_by(whole.only(cells), prices, thoroughly=True)
+        for cells in cell_batches(whole.scenario)
+    ]
+    line = long_horizon.prove(whole.scenario, prices, payments)
     yield Finding(proof=Proof(line.never_cost, (line,)))
 
 

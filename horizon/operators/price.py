@@ -6,15 +6,22 @@ from itertools import pairwise
 from horizon.mip.effort import Effort
 from horizon.operators.anneal import BRIEFLY, annealed
 from horizon.operators.sequence import round_to_sequences
-from horizon.operators.tasks import Finding, FindPrices, PriceBlock
+from horizon.operators.tasks import FillBlock, Finding, FindPrices, PriceBlock
 from horizon.operators.workspace import Workspace
 from horizon.pricing import multipliers
+from horizon.primal.construction import quick_plan
 from horizon.primal.rounding import round_off
 
 STAGES = (1 / 4, 1 / 2, 1)
 """The shares of the sweeps after which prices are reported. The first only gives an early bound."""
 TIMED_STAGES = (0, 0.6, 1)
 """With timelines, whose prices prove little until late, and whose proofs are dear."""
+COARSE_GAP = 0.0025
+"""From this `Effort.gap` on, a block gets only the sweeps below."""
+BLOCK_COLD, BLOCK_WARM = multipliers.Schedule(45, 2.0, 0.01), multipliers.Schedule(30, 2.0, 0.01)
+"""From no estimate, and from that of other blocks. Both prove about 0.05% less than `multipliers.COLD`."""
+ROUGH_ENOUGH = 1.5
+"""A block keeps its quick rounding if that is within this many times `Effort.gap`."""
 
 
 def find_prices(task: FindPrices, effort: Effort) -> Iterator[Finding]:
@@ -34,12 +41,18 @@ def find_prices(task: FindPrices, effort: Effort) -> Iterator[Finding]:
                 yield from space.offer(annealed(space, found, *BRIEFLY))
 
 
+def fill_block(task: FillBlock, effort: Effort) -> Iterator[Finding]:
+    yield Finding(quick_plan(task.subproblem.scenario, task.start))
+
+
 def price_block(task: PriceBlock, effort: Effort) -> Iterator[Finding]:
     """Plan one stretch of a long horizon, with as much care as the gap asks for. Then report its prices."""
-    space = Workspace(task, effort)
-    found = space.settled()
-    prices, line = space.prices(found.price, found.never_price), found.tradeoff
+    space, brief = Workspace(task, effort), BLOCK_WARM if task.prices else BLOCK_COLD
+    found = space.estimate()
+    found.run(brief if effort.gap >= COARSE_GAP else multipliers.COLD)
+    prices = space.prices(found.price, found.never_price)
     yield from space.offer(round_off(found.copy(), quickly=True))
-    if space.excess(line) > effort.gap * space.costs[0]:
+    is_careful_better = space.pricer.cells.has_arc_costs
+    if is_careful_better and space.excess(found.tradeoff) > ROUGH_ENOUGH * effort.gap * space.costs[0]:
         yield from space.offer(round_off(found))
     yield Finding(prices=prices)

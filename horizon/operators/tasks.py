@@ -4,20 +4,25 @@ A task names its operator, and only the worker imports that. So the parent never
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import ClassVar, Literal
 
+import numpy as np
+
 from horizon.mip.effort import Effort, work_done
-from horizon.network.prices import Prices
+from horizon.network.prices import Payments, Prices
 from horizon.network.subproblem import Subproblem
+from horizon.problem.arrays import Ints
 from horizon.problem.plan import Plan
 from horizon.problem.proof import Proof
+from horizon.problem.scenario import Scenario
 
 WINDOW_SECONDS = 600.0
 """The hard deadline of a window, even in a run with no time limit."""
+_ACCESSES_A_BATCH = 500_000
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class Finding:
     variables: int | None = None
     excess: float | None = None
     """How far the plan's cost is above what the prices that the task was given prove."""
+    payments: Payments | None = None
     work: int = 0
     """What the task has done so far."""
 
@@ -86,7 +92,24 @@ class PriceBlock(SolverTask):
     step, operator = "prices", "price:price_block"
 
 
+class FillBlock(SolverTask):
+    step, operator = "fill", "price:fill_block"
+
+
+class SumOverCells(SolverTask):
+    step, operator = "bound", "bound:over_cells"
+
+
+def cell_batches(scenario: Scenario) -> list[Ints]:
+    """Share out the cells for a sum over them, in an even number of batches that each fit in memory."""
+    count = 2 * math.ceil(len(scenario.access) / _ACCESSES_A_BATCH / 2)
+    return np.array_split(np.arange(len(scenario.cells)), max(min(count, len(scenario.cells)), 1))
+
+
+@dataclass(frozen=True)
 class BoundAtPrices(SolverTask):
+    payments: Sequence[Payments] = ()
+    """Those of all cells, if they are known already."""
     step, operator = "bound", "bound:at_prices"
 
 

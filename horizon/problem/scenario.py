@@ -253,6 +253,11 @@ class Scenario:
         return any(curve.revisit_hours for curve in self.penalties.values())
 
     @property
+    def memory_hours(self) -> float:
+        """The wait after which every curve is flat."""
+        return max(curve.hours[-1] for curve in self.penalties.values())
+
+    @property
     def end_hour(self) -> float:
         """The later of `hours` and the last swath's time."""
         return float(self.swaths.time.max(initial=self.hours or 0))

@@ -14,7 +14,7 @@ from horizon.operators.tasks import (
 from horizon.primal.construction import quick_plan
 from horizon.run.dispatch import improve
 from horizon.run.run import Run
-from horizon.windows.blocks import BLOCK_ACCESSES, blocks, price_in_blocks
+from horizon.windows.blocks import BLOCK_ACCESSES, blocks, fill_blocks, price_in_blocks
 from horizon.windows.coverage import find_cover
 from horizon.windows.cutting import Window, fits
 from horizon.workers import memory
@@ -40,7 +40,7 @@ def bounding_tasks(run: Run) -> list[SolverTask]:
         kind = BoundAtPrices  # there the cells' problems, and not the prices, are what is inexact
     elif slots <= BOUND_LP_SLOTS and fits(run, [Window(0, swaths, swaths)]):
         kind = BoundByRelaxation
-    elif len(scenario.access) <= 4 * BLOCK_ACCESSES or len(blocks(run)) == 1:
+    elif len(scenario.access) <= 4 * BLOCK_ACCESSES or not blocks(run):
         kind = BoundByMultipliers
     else:
         return []
@@ -61,7 +61,8 @@ def start(run: Run) -> bool:
     if useful := workers_can_help(run):
         run.runner.warm(1, *PRELOAD)
         run.runner.warm(2, *SECOND_PRELOAD)
-    run.offer(quick_plan(run.scenario, run.plan))
+    if not (useful and fill_blocks(run)):
+        run.offer(quick_plan(run.scenario, run.plan))
     return useful
 
 
@@ -72,10 +73,10 @@ def workers_can_help(run: Run) -> bool:
 def find_prices(run: Run, roundings: int = 2, finely: bool = True) -> None:
     """Find prices and their bound, with up to two quick `roundings` on the way.
 
-    A lost worker is replaced once. Unless `finely`, a horizon of one block takes half the time, and its
+    A lost worker is replaced once. Unless `finely`, a horizon without blocks takes half the time, and its
     bound is a little looser.
     """
-    if len(blocks(run)) > 1:
+    if blocks(run):
         return price_in_blocks(run, plan=roundings > 0)
     for _ in range(2):
         task = FindPrices(Subproblem.of(run.scenario), run.plan, roundings, finely, seconds=math.inf)
