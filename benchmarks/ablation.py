@@ -61,8 +61,12 @@ def _leeway(leeway: float) -> Switch:
 
 @contextmanager
 def _near_moves_only() -> Iterator[None]:
-    with _set("operators.anneal.FAR", NEAR)(), _set("operators.cover.FAR", NEAR)():
+    with _set("operators.stir.FAR", NEAR)(), _set("operators.cover.FAR", NEAR)():
         yield
+
+
+def _every_cell(task: Any, effort: Any) -> Any:
+    return np.ones(len(task.subproblem.cells), dtype=bool)
 
 
 def _impose_as_is(master: Any, resources: Any, places: Any, otherwise: Any) -> None:
@@ -76,6 +80,7 @@ MECHANISMS: dict[str, tuple[Switch, list[str]]] = {
     "operator anneal": (_without("anneal"), ["fleet"]),
     "operator cover": (_without("cover"), ["contested"]),
     "operator stir": (_without("stir"), ["contested"]),
+    "stir: only the contested cells": (_set("operators.stir._contested", _every_cell), ["contested"]),
     "operator bound": (_without("bound"), ["contested"]),
     "operators that dive": (_without("dive", "dive windows", "reserve dive", "roll"), ["split", "narrow"]),
     "operator reserve dive": (_without("reserve dive"), ["contested"]),

@@ -10,7 +10,7 @@ from horizon.problem.state import State
 from horizon.windows.adaptive import Operator, adaptive_search
 from horizon.windows.carry import Carry
 from horizon.windows.controller import look_ahead
-from horizon.windows.coverage import find_cover, well_covered
+from horizon.windows.coverage import find_cover, is_contested, well_covered
 from horizon.windows.cutting import Window, fits, model_variables, shrunk, size_and_overlap
 from horizon.windows.cutting import cut_windows as cut
 from horizon.windows.improving import Method, improve_windows
@@ -32,6 +32,7 @@ __all__ = [
     "find_prices",
     "fits",
     "improve_windows",
+    "is_contested",
     "look_ahead",
     "model_variables",
     "quick_plan",

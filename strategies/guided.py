@@ -85,7 +85,8 @@ def _misses_looks(run: Run, turn: int = 0) -> bool:
 def _stirs(run: Run, turn: int) -> bool:
     """A fleet is stirred first, since the penalty that a cover gives up is slow to win back."""
     in_turn = _is_fleet(run) or "cover" in run.memo.get("turns", ())
-    return in_turn and _misses_looks(run) and not run.scenario.timelines
+    due = toolkit.is_contested(run) if _is_fleet(run) else _misses_looks(run)
+    return in_turn and due and not run.scenario.timelines
 
 
 def _rolls(run: Run, turn: int) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from horizon.problem.arrays import Floats, Ints
+from horizon.problem.arrays import Floats, Ints, Mask
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Positions, Scenario
 
@@ -54,6 +54,13 @@ class Subproblem:
         """Keep some of its cells."""
         part = self.scenario.only_cells(cells, 0, len(self.scenario.swaths))
         return replace(self, scenario=part, until=self.until[cells], cells=self.cells[cells])
+
+    def sharing(self, cells: Mask, room: Floats) -> "Subproblem":
+        """Keep some of its cells, with only this much of each resource."""
+        resources, quotas = self.scenario.resources, self.scenario.quotas
+        quotas = replace(quotas, most=resources.by_quota(room, quotas.most))
+        shared = replace(self.scenario, budgets=resources.by_swath(room), quotas=quotas)
+        return replace(self, scenario=shared).only(np.flatnonzero(cells))
 
     def without_penalties(self) -> "Subproblem":
         """Keep the coverage problem alone, in which many more cells are alike."""

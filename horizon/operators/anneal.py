@@ -7,7 +7,7 @@ from horizon.network.network import Looks
 from horizon.operators.tasks import Anneal, Finding
 from horizon.operators.workspace import Workspace
 from horizon.pricing.multipliers import Multipliers
-from horizon.primal.local_search import FAR, NEAR, LocalSearch, Range
+from horizon.primal.local_search import NEAR, LocalSearch, Range
 from horizon.primal.repair import repair
 from horizon.primal.rounding import reassign, round_off
 
@@ -16,8 +16,6 @@ WORK_RANGE = (6e7, 4e8)
 """One run's work is in proportion to the stops, within this range."""
 TEMPERATURE = 0.6
 """In one swath's share of the gap."""
-REHEATED = 20
-"""A stir's temperature. The patterns that see one more cell lie beyond many that raise the penalty."""
 BRIEFLY = 0.04, 0.05
 """The length and temperature of the run with which other operators end."""
 _FEW_STOPS = 2000
@@ -25,7 +23,7 @@ _FEW_STOPS = 2000
 
 
 def anneal(task: Anneal, effort: Effort) -> Iterator[Finding]:
-    """Search from the plan in hand, reheated for a "stir", or from a new rounding for a "restart"."""
+    """Search from the plan in hand, or from a new rounding for a "restart"."""
     space = Workspace(task, effort)
     found = space.settled()
     rounded = found.copy()
@@ -35,8 +33,6 @@ def anneal(task: Anneal, effort: Effort) -> Iterator[Finding]:
         space.routing.take(space.incumbent)
     else:  # the annealing below cannot run, so this is all that can be done from the plan
         yield from space.offer(reassign(rounded, space.incumbent))
-    if task.search == "stir":
-        yield from space.offer(annealed(space, found, 2, REHEATED, FAR))
     yield from space.offer(annealed(space, found, 1, TEMPERATURE))
 
 

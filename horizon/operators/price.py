@@ -52,7 +52,8 @@ def price_block(task: PriceBlock, effort: Effort) -> Iterator[Finding]:
     found.run(brief if effort.gap >= COARSE_GAP else multipliers.COLD)
     prices = space.prices(found.price, found.never_price)
     yield from space.offer(round_off(found.copy(), quickly=True))
-    is_careful_better = space.pricer.cells.has_arc_costs
-    if is_careful_better and space.excess(found.tradeoff) > ROUGH_ENOUGH * effort.gap * space.costs[0]:
-        yield from space.offer(round_off(found))
+    if space.pricer.cells.has_arc_costs:  # otherwise there is no annealing, and every rounding is quick
+        yield from space.offer(annealed(space, found, *BRIEFLY))
+        if space.excess(found.tradeoff) > ROUGH_ENOUGH * effort.gap * space.costs[0]:
+            yield from space.offer(round_off(found))
     yield Finding(prices=prices)

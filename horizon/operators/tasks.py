@@ -129,8 +129,12 @@ class Cover(SolverTask):
 
 @dataclass(frozen=True)
 class Anneal(SolverTask):
-    search: Literal["search", "stir", "restart"]
+    search: Literal["search", "restart"]
     step, operator = "window", "anneal:anneal"
+
+
+class Stir(SolverTask):
+    step, operator = "window", "stir:stir"
 
 
 @dataclass(frozen=True)

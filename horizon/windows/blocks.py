@@ -180,7 +180,7 @@ class _Pricing:
 
 
 def _completed(run: Run, of_swath: Floats) -> Floats:
-    """Estimate the prices that are NaN. A cell's mean price stays much the same, and a swath has its cells'."""
+    """Estimate the prices that are NaN. A swath gets the mean of what its cells meet elsewhere."""
     access, cells = run.scenario.access, len(run.scenario.cells)
     if not np.isnan(of_swath).any():
         return of_swath

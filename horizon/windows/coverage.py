@@ -35,6 +35,12 @@ def well_covered(run: Run) -> bool:
     return run.score.expected or _is_least(run, run.score.never_cost)
 
 
+def is_contested(run: Run) -> bool:
+    """Say whether the plan misses a look that some swath could take, as far as its bounds tell."""
+    forced = min((line.never_cost for line in run.proof.tradeoffs), default=0)
+    return not run.score.expected and run.score.never_cost > forced * (1 + SAME)
+
+
 def _is_least(run: Run, never_cost: float) -> bool:
     return never_cost <= (run.proof.never_bound or 0) * (1 + SAME)
 

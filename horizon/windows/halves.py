@@ -5,12 +5,11 @@ So any two plans for the halves fit together, and their gains add up. The split 
 see Pothen, Simon and Liou, "Partitioning sparse matrices with eigenvectors of graphs" (1990).
 """
 
-from dataclasses import replace
 
 import numpy as np
 
 from horizon.network.subproblem import Subproblem
-from horizon.problem.arrays import Floats, Mask
+from horizon.problem.arrays import Mask
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.state import resource_use
@@ -33,11 +32,12 @@ def halves(scenario: Scenario, plan: Plan, turn: int) -> list[Subproblem]:
     if not all(map(np.any, counts)) or np.minimum(*counts).sum() > MOST_SHARED * len(access):
         return []
     used = [resource_use(scenario, plan.where(half[plan.cell])) for half in both]
+    whole = Subproblem.of(scenario)
     to_first = np.where(resources.swath >= 0, (counts[0] >= counts[1])[resources.swath], used[0] >= used[1])
     # A planner adds PLANNING_SLACK to its room, and only one half may have that.
     room = np.where(to_first, resources.most + PLANNING_SLACK - used[1], used[0]) - PLANNING_SLACK
     rooms = room + ROUNDING, resources.most - PLANNING_SLACK - room + ROUNDING
-    return [_with_room(scenario, *each) for each in zip(both, rooms, strict=True)]
+    return [whole.sharing(half, own) for half, own in zip(both, rooms, strict=True)]
 
 
 def _bisected(scenario: Scenario, turn: int) -> Mask:
@@ -49,10 +49,3 @@ def _bisected(scenario: Scenario, turn: int) -> Mask:
         mean = np.bincount(swath, value[cell]) / np.maximum(of_swath, 1)
         value = np.bincount(cell, mean[swath], cells) / np.maximum(of_cell, 1)
     return value < np.median(value[cell])
-
-
-def _with_room(scenario: Scenario, cells: Mask, room: Floats) -> Subproblem:
-    resources, quotas = scenario.resources, scenario.quotas
-    quotas = replace(quotas, most=resources.by_quota(room, quotas.most))
-    shared = replace(scenario, budgets=resources.by_swath(room), quotas=quotas)
-    return Subproblem.of(shared).only(np.flatnonzero(cells))
