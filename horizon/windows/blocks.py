@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.network.prices import Prices
-from horizon.network.subproblem import Subproblem, spliced
+from horizon.network.subproblem import Subproblem
 from horizon.operators.tasks import (
     BoundAtPrices,
     FillBlock,
@@ -29,7 +29,7 @@ from horizon.operators.tasks import (
     SumOverCells,
     cell_batches,
 )
-from horizon.problem.arrays import Floats
+from horizon.problem.arrays import Floats, Ints
 from horizon.problem.plan import Plan
 from horizon.run.dispatch import Offers, learn, perform
 from horizon.run.run import Run
@@ -78,17 +78,18 @@ def blocks(run: Run) -> list[Block]:
 
 def fill_blocks(run: Run) -> bool:
     """Offer a quick plan that is made block by block. False if there are none, or not all were filled."""
-    cores, filled = [block.core for block in blocks(run)], dict[Subproblem, Plan]()
+    cores, filled = [block.core for block in blocks(run)], list[Ints]()
 
     def take(task: SolverTask, finding: Finding) -> None:
         if finding.plan is not None:
-            filled[task.subproblem] = finding.plan
+            filled.append(task.subproblem.lifted(finding.plan))
 
     if cores:
         parts = reopen(run.scenario, run.plan, cores)
         perform(run, (FillBlock(part, part.part_of(run.plan)) for part in parts), take, lambda: False)
-        run.offer(spliced(run.plan, filled.items()))
-    return 0 < len(filled) == len(cores)
+    if whole := 0 < len(filled) == len(cores):
+        run.offer(run.plan.with_columns(np.hstack(filled)))
+    return whole
 
 
 def price_in_blocks(run: Run, plan: bool) -> None:

@@ -5,7 +5,6 @@ So any two plans for the halves fit together, and their gains add up. The split 
 see Pothen, Simon and Liou, "Partitioning sparse matrices with eigenvectors of graphs" (1990).
 """
 
-
 import numpy as np
 
 from horizon.network.subproblem import Subproblem

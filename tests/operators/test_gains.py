@@ -10,7 +10,6 @@ from horizon.network.prices import Prices
 from horizon.network.subproblem import Subproblem
 from horizon.operators import anneal, cover, tasks
 from horizon.primal.construction import quick_plan
-from horizon.primal.local_search import LocalSearch
 from horizon.primal.repair import repair
 from tests.enumeration import with_cloud
 from tests.network.cases import EFFORT, by_hand, crowded, workspace
@@ -63,11 +62,10 @@ SEEDS = 0, 1
         (tasks.FindPrices, [2]),
         (tasks.PriceBlock, []),
         (tasks.Anneal, ["search"]),
-        (tasks.Anneal, ["stir"]),
         (tasks.Anneal, ["restart"]),
         (tasks.DiveWindow, []),
     ],
-    ids=["prices", "block", "search", "stir", "restart", "dive"],
+    ids=["prices", "block", "search", "restart", "dive"],
 )
 def test_an_operator_gets_most_of_the_way_from_a_stuck_plan_to_the_optimum(kind, arguments, seed):
     scenario, plan, objective, best, _ = stuck(seed)
@@ -76,13 +74,12 @@ def test_an_operator_gets_most_of_the_way_from_a_stuck_plan_to_the_optimum(kind,
     assert max(bounds(findings), default=0) <= best + 1e-6
 
 
-def test_a_stir_is_hotter_than_a_search_and_then_cools_as_one_does(monkeypatch):
-    (scenario, plan, *_), temperatures = stuck(0), []
-    monkeypatch.setattr(LocalSearch, "anneal", lambda self, work, heat, *rest: temperatures.append(heat))
-    for search in ("search", "stir"):
-        found_by(tasks.Anneal, scenario, plan, search)
-    usual, reheated, cooled = temperatures
-    assert reheated > usual == cooled
+def test_a_stir_moves_only_the_cells_that_compete_to_be_seen():
+    """Swath a has one place for x and y, and y is heavier. Cell z would gain by a look in b too."""
+    cells = [("x", "a", {"never": 9}), ("y", "a", {"never": 9, "weight": 5}), ("z", "bc", {"never": 9})]
+    scenario = horizon.from_dict(by_hand({1: 1.0}, (1, 2, 3), cells))
+    start = horizon.Plan.from_looks(scenario, [("a", "x", 1), ("c", "z", 1)])
+    assert set(found_by(tasks.Stir, scenario, start)[-1].plan) == {("a", "y", 1), ("c", "z", 1)}
 
 
 @pytest.mark.parametrize("search", ["search", "restart"])

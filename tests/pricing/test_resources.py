@@ -59,11 +59,12 @@ def test_nearby_patterns_are_whole_and_full_and_hold_the_locked_looks(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_any_prices_give_a_true_bound_and_the_same_one_in_batches(monkeypatch, seed):
-    monkeypatch.setattr(long_horizon, "_ACCESSES_A_BATCH", 2)
+def test_any_prices_give_a_true_bound_and_the_same_one_in_batches(seed):
     data = with_cloud(tiny(seed), seed) if seed % 3 == 0 else tiny(seed)
     space = workspace(horizon.from_dict(data))
     price = np.random.default_rng(seed).random(len(space.network.slots)) * space.network.slots.size
     line = space.pricer.thorough().tradeoff(price, 1.0)
     assert all(line.at(never) <= penalty + 1e-7 for never, penalty in enumerate_plans(data).items())
-    assert long_horizon.prove(space.network.scenario, space.prices(price, 1.0), 1.0) == pytest.approx(line)
+    whole, prices = space.task.subproblem, space.prices(price, 1.0)
+    payments = [long_horizon.paid_by(whole.only(cell), prices, True) for cell in whole.cells[:, None]]
+    assert long_horizon.prove(whole.only(whole.cells[:0]).scenario, prices, payments) == pytest.approx(line)

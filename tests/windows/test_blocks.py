@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import horizon
-from horizon.primal.construction import quick_plan, storm_plan
+from horizon.primal.construction import storm_plan
 from horizon.run.run import Run
 from horizon.windows import blocks
 from horizon.windows.cutting import Window
@@ -56,13 +56,16 @@ def test_a_run_that_is_stopped_halfway_has_a_bound_and_resumes_with_the_other_bl
 
 
 @pytest.mark.parametrize("charge", ["swaths", "hours"])
-def test_under_cloud_a_window_with_only_the_looks_near_it_gains_what_the_whole_does(charge):
+def test_under_cloud_a_window_with_only_the_looks_near_it_loses_what_the_whole_does(charge):
     access = CLOUDY.access
     scenario = replace(CLOUDY, charge=charge, access=replace(access, clear=access.clear / 30))
     plan = storm_plan(scenario)
     (part,) = reopen(scenario, plan, [Window(450, 550, 550)])
-    before, after = part.part_of(plan), quick_plan(part.scenario)
-    gained = horizon.score(part.scenario, after).objective - horizon.score(part.scenario, before).objective
-    whole = horizon.score(scenario, part.put_into(plan, after)).objective - horizon.score(scenario, plan).objective
-    assert part.first > 0 and part.stop < 1000 and abs(gained) > 1e-3
-    assert gained == pytest.approx(whole)
+    before, after = part.part_of(plan), horizon.Plan.locked(part.scenario)
+    lost = horizon.score(part.scenario, after).objective - horizon.score(part.scenario, before).objective
+    whole = (
+        horizon.score(scenario, part.put_into(plan, after)).objective
+        - horizon.score(scenario, plan).objective
+    )
+    assert part.first > 0 and part.stop < 1000 and lost > 1
+    assert lost == pytest.approx(whole)
