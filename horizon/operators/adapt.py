@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from horizon.mip.effort import Effort
+from horizon.network.network import Looks
 from horizon.operators.anneal import BRIEFLY, annealed
 from horizon.operators.tasks import Adapt, Finding, SolverTask
 from horizon.operators.workspace import Workspace
+from horizon.pricing.multipliers import Multipliers
 from horizon.primal.repair import repair
 from horizon.primal.rounding import reassign
 from horizon.problem.choices import Choices
@@ -19,11 +21,17 @@ def to_state(task: Adapt, effort: Effort) -> Iterator[Finding]:
     usable = Choices.of(scenario).usable[scenario.access.find(answer.cell, answer.swath)]
     space.routing.take(space.network.looks(answer.where(usable)))
     space.routing.fill(0 * found.price)  # a cell whose state was predicted right has no cause to move
-    yield from space.offer(space.routing.looks)
+    yield from space.offer(adapted := space.routing.looks)
+    if task.answer_prices is not None:  # they suit its patterns, so a few sweeps from them will do
+        yield from _reassigned(space, space.estimate(task.answer_prices), adapted, quickly=True)
     if space.excess(line) > task.enough:
-        yield from space.offer(reassign(found.copy(), space.routing.looks, quickly=True))
-        yield from space.offer(annealed(space, found, *BRIEFLY))
+        yield from _reassigned(space, found, adapted, quickly=False)
     yield Finding(excess=space.excess(line))
+
+
+def _reassigned(space: Workspace, found: Multipliers, looks: Looks, quickly: bool) -> Iterator[Finding]:
+    yield from space.offer(reassign(found.copy(), looks, quickly))
+    yield from space.offer(annealed(space, found, *BRIEFLY))
 
 
 def to_penalties(task: SolverTask, effort: Effort) -> Iterator[Finding]:

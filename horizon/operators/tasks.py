@@ -157,6 +157,8 @@ class DiveWindow(SolverTask):
 class Adapt(SolverTask):
     answer: Plan
     enough: float
+    answer_prices: Prices | None = None
+    """Those of the relaxation that the answer was rounded from."""
     step, operator = "window", "adapt:to_state"
 
 

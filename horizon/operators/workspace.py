@@ -35,9 +35,9 @@ class Workspace:
         """The incumbent's penalty, and its never_cost beyond the forced one."""
         return self.pricer.cells.costs(self.incumbent)
 
-    def estimate(self) -> Multipliers:
-        """Start the multipliers at the task's prices, if it has any."""
-        given, never_price = self.task.prices, self.pricer.cells.never_price()
+    def estimate(self, prices: Prices | None = None) -> Multipliers:
+        """Start the multipliers at these prices, or else at the task's, if it has any."""
+        given, never_price = prices or self.task.prices, self.pricer.cells.never_price()
         if given is None:
             return Multipliers(self.routing, never_price)
         price = given.on(self.network.scenario, self.pricer.knapsacks.slots)

@@ -25,8 +25,7 @@ from horizon.windows.improving import allowed_method, window_task
 from horizon.windows.prefetch import Outcome, Prefetcher
 
 MOST_LOSS = 0.002
-"""A window is solved again if adapting lost more than this share of its penalty, and more than the gap.
-A loss of a quarter of it is not worth searching to win back."""
+"""A window is solved again if adapting lost more than this share of its penalty, and more than the gap."""
 LEAST_SECONDS = 3.0
 """A window's share of a time limit is no less, since a rushed one gains nothing."""
 
@@ -103,18 +102,18 @@ class _Controller:
             return early._replace(task=task), True
         answer, penalty = part.lowered(early.task.subproblem.lifted(answer)), score(true, task.start).penalty
         before = math.inf if early.found.excess is None else early.found.excess
-        enough = before + MOST_LOSS / 4 * penalty
+        enough = before + max(MOST_LOSS, self.run.options.gap) * penalty
         adapt = (
             Resequence(part, task.start, False, answer)
             if true.timelines
-            else Adapt(part, task.start, answer, enough)
+            else Adapt(part, task.start, answer, enough, early.found.prices)
         )
         # Every later window waits for this, and a cluster's threads are busy with those.
         adapted = self.prefetcher.solve(replace(adapt, prices=task.prices, commit=task.commit), here=True)
         found = replace(adapted.found, variables=early.found.variables)
         self.run.work += early.found.work
         plan = task.start if found.plan is None else found.plan
-        if (found.excess or 0) > before + max(MOST_LOSS, self.run.options.gap) * penalty:
+        if (found.excess or 0) > enough:
             return self.prefetcher.solve(replace(task, start=plan), here=True), False
         ended = adapted.ended._replace(seconds=early.ended.seconds + adapted.ended.seconds)
         return Outcome(task, found, ended), found.plan is not None or early.found.plan is None

@@ -32,6 +32,7 @@ class Worker:
         started = Future[subprocess.Popen[bytes]]()
         threading.Thread(target=self._start_and_read, args=(preload, started), daemon=True).start()
         self._process = started.result()
+        self._watched = psutil.Process(self.pid)
         self._cpu_seconds, self._last_active = 0.0, time.monotonic()
 
     @property
@@ -76,8 +77,7 @@ class Worker:
 
     def _family(self) -> list[psutil.Process]:
         # On Windows a virtual environment's python is a launcher, and the real one is its child.
-        process = psutil.Process(self.pid)
-        return [process, *(process.children() if sys.platform == "win32" else ())]
+        return [self._watched, *(self._watched.children() if sys.platform == "win32" else ())]
 
     def _write(self, parts: list[Any]) -> None:
         with suppress(OSError, ValueError):  # the reader reports a dead worker

@@ -143,13 +143,15 @@ def test_adapting_a_cover_keeps_its_coverage_and_lowers_its_penalty(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_adapting_an_answer_works_on_only_while_its_excess_is_too_large(seed):
+def test_adapting_an_answer_works_on_only_from_its_own_prices_or_while_its_excess_is_too_large(seed):
     scenario, answer, objective, _, prices = stuck(seed)
     start = horizon.Plan.locked(scenario)
     content, eager = (found_by(tasks.Adapt, scenario, start, answer, e, prices=prices) for e in (np.inf, 0))
     assert scores(scenario, content)[-1].objective == pytest.approx(objective)
     gain = objective - scores(scenario, eager)[-1].objective
     assert gain > 1e-3 and 0 <= eager[-1].excess < content[-1].excess
+    guided = found_by(tasks.Adapt, scenario, start, answer, np.inf, prices, prices=prices)
+    assert 0 <= guided[-1].excess < content[-1].excess
 
 
 def test_adapting_drops_a_look_that_the_true_state_no_longer_allows():

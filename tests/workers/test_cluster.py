@@ -257,8 +257,8 @@ def test_one_thread_of_a_cluster_does_every_step_and_the_plans_are_the_same(
 ):
     worker, orbits = workers.only(1), SCENARIOS / "fishery.yaml"
     cases = [
-        (orbits, "guided", {}),
-        (scenario, "rolling", {"window": 8}),
+        (orbits, "guided", {"gap": 0.05}),
+        (scenario, "rolling", {"window": 4, "overlap": 0}),
         (scenario, "greedy", {"certify": True}),
     ]
     local = [solve(given, strategy, **options) for given, strategy, options in cases]
