@@ -25,6 +25,7 @@ import numpy as np
 from numba.core import event
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.misc.appdirs import AppDirs
 
@@ -73,7 +74,7 @@ class _ContentCache(NullCache):
         _file_digest(function.__code__.co_filename)  # now, in case the file changes before the first call
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # numba's own cache refreshes the context, which takes 0.7 s
         for folder in self._folders():
             with suppress(Exception):  # unpickling can raise anything
                 content = (folder / self._file_name(sig, target_context.codegen())).read_bytes()

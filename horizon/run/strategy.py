@@ -4,6 +4,7 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from importlib import import_module, invalidate_caches
 from importlib.metadata import EntryPoint, entry_points
 from importlib.util import find_spec, module_from_spec, spec_from_file_location
@@ -67,6 +68,7 @@ def blaming(name: str, what: str) -> Iterator[None]:
         raise HorizonError(f"strategy {quoted(name)} {what}: {cause}{''.join(lines[-1:])}") from error
 
 
+@cache  # since looking reads a file of every installed package
 def _installed_class(name: str) -> Any:
     installed = entry_points(group=GROUP)
     if name not in installed.names:

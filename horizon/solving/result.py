@@ -2,6 +2,7 @@
 
 import platform
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -46,7 +47,7 @@ class Result(Solution):
             *found,
             *effort,
             prices,
-            _versions(),
+            dict(_versions()),
             quota_prices=quota_prices,
             timeline_prices=timeline_prices,
             operators=dict(run.operators),
@@ -85,6 +86,7 @@ def _status(run: Run) -> str:
     return "time_limit" if run.hit_time_limit else "finished"
 
 
+@cache
 def _versions() -> dict[str, str]:
     versions = {"horizon": __version__, "python": platform.python_version(), "numpy": np.__version__}
     for package in ("mip", "cbcbox", "highsbox", "gurobipy", "numba"):
