@@ -34,10 +34,11 @@ def start_cli(*arguments):
 
 
 def wait_for(condition, seconds=120):
-    end = time.monotonic() + seconds
+    end, checked = time.monotonic() + seconds, time.thread_time()
     while not (found := condition()):
         assert time.monotonic() < end, "gave up waiting"
-        time.sleep(0.005)
+        time.sleep(0.005 + min(10 * (time.thread_time() - checked), 0.05))  # listing processes is costly
+        checked = time.thread_time()
     return found
 
 

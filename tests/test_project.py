@@ -133,14 +133,39 @@ def test_every_public_name_exists_and_is_documented():
         assert inspect.getdoc(getattr(horizon, name)) and f"`{name}" in manual, name
 
 
+SHARE_WORKERS = f"""
+import sys
+sys.path.insert(0, {str(ROOT)!r})
+import pytest
+from tests import sharing
+pool = sharing.LastingPool()
+sharing.share_workers(pytest.MonkeyPatch(), pool)
+sharing.run_trials_here(pytest.MonkeyPatch(), pool)
+"""
+
+
+@pytest.fixture(scope="module")
+def run_cells():
+    """Run notebooks in one kernel, where their solves share workers. Each begins with no names defined."""
+    client = NotebookClient(nbformat.v4.new_notebook(), timeout=300)
+
+    def run_cells(cells):
+        client.nb.cells = [nbformat.v4.new_code_cell("%reset -f"), *cells]
+        for index, cell in enumerate(client.nb.cells):
+            client.execute_cell(cell, index)
+
+    with client.setup_kernel(cwd=ROOT / "notebooks", env=os.environ | {"HORIZON_NOTEBOOK_SMALL": "1"}):
+        run_cells([nbformat.v4.new_code_cell(SHARE_WORKERS)])
+        yield run_cells
+
+
 @pytest.mark.parametrize(
     "name", ["1-first-plan", "2-decomposition", "3-operational-studies", "4-cloud", "5-fleet-studies"]
 )
-def test_notebooks_run_at_small_size_and_are_saved_with_outputs(name, monkeypatch):
+def test_notebooks_run_at_small_size_and_are_saved_with_outputs(name, run_cells):
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
     assert sum(bool(cell.get("outputs")) for cell in notebook.cells) >= 3
-    monkeypatch.setenv("HORIZON_NOTEBOOK_SMALL", "1")
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": ROOT / "notebooks"}}).execute()
+    run_cells(notebook.cells)
 
 
 def test_the_readmes_first_command_plans_within_its_gap(tmp_path):

@@ -14,11 +14,11 @@ from tests.helpers import HORIZON, SCENARIOS, cli, read_csv
 TINY = SCENARIOS / "tiny.yaml"
 
 
-def test_from_init_to_a_checked_plan(tmp_path):
-    assert cli("init", tmp_path).returncode == 0
-    assert cli("init", tmp_path).returncode == 2
+def test_from_init_to_a_checked_plan(cli_here, tmp_path):
+    assert cli_here("init", tmp_path).returncode == 0
+    assert cli_here("init", tmp_path).returncode == 2
     scenario, out = tmp_path / "scenario.yaml", tmp_path / "out"
-    done = cli("solve", scenario, "--out", out, "--gap", 0.01)
+    done = cli_here("solve", scenario, "--out", out, "--gap", 0.01, "--jobs", 1)
     assert done.returncode == 0
     assert all(
         word in done.stdout for word in ("urgent", "routine", "Unreachable", "Never cost", "Peak memory")
@@ -28,7 +28,7 @@ def test_from_init_to_a_checked_plan(tmp_path):
     assert list(plan[0])[:6] == ["swath", "cell", "resolution", "time", "satellite", "sensor"]
     assert (result["format"], result["strategy"], result["options"]["time_limit"]) == (1, "guided", 60)
     assert result["status"] == "optimal" and "met in open sea and approaches;" in done.stdout
-    checked = json.loads(cli("check", scenario, out / "plan.csv", "--json").stdout)
+    checked = json.loads(cli_here("check", scenario, out / "plan.csv", "--json").stdout)
     assert checked.pop("feasible") and checked.pop("faults") == []
     assert checked == {
         key: result[key]
@@ -41,14 +41,14 @@ def test_from_init_to_a_checked_plan(tmp_path):
     )
 
 
-def test_check_lists_broken_rules_and_certifies_sound_plans(tmp_path):
+def test_check_lists_broken_rules_and_certifies_sound_plans(cli_here, tmp_path):
     plan, swath = tmp_path / "plan.csv", "belt/radar/20260301T010000"
     plan.write_text(f"swath,cell,resolution\n{swath},port,1\n{swath},atlantis,1\n")
-    done = cli("check", TINY, plan)
+    done = cli_here("check", TINY, plan)
     assert done.returncode == 1
     assert "below its rmin" in done.stdout and "row 3: the scenario has no cell 'atlantis'" in done.stdout
     plan.write_text(f"swath,cell,resolution\n{swath},port,3\n")
-    checked = json.loads(cli("check", TINY, plan, "--json", "--certify").stdout)
+    checked = json.loads(cli_here("check", TINY, plan, "--json", "--certify").stdout)
     # With two more cells missed, the best plan looks at the port three times: 0.9 for each other cell.
     assert (checked["looks"], checked["never_bound"], checked["never_cost"]) == (1, 100, 300)
     assert checked["bound"] == pytest.approx(102.1, abs=0.01)
@@ -74,8 +74,8 @@ def test_check_lists_broken_rules_and_certifies_sound_plans(tmp_path):
         ),
     ],
 )
-def test_bad_usage_is_one_line_and_status_2(tmp_path, flags, message):
-    done = cli("solve", SCENARIOS / "fishery.yaml", "--out", tmp_path / "out", *flags)
+def test_bad_usage_is_one_line_and_status_2(cli_here, tmp_path, flags, message):
+    done = cli_here("solve", SCENARIOS / "fishery.yaml", "--out", tmp_path / "out", *flags)
     (line,) = done.stderr.splitlines()
     assert done.returncode == 2 and message in line
     assert not (tmp_path / "out").exists()
@@ -83,13 +83,13 @@ def test_bad_usage_is_one_line_and_status_2(tmp_path, flags, message):
 
 @pytest.mark.parametrize("command", ["solve", "compare", "nightly"])
 @pytest.mark.parametrize("fault", ["overlap", "strategy", "gap"])
-def test_bad_flags_are_refused_before_the_scenario_can_warn(tmp_path, command, fault):
+def test_bad_flags_are_refused_before_the_scenario_can_warn(cli_here, tmp_path, command, fault):
     flags = {
         "overlap": ["--window", 4, "--overlap", 4],
         "strategy": ["--strategies" if command == "compare" else "--strategy", "best"],
         "gap": ["--gap", -1],
     }[fault]
-    done = cli(command, TINY, "--state" if command == "nightly" else "--out", tmp_path / "out", *flags)
+    done = cli_here(command, TINY, "--state" if command == "nightly" else "--out", tmp_path / "out", *flags)
     (line,) = done.stderr.splitlines()
     assert done.returncode == 2 and fault in line
     assert not (tmp_path / "out").exists()
@@ -123,7 +123,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     import pty
 
     reader, terminal = pty.openpty()
-    command = [*HORIZON, "solve", TINY, "--out", tmp_path]
+    command = [*HORIZON, "solve", TINY, "--out", tmp_path, "--strategy", "greedy"]
     environment = {"TERM": "xterm", "PYTHONUTF8": "1"} | {
         k: v for k, v in os.environ.items() if k in ("PATH", "HOME")
     }

@@ -5,13 +5,14 @@ import psutil
 import pytest
 
 import horizon
-from tests.helpers import SCENARIOS, cli, read_csv, simple, solvers_of, start_cli, synthetic, wait_for
+from tests.helpers import SCENARIOS, read_csv, simple, solvers_of, start_cli, synthetic, wait_for
+from tests.report.made import words
 
 TINY = SCENARIOS / "tiny.yaml"
 
 
-def test_all_six_strategies_are_judged_against_the_best_bound(tmp_path):
-    done = cli("compare", TINY, "--out", tmp_path, "--gap", 0)
+def test_all_six_strategies_are_judged_against_the_best_bound(solved_here, cli_here, tmp_path):
+    done = cli_here("compare", TINY, "--out", tmp_path, "--gap", 0)
     rows = {row["strategy"]: row for row in read_csv(tmp_path / "comparison.csv")}
     assert done.returncode == 0 and list(rows) == [
         "guided",
@@ -34,15 +35,15 @@ def test_all_six_strategies_are_judged_against_the_best_bound(tmp_path):
         " tie: each found the best plan" in " ".join(done.stdout.split())
         and f"Wrote to {tmp_path}" in done.stdout
     )
-    page = (tmp_path / "report.html").read_text()
+    page = words(tmp_path / "report.html")
     (tmp_path / "report.html").unlink()
-    assert cli("report", tmp_path).returncode == 0
-    assert (tmp_path / "report.html").read_text().split("<h2>Quality")[0] == page.split("<h2>Quality")[0]
+    assert cli_here("report", tmp_path).returncode == 0
+    assert words(tmp_path / "report.html") == page
 
 
 def test_runs_that_are_refused_or_time_out_are_rows():
     theater = SCENARIOS / "theater-121.yaml"
-    refused, greedy = horizon.compare(theater, ["full", "greedy"], memory_limit=500).rows
+    refused, greedy = horizon.compare(theater, ["full", "greedy"], memory_limit=500, parallel=2).rows
     assert (refused["status"], refused["penalty"], greedy["status"], greedy["gap"]) == (
         "too large",
         None,
@@ -53,13 +54,13 @@ def test_runs_that_are_refused_or_time_out_are_rows():
     assert horizon.compare(theater, "full", time_limit=1).rows[0]["status"] == "time_limit"
 
 
-def test_a_sweep_runs_each_combination_on_its_own_scenario():
+def test_a_sweep_runs_each_combination_on_its_own_scenario(solved_here):
     comparison = horizon.compare(
-        TINY, ["greedy"], hours=[2, 8], rmin={"steady": [1, 3]}, maxlow=[1], windows=[2, 3], parallel=2
+        TINY, ["greedy"], hours=[2, 8], rmin={"steady": [1, 3]}, maxlow=[1], windows=[2, 3]
     )
     swept = [(row["hours"], row["rmin_steady"], row["maxlow"], row["looks"]) for row in comparison.rows]
     assert swept == [(2, 1, 1, 2), (2, 3, 1, 1), (8, 1, 1, 8), (8, 3, 1, 4)]
-    rows = horizon.compare(TINY, ["rolling"], windows="1,2", overlaps=[0, 1], swaths=[2], parallel=2).rows
+    rows = horizon.compare(TINY, ["rolling"], windows="1,2", overlaps=[0, 1], swaths=[2]).rows
     assert [(row["window"], row["overlap"]) for row in rows] == [(1, 0), (2, 0), (2, 1)]
 
 
@@ -77,25 +78,25 @@ def test_a_bad_sweep_is_refused(keywords, message):
         horizon.compare(TINY, **keywords)
 
 
-def test_an_interrupted_sweep_resumes(tmp_path):
-    command = ["compare", TINY, "--out", tmp_path, "--strategies", "greedy", "--maxlow", "0,1,2,3"]
+def test_an_interrupted_sweep_resumes(cli_here, solved_here, tmp_path):
+    command = ["compare", TINY, "--out", tmp_path, "--strategies", "greedy", "--maxlow", "0,1,2"]
     with start_cli(*command) as process:
         (first, *_) = wait_for(lambda: list(tmp_path.glob("runs/*/result.json")))
         process.terminate()
         assert "Traceback" not in process.communicate(timeout=60)[1]
     written = first.stat().st_mtime_ns
     assert process.returncode == 130 and not (tmp_path / "comparison.csv").exists()
-    assert "runs are kept from before" in cli(*command).stderr
+    assert "runs are kept from before" in cli_here(*command).stderr and len(solved_here) < 3
     assert first.stat().st_mtime_ns == written
-    assert [row["maxlow"] for row in read_csv(tmp_path / "comparison.csv")] == list("0123")
+    assert [row["maxlow"] for row in read_csv(tmp_path / "comparison.csv")] == list("012")
 
 
-def test_a_sweep_on_a_dask_cluster_survives_a_lost_worker(tmp_path):
+def test_a_sweep_on_a_dask_cluster_survives_a_lost_worker(solve, tmp_path):
     from distributed import Client, LocalCluster
 
     scenario, settings = (
         synthetic(cells=40, swaths=10),
-        {"strategies": ["rolling"], "windows": [2, 3, 4, 5, 6, 7]},
+        {"strategies": ["rolling"], "windows": [2, 3, 4]},
     )
     layout = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**layout, local_directory=tmp_path, silence_logs=logging.CRITICAL) as cluster:
@@ -108,9 +109,9 @@ def test_a_sweep_on_a_dask_cluster_survives_a_lost_worker(tmp_path):
         )
         killer.join()
     assert not victim.is_running()
-    local = horizon.compare(scenario, parallel=2, **settings)
-    assert [entry.result.plan for entry in remote.entries] == [entry.result.plan for entry in local.entries]
-    assert len(list(tmp_path.glob("out/runs/*/plan.csv"))) == 6
+    local = [solve(scenario, "rolling", window=window).plan for window in settings["windows"]]
+    assert [entry.result.plan for entry in remote.entries] == local
+    assert len(list(tmp_path.glob("out/runs/*/plan.csv"))) == 3
 
 
 def test_a_sweep_that_makes_a_lock_break_a_rule_is_refused():

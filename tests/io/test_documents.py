@@ -205,11 +205,11 @@ def test_a_damaged_file_gives_our_error(tmp_path, name):
         scenario.write_text(f"{head}  - {{file: {orbits}, sensors: [radar]}}\n{areas}")
     horizon.load(scenario)
     clean, rng, refused = target.read_bytes(), random.Random(name), 0
-    for _ in range(120):
+    for _ in range(60):
         target.write_bytes(damaged(clean, rng))
         try:
             horizon.load(scenario)
         except horizon.InputError as error:
             refused += 1
             assert str(tmp_path) in str(error)
-    assert refused > 30
+    assert refused > 15

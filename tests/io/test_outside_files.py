@@ -17,7 +17,7 @@ from horizon.io.text.angles import parse_angle
 from horizon.orbits import crew, legs
 from horizon.problem import limits
 from horizon.workers.runner import running_here
-from tests.helpers import SCENARIOS, cli, simple
+from tests.helpers import SCENARIOS, simple
 from tests.orbit_samples import OMM_FORMS, TLE, signed, tle_lines
 from tests.orbits.test_areas import box, cut, feature, km2
 from tests.orbits.test_passes import orbit_scenario
@@ -145,11 +145,11 @@ def test_a_flight_far_past_the_limit_is_refused_from_a_sample(tmp_path, monkeypa
         orbit_scenario(tmp_path, cells=world, hours=8760, width=14_000)
 
 
-def test_an_access_report_is_grouped_into_passes():
+def test_an_access_report_is_grouped_into_passes(cli_here):
     scenario = horizon.load(SCENARIOS / "access-report.yaml")
     assert scenario.swaths.ids == ("Dawn/camera/20260301T060000", "Dawn/camera/20260301T180000")
     assert (scenario.access.cell.tolist(), scenario.access.swath.tolist()) == ([0, 0, 1], [0, 1, 0])
-    checked = json.loads(cli("check", SCENARIOS / "access-report.yaml", "--json").stdout)
+    checked = json.loads(cli_here("check", SCENARIOS / "access-report.yaml", "--json").stdout)
     assert [(each["name"], each["swaths"]) for each in checked["satellites"]] == [("Dawn", 2)]
 
 

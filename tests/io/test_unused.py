@@ -2,8 +2,6 @@
 
 import json
 
-from tests.helpers import cli
-
 SCENARIO = """
 sensors: {eo: {cost: {1: 0.5}}}
 penalties: {high: {hours: [0, 6], values: [0, 1]}}
@@ -13,13 +11,13 @@ access: [{swath: s, cell: a}]
 """
 
 
-def test_check_lists_all_that_is_unused_and_warns_only_of_what_may_matter(tmp_path):
+def test_check_lists_all_that_is_unused_and_warns_only_of_what_may_matter(cli_here, tmp_path):
     (tmp_path / "scenario.yaml").write_text(SCENARIO)
-    done = cli("check", tmp_path)
+    done = cli_here("check", tmp_path)
     listed = done.stdout.partition("not used\n")[2]
     assert "'wieght'" in listed and "'owner'" in listed
     assert "'wieght'" in done.stderr and "owner" not in done.stderr
-    notes = json.loads(cli("check", tmp_path, "--json").stdout)["unused"]
+    notes = json.loads(cli_here("check", tmp_path, "--json").stdout)["unused"]
     assert [(note["where"].endswith("key cells"), note["matters"]) for note in notes] == [
         (True, True),
         (True, False),

@@ -15,7 +15,7 @@ from horizon.network.subproblem import Subproblem
 from horizon.primal.construction import quick_plan
 from horizon.windows.cutting import Window
 from horizon.windows.reopening import reopen
-from tests.helpers import SCENARIOS, cli, random_data, synthetic
+from tests.helpers import SCENARIOS, random_data, synthetic
 
 
 def test_the_papers_variable_counts():
@@ -57,9 +57,12 @@ def test_a_reopened_windows_model_prices_plans_as_the_scorer_does(seed, formulat
 @pytest.mark.parametrize(
     ("suffix", "formulation"), [("lp", "flow"), ("mps", "flow"), ("lp", "paper"), ("mps", "paper")]
 )
-def test_an_exported_model_has_the_scenarios_optimum(tmp_path, suffix, formulation):
+def test_an_exported_model_has_the_scenarios_optimum(cli_here, tmp_path, suffix, formulation):
     path = tmp_path / f"tiny.{suffix}"
-    assert cli("export", SCENARIOS / "tiny.yaml", "--out", path, "--formulation", formulation).returncode == 0
+    assert (
+        cli_here("export", SCENARIOS / "tiny.yaml", "--out", path, "--formulation", formulation).returncode
+        == 0
+    )
     model = mip.Model(solver_name="highs")
     model.verbose = 0
     model.read(str(path))

@@ -44,18 +44,20 @@ def model_of(scenario):
     return FlowModel(whole, Network.of(whole), 1.0)
 
 
-def assert_optimal(result):
-    frontier = best_plans(result.scenario)
-    assert_bounds_hold(result, frontier)
-    assert result.objective == pytest.approx(optimum(frontier), abs=1e-6)
+def assert_optimal(*results):
+    """The results are of one scenario."""
+    frontier = best_plans(results[0].scenario)
+    for result in results:
+        assert_bounds_hold(result, frontier)
+        assert result.objective == pytest.approx(optimum(frontier), abs=1e-6), result.strategy
 
 
-@pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize(("kind", "seed"), CASES)
-def test_the_plan_is_the_best_of_all_orders_and_beginnings(solve, strategy, kind, seed):
-    result = solve(random_agile(kind, seed), strategy, gap=0)
-    assert_optimal(result)
-    assert result.status == "optimal"
+def test_the_plan_is_the_best_of_all_orders_and_beginnings(solve, kind, seed):
+    scenario = random_agile(kind, seed)
+    results = [solve(scenario, strategy, gap=0) for strategy in STRATEGIES]
+    assert_optimal(*results)
+    assert {result.status for result in results} == {"optimal"}
 
 
 @pytest.mark.parametrize("kind", ["passes", "mixed", "pair"])
@@ -70,13 +72,18 @@ def test_by_the_hour_it_is_the_best_too_where_own_times_reverse_the_swaths(solve
         "reach_after_s": access.reach_after_s - shift,
     }
     scenario = replace(scenario, charge="hours", access=replace(access, **moved))
-    for strategy in STRATEGIES:
-        assert_optimal(result := solve(scenario, strategy, gap=0))
-    assert len(result.plan)
+    results = [solve(scenario, strategy, gap=0) for strategy in STRATEGIES]
+    assert_optimal(*results)
+    assert len(results[0].plan)
 
 
-@pytest.mark.parametrize("cloudy", [False, True])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("kind", "cloudy"),
+    [
+        *((kind, False) for kind in KINDS),
+        *((kind, True) for kind in ("turns", "battery", "recorder", "mixed")),
+    ],
+)
 def test_no_priced_bound_passes_the_optimum(solve, kind, cloudy):
     scenario = clouded(random_agile(kind, 1), 1) if cloudy else random_agile(kind, 1)
     result = solve(scenario, Calling(toolkit.find_prices, toolkit.tighten_bound), gap=0)
@@ -186,7 +193,7 @@ def test_a_small_model_is_exact_under_cloud(solve, kind):
     assert result.status == "optimal"
 
 
-def test_an_exported_model_has_the_optimum(tmp_path):
+def test_an_exported_model_has_the_optimum(shared_workers, tmp_path):
     scenario, model = random_agile("passes", 3), mip.Model(solver_name="highs")
     export(scenario, tmp_path / "agile.lp", None)
     model.verbose = 0

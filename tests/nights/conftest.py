@@ -4,14 +4,12 @@ import os
 import pytest
 
 from horizon import api
-from horizon.nights import nightly
 from tests.nights.standing import Standing
 
 
 @pytest.fixture(autouse=True)
-def quick_nights(monkeypatch, lasting_pool):
+def quick_nights(monkeypatch, shared_workers):
     monkeypatch.setattr(api, "_page", lambda result: "")
-    monkeypatch.setattr(nightly, "Pool", lambda: lasting_pool)
     monkeypatch.setattr(os, "fsync", lambda _: None)
     logger = logging.getLogger("horizon")
     monkeypatch.setattr(logger, "handlers", list(logger.handlers))

@@ -10,7 +10,7 @@ from tests.nights.standing import FIRST, assert_state, committed, standing_data
 from tests.orbit_samples import TLE, tle_lines
 
 
-def test_fourteen_nights_equal_one_long_horizon(standing):
+def test_fourteen_nights_equal_one_long_horizon(standing, cli_here):
     flown, penalty = [], 0
     for day in range(14):
         if day < 13:
@@ -27,7 +27,7 @@ def test_fourteen_nights_equal_one_long_horizon(standing):
     files = {path.name for path in (standing.state / "2026-03-14").iterdir()}
     assert files >= {"plan.csv", "result.json", "report.html", "nightly.log", "scenario.yaml", "access.csv"}
     assert "starting from 0 looks" not in (standing.state / "2026-03-14" / "nightly.log").read_text()
-    lines = cli("history", standing.state).stdout.splitlines()
+    lines = cli_here("history", standing.state).stdout.splitlines()
     assert len(lines) == 15 and max(map(len, lines)) <= 80
 
 

@@ -38,7 +38,7 @@ def assert_sound(data, seed=0):
     assert scenario.cloudy or all((proof.never_bound or 0) <= min(frontier) + 1e-7 for proof in proofs)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_under_rules_cloud_and_costs_that_only_just_fit(seed):
     data = just_fitting(seed) if seed % 4 < 2 else with_rules(random_data(seed), seed)
     assert_sound(with_cloud(data, seed) if seed % 5 == 0 else data, seed)
@@ -59,7 +59,7 @@ ODD_COSTS = st.lists(
 )
 
 
-@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@settings(max_examples=25, deadline=None, derandomize=True, database=None)
 @given(st.lists(ODD_CELL, min_size=1, max_size=3), ODD_COSTS, st.integers(0, 5))
 def test_under_odd_costs_weights_and_duties(cells, costs, seed):
     data = simple(

@@ -3,6 +3,7 @@
 import math
 import warnings
 from datetime import UTC, datetime, timedelta
+from functools import cache
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ from skyfield.positionlib import Geocentric
 
 import horizon
 from horizon.io.stored.sealed import fingerprint
-from tests.helpers import SCENARIOS, cli, simple
+from tests.helpers import SCENARIOS, simple
 from tests.orbit_samples import OMM_FORMS, TLE, signed, tle_lines
 
 START = datetime(2026, 3, 1, tzinfo=UTC)
@@ -39,6 +40,7 @@ def orbit_scenario(folder, text=TLE, cells=((60, 60),), hours=4, width=700, sate
     return horizon.from_dict(data, folder)
 
 
+@cache  # a time keeps its nutation, which is slow to compute
 def moments():
     return load.timescale(builtin=True).utc(2026, 3, 1, 0, 0, SECONDS)
 
@@ -231,9 +233,9 @@ def test_shipped_scenarios_have_their_stated_sizes(name, cells, swaths):
     )
 
 
-def test_a_scenario_and_its_expansion_solve_alike(tmp_path, solve):
-    assert cli("expand", SCENARIOS / "fishery.yaml", "--out", tmp_path).returncode == 0
+def test_a_scenario_and_its_expansion_solve_alike(cli_here, tmp_path, solve):
+    assert cli_here("expand", SCENARIOS / "fishery.yaml", "--out", tmp_path).returncode == 0
     original, expanded = horizon.load(SCENARIOS / "fishery.yaml"), horizon.load(tmp_path)
     assert fingerprint(original) == fingerprint(expanded)
     assert solve(original, gap=0.01).plan == solve(expanded, gap=0.01).plan
-    assert "one of the scenario's own files" in cli("expand", tmp_path, "--out", tmp_path).stderr
+    assert "one of the scenario's own files" in cli_here("expand", tmp_path, "--out", tmp_path).stderr

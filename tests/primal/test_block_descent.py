@@ -27,8 +27,9 @@ KINDS = {
 }
 
 
-def busy(kind, seed=0):
-    return clouded(agile(seed, **BUSY), seed) if kind == "cloud" else agile(seed, **BUSY | KINDS[kind])
+def busy(kind, seed=0, **changes):
+    scenario = agile(seed, **BUSY | KINDS.get(kind, {}) | changes)
+    return clouded(scenario, seed) if kind == "cloud" else scenario
 
 
 @pytest.mark.parametrize("cloudy", [False, True])
@@ -68,7 +69,7 @@ def test_every_pass_leaves_a_plan_that_can_be_flown_and_one_by_gains_never_loses
 @pytest.mark.parametrize("strategy", ["guided", "lookahead", "cascade", "rolling"])
 @pytest.mark.parametrize("kind", ["stores", "mixed", "cloud"])
 def test_each_strategy_beats_the_greedy_plan_with_one_that_can_be_flown(solve, caplog, kind, strategy):
-    scenario = busy(kind, 1)
+    scenario = busy(kind, 1, cells=16)
     options = (
         {"window": 3, "prefetch": 1}
         if strategy == "lookahead"
@@ -108,7 +109,7 @@ def test_locked_looks_stay_whether_or_not_they_are_pinned(solve):
 
 
 def test_a_run_resumes_with_its_beginnings_and_prices(solve, tmp_path):
-    scenario = busy("stores")
-    first = solve(scenario, "lookahead", out=tmp_path, window=3)
+    scenario = busy("stores", cells=12)
+    first = solve(scenario, "lookahead", out=tmp_path, window=3, gap=0.05)
     again = solve(scenario, "lookahead", out=tmp_path, window=3, resume=True)
     assert again.plan == first.plan and again.timeline_prices == first.timeline_prices != {}

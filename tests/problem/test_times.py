@@ -8,7 +8,7 @@ import pytest
 
 import horizon
 from horizon.report.explorer import Explorer
-from tests.helpers import cli, read_csv, saved, simple
+from tests.helpers import read_csv, saved, simple
 
 
 @pytest.mark.parametrize("hours", ["1.6", "0.1", "0.3", "1.1", "2.4", "7.7", "24"])
@@ -73,9 +73,9 @@ def test_a_rule_begins_and_ends_on_the_second_of_a_looks_own_time(tmp_path, barr
     assert [point["properties"]["utc"][17:19] for point in points] == seconds
 
 
-def test_check_and_the_report_go_by_a_looks_own_time(tmp_path):
+def test_check_and_the_report_go_by_a_looks_own_time(cli_here, tmp_path):
     scenario = horizon.from_dict(one_pass("01", "03", "outage") | {"hours": 24})
-    outage = json.loads(cli("check", saved(scenario, tmp_path), "--json").stdout)["outages"][0]
+    outage = json.loads(cli_here("check", saved(scenario, tmp_path), "--json").stdout)["outages"][0]
     assert (outage["swaths"], outage["accesses"]) == (1, 2)
     passes = Explorer.of(horizon.solve(scenario, "greedy")).data["passes"]
     shown = [round(3600 * passes["swaths"]["hour"][0] + offset) for offset in passes["offset_s"]]

@@ -26,10 +26,10 @@ def run(tmp_path_factory):
     return (folder / "out").rename(folder / "moved")
 
 
-def test_a_folder_is_all_that_its_report_needs(run):
+def test_a_folder_is_all_that_its_report_needs(cli_here, run):
     first = words(run / "report.html")
     (run / "report.html").unlink()
-    assert cli("report", run).returncode == 0
+    assert cli_here("report", run).returncode == 0
     assert words(run / "report.html") == first and first.startswith(HOSTILE[0])
 
 

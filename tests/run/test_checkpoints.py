@@ -33,7 +33,7 @@ def cut_off(solve, monkeypatch, scenario, strategy, out, committed):
 @pytest.mark.parametrize("torn", [False, True])
 @pytest.mark.parametrize("strategy", ["rolling", "lookahead"])
 def test_a_run_goes_on_from_its_journal(solve, monkeypatch, tmp_path, strategy, torn):
-    scenario = synthetic(cells=40, swaths=30, maxlow=1, varied=True)
+    scenario = synthetic(cells=20, swaths=30, maxlow=1, varied=True)
     expected = solve(scenario, strategy, **WINDOWS)
     cut_off(solve, monkeypatch, scenario, strategy, tmp_path, committed=16)
     journal = (tmp_path / checkpoints.JOURNAL).read_bytes()

@@ -46,7 +46,7 @@ class Breaking:
         improve(run, [Broken(Subproblem.of(run.scenario), run.plan)])
 
 
-def test_a_task_that_raises_fails_a_test_but_only_warns_a_user(monkeypatch, caplog):
+def test_a_task_that_raises_fails_a_test_but_only_warns_a_user(shared_workers, monkeypatch, caplog):
     scenario = horizon.from_dict(simple())
     with pytest.raises(horizon.HorizonError, match="Broken failed: ZeroDivisionError: our own bug"):
         horizon.solve(scenario, Breaking())
@@ -77,7 +77,7 @@ def test_a_users_own_strategies_module_does_not_hide_the_built_in_ones(tmp_path,
         (tmp_path / own).parent.mkdir(exist_ok=True)
         (tmp_path / own).write_text("MINE = 'mine'")
     first = "from strategies import MINE" if own else "from strategies.guided import Guided"
-    call = f"horizon.solve({str(SCENARIOS / 'tiny.yaml')!r}, {'None' if own else 'Guided()'}, gap=0)"
+    call = f"horizon.solve({str(SCENARIOS / 'tiny.yaml')!r}, {'None' if own else 'Guided()'}, jobs=1)"
     (tmp_path / "script.py").write_text(f"{first}\nimport horizon\nprint(round({call}.objective, 6))")
     done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, cwd=tmp_path)
     assert done.stdout == "102.1\n", done.stderr

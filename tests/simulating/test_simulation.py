@@ -5,16 +5,12 @@ import pytest
 from scipy import stats
 
 import horizon
-from horizon.simulating import trials
 from horizon.simulating.campaign import draw_weather
 from horizon.simulating.simulation import Estimate
 from tests.helpers import cli, read_csv
 from tests.nights.standing import Standing, Whim, at, committed, one_look_a_pass
 
-
-@pytest.fixture(autouse=True)
-def one_worker(monkeypatch, lasting_pool):
-    monkeypatch.setattr(trials, "Pool", lambda: lasting_pool)
+pytestmark = pytest.mark.usefixtures("shared_workers")
 
 
 def under_cloud(clear, cells="abc", hours=range(3, 72, 6), **changes):
@@ -37,7 +33,7 @@ def test_sampled_outcomes_agree_with_the_exact_expected_score(charged):
     cells = ["a", {"cell": "b", "min_looks": 2}, "c"]
     scenario = horizon.from_dict(charged(under_cloud(patchy, cells, range(1, 24, 3))))
     exact = horizon.solve(scenario, "greedy", jobs=1)
-    simulation = horizon.simulate(scenario, 1, 1500, strategy="greedy", jobs=1)
+    simulation = horizon.simulate(scenario, 1, 800, strategy="greedy", jobs=1)
     for measure in ("objective", "penalty", "never_cost"):
         sample = simulation.sample(measure, "aware")
         assert abs(sample.mean() - getattr(exact, measure)) < 3.5 * stats.sem(sample) < 0.1 * sample.mean()

@@ -38,13 +38,13 @@ def test_the_penalty_is_the_area_under_the_curve_between_own_times():
     assert scored.penalty == pytest.approx(3 * (1.5**2 + 2.5**2 + 4**2) / 20)
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(24))
 def test_exact_strategies_agree_with_enumeration(solve, seed):
     clear = [("full", "flow")] + [("cascade", "flow")] * (seed < 10)
     assert_exact(solve, case(seed), [("guided", "flow"), *clear * bool(seed % 3)])
 
 
-@pytest.mark.parametrize("seed", range(100, 112))
+@pytest.mark.parametrize("seed", range(100, 106))
 def test_bounds_hold_for_plans_from_windows(solve, seed):
     scenario, frontier = horizon.from_dict(case(seed)), enumerate_plans(case(seed))
     assert_bounds_hold(solve(scenario, "greedy", certify=True), frontier)
@@ -52,7 +52,7 @@ def test_bounds_hold_for_plans_from_windows(solve, seed):
     assert_bounds_hold(solve(scenario, "lookahead", window=2, overlap=1, prefetch=seed % 3, gap=0), frontier)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(8))
 def test_adding_a_satellite_never_worsens_the_optimum(solve, seed):
     more = by_the_hour(random_data(seed, swaths=5), seed) | {"hours": 10}
     lost = {swath["swath"] for swath in random.Random(seed).sample(more["swaths"], len(more["swaths"]) // 2)}

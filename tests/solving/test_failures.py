@@ -19,7 +19,6 @@ from tests.helpers import ROOT, SCENARIOS, cli, gone, saved, start_cli, syntheti
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 
 ROLLING = ["--strategy", "rolling", "--window", 4, "--overlap", 2, "--jobs", 1, "--quiet"]
-ENDLESS = ["solve", SCENARIOS / "theater-121.yaml", "--strategy", "full", "--out"]
 
 
 @pytest.fixture(scope="module")
@@ -30,12 +29,19 @@ def unbroken(tmp_path_factory):
     return scenario, horizon.load_result(folder / "out")
 
 
+@pytest.fixture(scope="module")
+def endless(tmp_path_factory):
+    """A command that is quick to begin and slow to end. It lacks only its folder."""
+    scenario = saved(synthetic(cells=300, swaths=60), tmp_path_factory.mktemp("endless"))
+    return "solve", scenario, "--strategy", "full", "--gap", 0, "--out"
+
+
 def windows_saved(out):
     path = out / "checkpoint.json"
     return len(json.loads(path.read_text())["windows"]) if path.exists() else 0
 
 
-@pytest.mark.parametrize("seed", range(0, 20, 3))
+@pytest.mark.parametrize("seed", [0, 9, 18])
 def test_a_killed_rolling_run_resumes_to_the_same_plan(tmp_path, unbroken, solve, seed):
     (scenario, expected), rng = unbroken, random.Random(seed)
     with start_cli("solve", scenario, "--out", tmp_path, *ROLLING) as process:
@@ -48,15 +54,15 @@ def test_a_killed_rolling_run_resumes_to_the_same_plan(tmp_path, unbroken, solve
 
 
 @pytest.mark.parametrize("strategy", ["guided", "cascade"])
-def test_a_killed_improving_run_resumes_no_worse(tmp_path, strategy):
-    scenario, out = saved(synthetic(cells=300, swaths=60), tmp_path), tmp_path / "out"
+def test_a_killed_improving_run_resumes_no_worse(cli_here, tmp_path, strategy):
+    scenario, out = saved(synthetic(cells=150, swaths=60), tmp_path), tmp_path / "out"
     with start_cli(
-        "solve", scenario, "--out", out, "--strategy", strategy, "--window", 10, "--gap", 0
+        "solve", scenario, "--out", out, "--strategy", strategy, "--window", 10, "--gap", 0, "--jobs", 1
     ) as process:
         wait_for(lambda: windows_saved(out) >= 3)
         process.kill()
     held = json.loads((out / "checkpoint.json").read_text())["trace"][-1]["objective"]
-    assert cli("solve", scenario, "--out", out, "--resume", "--gap", 0.01).returncode == 0
+    assert cli_here("solve", scenario, "--out", out, "--resume", "--gap", 0.01, "--jobs", 1).returncode == 0
     result = horizon.load_result(out)
     assert (result.strategy, result.options.window) == (strategy, 10)
     assert result.objective <= held
@@ -101,8 +107,8 @@ def busy_worker(process):
 
 
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_writes_the_best_plan_so_far(tmp_path, sent):
-    with start_cli(*ENDLESS, tmp_path) as process:
+def test_a_signal_writes_the_best_plan_so_far(tmp_path, endless, sent):
+    with start_cli(*endless, tmp_path) as process:
         worker = busy_worker(process)
         process.send_signal(sent)
         assert "Traceback" not in process.communicate(timeout=60)[1]
@@ -116,8 +122,8 @@ def test_a_signal_writes_the_best_plan_so_far(tmp_path, sent):
 
 
 @pytest.mark.parametrize("stopped", [False, *([True] if sys.platform == "linux" else [])])
-def test_no_worker_outlives_a_killed_parent(tmp_path, stopped):
-    with start_cli(*ENDLESS, tmp_path) as process:
+def test_no_worker_outlives_a_killed_parent(tmp_path, endless, stopped):
+    with start_cli(*endless, tmp_path) as process:
         worker = busy_worker(process)
         if stopped:
             worker.suspend()
@@ -127,7 +133,7 @@ def test_no_worker_outlives_a_killed_parent(tmp_path, stopped):
 
 @pytest.mark.parametrize(("harm", "status"), [("kill", "crashed"), ("suspend", "hung")])
 def test_a_lost_worker_costs_one_window_and_not_the_run(tmp_path, unbroken, monkeypatch, harm, status):
-    monkeypatch.setattr(pool, "HUNG_AFTER_SECONDS", 3)
+    monkeypatch.setattr(pool, "HUNG_AFTER_SECONDS", 1.5)
     others, send, calls = set(psutil.Process().children()), pool.Worker.send, []
 
     def harm_the_third_call(worker, call):

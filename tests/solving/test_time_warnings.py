@@ -48,9 +48,9 @@ def test_strategies_that_need_no_workers_do_not_warn(solve, scenario, caplog):
 
 
 def test_a_night_and_a_compared_run_warn_once_each(scenario, tmp_path, caplog):
-    horizon.nightly(SCENARIOS / "fishery.yaml", tmp_path, "2026-03-01", time_limit=NO_TIME)
+    horizon.nightly(SCENARIOS / "fishery.yaml", tmp_path, "2026-03-01", time_limit=NO_TIME, jobs=1)
     assert caplog.text.count(UNSEARCHED) == 1
-    horizon.compare(scenario, "guided", time_limit=NO_TIME)
+    horizon.compare(scenario, "guided", time_limit=NO_TIME, jobs=1)
     assert caplog.text.count(f"guided: {UNSEARCHED}") == 1
 
 

@@ -11,13 +11,15 @@ import horizon
 from horizon.io.scenario.starter import write_starter
 from horizon.io.text.writing import write_files
 from horizon.solving.exports import expand
-from tests.helpers import SCENARIOS, cli, start_cli, synthetic, wait_for
+from tests.helpers import SCENARIOS, start_cli, synthetic, wait_for
 
 TINY = SCENARIOS / "tiny.yaml"
 BUSY = "another run is writing to this folder"
 
 
-def test_every_writer_is_refused_while_a_run_has_the_folder_and_none_once_it_is_killed(tmp_path, solve):
+def test_every_writer_is_refused_while_a_run_has_the_folder_and_none_once_it_is_killed(
+    cli_here, tmp_path, solve
+):
     result = solve(TINY, "greedy")
     writers = [
         lambda: horizon.solve(TINY, "greedy", out=tmp_path),
@@ -35,7 +37,7 @@ def test_every_writer_is_refused_while_a_run_has_the_folder_and_none_once_it_is_
             for write in writers:
                 with pytest.raises(horizon.HorizonError, match=BUSY):
                     write()
-            done = cli("solve", TINY, "--out", tmp_path)
+            done = cli_here("solve", TINY, "--out", tmp_path)
         finally:
             first.kill()
     assert (done.returncode, done.stderr.count("\n")) == (1, 1) and BUSY in done.stderr

@@ -48,9 +48,10 @@ def test_greedy_resolution(solve):
     [("guided", {}), ("guided", {"window": 8}), ("cascade", {"window": 4}), ("rolling", {"window": 6})],
 )
 def test_the_plan_depends_on_the_seed_but_not_on_jobs(solve, strategy, options):
-    scenario = synthetic(cells=150, rmin=(4, 2), varied=True)
-    alone, together = (solve(scenario, strategy, seed=5, jobs=jobs, gap=0.0005, **options) for jobs in (1, 3))
-    assert alone.plan == together.plan
+    size = {"cells": 80, "swaths": 20} if options else {"cells": 150}
+    scenario = synthetic(rmin=(4, 2), varied=True, **size)
+    alone, together = (solve(scenario, strategy, seed=5, jobs=jobs, gap=0.0005, **options) for jobs in (1, 2))
+    assert alone.plan == together.plan and len(together.windows) > 2
     assert alone.bounds == together.bounds
 
 
@@ -85,7 +86,7 @@ def test_full_refuses_what_cannot_fit():
 
 @pytest.mark.parametrize("strategy", ["rolling", "guided"])
 def test_windows_shrink_to_fit_the_memory_limit(tmp_path, strategy):
-    flags = ["--strategy", strategy, "--window", 121, "--memory-limit", 310, "--gap", 0.0004]
+    flags = ["--strategy", strategy, "--window", 121, "--memory-limit", 310, "--gap", 0.0008]
     assert cli("solve", SCENARIOS / "theater-121.yaml", "--out", tmp_path, *flags).returncode == 0
     result = horizon.load_result(tmp_path)
     windows = [window for window in result.windows if window.step == "window"]
@@ -127,7 +128,7 @@ def test_the_documented_strategy_is_found_through_its_entry_point(tmp_path):
     (tmp_path / "mine-1.dist-info" / "entry_points.txt").write_text(
         "[horizon.strategies]\nroll-and-mend = roll_and_mend:RollAndMend\n"
     )
-    flags = ["--strategy", "roll-and-mend", "--window", 2, "--out", tmp_path / "out"]
+    flags = ["--strategy", "roll-and-mend", "--window", 2, "--jobs", 1, "--out", tmp_path / "out"]
     done = cli("solve", SCENARIOS / "tiny.yaml", *flags, env=os.environ | {"PYTHONPATH": str(tmp_path)})
     assert done.returncode == 0, done.stderr
     result = horizon.load_result(tmp_path / "out")

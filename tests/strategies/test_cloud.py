@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import horizon
-from tests.helpers import cli, saved, simple, synthetic
+from tests.helpers import saved, simple, synthetic
 
 
 def clouded(scenario, clear):
@@ -49,12 +49,12 @@ def test_the_baselines_are_scored_under_cloud(solve, scenario, strategy):
 
 
 @pytest.mark.parametrize("command", [["solve", "--strategy", "full"], ["export"]])
-def test_what_cannot_model_cloud_refuses_it(tmp_path, command):
+def test_what_cannot_model_cloud_refuses_it(cli_here, tmp_path, command):
     source = saved(clouded(horizon.from_dict(simple()), [0.5]), tmp_path)
     arguments = *command, source, "--out", tmp_path / "out.lp"
-    refused = cli(*arguments)
+    refused = cli_here(*arguments)
     assert refused.returncode == 2 and "--ignore-clouds" in refused.stderr
-    assert cli(*arguments, "--ignore-clouds").returncode == 0
+    assert cli_here(*arguments, "--ignore-clouds").returncode == 0
 
 
 def test_a_sky_that_is_always_clear_changes_nothing(solve):

@@ -17,7 +17,7 @@ from horizon.io.scenario.spec import schema_text
 from horizon.io.stored.sealed import fingerprint
 from horizon.problem.plan import Plan
 from horizon.solving.exports import expand
-from tests.helpers import SCENARIOS, cli, read_csv, saved, simple
+from tests.helpers import SCENARIOS, read_csv, saved, simple
 from tests.orbits.test_areas import cut, feature
 
 START = datetime(2026, 3, 1, 6, tzinfo=UTC)
@@ -272,15 +272,17 @@ def test_expand_never_replaces_an_input(tmp_path, key):
     assert (tmp_path / name).read_text() == text
 
 
-def test_check_shows_the_rules():
-    lines = [" ".join(line.split()) for line in cli("check", SCENARIOS / "operator.yaml").stdout.splitlines()]
+def test_check_shows_the_rules(cli_here):
+    lines = [
+        " ".join(line.split()) for line in cli_here("check", SCENARIOS / "operator.yaml").stdout.splitlines()
+    ]
     assert {
         "contract 140 looks the fleet the whole horizon, paced to hour 72 17",
         "sar-2 in hours 24 to 42 3 99",
         "regatta in hours 24 to 48 2",
         "eo-1/eo/20260301T115708 harbour 4",
     } <= set(lines)
-    cloud = json.loads(cli("check", SCENARIOS / "cloudy.yaml", "--json").stdout)["cloud"]
+    cloud = json.loads(cli_here("check", SCENARIOS / "cloudy.yaml", "--json").stdout)["cloud"]
     assert cloud["least_clear"] == 0.03 and cloud["accesses"] > 1000
 
 
