@@ -4,6 +4,7 @@ python3 start.py horizon solve ...   the command line
 python3 start.py test [...]          the tests
 python3 start.py oldest [...]        the tests, on the oldest allowed dependencies, in .venv-oldest
 python3 start.py lint                ruff and mypy
+python3 start.py install             only what `test` and `lint` need, so that both can then run at once
 python3 start.py benchmarks [...]    the benchmarks
 """
 
@@ -19,12 +20,14 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 RUNTIME_EXTRAS = ("highs", "dask", "netcdf")
+PYTEST = ["pytest", "-q", "-n", "2", "--dist", "worksteal"]
 
 COMMANDS = {
     "horizon": ("", [["horizon"]]),
-    "test": ("[test]", [["pytest", "-q", "-n", "2"]]),
-    "oldest": ("[test]", [["pytest", "-q", "-n", "2"]]),
+    "test": ("[test]", [PYTEST]),
+    "oldest": ("[test]", [PYTEST]),
     "lint": ("[test]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]),
+    "install": ("[test]", []),
     "benchmarks": ("[highs]", [["benchmarks"]]),
 }
 
@@ -44,25 +47,29 @@ def oldest_pins(setup: str) -> "list[str]":
     return pins
 
 
-def install(folder: Path, wanted: "list[str]") -> str:
+def install(folder: Path, wanted: "list[str]", solves: bool) -> str:
     """Install into a virtual environment, unless this setup.cfg has been already, and return its Python."""
     python = str(folder / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
     digest = hashlib.sha256(
         (ROOT / "setup.cfg").read_bytes() + os.fsencode(ROOT) + " ".join(wanted).encode()
     ).hexdigest()
-    stamp = folder / f"installed-{digest[:16]}"
-    if not stamp.exists():
+    installed, compiled = (folder / f"{step}-{digest[:16]}" for step in ("installed", "compiled"))
+    if not installed.exists():
         print(f"Installing into {folder}; this takes a minute or two, once.", file=sys.stderr)
         venv.create(folder, with_pip=True, symlinks=os.name != "nt")
         pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *wanted]
+        if ".[test]" in wanted:  # most of these packages' modules are never imported
+            pip.append("--no-compile")
         if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
             sys.exit("The installation failed; pip's message is above.")
         # pip does not do this for an editable install, and every worker process would pay for that.
         subprocess.call([python, "-m", "compileall", "-q", "horizon", "strategies"], cwd=ROOT)
+        installed.touch()
+    if solves and not compiled.exists():
         compiling = [[python, "-m", "horizon.operators.warm_up", sky] for sky in ("clear", "cloud")]
         for process in [subprocess.Popen(command, cwd=ROOT) for command in compiling]:
             process.wait()
-        stamp.touch()
+        compiled.touch()
     return python
 
 
@@ -76,7 +83,8 @@ def main(arguments: "list[str]") -> int:
     if arguments[0] == "oldest":
         folder = ROOT / ".venv-oldest"
         wanted += oldest_pins((ROOT / "setup.cfg").read_text(encoding="utf-8"))
-    python = install(folder, wanted)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process would compile what pip has not
+    python = install(folder, wanted, solves=arguments[0] not in ("install", "lint"))
     for module in modules:
         command = [python, "-m", *module, *arguments[1:]]
         with subprocess.Popen(command, cwd=None if module == ["horizon"] else ROOT) as process:
