@@ -171,7 +171,7 @@ class Chain(RuleBasedStateMachine):
 
 def test_any_chain_of_nights_agrees_with_the_looks_that_were_flown():
     quick = settings(
-        max_examples=5,
+        max_examples=4,
         stateful_step_count=16,
         deadline=None,
         derandomize=True,

@@ -69,7 +69,7 @@ def test_every_pass_leaves_a_plan_that_can_be_flown_and_one_by_gains_never_loses
 @pytest.mark.parametrize("strategy", ["guided", "lookahead", "cascade", "rolling"])
 @pytest.mark.parametrize("kind", ["stores", "mixed", "cloud"])
 def test_each_strategy_beats_the_greedy_plan_with_one_that_can_be_flown(solve, caplog, kind, strategy):
-    scenario = busy(kind, 1, cells=16)
+    scenario = busy(kind, 1)
     options = (
         {"window": 3, "prefetch": 1}
         if strategy == "lookahead"
