@@ -41,7 +41,7 @@ WORK = {
     "cloud": 12e8,
     "agile": 12e8,
 }
-"""For each kind of case. 100 million take about a second."""
+"""For each kind of case. 100 million take one to three seconds."""
 _AGILE = AgileFleet(satellites=8, days=1, stores=True)
 _FLEETS = {"fleet": "three days", "contested": "duties", "cloud": "cloud"}
 
@@ -89,6 +89,7 @@ MECHANISMS: dict[str, tuple[Switch, list[str]]] = {
     "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), ["split"]),
     "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), ["split"]),
     "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), ["short"]),
+    "annealing: reassigning first": (_set("operators.anneal.reassign", lambda _, looks: looks), ["fleet"]),
     "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), ["contested"]),
     "annealing: drawing by the prices": (_leeway(np.inf), ["fleet"]),
     "annealing: swapping two patterns": (_set("primal.local_search.SWAPS", 1e-9), ["contested"]),

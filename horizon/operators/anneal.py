@@ -23,16 +23,15 @@ _FEW_STOPS = 2000
 
 
 def anneal(task: Anneal, effort: Effort) -> Iterator[Finding]:
-    """Search from the plan in hand, or from a new rounding for a "restart"."""
+    """Search from the plan in hand with its places given out anew, or from a new rounding for a "restart"."""
     space = Workspace(task, effort)
     found = space.settled()
     rounded = found.copy()
     if task.search == "restart":
         yield from space.offer(round_off(rounded))
-    elif space.pricer.cells.has_arc_costs:
-        space.routing.take(space.incumbent)
-    else:  # the annealing below cannot run, so this is all that can be done from the plan
+    else:
         yield from space.offer(reassign(rounded, space.incumbent))
+        space.routing.take(space.incumbent)
     yield from space.offer(annealed(space, found, 1, TEMPERATURE))
 
 
