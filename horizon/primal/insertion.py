@@ -4,6 +4,7 @@ See Lemaitre and others, "Selecting and scheduling observations of agile satelli
 """
 
 from bisect import bisect_left
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from horizon.problem.flying import flown
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.problem.timeline import Sights, Slew, degrees
+
+_PAST_SECONDS = 3 * 3600
+"""Older looks are folded into the timeline's state, or each check would fly the whole horizon again."""
 
 
 class Insertion:
@@ -27,11 +31,13 @@ class Insertion:
     ) -> tuple[Ints, Ints]:
         """Try some accesses of one swath, best first. Return the positions taken, and their beginnings."""
         scenario, line = self._scenario, self._scenario.timeline_of[swath]
-        timeline, held, cell = self._timelines[line], self._held[line], scenario.access.cell[rows]
+        cell = scenario.access.cell[rows]
         dwell_s = scenario.dwell_s(cell, scenario.access.swath[rows], resolution)
         look, begin = beginnings(scenario, rows, dwell_s)
         if not len(look):
             return look, begin
+        self._fold_past(line, begin.min() / 1000)
+        timeline, held = self._timelines[line], self._held[line]
         ways = timeline.sights(scenario.cells.points[cell[look]], begin / 1000, begin / 1000 + dwell_s[look])
         slew, others = timeline.slew, held.joined(timeline.fixed)
         left = np.flatnonzero(timeline.first_turn_deg(ways) <= slew.degrees(ways.begin - timeline.free_from))
@@ -54,6 +60,12 @@ class Insertion:
             taken = taken[: bisect_left(range(1, len(taken)), True, key=runs_dry)]
         self._held[line] = held.joined(ways.take(taken))
         return look[taken], begin[taken]
+
+    def _fold_past(self, line: int, second: float) -> None:
+        if (self._held[line].begin < second - 2 * _PAST_SECONDS).any():
+            rest = self._timelines[line].around(self._held[line], second - _PAST_SECONDS, np.inf)
+            reservoirs = tuple(reservoir.since(rest.free_from) for reservoir in rest.reservoirs)
+            self._timelines[line], self._held[line] = replace(rest, reservoirs=reservoirs), Sights.none()
 
 
 def _suits(slew: Slew, ways: Sights, other: Sights) -> Mask:

@@ -60,6 +60,12 @@ class Reservoir:
         drawn += self.turn_rate * _seconds_in(begin - turn_s, begin, second)
         return replace(self, second=second, inflow=self.inflow_by(second) - (drawn - drawn[0]))
 
+    def since(self, second: float) -> "Reservoir":
+        """Begin at a later one of its seconds, with the level that it has then."""
+        later = np.append(max(second, self.second[0]), self.second[self.second > max(second, self.second[0])])
+        inflow, start = self.inflow_by(later), float(np.interp(second, *self.levels()))
+        return replace(self, start=start, second=later, inflow=inflow - inflow[0])
+
     def inflow_by(self, second: Floats) -> Floats:
         return np.interp(second, self.second, self.inflow)
 
