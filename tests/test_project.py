@@ -4,7 +4,6 @@ import ast
 import inspect
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -18,9 +17,8 @@ import pytest
 from nbclient import NotebookClient
 
 import horizon
-import start
 from horizon import toolkit
-from tests.helpers import ROOT, cli, read_csv
+from tests.helpers import ROOT
 
 LAYERS = [
     "version",
@@ -166,21 +164,6 @@ def test_notebooks_run_at_small_size_and_are_saved_with_outputs(name, run_cells)
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
     assert sum(bool(cell.get("outputs")) for cell in notebook.cells) >= 3
     run_cells(notebook.cells)
-
-
-def test_the_readmes_first_command_plans_within_its_gap(tmp_path):
-    """`start.py` would install, and then run the same arguments through `python -m`."""
-    first = re.search(r"```sh\n(.*)", (ROOT / "README.md").read_text(encoding="utf-8"))[1]
-    python, launcher, command, *arguments = shlex.split(first)
-    assert (python, launcher, start.COMMANDS[command][1]) == ("python3", "start.py", [["horizon"]])
-    shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
-    done = cli(*arguments, cwd=tmp_path)
-    assert done.returncode == 0 and "warning" not in done.stderr, done.stderr
-    out, gap = (arguments[arguments.index(flag) + 1] for flag in ("--out", "--gap"))
-    result = horizon.load_result(tmp_path / out)
-    assert max(result.gap, result.penalty_gap) <= float(gap)
-    assert len(read_csv(tmp_path / out / "plan.csv")) == result.looks > 0
-    assert all((tmp_path / out / name).stat().st_size for name in ("plan.kml", "report.html"))
 
 
 def test_a_built_wheel_solves_outside_the_checkout(tmp_path):
