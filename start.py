@@ -28,7 +28,7 @@ COMMANDS = {
     "oldest": ("[test]", [PYTEST]),
     "lint": ("[test]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]),
     "install": ("[test]", []),
-    "benchmarks": ("[highs]", [["benchmarks"]]),
+    "benchmarks": ("[benchmarks]", [["benchmarks"]]),
 }
 
 

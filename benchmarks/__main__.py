@@ -3,44 +3,60 @@
 import argparse
 import re
 import tempfile
+import time
 from pathlib import Path
 
+from benchmarks.ablation import ablation
+from benchmarks.fleet_sections import agile, fleets, own
+from benchmarks.long_horizons import cluster, controller, months, year
+from benchmarks.nights import bookkeeping, nights
+from benchmarks.peers import peers, strategies
+from benchmarks.report import report
 from benchmarks.running import Bench
-from benchmarks.sections import SECTIONS
+from benchmarks.sections import files, limits, parallel, quality, scale
 
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
+SECTIONS = {
+    section.__name__: section
+    for section in (
+        *(own, fleets, agile, months, year, cluster, controller),
+        *(quality, scale, strategies, peers, limits, parallel),
+        *(nights, bookkeeping, files, report, ablation),
+    )
+}
+
+
+def parser() -> argparse.ArgumentParser:
+    flags = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    flags.add_argument("--only", nargs="+", choices=list(SECTIONS), default=list(SECTIONS))
+    flags.add_argument("--seeds", nargs="+", type=int, default=[11, 12, 13])
+    flags.add_argument("--write", action="store_true", help="put the tables into docs/benchmarks.md")
+    flags.add_argument(
+        "--scenarios", nargs="+", type=Path, default=[], help="your own fleets; the long runs use the first"
+    )
+    flags.add_argument(
+        "--scorer",
+        metavar="COMMAND",
+        help="is given each scenario and its run's folder, and must exit with 0 and print {'objective': ...}",
+    )
+    flags.add_argument("--folder", type=Path, help="keep the cases here, to use them again")
+    return flags
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=list(SECTIONS), default=list(SECTIONS))
-    parser.add_argument("--seeds", nargs="+", type=int, default=[11, 12, 13])
-    parser.add_argument("--limit", type=float, default=15, help="seconds for each run against the peers")
-    parser.add_argument("--days", type=int, default=120, help="the horizon for `cluster` and `serial`")
-    parser.add_argument("--write", action="store_true", help="put the tables into docs/benchmarks.md")
-    parser.add_argument(
-        "--scenarios", nargs="+", type=Path, default=[], help="your own, for `own` and the long runs"
-    )
-    parser.add_argument("--folder", type=Path, help="keep the cases here, to use them again")
-    arguments = parser.parse_args()
+    given = parser().parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(
-            arguments.folder or Path(folder),
-            arguments.seeds,
-            arguments.limit,
-            arguments.scenarios,
-            arguments.days,
-        )
         for example in ("fleet", "cloudy.yaml", "agile.yaml"):  # compiles the kernels, if that is still to do
-            bench.solve(PAGE.parents[1] / "scenarios" / example, gap=0.02)
-        for name in (name for name in arguments.only if name != "own" or arguments.scenarios):
-            text = SECTIONS[name](bench)
-            print(f"\n## {name}\n\n{text}", flush=True)
-            if arguments.write:
-                block = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.DOTALL)
-                PAGE.write_text(
-                    block.sub(rf"\1{text}\n\2", PAGE.read_text(encoding="utf-8")), encoding="utf-8"
+            Bench(Path(folder), []).solve(PAGE.parents[1] / "scenarios" / example, gap=0.02)
+        bench = Bench(given.folder or Path(folder), given.seeds, given.scenarios, given.scorer)
+        for name in (name for name in given.only if name != "own" or given.scenarios):
+            began, text = time.monotonic(), SECTIONS[name](bench)
+            print(f"\n## {name}, in {time.monotonic() - began:.0f} s\n\n{text}", flush=True)
+            if given.write:
+                before, after = re.split(
+                    rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", PAGE.read_text(encoding="utf-8")
                 )
+                PAGE.write_text(f"{before}{text}\n{after}", encoding="utf-8")
 
 
 if __name__ == "__main__":  # Dask's workers import this module

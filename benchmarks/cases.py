@@ -29,6 +29,9 @@ class Shape:
     varied: bool = False
     """Whether every cell has a weight and a last look of its own."""
 
+    def title(self, name: str) -> str:
+        return f"{name}: {self.cells:,} x {self.swaths:,}"
+
 
 SHAPES = {
     "small": Shape(cells=100, swaths=42, rmin=(4, 4)),

@@ -70,7 +70,7 @@ def write_fleet(fleet: Fleet, seed: int, folder: Path) -> Path:
     if fleet.cloudy:
         sensor["optical"], scenario["clouds"] = (
             True,
-            write_table(folder / "clouds.csv", _forecast(fleet, random)),
+            write_table(folder / "clouds.csv", forecast(fleet.hours, random)),
         )
     (folder / "scenario.yaml").write_text(yaml.safe_dump(scenario, sort_keys=False, default_flow_style=None))
     return folder / "scenario.yaml"
@@ -118,9 +118,9 @@ def targets(fleet: Fleet, random: np.random.Generator) -> dict[str, Any]:
     }
 
 
-def _forecast(fleet: Fleet, random: np.random.Generator) -> dict[str, Any]:
+def forecast(hours: int, random: np.random.Generator) -> dict[str, Any]:
     """Weather as a few waves that drift over a grid."""
-    axes = np.arange(-85, 90, 5), np.arange(-180, 180, 5), np.arange(0, fleet.hours + 1, 6)
+    axes = np.arange(-85, 90, 5), np.arange(-180, 180, 5), np.arange(0, hours + 1, 6)
     lat, lon, hour = (axis.ravel() for axis in np.meshgrid(*axes))
     waves = random.normal(0, 7, (3, 12))
     phase = np.radians(np.outer(lat, waves[0]) + np.outer(lon, waves[1].round()) + np.outer(hour, waves[2]))

@@ -8,6 +8,7 @@ import logging
 import shutil
 import tempfile
 import time
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from statistics import median
@@ -29,7 +30,7 @@ from horizon.solving.solve import Request
 from horizon.solving.summary import percent
 
 _FIRST = date(2026, 3, 1)
-_GAP = 0.003
+_GAP, _SECONDS = 0.003, 20
 _LIMITS = [{"hours": 24 * 30, "most": 400}, {"per": "fleet", "most": 10**6}]
 _HEADER = [
     "case",
@@ -93,7 +94,7 @@ def with_orbits(path: Path, orbits: Path, first: date, seed: int) -> None:
     path.write_text(yaml.safe_dump(scenario))
 
 
-def chain_against_one_solve(path: Path, limit: float, jobs: int | None = None) -> list[str]:
+def chain_against_one_solve(bench: Bench, path: Path, limit: float, jobs: int | None) -> list[str]:
     """Fly one cycle night by night, `limit` seconds each, and score its committed looks as one plan."""
     source = Source.from_file(path)
     days = source.spec.nightly.cycle_days
@@ -114,6 +115,9 @@ def chain_against_one_solve(path: Path, limit: float, jobs: int | None = None) -
     chain, one = horizon.score(whole, flown), horizon.solve(whole, time_limit=3 * limit, gap=_GAP, jobs=jobs)
     if not chain.feasible:
         raise RuntimeError(chain.faults[0])
+    for result in (one, replace(one, plan=horizon.Plan.from_looks(whole, flown), score=chain)):
+        result.save(bench.out)
+        bench.check(path, bench.out)
     missed = (f"{cost / whole.cells.never.max():g}" for cost in (chain.never_cost, one.score.never_cost))
     return [
         *missed,
@@ -124,7 +128,13 @@ def chain_against_one_solve(path: Path, limit: float, jobs: int | None = None) -
     ]
 
 
-def nights(bench: Bench, orbits: Path | None = None, first: date = _FIRST, jobs: int | None = 1) -> str:
+def nights(
+    bench: Bench,
+    orbits: Path | None = None,
+    first: date = _FIRST,
+    limit: float = _SECONDS,
+    jobs: int | None = 1,
+) -> str:
     rows = []
     for satellites, days, maxlow in ((6, 3, 0), (3, 7, 1)):
         for seed in bench.seeds:
@@ -132,11 +142,11 @@ def nights(bench: Bench, orbits: Path | None = None, first: date = _FIRST, jobs:
             if orbits:
                 with_orbits(path, orbits, first, seed)
             case = f"{satellites} satellites, {days} days, seed {seed}"
-            rows.append([case, *chain_against_one_solve(path, bench.limit, jobs)])
+            rows.append([case, *chain_against_one_solve(bench, path, limit, jobs)])
     return table(_HEADER, rows)
 
 
-def year(bench: Bench) -> str:
+def bookkeeping(bench: Bench) -> str:
     """With `greedy` and no report, the time is that of the nightly bookkeeping alone."""
     path, state = watch(bench.folder, bench.seeds[0], 40, 3, 7, limits=_LIMITS), bench.folder / "year"
     seconds, sizes = [], []
@@ -160,20 +170,20 @@ def main() -> None:
     subject.add_argument("--orbits", type=Path, help="fly the usual cases with satellites from this file")
     parser.add_argument("--first", type=date.fromisoformat, default=_FIRST, help="a day near those elements")
     parser.add_argument("--seeds", nargs="+", type=int, default=[11, 12, 13])
-    parser.add_argument("--limit", type=float, default=60, help="seconds a night; one solve gets thrice this")
+    parser.add_argument(
+        "--limit", type=float, default=_SECONDS, help="seconds a night; one solve gets thrice this"
+    )
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
     logging.getLogger("horizon").setLevel(logging.ERROR)
     horizon.solve(generate(SHAPES["small"], 0), gap=0.01)  # compiles the kernels, if that is still to do
-    if given.scenario:
-        print(
-            table(
-                _HEADER, [[given.scenario, *chain_against_one_solve(given.scenario, given.limit, given.jobs)]]
-            )
-        )
-        return
     with tempfile.TemporaryDirectory() as folder:
-        print(nights(Bench(Path(folder), given.seeds, given.limit), given.orbits, given.first, given.jobs))
+        bench = Bench(Path(folder), given.seeds)
+        if given.scenario:
+            figures = chain_against_one_solve(bench, given.scenario, given.limit, given.jobs)
+            print(table(_HEADER, [[given.scenario, *figures]]))
+        else:
+            print(nights(bench, given.orbits, given.first, given.limit, given.jobs))
 
 
 if __name__ == "__main__":

@@ -1,14 +1,6 @@
-"""The report's size and opening time. Run `python -m benchmarks.report [RUN_DIR ...]`.
+"""The report's size and opening time. It needs Chromium or Chrome on PATH."""
 
-It needs playwright, and Chromium or Chrome on PATH.
-"""
-
-import argparse
 import shutil
-import statistics
-import tempfile
-import time
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,13 +8,13 @@ import numpy as np
 from playwright.sync_api import sync_playwright
 
 import horizon
-from benchmarks.running import table
+from benchmarks.running import Bench, spread, table
 from horizon.problem.rules import Limit
 from horizon.problem.scenario import Access, Swaths
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 _GRID = Path(__file__).parent.parent / "scenarios" / "grid.yaml"
-_OPENINGS = 5
+_OPENINGS = 3
 
 
 def fleet_day(cells: int = 2000, satellites: int = 20) -> horizon.Result:
@@ -71,8 +63,8 @@ def repeated(day: horizon.Result, days: int) -> horizon.Result:
     return replace(day, scenario=scenario, plan=plan, score=horizon.score(scenario, plan), windows=())
 
 
-def opening_seconds(page_file: Path) -> tuple[float, float]:
-    """The median time from navigation until the map answers, and until every chart is drawn."""
+def opening_seconds(page_file: Path) -> list[list[float]]:
+    """Time some openings until the map answers, and until every chart is drawn."""
     times = []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=BROWSER)
@@ -83,38 +75,21 @@ def opening_seconds(page_file: Path) -> tuple[float, float]:
             times.append(page.evaluate("performance.getEntriesByType('mark').map(mark => mark.startTime)"))
             page.context.close()
         browser.close()
-    usable, drawn = (statistics.median(column) / 1000 for column in zip(*times, strict=True))
-    return usable, drawn
+    return (np.transpose(times) / 1000).tolist()
 
 
-def _cases(folders: list[Path]) -> Iterator[tuple[str, horizon.Result]]:
-    if folders:
-        yield from ((folder.name, horizon.load_result(folder)) for folder in folders)
-        return
-    yield "a fleet's day", (day := fleet_day())
-    yield "grid.yaml", horizon.solve(_GRID, "greedy")
-    yield "that fleet's year", repeated(day, 365)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.report", description=__doc__)
-    parser.add_argument(
-        "folders", nargs="*", type=Path, metavar="RUN_DIR", help="default: three synthetic runs"
-    )
+def report(bench: Bench) -> str:
+    if BROWSER is None:
+        return "This table needs Chromium or Chrome on PATH."
+    day = fleet_day()
+    cases = {
+        "a fleet's day": day,
+        "grid.yaml": horizon.solve(_GRID, "greedy"),
+        "that fleet's year": repeated(day, 365),
+    }
     rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        for name, result in _cases(parser.parse_args().folders):
-            began = time.perf_counter()
-            page = horizon.write_report(result, Path(folder, "report.html"))
-            seconds = (time.perf_counter() - began, *opening_seconds(page))
-            sizes = (f"{count:,}" for count in (result.cells, len(result.scenario.swaths), result.looks))
-            rows.append([name, *sizes, f"{page.stat().st_size / 1e6:.1f}", *(f"{s:.1f}" for s in seconds)])
-    print(
-        table(
-            ["case", "cells", "swaths", "looks", "MB", "s to write", "s to the map", "s to all charts"], rows
-        )
-    )
-
-
-if __name__ == "__main__":
-    main()
+    for name, result in cases.items():
+        page = horizon.write_report(result, bench.folder / "report.html")
+        sizes = (f"{count:,}" for count in (result.cells, len(result.scenario.swaths), result.looks))
+        rows.append([name, *sizes, f"{page.stat().st_size / 1e6:.1f}", *map(spread, opening_seconds(page))])
+    return table(["case", "cells", "swaths", "looks", "MB", "s to the map", "s to all charts"], rows)

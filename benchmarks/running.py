@@ -1,54 +1,93 @@
-"""Runs the real command in a new process, and times it from outside."""
+"""Runs the real command in a new process, times it from outside, and has its plan checked."""
 
 import json
+import math
+import shlex
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from hashlib import sha256
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import psutil
 
-from benchmarks.cases import SHAPES, generate
+from benchmarks.cases import SHAPES, Shape, generate
 from horizon.io.scenario.writer import scenario_files
 from horizon.io.text.writing import write_files
 
+Measured = dict[str, Any]
+"""A run's result.json, with its `wall` seconds, `outside_mb`, `exit` code and `errors`."""
 
+SHORT_SECONDS = 20
+"""A run that ends sooner is made three times."""
+
+
+@dataclass
 class Bench:
-    def __init__(
-        self,
-        folder: Path,
-        seeds: Sequence[int],
-        limit: float,
-        scenarios: Sequence[Path] = (),
-        days: int = 120,
-    ) -> None:
-        self.folder, self.seeds, self.limit, self.scenarios = folder, seeds, limit, scenarios
-        self.days = days
+    """The settings that the benchmarks share, and the folder where they keep their cases."""
 
-    def case(self, shape: str, seed: int) -> Path:
-        folder = self.folder / f"{shape}-{seed}"
+    folder: Path
+    seeds: Sequence[int]
+    scenarios: Sequence[Path] = ()
+    scorer: str | None = None
+    checked: set[str] = field(default_factory=set)
+    """A digest of each plan that the scorer has passed."""
+
+    @property
+    def out(self) -> Path:
+        """The folder of the latest run."""
+        return self.folder / "out"
+
+    def case(self, name: str, seed: int, shape: Shape | None = None) -> Path:
+        folder = self.folder / f"{name}-{seed}"
         if not folder.exists():
-            write_files(folder, scenario_files(generate(SHAPES[shape], seed)))
+            write_files(folder, scenario_files(generate(shape or SHAPES[name], seed)))
         return folder
 
-    def solve(self, scenario: Path, **flags: object) -> dict[str, Any]:
-        """result.json with `wall` and `outside_mb` added. A refused run has only those and a status."""
+    def solve(self, scenario: Path, module: str = "horizon", **flags: object) -> Measured:
+        """Run `horizon solve`. A run that is refused as too large has a `status` and no plan."""
         arguments = [text for name, value in flags.items() for text in (f"--{name.replace('_', '-')}", value)]
-        run = timed("solve", scenario, "--out", self.folder / "out", "--quiet", *arguments)
+        run = timed("solve", scenario, "--out", self.out, "--quiet", *arguments, module=module)
         if "--strategy guided" in run["errors"]:
             return run | {"status": "refused as too large"}
         if run["exit"]:
             raise RuntimeError(run["errors"])
-        return json.loads((self.folder / "out" / "result.json").read_text()) | run
+        self.check(scenario, self.out)
+        return json.loads((self.out / "result.json").read_text(encoding="utf-8")) | run
+
+    def repeat(self, scenario: Path, **flags: Any) -> list[Measured]:
+        """Solve three times if the run is short, or else once."""
+        first = self.solve(scenario, **flags)
+        return [first, *(self.solve(scenario, **flags) for _ in range(2 * (first["wall"] < SHORT_SECONDS)))]
+
+    def check(self, scenario: Path, folder: Path) -> None:
+        """Fail unless the scorer, if there is one, finds a run's plan feasible and its objective right."""
+        objective = json.loads((folder / "result.json").read_text(encoding="utf-8"))["objective"]
+        digest = sha256(f"{scenario} {objective}".encode() + (folder / "plan.csv").read_bytes()).hexdigest()
+        if not self.scorer or digest in self.checked:
+            return
+        done = subprocess.run([*shlex.split(self.scorer), scenario, folder], capture_output=True, text=True)
+        if done.returncode:
+            raise RuntimeError(f"the scorer rejects the plan for {scenario}: {done.stdout}{done.stderr}")
+        scored = json.loads(done.stdout)["objective"]
+        if not math.isclose(scored, objective, rel_tol=1e-7, abs_tol=1e-6):
+            raise RuntimeError(f"the scorer gives the plan for {scenario} {scored}, and not {objective}")
+        self.checked.add(digest)
 
 
-def timed(*arguments: object) -> dict[str, Any]:
-    """Wall time, and the peak resident memory of all processes together, sampled every 50 ms."""
+def timed(*arguments: object, module: str = "horizon") -> Measured:
+    """Measure wall time, and the peak resident memory of all processes together, sampled every 50 ms."""
     began, peak = time.perf_counter(), 0
-    command = [sys.executable, "-m", "horizon", *map(str, arguments)]
-    with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+    command = [sys.executable, "-m", module, *map(str, arguments)]
+    with (
+        tempfile.TemporaryFile("w+") as errors,  # a pipe that nobody reads would fill, and stall the run
+        psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=errors) as process,
+    ):
         while process.poll() is None:
             try:
                 peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children())))
@@ -56,12 +95,29 @@ def timed(*arguments: object) -> dict[str, Any]:
                 continue
             time.sleep(0.05)
         wall = time.perf_counter() - began
-        return {
-            "wall": wall,
-            "outside_mb": peak / 2**20,
-            "exit": process.returncode,
-            "errors": process.stderr.read(),
-        }
+        errors.seek(0)
+        return {"wall": wall, "outside_mb": peak / 2**20, "exit": process.returncode, "errors": errors.read()}
+
+
+def seconds_at(run: Measured, milestone: dict[str, Any]) -> float:
+    """When a run reached a milestone of its trace, with start-up and the writing of files charged in full."""
+    return milestone["seconds"] + run["wall"] - run["seconds"]
+
+
+def gap(run: Measured) -> float:
+    """The gap on the penalty where one is proven, or else that on the objective."""
+    return run["gap"] if run["penalty_gap"] is None else run["penalty_gap"]
+
+
+def spread(values: Iterable[float], form: str = ".1f") -> str:
+    """Write the median, and the range if the values differ as written."""
+    ordered = sorted(values)
+    middle, least, most = (format(value, form) for value in (median(ordered), ordered[0], ordered[-1]))
+    return middle if least == most else f"{middle} ({least} to {most})"
+
+
+def seconds_and_memory(runs: Sequence[Measured]) -> tuple[str, str]:
+    return spread(run["wall"] for run in runs), f"{max(run['outside_mb'] for run in runs):,.0f}"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

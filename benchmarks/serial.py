@@ -1,7 +1,12 @@
-"""What a long solve's parent does by itself, which more workers cannot shorten."""
+"""Runs the command line, and measures what its main process does, which more workers cannot shorten.
 
+The last line on standard error gives each step's processor seconds, as JSON.
+"""
+
+import json
 import os
 import signal
+import sys
 import time
 import traceback
 from collections import defaultdict
@@ -9,9 +14,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-import horizon
-from benchmarks.fleet_sections import stretched_orbits
-from benchmarks.running import Bench, table
+from horizon.cli.main import main as command_line
 from horizon.io.load import load
 from horizon.network.subproblem import spliced
 from horizon.orbits.flight import fly
@@ -34,22 +37,20 @@ _STEPS = {
 _SAMPLE_SECONDS = 0.005
 
 
-def serial(bench: Bench) -> str:
-    """Solve --days from the orbit form to 1%, and give each step's share of all processor time."""
-    case, before = stretched_orbits(bench, bench.days), os.times()
-    with _sampled() as seconds:
-        result = horizon.solve(case, out=bench.folder / "out", gap=0.01)
-        result.summary()
-    user, system, workers_user, workers_system, wall = (
-        a - b for a, b in zip(os.times(), before, strict=True)
-    )
-    parent, workers = user + system, workers_user + workers_system
-    steps = {step: seconds[step] for step in _STEPS.values()}
-    steps["other: cutting, sending and taking in tasks"] = parent - sum(steps.values())
-    steps |= {"all of the parent": parent, "the workers": workers}
-    rows = [[step, f"{spent:.1f}", f"{spent / (parent + workers):.1%}"] for step, spent in steps.items()]
-    run = f"{bench.days} days, {len(result.plan):,} looks: {wall:.0f} s, {result.peak_memory_mb:,.0f} MB"
-    return table([run, "processor seconds", "share"], rows)
+def main() -> None:
+    try:
+        with _sampled() as seconds:
+            command_line()
+    finally:  # the command line ends by exiting
+        _report(seconds)
+
+
+def _report(seconds: dict[str, float]) -> None:
+    times = os.times()
+    parent, steps = times.user + times.system, {step: seconds[step] for step in _STEPS.values()}
+    steps["other: starting, and cutting, sending and taking in tasks"] = parent - sum(steps.values())
+    steps |= {"all of the main process": parent, "the workers": times.children_user + times.children_system}
+    print(json.dumps(steps), file=sys.stderr)
 
 
 @contextmanager
@@ -70,3 +71,7 @@ def _sampled() -> Iterator[dict[str, float]]:
     finally:
         signal.setitimer(signal.ITIMER_PROF, 0)
         signal.signal(signal.SIGPROF, earlier)
+
+
+if __name__ == "__main__":
+    main()

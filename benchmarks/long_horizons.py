@@ -1,0 +1,107 @@
+"""One fleet, flown for days, months and a year: in blocks, on a cluster and with the rolling controller."""
+
+import json
+import logging
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+import yaml
+
+from benchmarks.fleet_sections import expanded
+from benchmarks.fleets import FLEETS, forecast, write_fleet, write_table
+from benchmarks.running import Bench, Measured, gap, seconds_and_memory, seconds_at, spread, table
+
+_HEADER = ["case", "never_cost", "penalty", "gap", "seconds", "peak MB"]
+_CLUSTER_DAYS = 120
+
+
+def stretched(bench: Bench, days: int, cloudy: bool = False) -> Path:
+    """The first of the user's scenarios, or else a synthetic fleet, to be flown for this long."""
+    source = next(iter(bench.scenarios), None) or write_fleet(
+        FLEETS["three days"], bench.seeds[0], bench.folder / "fleet"
+    )
+    data = yaml.safe_load(source.read_bytes()) | {"hours": 24 * days}
+    data["cells"] = str((source.parent / data["cells"]).resolve())
+    for satellite in data["satellites"]:
+        satellite["file"] = str((source.parent / satellite["file"]).resolve())
+    path = bench.folder / f"{days} {'cloudy ' * cloudy}days.yaml"
+    if cloudy:
+        weather = forecast(24 * days, np.random.default_rng(bench.seeds[0]))
+        data["clouds"] = write_table(path.with_suffix(".csv"), weather)
+        for sensor in data["sensors"].values():
+            sensor["optical"] = True
+    path.write_text(yaml.safe_dump(data), encoding="utf-8")
+    return path
+
+
+def months(bench: Bench) -> str:
+    rows = []
+    for cloudy, target in ((False, 0.01), (True, 0.02)):
+        case = stretched(bench, 30, cloudy)
+        rows.append(_row(f"{case.stem}, --gap {target}", bench.repeat(case, gap=target)))
+    return table(_HEADER, rows)
+
+
+def year(bench: Bench) -> str:
+    """Solve a year to 1%, and give each step's share of all processor time."""
+    run = bench.solve(stretched(bench, 365), module="benchmarks.serial", gap=0.01)
+    bounded = next(seconds_at(run, each) for each in run["trace"] if each["penalty_bound"])
+    written = sum(path.stat().st_size for path in bench.out.rglob("*")) / 1e6
+    row = [*_row("365 days, --gap 0.01", [run]), f"{bounded:.0f}", f"{run['looks']:,}", f"{written:,.0f}"]
+    steps = json.loads(run["errors"].splitlines()[-1])
+    whole = steps["all of the main process"] + steps["the workers"]
+    shares = [[step, f"{spent:.1f}", f"{spent / whole:.1%}"] for step, spent in steps.items()]
+    tables = (
+        table([*_HEADER, "s to a bound", "looks", "MB written"], [row]),
+        table(["step", "processor seconds", "share"], shares),
+    )
+    return "\n\n".join(tables)
+
+
+def cluster(bench: Bench) -> str:
+    """Solve with two jobs, and on two one-thread Dask workers on loopback."""
+    from distributed import LocalCluster
+
+    case, rows, plans = stretched(bench, _CLUSTER_DAYS), [], []
+
+    def add(label: str, **flags: Any) -> None:
+        run = bench.solve(case, gap=0.01, **flags)
+        if "the cluster at" in run["errors"]:
+            raise RuntimeError(run["errors"])
+        plans.append((bench.out / "plan.csv").read_bytes())
+        sent = [window["sent_bytes"] / 1e6 for window in run["windows"]]
+        same = "yes" if plans[-1] == plans[0] else "no"
+        sizes = len(sent), f"{sum(sent):,.1f}", f"{max(sent):,.1f}"
+        rows.append([f"{case.stem}, {label}", f"{run['wall']:.1f}", f"{gap(run):.2%}", same, *sizes])
+
+    add("--jobs 2", jobs=2)
+    layout = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**layout, local_directory=bench.folder, silence_logs=logging.ERROR) as local:
+        add("two Dask workers", scheduler=local.scheduler_address)
+    return table(["case", "seconds", "gap", "same plan", "solver tasks", "MB sent", "largest MB"], rows)
+
+
+def controller(bench: Bench) -> str:
+    """Solve with `lookahead`, from the table form."""
+    short, long = (expanded(stretched(bench, days), bench.folder / f"days-{days}") for days in (3, 10))
+    trials: dict[str, tuple[Path, dict[str, Any]]] = {
+        "split: 1,415 x 121": (bench.case("split", bench.seeds[0]), {}),
+        "3 days": (short, {}),
+        "10 days, --gap 0.01 --jobs 1 --prefetch 0": (long, {"gap": 0.01, "jobs": 1, "prefetch": 0}),
+        "10 days, --gap 0.01 --jobs 2": (long, {"gap": 0.01, "jobs": 2}),
+    }
+    rows = []
+    for label, (case, flags) in trials.items():
+        runs = bench.repeat(case, strategy="lookahead", **flags)
+        rolled = [[window for window in run["windows"] if window["commit"]] for run in runs]
+        seconds = median(sum(window["seconds"] for window in windows) for windows in rolled)
+        prefetched = f"{sum(window['prefetched'] for window in rolled[0])} of {len(rolled[0])}"
+        rows.append([*_row(label, runs), f"{seconds:.1f}", prefetched])
+    return table([*_HEADER, "s in windows", "prefetched"], rows)
+
+
+def _row(label: str, runs: list[Measured]) -> list[str]:
+    costs = (spread((run[key] for run in runs), ",.0f") for key in ("never_cost", "penalty"))
+    return [label, *costs, spread(map(gap, runs), ".2%"), *seconds_and_memory(runs)]
