@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.ablation import ablation
+from benchmarks.ablation import FLEET_KINDS, ablation
 from benchmarks.fleet_sections import agile, fleets, own
 from benchmarks.long_horizons import cluster, controller, months, year
 from benchmarks.nights import bookkeeping, nights
@@ -34,6 +34,10 @@ def parser() -> argparse.ArgumentParser:
     flags.add_argument(
         "--scenarios", nargs="+", type=Path, default=[], help="your own fleets; the long runs use the first"
     )
+    for kind in FLEET_KINDS:
+        flags.add_argument(
+            f"--ablate-{kind}", type=Path, metavar="SCENARIO", help="replaces a synthetic fleet"
+        )
     flags.add_argument(
         "--scorer",
         metavar="COMMAND",
@@ -48,7 +52,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for example in ("fleet", "cloudy.yaml", "agile.yaml"):  # compiles the kernels, if that is still to do
             Bench(Path(folder), []).solve(PAGE.parents[1] / "scenarios" / example, gap=0.02)
-        bench = Bench(given.folder or Path(folder), given.seeds, given.scenarios, given.scorer)
+        stand_ins = {kind: path for kind in FLEET_KINDS if (path := getattr(given, f"ablate_{kind}"))}
+        bench = Bench(given.folder or Path(folder), given.seeds, given.scenarios, given.scorer, stand_ins)
         for name in (name for name in given.only if name != "own" or given.scenarios):
             began, text = time.monotonic(), SECTIONS[name](bench)
             print(f"\n## {name}, in {time.monotonic() - began:.0f} s\n\n{text}", flush=True)

@@ -12,6 +12,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from functools import partial
 from pathlib import Path
 from statistics import mean
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 from unittest.mock import patch
 
@@ -21,8 +22,10 @@ from joblib import Parallel, delayed
 import horizon
 from benchmarks.agile_fleets import AgileFleet, write_agile_fleet
 from benchmarks.fleet_sections import expanded, fleet_case
+from benchmarks.long_horizons import stretched
 from benchmarks.running import Bench, table
 from horizon.mip.effort import work_done
+from horizon.operators.tasks import PriceBlock
 from horizon.primal.local_search import NEAR, LocalSearch
 from horizon.solving.solve import Request, carry_out
 from horizon.workers.call import Call, Ended
@@ -37,13 +40,24 @@ WORK = {
     "narrow": 5e8,
     "crowded": 6e8,
     "fleet": 8e8,
+    "limits": 8e8,
     "contested": 20e8,
+    "duties": 20e8,
+    "long": np.inf,
     "cloud": 12e8,
     "agile": 12e8,
 }
 """For each kind of case. 100 million take one to three seconds."""
 _AGILE = AgileFleet(satellites=8, days=1, stores=True)
-_FLEETS = {"fleet": "three days", "contested": "duties", "cloud": "cloud"}
+_FLEETS = {
+    "fleet": "three days",
+    "limits": "limits",
+    "contested": "day",
+    "duties": "duties",
+    "cloud": "cloud",
+}
+FLEET_KINDS = (*_FLEETS, "agile")
+_LONG_DAYS, _LONG_GAP, _FINE_GAP = 60, 0.01, 0.0001
 
 
 def _without(*names: str) -> Switch:
@@ -75,32 +89,38 @@ def _impose_as_is(master: Any, resources: Any, places: Any, otherwise: Any) -> N
     master.optimise()
 
 
-MECHANISMS: dict[str, tuple[Switch, list[str]]] = {
-    "operator restart": (_without("restart"), ["fleet"]),
-    "operator anneal": (_without("anneal"), ["fleet"]),
-    "operator cover": (_without("cover"), ["contested"]),
-    "operator stir": (_without("stir"), ["contested"]),
-    "stir: only the contested cells": (_set("operators.stir._contested", _every_cell), ["contested"]),
-    "operator bound": (_without("bound"), ["contested"]),
-    "operators that dive": (_without("dive", "dive windows", "reserve dive", "roll"), ["split", "narrow"]),
-    "operator reserve dive": (_without("reserve dive"), ["contested"]),
-    "cuts": (_set("relaxation.cuts.LEAST_VIOLATION", np.inf), ["narrow"]),
-    "box around the duals": (_set("relaxation.master.BOX_REACH", 0.5), ["split"]),
-    "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), ["split"]),
-    "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), ["split"]),
-    "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), ["short"]),
-    "annealing: reassigning first": (_set("operators.anneal.reassign", lambda _, looks: looks), ["fleet"]),
-    "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), ["contested"]),
-    "annealing: drawing by the prices": (_leeway(np.inf), ["fleet"]),
-    "annealing: swapping two patterns": (_set("primal.local_search.SWAPS", 1e-9), ["contested"]),
-    "annealing: far moves for coverage": (_near_moves_only, ["contested"]),
-    "timelines: leaning to whole sequences": (_set("operators.sequence.LEANING_SWEEPS", 0), ["agile"]),
-    "timelines: prices in the worth": (_set("operators.sequence.LEAST_TRUST", 1), ["agile"]),
-    "timelines: spending what is spare": (_set("operators.sequence.THRIFT", ()), ["agile"]),
-    "prices: annealing where looks are missed": (_set("operators.price.BRIEFLY", (0, 0)), ["crowded"]),
-    "auction: rising tolls": (_set("primal.repair.TOLLS", ()), ["cloud"]),
-    "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), ["cloud"]),
+def _from_no_prices() -> AbstractContextManager[Any]:
+    return _set("windows.blocks.PriceBlock", lambda part, plan, prices: PriceBlock(part, plan))()
+
+
+MECHANISMS: dict[str, tuple[Switch, str]] = {
+    "operator restart": (_without("restart"), "fleet"),
+    "operator anneal": (_without("anneal"), "fleet"),
+    "operator cover": (_without("cover"), "contested"),
+    "operator stir": (_without("stir"), "duties"),
+    "stir: only the contested cells": (_set("operators.stir._contested", _every_cell), "contested"),
+    "operator bound": (_without("bound"), "contested"),
+    "operators that dive": (_without("dive", "dive windows", "reserve dive", "roll"), "split"),
+    "operator reserve dive": (_without("reserve dive"), "contested"),
+    "cuts": (_set("relaxation.cuts.LEAST_VIOLATION", np.inf), "narrow"),
+    "box around the duals": (_set("relaxation.master.BOX_REACH", 0.5), "split"),
+    "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), "split"),
+    "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), "split"),
+    "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), "short"),
+    "annealing: reassigning first": (_set("operators.anneal.reassign", lambda _, looks: looks), "limits"),
+    "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), "fleet"),
+    "annealing: drawing by the prices": (_leeway(np.inf), "fleet"),
+    "annealing: swapping two patterns": (_set("primal.local_search.SWAPS", 1e-9), "contested"),
+    "annealing: far moves for coverage": (_near_moves_only, "duties"),
+    "prices: annealing where looks are missed": (_set("operators.price.BRIEFLY", (0, 0)), "crowded"),
+    "blocks: starting from other blocks' prices": (_from_no_prices, "long"),
+    "auction: rising tolls": (_set("primal.repair.TOLLS", ()), "cloud"),
+    "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), "cloud"),
+    "timelines: leaning to whole sequences": (_set("operators.sequence.LEANING_SWEEPS", 0), "agile"),
+    "timelines: prices in the worth": (_set("operators.sequence.LEAST_TRUST", 1), "agile"),
+    "timelines: spending what is spare": (_set("operators.sequence.THRIFT", ()), "agile"),
 }
+"""How to turn each off, and the kind of case where it should matter."""
 
 
 class OutOfWorkError(Exception):
@@ -135,8 +155,10 @@ class Limited:
             guided.Guided().solve(run)
 
 
-def solve(scenario: Path | horizon.Scenario, work: float, seed: int) -> horizon.Result:
-    request = Request({"jobs": 1, "seed": seed, "gap": 0.0001}, Limited())
+def solve(
+    scenario: Path | horizon.Scenario, work: float, seed: int, gap: float = _FINE_GAP
+) -> horizon.Result:
+    request = Request({"jobs": 1, "seed": seed, "gap": gap}, Limited())
     return carry_out(request, scenario, InlinePool(work), time.monotonic())
 
 
@@ -146,43 +168,47 @@ class Figures(NamedTuple):
     never_cost: float
     cost: float
     gap: float
+    work: float
 
 
-def _measure(case: Path, work: float, seed: int, mechanism: str | None) -> Figures:
+def _measure(bench: Bench, case: Path, kind: str, seed: int, mechanism: str | None) -> Figures:
     """Run in one of joblib's processes, whose output is closed because the solver prints."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     logging.disable(logging.WARNING)
+    before = work_done()
     with MECHANISMS[mechanism][0]() if mechanism else nullcontext():
-        result = solve(case, work, seed)
+        result = solve(case, WORK[kind], seed, _LONG_GAP if kind == "long" else _FINE_GAP)
+    work = work_done() - before
+    with TemporaryDirectory() as folder:
+        result.save(folder)
+        bench.check(case, Path(folder))
     if result.penalty_gap is None or not result.penalty:
-        return Figures(0, result.objective, result.gap)
-    return Figures(result.never_cost, result.penalty, result.penalty_gap)
+        return Figures(0, result.objective, result.gap, work)
+    return Figures(result.never_cost, result.penalty, result.penalty_gap, work)
 
 
-def _cases(bench: Bench) -> dict[Path, str]:
-    """Find each case's kind. The user's own scenarios stand in for the synthetic fleets of their kinds."""
-    cases = {bench.case(kind, bench.seeds[0]): kind for kind in WORK if kind not in (*_FLEETS, "agile")}
-    for path in bench.scenarios:
-        run = bench.solve(case := expanded(path, bench.folder / path.parent.name), gap=0.2, time_limit=10)
-        contested = any(window["step"] == "coverage" for window in run["windows"])
-        kind = "cloud" if run["penalty_gap"] is None else "contested" if contested else "fleet"
-        cases[case] = "agile" if "timelines" in run else kind
-    if "agile" not in cases.values():
-        cases[write_agile_fleet(_AGILE, bench.seeds[0], bench.folder / "agile").parent] = "agile"
-    missing = [kind for kind in _FLEETS if kind not in cases.values()]
-    return cases | {fleet_case(bench, _FLEETS[kind], bench.seeds[0]): kind for kind in missing}
+def _case(bench: Bench, kind: str) -> Path:
+    """Find a case of a kind: the user's, or else a synthetic one."""
+    seed = bench.seeds[0]
+    if kind == "long":
+        return stretched(bench, _LONG_DAYS)
+    if kind == "agile":
+        return bench.stand_ins.get(kind) or write_agile_fleet(_AGILE, seed, bench.folder / kind)
+    if kind in bench.stand_ins:
+        return expanded(bench.stand_ins[kind], bench.folder / bench.stand_ins[kind].parent.name)
+    return fleet_case(bench, _FLEETS[kind], seed) if kind in _FLEETS else bench.case(kind, seed)
 
 
 def ablation(bench: Bench) -> str:
-    cases, seeds = _cases(bench), range(len(bench.seeds))
-    trials: list[tuple[str | None, Path]] = [(None, case) for case in cases]
-    trials += [(name, c) for name, (_, kinds) in MECHANISMS.items() for c in cases if cases[c] in kinds]
-    calls = (delayed(_measure)(c, WORK[cases[c]], seed, name) for name, c in trials for seed in seeds)
+    cases, seeds = {kind: _case(bench, kind) for kind in WORK}, range(len(bench.seeds))
+    trials = [*((None, kind) for kind in cases), *((name, kind) for name, (_, kind) in MECHANISMS.items())]
+    calls = (delayed(_measure)(bench, cases[k], k, seed, name) for name, k in trials for seed in seeds)
     found = iter(Parallel(n_jobs=2)(calls))
     means = {trial: Figures(*map(mean, zip(*(next(found) for _ in seeds), strict=True))) for trial in trials}
     rows = []
-    for (name, case), off in means.items():
-        on = means[None, case]
+    for name, (_, kind) in MECHANISMS.items():
+        on, off, case = means[None, kind], means[name, kind], cases[kind]
         changes = f"{off.never_cost - on.never_cost:+,.0f}", f"{off.cost / on.cost - 1:+.3%}"
-        rows.append([name or "nothing", case.name, *(changes if name else ("", "")), f"{off.gap:.3%}"])
-    return table(["turned off", "case", "never_cost", "penalty", "gap"], rows)
+        title = case.parent.name if case.name == "scenario.yaml" else case.stem
+        rows.append([name, title, *changes, f"{on.gap:.2%}, {off.gap:.2%}", f"{off.work / on.work - 1:+.0%}"])
+    return table(["turned off", "case", "never_cost", "penalty", "gap, with and without", "work"], rows)

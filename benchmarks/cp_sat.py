@@ -15,7 +15,7 @@ _SEARCHES = 8
 
 
 class CpSat:
-    """Starts from the quick plan, as `full` does. It suits cases where that plan misses no look that it need not."""
+    """Starts from the quick plan, as `full` does."""
 
     def solve(self, run: Run) -> None:
         run.offer(toolkit.quick_plan(run.scenario, run.plan))

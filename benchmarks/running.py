@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
 from pathlib import Path
@@ -35,6 +35,8 @@ class Bench:
     seeds: Sequence[int]
     scenarios: Sequence[Path] = ()
     scorer: str | None = None
+    stand_ins: Mapping[str, Path] = field(default_factory=dict)
+    """The user's scenarios for the ablation, by the kind of synthetic fleet that each replaces."""
     checked: set[str] = field(default_factory=set)
     """A digest of each plan that the scorer has passed."""
 

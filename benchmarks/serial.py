@@ -15,16 +15,15 @@ from contextlib import contextmanager
 from types import FrameType
 
 from horizon.cli.main import main as command_line
-from horizon.io.load import load
+from horizon.io.load import assemble
 from horizon.network.subproblem import spliced
 from horizon.orbits.flight import fly
 from horizon.problem.score import Scorer
 from horizon.run.checkpoints import Checkpointer
 from horizon.solving.folder import save_run
-from horizon.solving.summary import facts
 
 _STEPS = {
-    load.__code__: "reading",
+    assemble.__code__: "reading",
     fly.__code__: "joining the flown legs",
     spliced.__code__: "joining plans",
     Scorer.score.__code__: "scoring",
@@ -32,7 +31,6 @@ _STEPS = {
     Checkpointer.save.__code__: "checkpoints",
     Checkpointer.save_window.__code__: "checkpoints",
     save_run.__code__: "writing",
-    facts.__code__: "the summary",
 }
 _SAMPLE_SECONDS = 0.005
 
