@@ -24,7 +24,7 @@ from horizon.solving.folder import save_run
 
 _STEPS = {
     assemble.__code__: "reading",
-    fly.__code__: "joining the flown legs",
+    fly.__code__: "joining the satellites' passes",
     spliced.__code__: "joining plans",
     Scorer.score.__code__: "scoring",
     Checkpointer.__init__.__code__: "checkpoints",

@@ -14,7 +14,11 @@ SETUP = (ROOT / "setup.cfg").read_text(encoding="utf-8")
 def test_every_runtime_dependency_has_a_floor_and_is_pinned_to_it():
     config = configparser.ConfigParser()
     config.read_string(SETUP)
-    extras = [lines for name, lines in config["options.extras_require"].items() if name not in ("test", "benchmarks")]
+    extras = [
+        lines
+        for name, lines in config["options.extras_require"].items()
+        if name not in ("test", "benchmarks")
+    ]
     lines = "\n".join([config["options"]["install_requires"], *extras]).splitlines()
     floors = {
         each.name: (

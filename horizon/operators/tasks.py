@@ -22,7 +22,7 @@ from horizon.problem.scenario import Scenario
 
 WINDOW_SECONDS = 600.0
 """The hard deadline of a window, even in a run with no time limit."""
-_ACCESSES_A_BATCH = 500_000
+_ACCESSES_A_BATCH = 250_000
 
 
 @dataclass(frozen=True)

@@ -3,18 +3,15 @@
 import logging
 from collections.abc import Iterator, Mapping
 from contextlib import closing
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from horizon.orbits.approaches import Approaches
-from horizon.orbits.crew import fly_legs, is_long
 from horizon.orbits.estimate import refuse_if_far_too_large
 from horizon.orbits.fleet import Reach, Satellite
-from horizon.orbits.legs import Ground, Span, legs_of
+from horizon.orbits.legs import Ground, Span
 from horizon.orbits.motion import period_seconds
-from horizon.orbits.passes import passes_of
+from horizon.orbits.routes import Outcome, Routes
 from horizon.orbits.swaths import Passes, past_limits, tabulate, too_large
 from horizon.problem import earth
 from horizon.problem.errors import InputError, quoted
@@ -42,7 +39,7 @@ def fly(
     hovering = [each for each in satellites if period_seconds(each) >= _HOVERING_PERIOD_SECONDS]
     passing = [each for each in satellites if period_seconds(each) < _HOVERING_PERIOD_SECONDS]
     refuse_if_far_too_large(passing, sensors, ground, span, where)
-    found, decayed = _fly_all(passing, sensors, ground, span, where)
+    found, decayed = _fly_all(passing, Routes(sensors, ground, span), where)
     notices = [*map(_hovering_notice, hovering), *_decay_notices(decayed)]
     if notices and len(decayed) == len(passing):
         raise InputError("\n".join(notices))
@@ -52,24 +49,16 @@ def fly(
     return Flight(*tabulate(found, list(sensors), span.start), left_out)
 
 
-def _fly_all(
-    satellites: list[Satellite], sensors: Mapping[str, Reach], ground: Ground, span: Span, where: str
-) -> tuple[list[Passes], list[Satellite]]:
+def _fly_all(satellites: list[Satellite], routes: Routes, where: str) -> tuple[list[Passes], list[Satellite]]:
     """The passes of the satellites that last the span, and those that do not."""
-    routes = [legs_of(satellite, sensors, span, len(ground.points)) for satellite in satellites]
-    legs = [leg for route in routes for leg in route]
     found: list[Passes] = []
     decayed, swaths, accesses = [], 0, 0
-    with closing(fly_legs(legs, ground.points)) as flown:
-        outcomes = _with_progress(flown, len(legs)) if is_long(legs, len(ground.points)) else flown
-        for satellite, route in zip(satellites, routes, strict=True):
-            parts = [part for part in islice(outcomes, len(route)) if part is not None]
-            if len(parts) < len(route):
+    with closing(routes.fly(satellites)) as flown:
+        outcomes = _with_progress(flown, len(satellites)) if routes.is_long(satellites) else flown
+        for satellite, outcome in zip(satellites, outcomes, strict=True):
+            if outcome is None:
                 decayed.append(satellite)
-                continue
-            approaches = Approaches(*map(np.concatenate, zip(*parts, strict=True)))
-            parts.clear()
-            for passes in passes_of(satellite, approaches, sensors, ground.up, span):
+            for passes in outcome or ():
                 found.append(passes)
                 swaths, accesses = swaths + len(passes.second), accesses + len(passes.cell)
                 if past_limits(swaths, accesses):
@@ -77,11 +66,11 @@ def _fly_all(
     return found, decayed
 
 
-def _with_progress(outcomes: Iterator[Approaches | None], legs: int) -> Iterator[Approaches | None]:
+def _with_progress(outcomes: Iterator[Outcome], count: int) -> Iterator[Outcome]:
     log.info("flying the satellites", extra={"share_done": 0.0})
     for done, outcome in enumerate(outcomes, 1):
-        if done * _PROGRESS_REPORTS // legs > (done - 1) * _PROGRESS_REPORTS // legs:
-            log.info("flying the satellites: %d%%", 100 * done // legs, extra={"share_done": done / legs})
+        if done * _PROGRESS_REPORTS // count > (done - 1) * _PROGRESS_REPORTS // count:
+            log.info("flying the satellites: %d%%", 100 * done // count, extra={"share_done": done / count})
         yield outcome
 
 

@@ -1,4 +1,4 @@
-"""A flight in legs of a few days, which need little memory and can be flown in any order."""
+"""A flight in legs of a few days, which each need little memory."""
 
 import math
 from collections.abc import Mapping

@@ -20,7 +20,7 @@ STRICT = "HORIZON_STRICT"
 _GRACE_SECONDS = 0.25
 """Tasks aim to finish by the deadline, and this lets their last answer arrive."""
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 1.2, 1.0
-_OFFERS_A_HORIZON = 16
+_OFFERS_A_HORIZON = 5
 _CHEAP_TO_SCORE = 20_000
 """Looks. A larger plan is offered a share of the horizon at a time, since each offer scores all of it."""
 _SEEDS_APART, _SEEDS = 1_000_003, 2**31 - 1

@@ -13,6 +13,7 @@ problems" (2020).
 import math
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ from horizon.operators.tasks import (
 )
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.plan import Plan
+from horizon.problem.scenario import Scenario
 from horizon.run.dispatch import Offers, learn, perform
 from horizon.run.run import Run
 from horizon.windows.cutting import Window
@@ -130,7 +132,7 @@ class _Pricing:
         run, began, paid = self._run, time.monotonic(), list[Finding]()
         if run.stopping or (prices := self._joined()) is None:
             return False
-        run.prices, whole, batches = prices, Subproblem.of(run.scenario), cell_batches(run.scenario)
+        run.prices, whole, batches = prices, Subproblem.of(_unnamed(run.scenario)), cell_batches(run.scenario)
         parts = (whole.only(cells) for cells in batches)
         tasks = (SumOverCells(p, Plan.of(p.scenario), prices=prices, seconds=math.inf) for p in parts)
         perform(run, tasks, lambda _, finding: paid.append(finding), lambda: False)
@@ -178,6 +180,11 @@ class _Pricing:
                 for block in self.blocks
             ]
         )
+
+
+def _unnamed(scenario: Scenario) -> Scenario:
+    """Blank the swaths' ids, which a bound does not need and which are slow to send with every batch."""
+    return replace(scenario, swaths=replace(scenario.swaths, ids=("",) * len(scenario.swaths)))
 
 
 def _completed(run: Run, of_swath: Floats) -> Floats:

@@ -14,7 +14,7 @@ import shapely
 import horizon
 from horizon.io.stored.sealed import fingerprint
 from horizon.io.text.angles import parse_angle
-from horizon.orbits import crew, legs
+from horizon.orbits import legs, routes
 from horizon.problem import limits
 from horizon.workers.runner import running_here
 from tests.helpers import SCENARIOS, simple
@@ -129,8 +129,8 @@ def test_placeholders_renames_and_decay(tmp_path, caplog):
 def test_a_flight_is_the_same_in_any_legs_on_any_cores(tmp_path, monkeypatch):
     whole = orbit_scenario(tmp_path, hours=48, width=2000)
     monkeypatch.setattr(legs, "_LONGEST_LEG_STEPS", 777)
-    monkeypatch.setattr(crew, "_LONG_FLIGHT_STEPS", 0)
-    monkeypatch.setattr(crew, "_STEPS_IN_A_TASK", 2000)
+    monkeypatch.setattr(routes, "_LONG_FLIGHT_STEPS", 0)
+    monkeypatch.setattr(routes, "_STEPS_IN_A_TASK", 2000)
     with running_here(jobs=2) as runner:
         assert fingerprint(orbit_scenario(tmp_path, hours=48, width=2000)) == fingerprint(whole)
         assert runner.pool.used_mb() > runner.pool.own_mb() + 20

@@ -156,10 +156,10 @@ import sys, threading
 def work():
     threading.main_thread().join()
     import horizon
-    from horizon.orbits import crew
+    from horizon.orbits import routes
 
     print(horizon.solve(sys.argv[1], "lookahead", window=2, prefetch=2, gap=0, out=sys.argv[2]).status)
-    crew._LONG_FLIGHT_STEPS = 0
+    routes._LONG_FLIGHT_STEPS = 0
     print(len(horizon.load(sys.argv[3]).swaths) > 0)
     print(len(horizon.simulate(sys.argv[1], days=1, trials=2, strategy="greedy", jobs=2).trials) > 0)
 
@@ -181,7 +181,7 @@ def test_a_thread_can_solve_once_the_main_thread_has_ended(tmp_path):
 
 
 def test_with_one_job_a_long_flight_starts_no_processes(monkeypatch):
-    monkeypatch.setattr("horizon.orbits.crew._LONG_FLIGHT_STEPS", 0)
+    monkeypatch.setattr("horizon.orbits.routes._LONG_FLIGHT_STEPS", 0)
     monkeypatch.setattr(pool, "Worker", None)
     assert horizon.solve(SCENARIOS / "fishery.yaml", "greedy", jobs=1).looks
 

@@ -263,10 +263,10 @@ def test_one_thread_of_a_cluster_does_every_step_and_the_plans_are_the_same(
     ]
     local = [solve(given, strategy, **options) for given, strategy, options in cases]
     run_here.clear()
-    monkeypatch.setattr("horizon.orbits.crew._LONG_FLIGHT_STEPS", 0)
+    monkeypatch.setattr("horizon.orbits.routes._LONG_FLIGHT_STEPS", 0)
     with monkeypatch.context() as patch:
         patch.setattr(cluster, "release", int)  # so that one solver process serves all these runs
-        patch.setattr("horizon.orbits.crew.fly_leg", None)
+        patch.setattr("horizon.orbits.routes.fly_leg", None)
         for (given, strategy, options), here in zip(cases, local, strict=True):
             there = solve(given, strategy, scheduler=address, **options)
             assert (there.plan.columns == here.plan.columns).all() and there.bounds == here.bounds
