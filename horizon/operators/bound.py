@@ -24,6 +24,7 @@ from horizon.pricing import long_horizon, multipliers
 from horizon.pricing.multipliers import Multipliers
 from horizon.problem.proof import Proof
 from horizon.relaxation.cuts import tighten
+from horizon.workers.memory import release_freed
 
 NEVER_PRICE_RANGE = 1000
 """The price on never_cost is sought from the first divided by this. The linear program goes as far above
@@ -35,6 +36,7 @@ BISECTIONS = 5
 def over_cells(task: SumOverCells, effort: Effort) -> Iterator[Finding]:
     assert task.prices
     yield Finding(payments=long_horizon.paid_by(task.subproblem, task.prices))
+    release_freed()  # the tasks that follow need far less
 
 
 def at_prices(task: BoundAtPrices, effort: Effort) -> Iterator[Finding]:
@@ -50,6 +52,7 @@ def at_prices(task: BoundAtPrices, effort: Effort) -> Iterator[Finding]:
     ]
     line = long_horizon.prove(whole.scenario, prices, payments)
     yield Finding(proof=Proof(line.never_cost, (line,)))
+    release_freed()
 
 
 def by_relaxation(task: BoundByRelaxation, effort: Effort) -> Iterator[Finding]:

@@ -37,6 +37,7 @@ from horizon.run.dispatch import Offers, learn, perform
 from horizon.run.run import Run
 from horizon.windows.cutting import Window
 from horizon.windows.reopening import reopen
+from horizon.workers.memory import release_freed
 
 BLOCK_ACCESSES = 200_000
 """A long horizon is priced in blocks of about this size."""
@@ -133,6 +134,7 @@ class _Pricing:
         if run.stopping or (prices := self._joined()) is None:
             return False
         run.prices, whole, batches = prices, Subproblem.of(_unnamed(run.scenario)), cell_batches(run.scenario)
+        release_freed()  # the workers are about to need their most
         parts = (whole.only(cells) for cells in batches)
         tasks = (SumOverCells(p, Plan.of(p.scenario), prices=prices, seconds=math.inf) for p in parts)
         perform(run, tasks, lambda _, finding: paid.append(finding), lambda: False)

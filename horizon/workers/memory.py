@@ -1,5 +1,6 @@
 """How much memory a run may use, and how much its models need."""
 
+import ctypes
 import logging
 from collections.abc import Iterator
 from contextlib import suppress
@@ -37,6 +38,12 @@ def available_mb(root: Path = Path("/")) -> float:
         with suppress(OSError, ValueError):
             amounts.append(int(path.read_text()))
     return float(min(amounts) / 2**20)
+
+
+def release_freed() -> None:
+    """Hand freed memory back to the system, where the C library would keep it for reuse."""
+    with suppress(AttributeError, OSError, TypeError):  # only glibc has this function
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _limit_files(root: Path) -> Iterator[Path]:

@@ -17,6 +17,11 @@ from tests.report.made import HOSTILE, RULED_LOOKS, fleet_lost, orbiting, result
 
 pytestmark = pytest.mark.skipif(BROWSER is None, reason="needs Chromium or Chrome on PATH")
 
+expect.set_options(timeout=30_000)
+
+SETTLED = """async () => {
+  for (const step of ["callbacks", "layout", "paint"]) await new Promise(requestAnimationFrame)
+}"""
 PART = "Bokeh.documents[0].get_model_by_name"
 PLACE = f"""cell => {{
   const view = Bokeh.index.find_one({PART}("map")), box = view.el.getBoundingClientRect()
@@ -43,7 +48,7 @@ def visit(browser):
     def visit(path):
         page.goto(path.as_uri())
         page.frames[-1].wait_for_selector("body[data-ready]")
-        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
         return page
 
     yield visit
@@ -51,8 +56,25 @@ def visit(browser):
     context.close()
 
 
+def settled(page, expression, *argument):
+    """Evaluate it once Bokeh has run its callbacks and drawn, which it does in later frames."""
+    page.evaluate(SETTLED)
+    return page.evaluate(expression, *argument)
+
+
 def drawn(page, source, column):
-    return page.evaluate(f"Array.from({PART}('{source}').data.{column})")
+    return settled(page, f"Array.from({PART}('{source}').data.{column})")
+
+
+def hover_for(page, x, y, text):
+    """Move until the tooltip shows. Bokeh looks only on a move, and a redraw hides what it found."""
+    tooltip = page.locator(".bk-tooltip-content").filter(has_text=text)
+    for attempt in range(100):
+        page.mouse.move(x, y + attempt % 2)
+        page.evaluate(SETTLED)
+        if tooltip.is_visible():
+            break
+    expect(tooltip).to_be_visible()
 
 
 def test_zoom_slide_search_and_click(visit, tmp_path):
@@ -64,24 +86,23 @@ def test_zoom_slide_search_and_click(visit, tmp_path):
     assert page.inner_text("h1") == HOSTILE[0] and "covers 2 of 7 cells" in page.inner_text("#verdict")
     assert drawn(page, "cells", "value") == [0.6, 1, 1, 1, 0.6, 1, 1]
 
-    page.mouse.move(*page.evaluate(PLACE, 5))
-    expect(page.locator(".bk-tooltip-content").filter(has_text=HOSTILE[2])).to_be_visible()
-    page.mouse.click(*page.evaluate(PLACE, 1))
+    hover_for(page, *settled(page, PLACE, 5), HOSTILE[2])
+    page.mouse.click(*settled(page, PLACE, 1))
     expect(page.locator("#cell")).to_contain_text(
         f"In its way: limit {HOSTILE[2]} of {HOSTILE[3]} in hours 0"
     )
 
     def spread():
-        return page.evaluate(PLACE, 3)[0] - page.evaluate(PLACE, 2)[0]
+        return settled(page, PLACE, 3)[0] - settled(page, PLACE, 2)[0]
 
     before = spread()
     assert 0 < before < 200, "the two cells are neighbours across the date line"
-    page.mouse.move(*page.evaluate(PLACE, 3))
+    page.mouse.move(*settled(page, PLACE, 3))
     page.keyboard.down("Control")
     page.mouse.wheel(0, -300)
     page.keyboard.up("Control")
     page.wait_for_function(f"() => ({PLACE})(3)[0] - ({PLACE})(2)[0] > {1.2 * before}")
-    x, y = page.evaluate(PLACE, 3)
+    x, y = settled(page, PLACE, 3)
     page.mouse.down()
     page.mouse.move(x + 80, y, steps=4)
     page.mouse.up()
@@ -117,7 +138,7 @@ def test_regions_colours_and_the_page_around_the_map(visit, tmp_path):
         colours = f"{PART}('colours').v_compute({PART}('cells').data.value)"
         return [
             765 - sum((colour >> bits) % 256 for bits in (8, 16, 24))
-            for colour in page.evaluate(f"Array.from({colours})")
+            for colour in settled(page, f"Array.from({colours})")
         ]
 
     (port, ridge), (two_looks, one_look) = darkness("target"), darkness("looks")
@@ -134,7 +155,7 @@ def test_regions_colours_and_the_page_around_the_map(visit, tmp_path):
     page.fill("#search", "IMG")
     page.keyboard.press("Enter")
     assert page.inner_text("#cell h3") == HOSTILE[2] and "0 of 1 within 12 h" in page.inner_text("#cell")
-    assert page.evaluate(f"{PART}('map').x_range.end") < 25, "the map has left the other region"
+    assert settled(page, f"{PART}('map').x_range.end") < 25, "the map has left the other region"
     page.click("#cell button.cell")
     assert "Misses its target of 12 h: lost to an outage" in page.inner_text("#cell")
 
@@ -142,7 +163,7 @@ def test_regions_colours_and_the_page_around_the_map(visit, tmp_path):
     page.goto("about:blank")
     visit(tmp_path / "report.html")
     expect(page.locator("#slider")).to_be_in_viewport(ratio=1)
-    page.mouse.move(*page.evaluate(PLACE, 0))
+    page.mouse.move(*settled(page, PLACE, 0))
     page.mouse.wheel(0, 200)
     page.wait_for_function("scrollY > 0")
     page.set_viewport_size({"width": 390, "height": 844})
@@ -199,8 +220,8 @@ def test_a_timeline_zooms_to_its_looks(visit, solve, tmp_path):
     page = visit(horizon.write_report(result, tmp_path / "report.html"))
 
     def part(expression):
-        return page.evaluate(
-            f"(part => {expression})(name => Bokeh.documents.at(-1).get_model_by_name(name))"
+        return settled(
+            page, f"(part => {expression})(name => Bokeh.documents.at(-1).get_model_by_name(name))"
         )
 
     assert page.input_value("#satellite") == HOSTILE[0] and not part("part('recorder plot').visible")
@@ -214,8 +235,7 @@ def test_a_timeline_zooms_to_its_looks(visit, solve, tmp_path):
         page.locator("#chart-schedule").bounding_box(),
         "part('labels').data.x[0] - part('clock').start",
     )
-    page.mouse.move(box["x"] + 70 + (box["width"] - 100) * part(place) / 600_000, box["y"] + 80)
-    expect(page.locator(".bk-tooltip-content").filter(has_text=HOSTILE[2])).to_be_visible()
+    hover_for(page, box["x"] + 70 + (box["width"] - 100) * part(place) / 600_000, box["y"] + 80, HOSTILE[2])
 
     page.fill("#search", "c0")
     page.keyboard.press("Enter")
