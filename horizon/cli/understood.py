@@ -123,12 +123,12 @@ def _limits(scenario: Scenario) -> Iterator[dict[str, Any]]:
 
 def _limit_row(limit: dict[str, Any]) -> tuple[str, ...]:
     whose = "the fleet" if limit["per"] == "fleet" else "each satellite"
-    if chosen := (*(limit["satellites"] or ()), *(limit["sensors"] or ())):
-        whose += f" ({', '.join(chosen)})"
+    if chosen := [f"{key} {', '.join(limit[key])}" for key in ("satellites", "sensors") if limit[key]]:
+        whose += f" ({'; '.join(chosen)})"
     most = f"{limit['most']:.12g} {'looks' if limit['count'] == 'looks' else 'in cost'}"
     period = f"every {limit['hours']:g} hours" if limit["hours"] else "the whole horizon"
     if limit["until"] is not None:
-        period += f", paced to hour {limit['until']:g}"
+        period += f", spread up to hour {limit['until']:g}"
     return limit["name"], most, whose, period, f"{limit['swaths']:,}"
 
 

@@ -58,7 +58,7 @@ def targets(waits: FolderWaits) -> Iterator[str]:
     cells = f"{revisits.on_target:,} of {counted(revisits.on_target + late, 'cell')} never waited too long"
     yield "; ".join([*(places or ["missed" if late else "all met"]), cells])
     if ruled_out := int((revisits.reachable_worst > revisits.target).sum()):
-        yield f"the orbits, outages and windows left too few passes over {ruled_out:,} of the {late:,} late"
+        yield f"late cells that had too few usable passes for any plan: {ruled_out:,} of {late:,}"
 
 
 def worst_wait(waits: FolderWaits) -> Iterator[str]:

@@ -70,6 +70,7 @@ class Planning:
         self._written = self._read(self._hours)
         self._ahead = self._seeing_further(self._to_plan(self._written, self._hours), options)
         self._warn_of_unreported_risks()
+        self._warn_of_another_scenario()
         self._warn_of_requests_out_of_reach()
         self._warn_of_earlier_looks_in_outages()
 
@@ -199,6 +200,17 @@ class Planning:
             log.warning("the night does not look %g hours ahead: %s", hours, error)
             return night
         return ahead
+
+    def _warn_of_another_scenario(self) -> None:
+        """Cells may all change from night to night, and so may satellites, but hardly both."""
+        known, satellites = self._inherited.last_look, {look.satellite for look in self._inherited.looks}
+        same_fleet = not satellites or not satellites.isdisjoint(self._written.swaths.satellite)
+        if not same_fleet and known.keys().isdisjoint(self._written.cells.ids):
+            log.warning(
+                "%s: its earlier nights share no cell or satellite with this scenario; "
+                "give each scenario its own state folder",
+                self._night.state,
+            )
 
     def _booked(self, looks: tuple[Booking, ...]) -> Ledger:
         cells, known = self._written.cells, self._inherited.last_look

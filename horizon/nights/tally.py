@@ -81,9 +81,7 @@ class NightResult(Result):
                 gaps = f"gap {summary.percent(self.outlook_gap)} of what a plan can avoid"
             costs = f"never cost {summary.number(seen['never_cost'])}"
             lines.append(("Outlook", f"{seen['hours']:g} hours: {costs}, {gaps}"))
-            lines.append(
-                ("", "Judge the search by these gaps: the night's own ignore what it saves for later")
-            )
+            lines.append(("", "Judge the search by this line. The gaps above leave out later days."))
         return summary.as_text([*summary.facts(self), *lines, *folder_summary.facts(self.folder_waits)])
 
     def to_dict(self) -> dict[str, Any]:

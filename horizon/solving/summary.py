@@ -210,7 +210,7 @@ def _limit_facts(result: Solution) -> list[tuple[str, str]]:
         unit = "looks" if uses[0].unit == "looks" else "in cost"
         text = f"{uses[0].name}: {number(used)} of {number(most)} {unit}"
         if len(uses) > 1:
-            text += f", used up in {sum(used_up(result, uses)):,} of {len(uses):,} quotas"
+            text += f", used up in {sum(used_up(result, uses)):,} of {len(uses):,} allowances"
         if prices := [use.price for use in uses if use.price is not None]:
             text += f"; {one_more(uses[0])} saves {'up to ' * (max(prices) > 1e-9)}{saving(max(prices))}"
         lines.append(("Limit", text))
@@ -239,7 +239,7 @@ def _timeline_facts(result: Solution) -> list[tuple[str, str]]:
     ]
     if ranked := upgrades(result):
         savings = ", ".join(f"{part} {saving(total)}" for part, total, _ in ranked)
-        lines.append(("10% more saves", f"{savings} (estimates of the most, over all timelines)"))
+        lines.append(("10% more saves", f"{savings} (upper estimates, for the whole fleet)"))
     return lines
 
 

@@ -167,6 +167,10 @@ def _of_losses(fleet: Case, losses: list[Case]) -> Iterator[str]:
             others = listed([case.lost or "nothing" for case in close], word="or")
             advice = remedy([worst, *close])
             yield f"That is too close to losing {others} for the gaps to rank them. {advice}"
+        most_late = max(losses, key=_late_cells)
+        if _late_cells(most_late) > max(_late_cells(worst), _late_cells(fleet)):
+            late = counted(_late_cells(most_late), "cell")
+            yield f"That ranks by penalty. Losing {most_late.lost} leaves the most late: {late} in all."
     elif any(case.targets != MET for case in losses):
         yield "No single loss gave a plan with a higher penalty."
     for status, sentence in _AFTER_LOSING.items():
@@ -176,6 +180,10 @@ def _of_losses(fleet: Case, losses: list[Case]) -> Iterator[str]:
             yield sentence.format("any one satellite" if every else listed(lost, word="or"))
     if all(case.targets == MET for case in losses):
         yield least_room(losses)
+
+
+def _late_cells(case: Case) -> int:
+    return int(case.solved.wait_account.revisits.late.sum())
 
 
 def _of_spares(fleets: list[Case], cases: Sequence[Case]) -> Iterator[str]:

@@ -19,8 +19,9 @@ def why_not(case: Case) -> str:
     revisits = result.wait_account.revisits
     if case.targets == ORBITS:
         late = counted(int((revisits.reachable_worst > revisits.target).sum()), "cell")
+        causes = "orbits and outages" if result.scenario.outages else "orbits"
         return (
-            f"{case.run} cannot meet the targets: even with every look that its orbits allow, {late} would "
+            f"{case.run} cannot meet the targets: even with every look that its {causes} allow, {late} would "
             f"be late, and {worst_place(result, reachable=True)}."
         )
     plan = f"leaves {counted(int(revisits.late.sum()), 'cell')} late, and {worst_place(result)}"

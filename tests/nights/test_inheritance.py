@@ -81,3 +81,16 @@ def test_a_format_2_state_folder_goes_on_from_its_latest_night_alone(standing):
     assert (following.cells.last_look + 24 * 18).tolist() == [423, 411, 3]
     assert following.cells.min_looks.tolist() == [1, 1, 0]
     assert following.quotas.most.tolist() == pytest.approx([30 - 6, 50 - 4 * 0.6 - 2])
+
+
+@pytest.mark.parametrize(
+    "cell, satellite, warned", [("a", "new", False), ("b", "sat", False), ("b", "new", True)]
+)
+def test_another_scenarios_state_folder_is_warned_of(standing, caplog, cell, satellite, warned):
+    standing.write(one_look_a_pass("a", [3, 27]))
+    standing.night(0)
+    other = one_look_a_pass(cell, [27])
+    other["swaths"][0]["satellite"] = satellite
+    standing.write(other)
+    standing.night(1)
+    assert ("give each scenario its own state folder" in caplog.text) == warned

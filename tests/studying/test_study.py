@@ -100,6 +100,19 @@ def test_losing_the_satellite_of_the_last_swath_does_not_move_the_end():
     assert study.answer[0] == "Losing a hurts most: the penalty is 86% higher, and at worst Coast waits 8 h."
 
 
+def test_the_loss_that_leaves_most_cells_late_is_named_if_another_costs_more():
+    data = fleet(cells=("port", "bay", "cape"), sensors={"radar": {"cost": {1: 0.1}}}, never=0)
+    data["penalties"]["low"] = {"revisit_hours": 11}
+    for cell in data["cells"][1:]:
+        cell |= {"penalty": "low", "weight": 0.001}
+    data["access"] = [
+        row for row in data["access"] if (row["cell"] == "port") != row["swath"].startswith("c")
+    ]
+    first = horizon.study(horizon.from_dict(data), lose_each=True, gap=0).answer[0]
+    assert first.startswith("Losing a hurts most: 1 more cell is late")
+    assert "That ranks by penalty. Losing c leaves the most late: 2 cells in all." in first
+
+
 def test_rules_that_name_a_lost_satellite_go_with_it(tmp_path, caplog):
     rules = {
         "outages": [["a", 11, 13], ["c", 9, 11]],

@@ -277,7 +277,7 @@ def test_check_shows_the_rules(cli_here):
         " ".join(line.split()) for line in cli_here("check", SCENARIOS / "operator.yaml").stdout.splitlines()
     ]
     assert {
-        "contract 140 looks the fleet the whole horizon, paced to hour 72 17",
+        "contract 140 looks the fleet the whole horizon, spread up to hour 72 17",
         "sar-2 in hours 24 to 42 3 99",
         "regatta in hours 24 to 48 2",
         "eo-1/eo/20260301T115708 harbour 4",
