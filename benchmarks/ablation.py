@@ -40,7 +40,7 @@ WORK = {
     "narrow": 5e8,
     "crowded": 6e8,
     "fleet": 8e8,
-    "limits": 8e8,
+    "limits": 22e8,
     "contested": 20e8,
     "duties": 20e8,
     "long": np.inf,
@@ -101,7 +101,7 @@ MECHANISMS: dict[str, tuple[Switch, str]] = {
     "stir: only the contested cells": (_set("operators.stir._contested", _every_cell), "contested"),
     "operator bound": (_without("bound"), "contested"),
     "operators that dive": (_without("dive", "dive windows", "reserve dive", "roll"), "split"),
-    "operator reserve dive": (_without("reserve dive"), "contested"),
+    "operator reserve dive": (_without("reserve dive"), "limits"),
     "cuts": (_set("relaxation.cuts.LEAST_VIOLATION", np.inf), "narrow"),
     "box around the duals": (_set("relaxation.master.BOX_REACH", 0.5), "split"),
     "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), "split"),
@@ -139,12 +139,16 @@ class InlinePool(Pool):
 
     def stream(self, calls: Iterable[Call[Any]], stop: Callable[[], bool]) -> Iterator[tuple[int, Any]]:
         for number, call in enumerate(calls):
+            self._require_work_left()  # or a prefetched window would spend the next run's work
             began = time.monotonic()
             for message in call.task.run():
-                if work_done() > self._most:
-                    raise OutOfWorkError
+                self._require_work_left()
                 yield number, message
             yield number, Ended("done", time.monotonic() - began)
+
+    def _require_work_left(self) -> None:
+        if work_done() > self._most:
+            raise OutOfWorkError
 
 
 class Limited:
