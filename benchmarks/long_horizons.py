@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -56,8 +57,16 @@ def year(bench: Bench) -> str:
     tables = (
         table([*_HEADER, "s to a bound", "looks", "MB written"], [row]),
         table(["step", "processor seconds", "share"], shares),
+        table(["the workers' step", "tasks", "seconds in all", "longest", "MB sent"], _tasks_by_step(run)),
     )
     return "\n\n".join(tables)
+
+
+def _tasks_by_step(run: Measured) -> Iterator[list[object]]:
+    for step in dict.fromkeys(task["step"] for task in run["windows"]):
+        tasks = [task for task in run["windows"] if task["step"] == step]
+        seconds, sent = [task["seconds"] for task in tasks], sum(task["sent_bytes"] for task in tasks)
+        yield [step, len(tasks), f"{sum(seconds):.1f}", f"{max(seconds):.1f}", f"{sent / 1e6:,.0f}"]
 
 
 def cluster(bench: Bench) -> str:
