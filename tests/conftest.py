@@ -16,6 +16,8 @@ from horizon.workers.pool import Pool
 from tests.sharing import LastingPool, run_trials_here, share_workers
 
 os.environ[STRICT] = "1"
+# A shell's background job ignores Ctrl-C, and the commands that tests start would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 _start_quickly()  # as `cli_here` would, part of the way through the tests
 
 

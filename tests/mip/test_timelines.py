@@ -156,7 +156,8 @@ def test_a_plan_fits_the_model_with_just_the_battery_that_it_needs(seed, share):
         np.where(program.integer, model.values(plan), program.upper),
     )
     rows = np.where(senses == "<", -np.inf, program.rhs), np.where(senses == ">", np.inf, program.rhs)
-    assert milp(program.cost, bounds=held, constraints=(program.matrix, *rows)).success == (share > 1)
+    matrix = program.matrix.toarray()  # scipy 1.12 refuses a sparse one with 64-bit indices
+    assert milp(program.cost, bounds=held, constraints=(matrix, *rows)).success == (share > 1)
 
 
 @pytest.mark.parametrize(("kind", "seed"), CASES)

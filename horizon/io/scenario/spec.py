@@ -403,7 +403,7 @@ class CellSettings(Section):
     opens: Moment = Field(None, alias="from")
     closes: Moment = Field(None, alias="until")
     dwell_s: Dwell | None = None
-    sensor_kind: Text = ""
+    sensor_kind: Text = Field(default_factory=str)  # pydantic 2.7 gives a plain default to every `Text`
 
 
 class AreaSpec(CellSettings):
