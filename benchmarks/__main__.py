@@ -1,7 +1,6 @@
 """Run with `python -m benchmarks` from the repository's root, with nothing else running."""
 
 import argparse
-import re
 import tempfile
 import time
 from pathlib import Path
@@ -47,6 +46,13 @@ def parser() -> argparse.ArgumentParser:
     return flags
 
 
+def with_table(page: str, name: str, text: str) -> str:
+    """Replace what stands between a section's two markers."""
+    opening, closing = f"<!-- {name} -->\n", "<!-- end -->"
+    before, rest = page.split(opening)
+    return f"{before}{opening}{text}\n{rest[rest.index(closing) :]}"
+
+
 def main() -> None:
     given = parser().parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -58,10 +64,7 @@ def main() -> None:
             began, text = time.monotonic(), SECTIONS[name](bench)
             print(f"\n## {name}, in {time.monotonic() - began:.0f} s\n\n{text}", flush=True)
             if given.write:
-                before, after = re.split(
-                    rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", PAGE.read_text(encoding="utf-8")
-                )
-                PAGE.write_text(f"{before}{text}\n{after}", encoding="utf-8")
+                PAGE.write_text(with_table(PAGE.read_text(encoding="utf-8"), name, text), encoding="utf-8")
 
 
 if __name__ == "__main__":  # Dask's workers import this module
