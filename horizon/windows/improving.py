@@ -49,8 +49,7 @@ def improve_windows(
 
     def tasks(offset: int) -> Iterator[SolverTask]:
         plan, prices = run.plan, run.prices
-        # A dive proves a bound only on the whole, and a stir's chains may need to cross from half to half.
-        split = windows[0].is_whole(scenario) and method in ("search", "restart")
+        split = windows[0].is_whole(scenario) and _gains_by_halves(scenario, method)
         parts = halves(scenario, plan, turn) if split else []
         variants = 2 if len(windows) == 1 and not parts and not tighten else 1
         for part in parts or reopen(scenario, plan, windows[offset::stride], turn):
@@ -74,6 +73,14 @@ def allowed_method(scenario: Scenario, method: Method) -> Method:
     """Replace a method by its nearest, if the cells' problem or a timeline does not allow it."""
     by_arcs = cell_problem(scenario).has_arc_costs and not scenario.timelines
     return method if by_arcs else _WITHOUT_ARC_COSTS.get(method, method)
+
+
+def _gains_by_halves(scenario: Scenario, method: Method) -> bool:
+    """A dive proves a bound only on the whole, and a stir's chains may need to cross from half to half.
+
+    A restart does better if it is free of the plan's division of the budgets, but under cloud that is slow.
+    """
+    return method == "search" or (method == "restart" and scenario.cloudy)
 
 
 def window_task(
