@@ -1,3 +1,4 @@
+import os
 import time
 
 from horizon.workers.call import Call
@@ -64,3 +65,17 @@ def test_the_pool_outlasts_every_way_a_call_can_go_wrong():
         "started",
         "out of memory",
     ]
+
+
+class ReadEnvironment:
+    def run(self):
+        yield dict(os.environ)
+
+
+def test_a_worker_inherits_the_environment_but_not_dasks_slow_allocator_setting(monkeypatch):
+    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "65536")
+    monkeypatch.setenv("MALLOC_ARENA_MAX", "2")
+    with Pool() as workers:
+        (_, inherited), _ = workers.stream([Call(ReadEnvironment())], lambda: False)
+    assert inherited["MALLOC_ARENA_MAX"] == "2"
+    assert "MALLOC_TRIM_THRESHOLD_" not in inherited
