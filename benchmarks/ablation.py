@@ -8,7 +8,7 @@ import logging
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from statistics import mean
@@ -26,7 +26,6 @@ from benchmarks.long_horizons import stretched
 from benchmarks.running import Bench, table
 from horizon.mip.effort import work_done
 from horizon.operators.tasks import PriceBlock
-from horizon.primal.local_search import NEAR, LocalSearch
 from horizon.solving.solve import Request, carry_out
 from horizon.workers.call import Call, Ended
 from horizon.workers.pool import Pool
@@ -68,21 +67,6 @@ def _set(name: str, value: Any) -> Switch:
     return partial(patch, f"horizon.{name}", value)
 
 
-def _leeway(leeway: float) -> Switch:
-    odds = LocalSearch._odds
-    return _set("primal.local_search.LocalSearch._odds", lambda search, _: odds(search, leeway))
-
-
-@contextmanager
-def _near_moves_only() -> Iterator[None]:
-    with _set("operators.stir.FAR", NEAR)(), _set("operators.cover.FAR", NEAR)():
-        yield
-
-
-def _every_cell(task: Any, effort: Any) -> Any:
-    return np.ones(len(task.subproblem.cells), dtype=bool)
-
-
 def _impose_as_is(master: Any, resources: Any, places: Any, otherwise: Any) -> None:
     master.close_box()
     master.fix_patterns(resources, places)
@@ -98,20 +82,18 @@ MECHANISMS: dict[str, tuple[Switch, str]] = {
     "operator anneal": (_without("anneal"), "fleet"),
     "operator cover": (_without("cover"), "contested"),
     "operator stir": (_without("stir"), "duties"),
-    "stir: only the contested cells": (_set("operators.stir._contested", _every_cell), "contested"),
     "operator bound": (_without("bound"), "contested"),
     "operators that dive": (_without("dive", "dive windows", "reserve dive", "roll"), "split"),
     "operator reserve dive": (_without("reserve dive"), "limits"),
     "cuts": (_set("relaxation.cuts.LEAST_VIOLATION", np.inf), "narrow"),
     "box around the duals": (_set("relaxation.master.BOX_REACH", 0.5), "split"),
     "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), "split"),
-    "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), "split"),
+    "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), "medium"),
     "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), "short"),
     "annealing: reassigning first": (_set("operators.anneal.reassign", lambda _, looks: looks), "limits"),
     "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), "fleet"),
-    "annealing: drawing by the prices": (_leeway(np.inf), "fleet"),
+    "annealing: drawing by the prices": (_set("primal.local_search.LEEWAY", np.inf), "fleet"),
     "annealing: swapping two patterns": (_set("primal.local_search.SWAPS", 1e-9), "contested"),
-    "annealing: far moves for coverage": (_near_moves_only, "duties"),
     "prices: annealing where looks are missed": (_set("operators.price.BRIEFLY", (0, 0)), "crowded"),
     "blocks: starting from other blocks' prices": (_from_no_prices, "long"),
     "auction: rising tolls": (_set("primal.repair.TOLLS", ()), "cloud"),

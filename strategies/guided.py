@@ -102,10 +102,6 @@ def _dives_windows(run: Run, turn: int) -> bool:
     return not _anneals(run) and not _dives_whole(run)
 
 
-def _dives_in_reserve(run: Run, turn: int) -> bool:
-    return _dives_whole(run) or (_is_fleet(run) and not _cannot_dive(run) and not _misses_looks(run))
-
-
 def _bound_is_stale(run: Run, turn: int) -> bool:
     """A bound on the penalty is for one never_cost. A whole dive proves it anyway."""
     moved = not _is_cloudy(run) and run.memo.get("bounded") != run.score.never_cost
@@ -147,11 +143,6 @@ def _dive_whole(run: Run, turn: int) -> None:
     _improve(run, "dive", insist=turn == 0 and gap <= FINE_GAP and not run.bounds.meet(gap / FAR_INSIDE))
 
 
-def _dive_windows(run: Run, turn: int) -> None:
-    """Where coverage is tight, a dive over the whole may keep losing it, and windows risk less."""
-    _improve(run, "dive", min(DIVE_WINDOW, len(run.scenario.swaths) // 2 + 1))
-
-
 def _bound(run: Run, turn: int) -> None:
     """The bound takes one worker, so the others improve the plan meanwhile."""
     never_cost = run.score.never_cost
@@ -160,19 +151,19 @@ def _bound(run: Run, turn: int) -> None:
         run.memo["bounded"] = never_cost
 
 
-def _improve(run: Run, method: Method, size: int = 0, tighten: bool = False, insist: bool = False) -> None:
+def _improve(run: Run, method: Method, tighten: bool = False, insist: bool = False) -> None:
     """Apply a method to windows. Their edges, and the seeds, are new in each of the run's rounds."""
     number = run.memo.get("round", int("committed" in run.memo))  # a rolling pass has used round 0's edges
-    if not toolkit.improve_windows(run, _windows(run, method, number, size), method, number, tighten, insist):
+    if not toolkit.improve_windows(run, _windows(run, method, number), method, number, tighten, insist):
         run.memo["shrinks"] = run.memo.get("shrinks", 0) + 1
     run.memo["round"] = number + 1
 
 
-def _windows(run: Run, method: Method, number: int = 0, size: int = 0) -> list[Window]:
+def _windows(run: Run, method: Method, number: int = 0) -> list[Window]:
     """Cut one round's windows. They shrink until they fit in memory, and once more each time that ran out."""
     swaths, accesses = len(run.scenario.swaths), len(run.scenario.access)
     if method == "dive":
-        usual = size or (swaths if _is_short(run) else DIVE_WINDOW)
+        usual = swaths if _is_short(run) else DIVE_WINDOW
     else:
         whole = accesses <= ONE_SEARCH_UP_TO or run.scenario.timelines
         usual = swaths if whole else swaths * ONE_SEARCH_UP_TO // (4 * accesses)
@@ -193,9 +184,8 @@ OPERATORS = (
     Operator("cover", _cover, _misses_looks, required=_always),
     Operator("roll", _roll, _rolls, required=_asked_to_roll),
     Operator("dive", _dive_whole, _dives_whole, required=_always),
-    Operator("dive windows", _dive_windows, _dives_windows),
+    Operator("dive windows", lambda run, turn: _improve(run, "dive"), _dives_windows),
     Operator("bound", _bound, _bound_is_stale),
     Operator("anneal", lambda run, turn: _improve(run, "search"), _anneals),
     Operator("small model", _solve_if_small, _first_turn, reserve=True),
-    Operator("reserve dive", _dive_windows, _dives_in_reserve, reserve=True),
 )

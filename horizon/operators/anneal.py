@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from horizon.mip.effort import Effort
 from horizon.network.network import Looks
-from horizon.operators.tasks import Anneal, Finding
+from horizon.operators.tasks import Anneal, Finding, Stir
 from horizon.operators.workspace import Workspace
 from horizon.pricing.multipliers import Multipliers
-from horizon.primal.local_search import NEAR, LocalSearch, Range
+from horizon.primal.local_search import LocalSearch
 from horizon.primal.repair import repair
 from horizon.primal.rounding import reassign, round_off
 
@@ -16,6 +16,8 @@ WORK_RANGE = (6e7, 4e8)
 """One run's work is in proportion to the stops, within this range."""
 TEMPERATURE = 0.6
 """In one swath's share of the gap."""
+REHEATED = 20, 3
+"""A stir's two temperatures. The patterns that see one more cell lie beyond many that raise the penalty."""
 BRIEFLY = 0.04, 0.05
 """The length and temperature of the run with which other operators end."""
 _FEW_STOPS = 2000
@@ -35,15 +37,22 @@ def anneal(task: Anneal, effort: Effort) -> Iterator[Finding]:
     yield from space.offer(annealed(space, found, 1, TEMPERATURE))
 
 
-def annealed(
-    space: Workspace, found: Multipliers, length: float, temperature: float, reach: Range = NEAR
-) -> Looks:
+def stir(task: Stir, effort: Effort) -> Iterator[Finding]:
+    """Reheat the plan in hand, so that the cells which compete to be seen can change places."""
+    space = Workspace(task, effort)
+    found = space.settled()
+    space.routing.take(space.incumbent)
+    for temperature in REHEATED:
+        yield from space.offer(annealed(space, found, 1, temperature))
+
+
+def annealed(space: Workspace, found: Multipliers, length: float, temperature: float) -> Looks:
     """Anneal the routing for `length` times the usual work, if ejection chains can cost its moves."""
     if not space.pricer.cells.has_arc_costs:
         return space.routing.looks
     stops, (least, most) = len(space.network.swath), WORK_RANGE
     work = length * min(max(WORK_A_STOP * stops, least), most) * min(stops / _FEW_STOPS, 1) ** 2
     LocalSearch(space.routing, found.price, found.never_price).anneal(
-        work, temperature, space.effort.last_call, reach
+        work, temperature, space.effort.last_call
     )
     return repair(space.routing, found.price, found.never_price)

@@ -14,7 +14,6 @@ from horizon.operators.tasks import Cover, Finding
 from horizon.operators.workspace import Workspace
 from horizon.pricing import multipliers
 from horizon.pricing.multipliers import Multipliers
-from horizon.primal.local_search import FAR
 from horizon.primal.rounding import round_off
 from horizon.problem.proof import Proof
 from horizon.relaxation.never_bound import never_bound
@@ -62,4 +61,4 @@ def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
         routing.fill(_SLIGHT * (blend.price + slight))  # each cell gives up the looks that it is not owed
     for _ in range(RUNS):
         if space.costs[1] > least and time.time() < effort.last_call:
-            yield from space.offer(anneal.annealed(space, blend, 2 / RUNS, anneal.TEMPERATURE, FAR))
+            yield from space.offer(anneal.annealed(space, blend, 2 / RUNS, anneal.TEMPERATURE))

@@ -134,7 +134,7 @@ class Anneal(SolverTask):
 
 
 class Stir(SolverTask):
-    step, operator = "window", "stir:stir"
+    step, operator = "window", "anneal:stir"
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ and the bound. See Kirkpatrick, Gelatt and Vecchi, "Optimization by simulated an
 """
 
 import time
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,26 +27,15 @@ CHAIN_NEVER_FACTOR = 30.0
 """Chains weigh never_cost this many times as heavily as the prices do, but at most in full."""
 SWAPS = 0.6
 """While looks are missed, the share of moves in which a second budget makes the opposite change."""
+CREDIT = 0.4, 1.0
+"""Each move draws the `credit` of its pulls from this range."""
+LEEWAY = 3.0
+"""A pattern's odds of being drawn fall by a factor of e if it forgoes this many units at the prices."""
 IDLE_ODDS = 0.02
 """A budget that earns less than the mean is drawn less often in proportion, down to this share."""
 _BATCHES, _TRIALS_A_BATCH = 20, 4000
 """The temperature falls, and the clock is read, at least this often."""
 _LOG_ENTRIES = 20_000
-
-
-class Range(NamedTuple):
-    """How far annealing's moves stray from what the prices suggest."""
-
-    leeway: float
-    """A pattern's odds of being drawn fall by a factor of e if it forgoes this many units at the prices."""
-    credit: tuple[float, float]
-    """Each move draws the `credit` of its pulls from this range."""
-    breadth: Breadth
-
-
-NEAR = Range(3, (0.4, 1), TRYING)
-FAR = Range(20, (0, 0.5), Breadth(3, 20))
-"""For seeing one more cell, which takes patterns that the prices think poor."""
 
 
 class LocalSearch:
@@ -77,40 +65,33 @@ class LocalSearch:
         count_work(counters[WORK])
         return change
 
-    def anneal(self, work: float, temperature: float, deadline: float, reach: Range = NEAR) -> None:
+    def anneal(self, work: float, temperature: float, deadline: float) -> None:
         """Search from a plan that fits, for this much work, and end on the best plan seen."""
         routing, random, counters = self._routing, self._routing.random, self._counters()
         penalty, never_cost = routing.pricer.cells.costs(routing.looks)
         bound = routing.pricer.tradeoff(self._price, self._never_price).penalty
         gap = max(penalty + self._never_price * never_cost - bound, self._hood.least_gain)
         unit = gap / len(routing.network.times)
-        odds, incumbent, excess = self._odds(reach.leeway * unit), routing.taken.copy(), 0.0
+        odds, incumbent, excess = self._odds(LEEWAY * unit), routing.taken.copy(), 0.0
         while counters[WORK] < work and time.time() < deadline:
             now = temperature * unit * (1 - counters[WORK] / work)
             trials = moves.Trials(
                 pattern=random.choice(len(odds), _TRIALS_A_BATCH, p=odds),
-                credit=random.uniform(*reach.credit, _TRIALS_A_BATCH),
+                credit=random.uniform(*CREDIT, _TRIALS_A_BATCH),
                 partner=random.uniform(1 - 1 / SWAPS, 1, _TRIALS_A_BATCH) - (not never_cost),
                 threshold=self._hood.least_gain + random.exponential(now, _TRIALS_A_BATCH),
             )
-            excess = self.try_patterns(
-                trials, int(counters[WORK] + work / _BATCHES), incumbent, excess, reach.breadth
-            )
+            excess = self.try_patterns(trials, int(counters[WORK] + work / _BATCHES), incumbent, excess)
         count_work(counters[WORK])
         routing.take(routing.looks_in(incumbent))
 
     def try_patterns(
-        self,
-        trials: moves.Trials,
-        most_work: int,
-        incumbent: np.ndarray,
-        excess: float,
-        breadth: Breadth = TRYING,
+        self, trials: moves.Trials, most_work: int, incumbent: np.ndarray, excess: float
     ) -> float:
         """Try these moves, as `moves.try_patterns` does."""
         patterns = self._routing.pricer.knapsacks.patterns
         return moves.try_patterns(
-            self._state, self._hood, patterns, trials, breadth, most_work, incumbent, excess
+            self._state, self._hood, patterns, trials, TRYING, most_work, incumbent, excess
         )
 
     def _odds(self, leeway: float) -> Floats:

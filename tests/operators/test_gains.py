@@ -63,23 +63,16 @@ SEEDS = 0, 1
         (tasks.PriceBlock, []),
         (tasks.Anneal, ["search"]),
         (tasks.Anneal, ["restart"]),
+        (tasks.Stir, []),
         (tasks.DiveWindow, []),
     ],
-    ids=["prices", "block", "search", "restart", "dive"],
+    ids=["prices", "block", "search", "restart", "stir", "dive"],
 )
 def test_an_operator_gets_most_of_the_way_from_a_stuck_plan_to_the_optimum(kind, arguments, seed):
     scenario, plan, objective, best, _ = stuck(seed)
     findings = found_by(kind, scenario, plan, *arguments)
     assert best - 1e-6 <= scores(scenario, findings)[-1].objective < (objective + best) / 2
     assert max(bounds(findings), default=0) <= best + 1e-6
-
-
-def test_a_stir_moves_only_the_cells_that_compete_to_be_seen():
-    """Swath a has one place for x and y, and y is heavier. Cell z would gain by a look in b too."""
-    cells = [("x", "a", {"never": 9}), ("y", "a", {"never": 9, "weight": 5}), ("z", "bc", {"never": 9})]
-    scenario = horizon.from_dict(by_hand({1: 1.0}, (1, 2, 3), cells))
-    start = horizon.Plan.from_looks(scenario, [("a", "x", 1), ("c", "z", 1)])
-    assert set(found_by(tasks.Stir, scenario, start)[-1].plan) == {("a", "y", 1), ("c", "z", 1)}
 
 
 @pytest.mark.parametrize("search", ["search", "restart"])

@@ -170,17 +170,17 @@ def applying(run, turn):
     return {operator.name for operator in guided.OPERATORS if operator.applies(run, turn)}
 
 
-WINDOWS, FLEET = {"dive windows"}, {"anneal", "reserve dive"}
+WINDOWS, FLEET = {"dive windows"}, {"anneal"}
 
 
 @pytest.mark.parametrize(
     ("shape", "at_first", "throughout"),
     [
-        pytest.param({"swaths": 10}, set(), {"dive", "reserve dive"}, id="short"),
-        pytest.param({"swaths": 10, "cost": 0.5}, set(), {"dive", "reserve dive"}, id="short, large looks"),
-        pytest.param({"swaths": 10, "never": 9}, set(), {"dive", "reserve dive", "cover"}, id="missing"),
+        pytest.param({"swaths": 10}, set(), {"dive"}, id="short"),
+        pytest.param({"swaths": 10, "cost": 0.5}, set(), {"dive"}, id="short, large looks"),
+        pytest.param({"swaths": 10, "never": 9}, set(), {"dive", "cover"}, id="missing"),
         pytest.param({"swaths": 10, "window": 8}, {"bound"}, WINDOWS, id="short, in the user's windows"),
-        pytest.param({"swaths": 10, "prefetch": 2}, {"roll"}, {"dive", "reserve dive"}, id="asked to roll"),
+        pytest.param({"swaths": 10, "prefetch": 2}, {"roll"}, {"dive"}, id="asked to roll"),
         pytest.param({"swaths": 11}, {"bound"}, WINDOWS, id="a few windows"),
         pytest.param({"swaths": 40}, {"bound", "roll"}, WINDOWS, id="many windows"),
         pytest.param({"swaths": 40, "cost": 0.5, "cells": 4}, {"bound", "roll"}, WINDOWS, id="wide swaths"),
@@ -221,7 +221,7 @@ def test_the_default_table_begins_with_prices_and_says_what_is_required_or_in_re
     run, table = shaped(10, **options), guided.OPERATORS
     assert table[0].name == "prices" and len({each.name for each in table}) == len(table)
     assert {each.name for each in table if each.required(run)} == {"prices", "cover", "dive"} | also
-    assert {each.name for each in table if each.reserve} == {"small model", "reserve dive"}
+    assert {each.name for each in table if each.reserve} == {"small model"}
 
 
 def test_an_infeasible_offer_is_logged_with_its_first_fault_and_a_worse_one_is_not(caplog):
