@@ -8,7 +8,7 @@ from horizon.network.network import Network
 from horizon.pricing import labelling
 from horizon.pricing.pricer import Paths, Pricer
 from horizon.pricing.shortest_path import Occupancy, PriceRule, Taken
-from horizon.problem.arrays import Floats, Ints
+from horizon.problem.arrays import Floats, Ints, search_within
 
 BEAM = 8
 """Labels kept while a good path is sought."""
@@ -79,10 +79,9 @@ def _labels(network: Network, proof_labels: int) -> labelling.Labels:
 
 
 def _flat_from(network: Network) -> Ints:
-    cell, hours = network.group_of_stop, np.unique(network.hour)
+    cell = network.group_of_stop
     memory = np.array([curve.hours[-1] for curve in network.curves])[network.curve[cell]]
     # A look's own time may be before the last look, which then stays recent for longer.
     since = np.maximum(network.hour, network.scenario.cells.last_look[network.cell_of_stop])
-    rank, flat = np.searchsorted(hours, network.hour), np.searchsorted(hours, since + memory, side="right")
-    later = np.searchsorted(cell * len(hours) + rank, cell * len(hours) + flat)
+    later = search_within(cell, network.hour, cell, since + memory, "right")
     return np.minimum(later, network.start[cell + 1] - 1)

@@ -31,8 +31,10 @@ from horizon.pricing.shortest_path import (
     Taken,
     Waits,
     _adopt_path,
+    _load_prices,
     _quote_prices,
     _wait,
+    _write_path,
 )
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.tolerances import SLACK
@@ -312,16 +314,13 @@ def price_cells(
     """
     written = 0
     for cell in range(len(value)):
-        base, length[cell] = net.start[cell], 0
-        for look in range(2 * base, 2 * net.start[cell + 1]):
-            scratch.price[(look >> 1) - base, look & 1] = look_price[look]
+        _load_prices(net, scratch, cell, look_price)
+        length[cell] = 0
         for turn in range(3 if proof_labels else 2):
             _guess(net, scratch, labels, cell, length[cell])
             most = proof_labels if turn == 2 else beam
             value[cell], length[cell] = _set_labels(net, waits, scratch, labels, cell, most, turn == 2)
-        for step in range(length[cell] - 1, -1, -1):
-            looks[written] = scratch.path[step]
-            written += 1
+        written = _write_path(scratch, length[cell], looks, written)
     return written
 
 

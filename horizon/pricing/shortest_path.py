@@ -135,6 +135,16 @@ def _wait(waits: Waits, curve: int, first: int, stop: int) -> float:
 
 
 @inlined
+def _arc(net: NetworkArrays, waits: Waits, cell: int, earlier: int, later: int) -> float:
+    """Find the penalty between two looks. A position outside the cell's stops is the start or the end."""
+    if earlier < net.start[cell]:
+        return net.lead[later] if later < net.start[cell + 1] else net.idle[cell]
+    if later >= net.start[cell + 1]:
+        return net.tail[earlier]
+    return net.weight[cell] * _wait(waits, net.curve[cell], net.instant[earlier], net.instant[later])
+
+
+@inlined
 def _fill(occupancy: Occupancy, look: int, change: float) -> None:
     """Change the count in every slot that a look fills."""
     for n in range(occupancy.linked.shape[1]):
@@ -253,14 +263,25 @@ def price_groups(
     """Find every group's cheapest path, and return how many looks were written to `looks`."""
     written = 0
     for group in range(len(value)):
-        base = net.start[group]
-        for look in range(2 * base, 2 * net.start[group + 1]):
-            scratch.price[(look >> 1) - base, look & 1] = look_price[look]
+        _load_prices(net, scratch, group, look_price)
         value[group], length[group] = _cheapest_path(net, waits, scratch, group, never_price)
-        for step in range(length[group] - 1, -1, -1):
-            looks[written] = scratch.path[step]
-            written += 1
+        written = _write_path(scratch, length[group], looks, written)
     return written
+
+
+@inlined
+def _load_prices(net: NetworkArrays, scratch: Scratch, group: int, look_price: Floats) -> None:
+    base = net.start[group]
+    for look in range(2 * base, 2 * net.start[group + 1]):
+        scratch.price[(look >> 1) - base, look & 1] = look_price[look]
+
+
+@inlined
+def _write_path(scratch: Scratch, length: int, looks: Ints, written: int) -> int:
+    """Append the path just found, which is held backward, and return the new count of `looks`."""
+    for step in range(length):
+        looks[written + step] = scratch.path[length - 1 - step]
+    return written + length
 
 
 @compiled

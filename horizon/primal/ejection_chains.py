@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from horizon.pricing.compiling import compiled, inlined
-from horizon.pricing.shortest_path import NetworkArrays, Occupancy, Taken, Waits, _fill, _has_space, _wait
+from horizon.pricing.shortest_path import NetworkArrays, Occupancy, Taken, Waits, _arc, _fill, _has_space
 from horizon.problem.arrays import Floats, Ints
 
 NONE = -1
@@ -216,16 +216,6 @@ def _saving(net: NetworkArrays, waits: Waits, cell: int, before: int, stop: int,
     """Find the penalty that a look at `stop` saves between two others."""
     kept = _arc(net, waits, cell, before, stop) + _arc(net, waits, cell, stop, after)
     return _arc(net, waits, cell, before, after) - kept
-
-
-@inlined
-def _arc(net: NetworkArrays, waits: Waits, cell: int, earlier: int, later: int) -> float:
-    """Find the penalty between two looks. A position outside the cell's stops is the start or the end."""
-    if earlier < net.start[cell]:
-        return net.lead[later] if later < net.start[cell + 1] else net.idle[cell]
-    if later >= net.start[cell + 1]:
-        return net.tail[earlier]
-    return net.weight[cell] * _wait(waits, net.curve[cell], net.instant[earlier], net.instant[later])
 
 
 @compiled

@@ -7,21 +7,11 @@ Under a clear sky those successes are simply the neighbouring looks.
 
 import numpy as np
 
-from horizon.pricing.compiling import compiled, inlined
-from horizon.pricing.shortest_path import NetworkArrays, Taken, Waits, _wait
+from horizon.pricing.compiling import compiled
+from horizon.pricing.shortest_path import NetworkArrays, Taken, Waits, _arc
 from horizon.problem.arrays import Floats
 
 NEGLIGIBLE_CHANCE = 1e-6
-
-
-@inlined
-def _between(net: NetworkArrays, waits: Waits, cell: int, earlier: int, later: int) -> float:
-    """Find the penalty between two stops. Those just outside the cell's own stand for its start and end."""
-    if earlier < net.start[cell]:
-        return net.idle[cell] if later == net.start[cell + 1] else net.lead[later]
-    if later == net.start[cell + 1]:
-        return net.tail[earlier]
-    return net.weight[cell] * _wait(waits, net.curve[cell], net.instant[earlier], net.instant[later])
 
 
 @compiled
@@ -37,11 +27,9 @@ def _penalty_saved(
             for later in range(stop + 1, last + 1):
                 if later == last or taken[later]:
                     both = chance * (1.0 if later == last else clear[later])
-                    split = _between(net, waits, cell, earlier, stop) + _between(
-                        net, waits, cell, stop, later
-                    )
+                    split = _arc(net, waits, cell, earlier, stop) + _arc(net, waits, cell, stop, later)
                     saved, chance = (
-                        saved + both * (_between(net, waits, cell, earlier, later) - split),
+                        saved + both * (_arc(net, waits, cell, earlier, later) - split),
                         chance - both,
                     )
                     if chance <= NEGLIGIBLE_CHANCE:

@@ -1,6 +1,6 @@
 """Array types and the few array idioms that the whole package shares."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -60,6 +60,15 @@ def sorted_within(owner: Ints, values: Floats) -> Floats:
     for run in np.split(values, np.cumsum(counts)):
         run.sort()
     return values
+
+
+def search_within(
+    owner: Ints, values: Floats, wanted_owner: Ints, wanted: Floats, side: Literal["left", "right"] = "left"
+) -> Ints:
+    """Do as `np.searchsorted` does, among values that are sorted by their owners and then by size."""
+    distinct, rank = np.unique(values, return_inverse=True)
+    stride = np.int64(len(distinct) + 1)
+    return np.searchsorted(owner * stride + rank, wanted_owner * stride + distinct.searchsorted(wanted, side))
 
 
 def numbered(values: NDArray[Any]) -> tuple[NDArray[Any], Ints]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from horizon.problem.arrays import Floats, run_starts
+from horizon.problem.arrays import Floats, run_starts, search_within
 from horizon.problem.expectation import chances
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
@@ -30,11 +30,11 @@ def chance_on_target(scenario: Scenario, plan: Plan) -> Floats:
     order = np.lexsort((scenario.own_times(plan.cell, plan.swath), plan.cell))
     success[~run_starts(waits.cell)] = chances(scenario, plan)[order]
     due = waits.begins + np.nan_to_num(target)[waits.cell] + _ROUNDING_HOURS
-    deadlines = waits.cell + 1j * due
+    last_in_time = search_within(waits.cell, waits.begins, waits.cell, due, "right") - 1
     failures = np.cumsum(np.log(np.maximum(1 - success, _LEAST_CHANCE)))
-    all_fail = np.exp(failures[waits.keys.searchsorted(deadlines, "right") - 1] - failures)
+    all_fail = np.exp(failures[last_in_time] - failures)
     lapses = success * all_fail * (due < scenario.end_hour)
-    last_due = deadlines.searchsorted(waits.keys) - 1
+    last_due = search_within(waits.cell, due, waits.cell, waits.begins) - 1
     first, count, late = waits.starts[:-1], np.diff(waits.starts), np.zeros(len(success))
     for rank in range(count.max(initial=0)):
         own = first[count > rank]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.problem.arrays import Floats, Ints, Mask, offsets
+from horizon.problem.arrays import Floats, Ints, Mask, offsets, search_within
 from horizon.problem.choices import usable_accesses
 from horizon.problem.explain import outages_met
 from horizon.problem.obstacles import Obstacles
@@ -119,7 +119,7 @@ def _explained(part: Scenario, steps: list[_Step]) -> list[Late]:
 
 def _in_late_waits(waits: Waits, target: Floats, cell: Ints, hour: Floats) -> Mask:
     """Mark the passes that fall strictly inside a wait that is longer than its cell's target."""
-    wait = np.maximum(waits.keys.searchsorted(cell + 1j * hour) - 1, waits.starts[cell])
+    wait = np.maximum(search_within(waits.cell, waits.begins, cell, hour) - 1, waits.starts[cell])
     return (waits.begins[wait] < hour) & (hour < waits.ends[wait]) & (waits.hours[wait] > target[cell])
 
 

@@ -52,11 +52,6 @@ class Waits:
         return rounded(self.ends - self.begins)
 
     @cached_property
-    def keys(self) -> NDArray[np.complex128]:
-        """Each wait's cell and beginning as one number. They are sorted, and so can be searched."""
-        return self.cell + 1j * self.begins
-
-    @cached_property
     def starts(self) -> Ints:
         """Where each cell's waits start, followed by their total."""
         return offsets(np.bincount(self.cell))

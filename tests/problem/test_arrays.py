@@ -1,8 +1,10 @@
+from bisect import bisect_left, bisect_right
+
 import numpy as np
 import pytest
 
 from horizon.problem import scenario
-from horizon.problem.arrays import numbered, sorted_within, stable_order
+from horizon.problem.arrays import numbered, search_within, sorted_within, stable_order
 
 
 @pytest.mark.parametrize("spread", [1, 5, 500, 2**62])
@@ -15,6 +17,15 @@ def test_the_quick_sorts_agree_with_numpys(spread):
             np.testing.assert_array_equal(found, expected)
     for owner in (whole % 100, np.sort(whole % 100), whole % 7):
         assert (sorted_within(owner, real) == real[np.lexsort((real, owner))]).all()
+
+
+@pytest.mark.parametrize(("side", "bisect"), [("left", bisect_left), ("right", bisect_right)])
+def test_a_search_within_owners_agrees_with_bisecting_pairs(side, bisect):
+    random = np.random.default_rng(0)
+    pairs = sorted(zip(random.integers(0, 9, 40), random.integers(0, 6, 40) / 2, strict=True))
+    wanted = [(owner, value / 4) for owner in range(10) for value in range(-1, 13)]
+    columns = (np.array(column) for each in (pairs, wanted) for column in zip(*each, strict=True))
+    assert search_within(*columns, side).tolist() == [bisect(pairs, each) for each in wanted]
 
 
 def test_a_large_table_of_access_finds_pairs_in_any_order(monkeypatch):

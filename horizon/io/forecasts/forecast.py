@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.problem import earth
-from horizon.problem.arrays import Floats, Ints, run_starts
+from horizon.problem.arrays import Floats, Ints, run_starts, search_within
 
 FAR_KM = 500
 FAR_HOURS = 24
@@ -26,8 +26,7 @@ class Forecast(NamedTuple):
         """The row nearest in time at each place, the earlier on a tie, and the hours to it."""
         bounds = np.searchsorted(self.place, np.arange(len(self.lat) + 1))
         first, last = bounds[place], bounds[place + 1] - 1
-        times, rank = np.unique(self.time, return_inverse=True)
-        following = np.searchsorted(self.place << 32 | rank, place << 32 | np.searchsorted(times, time))
+        following = search_within(self.place, self.time, place, time)
         before, after = np.clip(following - 1, first, last), np.clip(following, first, last)
         row = np.where(abs(self.time[after] - time) < abs(self.time[before] - time), after, before)
         hours = abs(self.time[row] - time)
