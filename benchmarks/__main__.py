@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.ablation import FLEET_KINDS, ablation
 from benchmarks.fleet_sections import agile, fleets, own
-from benchmarks.long_horizons import cluster, controller, months, year
+from benchmarks.long_horizons import agile_days, cluster, controller, months, year
 from benchmarks.nights import bookkeeping, nights
 from benchmarks.peers import peers, strategies
 from benchmarks.report import report
@@ -18,7 +18,7 @@ PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(own, fleets, agile, months, year, cluster, controller),
+        *(own, fleets, agile, agile_days, months, year, cluster, controller),
         *(quality, scale, strategies, peers, limits, parallel),
         *(nights, bookkeeping, files, report, ablation),
     )
@@ -57,7 +57,7 @@ def main() -> None:
     given = parser().parse_args()
     with tempfile.TemporaryDirectory() as folder:
         for example in ("fleet", "cloudy.yaml", "agile.yaml"):  # compiles the kernels, if that is still to do
-            Bench(Path(folder), []).solve(PAGE.parents[1] / "scenarios" / example, gap=0.02)
+            Bench(Path(folder), []).solve(PAGE.parents[1] / "scenarios" / example, gap=0.05)
         stand_ins = {kind: path for kind in FLEET_KINDS if (path := getattr(given, f"ablate_{kind}"))}
         bench = Bench(given.folder or Path(folder), given.seeds, given.scenarios, given.scorer, stand_ins)
         for name in (name for name in given.only if name != "own" or given.scenarios):

@@ -1,7 +1,7 @@
 """Turns each of the solver's mechanisms off in turn, and compares the runs at equal work.
 
 Tasks run in the benchmark's own processes, so that a mechanism can be turned off by patching it. Work is
-counted and not timed, so the figures do not depend on how fast or busy the machine is.
+counted and not timed, so the plans do not depend on how fast or busy the machine is.
 """
 
 import logging
@@ -34,27 +34,19 @@ from strategies import guided
 Switch = Callable[[], AbstractContextManager[Any]]
 
 WORK = {
-    "split": 3e8,
-    "short": 2e8,
-    "narrow": 5e8,
-    "crowded": 6e8,
-    "fleet": 8e8,
-    "limits": 22e8,
-    "contested": 20e8,
-    "duties": 20e8,
+    "medium": 3e8,
+    "split": 12e8,
+    "narrow": 4e8,
+    "crowded": 9e8,
+    "limits": 12e8,
+    "contested": 14e8,
     "long": np.inf,
     "cloud": 12e8,
-    "agile": 12e8,
+    "agile": 25e8,
 }
 """For each kind of case. 100 million take one to three seconds."""
 _AGILE = AgileFleet(satellites=8, days=1, stores=True)
-_FLEETS = {
-    "fleet": "three days",
-    "limits": "limits",
-    "contested": "day",
-    "duties": "duties",
-    "cloud": "cloud",
-}
+_FLEETS = {"limits": "limits", "contested": "day", "cloud": "cloud"}
 FLEET_KINDS = (*_FLEETS, "agile")
 _LONG_DAYS, _LONG_GAP, _FINE_GAP = 60, 0.01, 0.0001
 
@@ -78,21 +70,20 @@ def _from_no_prices() -> AbstractContextManager[Any]:
 
 
 MECHANISMS: dict[str, tuple[Switch, str]] = {
-    "operator restart": (_without("restart"), "fleet"),
-    "operator anneal": (_without("anneal"), "fleet"),
+    "operator restart": (_without("restart"), "cloud"),
+    "operator anneal": (_without("anneal"), "limits"),
     "operator cover": (_without("cover"), "contested"),
-    "operator stir": (_without("stir"), "duties"),
+    "operator stir": (_without("stir"), "contested"),
     "operator bound": (_without("bound"), "contested"),
-    "operators that dive": (_without("dive", "dive windows", "reserve dive", "roll"), "split"),
-    "operator reserve dive": (_without("reserve dive"), "limits"),
+    "operators that dive": (_without("dive", "dive windows", "roll"), "split"),
     "cuts": (_set("relaxation.cuts.LEAST_VIOLATION", np.inf), "narrow"),
-    "box around the duals": (_set("relaxation.master.BOX_REACH", 0.5), "split"),
+    "box around the duals": (_set("relaxation.master.BOX_REACH", 1000), "medium"),
     "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), "split"),
     "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), "medium"),
-    "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), "short"),
     "annealing: reassigning first": (_set("operators.anneal.reassign", lambda _, looks: looks), "limits"),
-    "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), "fleet"),
-    "annealing: drawing by the prices": (_set("primal.local_search.LEEWAY", np.inf), "fleet"),
+    "annealing: halves of the world": (_set("windows.improving.halves", lambda *_: []), "limits"),
+    "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), "contested"),
+    "annealing: drawing by the prices": (_set("primal.local_search.LEEWAY", np.inf), "contested"),
     "annealing: swapping two patterns": (_set("primal.local_search.SWAPS", 1e-9), "contested"),
     "prices: annealing where looks are missed": (_set("operators.price.BRIEFLY", (0, 0)), "crowded"),
     "blocks: starting from other blocks' prices": (_from_no_prices, "long"),
@@ -154,47 +145,53 @@ class Figures(NamedTuple):
     never_cost: float
     cost: float
     gap: float
-    work: float
+    seconds: float
 
 
 def _measure(bench: Bench, case: Path, kind: str, seed: int, mechanism: str | None) -> Figures:
     """Run in one of joblib's processes, whose output is closed because the solver prints."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     logging.disable(logging.WARNING)
-    before = work_done()
+    began = time.process_time()
     with MECHANISMS[mechanism][0]() if mechanism else nullcontext():
         result = solve(case, WORK[kind], seed, _LONG_GAP if kind == "long" else _FINE_GAP)
-    work = work_done() - before
+    seconds = time.process_time() - began
     with TemporaryDirectory() as folder:
         result.save(folder)
         bench.check(case, Path(folder))
     if result.penalty_gap is None or not result.penalty:
-        return Figures(0, result.objective, result.gap, work)
-    return Figures(result.never_cost, result.penalty, result.penalty_gap, work)
+        return Figures(0, result.objective, result.gap, seconds)
+    return Figures(result.never_cost, result.penalty, result.penalty_gap, seconds)
 
 
-def _case(bench: Bench, kind: str) -> Path:
+def _case(bench: Bench, kind: str, seed: int) -> Path:
     """Find a case of a kind: the user's, or else a synthetic one."""
-    seed = bench.seeds[0]
     if kind == "long":
         return stretched(bench, _LONG_DAYS)
     if kind == "agile":
-        return bench.stand_ins.get(kind) or write_agile_fleet(_AGILE, seed, bench.folder / kind)
+        return bench.stand_ins.get(kind) or write_agile_fleet(_AGILE, seed, bench.folder / f"{kind}-{seed}")
     if kind in bench.stand_ins:
         return expanded(bench.stand_ins[kind], bench.folder / bench.stand_ins[kind].parent.name)
     return fleet_case(bench, _FLEETS[kind], seed) if kind in _FLEETS else bench.case(kind, seed)
 
 
+def _title(bench: Bench, kind: str) -> str:
+    if kind in bench.stand_ins:
+        return bench.stand_ins[kind].parent.name
+    return f"{_LONG_DAYS} days" if kind == "long" else _FLEETS.get(kind, kind)
+
+
 def ablation(bench: Bench) -> str:
-    cases, seeds = {kind: _case(bench, kind) for kind in WORK}, range(len(bench.seeds))
+    """Each seed varies the search and, where the case is synthetic, the case too."""
+    cases = {kind: [(_case(bench, kind, seed), seed) for seed in bench.seeds] for kind in WORK}
     trials = [*((None, kind) for kind in cases), *((name, kind) for name, (_, kind) in MECHANISMS.items())]
-    calls = (delayed(_measure)(bench, cases[k], k, seed, name) for name, k in trials for seed in seeds)
+    calls = (delayed(_measure)(bench, case, k, seed, name) for name, k in trials for case, seed in cases[k])
     found = iter(Parallel(n_jobs=2)(calls))
-    means = {trial: Figures(*map(mean, zip(*(next(found) for _ in seeds), strict=True))) for trial in trials}
+    means = {t: Figures(*map(mean, zip(*(next(found) for _ in bench.seeds), strict=True))) for t in trials}
     rows = []
     for name, (_, kind) in MECHANISMS.items():
-        on, off, case = means[None, kind], means[name, kind], cases[kind]
+        on, off = means[None, kind], means[name, kind]
         changes = f"{off.never_cost - on.never_cost:+,.0f}", f"{off.cost / on.cost - 1:+.3%}"
-        title = case.parent.name if case.name == "scenario.yaml" else case.stem
-        rows.append([name, title, *changes, f"{on.gap:.2%}, {off.gap:.2%}", f"{off.work / on.work - 1:+.0%}"])
-    return table(["turned off", "case", "never_cost", "penalty", "gap, with and without", "work"], rows)
+        gaps, seconds = f"{on.gap:.2%}, {off.gap:.2%}", f"{off.seconds / on.seconds - 1:+.0%}"
+        rows.append([name, _title(bench, kind), *changes, gaps, seconds])
+    return table(["turned off", "case", "never_cost", "penalty", "gap, with and without", "seconds"], rows)

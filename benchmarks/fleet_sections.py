@@ -46,14 +46,17 @@ def fleets(bench: Bench) -> str:
     )
 
 
-def agile(bench: Bench) -> str:
-    """Solve the user's scenarios, or else synthetic agile fleets, from the orbit form."""
-    cases = users_cases(bench, with_timelines=True) or {
+def agile_cases(bench: Bench) -> dict[str, Path]:
+    """Name the user's scenarios with timelines, or else synthetic agile fleets, in the orbit form."""
+    return users_cases(bench, with_timelines=True) or {
         name: write_agile_fleet(fleet, bench.seeds[0], bench.folder / f"agile-{name}")
         for name, fleet in AGILE_FLEETS.items()
     }
+
+
+def agile(bench: Bench) -> str:
     rows = []
-    for name, case in cases.items():
+    for name, case in agile_cases(bench).items():
         runs = bench.repeat(case, time_limit=_AGILE_SECONDS)
         found = (spread((run[key] for run in runs), ",.1f") for key in ("objective", "bound"))
         gaps, soon = spread((run["gap"] for run in runs), ".2%"), spread(map(_seconds_to_one_per_cent, runs))

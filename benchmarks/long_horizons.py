@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import yaml
 
-from benchmarks.fleet_sections import expanded
+from benchmarks.fleet_sections import agile_cases, expanded
 from benchmarks.fleets import FLEETS, forecast, write_fleet, write_table
 from benchmarks.running import Bench, Measured, gap, seconds_and_memory, seconds_at, spread, table
 
 _HEADER = ["case", "never_cost", "penalty", "gap", "seconds", "peak MB"]
-_CLUSTER_DAYS = 120
+_CLUSTER_DAYS, _AGILE_GAP = 120, 0.03
 
 
 def stretched(bench: Bench, days: int, cloudy: bool = False) -> Path:
@@ -23,11 +23,7 @@ def stretched(bench: Bench, days: int, cloudy: bool = False) -> Path:
     source = next(iter(bench.scenarios), None) or write_fleet(
         FLEETS["three days"], bench.seeds[0], bench.folder / "fleet"
     )
-    data = yaml.safe_load(source.read_bytes()) | {"hours": 24 * days}
-    data["cells"] = str((source.parent / data["cells"]).resolve())
-    for satellite in data["satellites"]:
-        satellite["file"] = str((source.parent / satellite["file"]).resolve())
-    path = bench.folder / f"{days} {'cloudy ' * cloudy}days.yaml"
+    data, path = _over(source, days), bench.folder / f"{days} {'cloudy ' * cloudy}days.yaml"
     if cloudy:
         weather = forecast(24 * days, np.random.default_rng(bench.seeds[0]))
         data["clouds"] = write_table(path.with_suffix(".csv"), weather)
@@ -35,6 +31,26 @@ def stretched(bench: Bench, days: int, cloudy: bool = False) -> Path:
             sensor["optical"] = True
     path.write_text(yaml.safe_dump(data), encoding="utf-8")
     return path
+
+
+def _over(source: Path, days: int) -> dict[str, Any]:
+    """Read a scenario with another length, and with paths that hold in any folder."""
+    data = yaml.safe_load(source.read_bytes()) | {"hours": 24 * days}
+    for owner, key in ((data, "cells"), (data, "stations"), *((each, "file") for each in data["satellites"])):
+        if isinstance(owner.get(key), str):
+            owner[key] = str((source.parent / owner[key]).resolve())
+    return data
+
+
+def agile_days(bench: Bench) -> str:
+    """Fly the last agile case, which has batteries and recorders, for two days and for ten."""
+    *_, (name, source) = agile_cases(bench).items()
+    rows = []
+    for days in (2, 10):
+        path = bench.folder / f"{name}, {days} days.yaml"
+        path.write_text(yaml.safe_dump(_over(source, days)), encoding="utf-8")
+        rows.append(_row(f"{path.stem}, --gap {_AGILE_GAP}", bench.repeat(path, gap=_AGILE_GAP)))
+    return table(_HEADER, rows)
 
 
 def months(bench: Bench) -> str:
