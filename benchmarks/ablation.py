@@ -33,6 +33,8 @@ from strategies import guided
 
 Switch = Callable[[], AbstractContextManager[Any]]
 
+_ROLLED = "contested, by lookahead"
+"""The default strategy seldom dives where cells compete, but this one does."""
 WORK = {
     "medium": 3e8,
     "split": 12e8,
@@ -40,6 +42,7 @@ WORK = {
     "crowded": 9e8,
     "limits": 12e8,
     "contested": 14e8,
+    _ROLLED: np.inf,
     "long": np.inf,
     "cloud": 12e8,
     "agile": 25e8,
@@ -80,6 +83,7 @@ MECHANISMS: dict[str, tuple[Switch, str]] = {
     "box around the duals": (_set("relaxation.master.BOX_REACH", 1000), "medium"),
     "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), "split"),
     "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), "medium"),
+    "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), _ROLLED),
     "annealing: reassigning first": (_set("operators.anneal.reassign", lambda _, looks: looks), "limits"),
     "annealing: halves of the world": (_set("windows.improving.halves", lambda *_: []), "limits"),
     "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), "contested"),
@@ -132,11 +136,10 @@ class Limited:
             guided.Guided().solve(run)
 
 
-def solve(
-    scenario: Path | horizon.Scenario, work: float, seed: int, gap: float = _FINE_GAP
-) -> horizon.Result:
-    request = Request({"jobs": 1, "seed": seed, "gap": gap}, Limited())
-    return carry_out(request, scenario, InlinePool(work), time.monotonic())
+def _solve(scenario: Path, kind: str, seed: int) -> horizon.Result:
+    options = {"jobs": 1, "seed": seed, "gap": _LONG_GAP if kind == "long" else _FINE_GAP}
+    request = Request(options, "lookahead" if kind == _ROLLED else Limited())
+    return carry_out(request, scenario, InlinePool(WORK[kind]), time.monotonic())
 
 
 class Figures(NamedTuple):
@@ -154,7 +157,7 @@ def _measure(bench: Bench, case: Path, kind: str, seed: int, mechanism: str | No
     logging.disable(logging.WARNING)
     began = time.process_time()
     with MECHANISMS[mechanism][0]() if mechanism else nullcontext():
-        result = solve(case, WORK[kind], seed, _LONG_GAP if kind == "long" else _FINE_GAP)
+        result = _solve(case, kind, seed)
     seconds = time.process_time() - began
     with TemporaryDirectory() as folder:
         result.save(folder)
@@ -166,6 +169,7 @@ def _measure(bench: Bench, case: Path, kind: str, seed: int, mechanism: str | No
 
 def _case(bench: Bench, kind: str, seed: int) -> Path:
     """Find a case of a kind: the user's, or else a synthetic one."""
+    kind = "contested" if kind == _ROLLED else kind
     if kind == "long":
         return stretched(bench, _LONG_DAYS)
     if kind == "agile":
@@ -176,6 +180,8 @@ def _case(bench: Bench, kind: str, seed: int) -> Path:
 
 
 def _title(bench: Bench, kind: str) -> str:
+    if kind == _ROLLED:
+        return f"{_title(bench, 'contested')}, by `lookahead`"
     if kind in bench.stand_ins:
         return bench.stand_ins[kind].parent.name
     return f"{_LONG_DAYS} days" if kind == "long" else _FLEETS.get(kind, kind)

@@ -6,6 +6,7 @@ import numpy as np
 
 from horizon.mip.effort import Effort
 from horizon.network.network import Network
+from horizon.operators.anneal import BRIEFLY, annealed
 from horizon.operators.tasks import DiveWindow, Finding
 from horizon.operators.workspace import Workspace
 from horizon.pricing.multipliers import Multipliers
@@ -63,3 +64,5 @@ def dive_and_repair(space: Workspace, master: Master, found: Multipliers) -> Ite
     looks = diving.dive(master, space.routing.random, hardest_first=space.task.variant % 2 == 1)
     space.routing.take(space.network.translated(looks, master.network))
     yield from space.offer(repair(space.routing, found.price, found.never_price))
+    # A dive may lose a cell that the relaxation sees, and a change of pattern can win it back.
+    yield from space.offer(annealed(space, found, *BRIEFLY))
