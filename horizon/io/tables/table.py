@@ -79,14 +79,26 @@ class Table(TextColumns):
 
         values = within_range(self._parsed(name, default, parse, quietly=np.isnan(default)), unit)
         self.refuse((values < 0) | (values > unit), name, f"is outside 0 to {unit:g}")
-        if unit == PER_CENT and (likelier := likelier_unit(values)):
-            # A stated unit may be stale, as when cells that showed per cent were saved as plain numbers.
-            doubted = not self.unit(name) or (likelier == "fraction" and (values % 1 > 0).any())
-            if doubted and not any(map(has_own_unit, set(self.columns[name]))):
-                asked = "is it a fraction?" if likelier == "fraction" else f"is it in {likelier}?"
-                cause = f"is read as per cent, yet is never above {max(round(np.nanmax(values)), 1)}; {asked}"
-                log.warning("%s: %s %s If so, head it %s (%s)", self.source, name, cause, name, likelier)
+        if unit == PER_CENT:
+            self._doubt_per_cent(name, values)
         return np.clip(values, 0, unit)
+
+    def _doubt_per_cent(self, name: str, values: Floats) -> None:
+        """Warn if the values that state no unit of their own seem to be in another."""
+        texts = self._column(name)
+        marked = set(filter(has_own_unit, set(texts)))
+        bare = values[[text not in marked for text in texts]] if marked else values
+        likelier = likelier_unit(bare)
+        # A stated unit may be stale, as when cells that showed per cent were saved as plain numbers.
+        if (likelier == "fraction" and (bare % 1 > 0).any()) or (
+            likelier and not marked and not self.unit(name)
+        ):
+            asked = "is it a fraction?" if likelier == "fraction" else f"is it in {likelier}?"
+            cause = f"is read as per cent, yet is never above {max(round(np.nanmax(bare)), 1)}"
+            cause += " where it has no % sign" * bool(marked)
+            log.warning(
+                "%s: %s %s; %s If so, head it %s (%s)", self.source, name, cause, asked, name, likelier
+            )
 
     def unit(self, name: str) -> float | None:
         """The unit that the heading of a column of shares states."""
