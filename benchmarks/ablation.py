@@ -44,7 +44,7 @@ WORK = {
     "contested": 14e8,
     _ROLLED: np.inf,
     "long": np.inf,
-    "cloud": 12e8,
+    "cloud": 10e8,
     "agile": 25e8,
 }
 """For each kind of case. 100 million take one to three seconds."""
@@ -85,7 +85,7 @@ MECHANISMS: dict[str, tuple[Switch, str]] = {
     "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), "medium"),
     "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), _ROLLED),
     "annealing: reassigning first": (_set("operators.anneal.reassign", lambda _, looks: looks), "limits"),
-    "annealing: halves of the world": (_set("windows.improving.halves", lambda *_: []), "limits"),
+    "annealing: halves of the world": (_set("windows.improving.halves", lambda *_: []), "cloud"),
     "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), "contested"),
     "annealing: drawing by the prices": (_set("primal.local_search.LEEWAY", np.inf), "contested"),
     "annealing: swapping two patterns": (_set("primal.local_search.SWAPS", 1e-9), "contested"),
