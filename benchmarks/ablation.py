@@ -37,11 +37,12 @@ _ROLLED = "contested, by lookahead"
 """The default strategy seldom dives where cells compete, but this one does."""
 WORK = {
     "medium": 3e8,
-    "split": 12e8,
-    "narrow": 4e8,
+    "short": 3e8,
+    "narrow": 6e8,
     "crowded": 9e8,
     "limits": 12e8,
     "contested": 14e8,
+    "duties": 16e8,
     _ROLLED: np.inf,
     "long": np.inf,
     "cloud": 10e8,
@@ -49,7 +50,7 @@ WORK = {
 }
 """For each kind of case. 100 million take one to three seconds."""
 _AGILE = AgileFleet(satellites=8, days=1, stores=True)
-_FLEETS = {"limits": "limits", "contested": "day", "cloud": "cloud"}
+_FLEETS = {"limits": "limits", "contested": "day", "duties": "duties", "cloud": "cloud"}
 FLEET_KINDS = (*_FLEETS, "agile")
 _LONG_DAYS, _LONG_GAP, _FINE_GAP = 60, 0.01, 0.0001
 
@@ -73,20 +74,20 @@ def _from_no_prices() -> AbstractContextManager[Any]:
 
 
 MECHANISMS: dict[str, tuple[Switch, str]] = {
-    "operator restart": (_without("restart"), "cloud"),
+    "operator restart": (_without("restart"), "agile"),
     "operator anneal": (_without("anneal"), "limits"),
     "operator cover": (_without("cover"), "contested"),
-    "operator stir": (_without("stir"), "contested"),
+    "operator stir": (_without("stir"), "duties"),
     "operator bound": (_without("bound"), "contested"),
-    "operators that dive": (_without("dive", "dive windows", "roll"), "split"),
+    "operators that dive": (_without("dive", "dive windows", "roll"), "short"),
     "cuts": (_set("relaxation.cuts.LEAST_VIOLATION", np.inf), "narrow"),
     "box around the duals": (_set("relaxation.master.BOX_REACH", 1000), "medium"),
-    "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), "split"),
+    "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), "short"),
     "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), "medium"),
     "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), _ROLLED),
     "annealing: reassigning first": (_set("operators.anneal.reassign", lambda _, looks: looks), "limits"),
     "annealing: halves of the world": (_set("windows.improving.halves", lambda *_: []), "cloud"),
-    "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), "contested"),
+    "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), "duties"),
     "annealing: drawing by the prices": (_set("primal.local_search.LEEWAY", np.inf), "contested"),
     "annealing: swapping two patterns": (_set("primal.local_search.SWAPS", 1e-9), "contested"),
     "prices: annealing where looks are missed": (_set("operators.price.BRIEFLY", (0, 0)), "crowded"),
