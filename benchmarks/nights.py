@@ -107,6 +107,9 @@ def chain_against_one_solve(bench: Bench, path: Path, limit: float, jobs: int | 
                 path, state, first + timedelta(day), time_limit=limit, gap=_GAP, jobs=jobs
             )
             plan = night.plan.where(night.scenario.swaths.time[night.plan.swath] < committed)
+            if night.scenario.timelines:  # the last night's last looks may end after the one solve's horizon
+                dwell_s = night.scenario.dwell_s(plan.cell, plan.swath, plan.resolution)
+                plan = plan.where(~(plan.begins / 1000 + dwell_s > 86_400 * (days - day)))
             midnight = datetime.combine(first + timedelta(day), datetime.min.time(), UTC)
             for look, begin in zip(plan, plan.begins.tolist(), strict=True):
                 flown.append(look if begin == NO_BEGIN else (*look, midnight + timedelta(milliseconds=begin)))
