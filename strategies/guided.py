@@ -82,13 +82,6 @@ def _misses_looks(run: Run, turn: int = 0) -> bool:
     return not toolkit.well_covered(run)
 
 
-def _stirs(run: Run, turn: int) -> bool:
-    """A fleet is stirred first, since the penalty that a cover gives up is slow to win back."""
-    in_turn = _is_fleet(run) or "cover" in run.memo.get("turns", ())
-    due = toolkit.is_contested(run) if _is_fleet(run) else _misses_looks(run)
-    return in_turn and due and not run.scenario.timelines
-
-
 def _rolls(run: Run, turn: int) -> bool:
     long = not _anneals(run) and len(_windows(run, "dive")) >= WINDOWS_TO_ROLL
     return turn == 0 and (long or _asked_to_roll(run))
@@ -180,7 +173,6 @@ OPERATORS = (
     Operator("prices", _price, _first_turn, required=_always),
     Operator("tiny model", _solve_if_tiny, _first_turn),
     Operator("restart", lambda run, turn: _improve(run, "restart"), _restarts),
-    Operator("stir", lambda run, turn: _improve(run, "stir"), _stirs),
     Operator("cover", _cover, _misses_looks, required=_always),
     Operator("roll", _roll, _rolls, required=_asked_to_roll),
     Operator("dive", _dive_whole, _dives_whole, required=_always),

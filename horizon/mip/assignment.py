@@ -4,6 +4,7 @@ import numpy as np
 
 from horizon.mip.program import Program
 from horizon.network.network import Looks, Network
+from horizon.network.patterns import Patterns
 from horizon.problem.arrays import Floats, Ints, Mask, offsets, run_starts
 from horizon.problem.plan import Plan
 from horizon.problem.tolerances import ROUNDING
@@ -40,6 +41,7 @@ class AssignmentModel:
         self._missing = program.add_columns("missing", network.never[group] / unit, self._due, integer=True)
         self._meet_duties()
         self._fit_resources(size[self._party])
+        self._mix_patterns()
         self._limit_looks(size * (network.lows - low)[group], self._owed[group][self._party] > 1)
 
     def _meet_duties(self) -> None:
@@ -63,6 +65,17 @@ class AssignmentModel:
         program.put(counted[linked[row, column]], self._x[row], 1)
         program.put(counted, self._places, -1)
         program.put(program.add_rows("resource", "<", room)[slots.resource], self._places, slots.size)
+
+    def _mix_patterns(self) -> None:
+        """places + locked looks <= those of a mix of patterns,  which makes the relaxation far tighter."""
+        program, slots = self.program, self._network.slots
+        patterns = Patterns.of(slots)
+        share = program.add_columns("share", np.zeros(len(patterns.row)), 1, integer=False)
+        program.put(program.add_rows("mix", "=", np.ones(len(slots.room)))[patterns.resource], share, 1)
+        pattern, slot, places = patterns.entries(np.arange(len(share)))
+        offered = program.add_rows("offered", "<", -slots.locked)
+        program.put(offered, self._places, 1)
+        program.put(offered[slot], share[pattern], -places)
 
     def _limit_looks(self, lows_left: Floats, several: Mask) -> None:
         """low looks <= those left, for each party;  looks at one stop <= 1, where several are due."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from horizon.mip.effort import Effort
 from horizon.network.network import Looks
-from horizon.operators.tasks import Anneal, Finding, Stir
+from horizon.operators.tasks import Anneal, Finding
 from horizon.operators.workspace import Workspace
 from horizon.pricing.multipliers import Multipliers
 from horizon.primal.local_search import LocalSearch
@@ -16,8 +16,6 @@ WORK_RANGE = (6e7, 4e8)
 """One run's work is in proportion to the stops, within this range."""
 TEMPERATURE = 0.6
 """In one swath's share of the gap."""
-REHEATED = 20, 3
-"""A stir's two temperatures. The patterns that see one more cell lie beyond many that raise the penalty."""
 BRIEFLY = 0.04, 0.05
 """The length and temperature of the run with which other operators end."""
 _FEW_STOPS = 2000
@@ -25,25 +23,16 @@ _FEW_STOPS = 2000
 
 
 def anneal(task: Anneal, effort: Effort) -> Iterator[Finding]:
-    """Search from the plan in hand with its places given out anew, or from a new rounding for a "restart"."""
+    """Search from the plan in hand with its places given out anew, or `afresh` from a new rounding."""
     space = Workspace(task, effort)
     found = space.settled()
     rounded = found.copy()
-    if task.search == "restart":
+    if task.afresh:
         yield from space.offer(round_off(rounded))
     else:
         yield from space.offer(reassign(rounded, space.incumbent))
         space.routing.take(space.incumbent)
     yield from space.offer(annealed(space, found, 1, TEMPERATURE))
-
-
-def stir(task: Stir, effort: Effort) -> Iterator[Finding]:
-    """Reheat the plan in hand, so that the cells which compete to be seen can change places."""
-    space = Workspace(task, effort)
-    found = space.settled()
-    space.routing.take(space.incumbent)
-    for temperature in REHEATED:
-        yield from space.offer(annealed(space, found, 1, temperature))
 
 
 def annealed(space: Workspace, found: Multipliers, length: float, temperature: float) -> Looks:

@@ -8,15 +8,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from horizon.mip.effort import Effort
+from horizon.network.network import Network
 from horizon.operators import anneal
 from horizon.operators.dive import dive_and_repair, master_around
-from horizon.operators.tasks import Cover, Finding
+from horizon.operators.exact import covers
+from horizon.operators.tasks import Cover, Finding, SolverTask
 from horizon.operators.workspace import Workspace
 from horizon.pricing import multipliers
 from horizon.pricing.multipliers import Multipliers
+from horizon.primal.repair import repair
 from horizon.primal.rounding import round_off
 from horizon.problem.proof import Proof
-from horizon.relaxation.never_bound import never_bound
+from horizon.relaxation.never_bound import Component, contested_components
 
 WIDE = 100
 """With more stops than this to a slot, sweeps are dear and dives are good."""
@@ -47,8 +50,14 @@ def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
     else:
         found.run(multipliers.FINE)
         exact = found.price
-    least, blend = never_bound(space.pricer, exact), Multipliers(routing, 1.0, (found.price + exact) / 2)
+    components, blend = contested_components(space.pricer, exact), Multipliers(routing, 1.0, (found.price + exact) / 2)
+    least = sum(each.bound for each in components)
     yield Finding(proof=Proof(network.forced_never + least))
+    for component in () if task.afresh else components:
+        if space.costs[1] > least:
+            least += _branch(space, component) - component.bound
+            yield Finding(proof=Proof(network.forced_never + least))
+            yield from space.offer(repair(routing, blend.price, 1.0))
 
     if diving and space.costs[1] > least:
         yield from dive_and_repair(space, master, blend)
@@ -62,3 +71,17 @@ def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
     for _ in range(RUNS):
         if space.costs[1] > least and time.time() < effort.last_call:
             yield from space.offer(anneal.annealed(space, blend, 2 / RUNS, anneal.TEMPERATURE))
+
+
+def _branch(space: Workspace, component: Component) -> float:
+    """Search one component by branch and bound, as if no other cells wanted its resources.
+
+    Return its bound. The routing becomes the incumbent with the component's best looks, which may overdraw.
+    """
+    network, part = space.network, space.task.subproblem.only(component.cells)
+    plan, bound = network.plan(space.incumbent), component.bound
+    if len(part.scenario.access) <= space.effort.most_columns:
+        *_, (best, proven) = covers(SolverTask(part, part.part_of(plan)), space.effort)
+        plan, bound = part.put_into(plan, best), max(bound, proven - Network.of(part).forced_never)
+    space.routing.take(network.looks(plan))
+    return bound

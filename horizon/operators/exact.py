@@ -33,7 +33,7 @@ _NO_BOUND = 1e30
 
 def solve_cover(task: SolverTask, effort: Effort) -> Iterator[Finding]:
     """Seek the least never_cost as an assignment problem or, with timelines, as a flow."""
-    for plan, never_bound in _covers(task, effort):
+    for plan, never_bound in covers(task, effort):
         yield Finding(plan, Proof(never_bound))
 
 
@@ -44,7 +44,7 @@ def solve_model(task: SolveModel, effort: Effort) -> Iterator[Finding]:
     """
     subproblem, network = task.subproblem, Network.of(task.subproblem)
     cells, kind = ClearSky(network), FORMULATIONS[task.formulation]
-    *_, (covering, never_bound) = _covers(task, replace(effort, deadline=(time.time() + effort.deadline) / 2))
+    *_, (covering, never_bound) = covers(task, replace(effort, deadline=(time.time() + effort.deadline) / 2))
 
     def objective(plan: Plan) -> tuple[float, float]:
         return cells.objective(network.looks(plan))
@@ -110,7 +110,7 @@ def _fits(network: Network, plan: Plan) -> bool:
     return network.fits(network.looks(plan))
 
 
-def _covers(task: SolverTask, effort: Effort) -> Iterator[tuple[Plan, float]]:
+def covers(task: SolverTask, effort: Effort) -> Iterator[tuple[Plan, float]]:
     """Yield plans of ever lower never_cost, each with a bound on it, beginning with the task's own."""
     blind = task.subproblem.without_penalties()
     network = Network.of(blind)

@@ -93,6 +93,6 @@ def _plan_the_others(space: Workspace, sequencer: Sequencer, found: Multipliers)
     )
     rest = replace(space.task.subproblem, scenario=replace(scenario, access=kept, timelines={}))
     prices = space.prices(found.price, found.never_price)
-    for finding in anneal(Anneal(rest, plan, "restart", prices=prices), space.effort):
+    for finding in anneal(Anneal(rest, plan, True, prices=prices), space.effort):
         plan = plan if finding.plan is None else held + finding.plan.where(~timed[finding.plan.swath])
     sequencer.take(plan)

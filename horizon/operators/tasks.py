@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import ClassVar, Literal
+from typing import ClassVar
 
 import numpy as np
 
@@ -129,12 +129,8 @@ class Cover(SolverTask):
 
 @dataclass(frozen=True)
 class Anneal(SolverTask):
-    search: Literal["search", "restart"]
+    afresh: bool
     step, operator = "window", "anneal:anneal"
-
-
-class Stir(SolverTask):
-    step, operator = "window", "anneal:stir"
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from horizon.network.patterns import Patterns
 from horizon.pricing.compiling import compiled
-from horizon.pricing.knapsack import Patterns
 from horizon.pricing.shortest_path import Occupancy, Taken, _has_space, _spare
 from horizon.primal.ejection_chains import (
     FREED,

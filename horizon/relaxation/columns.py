@@ -6,7 +6,7 @@ from scipy.sparse import csr_array
 from horizon.mip.growing_lp import GrowingLP
 from horizon.network.cell_problem import CellProblem
 from horizon.network.network import Looks
-from horizon.pricing.knapsack import Patterns
+from horizon.network.patterns import Patterns
 from horizon.problem.arrays import Floats, Ints, offsets, ranges
 
 

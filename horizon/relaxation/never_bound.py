@@ -4,25 +4,31 @@ Cells that share no priced resource have separate bounds. Each is rounded up to 
 cost, which proves more than rounding up their sum.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from horizon.network.never import never_step, round_up
 from horizon.pricing.pricer import Pricer
-from horizon.problem.arrays import Floats
+from horizon.problem.arrays import Floats, Ints
 from horizon.problem.tolerances import BOUND_ERROR
 
-NEGLIGIBLE_SHARES = (0.0, 1e-3, 2e-2)
-"""Each is tried: a price below this share of the highest is taken as 0, which parts more cells."""
+NEGLIGIBLE_SHARE = 1e-3
+"""A price below this share of the highest is taken as 0, which parts more cells."""
 
 
-def never_bound(pricer: Pricer, price: Floats) -> float:
-    """Bound the never_cost beyond the forced one, in a network without penalties."""
-    return max(_by_component(pricer, price * (price >= share * price.max())) for share in NEGLIGIBLE_SHARES)
+class Component(NamedTuple):
+    """Cells that compete with one another, and a bound on their never_cost beyond the forced one."""
+
+    cells: Ints
+    bound: float
 
 
-def _by_component(pricer: Pricer, price: Floats) -> float:
+def contested_components(pricer: Pricer, price: Floats) -> list[Component]:
+    """List the components that must miss a look, in a network without penalties."""
+    price = price * (price >= NEGLIGIBLE_SHARE * price.max())
     network, slots = pricer.network, pricer.network.slots
     paid = pricer.paths(slots.look_prices(price), 1.0).value * network.count
     earned, look = pricer.resources.best_columns(price).earnings, np.flatnonzero(slots.of_look >= 0)
@@ -34,5 +40,8 @@ def _by_component(pricer: Pricer, price: Floats) -> float:
         coo_array((np.ones(len(row)), links), shape=(nodes, nodes)), directed=False
     )
     bounds = np.bincount(component, np.concatenate((paid * (1 - BOUND_ERROR), -earned * (1 + BOUND_ERROR))))
-    step = never_step(network.never)
-    return float(sum(round_up(bound, step) for bound in bounds[bounds > 0].tolist()))
+    step, of_cell = never_step(network.never), component[network.group_of_member]
+    return [
+        Component(np.sort(network.cells[of_cell == each]), round_up(float(bounds[each]), step))
+        for each in np.flatnonzero(bounds > 0)
+    ]

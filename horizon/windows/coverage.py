@@ -70,7 +70,7 @@ def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
         return min(WINDOW_SECONDS / 2, TIME_SHARE * run.seconds_left)
 
     searches = [
-        CoverTimelines(whole, run.plan) if timed else Cover(whole, run.plan, bool(n)) for n in range(2)
+        CoverTimelines(whole, run.plan) if timed else Cover(whole, run.plan, bool(n), most_columns=SMALL_COLUMNS) for n in range(2)
     ]
     perform(
         run,

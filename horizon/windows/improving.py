@@ -11,7 +11,7 @@ from typing import Literal
 from horizon.network.cell_problem import cell_problem
 from horizon.network.prices import Prices
 from horizon.network.subproblem import Subproblem
-from horizon.operators.tasks import Anneal, DiveWindow, Resequence, SolverTask, Stir
+from horizon.operators.tasks import Anneal, DiveWindow, Resequence, SolverTask
 from horizon.problem.plan import Plan
 from horizon.problem.scenario import Scenario
 from horizon.run.dispatch import improve
@@ -90,9 +90,7 @@ def window_task(
         return Resequence(part, start, method == "restart", prices=prices, variant=variant)
     if method == "dive":
         return DiveWindow(part, start, prices=prices, variant=variant)
-    if method == "stir":
-        return Stir(part, start, prices=prices, variant=variant)
-    return Anneal(part, start, method, prices=prices, variant=variant)
+    return Anneal(part, start, method == "restart", prices=prices, variant=variant)
 
 
 def _stride(windows: Sequence[Window]) -> int:

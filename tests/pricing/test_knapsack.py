@@ -4,7 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from horizon.pricing.knapsack import MOST_PATTERNS, maximal_patterns
+from horizon.network.patterns import MOST_PATTERNS, maximal_patterns
 
 
 def test_the_patterns_of_two_sizes_worked_by_hand():
