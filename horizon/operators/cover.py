@@ -1,6 +1,11 @@
 """Seeks the least never_cost, with the penalties left out.
 
-Prices bound it, and the usual methods lower it: a dive where swaths are wide, and then annealing.
+    1. find prices, which bound it and part the cells into components that compete for looks
+    2. search each small component by branch and bound, for a higher bound and a plan
+    3. dive, or else round the prices if the linear program would be too large
+    4. anneal the best of those plans
+
+Each step is skipped once the plan meets the bound.
 """
 
 import time
@@ -21,8 +26,6 @@ from horizon.primal.rounding import round_off
 from horizon.problem.proof import Proof
 from horizon.relaxation.never_bound import Component, contested_components
 
-WIDE = 100
-"""With more stops than this to a slot, sweeps are dear and dives are good."""
 COVER_LP_SLOTS = 5000
 """With more, the bound comes from the multipliers alone."""
 RUNS = 8
@@ -32,40 +35,31 @@ _SLIGHT = 1e-3
 
 
 def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
-    """Report a bound on never_cost, and then plans: from the one in hand, or `afresh` from a rounding."""
+    """Report bounds on never_cost, and plans that lower it."""
     space = Workspace(replace(task, subproblem=task.subproblem.without_penalties(), prices=None), effort)
     network, routing = space.network, space.routing
     if not space.costs[1]:
         return
     slight = _SLIGHT * float(network.never[network.never > 0].min())
-    relaxable = len(network.slots) <= COVER_LP_SLOTS
-    diving = relaxable and len(network.swath) > WIDE * len(network.slots)
-    found, cold = space.estimate(), multipliers.COLD
-    found.run(cold, stop=cold.sweeps // 2 if diving else None)
-    if relaxable:
+    found, master = space.settled(), None
+    if len(network.slots) <= COVER_LP_SLOTS:
         # Without penalties many paths tie and the multipliers settle slowly, so the master takes over.
         master = master_around(space, found, 0.0, slight, loose=True)
         master.optimise()
-        exact = master.slot_price
     else:
         found.run(multipliers.FINE)
-        exact = found.price
+    exact = master.slot_price if master else found.price
     components, blend = contested_components(space.pricer, exact), Multipliers(routing, 1.0, (found.price + exact) / 2)
     least = sum(each.bound for each in components)
     yield Finding(proof=Proof(network.forced_never + least))
-    for component in () if task.afresh else components:
+
+    for component in components:
         if space.costs[1] > least:
             least += _branch(space, component) - component.bound
             yield Finding(proof=Proof(network.forced_never + least))
             yield from space.offer(repair(routing, blend.price, 1.0))
-
-    if diving and space.costs[1] > least:
-        yield from dive_and_repair(space, master, blend)
-    if space.costs[1] <= least:
-        return
-    if task.afresh:
-        yield from space.offer(round_off(found))
-    else:
+    if space.costs[1] > least:
+        yield from dive_and_repair(space, master, blend) if master else space.offer(round_off(found))
         routing.take(space.incumbent)
         routing.fill(_SLIGHT * (blend.price + slight))  # each cell gives up the looks that it is not owed
     for _ in range(RUNS):

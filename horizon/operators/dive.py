@@ -20,8 +20,6 @@ TOLERANCE = 0.01
 """Columns are generated until the optimum is within this share of the gap that is asked for."""
 TOLERANCE_RANGE = (2e-6, 1e-4)
 """As shares of the penalty."""
-OVER_CAP_FACTOR = 4.0
-"""In the dive, never_cost beyond the cap costs this many times its price."""
 
 
 def dive(task: DiveWindow, effort: Effort) -> Iterator[Finding]:
@@ -35,7 +33,6 @@ def dive(task: DiveWindow, effort: Effort) -> Iterator[Finding]:
         proof=proof, prices=space.prices(price, master.never_price or first_price), variables=master.size
     )
 
-    master.limit_never_price(min(OVER_CAP_FACTOR * max(master.never_price, 2 * first_price), 1.0))
     master.tolerance *= 2
     yield from dive_and_repair(space, master, Multipliers(space.routing, first_price, price))
     excess = None if task.prices is None else space.excess(space.estimate().tradeoff)

@@ -121,9 +121,7 @@ class BoundByRelaxation(SolverTask):
     step, operator = "bound", "bound:by_relaxation"
 
 
-@dataclass(frozen=True)
 class Cover(SolverTask):
-    afresh: bool
     step, operator = "coverage", "cover:cover"
 
 

@@ -49,9 +49,9 @@ class Workspace:
         return Multipliers(self.routing, given.never_price or never_price, price)
 
     def settled(self) -> Multipliers:
-        """Run the multipliers: by the WARM schedule from the task's prices, or else by the COLD one."""
-        found = self.estimate()
-        found.run(multipliers.COLD if self.task.prices is None else multipliers.WARM)
+        """Run the multipliers: all of the COLD schedule, or its second half from the task's prices."""
+        found, cold = self.estimate(), multipliers.COLD
+        found.run(cold, first=0 if self.task.prices is None else cold.sweeps // 2)
         return found
 
     def prices(self, price: Floats, never_price: float) -> Prices:

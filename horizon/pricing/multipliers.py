@@ -32,19 +32,15 @@ class Schedule(NamedTuple):
 
 
 COLD = Schedule(90, 2.0, 0.003)
-"""From no estimate."""
-WARM = Schedule(45, 0.3, 0.005)
-"""From the prices of a related problem."""
+"""From no estimate. From the prices of a related problem, its second half will do."""
 FINE = Schedule(200, 0.03, 0.0004)
-"""After either, for the last of the bound."""
+"""After that, for the last of the bound."""
 STEP = 1.3
 """A little over 1 settles sooner, as in over-relaxation."""
 FLOOR = 0.03
 """The share of the usual price that the scale includes, so that a price of 0 can rise."""
 QUOTA_FLOOR = 0.3
 """The same for a quota, whose price starts at 0."""
-OVERSHOOT = 6.0
-"""Prices start this many times too high, since they fall faster than they rise."""
 _REMEMBERED = 4
 
 
@@ -135,4 +131,4 @@ def _uniform(routing: Routing, size: Floats, never_price: float) -> Floats:
         middle = (low * high) ** 0.5
         looks = routing.pricer.demand(slots.look_prices(middle * size), never_price)
         low, high = (middle, high) if slots.filled(looks) @ size > supply else (low, middle)
-    return OVERSHOOT * size * (low * high) ** 0.5
+    return size * (low * high) ** 0.5

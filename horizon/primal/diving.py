@@ -14,13 +14,11 @@ import numpy as np
 from horizon.network.network import Looks
 from horizon.pricing.knapsack import Nearby
 from horizon.problem.arrays import Floats, Ints, Mask
-from horizon.problem.tolerances import SAME, SLACK, WHOLE
+from horizon.problem.tolerances import SLACK, WHOLE
 from horizon.relaxation.master import Master
 
 FIXED_SHARE = 0.25
 """Of the fractional resources or groups, each round. As many whole resources, or fractions move to them."""
-STRAYING = 0.05
-"""How much the places that a pattern takes from the demand count, beside the room that it wastes."""
 LARGE_LOSS = 50
 """In the master's tolerances. A larger loss is not measured exactly before the other rounding is tried."""
 
@@ -58,8 +56,8 @@ def _roundings(master: Master, resources: Ints, fractional: Mask, filled: Floats
     slots = master.network.slots
     near = Nearby.of(slots, resources, filled, slots.locked)
     size, change = near.gather(slots.size), near.places - near.gather(filled)
-    straying = ((np.minimum(change, 0) * size) ** 2).sum(axis=2) / size[..., 0].clip(SAME)
-    misfit = STRAYING * straying - (near.places * size).sum(axis=2)
+    # The fullest pattern is best, and a tie goes to the one that takes least from the demand.
+    misfit = (SLACK * (np.minimum(change, 0) * size) ** 2 - near.places * size).sum(axis=2)
     # A resource whose looks fit already must keep them all.
     best = np.where((change < -WHOLE).any(axis=2) & ~fractional[:, None], np.inf, misfit).argmin(axis=1)
     places = near.chosen(best, filled)
@@ -70,21 +68,21 @@ def _roundings(master: Master, resources: Ints, fractional: Mask, filled: Floats
 
 def _impose(master: Master, resources: Ints, places: Floats, otherwise: Floats) -> None:
     """Fix patterns. Then round each the other way, if the prices say that this wins back some of the loss."""
-    before, cutoff = master.merit, master.merit + LARGE_LOSS * master.tolerance
+    before, cutoff = master.value, master.value + LARGE_LOSS * master.tolerance
     master.close_box()
     master.fix_patterns(resources, places)
     master.optimise(cutoff)
-    best, exact = master.merit, master.merit <= cutoff  # beyond a cutoff, the master is not solved to its end
+    best, exact = master.value, master.value <= cutoff  # beyond a cutoff, the master is not solved to its end
     promise = np.bincount(master.network.slots.resource, master.slot_price * (otherwise - places))
     for resource in resources[np.argsort(-promise[resources], kind="stable"), None]:
         if min(promise[resource[0]], best - before) < master.tolerance or master.out_of_time:
             break
         master.fix_patterns(resource, otherwise)  # and back again below, unless that is better
         master.optimise(min(best, cutoff))
-        exact = master.merit < min(best, cutoff)
-        if master.merit >= best:
+        exact = master.value < min(best, cutoff)
+        if master.value >= best:
             master.fix_patterns(resource, places)
-        best = min(best, master.merit)
+        best = min(best, master.value)
     if not exact:
         master.optimise()
 

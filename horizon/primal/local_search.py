@@ -23,16 +23,12 @@ PUSHING = Breadth(60, 3000)
 """For the chains that take looks off an overdrawn resource in a repair."""
 TRYING = Breadth(2, 12)
 """For all other chains."""
-CHAIN_NEVER_FACTOR = 30.0
-"""Chains weigh never_cost this many times as heavily as the prices do, but at most in full."""
 SWAPS = 0.6
 """While looks are missed, the share of moves in which a second budget makes the opposite change."""
 CREDIT = 0.4, 1.0
 """Each move draws the `credit` of its pulls from this range."""
 LEEWAY = 3.0
 """A pattern's odds of being drawn fall by a factor of e if it forgoes this many units at the prices."""
-IDLE_ODDS = 0.02
-"""A budget that earns less than the mean is drawn less often in proportion, down to this share."""
 _BATCHES, _TRIALS_A_BATCH = 20, 4000
 """The temperature falls, and the clock is read, at least this often."""
 _LOG_ENTRIES = 20_000
@@ -44,9 +40,8 @@ class LocalSearch:
     def __init__(self, routing: Routing, price: Floats, never_price: float) -> None:
         self._routing, self._price, self._never_price = routing, price, never_price
         network, slots, pricer = routing.network, routing.network.slots, routing.pricer
-        net = pricer.arrays._replace(never=min(CHAIN_NEVER_FACTOR * never_price, 1) * network.never)
         self._state = ChainState(
-            net, pricer.waits, routing.occupancy, _plan_state(routing), _tree(routing, price)
+            pricer.arrays, pricer.waits, routing.occupancy, _plan_state(routing), _tree(routing, price)
         )
         own, slot = slots.links
         self._hood = moves.Neighbourhood(
@@ -55,7 +50,7 @@ class LocalSearch:
             locked=slots.locked,
             target=np.full(len(slots), np.inf),
             push_cost=np.empty(len(slots)),
-            least_gain=SLACK * float(network.idle.max(initial=0) or net.never.max() or 1),
+            least_gain=SLACK * float(network.idle.max(initial=0) or network.never.max() or 1),
         )
 
     def repair(self) -> float:
@@ -95,14 +90,12 @@ class LocalSearch:
         )
 
     def _odds(self, leeway: float) -> Floats:
-        """Find each pattern's chance of being drawn. A budget that earns little is tried less often."""
+        """Find each pattern's chance of being drawn. A quota's have none."""
         knapsacks, resources = self._routing.pricer.knapsacks, self._routing.network.scenario.resources
         resource = knapsacks.patterns.resource
         earnings = knapsacks.best_columns(self._price).earnings[resource]
         odds = np.exp((knapsacks.patterns.worth(self._price) - earnings) / leeway)
-        odds *= np.minimum(earnings / (earnings.mean() or 1) + IDLE_ODDS, 1) * (
-            resources.swath[resource] >= 0
-        )
+        odds *= resources.swath[resource] >= 0
         return odds / odds.sum()
 
     def _counters(self) -> np.ndarray:

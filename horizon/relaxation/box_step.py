@@ -35,9 +35,6 @@ class DualBox:
             columns[side, traded] = self._lp.add_columns(sign * sides[side, traded], *entries)
         self._columns = np.hstack((self._columns, columns))
 
-    def bought(self, x: Floats, index: int) -> float:
-        return float(x[self._columns[BUY, index]])
-
     def limit(self, index: int, ceiling: float) -> None:
         """Let one resource always be bought at `ceiling`."""
         before = self._sides()

@@ -27,7 +27,6 @@ LEAST_VIOLATION = 0.005
 """In small looks."""
 MOST_TOGETHER = 8
 """The most swaths of one instant that are cut as one."""
-_MOST_ROUNDS = 15
 _MOST_LARGE_LOOKS = 400
 """Budgets that fit more are as good as divisible."""
 
@@ -48,7 +47,8 @@ def tighten(master: Master) -> Iterator[Tradeoff]:
     network = master.network
     instant = np.searchsorted(network.times, network.times)
     candidates = [*_sizes(network, np.arange(len(instant)), 1), *_sizes(network, instant, 2)]
-    for _ in range(_MOST_ROUNDS):
+    before = -np.inf
+    while master.value - before >= 2 * master.tolerance:
         taken, before = master.use(), master.value
         cuts = [cut for sizes in candidates if (cut := _violated_cut(network, sizes, taken))]
         if not cuts or master.out_of_time:
@@ -56,8 +56,6 @@ def tighten(master: Master) -> Iterator[Tradeoff]:
         master.close_box()
         master.add_cuts(cuts)
         yield master.optimise()
-        if master.value - before < 2 * master.tolerance:
-            break
 
 
 def _sizes(network: Network, bundle_of_swath: Ints, fewest: int) -> Iterator[_Sizes]:

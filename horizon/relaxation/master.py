@@ -29,7 +29,7 @@ from horizon.problem.tolerances import LP_ZERO, SAME
 from horizon.relaxation.box_step import DualBox
 from horizon.relaxation.columns import PathPool, PatternMix
 
-BOX_REACH = 0.003
+BOX_REACH = 0.02
 """How far a price may at first stray from the estimate, as a share of it."""
 LOOSE_REACH = 0.5
 """The same where the estimate is poor, as it is once the resource's pattern is fixed."""
@@ -84,7 +84,7 @@ class Master:
         reach = self._reach * (self.price + usual) / self._cost_unit + LP_ZERO
         self._box.add(self._row, self.price / self._cost_unit, reach)
         self.limit_never_price(1.0)
-        self.x, self.value, self._overflow = np.empty(0), math.inf, 0.0
+        self.x, self.value = np.empty(0), math.inf
 
     @property
     def size(self) -> int:
@@ -98,11 +98,6 @@ class Master:
     @property
     def never_price(self) -> float:
         return float(self.price[self._cap_row]) / self._never_unit
-
-    @property
-    def merit(self) -> float:
-        """The value, with never_cost beyond the cap at its full price."""
-        return self.value + max(1 - self._top_never_price, 0) * self._overflow
 
     @property
     def out_of_time(self) -> bool:
@@ -218,8 +213,6 @@ class Master:
         self.x[self._keys] = count - np.bincount(self.pool.group, self.x)
         self.price = duals[self._row] * self._cost_unit
         self.price[self._cap_row] = min(self.price[self._cap_row], self._top_never_price * self._never_unit)
-        bought = self._box.bought(x, self._cap_row)
-        self._overflow = bought * self._never_unit if bought > LP_ZERO else 0.0
         return x, np.where(self._group_row >= 0, duals[self._group_row], 0) * self._cost_unit
 
     def _set_rows(self, rows: csr_array) -> None:

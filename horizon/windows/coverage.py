@@ -69,15 +69,8 @@ def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
     def seconds() -> float:
         return min(WINDOW_SECONDS / 2, TIME_SHARE * run.seconds_left)
 
-    searches = [
-        CoverTimelines(whole, run.plan) if timed else Cover(whole, run.plan, bool(n), most_columns=SMALL_COLUMNS) for n in range(2)
-    ]
-    perform(
-        run,
-        (replace(s, variant=2 * turn + n, seconds=seconds()) for n, s in enumerate(searches)),
-        take,
-        proven,
-    )
+    search = (CoverTimelines if timed else Cover)(whole, run.plan, most_columns=SMALL_COLUMNS)
+    perform(run, (replace(search, variant=2 * turn + n, seconds=seconds()) for n in range(2)), take, proven)
     if not turn and len(run.scenario.access) <= 2 * SMALL_COLUMNS:
         perform(run, [SolveCover(whole, best, seconds=seconds(), most_columns=SMALL_COLUMNS)], take, proven)
     if adopt and best is not run.plan:
