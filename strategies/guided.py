@@ -6,9 +6,7 @@ from horizon.toolkit import Method, Operator, Window
 TINY = 500
 """Variables. A model this small goes to the solver at once."""
 ONE_DIVE_UP_TO = 160
-"""Swaths. A longer horizon is dived in windows."""
-DIVE_WINDOW = 100
-"""Swaths. A dive's time grows faster than its window."""
+"""Swaths. A longer horizon is dived in windows of this size, since a dive's time grows faster than that."""
 WINDOWS_TO_ROLL = 4
 """With this many windows, the first pass over them is a rolling one."""
 ONE_SEARCH_UP_TO = 300_000
@@ -17,8 +15,6 @@ LARGE_LOOK, NARROW = 0.04, 300
 """A fleet's least cost of a look, and most accesses a swath on average. There annealing beats the dive."""
 FINE_GAP = 0.001
 """Whoever asks for this gap gets one whole dive even if it is met, as that often ends far inside it."""
-FAR_INSIDE = 30
-"""The dive is skipped if the gap is already this many times smaller."""
 _MOST_ACCESSES_IN_A_WINDOW = 1_000_000
 _GOLDEN = (3 - 5**0.5) / 2
 """Shifting by this share of a step, turn after turn, keeps new edges far from all earlier ones."""
@@ -132,8 +128,7 @@ def _roll(run: Run, turn: int) -> None:
 
 
 def _dive_whole(run: Run, turn: int) -> None:
-    gap = run.options.gap
-    _improve(run, "dive", insist=turn == 0 and gap <= FINE_GAP and not run.bounds.meet(gap / FAR_INSIDE))
+    _improve(run, "dive", insist=turn == 0 and run.options.gap <= FINE_GAP)
 
 
 def _bound(run: Run, turn: int) -> None:
@@ -156,7 +151,7 @@ def _windows(run: Run, method: Method, number: int = 0) -> list[Window]:
     """Cut one round's windows. They shrink until they fit in memory, and once more each time that ran out."""
     swaths, accesses = len(run.scenario.swaths), len(run.scenario.access)
     if method == "dive":
-        usual = swaths if _is_short(run) else DIVE_WINDOW
+        usual = min(swaths, ONE_DIVE_UP_TO)
     else:
         whole = accesses <= ONE_SEARCH_UP_TO or run.scenario.timelines
         usual = swaths if whole else swaths * ONE_SEARCH_UP_TO // (4 * accesses)

@@ -77,7 +77,7 @@ def by_multipliers(task: BoundByMultipliers, effort: Effort) -> Iterator[Finding
             best, value = latest, line.at(line.never_cost + cap)
         if not left:
             break
-        missed = np.mean([space.pricer.cells.costs(looks)[1] for looks in latest.recent])
+        missed = space.pricer.cells.costs(space.routing.looks)[1]
         low, high = (latest.never_price, high) if missed > cap else (low, latest.never_price)
         latest = Multipliers(space.routing, (low * high) ** 0.5, latest.price)
         latest.run(multipliers.COLD)

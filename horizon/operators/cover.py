@@ -49,7 +49,10 @@ def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
     else:
         found.run(multipliers.FINE)
     exact = master.slot_price if master else found.price
-    components, blend = contested_components(space.pricer, exact), Multipliers(routing, 1.0, (found.price + exact) / 2)
+    components, blend = (
+        contested_components(space.pricer, exact),
+        Multipliers(routing, 1.0, (found.price + exact) / 2),
+    )
     least = sum(each.bound for each in components)
     yield Finding(proof=Proof(network.forced_never + least))
 

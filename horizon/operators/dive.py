@@ -42,7 +42,7 @@ def dive(task: DiveWindow, effort: Effort) -> Iterator[Finding]:
 def relaxation(space: Workspace) -> Master:
     """Set up the master around settled multipliers."""
     found, cap = space.settled(), space.costs[1]
-    penalty = min(space.pricer.cells.costs(looks)[0] for looks in found.recent)
+    penalty = space.pricer.cells.costs(space.routing.looks)[0]
     share = float(np.clip(TOLERANCE * space.effort.gap, *TOLERANCE_RANGE))
     return master_around(space, found, cap, share * max(penalty, SLACK))
 
@@ -50,10 +50,12 @@ def relaxation(space: Workspace) -> Master:
 def master_around(
     space: Workspace, found: Multipliers, cap: float, tolerance: float, loose: bool = False
 ) -> Master:
-    """Set up the master over groups of like cells, from the multipliers and the incumbent."""
+    """Set up the master over groups of like cells, from the multipliers' paths and the incumbent."""
     grouped = Network.of(space.task.subproblem)
     master = Master(grouped, found.price, found.never_price, cap, tolerance, space.effort, loose)
-    master.add_plans(grouped.translated(looks, space.network) for looks in [*found.recent, space.incumbent])
+    master.add_plans(
+        grouped.translated(looks, space.network) for looks in (space.routing.looks, space.incumbent)
+    )
     return master
 
 

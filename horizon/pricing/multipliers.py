@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.network.network import Looks
 from horizon.pricing.resource import SMOOTHING
 from horizon.pricing.routing import Routing
 from horizon.problem.arrays import Floats, Ints
@@ -41,7 +40,8 @@ FLOOR = 0.03
 """The share of the usual price that the scale includes, so that a price of 0 can rise."""
 QUOTA_FLOOR = 0.3
 """The same for a quota, whose price starts at 0."""
-_REMEMBERED = 4
+OVERSHOOT = 6.0
+"""Prices start this many times too high, since they fall faster than they rise."""
 
 
 class Multipliers:
@@ -62,8 +62,6 @@ class Multipliers:
         self._latest, self._least_level = self.price, 1e-3 * (self._level or 1.0)
         self.mix = routing.pricer.resources.mix(self.price)
         self.mean_places, self.fixed = self.mix.places.copy(), np.zeros(len(slots.room), dtype=bool)
-        self.recent: list[Looks] = []
-        """The paths after each of the last few sweeps."""
 
     @property
     def tradeoff(self) -> Tradeoff:
@@ -78,26 +76,19 @@ class Multipliers:
         usual = self._floor * max(self._level, self._least_level)
         return (self.price + usual) / np.sqrt(np.maximum(self.slots.most_places, 1))
 
-    def run(
-        self, schedule: Schedule, first: int = 0, stop: int | None = None, step: float | None = None
-    ) -> None:
-        """Make sweeps first:stop of a schedule.
-
-        A rounding gives its own `step`, and has no use for `recent`.
-        """
-        routing, places, self.recent = self.routing, self.mix.places, []
+    def run(self, schedule: Schedule, first: int = 0, stop: int | None = None, step: float = STEP) -> None:
+        """Make sweeps first:stop of a schedule. The routing is left on the last one's paths."""
+        routing, places = self.routing, self.mix.places
         shares = np.geomspace(schedule.first_rho, schedule.last_rho, schedule.sweeps)[first:stop]
         pace = routing.pricer.resources.pace
         shares, smoothing = np.repeat(shares, pace), SMOOTHING / pace
-        for sweep, share in enumerate(shares.tolist()):
+        for share in shares.tolist():
             rho = share * self.scale
             routing.sweep(self._latest, rho, places, self.never_price)
             self.mix.follow_demand(self._latest, rho, routing.filled, self.fixed)
-            self._latest = np.maximum(self._latest + (step or STEP) * rho * (routing.filled - places), 0)
+            self._latest = np.maximum(self._latest + step * rho * (routing.filled - places), 0)
             self.price = self.price + smoothing * (self._latest - self.price)
             self.mean_places = self.mean_places + smoothing * (places - self.mean_places)
-            if step is None and len(shares) - sweep <= _REMEMBERED:
-                self.recent.append(routing.looks)
 
     def fix(self, resources: Ints, places: Floats) -> None:
         """Keep these resources at the given places from now on."""
@@ -131,4 +122,4 @@ def _uniform(routing: Routing, size: Floats, never_price: float) -> Floats:
         middle = (low * high) ** 0.5
         looks = routing.pricer.demand(slots.look_prices(middle * size), never_price)
         low, high = (middle, high) if slots.filled(looks) @ size > supply else (low, middle)
-    return size * (low * high) ** 0.5
+    return OVERSHOOT * size * (low * high) ** 0.5

@@ -16,7 +16,6 @@ from horizon.pricing.knapsack import Nearby
 from horizon.pricing.multipliers import Multipliers, Schedule
 from horizon.primal.repair import repair
 from horizon.problem.arrays import Floats
-from horizon.problem.tolerances import WHOLE
 
 SWEEPS = 100
 """For step 3 of a careful rounding. Steps 1 and 2 get about as many."""
@@ -24,8 +23,12 @@ QUICK_SWEEPS = 12
 """The same where a plan is wanted soon, or where sweeps are dear."""
 RHO = 0.04
 """While resources are being fixed, and at the start of step 3."""
+REASSIGNING_RHO = 0.15
+"""The same for a plan whose patterns may be far from those that the prices ask for."""
 STEP = 0.5
 """Of the multipliers. A longer one overshoots once the places are fixed."""
+WHOLE_WITHIN = 0.01
+"""A mix that is this near a pattern, in budgets, is left free until the last round."""
 LAST_RHO = 0.2
 """Step 3 ends at this, divided by its sweeps, since prices need longer to settle at a lower rho."""
 _SWEEPS_A_ROUND = 3
@@ -38,11 +41,11 @@ def round_off(multipliers: Multipliers, quickly: bool = False) -> Looks:
         multipliers.run(Schedule(_SWEEPS_A_ROUND, RHO, RHO), step=STEP)
         free, places = np.flatnonzero(~multipliers.fixed), _nearest_patterns(multipliers)
         distance = slots.use(abs(places - multipliers.mean_places))
-        mixed = free[distance[free] > WHOLE]
+        mixed = free[distance[free] > WHOLE_WITHIN]
         # Twice an even share, since fixing some makes others mixed.
         nearest = mixed[np.argsort(distance[mixed], kind="stable")[: -(-2 * len(mixed) // rounds_left)]]
         multipliers.fix(nearest if rounds_left > 1 else free, places)
-    return _give_out(multipliers, sweeps)
+    return _give_out(multipliers, sweeps, RHO)
 
 
 def reassign(multipliers: Multipliers, looks: Looks, quickly: bool = False) -> Looks:
@@ -51,15 +54,15 @@ def reassign(multipliers: Multipliers, looks: Looks, quickly: bool = False) -> L
     filled = slots.filled(looks.look)
     multipliers.routing.take(looks)
     multipliers.fix(resources, Nearby.of(slots, resources, filled, filled).chosen(0 * resources, filled))
-    return _give_out(multipliers, _sweeps(multipliers, quickly))
+    return _give_out(multipliers, _sweeps(multipliers, quickly), REASSIGNING_RHO)
 
 
 def _sweeps(multipliers: Multipliers, quickly: bool) -> int:
     return QUICK_SWEEPS if quickly or not multipliers.routing.pricer.cells.has_arc_costs else SWEEPS
 
 
-def _give_out(multipliers: Multipliers, sweeps: int) -> Looks:
-    multipliers.run(Schedule(sweeps, RHO, LAST_RHO / sweeps), step=STEP)
+def _give_out(multipliers: Multipliers, sweeps: int, rho: float) -> Looks:
+    multipliers.run(Schedule(sweeps, rho, LAST_RHO / sweeps), step=STEP)
     return repair(multipliers.routing, multipliers.price, multipliers.never_price)
 
 

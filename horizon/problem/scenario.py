@@ -43,7 +43,9 @@ class _Table:
         """Make a table of the given rows."""
         columns = {column.name: getattr(self, column.name) for column in fields(self)}
         picked: dict[str, Any] = {
-            name: values[rows] if isinstance(values, np.ndarray) else tuple(values[i] for i in rows.tolist())
+            name: values[rows]
+            if isinstance(values, np.ndarray)
+            else tuple([values[i] for i in rows.tolist()])
             for name, values in columns.items()
         }
         return type(self)(**picked)

@@ -50,7 +50,7 @@ SHAPING_OPTIONS = (
 """A strategy's memo only makes sense under the values of these that it was written with."""
 SMALL = 20_000
 """A run with fewer looks and records than this is saved whole every time."""
-_REST = 50
+_REST = 100
 """A larger one is saved again only after this many times as long as the last saving took."""
 
 

@@ -1,6 +1,7 @@
 """Writes a run's folder, which holds all that its report needs."""
 
 from pathlib import Path
+from typing import Any
 
 from horizon.io.scenario.writer import scenario_files
 from horizon.io.stored.orbits import orbits_to_json
@@ -31,8 +32,14 @@ def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
         files[CHANGES] = result.changes.as_csv(scenario)
     files[PLAN] = plan_csv(scenario, result.plan, night=not scenario_prefix)
     inputs = {"scenario": scenario_prefix + "scenario.yaml", "orbits": orbits_to_json(scenario.orbits)}
-    files[RESULT] = json_text(result.to_dict() | inputs)
+    files[RESULT] = _result_json(result.to_dict() | inputs)
     return files
+
+
+def _result_json(content: dict[str, Any]) -> str:
+    """Put the prices last and on one line, since a long horizon has many and indenting them is slow."""
+    prices = json_text(content.pop("prices"), indent=None)
+    return json_text(content).removesuffix("\n}\n") + f',\n "prices": {prices}}}\n'
 
 
 def save_run(result: Solution, folder: Path) -> None:

@@ -22,9 +22,7 @@ from horizon.windows.proving import bounding_tasks
 from horizon.windows.reopening import reopen
 
 Method = Literal["dive", "search", "stir", "restart"]
-"""Round the linear relaxation; or anneal from the plan, from the plan reheated, or from a new rounding."""
-
-_WITHOUT_ARC_COSTS: dict[Method, Method] = {"dive": "restart", "stir": "search"}
+"""Round the linear relaxation; or anneal from the plan, or from a new rounding. "stir" means "search"."""
 
 
 def improve_windows(
@@ -70,17 +68,17 @@ def improve_windows(
 
 
 def allowed_method(scenario: Scenario, method: Method) -> Method:
-    """Replace a method by its nearest, if the cells' problem or a timeline does not allow it."""
+    """Replace a dive by a restart, if the cells' problem or a timeline does not allow it."""
     by_arcs = cell_problem(scenario).has_arc_costs and not scenario.timelines
-    return method if by_arcs else _WITHOUT_ARC_COSTS.get(method, method)
+    return "restart" if method == "dive" and not by_arcs else method
 
 
 def _gains_by_halves(scenario: Scenario, method: Method) -> bool:
-    """A dive proves a bound only on the whole, and a stir's chains may need to cross from half to half.
+    """A dive proves a bound only on the whole.
 
     A restart does better if it is free of the plan's division of the budgets, but under cloud that is slow.
     """
-    return method == "search" or (method == "restart" and scenario.cloudy)
+    return method in ("search", "stir") or (method == "restart" and scenario.cloudy)
 
 
 def window_task(

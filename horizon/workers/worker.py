@@ -59,7 +59,9 @@ class Worker:
         threading.Thread(target=self._write, args=(parts,), daemon=True).start()
 
     def idle_seconds(self) -> float:
-        """Measure how long it is since the process last used the processor."""
+        """Measure how long it is since the process last used the processor, to within a second."""
+        if time.monotonic() - self._last_active < 1:
+            return 0.0
         with suppress(psutil.Error):
             used = sum(sum(process.cpu_times()[:2]) for process in self._family())
             if used > self._cpu_seconds:
