@@ -33,26 +33,26 @@ from strategies import guided
 
 Switch = Callable[[], AbstractContextManager[Any]]
 
-_ROLLED = "contested, by lookahead"
+
+class Trial(NamedTuple):
+    """A kind of case, with the work that a run may do. 100 million take one to three seconds."""
+
+    kind: str
+    work: float = np.inf
+    strategy: str | None = None
+    gap: float = 0.0001
+
+
+MEDIUM, SHORT, NARROW = Trial("medium", 3e8), Trial("short", 3e8), Trial("narrow", 6e8)
+CROWDED, LONG = Trial("crowded", 9e8), Trial("long", gap=0.01)
+LIMITS, CLOUD, AGILE = Trial("limits", 12e8), Trial("cloud", 10e8), Trial("agile", 25e8)
+CONTESTED, DAY = Trial("contested", 14e8), Trial("day", 10e8)
+ROLLED = Trial("contested", strategy="lookahead")
 """The default strategy seldom dives where cells compete, but this one does."""
-WORK = {
-    "medium": 3e8,
-    "short": 3e8,
-    "narrow": 6e8,
-    "crowded": 9e8,
-    "limits": 12e8,
-    "contested": 14e8,
-    "duties": 16e8,
-    _ROLLED: np.inf,
-    "long": np.inf,
-    "cloud": 10e8,
-    "agile": 25e8,
-}
-"""For each kind of case. 100 million take one to three seconds."""
 _AGILE = AgileFleet(satellites=8, days=1, stores=True)
-_FLEETS = {"limits": "limits", "contested": "day", "duties": "duties", "cloud": "cloud"}
-FLEET_KINDS = (*_FLEETS, "agile")
-_LONG_DAYS, _LONG_GAP, _FINE_GAP = 60, 0.01, 0.0001
+_FLEETS = {"limits": "limits", "contested": "day", "day": "day", "cloud": "cloud"}
+FLEET_KINDS = "limits", "contested", "cloud", "agile"
+_LONG_DAYS = 60
 
 
 def _without(*names: str) -> Switch:
@@ -73,32 +73,32 @@ def _from_no_prices() -> AbstractContextManager[Any]:
     return _set("windows.blocks.PriceBlock", lambda part, plan, prices: PriceBlock(part, plan))()
 
 
-MECHANISMS: dict[str, tuple[Switch, str]] = {
-    "operator restart": (_without("restart"), "agile"),
-    "operator anneal": (_without("anneal"), "limits"),
-    "operator cover": (_without("cover"), "contested"),
-    "operator stir": (_without("stir"), "duties"),
-    "operator bound": (_without("bound"), "contested"),
-    "operators that dive": (_without("dive", "dive windows", "roll"), "short"),
-    "cuts": (_set("relaxation.cuts.LEAST_VIOLATION", np.inf), "narrow"),
-    "box around the duals": (_set("relaxation.master.BOX_REACH", 1000), "medium"),
-    "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), "short"),
-    "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), "medium"),
-    "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), _ROLLED),
-    "annealing: reassigning first": (_set("operators.anneal.reassign", lambda _, looks: looks), "limits"),
-    "annealing: halves of the world": (_set("windows.improving.halves", lambda *_: []), "cloud"),
-    "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), "duties"),
-    "annealing: drawing by the prices": (_set("primal.local_search.LEEWAY", np.inf), "contested"),
-    "annealing: swapping two patterns": (_set("primal.local_search.SWAPS", 1e-9), "contested"),
-    "prices: annealing where looks are missed": (_set("operators.price.BRIEFLY", (0, 0)), "crowded"),
-    "blocks: starting from other blocks' prices": (_from_no_prices, "long"),
-    "auction: rising tolls": (_set("primal.repair.TOLLS", ()), "cloud"),
-    "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), "cloud"),
-    "timelines: leaning to whole sequences": (_set("operators.sequence.LEANING_SWEEPS", 0), "agile"),
-    "timelines: prices in the worth": (_set("operators.sequence.LEAST_TRUST", 1), "agile"),
-    "timelines: spending what is spare": (_set("operators.sequence.THRIFT", ()), "agile"),
+MECHANISMS: dict[str, tuple[Switch, Trial]] = {
+    "operator restart": (_without("restart"), LIMITS),
+    "operator anneal": (_without("anneal"), LIMITS),
+    "operator cover": (_without("cover"), CONTESTED),
+    "operator bound": (_without("bound"), CONTESTED),
+    "operators that dive": (_without("dive", "dive windows", "roll"), SHORT),
+    "cover: branching": (_set("operators.cover._branched", lambda _, each: each.bound), DAY),
+    "cuts": (_set("relaxation.cuts.LEAST_VIOLATION", np.inf), NARROW),
+    "box around the duals": (_set("relaxation.master.BOX_REACH", 1000), MEDIUM),
+    "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), SHORT),
+    "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), MEDIUM),
+    "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), ROLLED),
+    "annealing: reassigning first": (_set("operators.anneal.reassign", lambda _, looks: looks), CONTESTED),
+    "annealing: halves of the world": (_set("windows.improving.halves", lambda *_: []), CLOUD),
+    "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), CONTESTED),
+    "annealing: drawing by the prices": (_set("primal.local_search.LEEWAY", np.inf), CONTESTED),
+    "annealing: swapping two patterns": (_set("primal.local_search.SWAPS", 1e-9), CONTESTED),
+    "prices: annealing where looks are missed": (_set("operators.price.BRIEFLY", (0, 0)), CROWDED),
+    "blocks: starting from other blocks' prices": (_from_no_prices, LONG),
+    "auction: rising tolls": (_set("primal.repair.TOLLS", ()), CLOUD),
+    "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), CLOUD),
+    "timelines: leaning to whole sequences": (_set("operators.sequence.LEANING_SWEEPS", 0), AGILE),
+    "timelines: prices in the worth": (_set("operators.sequence.LEAST_TRUST", 1), AGILE),
+    "timelines: spending what is spare": (_set("operators.sequence.THRIFT", ()), AGILE),
 }
-"""How to turn each off, and the kind of case where it should matter."""
+"""How to turn each off, and the trial in which it should matter."""
 
 
 class OutOfWorkError(Exception):
@@ -137,40 +137,40 @@ class Limited:
             guided.Guided().solve(run)
 
 
-def _solve(scenario: Path, kind: str, seed: int) -> horizon.Result:
-    options = {"jobs": 1, "seed": seed, "gap": _LONG_GAP if kind == "long" else _FINE_GAP}
-    request = Request(options, "lookahead" if kind == _ROLLED else Limited())
-    return carry_out(request, scenario, InlinePool(WORK[kind]), time.monotonic())
+def _solve(scenario: Path, trial: Trial, seed: int) -> horizon.Result:
+    request = Request({"jobs": 1, "seed": seed, "gap": trial.gap}, trial.strategy or Limited())
+    return carry_out(request, scenario, InlinePool(trial.work), time.monotonic())
 
 
 class Figures(NamedTuple):
     """Under cloud or with no penalty, `cost` is the objective and `never_cost` 0. Else it is the penalty."""
 
     never_cost: float
+    unproven: float
     cost: float
     gap: float
     seconds: float
 
 
-def _measure(bench: Bench, case: Path, kind: str, seed: int, mechanism: str | None) -> Figures:
+def _measure(bench: Bench, case: Path, trial: Trial, seed: int, mechanism: str | None) -> Figures:
     """Run in one of joblib's processes, whose output is closed because the solver prints."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     logging.disable(logging.WARNING)
     began = time.process_time()
     with MECHANISMS[mechanism][0]() if mechanism else nullcontext():
-        result = _solve(case, kind, seed)
+        result = _solve(case, trial, seed)
     seconds = time.process_time() - began
     with TemporaryDirectory() as folder:
         result.save(folder)
         bench.check(case, Path(folder))
     if result.penalty_gap is None or not result.penalty:
-        return Figures(0, result.objective, result.gap, seconds)
-    return Figures(result.never_cost, result.penalty, result.penalty_gap, seconds)
+        return Figures(0, 0, result.objective, result.gap, seconds)
+    unproven = result.never_cost - (result.never_bound or 0)
+    return Figures(result.never_cost, unproven, result.penalty, result.penalty_gap, seconds)
 
 
 def _case(bench: Bench, kind: str, seed: int) -> Path:
     """Find a case of a kind: the user's, or else a synthetic one."""
-    kind = "contested" if kind == _ROLLED else kind
     if kind == "long":
         return stretched(bench, _LONG_DAYS)
     if kind == "agile":
@@ -180,25 +180,27 @@ def _case(bench: Bench, kind: str, seed: int) -> Path:
     return fleet_case(bench, _FLEETS[kind], seed) if kind in _FLEETS else bench.case(kind, seed)
 
 
-def _title(bench: Bench, kind: str) -> str:
-    if kind == _ROLLED:
-        return f"{_title(bench, 'contested')}, by `lookahead`"
-    if kind in bench.stand_ins:
-        return bench.stand_ins[kind].parent.name
-    return f"{_LONG_DAYS} days" if kind == "long" else _FLEETS.get(kind, kind)
+def _title(bench: Bench, trial: Trial) -> str:
+    name = f"{_LONG_DAYS} days" if trial is LONG else _FLEETS.get(trial.kind, trial.kind)
+    if trial.kind in bench.stand_ins:
+        name = bench.stand_ins[trial.kind].parent.name
+    return f"{name}, by `{trial.strategy}`" if trial.strategy else name
 
 
 def ablation(bench: Bench) -> str:
     """Each seed varies the search and, where the case is synthetic, the case too."""
-    cases = {kind: [(_case(bench, kind, seed), seed) for seed in bench.seeds] for kind in WORK}
-    trials = [*((None, kind) for kind in cases), *((name, kind) for name, (_, kind) in MECHANISMS.items())]
-    calls = (delayed(_measure)(bench, case, k, seed, name) for name, k in trials for case, seed in cases[k])
+    runs = [(name, trial) for name, (_, trial) in MECHANISMS.items()]
+    cases = {trial: [(_case(bench, trial.kind, seed), seed) for seed in bench.seeds] for _, trial in runs}
+    both = [*((None, trial) for trial in cases), *runs]
+    calls = (delayed(_measure)(bench, case, t, seed, name) for name, t in both for case, seed in cases[t])
     found = iter(Parallel(n_jobs=2)(calls))
-    means = {t: Figures(*map(mean, zip(*(next(found) for _ in bench.seeds), strict=True))) for t in trials}
+    means = {run: Figures(*map(mean, zip(*(next(found) for _ in bench.seeds), strict=True))) for run in both}
     rows = []
-    for name, (_, kind) in MECHANISMS.items():
-        on, off = means[None, kind], means[name, kind]
-        changes = f"{off.never_cost - on.never_cost:+,.0f}", f"{off.cost / on.cost - 1:+.3%}"
+    for name, trial in runs:
+        on, off = means[None, trial], means[name, trial]
+        never = f"{off.never_cost - on.never_cost:+,.0f}", f"{off.unproven - on.unproven:+,.0f}"
         gaps, seconds = f"{on.gap:.2%}, {off.gap:.2%}", f"{off.seconds / on.seconds - 1:+.0%}"
-        rows.append([name, _title(bench, kind), *changes, gaps, seconds])
-    return table(["turned off", "case", "never_cost", "penalty", "gap, with and without", "seconds"], rows)
+        rows.append([name, _title(bench, trial), *never, f"{off.cost / on.cost - 1:+.3%}", gaps, seconds])
+    return table(
+        ["turned off", "case", "never_cost", "unproven", "penalty", "gap, with and without", "seconds"], rows
+    )

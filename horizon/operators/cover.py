@@ -1,9 +1,8 @@
 """Seeks the least never_cost, with the penalties left out.
 
     1. find prices, which bound it and part the cells into components that compete for looks
-    2. search each small component by branch and bound, for a higher bound and a plan
-    3. dive, or else round the prices if the linear program would be too large
-    4. anneal the best of those plans
+    2. anneal a plan: from a dive, from a rounding of those prices, or from the one in hand
+    3. bound each small component again, by branch and bound
 
 Each step is skipped once the plan meets the bound.
 """
@@ -21,7 +20,6 @@ from horizon.operators.tasks import Cover, Finding, SolverTask
 from horizon.operators.workspace import Workspace
 from horizon.pricing import multipliers
 from horizon.pricing.multipliers import Multipliers
-from horizon.primal.repair import repair
 from horizon.primal.rounding import round_off
 from horizon.problem.proof import Proof
 from horizon.relaxation.never_bound import Component, contested_components
@@ -56,29 +54,33 @@ def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
     least = sum(each.bound for each in components)
     yield Finding(proof=Proof(network.forced_never + least))
 
-    for component in components:
-        if space.costs[1] > least:
-            least += _branch(space, component) - component.bound
-            yield Finding(proof=Proof(network.forced_never + least))
-            yield from space.offer(repair(routing, blend.price, 1.0))
-    if space.costs[1] > least:
-        yield from dive_and_repair(space, master, blend) if master else space.offer(round_off(found))
+    if space.costs[1] <= least:
+        return
+    if task.origin == "rounding":
+        yield from space.offer(round_off(found))
+    elif task.origin == "dive" and master:
+        yield from dive_and_repair(space, master, blend)
+    else:
         routing.take(space.incumbent)
         routing.fill(_SLIGHT * (blend.price + slight))  # each cell gives up the looks that it is not owed
     for _ in range(RUNS):
         if space.costs[1] > least and time.time() < effort.last_call:
             yield from space.offer(anneal.annealed(space, blend, 2 / RUNS, anneal.TEMPERATURE))
+    for component in components if task.branching else ():
+        if space.costs[1] > least:
+            least += _branched(space, component) - component.bound
+            yield Finding(proof=Proof(network.forced_never + least))
 
 
-def _branch(space: Workspace, component: Component) -> float:
-    """Search one component by branch and bound, as if no other cells wanted its resources.
+def _branched(space: Workspace, component: Component) -> float:
+    """Bound a component's never_cost by the coverage model, as if no other cells wanted its resources.
 
-    Return its bound. The routing becomes the incumbent with the component's best looks, which may overdraw.
+    Even its relaxation proves more than the prices did, since no pattern has places for outsiders.
     """
-    network, part = space.network, space.task.subproblem.only(component.cells)
-    plan, bound = network.plan(space.incumbent), component.bound
-    if len(part.scenario.access) <= space.effort.most_columns:
-        *_, (best, proven) = covers(SolverTask(part, part.part_of(plan)), space.effort)
-        plan, bound = part.put_into(plan, best), max(bound, proven - Network.of(part).forced_never)
-    space.routing.take(network.looks(plan))
-    return bound
+    part = space.task.subproblem.only(component.cells)
+    if len(part.scenario.access) > space.effort.most_columns:
+        return component.bound
+    *_, (_, proven) = covers(
+        SolverTask(part, part.part_of(space.network.plan(space.incumbent))), space.effort
+    )
+    return max(component.bound, proven - Network.of(part).forced_never)

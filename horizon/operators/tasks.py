@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -121,7 +121,10 @@ class BoundByRelaxation(SolverTask):
     step, operator = "bound", "bound:by_relaxation"
 
 
+@dataclass(frozen=True)
 class Cover(SolverTask):
+    origin: Literal["dive", "rounding", "incumbent"]
+    branching: bool = False
     step, operator = "coverage", "cover:cover"
 
 

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 LEAST_PROGRESS = 0.03
 """A turn that closes less than this share of the gap has stalled."""
-PATIENCE = 4
+PATIENCE = 6
 """The loop goes on for at least this many stalled turns in a row."""
 
 

@@ -69,8 +69,20 @@ def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
     def seconds() -> float:
         return min(WINDOW_SECONDS / 2, TIME_SHARE * run.seconds_left)
 
-    search = (CoverTimelines if timed else Cover)(whole, run.plan, most_columns=SMALL_COLUMNS)
-    perform(run, (replace(search, variant=2 * turn + n, seconds=seconds()) for n in range(2)), take, proven)
+    # Branching gives the same bound every time, so only the first turn does it.
+    searches = (
+        [CoverTimelines(whole, run.plan)] * 2
+        if timed
+        else [
+            Cover(whole, run.plan, "incumbent" if turn % 2 else "dive"),
+            Cover(whole, run.plan, "rounding", not turn),
+        ]
+    )
+    tasks = (
+        replace(search, variant=2 * turn + n, seconds=seconds(), most_columns=SMALL_COLUMNS)
+        for n, search in enumerate(searches)
+    )
+    perform(run, tasks, take, proven)
     if not turn and len(run.scenario.access) <= 2 * SMALL_COLUMNS:
         perform(run, [SolveCover(whole, best, seconds=seconds(), most_columns=SMALL_COLUMNS)], take, proven)
     if adopt and best is not run.plan:

@@ -8,7 +8,7 @@ import pytest
 import horizon
 from horizon.network.prices import Prices
 from horizon.network.subproblem import Subproblem
-from horizon.operators import anneal, cover, tasks
+from horizon.operators import anneal, tasks
 from horizon.primal.construction import quick_plan
 from horizon.primal.repair import repair
 from tests.enumeration import with_cloud
@@ -61,12 +61,11 @@ SEEDS = 0, 1
     [
         (tasks.FindPrices, [2]),
         (tasks.PriceBlock, []),
-        (tasks.Anneal, ["search"]),
-        (tasks.Anneal, ["restart"]),
-        (tasks.Stir, []),
+        (tasks.Anneal, [False]),
+        (tasks.Anneal, [True]),
         (tasks.DiveWindow, []),
     ],
-    ids=["prices", "block", "search", "restart", "stir", "dive"],
+    ids=["prices", "block", "search", "restart", "dive"],
 )
 def test_an_operator_gets_most_of_the_way_from_a_stuck_plan_to_the_optimum(kind, arguments, seed):
     scenario, plan, objective, best, _ = stuck(seed)
@@ -75,11 +74,11 @@ def test_an_operator_gets_most_of_the_way_from_a_stuck_plan_to_the_optimum(kind,
     assert max(bounds(findings), default=0) <= best + 1e-6
 
 
-@pytest.mark.parametrize("search", ["search", "restart"])
-def test_under_cloud_annealing_still_improves_a_greedy_plan(search):
+@pytest.mark.parametrize("afresh", [False, True])
+def test_under_cloud_annealing_still_improves_a_greedy_plan(afresh):
     scenario = horizon.from_dict(with_cloud(crowded(0), 0))
     plan = quick_plan(scenario)
-    improved = scores(scenario, found_by(tasks.Anneal, scenario, plan, search))[-1]
+    improved = scores(scenario, found_by(tasks.Anneal, scenario, plan, afresh))[-1]
     assert improved.objective < 0.99 * horizon.score(scenario, plan).objective
 
 
@@ -113,14 +112,28 @@ def one_too_many():
     return horizon.from_dict(by_hand({1: 0.5, 3: 1.0}, range(1, 7), [*large, *small, ("island", "", {})]))
 
 
-@pytest.mark.parametrize(("afresh", "wide"), [(False, 10**9), (True, 10**9), (False, 0)])
-def test_covering_finds_and_proves_the_least_never_cost(monkeypatch, afresh, wide):
+@pytest.mark.parametrize("origin", ["dive", "rounding", "incumbent"])
+def test_covering_finds_and_proves_the_least_never_cost(origin):
     """Six budgets hold the six small cells and three of the four large ones. The island is out of reach."""
-    monkeypatch.setattr(cover, "WIDE", wide)
     scenario = one_too_many()
     wasteful = [(swath, f"small{2 * (n % 3)}", 1) for n, swath in enumerate("abcdef")]
-    findings = found_by(tasks.Cover, scenario, horizon.Plan.from_looks(scenario, wasteful), afresh)
+    findings = found_by(tasks.Cover, scenario, horizon.Plan.from_looks(scenario, wasteful), origin)
     assert findings[0].proof.never_bound == 200 == scores(scenario, findings)[-1].never_cost
+
+
+@pytest.mark.parametrize(("branching", "proven"), [(False, 300), (True, 400)])
+def test_branching_proves_what_the_prices_cannot(branching, proven):
+    """A budget holds one large look or four small ones. Two small cells want a, and two want b.
+
+    Four large cells want either. Half of each pattern would see five of the eight, but a plan sees four.
+    The outsiders fit in c, and only make the four small places seem useful.
+    """
+    large = [(f"large{n}", "ab", {"rmin": 3}) for n in range(4)]
+    small = [(f"small{n}", "ab"[n % 2], {}) for n in range(4)]
+    outsiders = [(f"outsider{n}", "abc", {}) for n in range(2)]
+    scenario = horizon.from_dict(by_hand({1: 0.25, 3: 1.0}, (1, 2, 3), [*large, *small, *outsiders]))
+    findings = found_by(tasks.Cover, scenario, quick_plan(scenario), "dive", branching)
+    assert max(finding.proof.never_bound for finding in findings if finding.proof) == proven
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -128,7 +141,7 @@ def test_adapting_a_cover_keeps_its_coverage_and_lowers_its_penalty(seed):
     data = crowded(seed)
     scenario = horizon.from_dict(data | {"cells": [cell | {"never": 1e5} for cell in data["cells"]]})
     locked = horizon.Plan.locked(scenario)
-    covering = [finding.plan for finding in found_by(tasks.Cover, scenario, locked, False)][-1]
+    covering = [finding.plan for finding in found_by(tasks.Cover, scenario, locked, "dive")][-1]
     prices = found_by(tasks.FindPrices, scenario, locked, 0)[-1].prices
     before = horizon.score(scenario, covering)
     after = scores(scenario, found_by(tasks.AdaptCover, scenario, covering, prices=prices))[-1]

@@ -21,12 +21,11 @@ def assert_sound(data, seed=0):
     given, effort = (Subproblem.of(scenario), quick_plan(scenario)), Effort("cbc", 0, seed)
     findings = list(tasks.FindPrices(*given, roundings=2).solve(effort))
     prices = next(finding.prices for finding in findings if finding.prices)
-    methods = [tasks.Anneal(*given, ("restart", "search")[seed % 2]), tasks.BoundAtPrices(*given)]
+    methods = [tasks.Anneal(*given, seed % 2 == 0), tasks.BoundAtPrices(*given)]
     if not scenario.cloudy:
         methods += [
             tasks.DiveWindow(*given, variant=seed % 3),
-            tasks.Stir(*given),
-            tasks.Cover(*given, afresh=seed % 2 == 0),
+            tasks.Cover(*given, ("dive", "rounding", "incumbent")[seed % 3], branching=True),
         ]
     findings += [finding for task in methods for finding in replace(task, prices=prices).solve(effort)]
     assert all(horizon.score(scenario, f.plan).feasible for f in findings if f.plan is not None)

@@ -7,13 +7,17 @@ from horizon.network.network import Network
 from horizon.network.subproblem import Subproblem
 from horizon.pricing.pricer import Pricer
 from horizon.relaxation.master import Master
-from horizon.relaxation.never_bound import never_bound
+from horizon.relaxation.never_bound import contested_components
 from tests.enumeration import enumerate_plans
 from tests.network.cases import EFFORT, by_hand, tiny
 
 
 def coverage_pricer(data):
     return Pricer(ClearSky(Network.of(Subproblem.of(horizon.from_dict(data)).without_penalties())))
+
+
+def never_bound(pricer, price):
+    return sum(each.bound for each in contested_components(pricer, price))
 
 
 def test_no_prices_prove_more_than_the_least_never_cost_and_good_ones_mostly_prove_it():

@@ -26,7 +26,7 @@ NO_WORKERS = SimpleNamespace(memory_mb=1e6, own_mb=lambda: 0)
 def known_parameters(monkeypatch):
     monkeypatch.setattr(adaptive, "LEAST_PROGRESS", 0.05)
     monkeypatch.setattr(adaptive, "PATIENCE", 3)
-    sizes = {"ONE_DIVE_UP_TO": 10, "DIVE_WINDOW": 9, "WINDOWS_TO_ROLL": 4, "LARGE_LOOK": 0.1, "NARROW": 3}
+    sizes = {"ONE_DIVE_UP_TO": 10, "WINDOWS_TO_ROLL": 4, "LARGE_LOOK": 0.1, "NARROW": 3}
     for name, value in sizes.items():
         monkeypatch.setattr(guided, name, value)
 
@@ -188,7 +188,7 @@ WINDOWS, FLEET = {"dive windows"}, {"anneal"}
         pytest.param(
             {"swaths": 40, "cost": 0.5, "never": 9},
             {"bound", "restart"},
-            {"anneal", "cover", "stir"},
+            {"anneal", "cover"},
             id="fleet, missing",
         ),
         pytest.param({"swaths": 10, "clear": 0.5, "never": 9}, {"bound"}, {"anneal", "restart"}, id="cloud"),
@@ -208,10 +208,8 @@ def test_the_bound_is_sought_again_when_never_cost_moves_and_the_cover_until_it_
     run = shaped(11, never=9)
     run.memo["bounded"] = run.score.never_cost
     assert applying(run, 1) == WINDOWS | {"cover"}
-    run.memo["turns"] = {"cover": 1}
-    assert applying(run, 1) == WINDOWS | {"cover", "stir"}
     assert run.offer(horizon.Plan.from_looks(run.scenario, [("s0", "c0", 1)]))
-    assert applying(run, 1) == WINDOWS | {"cover", "stir", "bound"}
+    assert applying(run, 1) == WINDOWS | {"cover", "bound"}
     run.prove(Proof(9))
     assert applying(run, 1) == WINDOWS | {"bound"}
 

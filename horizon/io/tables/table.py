@@ -95,7 +95,7 @@ class Table(TextColumns):
         ):
             asked = "is it a fraction?" if likelier == "fraction" else f"is it in {likelier}?"
             cause = f"is read as per cent, yet is never above {max(round(np.nanmax(bare)), 1)}"
-            cause += " where it has no % sign" * bool(marked)
+            cause += " where it states no unit" * bool(marked)
             log.warning(
                 "%s: %s %s; %s If so, head it %s (%s)", self.source, name, cause, asked, name, likelier
             )

@@ -149,7 +149,7 @@ def test_bad_cloud_is_one_clear_error(data, message):
         (watch([sky(clear=0.5)], [(0, 0), (10, 0)]), "1 of 2 optical accesses are over 500 km"),
         (watch([sky(clear=0.5, time=0)], hours=(1, 2, 30)), "1 of 3 optical accesses are over 24 hours"),
         (watch([sky(cloud_cover=0.5)]), "is it a fraction?"),
-        (watch([sky(cloud_cover=0.5), sky(cloud_cover="100%", lon=1)]), "no % sign; is it a fraction?"),
+        (watch([sky(cloud_cover=0.5), sky(cloud_cover="100%", lon=1)]), "states no unit; is it a fraction?"),
         (watch([sky(clear=1)], sensors={s: {"cost": {1: 1}} for s in ("eo", "sar")}), "no sensor is marked"),
     ],
 )
