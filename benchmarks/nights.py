@@ -26,6 +26,7 @@ from horizon.io.stored.state_folder import STATE
 from horizon.nights.night import Night
 from horizon.nights.nightly import plan_night
 from horizon.problem.plan import NO_BEGIN
+from horizon.solving.folder import AS_SOLVED
 from horizon.solving.solve import Request
 from horizon.solving.summary import percent
 
@@ -120,7 +121,7 @@ def chain_against_one_solve(bench: Bench, path: Path, limit: float, jobs: int | 
         raise RuntimeError(chain.faults[0])
     for result in (one, replace(one, plan=horizon.Plan.from_looks(whole, flown), score=chain)):
         result.save(bench.out)
-        bench.check(path, bench.out)
+        bench.check(bench.out / AS_SOLVED / "scenario.yaml", bench.out)  # `path` has only one night's hours
     missed = (f"{cost / whole.cells.never.max():g}" for cost in (chain.never_cost, one.score.never_cost))
     return [
         *missed,

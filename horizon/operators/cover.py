@@ -47,15 +47,13 @@ def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
     else:
         found.run(multipliers.FINE)
     exact = master.slot_price if master else found.price
-    components, blend = (
-        contested_components(space.pricer, exact),
-        Multipliers(routing, 1.0, (found.price + exact) / 2),
-    )
+    components = contested_components(space.pricer, exact)
     least = sum(each.bound for each in components)
     yield Finding(proof=Proof(network.forced_never + least))
 
     if space.costs[1] <= least:
         return
+    blend = Multipliers(routing, 1.0, (found.price + exact) / 2)
     if task.origin == "rounding":
         yield from space.offer(round_off(found))
     elif task.origin == "dive" and master:
@@ -66,8 +64,9 @@ def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
     for _ in range(RUNS):
         if space.costs[1] > least and time.time() < effort.last_call:
             yield from space.offer(anneal.annealed(space, blend, 2 / RUNS, anneal.TEMPERATURE))
+    missed = space.pricer.cells.path_costs(network.group_of_member, *space.incumbent.sorted())[1]
     for component in components if task.branching else ():
-        if space.costs[1] > least:
+        if missed[component.cells].sum() > component.bound:
             least += _branched(space, component) - component.bound
             yield Finding(proof=Proof(network.forced_never + least))
 
@@ -80,7 +79,6 @@ def _branched(space: Workspace, component: Component) -> float:
     part = space.task.subproblem.only(component.cells)
     if len(part.scenario.access) > space.effort.most_columns:
         return component.bound
-    *_, (_, proven) = covers(
-        SolverTask(part, part.part_of(space.network.plan(space.incumbent))), space.effort
-    )
+    start = part.part_of(space.network.plan(space.incumbent))
+    *_, (_, proven) = covers(SolverTask(part, start), space.effort)
     return max(component.bound, proven - Network.of(part).forced_never)

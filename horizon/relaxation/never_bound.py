@@ -15,8 +15,8 @@ from horizon.pricing.pricer import Pricer
 from horizon.problem.arrays import Floats, Ints
 from horizon.problem.tolerances import BOUND_ERROR
 
-NEGLIGIBLE_SHARE = 1e-3
-"""A price below this share of the highest is taken as 0, which parts more cells."""
+NEGLIGIBLE_SHARES = 1e-3, 2e-2
+"""Each is tried: a price below this share of the least `never` is taken as 0, which parts more cells."""
 
 
 class Component(NamedTuple):
@@ -28,7 +28,12 @@ class Component(NamedTuple):
 
 def contested_components(pricer: Pricer, price: Floats) -> list[Component]:
     """List the components that must miss a look, in a network without penalties."""
-    price = price * (price >= NEGLIGIBLE_SHARE * price.max())
+    least = pricer.network.never[pricer.network.never > 0].min()
+    choices = (_components(pricer, price * (price >= share * least)) for share in NEGLIGIBLE_SHARES)
+    return max(choices, key=lambda components: sum(each.bound for each in components))
+
+
+def _components(pricer: Pricer, price: Floats) -> list[Component]:
     network, slots = pricer.network, pricer.network.slots
     paid = pricer.paths(slots.look_prices(price), 1.0).value * network.count
     earned, look = pricer.resources.best_columns(price).earnings, np.flatnonzero(slots.of_look >= 0)

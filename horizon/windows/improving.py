@@ -74,7 +74,7 @@ def allowed_method(scenario: Scenario, method: Method) -> Method:
 
 
 def _gains_by_halves(scenario: Scenario, method: Method) -> bool:
-    """A dive proves a bound only on the whole.
+    """Say whether to split the cells. A dive proves a bound only on the whole.
 
     A restart does better if it is free of the plan's division of the budgets, but under cloud that is slow.
     """

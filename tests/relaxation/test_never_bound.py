@@ -43,3 +43,9 @@ def test_cells_that_share_no_resource_are_rounded_up_apart(reach, bound):
     """Four cells pay 30 each and two places earn 30 each: 60 in all, or 30 on each side."""
     pricer = coverage_pricer(by_hand({1: 1.0}, (1, 2), [(f"c{n}", own, {}) for n, own in enumerate(reach)]))
     assert never_bound(pricer, np.array([30.0, 30.0])) == bound
+
+
+def test_a_far_dearer_cell_does_not_hide_the_bound_of_the_others():
+    cells = [(f"c{n}", "ab"[n // 2], {"never": 1e9 if n < 2 else 100}) for n in range(4)]
+    pricer = coverage_pricer(by_hand({1: 1.0}, (1, 2), cells))
+    assert never_bound(pricer, np.array([1e9, 100.0])) == pytest.approx(1e9 + 100, abs=1)
