@@ -2,10 +2,13 @@
 
 import json
 import logging
+import os
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import yaml
@@ -15,7 +18,15 @@ from benchmarks.fleets import FLEETS, forecast, write_fleet, write_table
 from benchmarks.running import Bench, Measured, gap, seconds_and_memory, seconds_at, spread, table
 
 _HEADER = ["case", "never_cost", "penalty", "gap", "seconds", "peak MB"]
-_CLUSTER_DAYS, _AGILE_GAP = 120, 0.03
+_CLUSTER_DAYS, _CLUSTER_ROUNDS, _AGILE_GAP = 120, 3, 0.03
+_DASK_SETTINGS: dict[str, dict[str, Any] | None] = {
+    "--jobs 2": None,
+    "two Dask workers": {},
+    "two Dask workers that monitor themselves less": {
+        "distributed.worker.profile.enabled": False,
+        "distributed.admin.tick.interval": "1s",
+    },
+}
 
 
 def stretched(bench: Bench, days: int, cloudy: bool = False) -> Path:
@@ -86,26 +97,40 @@ def _tasks_by_step(run: Measured) -> Iterator[list[object]]:
 
 
 def cluster(bench: Bench) -> str:
-    """Solve with two jobs, and on two one-thread Dask workers on loopback."""
+    """Solve with two jobs and on two Dask workers, taking turns so that all meet the same noise."""
+    case, plans = stretched(bench, _CLUSTER_DAYS), set()
+    runs: dict[str, list[Measured]] = {label: [] for label in _DASK_SETTINGS}
+    for _ in range(_CLUSTER_ROUNDS):
+        for label, settings in _DASK_SETTINGS.items():
+            with _two_workers(bench, settings) as flags:
+                runs[label].append(run := bench.solve(case, gap=0.01, **flags))
+            if "the cluster at" in run["errors"]:
+                raise RuntimeError(run["errors"])
+            plans.add((bench.out / "plan.csv").read_bytes())
+    rows = []
+    for label, made in runs.items():
+        sent = [window["sent_bytes"] / 1e6 for window in made[0]["windows"]]
+        sizes = len(sent), f"{sum(sent):,.1f}", f"{max(sent):,.1f}"
+        results = spread(run["wall"] for run in made), spread(map(gap, made), ".2%")
+        rows.append([f"{case.stem}, {label}", *results, "yes" if len(plans) == 1 else "no", *sizes])
+    return table(["case", "seconds", "gap", "same plan", "solver tasks", "MB sent", "largest MB"], rows)
+
+
+@contextmanager
+def _two_workers(bench: Bench, dask_settings: dict[str, Any] | None) -> Iterator[dict[str, Any]]:
+    """Give the flags for two local jobs or, with settings, for two one-thread Dask workers on loopback."""
+    import dask
     from distributed import LocalCluster
 
-    case, rows, plans = stretched(bench, _CLUSTER_DAYS), [], []
-
-    def add(label: str, **flags: Any) -> None:
-        run = bench.solve(case, gap=0.01, **flags)
-        if "the cluster at" in run["errors"]:
-            raise RuntimeError(run["errors"])
-        plans.append((bench.out / "plan.csv").read_bytes())
-        sent = [window["sent_bytes"] / 1e6 for window in run["windows"]]
-        same = "yes" if plans[-1] == plans[0] else "no"
-        sizes = len(sent), f"{sum(sent):,.1f}", f"{max(sent):,.1f}"
-        rows.append([f"{case.stem}, {label}", f"{run['wall']:.1f}", f"{gap(run):.2%}", same, *sizes])
-
-    add("--jobs 2", jobs=2)
+    if dask_settings is None:
+        yield {"jobs": 2}
+        return
     layout = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**layout, local_directory=bench.folder, silence_logs=logging.ERROR) as local:
-        add("two Dask workers", scheduler=local.scheduler_address)
-    return table(["case", "seconds", "gap", "same plan", "solver tasks", "MB sent", "largest MB"], rows)
+    with dask.config.set(dask_settings):
+        with patch.dict(os.environ):  # Dask leaves its workers' settings there, which would slow later runs
+            local = LocalCluster(**layout, local_directory=bench.folder, silence_logs=logging.ERROR)
+        with local:
+            yield {"scheduler": local.scheduler_address}
 
 
 def controller(bench: Bench) -> str:

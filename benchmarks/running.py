@@ -25,6 +25,8 @@ Measured = dict[str, Any]
 
 SHORT_SECONDS = 20
 """A run that ends sooner is made three times."""
+_LISTING_SECONDS = 0.5
+"""Listing a run's workers reads every process on the machine, which would slow the run if done more often."""
 
 
 @dataclass
@@ -84,7 +86,7 @@ class Bench:
 
 def timed(*arguments: object, module: str = "horizon") -> Measured:
     """Measure wall time, and the peak resident memory of all processes together, sampled every 50 ms."""
-    began, peak = time.perf_counter(), 0
+    began, peak, listed_at = time.perf_counter(), 0, -math.inf
     command = [sys.executable, "-m", module, *map(str, arguments)]
     with (
         tempfile.TemporaryFile("w+") as errors,  # a pipe that nobody reads would fill, and stall the run
@@ -92,8 +94,11 @@ def timed(*arguments: object, module: str = "horizon") -> Measured:
     ):
         while process.poll() is None:
             try:
-                peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children())))
+                if time.perf_counter() - listed_at > _LISTING_SECONDS:
+                    family, listed_at = [process, *process.children()], time.perf_counter()
+                peak = max(peak, sum(member.memory_info().rss for member in family))
             except psutil.Error:
+                listed_at = -math.inf
                 continue
             time.sleep(0.05)
         wall = time.perf_counter() - began
