@@ -60,6 +60,7 @@ def main() -> None:
             Bench(Path(folder), []).solve(PAGE.parents[1] / "scenarios" / example, gap=0.05)
         stand_ins = {kind: path for kind in FLEET_KINDS if (path := getattr(given, f"ablate_{kind}"))}
         bench = Bench(given.folder or Path(folder), given.seeds, given.scenarios, given.scorer, stand_ins)
+        bench.folder.mkdir(parents=True, exist_ok=True)
         for name in (name for name in given.only if name != "own" or given.scenarios):
             began, text = time.monotonic(), SECTIONS[name](bench)
             print(f"\n## {name}, in {time.monotonic() - began:.0f} s\n\n{text}", flush=True)
