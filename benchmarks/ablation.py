@@ -47,8 +47,8 @@ MEDIUM, SHORT, NARROW = Trial("medium", 3e8), Trial("short", 3e8), Trial("narrow
 CROWDED, LONG = Trial("crowded", 9e8), Trial("long", gap=0.01)
 LIMITS, CLOUD, AGILE = Trial("limits", 12e8), Trial("cloud", 10e8), Trial("agile", 25e8)
 CONTESTED, DAY = Trial("contested", 14e8), Trial("day", 10e8)
-ROLLED = Trial("contested", strategy="lookahead")
-"""The default strategy seldom dives where cells compete, but this one does."""
+ROLLED = Trial("limits", strategy="lookahead", gap=0.001)
+"""The default strategy does not dive in a fleet's windows, but this one does."""
 _AGILE = AgileFleet(satellites=8, days=1, stores=True)
 _FLEETS = {"limits": "limits", "contested": "day", "day": "day", "cloud": "cloud"}
 FLEET_KINDS = "limits", "contested", "cloud", "agile"
@@ -81,12 +81,13 @@ MECHANISMS: dict[str, tuple[Switch, Trial]] = {
     "operators that dive": (_without("dive", "dive windows", "roll"), SHORT),
     "cover: branching": (_set("operators.cover._branched", lambda _, each: each.bound), DAY),
     "cuts": (_set("relaxation.cuts.LEAST_VIOLATION", np.inf), NARROW),
-    "box around the duals": (_set("relaxation.master.BOX_REACH", 1000), MEDIUM),
+    "cuts: swaths of one instant together": (_set("relaxation.cuts.MOST_TOGETHER", 1), NARROW),
+    "box around the duals": (_set("relaxation.master.BOX_REACH", 1000), Trial("medium", gap=0.001)),
     "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), SHORT),
+    "dive: cutting short a large loss": (_set("primal.diving.LARGE_LOSS", np.inf), SHORT),
     "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), MEDIUM),
     "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), ROLLED),
-    "annealing: reassigning first": (_set("operators.anneal.reassign", lambda _, looks: looks), CONTESTED),
-    "annealing: halves of the world": (_set("windows.improving.halves", lambda *_: []), CLOUD),
+    "annealing: halves of the world": (_set("windows.improving.halves", lambda *_: []), CONTESTED),
     "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), CONTESTED),
     "annealing: drawing by the prices": (_set("primal.local_search.LEEWAY", np.inf), CONTESTED),
     "annealing: swapping two patterns": (_set("primal.local_search.SWAPS", 1e-9), CONTESTED),
@@ -94,7 +95,7 @@ MECHANISMS: dict[str, tuple[Switch, Trial]] = {
     "blocks: starting from other blocks' prices": (_from_no_prices, LONG),
     "auction: rising tolls": (_set("primal.repair.TOLLS", ()), CLOUD),
     "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), CLOUD),
-    "timelines: leaning to whole sequences": (_set("operators.sequence.LEANING_SWEEPS", 0), AGILE),
+    "timelines: breaking ties by the mix": (_set("primal.block_descent.BIAS", 0), AGILE),
     "timelines: prices in the worth": (_set("operators.sequence.LEAST_TRUST", 1), AGILE),
     "timelines: spending what is spare": (_set("operators.sequence.THRIFT", ()), AGILE),
 }
@@ -149,24 +150,24 @@ class Figures(NamedTuple):
     unproven: float
     cost: float
     gap: float
-    seconds: float
+    work: float
 
 
 def _measure(bench: Bench, case: Path, trial: Trial, seed: int, mechanism: str | None) -> Figures:
     """Run in one of joblib's processes, whose output is closed because the solver prints."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     logging.disable(logging.WARNING)
-    began = time.process_time()
+    before = work_done()
     with MECHANISMS[mechanism][0]() if mechanism else nullcontext():
         result = _solve(case, trial, seed)
-    seconds = time.process_time() - began
+    work = min(work_done() - before, trial.work)
     with TemporaryDirectory() as folder:
         result.save(folder)
         bench.check(case, Path(folder))
     if result.penalty_gap is None or not result.penalty:
-        return Figures(0, 0, result.objective, result.gap, seconds)
+        return Figures(0, 0, result.objective, result.gap, work)
     unproven = result.never_cost - (result.never_bound or 0)
-    return Figures(result.never_cost, unproven, result.penalty, result.penalty_gap, seconds)
+    return Figures(result.never_cost, unproven, result.penalty, result.penalty_gap, work)
 
 
 def _case(bench: Bench, kind: str, seed: int) -> Path:
@@ -199,8 +200,8 @@ def ablation(bench: Bench) -> str:
     for name, trial in runs:
         on, off = means[None, trial], means[name, trial]
         never = f"{off.never_cost - on.never_cost:+,.0f}", f"{off.unproven - on.unproven:+,.0f}"
-        gaps, seconds = f"{on.gap:.2%}, {off.gap:.2%}", f"{off.seconds / on.seconds - 1:+.0%}"
-        rows.append([name, _title(bench, trial), *never, f"{off.cost / on.cost - 1:+.3%}", gaps, seconds])
+        gaps, work = f"{on.gap:.2%}, {off.gap:.2%}", f"{off.work / on.work - 1:+.0%}"
+        rows.append([name, _title(bench, trial), *never, f"{off.cost / on.cost - 1:+.3%}", gaps, work])
     return table(
-        ["turned off", "case", "never_cost", "unproven", "penalty", "gap, with and without", "seconds"], rows
+        ["turned off", "case", "never_cost", "unproven", "penalty", "gap, with and without", "work"], rows
     )

@@ -66,7 +66,7 @@ def _asked_to_roll(run: Run) -> bool:
     return bool(run.options.prefetch)
 
 
-def _anneals(run: Run, turn: int = 0) -> bool:
+def _skips_dives(run: Run) -> bool:
     return _is_fleet(run) or _cannot_dive(run)
 
 
@@ -74,21 +74,26 @@ def _restarts(run: Run, turn: int) -> bool:
     return _cannot_dive(run) or (_is_fleet(run) and turn == 0)
 
 
-def _misses_looks(run: Run, turn: int = 0) -> bool:
+def _anneals(run: Run, turn: int) -> bool:
+    """Under cloud only a timeline can be searched from the plan in hand."""
+    return bool(run.scenario.timelines) or (_is_fleet(run) and not _is_cloudy(run))
+
+
+def _misses_looks(run: Run, turn: int) -> bool:
     return not toolkit.well_covered(run)
 
 
 def _rolls(run: Run, turn: int) -> bool:
-    long = not _anneals(run) and len(_windows(run, "dive")) >= WINDOWS_TO_ROLL
+    long = not _skips_dives(run) and len(_windows(run, "dive")) >= WINDOWS_TO_ROLL
     return turn == 0 and (long or _asked_to_roll(run))
 
 
 def _dives_whole(run: Run, turn: int = 0) -> bool:
-    return not _anneals(run) and len(_windows(run, "dive")) == 1
+    return not _skips_dives(run) and len(_windows(run, "dive")) == 1
 
 
 def _dives_windows(run: Run, turn: int) -> bool:
-    return not _anneals(run) and not _dives_whole(run)
+    return not _skips_dives(run) and not _dives_whole(run)
 
 
 def _bound_is_stale(run: Run, turn: int) -> bool:
@@ -134,7 +139,7 @@ def _dive_whole(run: Run, turn: int) -> None:
 def _bound(run: Run, turn: int) -> None:
     """The bound takes one worker, so the others improve the plan meanwhile."""
     never_cost = run.score.never_cost
-    _improve(run, "search" if _anneals(run) else "dive", tighten=True)
+    _improve(run, "search" if _skips_dives(run) else "dive", tighten=True)
     if not run.stopping:
         run.memo["bounded"] = never_cost
 

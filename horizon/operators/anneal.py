@@ -9,7 +9,7 @@ from horizon.operators.workspace import Workspace
 from horizon.pricing.multipliers import Multipliers
 from horizon.primal.local_search import LocalSearch
 from horizon.primal.repair import repair
-from horizon.primal.rounding import reassign, round_off
+from horizon.primal.rounding import round_off
 
 WORK_A_STOP = 1500
 WORK_RANGE = (6e7, 4e8)
@@ -23,14 +23,12 @@ _FEW_STOPS = 2000
 
 
 def anneal(task: Anneal, effort: Effort) -> Iterator[Finding]:
-    """Search from the plan in hand with its places given out anew, or `afresh` from a new rounding."""
+    """Search from the plan in hand, or `afresh` from a new rounding."""
     space = Workspace(task, effort)
     found = space.settled()
-    rounded = found.copy()
     if task.afresh:
-        yield from space.offer(round_off(rounded))
+        yield from space.offer(round_off(found.copy()))
     else:
-        yield from space.offer(reassign(rounded, space.incumbent))
         space.routing.take(space.incumbent)
     yield from space.offer(annealed(space, found, 1, TEMPERATURE))
 
@@ -41,7 +39,6 @@ def annealed(space: Workspace, found: Multipliers, length: float, temperature: f
         return space.routing.looks
     stops, (least, most) = len(space.network.swath), WORK_RANGE
     work = length * min(max(WORK_A_STOP * stops, least), most) * min(stops / _FEW_STOPS, 1) ** 2
-    LocalSearch(space.routing, found.price, found.never_price).anneal(
-        work, temperature, space.effort.last_call
-    )
+    search = LocalSearch(space.routing, found.price, found.never_price)
+    search.anneal(work, temperature, space.effort.last_call)
     return repair(space.routing, found.price, found.never_price)

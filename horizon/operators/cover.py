@@ -25,7 +25,7 @@ from horizon.problem.proof import Proof
 from horizon.relaxation.never_bound import Component, contested_components
 
 COVER_LP_SLOTS = 5000
-"""With more, the bound comes from the multipliers alone."""
+"""With more, the prices come from the multipliers alone."""
 RUNS = 8
 """Twice the usual annealing is split into this many runs, so that it ends soon after the bound is met."""
 _SLIGHT = 1e-3

@@ -15,14 +15,13 @@ from horizon.network.cell_problem import ClearSky, cell_problem
 from horizon.network.network import Network
 from horizon.network.never import decisive_price, never_step, round_up
 from horizon.network.subproblem import Subproblem
-from horizon.operators.tasks import Finding, SolveModel, SolverTask, SolveSubsets
+from horizon.operators.tasks import SMALL_NODES, Finding, SolveModel, SolverTask, SolveSubsets
 from horizon.primal.construction import quick_plan
 from horizon.problem.plan import Plan
 from horizon.problem.proof import Proof, Tradeoff
 from horizon.problem.score import score
 from horizon.problem.tolerances import LP_ZERO, ROUNDING
 
-COVER_NODES = 500
 COVER_VARIABLES = 5000
 """With timelines the coverage model is the whole flow model, so a larger one is not attempted."""
 _WIDEST_RANGE = 1e4
@@ -130,7 +129,7 @@ def covers(task: SolverTask, effort: Effort) -> Iterator[tuple[Plan, float]]:
         FlowModel(blind, network, 1 / unit) if blind.scenario.timelines else AssignmentModel(network, unit)
     )
     for x, bound in branch_and_bound(
-        model.program, model.values(best), replace(effort, gap=0, nodes=COVER_NODES)
+        model.program, model.values(best), replace(effort, gap=0, nodes=SMALL_NODES)
     ):
         least = max(least, round_up((bound - LP_ZERO) * unit, step))
         if x is not None and _fits(network, plan := model.plan(x)) and missing(plan) < missed:

@@ -13,19 +13,17 @@ from horizon.operators.anneal import anneal
 from horizon.operators.tasks import Anneal, Finding, Resequence, SolverTask
 from horizon.operators.workspace import Workspace
 from horizon.pricing.multipliers import Multipliers
-from horizon.primal.block_descent import Sequencer, leaning_to_whole
+from horizon.primal.block_descent import Sequencer, biased_prices
 from horizon.problem.arrays import Floats
 from horizon.problem.plan import Plan
 from horizon.problem.score import score
 from horizon.problem.trimming import feasible_part
 
 LEAST_TRUST = 0.1
-PASSES, QUICK_PASSES = 8, 4
+ROUNDS, QUICK_ROUNDS = 8, 4
 """Over these, trust in the true gains rises geometrically from the least to 1."""
-LEANING_SWEEPS = 30
-"""In which the mix is driven toward whole sequences."""
 THRIFT = (0.93, 0.8, 0.55, 0.2, 0.0)
-"""In the last passes, what the reservoirs and budgets have to spare goes at these shares of its price."""
+"""In the last rounds, what the reservoirs and budgets have to spare goes at these shares of its price."""
 
 
 def sequence(task: Resequence, effort: Effort) -> Iterator[Finding]:
@@ -45,13 +43,12 @@ def cover(task: SolverTask, effort: Effort) -> Iterator[Finding]:
 
 
 def round_to_sequences(space: Workspace, found: Multipliers, quickly: bool = False) -> Iterator[Finding]:
-    """Make a plan from the multipliers. Unless `quickly`, they are changed for good."""
-    price = leaning_to_whole(found, 0 if quickly else LEANING_SWEEPS)
+    """Make a plan from the multipliers."""
+    price = biased_prices(found)
     sequencer = Sequencer(space.routing, Plan.locked(space.network.scenario))
-    trusts = np.geomspace(LEAST_TRUST, 1, QUICK_PASSES if quickly else PASSES)
-    sequencer.sweep(
-        price, found.never_price, 0.0
-    )  # with no other looks in place, gains would be far too high
+    trusts = np.geomspace(LEAST_TRUST, 1, QUICK_ROUNDS if quickly else ROUNDS)
+    # With no other looks in place, gains would be far too high.
+    sequencer.make_round(price, found.never_price, 0.0)
     _plan_the_others(space, sequencer, found)
     yield from _descend(space, sequencer, price, found.never_price, trusts)
     if not quickly:
@@ -65,7 +62,7 @@ def _search_from(space: Workspace, found: Multipliers, plan: Plan) -> Iterator[F
     if not score(scenario, sequencer.plan).feasible:  # it relied on a longer dwell than the cheapest
         sequencer.take(feasible_part(scenario, sequencer.plan))
     yield from _descend(space, sequencer, found.price, 1.0, np.ones(1))
-    yield from _descend(space, sequencer, found.price, 1.0, np.geomspace(LEAST_TRUST, 1, PASSES))
+    yield from _descend(space, sequencer, found.price, 1.0, np.geomspace(LEAST_TRUST, 1, ROUNDS))
     _plan_the_others(space, sequencer, found)
     yield from space.offer(*sequencer.looks)
 
@@ -74,9 +71,9 @@ def _descend(
     space: Workspace, sequencer: Sequencer, price: Floats, never_price: float, trusts: Floats
 ) -> Iterator[Finding]:
     for trust in trusts.tolist():
-        sequencer.sweep(price, never_price ** (1 - trust), trust)
+        sequencer.make_round(price, never_price ** (1 - trust), trust)
     for thrift in THRIFT:
-        sequencer.sweep(price, 1.0, 1.0, thrift)
+        sequencer.make_round(price, 1.0, 1.0, thrift)
     yield from space.offer(*sequencer.looks)
 
 

@@ -22,6 +22,8 @@ from horizon.problem.scenario import Scenario
 
 WINDOW_SECONDS = 600.0
 """The hard deadline of a window, even in a run with no time limit."""
+SMALL_NODES = 500
+"""A small model, and the coverage model, are searched for this many nodes."""
 _ACCESSES_A_BATCH = 250_000
 
 

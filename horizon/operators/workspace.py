@@ -43,9 +43,8 @@ class Workspace:
         price = given.on(self.network.scenario, self.pricer.knapsacks.slots)
         if self.network.scenario.timelines:
             timelines = self.pricer.timelines
-            price = np.append(
-                price, timelines.restored(given.timelines) if given.timelines else 0 * timelines.bias
-            )
+            own = timelines.restored(given.timelines) if given.timelines else np.zeros(len(timelines.line))
+            price = np.append(price, own)
         return Multipliers(self.routing, given.never_price or never_price, price)
 
     def settled(self) -> Multipliers:

@@ -3,7 +3,7 @@
 The constraint is  filled <= places  in each slot, where `places` is a mix of the resources' columns. Each
 iteration, called a sweep, takes three steps:
 
-    1. each cell in turn takes its cheapest path at  max(0, price + rho * (filled - places))
+    1. each cell in turn takes its cheapest path at  max(0, price + rho * (filled + 1/2 - places))
     2. each resource shifts its mix toward that demand
     3. price = max(0, price + step * rho * (filled - places))
 

@@ -60,8 +60,6 @@ class Timelines:
         span = (nodes.begin.min(), nodes.end.max() + longest) if len(nodes.begin) else (0.0, 0.0)
         self.levels = Levels(list(network.scenario.timelines.values()), *span)
         self.level_price = np.zeros_like(self.levels.inflow)
-        self.bias = np.zeros(len(self.line))
-        """What a mix takes each slot to pay beyond its price. Bounds leave it out."""
 
     def best_columns(self, price: Floats) -> Columns:
         places, earnings = self.knapsacks.best_columns(price[: self.own.start])
@@ -174,9 +172,7 @@ class SequenceShares:
         if self._sweeps % timelines.pace == 0:
             if timelines.levels.reservoirs:
                 self._step_level_prices(rho[own])
-            column = timelines.longest_paths(
-                timelines.nodes, SEARCH, price[own] + timelines.bias, self._level_price
-            )[0]
+            column = timelines.longest_paths(timelines.nodes, SEARCH, price[own], self._level_price)[0]
             self._begin = np.where(column[0] > 0, column[2], self._begin)
             self._paid = self._draw_prices()
             add_columns(self._pool, price[own], self._paid, column[0].copy(), column[1].copy())
@@ -190,9 +186,7 @@ class SequenceShares:
             draws.so_far[doing, timelines.line, period + 1] - draws.so_far[doing, timelines.line, period]
             for doing, period in enumerate(self._periods())
         )
-        return np.column_stack(
-            (look * timelines.dwell_s / draws.period_s - timelines.bias, turn / draws.period_s)
-        )
+        return np.column_stack((look * timelines.dwell_s, turn)) / draws.period_s
 
     def _periods(self) -> tuple[Ints, Ints]:
         """Find the periods in which each slot's look and turn lay when a path last took it."""

@@ -1,11 +1,11 @@
 """Plans the timelines by block coordinate descent, guided by the prices: a Lagrangian heuristic.
 
-Each pass gives every stretch of every timeline its best sequence, for a blend of two worths:
+Each round gives every stretch of every timeline its best sequence, for a blend of two worths:
 
     worth = (1 - trust) * the look's price + trust * what it would really gain
 
 Prices know what other satellites will do, but leave many sequences tied. Gains break those ties, and would
-alone end in a poor local optimum. So `trust` rises from pass to pass, and the last ones use gains alone.
+alone end in a poor local optimum. So `trust` rises from round to round, and the last use gains alone.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from horizon.mip.effort import count_work
 from horizon.network.network import Looks
 from horizon.pricing.longest_path import Labels, Search
-from horizon.pricing.multipliers import Multipliers, Schedule
+from horizon.pricing.multipliers import Multipliers
 from horizon.pricing.routing import Routing
 from horizon.primal.resequencing import Appraisal, Cells, Stores, Work, resequence
 from horizon.problem.arrays import Floats, Ints, offsets
@@ -23,29 +23,15 @@ from horizon.problem.timeline import Timeline
 STRETCH_S = 1800.0
 """Shorter than a pass over the day side, so that a stretch seldom sees a cell twice."""
 SEARCH = Search(labels=2, relaxed=False, every_node=False)
-BIAS = 0.1, 1.0
-"""The first and last strength of the reward for a whole sequence, as a share of each price's scale."""
-RHO = 0.03
-"""While that reward grows."""
-QUICK_BIAS = 1.4
-"""Its strength where there is no time to sweep on."""
+BIAS = 1.4
+"""The reward for a look that the mix takes in whole, as a share of its price's scale."""
 _WORK_A_NODE = 45
 
 
-def leaning_to_whole(found: Multipliers, sweeps: int) -> Floats:
-    """Sweep on with a growing reward for the looks that the mix mostly takes, and return the prices with it.
-
-    The reward is the slope of a concave penalty on fractional places. It drives the mix toward one sequence
-    for each timeline, while the prices still let the cells and the other satellites make up for that.
-    """
-    timelines = found.routing.pricer.timelines
-    for strength in np.geomspace(*BIAS, sweeps).tolist() or [QUICK_BIAS]:
-        bias = (strength * found.scale * (found.mean_places - 0.5))[timelines.own]
-        if sweeps:
-            timelines.bias = bias
-            found.run(Schedule(1, RHO, RHO))
-    price = found.price.copy()
-    price[timelines.own] = np.maximum(price[timelines.own] + bias, 0)
+def biased_prices(found: Multipliers) -> Floats:
+    """Raise the prices of the looks that the mix mostly takes, and lower the others, to break their ties."""
+    own, price = found.routing.pricer.timelines.own, found.price.copy()
+    price[own] = np.maximum(price + BIAS * found.scale * (found.mean_places - 0.5), 0)[own]
     return price
 
 
@@ -91,8 +77,8 @@ class Sequencer:
     def plan(self) -> Plan:
         return self.routing.network.plan(*self.looks)
 
-    def sweep(self, price: Floats, never_price: float, trust: float, thrift: float = 1) -> None:
-        """Make one pass. Reservoirs, budgets and quotas count at the share `thrift` of their prices."""
+    def make_round(self, price: Floats, never_price: float, trust: float, thrift: float = 1) -> None:
+        """Resequence every stretch once. Reservoirs, budgets and quotas cost `thrift` times their prices."""
         nodes, random, room = self._nodes, self.routing.random, len(self._labels.path)
         appraisal = self._appraisal(price, float(never_price), float(trust), thrift)
         work = Work(np.empty(2), np.empty((room, 2)), np.empty(room, dtype=bool), np.empty(room, dtype=int))

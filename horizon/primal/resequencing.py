@@ -6,7 +6,7 @@
     4. put back the new looks or the old, whichever are worth more
 
 The plan can be flown after every step. A reservoir's level is carried forward, and must leave what the later
-looks `need`, so a pass takes time in proportion to the horizon.
+looks `need`, so a round takes time in proportion to the horizon.
 """
 
 from typing import NamedTuple

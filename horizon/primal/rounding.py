@@ -23,8 +23,6 @@ QUICK_SWEEPS = 12
 """The same where a plan is wanted soon, or where sweeps are dear."""
 RHO = 0.04
 """While resources are being fixed, and at the start of step 3."""
-REASSIGNING_RHO = 0.15
-"""The same for a plan whose patterns may be far from those that the prices ask for."""
 STEP = 0.5
 """Of the multipliers. A longer one overshoots once the places are fixed."""
 WHOLE_WITHIN = 0.01
@@ -45,7 +43,7 @@ def round_off(multipliers: Multipliers, quickly: bool = False) -> Looks:
         # Twice an even share, since fixing some makes others mixed.
         nearest = mixed[np.argsort(distance[mixed], kind="stable")[: -(-2 * len(mixed) // rounds_left)]]
         multipliers.fix(nearest if rounds_left > 1 else free, places)
-    return _give_out(multipliers, sweeps, RHO)
+    return _give_out(multipliers, sweeps)
 
 
 def reassign(multipliers: Multipliers, looks: Looks, quickly: bool = False) -> Looks:
@@ -54,15 +52,15 @@ def reassign(multipliers: Multipliers, looks: Looks, quickly: bool = False) -> L
     filled = slots.filled(looks.look)
     multipliers.routing.take(looks)
     multipliers.fix(resources, Nearby.of(slots, resources, filled, filled).chosen(0 * resources, filled))
-    return _give_out(multipliers, _sweeps(multipliers, quickly), REASSIGNING_RHO)
+    return _give_out(multipliers, _sweeps(multipliers, quickly))
 
 
 def _sweeps(multipliers: Multipliers, quickly: bool) -> int:
     return QUICK_SWEEPS if quickly or not multipliers.routing.pricer.cells.has_arc_costs else SWEEPS
 
 
-def _give_out(multipliers: Multipliers, sweeps: int, rho: float) -> Looks:
-    multipliers.run(Schedule(sweeps, rho, LAST_RHO / sweeps), step=STEP)
+def _give_out(multipliers: Multipliers, sweeps: int) -> Looks:
+    multipliers.run(Schedule(sweeps, RHO, LAST_RHO / sweeps), step=STEP)
     return repair(multipliers.routing, multipliers.price, multipliers.never_price)
 
 

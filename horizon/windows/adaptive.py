@@ -5,9 +5,9 @@
        the one whose last turn closed the most of the gap for its work
     3. apply it; the run accepts a plan only if it is better than the incumbent
 
-It ends when the gap is met, when time is up, or when every operator has stalled. See Ropke and Pisinger, "An
-adaptive large neighborhood search heuristic for the pickup and delivery problem with time windows" (2006).
-Their choice is random and ours is not, since a run has only some tens of turns.
+It ends when time is up, when the gap is met, or after `PATIENCE` stalls in a row that include every operator.
+See Ropke and Pisinger, "An adaptive large neighborhood search heuristic for the pickup and delivery problem
+with time windows" (2006). Their choice is random and ours is not, since a run has only some tens of turns.
 """
 
 import logging

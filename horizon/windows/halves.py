@@ -1,7 +1,9 @@
 """Splits a fleet's cells into two halves of the world, so that two workers can improve one plan at once.
 
-Each half keeps what its looks now use of every resource, and what is spare goes to the half that uses more.
-So any two plans for the halves fit together, and their gains add up. The split is a rough spectral bisection;
+Each half keeps what its looks now use of every resource. A budget's spare goes to the half with more accesses
+in its swath, and a quota's to the half that uses more.
+
+Any two plans for the halves fit together, and their gains add up. The split is a rough spectral bisection;
 see Pothen, Simon and Liou, "Partitioning sparse matrices with eigenvectors of graphs" (1990).
 """
 

@@ -68,9 +68,10 @@ def improve_windows(
 
 
 def allowed_method(scenario: Scenario, method: Method) -> Method:
-    """Replace a dive by a restart, if the cells' problem or a timeline does not allow it."""
-    by_arcs = cell_problem(scenario).has_arc_costs and not scenario.timelines
-    return "restart" if method == "dive" and not by_arcs else method
+    """Replace a method by a restart, if the cells' problem or a timeline does not allow it."""
+    if scenario.timelines:
+        return "restart" if method == "dive" else method
+    return method if cell_problem(scenario).has_arc_costs else "restart"
 
 
 def _gains_by_halves(scenario: Scenario, method: Method) -> bool:
@@ -78,7 +79,7 @@ def _gains_by_halves(scenario: Scenario, method: Method) -> bool:
 
     A restart does better if it is free of the plan's division of the budgets, but under cloud that is slow.
     """
-    return method in ("search", "stir") or (method == "restart" and scenario.cloudy)
+    return method in ("search", "stir") or scenario.cloudy
 
 
 def window_task(

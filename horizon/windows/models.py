@@ -11,6 +11,7 @@ from horizon.network.never import decisive_price, never_step
 from horizon.network.parts import independent_parts
 from horizon.network.subproblem import Subproblem
 from horizon.operators.tasks import (
+    SMALL_NODES,
     WINDOW_SECONDS,
     Finding,
     SolveModel,
@@ -32,8 +33,8 @@ SMALL_VARIABLES = 30_000
 """A model up to this size may well be proven optimal."""
 SMALL_TIMED_VARIABLES = 5000
 """The same with timelines, whose relaxation is weaker and whose turns reduced costs do not rule out."""
-SMALL_COLUMNS, SMALL_NODES = 4000, 500
-"""It is searched, for this many nodes, if no more than this many of its columns can matter."""
+SMALL_COLUMNS = 4000
+"""It is searched if no more than this many of its columns can matter."""
 WINDOW_NODES = 50
 TIMED_VARIABLES = 1_000_000
 """A larger model with timelines is refused even if it fits in memory: its relaxation alone is too slow."""

@@ -11,6 +11,7 @@ from horizon.network.subproblem import Subproblem
 from horizon.operators import anneal, tasks
 from horizon.primal.construction import quick_plan
 from horizon.primal.repair import repair
+from horizon.windows.improving import allowed_method, window_task
 from tests.enumeration import with_cloud
 from tests.network.cases import EFFORT, by_hand, crowded, workspace
 
@@ -74,11 +75,12 @@ def test_an_operator_gets_most_of_the_way_from_a_stuck_plan_to_the_optimum(kind,
     assert max(bounds(findings), default=0) <= best + 1e-6
 
 
-@pytest.mark.parametrize("afresh", [False, True])
-def test_under_cloud_annealing_still_improves_a_greedy_plan(afresh):
+@pytest.mark.parametrize("method", ["dive", "search", "stir", "restart"])
+def test_under_cloud_every_method_still_improves_a_greedy_plan(method):
     scenario = horizon.from_dict(with_cloud(crowded(0), 0))
     plan = quick_plan(scenario)
-    improved = scores(scenario, found_by(tasks.Anneal, scenario, plan, afresh))[-1]
+    task = window_task(Subproblem.of(scenario), plan, None, allowed_method(scenario, method), 0)
+    improved = scores(scenario, task.solve(EFFORT))[-1]
     assert improved.objective < 0.99 * horizon.score(scenario, plan).objective
 
 

@@ -57,9 +57,9 @@ def test_every_pass_leaves_a_plan_that_can_be_flown_and_one_by_gains_never_loses
     price = space.settled().price
     sequencer = Sequencer(space.routing, quick_plan(scenario))
     for trust in (0, 0.5, 0, 1):
-        sequencer.sweep(price * random.uniform(0, 3, len(price)), 1.0, trust)
+        sequencer.make_round(price * random.uniform(0, 3, len(price)), 1.0, trust)
         before = score(scenario, sequencer.plan)
-        sequencer.sweep(price, 1.0, 1.0, thrift=0)
+        sequencer.make_round(price, 1.0, 1.0, thrift=0)
         after = score(scenario, sequencer.plan)
         assert before.faults == after.faults == ()
         assert after.objective <= before.objective * (1 + 1e-4)

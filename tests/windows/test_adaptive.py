@@ -191,10 +191,8 @@ WINDOWS, FLEET = {"dive windows"}, {"anneal"}
             {"anneal", "cover"},
             id="fleet, missing",
         ),
-        pytest.param({"swaths": 10, "clear": 0.5, "never": 9}, {"bound"}, {"anneal", "restart"}, id="cloud"),
-        pytest.param(
-            {"swaths": 40, "clear": 0.5, "cost": 0.5}, {"bound"}, {"anneal", "restart"}, id="cloudy fleet"
-        ),
+        pytest.param({"swaths": 10, "clear": 0.5, "never": 9}, {"bound"}, {"restart"}, id="cloud"),
+        pytest.param({"swaths": 40, "clear": 0.5, "cost": 0.5}, {"bound"}, {"restart"}, id="cloudy fleet"),
     ],
 )
 def test_the_default_table_offers_each_kind_of_scenario_its_own_operators(shape, at_first, throughout):
