@@ -26,6 +26,7 @@ from benchmarks.long_horizons import stretched
 from benchmarks.running import Bench, table
 from horizon.mip.effort import work_done
 from horizon.operators.tasks import PriceBlock
+from horizon.primal.rounding import QUICK_SWEEPS
 from horizon.solving.solve import Request, carry_out
 from horizon.workers.call import Call, Ended
 from horizon.workers.pool import Pool
@@ -93,6 +94,7 @@ MECHANISMS: dict[str, tuple[Switch, Trial]] = {
     "annealing: swapping two patterns": (_set("primal.local_search.SWAPS", 1e-9), CONTESTED),
     "prices: annealing where looks are missed": (_set("operators.price.BRIEFLY", (0, 0)), CROWDED),
     "blocks: starting from other blocks' prices": (_from_no_prices, LONG),
+    "rounding: more sweeps under cloud": (_set("primal.rounding.CLOUD_SWEEPS", QUICK_SWEEPS), CLOUD),
     "auction: rising tolls": (_set("primal.repair.TOLLS", ()), CLOUD),
     "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), CLOUD),
     "timelines: breaking ties by the mix": (_set("primal.block_descent.BIAS", 0), AGILE),

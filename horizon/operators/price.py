@@ -52,7 +52,7 @@ def price_block(task: PriceBlock, effort: Effort) -> Iterator[Finding]:
     found.run(brief if effort.gap >= COARSE_GAP else multipliers.COLD)
     prices = space.prices(found.price, found.never_price)
     yield from space.offer(round_off(found.copy(), quickly=True))
-    if space.pricer.cells.has_arc_costs:  # otherwise there is no annealing, and every rounding is quick
+    if space.pricer.cells.has_arc_costs:  # otherwise nothing anneals, and a careful rounding is slow
         yield from space.offer(annealed(space, found, *BRIEFLY))
         if space.excess(found.tradeoff) > ROUGH_ENOUGH * effort.gap * space.costs[0]:
             yield from space.offer(round_off(found))

@@ -19,8 +19,8 @@ from horizon.problem.arrays import Floats
 
 SWEEPS = 100
 """For step 3 of a careful rounding. Steps 1 and 2 get about as many."""
-QUICK_SWEEPS = 12
-"""The same where a plan is wanted soon, or where sweeps are dear."""
+CLOUD_SWEEPS, QUICK_SWEEPS = 30, 12
+"""The same under cloud, where a sweep takes longer, and where a plan is wanted soon."""
 RHO = 0.04
 """While resources are being fixed, and at the start of step 3."""
 STEP = 0.5
@@ -56,7 +56,8 @@ def reassign(multipliers: Multipliers, looks: Looks, quickly: bool = False) -> L
 
 
 def _sweeps(multipliers: Multipliers, quickly: bool) -> int:
-    return QUICK_SWEEPS if quickly or not multipliers.routing.pricer.cells.has_arc_costs else SWEEPS
+    careful = SWEEPS if multipliers.routing.pricer.cells.has_arc_costs else CLOUD_SWEEPS
+    return QUICK_SWEEPS if quickly else careful
 
 
 def _give_out(multipliers: Multipliers, sweeps: int) -> Looks:
