@@ -66,7 +66,7 @@ def install(folder: Path, wanted: "list[str]", solves: bool) -> str:
         subprocess.call([python, "-m", "compileall", "-q", "horizon", "strategies"], cwd=ROOT)
         installed.touch()
     if solves and not compiled.exists():
-        compiling = [[python, "-m", "horizon.operators.warm_up", sky] for sky in ("clear", "cloud")]
+        compiling = [[python, "-m", "horizon.solver.operators.warm_up", sky] for sky in ("clear", "cloud")]
         for process in [subprocess.Popen(command, cwd=ROOT) for command in compiling]:
             process.wait()
         compiled.touch()

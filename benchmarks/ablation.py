@@ -24,10 +24,10 @@ from benchmarks.agile_fleets import AgileFleet, write_agile_fleet
 from benchmarks.fleet_sections import expanded, fleet_case
 from benchmarks.long_horizons import stretched
 from benchmarks.running import Bench, table
-from horizon.mip.effort import work_done
-from horizon.operators.tasks import PriceBlock
-from horizon.primal.rounding import QUICK_SWEEPS
-from horizon.solving.solve import Request, carry_out
+from horizon.controller.solve import Request, carry_out
+from horizon.solver.budgets.rounding import QUICK_SWEEPS
+from horizon.solver.mip.effort import work_done
+from horizon.solver.operators.tasks import PriceBlock
 from horizon.workers.call import Call, Ended
 from horizon.workers.pool import Pool
 from strategies import guided
@@ -71,7 +71,7 @@ def _impose_as_is(master: Any, resources: Any, places: Any, otherwise: Any) -> N
 
 
 def _from_no_prices() -> AbstractContextManager[Any]:
-    return _set("windows.blocks.PriceBlock", lambda part, plan, prices: PriceBlock(part, plan))()
+    return _set("controller.blocks.PriceBlock", lambda part, plan, prices: PriceBlock(part, plan))()
 
 
 MECHANISMS: dict[str, tuple[Switch, Trial]] = {
@@ -80,26 +80,26 @@ MECHANISMS: dict[str, tuple[Switch, Trial]] = {
     "operator cover": (_without("cover"), CONTESTED),
     "operator bound": (_without("bound"), CONTESTED),
     "operators that dive": (_without("dive", "dive windows", "roll"), SHORT),
-    "cover: branching": (_set("operators.cover._branched", lambda _, each: each.bound), DAY),
-    "cuts": (_set("relaxation.cuts.LEAST_VIOLATION", np.inf), NARROW),
-    "cuts: swaths of one instant together": (_set("relaxation.cuts.MOST_TOGETHER", 1), NARROW),
-    "box around the duals": (_set("relaxation.master.BOX_REACH", 1000), Trial("medium", gap=0.001)),
-    "dive: trying the other rounding": (_set("primal.diving._impose", _impose_as_is), SHORT),
-    "dive: cutting short a large loss": (_set("primal.diving.LARGE_LOSS", np.inf), SHORT),
-    "dive: fixing paths": (_set("primal.diving._fix_paths", lambda master: False), MEDIUM),
-    "dive: annealing at its end": (_set("operators.dive.BRIEFLY", (0, 0)), ROLLED),
-    "annealing: halves of the world": (_set("windows.improving.halves", lambda *_: []), CONTESTED),
-    "annealing: temperature": (_set("operators.anneal.TEMPERATURE", 0), CONTESTED),
-    "annealing: drawing by the prices": (_set("primal.local_search.LEEWAY", np.inf), CONTESTED),
-    "annealing: swapping two patterns": (_set("primal.local_search.SWAPS", 1e-9), CONTESTED),
-    "prices: annealing where looks are missed": (_set("operators.price.BRIEFLY", (0, 0)), CROWDED),
+    "cover: branching": (_set("solver.operators.cover._branched", lambda _, each: each.bound), DAY),
+    "cuts": (_set("solver.budgets.cuts.LEAST_VIOLATION", np.inf), NARROW),
+    "cuts: swaths of one instant together": (_set("solver.budgets.cuts.MOST_TOGETHER", 1), NARROW),
+    "box around the duals": (_set("solver.budgets.master.BOX_REACH", 1000), Trial("medium", gap=0.001)),
+    "dive: trying the other rounding": (_set("solver.budgets.diving._impose", _impose_as_is), SHORT),
+    "dive: cutting short a large loss": (_set("solver.budgets.diving.LARGE_LOSS", np.inf), SHORT),
+    "dive: fixing paths": (_set("solver.budgets.diving._fix_paths", lambda master: False), MEDIUM),
+    "dive: annealing at its end": (_set("solver.operators.dive.BRIEFLY", (0, 0)), ROLLED),
+    "annealing: halves of the world": (_set("controller.improving.halves", lambda *_: []), CONTESTED),
+    "annealing: temperature": (_set("solver.operators.anneal.TEMPERATURE", 0), CONTESTED),
+    "annealing: drawing by the prices": (_set("solver.budgets.local_search.LEEWAY", np.inf), CONTESTED),
+    "annealing: swapping two patterns": (_set("solver.budgets.local_search.SWAPS", 1e-9), CONTESTED),
+    "prices: annealing where looks are missed": (_set("solver.operators.price.BRIEFLY", (0, 0)), CROWDED),
     "blocks: starting from other blocks' prices": (_from_no_prices, LONG),
-    "rounding: more sweeps under cloud": (_set("primal.rounding.CLOUD_SWEEPS", QUICK_SWEEPS), CLOUD),
-    "auction: rising tolls": (_set("primal.repair.TOLLS", ()), CLOUD),
-    "auction: falling offers": (_set("primal.repair.OFFERS", (1,)), CLOUD),
-    "timelines: breaking ties by the mix": (_set("primal.block_descent.BIAS", 0), AGILE),
-    "timelines: prices in the worth": (_set("operators.sequence.LEAST_TRUST", 1), AGILE),
-    "timelines: spending what is spare": (_set("operators.sequence.THRIFT", ()), AGILE),
+    "rounding: more sweeps under cloud": (_set("solver.budgets.rounding.CLOUD_SWEEPS", QUICK_SWEEPS), CLOUD),
+    "auction: rising tolls": (_set("solver.budgets.repair.TOLLS", ()), CLOUD),
+    "auction: falling offers": (_set("solver.budgets.repair.OFFERS", (1,)), CLOUD),
+    "timelines: breaking ties by the mix": (_set("solver.routes.block_descent.BIAS", 0), AGILE),
+    "timelines: prices in the worth": (_set("solver.operators.sequence.LEAST_TRUST", 1), AGILE),
+    "timelines: spending what is spare": (_set("solver.operators.sequence.THRIFT", ()), AGILE),
 }
 """How to turn each off, and the trial in which it should matter."""
 

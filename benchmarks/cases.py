@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from horizon.problem.curve import Curve
-from horizon.problem.scenario import Access, Cells, Scenario, Swaths
-from horizon.problem.sensor import Sensor
+from horizon.model.curve import Curve
+from horizon.model.scenario import Access, Cells, Scenario, Swaths
+from horizon.model.sensor import Sensor
 
 _GRID = 120
 _FULL_RANGE = Sensor({1: 0.01, 2: 0.025, 3: 0.05, 4: 0.25, 5: 0.5})

@@ -6,9 +6,9 @@ import numpy as np
 from ortools.linear_solver.python import model_builder
 
 from horizon import Run, toolkit
-from horizon.mip.flow import FlowModel
-from horizon.network.network import Network
-from horizon.problem.proof import Proof, Tradeoff
+from horizon.model.proof import Proof, Tradeoff
+from horizon.solver.cells.network import Network
+from horizon.solver.mip.flow import FlowModel
 
 _SEARCHES = 8
 """With fewer, CP-SAT leaves out its searches that use the whole linear relaxation, and does worse here."""

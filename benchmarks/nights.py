@@ -20,15 +20,15 @@ import yaml
 import horizon
 from benchmarks.cases import SHAPES, generate
 from benchmarks.running import Bench, table
+from horizon.controller.solve import Request
 from horizon.io.load import assemble, survey
 from horizon.io.scenario.source import Source
 from horizon.io.stored.state_folder import STATE
+from horizon.model.plan import NO_BEGIN
 from horizon.nights.night import Night
 from horizon.nights.nightly import plan_night
-from horizon.problem.plan import NO_BEGIN
-from horizon.solving.folder import AS_SOLVED
-from horizon.solving.solve import Request
-from horizon.solving.summary import percent
+from horizon.results.folder import AS_SOLVED
+from horizon.results.summary import percent
 
 _FIRST = date(2026, 3, 1)
 _GAP, _SECONDS = 0.003, 20

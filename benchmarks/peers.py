@@ -7,7 +7,7 @@ from typing import Any
 from benchmarks.cases import SHAPES, Shape
 from benchmarks.fleet_sections import fleet_case
 from benchmarks.running import Bench, Measured, gap, seconds_and_memory, spread, table
-from horizon.problem.proof import Tradeoff
+from horizon.model.proof import Tradeoff
 
 _SOLVERS: dict[str, dict[str, Any]] = {
     "CBC": {"strategy": "full"},

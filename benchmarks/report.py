@@ -9,8 +9,8 @@ from playwright.sync_api import sync_playwright
 
 import horizon
 from benchmarks.running import Bench, spread, table
-from horizon.problem.rules import Limit
-from horizon.problem.scenario import Access, Swaths
+from horizon.model.rules import Limit
+from horizon.model.scenario import Access, Swaths
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 _GRID = Path(__file__).parent.parent / "scenarios" / "grid.yaml"

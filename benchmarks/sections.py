@@ -14,7 +14,7 @@ from benchmarks.fleet_sections import fleet_case
 from benchmarks.running import Bench, Measured, gap, seconds_and_memory, spread, table, timed
 from horizon.io.scenario.writer import scenario_files
 from horizon.io.text.writing import write_files
-from horizon.problem.scenario import Access
+from horizon.model.scenario import Access
 
 _HEADER = ["cells x swaths", "never_cost proven least", "gap", "seconds", "peak MB"]
 

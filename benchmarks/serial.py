@@ -15,12 +15,12 @@ from contextlib import contextmanager
 from types import FrameType
 
 from horizon.cli.main import main as command_line
+from horizon.controller.checkpoints import Checkpointer
 from horizon.io.load import assemble
-from horizon.network.subproblem import spliced
+from horizon.model.score import Scorer
 from horizon.orbits.flight import fly
-from horizon.problem.score import Scorer
-from horizon.run.checkpoints import Checkpointer
-from horizon.solving.folder import save_run
+from horizon.results.folder import save_run
+from horizon.solver.subproblem import spliced
 
 _STEPS = {
     assemble.__code__: "reading",

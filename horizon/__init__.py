@@ -10,19 +10,19 @@ from horizon.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from horizon.api import compare, draw_map, nightly, simulate, study, write_maps, write_report
-    from horizon.comparing.comparison import Comparison
+    from horizon.controller.run import Run
+    from horizon.controller.solve import certify, score, solve
+    from horizon.controller.strategy import Strategy
     from horizon.io.load import from_dict, load
-    from horizon.problem.errors import HorizonError, InputError, TooLargeError
-    from horizon.problem.plan import Look, Plan
-    from horizon.problem.scenario import Scenario
-    from horizon.problem.score import Score
-    from horizon.run.run import Run
-    from horizon.run.strategy import Strategy
-    from horizon.simulating.simulation import Simulation
-    from horizon.solving.loading import load_result
-    from horizon.solving.result import Result
-    from horizon.solving.solve import certify, score, solve
-    from horizon.studying.study import Study
+    from horizon.model.errors import HorizonError, InputError, TooLargeError
+    from horizon.model.plan import Look, Plan
+    from horizon.model.scenario import Scenario
+    from horizon.model.score import Score
+    from horizon.results.loading import load_result
+    from horizon.results.result import Result
+    from horizon.studies.comparing.comparison import Comparison
+    from horizon.studies.fleets.study import Study
+    from horizon.studies.simulating.simulation import Simulation
 
 __all__ = [
     "Comparison",
@@ -55,19 +55,19 @@ __all__ = [
 
 _HOMES = {
     "api": ("compare", "draw_map", "nightly", "simulate", "study", "write_maps", "write_report"),
-    "run.run": ("Run",),
-    "run.strategy": ("Strategy",),
-    "problem.errors": ("HorizonError", "InputError", "TooLargeError"),
-    "problem.plan": ("Look", "Plan"),
-    "problem.scenario": ("Scenario",),
-    "problem.score": ("Score",),
-    "comparing.comparison": ("Comparison",),
-    "simulating.simulation": ("Simulation",),
-    "studying.study": ("Study",),
-    "solving.loading": ("load_result",),
+    "controller.run": ("Run",),
+    "controller.strategy": ("Strategy",),
+    "model.errors": ("HorizonError", "InputError", "TooLargeError"),
+    "model.plan": ("Look", "Plan"),
+    "model.scenario": ("Scenario",),
+    "model.score": ("Score",),
+    "studies.comparing.comparison": ("Comparison",),
+    "studies.simulating.simulation": ("Simulation",),
+    "studies.fleets.study": ("Study",),
+    "results.loading": ("load_result",),
     "io.load": ("from_dict", "load"),
-    "solving.result": ("Result",),
-    "solving.solve": ("certify", "score", "solve"),
+    "results.result": ("Result",),
+    "controller.solve": ("certify", "score", "solve"),
 }
 
 

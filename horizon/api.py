@@ -6,27 +6,27 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from horizon.comparing.compare import STRATEGIES, run_comparison
-from horizon.comparing.comparison import INDEX, Comparison, load_comparison
-from horizon.comparing.sweep import Sweep
+from horizon.controller.solve import Request
+from horizon.controller.strategy import Strategy
 from horizon.io.load import PathLike
 from horizon.io.text.writing import sole_writer, write_files
-from horizon.problem.errors import InputError
-from horizon.problem.scenario import Scenario
+from horizon.model.errors import InputError
+from horizon.model.scenario import Scenario
 from horizon.report.notebook import NotebookMap
-from horizon.run.strategy import Strategy
-from horizon.solving.folder import REPORT, RESULT
-from horizon.solving.loading import load_result
-from horizon.solving.maps import save_daily_maps
-from horizon.solving.result import Result
-from horizon.solving.solve import Request
-from horizon.studying.study import INDEX as STUDY_INDEX
-from horizon.studying.study import Study, load_study
-from horizon.studying.variation import Vary, read_axes
+from horizon.results.folder import REPORT, RESULT
+from horizon.results.loading import load_result
+from horizon.results.maps import save_daily_maps
+from horizon.results.result import Result
+from horizon.studies.comparing.compare import STRATEGIES, run_comparison
+from horizon.studies.comparing.comparison import INDEX, Comparison, load_comparison
+from horizon.studies.comparing.sweep import Sweep
+from horizon.studies.fleets.study import INDEX as STUDY_INDEX
+from horizon.studies.fleets.study import Study, load_study
+from horizon.studies.fleets.variation import Vary, read_axes
 
 if TYPE_CHECKING:
     from horizon.nights.tally import NightResult
-    from horizon.simulating.simulation import Simulation
+    from horizon.studies.simulating.simulation import Simulation
 
 Values = Sequence[float] | str | None
 _Subject = Result | Comparison | Study
@@ -89,7 +89,7 @@ def study(
     satellite. `options` are those of `solve`; `time_limit` is 60 unless set. With `out`, finished runs are
     kept, and study.csv and report.html are written. `scheduler` and `parallel` are as in `compare`.
     """
-    from horizon.studying.design import run_study
+    from horizon.studies.fleets.design import run_study
 
     several = isinstance(scenarios, Iterable) and not isinstance(scenarios, str | Mapping)
     given = [*cast(Iterable[Any], scenarios if several else [scenarios]), *more]
@@ -144,7 +144,7 @@ def simulate(
     `options` are those of `solve`. `time_limit` is for each night, and is 10 unless set; `jobs` trials go at
     once; `seed` also picks the weathers. With `out`, the tables and report.html are written.
     """
-    from horizon.simulating.trials import run_simulation
+    from horizon.studies.simulating.trials import run_simulation
 
     folder = None if out is None else Path(out)
     request = Request(options, options.pop("strategy", None))

@@ -4,19 +4,19 @@ Most functions take the run, do their work in its workers within its time limit,
 with it. docs/strategies.md describes each.
 """
 
-from horizon.network.subproblem import Subproblem
-from horizon.primal.construction import quick_plan, storm_plan
-from horizon.problem.state import State
-from horizon.windows.adaptive import Operator, adaptive_search
-from horizon.windows.carry import Carry
-from horizon.windows.controller import look_ahead
-from horizon.windows.coverage import find_cover, is_contested, well_covered
-from horizon.windows.cutting import Window, fits, model_variables, shrunk, size_and_overlap
-from horizon.windows.cutting import cut_windows as cut
-from horizon.windows.improving import Method, improve_windows
-from horizon.windows.models import solve_if_small, solve_whole, solve_window
-from horizon.windows.myopic import roll
-from horizon.windows.proving import certify, find_prices, start, tighten_bound
+from horizon.controller.adaptive import Operator, adaptive_search
+from horizon.controller.carry import Carry
+from horizon.controller.coverage import find_cover, is_contested, well_covered
+from horizon.controller.cutting import Window, fits, model_variables, shrunk, size_and_overlap
+from horizon.controller.cutting import cut_windows as cut
+from horizon.controller.improving import Method, improve_windows
+from horizon.controller.models import solve_if_small, solve_whole, solve_window
+from horizon.controller.myopic import roll
+from horizon.controller.proving import certify, find_prices, start, tighten_bound
+from horizon.controller.rolling import look_ahead
+from horizon.model.state import State
+from horizon.solver.construction import quick_plan, storm_plan
+from horizon.solver.subproblem import Subproblem
 
 __all__ = [
     "Carry",

@@ -10,8 +10,8 @@ from contextlib import redirect_stderr, redirect_stdout
 import pytest
 
 from horizon.cli.main import _start_quickly, main
-from horizon.run.dispatch import STRICT
-from horizon.solving.solve import Request, carry_out
+from horizon.controller.dispatch import STRICT
+from horizon.controller.solve import Request, carry_out
 from horizon.workers.pool import Pool
 from tests.sharing import LastingPool, run_trials_here, share_workers
 

@@ -2,9 +2,9 @@
 
 import time
 
-from horizon.comparing import batch
-from horizon.comparing.trial import Outcome
-from horizon.solving.solve import Request, carry_out
+from horizon.controller.solve import Request, carry_out
+from horizon.studies import batch
+from horizon.studies.trial import Outcome
 from horizon.workers.pool import Pool
 
 

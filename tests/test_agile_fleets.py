@@ -6,7 +6,7 @@ import pytest
 
 import horizon
 from benchmarks.agile_fleets import AGILE_FLEETS, write_agile_fleet
-from horizon.primal.construction import quick_plan
+from horizon.solver.construction import quick_plan
 
 
 @pytest.mark.parametrize("name", ["requests", "stores"])

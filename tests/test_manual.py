@@ -24,7 +24,7 @@ import pytest
 
 import horizon
 import start
-from horizon.solving import settings
+from horizon.controller import settings
 from tests.helpers import ROOT, SCENARIOS, read_csv
 
 PAGES = [

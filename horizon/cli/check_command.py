@@ -26,14 +26,14 @@ def check(
     """Validate a scenario and show what was read. With a plan, list its broken rules and score it."""
     import horizon
     from horizon.cli import understood
+    from horizon.controller.settings import runner_options
     from horizon.io.load import survey
     from horizon.io.scenario.source import Source
     from horizon.io.unused import recording_unused
     from horizon.nights.checking import check_plan
-    from horizon.solving import wait_summary
-    from horizon.solving.revisit import WaitAccount
-    from horizon.solving.settings import runner_options
-    from horizon.solving.summary import as_text
+    from horizon.results import wait_summary
+    from horizon.results.revisit import WaitAccount
+    from horizon.results.summary import as_text
     from horizon.workers.runner import running_here
 
     if certify and plan is None:

@@ -39,7 +39,7 @@ def compare(
     Lists are comma-separated, and every combination is run. Finished runs in the folder are kept.
     """
     import horizon
-    from horizon.comparing.sweep import ALL_CLASSES
+    from horizon.studies.comparing.sweep import ALL_CLASSES
 
     thresholds: dict[str, str] = {}
     for text in rmin or []:

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from horizon.problem.errors import InputError
-from horizon.problem.tolerances import OPTIMAL
+from horizon.model.errors import InputError
+from horizon.model.tolerances import OPTIMAL
 
 if TYPE_CHECKING:
-    from horizon.solving.result import Result
+    from horizon.results.result import Result
 
 FAILED, USAGE, BELOW_REQUIREMENT, INTERRUPTED = 1, 2, 3, 130
 

@@ -43,7 +43,7 @@ def init(
 
 def expand(scenario: flags.ScenarioFile, out: flags.OutFolder) -> None:
     """Write a scenario's table form: scenario.yaml, and a CSV file for each of its tables."""
-    from horizon.solving import exports
+    from horizon.controller import exports
 
     with progress(quiet=False):
         expanded = exports.expand(scenario, out)
@@ -60,8 +60,8 @@ def export(
     ignore_clouds: flags.IgnoreClouds = False,
 ) -> None:
     """Write the whole model for another solver."""
+    from horizon.controller import exports
     from horizon.io import load
-    from horizon.solving import exports
 
     print(f"{out}: {exports.export(load.load(scenario), out, formulation, ignore_clouds)}")
 

@@ -20,7 +20,7 @@ from horizon.cli import (
     study_command,
 )
 from horizon.cli.console import FAILED, INTERRUPTED, USAGE, start_logging
-from horizon.problem.errors import HorizonError, InputError
+from horizon.model.errors import HorizonError, InputError
 from horizon.version import __version__
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000

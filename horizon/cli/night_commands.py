@@ -84,7 +84,7 @@ def nightly(
 def _unmet(
     result: "NightResult", committed: float | None, cycle: float | None, duties: bool
 ) -> Iterator[str]:
-    from horizon.problem.explain import cells_counted
+    from horizon.explain.explain import cells_counted
 
     night = result.night
     for name, least, covered, cells, subject in (

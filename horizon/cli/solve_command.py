@@ -9,10 +9,10 @@ import typer
 
 from horizon.cli import flags
 from horizon.cli.console import conclude, progress, wrote
-from horizon.problem.errors import InputError
+from horizon.model.errors import InputError
 
 if TYPE_CHECKING:
-    from horizon.solving.result import Result
+    from horizon.results.result import Result
 
 log = logging.getLogger(__name__)
 
@@ -50,8 +50,8 @@ def solve(
     with Pool() as pool, progress(quiet, verbose):
         if strategy in (None, "guided", "lookahead", "cascade") and not scheduler:
             pool.warm(1, *PRELOAD)  # it loads while the scenario is read
+        from horizon.controller.solve import Request, carry_out
         from horizon.io.text.writing import sole_writer
-        from horizon.solving.solve import Request, carry_out
 
         options = flags.solve_options(context) | {"scheduler": scheduler}
         request = Request(options, strategy, start_plan, out, resume, require_gap)

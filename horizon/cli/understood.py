@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from horizon.explain.explain import looks_by_outage
 from horizon.io.findings import AreaFinding, Findings, SatelliteFinding
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.unused import Unused
-from horizon.problem.explain import looks_by_outage
-from horizon.problem.plan import Plan
-from horizon.problem.rules import Outage, stretch_text
-from horizon.problem.scenario import Scenario
+from horizon.model.plan import Plan
+from horizon.model.rules import Outage, stretch_text
+from horizon.model.scenario import Scenario
 
 Rows = list[tuple[str, ...]]
 

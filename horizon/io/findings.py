@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from horizon.problem.arrays import Floats
+from horizon.model.arrays import Floats
 
 if TYPE_CHECKING:
     from horizon.orbits.fleet import Satellite

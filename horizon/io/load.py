@@ -19,11 +19,11 @@ from horizon.io.scenario.source import Source
 from horizon.io.scenario.tables import of_the_right_kind, read_access, read_cells, read_swaths
 from horizon.io.scenario.timeline_checks import check_sensors
 from horizon.io.text.faults import Faults
-from horizon.problem import limits
-from horizon.problem.arrays import Mask
-from horizon.problem.choices import reachable
-from horizon.problem.errors import InputError, quoted
-from horizon.problem.scenario import Access, Cells, Scenario, Swaths
+from horizon.model import limits
+from horizon.model.arrays import Mask
+from horizon.model.choices import reachable
+from horizon.model.errors import InputError, quoted
+from horizon.model.scenario import Access, Cells, Scenario, Swaths
 
 log = logging.getLogger(__name__)
 

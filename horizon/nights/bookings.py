@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from horizon.model.arrays import Ints
+from horizon.model.beginnings import steps
+from horizon.model.expectation import chances
+from horizon.model.flying import flown
+from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.scenario import Scenario
+from horizon.model.trimming import feasible_part
 from horizon.nights.drift import DRIFT_HOURS, SAME_ID_HOURS, Pass, follow, passes_of, split_id
-from horizon.problem.arrays import Ints
-from horizon.problem.beginnings import steps
-from horizon.problem.expectation import chances
-from horizon.problem.flying import flown
-from horizon.problem.plan import NO_BEGIN, Plan
-from horizon.problem.scenario import Scenario
-from horizon.problem.trimming import feasible_part
 
 
 class Aim(NamedTuple):

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from horizon.model.arrays import Floats
+from horizon.model.errors import InputError
+from horizon.model.hours import rounded
+from horizon.model.plan import Plan
+from horizon.model.rules import Quotas
+from horizon.model.scenario import Scenario
+from horizon.model.score import score
+from horizon.model.state import State, low_looks
+from horizon.model.timed_locks import with_lock_beginnings
 from horizon.nights.duties import cycle_end, duties
 from horizon.nights.ledger import Ledger, Retention, cycle_start, oldest_hour
 from horizon.nights.onboard import resumed
-from horizon.problem.arrays import Floats
-from horizon.problem.errors import InputError
-from horizon.problem.hours import rounded
-from horizon.problem.plan import Plan
-from horizon.problem.rules import Quotas
-from horizon.problem.scenario import Scenario
-from horizon.problem.score import score
-from horizon.problem.state import State, low_looks
-from horizon.problem.timed_locks import with_lock_beginnings
 
 
 def carried(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:

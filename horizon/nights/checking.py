@@ -10,16 +10,16 @@ from horizon.io.scenario.source import Source
 from horizon.io.stored.plans import read_plan, read_times
 from horizon.io.stored.sealed import read_sealed
 from horizon.io.stored.state_folder import FORMAT, STATE
+from horizon.model.errors import InputError
+from horizon.model.plan import Plan
+from horizon.model.scenario import Scenario
+from horizon.model.score import Score, score
 from horizon.nights import seam
 from horizon.nights.ledger import Ledger
 from horizon.nights.onboard import from_onboard
 from horizon.nights.quiet import silenced
 from horizon.nights.record import Record
 from horizon.nights.splicing import first_hours, with_swaths
-from horizon.problem.errors import InputError
-from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
-from horizon.problem.score import Score, score
 
 
 class Checked(NamedTuple):

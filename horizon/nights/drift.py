@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.problem.scenario import Scenario
+from horizon.model.scenario import Scenario
 
 DRIFT_HOURS = 0.25
 """How far a pass may move. One satellite's passes are further apart than this."""

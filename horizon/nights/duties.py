@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from horizon.model.arrays import Ints, Mask
+from horizon.model.hours import rounded
+from horizon.model.scenario import Scenario
 from horizon.nights.ledger import Ledger, cycle_start
-from horizon.problem.arrays import Ints, Mask
-from horizon.problem.hours import rounded
-from horizon.problem.scenario import Scenario
 
 
 def cycle_end(scenario: Scenario, now: float) -> float:

@@ -9,11 +9,11 @@ from horizon.io.scenario.tables import looks_layout
 from horizon.io.tables.reading import read_table
 from horizon.io.tables.statuses import COLLECTED, FAILED, Status
 from horizon.io.text.faults import Faults
+from horizon.model.errors import quoted
 from horizon.nights.bookings import Booking, LookIndex
 from horizon.nights.drift import split_id
 from horizon.nights.ledger import REPORTABLE_DAYS, Ledger
 from horizon.nights.reports import Reports
-from horizon.problem.errors import quoted
 
 _INSTANT_HOURS = 1e-6
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from horizon.explain.waits import Revisit
 from horizon.nights.folder_waits import FolderWaits
-from horizon.problem.waits import Revisit
-from horizon.solving.phrases import counted, hours_text, listed
+from horizon.results.phrases import counted, hours_text, listed
 
 _MOST_GROUPS = 8
 

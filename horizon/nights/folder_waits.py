@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from horizon.explain.waits import Revisit, Revisits, Waits, targets
 from horizon.io.text.writing import csv_text
+from horizon.model.arrays import Floats, Ints, Mask, offsets
+from horizon.model.choices import usable_accesses
+from horizon.model.plan import Plan
+from horizon.model.scenario import Scenario
 from horizon.nights.ledger import Ledger
 from horizon.nights.wait_history import WaitHistory, extended, open_waits
-from horizon.problem.arrays import Floats, Ints, Mask, offsets
-from horizon.problem.choices import usable_accesses
-from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
-from horizon.problem.waits import Revisit, Revisits, Waits, targets
-from horizon.solving.revisit import WaitAccount
+from horizon.results.revisit import WaitAccount
 
 REVISIT = "revisit.csv"
 _PLACES = 6

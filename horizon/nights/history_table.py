@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from horizon.solving.phrases import counted
-from horizon.solving.summary import as_text
+from horizon.results.phrases import counted
+from horizon.results.summary import as_text
 
 
 def history_text(nights: list[dict[str, Any]]) -> str:

@@ -11,12 +11,12 @@ from horizon.io.stored.plans import read_times
 from horizon.io.stored.sealed import read_sealed
 from horizon.io.stored.state_folder import FORMAT, LATEST, StateFolder
 from horizon.io.text.faults import listing
+from horizon.model.errors import InputError
 from horizon.nights.bookings import Booking
 from horizon.nights.ledger import Ledger
 from horizon.nights.record import Record
 from horizon.nights.reports import Reports
-from horizon.problem.errors import InputError
-from horizon.solving.folder import PLAN
+from horizon.results.folder import PLAN
 
 log = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from horizon.io.text.times import is_day
 from horizon.io.text.timestamps import format_timestamp, parse_timestamp, parse_written
+from horizon.model.errors import InputError, quoted
 from horizon.nights.seam import MARGIN_HOURS
-from horizon.problem.errors import InputError, quoted
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,13 @@ from io import StringIO
 from pathlib import Path
 from typing import Any
 
+from horizon.controller.interruption import stopping_gently
+from horizon.controller.settings import options_for_run
+from horizon.controller.solve import Request, runner_for
 from horizon.io.scenario.source import Source
 from horizon.io.stored.state_folder import BusyError, Latest, StateFolder
 from horizon.io.text.writing import write_files
+from horizon.model.errors import HorizonError, InputError
 from horizon.nights.folder_waits import REVISIT
 from horizon.nights.inheritance import inherit
 from horizon.nights.night import Night, utc_now
@@ -19,12 +23,8 @@ from horizon.nights.outlook import heeds_duties
 from horizon.nights.planning import Planning
 from horizon.nights.solves import Solves
 from horizon.nights.tally import NightResult, Tally
-from horizon.problem.errors import HorizonError, InputError
-from horizon.solving.folder import REPORT, run_files
-from horizon.solving.interruption import stopping_gently
-from horizon.solving.result import Result
-from horizon.solving.settings import options_for_run
-from horizon.solving.solve import Request, runner_for
+from horizon.results.folder import REPORT, run_files
+from horizon.results.result import Result
 from horizon.workers.pool import Pool
 
 log = logging.getLogger(__name__)

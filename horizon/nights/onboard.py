@@ -10,19 +10,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from horizon.model import earth
+from horizon.model.errors import InputError, quoted
+from horizon.model.flying import flown
+from horizon.model.plan import Plan
+from horizon.model.scenario import Scenario
+from horizon.model.timeline import Timeline
+from horizon.model.tolerances import LEVEL_SLACK
 from horizon.nights.bookings import Booking
 from horizon.nights.ledger import REPORTABLE_DAYS, Onboard
 from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.splicing import AFTER_HOURS
 from horizon.orbits.ephemerides import timeline_of
 from horizon.orbits.fleet import Agility
-from horizon.problem import earth
-from horizon.problem.errors import InputError, quoted
-from horizon.problem.flying import flown
-from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
-from horizon.problem.timeline import Timeline
-from horizon.problem.tolerances import LEVEL_SLACK
 
 log = logging.getLogger(__name__)
 

@@ -12,23 +12,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from horizon.model.arrays import Floats, Ints, Mask
+from horizon.model.choices import reachable
+from horizon.model.errors import TooLargeError
+from horizon.model.expectation import expected_shortfall
+from horizon.model.flying import flyable_part
+from horizon.model.hours import EDGE_HOURS
+from horizon.model.limits import HOURS
+from horizon.model.options import Options
+from horizon.model.plan import Plan
+from horizon.model.scenario import Scenario
+from horizon.model.score import score
+from horizon.model.state import quota_use
+from horizon.model.trimming import feasible_part
 from horizon.nights.onboard import reserved
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours, with_access, with_quotas_of
-from horizon.problem.arrays import Floats, Ints, Mask
-from horizon.problem.choices import reachable
-from horizon.problem.errors import TooLargeError
-from horizon.problem.expectation import expected_shortfall
-from horizon.problem.flying import flyable_part
-from horizon.problem.hours import EDGE_HOURS
-from horizon.problem.limits import HOURS
-from horizon.problem.options import Options
-from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
-from horizon.problem.score import score
-from horizon.problem.state import quota_use
-from horizon.problem.trimming import feasible_part
-from horizon.solving.result import Result
+from horizon.results.result import Result
 
 log = logging.getLogger(__name__)
 

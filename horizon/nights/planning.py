@@ -11,6 +11,10 @@ from horizon.io.load import warn_of_unreachable
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.timeline_checks import check_idling
 from horizon.io.text.faults import Faults
+from horizon.model.errors import InputError, quoted
+from horizon.model.hours import EDGE_HOURS, rounded
+from horizon.model.options import Options
+from horizon.model.scenario import Scenario
 from horizon.nights import outlook, seam
 from horizon.nights.bookings import Booking, book, plan_from
 from horizon.nights.carrying import carried, retention, state_after
@@ -30,11 +34,7 @@ from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours
 from horizon.nights.tally import NightResult, take_stock
 from horizon.nights.under_way import rest_of_night, whole_night
-from horizon.problem.errors import InputError, quoted
-from horizon.problem.hours import EDGE_HOURS, rounded
-from horizon.problem.options import Options
-from horizon.problem.scenario import Scenario
-from horizon.replanning.changes import Entry
+from horizon.results.changes import Entry
 
 log = logging.getLogger(__name__)
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 
+from horizon.controller.replanning.undoing import Published
+from horizon.model.plan import Plan
+from horizon.model.scenario import Scenario
 from horizon.nights.bookings import Booking, accesses_of, plan_on
 from horizon.nights.ledger import Ledger
-from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
-from horizon.replanning.changes import Changes, Entry
-from horizon.replanning.undoing import Published
+from horizon.results.changes import Changes, Entry
 
 
 @dataclass(frozen=True)

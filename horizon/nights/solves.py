@@ -7,15 +7,15 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from horizon.problem.options import Options
-from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
-from horizon.replanning.undoing import Published, Undoing, reserved_seconds
-from horizon.run.records import OperatorRecord
-from horizon.solving.following import nearest
-from horizon.solving.result import Result
-from horizon.solving.solve import Given, PlanLike, Request, solve_step
-from horizon.solving.time_warnings import is_unsearched, report_compilation, warn_unsearched
+from horizon.controller.following import nearest
+from horizon.controller.replanning.undoing import Published, Undoing, reserved_seconds
+from horizon.controller.solve import Given, PlanLike, Request, solve_step
+from horizon.controller.time_warnings import is_unsearched, report_compilation, warn_unsearched
+from horizon.model.options import Options
+from horizon.model.plan import Plan
+from horizon.model.scenario import Scenario
+from horizon.results.records import OperatorRecord
+from horizon.results.result import Result
 from horizon.workers.pool import Pool
 
 _LEAST_SECONDS = 3.0

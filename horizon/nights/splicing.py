@@ -5,11 +5,11 @@ from datetime import timedelta
 
 import numpy as np
 
-from horizon.problem.arrays import Ints, Mask
-from horizon.problem.plan import later_begins
-from horizon.problem.rules import Quotas
-from horizon.problem.scenario import Scenario
-from horizon.problem.timeline import Timeline
+from horizon.model.arrays import Ints, Mask
+from horizon.model.plan import later_begins
+from horizon.model.rules import Quotas
+from horizon.model.scenario import Scenario
+from horizon.model.timeline import Timeline
 
 AFTER_HOURS = 2.0
 """A night's timelines go on this long after its hours, for its last passes and the eclipse after them."""

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from horizon.explain.explain import cells_counted
+from horizon.model.errors import quoted
+from horizon.model.scenario import Scenario
 from horizon.nights import folder_summary
 from horizon.nights.duties import can_wait, cycle_end, duties
 from horizon.nights.folder_waits import FolderWaits
 from horizon.nights.ledger import Cycle, Ledger, cycle_start
-from horizon.problem.errors import quoted
-from horizon.problem.explain import cells_counted
-from horizon.problem.scenario import Scenario
-from horizon.solving import summary
-from horizon.solving.result import Result
+from horizon.results import summary
+from horizon.results.result import Result
 
 
 @dataclass(frozen=True)

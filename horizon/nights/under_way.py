@@ -7,26 +7,26 @@ from typing import Any
 
 import numpy as np
 
+from horizon.model import limits
+from horizon.model.arrays import Floats, Ints, Mask
+from horizon.model.beginnings import reach
+from horizon.model.flying import flown as flown_on
+from horizon.model.flying import flyable_part
+from horizon.model.hours import rounded
+from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.rules import Quotas
+from horizon.model.scenario import Access, Scenario, Swaths
+from horizon.model.state import State, low_looks, quota_use
+from horizon.model.timed_locks import is_pinned, pinned_at
+from horizon.model.tolerances import SLACK
+from horizon.model.trimming import feasible_part
 from horizon.nights.bookings import Booking, same_approaches
 from horizon.nights.drift import Pass, follow, passes_of
 from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import with_quotas_of, with_swaths, without_access
 from horizon.orbits.ephemerides import with_reach
-from horizon.problem import limits
-from horizon.problem.arrays import Floats, Ints, Mask
-from horizon.problem.beginnings import reach
-from horizon.problem.flying import flown as flown_on
-from horizon.problem.flying import flyable_part
-from horizon.problem.hours import rounded
-from horizon.problem.plan import NO_BEGIN, Plan
-from horizon.problem.rules import Quotas
-from horizon.problem.scenario import Access, Scenario, Swaths
-from horizon.problem.state import State, low_looks, quota_use
-from horizon.problem.timed_locks import is_pinned, pinned_at
-from horizon.problem.tolerances import SLACK
-from horizon.problem.trimming import feasible_part
-from horizon.solving.result import Result
+from horizon.results.result import Result
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.problem.waits import Waits
+from horizon.explain.waits import Waits
 
 MOST_LENGTHS = 12
 _OPEN_HOURS = 2.0

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from horizon.problem.arrays import Floats, Ints, Mask
+from horizon.model.arrays import Floats, Ints, Mask
 
 STEP_SECONDS = 20.0
 _ARC_STEPS = 24

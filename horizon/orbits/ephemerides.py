@@ -7,13 +7,13 @@ from datetime import datetime
 
 import numpy as np
 
+from horizon.model import earth
+from horizon.model.arrays import Floats
+from horizon.model.errors import InputError, quoted
+from horizon.model.scenario import Scenario
+from horizon.model.timeline import EPHEMERIS_SECONDS, Ephemeris, Station, Timeline, degrees, unit
 from horizon.orbits.fleet import Agility, Satellite
 from horizon.orbits.motion import period_seconds, positions
-from horizon.problem import earth
-from horizon.problem.arrays import Floats
-from horizon.problem.errors import InputError, quoted
-from horizon.problem.scenario import Scenario
-from horizon.problem.timeline import EPHEMERIS_SECONDS, Ephemeris, Station, Timeline, degrees, unit
 
 _MARGIN_SECONDS = 3 * 3600.0
 """The ephemeris runs this far past both ends of the span, for the passes that cross them."""

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from sgp4.api import WGS72, Satrec
 from sgp4.conveniences import sat_epoch_datetime
 
-from horizon.problem.timeline import Battery, Recorder, Slew
+from horizon.model.timeline import Battery, Recorder, Slew
 
 Sgp4Input = tuple[str, str] | tuple[float, ...]
 """The two lines of a TLE, or the arguments of `sgp4init` from the epoch on."""

@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from horizon.model import earth
+from horizon.model.errors import InputError, quoted
+from horizon.model.scenario import Access, Cells, Swaths
 from horizon.orbits.estimate import refuse_if_far_too_large
 from horizon.orbits.fleet import Reach, Satellite
 from horizon.orbits.legs import Ground, Span
 from horizon.orbits.motion import period_seconds
 from horizon.orbits.routes import Outcome, Routes
 from horizon.orbits.swaths import Passes, past_limits, tabulate, too_large
-from horizon.problem import earth
-from horizon.problem.errors import InputError, quoted
-from horizon.problem.scenario import Access, Cells, Swaths
 
 log = logging.getLogger(__name__)
 

@@ -14,12 +14,12 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
+from horizon.model import limits
+from horizon.model.arrays import Floats, Ints, ranges
+from horizon.model.earth import MEAN_RADIUS_KM
+from horizon.model.errors import InputError
+from horizon.model.scenario import Cells
 from horizon.orbits.outline import TURNS
-from horizon.problem import limits
-from horizon.problem.arrays import Floats, Ints, ranges
-from horizon.problem.earth import MEAN_RADIUS_KM
-from horizon.problem.errors import InputError
-from horizon.problem.scenario import Cells
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from horizon.model import earth
+from horizon.model.arrays import Floats
 from horizon.orbits.approaches import STEP_SECONDS, Approaches, closest_approaches
 from horizon.orbits.fleet import Reach, Satellite
 from horizon.orbits.motion import period_seconds, positions
 from horizon.orbits.pointing import aimed, reach_km, within_reach
-from horizon.problem import earth
-from horizon.problem.arrays import Floats
 
 _SHORTEST_LEG_STEPS, _LONGEST_LEG_STEPS = 1080, 43_200
 _CELL_STEPS_IN_A_LEG = 2**28

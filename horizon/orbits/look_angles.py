@@ -4,10 +4,10 @@ from datetime import datetime
 
 import numpy as np
 
+from horizon.model import earth
+from horizon.model.arrays import Floats
 from horizon.orbits.fleet import Satellite
 from horizon.orbits.motion import inertial_states
-from horizon.problem import earth
-from horizon.problem.arrays import Floats
 
 _SPIN = 7.292115e-5
 """The Earth's, in radians a second."""

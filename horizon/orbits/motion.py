@@ -5,10 +5,10 @@ from datetime import datetime
 
 import numpy as np
 
+from horizon.model import earth
+from horizon.model.arrays import Floats
+from horizon.model.errors import InputError, quoted
 from horizon.orbits.fleet import Kepler, Satellite
-from horizon.problem import earth
-from horizon.problem.arrays import Floats
-from horizon.problem.errors import InputError, quoted
 
 _MU = 398600.4418
 _J2 = 1.08262668e-3

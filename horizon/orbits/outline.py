@@ -12,7 +12,7 @@ from shapely import Polygon
 from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
-from horizon.problem.arrays import Floats
+from horizon.model.arrays import Floats
 
 TURNS = (-360, 0, 360)
 

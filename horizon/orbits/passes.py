@@ -7,14 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from horizon.model import earth
+from horizon.model.arrays import Floats, Ints, offsets, ranges, run_starts
 from horizon.orbits.approaches import STEP_SECONDS, Approaches
 from horizon.orbits.fleet import Reach, Satellite
 from horizon.orbits.legs import Span
 from horizon.orbits.motion import period_seconds
 from horizon.orbits.pointing import can_point
 from horizon.orbits.swaths import LONGEST_PAUSE_SECONDS, Passes
-from horizon.problem import earth
-from horizon.problem.arrays import Floats, Ints, offsets, ranges, run_starts
 
 _APPROACHES_AT_ONCE = 2**17
 _SUN_EVERY_SECONDS = 120

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from horizon.model import earth
+from horizon.model.arrays import Floats, Mask
 from horizon.orbits.approaches import Approaches, between_samples
 from horizon.orbits.fleet import Reach
-from horizon.problem import earth
-from horizon.problem.arrays import Floats, Mask
 
 _SLACK_RADIANS = 0.01
 """Covers the 0.2 degrees between the local vertical and the line to the Earth's centre."""

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from horizon.problem import limits
-from horizon.problem.arrays import Floats, Ints, run_starts, stable_order
-from horizon.problem.errors import InputError
-from horizon.problem.scenario import Access, Swaths
+from horizon.model import limits
+from horizon.model.arrays import Floats, Ints, run_starts, stable_order
+from horizon.model.errors import InputError
+from horizon.model.scenario import Access, Swaths
 
 LONGEST_PAUSE_SECONDS = 20 * 60
 

@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from itertools import compress
 
-from horizon.problem import explain, lateness
-from horizon.problem.score import missing_looks
+from horizon.explain import explain, lateness
+from horizon.model.score import missing_looks
 from horizon.report.verdict import ENDED_EARLY
-from horizon.solving.result import Result
-from horizon.solving.summary import UPGRADES, counted, least_price, rough, rules_in_the_way, upgrades
-from horizon.solving.wait_summary import LOSSES
+from horizon.results.result import Result
+from horizon.results.summary import UPGRADES, counted, least_price, rough, rules_in_the_way, upgrades
+from horizon.results.wait_summary import LOSSES
 
 _REMEDIES = {
     explain.NEVER_OVERFLOWN: "a longer horizon, a wider reach or another satellite",

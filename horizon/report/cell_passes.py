@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from horizon.problem.arrays import Ints, offsets, run_starts
-from horizon.problem.explain import DENIALS, TOO_BRIEF
-from horizon.problem.obstacles import Obstacles
-from horizon.problem.plan import NO_BEGIN
-from horizon.problem.scenario import Scenario
-from horizon.solving.result import Result
+from horizon.explain.explain import DENIALS, TOO_BRIEF
+from horizon.explain.obstacles import Obstacles
+from horizon.model.arrays import Ints, offsets, run_starts
+from horizon.model.plan import NO_BEGIN
+from horizon.model.scenario import Scenario
+from horizon.results.result import Result
 
 _MOST_PASSES = 1_200_000
 _MOST_SWATHS = 20_000

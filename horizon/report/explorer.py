@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from horizon.problem.arrays import Ints
-from horizon.problem.score import missing_looks
+from horizon.model.arrays import Ints
+from horizon.model.score import missing_looks
 from horizon.report import cell_passes, tracks
 from horizon.report.charts import coverage_map
 from horizon.report.charts.style import Chart
 from horizon.report.outlines import outline
 from horizon.report.overdue import Overdue
 from horizon.report.projection import Projection
-from horizon.solving import data_frames, wait_summary
-from horizon.solving.phrases import counted
-from horizon.solving.result import Result
+from horizon.results import data_frames, wait_summary
+from horizon.results.phrases import counted
+from horizon.results.result import Result
 
 _MOST_CELLS = 30_000
 _MOST_RULES = 5

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.problem.explain import Miss, causes_for
+from horizon.explain.explain import Miss, causes_for
 from horizon.report.advice import levers
 from horizon.report.charts.style import by_number
-from horizon.solving import summary, wait_summary
-from horizon.solving.phrases import hours_text
-from horizon.solving.result import Result
-from horizon.solving.revisit import WaitAccount
-from horizon.solving.summary import amount, number, rough, saving
+from horizon.results import summary, wait_summary
+from horizon.results.phrases import hours_text
+from horizon.results.result import Result
+from horizon.results.revisit import WaitAccount
+from horizon.results.summary import amount, number, rough, saving
 
 _MOST_RANKED = 10
 _MOST_MISSES = 100

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from horizon.problem.arrays import Floats, Ints
+from horizon.model.arrays import Floats, Ints
 from horizon.report.projection import Projection, joined
 
 _LEAST_SQUEEZE = 0.05

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from horizon.problem.arrays import Floats, Ints
-from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
+from horizon.model.arrays import Floats, Ints
+from horizon.model.plan import Plan
+from horizon.model.scenario import Scenario
 
 _MOST_FRAMES = 241
 _MOST_LEVELS = 1_500_000

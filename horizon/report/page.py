@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from horizon.comparing.comparison import Comparison
-from horizon.comparing.contest import winners
 from horizon.report import advice, listings, verdict
 from horizon.report.charts import fleets, lanes, nights, progress, rivals, weathers
 from horizon.report.charts.schedule import Schedule
@@ -11,11 +9,13 @@ from horizon.report.charts.style import Chart
 from horizon.report.document import render
 from horizon.report.explorer import Explorer
 from horizon.report.standing import Standing
-from horizon.simulating.simulation import Simulation
-from horizon.solving import change_summary, summary
-from horizon.solving.result import Result
-from horizon.solving.summary import counted, number
-from horizon.studying.study import Study
+from horizon.results import change_summary, summary
+from horizon.results.result import Result
+from horizon.results.summary import counted, number
+from horizon.studies.comparing.comparison import Comparison
+from horizon.studies.comparing.contest import winners
+from horizon.studies.fleets.study import Study
+from horizon.studies.simulating.simulation import Simulation
 
 _MOST_CASES_PLOTTED = 6
 

@@ -9,8 +9,8 @@ import shapely
 from numpy.typing import ArrayLike
 from shapely.affinity import translate
 
-from horizon.problem.arrays import Floats
-from horizon.problem.geography import unbroken_longitudes
+from horizon.model.arrays import Floats
+from horizon.model.geography import unbroken_longitudes
 
 _EDGE = 0.005
 

@@ -15,11 +15,11 @@ from horizon.nights.ledger import Cycle, cycle_start
 from horizon.nights.nightly import history
 from horizon.nights.record import Record
 from horizon.report.listings import Listing
-from horizon.solving import change_summary
-from horizon.solving.loading import load_result
-from horizon.solving.phrases import counted, hours_text
-from horizon.solving.result import Result
-from horizon.solving.summary import number, percent
+from horizon.results import change_summary
+from horizon.results.loading import load_result
+from horizon.results.phrases import counted, hours_text
+from horizon.results.result import Result
+from horizon.results.summary import number, percent
 
 _COUNTS = {
     "covered": "covered",

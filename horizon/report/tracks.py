@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from horizon.model import earth
+from horizon.model.arrays import Floats, Ints
+from horizon.model.scenario import Scenario
 from horizon.orbits.motion import positions
-from horizon.problem import earth
-from horizon.problem.arrays import Floats, Ints
-from horizon.problem.scenario import Scenario
 
 STEP_HOURS = 1 / 60
 TRAIL_STEPS = 12

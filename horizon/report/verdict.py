@@ -2,12 +2,12 @@
 
 from collections import Counter
 
-from horizon.problem.explain import cells_counted
-from horizon.problem.proof import Bounds
-from horizon.solving import wait_summary
-from horizon.solving.phrases import hours_text
-from horizon.solving.result import Result
-from horizon.solving.summary import counted, number, percent
+from horizon.explain.explain import cells_counted
+from horizon.model.proof import Bounds
+from horizon.results import wait_summary
+from horizon.results.phrases import hours_text
+from horizon.results.result import Result
+from horizon.results.summary import counted, number, percent
 
 ENDED_EARLY = ("time_limit", "interrupted")
 

@@ -19,7 +19,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Self
 
-from horizon.problem.errors import InputError
+from horizon.model.errors import InputError
 from horizon.version import __version__
 from horizon.workers.call import Call, Ended, Relay
 from horizon.workers.dask_worker import AnswerT, Work, release, run_call

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import Any, TypeVar
 
-from horizon.problem.errors import HorizonError
+from horizon.model.errors import HorizonError
 from horizon.version import __version__
 from horizon.workers.call import Call, Ended
 from horizon.workers.memory import BUSY_WORKER_MB, available_mb

@@ -13,15 +13,15 @@ from typing import Any, Self
 
 import psutil
 
-from horizon.problem.errors import HorizonError
+from horizon.model.errors import HorizonError
 from horizon.workers.call import Call, Ended, MessageT
 from horizon.workers.worker import Inbox, Worker
 
 log = logging.getLogger(__name__)
 
-PRELOAD = ("horizon.operators.price",)
+PRELOAD = ("horizon.solver.operators.price",)
 """What a worker should import while it waits for its first task. It also calls any `prepare` there."""
-SECOND_PRELOAD = ("horizon.operators.warm_up",)
+SECOND_PRELOAD = ("horizon.solver.operators.warm_up",)
 HUNG_AFTER_SECONDS = 10.0
 """A worker that has a call but has not used the processor for this long is hung."""
 _POLL_SECONDS = 0.05

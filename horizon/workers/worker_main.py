@@ -19,7 +19,7 @@ from importlib import import_module
 from io import BufferedReader
 from typing import Any, BinaryIO
 
-from horizon.problem.errors import HorizonError
+from horizon.model.errors import HorizonError
 
 _PR_SET_PDEATHSIG = 1
 

@@ -14,7 +14,7 @@ import shapely
 
 import horizon
 from horizon.io.unused import recording_unused
-from horizon.problem import limits
+from horizon.model import limits
 from tests.helpers import simple
 from tests.orbits.test_areas import box, feature, km2
 

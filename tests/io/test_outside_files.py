@@ -14,8 +14,8 @@ import shapely
 import horizon
 from horizon.io.stored.sealed import fingerprint
 from horizon.io.text.angles import parse_angle
+from horizon.model import limits
 from horizon.orbits import legs, routes
-from horizon.problem import limits
 from horizon.workers.runner import running_here
 from tests.helpers import SCENARIOS, simple
 from tests.orbit_samples import OMM_FORMS, TLE, signed, tle_lines

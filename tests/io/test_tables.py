@@ -13,7 +13,7 @@ import horizon
 from horizon.io.stored.plans import plan_csv, read_plan
 from horizon.io.stored.sealed import fingerprint
 from horizon.io.text.spreadsheet_text import guard, unguard
-from horizon.primal.construction import quick_plan
+from horizon.solver.construction import quick_plan
 from tests.helpers import random_data, saved, simple
 
 TABLES = {

@@ -11,14 +11,14 @@ from typer.testing import CliRunner
 
 import horizon
 from horizon.cli.main import app
+from horizon.controller.solve import Request
+from horizon.model.beginnings import beginnings
+from horizon.model.options import Options
+from horizon.model.plan import Plan
+from horizon.model.trimming import feasible_part
 from horizon.nights import onboard, outlook
 from horizon.nights.solves import Solves
-from horizon.problem.beginnings import beginnings
-from horizon.problem.options import Options
-from horizon.problem.plan import Plan
-from horizon.problem.trimming import feasible_part
-from horizon.simulating.campaign import Campaign
-from horizon.solving.solve import Request
+from horizon.studies.simulating.campaign import Campaign
 from tests.agile_samples import START, agile_data
 from tests.helpers import ROOT, read_csv
 from tests.nights.standing import at

@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 import horizon
 from horizon import toolkit
 from horizon.cli.main import app
+from horizon.model.proof import Proof, Tradeoff
 from horizon.nights.tally import NightResult
-from horizon.problem.proof import Proof, Tradeoff
 from tests.helpers import simple
 from tests.report.made import result_of, with_access
 

@@ -12,8 +12,8 @@ from skyfield.nutationlib import iau2000b_radians
 
 import horizon
 from horizon.io.stored.looks import LookTable
-from horizon.primal.construction import quick_plan
-from horizon.problem.beginnings import reach
+from horizon.model.beginnings import reach
+from horizon.solver.construction import quick_plan
 from tests.agile_samples import CURVES, SLEW, START
 from tests.orbit_samples import TLE, tle_lines
 

@@ -11,9 +11,9 @@ from datetime import UTC, datetime
 import numpy as np
 
 import horizon
-from horizon.problem.options import Options
-from horizon.problem.proof import Proof
-from horizon.problem.rules import Limit, Outage
+from horizon.model.options import Options
+from horizon.model.proof import Proof
+from horizon.model.rules import Limit, Outage
 from tests.helpers import simple
 
 HOSTILE = (

@@ -9,8 +9,8 @@ from playwright.sync_api import expect, sync_playwright
 
 import horizon
 from benchmarks.report import BROWSER
-from horizon.comparing.comparison import Entry
-from horizon.studying.study import load_study
+from horizon.studies.comparing.comparison import Entry
+from horizon.studies.fleets.study import load_study
 from tests.agile_samples import START, agile_data
 from tests.helpers import ROOT
 from tests.report.made import HOSTILE, RULED_LOOKS, fleet_lost, orbiting, result_of, ruled, with_access

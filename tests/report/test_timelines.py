@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import horizon
-from horizon.problem.flying import flown
-from horizon.problem.proof import Proof, Tradeoff
-from horizon.problem.workload import gauges
+from horizon.explain.workload import gauges
+from horizon.model.flying import flown
+from horizon.model.proof import Proof, Tradeoff
 from tests.agile_samples import agile
-from tests.problem.test_blocking import random_plan
+from tests.explain.test_blocking import random_plan
 from tests.report.made import RULED_LOOKS, payload, result_of, ruled, words
 
 pytestmark = pytest.mark.filterwarnings("ignore")

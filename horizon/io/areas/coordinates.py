@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from horizon.problem import limits
-from horizon.problem.errors import InputError, quoted
+from horizon.model import limits
+from horizon.model.errors import InputError, quoted
 
 # NAD83 and ETRS89 are within two metres of WGS 84.
 _PLAIN_DEGREES = re.compile(r"[^\[\]]*(?<![\d.])(?:CRS:?84h?|4326|4269|4258)(?![\d.])[^\[\]]*", re.IGNORECASE)

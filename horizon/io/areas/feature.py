@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from horizon.io.text.decoding import decode
-from horizon.problem.errors import InputError, quoted
+from horizon.model.errors import InputError, quoted
 
 
 class MapFile(NamedTuple):

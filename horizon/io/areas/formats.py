@@ -15,8 +15,8 @@ from horizon.io.text.archives import Archive
 from horizon.io.text.decoding import blocks, opened, read_bytes
 from horizon.io.text.faults import listing, suggestion
 from horizon.io.unused import note_unused
-from horizon.problem import limits
-from horizon.problem.errors import InputError, quoted
+from horizon.model import limits
+from horizon.model.errors import InputError, quoted
 
 _FORMATS = "GeoJSON, KML, KMZ, Shapefile, GeoPackage or WKT"
 _MAP_SUFFIXES = (".geojson", ".json", ".kml", ".shp", ".gpkg", ".wkt")

@@ -9,8 +9,8 @@ from horizon.io.areas.feature import Feature, MapFile, shape_of
 from horizon.io.text.decoding import decode
 from horizon.io.text.documents import parse_json
 from horizon.io.text.kinds import GEOJSON, kind_of, refuse_known_kind
-from horizon.problem import limits
-from horizon.problem.errors import InputError, quoted
+from horizon.model import limits
+from horizon.model.errors import InputError, quoted
 
 _MEMBERS = ("type", "id", "bbox", "crs", "properties", "geometry", "geometries", "coordinates")
 _NESTING = {"Point": 0, "LineString": 1, "Polygon": 2}

@@ -10,7 +10,7 @@ from shapely.geometry.base import BaseGeometry
 from horizon.io.areas.feature import Feature, MapFile, shape_of
 from horizon.io.text.markup import parse_xml
 from horizon.io.unused import note_unused
-from horizon.problem.errors import InputError, quoted
+from horizon.model.errors import InputError, quoted
 
 _IGNORED = {
     "NetworkLink": "links to other files are not followed; save their places into this one",

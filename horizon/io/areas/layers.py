@@ -20,8 +20,8 @@ from horizon.io.areas.dbf import is_cut_short, with_sound_text
 from horizon.io.areas.feature import Feature, MapFile, simple_shapes
 from horizon.io.areas.properties import is_status, property_key
 from horizon.io.unused import note_unused
-from horizon.problem import limits
-from horizon.problem.errors import InputError, quoted
+from horizon.model import limits
+from horizon.model.errors import InputError, quoted
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ from horizon.io.scenario.spec import AreaSpec, CellSettings
 from horizon.io.scenario.validation import key_in, validated
 from horizon.io.text.faults import Faults, suggestion
 from horizon.io.text.times import is_time
+from horizon.model.errors import InputError, quoted
 from horizon.orbits.outline import Warn
-from horizon.problem.errors import InputError, quoted
 
 _JOINERS = "\u200c\u200d"  # Persian and Indic names are spelt with them
 _DRAW_IT = "only the geometry gives cells; draw the shape as a polygon"

@@ -17,7 +17,7 @@ from horizon.io.text.missing import is_failed_result, says_missing
 from horizon.io.text.names import name_key
 from horizon.io.text.numerals import parse_amount
 from horizon.io.unused import note_unused
-from horizon.problem.errors import quoted
+from horizon.model.errors import quoted
 
 # Leaflet and folium keep a line's width under `weight`, among these.
 STYLE = ("color", "opacity", "fillcolor", "fillopacity", "dasharray", "dashoffset", "linecap", "linejoin")

@@ -19,9 +19,9 @@ from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import AreaSpec
 from horizon.io.text.faults import Faults
 from horizon.io.unused import note_unused
+from horizon.model.errors import InputError, quoted
 from horizon.orbits.grid import Region
 from horizon.orbits.outline import TURNS, Warn, lay_flat
-from horizon.problem.errors import InputError, quoted
 
 log = logging.getLogger(__name__)
 

@@ -13,8 +13,8 @@ from horizon.io.tables.layout import Layout
 from horizon.io.tables.reading import read_table
 from horizon.io.text.decoding import decode
 from horizon.io.text.faults import Faults
-from horizon.problem import limits
-from horizon.problem.errors import InputError, quoted
+from horizon.model import limits
+from horizon.model.errors import InputError, quoted
 
 _LAYOUT = Layout("areas", ("wkt",), KNOWN_PROPERTIES, limits.CELLS)
 _SRID = re.compile(r"SRID=(\d+);\s*", re.IGNORECASE)

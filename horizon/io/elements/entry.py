@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from horizon.model.errors import InputError, quoted
 from horizon.orbits.fleet import Sgp4Input
-from horizon.problem.errors import InputError, quoted
 
 _OTHER_THEORIES = {"4": "SGP4-XP", "5": "SDP8", "6": "special perturbations"}
 

@@ -7,8 +7,8 @@ design tools give every satellite one placeholder number, and people copy a numb
 import math
 from datetime import timedelta
 
+from horizon.model import limits
 from horizon.orbits.fleet import ElementSet
-from horizon.problem import limits
 
 PLACEHOLDERS = frozenset({"0", "99999", "999999", "999999999"})
 

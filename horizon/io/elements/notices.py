@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from horizon.io.text.markup import plain_text
 from horizon.io.unused import note_unused
-from horizon.problem.errors import quoted
+from horizon.model.errors import quoted
 
 # Servers send these in place of data, often with no line end, so the next download may follow at once.
 _KNOWN = re.compile(

@@ -14,7 +14,7 @@ from horizon.io.text.faults import Faults, listing
 from horizon.io.text.numerals import parse_number
 from horizon.io.text.timestamps import parse_timestamp
 from horizon.io.unused import note_unused
-from horizon.problem.errors import quoted
+from horizon.model.errors import quoted
 
 _RANGES = {
     "mean_motion": (0.01, 20),

@@ -14,8 +14,8 @@ from horizon.io.text.decoding import read_bytes
 from horizon.io.text.documents import parse_json
 from horizon.io.text.faults import Faults
 from horizon.io.text.markup import parse_xml
-from horizon.problem import limits
-from horizon.problem.errors import InputError
+from horizon.model import limits
+from horizon.model.errors import InputError
 
 Records = Iterator[tuple[str, dict[str, str]]]
 """Each record's place, and its values by key in lower case."""

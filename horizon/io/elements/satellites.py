@@ -20,9 +20,9 @@ from horizon.io.text.decoding import decode, read_bytes
 from horizon.io.text.faults import Faults, listing
 from horizon.io.text.kinds import WRAPPED_JSON, kind_of, refuse_known_kind
 from horizon.io.unused import note_unused
+from horizon.model import limits
+from horizon.model.errors import InputError, quoted
 from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite, walker
-from horizon.problem import limits
-from horizon.problem.errors import InputError, quoted
 
 log = logging.getLogger(__name__)
 

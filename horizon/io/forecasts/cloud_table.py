@@ -14,9 +14,9 @@ from horizon.io.text.shares import FRACTION, PER_CENT
 from horizon.io.text.times import is_time
 from horizon.io.text.timestamps import without_midnight
 from horizon.io.unused import note_unused
-from horizon.problem import limits
-from horizon.problem.arrays import Floats
-from horizon.problem.errors import InputError, quoted
+from horizon.model import limits
+from horizon.model.arrays import Floats
+from horizon.model.errors import InputError, quoted
 
 log = logging.getLogger(__name__)
 

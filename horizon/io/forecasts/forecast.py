@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.problem import earth
-from horizon.problem.arrays import Floats, Ints, run_starts, search_within
+from horizon.model import earth
+from horizon.model.arrays import Floats, Ints, run_starts, search_within
 
 FAR_KM = 500
 FAR_HOURS = 24

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from horizon.io.forecasts.forecast import nearest_places
-from horizon.problem.arrays import Floats, Ints
-from horizon.problem.errors import InputError
+from horizon.model.arrays import Floats, Ints
+from horizon.model.errors import InputError
 
 _AXES = {
     "latitude": re.compile(r"(?:x|nav_|grid)?lat(?:itude)?(?:_?\d)?|degrees?_?n(?:orth)?"),

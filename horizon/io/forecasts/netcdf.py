@@ -15,9 +15,9 @@ from horizon.io.text.faults import listing
 from horizon.io.text.missing import is_fill_value
 from horizon.io.text.shares import FRACTION, PER_CENT, likelier_unit, unit_in, within_range
 from horizon.io.unused import note_unused
-from horizon.problem import limits
-from horizon.problem.arrays import Floats, Ints
-from horizon.problem.errors import InputError, quoted
+from horizon.model import limits
+from horizon.model.arrays import Floats, Ints
+from horizon.model.errors import InputError, quoted
 
 log = logging.getLogger(__name__)
 

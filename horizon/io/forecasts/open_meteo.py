@@ -23,7 +23,7 @@ from horizon.io.tables.workbook import as_text
 from horizon.io.text.faults import listing
 from horizon.io.text.times import is_time
 from horizon.io.unused import note_unused
-from horizon.problem.errors import InputError, quoted
+from horizon.model.errors import InputError, quoted
 
 _PLACE = ("latitude", "longitude", "utcoffsetseconds")
 _PERIODS = ("current", "minutely_15", "hourly", "daily")

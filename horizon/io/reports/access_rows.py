@@ -17,9 +17,9 @@ from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, listing
 from horizon.io.text.names import meant_names
 from horizon.io.unused import note_unused
-from horizon.problem import limits
-from horizon.problem.arrays import Floats, Ints
-from horizon.problem.errors import InputError, quoted
+from horizon.model import limits
+from horizon.model.arrays import Floats, Ints
+from horizon.model.errors import InputError, quoted
 
 log = logging.getLogger(__name__)
 

@@ -12,10 +12,10 @@ from horizon.io.reports.access_rows import read_windows
 from horizon.io.scenario.source import Source
 from horizon.io.text.faults import listing
 from horizon.io.text.names import looks_the_same, name_key, respellings
+from horizon.model.arrays import Floats, Ints, run_starts
+from horizon.model.errors import quoted
+from horizon.model.scenario import Access, Cells, Swaths
 from horizon.orbits.swaths import LONGEST_PAUSE_SECONDS, Passes, past_limits, tabulate, too_large
-from horizon.problem.arrays import Floats, Ints, run_starts
-from horizon.problem.errors import quoted
-from horizon.problem.scenario import Access, Cells, Swaths
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 from horizon.io.tables.layout import Layout, heading_key, time_words
-from horizon.problem import limits
+from horizon.model import limits
 
 _GMAT_UNITS = "time(?:utcgregorian|isoyd|utcmjd)"
 _SIDES = {

@@ -13,7 +13,7 @@ from horizon.io.scenario.spec import ReportSpec
 from horizon.io.text.faults import listing
 from horizon.io.text.names import name_key
 from horizon.io.unused import note_unused
-from horizon.problem.errors import InputError, quoted
+from horizon.model.errors import InputError, quoted
 
 log = logging.getLogger(__name__)
 

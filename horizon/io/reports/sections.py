@@ -22,7 +22,7 @@ from horizon.io.tables.rows import HEADER_WITHIN, Rows
 from horizon.io.text.faults import Faults
 from horizon.io.text.timestamps import is_dated
 from horizon.io.unused import note_unused
-from horizon.problem.errors import InputError, quoted
+from horizon.model.errors import InputError, quoted
 
 _GAP = re.compile(r"\s{2,}|\t")
 _DECIMAL_COMMA = re.compile(r"(?<=\d), (?=\d{3}(?!\d))")

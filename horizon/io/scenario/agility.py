@@ -17,12 +17,12 @@ from horizon.io.scenario.timeline_checks import check_idling, check_nodes, check
 from horizon.io.tables.layout import Layout
 from horizon.io.text.faults import Faults
 from horizon.io.text.timestamps import format_timestamp
+from horizon.model import limits
+from horizon.model.errors import InputError, quoted
+from horizon.model.scenario import Scenario
+from horizon.model.timeline import Battery, Recorder, Slew, Station, Timeline
 from horizon.orbits.ephemerides import timeline_of, with_reach
 from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite
-from horizon.problem import limits
-from horizon.problem.errors import InputError, quoted
-from horizon.problem.scenario import Scenario
-from horizon.problem.timeline import Battery, Recorder, Slew, Station, Timeline
 
 STATIONS = Layout(
     "stations",

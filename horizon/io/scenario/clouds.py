@@ -20,10 +20,10 @@ from horizon.io.text.documents import parse_json
 from horizon.io.text.faults import Faults
 from horizon.io.text.kinds import HEAD_BYTES, NETCDF, WRAPPED_JSON, begins_as_json, kind_of, refuse_known_kind
 from horizon.io.unused import note_unused
-from horizon.problem import limits
-from horizon.problem.arrays import Floats
-from horizon.problem.errors import InputError, quoted
-from horizon.problem.scenario import Scenario
+from horizon.model import limits
+from horizon.model.arrays import Floats
+from horizon.model.errors import InputError, quoted
+from horizon.model.scenario import Scenario
 
 log = logging.getLogger(__name__)
 

@@ -7,22 +7,22 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from horizon.explain.explain import looks_by_outage
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.tables import looks_layout, read_instants
 from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, listing
 from horizon.io.unused import note_unused
-from horizon.problem import beginnings, limits
-from horizon.problem.arrays import Ints, Mask
-from horizon.problem.earlier_rules import under_earlier_rules
-from horizon.problem.errors import quoted
-from horizon.problem.explain import looks_by_outage
-from horizon.problem.flying import broken_alone
-from horizon.problem.plan import NO_BEGIN, Plan
-from horizon.problem.rules import stretch_text
-from horizon.problem.scenario import Scenario
-from horizon.problem.timed_locks import pinned, with_lock_beginnings
-from horizon.problem.tolerances import SLACK
+from horizon.model import beginnings, limits
+from horizon.model.arrays import Ints, Mask
+from horizon.model.earlier_rules import under_earlier_rules
+from horizon.model.errors import quoted
+from horizon.model.flying import broken_alone
+from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.rules import stretch_text
+from horizon.model.scenario import Scenario
+from horizon.model.timed_locks import pinned, with_lock_beginnings
+from horizon.model.tolerances import SLACK
 
 LOCKED = looks_layout("locked", "resolution")
 

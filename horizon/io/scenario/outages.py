@@ -13,9 +13,9 @@ from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, suggestion
 from horizon.io.text.timestamps import is_clock, is_dated, without_midnight
 from horizon.io.unused import note_unused
-from horizon.problem import limits
-from horizon.problem.errors import quoted
-from horizon.problem.rules import Outage
+from horizon.model import limits
+from horizon.model.errors import quoted
+from horizon.model.rules import Outage
 
 OUTAGES = Layout(
     "outages",

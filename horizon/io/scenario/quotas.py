@@ -9,9 +9,9 @@ from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import LimitSpec
 from horizon.io.text.faults import Faults, suggestion
 from horizon.io.text.names import meant_names
-from horizon.problem.errors import quoted
-from horizon.problem.rules import FLEET, Limit
-from horizon.problem.scenario import Scenario
+from horizon.model.errors import quoted
+from horizon.model.rules import FLEET, Limit
+from horizon.model.scenario import Scenario
 
 log = logging.getLogger(__name__)
 

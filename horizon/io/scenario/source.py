@@ -19,9 +19,9 @@ from horizon.io.text import times
 from horizon.io.text.documents import read_document
 from horizon.io.text.faults import Faults, suggestion
 from horizon.io.unused import note_unused
-from horizon.problem.curve import Curve
-from horizon.problem.errors import InputError, quoted
-from horizon.problem.sensor import Sensor
+from horizon.model.curve import Curve
+from horizon.model.errors import InputError, quoted
+from horizon.model.sensor import Sensor
 
 log = logging.getLogger(__name__)
 

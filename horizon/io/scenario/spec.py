@@ -22,7 +22,7 @@ from horizon.io.text.numerals import AmbiguousNumberError, is_numeral, parse_amo
 from horizon.io.text.times import When, is_day
 from horizon.io.text.timestamps import parse_timestamp, parse_written
 from horizon.io.text.writing import json_text
-from horizon.problem import limits
+from horizon.model import limits
 
 FORMAT = 1
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from horizon.io.scenario.spec import schema_text
 from horizon.io.text.writing import write_files
-from horizon.problem.errors import InputError
+from horizon.model.errors import InputError
 
 
 def write_starter(folder: Path) -> Path:

@@ -18,11 +18,11 @@ from horizon.io.text.missing import is_fill_value
 from horizon.io.text.numerals import is_numeral
 from horizon.io.text.shares import FRACTION, has_own_unit
 from horizon.io.unused import note_unused
-from horizon.problem import limits
-from horizon.problem.arrays import Floats, Ints, run_starts
-from horizon.problem.errors import InputError, quoted
-from horizon.problem.plan import NO_BEGIN
-from horizon.problem.scenario import Access, Cells, Scenario, Swaths
+from horizon.model import limits
+from horizon.model.arrays import Floats, Ints, run_starts
+from horizon.model.errors import InputError, quoted
+from horizon.model.plan import NO_BEGIN
+from horizon.model.scenario import Access, Cells, Scenario, Swaths
 
 log = logging.getLogger(__name__)
 

@@ -9,13 +9,13 @@ import numpy as np
 from horizon.io.scenario.source import Source
 from horizon.io.text.faults import Faults, suggestion
 from horizon.io.unused import note_unused
-from horizon.problem import limits
-from horizon.problem.beginnings import steps
-from horizon.problem.choices import Choices
-from horizon.problem.errors import InputError, quoted
-from horizon.problem.flying import moment
-from horizon.problem.scenario import Scenario
-from horizon.problem.tolerances import LEVEL_SLACK
+from horizon.model import limits
+from horizon.model.beginnings import steps
+from horizon.model.choices import Choices
+from horizon.model.errors import InputError, quoted
+from horizon.model.flying import moment
+from horizon.model.scenario import Scenario
+from horizon.model.tolerances import LEVEL_SLACK
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from horizon.io.scenario.spec import Section
 from horizon.io.text.documents import stray_key
 from horizon.io.text.faults import Faults, suggestion
-from horizon.problem.errors import quoted
+from horizon.model.errors import quoted
 
 SectionT = TypeVar("SectionT", bound=Section)
 

@@ -15,15 +15,15 @@ from horizon.io.scenario.spec import FORMAT
 from horizon.io.scenario.tables import ACCESS, CELLS, SWATHS
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.text.writing import Content, csv_field, csv_text
-from horizon.problem.arrays import numbered, stable_order
-from horizon.problem.curve import Curve
-from horizon.problem.flying import moment
-from horizon.problem.hours import rounded
-from horizon.problem.plan import Plan
-from horizon.problem.rules import Quotas
-from horizon.problem.scenario import Scenario
-from horizon.problem.sensor import Sensor
-from horizon.problem.timed_locks import is_pinned
+from horizon.model.arrays import numbered, stable_order
+from horizon.model.curve import Curve
+from horizon.model.flying import moment
+from horizon.model.hours import rounded
+from horizon.model.plan import Plan
+from horizon.model.rules import Quotas
+from horizon.model.scenario import Scenario
+from horizon.model.sensor import Sensor
+from horizon.model.timed_locks import is_pinned
 
 _NO_END_HOURS = 1e6
 """Written for an outage's open end, for readers that take only numbers."""

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from horizon.io.stored.sealed import earlier_fingerprint, fingerprint
-from horizon.problem.earlier_rules import under_earlier_rules
-from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
-from horizon.problem.score import Score, score
-from horizon.problem.trimming import feasible_part
+from horizon.model.earlier_rules import under_earlier_rules
+from horizon.model.plan import Plan
+from horizon.model.scenario import Scenario
+from horizon.model.score import Score, score
+from horizon.model.trimming import feasible_part
 
 log = logging.getLogger(__name__)
 

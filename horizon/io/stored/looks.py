@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from horizon.model.arrays import Floats, Ints, numbered, offsets, stable_order
+from horizon.model.flying import flown
+from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.scenario import Scenario
 from horizon.orbits.look_angles import signed_off_nadir_deg
-from horizon.problem.arrays import Floats, Ints, numbered, offsets, stable_order
-from horizon.problem.flying import flown
-from horizon.problem.plan import NO_BEGIN, Plan
-from horizon.problem.scenario import Scenario
 
 Columns = dict[str, NDArray[Any]]
 Pieces = Iterator[tuple[Ints, Columns]]

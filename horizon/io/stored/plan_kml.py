@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from html import escape
 
 from horizon.io.stored.looks import LookTable, Pieces, as_texts, map_longitudes
-from horizon.problem.arrays import Ints
-from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
+from horizon.model.arrays import Ints
+from horizon.model.plan import Plan
+from horizon.model.scenario import Scenario
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 # The default balloon would show the name as HTML.

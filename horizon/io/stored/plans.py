@@ -13,11 +13,11 @@ from horizon.io.stored.looks import LookTable, Pieces, as_texts, map_longitudes
 from horizon.io.tables.reading import read_table
 from horizon.io.text.faults import Faults
 from horizon.io.text.writing import csv_field, csv_text
-from horizon.problem import limits
-from horizon.problem.arrays import Ints
-from horizon.problem.errors import InputError, quoted
-from horizon.problem.plan import NO_BEGIN, Plan
-from horizon.problem.scenario import Scenario
+from horizon.model import limits
+from horizon.model.arrays import Ints
+from horizon.model.errors import InputError, quoted
+from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.scenario import Scenario
 
 PLAN = looks_layout("plan", "resolution")
 _NIGHT_PLAN = looks_layout("plan", "time", "utc", "committed")

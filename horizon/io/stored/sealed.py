@@ -10,13 +10,13 @@ import numpy as np
 
 from horizon.io.stored.looks import as_texts
 from horizon.io.text.documents import read_json
-from horizon.problem import limits
-from horizon.problem.beginnings import reach
-from horizon.problem.earlier_rules import under_earlier_rules
-from horizon.problem.errors import InputError
-from horizon.problem.hours import rounded
-from horizon.problem.plan import Plan
-from horizon.problem.scenario import Scenario
+from horizon.model import limits
+from horizon.model.beginnings import reach
+from horizon.model.earlier_rules import under_earlier_rules
+from horizon.model.errors import InputError
+from horizon.model.hours import rounded
+from horizon.model.plan import Plan
+from horizon.model.scenario import Scenario
 
 
 def read_versioned(path: Path, newest: int) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 
 from horizon.io.stored.sealed import read_sealed, sealed_text
 from horizon.io.text.writing import make_folder, write_files, writing_to
-from horizon.problem.errors import HorizonError
+from horizon.model.errors import HorizonError
 
 FORMAT = 4
 LATEST = ".latest.json"

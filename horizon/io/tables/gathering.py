@@ -17,7 +17,7 @@ from horizon.io.text.missing import UNCOMPUTED
 from horizon.io.text.numerals import is_numeral
 from horizon.io.text.timestamps import is_clock, is_dated, without_midnight
 from horizon.io.unused import note_unused
-from horizon.problem.errors import InputError, quoted
+from horizon.model.errors import InputError, quoted
 
 _CHUNK = 500
 _MOST_SAMPLES = 200

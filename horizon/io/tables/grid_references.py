@@ -13,8 +13,8 @@ from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults
 from horizon.io.text.missing import BLANK, says_missing
 from horizon.io.unused import note_unused
-from horizon.problem import earth
-from horizon.problem.errors import InputError, quoted
+from horizon.model import earth
+from horizon.model.errors import InputError, quoted
 
 log = logging.getLogger(__name__)
 

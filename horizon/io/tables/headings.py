@@ -8,7 +8,7 @@ from horizon.io.tables.layout import ZONES, Layout, heading_key
 from horizon.io.text.faults import listing
 from horizon.io.text.names import name_key
 from horizon.io.unused import note_unused
-from horizon.problem.errors import InputError, quoted
+from horizon.model.errors import InputError, quoted
 
 MOST_COLUMNS = 1000
 _MOST_HEADINGS_SHOWN = 40

@@ -14,7 +14,7 @@ from horizon.io.text.documents import stray_key
 from horizon.io.text.faults import Faults
 from horizon.io.text.spreadsheet_text import guard
 from horizon.io.unused import note_unused
-from horizon.problem.errors import InputError, quoted
+from horizon.model.errors import InputError, quoted
 
 
 def inline_table(source: str, records: Sequence[Any], layout: Layout, faults: Faults) -> Table:

@@ -11,7 +11,7 @@ from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, listing
 from horizon.io.text.times import is_time
 from horizon.io.unused import note_unused
-from horizon.problem.errors import quoted
+from horizon.model.errors import quoted
 
 
 def read_table(path: Path, layout: Layout, faults: Faults, is_stored: bool = False) -> Table:

@@ -12,8 +12,8 @@ from typing import BinaryIO
 from horizon.io.tables.workbook import HEADER_WITHIN, HeaderFit, Rows, workbook_rows
 from horizon.io.text.decoding import blocks, encoding_of, opened
 from horizon.io.text.kinds import HEAD_BYTES, OTHER_XML, WRAPPED_JSON, ZIP, kind_of, refuse_known_kind
-from horizon.problem import limits
-from horizon.problem.errors import InputError, quoted
+from horizon.model import limits
+from horizon.model.errors import InputError, quoted
 
 __all__ = ["HEADER_WITHIN", "Rows", "open_rows", "too_many_rows"]
 

@@ -26,9 +26,9 @@ from horizon.io.text.shares import PER_CENT, has_own_unit, likelier_unit, parse_
 from horizon.io.text.spreadsheet_text import unguard
 from horizon.io.text.timestamps import day_comes_first, is_dated, parse_written
 from horizon.io.unused import note_unused
-from horizon.problem import limits
-from horizon.problem.arrays import Floats, Ints
-from horizon.problem.errors import quoted
+from horizon.model import limits
+from horizon.model.arrays import Floats, Ints
+from horizon.model.errors import quoted
 
 log = logging.getLogger(__name__)
 

@@ -18,8 +18,8 @@ from horizon.io.text.missing import (
 from horizon.io.text.names import looks_the_same, meant_names, respellings
 from horizon.io.text.spreadsheet_text import unguard
 from horizon.io.unused import note_unused
-from horizon.problem.arrays import Ints, Mask
-from horizon.problem.errors import quoted
+from horizon.model.arrays import Ints, Mask
+from horizon.model.errors import quoted
 
 log = logging.getLogger(__name__)
 

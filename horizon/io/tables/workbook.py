@@ -15,8 +15,8 @@ from horizon.io.text.archives import Archive
 from horizon.io.text.faults import listing
 from horizon.io.text.missing import UNCOMPUTED
 from horizon.io.unused import note_unused
-from horizon.problem import limits
-from horizon.problem.errors import InputError, quoted
+from horizon.model import limits
+from horizon.model.errors import InputError, quoted
 
 Rows = Iterator[list[str]]
 HeaderFit = Callable[[list[str]], int]

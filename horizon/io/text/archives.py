@@ -5,8 +5,8 @@ import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
 
-from horizon.problem import limits
-from horizon.problem.errors import InputError
+from horizon.model import limits
+from horizon.model.errors import InputError
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, NotImplementedError)
 _DIRECTORY_ENTRY = b"PK\x01\x02"

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from horizon.problem.errors import InputError
+from horizon.model.errors import InputError
 
 log = logging.getLogger(__name__)
 

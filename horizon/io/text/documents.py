@@ -9,8 +9,8 @@ import yaml
 
 from horizon.io.text.decoding import read_text
 from horizon.io.text.faults import Faults
-from horizon.problem import limits
-from horizon.problem.errors import InputError, quoted
+from horizon.model import limits
+from horizon.model.errors import InputError, quoted
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 

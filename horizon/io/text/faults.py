@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from horizon.problem.errors import InputError, quoted
+from horizon.model.errors import InputError, quoted
 
 MOST_FAULTS = 20
 

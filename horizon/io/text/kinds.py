@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from horizon.problem.errors import InputError
+from horizon.model.errors import InputError
 
 HEAD_BYTES = 4096
 

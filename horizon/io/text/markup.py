@@ -9,8 +9,8 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from horizon.io.text.decoding import decode
-from horizon.problem import limits
-from horizon.problem.errors import InputError
+from horizon.model import limits
+from horizon.model.errors import InputError
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from horizon.io.text.numerals import parse_number
-from horizon.problem.arrays import Floats
+from horizon.model.arrays import Floats
 
 FRACTION, OKTAS, TENTHS, PER_CENT = 1.0, 8.0, 10.0, 100.0
 """A unit is named by how many of it make the whole."""

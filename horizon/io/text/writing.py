@@ -15,7 +15,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from horizon.io.text.spreadsheet_text import guard
-from horizon.problem.errors import HorizonError, InputError
+from horizon.model.errors import HorizonError, InputError
 
 Content = str | bytes | Iterator[str]
 """A large file may be given in pieces, so that it is never held whole."""

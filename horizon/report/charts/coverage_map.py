@@ -13,11 +13,11 @@ from bokeh.models import (
 from bokeh.palettes import Viridis256
 from scipy.spatial import KDTree
 
-from horizon.problem.arrays import Floats, Mask
+from horizon.model.arrays import Floats, Mask
 from horizon.report.charts.style import ALERT, INK, Chart, new_figure, zoom_by_wheel
 from horizon.report.projection import Projection
 from horizon.report.tracks import STEP_HOURS, TRAIL_STEPS, Tracks
-from horizon.solving.phrases import counted, hours_text
+from horizon.results.phrases import counted, hours_text
 
 COLOURS = Viridis256[244::-4]
 """From light to dark, so that the order shows in grey too."""

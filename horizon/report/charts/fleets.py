@@ -10,11 +10,11 @@ from bokeh.models import FixedTicker, Range1d
 from bokeh.models.annotations.geometry import Span
 
 from horizon.report.charts.style import INK, Chart, Series, draw_series, label, new_figure
-from horizon.solving.phrases import counted, listed
-from horizon.solving.summary import number
-from horizon.studying.case import Case
-from horizon.studying.study import Study
-from horizon.studying.variation import short_keys
+from horizon.results.phrases import counted, listed
+from horizon.results.summary import number
+from horizon.studies.fleets.case import Case
+from horizon.studies.fleets.study import Study
+from horizon.studies.fleets.variation import short_keys
 
 _MOST_LINES = 8
 _MOST_LANES = 40

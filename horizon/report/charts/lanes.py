@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, LinearAxis, Range1d
 
-from horizon.problem.flying import flown
-from horizon.problem.rules import FLEET
-from horizon.problem.score import spending
+from horizon.model.flying import flown
+from horizon.model.rules import FLEET
+from horizon.model.score import spending
 from horizon.report.charts.style import ALERT, PALETTE, Chart, by_number, hours_label, name_lanes, new_figure
-from horizon.solving.result import Result
-from horizon.solving.summary import counted, rough, used_up, uses_by_limit
+from horizon.results.result import Result
+from horizon.results.summary import counted, rough, used_up, uses_by_limit
 
 _MOST_SATELLITES = 40
 _MOST_LIMITS = 4

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from horizon.problem.arrays import Floats, Ints
+from horizon.model.arrays import Floats, Ints
 from horizon.report.charts import windows
 from horizon.report.charts.style import Chart, Series, draw_series, hours_label, new_figure
 from horizon.report.overdue import Overdue
-from horizon.solving.result import Result
+from horizon.results.result import Result
 
 _MOST_CLASSES = 8
 

@@ -4,15 +4,15 @@ from typing import Any
 
 from bokeh.models import CustomJSTickFormatter, FixedTicker, Range1d
 
-from horizon.comparing.comparison import Comparison
-from horizon.comparing.contest import misses_more, winners
-from horizon.problem.proof import Bounds
-from horizon.problem.score import Score
+from horizon.model.proof import Bounds
+from horizon.model.score import Score
 from horizon.report.charts import windows
 from horizon.report.charts.style import PALETTE, Chart, Series, draw_series, name_lanes, new_figure
-from horizon.run.records import Milestone
-from horizon.solving.phrases import listed
-from horizon.solving.result import Result
+from horizon.results.phrases import listed
+from horizon.results.records import Milestone
+from horizon.results.result import Result
+from horizon.studies.comparing.comparison import Comparison
+from horizon.studies.comparing.contest import misses_more, winners
 
 _FLOOR, _CEILING = 1e-5, 10.0
 """The ends of the axis, as shares. A plan beyond one is drawn at it."""

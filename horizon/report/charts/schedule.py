@@ -9,10 +9,10 @@ import numpy as np
 from bokeh.layouts import column
 from bokeh.models import ColumnDataSource, CustomJSTickFormatter, DatetimeTicker, HoverTool, Range1d
 
-from horizon.problem.arrays import Floats
-from horizon.problem.blocking import BATTERY, RECORDER
-from horizon.problem.flying import Flown, flown
-from horizon.problem.workload import gauges
+from horizon.explain.blocking import BATTERY, RECORDER
+from horizon.explain.workload import gauges
+from horizon.model.arrays import Floats
+from horizon.model.flying import Flown, flown
 from horizon.report.charts.style import (
     ALERT,
     INK,
@@ -23,7 +23,7 @@ from horizon.report.charts.style import (
     new_figure,
     zoom_by_wheel,
 )
-from horizon.solving.result import Result
+from horizon.results.result import Result
 
 _MOST_LOOKS = 150_000
 _LANES = {"look": (2.2, 8.0), "turn": (2.2, 4.0), "eclipse": (1.1, 1.9), "contact": (0.1, 0.9)}

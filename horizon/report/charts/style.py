@@ -8,8 +8,8 @@ from bokeh.models import CustomJSTickFormatter, FixedTicker, PlainText, WheelZoo
 from bokeh.models.annotations.legends import Legend, LegendItem
 from bokeh.plotting import figure
 
-from horizon.problem.scenario import Scenario
-from horizon.solving.phrases import by_number as by_number
+from horizon.model.scenario import Scenario
+from horizon.results.phrases import by_number as by_number
 
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c6d31", "#555555", "#7b52ab")
 ALERT, INK = "#c4001a", "#1b2733"

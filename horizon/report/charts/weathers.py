@@ -3,7 +3,7 @@
 import numpy as np
 
 from horizon.report.charts.style import PALETTE, Chart, name_lanes, new_figure
-from horizon.simulating.simulation import CONFIDENCE, DIFFERENCE, PLAIN_NAMES, PLANNERS, Simulation
+from horizon.studies.simulating.simulation import CONFIDENCE, DIFFERENCE, PLAIN_NAMES, PLANNERS, Simulation
 
 _MOST_DOTS = 1000
 _CAPTION = f"A dot is a trial, the diamond is the mean, and the bar is the mean's {CONFIDENCE:.0%} interval."

@@ -5,7 +5,7 @@ from typing import Any
 from bokeh.models import ColumnDataSource, HoverTool
 
 from horizon.report.charts.style import ALERT, PALETTE, Chart, hours_label, name_lanes, new_figure
-from horizon.solving.result import Result
+from horizon.results.result import Result
 
 _MOST_LANES = 6
 _MOST_WINDOWS = 2000

@@ -18,9 +18,9 @@ from horizon.io.scenario.writer import scenario_files
 from horizon.io.stored.plans import plan_csv
 from horizon.io.stored.sealed import fingerprint
 from horizon.io.text.writing import write_files
+from horizon.model.beginnings import beginnings
 from horizon.nights.checking import check_plan
-from horizon.primal.construction import quick_plan
-from horizon.problem.beginnings import beginnings
+from horizon.solver.construction import quick_plan
 from tests.agile_samples import SLEW, agile, agile_data
 from tests.helpers import read_csv
 from tests.orbit_samples import OMM_FORMS, TLE

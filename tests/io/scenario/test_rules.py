@@ -11,12 +11,12 @@ import pytest
 import yaml
 
 import horizon
+from horizon.controller.exports import expand
 from horizon.io.load import assemble
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import schema_text
 from horizon.io.stored.sealed import fingerprint
-from horizon.problem.plan import Plan
-from horizon.solving.exports import expand
+from horizon.model.plan import Plan
 from tests.helpers import SCENARIOS, read_csv, saved, simple
 from tests.orbits.test_areas import cut, feature
 

@@ -12,11 +12,11 @@ from horizon.io.scenario.writer import scenario_files
 from horizon.io.stored.plans import plan_csv
 from horizon.io.stored.sealed import fingerprint
 from horizon.io.text.writing import write_files
-from horizon.primal.construction import quick_plan
-from horizon.problem import sequencing
-from horizon.problem.beginnings import beginnings
-from horizon.problem.plan import Plan
-from horizon.problem.timed_locks import timed_locks
+from horizon.model import sequencing
+from horizon.model.beginnings import beginnings
+from horizon.model.plan import Plan
+from horizon.model.timed_locks import timed_locks
+from horizon.solver.construction import quick_plan
 from tests.agile_samples import START, agile, agile_data
 
 MIXED = {

@@ -1,0 +1,61 @@
+"""A plan under construction. Reading and rewriting a window of it takes no longer on a longer horizon."""
+
+import numpy as np
+
+from horizon.model.arrays import Ints, ranges
+from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.scenario import Scenario
+
+
+class Draft:
+    """`looks`, `lows` and `used` are the totals for each cell and each quota."""
+
+    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+        self._scenario = scenario
+        self._resolution = np.full(len(scenario.access), -1, dtype=np.int16)
+        self._begin = np.full(len(scenario.access), NO_BEGIN) if scenario.timelines else None
+        self.looks, self.lows = np.zeros((2, len(scenario.cells)), dtype=np.int64)
+        self.used = np.zeros(len(scenario.quotas))
+        self.rewrite(0, 0, plan.columns)
+
+    @property
+    def plan(self) -> Plan:
+        return Plan.of(self._scenario, *self._looks_in(np.flatnonzero(self._resolution >= 0)))
+
+    def between(self, first: int, stop: int) -> Ints:
+        """List the looks of swaths first:stop as `Plan.columns` does.
+
+        Without timelines, there is no last row.
+        """
+        return self._looks_in(self._rows(first, stop))
+
+    def rewrite(self, first: int, stop: int, looks: Ints) -> None:
+        """Replace the looks of swaths first:stop."""
+        rows = self._rows(first, stop)
+        self._count(self._looks_in(rows), -1)
+        self._resolution[rows] = -1
+        rows = self._scenario.access.find(looks[1], looks[0])
+        self._resolution[rows] = looks[2]
+        if self._begin is not None:
+            self._begin[rows] = looks[3]
+        self._count(looks, 1)
+
+    def _rows(self, first: int, stop: int) -> Ints:
+        access, cells = self._scenario.access, np.arange(len(self.looks))
+        rows = ranges(access.first_row(cells, first), access.first_row(cells, stop))
+        return rows[self._resolution[rows] >= 0]
+
+    def _looks_in(self, rows: Ints) -> Ints:
+        access, begin = self._scenario.access, [] if self._begin is None else [self._begin[rows]]
+        return np.array(
+            [access.swath[rows], access.cell[rows], self._resolution[rows], *begin], dtype=np.int64
+        )
+
+    def _count(self, looks: Ints, sign: int) -> None:
+        scenario, (swath, cell, resolution) = self._scenario, looks[:3]
+        np.add.at(self.looks, cell, sign)
+        np.add.at(self.lows, cell[resolution < scenario.cells.rmin[cell]], sign)
+        if len(self.used):
+            draws = scenario.resources.draws(swath, scenario.look_cost(swath, resolution))
+            quota = scenario.resources.quota[draws.resource]
+            np.add.at(self.used, quota[quota >= 0], sign * draws.amount[quota >= 0])

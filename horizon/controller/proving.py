@@ -1,0 +1,85 @@
+"""Prices over the whole horizon, and the bounds that follow for the plan in hand."""
+
+import math
+
+from horizon.controller.blocks import BLOCK_ACCESSES, blocks, fill_blocks, price_in_blocks
+from horizon.controller.coverage import find_cover
+from horizon.controller.cutting import Window, fits
+from horizon.controller.dispatch import improve
+from horizon.controller.run import Run
+from horizon.solver.cells.cell_problem import cell_problem
+from horizon.solver.construction import quick_plan
+from horizon.solver.operators.tasks import (
+    BoundAtPrices,
+    BoundByMultipliers,
+    BoundByRelaxation,
+    FindPrices,
+    SolverTask,
+)
+from horizon.solver.subproblem import Subproblem
+from horizon.workers import memory
+from horizon.workers.pool import PRELOAD, SECOND_PRELOAD
+
+BOUND_LP_SLOTS = 2000
+"""With more sizes of look on more swaths than this, the linear program adds too little for its time."""
+
+
+def tighten_bound(run: Run) -> None:
+    """Prove the best bound on the penalty at the plan's own never_cost."""
+    improve(run, bounding_tasks(run))
+
+
+def bounding_tasks(run: Run) -> list[SolverTask]:
+    """Choose the way to do that, if any can add to the bound of the run's prices."""
+    scenario, swaths = run.scenario, len(run.scenario.swaths)
+    slots = len(run.prices.size) if run.prices and len(run.prices.size) else 2 * swaths  # else a guess
+    kind: type[SolverTask]
+    if scenario.timelines:
+        kind = BoundByMultipliers
+    elif not cell_problem(scenario).has_arc_costs:
+        kind = BoundAtPrices  # there the cells' problems, and not the prices, are what is inexact
+    elif slots <= BOUND_LP_SLOTS and fits(run, [Window(0, swaths, swaths)]):
+        kind = BoundByRelaxation
+    elif len(scenario.access) <= 4 * BLOCK_ACCESSES or not blocks(run):
+        kind = BoundByMultipliers
+    else:
+        return []
+    return [kind(Subproblem.of(scenario), run.plan, prices=run.prices, seconds=math.inf)]
+
+
+def certify(run: Run) -> None:
+    """Prove bounds for the plan in hand, and leave it as it is."""
+    if workers_can_help(run):
+        if not run.proof.tradeoffs or not run.done:
+            find_prices(run, roundings=0)
+        find_cover(run, adopt=False)
+        tighten_bound(run)
+
+
+def start(run: Run) -> bool:
+    """Start the workers and hold a quick plan. Return False if the workers can add nothing to it."""
+    if useful := workers_can_help(run):
+        run.runner.warm(1, *PRELOAD)
+        run.runner.warm(2, *SECOND_PRELOAD)
+    if not (useful and fill_blocks(run)):
+        run.offer(quick_plan(run.scenario, run.plan))
+    return useful
+
+
+def workers_can_help(run: Run) -> bool:
+    return len(run.scenario.access) > 0 and memory.has_room(run.pool, memory.WORKER_MB)
+
+
+def find_prices(run: Run, roundings: int = 2, finely: bool = True) -> None:
+    """Find prices and their bound, with up to two quick `roundings` on the way.
+
+    A lost worker is replaced once. Unless `finely`, a horizon without blocks takes half the time, and its
+    bound is a little looser.
+    """
+    if blocks(run):
+        return price_in_blocks(run, plan=roundings > 0)
+    for _ in range(2):
+        task = FindPrices(Subproblem.of(run.scenario), run.plan, roundings, finely, seconds=math.inf)
+        statuses = improve(run, [task], lambda: run.prices is not None and run.bounds.meet(run.options.gap))
+        if statuses not in (["crashed"], ["hung"]):
+            return

@@ -1,0 +1,1 @@
+"""Keeps a plan near a published one."""

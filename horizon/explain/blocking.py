@@ -1,0 +1,201 @@
+"""What stands in the way of one more look on a timeline, while the plan's own looks stay as they are."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from horizon.model.arrays import Floats, Ints, Mask, run_starts
+from horizon.model.beginnings import beginnings
+from horizon.model.flying import flown, moment
+from horizon.model.plan import Plan
+from horizon.model.reservoir import Reservoir
+from horizon.model.scenario import Scenario
+from horizon.model.timeline import Sequence, Sights, Timeline, degrees
+from horizon.model.tolerances import LEVEL_SLACK
+
+SLEW, BATTERY, RECORDER = "slew", "battery", "recorder"
+
+
+class Turns(NamedTuple):
+    """A turn for each of some looks, and the time that there is for it."""
+
+    degrees: Floats
+    free_s: Floats
+
+
+@dataclass(frozen=True)
+class Blocking:
+    """More looks on one timeline. Each is tried alone, at the beginning that comes nearest to fitting."""
+
+    satellite: str
+    timeline: Timeline
+    cells: list[str | None]
+    """The cell of each look that is flown, in time order. It is None for another plan's look."""
+    flown_begin: Floats
+    rows: Ints
+    """Each tried look's access."""
+    begin: Floats
+    place: Ints
+    """How many flown looks begin no later than it does."""
+    first: Ints
+    stop: Ints
+    """The flown looks first:stop leave it no time to turn. Look -1 is the line of sight at the outset."""
+    into: Turns
+    onward: Turns
+    short: dict[str, Floats]
+    """For each reservoir, two rows: the most by which it would be overdrawn if the turns fit, and when."""
+
+    @property
+    def parts(self) -> dict[str, Mask]:
+        """Mark the looks that the slew, the battery and the recorder each deny."""
+        return {SLEW: self.stop > self.first} | {name: by > 0 for name, (by, _) in self.short.items()}
+
+    @property
+    def distance(self) -> Floats:
+        """Rank the looks by how far they are from fitting: the recorder, the battery, then the slew."""
+        turns = (self.into, self.onward)
+        late = sum(np.maximum(self.timeline.slew.seconds(deg) - free, 0) for deg, free in turns)
+        overdrawn = sum(
+            np.where(by > 0, 1 + (name == BATTERY) + by / (1 + by) / 2, 0)
+            for name, (by, _) in self.short.items()
+        )
+        return np.where(self.stop > self.first, 4 + self.stop - self.first + late / (1 + late), overdrawn)
+
+    def words(self, scenario: Scenario, look: int) -> Iterator[tuple[str, str]]:
+        """Name each part that denies a look, and say with numbers how it does."""
+        subject = f"a look at {moment(scenario, self.begin[look])}"
+        if self.stop[look] > self.first[look]:
+            yield f"{SLEW} of {self.satellite}", f"{subject} {self._turn_words(look)}"
+        for name, (by, second) in self.short.items():
+            if by[look] > 0:
+                harm = "take it {} Wh below its least level" if name == BATTERY else "overfill it by {} Gbit"
+                last = int(self.flown_begin.searchsorted(second[look], "right")) - 1
+                when = moment(scenario, round(second[look]))
+                when += f", after {self._named(last)}" if last >= self.place[look] else ""
+                yield (
+                    f"{name} of {self.satellite}",
+                    f"{subject} would {harm.format(_figure(by[look]))} at {when}",
+                )
+
+    def _turn_words(self, look: int) -> str:
+        first, place, stop = self.first[look], self.place[look], self.stop[look]
+        sides = (first < place, place - 1, "from", self.into), (place < stop, place, "to", self.onward)
+        clauses = []
+        for blocked, other, way, turns in sides:
+            angle, free = turns.degrees[look], turns.free_s[look]
+            if blocked and free < 0 <= other:
+                clauses.append(f"overlaps {self._named(other)} by {_figure(-free)} s")
+            elif blocked:
+                needs = f"needs {_figure(self.timeline.slew.seconds(angle))} s to turn {angle:.1f} degrees"
+                clauses.append(f"{needs} {way} {self._named(other)} but has {_figure(max(free, 0))} s")
+        if further := [self._named(other) for other in range(first, stop) if other not in (place - 1, place)]:
+            clauses.append(f"is also too near {' and '.join(further)}")
+        return ", and ".join(clauses)
+
+    def _named(self, other: int) -> str:
+        if other < 0:
+            return "where the satellite points at the outset"
+        return "another plan's look" if self.cells[other] is None else f"the look at cell {self.cells[other]}"
+
+
+def blockings(scenario: Scenario, plan: Plan, part: Scenario, rows: Ints, dwell_s: Floats) -> list[Blocking]:
+    """Try a look at some accesses of `part`, which holds some of the scenario's cells, on each timeline."""
+    line, found = part.timeline_of[part.access.swath[rows]], []
+    for index, (satellite, timeline, taken, sights) in enumerate(flown(scenario, plan)):
+        own, dwell = rows[line == index], dwell_s[line == index]
+        look, begin = beginnings(part, own, dwell)
+        if not len(look):
+            continue
+        points, sequence = part.cells.points[part.access.cell[own[look]]], timeline.sequence(sights)
+        ways = timeline.sights(points, begin / 1000, begin / 1000 + dwell[look])
+        cells = [*(plan.cell_ids[cell] for cell in plan.cell[taken].tolist()), None]
+        cells = [cells[each] for each in sequence.look.tolist()]
+        order = np.lexsort((_tried(satellite, timeline, cells, sequence, own[look], ways).distance, look))
+        best = order[run_starts(look[order])]
+        found.append(_tried(satellite, timeline, cells, sequence, own[look[best]], ways.take(best)))
+    return found
+
+
+def _tried(
+    satellite: str, timeline: Timeline, cells: list[str | None], sequence: Sequence, rows: Ints, ways: Sights
+) -> Blocking:
+    """Put each look alone among the flown ones."""
+    slew, count = timeline.slew, len(sequence.look)
+    # One more row stands both for the outset, at -1, and for the end, where no turn is needed.
+    ends = Sights(np.array([np.inf]), np.array([timeline.free_from]), np.ones((1, 3)), np.ones((1, 3)))
+    others, first_turn = sequence.sights.joined(ends), timeline.first_turn_deg(ways)
+
+    def into(look: Ints, other: Ints) -> Turns:
+        angle = np.where(other < 0, first_turn[look], degrees(others.last[other], ways.first[look]))
+        return Turns(angle, ways.begin[look] - others.end[other])
+
+    def onward(look: Ints, other: Ints) -> Turns:
+        angle = degrees(ways.last[look], others.first[other])
+        return Turns(angle, others.begin[other] - ways.end[look])
+
+    every, place = np.arange(len(ways.begin)), sequence.sights.begin.searchsorted(ways.begin, "right")
+    before, after = place - 1, place.copy()
+    for turns, other, step in ((into, before, -1), (onward, after, 1)):
+        look = every
+        while len(look := look[(other[look] >= -1) & (other[look] < count)]):
+            angle, free = turns(look, other[look])
+            look = look[angle > slew.degrees(free)]
+            other[look] += step
+    both, fits = (into(every, place - 1), onward(every, place)), after == before + 1
+    short = {reservoir.name: np.zeros((2, len(every))) for reservoir in timeline.reservoirs}
+    turn_s, next_turn_s = (slew.seconds(turns.degrees[fits]) for turns in both)
+    for reservoir in timeline.reservoirs if fits.any() else ():
+        added = ways.take(fits), place[fits], turn_s, np.where(place[fits] < count, next_turn_s, 0)
+        short[reservoir.name][:, fits] = _overdrafts(reservoir, sequence, *added)
+    return Blocking(
+        satellite,
+        timeline,
+        cells,
+        sequence.sights.begin,
+        rows,
+        ways.begin,
+        place,
+        before + 1,
+        after,
+        *both,
+        short,
+    )
+
+
+def _overdrafts(
+    reservoir: Reservoir, sequence: Sequence, ways: Sights, place: Ints, turn_s: Floats, next_turn_s: Floats
+) -> Floats:
+    """Find how far below 0 each look would take a reservoir, and the second of that low.
+
+    A look changes the draw only between its neighbours. So the level is followed through that pause, and
+    must end it no lower than what the later looks need.
+    """
+    net, (begin, end, old_turn_s) = reservoir.less(sequence.load), sequence.load
+    opens, closes = np.append(net.second[0], end), np.append(begin, max(net.second[-1], ways.end.max()))
+    level, needed, closes = net.limits(opens)[1][place], net.limits(closes)[0][place], closes[place]
+    draws = (
+        (ways.begin - turn_s, ways.begin, reservoir.turn_rate),
+        (ways.begin, ways.end, reservoir.look_rate),
+        (closes - next_turn_s, closes, reservoir.turn_rate),
+        (closes - np.append(old_turn_s, 0)[place], closes, -reservoir.turn_rate),
+    )
+    first, stop = net.second.searchsorted((opens[place], closes))
+    knots = np.minimum(first[:, None] + np.arange((stop - first).max()), len(net.second) - 1)
+    edges = np.column_stack((net.second[knots], *(edge for draw in draws for edge in draw[:2])))
+    second = np.sort(edges.clip(opens[place, None], closes[:, None]))
+    unspilt = net.inflow_by(second) + (level - net.inflow_by(opens[place]))[:, None]
+    for since, until, rate in draws:
+        unspilt -= rate * (second - since[:, None]).clip(0, (until - since)[:, None])
+    levels = unspilt - np.maximum.accumulate(np.maximum(unspilt - reservoir.capacity, 0), axis=1)
+    within, later = -levels.min(axis=1), needed - levels[:, -1]
+    lows = net.second[net.inflow == np.minimum.accumulate(net.inflow[::-1])[::-1]]
+    next_low = lows[lows.searchsorted(closes).clip(max=len(lows) - 1)]
+    when = np.where(later > within, next_low, second[np.arange(len(second)), levels.argmin(axis=1)])
+    short = np.maximum(within, later)
+    return np.array([np.where(short > LEVEL_SLACK * reservoir.capacity, short, 0), when])
+
+
+def _figure(value: Floats | float) -> str:
+    return f"{float(f'{value:.4g}'):g}"

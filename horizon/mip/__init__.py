@@ -1,1 +1,0 @@
-"""The formulations. The only code that touches python-mip."""

@@ -1,0 +1,66 @@
+"""When a look on a timeline may begin: at a multiple of `step_s`, and so that every rule holds until it ends.
+
+A plan's beginnings are whole milliseconds from hour 0, so that they can be compared and stored exactly.
+"""
+
+import numpy as np
+
+from horizon.model.arrays import Floats, Ints, Mask, ranges
+from horizon.model.scenario import Scenario
+
+_NOISE_S = 1e-5
+"""Hours are rounded to nine places, so an edge in seconds is only this exact."""
+
+
+def reach(scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:
+    """Find the seconds between which the sensor can point at the cell, for some accesses on timelines."""
+    access, own = scenario.access, 3600 * scenario.access_times()[rows]
+    if access.reach_before_s is None or access.reach_after_s is None:
+        return own, own
+    return own - access.reach_before_s[rows], own + access.reach_after_s[rows]
+
+
+def allowed_seconds(scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:
+    """Narrow each access's reach to its cell's hours and its timeline's span."""
+    (first, last), cells, cell = reach(scenario, rows), scenario.cells, scenario.access.cell[rows]
+    spans = np.array([timeline.span for timeline in scenario.timelines.values()]).reshape(-1, 2)
+    span = spans[scenario.timeline_of[scenario.access.swath[rows]]]
+    first = np.maximum.reduce([first, 3600 * cells.opens[cell], span[:, 0]])
+    return first - _NOISE_S, np.minimum.reduce([last, 3600 * cells.closes[cell], span[:, 1]]) + _NOISE_S
+
+
+def steps(scenario: Scenario, rows: Ints, dwell_s: Floats) -> tuple[Ints, Ints]:
+    """Find the range of steps at which each look can begin, outages apart."""
+    first, last = allowed_seconds(scenario, rows)
+    possible = first <= last - dwell_s
+    first, last = np.where(possible, first, 1), np.where(possible, last - dwell_s, 0)
+    low = np.ceil(first / scenario.step_s).astype(np.int64)
+    return low, np.maximum(np.floor(last / scenario.step_s).astype(np.int64) + 1, low)
+
+
+def beginnings(scenario: Scenario, rows: Ints, dwell_s: Floats) -> tuple[Ints, Ints]:
+    """List every way to begin these looks: the look's position among them, and the millisecond."""
+    low, high = steps(scenario, rows, dwell_s)
+    look, begin = np.repeat(np.arange(len(rows)), high - low), ranges(low, high) * scenario.step_ms
+    down = meets_outage(scenario, scenario.access.swath[rows[look]], begin / 1000, dwell_s[look])
+    return look[~down], begin[~down]
+
+
+def can_begin(scenario: Scenario, rows: Ints, dwell_s: Floats) -> Mask:
+    """Say whether each look has some beginning."""
+    low, high = steps(scenario, rows, dwell_s)
+    can, (first, last) = high > low, allowed_seconds(scenario, rows)
+    hit = can & meets_outage(scenario, scenario.access.swath[rows], first, last - first)
+    if hit.any():
+        can[hit] = np.bincount(beginnings(scenario, rows[hit], dwell_s[hit])[0], minlength=hit.sum()) > 0
+    return can
+
+
+def meets_outage(scenario: Scenario, swath: Ints, begin_s: Floats, dwell_s: Floats) -> Mask:
+    """Say whether the satellite is down at any time during each look."""
+    down = np.zeros(len(swath), dtype=bool)
+    for of_satellite, begins, ends in scenario.outages_by_satellite:
+        rows = np.flatnonzero(of_satellite[swath])
+        begun = (3600 * begins).searchsorted(begin_s[rows] + dwell_s[rows] - _NOISE_S)
+        down[rows] = begun > (3600 * ends).searchsorted(begin_s[rows] + _NOISE_S)
+    return down

@@ -1,0 +1,183 @@
+"""Flies a plan's looks along their timelines, and says which rules they break."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from horizon.model.arrays import Floats, Ints, Mask
+from horizon.model.beginnings import allowed_seconds, meets_outage, reach
+from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.reservoir import Reservoir
+from horizon.model.scenario import Scenario
+from horizon.model.timeline import Sequence, Sights, Timeline
+
+
+class Flown(NamedTuple):
+    """One satellite's part of a plan.
+
+    `rows` are its looks' positions in the plan, in the order of `sights`.
+    """
+
+    satellite: str
+    timeline: Timeline
+    rows: Ints
+    sights: Sights
+
+    @property
+    def sequence(self) -> Sequence:
+        return self.timeline.sequence(self.sights)
+
+
+def flown(scenario: Scenario, plan: Plan) -> Iterator[Flown]:
+    """Give each timeline its looks. Those that have no beginning are left out."""
+    if scenario.timelines:
+        line, begin = (
+            np.where(plan.begins == NO_BEGIN, -1, scenario.timeline_of[plan.swath]),
+            plan.begins / 1000,
+        )
+        end = begin + scenario.dwell_s(plan.cell, plan.swath, plan.resolution)
+        for index, (satellite, timeline) in enumerate(scenario.timelines.items()):
+            rows = np.flatnonzero(line == index)
+            sights = timeline.sights(scenario.cells.points[plan.cell[rows]], begin[rows], end[rows])
+            yield Flown(satellite, timeline, rows, sights)
+
+
+def timeline_faults(scenario: Scenario, plan: Plan) -> list[str]:
+    """Word each rule of the timelines that a plan breaks. Every look must have its access and resolution."""
+    if not scenario.timelines:
+        return []
+
+    def named(row: int) -> str:
+        return f"swath {plan.swath_ids[plan.swath[row]]} looks at cell {plan.cell_ids[plan.cell[row]]}"
+
+    faults = [
+        f"{named(row)} {cause(row)}"
+        for broken, cause in broken_alone(scenario, plan)
+        for row in np.flatnonzero(broken).tolist()
+    ]
+    for satellite, timeline, rows, sights in flown(scenario, plan):
+        sequence = timeline.sequence(sights)
+        for n in np.flatnonzero(~sequence.fits).tolist():
+            look = (
+                named(rows[sequence.look[n]])
+                if sequence.look[n] >= 0
+                else f"{satellite} has another plan's look"
+            )
+            faults.append(
+                f"{look} at {moment(scenario, sequence.sights.begin[n])}, but {turn_text(sequence, n)}"
+            )
+        faults += [shortfall_text(scenario, satellite, *dip) for dip in timeline.shortfalls(sequence)]
+    return faults
+
+
+def turn_text(sequence: Sequence, n: int) -> str:
+    """Word why the turn before a look does not fit."""
+    free = sequence.free_s[n]
+    has = f"has {free:.2f} s" if free >= 0 else f"is busy for {-free:.2f} s more"
+    return (
+        f"needs {sequence.turn_s[n]:.2f} s to turn {sequence.turn_deg[n]:.2f} degrees and settle, and {has}"
+    )
+
+
+def shortfall_text(
+    scenario: Scenario, satellite: str, reservoir: Reservoir, second: float, amount: float
+) -> str:
+    verb = "overflows by" if reservoir.name == "recorder" else "falls below its least level by"
+    by = f"{amount:.4g} {reservoir.unit} at {moment(scenario, second)}"
+    return f"the {reservoir.name} of {satellite} {verb} {by}"
+
+
+def moment(scenario: Scenario, second: float) -> str:
+    """Word a second from hour 0."""
+    if scenario.start is None:
+        return f"second {second:.10g}"
+    text = (scenario.start + timedelta(seconds=round(second, 3))).strftime("%Y-%m-%dT%H:%M:%S.%f")
+    return text.rstrip("0").removesuffix(".") + "Z"
+
+
+def flyable_part(scenario: Scenario, plan: Plan) -> Plan:
+    """Drop looks, but never a locked one, until the timelines can be flown."""
+    if not scenario.timelines:
+        return plan
+    locks = scenario.access.locked
+    locked = (
+        np.zeros(len(plan), bool)
+        if locks is None
+        else locks[scenario.access.find(plan.cell, plan.swath)] >= 0
+    )
+    keep = locked | ~np.logical_or.reduce([broken for broken, _ in broken_alone(scenario, plan)])
+    for _, timeline, rows, sights in flown(scenario, plan):
+        while len(dropped := _to_drop(timeline, sights.take(keep[rows]), locked[rows[keep[rows]]])):
+            keep[rows[keep[rows]][dropped]] = False
+    kept = plan.where(keep)
+    # The locks can be flown together, but perhaps not at the beginnings that this plan gave them.
+    return Plan.locked(scenario) if locked.any() and timeline_faults(scenario, kept) else kept
+
+
+def timelines_around(scenario: Scenario, part: Scenario, others: Plan) -> Scenario:
+    """Give a part of a scenario its timelines, with the other looks of a plan for the whole fixed on them."""
+    if not scenario.timelines:
+        return part
+    rows = np.flatnonzero(part.timeline_of[part.access.swath] >= 0)
+    line, (first, last) = part.timeline_of[part.access.swath[rows]], reach(part, rows)
+    timelines = {
+        each.satellite: each.timeline.around(each.sights, first[own].min() - 1, last[own].max())
+        for index, each in enumerate(flown(scenario, others))
+        if (own := line == index).any()
+    }
+    return replace(part, timelines=timelines)
+
+
+def broken_alone(scenario: Scenario, plan: Plan) -> list[tuple[Mask, Callable[[int], str]]]:
+    """List the rules that a look can break by itself: the looks that do, and how to word it for each."""
+    timed, has_begin = scenario.timeline_of[plan.swath] >= 0, plan.begins != NO_BEGIN
+    rows, begin = scenario.access.find(plan.cell, plan.swath), np.where(has_begin, plan.begins / 1000, 0)
+    dwell, (first, last) = (
+        scenario.dwell_s(plan.cell, plan.swath, plan.resolution),
+        allowed_seconds(scenario, rows),
+    )
+
+    def lasting(row: int) -> str:
+        return f"for {dwell[row]:g} s from {moment(scenario, begin[row])}"
+
+    def outside(row: int) -> str:
+        if not first[row] <= last[row]:
+            return f"{lasting(row)}, but it is never in reach within its own hours and the plan's"
+        edges = " to ".join(moment(scenario, round(edge[row], 1)) for edge in (first, last))
+        return (
+            f"{lasting(row)}, but it is in reach, and within its own hours and the plan's, only from {edges}"
+        )
+
+    judged, step = timed & has_begin, f"{scenario.step_s:g}"
+    return [
+        (timed & ~has_begin, lambda row: "with no beginning; give its utc"),
+        (
+            judged & (plan.begins % scenario.step_ms != 0),
+            lambda row: f"{lasting(row)}, which is off the grid of {step} s",
+        ),
+        (judged & ~((first <= begin) & (begin + dwell <= last)), outside),
+        (
+            judged & meets_outage(scenario, plan.swath, begin, dwell),
+            lambda row: f"{lasting(row)}, which meets an outage",
+        ),
+    ]
+
+
+def _to_drop(timeline: Timeline, sights: Sights, locked: Mask) -> Ints:
+    """Choose looks whose dropping mends the first faults. With none, nothing more can be mended."""
+    sequence = timeline.sequence(sights)
+    free = ~np.append(locked, True)[sequence.look]
+    opens_fault = ~sequence.fits & np.append(True, sequence.fits[:-1])
+    late = np.flatnonzero(opens_fault)
+    blamed = np.where(free[late], late, late - 1)
+    if len(blamed := blamed[(blamed >= 0) & free[blamed]]):
+        return sequence.look[blamed]
+    for reservoir, second, amount in timeline.shortfalls(sequence):
+        latest = np.flatnonzero(free & (sequence.sights.begin - sequence.turn_s < second))[::-1]
+        saved: Floats = np.cumsum(reservoir.look_rate * (sequence.sights.end - sequence.sights.begin)[latest])
+        if len(latest):
+            return sequence.look[latest[: saved.searchsorted(amount / 2) + 1]]
+    return np.empty(0, dtype=np.int64)

@@ -1,0 +1,68 @@
+"""All that one stretch of a horizon hands the next."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from horizon.model.arrays import Floats, Ints, freeze
+from horizon.model.plan import Plan
+from horizon.model.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """For each cell: the hour of its last look, the looks still owed, and the low looks left.
+
+    `left` is what remains of each quota; None leaves the quotas as they are.
+    """
+
+    last_look: Floats
+    min_looks: Ints
+    maxlow: Ints
+    left: Floats | None = None
+
+    def __post_init__(self) -> None:
+        freeze(self, np.float64, "last_look")
+        freeze(self, np.int64, "min_looks", "maxlow")
+
+    @classmethod
+    def after(cls, scenario: Scenario, flown: Plan) -> "State":
+        """Find the state once the given looks have happened."""
+        cells = scenario.cells
+        last_look = latest_looks(scenario, cells.last_look, flown.cell, flown.swath)
+        owed = cells.min_looks - np.bincount(flown.cell, minlength=len(cells))
+        lows, left = (
+            cells.maxlow - low_looks(scenario, flown),
+            scenario.quotas.most - quota_use(scenario, flown),
+        )
+        return cls(last_look, np.maximum(owed, 0), np.maximum(lows, 0), left)
+
+    def applied_to(self, scenario: Scenario) -> Scenario:
+        """Make the scenario start from this state."""
+        if self.left is not None:
+            scenario = replace(scenario, quotas=replace(scenario.quotas, most=self.left))
+        return scenario.with_cells(last_look=self.last_look, min_looks=self.min_looks, maxlow=self.maxlow)
+
+
+def latest_looks(scenario: Scenario, before: Floats, cell: Ints, swath: Ints) -> Floats:
+    """Find the hour of each cell's last look, once these looks have followed those of `before`."""
+    latest = before.copy()
+    np.maximum.at(latest, cell, scenario.look_times(cell, swath))
+    return latest
+
+
+def low_looks(scenario: Scenario, plan: Plan) -> Ints:
+    """Count the looks below its rmin that each cell gets."""
+    low = plan.resolution < scenario.cells.rmin[plan.cell]
+    return np.bincount(plan.cell[low], minlength=len(scenario.cells))
+
+
+def resource_use(scenario: Scenario, plan: Plan) -> Floats:
+    """Add up how much of each resource a plan takes."""
+    return scenario.resources.use(plan.swath, scenario.look_cost(plan.swath, plan.resolution))
+
+
+def quota_use(scenario: Scenario, plan: Plan) -> Floats:
+    """Add up how much of each quota a plan takes."""
+    used = np.zeros(len(scenario.quotas))
+    return scenario.resources.by_quota(resource_use(scenario, plan), used) if len(used) else used

@@ -1,0 +1,118 @@
+"""Locked looks on timelines: pins, and beginnings at which all the locks can be flown together."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from horizon.model.arrays import Floats, Ints, Mask
+from horizon.model.beginnings import beginnings
+from horizon.model.flying import moment, shortfall_text, turn_text
+from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.scenario import Scenario
+from horizon.model.sequencing import Stuck, sequenced
+from horizon.model.timeline import Sights, Timeline
+
+Conflict = tuple[Ints, str]
+"""The accesses of some locks, and why they cannot be flown."""
+
+
+def timed_locks(scenario: Scenario) -> tuple[Ints, Floats]:
+    """Find the locked accesses that are on timelines, and how long their looks last."""
+    access = scenario.access
+    locked = np.full(len(access), -1) if access.locked is None else access.locked
+    rows = np.flatnonzero((locked >= 0) & (scenario.timeline_of[access.swath] >= 0))
+    return rows, scenario.dwell_s(access.cell[rows], access.swath[rows], locked[rows])
+
+
+def pinned(scenario: Scenario, rows: Ints, begin: Ints, dwell_s: Floats) -> Scenario:
+    """Narrow the reach of some accesses to one look each, which begins at this millisecond."""
+    access = scenario.access
+    before, after = np.array(access.reach_before_s), np.array(access.reach_after_s)
+    before[rows] = 3600 * scenario.access_times()[rows] - begin / 1000
+    after[rows] = dwell_s - before[rows]
+    return replace(scenario, access=replace(access, reach_before_s=before, reach_after_s=after))
+
+
+def pinned_at(scenario: Scenario, plan: Plan) -> Scenario:
+    """Let a plan's looks on timelines begin only when they do in it."""
+    if plan.begin is None:
+        return scenario
+    timed, begin = plan.where(plan.begin != NO_BEGIN), scenario.access.locked_begin
+    rows = scenario.access.find(timed.cell, timed.swath)
+    scenario = pinned(
+        scenario, rows, timed.begins, scenario.dwell_s(timed.cell, timed.swath, timed.resolution)
+    )
+    begin = np.full(len(scenario.access), NO_BEGIN) if begin is None else begin.copy()
+    begin[rows] = timed.begins
+    return replace(scenario, access=replace(scenario.access, locked_begin=begin))
+
+
+def is_pinned(scenario: Scenario) -> Mask:
+    """Mark the accesses whose locked look fills their reach."""
+    access, (rows, dwell_s) = scenario.access, timed_locks(scenario)
+    marked = np.zeros(len(access), dtype=bool)
+    if access.reach_before_s is not None and access.reach_after_s is not None:
+        marked[rows] = abs(access.reach_before_s[rows] + access.reach_after_s[rows] - dwell_s) < 1e-6
+    return marked
+
+
+def with_lock_beginnings(scenario: Scenario) -> tuple[Scenario, list[Conflict]]:
+    """Set `locked_begin`, and list the conflicts. A timeline with one gets beginnings that break a rule."""
+    access, (rows, dwell_s) = scenario.access, timed_locks(scenario)
+    if not len(rows):
+        return scenario, []
+    look, begin = beginnings(scenario, rows, dwell_s)
+    never = np.setdiff1d(rows, rows[look])
+    conflicts = [(row, "has no beginning at which the whole look is allowed") for row in never[:, None]]
+    found, line = np.full(len(access), NO_BEGIN), scenario.timeline_of[access.swath[rows[look]]]
+    for index, (satellite, timeline) in enumerate(scenario.timelines.items()):
+        if len(own := np.flatnonzero(line == index)):
+            row, seconds = rows[look[own]], begin[own] / 1000
+            ways = timeline.sights(
+                scenario.cells.points[access.cell[row]], seconds, seconds + dwell_s[look[own]]
+            )
+            chosen, broken = _flown(scenario, satellite, timeline, row, ways)
+            found[row[chosen]] = begin[own[chosen]]
+            conflicts += broken
+    return replace(scenario, access=replace(access, locked_begin=found)), conflicts
+
+
+def _flown(
+    scenario: Scenario, satellite: str, timeline: Timeline, row: Ints, ways: Sights
+) -> tuple[Ints, list[Conflict]]:
+    """Choose a way for each lock: for the turns alone, and for the reservoirs too only if they run dry."""
+    rows, chosen, look = np.unique(row, return_index=True, return_inverse=True)
+    if len(rows) == len(row):
+        return chosen, list(_broken(scenario, satellite, timeline, rows, ways.take(chosen)))
+    found = sequenced(replace(timeline, reservoirs=()), look, ways)
+    if isinstance(found, Stuck):
+        margin = timeline.slew.seconds(180.0)
+        near = (ways.begin <= found.second + margin + (ways.end - ways.begin).max()) & (
+            ways.end + margin >= found.second
+        )
+        when = moment(scenario, found.second)
+        cause = f"cannot be flown: around {when} {satellite} has too little time to turn and look"
+        return chosen, [(np.unique(row[near]), _hedged(cause, found))]
+    if not (broken := list(_broken(scenario, satellite, timeline, rows, ways.take(found)))):
+        return found, []
+    if isinstance(lasting := sequenced(timeline, look, ways), Stuck):
+        return found, [(broken[0][0], _hedged(f"{broken[0][1]}, and no other beginnings do", lasting))]
+    return lasting, list(_broken(scenario, satellite, timeline, rows, ways.take(lasting)))
+
+
+def _hedged(cause: str, stuck: Stuck) -> str:
+    return cause if stuck.proven else f"{cause}, as far as a long search can tell; give them each a `utc`"
+
+
+def _broken(
+    scenario: Scenario, satellite: str, timeline: Timeline, rows: Ints, looks: Sights
+) -> Iterator[Conflict]:
+    flown = timeline.sequence(looks)
+    for n in np.flatnonzero(~flown.fits).tolist():
+        pair, when = flown.look[max(n - 1, 0) : n + 1], moment(scenario, flown.sights.begin[n])
+        yield rows[pair[pair >= 0]], f"cannot be flown: the look at {when} {turn_text(flown, n)}"
+    for reservoir, second, amount in timeline.shortfalls(flown):
+        before = flown.look[(flown.look >= 0) & (flown.sights.begin - flown.turn_s < second)]
+        cause = shortfall_text(scenario, satellite, reservoir, second, amount)
+        yield rows[before[::-1] if len(before) else slice(None)], f"cannot be flown: {cause}"

@@ -1,1 +1,0 @@
-"""Prices that let each cell be planned alone, and the bounds that they prove."""

@@ -1,1 +1,0 @@
-"""Scenario, curves, carried state, plan and score: immutable, numpy only, no I/O."""

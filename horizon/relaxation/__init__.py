@@ -1,1 +1,0 @@
-"""The linear relaxation, its cuts, and the bound on never_cost."""

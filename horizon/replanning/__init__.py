@@ -1,1 +1,0 @@
-"""Keeps a new plan close to the published one, and lists what has changed."""

@@ -1,0 +1,53 @@
+"""Writes a run's folder, which holds all that its report needs."""
+
+from pathlib import Path
+from typing import Any
+
+from horizon.io.scenario.writer import scenario_files
+from horizon.io.stored.orbits import orbits_to_json
+from horizon.io.stored.plans import plan_csv
+from horizon.io.text.writing import Content, csv_text, json_text, make_folder, sole_writer, write_files
+from horizon.results.maps import GEOJSON, KML, remove_daily_maps, whole_maps
+from horizon.results.solution import Solution
+
+RESULT, PLAN, REPORT, CHANGES = "result.json", "plan.csv", "report.html", "changes.csv"
+AS_SOLVED = "as-solved/"
+"""A subfolder, so that writing beside the user's own scenario.yaml cannot replace it."""
+
+
+def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
+    """Make the files of a run's folder. A night keeps its scenario beside its plan, with no prefix."""
+    scenario = result.scenario
+    files = {scenario_prefix + name: text for name, text in scenario_files(scenario).items()}
+    files |= whole_maps(scenario, result.plan)
+    missed = (
+        (m.cell, m.cause, len(m.swaths), " ".join(m.swaths[:10]), len(m.rules), "; ".join(m.rules[:10]))
+        for m in result.missed
+    )
+    header = "cell", "cause", "full_swaths", "first_full_swaths", "rules", "first_rules"
+    files["missed.csv"] = csv_text(header, missed)
+    waits = result.wait_account.by_cell()
+    files["revisit.csv"] = csv_text(list(waits), zip(*waits.values(), strict=True))
+    if result.changes:
+        files[CHANGES] = result.changes.as_csv(scenario)
+    files[PLAN] = plan_csv(scenario, result.plan, night=not scenario_prefix)
+    inputs = {"scenario": scenario_prefix + "scenario.yaml", "orbits": orbits_to_json(scenario.orbits)}
+    files[RESULT] = _result_json(result.to_dict() | inputs)
+    return files
+
+
+def _result_json(content: dict[str, Any]) -> str:
+    """Put the prices last and on one line, since a long horizon has many and indenting them is slow."""
+    prices = json_text(content.pop("prices"), indent=None)
+    return json_text(content).removesuffix("\n}\n") + f',\n "prices": {prices}}}\n'
+
+
+def save_run(result: Solution, folder: Path) -> None:
+    with sole_writer(folder):
+        files, replacing = run_files(result, AS_SOLVED), (folder / RESULT).exists()
+        make_folder(folder / AS_SOLVED)
+        write_files(folder, files)
+        if replacing:
+            remove_daily_maps(folder)
+            for outdated in {GEOJSON, KML, REPORT, CHANGES} - files.keys():
+                (folder / outdated).unlink(missing_ok=True)

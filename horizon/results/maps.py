@@ -1,0 +1,79 @@
+"""A plan's map files: one of each format, or one for each day where no viewer would open the whole."""
+
+import logging
+import re
+from pathlib import Path
+
+import numpy as np
+
+from horizon.io.stored.looks import has_places, instants
+from horizon.io.stored.plan_kml import plan_kml
+from horizon.io.stored.plans import plan_geojson
+from horizon.io.text.writing import Content, make_folder, sole_writer, write_files
+from horizon.model.arrays import Ints
+from horizon.model.errors import InputError
+from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.scenario import Scenario
+
+log = logging.getLogger(__name__)
+
+GEOJSON, KML, MAPS = "plan.geojson", "plan.kml", "maps"
+MOST_LOOKS = 100_000
+"""A map of this many looks takes about 30 MB."""
+_DAY_FILE = re.compile(r"plan-(\d{4}-\d\d-\d\d|day-\d+)\.(geojson|kml)")
+
+
+def whole_maps(scenario: Scenario, plan: Plan) -> dict[str, Content]:
+    """Make plan.geojson and plan.kml, or say why they are left out."""
+    if not has_places(scenario):
+        return {}
+    if len(plan := _placed(scenario, plan)) <= MOST_LOOKS:
+        return _files(scenario, plan, ["plan"], None)
+    log.warning(
+        "%s left out, since %s looks are more than the %s that a map may hold. "
+        "`horizon maps DIR`, or `horizon.write_maps`, writes a map for each day",
+        f"{GEOJSON} and {KML} are" if scenario.start else f"{GEOJSON} is",
+        f"{len(plan):,}",
+        f"{MOST_LOOKS:,}",
+    )
+    return {}
+
+
+def save_daily_maps(scenario: Scenario, plan: Plan, folder: Path) -> list[Path]:
+    """Write the maps of each day that has a look into a subfolder, in place of an earlier plan's."""
+    if not has_places(scenario):
+        raise InputError(f"{scenario.name}: no cell has a lat and a lon, so there is nothing to map")
+    plan = _placed(scenario, plan)
+    hours = np.where(plan.begins == NO_BEGIN, scenario.own_times(plan.cell, plan.swath), plan.begins / 3.6e6)
+    if scenario.start:
+        dates, file = np.unique(instants(scenario.start, hours).astype("datetime64[D]"), return_inverse=True)
+        names = [f"plan-{date}" for date in dates]
+    else:
+        days, file = np.unique(np.maximum(hours // 24, 0), return_inverse=True)
+        names = [f"plan-day-{day + 1:03.0f}" for day in days]
+    files = _files(scenario, plan, names, file) if names else {}
+    with sole_writer(folder):
+        make_folder(folder / MAPS)
+        write_files(folder, {f"{MAPS}/{name}": content for name, content in files.items()})
+        remove_daily_maps(folder, but=frozenset(files))
+    return [folder / MAPS / name for name in sorted(files)]
+
+
+def remove_daily_maps(folder: Path, but: frozenset[str] = frozenset()) -> None:
+    """Other files in the subfolder may be the user's own, and stay."""
+    for path in (folder / MAPS).glob("plan-*"):
+        if _DAY_FILE.fullmatch(path.name) and path.name not in but:
+            path.unlink(missing_ok=True)
+
+
+def _placed(scenario: Scenario, plan: Plan) -> Plan:
+    return plan.where(np.isfinite(scenario.cells.lat + scenario.cells.lon)[plan.cell])
+
+
+def _files(scenario: Scenario, plan: Plan, names: list[str], file: Ints | None) -> dict[str, Content]:
+    writers = {"geojson": plan_geojson} | ({"kml": plan_kml} if scenario.start else {})
+    return {
+        f"{name}.{suffix}": content
+        for suffix, write in writers.items()
+        for name, content in zip(names, write(scenario, plan, file), strict=True)
+    }

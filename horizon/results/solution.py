@@ -1,0 +1,166 @@
+"""What a solve found. Summaries, tables and folders are made from it."""
+
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from horizon.explain import explain
+from horizon.explain.workload import Workload, workloads
+from horizon.model import expectation
+from horizon.model.arrays import Floats, Mask
+from horizon.model.options import Options
+from horizon.model.plan import Plan
+from horizon.model.proof import Bounds, Proof
+from horizon.model.scenario import Scenario
+from horizon.model.score import Score
+from horizon.results.changes import Changes
+from horizon.results.records import Milestone, OperatorRecord, WindowRecord
+from horizon.results.revisit import WaitAccount
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """The fields of a `Result`, and what follows from them."""
+
+    scenario: Scenario
+    plan: Plan
+    score: Score
+    proof: Proof
+    status: str
+    options: Options
+    seconds: float
+    peak_memory_mb: float
+    windows: tuple[WindowRecord, ...]
+    trace: tuple[Milestone, ...]
+    prices: dict[str, float] | None
+    """For each swath, the penalty that one more whole budget would save at the margin."""
+    versions: dict[str, str]
+    quota_prices: Floats | None = field(default=None, kw_only=True)
+    timeline_prices: dict[str, dict[str, float]] = field(default_factory=dict, kw_only=True)
+    """For each timeline, an estimate of the most that 10% more slew, battery, recorder or downlink saves."""
+    deferred: frozenset[str] = field(default=frozenset(), kw_only=True)
+    """For a night, the cells whose duties its outlook pays on later nights. They are not missed."""
+    outlook_gap: float | None = field(default=None, kw_only=True)
+    """For a night that is part of a longer plan, that plan's widest gap."""
+    operators: dict[str, OperatorRecord] = field(default_factory=dict, kw_only=True)
+    """The totals of each operator that an adaptive search applied."""
+    changes: Changes | None = field(default=None, kw_only=True)
+    """How the plan differs from the published one that it follows, if any."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name in (*Bounds._fields, "widest_gap"):
+            return getattr(self.bounds, name)
+        if name in ("objective", "penalty", "never_cost", "covered", "cells", "looks", "feasible"):
+            return getattr(self.score, name)
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    @property
+    def strategy(self) -> str:
+        return self.options.strategy
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        return self.proof.bounds(self.score)
+
+    @cached_property
+    def coverage(self) -> dict[str, explain.Coverage]:
+        """Cells, cells with a look, and looks, by penalty class."""
+        return explain.coverage_by_class(self.scenario, self.plan)
+
+    @cached_property
+    def missed(self) -> list[explain.Miss]:
+        """Each cell short of its min_looks, with the cause and the swaths and rules in the way."""
+        return [miss for miss in explain.misses(self.scenario, self.plan) if miss.cell not in self.deferred]
+
+    @cached_property
+    def wait_account(self) -> WaitAccount:
+        return WaitAccount(self.scenario, self.plan)
+
+    @property
+    def revisit(self) -> list[dict[str, Any]]:
+        """The waits between looks, in a row for each region and for each penalty class."""
+        return self.wait_account.rows
+
+    @cached_property
+    def limits(self) -> list[explain.LimitUse]:
+        """The use and price of each limit, by satellite and period."""
+        return explain.limit_uses(self.scenario, self.plan, self.quota_prices)
+
+    @cached_property
+    def timelines(self) -> list[Workload]:
+        """How busy each timeline is, with its lowest battery and its fullest recorder."""
+        return workloads(self.scenario, self.plan)
+
+    @cached_property
+    def budgeted(self) -> Mask:
+        """The swaths that have a budget. One on a timeline has none if its looks cost nothing."""
+        scenario = self.scenario
+        costly = np.array([any(sensor.cost.values()) for sensor in scenario.sensors.values()], dtype=bool)
+        return costly[scenario.swaths.sensor] | (scenario.timeline_of < 0)
+
+    @cached_property
+    def only_misses_count(self) -> bool:
+        """Whether it is a plan for timelines in which no cell has a penalty, so that never_cost is all."""
+        cells, highest = (
+            self.scenario.cells,
+            [max(curve.values) for curve in self.scenario.penalties.values()],
+        )
+        return bool(self.scenario.timelines) and not (np.array(highest)[cells.penalty] * cells.weight).any()
+
+    @cached_property
+    def chance_seen(self) -> dict[str, float] | None:
+        """Under cloud, each cell's chance that some look succeeds."""
+        if not self.scenario.cloudy:
+            return None
+        chances = expectation.chance_seen(self.scenario, self.plan).tolist()
+        return dict(zip(self.scenario.cells.ids, chances, strict=True))
+
+    @property
+    def expected_covered(self) -> float | None:
+        """Under cloud, how many cells are seen on average."""
+        return None if self.chance_seen is None else sum(self.chance_seen.values())
+
+    @property
+    def model_size(self) -> int | None:
+        """The variables in the largest model that was solved."""
+        return max((window.variables for window in self.windows if window.variables), default=None)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give the content of result.json."""
+        causes = explain.causes_for(self.scenario)
+        timelines = {
+            "timelines": [each._asdict() for each in self.timelines],
+            "timeline_prices": self.timeline_prices,
+        }
+        return {
+            "format": FORMAT,
+            "name": self.scenario.name,
+            "strategy": self.strategy,
+            "status": self.status,
+            **self.score.as_dict(),
+            **self.bounds._asdict(),
+            "widest_gap": self.bounds.widest_gap,
+            "seconds": self.seconds,
+            "peak_memory_mb": self.peak_memory_mb,
+            "model_size": self.model_size,
+            "coverage": {name: coverage._asdict() for name, coverage in self.coverage.items()},
+            "revisit": self.revisit,
+            "missed": {cause: [m.cell for m in self.missed if m.cause == cause] for cause in causes},
+            "options": asdict(self.options),
+            "versions": self.versions,
+            "windows": [asdict(window) for window in self.windows],
+            "operators": {name: asdict(totals) for name, totals in self.operators.items()},
+            "trace": [asdict(milestone) for milestone in self.trace],
+            "tradeoffs": [line._asdict() for line in self.proof.tradeoffs],
+            "prices": self.prices,
+            "limits": [use._asdict() for use in self.limits],
+            "missed_rules": {miss.cell: list(miss.rules) for miss in self.missed if miss.rules},
+            "expected_covered": self.expected_covered,
+            "chance_seen": self.chance_seen,
+            "changes": self.changes and self.changes.to_json(),
+            **(timelines if self.scenario.timelines else {}),
+        }

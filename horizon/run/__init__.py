@@ -1,1 +1,0 @@
-"""One solve in progress: its best plan, its proof, its clock and its checkpoints."""

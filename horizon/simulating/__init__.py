@@ -1,1 +1,0 @@
-"""Nightly replanning, flown against sampled weather."""

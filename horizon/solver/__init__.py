@@ -1,0 +1,1 @@
+"""The decomposition: cells are paths, resources offer columns, and prices join them."""

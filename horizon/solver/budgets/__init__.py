@@ -1,0 +1,1 @@
+"""Budgets and quotas as a kind of resource."""

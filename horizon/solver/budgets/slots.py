@@ -1,0 +1,148 @@
+"""The places that resources have for looks.
+
+A slot is one size of look on one resource, and a place is room for one look in a slot. A look fills one place
+on each resource that it draws on. The first of those slots is its *own*: looks that share an own slot fill
+the same places everywhere, so the resources cannot tell them apart.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from horizon.model.arrays import Floats, Ints, Mask, numbered_pairs, offsets
+from horizon.model.resources import Resources
+from horizon.model.tolerances import PLANNING_SLACK, ROUNDING
+
+_MOST_COMBINATIONS = 20_000
+"""With more ways to fill a resource, all of it is taken to be usable."""
+
+
+@dataclass(frozen=True, eq=False)
+class Slots:
+    """Slots are sorted by resource, and then by falling size."""
+
+    resource: Ints
+    size: Floats
+    offered: Floats
+    """How many looks could use the slot."""
+    locked: Floats
+    """How many locked looks do."""
+    start: Ints
+    """Resource r's slots are start[r]:start[r + 1]."""
+    room: Floats
+    """The most that whole looks can use of each resource."""
+    of_look: Ints
+    """Each look's own slot, or -1 if it is not on offer."""
+    linked: Ints
+    """[slot, n]: all slots that a look with this own slot fills, itself first, padded with -1."""
+    knapsacks: "Slots | None" = None
+    """Where timelines follow the budgets and quotas, the slots of those alone."""
+    timed_look: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    """The one look that each of the timelines' slots is for."""
+
+    @classmethod
+    def of(
+        cls, resources: Resources, swath: Ints, cost: Floats, copies: Ints | Floats, locked: Mask
+    ) -> "Slots":
+        """Lay out the slots for stops at these swaths. Each has a pair of costs, and stands for `copies`."""
+        look = np.flatnonzero(np.isfinite(cost.ravel()))
+        # Looks at one cost by one swath are of one kind, and draw alike.
+        kind, kind_swath, kind_cost = numbered_pairs(swath[look // 2], cost.ravel()[look])
+        draws = resources.draws(kind_swath, kind_cost)
+        slot, resource, size = numbered_pairs(draws.resource, draws.amount)
+        column = np.arange(len(slot)) - np.searchsorted(draws.look, draws.look)
+        own, of_look = slot[column == 0], np.full(cost.size, -1)
+        of_look[look] = own[kind]
+        linked = np.full((len(size), column.max(initial=0) + 1), -1)
+        linked[own[draws.look], column] = slot
+        offered, held = (
+            np.bincount(slot, np.bincount(kind, looks[look // 2])[draws.look]).astype(float)
+            for looks in (copies, copies * locked)
+        )
+        start = offsets(np.bincount(resource, minlength=len(resources)))
+        sizes, bounds = size.tolist(), start.tolist()
+        room = [
+            fillable_room(tuple(sizes[bounds[row] : bounds[row + 1]]), max(most + PLANNING_SLACK, 0))
+            for row, most in enumerate(resources.most.tolist())
+        ]
+        return cls(resource, size, offered, held, start, np.array(room), of_look, linked)
+
+    def with_timelines(self, look: Ints, counts: Ints, size: Floats) -> "Slots":
+        """Add resources that have a slot for each of `counts` of these looks, and room for them all."""
+        own, line, of_look = (
+            len(self) + np.arange(len(look)),
+            np.repeat(np.arange(len(counts)), counts),
+            self.of_look.copy(),
+        )
+        of_look[look] = own
+        linked = np.pad(self.linked, ((0, 0), (0, 1)), constant_values=-1)
+        return Slots(
+            resource=np.append(self.resource, len(self.room) + line),
+            size=np.append(self.size, size),
+            offered=np.append(self.offered, np.ones(len(look))),
+            locked=np.append(self.locked, np.zeros(len(look))),
+            start=np.append(self.start, len(self) + np.cumsum(counts)),
+            room=np.append(self.room, 1 + np.bincount(line, size, len(counts))),
+            of_look=of_look,
+            linked=np.vstack((linked, np.column_stack((own, self.linked[self.of_look[look]])))),
+            knapsacks=self,
+            timed_look=look,
+        )
+
+    def __len__(self) -> int:
+        return len(self.size)
+
+    @cached_property
+    def is_own(self) -> Mask:
+        """Whether each slot is some look's own."""
+        return self.linked[:, 0] >= 0
+
+    @cached_property
+    def links(self) -> tuple[Ints, Ints]:
+        """Every pair of an own slot and a slot that its looks fill."""
+        own, column = np.nonzero(self.linked >= 0)
+        return own, self.linked[own, column]
+
+    @cached_property
+    def most_places(self) -> Floats:
+        """The most looks that each slot can hold."""
+        return np.minimum(self.offered, (self.room[self.resource] + ROUNDING) // self.size.clip(ROUNDING))
+
+    def filled(self, look: Ints, times: Floats | None = None) -> Floats:
+        """Count the places that some looks fill in each slot."""
+        own, slot = self.links
+        count = np.bincount(self.of_look[look], times, len(self))
+        return np.bincount(slot, count[own], len(self)).astype(float)
+
+    def use(self, filled: Floats) -> Floats:
+        """Add up how much of each resource those places take."""
+        return np.bincount(self.resource, filled * self.size, len(self.room)).astype(float)
+
+    def overdrawn(self, filled: Floats) -> Mask:
+        """Mark the resources that have too little room for those places."""
+        return self.use(filled) > self.room + ROUNDING
+
+    def paid(self, price: Floats) -> Floats:
+        """Add up, for each own slot, the prices of the slots that its looks fill."""
+        return np.append(price, 0.0)[self.linked].sum(axis=1)
+
+    def look_prices(self, price: Floats) -> Floats:
+        """Add up what each look pays. One that is not on offer costs infinity."""
+        return np.append(self.paid(price), np.inf)[self.of_look]
+
+
+@lru_cache(maxsize=4096)
+def fillable_room(costs: tuple[float, ...], room: float) -> float:
+    """Bound the sum of looks at these costs that fits in `room`. The bound is tight for a few sizes."""
+    *larger, smallest = sorted((cost for cost in costs if cost > 0), reverse=True) or [0.0]
+    if not smallest:
+        return room
+    spent = np.zeros(1)
+    for cost in larger:
+        if len(spent) * (room / cost + 1) > _MOST_COMBINATIONS:
+            return room
+        spent = (spent[:, None] + cost * np.arange(int(room / cost + ROUNDING) + 1)).ravel()
+        spent = spent[spent <= room + ROUNDING]
+    spent += np.floor((room + ROUNDING - spent) / smallest) * smallest
+    return min(room, float(spent.max()) + ROUNDING)

@@ -1,0 +1,1 @@
+"""A cell's problem, clear or cloudy."""

@@ -1,0 +1,213 @@
+"""A stretch of the horizon as one path problem for each group of interchangeable cells.
+
+A path runs from the start through some of the group's accesses (its stops) to the end. A look is
+numbered 2 * stop + kind, where kind is SHARP or LOW. Only the resources tie paths together.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from horizon.model.arrays import Floats, Ints, Mask, offsets, ranges, run_starts
+from horizon.model.choices import LOW, SHARP, Choices
+from horizon.model.curve import Curve
+from horizon.model.plan import Plan
+from horizon.model.scenario import Positions, Scenario
+from horizon.solver.budgets.slots import Slots
+from horizon.solver.subproblem import Subproblem
+
+
+class Looks(NamedTuple):
+    """A plan within a network: each look's cell (a position in `Network.cells`) and number."""
+
+    member: Ints
+    look: Ints
+
+    def sorted(self) -> "Looks":
+        order = np.lexsort((self.look, self.member))
+        return Looks(self.member[order], self.look[order])
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    scenario: Scenario
+    times: Floats
+    curves: tuple[Curve, ...]
+    slots: Slots
+    cells: Ints
+    """The scenario's cells, group by group."""
+    # One entry for each group:
+    count: Ints
+    curve: Ints
+    weight: Floats
+    never: Floats
+    owed: Ints
+    """Looks still owed, but no more than the group has stops."""
+    lows: Ints
+    """Low looks left. Where they cannot run out, they stand in as sharp ones and this is 0."""
+    idle: Floats
+    """The penalty of the path with no looks."""
+    start: Ints
+    """Group g's stops are start[g]:start[g + 1]."""
+    # One entry, or one pair, for each stop:
+    swath: Ints
+    hour: Floats
+    """The wait that follows a look counts from this. A group's stops are in this order."""
+    position: Positions
+    """The wait before it is charged up to this."""
+    cost: Floats
+    resolution: Ints
+    locked: Mask
+    """Whether every path must look here."""
+    clear: Floats
+    """The chance that a look succeeds."""
+    lead: Floats
+    """The penalty before this stop if it is the path's first."""
+    tail: Floats
+    """The penalty after this stop if it is the path's last."""
+    forced_never: float
+    """The never_cost of looks that are owed but for which there is no stop."""
+
+    @classmethod
+    def of(cls, subproblem: Subproblem, grouped: bool = True) -> "Network":
+        """Lay out a subproblem. Unless `grouped`, each cell is its own group, in the scenario's order."""
+        scenario = subproblem.scenario
+        cells, access, times = scenario.cells, scenario.access, scenario.swaths.time
+        row, cost, resolution, lows = _stops(scenario)
+        owner, swath = access.cell[row], access.swath[row]
+        hour, position = scenario.look_times(owner, swath), scenario.look_positions(owner, swath)
+        if scenario.by_hour:  # in a window, a look may come after the cell's next one outside it
+            hour, position = (np.minimum(each, subproblem.until[owner]) for each in (hour, position))
+        locked = np.zeros(len(row), dtype=bool) if access.locked is None else access.locked[row] >= 0
+        clear = np.ones(len(row)) if access.clear is None else access.clear[row]
+        stops = np.bincount(owner, minlength=len(cells))
+        start = offsets(stops)
+        owed = np.where(cells.never > 0, np.minimum(cells.min_looks, stops), 0)
+        never, since = cells.never * (owed > 0), cells.last_look
+        group: Ints = np.arange(len(cells))
+        order, sample = group, group
+        if grouped and not scenario.timelines:
+            traits = cells.penalty, cells.weight, never, owed, lows, since, subproblem.until
+            offers = swath, cost, resolution, locked, clear, *[hour] * scenario.by_hour
+            group = _group(np.column_stack(traits), np.column_stack(offers), start)
+            order = np.argsort(group, kind="stable")
+            sample = order[run_starts(group[order])]
+            kept = ranges(start[sample], start[sample + 1])
+            owner, swath, clear = owner[kept], swath[kept], clear[kept]
+            hour, position = hour[kept], position[kept]
+            cost, resolution, locked = cost[kept], resolution[kept], locked[kept]
+        used, curve = np.unique(cells.penalty[sample], return_inverse=True)
+        curves, count = list(scenario.penalties.values()), np.bincount(group)
+        begins = scenario.charged[0]
+        return cls(
+            scenario=scenario,
+            times=times,
+            curves=tuple(curves[index] for index in used),
+            slots=Slots.of(scenario.resources, swath, cost, count[group[owner]], locked),
+            cells=order,
+            count=count,
+            curve=curve,
+            weight=cells.weight[sample],
+            never=never[sample],
+            owed=owed[sample],
+            lows=lows[sample],
+            idle=subproblem.ending(sample, since[sample], np.full(len(sample), begins)),
+            start=offsets(stops[sample]),
+            swath=swath,
+            hour=hour,
+            position=position,
+            cost=cost,
+            resolution=resolution,
+            locked=locked,
+            clear=clear,
+            lead=scenario.accrued(owner, since[owner], np.full(len(swath), begins), position),
+            tail=subproblem.ending(owner, hour, position),
+            forced_never=math.fsum(cells.never * (cells.min_looks - owed)),
+        )
+
+    @cached_property
+    def group_of_stop(self) -> Ints:
+        return np.repeat(np.arange(len(self.count)), np.diff(self.start))
+
+    @cached_property
+    def cell_of_stop(self) -> Ints:
+        """The first of its group's cells in the scenario."""
+        return self.cells[offsets(self.count)[self.group_of_stop]]
+
+    @cached_property
+    def group_of_member(self) -> Ints:
+        return np.repeat(np.arange(len(self.count)), self.count)
+
+    @property
+    def instant(self) -> Ints:
+        """Number the stops as `shortest_path.Waits` does: by their swaths or, by the hour, by themselves."""
+        return np.arange(len(self.swath)) if self.scenario.by_hour else self.swath
+
+    @property
+    def locked_looks(self) -> Looks:
+        look = np.flatnonzero(np.repeat(self.locked, 2) & np.isfinite(self.cost.ravel()))
+        group = self.group_of_stop[look // 2]
+        first = offsets(self.count)[group]
+        return Looks(ranges(first, first + self.count[group]), np.repeat(look, self.count[group]))
+
+    def between(self, earlier: Ints, later: Ints) -> Floats:
+        """Find the penalty between two stops of one group."""
+        cell = self.cell_of_stop[earlier]
+        return self.scenario.accrued(cell, self.hour[earlier], self.position[earlier], self.position[later])
+
+    def translated(self, looks: Looks, other: "Network") -> Looks:
+        """Renumber the looks of another network of the same subproblem, grouped or not."""
+        member = np.argsort(self.cells)[other.cells[looks.member]]
+        shift = self.start[self.group_of_member[member]] - other.start[other.group_of_member[looks.member]]
+        return Looks(member, looks.look + 2 * shift).sorted()
+
+    def fits(self, looks: Looks) -> bool:
+        return not self.slots.overdrawn(self.slots.filled(looks.look)).any()
+
+    def plan(self, looks: Looks, begin: Ints | None = None) -> Plan:
+        swath = self.swath[looks.look // 2]
+        return Plan.of(
+            self.scenario, swath, self.cells[looks.member], self.resolution.ravel()[looks.look], begin
+        )
+
+    def looks(self, plan: Plan) -> Looks:
+        """Number a feasible plan's looks, by member and time, each as cheap as its kind allows."""
+        return self.looks_in_order(plan).sorted()
+
+    def looks_in_order(self, plan: Plan) -> Looks:
+        """Number them in the plan's own order."""
+        member = np.argsort(self.cells)[plan.cell]
+        keys = self.group_of_stop * len(self.times) + self.swath
+        order = np.argsort(keys, kind="stable")
+        stop = order[
+            np.searchsorted(keys[order], self.group_of_member[member] * len(self.times) + plan.swath)
+        ]
+        is_low = plan.resolution < self.scenario.cells.rmin[plan.cell]
+        kind = (is_low & np.isfinite(self.cost[stop, LOW])) | np.isinf(self.cost[stop, SHARP])
+        return Looks(member, 2 * stop + kind)
+
+
+def _stops(scenario: Scenario) -> tuple[Ints, Floats, Ints, Ints]:
+    """List each usable access's row, costs and resolutions, and each cell's low looks that matter."""
+    choices, access, cells = Choices.of(scenario), scenario.access, scenario.cells
+    cost, resolution = choices.cost, choices.resolution
+    offers = np.bincount(access.cell[np.isfinite(cost[:, LOW])], minlength=len(cells))
+    ample: Mask = cells.maxlow >= offers
+    promoted = ample[access.cell] & np.isfinite(cost[:, LOW])
+    cost[promoted, SHARP], resolution[promoted, SHARP] = cost[promoted, LOW], resolution[promoted, LOW]
+    cost[promoted, LOW] = np.inf
+    kept = np.flatnonzero(choices.usable)
+    if scenario.by_hour:
+        kept = kept[np.lexsort((scenario.access_times()[kept], access.cell[kept]))]
+    return kept, cost[kept], resolution[kept], np.where(ample, 0, cells.maxlow)
+
+
+def _group(traits: np.ndarray, stops: np.ndarray, start: Ints) -> Ints:
+    """Number the cells so that equal traits and stops share a number."""
+    numbers: dict[bytes, int] = {}
+    bounds = start.tolist()
+    keys = (row.tobytes() + stops[bounds[i] : bounds[i + 1]].tobytes() for i, row in enumerate(traits))
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)

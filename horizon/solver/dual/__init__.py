@@ -1,0 +1,1 @@
+"""Prices, and the bounds that they prove."""

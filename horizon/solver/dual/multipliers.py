@@ -1,0 +1,125 @@
+"""Finds slot prices by the method of multipliers, also known as the augmented Lagrangian method.
+
+The constraint is  filled <= places  in each slot, where `places` is a mix of the resources' columns. Each
+iteration, called a sweep, takes three steps:
+
+    1. each cell in turn takes its cheapest path at  max(0, price + rho * (filled + 1/2 - places))
+    2. each resource shifts its mix toward that demand
+    3. price = max(0, price + step * rho * (filled - places))
+
+Each cell reacts to the last, so tens of sweeps do what takes subgradient methods hundreds, and the paths
+nearly fit. See Bertsekas, "Constrained optimization and Lagrange multiplier methods" (1982).
+"""
+
+from copy import copy, deepcopy
+from typing import NamedTuple
+
+import numpy as np
+
+from horizon.model.arrays import Floats, Ints
+from horizon.model.proof import Tradeoff
+from horizon.solver.cells.routing import Routing
+from horizon.solver.dual.resource import SMOOTHING
+
+
+class Schedule(NamedTuple):
+    """Some sweeps, over which rho falls geometrically. It is given as a share of each price's `scale`."""
+
+    sweeps: int
+    first_rho: float
+    last_rho: float
+
+
+COLD = Schedule(90, 2.0, 0.003)
+"""From no estimate. From the prices of a related problem, its second half will do."""
+FINE = Schedule(200, 0.03, 0.0004)
+"""After that, for the last of the bound."""
+STEP = 1.3
+"""A little over 1 settles sooner, as in over-relaxation."""
+FLOOR = 0.03
+"""The share of the usual price that the scale includes, so that a price of 0 can rise."""
+QUOTA_FLOOR = 0.3
+"""The same for a quota, whose price starts at 0."""
+OVERSHOOT = 6.0
+"""Prices start this many times too high, since they fall faster than they rise."""
+
+
+class Multipliers:
+    """`price` is the estimate for each slot, and `mean_places` that of the places which meet the demand."""
+
+    def __init__(self, routing: Routing, never_price: float, hint: Floats | None = None) -> None:
+        self.routing, self.never_price, self.slots = routing, never_price, routing.network.slots
+        slots, (own, slot) = self.slots, self.slots.links
+        quota = routing.network.scenario.resources.quota
+        is_budget = ~np.isin(slots.resource, np.flatnonzero(quota >= 0))
+        # The share of a budget that a look in each slot takes, on average.
+        self._cost = np.bincount(slot, slots.size[own], len(slots)) / np.bincount(slot, None, len(slots))
+        self._cost = np.maximum(self._cost, 1e-3 * self._cost.max(initial=0) or 1)
+        self._floor = np.where(is_budget, FLOOR, QUOTA_FLOOR) * self._cost
+        if hint is None or not hint.any():
+            hint = _uniform(routing, slots.size * is_budget, never_price)
+        self.price = hint
+        self._latest, self._least_level = self.price, 1e-3 * (self._level or 1.0)
+        self.mix = routing.pricer.resources.mix(self.price)
+        self.mean_places, self.fixed = self.mix.places.copy(), np.zeros(len(slots.room), dtype=bool)
+
+    @property
+    def tradeoff(self) -> Tradeoff:
+        return self.routing.pricer.tradeoff(self.price, self.never_price)
+
+    @property
+    def scale(self) -> Floats:
+        """The unit for changes to each price.
+
+        It is smaller in a large slot, where more cells answer a change.
+        """
+        usual = self._floor * max(self._level, self._least_level)
+        return (self.price + usual) / np.sqrt(np.maximum(self.slots.most_places, 1))
+
+    def run(self, schedule: Schedule, first: int = 0, stop: int | None = None, step: float = STEP) -> None:
+        """Make sweeps first:stop of a schedule. The routing is left on the last one's paths."""
+        routing, places = self.routing, self.mix.places
+        shares = np.geomspace(schedule.first_rho, schedule.last_rho, schedule.sweeps)[first:stop]
+        pace = routing.pricer.resources.pace
+        shares, smoothing = np.repeat(shares, pace), SMOOTHING / pace
+        for share in shares.tolist():
+            rho = share * self.scale
+            routing.sweep(self._latest, rho, places, self.never_price)
+            self.mix.follow_demand(self._latest, rho, routing.filled, self.fixed)
+            self._latest = np.maximum(self._latest + step * rho * (routing.filled - places), 0)
+            self.price = self.price + smoothing * (self._latest - self.price)
+            self.mean_places = self.mean_places + smoothing * (places - self.mean_places)
+
+    def fix(self, resources: Ints, places: Floats) -> None:
+        """Keep these resources at the given places from now on."""
+        self.fixed[resources] = True
+        chosen = np.isin(self.slots.resource, resources)
+        self.mix.places[chosen] = self.mean_places[chosen] = places[chosen]
+
+    def copy(self) -> "Multipliers":
+        """Make one that can be rounded while this one is kept. They share the routing."""
+        twin = copy(self)
+        twin.mix, twin.fixed, twin.mean_places = deepcopy((self.mix, self.fixed, self.mean_places))
+        return twin
+
+    @property
+    def _level(self) -> float:
+        """The usual price of a whole budget."""
+        return float(self.slots.paid(self.price).sum() / (self._cost[self.slots.is_own].sum() or 1))
+
+
+def _uniform(routing: Routing, size: Floats, never_price: float) -> Floats:
+    """Price each slot by its `size`, at one rate, found by bisection, at which demand about equals supply."""
+    network, slots = routing.network, routing.network.slots
+    worth = float((network.idle + never_price * network.never).max(initial=0))
+    if not size.any() or not worth:
+        return size
+    # Even where budgets are ample on the whole, some are short, and a price cannot grow from nothing.
+    least = 1e-3 * float(network.idle.mean()) or 0.05 * never_price * float(network.never.mean())
+    low, high = least / float(size.max()), worth / float(size[size > 0].min())
+    supply = routing.pricer.resources.best_columns(size).earnings.sum()
+    for _ in range(8):
+        middle = (low * high) ** 0.5
+        looks = routing.pricer.demand(slots.look_prices(middle * size), never_price)
+        low, high = (middle, high) if slots.filled(looks) @ size > supply else (low, middle)
+    return OVERSHOOT * size * (low * high) ** 0.5

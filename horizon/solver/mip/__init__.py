@@ -1,0 +1,1 @@
+"""Whole models. No other code touches python-mip."""

@@ -1,0 +1,1 @@
+"""Timelines as a kind of resource."""

@@ -1,0 +1,309 @@
+"""Plans a timeline's looks anew, one stretch at a time, with all other looks in place.
+
+    1. take the stretch's looks out, and give each look that it could have a worth
+    2. find the longest path between the looks before and after it
+    3. if that overdraws a budget, a battery or a recorder, keep its looks best first while they fit
+    4. put back the new looks or the old, whichever are worth more
+
+The plan can be flown after every step. A reservoir's level is carried forward, and must leave what the later
+looks `need`, so a round takes time in proportion to the horizon.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from horizon.model.arrays import Floats, Ints, Mask
+from horizon.solver.cells.gains import gain
+from horizon.solver.cells.shortest_path import NetworkArrays, Occupancy, Taken, Waits, _fill, _spare
+from horizon.solver.compiling import compiled
+from horizon.solver.routes.longest_path import (
+    LOOKING,
+    NO_NODE,
+    TURNING,
+    DrawPrices,
+    Labels,
+    Search,
+    _longest_path,
+    _paid,
+    _turn_seconds,
+)
+from horizon.solver.routes.nodes import Nodes
+
+
+class Stores(NamedTuple):
+    """One timeline's reservoirs, as in `problem.reservoir`."""
+
+    start: Ints
+    """Reservoir r's seconds and inflows are start[r]:start[r + 1]."""
+    second: Floats
+    inflow: Floats
+    capacity: Floats
+    look_rate: Floats
+    turn_rate: Floats
+    first_level: Floats
+
+
+class Cells(NamedTuple):
+    """The cells' side of the plan."""
+
+    net: NetworkArrays
+    waits: Waits
+    occupancy: Occupancy
+    taken: Taken
+    clear: Floats
+    of_stop: Ints
+    look: Ints
+    """For each of the timelines' slots."""
+    odds: Floats
+
+
+class Appraisal(NamedTuple):
+    """A look's worth is  offer + trust * gain,  where its gain counts never_cost at `never_price`."""
+
+    offer: Floats
+    """For each slot."""
+    trust: float
+    never_price: float
+    required: float
+    """The worth of a locked or fixed look, which outweighs all others."""
+    draws: DrawPrices
+    worth: Floats
+    """Working space, for each slot and the fixed looks."""
+
+
+class Work(NamedTuple):
+    """Working space for one timeline."""
+
+    level: Floats
+    """Of each reservoir, as the last look before the stretch ends."""
+    need: Floats
+    """[old look, reservoir]: the least level at its end with which the later ones can be flown."""
+    kept: Mask
+    """For each look of the path."""
+    trial: Ints
+
+
+@compiled
+def _spell(
+    stores: Stores, store: int, begin: float, end: float, rate: float, level: float, capacity: float
+) -> tuple[float, float]:
+    """Draw at `rate` from second `begin` to `end`. Return the level then, and the lowest on the way."""
+    at, last, lowest = stores.start[store], stores.start[store + 1] - 1, level
+    stride = last - at
+    while stride > 1:  # a binary search for the piece that holds `begin`
+        stride = (stride + 1) // 2
+        at += stride * (at + stride < last and stores.second[at + stride] <= begin)
+    while begin < end:
+        until = end if at == last else min(end, stores.second[at + 1])
+        slope = (
+            0.0
+            if at == last
+            else (stores.inflow[at + 1] - stores.inflow[at]) / (stores.second[at + 1] - stores.second[at])
+        )
+        level = min(level + (slope - rate) * max(until - begin, 0.0), capacity)
+        begin, at, lowest = max(until, begin), at + 1, min(lowest, level)
+    return level, lowest
+
+
+@compiled
+def _leg(
+    nodes: Nodes, stores: Stores, line: int, store: int, before: int, node: int, level: float, capacity: float
+) -> tuple[float, float]:
+    """Wait, turn and look, from the end of one node to that of the next.
+
+    NO_NODE is the horizon's start or end.
+    """
+    since = stores.second[stores.start[store]] if before == NO_NODE else nodes.end[before]
+    if node == NO_NODE:
+        return _spell(stores, store, since, stores.second[stores.start[store + 1] - 1], 0.0, level, capacity)
+    begin = nodes.begin[node]
+    turn = max(begin - _turn_seconds(nodes, line, before, node), since)
+    level, waiting = _spell(stores, store, since, turn, 0.0, level, capacity)
+    level, turning = _spell(stores, store, turn, begin, stores.turn_rate[store], level, capacity)
+    level, looking = _spell(stores, store, begin, nodes.end[node], stores.look_rate[store], level, capacity)
+    return level, min(waiting, turning, looking)
+
+
+@compiled
+def _can_fly(
+    nodes: Nodes, stores: Stores, work: Work, line: int, between: tuple[int, int], later: int, looks: Ints
+) -> bool:
+    """Say whether these looks fit between two others, of which the second is old look number `later`."""
+    for step in range(len(looks) + 1):
+        before, node = (
+            looks[step - 1] if step else between[0],
+            looks[step] if step < len(looks) else between[1],
+        )
+        if node != NO_NODE and _turn_seconds(nodes, line, before, node) == np.inf:
+            return False
+    for store in range(len(stores.capacity)):
+        level, before = work.level[store], between[0]
+        for step in range(len(looks) + 1):
+            node = looks[step] if step < len(looks) else between[1]
+            level, lowest = _leg(nodes, stores, line, store, before, node, level, stores.capacity[store])
+            if lowest < 0:
+                return False
+            before = node
+        if level < work.need[later, store]:
+            return False
+    return True
+
+
+@compiled
+def _may_take(cells: Cells, look: int) -> bool:
+    """Say whether a look's stop is free, a low look is left for it, and its budget and quotas have room."""
+    net, occupancy, cell = cells.net, cells.occupancy, cells.of_stop[look >> 1]
+    lows = 0
+    for stop in range(net.start[cell], net.start[cell + 1] if look & 1 else 0):
+        lows += cells.taken[stop] == 2
+    for n in range(1, occupancy.linked.shape[1]):
+        slot = occupancy.linked[occupancy.of_look[look], n]
+        if slot >= 0 and occupancy.size[slot] > max(_spare(occupancy, occupancy.resource[slot]), 0.0):
+            return False
+    return not cells.taken[look >> 1] and (not look & 1 or lows < net.lows[cell])
+
+
+@compiled
+def _mark(nodes: Nodes, cells: Cells, node: int, taken: bool) -> None:
+    if nodes.stop[nodes.slot[node]] >= 0:
+        look = cells.look[nodes.slot[node]]
+        cells.taken[look >> 1] = taken * (1 + (look & 1))
+        _fill(cells.occupancy, look, 1.0 if taken else -1.0)
+
+
+@compiled
+def _appraise(nodes: Nodes, cells: Cells, appraisal: Appraisal, span: tuple[int, int]) -> None:
+    """Find the worth of each look that the stretch could have."""
+    net, worth = cells.net, appraisal.worth
+    for node in range(span[0], span[1]):
+        worth[nodes.slot[node]] = np.nan
+    for node in range(span[0], span[1]):
+        slot, stop = nodes.slot[node], nodes.stop[nodes.slot[node]]
+        if not np.isnan(worth[slot]):
+            continue
+        if stop >= 0 and not _may_take(cells, cells.look[slot]):
+            worth[slot] = -np.inf
+        elif stop < 0 or net.locked[stop]:
+            worth[slot] = appraisal.required
+        else:
+            cell, never_price = cells.of_stop[stop], appraisal.never_price
+            saved = gain(net, cells.waits, cells.clear, cells.taken, cell, stop, never_price, cells.odds)
+            worth[slot] = appraisal.offer[slot] + appraisal.trust * saved
+
+
+@compiled
+def _value(nodes: Nodes, appraisal: Appraisal, line: int, between: tuple[int, int], looks: Ints) -> float:
+    """Add up the worth of some looks, less what they and the turn after them pay for their draws."""
+    value, before = 0.0, between[0]
+    for step in range(len(looks) + (between[1] != NO_NODE)):
+        node = looks[step] if step < len(looks) else between[1]
+        begin, draws = nodes.begin[node], appraisal.draws
+        value -= _paid(draws, TURNING, line, begin - _turn_seconds(nodes, line, before, node), begin)
+        if step < len(looks):
+            value += appraisal.worth[nodes.slot[node]] - _paid(draws, LOOKING, line, begin, nodes.end[node])
+        before = node
+    return value
+
+
+@compiled
+def _what_fits(
+    nodes: Nodes,
+    stores: Stores,
+    cells: Cells,
+    worth: Floats,
+    work: Work,
+    line: int,
+    between: tuple[int, int],
+    later: int,
+    path: Ints,
+) -> int:
+    """Take as much of a path as fits, best for its dwell first. Write it to `work.trial` and count it."""
+    whole = _can_fly(nodes, stores, work, line, between, later, path)
+    for step in range(len(path)):
+        work.kept[step] = False
+    last_rate, last = np.inf, -1
+    for _ in range(len(path)):
+        best_rate, best = -np.inf, -1
+        for step in range(len(path)):
+            rate = worth[nodes.slot[path[step]]] / (nodes.end[path[step]] - nodes.begin[path[step]])
+            if rate > best_rate and (rate < last_rate or (rate == last_rate and step > last)):
+                best_rate, best = rate, step
+        last_rate, last, slot = best_rate, best, nodes.slot[path[best]]
+        work.kept[best] = nodes.stop[slot] < 0 or _may_take(cells, cells.look[slot])
+        if work.kept[best] and not whole:
+            work.kept[best] = _can_fly(
+                nodes, stores, work, line, between, later, work.trial[: _list_kept(work, path)]
+            )
+        if work.kept[best]:
+            _mark(nodes, cells, path[best], True)
+    return _list_kept(work, path)
+
+
+@compiled
+def _list_kept(work: Work, path: Ints) -> int:
+    count = 0
+    for step in range(len(path)):
+        work.trial[count] = path[step]
+        count += work.kept[step]
+    return count
+
+
+@compiled
+def resequence(
+    nodes: Nodes,
+    stores: Stores,
+    cells: Cells,
+    appraisal: Appraisal,
+    labels: Labels,
+    search: Search,
+    work: Work,
+    line: int,
+    edges: Ints,
+    old: Ints,
+    new: Ints,
+) -> int:
+    """Go through the stretches of nodes between `edges`.
+
+    Write the nodes that replace `old` to `new`, and count them.
+    """
+    for store in range(len(stores.capacity)):
+        work.level[store], work.need[len(old), store] = stores.first_level[store], 0.0
+        for step in range(len(old) - 1, -1, -1):
+            after = old[step + 1] if step + 1 < len(old) else NO_NODE
+            change, lowest = _leg(nodes, stores, line, store, old[step], after, 0.0, np.inf)
+            work.need[step, store] = max(-lowest, work.need[step + 1, store] - change)
+    count, later = 0, 0
+    for stretch in range(len(edges) - 1):
+        span, first = (edges[stretch], edges[stretch + 1]), later
+        while later < len(old) and old[later] < span[1]:
+            _mark(nodes, cells, old[later], False)
+            later += 1
+        between = new[count - 1] if count else NO_NODE, old[later] if later < len(old) else NO_NODE
+        _appraise(nodes, cells, appraisal, span)
+        length = _longest_path(nodes, appraisal.draws, appraisal.worth, labels, search, line, span, between)[
+            1
+        ]
+        looks = work.trial[
+            : _what_fits(
+                nodes, stores, cells, appraisal.worth, work, line, between, later, labels.path[:length]
+            )
+        ]
+        better = _value(nodes, appraisal, line, between, looks) >= _value(
+            nodes, appraisal, line, between, old[first:later]
+        )
+        if not (better and _can_fly(nodes, stores, work, line, between, later, looks)):
+            for node in looks:
+                _mark(nodes, cells, node, False)
+            looks = old[first:later]
+            for node in looks:
+                _mark(nodes, cells, node, True)
+        for node in looks:
+            for store in range(len(stores.capacity)):
+                before = new[count - 1] if count else NO_NODE
+                work.level[store] = _leg(
+                    nodes, stores, line, store, before, node, work.level[store], stores.capacity[store]
+                )[0]
+            new[count] = node
+            count += 1
+    return count

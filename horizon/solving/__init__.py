@@ -1,1 +1,0 @@
-"""One solve, from options to a result and its folder."""

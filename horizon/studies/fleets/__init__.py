@@ -1,0 +1,1 @@
+"""Fleets against their targets."""

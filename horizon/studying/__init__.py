@@ -1,1 +1,0 @@
-"""Studies of fleets: scenarios, their variations and the loss of each satellite, side by side."""

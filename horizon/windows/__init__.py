@@ -1,1 +1,0 @@
-"""Cutting a horizon into windows, and rolling or reopening them."""

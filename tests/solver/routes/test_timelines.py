@@ -1,0 +1,123 @@
+"""The timelines' half of the decomposition, against enumeration and a general solver."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from horizon.model.flying import flown
+from horizon.model.plan import Plan
+from horizon.model.timeline import Sights
+from horizon.solver.construction import quick_plan
+from horizon.solver.mip.effort import Effort
+from horizon.solver.operators.tasks import SolverTask
+from horizon.solver.operators.workspace import Workspace
+from horizon.solver.prices import Prices
+from horizon.solver.routes import timelines
+from horizon.solver.routes.levels import pull_strings
+from horizon.solver.routes.longest_path import Search
+from horizon.solver.subproblem import Subproblem
+from tests.agile_samples import agile
+
+SLOW = {"rate_deg_s": 0.4, "settle_s": 1}
+QUICK = {"rate_deg_s": 6, "accel_deg_s2": 3, "settle_s": 1}
+
+
+def workspace(scenario):
+    return Workspace(SolverTask(Subproblem.of(scenario), Plan.locked(scenario)), Effort("cbc", 0, 0))
+
+
+def paid_for_draws(levels, level_price, load):
+    """Cut each reservoir's draw into the periods, by the reservoir's own arithmetic."""
+    drawn = [
+        np.diff(r.inflow_by(levels.edges) - r.less(load).inflow_by(levels.edges)) for r in levels.reservoirs
+    ]
+    return sum(float(each @ price) for each, price in zip(drawn, level_price, strict=True))
+
+
+def best_by_enumeration(kind, timeline, price, level_price):
+    nodes = kind.nodes
+    sights = Sights(nodes.begin, nodes.end, nodes.first, nodes.last)
+
+    def best_from(path):
+        sequence = timeline.sequence(sights.take(np.array(path, dtype=int)))
+        if not sequence.fits.all():
+            return -np.inf
+        value = price[nodes.slot[path]].sum() - paid_for_draws(kind.levels, level_price, sequence.load)
+        taken = set(nodes.stop[nodes.slot[path]])
+        later = np.flatnonzero(nodes.begin > (nodes.end[path[-1]] if path else -1))
+        return max([value, *(best_from([*path, n]) for n in later if nodes.stop[nodes.slot[n]] not in taken)])
+
+    return best_from([])
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(
+    "options", [{"slew": SLOW}, {"slew": QUICK, "dwell": 3}, {"battery": True, "recorder": True}]
+)
+def test_the_longest_path_is_the_best_of_all_sequences(seed, options):
+    scenario, random = agile(seed, cells=3, step=15, **options), np.random.default_rng(seed)
+    kind, (timeline,) = workspace(scenario).pricer.timelines, scenario.timelines.values()
+    price, level_price = random.uniform(1, 5, len(kind.line)), random.uniform(0, 0.15, kind.level_price.shape)
+    best = best_by_enumeration(kind, timeline, price, level_price)
+    exact, proven, rough = (
+        kind.longest_paths(kind.nodes, search, price, level_price)[1][0]
+        for search in (Search(8, False, True), timelines.PROOF, Search(1, True, True))
+    )
+    assert best > 0
+    assert exact == pytest.approx(best)
+    assert best - 1e-9 <= proven <= rough + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_plan_pays_more_for_its_draws_than_the_reservoirs_earn(seed):
+    scenario = agile(seed, cells=10, passes=2, revisit=True, battery=True, recorder=True)
+    levels, (own,) = workspace(scenario).pricer.timelines.levels, flown(scenario, quick_plan(scenario))
+    random, tightest = np.random.default_rng(seed), 0
+    for first, stop in np.sort(random.integers(0, len(levels.edges), (40, 2))):
+        price = np.zeros_like(levels.inflow)
+        price[random.integers(2), first * random.integers(2) : stop] = 1
+        paid, earned = paid_for_draws(levels, price, own.sequence.load), levels.earnings(price)[0]
+        assert paid <= earned + 1e-9
+        tightest = max(tightest, paid / earned if paid else 0)
+    assert tightest > 0.5
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_taut_string_leaves_the_prices_least(seed):
+    random = np.random.default_rng(seed)
+    width, rise, low = random.uniform(0.2, 2, 9), random.normal(0.5, 2, 9), random.uniform(0, 1, 10)
+    high, slope = low + random.uniform(0, 3, 10), np.empty((1, 9))
+    pull_strings(width[None], rise[None], low[None], high[None], slope)
+
+    def slopes(level):
+        return np.maximum((rise + np.diff(level)) / width, 0)
+
+    found = minimize(lambda level: width @ slopes(level) ** 2, low, bounds=np.c_[low, high], tol=1e-14)
+    assert slope[0] == pytest.approx(slopes(found.x), abs=1e-4)
+
+
+def test_stored_prices_come_back_for_the_whole_and_for_a_window():
+    scenario = agile(cells=12, satellites=2, passes=2, revisit=True, battery=True)
+    space = workspace(scenario)
+    found = space.settled()
+    stored = Prices.from_json(json.loads(json.dumps(space.prices(found.price, found.never_price).to_json())))
+    own = found.price[space.pricer.timelines.own]
+    again = Workspace(replace(space.task, prices=stored), space.effort)
+    assert again.estimate().price == pytest.approx(found.price)
+    assert own.any() and again.pricer.timelines.level_price.any()
+
+    window = workspace(scenario.only_swaths(1, 3))
+    swath = space.network.swath[space.network.slots.timed_look // 2]
+    restored = window.pricer.timelines.restored(stored.within(scenario, 1, 3).timelines)
+    assert restored == pytest.approx(own[(swath >= 1) & (swath < 3)])
+
+
+def test_only_the_limit_that_binds_is_worth_raising():
+    ample = {"capacity_wh": 1000, "start_wh": 1000}
+    space = workspace(agile(cells=12, battery=ample, recorder=True))
+    found = space.settled()
+    (worth,) = space.prices(found.price, found.never_price).of_timeline.values()
+    assert worth["recorder"] > 0.1 and worth["battery"] == pytest.approx(0, abs=1e-6)
