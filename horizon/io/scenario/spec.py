@@ -539,6 +539,7 @@ class ScenarioSpec(Section):
     outages: TableSource = None
     locked: TableSource = None
     clouds: TableSource = None
+    ignore: list[Text] = Field(default_factory=list)
     solve: SolveSpec = Field(default_factory=lambda: SolveSpec())
     nightly: NightlySpec = Field(default_factory=lambda: NightlySpec.model_validate({}))
 
