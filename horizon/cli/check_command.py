@@ -38,8 +38,9 @@ def check(
 
     if certify and plan is None:
         raise horizon.InputError("option certify: needs a plan")
-    with recording_unused() as unused, running_here(runner_options(flags.solve_options(context)).jobs):
-        source, interrupted = Source.from_file(scenario), False
+    source, interrupted = Source.from_file(scenario), False
+    jobs = runner_options(flags.solve_options(context)).jobs
+    with recording_unused(source.spec.ignore) as unused, running_here(jobs):
         if plan is None:
             (loaded, findings), faults = survey(source), list[str]()
         else:

@@ -19,6 +19,7 @@ from horizon.io.scenario.source import Source
 from horizon.io.scenario.tables import of_the_right_kind, read_access, read_cells, read_swaths
 from horizon.io.scenario.timeline_checks import check_sensors
 from horizon.io.text.faults import Faults
+from horizon.io.unused import recording_unused
 from horizon.model import limits
 from horizon.model.arrays import Mask
 from horizon.model.choices import reachable
@@ -58,6 +59,14 @@ def survey(
     source: Source, night: datetime | None = None, hours: float | None = None, early_hours: float = 0
 ) -> tuple[Scenario, Findings]:
     """As `assemble`, with what was understood on the way."""
+    with recording_unused(source.spec.ignore):
+        source.note_unused_keys()
+        return _survey(source, night, hours, early_hours)
+
+
+def _survey(
+    source: Source, night: datetime | None, hours: float | None, early_hours: float
+) -> tuple[Scenario, Findings]:
     if hours:
         source = replace(source, spec=source.spec.model_copy(update={"hours": hours}))
     spec, faults, findings = source.spec, Faults(), Findings()

@@ -1,42 +1,95 @@
-"""What readers were given and did not use. `horizon check` lists it, and what may matter is a warning."""
+"""What readers were given and did not use. One warning names it all, and `horizon check` lists it."""
 
 import logging
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
+from horizon.io.text.faults import listing
+from horizon.io.text.names import name_key
+from horizon.model.errors import quoted
+
 log = logging.getLogger(__name__)
+
+_MOST_NAMES, _MOST_NOTES = 100, 30
+_DESCRIPTIVE = re.compile(
+    r"name(?: \w\w)?|(?:note|comment|remark)s?|description|label|title|reason|url|(?:f|object ?)?id"
+    r"|colou?r|opacity|stroke(?: (?:width|opacity))?|fill(?: ?(?:color|opacity))?|marker \w+"
+)
 
 
 class Unused(NamedTuple):
     where: str
     """The file, with the row, sheet or key if there is one."""
     what: str
-    """A clause that can stand alone, such as "column 'notes' is ignored"."""
     matters: bool
-    """Whether it looks as if using it would change the result."""
+    """False if it only describes, or if the scenario asks for it to be left out."""
 
 
-_recorded: ContextVar[list[Unused] | None] = ContextVar("unused", default=None)
+class _Ledger(NamedTuple):
+    notes: list[Unused]
+    ignored: set[str]
 
 
-def note_unused(where: Path | str, what: str, matters: bool = False) -> None:
-    """Record a part of the input that is left out. Many rows of a kind get one note, with their count."""
-    note, notes = Unused(str(where), what, matters), _recorded.get()
-    if matters:
-        log.warning("%s: %s", where, what)
-    if notes is not None and note not in notes:
-        notes.append(note)
+_ledger: ContextVar[_Ledger | None] = ContextVar("unused", default=None)
 
 
 @contextmanager
-def recording_unused() -> Iterator[list[Unused]]:
-    """Gather the notes that readers make inside the block."""
-    notes: list[Unused] = []
-    token = _recorded.set(notes)
+def recording_unused(ignore: Iterable[str] = ()) -> Iterator[list[Unused]]:
+    """Gather the notes that readers make. The outermost block gives the warning as it ends."""
+    outer = _ledger.get()
+    ledger = _Ledger(
+        outer.notes if outer else [], {*map(name_key, ignore), *(outer.ignored if outer else ())}
+    )
+    token = _ledger.set(ledger)
     try:
-        yield notes
+        yield ledger.notes
     finally:
-        _recorded.reset(token)
+        _ledger.reset(token)
+        if not outer:
+            ledger.notes[:] = dict.fromkeys(ledger.notes)
+            _warn([f"{note.where}: {note.what}" for note in ledger.notes if note.matters])
+
+
+def note_unused(where: Path | str, what: str, matters: bool = False, name: str = "") -> None:
+    """Record a part of the input that is left out. `name` is the word for it under `ignore`."""
+    if matters and name:
+        matters, what = not is_excused(name), f"{what} (or list {quoted(name)} under `ignore`)"
+    with recording_unused() as notes:
+        notes.append(Unused(str(where), what, matters))
+
+
+def note_unread(where: Path | str, kind: str, names: Iterable[str], wanted: Collection[str] = ()) -> None:
+    """Record named parts of one `kind`, such as columns. One may be a misspelling of a `wanted` name."""
+    every = dict.fromkeys(names)
+    excused = set(filter(is_excused, every))
+    for matters in (True, False):
+        if chosen := [name for name in every if (name not in excused) == matters]:
+            plural = re.sub("y$", "ie", kind) + "s" if len(chosen) > 1 else kind
+            shown = (quoted(name) + _hint(name, wanted if matters else ()) for name in chosen)
+            advice = f" (rename {'them' if plural != kind else 'it'}, or add to `ignore`)" * matters
+            note_unused(where, f"{plural} {listing(shown, _MOST_NAMES)}{advice}", matters)
+
+
+def is_excused(name: str) -> bool:
+    """Whether a name is plainly descriptive, or is listed under `ignore`."""
+    key, ledger = name_key(name.strip()), _ledger.get()
+    listed = ledger and any(key == each or fnmatchcase(key, each) for each in ledger.ignored)
+    return bool(listed or _DESCRIPTIVE.fullmatch(key))
+
+
+def _hint(name: str, wanted: Collection[str]) -> str:
+    near = get_close_matches(name[:100].lower(), wanted, n=1, cutoff=0.74)
+    return f" (did you mean {near[0]!r}?)" if near else ""
+
+
+def _warn(notes: list[str]) -> None:
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES:] = [f"and {len(notes) - _MOST_NOTES:,} more, which `horizon check --json` lists"]
+    if notes:
+        log.warning("not used: %s", " | ".join(notes))

@@ -99,13 +99,13 @@ def _total(sheet, label, rows):
     return [label, *(sums.get(at, "") for at in range(1, len(sheet.rows[0])))]
 
 
-@damage()
+@damage("if it is a total")
 def total_row(sheet, rng):
     sheet.rows.append(_total(sheet, rng.choice(["Total", "TOTAL:", "Grand Total", "Sum"]), sheet.rows[1:]))
     return sheet
 
 
-@damage()
+@damage("if it is a total")
 def subtotal_row(sheet, rng):
     sheet.rows.insert(3, _total(sheet, rng.choice(["Subtotal", "North Total"]), sheet.rows[1:3]))
     return sheet
@@ -182,15 +182,15 @@ def struck_row(sheet, rng):
     return sheet.edited(lambda cells: setattr(cells.cell(number, 1), "font", Font(strike=True)))
 
 
-@damage("so every row counts")
+@damage("not used: .*column '(status|active|Canceled.|result|success)'")
 def status_column(sheet, rng):
     choices = [("status", "ok", "Cancelled"), ("active", "yes", "no"), ("Canceled?", "0", "1")]
-    failures = [("result", "success", "FAILED: cloud"), ("success", "true", "false"), ("note", "", "failed")]
+    failures = [("result", "success", "FAILED: cloud"), ("success", "true", "false")]
     heading, good, bad = rng.choice(choices + failures * (sheet.kind != "outages"))
     return sheet.add(heading, [good] * (_with_unwanted_row(sheet) - 2) + [bad])
 
 
-@damage("did you mean|has no column|has neither")
+@damage("not used: .*column|has no column|has neither")
 def misspelt_heading(sheet, rng):
     at = rng.choice([at for at, name in enumerate(sheet.rows[0]) if len(name) > 4])
     name = sheet.rows[0][at]
@@ -265,7 +265,7 @@ def local_times(sheet, rng):
     return None if sheet.kind == "cells" else _in_a_zone(sheet, rng)
 
 
-@damage("taken as UTC|in the future")
+@damage("(?i)column '(timezone|tz|utc.offset)|in the future")
 def local_times_of_cells(sheet, rng):
     return _in_a_zone(sheet, rng) if sheet.kind == "cells" else None
 
@@ -303,7 +303,7 @@ def start_and_end(sheet, rng):
         return sheet
 
 
-@damage("did you mean '(from|until)'")
+@damage("columns '(Start', 'End|earliest', 'deadline)'")
 def start_and_end_of_cells(sheet, rng):
     if sheet.kind == "cells":
         sheet.rows[0][-2:] = rng.choice([["Start", "End"], ["earliest", "deadline"]])

@@ -150,16 +150,16 @@ def test_a_slip_between_braces(row, message):
     [
         (
             {"outages": [["satellite", "from", "until", "duration"], ["Dawn", 1, "", 5]]},
-            "'until'? That holds a timestamp",
+            "column 'duration'",
         ),
-        ({"outages": [{"satellite": "Dawn", "from": 1, "sensor": "radar"}]}, "stops all of its satellite's"),
-        ({"swaths": [row | {"date": "2026-03-02"} for row in SWATHS]}, "put this row on different days"),
+        ({"outages": [{"satellite": "Dawn", "from": 1, "sensor": "radar"}]}, "column 'sensor'"),
+        ({"swaths": [row | {"date": "2026-03-02"} for row in SWATHS]}, "column 'date'"),
         ({"cells": [["Sao Tome", "steady"], ["SAO_TOME", "steady"]], "access": []}, "as another cell than"),
         (
             {"cells": [{"cell": "Paris", "Texas": "", "penalty": "steady"}], "access": []},
             "put that in quotes",
         ),
-        ({"access": [{"swath": "a", "cell": "port", "cloud_cover": 80}]}, "That holds the chance of a clear"),
+        ({"access": [{"swath": "a", "cell": "port", "cloud_cover": 80}]}, "column 'cloud_cover'"),
     ],
 )
 def test_what_may_matter_is_a_warning(caplog, changes, message):
@@ -167,16 +167,8 @@ def test_what_may_matter_is_a_warning(caplog, changes, message):
     assert message in caplog.text
 
 
-def test_ordinary_extra_columns_and_names_are_no_warning(caplog):
-    extra = {
-        "name": "x",
-        "state": "Texas",
-        "status": "open",
-        "id": 7,
-        "height": 3,
-        "weight": 2,
-        "date": "2020-01-01",
-    }
+def test_descriptive_or_empty_columns_and_odd_names_are_no_warning(caplog):
+    extra = {"name": "x", "Notes": "Texas", "id": 7, "weight": 2, "status": ""}
     cells = [{"cell": name, "penalty": "steady", **extra} for name in ("Total", "Sum", "-5", "5")]
     outages = [{"satellite": "Dawn", "from": 5, "reason": "failed"}]
     found = scenario(cells=cells, access=[["a", each["cell"]] for each in cells], outages=outages)

@@ -146,7 +146,7 @@ def test_twenty_faults_are_listed_across_files(tmp_path):
 
 def test_a_misspelt_optional_column_is_a_warning(tmp_path, caplog):
     assert load(tmp_path, cells=TABLES["cells"].replace("weight", "wieght")).cells.weight[0] == 1
-    assert "column 'wieght' is ignored; did you mean 'weight'?" in caplog.text
+    assert "column 'wieght' (did you mean 'weight'?)" in caplog.text
 
 
 ODD_IDS = [

@@ -52,7 +52,7 @@ def test_one_workbook_serves_every_table_and_formulas_in_other_columns_do_no_har
             sheet, header = notes.parent.create_sheet(name.title()), list(data[name][0])
             sheet.append(["A title over all the columns"])
             sheet.merge_cells("A1:E1")
-            sheet.append([*header, "check"])
+            sheet.append([*header, "note"])
             for row in data[name]:
                 sheet.append([*map(row.get, header), "=1+1"])
             sheet.append([None] * len(header) + ["=1+1"])

@@ -24,6 +24,7 @@ def described(description: str) -> Iterator[tuple[str, str]]:
     texts = [[plain_text(re.split(r"(?i)</t[dh]>", cell)[0]) for cell in row[1::2]] for row in rows]
     if len(rows) == 2 and (len(texts[0]) > 2 or "".join(rows[0][::2]).lower() == "hh") and "d" in rows[1][:1]:
         pairs += zip(*texts, strict=False)
+        rows = texts = []
     pairs += (
         (cells[0], cells[1])
         for row, cells in zip(rows, texts, strict=True)

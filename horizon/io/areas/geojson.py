@@ -44,7 +44,7 @@ def read_geojson(file: MapFile) -> Iterator[Feature]:
         if isinstance(geometry, dict) and "radius" in geometry:  # so that it is not lost without a word
             properties = {"radius": geometry["radius"], **properties}
         if beside := {key: value for key, value in feature.items() if key not in _MEMBERS}:
-            properties = {"(beside its properties)": beside, **properties}
+            properties = beside | properties
         shapes = list(_shapes(geometry, where, 0))
         crs = (geometry or {}).get("crs") or feature.get("crs") or content.get("crs")
         yield Feature(where, shapes, properties, _crs_name(crs) if crs else None)

@@ -18,7 +18,7 @@ import shapely
 
 from horizon.io.areas.dbf import is_cut_short, with_sound_text
 from horizon.io.areas.feature import Feature, MapFile, simple_shapes
-from horizon.io.areas.properties import is_status, property_key
+from horizon.io.areas.properties import property_key
 from horizon.io.unused import note_unused
 from horizon.model import limits
 from horizon.model.errors import InputError, quoted
@@ -94,9 +94,9 @@ def _layer(path: Path, name: str, where: str) -> Iterator[Feature]:
         fields = pyogrio.read_info(path, layer=name)["fields"]
     except pyogrio.errors.GeometryError as error:
         raise InputError(f"{where}: {error}; name a layer of polygons or points in `layer`") from None
-    wanted = [field for field in fields if property_key(field) or is_status(field)]
+    wanted = [field for field in fields if property_key(field)]
     # The others are named without their values, so that they are accounted for.
-    unread = dict.fromkeys(field for field in fields if field not in wanted)
+    unread = {field: "unread" for field in fields if field not in wanted}
     meta, _, geometries, columns = pyogrio.raw.read(
         path,
         layer=name,

@@ -3,20 +3,16 @@
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from difflib import get_close_matches
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from horizon.io.areas.descriptions import described
 from horizon.io.scenario.spec import CellSettings
-from horizon.io.tables.statuses import IN_USE
-from horizon.io.text.faults import listing
 from horizon.io.text.markup import plain_text
 from horizon.io.text.missing import is_failed_result, says_missing
-from horizon.io.text.names import name_key
 from horizon.io.text.numerals import parse_amount
-from horizon.io.unused import note_unused
+from horizon.io.unused import note_unread
 from horizon.model.errors import quoted
 
 # Leaflet and folium keep a line's width under `weight`, among these.
@@ -34,7 +30,6 @@ _SPELLINGS = (
     | {name.replace("_", ""): name for name in KNOWN_PROPERTIES}
     | {"mradius": "radius", "minlks": "min_looks"}
 )
-_UNMISTAKABLE = tuple(name for name in SETTINGS if name not in ("from", "until"))
 _MENTION = re.compile(
     r"(?i)\b(?:(?:cell_)?weight|min[_ ]?looks|rmin|maxlow|dwell_s|never(?= ?[:=]))\W{1,3}\d"
 )
@@ -56,19 +51,12 @@ def property_key(name: str) -> str | None:
     return _SPELLINGS.get(key) or (loose if loose in SETTINGS else None)
 
 
-@lru_cache(maxsize=10_000)
-def is_status(name: str) -> bool:
-    """Whether a property of this name may say that its feature should not count."""
-    return any(IN_USE.contradicts(name_key(name), answer) for answer in ("yes", "no"))
-
-
 class Accounts:
     """Sorts the properties of one file's features, and keeps the names of those that have no use."""
 
     def __init__(self, cell_keys: tuple[str, ...]) -> None:
         self._useless = {"dwell_s", "sensor_kind"}.difference(cell_keys)
         self._unused: dict[str, None] = {}
-        self._used: set[str] = set()
 
     def given(self, properties: Mapping[str, Any], warn: Callable[[str], None]) -> Given:
         stated = self._known(properties, warn)
@@ -84,27 +72,14 @@ class Accounts:
         )
 
     def note(self, path: Path) -> None:
-        meanings = {name: self._likely_meant(name) for name in self._unused}
-        for name, meant in meanings.items():
-            if meant:
-                note_unused(path, f"property {quoted(name)} is ignored; did you mean {meant!r}?", True)
-            elif re.sub(r"[\W_]", "", name.lower()) == "lastlook":
-                note_unused(path, f"property {quoted(name)} is ignored; only a `cells` table gives it", True)
-        if others := [quoted(name) for name, meant in meanings.items() if not meant]:
-            note_unused(path, f"these properties are ignored: {listing(others, 40)}")
+        note_unread(path, "property", self._unused, SETTINGS)
 
     def _known(self, properties: Mapping[str, Any], warn: Callable[[str], None]) -> dict[str, Any]:
         known: dict[str, Any] = {}
         for name, value in properties.items():
             if (key := property_key(name)) is None or key in self._useless:
-                self._unused[name] = None
-                if is_status(name) and IN_USE.contradicts(name_key(name), name_key(str(value)[:100])):
-                    warn(f"{quoted(name)} is {quoted(value)}, yet it gives cells; delete it if it should not")
-                inner = set(filter(None, map(property_key, value))) if isinstance(value, Mapping) else set()
-                for each in sorted(inner.intersection(_UNMISTAKABLE)) if inner.isdisjoint(STYLE) else ():
-                    warn(
-                        f"`{each}` under {quoted(name)} is ignored; make it a property of the feature itself"
-                    )
+                if value not in (None, "", {}, []):
+                    self._unused[name] = None
             elif value == value and value is not None and str(value).strip():
                 if isinstance(value, str) and key in (*NUMBERS, "cell_from", "cell_until"):
                     if says_missing(value := value.strip()) and not is_failed_result(value):
@@ -116,19 +91,4 @@ class Accounts:
                 if key in SETTINGS and str(known.get(key, value)) != str(value):
                     warn(f"two properties give `{key}`, and {quoted(name)} is used")
                 known[key] = value
-        self._used.update(known)
         return known
-
-    def _likely_meant(self, name: str) -> str | None:
-        """The setting of which this looks like a misspelling, a shortening or a numbered copy."""
-        key = re.sub(r"[\W_]|\d+$", "", name[:100].lower())
-        absent = {
-            each.replace("_", ""): each
-            for each in _UNMISTAKABLE
-            if each not in self._used | self._useless and each[0] == key[:1]
-        }
-        shortened = (
-            each for each in absent if len(key) >= 0.6 * len(each) and re.match(".*".join(key), each)
-        )
-        longer = (each for each in absent if len(each) > 5 and key.startswith(each))
-        return next(map(absent.get, (*get_close_matches(key, absent, 1, 0.8), *shortened, *longer)), None)

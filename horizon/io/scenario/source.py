@@ -173,11 +173,14 @@ class Source:
             faults.add(self.where("timelines"), cause)
         elif spec.timelines and not (spec.start and spec.hours):
             faults.add(self.where("hours" if spec.start else "start"), "is required with `timelines`")
+
+    def note_unused_keys(self) -> None:
+        spec = self.spec
         for name, sensor in spec.sensors.items() if spec.satellites is None else ():
-            unused = _POINTING[1:] if spec.timelines else _POINTING
-            if keys := [f"`{key}`" for key in unused if key in sensor.model_fields_set]:
-                cause = "without `satellites` the access is taken as given, whatever the"
-                note_unused(self.where(f"sensors.{name}"), f"{cause} {' or '.join(keys)}", matters=True)
+            for key in _POINTING[1:] if spec.timelines else _POINTING:
+                if key in sensor.model_fields_set:
+                    cause = f"without `satellites` the access is taken as given, whatever the `{key}`"
+                    note_unused(self.where(f"sensors.{name}"), cause, matters=True, name=key)
 
     def _check_limits(self, faults: Faults) -> None:
         first: dict[str, int] = {}

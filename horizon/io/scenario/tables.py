@@ -15,33 +15,22 @@ from horizon.io.tables.table import Table
 from horizon.io.text import times
 from horizon.io.text.faults import Faults, suggestion
 from horizon.io.text.missing import is_fill_value
-from horizon.io.text.numerals import is_numeral
-from horizon.io.text.shares import FRACTION, has_own_unit
-from horizon.io.unused import note_unused
+from horizon.io.text.shares import FRACTION
 from horizon.model import limits
 from horizon.model.arrays import Floats, Ints, run_starts
-from horizon.model.errors import InputError, quoted
+from horizon.model.errors import quoted
 from horizon.model.plan import NO_BEGIN
 from horizon.model.scenario import Access, Cells, Scenario, Swaths
 
 log = logging.getLogger(__name__)
 
 BEGINNINGS, ENDS = ("from", "start", "begin"), ("until", "till", "to", "end", "stop", "finish")
-_WINDOW = "(?:window|valid|request)?"
 CELLS = Layout(
     "cells",
     ("cell", "penalty"),
     ("rmin", "weight", "never", "maxlow", "min_looks", "last_look", "lat", "lon", "from", "until"),
     limits.CELLS,
     synonyms={"from": time_words("from"), "until": time_words("until"), "last_look": time_words("lastlook")},
-    lookalikes={
-        "from": _WINDOW + time_words(*BEGINNINGS, "earliest", "notbefore", "opens"),
-        "until": _WINDOW
-        + time_words(*ENDS, "latest", "notafter", "closes", "deadline", "due", "expir(?:es|y)"),
-        "last_look": time_words("last(?:seen|imaged?|visit(?:ed)?|collect(?:ed|ion)?|observ(?:ed|ation))"),
-        "min_looks": "(?:num|n|required)?looks",
-        "rmin": "(?:min(?:imum)?)?res(?:olution)?",
-    },
 )
 _PLACED_CELLS = replace(
     CELLS,
@@ -61,19 +50,18 @@ ACCESS = Layout(
     ("swath", "cell"),
     ("clear", "offset_s", "off_nadir_deg"),
     limits.ACCESS_ROWS,
-    lookalikes={"clear": ".*cloud.*"},
 )
 _PLAN_COLUMNS = (
     *("resolution", "time", "satellite", "sensor", "utc", "utc_end", "slew_deg", "slew_s"),
     *("lat", "lon", "off_nadir_deg", "side", "clear", "committed"),
+    *("incidence_deg", "azimuth_deg", "sun_deg", "delivered_utc"),
 )
 
 
 def looks_layout(name: str, *required: str) -> Layout:
     """The layout of a list of looks, which may well be rows of a plan.csv."""
-    lookalikes = {"utc": time_words(*BEGINNINGS)}
     required = ("swath", "cell", *required)
-    return Layout(name, required, (), limits.ACCESS_ROWS, lookalikes=lookalikes, derived=_PLAN_COLUMNS)
+    return Layout(name, required, (), limits.ACCESS_ROWS, derived=_PLAN_COLUMNS)
 
 
 def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
@@ -81,8 +69,6 @@ def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
     spec = source.spec
     layout, unplaced = (CELLS, np.nan) if spec.satellites is None else (_PLACED_CELLS, None)
     table = source.table(replace(layout, optional=(*layout.optional, "region", *spec.cell_keys)), faults)
-    for name in ("from", "until"):
-        table.drop_unless(name, times.is_time, "times")
     opens, closes = read_stretches(table, start, source.shift_to(start))
     cells = Cells(
         ids=table.ids("cell"),
@@ -174,8 +160,10 @@ def read_access(source: Source, cells: Cells, swaths: Swaths, faults: Faults) ->
     table = source.table(ACCESS, faults)
     swath: NDArray[Any] = table.references("swath", swaths.position, "swaths").astype(np.int32)
     cell: NDArray[Any] = table.references("cell", cells.position, "cells").astype(np.int32)
-    table.drop_unless("clear", lambda text: is_numeral(text) or has_own_unit(text), "numbers")
-    angles, offsets = _remark(table, "off_nadir_deg", 180), _remark(table, "offset_s", limits.HOURS * 3600)
+    angles, offsets = (
+        _if_given(table, "off_nadir_deg", 180),
+        _if_given(table, "offset_s", limits.HOURS * 3600),
+    )
     columns: dict[str, Any] = {
         "clear": _chances(table) if "clear" in table.columns else None,
         "time": None if offsets is None else np.append(swaths.time, 0)[swath] + offsets / 3600,
@@ -214,19 +202,8 @@ def of_the_right_kind(source: Source, cells: Cells, swaths: Swaths, access: Acce
     return access.take(rows, access.cell[rows], access.swath[rows])
 
 
-def _remark(table: Table, name: str, largest: float) -> Floats | None:
-    """A column that describes looks. One that cannot be read may be the user's own, and is left out."""
-    if name not in table.columns:
-        return None
-    alone = replace(table, faults=Faults(), columns={name: table.columns.pop(name)})
-    try:
-        values = alone.numbers(name, np.nan, -largest, largest)
-        alone.faults.raise_any()
-    except InputError as error:
-        cause = str(error).splitlines()[0].removeprefix(f"{table.source}, ")
-        note_unused(table.source, f"{cause}; the column is ignored", matters=True)
-        return None
-    return values
+def _if_given(table: Table, name: str, largest: float) -> Floats | None:
+    return table.numbers(name, np.nan, -largest, largest) if name in table.columns else None
 
 
 def positions(names: Iterable[str]) -> dict[str, int]:

@@ -19,13 +19,12 @@ from horizon.model.errors import InputError, quoted
 
 def inline_table(source: str, records: Sequence[Any], layout: Layout, faults: Faults) -> Table:
     """The table in a list of mappings, or in a list of lists whose first may be the header."""
-    lacking: dict[str, set[str]] = {}
     if all(isinstance(record, Mapping) for record in records):
         spellings = Counter(chain.from_iterable(records))
         names = {key: layout.plain_column(str(key)) or str(key) for key in spellings}
         header = list(dict.fromkeys(names.values())) if records else list(layout.required)
         if len(header) < len(names) or not all(map(layout.column, header)):
-            lacking = _check_keys(source, records, names, spellings, layout, faults)
+            _check_keys(source, records, names, spellings, layout, faults)
         named = ({names[key]: value for key, value in record.items()} for record in records)
         lists = [[record.get(name) for name in header] for record in named]
     elif all(isinstance(record, list | tuple) for record in records):
@@ -41,7 +40,7 @@ def inline_table(source: str, records: Sequence[Any], layout: Layout, faults: Fa
             raise InputError(f"{source}, row {number}: holds a list or mapping where one value belongs")
     # Guarded as a written file would be, so that ids which begin with an apostrophe stay as typed.
     rows = ([guard(text) if (text := as_text(v)).startswith("'") else text for v in row] for row in lists)
-    return Gatherer(Table(source, faults), Header(source, header, layout)).gather(rows, 1, lacking)
+    return Gatherer(Table(source, faults), Header(source, header, layout)).gather(rows, 1)
 
 
 def _check_keys(
@@ -51,25 +50,19 @@ def _check_keys(
     counts: Mapping[Any, int],
     layout: Layout,
     faults: Faults,
-) -> dict[str, set[str]]:
-    """Refuse keys that are pieces of a value. For each unknown key, give the columns that its rows lack."""
+) -> None:
+    """Refuse keys that are pieces of a value."""
     columns = {key: layout.column(name) for key, name in names.items()}
-    known = set(filter(None, columns.values()))
-    lacking: dict[str, set[str]] = {}
     for number, record in enumerate(records, 1):
-        where, given = f"{source}, row {number}", set(map(columns.get, record))
+        where = f"{source}, row {number}"
         if len(set(map(names.get, record))) < len(record):
             twice = Counter(names[key] for key in record).most_common(1)[0][0]
             faults.add(where, f"has the key {twice} twice")
         for before, key in pairwise((None, *record)):
-            if columns[key]:
-                continue
-            lacking.setdefault(names[key], set()).update(known - given)
-            if record[key] != "":
+            if columns[key] or record[key] != "":
                 continue
             if cause := stray_key(str(key), str(record.get(before))[-1:].isdigit()):
                 faults.add(where, f"key {quoted(str(key))} {cause}")
             elif counts[key] < max(len(records), 2) and columns.get(before):
                 what = f"key {quoted(str(key))} has no value; if it is part of {before}, put that in quotes"
                 note_unused(where, what, matters=True)
-    return lacking

@@ -66,7 +66,7 @@ class Layout:
     ends: tuple[str, ...] = ()
     """Required columns of which one is enough."""
     derived: tuple[str, ...] = ()
-    """Columns that horizon writes beside the others, and that follow from them."""
+    """Patterns for columns that only describe a row or follow from the others, and so give no warning."""
     zoned: bool = False
     """Whether a column of offsets or time zones applies to its times."""
     status: Status = IN_USE
@@ -88,6 +88,9 @@ class Layout:
             or self._spelt(heading, _SPELLINGS)
             or self._spelt(heading, self.synonyms)
         )
+
+    def is_derived(self, heading: str) -> bool:
+        return any(re.fullmatch(each.replace("_", ""), heading_key(heading)) for each in self.derived)
 
     def rank(self, heading: str) -> int:
         """0 for a plain heading, 1 for another spelling, and 2 for any other."""

@@ -32,7 +32,7 @@ def table_in(rows: Rows, table: Table, layout: Layout) -> Table:
         raise missing_columns(table.source, head[at] if head else [], layout)
     header, below = Header(table.source, head[at], layout), [*head[at + 1 :], *islice(rows, 1)]
     _note_titles(header, head[:at], below[0] if below else [])
-    return Gatherer(table, header, head[:at]).gather(chain(below, rows), at + 2, {})
+    return Gatherer(table, header, head[:at]).gather(chain(below, rows), at + 2)
 
 
 def _note_titles(header: Header, above: list[list[str]], first: list[str]) -> None:

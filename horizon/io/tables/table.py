@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cached_property
 from itertools import starmap
@@ -24,7 +23,7 @@ from horizon.io.text.missing import (
 from horizon.io.text.numerals import AmbiguousNumberError, decimal_marks, parse_amount, parse_number
 from horizon.io.text.shares import PER_CENT, has_own_unit, likelier_unit, parse_share, unit_in, within_range
 from horizon.io.text.spreadsheet_text import unguard
-from horizon.io.text.timestamps import day_comes_first, is_dated, parse_written
+from horizon.io.text.timestamps import day_comes_first
 from horizon.io.unused import note_unused
 from horizon.model import limits
 from horizon.model.arrays import Floats, Ints
@@ -37,7 +36,6 @@ _AMOUNTS = ("weight", "never", "last_look", "time", "from", "until", "dwell_s")
 _BELOW_1000 = (*_DEGREES, "clear", "cloud_cover", "off_nadir_deg", "min_elevation_deg")
 _IN_UTC = re.compile(r"(?i)utc|gmt|[\W_]z\b")
 _OFFSET_UNITS = {r"(?i)offset[\W_]*s": 1, r"(?i)offset[\W_]*m": 60, r"(?i)offset[\W_]*h": 3600}
-_ROUNDING_HOURS = 0.5
 
 
 class Times(NamedTuple):
@@ -157,22 +155,8 @@ class Table(TextColumns):
                     if key not in placed:
                         placed[key] = _placed(local[key[0]], key[1], start)
                     hours[row], day_hours[row] = placed[key]
-        if start and name in self.second_times and not any(map(is_dated, self._column(name)[:100])):
-            self._compare_times(name, hours, start)
         self.refuse(abs(hours) > limits.LARGEST_NUMBER, name, "is too large")
         return Times(np.clip(hours, -limits.LARGEST_NUMBER, limits.LARGEST_NUMBER), day_hours)
-
-    def _compare_times(self, name: str, hours: Floats, start: datetime) -> None:
-        """Warn if an unread column puts a row on another day, as a date beside an hour of the day does."""
-        heading, texts = self.second_times[name]
-        day_first, other = day_comes_first(set(texts)), {}
-        for text in set(texts):
-            with suppress(ValueError):
-                other[text] = times.hours_from(start, parse_written(text, day_first))
-        later = hours - np.array([other.get(text, np.nan) for text in texts])
-        if (apart := (later < 0) | (later >= 24)).any() and abs(later[apart]).max() > _ROUNDING_HOURS:
-            what = f"column {quoted(heading)} is ignored, though it and {name} put this row on different days"
-            note_unused(self.where(int(apart.argmax())), what, matters=True)
 
     @cached_property
     def _zones(self) -> list[tzinfo]:

@@ -36,8 +36,6 @@ class TextColumns:
     row_numbers: "array[int]" = field(default_factory=lambda: array("i"))
     columns: dict[str, list[str]] = field(default_factory=dict)
     headings: dict[str, str] = field(default_factory=dict)
-    second_times: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
-    """The heading and values of another column that names one of times, and was not read."""
     is_stored: bool = False
     """Whether a run wrote it. Its plan rests on the values as they are, so none is read another way."""
 

@@ -33,10 +33,18 @@ def is_time(text: str) -> bool:
     return is_numeral(text) or is_dated(text)
 
 
+def parse_hours(text: str, marks: set[str]) -> float:
+    """A number of hours; a ValueError gives the cause."""
+    if re.fullmatch(r"0\d{2,5}", text) and int(text):
+        advice = f"write {int(text)} for hours, or a timestamp like 2026-03-04T06:00Z"
+        raise AmbiguousNumberError(f"is ambiguous: it could be a clock or a day of the year; {advice}")
+    return parse_number(text, marks)
+
+
 def parse_time(text: str, marks: set[str], day_first: bool | None = None) -> When:
     """A number, or else what `parse_written` gives; a ValueError gives the cause."""
     try:
-        return parse_number(text, marks)
+        return parse_hours(text, marks)
     except AmbiguousNumberError:
         raise
     except ValueError:
