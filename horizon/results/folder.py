@@ -6,7 +6,7 @@ from typing import Any
 from horizon.io.scenario.writer import scenario_files
 from horizon.io.stored.orbits import orbits_to_json
 from horizon.io.stored.plans import plan_csv
-from horizon.io.text.writing import Content, csv_text, json_text, make_folder, sole_writer, write_files
+from horizon.io.text.writing import Content, csv_text, json_text, sole_writer, write_files
 from horizon.results.maps import GEOJSON, KML, remove_daily_maps, whole_maps
 from horizon.results.solution import Solution
 
@@ -45,9 +45,6 @@ def _result_json(content: dict[str, Any]) -> str:
 def save_run(result: Solution, folder: Path) -> None:
     with sole_writer(folder):
         files, replacing = run_files(result, AS_SOLVED), (folder / RESULT).exists()
-        make_folder(folder / AS_SOLVED)
-        write_files(folder, files)
+        write_files(folder, files, (GEOJSON, KML, REPORT, CHANGES) if replacing else ())
         if replacing:
             remove_daily_maps(folder)
-            for outdated in {GEOJSON, KML, REPORT, CHANGES} - files.keys():
-                (folder / outdated).unlink(missing_ok=True)

@@ -3,11 +3,14 @@
 import json
 import os
 import re
+import shutil
+import stat
+import sys
 import threading
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -29,12 +32,36 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 def make_folder(folder: Path) -> None:
     """Create an output folder, so that a bad path fails before the work and not after it."""
+    created = _missing(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError):
         raise InputError(f"{folder}: a file is in the way of this folder") from None
     except OSError as error:
         raise HorizonError(f"{folder}: cannot be created: {error.strerror}") from None
+    for level in created:
+        sync_folder(level.parent)
+
+
+def make_subfolder(folder: Path) -> None:
+    """Create a folder inside an output folder. Those who may replace what is there may write to it too."""
+    if folder.is_dir():
+        return
+    make_folder(folder)
+    with suppress(OSError):  # some file systems have no modes
+        if (shared := folder.parent.stat().st_mode) & 0o022 and not shared & stat.S_ISVTX:
+            folder.chmod(stat.S_IMODE(folder.stat().st_mode) | shared & 0o077)
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a folder's new names survive a power cut."""
+    with suppress(OSError), ExitStack() as stack:  # Windows and some file systems cannot
+        stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+        os.fsync(descriptor)
+
+
+def _missing(folder: Path) -> list[Path]:
+    return [level for level in (folder, *folder.parents) if not os.path.exists(level)]
 
 
 @contextmanager
@@ -47,26 +74,45 @@ def writing_to(path: Path) -> Iterator[None]:
 
 
 @contextmanager
+def locked(path: Path, busy: Exception) -> Iterator[None]:
+    """Hold a lock file that every user may take, or raise `busy`. The lock ends with its process."""
+    with ExitStack() as stack:
+        with writing_to(path):
+            try:
+                _remove_if_abandoned(path)
+                stack.enter_context(FileLock(path, timeout=0, mode=0o666))
+            except (Timeout, BlockingIOError):
+                raise busy from None
+        if not path.exists():  # the last holder removed the file just as it was being locked here
+            raise busy
+        yield
+
+
+def _remove_if_abandoned(path: Path) -> None:
+    """Remove a lock file that this user may not write, unless it is held."""
+    if sys.platform != "win32" and path.is_file() and not os.access(path, os.W_OK, effective_ids=True):
+        import fcntl
+
+        with path.open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if os.path.samestat(os.fstat(file.fileno()), path.stat()):
+                path.unlink()
+
+
+@contextmanager
 def sole_writer(folder: Path | None) -> Iterator[None]:
     """Create a folder and lock it against other runs. The same thread may lock it again inside.
 
-    The system drops the lock when its process dies. A folder that was created and stays empty is removed.
+    A folder that was created and stays empty is removed.
     """
     if folder is None or _holder(folder) in _held:
         yield
         return
     path, holder = folder / _LOCK, _holder(folder)
     busy = HorizonError(f"{folder}: another run is writing to this folder; wait for it, or choose another")
-    created = [level for level in (folder, *folder.parents) if not os.path.exists(level)]
+    created = _missing(folder)
     make_folder(folder)
-    with ExitStack() as stack:
-        with writing_to(folder):
-            try:
-                stack.enter_context(FileLock(path, timeout=0))
-            except Timeout:
-                raise busy from None
-        if not path.exists():  # the last holder removed the file just as it was being locked here
-            raise busy
+    with locked(path, busy), ExitStack() as stack:
         stack.callback(_remove, path.unlink, *(level.rmdir for level in created))
         _held.add(holder)
         stack.callback(_held.remove, holder)
@@ -77,39 +123,80 @@ def _holder(folder: Path) -> tuple[int, int, str]:
     return os.getpid(), threading.get_ident(), os.path.realpath(folder)
 
 
-def _remove(*removals: Callable[[], None]) -> None:
+def _remove(*removals: Callable[[], object]) -> None:
     for removal in removals:
         with suppress(OSError):
             removal()
 
 
-def write_files(folder: Path, contents: Mapping[str, Content]) -> None:
-    """Write every file aside and only then rename them, so that a failed write changes none.
+def write_files(folder: Path, contents: Mapping[str, Content], outdated: Iterable[str] = ()) -> None:
+    """Write these files and remove the outdated ones, or else leave the folder as it was.
 
-    Several files are written under the folder's lock, so that two writers cannot mix theirs.
+    A name may begin with a subfolder. Several files are changed under the folder's lock, so that two
+    writers cannot mix theirs.
     """
-    with sole_writer(folder if len(contents) > 1 else None):
+    gone = [folder / name for name in outdated if name not in contents and (folder / name).is_file()]
+    with sole_writer(folder if len(contents) + len(gone) > 1 else None), ExitStack() as cleanup:
         make_folder(folder)
-        # Under the lock the name is fixed, so that what a killed run left is written over.
-        suffix = ".partial" if _holder(folder) in _held else f".{uuid.uuid4().hex[:8]}.partial"
-        _write_and_rename(folder, contents, suffix)
-
-
-def _write_and_rename(folder: Path, contents: Mapping[str, Content], suffix: str) -> None:
-    drafts = {name: folder / f"{name}{suffix}" for name in contents}
-    try:
+        # Under the lock the names are fixed, so that what a killed run left is written over.
+        mark = "" if _holder(folder) in _held else f".{uuid.uuid4().hex[:8]}"
+        drafts: dict[Path, Path | None] = dict.fromkeys(gone)
         for name, content in contents.items():
-            with writing_to(folder / name), drafts[name].open("wb") as file:
-                for piece in [content] if isinstance(content, str | bytes) else content:
-                    file.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
-                file.flush()
-                os.fsync(file.fileno())
-        for name, draft in drafts.items():
-            with writing_to(folder / name):
-                draft.replace(folder / name)
-    finally:
-        for draft in drafts.values():
-            _remove(draft.unlink)
+            path = folder / name
+            if not path.parent.is_dir():
+                make_subfolder(path.parent)
+                cleanup.callback(_remove, path.parent.rmdir)
+            drafts[path] = draft = folder / f"{name}{mark}.partial"
+            cleanup.callback(_remove, draft.unlink)
+            with writing_to(path):
+                _write(draft, content)
+        _put_in_place(drafts)
+        for changed in {path.parent for path in drafts}:
+            sync_folder(changed)
+
+
+def _write(path: Path, content: Content) -> None:
+    path.unlink(missing_ok=True)  # it may be another user's
+    with path.open("xb") as file:
+        for piece in [content] if isinstance(content, str | bytes) else content:
+            file.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _put_in_place(drafts: Mapping[Path, Path | None]) -> None:
+    """Rename each draft over its file, or remove a file that has none. If one step fails, undo the others."""
+    spares: dict[Path, Path] = {}
+
+    def restore(path: Path) -> None:
+        if path in spares:
+            spares.pop(path).replace(path)
+        elif len(drafts) > 1:
+            path.unlink()
+
+    with ExitStack() as cleanup, ExitStack() as undo:
+        cleanup.callback(lambda: _remove(*(spare.unlink for spare in spares.values())))
+        for path in filter(Path.is_file, drafts if len(drafts) > 1 else ()):
+            spares[path] = path.with_name(f"{path.name}.replaced")
+            with writing_to(path):
+                _duplicate(path, spares[path])
+        for path, draft in drafts.items():
+            with writing_to(path):
+                if draft:
+                    draft.replace(path)
+                else:
+                    path.unlink()
+            undo.callback(_remove, partial(restore, path))
+        undo.pop_all()
+
+
+def _duplicate(path: Path, spare: Path) -> None:
+    """A file is not moved aside, since a reader must always find it."""
+    spare.unlink(missing_ok=True)
+    try:
+        os.link(path, spare)
+    except OSError:  # it is another user's, or the file system has no links
+        shutil.copy2(path, spare)
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
