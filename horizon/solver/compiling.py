@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, cached_property
 from glob import glob
+from itertools import chain
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, TypeVar
@@ -77,7 +78,10 @@ class _ContentCache(NullCache):
         rtsys.initialize(target_context)  # numba's own cache refreshes the context, which takes 0.7 s
         for folder in self._folders():
             with suppress(Exception):  # unpickling can raise anything
-                content = (folder / self._file_name(sig, target_context.codegen())).read_bytes()
+                with (folder / self._file_name(sig, target_context.codegen())).open("rb") as file:
+                    if folder != self._beside_source and not _is_trusted(os.fstat(file.fileno())):
+                        continue
+                    content = file.read()
                 checksum, pickled = content[:_DIGEST_LENGTH], content[_DIGEST_LENGTH:]
                 if checksum.decode() == _digest(pickled):
                     return CompileResult._rebuild(target_context, *pickle.loads(pickled))
@@ -121,10 +125,14 @@ class _ContentCache(NullCache):
         return [Path(chosen, "horizon"), *others] if chosen else others
 
     def _folders(self, create: bool = False) -> Iterator[Path]:
-        """All are read, and the first that can be written is."""
-        yield from self._lasting_folders()
-        if folder := _temporary_folder(create):
-            yield folder
+        """All are read, and the first that can be written is. They hold code, so they must be trusted."""
+        for folder in chain(self._lasting_folders(), _temporary_folder()):
+            with suppress(OSError):
+                if create:
+                    folder.mkdir(0o755, parents=True, exist_ok=True)
+                # Python itself runs what it finds beside the source.
+                if folder == self._beside_source or _is_trusted(folder.lstat()):
+                    yield folder
 
 
 def _ingredients(function: Any, seen: set[Any]) -> Iterator[str]:
@@ -167,7 +175,7 @@ def _write(path: Path, content: bytes) -> bool:
     """Write a file whole or not at all, and say which."""
     draft = path.with_name(f"{uuid.uuid4().hex}.partial")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.touch(0o644, exist_ok=False)
         draft.write_bytes(content)
         draft.replace(path)
     except OSError:
@@ -177,18 +185,17 @@ def _write(path: Path, content: bytes) -> bool:
     return True
 
 
-def _temporary_folder(create: bool) -> Path | None:
-    """This user's folder among the temporary files. It holds code, so nobody else may have a hand in it."""
-    user = os.getuid() if hasattr(os, "getuid") else None  # Windows keeps users' temporary files apart
-    with suppress(OSError):
-        folder = Path(tempfile.gettempdir(), f"horizon-compiled-{user}")
-        if create:
-            folder.mkdir(mode=0o700, exist_ok=True)
-        found = folder.lstat()
-        private = found.st_uid == user and stat.S_ISDIR(found.st_mode) and not found.st_mode & 0o022
-        if private or user is None:
-            return folder
-    return None
+def _temporary_folder() -> Iterator[Path]:
+    with suppress(OSError):  # there may be no place for temporary files
+        yield Path(tempfile.gettempdir(), f"horizon-compiled-{getattr(os, 'geteuid', lambda: None)()}")
+
+
+def _is_trusted(found: os.stat_result) -> bool:
+    """Whether only this user, the superuser or the installation's owner can write a file or folder."""
+    if sys.platform == "win32":  # where modes say nothing, and each user's folders are private
+        return True
+    owners = os.geteuid(), 0, os.stat(__file__).st_uid
+    return found.st_uid in owners and not found.st_mode & 0o022 and not stat.S_ISLNK(found.st_mode)
 
 
 class _Announcer(event.Listener):

@@ -94,6 +94,7 @@ class Run:
         yield run(self.folder)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="takes the user's home away as Linux keeps it")
 def test_with_no_lasting_folder_workers_share_a_temporary_one_and_the_parent_is_told(source, caplog):
     (source / "__pycache__").write_text("unlike a mode, a file in the way stops even the superuser")
@@ -114,3 +115,19 @@ def test_a_temporary_folder_that_others_can_write_is_not_used(source, tmp_path):
     (folder,) = (tmp_path / "temporary").iterdir()
     folder.chmod(0o777)
     assert run(source) == (COMPILED, False)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX modes")
+@pytest.mark.parametrize(("opened", "how"), [("horizon", "group"), ("*/*", "everyone"), ("*/*", "owner")])
+def test_code_that_another_user_can_write_is_not_loaded(source, tmp_path, monkeypatch, opened, how):
+    if how == "owner" and os.geteuid():
+        pytest.skip("only the superuser can give a file away")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "chosen"))
+    usual = os.umask(0)
+    try:
+        assert (run(source)[0], run(source)[0]) == (COMPILED, LOADED)
+    finally:
+        os.umask(usual)
+    for path in (tmp_path / "chosen").glob(opened):
+        os.chown(path, 65534, -1) if how == "owner" else path.chmod(0o775 if how == "group" else 0o757)
+    assert (run(source)[0], run(source)[0]) == (COMPILED, LOADED)
