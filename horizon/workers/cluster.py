@@ -150,7 +150,8 @@ class Cluster:
 
     def _check_versions(self) -> None:
         """Refuse a cluster that cannot run the work. A worker that joins later is checked by each task."""
-        ours = {"horizon": __version__, "Python": platform.python_version().rpartition(".")[0]}
+        ours = {name: import_module(name).__version__ for name in ("horizon", "dask", "distributed")}
+        ours["Python"] = platform.python_version().rpartition(".")[0]
 
         def horizon_version() -> str | None:  # a nested function is sent whole, so it needs no horizon
             try:
@@ -169,6 +170,8 @@ class Cluster:
             hosts = {f"the worker at {address}": each for address, each in versions["workers"].items()}
             hosts[f"the scheduler at {self._address}"] = versions["scheduler"]
             require("Python", {at: ".".join(v["host"]["python"].split(".")[:2]) for at, v in hosts.items()})
+            for name in ("dask", "distributed"):
+                require(name, {at: v["packages"].get(name) for at, v in hosts.items()})
             found = self._client.run(horizon_version, on_error="ignore", callback_timeout=CONNECT_SECONDS)
             require("horizon", {f"the worker at {address}": version for address, version in found.items()})
 

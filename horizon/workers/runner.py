@@ -13,6 +13,8 @@ from horizon.workers.call import Call, Ended, MessageT, Relay, pickled_size
 from horizon.workers.cluster import Cluster
 from horizon.workers.pool import Pool
 
+_MOST_SENT_A_JOB = 4
+"""An adaptive cluster grows only while it has more work than threads."""
 _MOST_HELD_A_JOB = 8
 _HELD_MEMORY_SHARE = 1 / 8
 """Calls that are sent but not yet read are limited in number, and in size to this share of the memory."""
@@ -86,7 +88,7 @@ class Runner:
 
         def has_room() -> bool:
             return (
-                len(running) < self.jobs
+                len(running) < self.jobs * (_MOST_SENT_A_JOB if self.is_remote else 1)
                 and len(held_mb) < _MOST_HELD_A_JOB * self.jobs
                 and sum(held_mb.values()) <= _HELD_MEMORY_SHARE * self.pool.memory_mb
             )
@@ -127,7 +129,7 @@ def size_pool(pool: Pool, jobs: int | None, memory_mb: float | None = None) -> i
         from joblib import cpu_count
 
         jobs = int(cpu_count())
-    pool.memory_mb = memory_mb or memory.available_mb()
+    pool.memory_mb = memory_mb or memory.available_mb(held_mb=pool.used_mb())
     pool.limit_jobs(jobs, memory.BUSY_WORKER_MB)
     return jobs
 

@@ -22,7 +22,7 @@ from horizon.workers.runner import running
 from tests.helpers import ROOT, SCENARIOS, cli, gone, saved, solvers_of, start_cli, synthetic, wait_for
 from tests.workers.test_pool import Gate, Hoard
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")]
 
 WINDOWS = {"window": 8, "overlap": 3, "gap": 0, "prefetch": 2}
 TINY = SCENARIOS / "tiny.yaml"
@@ -182,9 +182,10 @@ def test_a_worker_without_this_horizon_is_refused_or_if_it_joins_later_is_done_w
             command(scenario, scheduler=address)
 
 
-def test_messages_come_in_order_and_while_their_calls_run(address, workers, run_here, tmp_path):
+def test_messages_come_in_order_and_while_their_calls_run(address, workers, run_here, tmp_path, monkeypatch):
     worker, shut, second, third = workers.only(2), *(Gate(tmp_path / name) for name in "abc")
     second.open()
+    monkeypatch.setattr("horizon.workers.runner._MOST_SENT_A_JOB", 1)
     with connected(address) as stream:
         calls = map(Call, (shut, second, third, Gate(tmp_path / "never sent")))
         messages, heard = stream(*calls, stop=lambda: heard and third.is_reached()), []
@@ -192,6 +193,25 @@ def test_messages_come_in_order_and_while_their_calls_run(address, workers, run_
         heard += [message for message in messages if message != "at c"]  # which the stop may overtake
     assert heard == ["at a", "stopped", "at b", "past b", "done", "stopped"]
     assert not run_here and wait_for(lambda: not solvers_of(worker), 30)
+
+
+@pytest.mark.parametrize("package", ["dask", "distributed"])
+def test_another_version_of_dask_is_refused(address, workers, monkeypatch, package):
+    workers.only(2)
+    monkeypatch.setattr(f"{package}.__version__", "2024.1.0")
+    with pytest.raises(horizon.InputError, match=rf"has {package} 20[\d.]+, but needs {package} 2024.1.0"):
+        horizon.solve(TINY, scheduler=address)
+
+
+def test_work_that_waits_makes_the_scheduler_ask_for_more_workers(address, client, workers, tmp_path):
+    workers.only(1)
+    gate = Gate(tmp_path / "gate")
+    with connected(address) as stream:
+        messages = stream(*[Call(gate)] * 4)
+        assert next(messages) == "at gate"
+        wait_for(lambda: client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.adaptive_target()) > 1)
+        gate.open()
+        assert list(messages).count("done") == 4
 
 
 def test_work_keeps_within_its_workers_memory_and_threads(address, workers, caplog):
