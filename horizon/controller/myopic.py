@@ -21,10 +21,14 @@ from horizon.workers.memory import SOLVER_WORKER_MB, has_room
 
 log = logging.getLogger(__name__)
 
+_SPARE_SHARE = 0.1
+"""A roll that ends with this share of its time left was not stopped by the limit."""
+
 
 def roll(run: Run, size: int, overlap: int) -> None:
     """Roll over the horizon, from where the run had got to. Windows shrink to fit the memory."""
     carry, swaths = Carry(run), len(run.scenario.swaths)
+    spare_seconds = _SPARE_SHARE * run.seconds_left
     size, overlap = run.memo.get("window", (size, overlap))
     while carry.committed < swaths and not run.stopping and has_room(run.pool, SOLVER_WORKER_MB):
         window = window_at(carry.committed, swaths, size, overlap)
@@ -46,6 +50,8 @@ def roll(run: Run, size: int, overlap: int) -> None:
     run.seconds_to_go = None
     if carry.committed < swaths:
         run.offer(quick_plan(run.scenario, carry.plan))
+    elif run.seconds_left >= spare_seconds:  # though a window may have used up its own share
+        run.hit_time_limit = False
 
 
 def _sequence_window(run: Run, window: Subproblem, start: Plan, seconds: float, commit: int) -> Plan:
