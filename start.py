@@ -1,7 +1,8 @@
 """Sets up .venv beside this file if need be, then runs a command in it.
 
 python3 start.py horizon solve ...   the command line
-python3 start.py test [...]          the tests
+python3 start.py test [...]          all the tests
+python3 start.py quick [...]         the tests that are not marked slow
 python3 start.py oldest [...]        the tests, on the oldest allowed dependencies, in .venv-oldest
 python3 start.py lint                ruff and mypy
 python3 start.py install             only what `test` and `lint` need, so that both can then run at once
@@ -25,6 +26,7 @@ PYTEST = ["pytest", "-q", "-n", "2", "--dist", "worksteal"]
 COMMANDS = {
     "horizon": ("", [["horizon"]]),
     "test": ("[test]", [PYTEST]),
+    "quick": ("[test]", [[*PYTEST, "-m", "not slow"]]),
     "oldest": ("[test]", [PYTEST]),
     "lint": ("[test]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]),
     "install": ("[test]", []),

@@ -87,10 +87,12 @@ def _import_process_pools() -> None:
     try:
         import_module("concurrent.futures.process")
     except RuntimeError:
-        from unittest.mock import patch
-
-        with patch("threading._register_atexit"):
+        threading: Any = import_module("threading")
+        register, threading._register_atexit = threading._register_atexit, id
+        try:
             import_module("concurrent.futures.process")
+        finally:
+            threading._register_atexit = register
 
 
 def __dir__() -> list[str]:
