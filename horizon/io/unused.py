@@ -59,7 +59,7 @@ def recording_unused(ignore: Iterable[str] = ()) -> Iterator[list[Unused]]:
 def note_unused(where: Path | str, what: str, matters: bool = False, name: str = "") -> None:
     """Record a part of the input that is left out. `name` is the word for it under `ignore`."""
     if matters and name:
-        matters, what = not is_excused(name), f"{what} (or list {quoted(name)} under `ignore`)"
+        matters, what = not is_excused(name), what if quoted(name) in what else f"{what} [{quoted(name)}]"
     with recording_unused() as notes:
         notes.append(Unused(str(where), what, matters))
 
@@ -72,8 +72,7 @@ def note_unread(where: Path | str, kind: str, names: Iterable[str], wanted: Coll
         if chosen := [name for name in every if (name not in excused) == matters]:
             plural = re.sub("y$", "ie", kind) + "s" if len(chosen) > 1 else kind
             shown = (quoted(name) + _hint(name, wanted if matters else ()) for name in chosen)
-            advice = f" (rename {'them' if plural != kind else 'it'}, or add to `ignore`)" * matters
-            note_unused(where, f"{plural} {listing(shown, _MOST_NAMES)}{advice}", matters)
+            note_unused(where, f"{plural} {listing(shown, _MOST_NAMES)}", matters)
 
 
 def is_excused(name: str) -> bool:
@@ -92,4 +91,4 @@ def _warn(notes: list[str]) -> None:
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"and {len(notes) - _MOST_NOTES:,} more, which `horizon check --json` lists"]
     if notes:
-        log.warning("not used: %s", " | ".join(notes))
+        log.warning("not used: %s | To accept a name, list it under `ignore`.", " | ".join(notes))

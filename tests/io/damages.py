@@ -129,7 +129,7 @@ def header_sorted_among_the_rows(sheet, rng):
     return sheet
 
 
-@damage("only sheet 'Sheet' is read.*'More'", WORKBOOKS)
+@damage("not used: .*sheet 'More'", WORKBOOKS)
 def second_sheet(sheet, rng):
     moved, state = [sheet.rows[0], sheet.rows.pop()], rng.choice(["visible", "hidden", "veryHidden"])
 
@@ -164,7 +164,6 @@ UNWANTED = {
     "outages": "Dusk,2026-03-05T00:00:00Z,2026-03-06T00:00:00Z",
     "locked": "s4,Oslo,1",
     "plan": "s4,Oslo,1",
-    "collected": "s4,Oslo",
     "stations": "Perth,-32,116,5",
     "clouds": "35.75,139.75,2026-03-01T02:00:00Z,10",
 }

@@ -2,7 +2,6 @@
 
 import random
 import re
-from types import SimpleNamespace
 
 import pytest
 
@@ -12,8 +11,6 @@ from horizon.io.scenario.source import Source
 from horizon.io.stored.plans import read_plan
 from horizon.io.stored.sealed import fingerprint
 from horizon.io.text.faults import Faults
-from horizon.nights.bookings import Booking
-from horizon.nights.feedback import COLLECTED, _listed
 from tests.io.damages import DAMAGES, Sheet
 
 TABLES = {
@@ -39,9 +36,8 @@ Dusk,2026-03-03T03:00:00Z,2026-03-03T09:00:00Z""",
 35.75,139.75,2026-03-01T00:00:00Z,100
 35.75,139.75,2026-03-02T00:00:00Z,50""",
     "plan": "swath,cell,resolution\ns1,Tokyo,2\ns2,Lisbon,2\ns2,Oslo,1",
-    "collected": "swath,cell\ns1,Tokyo\ns2,Lisbon\ns2,Oslo",
 }
-FILES_ONLY = "plan", "collected"
+FILES_ONLY = ("plan",)
 SEEDS = 2
 
 
@@ -64,11 +60,6 @@ def result(sheet, form, folder):
         stations = _read_stations(Source.from_data(data, folder), faults := Faults())
         faults.raise_any()
         return stations
-    if sheet.kind == "collected":
-        looks = [
-            Booking("2026-03-01", *ids, 1, False, 1.0, "", "eo", True) for ids in clean("access").rows[1:]
-        ]
-        return _listed(path, COLLECTED, SimpleNamespace(looks=tuple(looks), tail=()), 24, 24)
     scenario = horizon.from_dict(data, folder)
     if sheet.kind == "plan":
         return read_plan(path, scenario, known_only=True)

@@ -39,6 +39,12 @@ def test_scalars_stay_as_typed(tmp_path):
     assert scenario.cells.never.tolist() == [100_000, 100_000]
 
 
+def test_an_alias_may_be_merged_and_overridden(tmp_path):
+    cells = "cells: [&first {cell: 007, penalty: on, weight: 3}, {<<: *first, cell: NO}]"
+    scenario = load(tmp_path, DOCUMENT.replace(DOCUMENT.splitlines()[5], cells) + "---\n")
+    assert (scenario.cells.ids, scenario.cells.weight.tolist()) == (("007", "NO"), [3, 3])
+
+
 def test_json_is_accepted(tmp_path):
     scenario = load(tmp_path, json.dumps(simple(), indent="\t"), "scenario.json")
     assert fingerprint(scenario) == fingerprint(horizon.from_dict(simple()))
@@ -47,7 +53,7 @@ def test_json_is_accepted(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("never: 1e5", "never: 1\nnever: 2", "line 2: duplicate key 'never'"),
+        ("never: 1e5", "never: 1\nnever: 2", "line 2: not valid YAML: duplicate key 'never'"),
         ("never:", "nevr:", "key nevr: unknown key; did you mean 'never'?"),
         (
             "{1: 0.5}",

@@ -28,7 +28,7 @@ def cells(folder, text, **changes):
 )
 def test_a_reference_is_the_centre_of_its_square_by_proj(tmp_path, reference, epsg, east, north):
     lon, lat = pyproj.Transformer.from_crs(epsg, 4326, always_xy=True).transform(east, north)
-    found = cells(tmp_path, f"cell;penalty;MGRS Grid;weight\na;steady;{reference};1,500", **FLOWN)
+    found = cells(tmp_path, f"cell;penalty;MGRS Grid;weight\na;steady;{reference};1,5", **FLOWN)
     assert (found.lat[0], found.lon[0], found.weight[0]) == pytest.approx((lat, lon, 1.5), abs=2e-5)
 
 

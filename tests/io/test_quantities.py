@@ -9,6 +9,7 @@ import yaml
 
 import horizon
 from horizon.io.text.times import parse_zone
+from horizon.io.text.timestamps import parse_timestamp
 from horizon.nights.night import read_date, read_moment
 from tests.helpers import saved, simple
 from tests.io.damages import Sheet
@@ -173,3 +174,68 @@ def test_descriptive_or_empty_columns_and_odd_names_are_no_warning(caplog):
     outages = [{"satellite": "Dawn", "from": 5, "reason": "failed"}]
     found = scenario(cells=cells, access=[["a", each["cell"]] for each in cells], outages=outages)
     assert len(found.access) == 4 and not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "utc"),
+    [
+        ("2-Mar-26", "2026-03-02T00:00"),
+        ("4 Sept 2026", "2026-09-04T00:00"),
+        ("March 4th, 2026, 6 PM", "2026-03-04T18:00"),
+        ("Wed Mar 04 2026 12:00:00 GMT+0900", "2026-03-04T03:00"),
+        ("2026-03-04 12:00 UTC-3", "2026-03-04T15:00"),
+        ("Wed Mar 4 12:30:00 2026", "2026-03-04T12:30"),
+        ("04.03.2026 12:15 AM", "2026-03-04T00:15"),
+        ("2026-063T12:00:00.25+05:30", "2026-03-04T06:30:00.25"),
+        ("20260304T120000Z", "2026-03-04T12:00"),
+        ("2016-12-31T23:59:60Z", "2017-01-01T00:00"),
+    ],
+)
+def test_a_timestamp(text, utc):
+    assert parse_timestamp(text) == datetime.fromisoformat(utc + "Z")
+
+
+@pytest.mark.parametrize(
+    ("heading", "text"),
+    [
+        ("from", "0600"),
+        ("Start Date", "061"),
+        ("Start Date", "161"),
+        ("from", "46083.25"),
+        ("from", "2026-03-02 13:00 AM"),
+        ("from", "2026-03-02 25:00 PM"),
+        ("from", "2026-03-02 12:60"),
+        ("from", "2026-03-02 12:00 EST"),
+        ("from", "2026-13-03"),
+        ("from", "03 04 2026"),
+        ("from", "Wed 03/04/2026"),
+        ("from", "02/03/26"),
+        ("from", "March 2026"),
+        ("from", "06:00"),
+    ],
+)
+def test_a_time_with_two_readings_or_none_is_an_error(heading, text):
+    with pytest.raises(horizon.InputError, match=f"row 1: from '{text}'"):
+        scenario(outages=[{"satellite": "Dawn", heading: text}])
+
+
+@pytest.mark.parametrize(
+    ("mark", "column", "values"),
+    [
+        (";", "never", ["5,000", "1,000,000"]),
+        (";", "never", ["5,000", "7"]),
+        ("\t", "never", ["5.000", "1.000.000"]),
+        ("\t", "never", ["5.000", "1,5", "2.5"]),
+        (",", "lon", ["0007W"]),
+        (",", "lon", ["0130E"]),
+        (",", "lon", ["0915W"]),
+        (",", "lon", ["0130"]),
+        (",", "lon", ["915"]),
+        (",", "lat", ["38-39"]),
+    ],
+)
+def test_a_number_with_two_readings_is_an_error(tmp_path, mark, column, values):
+    rows = [["cell", "penalty", column], *([f"c{at}", "steady", text] for at, text in enumerate(values))]
+    (tmp_path / "cells.csv").write_text("\n".join(map(mark.join, rows)))
+    with pytest.raises(horizon.InputError, match=f"row 2: {column} '{values[0]}'"):
+        scenario(tmp_path, cells="cells.csv", access=[])

@@ -58,6 +58,18 @@ def test_one_workbook_serves_every_table_and_formulas_in_other_columns_do_no_har
             sheet.append([None] * len(header) + ["=1+1"])
 
     (tmp_path / "all.xlsx").write_bytes(Sheet("", [["Read me"]]).edited(fill).as_xlsx())
-    scenario = horizon.from_dict(data | dict.fromkeys(names, "all.xlsx"), tmp_path)
+    scenario = horizon.from_dict(data | dict.fromkeys(names, "all.xlsx") | {"ignore": ["Sheet"]}, tmp_path)
     assert (scenario.cells.weight.tolist(), len(scenario.access)) == ([3, 1, 1, 1], 9)
     assert "all.xlsx" not in caplog.text
+
+
+def test_a_far_formatted_cell_costs_nothing_and_a_vast_merge_is_refused(tmp_path):
+    sheet = Sheet("", [["cell", "penalty"], ["port", "steady"]])
+    sheet.edited(lambda cells: setattr(cells["XFD1048576"], "number_format", "0"))
+    data = simple(cells="cells.xlsx", access=[])
+    (tmp_path / "cells.xlsx").write_bytes(sheet.as_xlsx())
+    assert horizon.from_dict(data, tmp_path).cells.ids == ("port",)
+    with zipfile.ZipFile(tmp_path / "cells.xlsx", "a") as archive:
+        archive.writestr("xl/worksheets/sheet2.xml", '<mergeCell ref="A3:XFD1048576"/>')
+    with pytest.raises(horizon.InputError, match="merges more cells than the limit"):
+        horizon.from_dict(data, tmp_path)

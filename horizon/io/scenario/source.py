@@ -88,8 +88,7 @@ class Source:
         """A `from` or an `until`, in plain hours or as a timestamp, as hours from `start`."""
         if when is None:
             return None
-        if times.may_be_serial_date(when := self._dated(when, start, where)):
-            log.warning("%s: %g %s", where, when, times.SERIAL_DOUBT)
+        when = self._dated(when, start, where)
         if isinstance(when, date) and start is None:
             raise InputError(f"{where}: `from` or `until` is a timestamp, so the scenario needs a `start`")
         return times.hours_from(start, when, self.shift_to(start))

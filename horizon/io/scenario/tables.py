@@ -14,7 +14,6 @@ from horizon.io.tables.layout import Layout, time_words
 from horizon.io.tables.table import Table
 from horizon.io.text import times
 from horizon.io.text.faults import Faults, suggestion
-from horizon.io.text.missing import is_fill_value
 from horizon.io.text.shares import FRACTION
 from horizon.model import limits
 from horizon.model.arrays import Floats, Ints, run_starts
@@ -124,16 +123,7 @@ def read_instants(table: Table, name: str, scenario: Scenario, swath: Ints) -> I
 
 
 def longitudes(table: Table, default: float | None) -> Floats:
-    lon = table.numbers("lon", default, -limits.LONGITUDE, limits.LONGITUDE)
-    scrolled = (abs(lon) > 360) & (abs(lon) < limits.LONGITUDE)
-    if scrolled.any():
-        table.refuse(
-            scrolled & np.vectorize(is_fill_value)(lon), "lon", "is a code for no value, not a longitude"
-        )
-        log.warning(
-            "%s: longitudes past 360 degrees are wrapped round the globe", table.where(int(scrolled.argmax()))
-        )
-    return np.where(scrolled, (lon + 180) % 360 - 180, lon)
+    return table.numbers("lon", default, -360, 360)
 
 
 def read_swaths(source: Source, start: datetime | None, faults: Faults) -> Swaths:

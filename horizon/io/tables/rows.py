@@ -5,12 +5,12 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO
 
 from horizon.io.tables.workbook import HEADER_WITHIN, HeaderFit, Rows, workbook_rows
-from horizon.io.text.decoding import blocks, encoding_of, opened
+from horizon.io.text.decoding import blocks, decode, opened
 from horizon.io.text.kinds import HEAD_BYTES, OTHER_XML, WRAPPED_JSON, ZIP, kind_of, refuse_known_kind
 from horizon.model import limits
 from horizon.model.errors import InputError, quoted
@@ -18,7 +18,6 @@ from horizon.model.errors import InputError, quoted
 __all__ = ["HEADER_WITHIN", "Rows", "open_rows", "too_many_rows"]
 
 _DELIMITERS = ",;\t|"
-_CHARACTERS_AT_ONCE = 2**16
 _LONGEST_VALUE = 2**24
 
 
@@ -35,13 +34,12 @@ def open_rows(path: Path, name: str, fit: HeaderFit, most_rows: int) -> Iterator
         if kind not in (OTHER_XML, WRAPPED_JSON):  # a title or a heading may begin with < or //
             refuse_known_kind(head, path, "a table")
         _refuse_too_many_lines(path, file, most_rows)
-        encoding = encoding_of(file, path)
         file.seek(0)
-        with io.TextIOWrapper(file, encoding, newline="") as text:
-            opening = text.readlines(_CHARACTERS_AT_ONCE) or [""]
-            opening[0] = opening[0].lstrip("\ufeff")
-            delimiter = _delimiter(opening, fit)
-            yield _csv_rows(path, chain.from_iterable(_line_batches(opening, text)), delimiter), delimiter
+        # Held as UTF-8, since a StringIO takes four bytes for each character.
+        text = io.TextIOWrapper(io.BytesIO(decode(file.read(), path).encode()), "utf-8", newline="")
+    opening = list(islice(text, HEADER_WITHIN)) or [""]
+    delimiter = _delimiter(opening, fit)
+    yield _csv_rows(path, chain(opening, text), delimiter), delimiter
 
 
 def too_many_rows(source: str, most_rows: int) -> InputError:
@@ -60,7 +58,7 @@ def _refuse_too_many_lines(path: Path, file: BinaryIO, most_rows: int) -> None:
 def _delimiter(lines: list[str], fit: HeaderFit) -> str:
     if declared := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE):
         return declared[1] if declared[1] in _DELIMITERS + ": " else ","
-    head = [line[:_CHARACTERS_AT_ONCE] for line in lines[:HEADER_WITHIN]]
+    head = [line[: 2**16] for line in lines]
     # Where no line is a header, the commonest mark still splits the headings for the message.
     return max(
         _DELIMITERS,
@@ -69,13 +67,6 @@ def _delimiter(lines: list[str], fit: HeaderFit) -> str:
             not best and head[0].count(mark),
         ),
     )
-
-
-def _line_batches(batch: list[str], text: io.TextIOWrapper) -> Iterator[list[str]]:
-    while following := text.readlines(_CHARACTERS_AT_ONCE):
-        yield batch
-        batch = following
-    yield [*batch[:-1], batch[-1].rstrip("\x1a")]
 
 
 def _csv_rows(path: Path, lines: Iterator[str], delimiter: str) -> Rows:

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cached_property
 from itertools import starmap
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.io.tables.layout import ZONES
+from horizon.io.tables.layout import ZONES, heading_key
 from horizon.io.tables.text_columns import TextColumns
 from horizon.io.text import times
 from horizon.io.text.angles import parse_angle
@@ -32,8 +33,11 @@ from horizon.model.errors import quoted
 log = logging.getLogger(__name__)
 
 _DEGREES = ("lat", "lon")
-_AMOUNTS = ("weight", "never", "last_look", "time", "from", "until", "dwell_s")
+_AMOUNTS = ("weight", "never", "cell_weight", "last_look", "time", "from", "until", "dwell_s", "offset_s")
 _BELOW_1000 = (*_DEGREES, "clear", "cloud_cover", "off_nadir_deg", "min_elevation_deg")
+_GROUPS = re.compile(r",|\.\d{3}\.")
+_PACKED = re.compile(r"[+-]?0\d{3}")
+_UNPLAIN = re.compile(r"[^\d.e\n-]|\n-?0\d", re.ASCII)
 _IN_UTC = re.compile(r"(?i)utc|gmt|[\W_]z\b")
 _OFFSET_UNITS = {r"(?i)offset[\W_]*s": 1, r"(?i)offset[\W_]*m": 60, r"(?i)offset[\W_]*h": 3600}
 
@@ -63,7 +67,8 @@ class Table(TextColumns):
 
     def numbers(self, name: str, default: float | None, low: float, high: float) -> Floats:
         """Read a column of numbers within [low, high]. With no default, blanks are faults."""
-        values = self._parsed(name, default, lambda text: self._number(text, name))
+        if (values := self._plain(name)) is None:
+            values = self._parsed(name, default, lambda text: self._number(text, name))
         self.refuse(values < low, name, "is negative" if low == 0 else f"is below {low:g}")
         self.refuse(values > high, name, f"is above the limit of {high:,.0f}")
         return np.clip(values, low, high)
@@ -72,7 +77,7 @@ class Table(TextColumns):
         """Read a column of shares, from 0 to `unit`. With a default of NaN, a fill value is a blank."""
 
         def parse(text: str) -> float:
-            value = parse_share(text, self._marks, unit)
+            value = parse_share(text, {".", ","}, unit)
             return default if np.isnan(default) and is_fill_value(value) else value
 
         values = within_range(self._parsed(name, default, parse, quietly=np.isnan(default)), unit)
@@ -129,22 +134,19 @@ class Table(TextColumns):
         """
         day_first = day_comes_first(set().union(*map(self._column, {name, *dated_with})))
         local: dict[str, date] = {}
-        serials = []
+        is_of_dates = heading_key(self.headings.get(name, "")).endswith("date")
 
         def parse(text: str) -> float:
             when = times.parse_time(text, self._marks, day_first)
             if not isinstance(when, date) and not self.is_stored:
+                if is_of_dates and abs(when) < 1e5:
+                    raise ValueError("is a plain number in a column of dates; write it like 2026-03-04")
                 when = times.unless_a_date(when, start)
             if isinstance(when, date) and times.is_local(when):
                 local[text] = when
-            elif times.may_be_serial_date(when):
-                serials.append(text)
             return times.hours_from(start, when, shift)
 
         hours, day_hours = self._parsed(name, default, parse), np.zeros(len(self))
-        if serials:
-            where = self.where(self.columns[name].index(serials[0]))
-            log.warning("%s: %s %s %s", where, name, serials[0], times.SERIAL_DOUBT)
         zoned = not self.columns.keys().isdisjoint(ZONES) and not _IN_UTC.search(self.headings.get(name, ""))
         if start and local and (zoned or any(map(times.is_day, local.values()))):
             placed: dict[tuple[str, tzinfo], tuple[float, float]] = {}
@@ -174,14 +176,33 @@ class Table(TextColumns):
 
     @cached_property
     def _marks(self) -> set[str]:
+        """The decimal mark that the table's numbers show. With none, 1,500 and 1.500 are both ambiguous."""
         marks: set[str] = set()
-        for name in _BELOW_1000 + _AMOUNTS:
-            marks |= decimal_marks(set(self.columns.get(name, ())), below_1000=name in _BELOW_1000)
-        return marks or {"," if self.delimiter == ";" else "."}
+        values = {name: set(self.columns.get(name, ())) for name in _BELOW_1000 + _AMOUNTS}
+        if self.delimiter != ";" and not any(_GROUPS.search("\n".join(each)) for each in values.values()):
+            return {"."}
+        for name, texts in values.items():
+            marks |= decimal_marks(texts, below_1000=name in _BELOW_1000)
+        return marks if len(marks) == 1 else set() if marks or self.delimiter == ";" else {"."}
+
+    def _plain(self, name: str) -> Floats | None:
+        """A column of nothing but plain numbers, read in one call."""
+        column = self.columns.get(name)
+        if (
+            column
+            and not _UNPLAIN.search("\n" + "\n".join(column))
+            and (name in _BELOW_1000 or "." in self._marks)
+        ):
+            with suppress(ValueError):
+                return np.array(column, dtype=float)
+        return None
 
     def _number(self, text: str, name: str) -> float:
+        if name in _DEGREES and _PACKED.match(text):
+            return parse_angle(text, name)
         try:
-            return (parse_number if name in _DEGREES else parse_amount)(text, self._marks)
+            marks = {".", ","} if name in _BELOW_1000 else self._marks
+            return (parse_number if name in _DEGREES else parse_amount)(text, marks)
         except AmbiguousNumberError:
             raise
         except ValueError:

@@ -3,6 +3,7 @@
 import re
 
 _HEMISPHERES = {"lat": "NS", "lon": "EW"}
+_DIGITS = {"lat": 2, "lon": 3}
 _WORDS = re.compile(r"(?i)(n)orth|(s)outh|(e)ast|(w)est")
 _MARKS = str.maketrans(
     dict.fromkeys("\u00ba\u02da", "°")
@@ -35,6 +36,10 @@ def parse_angle(text: str, axis: str) -> float:
     parts = [part for part in match.group("degrees", "minutes", "seconds") if part]
     if letter and len(parts) == 1:
         parts = _unpacked(parts[0], axis)
+    if len(parts[0].partition(".")[0]) > _DIGITS[axis]:
+        raise ValueError(f"is ambiguous: packed minutes need {_DIGITS[axis]} digits of degrees before them")
+    if not letter and re.fullmatch(r"[+-]?\d+[ -]+[\d.]+", tidy):
+        raise ValueError("is ambiguous: it could be two numbers; add a hemisphere letter, or ° and '")
     if any("." in part for part in parts[:-1]):
         raise ValueError("has a fraction before its last part")
     if any(float(part) >= 60 for part in parts[1:]):
@@ -45,5 +50,5 @@ def parse_angle(text: str, axis: str) -> float:
 
 def _unpacked(number: str, axis: str) -> list[str]:
     """The parts of DDMM or DDMMSS, where a longitude has three digits of degrees."""
-    packed = re.fullmatch(rf"(\d{{{2 if axis == 'lat' else 3}}})(\d\d)?(\d\d(?:\.\d+)?)", number)
+    packed = re.fullmatch(rf"(\d{{{_DIGITS[axis]}}})(\d\d)?(\d\d(?:\.\d+)?)", number)
     return [part for part in packed.groups() if part] if packed else [number]

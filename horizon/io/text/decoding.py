@@ -1,7 +1,7 @@
 """Bytes to text, whatever program saved them."""
 
-import codecs
 import io
+import json
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,14 +11,8 @@ from typing import BinaryIO
 from horizon.model.errors import InputError
 
 log = logging.getLogger(__name__)
+logging.getLogger("bs4.dammit").addHandler(logging.NullHandler())  # its complaint is our error
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _BLOCK_BYTES = 2**20
 
 
@@ -57,34 +51,24 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    """A file's text, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
     return decode(read_bytes(path, most_bytes), path)
 
 
 def decode(data: bytes, where: Path | str) -> str:
-    """The text of a file's bytes."""
-    return data.decode(encoding_of(io.BytesIO(data), where)).lstrip("\ufeff").rstrip("\x1a")
+    """The text of a file's bytes: in Unicode, or else as its XML declares, or else in Windows-1252."""
+    from bs4.dammit import EncodingDetector, UnicodeDammit
 
-
-def encoding_of(file: BinaryIO, where: Path | str) -> str:
-    """The first likely encoding in which the whole file is text."""
-    for encoding in _likely_encodings(next(blocks(file), b"")):
-        try:
-            if any("\0" in text for text in codecs.iterdecode(blocks(file), encoding)):
-                continue
-        except UnicodeError:
-            continue
-        if encoding == "cp1252":
-            log.warning("%s: is not UTF-8, so it is read as Windows-1252", where)
-        return encoding
-    raise InputError(f"{where}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
-
-
-def _likely_encodings(data: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return (encoding,)
-    head = data[:200]
-    if head.count(0) * 3 > len(head):
-        return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be",)
-    return "utf-8", "cp1252"
+    # Tried in order, since detection by statistics misreads short tables.
+    encodings = [
+        json.detect_encoding(data),
+        EncodingDetector.find_declared_encoding(data) or "utf-8",
+        "cp1252",
+    ]
+    read = UnicodeDammit(data, user_encodings=encodings)
+    text, encoding = read.unicode_markup or "", read.original_encoding or ""
+    is_meant = encoding in encodings or encoding == read.detector.sniffed_encoding
+    if text and (not is_meant or read.contains_replacement_characters or "\0" in text):
+        raise InputError(f"{where}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+    if text and encoding == "cp1252":
+        log.warning("%s: is not UTF-8, so it is read as Windows-1252", where)
+    return text.lstrip("\ufeff").rstrip("\x1a")

@@ -11,15 +11,15 @@ _FRACTION = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
 
 
 def decimal_marks(texts: Iterable[str], below_1000: bool = False) -> set[str]:
-    """The marks that some value uses in a way that can only be a decimal mark."""
+    """The marks that some value shows to be the decimal mark. 1,000,000 shows that it is the point."""
     marks = set()
     for text in texts:
         text = text[:-1].rstrip() if text.endswith("%") else text
         if below_1000 or not _EITHER_WAY.fullmatch(text):
             if match := _FRACTION.fullmatch(text):
                 marks.add(match[1])
-            elif (match := _GROUPED.fullmatch(text)) and match[2]:
-                marks.add(match[2])
+            elif (match := _GROUPED.fullmatch(text)) and (match[2] or text.count(match[1]) > 1):
+                marks |= {match[2]} if match[2] else {".": {","}, ",": {"."}}.get(match[1], set())
     return marks
 
 

@@ -15,7 +15,6 @@ When = float | date | datetime
 _PLAUSIBLE_HOURS = 100_000
 _SERIAL_DATES = 36_526, 73_051
 """The years 2000 to 2100, as a spreadsheet counts days."""
-SERIAL_DOUBT = "is read as hours; if it is a spreadsheet's date, format it as one"
 NO_LENGTH = (
     "`from` and `until` are the same instant, so it lasts no time; for a day, give its date alone in both"
 )
@@ -48,23 +47,21 @@ def parse_time(text: str, marks: set[str], day_first: bool | None = None) -> Whe
     except AmbiguousNumberError:
         raise
     except ValueError:
-        if sum(map(str.isdigit, text)) < 5:
+        if not any(map(str.isdigit, text)):
             raise ValueError("is neither a finite number of hours nor a timestamp") from None
     return parse_written(text, day_first)
 
 
 def unless_a_date(hours: float, start: datetime | None) -> When:
     """Read a number that is too large to be hours as a date. A round one, such as 1e6, means for ever."""
+    if _SERIAL_DATES[0] < hours < _SERIAL_DATES[1] and hours % 1000:
+        raise ValueError("is ambiguous: it could be hours, or a spreadsheet's date; write it as a timestamp")
     if not _PLAUSIBLE_HOURS <= hours < 1e20 or _FOR_EVER.fullmatch(f"{hours:.0f}"):
         return hours
     if (dated := date_in_digits(hours, start)) is None and hours % 1000:
         advice = "if it is a date, write it like 2026-03-04T12:00:00Z"
         raise ValueError(f"would be {hours / 8766:,.0f} years after hour 0; {advice}")
     return dated or hours
-
-
-def may_be_serial_date(when: When) -> bool:
-    return not isinstance(when, date) and _SERIAL_DATES[0] < when < _SERIAL_DATES[1]
 
 
 def is_day(when: When | None) -> bool:
