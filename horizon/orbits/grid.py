@@ -5,10 +5,12 @@ many columns as keeps the area right. A cell is named by its centre, so editing 
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -21,6 +23,10 @@ from horizon.model.errors import InputError
 from horizon.model.scenario import Cells
 from horizon.orbits.outline import TURNS
 
+_COLUMNS = ("rmin", "weight", "never", "maxlow", "min_looks", "opens", "closes", "dwell_s", "sensor_kind")
+_SLACK_DEGREES = 1e-7
+_MOST_SITES = 10 * limits.CELLS
+
 
 @dataclass(frozen=True)
 class Region:
@@ -31,7 +37,8 @@ class Region:
     points: list[tuple[float, float]]
     cell_km: float
     settings: Mapping[str, Any]
-    """The value that its cells get in each column."""
+    """The value that its cells get in each column, and in `window` a suffix for their ids."""
+    name: str
     where: str
 
 
@@ -67,53 +74,135 @@ class _Grid:
         return ((lon + 180) % 360 // width + 0.5) * width - 180, self.lat[row]
 
 
+class _Site(NamedTuple):
+    """A cell that a region would have if it stood alone."""
+
+    name: str
+    lon: float
+    lat: float
+    region: int
+    is_gridded: bool
+
+
 def divide_into_cells(regions: list[Region], penalties: list[str]) -> tuple[Cells, Ints]:
-    """Make the cells of all regions, and give the region of each. Of overlapping regions, the later wins."""
+    """Make the cells of all regions, and give the region of each.
+
+    Regions with the same window share cells out. One that is then left with none keeps all of its own.
+    """
     grids = {size: _Grid(size) for size in {region.cell_km for region in regions}}
-    outlines = [[piece for pieces in region.outlines for piece in pieces] for region in regions]
-    placed: dict[str, tuple[float, float, int]] = {}
-    gridded: dict[str, float] = {}
-    for index, region in enumerate(regions):
-        centres = _centres(region, grids[region.cell_km])
-        for lon, lat in np.concatenate([np.empty((0, 2)), *centres]).tolist():
-            placed[name := _name(lon, lat)] = lon, lat, index
-            gridded[name] = region.cell_km
-        for lon, lat in (*region.points, *_specks(region, centres)):
-            for size, other in grids.items():
-                if gridded.get(host := _name(*other.centre_of(lon, lat))) == size and placed[host][2] < index:
-                    del placed[host], gridded[host]
-            lon = (lon + 180) % 360 - 180
-            placed[_name(lon, lat)] = lon, lat, index
-        if len(placed) > limits.CELLS:
-            raise _too_many(region.where)
-    lons, lats, owners = np.array(list(placed.values())).reshape(-1, 3).T
-    owner = owners.astype(np.int64)
-    settings = [region.settings for region in regions]
-    columns = {
-        name: np.array([setting[name] for setting in settings])[owner]
-        for name in (
-            "rmin",
-            "weight",
-            "never",
-            "maxlow",
-            "min_looks",
-            "opens",
-            "closes",
-            "dwell_s",
-            "sensor_kind",
-        )
-    }
+    sites = _sites(regions, grids)
+    lost = _lost(sites, regions, grids)
+    served = {site.region for at, site in enumerate(sites) if at not in lost}
+    kept = [at for at, site in enumerate(sites) if at not in lost or site.region not in served]
+    if len(kept) > limits.CELLS:
+        raise _too_many(regions[sites[kept[limits.CELLS]].region].where)
+    ids: dict[int, str] = {}
+    taken: dict[str, int] = defaultdict(int)
+    # A cell with no window keeps the plain id, so that an order does not rename the cells beneath it.
+    for at in sorted(kept, key=lambda at: (at in lost, bool(regions[sites[at].region].settings["window"]))):
+        if (name := sites[at].name) in taken:
+            name += regions[sites[at].region].settings["window"]
+        taken[name] += 1
+        ids[at] = name if taken[name] == 1 else f"{name}_{taken[name]}"
+    lons, lats, owners = np.array([sites[at][1:4] for at in kept]).reshape(-1, 3).T
+    owner, settings = owners.astype(np.int64), [region.settings for region in regions]
     cells = Cells(
-        ids=tuple(placed),
+        ids=tuple(map(ids.__getitem__, kept)),
         penalty=np.array([penalties.index(setting["penalty"]) for setting in settings])[owner],
-        last_look=np.zeros(len(placed)),
+        last_look=np.zeros(len(kept)),
         lat=np.clip(lats.round(6), -90, 90),
         lon=lons.round(6),
-        region=np.array([setting["region"] for setting in settings], dtype=object)[owner],
-        **columns,
+        region=np.array([region.name for region in regions], dtype=object)[owner],
+        **{name: np.array([setting[name] for setting in settings])[owner] for name in _COLUMNS},
     )
-    kept = np.flatnonzero(~_covered_later(lons, lats, owner, outlines))
-    return cells.take(kept), owner[kept]
+    return cells, owner
+
+
+def _sites(regions: list[Region], grids: Mapping[float, _Grid]) -> list[_Site]:
+    sites: list[_Site] = []
+    for index, region in enumerate(regions):
+        points, places = region.points, []
+        if region.outlines:
+            centres = _centres(region, grids[region.cell_km])
+            places = [(lon, lat, True) for lon, lat in np.concatenate(centres).tolist()]
+            points = [*points, *_specks(region, centres)]
+        places += [((lon + 180) % 360 - 180, lat, False) for lon, lat in points]
+        own = {
+            (name := _name(lon, lat)): _Site(name, lon, lat, index, gridded) for lon, lat, gridded in places
+        }
+        sites += own.values()
+        if len(own) > limits.CELLS or len(sites) > _MOST_SITES:
+            raise _too_many(region.where)
+    return sites
+
+
+def _lost(sites: list[_Site], regions: list[Region], grids: Mapping[float, _Grid]) -> set[int]:
+    """Find the sites that go to another region: the latest of those that hold no earlier one wholly."""
+
+    @cache
+    def shape(index: int, turn: int = 0) -> Any:
+        parts = (*chain(*regions[index].outlines), *map(shapely.Point, regions[index].points))
+        return translate(shapely.union_all(parts), turn) if turn else shapely.union_all(parts)
+
+    @cache
+    def ground(index: int) -> Any:
+        found = shapely.union_all([shape(index, turn) for turn in TURNS]).buffer(_SLACK_DEGREES, quad_segs=1)
+        shapely.prepare(found)
+        return found
+
+    @cache
+    def is_inside(inner: int, outer: int) -> bool:
+        if not ground(outer).covers(shape(inner)):
+            return False
+        return shape(inner).area < 0.99 * shape(outer).area or not ground(inner).covers(shape(outer))
+
+    @cache
+    def winner(rivals: frozenset[int]) -> int:
+        latest_first = sorted(rivals, reverse=True)
+        return next(
+            each
+            for at, each in enumerate(latest_first)
+            if not any(is_inside(earlier, each) for earlier in latest_first[at + 1 :])
+        )
+
+    claims = _claims(sites, regions, grids)
+    return {at for at, rivals in claims.items() if winner(frozenset(rivals)) != sites[at].region}
+
+
+def _claims(sites: list[_Site], regions: list[Region], grids: Mapping[float, _Grid]) -> dict[int, set[int]]:
+    """For each site that regions with the same window contend for, find them all."""
+    windows = [(region.settings["opens"], region.settings["closes"]) for region in regions]
+    claims: dict[int, set[int]] = {}
+
+    def claim(at: int, rival: int) -> None:
+        if rival != (own := sites[at].region) and windows[rival] == windows[own]:
+            claims.setdefault(at, {own}).add(rival)
+
+    named: dict[str, list[int]] = defaultdict(list)
+    for at, site in enumerate(sites):
+        named[site.name].append(at)
+    sizes = {region.cell_km for region in regions if region.outlines}
+    for site in sites:
+        for at in named[site.name]:
+            claim(at, site.region)
+        # A point also contends for the grid cell that it falls in.
+        for size in () if site.is_gridded else sizes:
+            for at in named.get(_name(*grids[size].centre_of(site.lon, site.lat)), ()):
+                if sites[at].is_gridded and regions[sites[at].region].cell_km == size:
+                    claim(at, site.region)
+    if pieces := [
+        (piece, index) for index, region in enumerate(regions) for piece in chain(*region.outlines)
+    ]:
+        tree, (lon, lat) = (
+            shapely.STRtree([piece for piece, _ in pieces]),
+            np.array([s[1:3] for s in sites]).T,
+        )
+        for turn in TURNS:
+            near, part = tree.query(shapely.points(lon + turn, lat))
+            within = shapely.contains_xy(tree.geometries[part], lon[near] + turn, lat[near])
+            for at, piece in zip(near[within].tolist(), part[within].tolist(), strict=True):
+                claim(at, pieces[piece][1])
+    return claims
 
 
 def _centres(region: Region, grid: _Grid) -> list[Floats]:
@@ -148,15 +237,3 @@ def _too_many(where: str) -> InputError:
 def _name(lon: float, lat: float) -> str:
     lon, lat = round(lon, 4), round(lat, 4)
     return f"{abs(lat):.4f}{'NS'[int(lat < 0)]}_{abs(lon):.4f}{'EW'[int(lon < 0)]}"
-
-
-def _covered_later(lon: Floats, lat: Floats, owner: Ints, outlines: list[list[Any]]) -> Any:
-    tree = shapely.STRtree([part for parts in outlines for part in parts])
-    region = np.repeat(np.arange(len(outlines)), [len(parts) for parts in outlines])
-    covered = np.zeros(len(lon), dtype=bool)
-    for turn in TURNS:
-        cell, part = tree.query(shapely.points(lon + turn, lat))
-        later = region[part] > owner[cell]
-        cell, part = cell[later], part[later]
-        covered[cell[shapely.contains_xy(tree.geometries[part], lon[cell] + turn, lat[cell])]] = True
-    return covered

@@ -28,7 +28,7 @@ _LONG_EDGE = (
 )
 
 
-def lay_flat(polygon: Polygon, warn: Warn, short_edges: bool = False) -> list[Polygon]:
+def lay_flat(polygon: Polygon, skip: Warn, warn: Warn, short_edges: bool = False) -> list[Polygon]:
     """A polygon's valid pieces, if it has any area. With `short_edges`, every edge goes the short way."""
     rings = map(shapely.get_coordinates, shapely.get_rings(polygon))
     shell, *holes = (shapely.make_valid(_ring(ring[:, 0], ring[:, 1], warn, short_edges)) for ring in rings)
@@ -36,7 +36,7 @@ def lay_flat(polygon: Polygon, warn: Warn, short_edges: bool = False) -> list[Po
     for hole in holes:
         copies = [translate(hole, turn) for turn in TURNS]
         if _has_area(hole) and shapely.disjoint(outline, copies).all():
-            warn("a hole lies outside its outline, and is ignored; make it a polygon of its own")
+            skip("a hole lies outside its outline; make it a polygon of its own")
         for copy in copies:
             shell = shell.difference(copy)
     pieces = [piece for piece in shapely.get_parts(shapely.get_parts(shell)) if _has_area(piece)]

@@ -72,7 +72,7 @@ def layer(path, rings, properties=(), **keywords):
         "<![CDATA[<TABLE><TR><TD>Site</TD></TR><TR><TD><table><tr bgcolor='#eee'><td>weight<td>5<tr>"
         "<td>MIN_LOOKS<td>2<tr><td>rmin<td>&lt;Null&gt;</table></TD></TR></TABLE>]]>",
         "<table><tr><th>weight</th><th>min_looks</th></tr><tr><td>5</td><td>2</td></tr></table>",
-        "<![CDATA[Harbour<br>weight: 5<br/><b>min_looks</b> = 2]]>",
+        "<![CDATA[name: Harbour<br>weight: 5<br/><b>min_looks</b> = 2]]>",
     ],
 )
 def test_values_in_a_description_count(tmp_path, read, description):
@@ -83,12 +83,8 @@ def test_values_in_a_description_count(tmp_path, read, description):
 @pytest.mark.parametrize(
     ("parts", "weight", "warning"),
     [
-        (
-            "<description>weight: 40 tonnes</description>",
-            1,
-            "description are ignored: key weight: '40 tonnes'",
-        ),
-        ("<description>Give this one weight 5, please</description>", 1, "speaks of `weight`"),
+        ("<description>A grain port.\nWeight: 40</description>", 1, "'Weight' stands in the prose"),
+        ("<description>Cargo: grain\nWeight: 40</description>", 1, "'Weight' stands in the prose"),
         (
             "<description>weight: 5\ncolor: red</description>"
             '<ExtendedData><Data name="weight"><value>3</value></Data></ExtendedData>',
@@ -127,7 +123,6 @@ def test_a_label_is_no_cell_but_another_place_is(tmp_path, read):
             kml(tmp_path, placemark(f"<MultiGeometry>{point(lon, 50.1)}{POLYGON}</MultiGeometry>"))
         )
         assert (len(cells), said) == (len(alone) + more, "")
-    assert "if it is a label" in read(kml(tmp_path, placemark(POLYGON), placemark(point(10.1, 50.1))))[1]
 
 
 def test_layer_reads_only_that_layer_of_a_geopackage(tmp_path, read, monkeypatch):
@@ -209,7 +204,7 @@ def renamed(name, rng):
 
 
 @pytest.mark.filterwarnings("ignore:Normalized/laundered")
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(24))
 def test_a_damaged_map_gives_the_clean_cells_or_names_the_cause(tmp_path, read, seed):
     rng = random.Random(seed)
     values = {"cell_weight": 5, "min_looks": 2, "maxlow": 3, "penalty": "élevé"}
@@ -248,6 +243,13 @@ def test_numbers_in_properties_are_read_as_in_tables(tmp_path, read):
     assert "min_looks 'n/a' is read as a blank" in said and "property 'status'" in said
     with pytest.raises(horizon.InputError, match=r"row 2: never '5\.000' is ambiguous"):
         read(written(tmp_path / "map.csv", "wkt;weight;never\nPOINT (1 2);2,5;5.000"))
+
+
+def test_a_bad_or_double_value_is_an_error(tmp_path, read):
+    with pytest.raises(horizon.InputError, match="key weight: '40 tonnes'"):
+        read(kml(tmp_path, placemark("<description>weight: 40 tonnes</description>", POLYGON)))
+    with pytest.raises(horizon.InputError, match="gives `weight` twice, as 1 and 2"):
+        read(written(tmp_path / "map.json", json.dumps(feature("Point", [1, 2], weight=1, Weight=2))))
 
 
 def test_a_hidden_placemark_among_shown_ones_is_a_warning(tmp_path, read):

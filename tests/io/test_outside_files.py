@@ -79,13 +79,13 @@ def test_small_parts_stay_and_styles_do_not(tmp_path, caplog):
     parts = [[box(9, 9, 9.01, 9.01)], [], [box(20, 9, 20.01, 9.01)]]
     cells = cut(tmp_path, feature("MultiPolygon", parts, weight=3, color="red", radius=5))
     assert (cells.ids, cells.weight.tolist()) == (("9.0050N_9.0050E", "9.0050N_20.0050E"), [1, 1])
-    assert all(words in caplog.text for words in ("cell_weight", "`radius` is ignored", "empty geometry"))
+    assert all(words in caplog.text for words in ("cell_weight", "property 'radius'"))
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("<gpx></gpx>", "is GPX"),
+        ("<gpx></gpx>", "is XML of another kind"),
         ("<kml>" + "<a>" * 200, "deeper than the limit"),
         ('<!DOCTYPE kml SYSTEM "x"><kml>&', "not valid XML"),
         (KML.replace("12,51", "x,51"), "'x,51' is not longitude"),
@@ -200,7 +200,7 @@ def test_what_stands_beside_a_good_polygon_leaves_its_cells_alone(tmp_path, capl
 def test_a_circle_is_its_centre_with_a_warning(tmp_path, caplog):
     circle = feature("Circle", [1, 2])
     circle["geometry"]["radius"] = 50_000
-    assert cut(tmp_path, circle).ids == ("2.0000N_1.0000E",) and "`radius` is ignored" in caplog.text
+    assert cut(tmp_path, circle).ids == ("2.0000N_1.0000E",) and "property 'radius'" in caplog.text
 
 
 def test_an_ambiguous_box_says_to_add_a_vertex(tmp_path, caplog):
@@ -233,11 +233,11 @@ def test_projected_squares_lie_where_they_should(tmp_path, crs, corners, lat, lo
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (f"{json.dumps(POLYGON)}\n{json.dumps(POLYGON)}".encode(), "is a sequence of GeoJSON texts"),
+        (f"{json.dumps(POLYGON)}\n{json.dumps(POLYGON)}".encode(), "line 2: not valid JSON: Extra data"),
         (f"var zone = {json.dumps(POLYGON)};".encode(), "is JSON inside a script"),
-        (shapely.box(0, 0, 1, 1).wkb_hex.encode(), "is well-known binary"),
-        (b'{"type": "Topology", "objects": {}}', "is TopoJSON"),
-        (b"\x1f\x8b\x08", "is a gzip archive, which is not read as an area; unpack it"),
+        (shapely.box(0, 0, 1, 1).wkb_hex.encode(), "is not GeoJSON, KML"),
+        (b'{"type": "Topology", "objects": {}}', "is not GeoJSON"),
+        (b"\x1f\x8b\x08", "is a compressed archive, which is not read as an area; unpack it"),
         (b"PK\x03\x04 cut short", "is a damaged or incomplete zip archive"),
         (b'<!DOCTYPE kml [<!ENTITY a "b">]><kml>&a;</kml>', "entit"),
     ],
@@ -270,7 +270,7 @@ def test_an_archive_past_a_limit_is_refused(tmp_path, monkeypatch, limit, most, 
     [
         (KVN + "\nREF_FRAME = EME2000", "REF_FRAME 'EME2000'"),
         (KVN + "\nMEAN_ELEMENT_THEORY = DSST", "MEAN_ELEMENT_THEORY 'DSST'"),
-        ("CCSDS_OEM_VERS = 2.0\n", r"is a CCSDS ephemeris \(OEM\)"),
+        ("CCSDS_OEM_VERS = 2.0\n", "is an ephemeris"),
         ("// saved today\n" + OMM_FORMS["json"], "is JSON inside a script, a comment"),
         ("name,line1,line2\nA,{},{}".format(*tle_lines()), "its two lines on lines of their own"),
     ],

@@ -1,5 +1,7 @@
 import json
 import math
+import random
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -94,3 +96,59 @@ def test_points_and_specks_are_cells_where_they_lie(tmp_path):
 def test_a_bad_feature_is_named(tmp_path, bad, message):
     with pytest.raises(horizon.InputError, match=message):
         cut(tmp_path, bad)
+
+
+def shared_out(folder, **features):
+    """Each named feature's cell ids."""
+    named = [each | {"properties": each["properties"] | {"name": name}} for name, each in features.items()]
+    cells = cut(folder, *named)
+    assert len(set(cells.ids)) == len(cells)
+    return {name: set(np.array(cells.ids)[cells.region == name]) for name in features}
+
+
+SMALL, LARGE = feature("Polygon", [box(0, 1, 2, 2)]), feature("Polygon", [box(0, 0, 4, 4)])
+
+
+@pytest.mark.parametrize("inner", [SMALL, feature("Point", [1.01, 1.02])])
+def test_a_feature_inside_a_later_one_is_read_as_if_it_came_later(tmp_path, inner):
+    found = shared_out(tmp_path, inner=inner, outer=LARGE)
+    assert found == shared_out(tmp_path, outer=LARGE, inner=inner)
+    assert found["inner"] == set(cut(tmp_path, inner).ids)
+    assert len(found["outer"]) + len(found["inner"]) == len(cut(tmp_path, LARGE))
+
+
+def test_a_feature_inside_another_across_the_date_line(tmp_path):
+    inner, outer = feature("Polygon", [box(-179, 1, -177, 2)]), feature("Polygon", [box(175, 0, 185, 4)])
+    found = shared_out(tmp_path, inner=inner, outer=outer)
+    assert found["inner"] == set(cut(tmp_path, inner).ids) and found["outer"] < set(cut(tmp_path, outer).ids)
+
+
+def test_features_with_different_windows_keep_all_their_cells(tmp_path):
+    order = SMALL | {"properties": {"cell_until": 24}}
+    expected = {
+        "order": {f"{name}_until_24" for name in cut(tmp_path, SMALL).ids},
+        "area": set(cut(tmp_path, LARGE).ids),
+    }
+    assert shared_out(tmp_path, order=order, area=LARGE) == expected
+    assert shared_out(tmp_path, area=LARGE, order=order) == expected
+
+
+def test_a_feature_that_later_ones_cover_keeps_its_cells(tmp_path):
+    west, east = (feature("Polygon", [box(edge, 0, edge + 2, 4)]) for edge in (-1, 1))
+    ids = set(cut(tmp_path, SMALL).ids)
+    assert shared_out(tmp_path, both=SMALL, west=west, east=east)["both"] == {f"{name}_2" for name in ids}
+    assert shared_out(tmp_path, one=SMALL, two=SMALL) == {"one": {f"{name}_2" for name in ids}, "two": ids}
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_random_boxes_leave_no_hole_and_none_vanishes(tmp_path, seed):
+    rng, boxes = random.Random(seed), {}
+    for name in "abcde":
+        (west, east), (south, north) = (sorted(rng.sample(range(1, 6), 2)) for _ in "xy")
+        boxes[name] = feature("Polygon", [box(west, south, east, north)])
+    found, alone = (
+        shared_out(tmp_path, **boxes),
+        {name: set(cut(tmp_path, boxes[name]).ids) for name in boxes},
+    )
+    plain = Counter(cell for ids in found.values() for cell in ids if cell.endswith("E"))
+    assert all(found.values()) and plain == Counter(set().union(*alone.values()))

@@ -41,6 +41,12 @@ class Projection:
         if system.is_projected:
             self._metres_in_a_unit = system.axis_info[0].unit_conversion_factor
 
+    def place_point(self, point: BaseGeometry, where: str) -> tuple[float, float]:
+        lon, lat = shapely.get_coordinates(point)[0].tolist()
+        if self._transformer or not (abs(lon) <= limits.LONGITUDE and abs(lat) <= 90):
+            lon, lat = shapely.get_coordinates(self.place(point, where).shape)[0].tolist()
+        return lon, lat
+
     def place(self, shape: BaseGeometry, where: str) -> Placed:
         if not np.isfinite(shapely.get_coordinates(shape)).all():
             raise InputError(f"{where}: has a coordinate that is not a finite number")

@@ -1,13 +1,13 @@
 """What every reader of map files takes and gives."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
 import shapely
-from shapely.geometry.base import BaseGeometry
+from shapely.errors import ShapelyError
+from shapely.geometry import shape
+from shapely.geometry.base import BaseGeometry, BaseMultipartGeometry
 
-from horizon.io.text.decoding import decode
 from horizon.model.errors import InputError, quoted
 
 
@@ -24,7 +24,7 @@ class MapFile(NamedTuple):
 
     def projection(self) -> str | None:
         """The coordinate system in the .prj file beside it."""
-        return decode(self.beside(".prj") or b"", self.where).strip() or None
+        return (self.beside(".prj") or b"").decode("utf-8-sig", "replace").strip() or None
 
 
 class Feature(NamedTuple):
@@ -40,32 +40,24 @@ class Feature(NamedTuple):
 
 def simple_shapes(geometry: BaseGeometry | None) -> Iterator[BaseGeometry]:
     """The points, lines and polygons in a geometry of any type."""
-    if hasattr(geometry, "geoms"):
+    if isinstance(geometry, BaseMultipartGeometry):
         for part in shapely.get_parts(geometry):
             yield from simple_shapes(part)
     elif geometry is not None:
         yield geometry
 
 
-def shape_of(kind: str, paths: Sequence[Any], where: str) -> BaseGeometry:
-    """A Point, LineString or Polygon from lists of positions, which may be empty, open or have heights.
-
-    A ring that is too short is padded, so that it is skipped for having no area and is not an error.
-    """
-    outer, *holes = [_positions(path, where) for path in paths] or [np.empty((0, 2))]
-    if not len(outer):
-        return shapely.Point()
-    if kind == "Point":
-        return shapely.Point(outer[0])
-    shell, *holes = (np.pad(r, ((0, max(4 - len(r), 0)), (0, 0)), "edge") for r in (outer, *holes) if len(r))
-    return shapely.Polygon(shell, holes) if kind == "Polygon" else shapely.LineString(shell)
-
-
-def _positions(path: Any, where: str) -> Any:
+def shapes_of(kind: Any, coordinates: Any, where: str) -> list[BaseGeometry]:
+    """The points, lines and polygons of a geometry in GeoJSON's terms."""
     try:
-        positions = np.array([(at[0], at[1]) for at in path if not isinstance(at, str)], dtype=float)
-        if isinstance(path, list) and positions.size == 2 * len(path) and np.isfinite(positions).all():
-            return positions.reshape(-1, 2)
-    except (TypeError, ValueError, LookupError, OverflowError):
-        pass
-    raise InputError(f"{where}: {quoted(path)} is not a list of [longitude, latitude] pairs")
+        return list(simple_shapes(shape({"type": kind, "coordinates": _flat(coordinates)})))
+    except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
+        cause = f"{quoted(coordinates)} is not a {quoted(kind)} of [longitude, latitude] pairs"
+        raise InputError(f"{where}: {cause}") from None
+
+
+def _flat(coordinates: Any) -> Any:
+    """Without heights, which only some positions may have, and without empty parts."""
+    if coordinates and isinstance(coordinates[0], list):
+        return [_flat(part) for part in coordinates if part]
+    return coordinates and coordinates[:2]

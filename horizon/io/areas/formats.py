@@ -14,14 +14,15 @@ from horizon.io.text import kinds
 from horizon.io.text.archives import Archive
 from horizon.io.text.decoding import blocks, opened, read_bytes
 from horizon.io.text.faults import listing, suggestion
-from horizon.io.unused import note_unused
+from horizon.io.unused import note_unread, note_unused
 from horizon.model import limits
 from horizon.model.errors import InputError, quoted
 
 _FORMATS = "GeoJSON, KML, KMZ, Shapefile, GeoPackage or WKT"
 _MAP_SUFFIXES = (".geojson", ".json", ".kml", ".shp", ".gpkg", ".wkt")
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
-_OTHER_MAPS = (".kmz", ".zip", ".gpx", ".gml", ".tab", ".mif", ".fgb", ".topojson")
+_ACCESSORIES = (*_SHAPEFILE_PARTS, ".sbn", ".sbx", ".qix", ".qmd", ".shp.xml", ".png", ".jpg", ".gif", ".xsl")
+"""Indexes, icons and styles."""
 _JSON = re.compile(rb"[\xef\xbb\xbf\xfe\xff\x00\s]*[{\[]")
 _NAMES_A_GEOMETRY = re.compile(rb"(?i)wkt|geom")
 
@@ -46,8 +47,6 @@ def read_features(path: Path, layer: str | None) -> Iterator[Feature]:
 def _read_path(path: Path, wants: Callable[[tuple[str, ...]], bool]) -> Iterator[Feature]:
     if path.suffix.lower() in _SHAPEFILE_PARTS:
         raise InputError(f"{path}: is one part of a Shapefile; name the .shp file")
-    if path.suffix.lower() == ".gdb":
-        raise InputError(f"{path}: is an Esri geodatabase, which is not read; export it as GeoPackage")
     if path.is_dir():
         raise InputError(f"{path}: is a folder; name the map file in it, such as the .shp")
     takes_all = wants(())
@@ -98,8 +97,6 @@ def _read_archive(path: Path, file: MapFile) -> Iterator[Feature]:
     if "xl/workbook.xml" in by_name:
         yield from read_wkt_table(path, file.projection()) if file.wants(()) else ()
         return
-    if any(name.endswith(".gdbtable") for name in by_name):
-        raise InputError(f"{path}: is an Esri geodatabase, which is not read; export it as GeoPackage")
     if not maps:
         found = listing(map(quoted, archive.names), 5) or "nothing"
         raise InputError(f"{path}: is a zip archive with no file of {_FORMATS}; it holds {found}")
@@ -109,17 +106,8 @@ def _read_archive(path: Path, file: MapFile) -> Iterator[Feature]:
         where, stem = f"{path}, file {quoted(name)}", PurePosixPath(name).stem
         if not name.lower().endswith(".shp") or file.wants((stem,)):
             yield from _read(MapFile(where, stem, archive.read(name), partial(beside, name), file.wants))
-    for name in sorted(set(archive.names).difference(maps)):
-        suffix = PurePosixPath(name).suffix.lower()
-        is_map = suffix in _OTHER_MAPS or (
-            suffix == ".json" and kinds.kind_of(archive.read(name)) is kinds.GEOJSON
-        )
-        if is_map and file.wants(()):
-            note_unused(
-                path, f"file {quoted(name)} is not read; unpack it, and name it as another area", True
-            )
-        elif suffix not in _SHAPEFILE_PARTS:
-            note_unused(path, f"file {quoted(name)} is not read")
+    others = (name for name in archive.names if not name.lower().endswith(_ACCESSORIES))
+    note_unread(path, "file", sorted(set(others).difference(maps)) if file.wants(()) else ())
 
 
 def _on_disk(path: Path, suffix: str) -> bytes | None:

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, tostring
 
 from shapely.geometry.base import BaseGeometry
 
-from horizon.io.areas.feature import Feature, MapFile, shape_of
+from horizon.io.areas.feature import Feature, MapFile, shapes_of
 from horizon.io.text.markup import parse_xml
 from horizon.io.unused import note_unused
 from horizon.model.errors import InputError, quoted
@@ -39,10 +39,11 @@ def read_kml(file: MapFile) -> Iterator[Feature]:
             by_visibility[False],
             "is hidden, and is read all the same; delete any that should not count",
             True,
+            "hidden",
         )
     for tag, count in ignored.items():
         cause = _IGNORED.get(tag, "placemarks inside them are not read; move those into a Folder")
-        note_unused(file.where, f"has {count} {tag} element(s); {cause}", True)
+        note_unused(file.where, f"has {count} {tag} element(s); {cause}", True, tag)
 
 
 def _feature(placemark: Element, where: str) -> Feature:
@@ -88,10 +89,13 @@ def _shapes(parent: Element, where: str) -> Iterator[BaseGeometry]:
             holes = [_path(ring, where) for ring in element.findall("innerBoundaryIs//coordinates")]
             outlines = [_path(ring, where) for ring in element.findall("outerBoundaryIs//coordinates")]
             for outline in outlines or [[]]:
-                yield shape_of("Polygon", [outline, *holes], where)
+                yield from shapes_of("Polygon", [outline, *holes] if outline else [], where)
         elif element.tag in ("Point", "LineString", "LinearRing"):
-            kind = "Polygon" if element.tag == "LinearRing" else element.tag
-            yield shape_of(kind, [_path(each, where) for each in element.findall("coordinates")], where)
+            for path in (_path(each, where) for each in element.findall("coordinates")):
+                if element.tag == "LinearRing":
+                    yield from shapes_of("Polygon", [path], where)
+                else:
+                    yield from shapes_of("MultiPoint" if element.tag == "Point" else element.tag, path, where)
 
 
 def _path(coordinates: Element, where: str) -> list[list[float]]:

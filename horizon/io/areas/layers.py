@@ -19,7 +19,7 @@ import shapely
 from horizon.io.areas.dbf import is_cut_short, with_sound_text
 from horizon.io.areas.feature import Feature, MapFile, simple_shapes
 from horizon.io.areas.properties import property_key
-from horizon.io.unused import note_unused
+from horizon.io.unused import note_unread, note_unused
 from horizon.model import limits
 from horizon.model.errors import InputError, quoted
 
@@ -63,7 +63,7 @@ def read_geopackage(file: MapFile, content: Iterable[bytes]) -> list[Feature]:
             raise InputError(f"{file.where}: has no layer of polygons or points")
         for name in tables:
             if name not in names:
-                note_unused(file.where, f"table {quoted(name)} holds no polygons or points")
+                note_unread(file.where, "table", [name] if file.wants(()) else [])
             elif file.wants((name,)):
                 features += _layer(path, name, file.where + f", layer {quoted(name)}" * (len(names) > 1))
     return features

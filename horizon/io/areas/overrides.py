@@ -1,79 +1,63 @@
 """What a feature's properties change about its cells."""
 
 import math
-from datetime import datetime
-from typing import Any, NamedTuple
+import re
+from datetime import date, datetime
+from typing import Any
 
-from horizon.io.areas.properties import EXTENT, NAMES, STYLE, Given
+from horizon.io.areas.properties import NAMES, SETTINGS
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import AreaSpec, CellSettings
 from horizon.io.scenario.validation import key_in, validated
 from horizon.io.text.faults import Faults, suggestion
-from horizon.io.text.times import is_time
+from horizon.io.text.times import When
 from horizon.model.errors import InputError, quoted
-from horizon.orbits.outline import Warn
 
 _JOINERS = "\u200c\u200d"  # Persian and Indic names are spelt with them
-_DRAW_IT = "only the geometry gives cells; draw the shape as a polygon"
-_ADVICE = {"geodesic": "edges are straight on the map; add vertices", "cell_km": "set it on the area"}
 
 
-class Defaults(NamedTuple):
-    """What a feature's properties override, and the instant that its window is timed from."""
+class Overrides:
+    """Lays features' properties over an area's settings. Windows are timed from `start`."""
 
-    area: AreaSpec
-    source: Source
-    start: datetime | None
+    def __init__(self, area: AreaSpec, source: Source, start: datetime | None) -> None:
+        self._area, self._source, self._start = area, source, start
+        own = area.model_dump(exclude_none=True, by_alias=True, include=set(CellSettings.model_fields))
+        self._defaults = {"never": source.spec.never, "maxlow": source.spec.maxlow} | own
+        self._checked: dict[str, dict[str, Any]] = {}
+
+    def settings(self, given: dict[str, Any], where: str) -> dict[str, Any]:
+        """The value that a feature's cells get in each column, and in `window` its ends as written."""
+        # SETTINGS ends with the names that begin with cell_, so those win.
+        own = {key.removeprefix("cell_"): given[key] for key in SETTINGS if key in given}
+        if (key := repr(own)) not in self._checked:
+            self._checked[key] = self._check(own, where)
+        return self._checked[key]
+
+    def region(self, given: dict[str, Any]) -> str:
+        return next(filter(None, map(_name, (*map(given.get, NAMES), self._area.name))), "")
+
+    def _check(self, own: dict[str, Any], where: str) -> dict[str, Any]:
+        settings = validated(CellSettings, self._defaults | own, key_in(where), Faults())
+        if settings.penalty is None:
+            raise InputError(f"{where}: has no penalty; set one on the area or in the feature's properties")
+        if settings.penalty not in (penalties := self._source.spec.penalties):
+            hint = suggestion(settings.penalty, penalties)
+            raise InputError(f"{where}, key penalty: unknown penalty {quoted(settings.penalty)}{hint}")
+        opens, closes = self._source.stretch_of(settings.opens, settings.closes, self._start, where)
+        window = _label("from", settings.opens) + _label("until", settings.closes)
+        timing = {"opens": opens, "closes": closes, "window": window, "dwell_s": settings.dwell_s or math.nan}
+        return vars(settings) | timing
 
 
-def settings_of(given: Given, where: str, defaults: Defaults, warn: Warn) -> dict[str, Any]:
-    """The value that a feature's cells get in each column, and in `name` the feature's own."""
-    try:
-        return _settings(given.described | given.stated, where, defaults, warn)
-    except InputError as error:
-        # A description is free text, so it may use the same words for other things.
-        settings = _settings(dict(given.stated), where, defaults, warn)
-        cause = str(error).splitlines()[0].removeprefix(where).lstrip(",: ")
-        warn(f"the values in its description are ignored: {cause}")
-        return settings
-
-
-def _settings(given: dict[str, Any], where: str, defaults: Defaults, warn: Warn) -> dict[str, Any]:
-    (area, source, start), spec = defaults, defaults.source.spec
-    if "cell_weight" in given:
-        given["weight"] = given["cell_weight"]
-    elif "weight" in given and not given.keys().isdisjoint(STYLE):
-        del given["weight"]
-        warn("`weight` stands among map styles, and is ignored as a line's width; cells take `cell_weight`")
-    for key in EXTENT:
-        if given.get(key) not in (None, 0, "0"):
-            warn(f"`{key}` is ignored: {_ADVICE.get(key, _DRAW_IT)}")
-    for key in ("from", "until"):  # maps use these words for other things, such as a border's history
-        plain = given.pop(key, None)
-        if f"cell_{key}" in given:
-            given[key] = given[f"cell_{key}"]
-        elif is_time(str(plain).strip()):
-            warn(f"`{key}` is ignored; to limit when its cells may be looked at, name it `cell_{key}`")
-    layered = (
-        {"never": spec.never, "maxlow": spec.maxlow}
-        | area.model_dump(exclude_none=True, by_alias=True)
-        | given
-    )
-    chosen = {key: value for key, value in layered.items() if key in CellSettings.known_keys()}
-    settings = validated(CellSettings, chosen, key_in(where), Faults())
-    if settings.penalty is None:
-        raise InputError(f"{where}: has no penalty; set one on the area or in the feature's properties")
-    if settings.penalty not in spec.penalties:
-        hint = suggestion(settings.penalty, spec.penalties)
-        raise InputError(f"{where}, key penalty: unknown penalty {quoted(settings.penalty)}{hint}")
-    opens, closes = source.stretch_of(settings.opens, settings.closes, start, where)
-    window = {"opens": opens, "closes": closes}
-    region = next(filter(None, map(_name, (*map(given.get, NAMES), area.name))), "")
-    names = {"region": region, "name": _name(given.get("name"))}
-    return settings.model_dump() | window | names | {"dwell_s": settings.dwell_s or math.nan}
+def _label(end: str, when: When | None) -> str:
+    if isinstance(when, date):
+        return f"_{end}_" + re.sub("(T0000)?00$", "", f"{when:%Y%m%dT%H%M%S}")
+    return "" if when is None else f"_{end}_{when:.12g}"
 
 
 def _name(value: object) -> str:
     """A property as one line of text that any file can hold, or "" if it is no single value."""
     text = str(value) if isinstance(value, str | int | float) else ""
-    return " ".join("".join(each if each.isprintable() or each in _JOINERS else " " for each in text).split())
+    if not text.isprintable():
+        text = "".join(each if each.isprintable() or each in _JOINERS else " " for each in text)
+    return " ".join(text.split())

@@ -5,42 +5,38 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from horizon.io.areas.descriptions import described
 from horizon.io.scenario.spec import CellSettings
-from horizon.io.text.markup import plain_text
 from horizon.io.text.missing import is_failed_result, says_missing
 from horizon.io.text.numerals import parse_amount
 from horizon.io.unused import note_unread
-from horizon.model.errors import quoted
+from horizon.model.errors import InputError, quoted
 
 # Leaflet and folium keep a line's width under `weight`, among these.
 STYLE = ("color", "opacity", "fillcolor", "fillopacity", "dasharray", "dashoffset", "linecap", "linejoin")
-EXTENT = ("radius", "radius_m", "radius_km", "buffer", "buffer_m", "buffer_km", "geodesic", "cell_km")
 NAMES = ("region", "name")
 NUMBERS = ("rmin", "weight", "cell_weight", "never", "maxlow", "min_looks", "dwell_s")
-SETTINGS = (*CellSettings.known_keys(), "cell_weight", "cell_from", "cell_until")
-KNOWN_PROPERTIES = (*SETTINGS, *NAMES, *STYLE, *EXTENT, "description")
+# Maps use `from` and `until` for other things, such as a border's history.
+WINDOW = ("cell_from", "cell_until")
+SETTINGS = (
+    *(key for key in CellSettings.known_keys() if f"cell_{key}" not in WINDOW),
+    "cell_weight",
+    *WINDOW,
+)
+KNOWN_PROPERTIES = (*SETTINGS, *NAMES, *STYLE, "description")
+
+Leave = Callable[[str, str], None]
+"""Takes why a part is not used, and the word for it under `ignore`."""
 
 _SPELLINGS = (
     # A Shapefile keeps ten letters of a name. R makes room by dropping vowels, and keeps seven.
     {name[:10].replace("_", ""): name for name in KNOWN_PROPERTIES}
     | {re.sub("[aeiou]", "", name)[:7].replace("_", ""): name for name in SETTINGS if len(name) > 7}
     | {name.replace("_", ""): name for name in KNOWN_PROPERTIES}
-    | {"mradius": "radius", "minlks": "min_looks"}
+    | {"minlks": "min_looks"}
 )
-_MENTION = re.compile(
-    r"(?i)\b(?:(?:cell_)?weight|min[_ ]?looks|rmin|maxlow|dwell_s|never(?= ?[:=]))\W{1,3}\d"
-)
-
-
-class Given(NamedTuple):
-    """A feature's values, by the names in `KNOWN_PROPERTIES`."""
-
-    stated: dict[str, Any]
-    described: dict[str, Any]
-    """Those that only its description has."""
 
 
 @lru_cache(maxsize=10_000)
@@ -58,37 +54,46 @@ class Accounts:
         self._useless = {"dwell_s", "sensor_kind"}.difference(cell_keys)
         self._unused: dict[str, None] = {}
 
-    def given(self, properties: Mapping[str, Any], warn: Callable[[str], None]) -> Given:
-        stated = self._known(properties, warn)
-        text = stated.pop("description", "")
-        text = str(text.get("value", "") if isinstance(text, Mapping) else text)
-        found = self._known(dict(described(text)), warn) if text else {}
-        mentions = {property_key(re.sub(r"\W+\d$", "", each)) for each in _MENTION.findall(plain_text(text))}
-        for key in sorted(filter(None, mentions - found.keys() - stated.keys() - self._useless)):
-            warn(f"its description speaks of `{key}`, which is not read there; make it a property")
-        kept = (*SETTINGS, *NAMES, *(() if "weight" in stated else STYLE))
-        return Given(
-            stated, {key: value for key, value in found.items() if key not in stated and key in kept}
-        )
+    def given(self, properties: Mapping[str, Any], where: str, leave: Leave) -> dict[str, Any]:
+        """A feature's values, by the names in `KNOWN_PROPERTIES`. Its own win over its description's."""
+        given = self._known(properties, where, leave)
+        if text := given.pop("description", ""):
+            found, lines, is_prose = described(
+                str(text.get("value", "") if isinstance(text, Mapping) else text)
+            )
+            if not is_prose and all(map(property_key, lines)):
+                found |= lines
+            for name in lines.keys() - found.keys():
+                if (key := property_key(name)) in SETTINGS and key not in given:
+                    leave(f"{quoted(name)} stands in the prose of a description", name)
+            kept = (*SETTINGS, *NAMES, *(() if "weight" in given else STYLE))
+            given = {
+                key: value for key, value in self._known(found, where, leave).items() if key in kept
+            } | given
+        if "weight" in given and "cell_weight" not in given and not given.keys().isdisjoint(STYLE):
+            del given["weight"]
+            leave("`weight` stands among map styles, as a line's width; cells take `cell_weight`", "weight")
+        return given
 
     def note(self, path: Path) -> None:
         note_unread(path, "property", self._unused, SETTINGS)
 
-    def _known(self, properties: Mapping[str, Any], warn: Callable[[str], None]) -> dict[str, Any]:
+    def _known(self, properties: Mapping[str, Any], where: str, leave: Leave) -> dict[str, Any]:
         known: dict[str, Any] = {}
         for name, value in properties.items():
+            if value != value or value in (None, {}, []) or not str(value).strip():
+                continue
             if (key := property_key(name)) is None or key in self._useless:
-                if value not in (None, "", {}, []):
-                    self._unused[name] = None
-            elif value == value and value is not None and str(value).strip():
-                if isinstance(value, str) and key in (*NUMBERS, "cell_from", "cell_until"):
-                    if says_missing(value := value.strip()) and not is_failed_result(value):
-                        warn(f"{key} {quoted(value)} is read as a blank")
-                        continue
-                    with suppress(ValueError):  # the schema words the fault
-                        value = parse_amount(value, {"."}) if key in NUMBERS else value
-                value = int(value) if isinstance(value, float) and value.is_integer() else value
-                if key in SETTINGS and str(known.get(key, value)) != str(value):
-                    warn(f"two properties give `{key}`, and {quoted(name)} is used")
-                known[key] = value
+                self._unused[name] = None
+                continue
+            if isinstance(value, str) and key in (*NUMBERS, *WINDOW):
+                if says_missing(value := value.strip()) and not is_failed_result(value):
+                    leave(f"{key} {quoted(value)} is read as a blank", value)
+                    continue
+                with suppress(ValueError):  # the schema words the fault
+                    value = parse_amount(value, {"."}) if key in NUMBERS else value
+            value = int(value) if isinstance(value, float) and value.is_integer() else value
+            if key in SETTINGS and str(known.get(key, value)) != str(value):
+                raise InputError(f"{where}: gives `{key}` twice, as {quoted(known[key])} and {quoted(value)}")
+            known[key] = value
         return known

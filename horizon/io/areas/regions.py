@@ -5,15 +5,15 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
+from functools import partial
 from itertools import chain
-from pathlib import Path
 
-from shapely import GeometryCollection, Polygon, intersects_xy
+from shapely import Point, Polygon, intersects_xy
 
 from horizon.io.areas.coordinates import Projection
 from horizon.io.areas.feature import Feature
 from horizon.io.areas.formats import read_features
-from horizon.io.areas.overrides import Defaults, settings_of
+from horizon.io.areas.overrides import Overrides
 from horizon.io.areas.properties import Accounts
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import AreaSpec
@@ -56,64 +56,39 @@ def _read_area(source: Source, area: AreaSpec, start: datetime | None) -> list[R
     regions: list[Region] = []
     harmless = {_EMPTY}  # a file of nothing but such features is no error
     projections: dict[str | None, Projection] = {}
-    skipped, doubts, accounts = _Notices(), _Notices(), Accounts(source.spec.cell_keys)
+    accounts, overrides = Accounts(source.spec.cell_keys), Overrides(area, source, start)
+    unused, doubts = _Notices(), _Notices()
     for feature in read_features(path, area.layer):
-        skip, warn = skipped.about(feature.where), doubts.about(feature.where)
+        where = feature.where
+        leave, warn = partial(unused.add, where), partial(doubts.add, where)
         if (crs := area.crs or feature.crs) not in projections:
             projections[crs] = Projection(crs, str(path))
             if crs == "":
-                doubts.about(str(path))(_UNDECLARED)
+                doubts.add(str(path), _UNDECLARED)
         if feature.lacks or not feature.shapes:
-            skip(feature.lacks or _EMPTY)
+            leave(feature.lacks or _EMPTY)
             harmless.add(feature.lacks)
         try:
-            outlines, points = _geometry(feature, projections[crs], skip, warn)
-            given = accounts.given(feature.properties, warn)
-            if outlines and points:
-                points = _without_labels(points, outlines, path, warn)
+            outlines, points = _geometry(feature, projections[crs], leave, warn)
+            if outlines:  # map tools put a point inside a polygon to carry its label
+                points = [point for point in points if not _holds(list(chain(*outlines)), point)]
             if outlines or points:
-                settings = settings_of(given, feature.where, Defaults(area, source, start), warn)
-                regions.append(Region(outlines, points, cell_km, settings, feature.where))
+                given = accounts.given(feature.properties, where, leave)
+                settings = overrides.settings(given, where)
+                regions.append(Region(outlines, points, cell_km, settings, overrides.region(given), where))
         except InputError as error:
             faults.include(error)
     faults.raise_any()
-    if not regions and skipped.places.keys() - harmless:
-        raise InputError("\n".join(f"{where}: {cause}" for where, cause in skipped.notes()))
+    if not regions and any(cause not in harmless for _, cause, _ in unused.notes()):
+        raise InputError("\n".join(f"{where}: {cause}" for where, cause, _ in unused.notes()))
     accounts.note(path)
-    _warn_of_labels_apart(regions, doubts)
-    for where, cause in skipped.notes():
-        note_unused(where, f"{cause}. Skipped", True)
-    for where, cause in doubts.notes():
-        note_unused(where, cause, True)
+    for where, cause, name in unused.notes():
+        note_unused(where, cause, True, name)
+    for where, cause, _ in doubts.notes():
+        log.warning("%s: %s", where, cause)
     if not regions:
         log.warning("%s: holds no polygons or points", path)
     return regions
-
-
-def _without_labels(points: Points, outlines: Outlines, path: Path, warn: Warn) -> Points:
-    """Map tools put a point inside a polygon to carry its label. It is the same place, not another."""
-    pieces = list(chain.from_iterable(outlines))
-    kept = [point for point in points if not _holds(pieces, point)]
-    if len(kept) < len(points):
-        note_unused(path, "a point inside a polygon of the same feature is its label, and adds no cell")
-    if len(points) == len(kept) == 1 and _holds([GeometryCollection(pieces).envelope], kept[0]):
-        warn(
-            "a point lies beside its feature's polygon, and is a cell of its own; if it is a label, remove it"
-        )
-    return kept
-
-
-def _warn_of_labels_apart(regions: list[Region], doubts: "_Notices") -> None:
-    """Some tools export the labels as features of their own, under their polygons' names."""
-    named: dict[str, list[Polygon]] = defaultdict(list)
-    for region in regions:
-        if region.outlines and (name := region.settings["name"]):
-            named[name] += chain.from_iterable(region.outlines)
-    for region in regions:
-        pieces = named.get(region.settings["name"])
-        if pieces and not region.outlines and all(_holds(pieces, point) for point in region.points):
-            cause = "a point lies in a polygon of the same name, and is a cell; if it is a label, remove it"
-            doubts.about(region.where)(cause)
 
 
 def _holds(pieces: list[Polygon], point: tuple[float, float]) -> bool:
@@ -125,14 +100,13 @@ def _geometry(feature: Feature, projection: Projection, skip: Warn, warn: Warn) 
     for shape in feature.shapes:
         if shape.is_empty:
             skip(_EMPTY)
-        elif shape.geom_type == "Point":
-            point = projection.place(shape, feature.where).shape
-            points.append((point.x, point.y))
-        elif shape.geom_type != "Polygon":
+        elif isinstance(shape, Point):
+            points.append(projection.place_point(shape, feature.where))
+        elif not isinstance(shape, Polygon):
             skip(f"geometry {quoted(shape.geom_type)} is not an area; use polygons or points")
         else:
             polygon, short_edges = projection.place(shape, feature.where)
-            if pieces := lay_flat(polygon, warn, short_edges):
+            if pieces := lay_flat(polygon, skip, warn, short_edges):
                 outlines.append(pieces)
             else:
                 skip("a polygon encloses no area")
@@ -143,11 +117,11 @@ class _Notices:
     """One line for each cause, however many features share it."""
 
     def __init__(self) -> None:
-        self.places: dict[str, dict[str, None]] = {}
+        self._places: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
 
-    def about(self, where: str) -> Warn:
-        return lambda cause: self.places.setdefault(cause, {}).setdefault(where)
+    def add(self, where: str, cause: str, name: str = "geometry") -> None:
+        self._places[cause, name][where] = None
 
-    def notes(self) -> Iterator[tuple[str, str]]:
-        for cause, (first, *others) in self.places.items():
-            yield first + f" and {len(others):,} more" * bool(others), cause
+    def notes(self) -> Iterator[tuple[str, str, str]]:
+        for (cause, name), (first, *others) in self._places.items():
+            yield first + f" and {len(others):,} more" * bool(others), cause, name

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from horizon.io.areas.feature import Feature, MapFile, simple_shapes
-from horizon.io.areas.properties import EXTENT, KNOWN_PROPERTIES, NUMBERS
+from horizon.io.areas.properties import KNOWN_PROPERTIES, NUMBERS, WINDOW
 from horizon.io.tables.layout import Layout
 from horizon.io.tables.reading import read_table
 from horizon.io.text.decoding import decode
@@ -34,9 +34,7 @@ def read_wkt_table(path: Path, crs: str | None) -> Iterator[Feature]:
     faults = Faults()
     table = read_table(path, _LAYOUT, faults)
     columns = {
-        name: table.settings(name)
-        if name in (*NUMBERS, *EXTENT, "cell_from", "cell_until")
-        else table.texts(name)
+        name: table.settings(name) if name in (*NUMBERS, *WINDOW) else table.texts(name)
         for name in table.columns
         if name != "wkt"
     }
