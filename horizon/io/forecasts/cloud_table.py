@@ -1,6 +1,5 @@
 """A forecast from a table with a row for each place and time."""
 
-import logging
 from datetime import datetime
 
 import numpy as np
@@ -9,18 +8,13 @@ from horizon.io.forecasts.forecast import Forecast, Readings
 from horizon.io.scenario.tables import longitudes
 from horizon.io.tables.layout import Layout, heading_key, time_words
 from horizon.io.tables.table import Table
-from horizon.io.text.numerals import is_numeral
 from horizon.io.text.shares import FRACTION, PER_CENT
-from horizon.io.text.times import is_time
 from horizon.io.text.timestamps import without_midnight
-from horizon.io.unused import note_unused
+from horizon.io.unused import is_excused, note_unread, note_unused
 from horizon.model import limits
 from horizon.model.arrays import Floats
 from horizon.model.errors import InputError, quoted
 
-log = logging.getLogger(__name__)
-
-_ABOUT_TIME = r".*(?:time|date).*|hour|hr|day|month|year|week|season|doy|period"
 CLOUDS = Layout(
     "clouds",
     ("lat", "lon"),
@@ -31,7 +25,6 @@ CLOUDS = Layout(
         "cloud_cover": "(?:total)?cloud(?:cover(?:mean)?|(?:area)?fraction)(?:percent|pct)?",
         "step": "lead(?:time)?(?:h|hrs?|hours?)?|(?:forecast|fcst|f)(?:h|hrs?|hours?|step|period)",
     },
-    lookalikes={"time": _ABOUT_TIME, "valid_time": time_words("forecast", "fcst", "target")},
     zoned=True,
 )
 _BEFORE_NOON_HOURS = 1e-7
@@ -47,7 +40,7 @@ def table_forecast(table: Table, start: datetime | None, shift: float) -> Foreca
         raise InputError(f"{table.source}: the clouds table has no rows with a value")
     if blank.any():
         what = f"{blank.sum()} row(s) have no value, and are skipped"
-        note_unused(table.where(int(blank.argmax())), what, matters=True)
+        note_unused(table.where(int(blank.argmax())), what, matters=True, name="missing values")
     forecast, clashes, replaced = readings.as_forecast(table.source)
     advice = "keep one row, or their mean" if (~np.isnan(readings.time)).any() else "add a column `time`"
     for row, earlier in clashes:
@@ -62,11 +55,8 @@ def table_forecast(table: Table, start: datetime | None, shift: float) -> Foreca
 def _times(table: Table, start: datetime | None, shift: float) -> tuple[Floats, Floats]:
     """When the weather holds, and when the model ran. Beside valid_time or step, that is `time`."""
     given, headings = table.columns, table.headings
-    table.drop_unless("issued", is_time, "times")
     if "step" in given and not _counts_from_the_run(table):
-        doubt = "valid_time" not in given and "issued" not in given and "time" in given
-        advice = f"; if {quoted(headings.get('time'))} is when the model ran, head it reference_time" * doubt
-        note_unused(table.source, f"column {quoted(headings['step'])} is ignored{advice}", matters=doubt)
+        note_unread(table.source, "column", [headings["step"]])
         del given["step"]
     if "valid_time" in given:
         holds, run = "valid_time", "issued" if "issued" in given else "time"
@@ -75,15 +65,11 @@ def _times(table: Table, start: datetime | None, shift: float) -> tuple[Floats, 
     else:
         holds, run = "time", "issued"
     if holds not in given and "issued" in given:
-        what = f"{quoted(headings['issued'])} is only when the model ran, so each row holds at any time"
-        note_unused(table.source, f"{what}; add `valid_time`, or `step` with the hours since the run", True)
+        _refuse_unless_ignored(table, "issued", "is only when the model ran; add `valid_time` or `step`")
     if heading_key(headings.get(holds, "")) in ("date", "day"):  # pandas gives each date a clock
         given[holds] = list(map(without_midnight, given[holds]))
     hours, day_hours = table.times(holds, np.nan, start, shift)
     if holds == run:
-        if run == "time":
-            what = f"{quoted(headings[run])} is taken for when the model ran, and `step` is added to it"
-            log.warning("%s: %s; if it is when the weather holds, head it valid_time", table.source, what)
         return hours + table.durations("step"), np.nan_to_num(hours)
     # Among times with clocks on the same day, a bare date is midnight, as spreadsheets write it.
     clocked = np.unique(hours[day_hours == 0])
@@ -97,17 +83,26 @@ def _counts_from_the_run(table: Table) -> bool:
     given = table.columns
     if "valid_time" in given or ("time" in given) == ("issued" in given):
         return False
-    if "issued" in given or not all(map(is_numeral, set(given["step"]) - {""})):
+    if "issued" in given:
         return True
     rows = set(zip(*(given[name] for name in ("lat", "lon", "time", "step")), strict=True))
-    return len({row[:3] for row in rows}) < len(rows)
+    if len({row[:3] for row in rows}) < len(rows):  # so `time` can only be when the model ran
+        return True
+    advice = f"head {quoted(table.headings['time'])} reference_time if so, or else valid_time"
+    _refuse_unless_ignored(table, "step", f"may count from the time beside it; {advice}")
+    return False
+
+
+def _refuse_unless_ignored(table: Table, column: str, cause: str) -> None:
+    if not is_excused(heading := table.headings[column]):
+        raise InputError(f"{table.source}: column {quoted(heading)} {cause}")
 
 
 def _chances(table: Table) -> Floats:
     given = [name for name in ("clear", "cloud_cover") if name in table.columns]
     if len({CLOUDS.rank(table.headings.get(name, name)) for name in given}) == 2:
         used, other = sorted(given, key=lambda name: CLOUDS.rank(table.headings[name]))
-        note_unused(table.source, f"column {quoted(table.headings[other])} is ignored, since there is {used}")
+        note_unread(table.source, "column", [table.headings[other]])
         given = [used]
     if len(given) != 1 and len(table):
         cause = "needs a column clear (0 to 1) or cloud_cover (per cent), and has "

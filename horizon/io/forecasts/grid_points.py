@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from horizon.io.forecasts.cover_variable import names_of
 from horizon.io.forecasts.forecast import nearest_places
 from horizon.model.arrays import Floats, Ints
 from horizon.model.errors import InputError
@@ -74,14 +75,17 @@ def nearest_points(where: str, data: Any, variable: Any, to_lat: Floats, to_lon:
     )
 
 
+def is_coordinate(variable: Any, axes: Iterable[str] = tuple(_AXES)) -> bool:
+    words = *names_of(variable), str(variable.attrs.get("units")).lower()
+    return any(_AXES[axis].fullmatch(word) for axis in axes for word in words)
+
+
 def _coordinate(where: str, data: Any, variable: Any, axis: str) -> Any:
     for name in (*variable.coords, *data.variables):
-        each = data.variables[name]
-        standard_name = each.attrs.get("standard_name", "")
-        words = (str(word).lower() for word in (name, standard_name, each.attrs.get("units")))
-        is_rotated = str(standard_name).startswith("grid_")
-        if set(each.dims) <= set(variable.dims) and not is_rotated and any(map(_AXES[axis].fullmatch, words)):
-            values = each.to_base_variable().astype(float)
+        each = data[name]
+        is_rotated = str(each.attrs.get("standard_name")).startswith("grid_")
+        if set(each.dims) <= set(variable.dims) and not is_rotated and is_coordinate(each, [axis]):
+            values = each.variable.to_base_variable().astype(float)
             return values * (180 / math.pi) if str(each.attrs.get("units")).startswith("rad") else values
     raise InputError(f"{where}: has no {axis}; if its grid is projected, add the lat and lon of each point")
 

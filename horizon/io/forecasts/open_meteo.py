@@ -14,6 +14,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import zip_longest
+from statistics import fmean
 from typing import Any
 
 from horizon.io.tables.layout import heading_key
@@ -22,7 +23,7 @@ from horizon.io.tables.table import Table
 from horizon.io.tables.workbook import as_text
 from horizon.io.text.faults import listing
 from horizon.io.text.times import is_time
-from horizon.io.unused import note_unused
+from horizon.io.unused import note_unread, note_unused
 from horizon.model.errors import InputError, quoted
 
 _PLACE = ("latitude", "longitude", "utcoffsetseconds")
@@ -52,6 +53,11 @@ class _Period:
         found = [at for at, key in enumerate(keys) if _TOTAL_COVER.fullmatch(key) and "time" in keys]
         return [at for at in found if keys[at] in ("cloudcover", _DAILY_COVER)][:1] or found
 
+    def members(self) -> list[int]:
+        """Where the total cover stands, and that of each further member if the model is an ensemble."""
+        keys, first = self.keys, self.cover()[0]
+        return [at for at, key in enumerate(keys) if re.sub(r"member\d\d", "", key) == keys[first]]
+
     def worth(self) -> tuple[bool, bool, str]:
         """A series wins over the current weather, hours over days, and then the one that goes on longest."""
         times = {row[self.keys.index("time")] for _, _, row in self.rows[-2:]}
@@ -73,6 +79,7 @@ def from_rows(rows: Rows, table: Table) -> Table:
     """Fill an empty table from CSV or xlsx, which may be several downloads one after another."""
     downloads: list[list[_Period]] = []
     places: dict[str, Place] = {}
+    listed: list[tuple[str, Place]] = []
     keys: list[str] = []
     period = None
     for number, row in enumerate(rows, 1):
@@ -82,9 +89,11 @@ def from_rows(rows: Rows, table: Table) -> Table:
         if not downloads or not any(map(is_time, row)):
             names_time = any(heading_key(text).endswith("time") for text in row)
             if not (lists_places(row) or (downloads and names_time)):
-                note_unused(
-                    where, f"{quoted(' '.join(row).strip())} is no header and no row, and is passed over"
-                )
+                what = f"{quoted(' '.join(row).strip())} is no header, and has no time that can be read"
+                if period and re.match(r"\d", row[0]):
+                    table.faults.add(where, what)
+                elif not row[0].startswith("sep="):
+                    note_unused(where, what, matters=True, name="stray rows")
                 continue
             keys, period = list(map(heading_key, row)), None if lists_places(row) else _Period(where, row)
             if period:
@@ -105,6 +114,11 @@ def from_rows(rows: Rows, table: Table) -> Table:
             table.faults.add(where, "is a second place, but no location_id tells the places' rows apart")
         else:
             places[location] = [row[keys.index(key)] for key in _PLACE]
+            listed.append((where, places[location]))
+    served = {id(place) for periods in downloads for each in periods for _, place, _ in each.rows}
+    for where, place in listed if served else ():
+        if id(place) not in served:
+            table.faults.add(where, "this place has no rows below; was the file cut short?")
     return _filled(table, downloads)
 
 
@@ -142,13 +156,23 @@ def _filled(table: Table, downloads: list[list[_Period]]) -> Table:
     table.headings = {"utc_offset": "utc_offset_seconds", "cloud_cover": "cloud_cover (%)"}
     for periods in downloads:
         period = _chosen(periods, table.source)
-        time_at, cover_at, is_daily = period.keys.index("time"), period.cover()[0], period.is_daily
+        time_at, cover_at, is_daily = period.keys.index("time"), period.members(), period.is_daily
         for number, place, row in period.rows:
             time = _local_date(row[time_at], place[2]) if is_daily else row[time_at]
             table.row_numbers.append(number or len(table) + 1)
-            for column, text in zip(table.columns.values(), (*place, time, row[cover_at]), strict=True):
+            cover = _mean([row[at] for at in cover_at])
+            for column, text in zip(table.columns.values(), (*place, time, cover), strict=True):
                 column.append(text)
     return table
+
+
+def _mean(texts: list[str]) -> str:
+    """The mean of the members that have a value. One that is no share in per cent is left to be refused."""
+    given = [text for text in texts if text.lower() not in ("", "nan")]
+    for text in given:
+        if len(given) == 1 or not re.fullmatch(r"100(?:\.0*)?|\d\d?(?:\.\d*)?", text):
+            return text
+    return f"{fmean(map(float, given)):.6f}" if given else ""
 
 
 def _chosen(periods: list[_Period], source: str) -> _Period:
@@ -161,9 +185,9 @@ def _chosen(periods: list[_Period], source: str) -> _Period:
         found = listing((quoted(chosen.headings[at]) for at in cover), 5)
         raise InputError(f"{chosen.where}: has the cloud cover of several models ({found}); ask for one")
     for period in periods:
-        used = ("time", "locationid", chosen.keys[cover[0]]) if period is chosen else ()
-        if rest := [quoted(name) for name in period.headings if heading_key(name) not in used]:
-            note_unused(period.where, f"ignores {listing(rest, 10)}")
+        used = ["time", "locationid", *(period.keys[at] for at in chosen.members() if period is chosen)]
+        rest = (name.partition(" (")[0] for name in period.headings if heading_key(name) not in used)
+        note_unread(period.where, "variable", rest)
     return chosen
 
 

@@ -38,7 +38,7 @@ def under_clouds(scenario: Scenario, source: Source, nightly: bool) -> Scenario:
     forecast = _read_forecast(source, scenario)
     optical = np.array([sensor.optical for sensor in source.spec.sensors.values()], dtype=bool)
     if not optical.any():
-        note_unused(where, "is ignored, since no sensor is marked `optical: true`", matters=True)
+        note_unused(where, "no sensor is marked `optical: true`", matters=True, name="clouds")
     rows = np.flatnonzero(optical[scenario.swaths.sensor][access.swath])
     if not len(rows):
         return scenario
@@ -52,9 +52,8 @@ def under_clouds(scenario: Scenario, source: Source, nightly: bool) -> Scenario:
     in_time = forecast.nearest_rows(place, np.zeros(len(cells)))[1] <= FAR_HOURS
     _check_distances(forecast.source, km[cell], hours, nightly and bool((in_time & (km <= FAR_KM)).any()))
     if np.isnan(forecast.time[row]).all() and not np.isnan(forecast.time).all():
-        note_unused(
-            forecast.source, "its rows with a time are all far from the looks, so only the others count"
-        )
+        what = "its rows with a time are all far from the looks, so only the others count"
+        note_unused(forecast.source, what, matters=True, name="stale forecast")
     if not forecast.clear.any():
         cause = "every chance of a clear sky is 0, so no optical look can succeed; are its units right?"
         log.warning("%s: %s", forecast.source, cause)

@@ -25,9 +25,8 @@ def test_a_date_among_that_days_hours_is_midnight():
     ("rows", "warning"),
     [
         ([sky(init_time=-12, forecast_hour=13), sky(init_time=-12, forecast_hour=37)], ""),
-        ([sky(time=-12, step=13), sky(time=-12, step=37)], "`step` is added"),
-        ([sky(time=1, step=0), sky(time=25, step=99)], "'step' is ignored; if 'time' is when the model ran"),
-        ([sky(time=1, cloud_fraction=0.9), sky(time=25, cloud_fraction=0.8)], ""),
+        ([sky(time=-12, step=13), sky(time=-12, step=37)], ""),
+        ([sky(time=1, cloud_fraction=0.9), sky(time=25, cloud_fraction=0.8)], "'cloud_fraction'"),
     ],
 )
 def test_further_columns_of_a_forecast(caplog, rows, warning):
@@ -39,3 +38,17 @@ def test_further_columns_of_a_forecast(caplog, rows, warning):
 def test_the_latest_run_wins():
     rows = [sky(time=run, valid_time=1, clear=clear) for run, clear in ((-6, 0.1), (0, 0.2), (-12, 0.3))]
     assert optical(horizon.from_dict(watch(rows))) == [0.2]
+
+
+@pytest.mark.parametrize(
+    ("columns", "doubtful", "cause"),
+    [
+        ({"time": 1, "step": "6h"}, "step", "may count from"),
+        ({"init_time": -99}, "init_time", "is only when"),
+    ],
+)
+def test_a_time_with_two_readings_is_refused_unless_a_column_is_ignored(columns, doubtful, cause):
+    data = watch([sky(clear=0.1, **columns)])
+    with pytest.raises(horizon.InputError, match=f"column '{doubtful}' {cause}"):
+        horizon.from_dict(data)
+    assert optical(horizon.from_dict(data | {"ignore": [doubtful]})) == [0.1]

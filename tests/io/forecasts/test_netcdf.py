@@ -2,6 +2,7 @@
 
 import sys
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray
@@ -72,9 +73,10 @@ def stations(data):
     return data.sel(latitude=lat, longitude=lon).transpose("site", ...)
 
 
-def chances(folder, data, places=PLACES, hours=(1, 17), **saving):
-    data.to_netcdf(folder / "weather.nc", **saving)
-    return optical(horizon.from_dict(watch("weather.nc", places, hours), folder))
+def chances(folder, data, places=PLACES, hours=(1, 17), ignore=("t2m",), **saving):
+    if data is not None:
+        data.to_netcdf(folder / "weather.nc", **saving)
+    return optical(horizon.from_dict(watch("weather.nc", places, hours, ignore=list(ignore)), folder))
 
 
 @pytest.mark.parametrize("layout", [gfs, from_grib, two_runs, ensemble, packed, curved, stations])
@@ -119,11 +121,90 @@ def test_a_missing_value_gives_way_to_the_next_time(tmp_path, caplog, fill):
     assert "1 value(s) are missing, such as at lat 38, lon 350" in caplog.text
 
 
-def test_cover_with_no_units_is_judged_by_its_values(tmp_path, caplog):
+def test_cover_with_no_units_is_read_if_only_per_cent_fits(tmp_path):
     data = era5()
     data["tcc"] = data.tcc.dims, 100 * data.tcc.values
     assert chances(tmp_path, data) == pytest.approx(EXPECTED, abs=1e-6)
-    assert "taken for per cent" in caplog.text
+
+
+BOUNDARY_LAYER, PRESSURE_LEVELS = (5, {}, "lev"), (5, {}, "plev")
+WHOLE_SKY = {"level_type": "atmosphere"}
+
+
+def as_cdo_writes(*records):
+    """Each record has a cover, attributes, and perhaps an axis of levels."""
+    axes = {"lev": ("lev", [0.0], {"axis": "Z"}), "plev": ("plev", [5e3, 5e4], {"units": "Pa", "axis": "Z"})}
+    data = xarray.Dataset(coords={"lat": [39.0], "lon": [-9.0]} | axes)
+    for number, (value, attributes, *level) in enumerate(records, 1):
+        dims, attributes = (
+            (*level, "lat", "lon"),
+            {"long_name": "Total Cloud Cover", "units": "%"} | attributes,
+        )
+        data[f"tcc_{number}".removesuffix("_1")] = (
+            dims,
+            np.full([data.sizes[d] for d in dims], value),
+            attributes,
+        )
+    return data
+
+
+@pytest.mark.parametrize(
+    ("records", "ignore", "clear", "unused"),
+    [
+        ([BOUNDARY_LAYER, (90, WHOLE_SKY)], [], 0.1, "variable 'tcc' "),
+        ([PRESSURE_LEVELS, (90, WHOLE_SKY), BOUNDARY_LAYER], [], 0.1, "variables 'tcc', 'tcc_3' "),
+        ([(v, WHOLE_SKY | {"realization": n}) for n, v in enumerate((0, 90, 90))], [], 0.4, ""),
+        ([(5, WHOLE_SKY), (90, WHOLE_SKY)], ["tcc"], 0.1, ""),
+    ],
+)
+def test_records_that_share_a_name_are_told_apart(tmp_path, caplog, records, ignore, clear, unused):
+    assert chances(tmp_path, as_cdo_writes(*records), PLACES[:1], [1], ignore) == [clear]
+    assert unused in caplog.text and bool(unused) == bool(caplog.text)
+
+
+def write(folder, values, form="NETCDF4", calendar="standard", **attributes):
+    """Whole numbers as they are stored, for some of the hours 0, 6 and 12."""
+    with netCDF4.Dataset(path := folder / "weather.nc", "w", format=form) as data:
+        data.createDimension("time", None)
+        for name, value in zip(("lat", "lon"), PLACES[0], strict=True):
+            data.createVariable(name, "f4")[...] = value
+        time, tcc = (data.createVariable(name, "i4", ("time",)) for name in ("time", "tcc"))
+        time[:], tcc[: len(values)] = [0, 6, 12], values
+        time.setncatts({"units": "hours since 2026-03-01", "calendar": calendar})
+        tcc.setncatts({"units": "%"} | attributes)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("values", "attributes"),
+    [
+        ([90, 80, 127], {"valid_range": [0, 100]}),
+        ([180, 160, 201], {"valid_max": 200, "scale_factor": 0.5}),
+        ([180, 160, 250], {"valid_max": 100.0, "scale_factor": 0.5}),
+        ([9000, 8000], {"scale_factor": 0.01}),
+    ],
+)
+def test_values_that_are_not_valid_or_were_never_written_are_missing(tmp_path, caplog, values, attributes):
+    write(tmp_path, values, **attributes)
+    assert chances(tmp_path, None, PLACES[:1], (0, 12)) == [0.1, 0.2]
+    assert "1 value(s) are missing" in caplog.text
+
+
+@pytest.mark.parametrize("form", ["CLASSIC", "64BIT_OFFSET", "64BIT_DATA"])
+def test_a_file_that_lacks_even_one_byte_is_refused(tmp_path, form):
+    path = write(tmp_path, [90, 80, 70], f"NETCDF3_{form}", comment="é", levels=[1.0, 2.0])
+    assert chances(tmp_path, None, PLACES[:1], [12]) == [0.3]
+    whole = path.read_bytes()
+    for size in (len(whole) - 1, len(whole) - 8, 40):
+        path.write_bytes(whole[:size])
+        with pytest.raises(horizon.InputError, match="cut short"):
+            chances(tmp_path, None, PLACES[:1], [12])
+
+
+def test_a_calendar_of_unreal_dates_is_named(tmp_path):
+    write(tmp_path, [90], calendar="360_day")
+    with pytest.raises(horizon.InputError, match="its calendar is 360_day"):
+        chances(tmp_path, None)
 
 
 @pytest.mark.parametrize(
@@ -132,6 +213,12 @@ def test_cover_with_no_units_is_judged_by_its_values(tmp_path, caplog):
         (lambda data: data.rename(tcc="lcc"), "no variable of total cloud cover; found 't2m', 'lcc'"),
         (lambda data: data.expand_dims(level=[1, 2]), "has 2 values along 'level'"),
         (lambda data: data.assign(tcc=(100 * data.tcc).assign_attrs(units="1")), "outside 0 to 1"),
+        (lambda data: data.assign(tcc=data.tcc.assign_attrs(units="K")), "has the units 'K'"),
+        (lambda data: data.assign(tcc=data.tcc.assign_attrs(units="")), "can be read in several"),
+        (lambda data: data.assign(clt=data.tcc), "'tcc', 'clt' could each be the total"),
+        (lambda data: data.assign(tcc=data.tcc.assign_attrs(GRIB_typeOfLevel="lowCloudLayer")), "a layer's"),
+        (lambda data: as_cdo_writes(BOUNDARY_LAYER), "'tcc' is a layer's"),
+        (lambda data: data.rename(valid_time="reftime"), "has only the time when the model ran"),
         (lambda data: data.drop_vars("latitude"), "has no latitude"),
         (lambda data: data.assign_coords(valid_time=range(21)), "has no dates"),
         (lambda data: data.assign_coords(valid_time=data.valid_time - 999 * HOUR), "far in time"),

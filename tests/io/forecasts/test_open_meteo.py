@@ -64,7 +64,16 @@ def chances(folder, content, places=((35.7, 139.7), (-12, -77))):
 )
 def test_each_layout_gives_the_weather_at_the_looks_time(tmp_path, caplog, content):
     assert chances(tmp_path, content) == [0.9, 0.8, 0.7, 0.6]
-    assert not caplog.text
+    assert ("not used" in caplog.text) == isinstance(content, str) and "sep=" not in caplog.text
+
+
+def test_an_ensembles_members_are_averaged(tmp_path, caplog):
+    content = answer(TOKYO, {"2026-03-01T11:00": 0, "2026-03-02T01:00": None})
+    content["hourly"] |= {"cloud_cover_member01": [90, 10], "cloud_cover_member02": [90, 30]}
+    assert chances(tmp_path, content, [(35.7, 139.7)]) == [0.4, 0.8] and not caplog.text
+    content["hourly"]["cloud_cover_member02"][0] = 120
+    with pytest.raises(horizon.InputError, match="'120' is outside 0 to 100"):
+        chances(tmp_path, content)
 
 
 def test_one_place_with_an_hour_that_has_no_value(tmp_path, caplog):
@@ -87,6 +96,11 @@ def test_one_place_with_an_hour_that_has_no_value(tmp_path, caplog):
             "location_id '1'",
         ),
         (download(TOKYO, {"2026-03-01T11:00": 10, "2026-03-01T12:00": 120}), "row 9: cloud_cover '120'"),
+        (f"{PLACES}\n{TOKYO}\n\ntime,cloud_cover\n2026-03-01T11:00,5\n202", "row 6: .* has no time"),
+        (
+            f"location_id,{PLACES}\n0,{TOKYO}\n1,{LIMA}\n\nlocation_id,time,cloud_cover\n0,2026-03-01,5",
+            "row 3: this place has no rows below; was the file cut short",
+        ),
         ({"list": []}, "is JSON, but not Open-Meteo's"),
         ("GRIB\0\0\0\2" + "\0" * 50, "is GRIB, which is not read as a table; convert it to NetCDF"),
     ],
