@@ -39,8 +39,8 @@ def check(
     if certify and plan is None:
         raise horizon.InputError("option certify: needs a plan")
     source, interrupted = Source.from_file(scenario), False
-    jobs = runner_options(flags.solve_options(context)).jobs
-    with recording_unused(source.spec.ignore) as unused, running_here(jobs):
+    workers = runner_options(flags.solve_options(context)).jobs
+    with recording_unused(source.spec.ignore) as unused, running_here(workers):
         if plan is None:
             (loaded, findings), faults = survey(source), list[str]()
         else:

@@ -1,18 +1,17 @@
 """What `horizon check` shows of a scenario, so that a misread is plain before anything is solved."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 
 from horizon.explain.explain import looks_by_outage
-from horizon.io.findings import AreaFinding, Findings, SatelliteFinding
+from horizon.io.findings import Findings, Listing, equipment
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.unused import Unused
 from horizon.model.plan import Plan
-from horizon.model.rules import Outage, stretch_text
+from horizon.model.rules import stretch_text
 from horizon.model.scenario import Scenario
 
 Rows = list[tuple[str, ...]]
@@ -23,59 +22,16 @@ _MOST_UNUSED_SHOWN = 50
 
 def as_json(scenario: Scenario, findings: Findings) -> dict[str, Any]:
     """A part that the scenario lacks is left out."""
-    parts = {
-        "satellites": [
-            each._asdict() | {"epoch": each.epoch and format_timestamp(each.epoch)}
-            for each in findings.satellites
-        ],
-        "areas": [
-            each._asdict() | {"extent": each.extent and each.extent._asdict()} for each in findings.areas
-        ],
-        "timelines": list(_timelines(scenario)),
-        "stations": [station._asdict() for station in scenario.stations],
-        "limits": list(_limits(scenario)),
-        "outages": [
-            {"satellite": name, **_stretch(*hours), "swaths": swaths, "accesses": accesses}
-            for (name, *hours), swaths, accesses in _outages(scenario)
-        ],
-        "windows": [
-            {"cell": name, **_stretch(opens, closes), "accesses": count}
-            for name, opens, closes, count in _windows(scenario)
-        ],
-        "locked": [look._asdict() for look in Plan.locked(scenario)],
-        "cloud": _cloud(scenario),
-    }
+    parts = {each.key: each.records for each in _listings(scenario, findings)} | {"cloud": _cloud(scenario)}
     return {key: found for key, found in parts.items() if found}
 
 
 def as_tables(scenario: Scenario, findings: Findings) -> Iterator[Rows]:
-    if findings.satellites:
-        yield [("satellite", "number", "epoch (UTC)", "swaths"), *map(_satellite_row, findings.satellites)]
-    if findings.areas:
-        yield [("area", "cells", "south to north", "west to east"), *map(_area_row, findings.areas)]
-    rules: dict[tuple[str, ...], Rows] = {
-        ("timeline of", "30 degree turn", "battery", "in eclipse", "recorder", "in contact"): list(
-            map(_timeline_row, _timelines(scenario))
-        ),
-        ("station", "lat", "lon", "least elevation"): [
-            (name, *(f"{angle:g}" for angle in angles)) for name, *angles in scenario.stations
-        ],
-        ("limit", "at most", "for", "in", "swaths"): list(map(_limit_row, _limits(scenario))),
-        ("outage of", "when", "swaths hit", "accesses lost"): [
-            (name, stretch_text(*hours), f"{swaths:,}", f"{accesses:,}")
-            for (name, *hours), swaths, accesses in _outages(scenario)
-        ],
-        ("window of", "when", "accesses in it"): [
-            (name, stretch_text(opens, closes), f"{count:,}")
-            for name, opens, closes, count in _windows(scenario)
-        ],
-        ("locked swath", "cell", "resolution"): [tuple(map(str, look)) for look in Plan.locked(scenario)],
-    }
-    for header, rows in rules.items():
-        if (more := len(rows) - _MOST_RULES_SHOWN) > 0:
-            rows = [*rows[:_MOST_RULES_SHOWN], (f"and {more:,} more", *[""] * (len(header) - 1))]
-        if rows:
-            yield [header, *rows]
+    for key, records, header, row in _listings(scenario, findings):
+        most = len(records) if key in ("satellites", "areas") else _MOST_RULES_SHOWN
+        more = [(f"and {len(records) - most:,} more", *[""] * (len(header) - 1))] * (len(records) > most)
+        if records:
+            yield [header, *map(row, records[:most]), *more]
     if cloud := _cloud(scenario):
         chances = "mean {mean_clear:.2f}, from {least_clear:.2f} to {most_clear:.2f}".format(**cloud)
         yield [("accesses that may fail", "their chance of success"), (f"{cloud['accesses']:,}", chances)]
@@ -90,29 +46,22 @@ def unused_lines(unused: list[Unused]) -> Iterator[str]:
         yield f"and {more:,} more; --json lists them all"
 
 
-def _timelines(scenario: Scenario) -> Iterator[dict[str, Any]]:
-    for name, timeline in scenario.timelines.items():
-        length = timeline.span[1] - timeline.span[0]
-        yield {
-            "satellite": name,
-            "turn_30_deg_s": float(timeline.slew.seconds(30.0)),
-            "battery": timeline.battery and asdict(timeline.battery),
-            "eclipse_share": float(np.diff(timeline.eclipses).sum() / length),
-            "recorder": timeline.recorder and asdict(timeline.recorder),
-            "contact_share": float(np.diff(timeline.contacts).sum() / length),
-        }
-
-
-def _timeline_row(found: dict[str, Any]) -> tuple[str, ...]:
-    battery, recorder = found["battery"], found["recorder"]
-    return (
-        found["satellite"],
-        f"{found['turn_30_deg_s']:.1f} s",
-        "{start_wh:g} of {capacity_wh:g} Wh".format(**battery) if battery else "-",
-        f"{found['eclipse_share']:.0%}",
-        "{start_gbit:g} of {capacity_gbit:g} Gbit".format(**recorder) if recorder else "-",
-        f"{found['contact_share']:.0%}",
-    )
+def _listings(scenario: Scenario, findings: Findings) -> Iterator[Listing]:
+    satellites = [
+        each._asdict() | {"epoch": each.epoch and format_timestamp(each.epoch)}
+        for each in findings.satellites
+    ]
+    yield Listing("satellites", satellites, ("satellite", "number", "epoch (UTC)", "swaths"), _satellite_row)
+    areas = [each._asdict() | {"extent": each.extent and each.extent._asdict()} for each in findings.areas]
+    yield Listing("areas", areas, ("area", "cells", "south to north", "west to east"), _area_row)
+    yield from equipment(scenario)
+    yield Listing("limits", list(_limits(scenario)), ("limit", "at most", "for", "in", "swaths"), _limit_row)
+    header: tuple[str, ...] = "outage of", "when", "swaths hit", "accesses lost"
+    yield Listing("outages", list(_outages(scenario)), header, _stretch_row)
+    yield Listing("windows", list(_windows(scenario)), ("window of", "when", "accesses in it"), _stretch_row)
+    locked = [look._asdict() for look in Plan.locked(scenario)]
+    header = "locked swath", "cell", "resolution"
+    yield Listing("locked", locked, header, lambda look: tuple(map(str, look.values())))
 
 
 def _limits(scenario: Scenario) -> Iterator[dict[str, Any]]:
@@ -136,19 +85,27 @@ def _stretch(begins: float, ends: float) -> dict[str, float | None]:
     return {key: hour if np.isfinite(hour) else None for key, hour in (("from", begins), ("until", ends))}
 
 
-def _outages(scenario: Scenario) -> Iterator[tuple[Outage, int, int]]:
+def _stretch_row(found: dict[str, Any]) -> tuple[str, ...]:
+    name, begins, ends, *counts = found.values()
+    when = stretch_text(-np.inf if begins is None else begins, np.inf if ends is None else ends)
+    return name, when, *(f"{count:,}" for count in counts)
+
+
+def _outages(scenario: Scenario) -> Iterator[dict[str, Any]]:
     """Each outage, with the swaths that lose an access to it, and the accesses that they lose."""
     access = scenario.access
-    for outage, lost in looks_by_outage(scenario, access.cell, access.swath):
-        yield outage, len(np.unique(access.swath[lost])), len(lost)
+    for (name, begins, ends), lost in looks_by_outage(scenario, access.cell, access.swath):
+        swaths = len(np.unique(access.swath[lost]))
+        yield {"satellite": name, **_stretch(begins, ends), "swaths": swaths, "accesses": len(lost)}
 
 
-def _windows(scenario: Scenario) -> Iterator[tuple[str, float, float, int]]:
+def _windows(scenario: Scenario) -> Iterator[dict[str, Any]]:
     cells, access = scenario.cells, scenario.access
     if bounded := np.flatnonzero(np.isfinite(cells.opens) | np.isfinite(cells.closes)).tolist():
         counts = np.bincount(access.cell[scenario.in_hours(access.cell, access.swath)], minlength=len(cells))
         for cell in bounded:
-            yield cells.ids[cell], float(cells.opens[cell]), float(cells.closes[cell]), int(counts[cell])
+            stretch = _stretch(float(cells.opens[cell]), float(cells.closes[cell]))
+            yield {"cell": cells.ids[cell], **stretch, "accesses": int(counts[cell])}
 
 
 def _cloud(scenario: Scenario) -> dict[str, float] | None:
@@ -159,18 +116,18 @@ def _cloud(scenario: Scenario) -> dict[str, float] | None:
     return {"accesses": len(risky)} | {key: float(value) for key, value in chances.items()}
 
 
-def _satellite_row(found: SatelliteFinding) -> tuple[str, ...]:
+def _satellite_row(found: dict[str, Any]) -> tuple[str, ...]:
     # A TLE's epoch is a fraction of a day, which may fall just short of the second.
-    epoch = f"{found.epoch + timedelta(seconds=0.5):%Y-%m-%d %H:%M:%S}" if found.epoch else "-"
-    swaths = f"left out: {found.left_out}" if found.left_out else f"{found.swaths:,}"
-    return found.name, found.number or "-", epoch, swaths
+    epoch = found["epoch"] and datetime.fromisoformat(found["epoch"]) + timedelta(seconds=0.5)
+    swaths = f"left out: {found['left_out']}" if found["left_out"] else f"{found['swaths']:,}"
+    return found["name"], found["number"] or "-", f"{epoch:%Y-%m-%d %H:%M:%S}" if epoch else "-", swaths
 
 
-def _area_row(found: AreaFinding) -> tuple[str, ...]:
-    if found.extent is None:
-        return found.file, "0", "-", "-"
+def _area_row(found: dict[str, Any]) -> tuple[str, ...]:
+    if found["extent"] is None:
+        return found["file"], "0", "-", "-"
     south, north, west, east = (
         f"{abs(edge):.2f}{letters[edge < 0]}"
-        for edge, letters in zip(found.extent, ("NS", "NS", "EW", "EW"), strict=True)
+        for edge, letters in zip(found["extent"].values(), ("NS", "NS", "EW", "EW"), strict=True)
     )
-    return found.file, f"{found.cells:,}", f"{south} to {north}", f"{west} to {east}"
+    return found["file"], f"{found['cells']:,}", f"{south} to {north}", f"{west} to {east}"

@@ -1,12 +1,14 @@
 """What was understood of a scenario's files, for a person to check before anything is solved."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from horizon.model.arrays import Floats
+from horizon.model.scenario import Scenario
 
 if TYPE_CHECKING:
     from horizon.orbits.fleet import Satellite
@@ -55,3 +57,50 @@ class Findings:
     satellites: list[SatelliteFinding] = field(default_factory=list)
     areas: list[AreaFinding] = field(default_factory=list)
     flown: tuple["Satellite", ...] = ()
+
+
+class Listing(NamedTuple):
+    """Things of one kind: as records under a key of JSON, and as a table."""
+
+    key: str
+    records: list[dict[str, Any]]
+    header: tuple[str, ...]
+    row: Callable[[dict[str, Any]], tuple[str, ...]]
+
+
+def equipment(scenario: Scenario) -> list[Listing]:
+    """What the vehicles carry, and what serves them on the ground."""
+    timelines = [
+        {
+            "satellite": name,
+            "turn_30_deg_s": float(each.slew.seconds(30.0)),
+            "battery": each.battery and asdict(each.battery),
+            "eclipse_share": float(np.diff(each.eclipses).sum() / np.ptp(each.span)),
+            "recorder": each.recorder and asdict(each.recorder),
+            "contact_share": float(np.diff(each.contacts).sum() / np.ptp(each.span)),
+        }
+        for name, each in scenario.timelines.items()
+    ]
+    header = "timeline of", "30 degree turn", "battery", "in eclipse", "recorder", "in contact"
+    stations = [station._asdict() for station in scenario.stations]
+    return [
+        Listing("timelines", timelines, header, _timeline_row),
+        Listing("stations", stations, ("station", "lat", "lon", "least elevation"), _station_row),
+    ]
+
+
+def _timeline_row(found: dict[str, Any]) -> tuple[str, ...]:
+    battery, recorder = found["battery"], found["recorder"]
+    return (
+        found["satellite"],
+        f"{found['turn_30_deg_s']:.1f} s",
+        "{start_wh:g} of {capacity_wh:g} Wh".format(**battery) if battery else "-",
+        f"{found['eclipse_share']:.0%}",
+        "{start_gbit:g} of {capacity_gbit:g} Gbit".format(**recorder) if recorder else "-",
+        f"{found['contact_share']:.0%}",
+    )
+
+
+def _station_row(found: dict[str, Any]) -> tuple[str, ...]:
+    name, *angles = list(found.values())[:4]
+    return name, *(f"{angle:g}" for angle in angles)

@@ -94,7 +94,6 @@ def test_ten_digits_take_the_reading_nearer_to_the_start():
 
 
 def test_a_runs_own_copy_keeps_the_values_that_its_plan_rests_on(tmp_path):
-    """An earlier release took these digits for hours, these spellings for two, and this total for a cell."""
     path = saved(scenario(), tmp_path / "as-solved")
     (path.parent / "cells.csv").write_text(
         "cell,penalty,until\nport,steady,20260302.0\ndelta,steady,\nridge,steady,"

@@ -41,10 +41,9 @@ class Projection:
         if system.is_projected:
             self._metres_in_a_unit = system.axis_info[0].unit_conversion_factor
 
-    def place_point(self, point: BaseGeometry, where: str) -> tuple[float, float]:
-        lon, lat = shapely.get_coordinates(point)[0].tolist()
+    def place_point(self, lon: float, lat: float, where: str) -> tuple[float, float]:
         if self._transformer or not (abs(lon) <= limits.LONGITUDE and abs(lat) <= 90):
-            lon, lat = shapely.get_coordinates(self.place(point, where).shape)[0].tolist()
+            lon, lat = shapely.get_coordinates(self.place(shapely.Point(lon, lat), where).shape)[0].tolist()
         return lon, lat
 
     def place(self, shape: BaseGeometry, where: str) -> Placed:

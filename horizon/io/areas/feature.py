@@ -1,7 +1,7 @@
 """What every reader of map files takes and gives."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import shapely
 from shapely.errors import ShapelyError
@@ -9,6 +9,9 @@ from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry, BaseMultipartGeometry
 
 from horizon.model.errors import InputError, quoted
+
+Shape: TypeAlias = BaseGeometry | tuple[float, float]
+"""A plain pair is a point. Through shapely, a file of points takes twice as long."""
 
 
 class MapFile(NamedTuple):
@@ -29,7 +32,7 @@ class MapFile(NamedTuple):
 
 class Feature(NamedTuple):
     where: str
-    shapes: list[BaseGeometry]
+    shapes: Sequence[Shape]
     """Points, lines and polygons, in the coordinates of `crs`."""
     properties: Mapping[str, Any]
     crs: str | None = None
@@ -47,9 +50,11 @@ def simple_shapes(geometry: BaseGeometry | None) -> Iterator[BaseGeometry]:
         yield geometry
 
 
-def shapes_of(kind: Any, coordinates: Any, where: str) -> list[BaseGeometry]:
+def shapes_of(kind: Any, coordinates: Any, where: str) -> list[Shape]:
     """The points, lines and polygons of a geometry in GeoJSON's terms."""
     try:
+        if kind == "Point" and coordinates and isinstance(coordinates[0], int | float):
+            return [(float(coordinates[0]), float(coordinates[1]))]
         return list(simple_shapes(shape({"type": kind, "coordinates": _flat(coordinates)})))
     except (ShapelyError, ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
         cause = f"{quoted(coordinates)} is not a {quoted(kind)} of [longitude, latitude] pairs"

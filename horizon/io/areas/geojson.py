@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from shapely.geometry.base import BaseGeometry
-
-from horizon.io.areas.feature import Feature, MapFile, shapes_of
+from horizon.io.areas.feature import Feature, MapFile, Shape, shapes_of
 from horizon.io.text.decoding import decode
 from horizon.io.text.documents import parse_json
 from horizon.model import limits
@@ -50,7 +48,7 @@ def _crs_name(crs: Any) -> str:
     return f"EPSG:{named['code']}" if "code" in named else str(named.get("name") or named.get("href") or crs)
 
 
-def _shapes(geometry: Any, where: str, depth: int) -> Iterator[BaseGeometry]:
+def _shapes(geometry: Any, where: str, depth: int) -> Iterator[Shape]:
     if not geometry:
         return
     if not isinstance(geometry, dict) or not isinstance(parts := geometry.get("geometries", []), list):

@@ -5,9 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, tostring
 
-from shapely.geometry.base import BaseGeometry
-
-from horizon.io.areas.feature import Feature, MapFile, shapes_of
+from horizon.io.areas.feature import Feature, MapFile, Shape, shapes_of
 from horizon.io.text.markup import parse_xml
 from horizon.io.unused import note_unused
 from horizon.model.errors import InputError, quoted
@@ -53,10 +51,15 @@ def _feature(placemark: Element, where: str) -> Feature:
     data |= {each.get("name", ""): each.findtext("value", "") for each in placemark.iter("Data")}
     data |= {each.get("name", ""): each.text or "" for each in placemark.iter("SimpleData")}
     # A file may also give data under tags of its own.
-    own = (each for each in placemark.findall("ExtendedData/*") if each.tag not in ("Data", "SchemaData"))
+    own = (
+        each
+        for data in placemark.iter("ExtendedData")
+        for each in data
+        if each.tag not in ("Data", "SchemaData")
+    )
     data = {each.tag: each.text or "" for each in own} | data | ({"name": name} if name else {})
     shapes = list(_shapes(placemark, where))
-    lacks = [cause for tag, cause in _NO_AREA.items() if placemark.find(f".//{tag}") is not None]
+    lacks = [_NO_AREA[each.tag] for each in placemark.iter() if each.tag in _NO_AREA]
     if shapes:  # an address beside them only describes them
         lacks = [cause for cause in lacks if cause != _NO_AREA["address"]]
     return Feature(where, shapes, data, lacks=lacks[0] if lacks else "")
@@ -81,7 +84,7 @@ def _contents(element: Element, folders: tuple[str, ...]) -> Iterator[tuple[Elem
         yield element, folders
 
 
-def _shapes(parent: Element, where: str) -> Iterator[BaseGeometry]:
+def _shapes(parent: Element, where: str) -> Iterator[Shape]:
     for element in parent:
         if element.tag in ("MultiGeometry", "MultiPolygon", "MultiPoint", "MultiLineString"):
             yield from _shapes(element, where)
@@ -92,10 +95,12 @@ def _shapes(parent: Element, where: str) -> Iterator[BaseGeometry]:
                 yield from shapes_of("Polygon", [outline, *holes] if outline else [], where)
         elif element.tag in ("Point", "LineString", "LinearRing"):
             for path in (_path(each, where) for each in element.findall("coordinates")):
-                if element.tag == "LinearRing":
+                if element.tag == "Point":
+                    yield from shapes_of("Point", path[0] if path else [], where)
+                elif element.tag == "LinearRing":
                     yield from shapes_of("Polygon", [path], where)
                 else:
-                    yield from shapes_of("MultiPoint" if element.tag == "Point" else element.tag, path, where)
+                    yield from shapes_of("LineString", path, where)
 
 
 def _path(coordinates: Element, where: str) -> list[list[float]]:

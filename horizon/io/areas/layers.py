@@ -46,7 +46,7 @@ def read_shapefile(file: MapFile) -> Iterator[Feature]:
         features = list(_layer(path, path.stem, file.where))
     # Its outlines run clockwise, and a wide ring's winding is judged as GeoJSON's, which is the other way.
     for feature in features:
-        yield feature._replace(shapes=[shape.reverse() for shape in feature.shapes], crs=crs or "")
+        yield feature._replace(shapes=shapely.reverse(feature.shapes).tolist(), crs=crs or "")
 
 
 def read_geopackage(file: MapFile, content: Iterable[bytes]) -> list[Feature]:

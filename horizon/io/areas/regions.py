@@ -96,12 +96,15 @@ def _holds(pieces: list[Polygon], point: tuple[float, float]) -> bool:
 
 
 def _geometry(feature: Feature, projection: Projection, skip: Warn, warn: Warn) -> tuple[Outlines, Points]:
-    outlines, points = [], []
+    outlines: Outlines = []
+    points: Points = []
     for shape in feature.shapes:
-        if shape.is_empty:
+        if isinstance(shape, tuple):
+            points.append(projection.place_point(shape[0], shape[1], feature.where))
+        elif shape.is_empty:
             skip(_EMPTY)
         elif isinstance(shape, Point):
-            points.append(projection.place_point(shape, feature.where))
+            points.append(projection.place_point(shape.x, shape.y, feature.where))
         elif not isinstance(shape, Polygon):
             skip(f"geometry {quoted(shape.geom_type)} is not an area; use polygons or points")
         else:

@@ -17,7 +17,7 @@ from horizon.model import limits
 from horizon.model.errors import InputError, quoted
 
 
-class _Loader(Composer, CParser, BaseConstructor, BaseResolver):  # type: ignore[misc]
+class _Loader(Composer, CParser, BaseConstructor, BaseResolver):
     """Merges `<<`, refuses duplicate keys, and counts each alias at its expanded size."""
 
     def __init__(self, text: str) -> None:
@@ -28,7 +28,8 @@ class _Loader(Composer, CParser, BaseConstructor, BaseResolver):  # type: ignore
         self._sizes: dict[str, int] = {}
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        event, before = self.peek_event(), self._size
+        event: Any = self.peek_event()
+        before = self._size
         is_alias = isinstance(event, yaml.AliasEvent)
         self._size += self._sizes.get(event.anchor, 1) if is_alias else 1
         if self._depth > limits.YAML_DEPTH:
