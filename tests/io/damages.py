@@ -321,7 +321,7 @@ def stated_unit(sheet, rng):
     return _in_another_unit(sheet, rng, stated=True)
 
 
-@damage("is it (a fraction|in oktas)")
+@damage("head it cloud_cover .(fraction|oktas)")
 def unstated_unit(sheet, rng):
     return _in_another_unit(sheet, rng, stated=False)
 

@@ -57,11 +57,11 @@ def test_lat_and_lon_win_with_a_warning_where_they_differ(tmp_path, caplog):
     rows = ["a,steady,38.72,-9.14,29SMC878857", "b,steady,,,29SMC878857", "c,steady,1,2,TBD"]
     text = "\n".join(["cell,penalty,lat,lon,mgrs", *rows])
     assert cells(tmp_path, text).lat == pytest.approx([38.72, 38.72, 1], abs=1e-3)
-    assert "mgrs" not in caplog.text
+    assert "column 'mgrs'" in caplog.text and "km from" not in caplog.text
     assert cells(tmp_path, text.replace("38.72", "39.72")).lat[0] == 39.72
     assert "row 2: mgrs is ignored, and lies 111 km from" in caplog.text
 
 
-def test_a_column_of_the_users_own_does_no_harm_where_no_place_is_needed(tmp_path, caplog):
-    assert cells(tmp_path, "cell,penalty,grid\na,steady,B7").ids == ("a",) and "mgrs" not in caplog.text
-    assert cells(tmp_path, "cell,penalty,mgrs\na,steady,B7").ids == ("a",) and "have no place" in caplog.text
+def test_a_bad_reference_is_an_error_even_where_no_place_is_needed(tmp_path):
+    with pytest.raises(horizon.InputError, match="row 2: mgrs 'B7'"):
+        cells(tmp_path, "cell,penalty,mgrs\na,steady,B7")

@@ -13,7 +13,7 @@ _MEMBERS = ("type", "id", "bbox", "crs", "properties", "geometry", "geometries",
 
 
 def read_geojson(file: MapFile) -> Iterator[Feature]:
-    content = parse_json(decode(file.data, file.where), file.where)
+    content = parse_json(decode(file.data, file.where), file.where, parse_constant=str)
     if isinstance(content, list) and content and all(isinstance(each, dict) for each in content):
         content = {"type": "FeatureCollection", "features": content}
     if not isinstance(content, dict) or content.get("type") in (None, "Topology"):

@@ -12,7 +12,7 @@ import numpy as np
 from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults
 from horizon.io.text.missing import BLANK, says_missing
-from horizon.io.unused import note_unused
+from horizon.io.unused import note_unread, note_unused
 from horizon.model import earth
 from horizon.model.errors import InputError, quoted
 
@@ -53,21 +53,19 @@ def place_by_mgrs(table: Table, needs_places: bool) -> None:
     """Fill `lat` and `lon` from the column `mgrs`, in the rows that give neither."""
     texts, parse = table.texts("mgrs"), cache(parse_mgrs)
     lat, lon = (table.columns.setdefault(name, [""] * len(table)) for name in ("lat", "lon"))
-    unread: dict[int, str] = {}
     squares: dict[int, Square] = {}
+    unread = 0
     for row, text in enumerate(texts):
         try:
             squares[row] = parse(text)
         except ValueError as cause:
-            if lat[row] in BLANK and lon[row] in BLANK and (needs_places or not _is_blank(text)):
-                unread[row] = f"mgrs {quoted(text)} {cause}" if text else "has no mgrs, and no lat and lon"
-    if needs_places and unread:
-        for row, fault in unread.items():
-            table.faults.add(table.where(row), fault)
-        table.faults.raise_any()
-    for row in list(unread)[:1]:
-        what = f"{unread[row]}, so {len(unread):,} row(s) have no place"
-        note_unused(table.where(row), what, matters=bool(squares) or "mgrs" in table.headings["mgrs"].lower())
+            if lat[row] not in BLANK or lon[row] not in BLANK:
+                unread += not _is_blank(text)
+            elif needs_places or not _is_blank(text):
+                fault = f"mgrs {quoted(text)} {cause}" if text else "has no mgrs, and no lat and lon"
+                table.faults.add(table.where(row), fault)
+    table.faults.raise_any()
+    note_unread(table.source, "column", [table.headings["mgrs"]] if unread else [])
     taken = {row: square for row, square in squares.items() if lat[row] in BLANK and lon[row] in BLANK}
     for row, square in taken.items():
         # With an exponent, they say nothing of which decimal mark the table's other numbers have.

@@ -8,8 +8,7 @@ from horizon.io.tables.headings import Header, missing_columns
 from horizon.io.tables.layout import Layout
 from horizon.io.tables.rows import HEADER_WITHIN, Rows, open_rows
 from horizon.io.tables.table import Table
-from horizon.io.text.faults import Faults, listing
-from horizon.io.text.times import is_time
+from horizon.io.text.faults import Faults
 from horizon.io.unused import note_unused
 from horizon.model.errors import quoted
 
@@ -30,26 +29,15 @@ def table_in(rows: Rows, table: Table, layout: Layout) -> Table:
     at = max(range(len(head)), key=lambda at: (layout.fit(head[at]), any(head[at])), default=0)
     if not head or not layout.is_header(head[at]):
         raise missing_columns(table.source, head[at] if head else [], layout)
-    header, below = Header(table.source, head[at], layout), [*head[at + 1 :], *islice(rows, 1)]
-    _note_titles(header, head[:at], below[0] if below else [])
-    return Gatherer(table, header, head[:at]).gather(chain(below, rows), at + 2)
+    _note_titles(table.source, head[:at], max(len(layout.required) - bool(layout.ends), 2))
+    header = Header(table.source, head[at], layout)
+    return Gatherer(table, header, head[:at]).gather(chain(head[at + 1 :], rows), at + 2)
 
 
-def _note_titles(header: Header, above: list[list[str]], first: list[str]) -> None:
-    texts = {number: " ".join(row).strip() for number, row in enumerate(above, 1)}
-    if titles := [number for number, text in texts.items() if text and not text.lower().startswith("sep=")]:
-        is_data = _looks_like_data(header, above[-1], first)
-        advice = "; if it is data, move the header above it" * is_data
-        what = f"{quoted(texts[titles[-1]])} stands above the header, and is not read{advice}"
-        note_unused(f"{header.source}, row {listing(map(str, titles), 5)}", what, is_data)
-
-
-def _looks_like_data(header: Header, row: list[str], first: list[str]) -> bool:
-    """Whether a row has numbers and text where the first row of data has, as after a careless sort."""
-    required = {name: at for name, at in header.positions.items() if name in header.layout.required}
-    own, other = (
-        {name: is_time(text) for name, at in required.items() if (text := "".join(each[at : at + 1]).strip())}
-        for each in (row, first)
-    )
-    alike = all(other.get(name, kind) == kind for name, kind in own.items())
-    return len(own) > 1 and header.layout.is_enough(own) and alike and not row[0].startswith("#")
+def _note_titles(source: str, above: list[list[str]], least_values: int) -> None:
+    """A row with enough values to be data is no mere title."""
+    for number, row in enumerate(above, 1):
+        if (filled := [text for text in row if text.strip()]) and not filled[0].lower().startswith("sep="):
+            what = f"{quoted(' '.join(filled))} stands above the header"
+            may_be_data = len(filled) >= least_values and not filled[0].startswith("#")
+            note_unused(f"{source}, row {number}", what, may_be_data, "titles")

@@ -87,21 +87,20 @@ class Table(TextColumns):
         return np.clip(values, 0, unit)
 
     def _doubt_per_cent(self, name: str, values: Floats) -> None:
-        """Warn if the values that state no unit of their own seem to be in another."""
+        """Whole numbers up to 10 may be a clear day's, so they only warn. Fractions are an error."""
         texts = self._column(name)
         marked = set(filter(has_own_unit, set(texts)))
         bare = values[[text not in marked for text in texts]] if marked else values
         likelier = likelier_unit(bare)
+        if likelier == "fraction" and (bare % 1 > 0).any() and not self.unit(name):
+            cause = f"is ambiguous: it is never above 1; head it {name} (fraction) or {name} (%)"
+            self.faults.add(self.source, f"{name} {cause}")
         # A stated unit may be stale, as when cells that showed per cent were saved as plain numbers.
-        if (likelier == "fraction" and (bare % 1 > 0).any()) or (
-            likelier and not marked and not self.unit(name)
+        elif likelier and (
+            (likelier == "fraction" and (bare % 1 > 0).any()) or not (marked or self.unit(name))
         ):
-            asked = "is it a fraction?" if likelier == "fraction" else f"is it in {likelier}?"
             cause = f"is read as per cent, yet is never above {max(round(np.nanmax(bare)), 1)}"
-            cause += " where it states no unit" * bool(marked)
-            log.warning(
-                "%s: %s %s; %s If so, head it %s (%s)", self.source, name, cause, asked, name, likelier
-            )
+            log.warning("%s: %s %s; if it is not, head it %s (%s)", self.source, name, cause, name, likelier)
 
     def unit(self, name: str) -> float | None:
         """The unit that the heading of a column of shares states."""
@@ -232,7 +231,7 @@ class Table(TextColumns):
                         meaning = "" if np.isnan(default) else f", which means {default:g}"
                         if not quietly:
                             what = f"{name} {quoted(text)} is read as a blank{meaning}"
-                            note_unused(self.where(row), what, matters=True)
+                            note_unused(self.where(row), what, matters=True, name=text)
         return np.array([values.get(text, np.nan) for text in column], dtype=float)
 
 

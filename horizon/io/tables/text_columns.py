@@ -3,21 +3,18 @@
 import logging
 import re
 from array import array
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from horizon.io.text.faults import Faults, listing, suggestion
 from horizon.io.text.missing import (
-    BLANK,
     UNCOMPUTED,
     UNCOMPUTED_CAUSE,
-    says_missing,
 )
 from horizon.io.text.names import looks_the_same, meant_names, respellings
 from horizon.io.text.spreadsheet_text import unguard
-from horizon.io.unused import note_unused
 from horizon.model.arrays import Ints, Mask
 from horizon.model.errors import quoted
 
@@ -104,13 +101,6 @@ class TextColumns:
         for row in np.flatnonzero(found < 0).tolist():
             self._fault(row, name, f"is not among the {among}{_likely_meant(column[row], known)}")
         return found
-
-    def drop_unless(self, name: str, fits: Callable[[str], bool], kind: str) -> None:
-        """Ignore a column in which no value fits: it is the user's own, and only shares the name."""
-        values = (text for text in self.columns.get(name, ()) if text not in BLANK and not says_missing(text))
-        if (first := next(values, None)) is not None and not (fits(first) or any(map(fits, set(values)))):
-            note_unused(self.source, f"column {name!r} holds no {kind}, and is ignored", matters=True)
-            del self.columns[name]
 
     def _column(self, name: str) -> list[str]:
         return self.columns.get(name) or [""] * len(self)
