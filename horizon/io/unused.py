@@ -84,6 +84,7 @@ def is_excused(name: str) -> bool:
 
 def _hint(name: str, wanted: Collection[str]) -> str:
     near = get_close_matches(name[:100].lower(), wanted, n=1, cutoff=0.74)
+    near = near or [each for each in wanted if each == f"cell_{name.lower()}"]
     return f" (did you mean {near[0]!r}?)" if near else ""
 
 

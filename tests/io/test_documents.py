@@ -127,6 +127,7 @@ RUNAWAYS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="uses Linux's resource limits")
 @pytest.mark.parametrize("kind", RUNAWAYS)
 def test_runaway_input_is_refused_under_a_memory_and_time_cap(tmp_path, kind):

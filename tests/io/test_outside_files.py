@@ -126,6 +126,7 @@ def test_placeholders_renames_and_decay(tmp_path, caplog):
     assert "'GONE': its orbit has decayed" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_flight_is_the_same_in_any_legs_on_any_cores(tmp_path, monkeypatch):
     whole = orbit_scenario(tmp_path, hours=48, width=2000)
     monkeypatch.setattr(legs, "_LONGEST_LEG_STEPS", 777)

@@ -125,6 +125,7 @@ def test_every_form_reads_as_the_clean_file(tmp_path, form):
         ("access", "b,007", "b,7", "row 4: cell '7' is not among the cells"),
         ("access", "b,007", "a,007", "row 4: swath 'a' and cell '007' are a duplicate of row 2"),
         ("access", "a,007", 'a,"007', "a quote is never closed"),
+        ("access", TABLES["access"], '{"type": "Point"}', "with the columns swath, cell"),
         ("access", "b,007", "b,", "row 4: cell is empty"),
     ],
 )

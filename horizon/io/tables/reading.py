@@ -15,7 +15,8 @@ from horizon.model.errors import quoted
 
 def read_table(path: Path, layout: Layout, faults: Faults, is_stored: bool = False) -> Table:
     """The table in a CSV, TSV or xlsx file."""
-    with open_rows(path, layout.name, layout.fit, layout.most_rows) as (rows, delimiter):
+    wanted = f"a table; give CSV or xlsx with the columns {', '.join(layout.required)}"
+    with open_rows(path, layout.name, layout.fit, layout.most_rows, wanted) as (rows, delimiter):
         return table_in(rows, Table(str(path), faults, delimiter, is_stored=is_stored), layout)
 
 

@@ -22,7 +22,9 @@ _LONGEST_VALUE = 2**24
 
 
 @contextmanager
-def open_rows(path: Path, name: str, fit: HeaderFit, most_rows: int) -> Iterator[tuple[Rows, str]]:
+def open_rows(
+    path: Path, name: str, fit: HeaderFit, most_rows: int, wanted: str = "a table"
+) -> Iterator[tuple[Rows, str]]:
     """The rows and their delimiter. `fit` rates a row as the header, to choose a delimiter or sheet."""
     with opened(path, limits.TABLE_BYTES) as file:
         kind = kind_of(head := file.read(HEAD_BYTES))
@@ -32,7 +34,7 @@ def open_rows(path: Path, name: str, fit: HeaderFit, most_rows: int) -> Iterator
             yield workbook_rows(path, b"".join(blocks(file)), name, fit), ""
             return
         if kind not in (OTHER_XML, WRAPPED_JSON):  # a title or a heading may begin with < or //
-            refuse_known_kind(head, path, "a table")
+            refuse_known_kind(head, path, wanted)
         _refuse_too_many_lines(path, file, most_rows)
         file.seek(0)
         # Held as UTF-8, since a StringIO takes four bytes for each character.

@@ -92,13 +92,12 @@ class Table(TextColumns):
         marked = set(filter(has_own_unit, set(texts)))
         bare = values[[text not in marked for text in texts]] if marked else values
         likelier = likelier_unit(bare)
-        if likelier == "fraction" and (bare % 1 > 0).any() and not self.unit(name):
+        are_fractions = likelier == "fraction" and (bare % 1 > 0).any()
+        if are_fractions and not self.unit(name):
             cause = f"is ambiguous: it is never above 1; head it {name} (fraction) or {name} (%)"
             self.faults.add(self.source, f"{name} {cause}")
         # A stated unit may be stale, as when cells that showed per cent were saved as plain numbers.
-        elif likelier and (
-            (likelier == "fraction" and (bare % 1 > 0).any()) or not (marked or self.unit(name))
-        ):
+        elif are_fractions or (likelier and not marked and not self.unit(name)):
             cause = f"is read as per cent, yet is never above {max(round(np.nanmax(bare)), 1)}"
             log.warning("%s: %s %s; if it is not, head it %s (%s)", self.source, name, cause, name, likelier)
 
