@@ -96,7 +96,7 @@ def test_one_place_with_an_hour_that_has_no_value(tmp_path, caplog):
             "location_id '1'",
         ),
         (download(TOKYO, {"2026-03-01T11:00": 10, "2026-03-01T12:00": 120}), "row 9: cloud_cover '120'"),
-        (f"{PLACES}\n{TOKYO}\n\ntime,cloud_cover\n2026-03-01T11:00,5\n202", "row 6: .* has no time"),
+        (f"{PLACES}\n{TOKYO}\n\ntime,cloud_cover\n2026-03-01T11:00,5\n2026-", "row 6: .* has no time"),
         (
             f"location_id,{PLACES}\n0,{TOKYO}\n1,{LIMA}\n\nlocation_id,time,cloud_cover\n0,2026-03-01,5",
             "row 3: this place has no rows below; was the file cut short",
