@@ -1,24 +1,26 @@
 """What stands in the way of one more look on a timeline, while the plan's own looks stay as they are."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask, run_starts
 from horizon.model.beginnings import beginnings
-from horizon.model.flying import flown, moment
+from horizon.model.flying import Flown, flown, moment
 from horizon.model.plan import Plan
 from horizon.model.reservoir import Reservoir
 from horizon.model.scenario import Scenario
 from horizon.model.timeline import Sequence, Sights, Timeline, degrees
-from horizon.model.tolerances import LEVEL_SLACK
+from horizon.model.tolerances import LEVEL_SLACK, SLACK
 
 SLEW, BATTERY, RECORDER = "slew", "battery", "recorder"
+_AT_ONCE = 2**14
+"""Tries, so that their arrays stay in the processor's cache."""
 
 
-class Turns(NamedTuple):
+class TurnTimes(NamedTuple):
     """A turn for each of some looks, and the time that there is for it."""
 
     degrees: Floats
@@ -42,8 +44,8 @@ class Blocking:
     first: Ints
     stop: Ints
     """The flown looks first:stop leave it no time to turn. Look -1 is the line of sight at the outset."""
-    into: Turns
-    onward: Turns
+    into: TurnTimes
+    onward: TurnTimes
     short: dict[str, Floats]
     """For each reservoir, two rows: the most by which it would be overdrawn if the turns fit, and when."""
 
@@ -52,7 +54,7 @@ class Blocking:
         """Mark the looks that the slew, the battery and the recorder each deny."""
         return {SLEW: self.stop > self.first} | {name: by > 0 for name, (by, _) in self.short.items()}
 
-    @property
+    @cached_property
     def distance(self) -> Floats:
         """Rank the looks by how far they are from fitting: the recorder, the battery, then the slew."""
         turns = (self.into, self.onward)
@@ -63,21 +65,16 @@ class Blocking:
         )
         return np.where(self.stop > self.first, 4 + self.stop - self.first + late / (1 + late), overdrawn)
 
-    def words(self, scenario: Scenario, look: int) -> Iterator[tuple[str, str]]:
-        """Name each part that denies a look, and say with numbers how it does."""
-        subject = f"a look at {moment(scenario, self.begin[look])}"
-        if self.stop[look] > self.first[look]:
-            yield f"{SLEW} of {self.satellite}", f"{subject} {self._turn_words(look)}"
-        for name, (by, second) in self.short.items():
-            if by[look] > 0:
-                harm = "take it {} Wh below its least level" if name == BATTERY else "overfill it by {} Gbit"
-                last = int(self.flown_begin.searchsorted(second[look], "right")) - 1
-                when = moment(scenario, round(second[look]))
-                when += f", after {self._named(last)}" if last >= self.place[look] else ""
-                yield (
-                    f"{name} of {self.satellite}",
-                    f"{subject} would {harm.format(_figure(by[look]))} at {when}",
-                )
+    def words(self, scenario: Scenario, name: str, look: int) -> str:
+        """Say with numbers how the slew, the battery or the recorder denies a look."""
+        subject = f"{name} of {self.satellite}: a look at {moment(scenario, self.begin[look])}"
+        if name == SLEW:
+            return f"{subject} {self._turn_words(look)}"
+        by, second = self.short[name][:, look].tolist()
+        harm = "take it {} Wh below its least level" if name == BATTERY else "overfill it by {} Gbit"
+        last = int(self.flown_begin.searchsorted(second, "right")) - 1
+        after = f", after {self._named(last)}" if last >= self.place[look] else ""
+        return f"{subject} would {harm.format(_figure(by))} at {moment(scenario, round(second))}{after}"
 
     def _turn_words(self, look: int) -> str:
         first, place, stop = self.first[look], self.place[look], self.stop[look]
@@ -103,19 +100,50 @@ class Blocking:
 def blockings(scenario: Scenario, plan: Plan, part: Scenario, rows: Ints, dwell_s: Floats) -> list[Blocking]:
     """Try a look at some accesses of `part`, which holds some of the scenario's cells, on each timeline."""
     line, found = part.timeline_of[part.access.swath[rows]], []
-    for index, (satellite, timeline, taken, sights) in enumerate(flown(scenario, plan)):
-        own, dwell = rows[line == index], dwell_s[line == index]
-        look, begin = beginnings(part, own, dwell)
-        if not len(look):
-            continue
-        points, sequence = part.cells.points[part.access.cell[own[look]]], timeline.sequence(sights)
-        ways = timeline.sights(points, begin / 1000, begin / 1000 + dwell[look])
-        cells = [*(plan.cell_ids[cell] for cell in plan.cell[taken].tolist()), None]
-        cells = [cells[each] for each in sequence.look.tolist()]
-        order = np.lexsort((_tried(satellite, timeline, cells, sequence, own[look], ways).distance, look))
-        best = order[run_starts(look[order])]
-        found.append(_tried(satellite, timeline, cells, sequence, own[look[best]], ways.take(best)))
+    for index, each in enumerate(flown(scenario, plan)):
+        if (own := line == index).any():
+            found.append(_nearest(each, plan, part, rows[own], dwell_s[own]))
     return found
+
+
+def _nearest(each: Flown, plan: Plan, part: Scenario, rows: Ints, dwell_s: Floats) -> Blocking:
+    """Find the beginning of each look that comes nearest to fitting. Every look has some beginning.
+
+    Aiming is the slow step. So the roomiest beginning is tried first, and if that fails, only those others
+    that leave time to settle.
+    """
+    timeline, sequence, (look, millisecond) = each.timeline, each.sequence, beginnings(part, rows, dwell_s)
+    cells = [*(plan.cell_ids[cell] for cell in plan.cell[each.rows].tolist()), None]
+    cells = [cells[n] for n in sequence.look.tolist()]
+    begin, points = millisecond / 1000, part.cells.points[part.access.cell[rows]]
+    end, place = begin + dwell_s[look], sequence.sights.begin.searchsorted(begin, "right")
+    room = np.minimum(
+        begin - np.append(timeline.free_from, sequence.sights.end)[place],
+        np.append(sequence.sights.begin, np.inf)[place] - end,
+    )
+
+    def tried(ways: Ints) -> Blocking:
+        sights = timeline.sights(points[look[ways]], begin[ways], end[ways])
+        return _tried(each.satellite, timeline, cells, sequence, rows[look[ways]], sights)
+
+    best = _least(look, -room)
+    roomiest = tried(best)
+    hopeful = (room >= timeline.slew.settle_s - SLACK) & (roomiest.distance > 0)[look]
+    if not len(again := np.flatnonzero(hopeful)):
+        return roomiest
+    distance = np.concatenate(
+        [tried(some).distance for some in np.array_split(again, 1 + len(again) // _AT_ONCE)]
+    )
+    nearest = again[_least(look[again], distance)]
+    best[look[nearest]] = nearest
+    return tried(best)
+
+
+def _least(owner: Ints, values: Floats) -> Ints:
+    """Find the position of the least value in each run of owners."""
+    starts = run_starts(owner)
+    least = np.flatnonzero(values == np.minimum.reduceat(values, np.flatnonzero(starts))[starts.cumsum() - 1])
+    return least[run_starts(owner[least])]
 
 
 def _tried(
@@ -127,13 +155,13 @@ def _tried(
     ends = Sights(np.array([np.inf]), np.array([timeline.free_from]), np.ones((1, 3)), np.ones((1, 3)))
     others, first_turn = sequence.sights.joined(ends), timeline.first_turn_deg(ways)
 
-    def into(look: Ints, other: Ints) -> Turns:
+    def into(look: Ints, other: Ints) -> TurnTimes:
         angle = np.where(other < 0, first_turn[look], degrees(others.last[other], ways.first[look]))
-        return Turns(angle, ways.begin[look] - others.end[other])
+        return TurnTimes(angle, ways.begin[look] - others.end[other])
 
-    def onward(look: Ints, other: Ints) -> Turns:
+    def onward(look: Ints, other: Ints) -> TurnTimes:
         angle = degrees(ways.last[look], others.first[other])
-        return Turns(angle, others.begin[other] - ways.end[look])
+        return TurnTimes(angle, others.begin[other] - ways.end[look])
 
     every, place = np.arange(len(ways.begin)), sequence.sights.begin.searchsorted(ways.begin, "right")
     before, after = place - 1, place.copy()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from horizon.explain.waits import Waits, targets
+from horizon.explain.waits import Waits, counted_hours, targets
 from horizon.model.arrays import Floats, run_starts, search_within
 from horizon.model.expectation import chances
 from horizon.model.plan import Plan
@@ -33,7 +33,7 @@ def chance_on_target(scenario: Scenario, plan: Plan) -> Floats:
     last_in_time = search_within(waits.cell, waits.begins, waits.cell, due, "right") - 1
     failures = np.cumsum(np.log(np.maximum(1 - success, _LEAST_CHANCE)))
     all_fail = np.exp(failures[last_in_time] - failures)
-    lapses = success * all_fail * (due < scenario.end_hour)
+    lapses = success * all_fail * (due < counted_hours(scenario)[1][waits.cell])
     last_due = search_within(waits.cell, due, waits.cell, waits.begins) - 1
     first, count, late = waits.starts[:-1], np.diff(waits.starts), np.zeros(len(success))
     for rank in range(count.max(initial=0)):

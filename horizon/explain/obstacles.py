@@ -1,135 +1,213 @@
-"""What stands between a plan and the looks that it does not take."""
+"""All that can keep a look out of a plan, in one ordered table. A new rule or vehicle adds a row."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from horizon.explain.blocking import BATTERY, RECORDER, SLEW, Blocking, blockings
+from horizon.explain.blocking import BATTERY, RECORDER, SLEW
+from horizon.explain.explain import looks_by_outage
+from horizon.explain.passes import Passes
 from horizon.model.arrays import Floats, Ints, Mask
-from horizon.model.choices import LOW, SHARP, Choices
-from horizon.model.plan import Plan
-from horizon.model.scenario import Scenario
-from horizon.model.score import spending
-from horizon.model.sensor import BUDGET
-from horizon.model.state import low_looks, quota_use
-from horizon.model.tolerances import SLACK
+from horizon.model.beginnings import allowed_seconds
+from horizon.model.choices import LOW
+from horizon.model.flying import moment
+from horizon.model.rules import stretch_text
 
 
-@dataclass(frozen=True)
-class Obstacles:
-    """Masks over the accesses of `part`: some cells of a scenario."""
+class Rule(NamedTuple):
+    """Something that denies a pass, such as ("outage", "sat-1", "from hour 24"). A part may be ""."""
 
-    part: Scenario
-    looked: Mask
-    sharp: Mask
-    low: Mask
-    """Whether the sensor offers such a look, outages and windows apart."""
-    down: Mask
-    closed: Mask
-    full: Mask
-    """The look is allowed and not taken, and its swath has too little budget left."""
-    spent: Ints
-    """[limit, access]: the quota that has too little left for such a look, or -1."""
-    too_long_s: Floats
-    """[access, sharp or low]: the dwell of a look that is not on offer only because it outlasts the reach."""
-    blockings: list[Blocking]
-    """On timelines, what one more look would meet, for the cells that are missed or get no look."""
+    what: str
+    owner: str = ""
+    when: str = ""
 
-    @classmethod
-    def of(cls, scenario: Scenario, plan: Plan, cells: Ints, stop: int, try_all: bool = False) -> "Obstacles":
-        """Gather the accesses of the given cells, under the swaths before `stop`.
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.what, self.owner and f"of {self.owner}", self.when)))
 
-        With `try_all`, one more look is tried on the timelines for every cell, however many it has.
-        """
-        part = scenario.only_cells(cells, 0, stop)
-        access, quotas = part.access, part.quotas
-        place = np.full(len(scenario.cells), -1)
-        place[cells] = np.arange(len(cells))
-        own = (place[plan.cell] >= 0) & (plan.swath < stop)
-        looked = np.zeros(len(access), dtype=bool)
-        looked[access.find(place[plan.cell[own]], plan.swath[own])] = True
-        lifted = replace(part.with_cells(opens=-np.inf, closes=np.inf), outages=())
-        choices = Choices.of(replace(lifted, timelines={}))
-        down, closed = part.in_outage(access.cell, access.swath), ~part.in_hours(access.cell, access.swath)
-        too_long_s, blocked = np.broadcast_to(0.0, choices.cost.shape), []
-        cost = usable = choices.cost
-        if scenario.timelines:
-            # A look on a timeline must keep to its reach, its window and the outages until it ends.
-            cost, in_window, in_service, usable = (
-                replace(choices, cost=choices.cost.copy()).flyable(rules).cost
-                for rules in (lifted, replace(part, outages=()), replace(lifted, outages=part.outages), part)
-            )
-            capable, opens, serves, flies = (
-                np.isfinite(each).any(axis=1) for each in (cost, in_window, in_service, usable)
-            )
-            closed |= capable & ~opens
-            down |= capable & (~serves | opens & ~flies)
-            dwell_s = np.column_stack(
-                [part.dwell_s(access.cell, access.swath, r) for r in choices.resolution.T]
-            )
-            too_long_s = np.where(cost > choices.cost, dwell_s, 0)
-            low = (
-                np.isfinite(usable[:, LOW])
-                & (low_looks(scenario, plan) < scenario.cells.maxlow)[cells][access.cell]
-            )
-            looks = np.bincount(plan.cell, minlength=len(scenario.cells))[cells]
-            short = try_all | (looks < np.maximum(part.cells.min_looks, 1))
-            wanted = short[access.cell] & ~(looked | down | closed)
-            rows = np.flatnonzero(wanted & (low | np.isfinite(usable[:, SHARP])))
-            blocked = blockings(scenario, plan, part, rows, dwell_s[rows, np.where(low[rows], LOW, SHARP)])
-        cheapest = usable.min(axis=1)
-        free = np.isfinite(cheapest) & ~(looked | down | closed)
-        full = free & (spending(scenario, plan)[access.swath] + cheapest > BUDGET)
-        left = np.append(quotas.most - quota_use(scenario, plan), np.inf)
-        spent = np.full((len(quotas.limits), len(access)), -1)
-        for index, limit in enumerate(quotas.limits):
-            quota = quotas.of_swath[index, access.swath]
-            short = free & ((cheapest if limit.count == "cost" else 1) > left[quota] + SLACK)
-            spent[index, short] = quota[short]
-        sharp, low = np.isfinite(cost[:, SHARP]), np.isfinite(cost[:, LOW])
-        return cls(part, looked, sharp, low, down, closed, full, spent, too_long_s, blocked)
 
-    @property
-    def limited(self) -> Mask:
-        return self.spent.max(axis=0, initial=-1) >= 0
+class Named(NamedTuple):
+    """Passes, each with the number of a rule that denies it. A pass may meet several."""
 
-    @property
-    def brief(self) -> Mask:
-        """The accesses that are in reach too briefly for some look."""
-        return (self.too_long_s[:, SHARP] > 0) | (self.too_long_s[:, LOW] > 0)
+    rows: Ints
+    number: Ints
+    rule: Callable[[int], Rule]
 
-    @property
-    def tried(self) -> Mask:
-        """The accesses that were tried on a timeline."""
-        found = np.zeros_like(self.looked)
-        for blocking in self.blockings:
-            found[blocking.rows] = True
-        return found
 
-    @property
-    def denied(self) -> Mask:
-        """The accesses whose look some part of a timeline denies."""
-        return self.denied_by(SLEW) | self.denied_by(BATTERY) | self.denied_by(RECORDER)
+class Details(NamedTuple):
+    """For some denied passes: how far each is from fitting, and a sentence on it, by its position."""
 
-    def denied_by(self, name: str) -> Mask:
-        """Mark the accesses whose look the slew, the battery or the recorder denies."""
-        found = np.zeros_like(self.looked)
-        for blocking in self.blockings:
+    distance: Floats
+    text: Callable[[int], str]
+
+
+@dataclass(frozen=True, eq=False)
+class Obstacle:
+    key: str
+    """A late cell's `cause` in stored results."""
+    words: str
+    """A missed cell's `cause`, and the name that all prose uses."""
+    remedy: str
+    denies: Callable[[Passes], Mask] | None = None
+    """Marks the passes, or their sharp and low offers apart."""
+    rules: Callable[[Passes, Ints], Named] | None = None
+    details: Callable[[Passes, Ints], Details] | None = None
+    every_plan: bool = True
+    """Whether it holds whatever the plan's other looks are."""
+
+
+def _of_sensor(what: str, passes: Passes, rows: Ints) -> Named:
+    names = list(passes.part.sensors)
+    return Named(rows, passes.part.swaths.sensor[passes.swath[rows]], lambda n: Rule(what, names[n]))
+
+
+def _windows(passes: Passes, rows: Ints) -> Named:
+    opens, closes = passes.part.cells.opens.tolist(), passes.part.cells.closes.tolist()
+    return Named(rows, passes.cell[rows], lambda n: Rule("window", when=stretch_text(opens[n], closes[n])))
+
+
+def _outages(passes: Passes, rows: Ints) -> Named:
+    """A look on a timeline meets any outage that falls while its cell is in reach."""
+    part, swath = passes.part, passes.swath[rows]
+    timed = np.flatnonzero(part.timeline_of[swath] >= 0)
+    first, last = allowed_seconds(part, rows[timed])
+    owner = np.array(part.swaths.satellite, dtype=object)[swath[timed]]
+    met = [
+        np.append(during, timed[(owner == name) & (first < 3600 * ends) & (3600 * begins < last)])
+        for (name, begins, ends), during in looks_by_outage(part, passes.cell[rows], swath)
+    ]
+    rules = [Rule("outage", name, stretch_text(begins, ends)) for name, begins, ends in part.outages]
+    number = np.repeat(np.arange(len(met)), list(map(len, met)))
+    return Named(rows[np.concatenate(met)], number, rules.__getitem__)
+
+
+def _limits(passes: Passes, rows: Ints) -> Named:
+    quotas, (limits, at) = passes.part.quotas, np.nonzero(passes.spent[:, rows] >= 0)
+
+    def rule(quota: int) -> Rule:
+        limit = quotas.limits[quotas.limit[quota]]
+        when = stretch_text(*limit.edges(quotas.period[quota])) if limit.hours else ""
+        return Rule(f"limit {limit.name}", quotas.owner[quota] or "the fleet", when)
+
+    return Named(rows[at], passes.spent[limits, rows[at]], rule)
+
+
+def _reaches(passes: Passes, rows: Ints) -> Details:
+    part = passes.part
+    first, last = allowed_seconds(part.with_cells(opens=-np.inf, closes=np.inf), rows)
+    lasts, dwell_s = np.maximum(last - first, 0), passes.dwell_s(rows, passes.too_brief[LOW, rows])
+
+    def text(n: int) -> str:
+        grid = f" from a multiple of {part.step_s:g} s" * bool(lasts[n] >= dwell_s[n] - 0.05)
+        satellite, second = part.swaths.satellite[passes.swath[rows[n]]], round(3600 * passes.hour[rows[n]])
+        needs = f"it lasts {lasts[n]:.1f} s, and a look needs {dwell_s[n]:g} s{grid}"
+        return f"reach of {satellite} at {moment(part, second)}: {needs}"
+
+    # No other look can make way for it, so it ranks after the passes that other looks block.
+    return Details(1e6 + dwell_s - lasts, text)
+
+
+def _on_timeline(name: str, words: str, remedy: str) -> Obstacle:
+    """Make the row for the slew, the battery or the recorder."""
+
+    def tries(passes: Passes, rows: Ints) -> Iterator[tuple[int, Ints, Ints]]:
+        """For each timeline, find its passes among these, and their positions among its tries."""
+        for line, blocking in enumerate(passes.blockings):
+            at = np.flatnonzero(np.isin(rows, blocking.rows, kind="table"))
+            yield line, at, blocking.rows.searchsorted(rows[at])
+
+    def denies(passes: Passes) -> Mask:
+        found = np.zeros_like(passes.looked)
+        for blocking in passes.blockings:
             found[blocking.rows] = blocking.parts.get(name, False)
         return found
 
-    def without_dwells(self) -> "Obstacles":
-        """Restate them as if no look outlasted its reach."""
-        if not self.part.timelines:
-            return self
-        long = self.too_long_s > 0
-        return replace(self, sharp=self.sharp | long[:, SHARP], low=self.low | long[:, LOW])
+    def rules(passes: Passes, rows: Ints) -> Named:
+        names = list(passes.part.timelines)
+        return Named(rows, passes.part.timeline_of[passes.swath[rows]], lambda n: Rule(name, names[n]))
 
-    def count(self, rows: Mask) -> Ints:
-        """Count each cell's marked accesses."""
-        return np.bincount(self.part.access.cell[rows], minlength=len(self.part.cells))
+    def details(passes: Passes, rows: Ints) -> Details:
+        distance, (line, tried) = np.empty(len(rows)), np.empty((2, len(rows)), dtype=np.int64)
+        for index, at, own in tries(passes, rows):
+            distance[at], line[at], tried[at] = passes.blockings[index].distance[own], index, own
+        return Details(distance, lambda n: passes.blockings[line[n]].words(passes.part, name, tried[n]))
 
-    def most_looks(self, rows: Mask) -> Ints:
-        """Count the most looks that the marked accesses could give each cell."""
-        lows = np.minimum(self.count(rows & self.low & ~self.sharp), self.part.cells.maxlow)
-        return self.count(rows & self.sharp) + lows
+    return Obstacle("timeline", words, remedy, denies, rules, details, every_plan=False)
+
+
+_SHARPER = "a lower rmin, a higher maxlow or a sharper sensor"
+
+# These hold even if every pass looks at the cell. Two are for missed cells, and two for late ones.
+BY_ITS_PASSES = (
+    NEVER_OVERFLOWN := Obstacle(
+        "orbits", "never overflown", "a longer horizon, a wider reach or another satellite"
+    ),
+    TOO_FEW_PASSES := Obstacle("orbits", "too few passes", "a longer horizon or a lower min_looks"),
+    ORBITS := Obstacle(
+        "orbits", "ruled out by the orbits", "more satellites, other orbits, a wider reach or a longer target"
+    ),
+    LAST_LOOK := Obstacle(
+        "last look", "last seen too long before hour 0", "a longer target, since no plan can undo that"
+    ),
+)
+OBSTACLES = (
+    *BY_ITS_PASSES,
+    TOO_COARSE := Obstacle(
+        "resolution",
+        "no sensor sharp enough",
+        _SHARPER,
+        lambda passes: passes.too_coarse,
+        partial(_of_sensor, "resolution"),
+    ),
+    WINDOW := Obstacle("window", "outside its window", "a wider window", lambda p: p.closed, _windows),
+    TOO_BRIEF := Obstacle(
+        "timeline",
+        "in reach too briefly",
+        "a shorter dwell, a wider off_nadir_deg or a finer step_s",
+        lambda passes: passes.too_brief,
+        partial(_of_sensor, "dwell"),
+        _reaches,
+    ),
+    OUTAGE := Obstacle(
+        "outage", "lost to an outage", "a shorter outage or another satellite", lambda p: p.down, _outages
+    ),
+    MAXLOW := Obstacle(
+        "resolution",
+        TOO_COARSE.words,
+        _SHARPER,
+        lambda passes: passes.no_low_left,
+        lambda _, rows: Named(rows, 0 * rows, lambda _: Rule("maxlow")),
+        every_plan=False,
+    ),
+    BUDGET := Obstacle(
+        "budget",
+        "crowded out",
+        "more budget, a lower rmin or another satellite",
+        lambda passes: passes.full,
+        partial(_of_sensor, "budget"),
+        every_plan=False,
+    ),
+    NO_TIME := _on_timeline(SLEW, "no time to turn", "a faster slew, shorter dwells or another satellite"),
+    BATTERY_LOW := _on_timeline(BATTERY, "battery too low", "a fuller battery, or more power from the sun"),
+    RECORDER_FULL := _on_timeline(
+        RECORDER, "recorder full", "a larger recorder, a faster downlink or another station"
+    ),
+    LIMIT := Obstacle(
+        "limit",
+        "held back by a limit",
+        "a higher limit",
+        lambda passes: (passes.spent >= 0).any(axis=0),
+        _limits,
+        every_plan=False,
+    ),
+    LEFT_OUT := Obstacle(
+        "left out",
+        "left out, though a look fits",
+        "the default strategy, a longer run, or a higher weight or never",
+        every_plan=False,
+    ),
+)
+MISS_CAUSES = {each.words: each for each in OBSTACLES if each not in (ORBITS, LAST_LOOK)}
+LATE_CAUSES = tuple(dict.fromkeys(each.key for each in OBSTACLES))

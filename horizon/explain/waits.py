@@ -27,25 +27,25 @@ class Waits:
     ends: Floats
 
     @classmethod
-    def between(cls, cell: Ints, hour: Floats, first: Floats, end: float) -> "Waits":
-        """Find the waits between looks given in any order. Cell c waits from `first[c]`, and all to `end`.
+    def between(cls, cell: Ints, hour: Floats, first: Floats, end: Floats | float) -> "Waits":
+        """Find the waits between looks given in any order. Each cell waits from its `first` to its `end`.
 
         A look outside those hours counts as if it were at the nearer of them.
         """
-        looks = np.bincount(cell, minlength=len(first))
-        hour = sorted_within(cell, np.maximum(np.minimum(hour, end), first[cell], dtype=float))
+        looks, last = np.bincount(cell, minlength=len(first)), np.maximum(end, first, dtype=float)
+        hour = sorted_within(cell, np.clip(hour, first[cell], last[cell]))
         owner, begins = (
             np.repeat(np.arange(len(first)), looks + 1),
             np.insert(hour, offsets(looks)[:-1], first),
         )
-        ends = np.where(np.roll(run_starts(owner), -1), np.maximum(end, begins), np.roll(begins, -1))
+        ends = np.where(np.roll(run_starts(owner), -1), last[owner], np.roll(begins, -1))
         return cls(owner, begins, ends)
 
     @classmethod
     def of(cls, scenario: Scenario, plan: Plan) -> "Waits":
         """Find a plan's waits. They go by the looks' own times, whatever the scenario's charge."""
         hour = scenario.own_times(plan.cell, plan.swath)
-        return cls.between(plan.cell, hour, scenario.cells.last_look, scenario.end_hour)
+        return cls.between(plan.cell, hour, *counted_hours(scenario))
 
     @cached_property
     def hours(self) -> Floats:
@@ -83,15 +83,29 @@ class Waits:
         return ranges(self.starts[cells], self.starts[cells + 1])
 
 
+def counted_hours(scenario: Scenario) -> tuple[Floats, Floats]:
+    """Find when each cell's first wait begins and its last ends. One whose window is past waits no time."""
+    cells = scenario.cells
+    first = np.where(cells.opens > 0, cells.opens, cells.last_look)
+    end = np.where(cells.closes > 0, np.minimum(cells.closes, scenario.end_hour), first)
+    return first, np.maximum(end, first)
+
+
+def watched(scenario: Scenario) -> Mask:
+    """Mark the cells whose waits matter, since they have a target or a penalty. A request has neither."""
+    cells, highest = scenario.cells, np.array([curve.values[-1] for curve in scenario.penalties.values()])
+    return (highest[cells.penalty] * cells.weight > 0) | np.isfinite(targets(scenario))
+
+
 def worst_waits(scenario: Scenario, taken: Mask) -> Floats:
     """Find each cell's worst wait if the marked accesses were its looks."""
-    access, hour, first = scenario.access, scenario.access_times(), scenario.cells.last_look
+    access, hour, (first, end) = scenario.access, scenario.access_times(), counted_hours(scenario)
     edges = np.unique([0, *access.cell[_LOOKS_AT_ONCE::_LOOKS_AT_ONCE], len(first)])
     found = np.zeros(len(first))
     for low, high in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
         rows = slice(*access.cell.searchsorted((low, high)))
         looks = access.cell[rows][taken[rows]] - low, hour[rows][taken[rows]]
-        found[low:high] = Waits.between(*looks, first[low:high], scenario.end_hour).worst
+        found[low:high] = Waits.between(*looks, first[low:high], end[low:high]).worst
     return found
 
 

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from horizon.explain.explain import DENIALS, TOO_BRIEF
-from horizon.explain.obstacles import Obstacles
+from horizon.explain.causes import fates
+from horizon.explain.obstacles import LEFT_OUT, OBSTACLES
+from horizon.explain.passes import Passes
+from horizon.io.stored.looks import look_hours
 from horizon.model.arrays import Ints, offsets, run_starts
-from horizon.model.plan import NO_BEGIN
 from horizon.model.scenario import Scenario
 from horizon.results.result import Result
 
@@ -26,50 +27,33 @@ def listed_swaths(scenario: Scenario, shown: Ints) -> int:
 
 def of_cells(result: Result, shown: Ints, stop: int) -> dict[str, Any]:
     """List cell i's passes at first[i]:first[i + 1]. Swaths are given as steps, which compress well."""
-    obstacles = Obstacles.of(result.scenario, result.plan, shown, stop)
-    access, swaths = obstacles.part.access, obstacles.part.swaths
-    own = result.plan.where(np.isin(result.plan.cell, shown) & (result.plan.swath < stop))
-    taken = access.find(np.searchsorted(shown, own.cell), own.swath)
-    outcome, outcomes = _outcomes(obstacles, taken, own.resolution)
+    passes = Passes.over(result.scenario, result.plan, shown, stop)
+    access, swaths, hour = passes.part.access, passes.part.swaths, passes.hour.copy()
+    hour[passes.looked] = look_hours(result.scenario, result.plan)[passes.look[passes.looked]]
+    outcome, outcomes = _outcomes(passes)
     steps = np.where(run_starts(access.cell), access.swath, np.diff(access.swath, prepend=0))
-    seconds = np.rint(3600 * (obstacles.part.access_times() - swaths.time[access.swath]))
-    hours, timed = swaths.time.round(5), own.begins != NO_BEGIN
-    seconds[taken[timed]] = np.rint(own.begins[timed] / 1000 - 3600 * hours[own.swath[timed]])
+    hours = swaths.time.round(5)
+    seconds = np.rint(3600 * (hour - hours[access.swath])).astype(int)
     return {
         "swaths": {"id": swaths.ids, "hour": hours.tolist(), "satellite": swaths.satellite},
         "first": offsets(np.bincount(access.cell, minlength=len(shown))).tolist(),
         "step": steps.tolist(),
-        "offset_s": None if access.time is None and not timed.any() else seconds.astype(int).tolist(),
+        "offset_s": seconds.tolist() if seconds.any() else None,
         "outcome": outcome.tolist(),
         "outcomes": outcomes,
         "clear": None if access.clear is None else np.rint(100 * access.clear).astype(int).tolist(),
     }
 
 
-def _outcomes(obstacles: Obstacles, taken: Ints, resolutions: Ints) -> tuple[Ints, list[dict[str, Any]]]:
-    access, limits, capable = (
-        obstacles.part.access,
-        obstacles.part.quotas.limits,
-        obstacles.sharp | obstacles.low,
-    )
-    resolution = np.full(len(access), -1)
-    resolution[taken] = resolutions
-    levels, looks = np.unique(resolutions).tolist(), {}
-    if access.locked is not None:
-        looks = {f"locked look at resolution {level}": access.locked == level for level in levels}
-    looks |= {f"look at resolution {level}": resolution == level for level in levels}
-    first_that_holds = looks | {
-        "outside the cell's window": obstacles.closed,
-        "satellite in an outage": obstacles.down,
-        **({TOO_BRIEF: obstacles.brief & ~capable} if obstacles.part.timelines else {}),
-        "sensor not sharp enough": ~capable,
-        "swath's budget spent elsewhere": obstacles.full,
-    }
-    for limit, spent in zip(limits, obstacles.spent, strict=True):
-        text = f"limit {limit.name} used up"
-        first_that_holds[text] = (spent >= 0) | first_that_holds.get(text, False)
-    if obstacles.blockings:
-        first_that_holds |= {cause: obstacles.denied_by(part) for part, cause in DENIALS.items()}
-    first_that_holds["not taken"] = np.ones(len(access), dtype=bool)
-    outcome = np.select(list(first_that_holds.values()), list(range(len(first_that_holds))))
-    return outcome, [{"text": text, "looked": text in looks} for text in first_that_holds]
+def _outcomes(passes: Passes) -> tuple[Ints, list[dict[str, Any]]]:
+    """Number what came of each pass: the obstacle that denies it, or the look that it takes."""
+    outcome, locked = fates(passes), passes.part.access.locked
+    outcomes = [
+        {"text": "not taken" if each is LEFT_OUT else each.words, "looked": False} for each in OBSTACLES
+    ]
+    resolution = np.append(passes.plan.resolution, -1)[passes.look]
+    for level in np.unique(resolution[passes.looked]).tolist():
+        for kind, own in (("look", resolution == level), ("locked look", locked == level)):
+            outcome[own] = len(outcomes)
+            outcomes.append({"text": f"{kind} at resolution {level}", "looked": True})
+    return outcome, outcomes

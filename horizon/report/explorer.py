@@ -45,7 +45,6 @@ class Explorer:
         data: dict[str, Any] = {
             "start": scenario.start and scenario.start.timestamp(),
             "cloudy": scenario.cloudy,
-            "losses": wait_summary.LOSSES,
             "regions": _regions(result),
             "cells": _cells(result, shown),
             "passes": cell_passes.of_cells(result, shown, stop),
@@ -131,7 +130,10 @@ def _cells(result: Result, shown: Ints) -> dict[str, list[Any]]:
     cells["chance_seen"] = table["chance_seen"][shown].round(4).tolist()
     account = result.wait_account
     waits = account.by_cell()
-    waits |= {"late": waits["cause"], "watched": account.watched.tolist()}
+    waits |= {
+        "late": [each and each.cause.words for each in map(account.late.get, range(len(table["cell"])))]
+    }
+    waits |= {"watched": account.watched.tolist()}
     waits |= {name: getattr(result.scenario.cells, name).tolist() for name in ("weight", "last_look")}
     for name in sorted(waits.keys() - cells.keys() - {"p95_hours"}):
         cells[name] = [_for_json(waits[name][cell]) for cell in shown.tolist()]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.explain.explain import Miss, causes_for
+from horizon.explain.causes import Miss
+from horizon.explain.obstacles import MISS_CAUSES
 from horizon.report.advice import levers
 from horizon.report.charts.style import by_number
 from horizon.results import summary, wait_summary
@@ -47,7 +48,7 @@ def waits(result: Result) -> list[Listing]:
             )
     if found:
         caption = (
-            "A wait runs from one look at a cell to the next, or to the end of the horizon. "
+            "A wait runs from one look at a cell to the next, or to the end of its window or of the horizon. "
             "The reachable worst is the worst wait if every allowed look were taken. "
             + "Only the expected figures allow for cloud. " * result.scenario.cloudy
             + "revisit.csv, in the run's folder, has each cell. "
@@ -69,7 +70,7 @@ def _waits_of(account: WaitAccount, row: wait_summary.Row) -> dict[str, str]:
         "95% within": hours_text(row["p95_hours"]),
         "mean": hours_text(row["mean_hours"]),
         "expected mean": "" if expected_mean is None else hours_text(expected_mean),
-        "late cells": wait_summary.causes_text(row),
+        "late cells": wait_summary.causes_text(account, row),
     }
 
 
@@ -158,7 +159,7 @@ def workloads(result: Result) -> Listing:
 def misses(result: Result) -> list[Listing]:
     """A listing for each cause."""
     found = []
-    for cause in causes_for(result.scenario):
+    for cause in MISS_CAUSES:
         if own := [miss for miss in result.missed if miss.cause == cause]:
             caption = "missed.csv, in the run's folder, lists them all." if own[_MOST_MISSES:] else ""
             rows = [[miss.cell, _in_the_way(miss)] for miss in own[:_MOST_MISSES]]

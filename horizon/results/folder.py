@@ -7,7 +7,7 @@ from horizon.io.scenario.writer import scenario_files
 from horizon.io.stored.orbits import orbits_to_json
 from horizon.io.stored.plans import plan_csv
 from horizon.io.text.writing import Content, csv_text, json_text, sole_writer, write_files
-from horizon.results.maps import GEOJSON, KML, remove_daily_maps, whole_maps
+from horizon.results.maps import GEOJSON, KML, daily_maps, whole_maps
 from horizon.results.solution import Solution
 
 RESULT, PLAN, REPORT, CHANGES = "result.json", "plan.csv", "report.html", "changes.csv"
@@ -44,7 +44,6 @@ def _result_json(content: dict[str, Any]) -> str:
 
 def save_run(result: Solution, folder: Path) -> None:
     with sole_writer(folder):
-        files, replacing = run_files(result, AS_SOLVED), (folder / RESULT).exists()
-        write_files(folder, files, (GEOJSON, KML, REPORT, CHANGES) if replacing else ())
-        if replacing:
-            remove_daily_maps(folder)
+        # Where no run was before, files of these names are the user's own.
+        outdated = [GEOJSON, KML, REPORT, CHANGES, *daily_maps(folder)] if (folder / RESULT).exists() else []
+        write_files(folder, run_files(result, AS_SOLVED), outdated)

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from horizon.io.stored.looks import has_places, instants
+from horizon.io.stored.looks import has_places, instants, look_hours
 from horizon.io.stored.plan_kml import plan_kml
 from horizon.io.stored.plans import plan_geojson
-from horizon.io.text.writing import Content, make_folder, sole_writer, write_files
+from horizon.io.text.writing import Content, sole_writer, write_files
 from horizon.model.arrays import Ints
 from horizon.model.errors import InputError
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 
 log = logging.getLogger(__name__)
@@ -44,7 +44,7 @@ def save_daily_maps(scenario: Scenario, plan: Plan, folder: Path) -> list[Path]:
     if not has_places(scenario):
         raise InputError(f"{scenario.name}: no cell has a lat and a lon, so there is nothing to map")
     plan = _placed(scenario, plan)
-    hours = np.where(plan.begins == NO_BEGIN, scenario.own_times(plan.cell, plan.swath), plan.begins / 3.6e6)
+    hours = look_hours(scenario, plan)
     if scenario.start:
         dates, file = np.unique(instants(scenario.start, hours).astype("datetime64[D]"), return_inverse=True)
         names = [f"plan-{date}" for date in dates]
@@ -53,17 +53,17 @@ def save_daily_maps(scenario: Scenario, plan: Plan, folder: Path) -> list[Path]:
         names = [f"plan-day-{day + 1:03.0f}" for day in days]
     files = _files(scenario, plan, names, file) if names else {}
     with sole_writer(folder):
-        make_folder(folder / MAPS)
-        write_files(folder, {f"{MAPS}/{name}": content for name, content in files.items()})
-        remove_daily_maps(folder, but=frozenset(files))
+        write_files(
+            folder, {f"{MAPS}/{name}": content for name, content in files.items()}, daily_maps(folder)
+        )
     return [folder / MAPS / name for name in sorted(files)]
 
 
-def remove_daily_maps(folder: Path, but: frozenset[str] = frozenset()) -> None:
-    """Other files in the subfolder may be the user's own, and stay."""
-    for path in (folder / MAPS).glob("plan-*"):
-        if _DAY_FILE.fullmatch(path.name) and path.name not in but:
-            path.unlink(missing_ok=True)
+def daily_maps(folder: Path) -> list[str]:
+    """Name the daily maps in a folder. Other files in the subfolder may be the user's own."""
+    return [
+        f"{MAPS}/{path.name}" for path in (folder / MAPS).glob("plan-*") if _DAY_FILE.fullmatch(path.name)
+    ]
 
 
 def _placed(scenario: Scenario, plan: Plan) -> Plan:

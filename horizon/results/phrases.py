@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
-from horizon.explain.lateness import Rule
+from horizon.explain.obstacles import Rule
 from horizon.model.scenario import Scenario
 
 _YEAR_HOURS = 365 * 24

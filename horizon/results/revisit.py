@@ -2,15 +2,16 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from horizon.explain import expected_waits
-from horizon.explain.lateness import LATE_CAUSES, Late, late_cells
-from horizon.explain.waits import Revisits, targets, worst_waits
+from horizon.explain.causes import Causes, Late
+from horizon.explain.obstacles import LATE_CAUSES, Obstacle, Rule
+from horizon.explain.waits import Revisits, counted_hours, watched, worst_waits
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.choices import usable_accesses
 from horizon.model.plan import Plan
@@ -33,16 +34,22 @@ class WaitAccount:
         return Revisits.of(self.scenario, self.plan)
 
     @cached_property
+    def causes(self) -> Causes:
+        return Causes.of(self.scenario, self.plan, self.revisits.late)
+
+    @property
     def late(self) -> dict[int, Late]:
         """The cells that miss their targets, by position."""
-        return late_cells(self.scenario, self.plan, np.flatnonzero(self.revisits.late))
+        return self.causes.late
+
+    def obstacles(self, cells: Ints) -> Counter[Obstacle]:
+        """Count the late ones of some cells by their causes."""
+        late = self.late
+        return Counter(late[cell].cause for cell in cells[self.revisits.late[cells]].tolist())
 
     @cached_property
     def watched(self) -> Mask:
-        """The cells whose waits matter, since they have a target or a penalty. A request has neither."""
-        cells = self.scenario.cells
-        highest = np.array([curve.values[-1] for curve in self.scenario.penalties.values()])
-        return (highest[cells.penalty] * cells.weight > 0) | np.isfinite(targets(self.scenario))
+        return watched(self.scenario)
 
     @cached_property
     def reachable_in_service(self) -> Floats:
@@ -59,7 +66,8 @@ class WaitAccount:
 
     @cached_property
     def _spans(self) -> Floats:
-        return self.scenario.end_hour - self.scenario.cells.last_look
+        first, end = counted_hours(self.scenario)
+        return end - first
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
@@ -68,7 +76,7 @@ class WaitAccount:
 
     def row(self, by: str, name: str, cells: Ints) -> dict[str, Any]:
         revisit = self.revisits.over(by, name, cells)
-        causes = Counter(self.late[cell].cause for cell in cells[self.revisits.late[cells]].tolist())
+        causes = Counter(each.key for each in self.obstacles(cells).elements())
         mean = on_target = None
         if self.scenario.cloudy:
             mean = round(float(self._spans[cells].sum() / self._expected_counts[cells].sum()), _PLACES)
@@ -83,7 +91,7 @@ class WaitAccount:
     def by_cell(self) -> dict[str, list[Any]]:
         """Give the columns of revisit.csv. What does not apply is None or NaN."""
         revisits, waits, ids = self.revisits, self.revisits.waits, self.scenario.cells.ids
-        late = [self.late.get(cell) for cell in range(len(ids))]
+        late, worded = list(map(self.late.get, range(len(ids)))), cache(_in_the_way)
 
         def figures(**columns: Floats) -> dict[str, list[Any]]:
             return {name: values.round(_PLACES).tolist() for name, values in columns.items()}
@@ -102,8 +110,8 @@ class WaitAccount:
             ),
             "on_target": [1 if met else each and 0 for met, each in zip(revisits.met, late, strict=True)],
             **figures(worst_from=waits.begins[waits.longest], worst_until=waits.ends[waits.longest]),
-            "cause": [each and each.cause for each in late],
-            "in_the_way": [each and _in_the_way(each) for each in late],
+            "cause": [each and each.cause.key for each in late],
+            "in_the_way": [each and worded(*chain(*each.rules.values())) for each in late],
         }
         if self.scenario.cloudy:
             mean = self._spans / self._expected_counts
@@ -111,5 +119,5 @@ class WaitAccount:
         return table
 
 
-def _in_the_way(late: Late) -> str | None:
-    return "; ".join(rule_names(chain(*late.rules.values()))[:_MOST_RULES]) or None
+def _in_the_way(*rules: Rule) -> str | None:
+    return "; ".join(rule_names(rules)[:_MOST_RULES]) or None

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from horizon.explain import explain
+from horizon.explain.causes import Miss
+from horizon.explain.obstacles import MISS_CAUSES
 from horizon.explain.workload import Workload, workloads
 from horizon.model import expectation
 from horizon.model.arrays import Floats, Mask
@@ -72,9 +74,15 @@ class Solution:
         return explain.coverage_by_class(self.scenario, self.plan)
 
     @cached_property
-    def missed(self) -> list[explain.Miss]:
+    def missed(self) -> list[Miss]:
         """Each cell short of its min_looks, with the cause and the swaths and rules in the way."""
-        return [miss for miss in explain.misses(self.scenario, self.plan) if miss.cell not in self.deferred]
+        return [miss for miss in self.wait_account.causes.missed if miss.cell not in self.deferred]
+
+    @cached_property
+    def limit_savings(self) -> dict[int, float]:
+        """By a limit's position, what one more unit of it is sure to save, by serving a missed cell."""
+        held = sorted(self.wait_account.causes.held, key=lambda each: each[2])
+        return {limit: saved for cell, limit, saved in held if cell not in self.deferred}
 
     @cached_property
     def wait_account(self) -> WaitAccount:
@@ -104,12 +112,8 @@ class Solution:
 
     @cached_property
     def only_misses_count(self) -> bool:
-        """Whether it is a plan for timelines in which no cell has a penalty, so that never_cost is all."""
-        cells, highest = (
-            self.scenario.cells,
-            [max(curve.values) for curve in self.scenario.penalties.values()],
-        )
-        return bool(self.scenario.timelines) and not (np.array(highest)[cells.penalty] * cells.weight).any()
+        """Whether no cell has a penalty or a target, so that never_cost is all."""
+        return not self.wait_account.watched.any()
 
     @cached_property
     def chance_seen(self) -> dict[str, float] | None:
@@ -131,11 +135,6 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """Give the content of result.json."""
-        causes = explain.causes_for(self.scenario)
-        timelines = {
-            "timelines": [each._asdict() for each in self.timelines],
-            "timeline_prices": self.timeline_prices,
-        }
         return {
             "format": FORMAT,
             "name": self.scenario.name,
@@ -149,7 +148,7 @@ class Solution:
             "model_size": self.model_size,
             "coverage": {name: coverage._asdict() for name, coverage in self.coverage.items()},
             "revisit": self.revisit,
-            "missed": {cause: [m.cell for m in self.missed if m.cause == cause] for cause in causes},
+            "missed": {cause: [m.cell for m in self.missed if m.cause == cause] for cause in MISS_CAUSES},
             "options": asdict(self.options),
             "versions": self.versions,
             "windows": [asdict(window) for window in self.windows],
@@ -162,5 +161,6 @@ class Solution:
             "expected_covered": self.expected_covered,
             "chance_seen": self.chance_seen,
             "changes": self.changes and self.changes.to_json(),
-            **(timelines if self.scenario.timelines else {}),
+            "timelines": [each._asdict() for each in self.timelines],
+            "timeline_prices": self.timeline_prices,
         }

@@ -6,7 +6,9 @@ from html import escape
 
 import numpy as np
 
-from horizon.explain.explain import LimitUse, Miss, causes_for, cells_counted, idle_requests
+from horizon.explain.causes import Miss
+from horizon.explain.explain import LimitUse, cells_counted, idle_requests
+from horizon.explain.obstacles import MISS_CAUSES
 from horizon.model.choices import reachable
 from horizon.model.tolerances import SLACK
 from horizon.results import change_summary, wait_summary
@@ -116,14 +118,14 @@ def used_up(result: Solution, uses: list[LimitUse]) -> list[bool]:
     return [use.most - use.used + SLACK < (1 if use.unit == "looks" else cheapest) for use in uses]
 
 
-def uses_by_limit(result: Solution) -> list[list[LimitUse]]:
-    """Group the quotas' uses by limit, and not by name, since two limits may share one."""
+def uses_by_limit(result: Solution) -> dict[int, list[LimitUse]]:
+    """Group the quotas' uses by their limit's position, and not by name, since two limits may share one."""
     scenario, found = result.scenario, defaultdict(list)
     for limit, use in zip(
         scenario.quotas.limit[scenario.resources.quotas].tolist(), result.limits, strict=True
     ):
         found[limit].append(use)
-    return list(found.values())
+    return found
 
 
 def one_more(use: LimitUse) -> str:
@@ -162,7 +164,7 @@ def facts(result: Solution) -> list[tuple[str, str]]:
         *_cloud_facts(result),
         ("Unreachable", f"{counted(unreachable, 'cell')} that no swath can reach"),
     ]
-    for cause in causes_for(scenario):
+    for cause in MISS_CAUSES:
         if cells := [miss.cell for miss in result.missed if miss.cause == cause]:
             lines.append(("Missed", f"{len(cells):,} {cause}: {_some(cells)}"))
     if rules := rules_in_the_way(result.missed):
@@ -205,14 +207,17 @@ def _avoidable_gap(result: Solution) -> list[tuple[str, str]]:
 
 def _limit_facts(result: Solution) -> list[tuple[str, str]]:
     lines = []
-    for uses in uses_by_limit(result):
+    for limit, uses in uses_by_limit(result).items():
         used, most = sum(use.used for use in uses), sum(use.most for use in uses)
         unit = "looks" if uses[0].unit == "looks" else "in cost"
         text = f"{uses[0].name}: {number(used)} of {number(most)} {unit}"
         if len(uses) > 1:
             text += f", used up in {sum(used_up(result, uses)):,} of {len(uses):,} allowances"
-        if prices := [use.price for use in uses if use.price is not None]:
-            text += f"; {one_more(uses[0])} saves {'up to ' * (max(prices) > 1e-9)}{saving(max(prices))}"
+        price = max(use.price or 0 for use in uses)
+        if (sure := result.limit_savings.get(limit, 0)) >= max(price, 1e-9):
+            text += f"; {one_more(uses[0])} saves at least {number(sure)}"
+        elif price > 1e-9:
+            text += f"; {one_more(uses[0])} is priced at up to {rough(price)}"
         lines.append(("Limit", text))
     return lines
 

@@ -1,34 +1,20 @@
 """A plan's waits in words, for the summary, `horizon check` and the report."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from horizon.explain import lateness
-from horizon.model.arrays import Ints, Mask
+from horizon.explain.causes import passes_between
+from horizon.explain.obstacles import LEFT_OUT, OBSTACLES, ORBITS, Obstacle, Rule
+from horizon.explain.passes import Passes
+from horizon.model.arrays import Ints
 from horizon.results.phrases import counted, hours_text, listed, period_text, rule_names
 from horizon.results.revisit import WaitAccount
 
 Row = dict[str, Any]
 
-LOSSES = {
-    lateness.ORBITS: "ruled out by the orbits",
-    lateness.LAST_LOOK: "last seen too long before hour 0",
-    lateness.RESOLUTION: "lost to resolution",
-    lateness.WINDOW: "lost to a cell's window",
-    lateness.OUTAGE: "lost to an outage",
-    lateness.BUDGET: "lost to budgets",
-    lateness.TIMELINE: "lost to a timeline",
-    lateness.LIMIT: "lost to a limit",
-    lateness.LEFT_OUT: "left late, though a look fits",
-}
-_FATES = {
-    lateness.RESOLUTION: "too coarse",
-    lateness.BUDGET: "spent on other cells",
-    lateness.LEFT_OUT: "free but not taken",
-}
 _MOST_GROUPS = 8
 _LONGEST_LABEL = 24
 
@@ -79,23 +65,37 @@ def targets(account: WaitAccount) -> str:
     cells += ", if every look succeeds" * account.scenario.cloudy
     revisits = account.revisits
     if unseen := int((revisits.met & (np.diff(revisits.waits.starts) == 1)).sum()):
-        cells += f", {unseen:,} of them with no look, since the horizon ends within the target"
+        cells += f", {unseen:,} of them with no look, since the hours that count are no more than the target"
     places = [f"{word} in {listed(names)}" for word, names in (("met", met), ("not met", missed)) if names]
     return "; ".join([*(places or ["all met"] * (not row["causes"])), cells])
 
 
 def losses(account: WaitAccount) -> Iterator[str]:
     """Count the late cells by cause, each with the rules that most of them meet."""
-    for cause, loss in LOSSES.items():
-        if own := [late for late in account.late.values() if late.cause == cause]:
-            rules = Counter(rule for late in own for rule in late.rules.get(cause, ()))
-            if cause == lateness.ORBITS:
-                longest = hours_text(max(late.orbits_hours for late in own))
-                loss += f", which leave up to {longest} without a pass"
-            elif rules:
-                here = " in this plan" * (cause in (lateness.BUDGET, lateness.TIMELINE, lateness.LIMIT))
-                loss = f"lost{here} to {_named([rule for rule, _ in rules.most_common()])}"
-            yield f"{counted(len(own), 'cell')} {loss}"
+    by_cause = defaultdict(list)
+    for late in account.late.values():
+        by_cause[late.cause].append(late)
+    for cause in filter(by_cause.__contains__, OBSTACLES):
+        own, loss = by_cause[cause], cause.words
+        if cause is ORBITS:
+            loss += f", which leave up to {hours_text(max(late.orbits_hours for late in own))} without a pass"
+        elif rules := Counter(rule for late in own for rule in late.rules.get(cause, ())):
+            here = " in this plan" * (not cause.every_plan)
+            loss = f"lost{here} to {_named([rule for rule, _ in rules.most_common()])}"
+        yield f"{counted(len(own), 'cell')} {loss}"
+
+
+def late_regions(account: WaitAccount) -> Iterator[str]:
+    """Give the worst late regions a line each, with their causes."""
+    rows = [row for row in ranked(account, "region") if row["causes"]]
+    for row in rows[:_MOST_GROUPS]:
+        cells = account.revisits.groups["region", row["name"]]
+        cell = longest_waiting(account, cells[account.revisits.late[cells]])
+        worst, target = account.revisits.waits.worst[cell], account.revisits.target[cell]
+        waits = f"up to {hours_text(worst, target)} against {target:g} h"
+        yield f"{row['name']}, {waits} ({causes_text(account, row)})"
+    if rest := rows[_MOST_GROUPS:]:
+        yield f"and {len(rest):,} more"
 
 
 def worst_waits(account: WaitAccount) -> Iterator[tuple[str, str, str]]:
@@ -104,13 +104,13 @@ def worst_waits(account: WaitAccount) -> Iterator[tuple[str, str, str]]:
     If it is on target, or no sensor ever passes its cell, a second follows that says more about the plan.
     """
     revisits = account.revisits
-    worst = _longest_waiting(account, account.watched)
+    worst = longest_waiting(account, np.flatnonzero(account.watched))
     yield "Worst wait", *_wait(account, worst)
     overflown = np.bincount(account.scenario.access.cell, minlength=len(revisits.met)) > 0
     if revisits.late.any() and not revisits.late[worst]:
-        yield "Worst late wait", *_wait(account, _longest_waiting(account, revisits.late))
+        yield "Worst late wait", *_wait(account, longest_waiting(account, np.flatnonzero(revisits.late)))
     elif not overflown[worst] and (rest := overflown & account.watched & ~revisits.met).any():
-        yield "Worst in reach", *_wait(account, _longest_waiting(account, rest))
+        yield "Worst in reach", *_wait(account, longest_waiting(account, np.flatnonzero(rest)))
 
 
 def outages(account: WaitAccount) -> Iterator[str]:
@@ -142,11 +142,12 @@ def of_group(account: WaitAccount, row: Row) -> str:
     )
     if row["expected_on_target"] is not None:
         met += f" ({row['expected_on_target']:,.1f} under cloud)"
-    return "; ".join(filter(None, (met, text, causes_text(row))))
+    return "; ".join(filter(None, (met, text, causes_text(account, row))))
 
 
-def causes_text(row: Row) -> str:
-    return ", ".join(f"{count:,} {LOSSES[cause]}" for cause, count in row["causes"].items())
+def causes_text(account: WaitAccount, row: Row) -> str:
+    counts = account.obstacles(account.revisits.groups[row["by"], row["name"]])
+    return ", ".join(f"{count:,} {cause.words}" for cause, count in counts.most_common())
 
 
 def shared_target(account: WaitAccount, cells: Ints) -> float | None:
@@ -160,9 +161,9 @@ def _spread(row: Row) -> str:
     return f"mean {hours_text(row['mean_hours'])}; 95% are within {hours_text(row['p95_hours'])}"
 
 
-def _longest_waiting(account: WaitAccount, among: Mask) -> int:
+def longest_waiting(account: WaitAccount, cells: Ints) -> int:
     """Find the cell with the worst wait; a late one, if it ties."""
-    revisits, cells = account.revisits, np.flatnonzero(among)
+    revisits = account.revisits
     return int(cells[np.lexsort((~revisits.late[cells], -revisits.waits.worst[cells]))[0]])
 
 
@@ -176,19 +177,17 @@ def _wait(account: WaitAccount, cell: int) -> tuple[str, str]:
     if revisits.met[cell]:
         return text, f"that is within its target of {target:g} h"
     late = f"its target is {target:g} h; " * bool(revisits.late[cell])
-    passes = lateness.passes_between(scenario, account.plan, cell, begins, ends)
-    return text, late + _fates(passes)
+    passes = Passes.over(scenario, account.plan, np.array([cell]))
+    return text, late + _fates(passes_between(passes, begins, ends))
 
 
-def _fates(passes: dict[str, tuple[int, list[lateness.Rule]]]) -> str:
+def _fates(passes: Iterable[tuple[Obstacle, int, list[Rule]]]) -> str:
     """Say what came of the passes in a wait, the commonest fate first."""
-    fates = sorted(
-        (
-            (count, _FATES.get(cause) or f"lost to {_named(rules)}")
-            for cause, (count, rules) in passes.items()
-        ),
-        reverse=True,
-    )
+    fates = [
+        (count, "free but not taken" if cause is LEFT_OUT else f"lost to {_named(rules)}")
+        for cause, count, rules in passes
+    ]
+    fates.sort(reverse=True)
     total = sum(count for count, _ in fates)
     if not total:
         return "no sensor can see it in that time"
@@ -200,7 +199,7 @@ def _fates(passes: dict[str, tuple[int, list[lateness.Rule]]]) -> str:
     return f"of {total:,} passes in that time, {'; '.join(shares)}"
 
 
-def _named(rules: list[lateness.Rule]) -> str:
+def _named(rules: list[Rule]) -> str:
     """Name the first of some rules, and the second if that is all."""
     names = [f"the {name}" for name in rule_names(rules)]
     return ", and ".join(names if len(names) < 3 else [names[0], "other such rules"])

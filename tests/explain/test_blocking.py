@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import horizon
-from horizon.explain import explain
+from horizon.explain import causes, obstacles
 from horizon.model.beginnings import beginnings
 from horizon.model.flying import flyable_part
 from horizon.model.plan import Plan
@@ -17,6 +17,8 @@ from horizon.model.rules import Limit, Outage
 from tests.agile_samples import START, agile
 
 pytestmark = pytest.mark.filterwarnings("ignore")
+
+DENIALS = "no time to turn", "battery too low", "recorder full"
 
 
 def ways(scenario, cell):
@@ -79,17 +81,19 @@ def test_lifting_what_a_miss_names_lets_its_look_in():
     for seed, options in enumerate(2 * CASES):
         scenario = agile(seed, **options)
         plan = random_plan(scenario, seed)
-        for miss in explain.misses(scenario, plan):
+        for miss in causes.misses(scenario, plan):
             met[miss.cause] += 1
             broken = [
                 faults(scenario, plan + way) for way in ways(scenario, scenario.cells.position[miss.cell])
             ]
-            assert (miss.cause == explain.LEFT_OUT) == (() in broken)
-            if miss.cause not in explain.DENIALS.values():
+            assert (miss.cause == obstacles.LEFT_OUT.words) == (() in broken)
+            if miss.cause not in DENIALS:
                 continue
-            assert (miss.cause == explain.NO_TIME) == all("to turn" in " ".join(each) for each in broken)
+            assert (miss.cause == obstacles.NO_TIME.words) == all(
+                "to turn" in " ".join(each) for each in broken
+            )
             look = named_look(scenario, miss, miss.rules[0])
-            if miss.cause == explain.NO_TIME:
+            if miss.cause == obstacles.NO_TIME.words:
                 blockers = [
                     scenario.cells.position[name] for name in re.findall(r"cell (\w+)", miss.rules[0])
                 ]
@@ -104,7 +108,7 @@ def test_lifting_what_a_miss_names_lets_its_look_in():
             short = {
                 r.split()[0]: float(re.search(r"(\S+) (Wh|Gbit)", r)[1]) for r in miss.rules if when in r
             }
-            assert ("battery" in short) == (miss.cause == explain.BATTERY_LOW)
+            assert ("battery" in short) == (miss.cause == obstacles.BATTERY_LOW.words)
             for scanted in (None, *short):
                 lifted = scenario
                 for name, amount in short.items():
@@ -114,25 +118,28 @@ def test_lifting_what_a_miss_names_lets_its_look_in():
                 if left:
                     rule = next(rule for rule in miss.rules if when in rule and rule.startswith(scanted))
                     assert last_second(rule) == pytest.approx(last_second(left[0]), abs=0.51)
-    assert all(met[cause] >= 3 for cause in (*explain.DENIALS.values(), explain.LEFT_OUT)), met
+    assert all(met[cause] >= 3 for cause in (*DENIALS, obstacles.LEFT_OUT.words)), met
 
 
 def test_the_first_turn_can_be_in_the_way():
     scenario = agile(cells=1, slew={"rate_deg_s": 0.001})
-    (miss,) = explain.misses(scenario, Plan.of(scenario))
-    assert miss.cause == explain.NO_TIME and "from where the satellite points at the outset" in miss.rules[0]
+    (miss,) = causes.misses(scenario, Plan.of(scenario))
+    assert (
+        miss.cause == obstacles.NO_TIME.words
+        and "from where the satellite points at the outset" in miss.rules[0]
+    )
     assert miss.shared == ("slew of sat-1",)
 
 
 def test_a_cell_in_reach_too_briefly_says_for_how_long():
     scenario = agile(cells=1, dwell=200, step=1)
-    (miss,) = explain.misses(scenario, Plan.of(scenario))
+    (miss,) = causes.misses(scenario, Plan.of(scenario))
     lasts = float(
         re.fullmatch(r"reach of sat-1 at \S+ it lasts (\S+) s, and a look needs 200 s", miss.rules[0])[1]
     )
-    assert (miss.cause, miss.shared) == (explain.TOO_BRIEF, ())
-    for dwell, cause in ((lasts + 0.1, explain.TOO_BRIEF), (lasts - 1.1, explain.LEFT_OUT)):
-        assert explain.misses(scenario.with_cells(dwell_s=dwell), Plan.of(scenario))[0].cause == cause
+    assert (miss.cause, miss.shared) == (obstacles.TOO_BRIEF.words, ("dwell of agile",))
+    for dwell, cause in ((lasts + 0.1, obstacles.TOO_BRIEF.words), (lasts - 1.1, obstacles.LEFT_OUT.words)):
+        assert causes.misses(scenario.with_cells(dwell_s=dwell), Plan.of(scenario))[0].cause == cause
 
 
 def test_a_window_or_an_outage_that_cuts_every_look_short_is_the_cause():
@@ -142,11 +149,11 @@ def test_a_window_or_an_outage_that_cuts_every_look_short_is_the_cause():
     for ruled, cause, rules in (
         (
             scenario.with_cells(opens=own - 9 * second, closes=own + 9 * second),
-            explain.OUTSIDE_WINDOW,
+            obstacles.WINDOW.words,
             ["window"],
         ),
-        (replace(scenario, outages=outages), explain.OUTAGE, ["outage", "outage"]),
-        (scenario.with_limits([Limit("looks", 0)]), explain.LIMITED, ["limit"]),
+        (replace(scenario, outages=outages), obstacles.OUTAGE.words, ["outage", "outage"]),
+        (scenario.with_limits([Limit("looks", 0)]), obstacles.LIMIT.words, ["limit"]),
     ):
-        (miss,) = explain.misses(ruled, Plan.of(ruled))
+        (miss,) = causes.misses(ruled, Plan.of(ruled))
         assert (miss.cause, [rule.split()[0] for rule in miss.rules]) == (cause, rules)

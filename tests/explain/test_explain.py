@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import horizon
-from horizon.explain.explain import misses
+from horizon.explain.causes import misses
 from horizon.model.rules import Limit, Outage
 from tests.helpers import random_data
-from tests.report.made import RULED_LOOKS, result_of, ruled
+from tests.report.made import RULED_LOOKS, result_of, ruled, words
 
 
 def test_a_miss_names_the_rule_in_its_way():
@@ -17,10 +17,15 @@ def test_a_miss_names_the_rule_in_its_way():
         ("delta", "held back by a limit", (), ("limit downlink of one in hours 0 to 24",)),
         ("ridge", "lost to an outage", (), ("outage of two in hours 4 to 6",)),
         ("cape", "outside its window", (), ("window in hours 2 to 7",)),
-        ("reef", "crowded out", ("d",), ()),
+        ("reef", "crowded out", ("d",), ("budget of radar",)),
         ("island", "never overflown", (), ()),
     ]
     assert pickle.loads(pickle.dumps(missed[0])).rules == missed[0].rules
+
+
+def test_a_budget_with_room_is_not_blamed():
+    causes = {miss.cell: miss.cause for miss in result_of(ruled(), []).missed}
+    assert causes["reef"] == "left out, though a look fits"
 
 
 def test_a_rule_is_not_the_cause_where_lifting_it_would_not_do():
@@ -59,3 +64,12 @@ def test_the_rules_named_are_those_that_one_more_look_would_break():
                 assert (rule in " ".join(miss.rules)) == (fault in " ".join(faults))
             met.add(miss.cause)
     assert {"held back by a limit", "lost to an outage", "outside its window", "crowded out"} <= met
+
+
+def test_a_limit_without_a_price_is_not_called_useless(tmp_path):
+    """Only the limit keeps the delta from its look, which is worth its `never`."""
+    scenario = ruled().with_cells(never=np.full(7, 1000))
+    result = result_of(scenario, RULED_LOOKS, prices=dict.fromkeys("abcd", 0), quota_prices=np.zeros(2))
+    assert "one more look saves at least 1,000" in result.summary()
+    assert result.objective - horizon.score(scenario, [*RULED_LOOKS, ("b", "delta", 1)]).objective >= 1000
+    assert "would not help" not in words(horizon.write_report(result, tmp_path / "report.html"))

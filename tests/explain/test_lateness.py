@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import horizon
-from horizon.explain import lateness
+from horizon.explain import causes, obstacles
 from horizon.results.revisit import WaitAccount
 from tests.agile_samples import agile_data
 from tests.enumeration import by_the_hour, choices, with_cloud, with_rules
@@ -25,8 +25,14 @@ def with_targets(seed, rules=False):
 
 
 def on_target(data, cell, swaths):
-    hours = (min(max(own_time(data, name, cell["cell"]), cell["last_look"]), 8) for name in swaths)
-    edges = [cell["last_look"], *sorted(hours), 8]
+    opens, closes = cell.get("from") or 0, 8 if cell.get("until") is None else min(cell["until"], 8)
+    first = opens if opens > 0 else cell["last_look"]
+    last = max(closes, first) if closes > 0 else first
+    edges = [
+        first,
+        *sorted(min(max(own_time(data, name, cell["cell"]), first), last) for name in swaths),
+        last,
+    ]
     return max(b - a for a, b in pairwise(edges)) <= data["penalties"][cell["penalty"]]["revisit_hours"]
 
 
@@ -63,7 +69,7 @@ def account_of(scenario, looks):
 
 
 def test_each_cause_is_borne_out_by_brute_force(monkeypatch):
-    monkeypatch.setattr(lateness, "_ACCESSES_AT_ONCE", 6)
+    monkeypatch.setattr(causes, "_ACCESSES_AT_ONCE", 6)
     seen = Counter()
     for seed in range(40):
         data = with_targets(seed, rules=True)
@@ -83,14 +89,12 @@ def test_each_cause_is_borne_out_by_brute_force(monkeypatch):
             assert (cause in ("orbits", "last look")) == (not on_target(data, cell, passes))
             assert (cause == "left out") == could_add(scenario, data, cell, looks)
             any_lows = cell | {"maxlow": 9 * bool(cell["maxlow"])}
-            if cause in ("outage", "window"):
-                assert not possible(data, cell)
-                assert possible(data | {"outages": []}, any_lows) == (cause == "outage")
-                assert possible(data | {"outages": []}, any_lows | {"from": None, "until": None})
+            if cause == "outage":
+                assert not possible(data, cell) and possible(data | {"outages": []}, any_lows)
             if cause in ("budget", "limit"):
                 assert possible(data, any_lows)
                 assert could_add(scenario.with_limits([]), data, cell, looks) == (cause == "limit")
-    assert set(seen) == set(lateness.LATE_CAUSES) - {"timeline"}
+    assert set(seen) == set(obstacles.LATE_CAUSES) - {"timeline", "window"}
 
 
 def test_only_the_outage_that_breaks_the_target_is_named():
@@ -132,6 +136,11 @@ def test_expected_figures_equal_the_average_over_every_weather(seed):
     data = with_cloud(with_targets(seed), seed)
     data["sensors"] = {name: {"cost": {3: 0.1}} for name in data["sensors"]}
     data["penalties"]["convex"] = {"revisit_hours": 4}
+    data["cells"][0] |= {"from": 1, "until": 7}
+    name = data["cells"][0]["cell"]
+    data["access"] = [
+        r for r in data["access"] if r["cell"] != name or 1 <= own_time(data, r["swath"], name) < 7
+    ]
     looks = [(row["swath"], row["cell"], 3) for row in data["access"]]
     table = account_of(horizon.from_dict(data), looks).by_cell()
     for index, cell in enumerate(data["cells"]):
@@ -142,4 +151,4 @@ def test_expected_figures_equal_the_average_over_every_weather(seed):
             chance += odds * on_target(data, cell, [row["swath"] for row, clear in pairs if clear])
             waits += odds * (1 + sum(weather))
         found = table["expected_on_target"][index], table["expected_mean_hours"][index]
-        assert np.allclose(found, (chance, (8 - cell["last_look"]) / waits), atol=1e-6)
+        assert np.allclose(found, (chance, (8 - cell["last_look"] if index else 6) / waits), atol=1e-6)

@@ -80,4 +80,4 @@ def test_check_and_the_report_go_by_a_looks_own_time(cli_here, tmp_path):
     passes = Explorer.of(horizon.solve(scenario, "greedy")).data["passes"]
     shown = [round(3600 * passes["swaths"]["hour"][0] + offset) for offset in passes["offset_s"]]
     assert shown == [2 * 3600 + 55 * 60 + 58 + n for n in range(6)]
-    assert [passes["outcomes"][n]["text"] for n in passes["outcome"]][3:5] == ["satellite in an outage"] * 2
+    assert [passes["outcomes"][n]["text"] for n in passes["outcome"]][3:5] == ["lost to an outage"] * 2

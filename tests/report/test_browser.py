@@ -122,7 +122,7 @@ def test_zoom_slide_search_and_click(visit, tmp_path):
     assert "Chance of being seen: 40.0%" in page.inner_text("#cell")
     assert [row.split("\t")[1:] for row in page.locator("#cell tr").all_inner_texts()[1:]] == [
         ["a", "look at resolution 1", "40%"],
-        ["c", "satellite in an outage", "40%"],
+        ["c", "lost to an outage", "40%"],
     ]
 
 

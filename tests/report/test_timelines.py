@@ -77,8 +77,3 @@ def test_a_folder_brings_back_prices_and_misses(tmp_path):
     loaded = horizon.load_result(tmp_path)
     assert (loaded.timeline_prices, loaded.summary()) == (PRICES, result.summary())
     assert result.missed[0].rules[0] in (tmp_path / "missed.csv").read_text(encoding="utf-8")
-
-
-def test_a_result_without_timelines_says_nothing_of_them():
-    content = result_of(ruled(), RULED_LOOKS).to_dict()
-    assert len(content["missed"]) == 7 and not {"timelines", "timeline_prices"} & content.keys()

@@ -125,6 +125,11 @@ class LookTable:
         return abs(signed).round(2).astype(np.float64), _SIDES[(signed < 0) + 2 * (signed >= 0)]
 
 
+def look_hours(scenario: Scenario, plan: Plan) -> Floats:
+    """Find when each look is taken: at its beginning if it has one, and else at its own time."""
+    return np.where(plan.begins == NO_BEGIN, scenario.own_times(plan.cell, plan.swath), plan.begins / 3.6e6)
+
+
 def has_places(scenario: Scenario) -> bool:
     return bool(np.isfinite(scenario.cells.lat + scenario.cells.lon).any())
 

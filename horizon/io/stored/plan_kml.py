@@ -35,7 +35,7 @@ def _document(scenario: Scenario, pieces: Pieces) -> Iterator[str]:
     for _, columns in pieces:
         columns["lon"] = map_longitudes(columns["lon"])
         texts = [as_texts(columns[name]) for name in ("cell", "swath", "resolution", "utc", "lon", "lat")]
-        texts.append(as_texts(columns["utc_end"]) if scenario.timelines else [""] * len(texts[0]))
+        texts.append(as_texts(columns["utc_end"]) if "utc_end" in columns else [""] * len(texts[0]))
         yield "".join(
             f"<Placemark><name>{cell}</name>"
             f"<description>{_as_html(cell)}: resolution {level} by {_as_html(swath)}</description>"

@@ -117,7 +117,7 @@ def _busy_bars(result: Result, span: Span) -> dict[str, list[_Bar]]:
 def _limit_lanes(result: Result, span: Span) -> dict[str, list[_Lane]]:
     """By satellite, or FLEET."""
     lanes = defaultdict(list)
-    for uses in uses_by_limit(result)[:_MOST_LIMITS]:
+    for uses in list(uses_by_limit(result).values())[:_MOST_LIMITS]:
         bars = defaultdict(list)
         for use, spent in zip(uses, used_up(result, uses), strict=True):
             begins, ends = span if use.begins is None or use.ends is None else (use.begins, use.ends)

@@ -43,11 +43,11 @@ function link(kind, name) {
   return Object.assign(element("button", name), {className: kind});
 }
 
-function waitsOf({cells, start, cloudy, losses}, cell) {
+function waitsOf({cells, start, cloudy}, cell) {
   const [worst, mean, best] = [cells.worst_hours, cells.mean_hours, cells.reachable_worst_hours].map((all) => `${+all[cell].toFixed(2)} h`);
   const [since, until] = [cells.worst_from, cells.worst_until].map((all) => clockText(start, all[cell]));
   const target = cells.revisit_hours[cell], late = cells.late[cell], rules = cells.in_the_way[cell];
-  const verdict = late ? `Misses its target of ${target} h: ${losses[late]}. ` : target ? `Meets its target of ${target} h. ` : "";
+  const verdict = late ? `Misses its target of ${target} h: ${late}. ` : target ? `Meets its target of ${target} h. ` : "";
   const chance = cloudy && target ? ` Under cloud, its chance of being on target is ${(100 * cells.expected_on_target[cell]).toFixed(1)}%.` : "";
   const figures = `${cloudy ? "If every look succeeds, its" : "Its"} mean wait is ${mean}, and its worst ${worst}, from ${since}, to ${until}.`;
   return element("p", element("b", verdict), `${figures} With every allowed look, the worst would be ${best}.`, rules ? ` In its way: ${rules}.` : "", chance);

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import horizon
-from horizon.explain.explain import limit_uses, misses
+from horizon.explain.causes import misses
+from horizon.explain.explain import limit_uses
 from horizon.model.resources import Resources
 from horizon.model.score import spending
 from horizon.solver.budgets.cuts import tighten

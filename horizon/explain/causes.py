@@ -1,0 +1,240 @@
+"""Why cells are missed or late.
+
+Start from all of a cell's passes, and take away those that each obstacle denies, in the order of
+`OBSTACLES`. The cause is the first obstacle after which the rest are too few, or too far apart.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from horizon.explain import obstacles
+from horizon.explain.obstacles import LEFT_OUT, OBSTACLES, Obstacle, Rule
+from horizon.explain.passes import Passes
+from horizon.explain.waits import Waits, counted_hours, targets
+from horizon.model.arrays import Floats, Ints, Mask, offsets, run_starts, search_within
+from horizon.model.choices import LOW, SHARP
+from horizon.model.plan import Plan
+from horizon.model.scenario import Scenario
+from horizon.model.score import missing_looks
+
+_ACCESSES_AT_ONCE = 2**19
+_MOST_LATE_RULES = 40
+"""For one cell and one obstacle. A year has thousands of quotas."""
+_MOST_DETAILED_CELLS, _MOST_DETAILED_PASSES = 2000, 3
+
+Rules = dict[Obstacle, list[Rule]]
+
+
+class _MissFields(NamedTuple):
+    cell: str
+    cause: str
+    swaths: tuple[str, ...]
+
+
+class Miss(_MissFields):
+    """A cell short of its min_looks. `swaths` could have looked at it, but had too little budget left.
+
+    `rules` words all that is in its way, and `shared` names the same without this cell's numbers. Neither is
+    among the tuple's three items.
+    """
+
+    rules: tuple[str, ...] = ()
+    shared: tuple[str, ...] = ()
+
+    def __new__(
+        cls,
+        cell: str,
+        cause: str,
+        swaths: tuple[str, ...],
+        rules: tuple[str, ...] = (),
+        shared: tuple[str, ...] = (),
+    ) -> Self:
+        miss = super().__new__(cls, cell, cause, swaths)
+        miss.rules, miss.shared = rules, shared
+        return miss
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, rules={self.rules!r})" if self.rules else super().__repr__()
+
+
+class Late(NamedTuple):
+    """A cell that misses its target."""
+
+    cause: Obstacle
+    orbits_hours: float
+    """Its worst wait from hour 0 on, if every pass could look at it."""
+    rules: Rules
+    """From the cause onward, those that deny it a pass where it would wait too long."""
+
+
+class _Step(NamedTuple):
+    obstacle: Obstacle
+    denied: Mask
+    """The passes whose last offer it takes, and the free ones that it would deny anyway."""
+    offers: Mask
+    """Those that are left after it."""
+
+    @property
+    def kept(self) -> Mask:
+        return self.offers[SHARP] | self.offers[LOW]
+
+
+@dataclass(frozen=True)
+class Causes:
+    missed: list[Miss] = field(default_factory=list)
+    late: dict[int, Late] = field(default_factory=dict)
+    """By the cell's position."""
+    held: list[tuple[str, int, float]] = field(default_factory=list)
+    """Missed cells that one more unit of a limit would serve: the cell, the limit, and the least saving."""
+
+    @classmethod
+    def of(cls, scenario: Scenario, plan: Plan, late: Mask) -> "Causes":
+        """Explain every missed cell of a plan, and the marked cells, which miss their targets."""
+        missed, found = missing_looks(scenario, plan) > 0, cls()
+        cells = np.flatnonzero(missed | late)
+        counts = np.bincount(scenario.access.cell, minlength=len(missed))[cells]
+        batch = offsets(counts)[:-1] // _ACCESSES_AT_ONCE
+        for own in (cells[batch == each] for each in np.unique(batch)):
+            passes = Passes.over(scenario, plan, own)
+            steps = list(_steps(passes))
+            detailed = missed[own] & (len(found.missed) + np.cumsum(missed[own]) <= _MOST_DETAILED_CELLS)
+            found.missed.extend(_misses(passes, steps, missed[own], detailed))
+            found.held.extend(_held(passes, steps, missed[own]))
+            found.late.update(_late(passes, steps, late[own]))
+        return found
+
+
+def misses(scenario: Scenario, plan: Plan) -> list[Miss]:
+    """List each cell that gets fewer looks than it is owed, with the cause."""
+    return Causes.of(scenario, plan, np.zeros(len(scenario.cells), dtype=bool)).missed
+
+
+def fates(passes: Passes) -> Ints:
+    """Find the position in `OBSTACLES` of the first that denies each pass; LEFT_OUT's where none does."""
+    found = np.full(len(passes.cell), OBSTACLES.index(LEFT_OUT))
+    for step in reversed(list(_steps(passes))):
+        found[step.denied] = OBSTACLES.index(step.obstacle)
+    return found
+
+
+def passes_between(passes: Passes, begins: float, ends: float) -> Iterator[tuple[Obstacle, int, list[Rule]]]:
+    """Count the passes in a wait of a single cell by their fates, each with its rules."""
+    fate = np.where((begins < passes.hour) & (passes.hour < ends), fates(passes), -1)
+    for index in np.unique(fate[fate >= 0]).tolist():
+        obstacle, rows = OBSTACLES[index], np.flatnonzero(fate == index)
+        yield obstacle, len(rows), dict(_rules(passes, obstacle, rows)).get(0, [])
+
+
+def _steps(passes: Passes) -> Iterator[_Step]:
+    """Take away what each obstacle denies. None denies a look of the plan."""
+    offers = np.ones((2, len(passes.cell)), dtype=bool)
+    for obstacle in OBSTACLES:
+        if obstacle.denies and (denied := obstacle.denies(passes) & ~passes.looked).any():
+            before, offers = offers, offers & ~denied
+            taken = before.any(axis=0) & ~offers.any(axis=0)
+            yield _Step(obstacle, taken | passes.free & np.atleast_2d(denied).all(axis=0), offers)
+
+
+def _rules(
+    passes: Passes, obstacle: Obstacle, rows: Ints, most: int | None = None
+) -> Iterator[tuple[int, list[Rule]]]:
+    """Pair each cell with the rules of an obstacle that deny it some of these passes."""
+    if obstacle.rules and len(rows):
+        rows, number, rule = obstacle.rules(passes, rows)
+        order = np.lexsort((number, passes.cell[rows]))
+        cell, number = passes.cell[rows[order]], number[order]
+        distinct = run_starts(cell) | run_starts(number)
+        cell, (numbers, number) = cell[distinct], np.unique(number[distinct], return_inverse=True)
+        known, starts = list(map(rule, numbers.tolist())), np.flatnonzero(run_starts(cell))
+        named, edges = [known[each] for each in number.tolist()], [*starts.tolist(), len(cell)]
+        for own, first, stop in zip(cell[starts].tolist(), edges, edges[1:], strict=False):
+            yield own, named[first:stop][:most]
+
+
+def _misses(passes: Passes, steps: list[_Step], missed: Mask, detailed: Mask) -> Iterator[Miss]:
+    if not missed.any():
+        return
+    owed, count = passes.part.cells.min_looks, passes.count(np.ones_like(passes.looked))
+    causes, rules = np.full(len(missed), LEFT_OUT), [Rules() for _ in missed]
+    causes[count < owed], causes[count == 0] = obstacles.TOO_FEW_PASSES, obstacles.NEVER_OVERFLOWN
+    for obstacle, denied, (sharp, low) in steps:
+        most = passes.count(sharp) + np.minimum(passes.count(low & ~sharp), passes.lows_left)
+        causes[(causes == LEFT_OUT) & (most < owed)] = obstacle
+        for cell, own in _rules(passes, obstacle, np.flatnonzero(denied & missed[passes.cell])):
+            rules[cell][obstacle] = own
+    details, names = _details(passes, steps, detailed), dict[Rule, str]()
+    full = np.array(passes.part.swaths.ids, dtype=object)[passes.swath[passes.full]].tolist()
+    edges, ids = offsets(passes.count(passes.full)).tolist(), passes.part.cells.ids
+
+    def worded(found: Rules) -> tuple[str, ...]:
+        """The obstacles that come last in the table are the nearest to letting a look in."""
+        own = (rule for each in reversed(found.values()) for rule in each)
+        return tuple([names.get(rule) or names.setdefault(rule, str(rule)) for rule in own])
+
+    for cell in np.flatnonzero(missed).tolist():
+        texts = shared = worded(rules[cell])
+        if cell in details:
+            kinds, sentences = zip(*details[cell], strict=True)
+            texts = sentences + worded({kind: own for kind, own in rules[cell].items() if kind not in kinds})
+        yield Miss(ids[cell], causes[cell].words, tuple(full[edges[cell] : edges[cell + 1]]), texts, shared)
+
+
+def _details(passes: Passes, steps: list[_Step], cells: Mask) -> dict[int, list[tuple[Obstacle, str]]]:
+    """Word with numbers what denies the passes over the marked cells that come nearest to fitting."""
+    distance, told = np.full(len(passes.cell), np.inf), []
+    for obstacle, denied, _ in steps:
+        if obstacle.details and len(rows := np.flatnonzero(denied & cells[passes.cell])):
+            distance[rows], text = obstacle.details(passes, rows)
+            told.append((obstacle, dict(zip(rows.tolist(), range(len(rows)), strict=True)), text))
+    rows, found = np.flatnonzero(np.isfinite(distance)), defaultdict(list)
+    rows = rows[np.lexsort((distance[rows], passes.cell[rows]))]
+    cell = passes.cell[rows]
+    for row in rows[np.arange(len(rows)) - cell.searchsorted(cell) < _MOST_DETAILED_PASSES].tolist():
+        found[int(passes.cell[row])] += [(kind, text(at[row])) for kind, at, text in told if row in at]
+    return found
+
+
+def _held(passes: Passes, steps: list[_Step], missed: Mask) -> Iterator[tuple[str, int, float]]:
+    """A look that one quota alone denies saves its cell's `never` if it succeeds, and adds no penalty."""
+    alone = missed[passes.cell] & ((passes.spent >= 0).sum(axis=0) == 1)
+    for step in steps:
+        alone &= ~step.denied | (step.obstacle is obstacles.LIMIT)
+    cells, clear = passes.part.cells, passes.part.access.clear
+    for limit, spent in enumerate(passes.spent):
+        rows, chance = np.flatnonzero(alone & (spent >= 0)), np.zeros(len(cells))
+        np.maximum.at(chance, passes.cell[rows], 1 if clear is None else clear[rows])
+        for cell in np.flatnonzero(chance * cells.never).tolist():
+            yield cells.ids[cell], limit, float(chance[cell] * cells.never[cell])
+
+
+def _late(passes: Passes, steps: list[_Step], late: Mask) -> Iterator[tuple[int, Late]]:
+    if not late.any():
+        return
+    cell, hour, target = passes.cell, passes.hour, targets(passes.part)
+    (first, end), own = counted_hours(passes.part), late[cell]
+    causes, rules = np.full(len(late), LEFT_OUT), [Rules() for _ in late]
+    # The orbits are not to blame for the part of the first wait that had passed at hour 0.
+    orbits = stale = Waits.between(cell[own], hour[own], first.clip(min=0), end).worst
+    if (first < 0).any():
+        stale = Waits.between(cell[own], hour[own], first, end).worst
+    causes[stale > target], causes[orbits > target] = obstacles.LAST_LOOK, obstacles.ORBITS
+    for step in steps:
+        if len(rows := np.flatnonzero(step.denied & own)):
+            kept = step.kept & own
+            waits = Waits.between(cell[kept], hour[kept], first, end)
+            causes[(causes == LEFT_OUT) & (waits.worst > target)] = step.obstacle
+            rows = rows[_in_late_waits(waits, target, cell[rows], hour[rows])]
+            for each, named in _rules(passes, step.obstacle, rows, _MOST_LATE_RULES):
+                rules[each][step.obstacle] = named
+    found = zip(passes.cells.tolist(), causes.tolist(), orbits.tolist(), rules, late.tolist(), strict=True)
+    yield from ((position, Late(*fields)) for position, *fields, is_late in found if is_late)
+
+
+def _in_late_waits(waits: Waits, target: Floats, cell: Ints, hour: Floats) -> Mask:
+    """Mark the passes that fall strictly inside a wait that is longer than its cell's target."""
+    wait = np.maximum(search_within(waits.cell, waits.begins, cell, hour) - 1, waits.starts[cell])
+    return (waits.begins[wait] < hour) & (hour < waits.ends[wait]) & (waits.hours[wait] > target[cell])
