@@ -3,8 +3,9 @@
 import logging
 import math
 import os
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
@@ -36,6 +37,8 @@ class Source:
     name: str
     is_stored: bool = False
     """Whether it is the copy that a run keeps beside its result."""
+    former_names: Mapping[str, str] = field(default_factory=dict)
+    """For a night: what each satellite that earlier nights knew by another name is now called."""
 
     @classmethod
     def from_file(cls, path: Path) -> "Source":
