@@ -39,7 +39,7 @@ def test_a_look_outside_the_hours_counts_at_their_edge():
 @pytest.mark.parametrize("charge", ["hours", "swaths"])
 @pytest.mark.parametrize("at_once", [2, 1000])
 def test_rows_by_region_and_class_are_as_worked_by_hand(charge, at_once, monkeypatch):
-    """The port waits 1.5, 3.5 and 3 hours, the delta 5 and 5, the ridge only its window's 2, and the island 8."""
+    """The port waits 1.5, 3.5 and 3 hours, the delta 5 and 5, the ridge 2, and the island 8."""
     monkeypatch.setattr(waits, "_LOOKS_AT_ONCE", at_once)
     data = simple(charge=charge, hours=8)
     data["penalties"]["soon"] = {"revisit_hours": 3.5}

@@ -11,7 +11,7 @@ from horizon.model.flying import flown
 from horizon.model.proof import Proof, Tradeoff
 from tests.agile_samples import agile
 from tests.explain.test_blocking import random_plan
-from tests.report.made import RULED_LOOKS, payload, result_of, ruled, words
+from tests.report.made import payload, result_of, words
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 

@@ -110,7 +110,7 @@ def test_limits_and_cloud_are_reported_and_read_back(result, tmp_path):
     assert {cell: p for cell, p in content["chance_seen"].items() if p} == {"port": 0.25, "bay": 0.5}
     assert content["missed_rules"]["ridge"] == ["outage of two in hours 4 to 6"]
     assert read_csv(tmp_path / "missed.csv")[0]["first_rules"] == "limit downlink of one in hours 0 to 24"
-    for line in ("downlink: 1 of 1 looks; one more look saves at least 25", "expect to see 0.8 cells"):
+    for line in ("downlink: 1 of 1 looks; one more look saves at least 50", "expect to see 0.8 cells"):
         assert line in result.summary()
     assert horizon.load_result(tmp_path).to_dict() == result.to_dict()
 
