@@ -1,6 +1,6 @@
 """When a ground track comes closest to each cell."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +33,10 @@ class Approaches(NamedTuple):
         columns: tuple[Any, ...] = self
         return Approaches(*(column[rows] if len(column) else column for column in columns))
 
+    @classmethod
+    def joined(cls, parts: Iterable["Approaches"]) -> "Approaches":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
 
 def closest_approaches(track: Floats, velocity: Floats, cells: Floats, reach_km: float) -> Approaches:
     """Every local minimum of the distance from track to cell that is within `reach_km` as a chord.
@@ -55,6 +59,19 @@ def closest_approaches(track: Floats, velocity: Floats, cells: Floats, reach_km:
     moment, within = step + share, np.flatnonzero(chord <= reach_km)
     order = within[np.argsort(moment[within], kind="stable")]
     return Approaches(cell[order], moment[order], chord[order])
+
+
+def with_cells_in_reach(
+    found: Approaches, track: Floats, velocity: Floats, cells: Floats, reach_km: float, moments: Floats
+) -> Approaches:
+    """Add every cell that is within `reach_km` of the track at one of these moments, which count steps."""
+    step, parts = moments.astype(np.int64), [found]
+    for moment, below in zip(moments, between_samples(track, velocity, step, moments - step), strict=True):
+        chord = np.linalg.norm(cells - below, axis=1)
+        cell = np.flatnonzero(chord <= reach_km)
+        parts.append(Approaches(cell, np.full(len(cell), moment), chord[cell]))
+    found = Approaches.joined(parts)
+    return found.take(np.argsort(found.step, kind="stable"))
 
 
 def between_samples(path: Floats, velocity: Floats, step: Ints, share: Floats) -> Floats:

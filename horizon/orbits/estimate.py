@@ -7,9 +7,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from horizon.orbits.approaches import STEP_SECONDS
 from horizon.orbits.fleet import Reach, Satellite
-from horizon.orbits.legs import Ground, Leg, Span, fly_leg, reaches_of
+from horizon.orbits.legs import Ground, Span
 from horizon.orbits.passes import passes_of
 from horizon.orbits.swaths import past_limits, too_large
 
@@ -26,7 +25,7 @@ def refuse_if_far_too_large(
 ) -> None:
     """Fly random half-days until the whole is clearly past the limits, or clearly within them."""
     sensor_hours = span.hours * sum(len(satellite.sensors) for satellite in satellites)
-    if not past_limits(sensor_hours * _MOST_PASSES_AN_HOUR, sensor_hours * len(ground.points)):
+    if not past_limits(sensor_hours * _MOST_PASSES_AN_HOUR, 2 * sensor_hours * len(ground.points)):
         return
     hours = min(_SAMPLE_HOURS, span.hours)
     samples_in_all, rng = len(satellites) * span.hours / hours, random.Random(0)
@@ -49,7 +48,5 @@ def refuse_if_far_too_large(
 
 
 def _count(satellite: Satellite, sensors: Mapping[str, Reach], ground: Ground, span: Span) -> tuple[int, int]:
-    steps = math.ceil(span.hours * 3600 / STEP_SECONDS)
-    found = fly_leg(Leg(satellite, span.start, reaches_of(satellite, sensors), 0, steps), ground.points)
-    passes = [] if found is None else list(passes_of(satellite, found, sensors, ground.up, span))
+    passes = passes_of(satellite, sensors, ground, span) or []
     return sum(len(each.second) for each in passes), sum(len(each.cell) for each in passes)

@@ -25,6 +25,13 @@ class ElementSet:
     number: str
     given: Sgp4Input
     file: Path
+    others: tuple["ElementSet", ...] = ()
+    """The satellite's sets of other epochs. Each is flown from its epoch on, and the first before that too."""
+
+    @cached_property
+    def in_turn(self) -> list["ElementSet"]:
+        """This set and the others, each alone, in order of epoch."""
+        return sorted((replace(self, others=()), *self.others), key=lambda each: each.epoch)
 
     @property
     def elements(self) -> Satrec:

@@ -13,13 +13,11 @@ from horizon.model.scenario import Access, Cells, Swaths
 from horizon.orbits.estimate import refuse_if_far_too_large
 from horizon.orbits.fleet import Reach, Satellite
 from horizon.orbits.legs import Ground, Span
-from horizon.orbits.motion import period_seconds
 from horizon.orbits.routes import Outcome, Routes
 from horizon.orbits.swaths import Passes, past_limits, tabulate, too_large
 
 log = logging.getLogger(__name__)
 
-_HOVERING_PERIOD_SECONDS = 20 * 3600
 _PROGRESS_REPORTS = 20
 
 
@@ -36,16 +34,14 @@ def fly(
     """A swath for each sensor on each pass that reaches a cell."""
     lat, lon = np.radians(cells.lat), np.radians(cells.lon)
     ground = Ground(earth.surface_point(lat, lon), earth.upward(lat, lon))
-    hovering = [each for each in satellites if period_seconds(each) >= _HOVERING_PERIOD_SECONDS]
-    passing = [each for each in satellites if period_seconds(each) < _HOVERING_PERIOD_SECONDS]
-    refuse_if_far_too_large(passing, sensors, ground, span, where)
-    found, decayed = _fly_all(passing, Routes(sensors, ground, span), where)
-    notices = [*map(_hovering_notice, hovering), *_decay_notices(decayed)]
-    if notices and len(decayed) == len(passing):
+    refuse_if_far_too_large(satellites, sensors, ground, span, where)
+    found, decayed = _fly_all(satellites, Routes(sensors, ground, span), where)
+    notices = list(_decay_notices(decayed))
+    if notices and len(decayed) == len(satellites):
         raise InputError("\n".join(notices))
     for notice in notices:
         log.warning("%s. Left out", notice)
-    left_out = {each.name: "geostationary" for each in hovering} | {each.name: "decayed" for each in decayed}
+    left_out = {each.name: "decayed" for each in decayed}
     return Flight(*tabulate(found, list(sensors), span.start), left_out)
 
 
@@ -72,14 +68,6 @@ def _with_progress(outcomes: Iterator[Outcome], count: int) -> Iterator[Outcome]
         if done * _PROGRESS_REPORTS // count > (done - 1) * _PROGRESS_REPORTS // count:
             log.info("flying the satellites: %d%%", 100 * done // count, extra={"share_done": done / count})
         yield outcome
-
-
-def _hovering_notice(satellite: Satellite) -> str:
-    return (
-        f"{satellite.where}: satellite {quoted(satellite.name)} is geostationary or nearly so "
-        f"(an orbit takes {period_seconds(satellite) / 3600:.1f} hours) and makes no passes; "
-        "give its looks in table form"
-    )
 
 
 def _decay_notices(decayed: list[Satellite]) -> Iterator[str]:

@@ -7,10 +7,7 @@ import numpy as np
 from horizon.model import earth
 from horizon.model.arrays import Floats
 from horizon.orbits.fleet import Satellite
-from horizon.orbits.motion import inertial_states
-
-_SPIN = 7.292115e-5
-"""The Earth's, in radians a second."""
+from horizon.orbits.motion import SPIN, inertial_states
 
 
 def signed_off_nadir_deg(satellite: Satellite, start: datetime, second: Floats, points: Floats) -> Floats:
@@ -19,5 +16,5 @@ def signed_off_nadir_deg(satellite: Satellite, start: datetime, second: Floats, 
     a, b, c = earth.inertial(points, earth.days_since_j2000(start, second)).T
     across = b * z - c * y, c * x - a * z, a * y - b * x
     down = x * (x - a) + y * (y - b) + z * (z - c)
-    left = across[0] * (vx + _SPIN * y) + across[1] * (vy - _SPIN * x) + across[2] * vz
+    left = across[0] * (vx + SPIN * y) + across[1] * (vy - SPIN * x) + across[2] * vz
     return np.copysign(np.degrees(np.arctan2(np.sqrt(sum(each * each for each in across)), down)), -left)

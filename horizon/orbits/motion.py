@@ -1,18 +1,24 @@
 """Where a satellite is: SGP4 for published elements, and for Kepler elements two bodies or J2."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
 from horizon.model import earth
-from horizon.model.arrays import Floats
+from horizon.model.arrays import Floats, Mask
 from horizon.model.errors import InputError, quoted
-from horizon.orbits.fleet import Kepler, Satellite
+from horizon.orbits.fleet import ElementSet, Kepler, Satellite
 
 _MU = 398600.4418
 _J2 = 1.08262668e-3
 _J2000_JULIAN_DAY = 2451545.0
+SPIN = 7.292115e-5
+"""The Earth's, in radians a second."""
+_SAMPLES_AN_ORBIT = 48
+_EQUATORIAL_SINE = 0.01
 
 
 def period_seconds(satellite: Satellite) -> float:
@@ -33,13 +39,16 @@ def positions(satellite: Satellite, start: datetime, seconds: Floats) -> Floats 
         since_epoch = seconds + (start - (orbit.epoch or start)).total_seconds()
         inertial = _on_ellipse(orbit, since_epoch / period_seconds(satellite))
     else:
-        # Long after a decay SGP4 can report positions again, so the way from the epoch is checked too.
-        epoch = orbit.elements.jdsatepoch + orbit.elements.jdsatepochF - _J2000_JULIAN_DAY
-        checked = np.concatenate((np.linspace(epoch, days[0], 500), days))
-        errors, inertial, _ = orbit.elements.sgp4_array(np.full(len(checked), _J2000_JULIAN_DAY), checked)
-        if errors.any() or not np.isfinite(inertial).all():
-            return None
-        inertial = inertial[-len(days) :]
+        inertial = np.empty((len(days), 3))
+        for each, rows in _in_force(orbit, start, seconds):
+            # Long after a decay SGP4 can report positions again, so the way from the epoch is checked too.
+            elements = each.elements
+            epoch = elements.jdsatepoch + elements.jdsatepochF - _J2000_JULIAN_DAY
+            checked = np.concatenate((np.linspace(epoch, days[rows][0], 500), days[rows]))
+            errors, found, _ = elements.sgp4_array(np.full(len(checked), _J2000_JULIAN_DAY), checked)
+            if errors.any() or not np.isfinite(found).all():
+                return None
+            inertial[rows] = found[500:]
     return earth.earth_fixed(inertial, days)
 
 
@@ -53,8 +62,59 @@ def inertial_states(satellite: Satellite, start: datetime, seconds: Floats) -> t
         )
         now, later = (_on_ellipse(orbit, (since_epoch + shift) / period) for shift in (0, 1))
         return now, later - now
-    days = earth.days_since_j2000(start, seconds)
-    return orbit.elements.sgp4_array(np.full(len(days), _J2000_JULIAN_DAY), days)[1:]
+    days, states = earth.days_since_j2000(start, seconds), np.empty((2, len(seconds), 3))
+    for each, rows in _in_force(orbit, start, seconds):
+        states[:, rows] = each.elements.sgp4_array(np.full(rows.sum(), _J2000_JULIAN_DAY), days[rows])[1:]
+    return states[0], states[1]
+
+
+def terms(satellite: Satellite, start: datetime) -> list[tuple[Satellite, float, float]]:
+    """List the satellite under each of its element sets alone, with the seconds in which that is in force."""
+    if isinstance(satellite.orbit, Kepler):
+        return [(satellite, -math.inf, math.inf)]
+    sets, edges = satellite.orbit.in_turn, _handovers(satellite.orbit, start)
+    return list(
+        zip((replace(satellite, orbit=s) for s in sets), [-math.inf, *edges], [*edges, math.inf], strict=True)
+    )
+
+
+def _handovers(orbit: ElementSet, start: datetime) -> list[float]:
+    return [(each.epoch - start).total_seconds() for each in orbit.in_turn[1:]]
+
+
+def _in_force(orbit: ElementSet, start: datetime, seconds: Floats) -> Iterator[tuple[ElementSet, Mask]]:
+    turn = np.searchsorted(_handovers(orbit, start), seconds, side="right")
+    for index in np.flatnonzero(np.bincount(turn)).tolist():
+        yield orbit.in_turn[index], turn == index
+
+
+def shape(satellite: Satellite) -> tuple[float, float, float]:
+    """Give the semi-major axis in km, the eccentricity, and the inclination in radians."""
+    orbit, axis = satellite.orbit, (_MU * (period_seconds(satellite) / math.tau) ** 2) ** (1 / 3)
+    if isinstance(orbit, Kepler):
+        return axis, orbit.eccentricity, math.radians(orbit.inclination_deg)
+    return axis, orbit.elements.ecco, orbit.elements.inclo
+
+
+def slowest_track(satellite: Satellite) -> float:
+    """Bound from below the radians a second at which the point below the satellite moves over the ground."""
+    _, e, inclination = shape(satellite)
+    mean = math.tau / period_seconds(satellite) / (1 - e * e) ** 1.5
+    ground = SPIN * math.cos(inclination)
+    return max(mean * (1 - e) ** 2 - ground, ground - mean * (1 + e) ** 2, 0)
+
+
+def node_seconds(satellite: Satellite, start: datetime, first: float, last: float) -> Floats:
+    """Find when the satellite crosses the equator northward, from second `first` to `last`.
+
+    An orbit in the equator's plane has no such place, so the direction of the equinox stands in for it.
+    """
+    count = math.ceil((last - first) / period_seconds(satellite) * _SAMPLES_AN_ORBIT)
+    second, inclination = np.linspace(first, last, count + 1), shape(satellite)[2]
+    _, y, z = inertial_states(satellite, start, second)[0].T
+    height = z if math.sin(inclination) > _EQUATORIAL_SINE else y * math.cos(inclination)
+    at = np.flatnonzero((height[:-1] < 0) & (height[1:] >= 0))
+    return second[at] + (second[at + 1] - second[at]) * height[at] / (height[at] - height[at + 1])
 
 
 def _drifts(orbit: Kepler) -> tuple[float, float, float]:

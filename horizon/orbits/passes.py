@@ -3,31 +3,45 @@
 import math
 from collections.abc import Iterator, Mapping
 from datetime import datetime
-from itertools import pairwise
 
 import numpy as np
 
 from horizon.model import earth
-from horizon.model.arrays import Floats, Ints, offsets, ranges, run_starts
+from horizon.model.arrays import Floats, Ints, Mask, offsets, ranges, run_starts, stable_order
 from horizon.orbits.approaches import STEP_SECONDS, Approaches
 from horizon.orbits.fleet import Reach, Satellite
-from horizon.orbits.legs import Span
-from horizon.orbits.motion import period_seconds
+from horizon.orbits.legs import Ground, Span, approaches_of, lingers
+from horizon.orbits.motion import node_seconds, period_seconds
 from horizon.orbits.pointing import can_point
-from horizon.orbits.swaths import LONGEST_PAUSE_SECONDS, Passes
+from horizon.orbits.swaths import LONGEST_PAUSE_SECONDS, Passes, slot_middle, slot_of
 
 _APPROACHES_AT_ONCE = 2**17
 _SUN_EVERY_SECONDS = 120
+_SOONEST_RETURN = 0.8
+"""Of an orbit. A westward satellite meets a cell again a little before it has gone round."""
 
 
 def passes_of(
+    satellite: Satellite, sensors: Mapping[str, Reach], ground: Ground, span: Span
+) -> list[Passes] | None:
+    """Fly one satellite. None if its orbit has decayed."""
+    found = approaches_of(satellite, sensors, ground.points, span)
+    return None if found is None else list(_seen(satellite, found, sensors, ground.up, span))
+
+
+def _seen(
     satellite: Satellite, found: Approaches, sensors: Mapping[str, Reach], up: Floats, span: Span
 ) -> Iterator[Passes]:
-    seconds = found.step * STEP_SECONDS
-    runs = np.array(list(_runs(satellite, seconds, span)), dtype=np.int64).reshape(-1, 3)
+    seconds, slow = found.step * STEP_SECONDS, lingers(satellite, sensors)
+    if not len(seconds):
+        return
+    opens = run_starts(slot_of(span.start, seconds)) if slow else _cuts(satellite, span, seconds, found.cell)
+    runs = _runs(opens, seconds, span, slow)
     batches = np.flatnonzero(run_starts(runs[:, 1] // _APPROACHES_AT_ONCE))
     for middles, lows, highs in (batch.T for batch in np.split(runs, batches)[1:]):
         rows, number = ranges(lows, highs), np.repeat(np.arange(len(lows)), highs - lows)
+        if slow:  # a cell's first row counts, and only the middles are never over half an hour apart
+            rows = rows[np.lexsort((abs(seconds[rows] - middles[number]), number))]
         part, at = found.take(rows), seconds[rows]
         if any(sensors[name].minds_the_sun for name in satellite.sensors):
             sun = _sun_sines(
@@ -44,28 +58,48 @@ def passes_of(
             yield Passes.of(satellite.name, name, middles, number[fits], part.cell[fits], at[fits], angles)
 
 
-def _runs(satellite: Satellite, seconds: Floats, span: Span) -> Iterator[tuple[int, int, int]]:
-    """Each pass's middle second, and its first and stop among the closest approaches."""
-    period, length, margin = period_seconds(satellite), span.hours * 3600, span.margin_seconds(satellite)
-    first, stop = np.searchsorted(seconds, (-margin, length + margin))
-    pauses = first + 1 + np.flatnonzero(np.diff(seconds[first:stop]) > LONGEST_PAUSE_SECONDS)
-    epoch = ((satellite.orbit.epoch or span.start) - span.start).total_seconds()
-    edges = np.concatenate(([first], pauses, [stop]))
-    if first == stop:
-        return
-    begins, ends = seconds[edges[:-1]].tolist(), seconds[edges[1:] - 1].tolist()
-    for (low, high), begin, end in zip(pairwise(edges.tolist()), begins, ends, strict=True):
-        endless = end - begin > period
-        while low < high:
-            # Orbits counted from the epoch split an endless run at the same places in every span.
-            begin = seconds.item(low)
-            elapsed = (begin - epoch) % period if endless and span.whole_passes else 0
-            latest = begin - elapsed + period
-            stop = high if end <= latest else int(seconds.searchsorted(latest, side="right"))
-            middle = round((begin + seconds.item(stop - 1)) / 2)
-            if not span.whole_passes or -3600 * span.early_hours <= middle < length:
-                yield middle, low, stop
-            low = stop
+def _cuts(satellite: Satellite, span: Span, seconds: Floats, cell: Ints) -> Mask:
+    """Mark the first approach of each pass.
+
+    A stretch of over an orbit with no pause is cut at the ascending node, which neither the span nor the
+    elements' epoch can move.
+    """
+    period, opens = period_seconds(satellite), np.diff(seconds, prepend=-np.inf) > LONGEST_PAUSE_SECONDS
+    since, until = _places(opens, seconds)
+    if (endless := since + until > period).any():
+        nodes = node_seconds(satellite, span.start, seconds[0], seconds[-1])
+        opens |= endless & run_starts(nodes.searchsorted(seconds))
+        since, until = _places(opens, seconds)
+    # A swath holds a cell once, so a pass also ends where it comes back to one.
+    rows = np.flatnonzero(np.maximum(since, until) > _SOONEST_RETURN * period)
+    if len(rows):
+        number = np.cumsum(opens)
+        rows = rows[stable_order(cell[rows])]
+        again = (np.diff(cell[rows]) == 0) & (np.diff(number[rows]) == 0) & (np.diff(seconds[rows]) > period / 2)
+        returns = np.sort(rows[1:][again])
+        opens[returns[run_starts(number[returns])]] = True
+    return opens
+
+
+def _places(opens: Mask, seconds: Floats) -> tuple[Floats, Floats]:
+    """Find each approach's seconds since its pass began, and until it ends."""
+    lows = np.flatnonzero(opens)
+    size = np.diff(lows, append=len(seconds))
+    return seconds - seconds[lows].repeat(size), seconds[lows + size - 1].repeat(size) - seconds
+
+
+def _runs(opens: Mask, seconds: Floats, span: Span, slow: bool) -> Ints:
+    """List the span's passes: each one's middle second, and its first and stop among the approaches."""
+    length, edges = 3600 * span.hours, np.append(np.flatnonzero(opens), len(seconds))
+    if not span.whole_passes:
+        edges = np.unique(edges.clip(*seconds.searchsorted((0, length))))
+    lows, highs = edges[:-1], edges[1:]
+    middles = (seconds[lows] + seconds[highs - 1]) / 2
+    if slow:
+        middles = slot_middle(span.start, slot_of(span.start, middles))
+    middles = np.rint(middles if span.whole_passes else middles.clip(0, length)).astype(np.int64)
+    kept = (not span.whole_passes) | ((middles >= -3600 * span.early_hours) & (middles < length))
+    return np.column_stack((middles, lows, highs))[kept]
 
 
 def _sun_sines(

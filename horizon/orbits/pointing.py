@@ -13,11 +13,11 @@ _SLACK_RADIANS = 0.01
 """Covers the 0.2 degrees between the local vertical and the line to the Earth's centre."""
 
 
-def reach_km(reach: Reach, position: Floats) -> float:
-    """No cell that the sensor reaches from these positions is further from the ground track, as a chord."""
+def reach_km(reach: Reach, radius_km: float) -> float:
+    """No cell in reach from this far off the Earth's centre is further from the ground track, as a chord."""
     if reach.off_nadir_deg is None:
         return earth.chord_km((reach.width_km or 0) / 2)
-    height = float(np.linalg.norm(position, axis=1).max()) / earth.POLAR_KM
+    height = radius_km / earth.POLAR_KM
     angle = min(math.radians(reach.off_nadir_deg[1]), math.asin(min(1 / height, 1)))
     at_centre = math.asin(min(height * math.sin(angle), 1)) - angle
     return 2 * earth.EQUATORIAL_KM * math.sin((at_centre + _SLACK_RADIANS) / 2)

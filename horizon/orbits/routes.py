@@ -3,11 +3,9 @@
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
-from horizon.orbits.approaches import STEP_SECONDS, Approaches
+from horizon.orbits.approaches import STEP_SECONDS
 from horizon.orbits.fleet import Reach, Satellite
-from horizon.orbits.legs import Ground, Span, fly_leg, legs_of
+from horizon.orbits.legs import Ground, Span
 from horizon.orbits.passes import passes_of
 from horizon.orbits.swaths import Passes
 from horizon.workers.call import Call, Ended
@@ -52,14 +50,7 @@ class Routes:
                 yield from self._fly_on(Runner(pool), satellites)
 
     def fly_one(self, satellite: Satellite) -> Outcome:
-        parts = []
-        for leg in legs_of(satellite, self.sensors, self.span, len(self.ground.points)):
-            if (part := fly_leg(leg, self.ground.points)) is None:
-                return None
-            parts.append(part)
-        approaches = Approaches(*map(np.concatenate, zip(*parts, strict=True)))
-        parts.clear()
-        return list(passes_of(satellite, approaches, self.sensors, self.ground.up, self.span))
+        return passes_of(satellite, self.sensors, self.ground, self.span)
 
     def _fly_on(self, runner: Runner, satellites: list[Satellite]) -> Iterator[Outcome]:
         """Satellites that no worker flies are flown in this process, where a fault can be seen."""

@@ -12,6 +12,8 @@ from horizon.model.errors import InputError
 from horizon.model.scenario import Access, Swaths
 
 LONGEST_PAUSE_SECONDS = 20 * 60
+SLOT_SECONDS = 30 * 60
+"""A long time in reach gives a swath in each half hour of UTC, so that no plan's start can move them."""
 
 NarrowInts = NDArray[np.signedinteger[Any]]
 """Positions in 32 bits, which halves the memory of a year of access."""
@@ -53,6 +55,15 @@ class Passes(NamedTuple):
         angles = None if off_nadir_deg is None else off_nadir_deg[rows].round(2)
         cells = cell[rows].astype(np.int32)
         return cls(satellite, sensor, middles[size > 0], size[size > 0], cells, offset, angles)
+
+
+def slot_of(start: datetime, seconds: Floats) -> Ints:
+    """Number the half hours of UTC that hold these seconds from `start`."""
+    return ((seconds + start.timestamp() % SLOT_SECONDS) // SLOT_SECONDS).astype(np.int64)
+
+
+def slot_middle(start: datetime, slot: Ints) -> Floats:
+    return (slot + 0.5) * SLOT_SECONDS - start.timestamp() % SLOT_SECONDS
 
 
 def past_limits(swaths: float, accesses: float) -> bool:

@@ -286,7 +286,7 @@ def test_one_thread_of_a_cluster_does_every_step_and_the_plans_are_the_same(
     monkeypatch.setattr("horizon.orbits.routes._LONG_FLIGHT_STEPS", 0)
     with monkeypatch.context() as patch:
         patch.setattr(cluster, "release", int)  # so that one solver process serves all these runs
-        patch.setattr("horizon.orbits.routes.fly_leg", None)
+        patch.setattr("horizon.orbits.routes.passes_of", None)
         for (given, strategy, options), here in zip(cases, local, strict=True):
             there = solve(given, strategy, scheduler=address, **options)
             assert (there.plan.columns == here.plan.columns).all() and there.bounds == here.bounds
