@@ -7,7 +7,10 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask, ranges
 from horizon.model.scenario import Scenario
+from horizon.model.timeline import degrees
 
+ANGLE_MARGIN_DEG = 0.005
+"""A look stays this far inside each limit on an angle, since other tools' geometry differs by a little."""
 _NOISE_S = 1e-5
 """Hours are rounded to nine places, so an edge in seconds is only this exact."""
 
@@ -18,6 +21,16 @@ def reach(scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:
     if access.reach_before_s is None or access.reach_after_s is None:
         return own, own
     return own - access.reach_before_s[rows], own + access.reach_after_s[rows]
+
+
+def off_nadir_deg(scenario: Scenario, rows: Ints, second: Floats) -> Floats:
+    """Find the angle at which each of some accesses on timelines is seen at its second."""
+    angle, owner = np.full(len(rows), np.nan), scenario.timeline_of[scenario.access.swath[rows]]
+    for index, timeline in enumerate(scenario.timelines.values()):
+        own, ephemeris = owner == index, timeline.ephemeris
+        points = scenario.cells.points[scenario.access.cell[rows[own]]]
+        angle[own] = degrees(-ephemeris.at(second[own]), ephemeris.sight(points, second[own]))
+    return angle
 
 
 def allowed_seconds(scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:

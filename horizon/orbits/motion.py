@@ -24,7 +24,7 @@ _EQUATORIAL_SINE = 0.01
 def period_seconds(satellite: Satellite) -> float:
     orbit = satellite.orbit
     if isinstance(orbit, Kepler):
-        return math.tau * math.sqrt((earth.EQUATORIAL_KM + orbit.altitude_km) ** 3 / _MU)
+        return _two_body_period(orbit)
     return 60 * math.tau / orbit.elements.no_kozai if orbit.elements.no_kozai > 0 else math.inf
 
 
@@ -115,6 +115,18 @@ def node_seconds(satellite: Satellite, start: datetime, first: float, last: floa
     height = z if math.sin(inclination) > _EQUATORIAL_SINE else y * math.cos(inclination)
     at = np.flatnonzero((height[:-1] < 0) & (height[1:] >= 0))
     return second[at] + (second[at + 1] - second[at]) * height[at] / (height[at] - height[at + 1])
+
+
+def bulge_seconds(orbit: Kepler, elapsed: float) -> float:
+    """Estimate how far J2 moves a pass this long after the epoch: along the orbit, and by turning its plane."""
+    node, perigee, anomaly = _drifts(replace(orbit, j2=True))
+    along = perigee + anomaly + node * math.cos(math.radians(orbit.inclination_deg))
+    across = node * math.sin(math.radians(orbit.inclination_deg))
+    return elapsed * max(abs(along) / math.tau, abs(across) / _two_body_period(orbit) / SPIN)
+
+
+def _two_body_period(orbit: Kepler) -> float:
+    return math.tau * math.sqrt((earth.EQUATORIAL_KM + orbit.altitude_km) ** 3 / _MU)
 
 
 def _drifts(orbit: Kepler) -> tuple[float, float, float]:

@@ -75,7 +75,9 @@ def _cuts(satellite: Satellite, span: Span, seconds: Floats, cell: Ints) -> Mask
     if len(rows):
         number = np.cumsum(opens)
         rows = rows[stable_order(cell[rows])]
-        again = (np.diff(cell[rows]) == 0) & (np.diff(number[rows]) == 0) & (np.diff(seconds[rows]) > period / 2)
+        again = (
+            (np.diff(cell[rows]) == 0) & (np.diff(number[rows]) == 0) & (np.diff(seconds[rows]) > period / 2)
+        )
         returns = np.sort(rows[1:][again])
         opens[returns[run_starts(number[returns])]] = True
     return opens

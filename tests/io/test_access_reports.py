@@ -223,7 +223,7 @@ def test_a_reports_sensors_are_the_scenarios_of_the_same_name(read):
         (table(ACCESSES).replace("Dawn", "S-1").replace("Dusk", "S01"), {}, "are read as two satellites"),
         (stk(only("Dawn")) + ANGLES.format("Dusk", "port"), {}, "has look angles but no accesses"),
         (stk(only("Dawn")) + stk(only("Dusk"), "{0}-To-{1} - Gaps"), {}, "of 'Gaps' are passed over"),
-        (table(ACCESSES, "Sat,Site,Start,Stop,Status", "{0},{1},{2},{3},cancelled"), {}, "says 'cancelled'"),
+        (table(ACCESSES, "Sat,Site,Start,Stop,Status", "{0},{1},{2},{3},cancelled"), {}, "column 'Status'"),
         (table(ACCESSES, row="{0},{1},{2:%F},{3:%F}"), {}, "have no clock"),
     ],
 )

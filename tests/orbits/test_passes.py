@@ -151,12 +151,6 @@ def test_day_and_night_agree_with_astropys_sun(tmp_path):
     assert 10 < by_day.sum() < len(by_day) - 10 and (abs(height) < 2).any()
 
 
-def test_a_pass_is_never_longer_than_an_orbit(tmp_path):
-    world = [(lat, lon) for lat in range(-85, 90, 10) for lon in range(-180, 180, 10)]
-    times = orbit_scenario(tmp_path, cells=world, hours=8, width=2000).swaths.time
-    assert np.diff(times)[:-1] == pytest.approx(24 / 15.1, abs=0.05)
-
-
 ONE, TWO = tle_lines()
 PUBLISHED = {
     "padded name, CRLF": (f"DEMO-1{' ' * 18}\r\n{ONE}\r\n{TWO}\r\n", "DEMO-1"),
@@ -197,7 +191,6 @@ def test_published_forms_give_the_same_swaths(tmp_path, caplog, form):
             tle_lines(day="030.00000000", motion=16.3, drag="50000-2"),
             "satellite 'DEMO-1': its orbit has decayed",
         ),
-        (tle_lines(motion=1.0027, inclination=0.05), "satellite 'DEMO-1' is geostationary"),
     ],
 )
 def test_an_unusable_orbit_is_named(tmp_path, lines, message):

@@ -128,15 +128,22 @@ def test_access_times_and_angles_agree_with_skyfield(tmp_path, orbit, place, spr
         scenario = pointed(tmp_path, orbit, cells, {name: sensor})
         access, matched = scenario.access, set()
         for cell, hour, angle in zip(access.cell, access.time, access.off_nadir_deg, strict=True):
+            if orbit == "eccentric" and (second := round(hour * 3600)) % 1800 == 900:
+                position = flown(orbit)[0][second]
+                true = degrees_between(wgs84.latlon(*cells[cell]).itrs_xyz.km - position, -position)
+                assert angle == pytest.approx(true, abs=0.02)
+                continue
             sight = min((s for s in sights if s.cell == cell), key=lambda s: abs(s.second - hour * 3600))
             assert abs(sight.second - hour * 3600) < 2.5 and leeway(sensor, sight) > -1, (name, sight)
             assert angle == pytest.approx(sight.off_nadir, abs=0.1 if angle > 3 else 0.4)
             matched.add(sight)
         for sight in sights:
             if leeway(sensor, sight) > 1 and sight not in matched:
-                # A pass reaches a cell once, though it may last an orbit and come by twice.
-                earlier = [s for s in matched if s.cell == sight.cell and s.second < sight.second]
-                assert earlier and np.ptp(access.time) > 1.5 and place == "anywhere", (name, sight)
+                # A slow satellite has one access to a cell in each half hour.
+                assert (
+                    orbit == "eccentric"
+                    and sight.second // 1800 in access.time[access.cell == sight.cell] // 0.5
+                )
             refused += leeway(sensor, sight) < -1 and sight.elevation > 0
         seen += len(matched)
     assert seen > 200 and refused > 200

@@ -10,11 +10,11 @@ from pathlib import Path
 from horizon.io.elements.entry import Entry, catalogue_number, not_sgp4, other_theory, type_code, unreadable
 from horizon.io.elements.omm_records import read_records
 from horizon.io.tables.layout import Layout
-from horizon.io.text.faults import Faults, listing
+from horizon.io.text.faults import Faults
 from horizon.io.text.numerals import parse_number
 from horizon.io.text.timestamps import parse_timestamp
-from horizon.io.unused import note_unused
-from horizon.model.errors import quoted
+from horizon.io.unused import note_unread, note_unused
+from horizon.model.errors import InputError, quoted
 
 _RANGES = {
     "mean_motion": (0.01, 20),
@@ -33,11 +33,19 @@ _ASSUMED = {
     "center_name": re.compile(r"EARTH"),
 }
 _XP_KEYS = ("bterm", "agom")
+# The standard's and Space-Track's other keys, which SGP4 has no use for.
+_METADATA = (
+    "ccsds_omm_vers|creation_date|originator|message_id|classification(?:_type)?|element_set_no|rev_at_epoch",
+    "mean_motion_dd?ot|semi_major_axis|gm|period|apoapsis|periapsis|object_(?:id|type)|rcs_size|country_code",
+    "launch_date|site|decay_date|decayed|file|gp_id|ordinal|tle_line[012]|user_defined.*|data_source",
+    "mass|(?:solar_rad|drag)_(?:area|coeff)|cov_ref_frame|c[xyz](?:_dot)?_[xyz](?:_dot)?",
+)
 _LAYOUT = Layout(
     "OMM",
     ("epoch", *list(_RANGES)[:-1]),
     ("bstar", "object_name", "norad_cat_id", "ephemeris_type", *_ASSUMED, *_XP_KEYS),
     1_000_000,
+    derived=_METADATA,
 )
 _KEYS = frozenset(_LAYOUT.required + _LAYOUT.optional)
 _SGP4_DAY_ZERO = datetime(1949, 12, 31, tzinfo=UTC)
@@ -61,13 +69,15 @@ def omm_entries(text: str, path: Path, faults: Faults, is_edited: bool) -> Itera
             note_unused(
                 where, f"holds a server's notice in place of elements, {quoted(record['error'])}", True
             )
+        elif any(record.get(key) for key in _LAYOUT.required):
+            yield Entry("", "", partial(_refuse_nameless, where), "0")
         else:
-            faults.add(where, "has neither OBJECT_NAME nor NORAD_CAT_ID")
-    for key in unused:
-        if meant := _LAYOUT.plain_column(key):
-            note_unused(path, f"key {quoted(key.upper())} is ignored; did you mean {meant.upper()}?", True)
-    if others := [quoted(key.upper()) for key in unused if not _LAYOUT.plain_column(key)]:
-        note_unused(path, f"these keys are ignored: {listing(others, 40)}")
+            note_unused(where, "holds no elements")
+    note_unread(path, "key", [key.upper() for key in unused if not _LAYOUT.is_derived(key)], _KEYS)
+
+
+def _refuse_nameless(where: str) -> tuple[float, ...]:
+    raise InputError(f"{where}: has neither OBJECT_NAME nor NORAD_CAT_ID")
 
 
 def _read(where: str, name: str, record: dict[str, str]) -> tuple[float, ...]:

@@ -16,7 +16,7 @@ def migrated(spec: ScenarioSpec, label: str, is_stored: bool) -> ScenarioSpec:
     """Give the scenario that a file meant when it was written. `is_stored` says that a run kept it."""
     if spec.format == FORMAT:
         return spec
-    spec = spec.model_copy(update={"format": FORMAT}, deep=True)
+    spec = spec.model_copy(update={"format": FORMAT})
     named = [(each.name, each.kepler) for each in spec.satellites or ()]
     for name, kepler in named + [(each.satellite, each.kepler) for each in spec.timelines or ()]:
         if kepler and "j2" not in kepler.model_fields_set:

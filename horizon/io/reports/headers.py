@@ -9,7 +9,8 @@ from horizon.model import limits
 
 _GMAT_UNITS = "time(?:utcgregorian|isoyd|utcmjd)"
 _SIDES = {
-    "satellite": "(?:sc|asset|vehicle|platform|satellite)(?:full)?(?:name|id|number)?|norad(?:cat)?(?:id)?",
+    "satellite": "(?:sc|asset|vehicle|platform|satellite)(?:full)?(?:name|id|number)?|norad(?:cat)?(?:id)?"
+    "|source(?:name|id)?",
     "target": "(?:point|(?:ground)?station|gs)(?:name|id)?|observer",
 }
 REPORT = Layout(
@@ -22,6 +23,11 @@ REPORT = Layout(
         "stop": f"{time_words('stop', 'end', 'los', 'set')}|stop{_GMAT_UNITS}",
         **_SIDES,
     },
+    derived=(
+        "access(?:number|no)?|(?:interval|pass)number|.*duration.*|(?:start|end)orbit",
+        "(?:start|stop|max(?:imum)?)?(?:range|azimuth|elevation).*",
+        "epoch|geometry|sat(?:alt|az)",
+    ),
     zoned=True,
 )
 SAMPLES = replace(

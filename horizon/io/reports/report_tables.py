@@ -65,7 +65,7 @@ def _gather(table: Table, header: tuple[str, ...], lines: Iterable[Line]) -> Tab
 
     layout = layout_of(header)
     assert layout
-    return Gatherer(table, Header(table.source, list(header), layout)).gather(rows(), first.number, {})
+    return Gatherer(table, Header(table.source, list(header), layout)).gather(rows(), first.number)
 
 
 def _from_samples(table: Table, sections: list[Section]) -> list[Section]:

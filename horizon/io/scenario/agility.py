@@ -29,7 +29,7 @@ STATIONS = Layout(
     ("station", "lat", "lon"),
     ("min_elevation_deg",),
     limits.STATIONS,
-    lookalikes={"min_elevation_deg": ".*(?:mask|cutoff|horizon).*|min(?:imum)?el.*|el.*(?:min|angle|deg).*"},
+    synonyms={"min_elevation_deg": "minhorizon(?:deg)?"},
 )
 
 

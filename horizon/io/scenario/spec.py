@@ -18,8 +18,8 @@ from pydantic import (
     model_validator,
 )
 
-from horizon.io.text.numerals import AmbiguousNumberError, is_numeral, parse_amount, parse_number
-from horizon.io.text.times import When, is_day
+from horizon.io.text.numerals import AmbiguousNumberError, is_numeral, parse_amount
+from horizon.io.text.times import When, is_day, parse_hours
 from horizon.io.text.timestamps import parse_timestamp, parse_written
 from horizon.io.text.writing import json_text
 from horizon.model import limits
@@ -52,7 +52,7 @@ def _moment(value: Any) -> When:
     if not is_numeral(text):
         moment = _timestamp(value)
         return moment.date() if is_day(parse_written(text)) else moment
-    if abs(hours := parse_number(text, {"."})) > limits.LARGEST_NUMBER:
+    if abs(hours := parse_hours(text, {"."})) > limits.LARGEST_NUMBER:
         raise ValueError("is too large")
     return hours
 

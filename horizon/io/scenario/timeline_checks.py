@@ -27,7 +27,7 @@ def check_sensors(scenario: Scenario, source: Source, faults: Faults) -> None:
     spec, swaths = source.spec, scenario.swaths
     if not spec.has_timelines:
         for key in sorted({"step_s", "stations"} & spec.model_fields_set):
-            note_unused(source.where(key), "is ignored, since no satellite has a `slew`", matters=True)
+            note_unused(source.where(key), "is ignored, since no satellite has a `slew`", True, key)
         if not any(sensor.dwell_s for sensor in spec.sensors.values()):
             return
     agile, names = {each.name for each in scenario.orbits if each.agility}, list(spec.sensors)
@@ -46,7 +46,7 @@ def check_sensors(scenario: Scenario, source: Source, faults: Faults) -> None:
                 where, f"has only `dwell_s`, and {owner} has no `slew`, so nothing limits its looks; {advice}"
             )
         elif not spec.has_timelines and sensor.dwell_s:
-            note_unused(where, "`dwell_s` is ignored, since no satellite has a `slew`", matters=True)
+            note_unused(where, "`dwell_s` is ignored, since no satellite has a `slew`", True, "dwell_s")
     for name, built in scenario.sensors.items():
         for one, other in permutations(built.dwell_s, 2):
             if built.cost[one] < built.cost[other] and built.dwell_s[one] > built.dwell_s[other]:
