@@ -153,10 +153,11 @@ def _tried(
     slew, count = timeline.slew, len(sequence.look)
     # One more row stands both for the outset, at -1, and for the end, where no turn is needed.
     ends = Sights(np.array([np.inf]), np.array([timeline.free_from]), np.ones((1, 3)), np.ones((1, 3)))
-    others, first_turn = sequence.sights.joined(ends), timeline.first_turn_deg(ways)
+    others = sequence.sights.joined(ends)
 
     def into(look: Ints, other: Ints) -> TurnTimes:
-        angle = np.where(other < 0, first_turn[look], degrees(others.last[other], ways.first[look]))
+        angle = degrees(others.last[other], ways.first[look])
+        angle[other < 0] = timeline.first_turn_deg(ways.take(look[other < 0]))
         return TurnTimes(angle, ways.begin[look] - others.end[other])
 
     def onward(look: Ints, other: Ints) -> TurnTimes:
@@ -164,14 +165,14 @@ def _tried(
         return TurnTimes(angle, others.begin[other] - ways.end[look])
 
     every, place = np.arange(len(ways.begin)), sequence.sights.begin.searchsorted(ways.begin, "right")
-    before, after = place - 1, place.copy()
-    for turns, other, step in ((into, before, -1), (onward, after, 1)):
+    before, after, both = place - 1, place.copy(), (into(every, place - 1), onward(every, place))
+    for turns, other, step, (angle, free) in zip((into, onward), (before, after), (-1, 1), both, strict=True):
         look = every
-        while len(look := look[(other[look] >= -1) & (other[look] < count)]):
-            angle, free = turns(look, other[look])
-            look = look[angle > slew.degrees(free)]
+        while len(look := look[angle > slew.degrees(free)]):
             other[look] += step
-    both, fits = (into(every, place - 1), onward(every, place)), after == before + 1
+            look = look[other[look] >= -1]
+            angle, free = turns(look, other[look])
+    fits = after == before + 1
     short = {reservoir.name: np.zeros((2, len(every))) for reservoir in timeline.reservoirs}
     turn_s, next_turn_s = (slew.seconds(turns.degrees[fits]) for turns in both)
     for reservoir in timeline.reservoirs if fits.any() else ():

@@ -139,21 +139,20 @@ def _on_timeline(name: str, words: str, remedy: str) -> Obstacle:
 
 _SHARPER = "a lower rmin, a higher maxlow or a sharper sensor"
 
-# These hold even if every pass looks at the cell. Two are for missed cells, and two for late ones.
-BY_ITS_PASSES = (
+OBSTACLES = (
+    # These hold even if every pass looks at the cell: three for missed cells, and two for late ones.
     NEVER_OVERFLOWN := Obstacle(
         "orbits", "never overflown", "a longer horizon, a wider reach or another satellite"
     ),
     TOO_FEW_PASSES := Obstacle("orbits", "too few passes", "a longer horizon or a lower min_looks"),
+    NO_PASS_LEFT := Obstacle("orbits", "no pass is left", "a later until, since its passes are over"),
     ORBITS := Obstacle(
         "orbits", "ruled out by the orbits", "more satellites, other orbits, a wider reach or a longer target"
     ),
     LAST_LOOK := Obstacle(
         "last look", "last seen too long before hour 0", "a longer target, since no plan can undo that"
     ),
-)
-OBSTACLES = (
-    *BY_ITS_PASSES,
+    # Each of these takes passes away.
     TOO_COARSE := Obstacle(
         "resolution",
         "no sensor sharp enough",

@@ -1,5 +1,6 @@
 """What a solve found. Summaries, tables and folders are made from it."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
@@ -46,6 +47,8 @@ class Solution:
     """For each timeline, an estimate of the most that 10% more slew, battery, recorder or downlink saves."""
     deferred: frozenset[str] = field(default=frozenset(), kw_only=True)
     """For a night, the cells whose duties its outlook pays on later nights. They are not missed."""
+    known_misses: Mapping[str, Miss] = field(default_factory=dict, kw_only=True)
+    """What a night knows of a miss beyond its own hours."""
     outlook_gap: float | None = field(default=None, kw_only=True)
     """For a night that is part of a longer plan, that plan's widest gap."""
     operators: dict[str, OperatorRecord] = field(default_factory=dict, kw_only=True)
@@ -76,7 +79,8 @@ class Solution:
     @cached_property
     def missed(self) -> list[Miss]:
         """Each cell short of its min_looks, with the cause and the swaths and rules in the way."""
-        return [miss for miss in self.wait_account.causes.missed if miss.cell not in self.deferred]
+        found = self.wait_account.causes.missed
+        return [self.known_misses.get(miss.cell, miss) for miss in found if miss.cell not in self.deferred]
 
     @cached_property
     def limit_savings(self) -> dict[int, float]:
