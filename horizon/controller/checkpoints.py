@@ -20,9 +20,9 @@ import numpy as np
 
 from horizon.controller.draft import Draft
 from horizon.controller.run import Keeper, Run
-from horizon.io.stored.earlier_runs import under_todays_rules
+from horizon.io.migrations.checkpoints import as_todays
 from horizon.io.stored.sealed import fingerprint, read_sealed, sealed_text, unsealed
-from horizon.io.text.writing import write_files, writing_to
+from horizon.io.text.writing import sync_folder, write_files, writing_to
 from horizon.model.arrays import Ints
 from horizon.model.errors import HorizonError, InputError
 from horizon.model.plan import Plan
@@ -87,6 +87,8 @@ class Checkpointer(Keeper):
         path = self._folder / JOURNAL
         with self._warning_once(), writing_to(path), path.open("a", encoding="utf-8") as journal:
             self._draft = None  # after a failed write, only a whole checkpoint can follow
+            if not journal.tell():
+                sync_folder(self._folder)
             journal.write(sealed_text(FORMAT, entry))
             journal.flush()
             os.fsync(journal.fileno())
@@ -105,13 +107,11 @@ class Checkpointer(Keeper):
 def read(folder: Path, scenario: Scenario) -> dict[str, Any]:
     """Read this scenario's checkpoint from a folder, in today's format, with its journal."""
     content = read_sealed(folder / NAME, FORMAT, "solve again without --resume")
-    content = under_todays_rules(content, scenario, folder / NAME)
+    content = as_todays(content, scenario, folder / NAME)
     if content["scenario"] != fingerprint(scenario):
         raise InputError(
             f"{folder / NAME}: is the checkpoint of a different scenario; solve without --resume"
         )
-    if "stage" not in content:
-        return _from_format_1(content)
     lines = (folder / JOURNAL).read_bytes().splitlines() if (folder / JOURNAL).exists() else []
     entries = takewhile(lambda entry: entry.get("follows") == content["name"], map(_entry, lines))
     return content | {"journal": list(entries)}
@@ -121,12 +121,12 @@ def restore(run: Run, content: dict[str, Any]) -> None:
     scenario, journal = run.scenario, content["journal"]
     run.offer(Plan.of(scenario, *content["plan"]))
     # What was proven or scored under cloud does not hold for a clear sky, nor the other way about.
-    if bool(content["options"].get("ignore_clouds")) == run.options.ignore_clouds:
+    if content["options"]["ignore_clouds"] == run.options.ignore_clouds:
         run.prove(Proof(content["never_bound"], tuple(Tradeoff(*line) for line in content["tradeoffs"])))
         run.misproved |= content["misproved"]
         run.prices = content["prices"] and Prices.from_json(content["prices"])
         run.trace = [Milestone(**milestone) for milestone in content["trace"]]
-    run.operators = {name: OperatorRecord(**totals) for name, totals in content.get("operators", {}).items()}
+    run.operators = {name: OperatorRecord(**totals) for name, totals in content["operators"].items()}
     run.windows = [WindowRecord(**window) for part in (content, *journal) for window in part["windows"]]
     latest = journal[-1] if journal else content
     run.earlier_seconds = latest["seconds"]
@@ -172,22 +172,3 @@ def _entry(line: bytes) -> dict[str, Any]:
         return unsealed(json.loads(line)) or {}
     except (ValueError, AttributeError):
         return {}
-
-
-def _from_format_1(content: dict[str, Any]) -> dict[str, Any]:
-    """Convert format 1, which kept the stage and `rolling`'s looks in the memo, and priced only swaths."""
-    options, memo = content["options"], content["memo"]
-    stage = int(bool(options.get("start_strategy")) and "stage" in memo)
-    if stage and memo["stage"] == 1:
-        del memo["stage"]
-    rolling = (
-        options.get("strategy") if stage else options.get("start_strategy") or options.get("strategy")
-    ) == "rolling"
-    return content | {
-        "options": options | {"ignore_clouds": False},
-        "stage": stage,
-        "draft": memo.pop("looks", None) if rolling else None,
-        "prices": content["prices"] and {"of_swath": content["prices"], "of_quota": []},
-        "misproved": False,
-        "journal": [],
-    }

@@ -14,8 +14,8 @@ from horizon.model.score import score
 from horizon.model.state import State, low_looks
 from horizon.model.timed_locks import with_lock_beginnings
 from horizon.nights.duties import cycle_end, duties
-from horizon.nights.ledger import Ledger, Retention, cycle_start, oldest_hour
 from horizon.nights.onboard import resumed
+from horizon.nights.state.ledger import Ledger, Retention, cycle_start, oldest_hour
 
 
 def carried(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:

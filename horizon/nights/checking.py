@@ -8,18 +8,17 @@ from typing import NamedTuple
 from horizon.io.load import assemble
 from horizon.io.scenario.source import Source
 from horizon.io.stored.plans import read_plan, read_times
-from horizon.io.stored.sealed import read_sealed
-from horizon.io.stored.state_folder import FORMAT, STATE
+from horizon.io.stored.state_folder import STATE, read_state
 from horizon.model.errors import InputError
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.score import Score, score
 from horizon.nights import seam
-from horizon.nights.ledger import Ledger
 from horizon.nights.onboard import from_onboard
 from horizon.nights.quiet import silenced
-from horizon.nights.record import Record
 from horizon.nights.splicing import first_hours, with_swaths
+from horizon.nights.state.ledger import Ledger
+from horizon.nights.state.record import Record
 
 
 class Checked(NamedTuple):
@@ -65,7 +64,7 @@ def _as_night(source: Source, path: Path, start: datetime) -> Checked:
 def _booked_beside(path: Path, start: datetime) -> Ledger:
     """Read what the night booked, from the folder that holds its plan."""
     state, advice = path.parent / STATE, "check it against the scenario.yaml in the folder of its night"
-    booked = Record.from_json(read_sealed(state, FORMAT, advice)).booked if state.exists() else None
+    booked = Record.from_json(read_state(path.parent, advice)).booked if state.exists() else None
     if not booked or booked.night != str(start.date()):
         raise InputError(
             f"{path}: is a plan for the night of {start.date()}, but the {STATE} that says how that night's "

@@ -5,7 +5,7 @@ import numpy as np
 from horizon.model.arrays import Ints, Mask
 from horizon.model.hours import rounded
 from horizon.model.scenario import Scenario
-from horizon.nights.ledger import Ledger, cycle_start
+from horizon.nights.state.ledger import Ledger, cycle_start
 
 
 def cycle_end(scenario: Scenario, now: float) -> float:

@@ -1,26 +1,24 @@
 """Reads which planned looks really happened."""
 
 import math
-from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
 from horizon.io.scenario.tables import looks_layout
 from horizon.io.tables.reading import read_table
-from horizon.io.tables.statuses import COLLECTED, FAILED, Status
 from horizon.io.text.faults import Faults
 from horizon.model.errors import quoted
-from horizon.nights.bookings import Booking, LookIndex
-from horizon.nights.drift import split_id
-from horizon.nights.ledger import REPORTABLE_DAYS, Ledger
-from horizon.nights.reports import Reports
+from horizon.nights.state.bookings import Booking, LookIndex
+from horizon.nights.state.drift import split_id
+from horizon.nights.state.ledger import REPORTABLE_DAYS, Ledger
+from horizon.nights.state.reports import Reports
 
 _INSTANT_HOURS = 1e-6
 
 
 def read_failed(path: Path, ledger: Ledger, now: float, replan_from: float) -> Reports:
     """The verdicts on the listed looks that would otherwise count as flown."""
-    failed = set(_listed(path, FAILED, ledger, now, replan_from))
+    failed = set(_listed(path, ledger, now, replan_from))
     return Reports(tuple(look._replace(flown=False) for look in ledger.looks if look in failed))
 
 
@@ -38,7 +36,7 @@ def read_collected(
     An empty list is about the latest night. Where an `earlier` list stopped part of the way through a
     night, this one need only go on from there.
     """
-    listed = _listed(path, COLLECTED, ledger, now, replan_from)
+    listed = _listed(path, ledger, now, replan_from)
     spans = {}
     for night in {look.night for look in listed} or {ledger.night} - {""}:
         ends = min(max(now, replan_from), ledger.hour_of(date.fromisoformat(night)) + night_hours)
@@ -58,9 +56,9 @@ def read_collected(
     )
 
 
-def _listed(path: Path, status: Status, ledger: Ledger, now: float, replan_from: float) -> list[Booking]:
+def _listed(path: Path, ledger: Ledger, now: float, replan_from: float) -> list[Booking]:
     faults = Faults()
-    table = read_table(path, replace(looks_layout("looks"), status=status), faults)
+    table = read_table(path, looks_layout("looks"), faults)
     # Of looks with the same ids, the latest one whose time has passed is meant.
     planned = sorted(ledger.tail + ledger.looks, key=lambda look: (look.stands(now, replan_from), look.hour))
     by_id, moved = {(look.swath, look.cell): look for look in planned}, LookIndex(ledger.looks + ledger.tail)

@@ -14,8 +14,8 @@ from horizon.model.arrays import Floats, Ints, Mask, offsets
 from horizon.model.choices import usable_accesses
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
-from horizon.nights.ledger import Ledger
-from horizon.nights.wait_history import WaitHistory, extended, open_waits
+from horizon.nights.state.ledger import Ledger
+from horizon.nights.state.wait_history import WaitHistory, extended, open_waits
 from horizon.results.revisit import WaitAccount
 
 REVISIT = "revisit.csv"

@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import fields, replace
+from dataclasses import replace
 from io import StringIO
 from pathlib import Path
 from typing import Any
@@ -15,14 +15,15 @@ from horizon.controller.solve import Request, runner_for
 from horizon.io.scenario.source import Source
 from horizon.io.stored.state_folder import BusyError, Latest, StateFolder
 from horizon.io.text.writing import write_files
+from horizon.io.unused import recording_unused
 from horizon.model.errors import HorizonError, InputError
 from horizon.nights.folder_waits import REVISIT
-from horizon.nights.inheritance import inherit
 from horizon.nights.night import Night, utc_now
 from horizon.nights.outlook import heeds_duties
 from horizon.nights.planning import Planning
 from horizon.nights.solves import Solves
-from horizon.nights.tally import NightResult, Tally
+from horizon.nights.state.inheritance import inherit
+from horizon.nights.tally import NightResult
 from horizon.results.folder import REPORT, run_files
 from horizon.results.result import Result
 from horizon.workers.pool import Pool
@@ -38,7 +39,8 @@ def plan_night(night: Night, request: Request, render: Callable[[Result], str]) 
     source = Source.from_file(night.scenario)
     options = options_for_run(request.given, source.spec.solve.model_dump(exclude_none=True))
     with folder.locked(), Pool() as pool, runner_for(pool, options), _captured_log() as lines:
-        planning = Planning(night, source, options, inherit(folder, night.date, night.force))
+        with recording_unused(source.spec.ignore):
+            planning = Planning(night, source, options, inherit(folder, night.date, night.force))
         if not night.replan_from and utc_now().date() == night.date:
             log.warning(
                 "%s is under way, and is planned from 00:00; --from keeps the hours that are past", name
@@ -61,23 +63,14 @@ def plan_night(night: Night, request: Request, render: Callable[[Result], str]) 
 
 
 def history(state: Path) -> list[dict[str, Any]]:
-    """List a row for each night, oldest first. What an earlier release did not count is None."""
+    """List a row for each night, oldest first."""
     folder = StateFolder(state)
     if not state.is_dir():
         raise InputError(f"{state}: is not a state folder")
     if folder.half_published:
         with suppress(BusyError), folder.locked():
             log.info("finished publishing the night of a run that was killed")
-    rows = (folder.read(night)["summary"] for night in folder.nights())
-    added = [
-        *(field.name for field in fields(Tally)),
-        "outlook",
-        "changes",
-        "worst_hours",
-        "on_target",
-        "with_target",
-    ]
-    return [row | {key: row.get(key) for key in added} for row in rows]
+    return [folder.summary(night) for night in folder.nights()]
 
 
 def _add_waits(result: NightResult, state: Path) -> None:

@@ -17,10 +17,10 @@ from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.timeline import Timeline
 from horizon.model.tolerances import LEVEL_SLACK
-from horizon.nights.bookings import Booking
-from horizon.nights.ledger import REPORTABLE_DAYS, Onboard
 from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.splicing import AFTER_HOURS
+from horizon.nights.state.bookings import Booking
+from horizon.nights.state.ledger import REPORTABLE_DAYS, Onboard
 from horizon.orbits.ephemerides import timeline_of
 from horizon.orbits.fleet import Agility
 

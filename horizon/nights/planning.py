@@ -16,22 +16,22 @@ from horizon.model.hours import EDGE_HOURS, rounded
 from horizon.model.options import Options
 from horizon.model.scenario import Scenario
 from horizon.nights import outlook, seam
-from horizon.nights.bookings import Booking, book, plan_from
 from horizon.nights.carrying import carried, retention, state_after
-from horizon.nights.drift import DRIFT_HOURS
 from horizon.nights.duties import cycle_end
 from horizon.nights.feedback import read_collected, read_failed
 from horizon.nights.folder_waits import FolderWaits, passes_so_far
-from horizon.nights.inheritance import Inheritance
-from horizon.nights.ledger import Ledger
 from horizon.nights.night import Night, utc_now
 from horizon.nights.onboard import from_onboard, onboard, resumed
 from horizon.nights.publication import Publication, as_entries
 from horizon.nights.quiet import silenced
-from horizon.nights.record import Record
-from horizon.nights.reports import Reports
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours
+from horizon.nights.state.bookings import Booking, book, plan_from
+from horizon.nights.state.drift import DRIFT_HOURS
+from horizon.nights.state.inheritance import Inheritance
+from horizon.nights.state.ledger import Ledger
+from horizon.nights.state.record import Record
+from horizon.nights.state.reports import Reports
 from horizon.nights.tally import NightResult, take_stock
 from horizon.nights.under_way import rest_of_night, whole_night
 from horizon.results.changes import Entry

@@ -7,8 +7,8 @@ from datetime import date
 from horizon.controller.replanning.undoing import Published
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
-from horizon.nights.bookings import Booking, accesses_of, plan_on
-from horizon.nights.ledger import Ledger
+from horizon.nights.state.bookings import Booking, accesses_of, plan_on
+from horizon.nights.state.ledger import Ledger
 from horizon.results.changes import Changes, Entry
 
 
@@ -28,9 +28,8 @@ class Publication:
         """Take the latest plan in a ledger. `replan_from` is an hour of the ledger's own."""
         now = ledger.hour_of(night)
         looks = tuple(look for look in ledger.up_to(now, replan_from).tail if look.hour >= now)
-        until = ledger.planned_until or max((look.hour + 1e-6 for look in looks), default=now)
         name = "the night's last plan" if ledger.night == str(night) else f"the tail of {ledger.night}"
-        return cls(name, looks, ledger.later, until - now, now)
+        return cls(name, looks, ledger.later, ledger.planned_until - now, now)
 
     def on(self, scenario: Scenario) -> Published:
         return Published(plan_on(scenario, self.looks + self.later, self.now), self.until)

@@ -9,10 +9,10 @@ import numpy as np
 from horizon.io.load import assemble
 from horizon.io.scenario.source import Source
 from horizon.model.scenario import Scenario
-from horizon.nights.bookings import same_approaches
-from horizon.nights.drift import SAME_ID_HOURS, Pass, follow, passes_of
-from horizon.nights.ledger import Ledger
 from horizon.nights.splicing import with_quotas_of, with_swaths, without_access
+from horizon.nights.state.bookings import same_approaches
+from horizon.nights.state.drift import SAME_ID_HOURS, Pass, follow, passes_of
+from horizon.nights.state.ledger import Ledger
 
 log = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from horizon.model.scenario import Scenario
 from horizon.nights import folder_summary
 from horizon.nights.duties import can_wait, cycle_end, duties
 from horizon.nights.folder_waits import FolderWaits
-from horizon.nights.ledger import Cycle, Ledger, cycle_start
+from horizon.nights.state.ledger import Cycle, Ledger, cycle_start
 from horizon.results import summary
 from horizon.results.result import Result
 

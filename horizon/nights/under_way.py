@@ -20,11 +20,11 @@ from horizon.model.state import State, low_looks, quota_use
 from horizon.model.timed_locks import is_pinned, pinned_at
 from horizon.model.tolerances import SLACK
 from horizon.model.trimming import feasible_part
-from horizon.nights.bookings import Booking, same_approaches
-from horizon.nights.drift import Pass, follow, passes_of
 from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import with_quotas_of, with_swaths, without_access
+from horizon.nights.state.bookings import Booking, same_approaches
+from horizon.nights.state.drift import Pass, follow, passes_of
 from horizon.orbits.ephemerides import with_reach
 from horizon.results.result import Result
 
@@ -182,7 +182,7 @@ def _joined(
     order = np.argsort(swaths.time, kind="stable")
     swaths, moved_to = swaths.take(order), np.argsort(order)[len(passed) :]
     swath = np.array([swaths.position[look.swath] for look in kept], dtype=np.int64)
-    times = np.array([look.hour - now + (look.offset_s or 0) / 3600 for look in kept])
+    times = np.array([look.hour - now + look.offset_s / 3600 for look in kept])
 
     def column(of_rest: Any, of_kept: Any, unknown: float) -> Any:
         if of_rest is None and np.array_equal(of_kept, np.full(len(kept), unknown), equal_nan=True):

@@ -11,9 +11,8 @@ import numpy as np
 from horizon.io.stored.state_folder import StateFolder
 from horizon.nights import folder_summary
 from horizon.nights.folder_waits import FolderWaits
-from horizon.nights.ledger import Cycle, cycle_start
 from horizon.nights.nightly import history
-from horizon.nights.record import Record
+from horizon.nights.state.record import Record
 from horizon.report.listings import Listing
 from horizon.results import change_summary
 from horizon.results.loading import load_result
@@ -59,7 +58,7 @@ class Standing:
         night = rows[-1]["date"]
         latest, record = load_result(state / night), Record.from_json(StateFolder(state).read(night))
         ledger = record.as_flown()
-        cycle = ledger.cycles[-1] if ledger.cycles else _rest_of_cycle(latest, record)
+        cycle = ledger.cycles[-1]
         flown = ledger.looks_flown(cycle.start, cycle.end)
         planned = Counter(look.cell for look in ledger.tail + ledger.later if look.hour < cycle.end)
         duties = [Duty(c, due - flown[c], planned[c]) for c, due in cycle.duties.items() if due > flown[c]]
@@ -180,10 +179,3 @@ class Standing:
 
 def _hours(hours: float | None) -> str:
     return "-" if hours is None else hours_text(hours)
-
-
-def _rest_of_cycle(latest: Result, record: Record) -> Cycle:
-    """A night of format 1 stored no cycle, but its scenario's min_looks is what was owed when it began."""
-    scenario, now = latest.scenario, record.booked.hour_of(date.fromisoformat(record.booked.night))
-    duties = dict(zip(scenario.cells.ids, scenario.cells.min_looks.tolist(), strict=True))
-    return Cycle(now, cycle_start(now, scenario.cycle_days) + 24 * scenario.cycle_days, duties)

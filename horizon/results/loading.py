@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from horizon.explain.explain import limit_uses
-from horizon.io.load import PathLike, load
-from horizon.io.stored.earlier_runs import stored_score
+from horizon.io.load import PathLike
+from horizon.io.migrations.results import stored_scenario, stored_score, stored_status, with_every_key
 from horizon.io.stored.orbits import orbits_from_json
 from horizon.io.stored.plans import read_known_plan
 from horizon.io.stored.sealed import read_versioned
@@ -17,7 +17,7 @@ from horizon.model.arrays import Floats
 from horizon.model.errors import InputError
 from horizon.model.options import Options
 from horizon.model.plan import Plan
-from horizon.model.proof import Bounds, Proof, Tradeoff
+from horizon.model.proof import Proof, Tradeoff
 from horizon.model.scenario import Scenario
 from horizon.results.changes import Changes
 from horizon.results.folder import PLAN, RESULT
@@ -29,12 +29,12 @@ from horizon.results.solution import FORMAT
 def load_result(folder: PathLike) -> Result:
     """Read back a run's folder, or one night's."""
     path = Path(folder) / RESULT
-    content = read_versioned(path, FORMAT)
+    content = with_every_key(read_versioned(path, FORMAT))
     try:
-        orbits = orbits_from_json(content.get("orbits", {}), path)
-        scenario = replace(load(path.parent / content["scenario"]), orbits=orbits)
+        orbits = orbits_from_json(content["orbits"], path)
+        scenario = replace(stored_scenario(path.parent / content["scenario"]), orbits=orbits)
         plan = read_known_plan(path.parent / PLAN, scenario)
-        scored = stored_score(scenario, plan, path.parent / PLAN)
+        scored = stored_score(scenario, plan, content, path.parent / PLAN)
         if not scored.feasible or not np.allclose(
             (scored.penalty, scored.never_cost), (content["penalty"], content["never_cost"]), rtol=1e-9
         ):
@@ -43,13 +43,12 @@ def load_result(folder: PathLike) -> Result:
             )
         stored = Proof(content["never_bound"], tuple(Tradeoff(**line) for line in content["tradeoffs"]))
         proof, options = Proof.at_outset(scenario) | stored, Options(**content["options"])
-        status = str(content["status"])
         return Result(
             scenario=scenario,
             plan=plan,
             score=scored,
             proof=proof,
-            status=_borne_out(status, proof.bounds(scored), options.gap) if scenario.cloudy else status,
+            status=stored_status(scenario, str(content["status"]), proof.bounds(scored), options.gap),
             options=options,
             seconds=float(content["seconds"]),
             peak_memory_mb=float(content["peak_memory_mb"]),
@@ -58,29 +57,20 @@ def load_result(folder: PathLike) -> Result:
             prices=content["prices"]
             and {name: float(content["prices"][name]) for name in scenario.swaths.ids},
             versions=dict(content["versions"]),
-            quota_prices=_quota_prices(content.get("limits", []), scenario),
+            quota_prices=_quota_prices(content["limits"], scenario),
             timeline_prices={
                 name: {part: float(saved) for part, saved in dict(own).items()}
-                for name, own in dict(content.get("timeline_prices", {})).items()
+                for name, own in dict(content["timeline_prices"]).items()
             },
-            changes=Changes.from_json(content["changes"]) if content.get("changes") else None,
-            deferred=frozenset(content.get("deferred", ())),
-            outlook_gap=None if content.get("outlook_gap") is None else float(content["outlook_gap"]),
-            operators={
-                name: OperatorRecord(**totals) for name, totals in dict(content.get("operators", {})).items()
-            },
+            changes=Changes.from_json(content["changes"]) if content["changes"] else None,
+            deferred=frozenset(content["deferred"]),
+            outlook_gap=None if content["outlook_gap"] is None else float(content["outlook_gap"]),
+            operators={name: OperatorRecord(**totals) for name, totals in dict(content["operators"]).items()},
         )
     except InputError:
         raise
     except (LookupError, TypeError, ValueError) as error:
         raise InputError(f"{path}: is damaged: {error} is missing or wrong") from None
-
-
-def _borne_out(status: str, bounds: Bounds, gap: float) -> str:
-    """Withdraw a status that the bounds do not prove. Under cloud, release 0.1 judged by `gap` alone."""
-    if status not in ("optimal", "gap_met") or bounds.optimal:
-        return status
-    return "gap_met" if bounds.meet(gap) else "finished"
 
 
 def _quota_prices(uses: list[dict[str, Any]], scenario: Scenario) -> Floats | None:
@@ -91,7 +81,7 @@ def _quota_prices(uses: list[dict[str, Any]], scenario: Scenario) -> Floats | No
     for use in uses:
         known[use["name"], use["satellite"], round(use["begins"] or 0, 6)].append(float(use["price"]))
     prices, own = np.zeros(len(scenario.quotas)), limit_uses(scenario, Plan.of(scenario), None)
-    # An earlier release may have had no swath in a period that now has one.
+    # A quota with no stored price gets 0.
     found = (known[use.name, use.satellite, round(use.begins or 0, 6)] or [0.0] for use in own)
     prices[scenario.resources.quotas] = [stored.pop(0) for stored in found]
     return prices

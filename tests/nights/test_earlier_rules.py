@@ -18,15 +18,9 @@ FIXTURES = ROOT / "tests" / "fixtures"
 EARLIER = FIXTURES / "earlier-rules"
 
 
-def test_locks_that_only_the_earlier_rules_allowed_are_left_out_with_a_warning(caplog, tmp_path):
-    assert list(horizon.Plan.locked(horizon.load(EARLIER))) == [("h9", "b", 1)]
-    assert "the lock of 'h3' on 'a' is at hour 2.75, in the outage" in caplog.text
-    assert "row 1 is left out" in caplog.text and "row 2 is left out" in caplog.text
-    (tmp_path / "scenario.yaml").write_text(
-        (EARLIER / "scenario.yaml").read_text().replace("until: 3", "until: 4")
-    )
+def test_locks_that_only_the_earlier_rules_allowed_are_refused():
     with pytest.raises(horizon.InputError, match=r"the lock of 'h3' on 'a' is at hour 2\.75, in the outage"):
-        horizon.load(tmp_path)
+        horizon.load(EARLIER)
 
 
 def test_a_result_opens_whole_with_a_warning(caplog, tmp_path):
@@ -44,7 +38,9 @@ def test_a_result_opens_whole_with_a_warning(caplog, tmp_path):
 
 def test_a_checkpoint_keeps_the_looks_that_still_fit_and_none_of_its_proof(solve, caplog, tmp_path):
     shutil.copy(EARLIER / "run/checkpoint.json", tmp_path)
-    result = solve(horizon.load(EARLIER), out=tmp_path, resume=True)
+    text = (EARLIER / "scenario.yaml").read_text().replace("[h3, a, 1], [h8, b, 1], ", "")
+    (tmp_path / "mended.yaml").write_text(text)
+    result = solve(horizon.load(tmp_path / "mended.yaml"), out=tmp_path, resume=True)
     assert "starts anew from the 2 of its 4 looks that still fit" in caplog.text
     assert list(result.plan) == [("h9", "b", 1), ("h13", "c", 1)] and result.status == "optimal"
 

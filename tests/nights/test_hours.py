@@ -9,7 +9,7 @@ import pytest
 
 import horizon
 from horizon.nights.nightly import history
-from horizon.nights.wait_history import MOST_LENGTHS, WaitHistory, extended
+from horizon.nights.state.wait_history import MOST_LENGTHS, WaitHistory, extended
 from tests.helpers import ROOT, read_csv
 from tests.nights.standing import at, committed, one_look_a_pass
 from tests.nights.test_own_times import long_passes

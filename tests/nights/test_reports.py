@@ -74,11 +74,9 @@ def test_a_wrong_time_is_refused(standing, options, message):
         standing.night(1, **options)
 
 
-def test_a_status_that_contradicts_the_list_is_a_warning(standing, late_look, caplog):
+def test_a_status_in_a_list_is_named_as_unused(standing, late_look, caplog):
     path = standing.report(late_look[:1])
     header, row = path.read_text().split()
     path.write_text(f"{header},status\n{row},failed\n")
-    standing.night(1, failed=path)
-    assert "every row" not in caplog.text
     standing.night(1, collected=path)
-    assert "every row counts as collected, though row 2 says 'failed'; move failed looks" in caplog.text
+    assert "column 'status'" in caplog.text

@@ -15,7 +15,6 @@ from horizon.io.text.faults import Faults, listing
 from horizon.io.unused import note_unused
 from horizon.model import beginnings, limits
 from horizon.model.arrays import Ints, Mask
-from horizon.model.earlier_rules import under_earlier_rules
 from horizon.model.errors import quoted
 from horizon.model.flying import broken_alone
 from horizon.model.plan import NO_BEGIN, Plan
@@ -49,15 +48,11 @@ def with_locks(
         # Earlier locks go unchecked. They matter only if their pass has moved to just before a night.
         rows, held = rows[(time >= 0) & (time < span_hours)], rows[time < span_hours]
     locks = _Locks(scenario, table, rows, swath[rows], cell[rows], resolution[rows])
-    outdated = locks.left_out_with_a_warning()
-    dropped, locks = locks.where(outdated), locks.where(~outdated)
     for broken in (locks.broken_alone(), locks.broken_together()):
         for marked, cause in broken:
             faults.add(*locks.named(marked, cause))
         faults.raise_any()
-    held = np.setdiff1d(held[scenario.allows(cell[held], swath[held])], dropped.rows)
-    dropped_looks = Plan.of(scenario, dropped.swath, dropped.cell, dropped.resolution)
-    scenario = replace(scenario, dropped_locks=tuple(dropped_looks))
+    held = held[scenario.allows(cell[held], swath[held])]
     if not len(held):
         return scenario
     held = held[scenario.access.find(cell[held], swath[held]) >= 0]
@@ -169,27 +164,6 @@ class _Locks:
             faults.add(*self.named([lock_of[row] for row in accesses.tolist()], why))
         return scenario
 
-    def left_out_with_a_warning(self) -> Mask:
-        """The locks that break a rule now, but broke none as an earlier release judged them."""
-        scenario, left_out = self.scenario, np.zeros(len(self.rows), dtype=bool)
-        if scenario.timelines or not (broken := [*self._mistimed(), *self.broken_together()]):
-            return left_out
-        earlier = under_earlier_rules(scenario)
-        changed = scenario.allows(self.cell, self.swath) != earlier.allows(self.cell, self.swath)
-        time = scenario.swaths.time[self.swath]
-        for limit, as_it_was in zip(scenario.quotas.limits, earlier.quotas.limits, strict=True):
-            changed |= limit.period_at(time) != as_it_was.period_at(time)
-        then = replace(self, scenario=earlier)
-        for marked, _ in (*then._mistimed(), *then.broken_together()):
-            changed[marked] = False
-        for marked, cause in broken:
-            if dropped := [lock for lock in marked if changed[lock] and not left_out[lock]]:
-                left_out[dropped] = True
-                names = listing((str(self.table.row_numbers[row]) for row in self.rows[dropped]), 5)
-                advice = f"an earlier release allowed that, so row {names} is left out and not refused"
-                note_unused(*self.named(marked, f"{cause}; {advice}"), matters=True)
-        return left_out
-
     def broken_alone(self) -> Iterator[tuple[list[int], str]]:
         scenario, swath, cell = self.scenario, self.swath, self.cell
         _, first, pair = np.unique(cell << 32 | swath, return_index=True, return_inverse=True)
@@ -200,10 +174,6 @@ class _Locks:
         for lock in np.flatnonzero(np.isnan(scenario.look_cost(swath, self.resolution))).tolist():
             sensor = quoted(list(scenario.sensors)[scenario.swaths.sensor[swath[lock]]])
             yield [lock], f"is impossible: sensor {sensor} has no resolution {self.resolution[lock]}"
-        yield from self._mistimed()
-
-    def _mistimed(self) -> Iterator[tuple[list[int], str]]:
-        scenario, swath, cell = self.scenario, self.swath, self.cell
         time = scenario.own_times(cell, swath)
         for (satellite, *hours), during in looks_by_outage(scenario, cell, swath):
             for lock in during.tolist():

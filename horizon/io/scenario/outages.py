@@ -8,13 +8,11 @@ import numpy as np
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.tables import BEGINNINGS, ENDS, positions, read_stretches
 from horizon.io.tables.layout import Layout, time_words
-from horizon.io.tables.statuses import IN_FORCE
 from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, suggestion
-from horizon.io.text.timestamps import is_clock, is_dated, without_midnight
-from horizon.io.unused import note_unused
+from horizon.io.text.timestamps import is_clock, without_midnight
+from horizon.io.unused import note_unread
 from horizon.model import limits
-from horizon.model.errors import quoted
 from horizon.model.rules import Outage
 
 OUTAGES = Layout(
@@ -26,11 +24,8 @@ OUTAGES = Layout(
         "from": f"(?:outage|down)?{time_words(*BEGINNINGS)}",
         "until": f"(?:outage|down)?{time_words(*ENDS)}",
     },
-    lookalikes={"until": ".*duration.*|length|hours|days|for|eta|(?:back|return|recover|resume).*"},
-    caveats={"sensors?|instrument|payload": "an outage stops all of its satellite's sensors"},
     ends=("from", "until"),
     zoned=True,
-    status=IN_FORCE,
 )
 
 
@@ -62,7 +57,4 @@ def _date_the_clocks(table: Table) -> None:
             for day, text in zip(dates, table.columns[name], strict=True)
         ]
     if not clocked:
-        rows = zip(dates, *(table.texts(name) for name in OUTAGES.ends), strict=True)
-        undated = any(day and not (is_dated(begins) or is_dated(ends)) for day, begins, ends in rows)
-        advice = "; it dates only a `from` or an `until` that is a clock, such as 06:00" * undated
-        note_unused(table.source, f"column {quoted(table.headings['date'])} is ignored{advice}", undated)
+        note_unread(table.source, "column", [table.headings["date"]])

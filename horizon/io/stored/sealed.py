@@ -12,10 +12,8 @@ from horizon.io.stored.looks import as_texts
 from horizon.io.text.documents import read_json
 from horizon.model import limits
 from horizon.model.beginnings import reach
-from horizon.model.earlier_rules import under_earlier_rules
 from horizon.model.errors import InputError
 from horizon.model.hours import rounded
-from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 
 
@@ -63,24 +61,10 @@ def unsealed(sealed: dict[str, Any]) -> dict[str, Any] | None:
 
 def fingerprint(scenario: Scenario) -> str:
     """A digest of all that decides which plans are feasible and what they score. Stored files hold it."""
-    return _fingerprint(scenario, _rules_in_use(scenario))
+    return digest_of(scenario, rules_in_use(scenario))
 
 
-def earlier_fingerprint(scenario: Scenario) -> str:
-    """The digest that a release which judged looks by their swaths' times gave the scenario."""
-    earlier = under_earlier_rules(scenario)
-    if scenario.dropped_locks:
-        locks = Plan.locked(scenario) + Plan.from_looks(scenario, scenario.dropped_locks)
-        locked = np.full(len(scenario.access), -1)
-        locked[scenario.access.find(locks.cell, locks.swath)] = locks.resolution
-        earlier = replace(earlier, access=replace(earlier.access, locked=locked))
-    rules = _rules_in_use(earlier)
-    if "opens" in rules:
-        rules |= {"opens": earlier.cells.opens, "closes": earlier.cells.closes}
-    return _fingerprint(earlier, rules)
-
-
-def _fingerprint(scenario: Scenario, rules: dict[str, Any]) -> str:
+def digest_of(scenario: Scenario, rules: dict[str, Any]) -> str:
     cells, swaths = scenario.cells, scenario.swaths
     sensors = [sorted((int(k), float(v)) for k, v in s.cost.items()) for s in scenario.sensors.values()]
     curves = [[*map(float, curve.hours + curve.values)] for curve in scenario.penalties.values()]
@@ -103,7 +87,7 @@ def _fingerprint(scenario: Scenario, rules: dict[str, Any]) -> str:
     return digest.hexdigest()
 
 
-def _rules_in_use(scenario: Scenario) -> dict[str, Any]:
+def rules_in_use(scenario: Scenario) -> dict[str, Any]:
     """Only those that bind, so that a scenario without them keeps the digest that stored files hold."""
     cells, access, rules = scenario.cells, scenario.access, dict[str, Any]()
     if len(scenario.quotas):

@@ -9,13 +9,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from filelock import FileLock, Timeout
-
+from horizon.io.migrations.state import as_todays, marker_of, summary_of
 from horizon.io.stored.sealed import read_sealed, sealed_text
-from horizon.io.text.writing import make_folder, write_files, writing_to
+from horizon.io.text.writing import locked, make_folder, make_subfolder, sync_folder, write_files, writing_to
 from horizon.model.errors import HorizonError
 
-FORMAT = 4
+FORMAT = 5
 LATEST = ".latest.json"
 STATE = "state.json"
 SET_ASIDE = "set-aside"
@@ -35,6 +34,15 @@ class Latest(NamedTuple):
     first: str = ""
 
 
+def read_state(folder: Path, advice: str) -> dict[str, Any]:
+    """Read the state in a night's folder. If it is damaged, the error ends with `advice`."""
+    return as_todays(read_sealed(folder / STATE, FORMAT, advice), folder)
+
+
+def _restore(night: str) -> str:
+    return f"restore it, or plan that night again with --date {night} --force"
+
+
 class StateFolder:
     def __init__(self, root: Path) -> None:
         self.root = root
@@ -43,17 +51,11 @@ class StateFolder:
     def locked(self) -> Iterator[None]:
         """Hold the folder. The system drops the lock when its process dies, however that happens."""
         make_folder(self.root)
-        lock = FileLock(self.root / _LOCK)
-        with writing_to(self.root / _LOCK):
-            try:
-                lock.acquire(timeout=0)
-            except Timeout:
-                raise BusyError(f"{self.root}: another nightly run is using this state folder") from None
-        try:
+        with locked(
+            self.root / _LOCK, BusyError(f"{self.root}: another nightly run is using this state folder")
+        ):
             self._finish_publishing()
             yield
-        finally:
-            lock.release()
 
     @property
     def half_published(self) -> bool:
@@ -65,8 +67,11 @@ class StateFolder:
             return sorted(each.name for each in entries if _DATE.fullmatch(each.name) and each.is_dir())
 
     def read(self, night: str) -> dict[str, Any]:
-        advice = f"restore it, or plan that night again with --date {night} --force"
-        return read_sealed(self.root / night / STATE, FORMAT, advice)
+        return read_state(self.root / night, _restore(night))
+
+    def summary(self, night: str) -> dict[str, Any]:
+        """Read only a night's row of the history."""
+        return summary_of(read_sealed(self.root / night / STATE, FORMAT, _restore(night)))
 
     def latest(self) -> Latest:
         """Kept outside the nights' folders, so that it shows when one that is needed has been moved away."""
@@ -75,13 +80,13 @@ class StateFolder:
         return Latest(**read_sealed(self.root / LATEST, FORMAT, "delete it, and the next run writes it anew"))
 
     def set_aside(self, night: str) -> Path | None:
-        """The state of the last plan for a date that was set aside, if there is one."""
-        return max((self.root / SET_ASIDE).glob(f"*/{night}/{STATE}"), default=None)
+        """The folder of the last plan for a date that was set aside, if there is one."""
+        return max((self.root / SET_ASIDE).glob(f"*/{night}"), default=None)
 
     def new_draft(self) -> Path:
         """An empty folder for a night's files."""
         shutil.rmtree(self.root / _DRAFT, ignore_errors=True)
-        make_folder(self.root / _DRAFT)
+        make_subfolder(self.root / _DRAFT)
         return self.root / _DRAFT
 
     def publish(self, latest: Latest, state: dict[str, Any]) -> None:
@@ -99,15 +104,19 @@ class StateFolder:
     def _finish_publishing(self) -> None:
         if not self.half_published:
             return
-        journal = read_sealed(self.root / _JOURNAL, FORMAT, "delete it and plan the night again")
+        journal = marker_of(read_sealed(self.root / _JOURNAL, FORMAT, "delete it and plan the night again"))
         shelf = self.root / SET_ASIDE / journal["shelf"]
         with writing_to(self.root / journal["night"]):
             if (self.root / _DRAFT).exists():
                 for name in reversed(journal["displaced"]):
                     if (self.root / name).exists():
-                        shelf.mkdir(parents=True, exist_ok=True)
+                        make_subfolder(shelf.parent)
+                        make_subfolder(shelf)
                         (self.root / name).rename(shelf / name)
                 (self.root / _DRAFT).rename(self.root / journal["night"])
-            latest = {field: journal.get(field, "") for field in Latest._fields}
+            sync_folder(shelf)
+            sync_folder(self.root)
+            latest = {field: journal[field] for field in Latest._fields}
             write_files(self.root, {LATEST: sealed_text(FORMAT, latest)})
             (self.root / _JOURNAL).unlink()
+            sync_folder(self.root)

@@ -151,14 +151,6 @@ def test_a_bad_rule_is_one_clear_error(rule, message):
     assert message in str(error.value) and "\n" not in str(error.value)
 
 
-def test_columns_that_only_share_a_name_are_ignored_with_a_warning(caplog):
-    data = fleet({"from": "Lisbon", "until": "further notice"})
-    data["access"][0] |= {"clear": "yes", "off_nadir_deg": "steep"}
-    assert fingerprint(horizon.from_dict(data)) == fingerprint(horizon.from_dict(fleet()))
-    for words in ("'from' holds no times", "'until' holds no times", "'clear' holds no numbers", "'steep'"):
-        assert words in caplog.text
-
-
 def test_doubtful_limits_are_warnings(caplog):
     horizon.from_dict(fleet(limits=[{"name": "idle", "most": 1, "sensors": "spare"}]))
     horizon.from_dict(simple(limits=[{"most": 1}]))
@@ -169,7 +161,7 @@ def test_a_map_gives_windows_only_by_names_that_can_mean_nothing_else(tmp_path, 
     points = feature("Point", [0, 0], cell_from=2, cell_until="7"), feature("Point", [9, 9], until=1990)
     cells = cut(tmp_path, *points)
     assert (cells.opens.tolist(), cells.closes.tolist()) == ([2, -np.inf], [7, np.inf])
-    assert "name it `cell_until`" in caplog.text
+    assert "did you mean 'cell_until'" in caplog.text
     area = {"file": "1.geojson", "penalty": "steady", "from": 19, "until": "2026-03-02T05:00:00Z"}
     cells = night_of(fleet(areas=[area]), tmp_path).cells
     assert (cells.opens[-1], cells.closes[-1]) == (1, 5)
@@ -284,8 +276,3 @@ def test_check_shows_the_rules(cli_here):
     } <= set(lines)
     cloud = json.loads(cli_here("check", SCENARIOS / "cloudy.yaml", "--json").stdout)["cloud"]
     assert cloud["least_clear"] == 0.03 and cloud["accesses"] > 1000
-
-
-def test_a_spreadsheets_serial_date_is_a_warning(caplog):
-    horizon.from_dict(fleet(outages=outage(46082.25, "2032-01-01")))
-    assert "from 46082.25 is read as hours" in caplog.text and "until" not in caplog.text

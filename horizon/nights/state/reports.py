@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from horizon.nights.bookings import Booking, LookIndex
-from horizon.nights.ledger import Ledger
+from horizon.nights.state.bookings import Booking, LookIndex
+from horizon.nights.state.columns import from_columns, to_columns
+from horizon.nights.state.ledger import Ledger
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,10 @@ class Reports:
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Reports":
-        return cls(tuple(map(Booking.from_json, content["verdicts"])), tuple(map(tuple, content["reaches"])))
+        return cls(from_columns(Booking, content["verdicts"]), tuple(map(tuple, content["reaches"])))
+
+    def to_json(self) -> dict[str, Any]:
+        return {"verdicts": to_columns(Booking, self.verdicts), "reaches": self.reaches}
 
     def __or__(self, newer: "Reports") -> "Reports":
         """Both. Where they speak of the same look, the newer stands."""

@@ -9,8 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from horizon.model.arrays import Ints
+from horizon.model.plan import Plan
 from horizon.model.rules import Limit
 from horizon.model.scenario import Scenario
+
+CHANGE = "under the rules of an earlier release, which judged times differently"
 
 
 class _EarlierLimit(Limit):
@@ -25,3 +28,10 @@ def under_earlier_rules(scenario: Scenario) -> Scenario:
     return replace(
         scenario, access=replace(scenario.access, time=None), quotas=quotas.left_as_in(scenario.quotas)
     )
+
+
+def with_locks_of(scenario: Scenario, plan: Plan) -> Scenario:
+    """Lock just these looks, whether or not today's rules allow them."""
+    locked = np.full(len(scenario.access), -1)
+    locked[scenario.access.find(plan.cell, plan.swath)] = plan.resolution
+    return replace(scenario, access=replace(scenario.access, locked=locked))

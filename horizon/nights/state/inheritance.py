@@ -2,21 +2,14 @@
 
 import logging
 from contextlib import suppress
-from dataclasses import replace
 from datetime import date, timedelta
-from pathlib import Path
 from typing import NamedTuple
 
-from horizon.io.stored.plans import read_times
-from horizon.io.stored.sealed import read_sealed
-from horizon.io.stored.state_folder import FORMAT, LATEST, StateFolder
-from horizon.io.text.faults import listing
+from horizon.io.stored.state_folder import LATEST, StateFolder, read_state
 from horizon.model.errors import InputError
-from horizon.nights.bookings import Booking
-from horizon.nights.ledger import Ledger
-from horizon.nights.record import Record
-from horizon.nights.reports import Reports
-from horizon.results.folder import PLAN
+from horizon.nights.state.ledger import Ledger
+from horizon.nights.state.record import Record
+from horizon.nights.state.reports import Reports
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +43,7 @@ def inherit(folder: StateFolder, night: date, force: bool) -> Inheritance:
     if ledger.night and (skipped := (night - date.fromisoformat(ledger.night)).days - 1):
         message = "%d night(s) were skipped since %s; its uncommitted tail is not taken as flown"
         log.warning(message, skipped, ledger.night)
-    found = _with_own_times(Inheritance(ledger, reports, own), folder.root)
+    found = Inheritance(ledger, reports, own)
     last = found.replaced or (None if name in nights else _set_aside(folder, name))
     return found._replace(published=last.booked if last and last.booked.origin == ledger.origin else None)
 
@@ -58,39 +51,8 @@ def inherit(folder: StateFolder, night: date, force: bool) -> Inheritance:
 def _set_aside(folder: StateFolder, night: str) -> Record | None:
     with suppress(InputError):
         if path := folder.set_aside(night):
-            return Record.from_json(read_sealed(path, FORMAT, ""))
+            return Record.from_json(read_state(path, ""))
     return None
-
-
-def _with_own_times(found: Inheritance, root: Path) -> Inheritance:
-    """State of formats 1 and 2 knows only the swaths' times, but each night's plan.csv has the looks' own."""
-    offsets: dict[str, dict[tuple[str, str], float]] = {}
-
-    def timed(look: Booking) -> Booking:
-        if look.offset_s is not None:
-            return look
-        if look.night not in offsets:
-            times = read_times(root / look.night / PLAN)
-            offsets[look.night] = times[1] if times else {}
-        return look._replace(offset_s=offsets[look.night].get((look.swath, look.cell), 0.0))
-
-    def all_timed(ledger: Ledger) -> Ledger:
-        looks, tail, served = (tuple(map(timed, each)) for each in (ledger.looks, ledger.tail, ledger.served))
-        return replace(ledger, looks=looks, tail=tail, served=served)
-
-    ledger, reports, own, _ = found
-    own = own and replace(own, inherited=all_timed(own.inherited), booked=all_timed(own.booked))
-    found = Inheritance(
-        all_timed(ledger), replace(reports, verdicts=tuple(map(timed, reports.verdicts))), own
-    )
-    if nights := sorted(night for night, seconds in offsets.items() if any(seconds.values())):
-        log.warning(
-            "%s: an earlier release planned %s, and judged looks by their swaths' times; they stand, but "
-            "`horizon check` tells if any is in an outage or outside its window",
-            root,
-            listing(nights, 3),
-        )
-    return found
 
 
 def _require_latest(folder: StateFolder, force: bool) -> None:
@@ -118,7 +80,7 @@ def _left_before(folder: StateFolder, night: date, witness: Record | None) -> tu
     if witness and witness.inherited.night < name:
         if not witness.inherited.night:
             return Ledger(night), Reports()
-        # A record of format 1 lacks the tail that it inherited.
+        # Where it holds no tail, the folder of the night before may know more.
         if witness.inherited.tail or previous < witness.inherited.night or not _readable(folder, previous):
             return witness.inherited, Reports()
     if nights and previous != (night - timedelta(days=1)).isoformat():

@@ -1,0 +1,1 @@
+"""What one night hands on to the next. Every hour here counts from the start of the first night."""

@@ -1,0 +1,189 @@
+"""Looks in a form that outlasts any one night's scenario."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from horizon.model.arrays import Ints
+from horizon.model.beginnings import steps
+from horizon.model.expectation import chances
+from horizon.model.flying import flown
+from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.scenario import Scenario
+from horizon.model.trimming import feasible_part
+from horizon.nights.state.drift import DRIFT_HOURS, SAME_ID_HOURS, Pass, follow, passes_of, split_id
+
+
+class Aim(NamedTuple):
+    """When and where a look on a timeline points. It begins `begin_s` after its swath's hour."""
+
+    begin_s: float
+    dwell_s: float
+    turn_s: float
+    lat: float
+    lon: float
+
+
+class Booking(NamedTuple):
+    """One planned look. A committed one is taken as `flown` until a report says otherwise."""
+
+    night: str
+    swath: str
+    cell: str
+    resolution: int
+    low: bool
+    hour: float
+    satellite: str
+    sensor: str
+    flown: bool
+    cost: float | None = None
+    """If it is not known, its sensor's present cost counts."""
+    clear: float = 1.0
+    offset_s: float = 0.0
+    """The seconds from its swath's `hour` to the look's own time."""
+    aim: Aim | None = None
+
+    @classmethod
+    def from_json(cls, row: Sequence[Any]) -> "Booking":
+        look = cls(*row)
+        return look._replace(aim=Aim(*look.aim)) if look.aim else look
+
+    @property
+    def own_hour(self) -> float:
+        """The `utc` of plan.csv: the look's own time or, on a timeline, its beginning."""
+        return round(self.hour + (self.aim.begin_s if self.aim else self.offset_s) / 3600, 9)
+
+    @property
+    def seen_hour(self) -> float:
+        """Its closest approach, at which it ends a wait. On a timeline too, that is its own time."""
+        return round(self.hour + self.offset_s / 3600, 9)
+
+    def begin_ms(self, now: float) -> int:
+        """Find its beginning in a plan whose hour 0 is the hour `now`."""
+        return round(1000 * (3600 * (self.hour - now) + self.aim.begin_s)) if self.aim else NO_BEGIN
+
+    def stands(self, now: float, replan_from: float) -> bool:
+        """Whether the night that begins at `now` must leave it: an earlier night owns it, or it is past.
+
+        On a timeline it is past once the turn to it has begun.
+        """
+        return self.hour < now or self.own_hour - (self.aim.turn_s / 3600 if self.aim else 0) < replan_from
+
+    @property
+    def its_pass(self) -> Pass:
+        return Pass(self.swath, self.hour, self.satellite, self.sensor)
+
+
+class LookIndex:
+    """Finds a look by its swath's id and its cell, although the pass may have moved."""
+
+    def __init__(self, looks: Iterable[Booking]) -> None:
+        self._filed: defaultdict[tuple[str, str], list[Booking]] = defaultdict(list)
+        for look in looks:
+            self._filed[split_id(look.swath)[0], look.cell].append(look)
+
+    def find(self, swath: str, hour: float, cell: str) -> Booking | None:
+        stem, moment = split_id(swath)
+        reach = DRIFT_HOURS if moment else SAME_ID_HOURS
+        near = [look for look in self._filed.get((stem, cell), ()) if abs(look.hour - hour) < reach]
+        return min(near, key=lambda look: abs(look.hour - hour)) if near else None
+
+
+def book(scenario: Scenario, plan: Plan, night: str, now: float) -> tuple[Booking, ...]:
+    """A plan's looks, for a scenario whose hour 0 is the hour `now`."""
+    cells, swaths, sensors = scenario.cells, scenario.swaths, list(scenario.sensors)
+    costs = scenario.look_cost(plan.swath, plan.resolution).tolist()
+    clears = chances(scenario, plan).tolist()
+    offsets = (3600 * (scenario.own_times(plan.cell, plan.swath) - swaths.time[plan.swath])).round(6).tolist()
+    return tuple(
+        Booking(
+            night,
+            look.swath,
+            look.cell,
+            look.resolution,
+            low=bool(look.resolution < cells.rmin[cell]),
+            hour=now + float(swaths.time[swath]),
+            satellite=swaths.satellite[swath],
+            sensor=sensors[swaths.sensor[swath]],
+            flown=bool(swaths.time[swath] < scenario.commit_hours),
+            cost=cost,
+            clear=clear,
+            offset_s=offset,
+            aim=aim,
+        )
+        for look, swath, cell, cost, clear, offset, aim in zip(
+            plan, plan.swath, plan.cell, costs, clears, offsets, _aims(scenario, plan), strict=True
+        )
+    )
+
+
+def _aims(scenario: Scenario, plan: Plan) -> list[Aim | None]:
+    aims: list[Aim | None] = [None] * len(plan)
+    for each in flown(scenario, plan):
+        sequence = each.sequence
+        rows, (begin, end, turn_s) = each.rows[sequence.look], sequence.load
+        seconds = np.round((begin - 3600 * scenario.swaths.time[plan.swath[rows]], end - begin, turn_s), 6)
+        places = scenario.cells.lat[plan.cell[rows]], scenario.cells.lon[plan.cell[rows]]
+        for row, values in zip(rows.tolist(), np.vstack((seconds, places)).T.tolist(), strict=True):
+            aims[row] = Aim(*values)
+    return aims
+
+
+def same_approaches(scenario: Scenario, looks: Sequence[Booking], now: float) -> Ints:
+    """The access that each look of an orbit has become, or -1.
+
+    Fresh elements may split a long pass elsewhere, so it need not be in the swath that its pass has become.
+    """
+    access, ids, found = scenario.access, scenario.swaths.ids, np.full(len(looks), -1)
+    hours = now + scenario.access_times()
+    for index, look in enumerate(looks):
+        stem, moment = split_id(look.swath)
+        if moment and (cell := scenario.cells.position.get(look.cell)) is not None:
+            first, stop = np.searchsorted(access.cell, (cell, cell + 1))
+            near = first + np.flatnonzero(abs(hours[first:stop] - look.own_hour) < DRIFT_HOURS)
+            found[index] = next((row for row in near if split_id(ids[access.swath[row]])[0] == stem), -1)
+    return found
+
+
+def accesses_of(scenario: Scenario, looks: Sequence[Booking], now: float) -> Ints:
+    """The access that each look has in a scenario whose hour 0 is the hour `now`, or -1."""
+    row_of, cell_of = passes_of(scenario, now), scenario.cells.position
+    moved = {old: row_of[new] for old, new in follow({look.its_pass for look in looks}, row_of).items()}
+    pairs = [(cell_of.get(look.cell, -1), moved.get(look.its_pass, -1)) for look in looks]
+    cell, swath = np.array(pairs, np.int64).reshape(-1, 2).T
+    rows = np.where((cell < 0) | (swath < 0), -1, scenario.access.find(cell, swath))
+    last = now + scenario.end_hour + SAME_ID_HOURS
+    lost = [index for index in np.flatnonzero(rows < 0).tolist() if now <= looks[index].hour < last]
+    rows[lost] = same_approaches(scenario, [looks[index] for index in lost], now)
+    return rows
+
+
+def plan_on(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
+    """The booked looks that have an access in a scenario whose hour 0 is the hour `now`."""
+    found = dict(zip(accesses_of(scenario, looks, now).tolist(), looks, strict=True))
+    found.pop(-1, None)
+    rows, access = np.array(list(found), np.int64), scenario.access
+    levels = np.array([look.resolution for look in found.values()], np.int64)
+    columns = np.array([access.swath[rows], access.cell[rows], levels])
+    begin = _beginnings(scenario, columns, list(found.values()), now) if scenario.timelines else None
+    return Plan.of(scenario, columns[0], columns[1], columns[2], begin)
+
+
+def plan_from(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
+    """As much of the booked looks as is feasible."""
+    return feasible_part(scenario, plan_on(scenario, looks, now))
+
+
+def _beginnings(scenario: Scenario, columns: Ints, looks: Sequence[Booking], now: float) -> Ints:
+    """Keep each beginning that is still in reach, and move any other as far as its closest approach has."""
+    (swath, cell, resolution), begins = columns, np.array([look.begin_ms(now) for look in looks], np.int64)
+    rows, dwell_s = scenario.access.find(cell, swath), scenario.dwell_s(cell, swath, resolution)
+    timed = (begins != NO_BEGIN) & (scenario.timeline_of[swath] >= 0) & (rows >= 0) & np.isfinite(dwell_s)
+    (low, high), step = steps(scenario, rows[timed], dwell_s[timed]), begins[timed] / scenario.step_ms
+    approach_s = np.array([3600 * (look.hour - now) + look.offset_s for look in looks])
+    drift = (3600 * scenario.own_times(cell, swath) - approach_s)[timed] / scenario.step_s
+    step = np.rint(np.where((low <= step) & (step <= high - 1), step, step + drift)).clip(low, high - 1)
+    begins[timed] = step * scenario.step_ms
+    return np.where(timed, begins, NO_BEGIN)
