@@ -5,11 +5,12 @@ import math
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
+from horizon.io.migrations.scenario import migrated
 from horizon.io.scenario.spec import ScenarioSpec, SensorSpec
 from horizon.io.scenario.validation import key_in, validated
 from horizon.io.tables.inline import inline_table
@@ -45,17 +46,19 @@ class Source:
         path = path / "scenario.yaml" if path.is_dir() else path
         faults = Faults()
         name = path.resolve().parent.name if path.stem == "scenario" else path.stem
-        source = cls._checked(read_document(path, faults), str(path), path.parent, name, faults)
-        return replace(source, is_stored=_is_named_by_a_result(path))
+        is_stored = _is_named_by_a_result(path)
+        return cls._checked(read_document(path, faults), str(path), path.parent, name, faults, is_stored)
 
     @classmethod
     def from_data(cls, data: Any, folder: Path) -> "Source":
         return cls._checked(data, "scenario", folder, "scenario", Faults())
 
     @classmethod
-    def _checked(cls, data: Any, label: str, folder: Path, name: str, faults: Faults) -> "Source":
-        spec = validated(ScenarioSpec, data, key_in(label), faults)
-        source = cls(spec, label, folder, spec.name or name)
+    def _checked(
+        cls, data: Any, label: str, folder: Path, name: str, faults: Faults, is_stored: bool = False
+    ) -> "Source":
+        spec = migrated(validated(ScenarioSpec, data, key_in(label), faults), label, is_stored)
+        source = cls(spec, label, folder, spec.name or name, is_stored)
         source._check_form(faults)
         source._check_names(faults)
         source._check_limits(faults)
