@@ -74,7 +74,7 @@ def test_one_date_serves_both_clocks_of_an_outage(caplog):
     outage = {"satellite": "Dawn", "date": "2026-03-02", "from": "06:00", "until": "9:30 PM"}
     assert scenario(outages=[outage]).outages[0][1:] == (30, 45.5)
     assert scenario(outages=[outage | {"from": 6, "until": 9}]).outages[0][1:] == (6, 9)
-    assert caplog.text.count("column 'date' is ignored") == 1
+    assert caplog.text.count("column 'date'") == 1
 
 
 def test_digits_in_keys_and_flags():

@@ -41,7 +41,7 @@ class Gatherer:
         self._order: list[int] | None = None
         self._left_out: dict[tuple[str, bool], list[int]] = {}
 
-    def gather(self, rows: Rows, number: int, _: object = None) -> Table:
+    def gather(self, rows: Rows, number: int) -> Table:
         """Fill the table from rows of which the first has this `number`."""
         table, header = self._table, self._header
         while chunk := list(islice(rows, _CHUNK)):

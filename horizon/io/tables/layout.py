@@ -5,8 +5,6 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from horizon.io.tables.statuses import IN_USE, Status
-
 TIMES = ("time", "valid_time", "issued", "last_look", "from", "until", "start", "stop", "utc")
 SHARES = ("clear", "cloud_cover")
 ZONES = ("utc_offset", "timezone")
@@ -59,17 +57,12 @@ class Layout:
     most_rows: int
     synonyms: Mapping[str, str] = field(default_factory=dict)
     """For a column, other words that can only mean it in this table."""
-    lookalikes: Mapping[str, str] = field(default_factory=dict)
-    """For a column, words that may mean it or may be the user's own. They give a warning."""
-    caveats: Mapping[str, str] = field(default_factory=dict)
-    """For headings that suggest a meaning which the table does not have, what holds instead."""
     ends: tuple[str, ...] = ()
     """Required columns of which one is enough."""
     derived: tuple[str, ...] = ()
     """Patterns for columns that only describe a row or follow from the others, and so give no warning."""
     zoned: bool = False
     """Whether a column of offsets or time zones applies to its times."""
-    status: Status = IN_USE
 
     @property
     def names(self) -> tuple[str, ...]:
