@@ -1,10 +1,8 @@
 """Workers that many solves share, since starting one takes far longer than a small solve."""
 
-import time
+import pickle
 
-from horizon.controller.solve import Request, carry_out
 from horizon.studies import batch
-from horizon.studies.trial import Outcome
 from horizon.workers.pool import Pool
 
 
@@ -19,13 +17,15 @@ def share_workers(patch, pool):
 
 
 def run_trials_here(patch, pool):
-    """Run the trials of comparisons and studies in this process, and return a list that collects them."""
+    """Do the assignments of every batch in this process, and return a list that collects them."""
     trials = []
 
-    def run(trial, stop):
+    def run(trial, stop, tick):
         trials.append(trial)
-        request = Request(trial.options | {"jobs": 1})
-        return Outcome(carry_out(request, trial.scenario, pool, time.monotonic()))
+        strategies = {key: pickle.loads(each) for key, each in trial.pickled.items()}
+        return batch.Reply(list(trial.answers(trial.options | strategies | {"jobs": 1}, pool)), "done", [])
 
-    patch.setattr(batch, "run_trial", run)
+    patch.setattr(batch, "run_alone", run)
+    # The test process is large, and here it would be counted twice.
+    patch.setattr(batch.Assignment, "within", lambda trial, _: trial)
     return trials

@@ -18,12 +18,8 @@ def compare(
     strategies: Annotated[
         str, typer.Option(metavar="LIST", help="The strategies to run, by name or as module:Class.")
     ] = "guided,lookahead,rolling,cascade,full,greedy",
-    windows: Annotated[
-        str | None, typer.Option("--windows", "--window", metavar="LIST", help="Windows, in swaths.")
-    ] = None,
-    overlaps: Annotated[
-        str | None, typer.Option("--overlaps", "--overlap", metavar="LIST", help="Overlaps, in swaths.")
-    ] = None,
+    windows: Annotated[str | None, typer.Option(metavar="LIST", help="Windows, in swaths.")] = None,
+    overlaps: Annotated[str | None, typer.Option(metavar="LIST", help="Overlaps, in swaths.")] = None,
     hours: Annotated[str | None, typer.Option(metavar="LIST", help="Horizon lengths, in hours.")] = None,
     swaths: Annotated[str | None, typer.Option(metavar="LIST", help="Horizon lengths, in swaths.")] = None,
     rmin: Annotated[list[str] | None, typer.Option(metavar="[CLASS=]LIST", help=_RMIN)] = None,

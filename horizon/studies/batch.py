@@ -1,51 +1,92 @@
-"""Runs many solves, here or on a cluster, and keeps each one's folder as it ends."""
+"""Runs the assignments of a comparison, a study or a simulation, each in a process of its own."""
 
-import hashlib
-import json
 import logging
-import re
-from collections.abc import Generator, Sequence
-from contextlib import ExitStack, closing, suppress
+import math
+import pickle
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
-from threading import Event
-from typing import Any, NamedTuple
+from logging.handlers import BufferingHandler
+from threading import Event, Lock
+from typing import Any, NamedTuple, Self
 
-from horizon.io.stored.sealed import fingerprint
-from horizon.io.text.writing import make_folder
+import cloudpickle
+
+from horizon.controller.settings import STRATEGY_OPTIONS
+from horizon.controller.strategy import Strategy, blaming, find_strategy, is_packaged, name_of
 from horizon.model.errors import InputError
-from horizon.results.loading import load_result
-from horizon.studies.trial import Outcome, Trial, run_on_dask_worker, run_trial
+from horizon.model.scenario import Scenario
+from horizon.workers import memory
+from horizon.workers.call import Call
 from horizon.workers.cluster import Cluster
 from horizon.workers.pool import Pool
 
-log = logging.getLogger(__name__)
-
-RUNS = "runs"
-_LATER_OPTIONS = ("prefetch", "scheduler", "ignore_clouds")
 _MOST_SENT = 256
-"""Runs that are with a cluster at once. Each has a thread here that waits for it."""
-_LONGEST_NAME = 60
+"""Assignments that are with a cluster at once. Each has a thread here that waits for it."""
 
 
-class Job(NamedTuple):
-    """A trial, with the title that messages give it and the name of its folder under `runs`."""
+class Reply(NamedTuple):
+    """All that an assignment yielded, how its process ended, and what it warned of."""
 
-    title: str
-    folder: str
-    trial: Trial
+    answers: list[Any]
+    status: str
+    warnings: list[str]
 
 
-def folder_name(label: str, trial: Trial, settings: Any) -> str:
-    """Name a folder so that only a run of the same scenario, settings and options finds it again."""
-    # Options newer than format 1 stay out of the key unless set, so kept runs are found.
-    options = {
-        name: value
-        for name, value in trial.options.items()
-        if name not in _LATER_OPTIONS or (value is not None and value is not False)
-    }
-    key = json.dumps([fingerprint(trial.scenario), settings, options, *trial.pickled]).encode()
-    return re.sub(r"\W", "_", label)[:_LONGEST_NAME] + "-" + hashlib.sha256(key).hexdigest()[:12]
+@dataclass(frozen=True)
+class Assignment:
+    """Work on one scenario. Its options are settled, so that it does the same wherever it is sent."""
+
+    scenario: Scenario
+    options: dict[str, Any]
+    pickled: dict[str, bytes]
+    """The strategies that are not packaged, by the option that gave them."""
+
+    @property
+    def longest_seconds(self) -> float:
+        """The time after which its process is killed."""
+        return math.inf
+
+    def answers(self, given: dict[str, Any], pool: Pool) -> Iterator[Any]:
+        """Do the work. `given` are the options with their strategies loaded."""
+        raise NotImplementedError
+
+    def within(self, megabytes: float, **limits: Any) -> Self:
+        least = min(self.options["memory_limit"] or math.inf, max(megabytes, 1))
+        return replace(self, options=self.options | limits | {"memory_limit": least})
+
+    def run(self) -> Iterator[tuple[Any, list[str]]]:
+        """Yield each answer with the warnings that led up to it."""
+        given = dict(self.options)
+        for key, strategy in self.pickled.items():
+            with blaming(given[key], "could not be loaded in the process of its run"):
+                given[key] = pickle.loads(strategy)
+        warned = BufferingHandler(capacity=1_000_000)
+        warned.setLevel(logging.WARNING)
+        logging.getLogger("horizon").addHandler(warned)
+        with Pool() as pool:
+            for answer in self.answers(given, pool):
+                yield answer, [record.getMessage() for record in warned.buffer]
+                warned.flush()
+
+
+def pickled_strategies(given: Mapping[str, Any]) -> dict[str, bytes]:
+    """Pickle the strategies among the options that are not packaged."""
+    chosen = {key: given[key] for key in STRATEGY_OPTIONS if given.get(key) is not None}
+    return {key: _pickled(each) for key, each in chosen.items() if not is_packaged(each)}
+
+
+def _pickled(given: str | Strategy) -> bytes:
+    """Pickle a strategy with the code that it uses from its own module, which a cluster may not have."""
+    strategy = find_strategy(given)
+    module = sys.modules.get(type(strategy).__module__)
+    with ExitStack() as stack, blaming(name_of(given), "cannot be sent to another process"):
+        if module and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        return cloudpickle.dumps(strategy)
 
 
 def check_parallel(parallel: int) -> None:
@@ -53,59 +94,79 @@ def check_parallel(parallel: int) -> None:
         raise InputError(f"option parallel: {parallel} must be at least 1")
 
 
-def run_batch(jobs: Sequence[Job], out: Path | None, scheduler: str | None, parallel: int) -> list[Outcome]:
-    """Run every job that `out` does not hold yet, and give all outcomes in the jobs' order."""
-    done = _kept(jobs, out) if out else {}
-    if done:
-        log.info("%d of %d runs are kept from before", len(done), len(jobs))
-    waiting = {index: job.trial for index, job in enumerate(jobs) if index not in done}
-    with closing(_outcomes(waiting, scheduler, parallel)) as outcomes:
-        for index, outcome in outcomes:
-            job, done[index] = jobs[index], outcome
-            if outcome.result and out:
-                outcome.result.save(out / RUNS / job.folder)
-            for warning in outcome.warnings:
-                log.warning("%s: %s", job.title, warning)
-            log.info("%s: %s", job.title, outcome.status, extra={"share_done": len(done) / len(jobs)})
-    return [done[index] for index in range(len(jobs))]
+def run_batch(
+    assignments: Sequence[Callable[[], Assignment]],
+    finish: Callable[[int, Reply], object],
+    parallel: int,
+    scheduler: str | None = None,
+    tick: Callable[[], object] = lambda: None,
+) -> None:
+    """Make each assignment when its turn comes, and give its position and its reply to `finish` as it ends.
 
-
-def _kept(jobs: Sequence[Job], out: Path) -> dict[int, Outcome]:
-    make_folder(out / RUNS)
-    kept = {}
-    for index, job in enumerate(jobs):
-        # Nothing can tell whether a user's code, or what it reads, has changed. So it always runs again.
-        if not job.trial.pickled:
-            with suppress(InputError):
-                kept[index] = Outcome(load_result(out / RUNS / job.folder))
-    return kept
-
-
-def _outcomes(
-    trials: dict[int, Trial], scheduler: str | None, parallel: int
-) -> Generator[tuple[int, Outcome], None, None]:
-    """Yield each trial's outcome as it ends. Closing the generator stops the rest."""
+    The `parallel` assignments on this machine share the memory limit with this process. `tick` is called
+    for each answer that one of them gives. Neither it nor `finish` is called from two threads at once.
+    """
     from joblib import Parallel, delayed
 
-    if not trials:
+    if not assignments:
         return
-    local, abandoned = Pool(parallel), Event()
+    local, abandoned, reporting = Pool(min(parallel, len(assignments))), Event(), Lock()
+    own_mb, available_mb = local.own_mb(), memory.available_mb()
 
-    def run(index: int, cluster: Cluster | None) -> tuple[int, Outcome]:
-        trial = trials[index]
-        if cluster:
-            work = partial(run_on_dask_worker, trial)
-            if outcome := cluster.attempt(work, trial.longest_seconds, abandoned.is_set):
-                return index, outcome
+    def hear() -> None:
+        with reporting:
+            tick()
+
+    def reply_to(index: int, cluster: Cluster | None) -> Reply | None:
+        if cluster and not abandoned.is_set():
+            sent = assignments[index]()
+            work = partial(_run_on_dask_worker, sent)
+            if reply := cluster.attempt(work, sent.longest_seconds, abandoned.is_set):
+                return reply
         with local.turn(index):
-            return index, run_trial(trial, abandoned.is_set)
+            if abandoned.is_set():
+                return None
+            assignment = assignments[index]()
+            share_mb = ((assignment.options["memory_limit"] or available_mb) - own_mb) / local.jobs
+            return run_alone(assignment.within(share_mb), abandoned.is_set, hear)
+
+    def attend(index: int, cluster: Cluster | None) -> None:
+        if (reply := reply_to(index, cluster)) and reply.status != "stopped":
+            with reporting:
+                finish(index, reply)
 
     with ExitStack() as stack:
         cluster = stack.enter_context(Cluster(scheduler)) if scheduler else None
-        threads = min(len(trials), _MOST_SENT if cluster else parallel)
-        jobs = Parallel(threads, backend="threading", return_as="generator_unordered", batch_size=1)
-        outcomes = jobs(delayed(run)(index, cluster) for index in trials)
-        stack.callback(list, outcomes)  # the threads end their processes before the batch ends
+        # With one thread to spare, the next assignment runs while a reply is saved, and no replies pile up.
+        threads = _MOST_SENT if cluster else local.jobs + 1
+        each = Parallel(min(threads, len(assignments)), "threading", "generator_unordered", batch_size=1)
+        ends = each(delayed(attend)(index, cluster) for index in range(len(assignments)))
+        stack.callback(list, ends)  # the threads end their processes before the batch ends
         stack.callback(abandoned.set)
-        for _ in trials:
-            yield next(outcomes)
+        for _ in assignments:
+            next(ends)
+
+
+def run_alone(
+    assignment: Assignment, stop: Callable[[], bool], tick: Callable[[], object] = lambda: None
+) -> Reply:
+    """Do an assignment in a new process, which dies with this one."""
+    answers: list[Any] = []
+    warnings: list[str] = []
+
+    def hear(_: int, message: tuple[Any, list[str]]) -> None:
+        answers.append(message[0])
+        warnings.extend(message[1])
+        tick()
+
+    with Pool() as pool:
+        ended = pool.complete(Call(assignment, assignment.longest_seconds), hear, stop)
+    return Reply(answers, ended.status, warnings)
+
+
+def _run_on_dask_worker(assignment: Assignment, host: Pool, stop: Callable[[], bool]) -> Reply:
+    """Use one of the worker's threads, or as many as `jobs` asks, and their share of its memory."""
+    jobs = min(assignment.options["jobs"] or 1, host.jobs)
+    share_mb = (host.memory_mb - host.own_mb()) * jobs / host.jobs
+    with host.turn(jobs=jobs):
+        return run_alone(assignment.within(share_mb, jobs=jobs), stop)

@@ -1,38 +1,44 @@
-"""One run of a comparison or a study, in a process of its own."""
+"""The runs of a comparison or a study: each one solve, whose folder is kept as it ends."""
 
+import hashlib
+import json
 import logging
-import math
-import pickle
-import sys
+import re
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack
-from dataclasses import asdict, dataclass, replace
-from logging.handlers import BufferingHandler
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
 
-import cloudpickle
-
-from horizon.controller.settings import STRATEGY_OPTIONS, options_for_run
+from horizon.controller.settings import options_for_run
 from horizon.controller.solve import Request, carry_out
-from horizon.controller.strategy import Strategy, blaming, find_strategy, is_packaged, name_of
+from horizon.io.stored.sealed import fingerprint
+from horizon.io.text.writing import make_subfolder
 from horizon.model.errors import CloudError, HorizonError, InputError, TooLargeError
+from horizon.model.options import Options
 from horizon.model.scenario import Scenario
+from horizon.results.loading import load_result
 from horizon.results.result import Result
 from horizon.solver.mip.formulations import check_formulation
-from horizon.workers.call import Call, Ended
+from horizon.studies.batch import Assignment, Reply, run_batch
+from horizon.workers import memory
 from horizon.workers.pool import Pool
 
+log = logging.getLogger(__name__)
+
+RUNS = "runs"
 TIME_LIMIT = 60.0
+_LONGEST_NAME = 60
+
+KeptT = TypeVar("KeptT")
 
 
-class Outcome(NamedTuple):
-    """A result, or the status and note of a run that gave none; and what the run warned of."""
+class TrialOutcome(NamedTuple):
+    """A result, or the status and note of a run that gave none."""
 
     result: Result | None
     failure: str = ""
     note: str = ""
-    warnings: tuple[str, ...] = ()
 
     @property
     def status(self) -> str:
@@ -42,82 +48,88 @@ class Outcome(NamedTuple):
         return "out of memory" if starved and self.result.status == "finished" else self.result.status
 
 
-@dataclass(frozen=True)
-class Trial:
-    scenario: Scenario
-    options: dict[str, Any]
-    pickled: dict[str, bytes]
-    """The strategies that are not packaged, by the option that gave them."""
-
+class Trial(Assignment):
     @classmethod
     def of(cls, scenario: Scenario, given: Mapping[str, Any], pickled: dict[str, bytes]) -> "Trial":
-        """Settle the options, so that the run does the same wherever it is sent."""
         options = options_for_run(given, {"time_limit": TIME_LIMIT}, scenario.solve)
         check_formulation(scenario, options.formulation)
         return cls(replace(scenario, solve={}), asdict(options), pickled)
 
     @property
     def longest_seconds(self) -> float:
-        """The time after which the run is killed."""
-        return 1.5 * self.options["time_limit"] + 30
+        return float(1.5 * self.options["time_limit"] + 30)
 
-    def run(self) -> Iterator[Outcome]:
-        given = dict(self.options)
-        for key, strategy in self.pickled.items():
-            with blaming(given[key], "could not be loaded in the process of its run"):
-                given[key] = pickle.loads(strategy)
-        warned = BufferingHandler(capacity=1_000_000)
-        warned.setLevel(logging.WARNING)
-        logging.getLogger("horizon").addHandler(warned)
+    def folder_name(self, label: str, settings: Any) -> str:
+        """Name a folder so that only a run of the same scenario, settings and options finds it again."""
+        chosen = {name: value for name, value in self.options.items() if value != getattr(Options, name)}
+        key = json.dumps([fingerprint(self.scenario), settings, chosen, *self.pickled]).encode()
+        return re.sub(r"\W", "_", label)[:_LONGEST_NAME] + "-" + hashlib.sha256(key).hexdigest()[:12]
+
+    def answers(self, given: dict[str, Any], pool: Pool) -> Iterator[TrialOutcome]:
         try:
-            with Pool() as pool:
-                result = carry_out(Request(given), self.scenario, pool, time.monotonic())
+            result = carry_out(Request(given), self.scenario, pool, time.monotonic())
             names = {key: self.options[key] for key in self.pickled}
-            outcome = Outcome(replace(result, options=replace(result.options, **names)))
+            outcome = TrialOutcome(replace(result, options=replace(result.options, **names)))
         except TooLargeError as error:
-            outcome = Outcome(None, "too large", str(error))
+            outcome = TrialOutcome(None, "too large", str(error))
         except CloudError as error:
-            outcome = Outcome(None, "refused", str(error))
+            outcome = TrialOutcome(None, "refused", str(error))
         except InputError:
             raise
         except HorizonError as error:
-            outcome = Outcome(None, "failed", str(error))
-        yield outcome._replace(warnings=tuple(record.getMessage() for record in warned.buffer))
+            outcome = TrialOutcome(None, "failed", str(error))
+        pool.close()  # before the result is copied to be sent
+        yield outcome
 
 
-def pickled_strategies(given: Mapping[str, Any]) -> dict[str, bytes]:
-    """Pickle the strategies among the options that are not packaged."""
-    chosen = {key: given[key] for key in STRATEGY_OPTIONS if given.get(key) is not None}
-    return {key: _pickled(each) for key, each in chosen.items() if not is_packaged(each)}
+class Job(NamedTuple):
+    """How to make a trial, with the title that messages give it and the name of its folder under `runs`."""
+
+    title: str
+    folder: str
+    trial: Callable[[], Trial]
+    is_packaged: bool
+    """Nothing can tell whether a user's own code, or what it reads, has changed. So it always runs again."""
 
 
-def _pickled(given: str | Strategy) -> bytes:
-    """Pickle a strategy with the code that it uses from its own module, which a cluster may not have."""
-    strategy = find_strategy(given)
-    module = sys.modules.get(type(strategy).__module__)
-    with ExitStack() as stack, blaming(name_of(given), "cannot be sent to another process"):
-        if module and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
-            cloudpickle.register_pickle_by_value(module)
-            stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        return cloudpickle.dumps(strategy)
+def run_jobs(
+    jobs: Sequence[Job],
+    keep: Callable[[int, TrialOutcome], KeptT],
+    out: Path | None,
+    scheduler: str | None,
+    parallel: int,
+) -> list[KeptT]:
+    """Run every job that `out` does not hold yet. Of each outcome, hold only what `keep` makes of it."""
+    done: dict[int, KeptT] = {}
+    if out:
+        make_subfolder(out / RUNS)
+        for index, job in enumerate(jobs):
+            if job.is_packaged and (result := _stored(out / RUNS / job.folder)):
+                done[index] = keep(index, TrialOutcome(result))
+    if done:
+        log.info("%d of %d runs are kept from before", len(done), len(jobs))
+    waiting = [index for index in range(len(jobs)) if index not in done]
+
+    def finish(position: int, reply: Reply) -> None:
+        index = waiting[position]
+        job, (status, _, note) = jobs[index], reply.status.partition(": ")
+        outcome = reply.answers.pop() if reply.answers else TrialOutcome(None, status, note)
+        if outcome.result and out:
+            make_subfolder(out / RUNS / job.folder)
+            outcome.result.save(out / RUNS / job.folder)
+        done[index] = keep(index, outcome)
+        for warning in reply.warnings:
+            log.warning("%s: %s", job.title, warning)
+        log.info("%s: %s", job.title, outcome.status, extra={"share_done": len(done) / len(jobs)})
+        del outcome
+        memory.release_freed()
+
+    run_batch([jobs[index].trial for index in waiting], finish, parallel, scheduler)
+    return [done[index] for index in range(len(jobs))]
 
 
-def run_trial(trial: Trial, stop: Callable[[], bool]) -> Outcome:
-    """Solve in a new process, on whichever machine this is called."""
-    with Pool() as pool:
-        for _, message in pool.stream([Call(trial, trial.longest_seconds)], stop):
-            if not isinstance(message, Ended):
-                return message
-            status, _, note = message.status.partition(": ")
-            return Outcome(None, status, note)
-    return Outcome(None, "stopped")
-
-
-def run_on_dask_worker(trial: Trial, host: Pool, stop: Callable[[], bool]) -> Outcome:
-    """Solve with one of the worker's threads, or as many as `jobs` asks, and with their share of memory."""
-    options = trial.options
-    jobs = min(options["jobs"] or 1, host.jobs)
-    share_mb = max((host.memory_mb - host.own_mb()) * jobs / host.jobs, 1)
-    limits = {"jobs": jobs, "memory_limit": min(options["memory_limit"] or math.inf, share_mb)}
-    with host.turn(jobs=jobs):
-        return run_trial(replace(trial, options=options | limits), stop)
+def _stored(folder: Path) -> Result | None:
+    try:
+        return load_result(folder)
+    except InputError:
+        return None

@@ -4,7 +4,7 @@ import pytest
 
 import horizon
 from horizon.report.charts import rivals
-from horizon.studies.comparing.contestant import Entry
+from horizon.studies.comparing.contestant import Contestant
 from horizon.studies.comparing.sweep import Sweep, variants
 from tests.agile_samples import agile_data
 from tests.helpers import saved, simple
@@ -16,7 +16,9 @@ ALL = [("a", "port", 3), ("b", "delta", 1), ("b", "ridge", 1), ("c", "port", 3)]
 def comparison_of(data, **plans):
     scenario = horizon.from_dict(data)
     results = {name: result_of(scenario, looks) for name, looks in plans.items()}
-    return horizon.Comparison("", tuple(Entry(name, {}, {}, "", result) for name, result in results.items()))
+    return horizon.Comparison(
+        "", tuple(Contestant(name, {}, {}, "", result) for name, result in results.items())
+    )
 
 
 def said(comparison):

@@ -1,16 +1,18 @@
 import json
+from contextlib import suppress
 
 import numpy as np
+import psutil
 import pytest
 from scipy import stats
 
 import horizon
 from horizon.studies.simulating.campaign import draw_weather
 from horizon.studies.simulating.simulation import Estimate
-from tests.helpers import cli, read_csv
+from tests.helpers import cli, read_csv, start_cli, wait_for
 from tests.nights.standing import Standing, Whim, at, committed, one_look_a_pass
 
-pytestmark = pytest.mark.usefixtures("shared_workers")
+pytestmark = pytest.mark.usefixtures("solved_here")
 
 
 def under_cloud(clear, cells="abc", hours=range(3, 72, 6), **changes):
@@ -163,3 +165,21 @@ def test_the_command_gives_the_same_trials_on_any_number_of_jobs(tmp_path):
 def test_what_cannot_be_simulated_is_refused(arguments, message):
     with pytest.raises(horizon.InputError, match=message):
         horizon.simulate(horizon.from_dict(under_cloud(patchy)), **{"days": 1, "jobs": 1} | arguments)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["simulate", "compare"])
+def test_no_process_outlives_a_batch_that_is_killed(command, tmp_path):
+    standing = Standing(tmp_path)
+    standing.write(under_cloud(patchy))
+    flags = ("--trials", 50_000, "--jobs", 1) if command == "simulate" else ("--strategies", "guided")
+    with start_cli(command, standing.scenario, "--out", tmp_path / "out", *flags) as process:
+        parent = psutil.Process(process.pid)
+        family = wait_for(lambda: (found := parent.children(recursive=True))[1:] and found)
+        process.kill()
+
+    def lives(child):
+        with suppress(psutil.NoSuchProcess):
+            return child.status() != psutil.STATUS_ZOMBIE
+
+    assert wait_for(lambda: not any(map(lives, family)))

@@ -1,3 +1,4 @@
+import gc
 import json
 from dataclasses import replace
 
@@ -8,6 +9,8 @@ from typer.testing import CliRunner
 import horizon
 from horizon.cli.main import app
 from horizon.model.proof import Proof, Tradeoff
+from horizon.studies.fleets.shelf import Shelf
+from horizon.studies.trial import TrialOutcome
 from tests.agile_samples import agile_data
 from tests.helpers import ROOT, SCENARIOS, read_csv, simple
 from tests.report.made import HOSTILE, payload, words
@@ -73,7 +76,7 @@ def test_the_command_names_the_smallest_fleet_and_resumes(written, tmp_path, sol
     assert [(row["run"][-1], row["on_target"]) for row in rows] == [("4", "1"), ("2", "0"), ("3", "1")]
     assert float(rows[1]["worst_hours"]) == pytest.approx(2 / 2, abs=0.01)
     assert horizon.load_result(out / rows[1]["folder"]).penalty == pytest.approx(float(rows[1]["penalty"]))
-    assert json.loads((out / "study.json").read_text())["format"] == 1
+    assert json.loads((out / "study.json").read_text())["format"] == 2
 
     first = words(out / "report.html")
     (out / "report.html").unlink()
@@ -185,7 +188,7 @@ def test_runs_are_ranked_only_as_far_as_their_gaps_allow():
 
     def loosely(entry):
         proof = Proof(0, (Tradeoff(1, 0, entry.result.penalty / 100),))
-        return replace(entry, result=replace(entry.result, proof=proof))
+        return entry.ended(TrialOutcome(replace(entry.result, proof=proof)), Shelf())
 
     loose = horizon.Study("", tuple(map(loosely, study.entries)))
     assert "hurts most" not in loose.summary()
@@ -258,15 +261,63 @@ def test_keys_may_be_absent_linked_dotted_or_shared_by_an_alias(written):
     assert (last.sensors["radar"].cost, last.sensors["x.band"].cost) == ({1: 1}, {1: 0.5})
 
 
-def test_counts_that_do_not_fill_the_planes_are_told_how_to_ask(written, solved_here):
-    path = written(belt(planes=4, phasing=3))
-    with pytest.raises(horizon.InputError, match=r"count=6: .* among 4 `planes`") as refused:
-        horizon.study(path, vary=f"{COUNT}=4,6,8")
-    ways = [way.split(". To")[0].split("--vary ")[1:] for way in str(refused.value).split("ask with ")[1:]]
-    assert len(ways) == 2 and not solved_here
-    for flags in ways:
-        study = horizon.study(path, vary=[flag.strip() for flag in flags], strategy="greedy")
-        assert column(study, "satellites") == [4, 6, 8]
+def test_combinations_that_are_no_walker_pattern_are_skipped_and_named(written, tmp_path):
+    vary = [f"{COUNT}=2,3", "satellites.0.walker.planes=2,3", "satellites.0.walker.phasing=0,2"]
+    study = horizon.study(written(belt()), vary=vary, strategy="greedy", out=tmp_path / "out")
+    ran = [tuple(entry.settings.values()) for entry in study.entries]
+    assert ran == [(2, 2, 0), (3, 3, 0), (3, 3, 2)]
+    assert "phasing=2 is skipped as no Walker pattern: `phasing` is 2" in study.answer[-1]
+    assert study.answer[-1].endswith("So is 1 more combination.")
+    assert study.answer[-1] in words(horizon.write_report(tmp_path / "out"))
+
+
+def test_a_pass_that_is_under_way_at_the_common_end_keeps_its_earlier_looks(written):
+    """Longitude 0 is passed at the start, and again after 2 hours."""
+    data = belt(count=1, raan_deg=150) | {"hours": 2.2}
+    data["penalties"]["high"]["revisit_hours"] = 2.1
+    data["cells"] += [
+        {"cell": f"c{lon}", "penalty": "any", "lat": 0, "lon": lon} for lon in range(20, 170, 20)
+    ]
+    data["penalties"]["any"], data["sensors"]["radar"]["cost"] = {"hours": [0], "values": [0]}, {1: 0.01}
+    short, long = written(data), written(data | {"hours": 5}, "long.yaml")
+    study = horizon.study(short, long, horizon.load(long))
+    assert column(study, "targets") == ["met"] * 3
+    assert column(study, "reachable_worst_hours") == pytest.approx(
+        [study.rows[0]["reachable_worst_hours"]] * 3
+    )
+
+
+def test_a_fleet_that_meets_its_targets_is_tested_over_a_month(written, tmp_path):
+    """By day only, a belt serves the port in the morning but leaves it for 12 hours each night."""
+    data = belt() | {"start": "2026-03-01T08:00:00Z"}
+    vary = "sensors.radar.min_sun_deg=null,0"
+    study = horizon.study(written(data), vary=vary, lose_each=True, strategy="greedy", out=tmp_path / "out")
+    whole = [row for row in study.rows if not row["lost"]]
+    assert [(row["targets"], row["month_late"]) for row in whole] == [("met", 0), ("met", 1)]
+    assert whole[0]["month_worst_hours"] == pytest.approx(2 / 4, abs=0.01)
+    assert 12 < whole[1]["month_worst_hours"] < 13
+    assert "Over 30 days, radar.min_sun_deg=0 cannot meet the targets" in study.answer[1]
+    assert "orbits of radar.min_sun_deg=null still pass often enough" in study.answer[1]
+    page = words(horizon.write_report(tmp_path / "out"))
+    assert study.answer[1] in page and "ruled out, 1" in page and "ruled out, 1" in study.summary()
+
+
+def test_a_month_is_tested_after_each_loss_or_said_not_to_be(written):
+    data = belt() | {"penalties": {"high": {"revisit_hours": 1.5}}}
+    study = horizon.study(written(data), lose_each=True, strategy="greedy")
+    assert column(study, "month_worst_hours") == pytest.approx([0.5, 1, 1, 1, 1], abs=0.01)
+    assert "not tested over 30 days" in horizon.study(horizon.from_dict(data), strategy="greedy").answer[-1]
+
+
+def test_a_study_holds_no_result_until_it_is_asked_for():
+    def results():
+        gc.collect()
+        return sum(type(each) is horizon.Result for each in gc.get_objects())
+
+    before = results()
+    study = horizon.study(horizon.from_dict(fleet()), lose_each=True, strategy="greedy")
+    assert study.summary() and results() <= before
+    assert [entry.result.penalty for entry in study.entries] == column(study, "penalty")
 
 
 @pytest.mark.parametrize(
@@ -288,6 +339,7 @@ def test_counts_that_do_not_fill_the_planes_are_told_how_to_ask(written, solved_
         ({"vary": "solve.seed=1,2", "seed": 3}, "would override it"),
         ({"vary": {"never": range(40), "maxlow": range(40)}}, "1,600 combinations are over the limit"),
         ({"formulation": "paper"}, "charges by the swath"),
+        ({"vary": "satellites.0.walker.planes=3,5"}, "planes=3: .* cannot be shared equally"),
         ({"parallel": 0}, "must be at least 1"),
     ],
 )
@@ -318,7 +370,7 @@ def test_names_stay_text_and_a_run_without_a_plan_is_a_row(tmp_path):
     study = horizon.study(scenarios, out=tmp_path, strategy="greedy")
     assert read_csv(tmp_path / "study.csv")[1]["run"] == "'=1+1" and "<script>" not in study._repr_html_()
     assert HOSTILE[0] in words(tmp_path / "report.html")
-    failed = replace(study.entries[1], result=None, failure="too large", note="Use guided.")
+    failed = study.entries[1].ended(TrialOutcome(None, "too large", "Use guided."), Shelf())
     for entries in ((study.entries[0], failed), (failed,)):
         page = horizon.write_report(horizon.Study("", entries), tmp_path / "failed.html")
         assert "=1+1 gave no plan: too large. Use guided." in words(page)

@@ -13,14 +13,13 @@ from horizon.report.charts.style import INK, Chart, Series, draw_series, label, 
 from horizon.results.phrases import counted, listed
 from horizon.results.summary import number
 from horizon.studies.fleets.case import Case
+from horizon.studies.fleets.digest import Place
 from horizon.studies.fleets.study import Study
 from horizon.studies.fleets.variation import short_keys
 
 _MOST_LINES = 8
 _MOST_LANES = 40
 _MOST_FLEETS = 6
-
-_Place = tuple[str, str]
 
 
 class _Measure(NamedTuple):
@@ -40,7 +39,7 @@ _WAIT = "hours"
 
 
 def charts(study: Study) -> list[Chart]:
-    solved = [case for case in study.entries if case.result]
+    solved = [case for case in study.entries if case.digest]
     fleets = [case for case in solved if not case.lost]
     drawn = list(_against_a_number(study, fleets))
     if not drawn and (len(fleets) > 1 or len(fleets) == len(solved) > 0):
@@ -107,24 +106,20 @@ def _lanes(study: Study, lanes: dict[str, Case], title: str) -> Iterator[Chart]:
 def _measures(study: Study, cases: list[Case]) -> tuple[_Measure, ...]:
     """What the orbits allow shows the room to spare. A cell that no run sees hides all but the mean."""
     waits = np.array([_waits(cases, place, _PLANNED) for place in study.places])
-    return (
-        (_MEAN,)
-        if cases[1:] and (waits == cases[0].solved.scenario.end_hour).all()
-        else (_PLANNED, _REACHABLE)
-    )
+    return (_MEAN,) if cases[1:] and (waits == cases[0].solved.hours).all() else (_PLANNED, _REACHABLE)
 
 
-def _waits(cases: list[Case], place: _Place, measure: _Measure) -> list[float]:
-    return [getattr(case.waits_in(place), measure.field, np.nan) for case in cases]
+def _waits(cases: list[Case], place: Place, measure: _Measure) -> list[float]:
+    return [getattr(case.solved.places.get(place), measure.field, np.nan) for case in cases]
 
 
-def _marked_axis(plot: Any, dimension: Any, cases: list[Case], places: list[_Place]) -> tuple[Range1d, str]:
+def _marked_axis(plot: Any, dimension: Any, cases: list[Case], places: list[Place]) -> tuple[Range1d, str]:
     """Mark the places' targets where all runs share them. Give a range for the waits, and a caption."""
     owners = defaultdict(list)
     for place in places:
-        own = [case.revisits.target[case.revisits.groups.get(place, [])] for case in cases]
-        if len(targets := np.unique(np.concatenate(own))) == 1 and np.isfinite(targets[0]):
-            owners[float(targets[0])].append(place[1])
+        own = {target for case in cases for target in case.solved.place_targets.get(place, ())}
+        if len(own) == 1 and np.isfinite(min(own)):
+            owners[min(own)].append(place[1])
     for target in owners:
         plot.add_layout(Span(location=target, dimension=dimension, line_color=INK, line_dash="dotted"))
     told = "; ".join(f"{number(target)} h for {listed(names)}" for target, names in sorted(owners.items()))

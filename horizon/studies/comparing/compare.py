@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,11 @@ from horizon.controller.strategy import Strategy, find_strategy, name_of
 from horizon.io.load import PathLike
 from horizon.model.errors import InputError
 from horizon.model.scenario import Scenario
-from horizon.studies.batch import Job, check_parallel, folder_name, run_batch
+from horizon.studies.batch import check_parallel, pickled_strategies
 from horizon.studies.comparing.comparison import Comparison, save_comparison
-from horizon.studies.comparing.contestant import Entry
+from horizon.studies.comparing.contestant import Contestant
 from horizon.studies.comparing.sweep import Sweep, variants, window_options
-from horizon.studies.trial import Trial, pickled_strategies
+from horizon.studies.trial import Job, Trial, TrialOutcome, run_jobs
 from horizon.workers.runner import running_here
 
 STRATEGIES = ("guided", "lookahead", "rolling", "cascade", "full", "greedy")
@@ -40,11 +41,12 @@ def run_comparison(
             options_for_run(options | windowing)
     with running_here(runner_options(options).jobs):
         entries, jobs = _planned(source, _labelled(strategies), sweep, options)
-    ended = (
-        replace(entry, result=outcome.result, failure=outcome.failure, note=outcome.note)
-        for entry, outcome in zip(entries, run_batch(jobs, out, scheduler, parallel), strict=True)
-    )
-    comparison = Comparison(jobs[0].trial.scenario.name, tuple(ended))
+
+    def keep(index: int, outcome: TrialOutcome) -> Contestant:
+        return replace(entries[index], result=outcome.result, failure=outcome.failure, note=outcome.note)
+
+    ended = run_jobs(jobs, keep, out, scheduler, parallel)
+    comparison = Comparison(jobs[0].trial().scenario.name, tuple(ended))
     if out:
         save_comparison(comparison, out)
     return comparison
@@ -65,7 +67,7 @@ def _labelled(strategies: Sequence[str | Strategy]) -> dict[str, str | Strategy]
 
 def _planned(
     source: Scenario | PathLike, strategies: dict[str, str | Strategy], sweep: Sweep, given: dict[str, Any]
-) -> tuple[list[Entry], list[Job]]:
+) -> tuple[list[Contestant], list[Job]]:
     pickles = {label: pickled_strategies(given | {"strategy": each}) for label, each in strategies.items()}
     entries, jobs = [], []
     for variant in variants(source, sweep):
@@ -74,8 +76,10 @@ def _planned(
                 chosen = given | windowing | {"strategy": label}
                 if not getattr(find_strategy(strategy), "solves_ahead", False):
                     chosen.pop("prefetch", None)
-                trial = Trial.of(variant.scenario, chosen, pickles[label])
-                entry = Entry(label, windowing, variant.settings, folder_name(label, trial, variant.settings))
+                trial = partial(Trial.of, variant.scenario, chosen, pickles[label])
+                entry = Contestant(
+                    label, windowing, variant.settings, trial().folder_name(label, variant.settings)
+                )
                 entries.append(entry)
-                jobs.append(Job(entry.title, entry.folder, trial))
+                jobs.append(Job(entry.title, entry.folder, trial, not pickles[label]))
     return entries, jobs

@@ -13,11 +13,12 @@ from horizon.results import summary
 from horizon.results.loading import load_result
 from horizon.results.phrases import hours_text
 from horizon.results.result import Result
-from horizon.studies.batch import RUNS
 from horizon.studies.comparing import contest
-from horizon.studies.comparing.contestant import Entry
+from horizon.studies.comparing.contestant import Contestant
+from horizon.studies.trial import RUNS
 from horizon.studies.wording import as_columns, as_html_paragraphs, as_paragraph
 
+Entry = Contestant
 FORMAT = 1
 INDEX, TABLE = "comparison.json", "comparison.csv"
 
@@ -30,12 +31,12 @@ class Comparison:
     """Runs side by side. `rows` are the lines of comparison.csv, and `entries` hold each run's Result."""
 
     name: str
-    entries: tuple[Entry, ...]
+    entries: tuple[Contestant, ...]
 
     @cached_property
-    def cases(self) -> dict[str, list[Entry]]:
+    def cases(self) -> dict[str, list[Contestant]]:
         """The entries of each variant of the scenario."""
-        cases: dict[str, list[Entry]] = {}
+        cases: dict[str, list[Contestant]] = {}
         for entry in self.entries:
             cases.setdefault(entry.case, []).append(entry)
         return cases
@@ -88,7 +89,7 @@ class Comparison:
         said = [f"{case}: " * bool(case) + " ".join(lines) for case, lines in self.verdicts.items()]
         return as_html_paragraphs(said) + summary.as_html(rows, header)
 
-    def _shown(self, entry: Entry, row: dict[str, Any], wide: bool) -> dict[str, str]:
+    def _shown(self, entry: Contestant, row: dict[str, Any], wide: bool) -> dict[str, str]:
         status = {"status": entry.status.replace("_", " ")}
         if (result := entry.result) is None:
             return {"run": entry.title} | status
@@ -106,9 +107,9 @@ class Comparison:
         if result.wait_account.revisits.on_target is not None:
             shown["on target"] = summary.number(result.wait_account.revisits.on_target)
             shown["worst wait"] = hours_text(result.wait_account.revisits.worst_hours)
-        shown |= {"seconds": f"{result.seconds:,.1f}"} | status
+        shown |= {"seconds": f"{result.seconds:,.1f}", "MB": f"{result.peak_memory_mb:,.0f}"} | status
         if wide:
-            shown["MB"] = f"{result.peak_memory_mb:,.0f}"
+            shown["decomposes"] = {True: "yes", False: "no", None: "-"}[entry.decomposes]
             counts = {"variables": result.model_size, "looks": row["looks"], "covered": row["covered"]}
             counts |= {f"of {name}": coverage.covered for name, coverage in result.coverage.items()}
             shown |= {name: summary.number(count) for name, count in counts.items()}
@@ -137,7 +138,7 @@ def save_comparison(comparison: Comparison, folder: Path) -> None:
 def load_comparison(folder: Path) -> Comparison:
     content = read_sealed(folder / INDEX, FORMAT, "run the comparison again; finished runs are kept")
     entries = (
-        Entry(**entry, result=None if entry["failure"] else load_result(folder / RUNS / entry["folder"]))
+        Contestant(**entry, result=None if entry["failure"] else load_result(folder / RUNS / entry["folder"]))
         for entry in content["entries"]
     )
     return Comparison(content["name"], tuple(entries))

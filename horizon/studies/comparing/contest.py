@@ -8,7 +8,7 @@ from horizon.results.phrases import counted, listed
 from horizon.results.records import Milestone
 from horizon.results.result import Result
 from horizon.results.summary import number
-from horizon.studies.comparing.contestant import Entry
+from horizon.studies.comparing.contestant import Contestant
 from horizon.studies.wording import share
 
 _TIE = 5e-6
@@ -25,7 +25,7 @@ def misses_more(one: Score | Milestone, other: Score) -> bool:
     return one.never_cost > other.never_cost * (1 + 1e-12)
 
 
-def winners(entries: Sequence[Entry]) -> list[tuple[Entry, Result]]:
+def winners(entries: Sequence[Contestant]) -> list[tuple[Contestant, Result]]:
     """Find the runs that tie for the best plan, the quickest first."""
     solved = [(entry, entry.result) for entry in entries if entry.result]
     best = min((result.score for _, result in solved), key=lambda score: score.objective, default=None)
@@ -33,7 +33,7 @@ def winners(entries: Sequence[Entry]) -> list[tuple[Entry, Result]]:
     return sorted(tied, key=lambda pair: pair[1].seconds)
 
 
-def verdict(entries: Sequence[Entry], proof: Proof) -> list[str]:
+def verdict(entries: Sequence[Contestant], proof: Proof) -> list[str]:
     """Give a paragraph on the best plan, and then a sentence for each run that did worse."""
     if not (tied := winners(entries)):
         return ["No run gave a plan.", *(_failure(entry) for entry in entries)]
@@ -46,7 +46,25 @@ def verdict(entries: Sequence[Entry], proof: Proof) -> list[str]:
     )
     others = [entry for entry in entries if entry.label not in labels]
     others.sort(key=lambda entry: entry.result.score.objective if entry.result else float("inf"))
-    return [f"{opening} {_proven(proof.bounds(best.score))}", *(_against(entry, best) for entry in others)]
+    said = [opening, _proven(proof.bounds(best.score)), _of_memory(first, entries), *_of_methods(entries)]
+    return [" ".join(said), *(_against(entry, best) for entry in others)]
+
+
+def _of_memory(best: Contestant, entries: Sequence[Contestant]) -> str:
+    used = {entry.label: entry.result.peak_memory_mb for entry in entries if entry.result}
+    said = f"{best.label} used {used[best.label]:,.0f} MB of memory"
+    ends = {"least": min(used, key=used.__getitem__), "most": max(used, key=used.__getitem__)}
+    others = [
+        f"{label} the {end}, {used[label]:,.0f} MB" for end, label in ends.items() if label != best.label
+    ]
+    return "; ".join([said, *others]) + "."
+
+
+def _of_methods(entries: Sequence[Contestant]) -> Iterator[str]:
+    for kind, one, several in ((True, "decomposes", "decompose"), (False, "does not", "do not")):
+        if names := list(dict.fromkeys(entry.strategy for entry in entries if entry.decomposes is kind)):
+            rest = "the problem into parts" if kind else "decompose the problem"
+            yield f"{listed(names, 8)} {several if names[1:] else one} {rest}."
 
 
 def _cost(result: Result) -> str:
@@ -67,7 +85,7 @@ def _proven(bounds: Bounds) -> str:
     return f"The plan is proven within {share(bounds.widest_gap)} of the optimum."
 
 
-def _against(entry: Entry, best: Result) -> str:
+def _against(entry: Contestant, best: Result) -> str:
     if entry.result is None:
         return _failure(entry)
     ending = f" ({entry.status.replace('_', ' ')})" if entry.status in ("time_limit", "out of memory") else ""
@@ -76,7 +94,7 @@ def _against(entry: Entry, best: Result) -> str:
     )
 
 
-def _failure(entry: Entry) -> str:
+def _failure(entry: Contestant) -> str:
     return f"{entry.label} gave no plan: {entry.status}. {entry.note}".strip()
 
 

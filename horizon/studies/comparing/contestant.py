@@ -3,11 +3,20 @@
 from dataclasses import dataclass
 
 from horizon.results.result import Result
-from horizon.studies.trial import Outcome
+from horizon.studies.trial import TrialOutcome
+
+DECOMPOSES = {
+    "guided": True,
+    "lookahead": True,
+    "rolling": True,
+    "cascade": True,
+    "full": False,
+    "greedy": False,
+}
 
 
 @dataclass(frozen=True)
-class Entry:
+class Contestant:
     """One run: its strategy, window options and scenario settings, and its result if it gave one."""
 
     strategy: str
@@ -28,7 +37,15 @@ class Entry:
 
     @property
     def status(self) -> str:
-        return Outcome(self.result, self.failure).status
+        return TrialOutcome(self.result, self.failure).status
+
+    @property
+    def decomposes(self) -> bool | None:
+        """Whether its strategy solves the problem in parts. Of a user's own, only its windows can tell."""
+        if self.strategy in DECOMPOSES or self.result is None:
+            return DECOMPOSES.get(self.strategy)
+        swaths = len(self.result.scenario.swaths)
+        return any(window.stop - window.first < swaths for window in self.result.windows) or None
 
     @property
     def title(self) -> str:

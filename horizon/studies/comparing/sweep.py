@@ -17,7 +17,9 @@ from horizon.io.scenario.spec import Hours, MaxLow, Resolution, Section, Text
 from horizon.io.scenario.validation import validated
 from horizon.io.text.faults import Faults, suggestion
 from horizon.model.errors import InputError, quoted
+from horizon.model.hours import EDGE_HOURS
 from horizon.model.scenario import Scenario
+from horizon.nights.splicing import with_access, with_quotas_of, with_swaths
 
 ALL_CLASSES = "*"
 _UNUSED_OPTIONS = {"full": ("window", "overlap"), "greedy": ("window", "overlap"), "cascade": ("overlap",)}
@@ -98,8 +100,17 @@ def over_hours(given: Scenario | PathLike, hours: float) -> Scenario:
         if source.spec.satellites is not None:
             return assemble(source, hours=hours)
         given = assemble(source)
-    part = given.only_swaths(0, int(np.searchsorted(given.swaths.time, hours, side="right")))
-    return replace(part, hours=hours)
+    swaths, access = given.swaths, given.access
+    stop = int(np.searchsorted(swaths.time, hours, side="right"))
+    if not given.by_hour or not (early := (access.swath >= stop) & (given.access_times() <= hours)).any():
+        return replace(given.only_swaths(0, stop), hours=hours)
+    # Looks count at their own times, so a pass that is under way at the end keeps those that come before it.
+    within = np.arange(len(swaths)) < stop
+    part = with_access(given, within[access.swath] | early)
+    part = with_swaths(part, within | (np.bincount(access.swath[early], minlength=len(swaths)) > 0))
+    last = swaths.time[:stop].max(initial=hours - 2 * EDGE_HOURS)
+    part = replace(part, swaths=replace(part.swaths, time=np.minimum(part.swaths.time, last)), hours=hours)
+    return with_quotas_of(part, given.quotas)
 
 
 def _changed(scenario: Scenario, settings: dict[str, Any]) -> Scenario:

@@ -4,12 +4,20 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 
-import numpy as np
-
 from horizon.results.phrases import counted, listed
 from horizon.studies.comparing.contest import ties
-from horizon.studies.fleets.case import BOUND, MET, OPEN, ORBITS, Case
-from horizon.studies.fleets.reasons import change, least_room, mean_wait, remedy, why_not, worst_place
+from horizon.studies.fleets.case import Case
+from horizon.studies.fleets.digest import BOUND, MET, OPEN, ORBITS
+from horizon.studies.fleets.month import DAYS
+from horizon.studies.fleets.reasons import (
+    change,
+    least_room,
+    mean_wait,
+    remedy,
+    waiting,
+    why_not,
+    would_be_late,
+)
 from horizon.studies.fleets.variation import short_keys
 
 _MOST_TOLD = 4
@@ -22,9 +30,9 @@ _AFTER_LOSING = {
 }
 
 
-def answer(cases: Sequence[Case]) -> list[str]:
+def answer(cases: Sequence[Case], skipped: Sequence[str]) -> list[str]:
     """Give paragraphs, the answer first and then what limits it."""
-    solved = [case for case in cases if case.result]
+    solved = [case for case in cases if case.digest]
     fleets = [case for case in solved if not case.lost]
     losses = _grouped([case for case in solved if case.lost], lambda case: case.whole)
     on_losses = [
@@ -37,24 +45,52 @@ def answer(cases: Sequence[Case]) -> list[str]:
         said = [*on_losses, *on_fleets]
     else:
         said = [*on_fleets, *_of_spares(fleets, cases), *on_losses[: 2 * _MOST_TOLD]]
+    # A finding that does not last must not be read without the reason.
+    short_lived = any(case.month and case.month.late for case in solved)
+    said[1 if short_lived else len(said) : 1] = _of_month(solved)
     said += _of_close_runs(fleets)
-    if len({case.scale for case in fleets}) > 1:
+    if len({case.solved.scale for case in fleets}) > 1:
         said.append(
             "The runs differ in their hours, cells, targets or weights, so their penalties are on different "
             "scales. Compare their waits."
         )
-    if any(_too_short(case) for case in solved):
+    if any(case.solved.is_too_short for case in solved):
         said.append("Some cells are on target even with no look, since the horizon ends within their target.")
-    if any(case.solved.scenario.cloudy for case in solved):
+    if any(case.solved.is_cloudy for case in solved):
         said.append("Waits count every planned look, though cloud may spoil it. Penalties allow for cloud.")
-    failed = [case for case in cases if not case.result]
+    failed = [case for case in cases if not case.digest]
     said += [f"{case.run} gave no plan: {case.status}. {case.note}".strip() for case in failed[:_MOST_TOLD]]
-    return said
+    rest = len(skipped[_MOST_TOLD:])
+    more = [f"So {'is' if rest == 1 else 'are'} {counted(rest, 'more combination')}."] * bool(rest)
+    return said + ([" ".join([*skipped[:_MOST_TOLD], *more])] if skipped else [])
 
 
-def _too_short(case: Case) -> bool:
-    scenario = case.solved.scenario
-    return bool((scenario.end_hour - scenario.cells.last_look <= case.revisits.target).any())
+def _of_month(cases: list[Case]) -> Iterator[str]:
+    """Say what a month of orbits shows of the runs that met their targets."""
+    months = [(case, case.month) for case in cases if case.month]
+    months.sort(key=lambda pair: (bool(pair[0].lost), pair[0].satellites))
+    failing = [
+        f"Over {DAYS} days, {case.run} cannot meet the targets: even with every look that its orbits allow, "
+        f"{would_be_late(month.late, month.tightest)}."
+        for case, month in months
+        if month.late and month.tightest
+    ]
+    said = ["The hours studied are too few to judge by.", *failing[:_MOST_TOLD]] if failing else []
+    if failing[_MOST_TOLD:]:
+        said.append(f"Nor can {counted(len(failing) - _MOST_TOLD, 'more run')}.")
+    if lasting := [case for case, month in months if month.late == 0]:
+        said.append(
+            f"Over {DAYS} days, the orbits of {_names(lasting)} still pass often enough for every target. "
+            f"To learn whether the looks can be afforded for that long, add --vary hours={24 * DAYS}."
+        )
+    for cause, own in _grouped([case for case, _ in months], _why_untested).items():
+        said += [f"The orbits of {_names(own)} were not tested over {DAYS} days: {cause}."] * bool(cause)
+    if said:
+        yield " ".join(said)
+
+
+def _why_untested(case: Case) -> str:
+    return case.month.untested if case.month else ""
 
 
 def _grouped(cases: Sequence[Case], key: Callable[[Case], str]) -> dict[str, list[Case]]:
@@ -76,7 +112,7 @@ def _names(cases: Sequence[Case]) -> str:
 
 def _of_fleets(fleets: list[Case]) -> Iterator[str]:
     aimed = [case for case in fleets if case.targets]
-    alike = list(_grouped(aimed, lambda case: case.scale).values())
+    alike = list(_grouped(aimed, lambda case: case.solved.scale).values())
     if all(case.satellites for case in aimed) and any(
         len({case.satellites for case in group}) > 1 for group in alike
     ):
@@ -85,7 +121,9 @@ def _of_fleets(fleets: list[Case]) -> Iterator[str]:
             yield from [_under(_shared(group, aimed), said)] if alike[1:] else said
     elif aimed:
         yield from _of_targets(aimed)
-    for group in _grouped([case for case in fleets if not case.targets], lambda case: case.scale).values():
+    for group in _grouped(
+        [case for case in fleets if not case.targets], lambda case: case.solved.scale
+    ).values():
         yield _of_costs(group)
 
 
@@ -129,7 +167,7 @@ def _of_targets(fleets: list[Case]) -> Iterator[str]:
         )
     elif fleets[1:]:
         nearest = [case for case in unmet if _late_share(case) == _late_share(unmet[0])]
-        late, aimed = unmet[0].revisits.late.sum(), np.isfinite(unmet[0].revisits.target).sum()
+        late, aimed = unmet[0].solved.late, unmet[0].solved.waits.with_target
         comes = f"{_names(nearest)} {'come' if nearest[1:] else 'comes'} nearest"
         yield f"No run meets every target. {comes}, with {late:,} of {aimed:,} cells late."
     else:
@@ -138,12 +176,12 @@ def _of_targets(fleets: list[Case]) -> Iterator[str]:
 
 
 def _late_share(case: Case) -> float:
-    return float(case.revisits.late.sum() / np.isfinite(case.revisits.target).sum())
+    return case.solved.late / case.solved.waits.with_target
 
 
 def _of_costs(fleets: list[Case]) -> str:
     best, *rest = sorted(fleets, key=lambda case: case.cost)
-    worst = worst_place(best.solved)
+    worst = waiting(best.solved.worst)
     if not rest:
         return f"With {best.run}, the mean wait is {mean_wait(best.solved)}, and at worst {worst}."
     tied = [case for case in rest if best.ties(case)]
@@ -183,12 +221,12 @@ def _of_losses(fleet: Case, losses: list[Case]) -> Iterator[str]:
 
 
 def _late_cells(case: Case) -> int:
-    return int(case.solved.wait_account.revisits.late.sum())
+    return case.solved.late
 
 
 def _of_spares(fleets: list[Case], cases: Sequence[Case]) -> Iterator[str]:
     """Find the smallest fleet that has a satellite to spare."""
-    if not any(case.lost for case in cases) or len({case.scale for case in fleets}) > 1:
+    if not any(case.lost for case in cases) or len({case.solved.scale for case in fleets}) > 1:
         return
     failing = {case.whole for case in cases if case.targets != MET}
     if spare := [case for case in fleets if case.run not in failing]:
@@ -201,7 +239,7 @@ def _of_spares(fleets: list[Case], cases: Sequence[Case]) -> Iterator[str]:
 def _of_close_runs(fleets: list[Case]) -> Iterator[str]:
     pairs = [
         (better, worse)
-        for group in _grouped(fleets, lambda case: case.scale).values()
+        for group in _grouped(fleets, lambda case: case.solved.scale).values()
         for better, worse in pairwise(sorted(group, key=lambda case: case.cost))
         if not (better.beats(worse) or better.ties(worse))
     ]

@@ -4,9 +4,10 @@ import logging
 import math
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,10 +20,13 @@ from horizon.model.errors import InputError, quoted
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.results.phrases import counted, listed
-from horizon.studies.batch import Job, check_parallel, folder_name, run_batch
+from horizon.studies.batch import check_parallel, pickled_strategies
 from horizon.studies.comparing.sweep import over_hours
+from horizon.studies.fleets import month
 from horizon.studies.fleets.case import Case
+from horizon.studies.fleets.digest import MET
 from horizon.studies.fleets.losses import satellites_of, without
+from horizon.studies.fleets.shelf import Shelf
 from horizon.studies.fleets.study import Study, loading_quietly, save_study
 from horizon.studies.fleets.variation import (
     MOST_RUNS,
@@ -34,10 +38,13 @@ from horizon.studies.fleets.variation import (
     short_keys,
     variations,
 )
-from horizon.studies.trial import Trial, pickled_strategies
+from horizon.studies.trial import Job, Trial, TrialOutcome, run_jobs
 from horizon.workers.runner import running_here
 
 log = logging.getLogger(__name__)
+
+
+_Varied = tuple[str, Settings, Source | Scenario]
 
 
 class _Fleet(NamedTuple):
@@ -45,7 +52,9 @@ class _Fleet(NamedTuple):
 
     name: str
     settings: Settings
-    scenario: Scenario
+    source: Source | None
+    scenario: Callable[[], Scenario]
+    """Fetches it from the shelf."""
 
 
 def run_study(
@@ -62,63 +71,109 @@ def run_study(
     for key in (key for axis in axes for key in keys_of(axis.key)):
         if key.startswith("solve.") and request.given.get(key.removeprefix("solve.")) is not None:
             raise InputError(f"option vary: {key} is also given as an option, which would override it")
-    with running_here(runner_options(request.options).jobs):
-        pickled, fleets = pickled_strategies(request.given), _fleets(given, axes)
+    shelf, pickled, where = Shelf(), pickled_strategies(request.given), runner_options(request.options)
+    varied, skipped = _varied(given, axes)
+    with running_here(where.jobs):
+        fleets = _fleets(varied, axes, shelf)
     _warn_of_idle_keys(fleets, axes)
-    if not any("hours" in keys_of(axis.key) for axis in axes):
-        fleets = _over_the_same_hours(fleets)
-    if lose_each and (count := sum(1 + len(satellites_of(each.scenario)) for each in fleets)) > MOST_RUNS:
+    if lose_each and (count := sum(1 + len(satellites_of(each.scenario())) for each in fleets)) > MOST_RUNS:
         raise InputError(f"option lose_each: {count:,} runs are over the limit of {MOST_RUNS:,}")
-    cases, jobs = [], []
-    for fleet in fleets:
-        for case, scenario in _cases(fleet, _run_name(fleet, axes, len(given) > 1), lose_each):
-            trial = Trial.of(scenario, request.given, pickled)
+
+    def trial_of(fleet: _Fleet, lost: str) -> Trial:
+        return Trial.of(without(fleet.scenario(), lost), request.given, pickled)
+
+    def keep(index: int, outcome: TrialOutcome) -> Case:
+        return planned[index].ended(outcome, shelf)
+
+    runs = {_run_name(fleet, axes, len(given) > 1): fleet for fleet in fleets}
+    planned, jobs = [], []
+    for run, fleet in runs.items():
+        for case, scenario in _cases(fleet, run, lose_each):
             # The scenario's fingerprint leaves out what only names and judges the waits.
             targets = {name: curve.revisit_hours for name, curve in scenario.penalties.items()}
-            folder = folder_name(case.run, trial, [case.run, targets, scenario.cells.region.tolist()])
-            cases.append(replace(case, folder=folder))
-            jobs.append(Job(case.run, folder, trial))
+            about = [case.run, targets, scenario.cells.region.tolist()]
+            folder = Trial.of(scenario, request.given, pickled).folder_name(case.run, about)
+            planned.append(replace(case, folder=folder))
+            jobs.append(Job(case.run, folder, partial(trial_of, fleet, case.lost), not pickled))
     with loading_quietly():
-        outcomes = run_batch(jobs, out, scheduler, parallel)
-    ended = (
-        replace(case, result=outcome.result, failure=outcome.failure, note=outcome.note)
-        for case, outcome in zip(cases, outcomes, strict=True)
-    )
-    study = Study(listed(list(dict.fromkeys(fleet.name for fleet in fleets)), 4), tuple(ended))
+        cases = run_jobs(jobs, keep, out, scheduler, parallel)
+    with running_here(where.jobs):
+        months = dict(pair for run, fleet in runs.items() for pair in _months(fleet, run, cases))
+    ended = tuple(replace(case, month=months.get(case.run)) for case in cases)
+    study = Study(listed(list(dict.fromkeys(fleet.name for fleet in fleets)), 4), ended, tuple(skipped))
     if out:
         save_study(study, out)
     return study
 
 
-def _fleets(given: Sequence[Scenario | PathLike], axes: Sequence[Axis]) -> list[_Fleet]:
+def _months(fleet: _Fleet, run: str, cases: list[Case]) -> Iterator[tuple[str, month.Month]]:
+    """Test a month of orbits for each of a fleet's runs that met its targets over less."""
+    met = [case for case in cases if case.whole == run and case.targets == MET]
+    if met and met[0].solved.hours < month.HOURS:
+        log.info("%s: testing its orbits over %d days", run, month.DAYS)
+        found = month.fly_month(fleet.source, fleet.scenario(), [case.lost for case in met])
+        yield from zip((case.run for case in met), found, strict=True)
+
+
+def _varied(given: Sequence[Scenario | PathLike], axes: Sequence[Axis]) -> tuple[list[_Varied], list[str]]:
+    """Validate every value before any orbit is flown, since flying may take minutes. Say what is skipped."""
     if not given:
         raise InputError("a study needs at least one scenario")
     read = [
         Source.from_file(Path(each)) if isinstance(each, str | os.PathLike) else as_scenario(each)
         for each in given
     ]
-    # Every value is validated before any orbit is flown, since flying may take minutes.
-    varied: list[tuple[str, Settings, Source | Scenario]] = []
+    varied: list[_Varied] = []
+    skipped: list[str] = []
     for name, each in zip(_distinct_names(read), read, strict=True):
         if isinstance(each, Source):
-            varied += [(name, *variation) for variation in variations(each, axes)]
+            valid, invalid = variations(each, axes)
+            varied += [(name, *variation) for variation in valid]
+            skipped += [f"In {name}, " * (len(read) > 1) + sentence for sentence in invalid]
         elif axes:
             raise InputError(
                 "option vary: sets keys of a file, so give the scenario's path and not a Scenario"
             )
         else:
             varied.append((name, {}, each))
+    for sentence in skipped:
+        log.warning("option vary: %s", sentence.removesuffix("."))
+    return varied, skipped
+
+
+def _fleets(varied: list[_Varied], axes: Sequence[Axis], shelf: Shelf) -> list[_Fleet]:
+    """Read the tables, settle the hours, and only then fly the orbits, so that no pass has to be cut."""
+    tables: dict[int, Callable[[], Scenario]] = {}
+    ends: list[tuple[float, bool]] = []
+    for at, (_, settings, each) in enumerate(varied):
+        if isinstance(each, Source) and each.spec.satellites is not None:
+            ends.append((each.spec.hours or 0, True))
+        else:
+            with blaming_values(settings):
+                table = assemble(each) if isinstance(each, Source) else each
+            tables[at] = shelf.put(replace(table, charge="hours"))
+            ends.append((table.end_hour, bool(table.hours)))
+    varies_hours = any("hours" in keys_of(axis.key) for axis in axes)
+    common = None if varies_hours else _common_end([name for name, *_ in varied], ends)
     fleets = []
-    for name, settings, each in varied:
+    for at, ((name, settings, each), (own, _)) in enumerate(zip(varied, ends, strict=True)):
+        source, end = each if isinstance(each, Source) else None, common or own
         with blaming_values(settings):
-            fleets.append(_Fleet(name, settings, assemble(each) if isinstance(each, Source) else each))
+            if source and at not in tables:
+                scenario = assemble(source, hours=None if end == own else end)
+            else:
+                scenario = over_hours(tables[at](), end)
+        # With its end stated, losing the satellite of the last swath cannot move it.
+        scenario = replace(scenario, charge="hours", hours=end or None)
+        check_locks(scenario, name)
+        fleets.append(_Fleet(name, settings, source, shelf.put(scenario)))
     return fleets
 
 
 def _warn_of_idle_keys(fleets: list[_Fleet], axes: Sequence[Axis]) -> None:
     """A valid key may be overridden, as `never` is by the cells' own column. Its runs would only tie."""
     varied = [axis.key for axis in axes if axis.values[1:] and not axis.key.startswith("solve")]
-    prints = [fingerprint(replace(fleet.scenario, charge="hours")) for fleet in fleets if varied]
+    prints = [fingerprint(fleet.scenario()) for fleet in fleets if varied]
     for key in varied:
         others = [(fleet.name, as_text(fleet.settings | {key: None})) for fleet in fleets]
         if len(set(zip(others, prints, strict=True))) == len(set(others)):
@@ -135,22 +190,18 @@ def _distinct_names(read: Sequence[Source | Scenario]) -> list[str]:
     ]
 
 
-def _over_the_same_hours(fleets: list[_Fleet]) -> list[_Fleet]:
-    """End all at the earliest end that a scenario states, or else at the last swath of any."""
-    stated = [fleet.scenario.end_hour for fleet in fleets if fleet.scenario.hours]
-    end = min(stated) if stated else max(fleet.scenario.end_hour for fleet in fleets)
+def _common_end(names: list[str], ends: list[tuple[float, bool]]) -> float:
+    """Find the earliest end that a scenario states, or else the last swath of any."""
+    end = min((hour for hour, is_stated in ends if is_stated), default=max(ends)[0])
     if not end:
-        raise InputError(f"{fleets[0].name}: has no hours to charge; give it `hours`")
-    if moved := list(dict.fromkeys(fleet.name for fleet in fleets if fleet.scenario.end_hour != end)):
+        raise InputError(f"{names[0]}: has no hours to charge; give it `hours`")
+    if moved := list(dict.fromkeys(name for name, (own, _) in zip(names, ends, strict=True) if own != end)):
         log.warning(
             "every run is charged up to hour %g so that they compare, which moves the end of %s",
             end,
             listed(moved),
         )
-    same = [fleet._replace(scenario=over_hours(fleet.scenario, end)) for fleet in fleets]
-    for fleet in same:
-        check_locks(fleet.scenario, fleet.name)
-    return same
+    return end
 
 
 def _run_name(fleet: _Fleet, axes: Sequence[Axis], with_scenario: bool) -> str:
@@ -161,8 +212,7 @@ def _run_name(fleet: _Fleet, axes: Sequence[Axis], with_scenario: bool) -> str:
 
 
 def _cases(fleet: _Fleet, run: str, lose_each: bool) -> Iterator[tuple[Case, Scenario]]:
-    # With its end stated, losing the satellite of the last swath cannot move it.
-    scenario = replace(fleet.scenario, charge="hours", hours=fleet.scenario.end_hour or None)
+    scenario = fleet.scenario()
     names = satellites_of(scenario)
     settings = {key: _stored(value) for key, value in fleet.settings.items()}
     whole = Case(run, fleet.name, settings, "", run, len(names), "")

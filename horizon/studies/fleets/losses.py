@@ -17,6 +17,8 @@ def satellites_of(scenario: Scenario) -> list[str]:
 
 def without(scenario: Scenario, lost: str) -> Scenario:
     """Take away a satellite's swaths, locks, outages and timeline. The others stay as they are."""
+    if not lost:
+        return scenario
     rest = with_swaths(scenario, np.array([name != lost for name in scenario.swaths.satellite], dtype=bool))
     return replace(
         with_quotas_of(rest, scenario.quotas),

@@ -2,12 +2,10 @@
 
 import logging
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from horizon.explain.waits import Revisit
 from horizon.io.stored.sealed import read_sealed, sealed_text
@@ -15,14 +13,16 @@ from horizon.io.text.writing import csv_text, write_files
 from horizon.nights.quiet import silenced
 from horizon.results.loading import load_result
 from horizon.results.phrases import hours_text
-from horizon.results.result import Result
 from horizon.results.summary import as_html, as_text, number, percent
-from horizon.studies.batch import RUNS
 from horizon.studies.fleets.answer import answer
 from horizon.studies.fleets.case import Case
+from horizon.studies.fleets.digest import Digest, LongestWait, Place
+from horizon.studies.fleets.month import DAYS, Month
+from horizon.studies.fleets.shelf import Shelf
+from horizon.studies.trial import RUNS, TrialOutcome
 from horizon.studies.wording import as_columns, as_html_paragraphs, as_paragraph
 
-FORMAT = 1
+FORMAT = 2
 INDEX, TABLE = "study.json", "study.csv"
 
 _FIRST = ("penalty", "never_cost", "penalty_gap", "worst_hours", "on_target")
@@ -36,6 +36,7 @@ _FURTHER = (
     "bound",
     "hours",
 )
+_STORED = ("run", "scenario", "settings", "lost", "whole", "satellites", "folder", "failure", "note")
 _MOST_PLACES = 6
 
 
@@ -45,25 +46,25 @@ class Study:
 
     name: str
     entries: tuple[Case, ...]
+    skipped: tuple[str, ...] = ()
+    """A sentence for each combination of values that was not run."""
 
     @cached_property
     def answer(self) -> list[str]:
         """The paragraphs that the summary and the report open with."""
-        return answer(self.entries)
+        return answer(self.entries, self.skipped)
 
     @cached_property
     def rows(self) -> list[dict[str, Any]]:
         return [_row(case) for case in self.entries]
 
     @cached_property
-    def places(self) -> list[tuple[str, str]]:
+    def places(self) -> list[Place]:
         """The regions whose waits are shown or, if they are many or leave cells out, the penalty classes."""
-        solved = [case.result for case in self.entries if case.result]
-        groups = dict.fromkeys(group for result in solved for group in result.wait_account.revisits.groups)
+        solved = [case.digest for case in self.entries if case.digest]
+        groups = dict.fromkeys(group for run in solved for group in run.places)
         regions = [group for group in groups if group[0] == "region"]
-        if len(regions) <= _MOST_PLACES and all(
-            all(result.wait_account.revisits.region) for result in solved
-        ):
+        if len(regions) <= _MOST_PLACES and all(run.all_in_regions for run in solved):
             return regions
         return [group for group in groups if group[0] == "penalty"][:_MOST_PLACES]
 
@@ -83,7 +84,9 @@ class Study:
             )
 
         lines = [
-            [case.run, *map(shown, map(case.waits_in, self.places))] for case in self.entries if case.result
+            [case.run, *map(shown, map(case.digest.places.get, self.places))]
+            for case in self.entries
+            if case.digest
         ]
         return ["run", *(name for _, name in self.places)], lines
 
@@ -107,7 +110,7 @@ class Study:
 
 
 def _row(case: Case) -> dict[str, Any]:
-    measures = _measures(case.result) if case.result else {}
+    measures = _measures(case.digest) if case.digest else {}
     return {
         "run": case.run,
         **{name: measures.get(name) for name in _FIRST},
@@ -116,19 +119,20 @@ def _row(case: Case) -> dict[str, Any]:
         **{name: getattr(case, name) for name in ("status", "scenario", "satellites", "lost")},
         # A varied key such as `hours` may be the name of another column.
         **{f"vary {key}": value for key, value in case.settings.items()},
-        "folder": f"{RUNS}/{case.folder}" if case.result else None,
+        "folder": f"{RUNS}/{case.folder}" if case.digest else None,
         "note": case.note,
+        "month_worst_hours": case.month.worst_hours if case.month else None,
+        "month_late": case.month.late if case.month else None,
     }
 
 
-def _measures(result: Result) -> dict[str, Any]:
-    waits = result.wait_account.revisits.over("", "", np.arange(result.score.cells))._asdict()
-    further = {"missed": len(result.missed), "hours": result.scenario.end_hour}
-    return result.score.as_dict() | result.bounds._asdict() | waits | further
+def _measures(run: Digest) -> dict[str, Any]:
+    further = {"missed": run.missed, "hours": run.hours}
+    return run.score.as_dict() | run.bounds._asdict() | run.waits._asdict() | further
 
 
 def _shown(case: Case, row: dict[str, Any], with_missed: bool) -> dict[str, str]:
-    if case.result is None:
+    if case.digest is None:
         return {"run": case.run, "targets": case.status}
     shown = {"run": case.run}
     if case.targets:
@@ -138,27 +142,41 @@ def _shown(case: Case, row: dict[str, Any], with_missed: bool) -> dict[str, str]
     if with_missed:
         shown["missed"] = number(row["missed"])
     shown["penalty"] = number(float(f"{row['penalty']:.4g}"))
-    shown["gap"] = percent(case.result.bounds.widest_gap)
-    return shown | ({"targets": case.targets} if case.targets else {})
+    shown["gap"] = percent(case.digest.bounds.widest_gap)
+    if case.targets:
+        shown["targets"] = case.targets
+    if case.month and case.month.worst_hours is not None:
+        verdict = "ruled out" if case.month.late else "possible"
+        shown[f"over {DAYS} days"] = f"{verdict}, {hours_text(case.month.worst_hours)}"
+    return shown
 
 
 def save_study(study: Study, folder: Path) -> None:
     """Write the table and the header. Each run's own folder is written when the run ends."""
-    stored = [each.name for each in fields(Case) if each.name != "result"]
-    entries = [{name: getattr(case, name) for name in stored} for case in study.entries]
+    entries = [
+        {name: getattr(case, name) for name in _STORED} | {"month": case.month and case.month._asdict()}
+        for case in study.entries
+    ]
     table = csv_text(list(study.rows[0]), [list(row.values()) for row in study.rows])
-    header = sealed_text(FORMAT, {"name": study.name, "answer": study.answer, "entries": entries})
+    content = {"name": study.name, "answer": study.answer, "entries": entries, "skipped": study.skipped}
+    header = sealed_text(FORMAT, content)
     write_files(folder, {TABLE: table, INDEX: header})
 
 
 def load_study(folder: Path) -> Study:
     content = read_sealed(folder / INDEX, FORMAT, "run the study again; finished runs are kept")
-    entries = (
-        Case(**entry, result=None if entry["failure"] else load_result(folder / RUNS / entry["folder"]))
-        for entry in content["entries"]
-    )
+    shelf = Shelf()
     with loading_quietly():
-        return Study(content["name"], tuple(entries))
+        entries = tuple(_loaded(entry, folder, shelf) for entry in content["entries"])
+    return Study(content["name"], entries, tuple(content.get("skipped", ())))
+
+
+def _loaded(entry: dict[str, Any], folder: Path, shelf: Shelf) -> Case:
+    if month := entry.get("month"):
+        month = Month(**month | {"tightest": month["tightest"] and LongestWait(*month["tightest"])})
+    case = Case(**entry | {"month": month})
+    result = None if case.failure else load_result(folder / RUNS / case.folder)
+    return case.ended(TrialOutcome(result, case.failure, case.note), shelf)
 
 
 def loading_quietly() -> AbstractContextManager[None]:

@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
 from itertools import product
@@ -19,7 +19,6 @@ from horizon.io.scenario.spec import ScenarioSpec
 from horizon.io.text.documents import read_document
 from horizon.io.text.faults import Faults, suggestion
 from horizon.model.errors import InputError, quoted
-from horizon.results.phrases import counted
 
 Vary = Mapping[str, Any] | Sequence[str] | str
 """Values by key, or texts such as "KEY=A,B,C"."""
@@ -27,6 +26,8 @@ Settings = dict[str, Any]
 """A value for each varied key."""
 
 MOST_RUNS = 1000
+_NO_PATTERN = re.compile(r"\.walker: ([^;\n]*`planes`[^;\n]*)")
+"""The fault of a count, planes and phasing that are each valid but do not fit together."""
 _BLANKS = None, "", "~", "null"
 _NAMED = {"sensors": "sensor", "penalties": "penalty"}
 """The sections whose keys are the user's names. A new name there would be accepted, and change nothing."""
@@ -85,24 +86,35 @@ def as_text(value: Any) -> str:
     return json.dumps(value) if value is None or isinstance(value, bool) else str(value)
 
 
-def variations(source: Source, axes: Sequence[Axis]) -> list[tuple[Settings, Source]]:
-    """Validate the scenario for each combination of values. The last axis changes fastest."""
-    document = read_document(Path(source.label), Faults())
-    try:
-        return _validated(source, document, axes) if axes else [({}, source)]
-    except InputError as error:
-        ways = _ways_to_ask(source, document, axes) if "`planes`" in str(error) else ()
-        raise InputError(". ".join([str(error), *ways])) from None
+def variations(source: Source, axes: Sequence[Axis]) -> tuple[list[tuple[Settings, Source]], list[str]]:
+    """Validate the scenario for each combination of values. The last axis changes fastest.
 
-
-def _validated(source: Source, document: Any, axes: Sequence[Axis]) -> list[tuple[Settings, Source]]:
-    found = []
+    Also say, in a sentence each, which are skipped since they are no Walker pattern. Some must be one.
+    """
+    if not axes:
+        return [({}, source)], []
+    document, found, refused = read_document(Path(source.label), Faults()), [], []
     for values in product(*(axis.values for axis in axes)):
         settings = dict(zip((axis.key for axis in axes), values, strict=True))
         changed = _changed(document, settings, source)
         with blaming_values(settings):
-            found.append((settings, source.rewritten(changed)))
-    return found
+            try:
+                found.append((settings, source.rewritten(changed)))
+            except InputError as error:
+                if others := [line for line in str(error).splitlines() if not _NO_PATTERN.search(line)]:
+                    raise InputError(others[0]) from None
+                refused.append((settings, error))
+    if not found:
+        with blaming_values(refused[0][0]):
+            raise refused[0][1]
+    return found, [
+        f"{_as_typed(settings)} is skipped as no Walker pattern: {_NO_PATTERN.findall(str(error))[0]}."
+        for settings, error in refused
+    ]
+
+
+def _as_typed(settings: Settings) -> str:
+    return " ".join(f"{key}={as_text(value)}" for key, value in settings.items())
 
 
 @contextmanager
@@ -113,8 +125,7 @@ def blaming_values(settings: Settings) -> Iterator[None]:
     except InputError as error:
         if not settings:
             raise
-        given = " ".join(f"{key}={as_text(value)}" for key, value in settings.items())
-        raise InputError(f"option vary {given}: {str(error).splitlines()[0]}") from None
+        raise InputError(f"option vary {_as_typed(settings)}: {str(error).splitlines()[0]}") from None
 
 
 def _values(key: str, given: Any) -> list[Any]:
@@ -191,25 +202,3 @@ def _keys_in(node: Any, prefix: str = "") -> Iterator[str]:
     for name, child in items:
         yield f"{prefix}{name}"
         yield from _keys_in(child, f"{prefix}{name}.")
-
-
-def _ways_to_ask(source: Source, document: Any, axes: Sequence[Axis]) -> Iterator[str]:
-    """Offer flags that are valid for each count of a Walker constellation, where its own planes are not."""
-    for key, values in axes:
-        counts, walker = ",".join(map(as_text, values)), key.removesuffix(".count")
-        if not key.endswith(".walker.count") or not all(each.isdecimal() for each in counts.split(",")):
-            continue
-        planes = math.gcd(*map(int, counts.split(",")))
-        others = [axis for axis in axes if axis.key not in (key, f"{walker}.planes")]
-        for purpose, texts in (
-            ("give each satellite its own plane", [f"{key},planes={counts}"]),
-            (
-                f"fly every count in {counted(planes, 'plane')}",
-                [f"{key}={counts}", f"{walker}.planes={planes}"],
-            ),
-        ):
-            for flags in (texts, [*texts, f"{walker}.phasing=1"]):
-                with suppress(InputError):
-                    _validated(source, document, others + read_axes(flags))
-                    yield f"To {purpose}, ask with {' '.join(f'--vary {flag}' for flag in flags)}"
-                    break

@@ -28,7 +28,7 @@ from horizon.workers.pool import Pool
 _SCRAP_CELLS = 30
 
 
-class Outcome(NamedTuple):
+class WeatherOutcome(NamedTuple):
     """What one planner got in one weather."""
 
     objective: float
@@ -89,7 +89,7 @@ class Campaign:
         """It is the same in any weather, so trials share it."""
         return self._plan(pool, self._untouched(), Plan.of(self.world), 0)
 
-    def fly(self, pool: Pool, first: Day, weather: Mask) -> Outcome:
+    def fly(self, pool: Pool, first: Day, weather: Mask) -> WeatherOutcome:
         world, ledger = self.world, self._untouched()
         seen, expected, never_cost, missed = Plan.of(world), 0.0, 0.0, 0
         for number in range(self.days):
@@ -112,7 +112,7 @@ class Campaign:
         )
         counts = len(np.unique(seen.cell)), tried, tried - len(seen)
         on_target = int((worst <= target).sum()) if np.isfinite(target).any() else None
-        return Outcome(*costs, *counts, expected, missed, float(worst.max()), on_target)
+        return WeatherOutcome(*costs, *counts, expected, missed, float(worst.max()), on_target)
 
     @property
     def _end(self) -> float:

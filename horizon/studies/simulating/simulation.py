@@ -11,7 +11,7 @@ from horizon.io.text.writing import Content, csv_text, json_text
 from horizon.model.arrays import Floats
 from horizon.model.options import Options
 from horizon.results.summary import as_html, as_text, counted, number
-from horizon.studies.simulating.campaign import Outcome
+from horizon.studies.simulating.campaign import WeatherOutcome
 from horizon.studies.wording import as_html_paragraphs, as_paragraph, share
 
 FORMAT = 1
@@ -82,8 +82,8 @@ class Simulation:
     name: str
     days: int
     options: Options
-    aware: tuple[Outcome, ...]
-    blind: tuple[Outcome, ...]
+    aware: tuple[WeatherOutcome, ...]
+    blind: tuple[WeatherOutcome, ...]
 
     def sample(self, measure: str, planner: str) -> Floats:
         """Trial by trial. A difference is paired, since both planners meet the same weather."""

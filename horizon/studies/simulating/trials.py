@@ -3,16 +3,16 @@
 import logging
 import math
 import os
-import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager
-from dataclasses import asdict, replace
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from itertools import count, product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from horizon.controller.settings import STRATEGY_OPTIONS, options_for_run, runner_options
+from horizon.controller.settings import options_for_run, runner_options
 from horizon.controller.solve import Request, as_scenario
 from horizon.io.load import PathLike, assemble
 from horizon.io.scenario.source import Source
@@ -21,11 +21,10 @@ from horizon.model import limits
 from horizon.model.errors import HorizonError, InputError, quoted
 from horizon.model.options import Options
 from horizon.model.scenario import Scenario
-from horizon.nights.quiet import silenced
 from horizon.nights.splicing import first_hours
-from horizon.studies.simulating.campaign import Campaign, Day, Outcome, draw_weather
+from horizon.studies.batch import Assignment, Reply, pickled_strategies, run_batch
+from horizon.studies.simulating.campaign import Campaign, Day, WeatherOutcome, draw_weather
 from horizon.studies.simulating.simulation import Simulation
-from horizon.workers import memory
 from horizon.workers.pool import Pool
 from horizon.workers.runner import running_here
 
@@ -33,8 +32,29 @@ log = logging.getLogger(__name__)
 
 SECONDS_A_NIGHT = 10.0
 MOST_TRIALS = 100_000
-_BATCHES_A_JOB = 4
-"""Each batch starts a solver process, so they are few; yet enough to keep all jobs busy to the end."""
+_PROGRESS_REPORTS = 10
+
+
+@dataclass(frozen=True)
+class Sorties(Assignment):
+    """One job's share of the trials. It starts its solver once, and plans each first night once."""
+
+    days: int
+    night_hours: float
+    share: list[tuple[bool, int]]
+    """Whether the planner is blind to cloud, and the trial."""
+
+    def answers(self, given: dict[str, Any], pool: Pool) -> Iterator[WeatherOutcome]:
+        firsts: dict[bool, Day] = {}
+        for blind, trial in self.share:
+            own = given | {"ignore_clouds": blind}
+            options = Options(**self.options | {"ignore_clouds": blind})
+            request = Request(own, own.pop("strategy"))
+            campaign = Campaign(self.scenario, self.days, self.night_hours, request, options)
+            if blind not in firsts:
+                campaign.warm_up(pool)
+                firsts[blind] = campaign.first_day(pool)
+            yield campaign.fly(pool, firsts[blind], draw_weather(self.scenario, options.seed, trial))
 
 
 def run_simulation(
@@ -50,26 +70,31 @@ def run_simulation(
         log.warning("%s: has no cloud in these days, so both planners and all trials are alike", world.name)
     if out:
         make_folder(out)
-    # joblib starts no processes once the main thread has ended.
-    jobs = min(options.jobs or 1, 2 * trials) if threading.main_thread().is_alive() else 1
-    campaigns = [
-        _campaign(world, days, night_hours, request, options, jobs, blind) for blind in (False, True)
-    ]
-    log.info("planning the first night", extra={"share_done": 0.0})
-    firsts = list(_side_by_side(_first_day, [(campaign,) for campaign in campaigns], jobs))
-    size = math.ceil(trials / max(_BATCHES_A_JOB * jobs // 2, 1))
-    batches = [
-        (campaign, first, range(begin, min(begin + size, trials)))
-        for begin in range(0, trials, size)
-        for campaign, first in zip(campaigns, firsts, strict=True)
-    ]
-    outcomes: tuple[list[Outcome], list[Outcome]] = [], []
-    for number, batch in enumerate(_side_by_side(_fly, batches, jobs)):
-        outcomes[number % 2].extend(batch)
-        if number % 2:
-            done = len(outcomes[1])
-            log.info("%d of %d trials are flown", done, trials, extra={"share_done": done / trials})
-    simulation = Simulation(world.name, int(days), options, tuple(outcomes[0]), tuple(outcomes[1]))
+    wanted, flown = list(product((False, True), range(trials))), count(1)
+    jobs = min(options.jobs or 1, len(wanted))
+    shares = [wanted[job::jobs] for job in range(jobs)]
+    outcomes: dict[tuple[bool, int], WeatherOutcome] = {}
+
+    def tick() -> None:
+        done = next(flown)
+        if done * _PROGRESS_REPORTS // len(wanted) > (done - 1) * _PROGRESS_REPORTS // len(wanted):
+            log.info("flying the trials: %d%%", 50 * done // trials, extra={"share_done": done / len(wanted)})
+
+    def finish(job: int, reply: Reply) -> None:
+        if reply.status != "done":
+            raise HorizonError(f"a trial's process ended early ({reply.status}); try fewer --jobs")
+        outcomes.update(zip(shares[job], reply.answers, strict=True))
+        warnings.update(dict.fromkeys(reply.warnings))
+
+    warnings: dict[str, None] = {}
+    own = asdict(replace(options, jobs=1))
+    sorties = partial(Sorties, world, own, pickled_strategies(request.given), days, night_hours)
+    log.info("flying the trials", extra={"share_done": 0.0})
+    run_batch([partial(sorties, share) for share in shares], finish, jobs, tick=tick)
+    for warning in warnings:
+        log.warning("%s", warning)
+    aware, blind = (tuple(outcomes[each, trial] for trial in range(trials)) for each in (False, True))
+    simulation = Simulation(world.name, int(days), options, aware, blind)
     if out:
         write_files(out, dict(simulation.files()))
     return simulation
@@ -106,42 +131,3 @@ def _settled(world: Scenario, request: Request) -> Options:
     defaults = {"time_limit": SECONDS_A_NIGHT, "jobs": cpu_count()}
     options = options_for_run(request.given, defaults, world.solve)
     return replace(options, certify=False, ignore_clouds=False)
-
-
-def _campaign(
-    world: Scenario, days: int, hours: float, request: Request, options: Options, jobs: int, blind: bool
-) -> Campaign:
-    """Make a campaign with one solver process, and its share of the memory among `jobs` trials at once."""
-    megabytes = (options.memory_limit or memory.available_mb()) / jobs
-    own = replace(options, jobs=1, memory_limit=megabytes, ignore_clouds=blind)
-    chosen = {key: request.given[key] for key in STRATEGY_OPTIONS if request.given.get(key) is not None}
-    given = asdict(own) | chosen
-    return Campaign(world, days, hours, Request(given, given.pop("strategy")), own)
-
-
-def _first_day(campaign: Campaign) -> Day:
-    with Pool() as pool, _quiet():
-        campaign.warm_up(pool)
-        return campaign.first_day(pool)
-
-
-def _fly(campaign: Campaign, first: Day, trials: Sequence[int]) -> list[Outcome]:
-    with Pool() as pool, _quiet():
-        if campaign.days > 1:
-            campaign.warm_up(pool)
-        weathers = (draw_weather(campaign.world, campaign.options.seed, trial) for trial in trials)
-        return [campaign.fly(pool, first, weather) for weather in weathers]
-
-
-def _quiet() -> AbstractContextManager[None]:
-    return silenced("horizon.nights", "horizon.controller", "horizon.windows", below=logging.WARNING)
-
-
-def _side_by_side(work: Callable[..., Any], calls: Iterable[tuple[Any, ...]], jobs: int) -> Iterator[Any]:
-    from joblib import Parallel, delayed
-    from joblib.externals.loky.process_executor import BrokenProcessPool
-
-    try:
-        yield from Parallel(jobs, return_as="generator", batch_size=1)(delayed(work)(*call) for call in calls)
-    except BrokenProcessPool:
-        raise HorizonError("a trial's process was killed, perhaps for memory; try fewer --jobs") from None
