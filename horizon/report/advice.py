@@ -56,14 +56,12 @@ def _for_late_cells(result: Result) -> list[str]:
 
 
 def _for_timelines(result: Result) -> list[str]:
-    if not (ranked := upgrades(result)):
+    if not (ranked := upgrades(result)) or ranked[0][1] <= 1e-9:
         return []
     part, total, satellite = ranked[0]
-    if total <= 1e-9:
-        return ["No part of a timeline has a price, so 10% more of one is estimated to save nothing."]
     where = f", most on {satellite}" * (len(result.timelines) > 1)
-    saves = f"10% more would lower the objective by up to {rough(total)}{where}"
-    return [f"On the timelines, {summary.UPGRADES[part]} pays most: by an estimate, {saves}."]
+    saves = f"10% more is estimated to save {rough(total)}{where}"
+    return [f"On the timelines, the prices favour {summary.UPGRADES[part]}: {saves}."]
 
 
 def _for_misses(result: Result) -> list[str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from horizon.explain.waits import counted_hours
 from horizon.model.arrays import Ints
 from horizon.model.score import missing_looks
 from horizon.report import cell_passes, tracks
@@ -13,7 +14,7 @@ from horizon.report.charts import coverage_map
 from horizon.report.charts.style import Chart
 from horizon.report.outlines import outline
 from horizon.report.overdue import Overdue
-from horizon.report.projection import Projection
+from horizon.report.projection import MapProjection
 from horizon.results import data_frames, wait_summary
 from horizon.results.phrases import counted
 from horizon.results.result import Result
@@ -57,7 +58,7 @@ class Explorer:
         lat, lon = scenario.cells.lat[shown], scenario.cells.lon[shown]
         if not np.isfinite(lat + lon).any():
             return cls(None, overdue, data, notes)
-        projection, fleet = Projection.around(lat, lon), tracks.of_fleet(scenario, overdue.hours)
+        projection, fleet = MapProjection.around(lat, lon), tracks.of_fleet(scenario, overdue.hours)
         data["overdue"] = {"hours": overdue.hours.tolist(), "top": overdue.top, "seen": overdue.seen}
         data["curves"] = [(name, asdict(curve)) for name, curve in scenario.penalties.items()]
         data["ramp"] = coverage_map.COLOURS
@@ -134,7 +135,9 @@ def _cells(result: Result, shown: Ints) -> dict[str, list[Any]]:
         "late": [each and each.cause.words for each in map(account.late.get, range(len(table["cell"])))]
     }
     waits |= {"watched": account.watched.tolist()}
-    waits |= {name: getattr(result.scenario.cells, name).tolist() for name in ("weight", "last_look")}
+    waits |= {"weight": result.scenario.cells.weight.tolist()}
+    first, end = counted_hours(result.scenario)
+    waits |= {"counted_from": first.tolist(), "counted_until": end.tolist()}
     for name in sorted(waits.keys() - cells.keys() - {"p95_hours"}):
         cells[name] = [_for_json(waits[name][cell]) for cell in shown.tolist()]
     own = [misses.get(name) for name in cells["cell"]]

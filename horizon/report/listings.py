@@ -1,8 +1,8 @@
 """The report's tables."""
 
 from collections import Counter
-from collections.abc import Sequence
-from itertools import compress
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,14 @@ class Listing(NamedTuple):
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    links: Mapping[str, str] = MappingProxyType({})
+    """The address of another page, for some texts of the first column."""
+
+    @classmethod
+    def of(cls, title: str, caption: str, rows: Sequence[Mapping[str, str]]) -> "Listing":
+        """Make one from rows by column, without the columns that are empty in every row."""
+        header = [key for key in (rows[0] if rows else ()) if any(row[key] for row in rows)]
+        return cls(title, caption, header, [[row[key] or "-" for key in header] for row in rows])
 
 
 def waits(result: Result) -> list[Listing]:
@@ -39,13 +47,8 @@ def waits(result: Result) -> list[Listing]:
         ranked = wait_summary.ranked(account, by)
         rows = [{noun: row["name"]} | _waits_of(account, row) for row in ranked[:_MOST_GROUPS]]
         if rows:
-            header = [key for key in rows[0] if any(row[key] for row in rows)]
-            caption = f"These are the worst of {len(ranked):,}; result.json has all." * (
-                len(rows) < len(ranked)
-            )
-            found.append(
-                Listing(f"By {noun}", caption, header, [[row[key] or "-" for key in header] for row in rows])
-            )
+            cut = f"These are the worst of {len(ranked):,}; result.json has all." * (len(rows) < len(ranked))
+            found.append(Listing.of(f"By {noun}", cut, rows))
     if found:
         caption = (
             "A wait runs from one look at a cell to the next, or to the end of its window or of the horizon. "
@@ -130,8 +133,9 @@ def _upgrades(result: Result) -> Listing:
     if len(rows) > 1:
         rows.insert(0, ["all timelines", *(saving(total) for _, total, _ in ranked)])
     caption = (
-        "Each is an estimate, from the prices, of the most by which the objective would fall. "
-        "A faster slew has more rate and more acceleration. Solve again to confirm."
+        "Each is an estimate, from the prices, of how far the objective would fall. A faster slew has more "
+        "rate and more acceleration. More battery is more charge, both at the start and when full. "
+        "Solve again to confirm."
     )
     header = ["on", *(part for part, *_ in ranked)]
     return Listing("What 10% more would save", caption, header, rows[: _MOST_RANKED + 1])
@@ -144,16 +148,20 @@ def workloads(result: Result) -> Listing:
         result.timelines, key=lambda load: by_number(load.satellite)
     ):
         battery, recorder = result.scenario.timelines[name].battery, result.scenario.timelines[name].recorder
-        charge = f"{amount(lowest)} of {number(battery.capacity_wh)} Wh" if battery else "-"
-        content = f"{amount(fullest)} of {number(recorder.capacity_gbit)} Gbit" if recorder else "-"
-        minutes = (f"{seconds / 60:,.1f} min" for seconds in (look_s, turn_s))
-        rows.append([name, number(looks), *minutes, f"{busy:.1%}", charge, content])
-    header = ["satellite", "looks", "looking", "turning", "busy", "lowest battery", "fullest recorder"]
-    kept = [n < 5 or any(row[n] != "-" for row in rows) for n in range(len(header))]
-    header, *rows = (list(compress(row, kept)) for row in (header, *rows))
-    return Listing(
-        "How busy each is", "Busy is the share of the horizon spent looking or turning.", header, rows
-    )
+        rows.append(
+            {
+                "satellite": name,
+                "looks": number(looks),
+                "looking": f"{look_s / 60:,.1f} min",
+                "turning": f"{turn_s / 60:,.1f} min",
+                "busy": f"{busy:.1%}",
+                "lowest battery": f"{amount(lowest)} of {number(battery.capacity_wh)} Wh" if battery else "",
+                "fullest recorder": f"{amount(fullest)} of {number(recorder.capacity_gbit)} Gbit"
+                if recorder
+                else "",
+            }
+        )
+    return Listing.of("How busy each is", "Busy is the share of the horizon spent looking or turning.", rows)
 
 
 def misses(result: Result) -> list[Listing]:

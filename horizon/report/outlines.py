@@ -7,14 +7,14 @@ import shapely
 from scipy.spatial import KDTree
 
 from horizon.model.arrays import Floats, Ints
-from horizon.report.projection import Projection, joined
+from horizon.report.projection import MapProjection, joined
 
 _LEAST_SQUEEZE = 0.05
 _LONGEST_BRIDGE_DEG = 15.0
 _WIDEST_MARGIN_DEG = 1.5
 
 
-def outline(projection: Projection, x: Floats, y: Floats, cells: Ints) -> dict[str, Any] | None:
+def outline(projection: MapProjection, x: Floats, y: Floats, cells: Ints) -> dict[str, Any] | None:
     """Give a line round some cells' places on the map, their bounds, and a place for their name.
 
     Holes are left out: a region inside this one has its own line.

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from horizon.explain.waits import counted_hours
 from horizon.model.arrays import Floats, Ints
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
@@ -31,16 +32,18 @@ class Overdue:
         members = [np.flatnonzero(cells.penalty == index) for index in range(len(scenario.penalties))]
         own_times = scenario.own_times(plan.cell, plan.swath)
         looked_at, cell = np.sort(own_times), plan.cell[np.argsort(own_times)]
-        last_look, penalty, peaks = cells.last_look.copy(), np.zeros(len(cells)), np.zeros(len(shown))
+        opens, closes = counted_hours(scenario)
+        last_look, penalty, peaks = opens.copy(), np.zeros(len(cells)), np.zeros(len(shown))
         first, by_class, longest, seen = 0, [], [], []
         for hour, stop in zip(hours, np.searchsorted(looked_at, hours, side="right").tolist(), strict=True):
             before = last_look[shown]
             np.maximum.at(last_look, cell[first:stop], looked_at[first:stop])
             age, fresh = hour - last_look, np.flatnonzero(last_look[shown] > before)
+            counts = (opens <= hour) & (hour <= closes)
             for curve, rows in zip(scenario.penalties.values(), members, strict=True):
-                penalty[rows] = cells.weight[rows] * curve.at(age[rows])
+                penalty[rows] = counts[rows] * cells.weight[rows] * curve.at(age[rows])
             by_class.append(np.bincount(cells.penalty, penalty, len(members)))
-            longest.append([age[rows].max(initial=0) for rows in members])
+            longest.append([age[rows].max(initial=0, where=counts[rows]) for rows in members])
             seen.append((fresh.tolist(), np.rint(60 * age[shown[fresh]]).astype(int).tolist()))
             first, peaks = stop, np.maximum(peaks, penalty[shown])
         # A few heavy cells must not wash out the colours of the rest.

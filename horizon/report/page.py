@@ -1,10 +1,11 @@
 """report.html: one self-contained page for a run, a comparison or a state folder."""
 
+from pathlib import Path
 from typing import Any
 
 from horizon.report import advice, listings, verdict
 from horizon.report.charts import fleets, lanes, nights, progress, rivals, weathers
-from horizon.report.charts.schedule import Schedule
+from horizon.report.charts.schedule import TimelineChart
 from horizon.report.charts.style import Chart
 from horizon.report.document import render
 from horizon.report.explorer import Explorer
@@ -60,9 +61,11 @@ def study_page(study: Study) -> str:
     )
 
 
-def state_page(standing: Standing) -> str:
+def state_page(standing: Standing, beside: Path | None = None) -> str:
+    """All of it is about the committed looks of all nights. `beside` is the folder that it will be in."""
     heading = {"name": standing.latest.scenario.name, "subtitle": standing.span}
-    return _page("state.html", standing.latest, nights.charts(standing.rows), standing=standing, **heading)
+    table = standing.nights._replace(links=standing.links(beside))
+    return _page("state.html", None, nights.charts(standing.rows), standing=standing, nights=table, **heading)
 
 
 def simulation_page(simulation: Simulation) -> str:
@@ -76,7 +79,7 @@ def _page(template: str, result: Result | None, charts: list[Chart], **values: A
     if result is None:
         return render(template, charts, None, plots=charts, run=None, **values)
     explorer = Explorer.of(result)
-    fleet, schedule = lanes.charts(result), Schedule.of(result)
+    fleet, schedule = lanes.charts(result), TimelineChart.of(result)
     course, waiting = progress.charts(result, explorer.overdue), progress.waiting(result, explorer.overdue)
     options = (f"{name} {value}" for name, value in vars(result.options).items() if value is not None)
     run = {

@@ -16,14 +16,14 @@ _EDGE = 0.005
 
 
 @dataclass(frozen=True)
-class Projection:
+class MapProjection:
     """Equirectangular from the longitude `west`, or azimuthal equidistant if `pole` is 1 (north) or -1."""
 
     west: float
     pole: int = 0
 
     @classmethod
-    def around(cls, lat: Floats, lon: Floats) -> "Projection":
+    def around(cls, lat: Floats, lon: Floats) -> "MapProjection":
         placed = np.isfinite(lat + lon)
         for pole in (1, -1):
             if (pole * lat[placed]).min() > 45 and (pole * lat[placed]).max() > 75:

@@ -1,10 +1,12 @@
 """How a state folder stands: its waits, its nights, and the duties still owed."""
 
+import os
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 import numpy as np
 
@@ -14,7 +16,9 @@ from horizon.nights.folder_waits import FolderWaits
 from horizon.nights.nightly import history
 from horizon.nights.state.record import Record
 from horizon.report.listings import Listing
+from horizon.report.verdict import worst_wait_tile
 from horizon.results import change_summary
+from horizon.results.folder import REPORT
 from horizon.results.loading import load_result
 from horizon.results.phrases import counted, hours_text
 from horizon.results.result import Result
@@ -50,6 +54,7 @@ class Standing:
     last_day: date
     """Of the latest night's cycle."""
     waits: FolderWaits
+    folder: Path
 
     @classmethod
     def of(cls, state: Path) -> "Standing | None":
@@ -64,7 +69,7 @@ class Standing:
         duties = [Duty(c, due - flown[c], planned[c]) for c, due in cycle.duties.items() if due > flown[c]]
         last_day = date.fromordinal(ledger.origin.toordinal() + round(cycle.end / 24) - 1)
         duties.sort(key=lambda duty: duty.planned - duty.owed)
-        return cls(rows, latest, duties, last_day, FolderWaits(ledger, latest.scenario))
+        return cls(rows, latest, duties, last_day, FolderWaits(ledger, latest.scenario), state)
 
     @property
     def span(self) -> str:
@@ -78,7 +83,7 @@ class Standing:
             if every.with_target:
                 found.append((f"{every.on_target:,} of {every.with_target:,}", "cells always on target"))
             found += [
-                (hours_text(every.worst_hours), "worst wait"),
+                worst_wait_tile(waits.revisits, waits.watched),
                 (hours_text(every.mean_hours), "mean wait"),
             ]
         found.append((number(last["committed"]), "looks in the latest day"))
@@ -114,15 +119,17 @@ class Standing:
         for by, name in (("region", "region"), ("penalty", "class")):
             groups = folder_summary.ranked(self.waits, by)
             rows = [
-                [
-                    row.name,
-                    f"{row.on_target:,} of {row.with_target:,}" if row.with_target else "-",
-                    *map(_hours, (row.worst_hours, row.reachable_worst_hours, row.mean_hours, row.p95_hours)),
-                ]
+                {
+                    name: row.name,
+                    "on target": f"{row.on_target:,} of {row.with_target:,}" if row.with_target else "",
+                    "worst": _hours(row.worst_hours),
+                    "reachable worst": _hours(row.reachable_worst_hours),
+                    "mean": _hours(row.mean_hours),
+                    "95% within": _hours(row.p95_hours),
+                }
                 for row in groups[:_MOST_LISTED]
             ]
-            header = [name, "on target", "worst", "reachable worst", "mean", "95% within"]
-            found += [Listing(f"Waits by {name}", "" if found else caption, header, rows)] * bool(rows)
+            found += [Listing.of(f"Waits by {name}", "" if found else caption, rows)] * bool(rows)
         return found
 
     @property
@@ -140,21 +147,31 @@ class Standing:
             found.append(f"{counted(len(closed), 'cycle')} closed with looks owed.")
         return found
 
+    def links(self, beside: Path | None) -> dict[str, str]:
+        """Address each night's report, for a page in the folder `beside`, or else in the state folder."""
+        pages = {row["date"]: self.folder / row["date"] / REPORT for row in self.rows}
+        return {
+            night: quote(Path(os.path.relpath(page, beside or self.folder)).as_posix())
+            for night, page in pages.items()
+            if page.is_file()
+        }
+
     @property
     def nights(self) -> Listing:
-        nights = self.rows[::-1]
-        columns = {
-            "date": [row["date"] for row in nights],
-            "worst wait": [_hours(row["worst_hours"]) for row in nights],
-            "on target": [number(row["on_target"]) for row in nights],
-            "changed": [number(row["changes"] and sum(row["changes"].values())) for row in nights],
-            "status": [row["status"] for row in nights],
-            **{name: [number(row.get(key)) for row in nights] for key, name in _COUNTS.items()},
-            "gap": [percent(row["gap"]) for row in nights],
-        }
-        columns = {name: texts for name, texts in columns.items() if set(texts) != {"-"}}
+        rows = [
+            {
+                "date": row["date"],
+                "worst wait": _hours(row["worst_hours"]),
+                "on target": _count(row["on_target"]),
+                "changed": _count(row["changes"] and sum(row["changes"].values())),
+                "status": row["status"],
+                **{name: _count(row.get(key)) for key, name in _COUNTS.items()},
+                "gap": "" if row["gap"] is None else percent(row["gap"]),
+            }
+            for row in reversed(self.rows)
+        ]
         caption = "A night's waits are those that reach into its day, as known when it was planned."
-        return Listing("Nights", caption, list(columns), list(zip(*columns.values(), strict=True)))
+        return Listing.of("Nights", caption, rows)
 
     @property
     def owed(self) -> list[Listing]:
@@ -178,4 +195,8 @@ class Standing:
 
 
 def _hours(hours: float | None) -> str:
-    return "-" if hours is None else hours_text(hours)
+    return "" if hours is None else hours_text(hours)
+
+
+def _count(value: float | None) -> str:
+    return "" if value is None else number(value)

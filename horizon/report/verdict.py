@@ -2,7 +2,11 @@
 
 from collections import Counter
 
+import numpy as np
+
 from horizon.explain.explain import cells_counted
+from horizon.explain.waits import Revisits
+from horizon.model.arrays import Mask
 from horizon.model.proof import Bounds
 from horizon.results import wait_summary
 from horizon.results.phrases import hours_text
@@ -58,12 +62,23 @@ def _wait_tiles(result: Result) -> list[tuple[str, str]]:
     if row["with_target"]:
         count = round(row["expected_on_target"]) if cloudy else row["on_target"]
         found.append((f"{count:,}", f"of {row['with_target']:,} cells {'expected ' * cloudy}on target"))
+    hours, meaning = worst_wait_tile(account.revisits, account.watched)
     mean = row["expected_mean_hours" if cloudy else "mean_hours"]
     return [
         *found,
-        (hours_text(row["worst_hours"]), f"worst wait{if_clear}"),
+        (hours, meaning + if_clear),
         (hours_text(mean), f"{'expected ' * cloudy}mean wait"),
     ]
+
+
+def worst_wait_tile(revisits: Revisits, watched: Mask) -> tuple[str, str]:
+    """Give the longest late wait. A longer one that is on target would hide it."""
+    cells = np.flatnonzero(revisits.late if revisits.late.any() else watched)
+    cell = cells[revisits.waits.worst[cells].argmax()]
+    target, meaning = revisits.target[cell], "worst wait"
+    if revisits.late[cell]:
+        meaning = f"worst late wait, against {target:g} h"
+    return hours_text(revisits.waits.worst[cell], target), meaning + ", on target" * bool(revisits.met[cell])
 
 
 def of_waits(result: Result) -> list[tuple[str, list[str]]]:
@@ -77,7 +92,10 @@ def of_waits(result: Result) -> list[tuple[str, list[str]]]:
         late = "; ".join(wait_summary.losses(account))
         found.insert(0, ("Targets", [wait_summary.targets(account), late and f"late: {late}"]))
     found.append(("Cloud", list(wait_summary.cloud(account))))
-    return [(label, [f"{text[0].upper()}{text[1:]}." for text in texts if text]) for label, texts in found]
+    found = [(label, [f"{text[0].upper()}{text[1:]}." for text in texts if text]) for label, texts in found]
+    if regions := "; ".join(wait_summary.late_regions(account)):
+        found.insert(1, ("Late regions", [f"{regions}."]))
+    return found
 
 
 def of_run(result: Result) -> list[str]:

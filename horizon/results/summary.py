@@ -20,8 +20,8 @@ _NOISE = 0.001
 
 UPGRADES = {
     "slew": "a faster slew",
-    "battery": "a larger battery",
-    "recorder": "a larger recorder",
+    "battery": "more charge in the battery, both at the start and when full",
+    "recorder": "more room in the recorder",
     "downlink": "more downlink",
 }
 
@@ -76,7 +76,7 @@ def upgrades(result: Solution) -> list[tuple[str, float, str]]:
 
 
 def saving(value: float) -> str:
-    return rough(value) if value > 1e-9 else "nothing"
+    return rough(value) if value > 1e-9 else "0"
 
 
 def least_price(result: Solution) -> float:
@@ -244,7 +244,7 @@ def _timeline_facts(result: Solution) -> list[tuple[str, str]]:
     ]
     if ranked := upgrades(result):
         savings = ", ".join(f"{part} {saving(total)}" for part, total, _ in ranked)
-        lines.append(("10% more saves", f"{savings} (upper estimates, for the whole fleet)"))
+        lines.append(("10% more saves", f"{savings} (estimates, for the whole fleet)"))
     return lines
 
 

@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -15,7 +16,11 @@ from tests.agile_samples import START, agile_data
 from tests.helpers import ROOT
 from tests.report.made import HOSTILE, RULED_LOOKS, fleet_lost, orbiting, result_of, ruled, with_access
 
-pytestmark = pytest.mark.skipif(BROWSER is None, reason="needs Chromium or Chrome on PATH")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(BROWSER is None, reason="needs Chromium or Chrome on PATH"),
+]
+PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 
 expect.set_options(timeout=30_000)
 
@@ -37,9 +42,10 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser):
+def visit(browser, request):
     """Opens a file. Any request, warning, error or script that a name smuggled in fails the test."""
-    context, noticed = browser.new_context(offline=True, viewport={"width": 1200, "height": 1100}), []
+    device = getattr(request, "param", {"viewport": {"width": 1200, "height": 1100}})
+    context, noticed = browser.new_context(offline=True, **device), []
     page = context.new_page()
     page.on("request", lambda request: request.url.startswith(("file:", "data:")) or noticed.append(request))
     page.on("console", lambda message: message.type in ("error", "warning") and noticed.append(message.text))
@@ -158,6 +164,7 @@ def test_regions_colours_and_the_page_around_the_map(visit, tmp_path):
     assert settled(page, f"{PART}('map').x_range.end") < 25, "the map has left the other region"
     page.click("#cell button.cell")
     assert "Misses its target of 12 h: lost to an outage" in page.inner_text("#cell")
+    assert page.inner_text("#since").endswith("hour 72.00: 52.0 h since the last look.")
 
     page.set_viewport_size({"width": 1400, "height": 900})
     page.goto("about:blank")
@@ -203,9 +210,10 @@ def test_a_comparison_and_a_state_folder(visit, solve, tmp_path):
     state = shutil.copytree(ROOT / "tests" / "fixtures" / "state-format-1", tmp_path / "state")
     page = visit(horizon.write_report(state))
     expect(page.locator("[id^=chart-trend] canvas").first).to_be_visible()
-    owed = page.locator("button.cell").first
-    owed.click()
-    assert page.inner_text("#cell h3") == owed.inner_text()
+    horizon.write_report(state / "2026-03-02")
+    visit(horizon.write_report(state)).click("table a")
+    expect(page.locator("#search")).to_be_visible()
+    assert page.url.endswith("/2026-03-02/report.html")
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -244,3 +252,31 @@ def test_a_timeline_zooms_to_its_looks(visit, solve, tmp_path):
     assert len(part("part('outage').data.left")) == 1
     page.locator("#chart-timeline").click(position={"x": 600, "y": 45})
     expect(page.locator("#satellite")).to_have_value(HOSTILE[0])
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("visit", [PHONE], indirect=True)
+def test_a_finger_reads_a_timeline_and_a_cell(visit, solve, tmp_path):
+    result = solve(horizon.from_dict(agile_data(cells=4, passes=2, revisit=True)), "greedy")
+    page = visit(horizon.write_report(result, tmp_path / "report.html"))
+    page.locator("#chart-map").scroll_into_view_if_needed()
+    page.touchscreen.tap(*settled(page, PLACE, 0))
+    expect(page.locator("#since")).to_contain_text("h since the last look")
+
+    lanes = """use => {
+      const part = name => Bokeh.documents.at(-1).get_model_by_name(name)
+      const view = Bokeh.index.find_one(Bokeh.documents.at(-1).roots()[0].children[0])
+      const box = view.el.getBoundingClientRect(), {x_scale, y_scale} = view.frame
+      const axis = view.axis_views.find(each => each.model === view.model.above[0])
+      return {
+        ticks: axis.tick_coords.major[0].map(at => x_scale.compute(at)),
+        look: [box.x + x_scale.compute(part("look").data.right[0]), box.y + y_scale.compute(6)],
+      }
+    }"""
+    for button in ("#whole", "#later"):
+        page.tap(button)
+        assert np.diff(settled(page, lanes)["ticks"]).min(initial=999) > 65, "a date needs that many pixels"
+    page.locator("#chart-schedule").scroll_into_view_if_needed()
+    page.touchscreen.tap(*settled(page, lanes)["look"])
+    first = START + timedelta(milliseconds=int(result.plan.begins.min()))
+    expect(page.locator("#tapped")).to_contain_text(f"{first:%H:%M:%S} to ")

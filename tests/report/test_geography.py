@@ -7,7 +7,7 @@ from skyfield.api import EarthSatellite, load, wgs84
 
 import horizon
 from horizon.report import tracks
-from horizon.report.projection import Projection
+from horizon.report.projection import MapProjection
 from tests.helpers import simple
 from tests.orbit_samples import tle_lines
 from tests.report.made import orbiting, result_of
@@ -61,6 +61,6 @@ def is_land(projection, lat, lon):
 )
 def test_neighbours_stay_together_and_land_is_where_it_should_be(neighbours, land, sea):
     lat, lon = np.array(neighbours, dtype=float).T
-    projection = Projection.around(lat, lon)
+    projection = MapProjection.around(lat, lon)
     assert np.ptp(projection.points(lat, lon), axis=1).max() <= 4.001
     assert [is_land(projection, *place) for place in land + sea] == [True] * len(land) + [False] * len(sea)

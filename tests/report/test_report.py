@@ -7,10 +7,10 @@ import shapely
 
 import horizon
 from benchmarks.report import fleet_day, repeated
-from horizon.report import cell_passes, explorer, tracks
+from horizon.report import cell_passes, explorer, tracks, verdict
 from horizon.report.outlines import outline
 from horizon.report.overdue import Overdue
-from horizon.report.projection import Projection
+from horizon.report.projection import MapProjection
 from tests.helpers import ROOT, SCENARIOS, cli, read_csv, saved, simple, synthetic
 from tests.report.made import HOSTILE, RULED_LOOKS, fleet_lost, payload, result_of, ruled, with_access, words
 
@@ -91,9 +91,14 @@ def test_overdue_levels_follow_the_curve():
 def test_the_opening_gives_a_lost_fleet_in_hours_and_places(targets, tmp_path):
     text = words(horizon.write_report(fleet_lost(targets), tmp_path / "report.html"))
     opening = text.split("Colour by")[0]
-    assert "52 h worst wait" in opening and "100%" not in opening and "0 missed" not in opening
+    assert (
+        f"52 h worst {'late wait, against 12 h' if targets else 'wait'}" in opening
+        and "100%" not in opening
+        and "0 missed" not in opening
+    )
     assert "Worst wait. 52 h in Coast, at port, from 1 Mar 20:00 to 4 Mar 00:00 UTC" in opening
     assert "lost to the outage of one and two in hours 24 to 72" in opening
+    assert ("Late regions. Coast, up to 52 h against 12 h (1 lost to an outage)." in opening) == targets
     assert ("1 of 2 regions on target" in opening) == ("try a shorter outage" in opening) == targets
     assert ("cannot compare fleets" in opening) == ("What a swath at that hour" in text) == (not targets)
     assert ("Coast 1 12 h 0 52 h 52 h 47.8 h 24 h 1 lost to an outage" in text) == targets
@@ -103,7 +108,7 @@ def test_the_opening_gives_a_lost_fleet_in_hours_and_places(targets, tmp_path):
 def test_an_outline_holds_its_regions_cells_and_no_others(lat, lon):
     row, column = np.divmod(np.arange(64), 8)
     lat, lon = lat + 0.5 * row, (lon + 0.5 * column / np.cos(np.radians(lat)) + 180) % 360 - 180
-    projection, inside = Projection.around(lat, lon), (abs(row - 3.5) < 2) & (abs(column - 3.5) < 3)
+    projection, inside = MapProjection.around(lat, lon), (abs(row - 3.5) < 2) & (abs(column - 3.5) < 3)
     x, y = projection.points(lat, lon)
     line = outline(projection, x, y, np.flatnonzero(inside))["line"]
     assert (shapely.contains_xy(shapely.Polygon(np.transpose(line)), x, y) == inside).all()
@@ -112,9 +117,9 @@ def test_an_outline_holds_its_regions_cells_and_no_others(lat, lon):
 @pytest.mark.parametrize("places", [[(1, 1)], [(1, 1), (1, 1)], [(1, 1), (90, 1)], [(0, 1), (1, 1), (2, 1)]])
 def test_a_region_without_an_area_has_bounds(places):
     x, y = np.array([*places, (np.nan, np.nan)], dtype=float).T
-    west, east, south, north = outline(Projection(-180), x, y, np.arange(len(x)))["bounds"]
+    west, east, south, north = outline(MapProjection(-180), x, y, np.arange(len(x)))["bounds"]
     assert west <= np.nanmin(x) <= np.nanmax(x) <= east and south <= 1 <= north
-    assert outline(Projection(-180), x, y, np.array([len(places)])) is None
+    assert outline(MapProjection(-180), x, y, np.array([len(places)])) is None
 
 
 @pytest.mark.parametrize("changes", [{}, {"swaths": [], "access": []}], ids=["no places", "no swaths"])
@@ -141,3 +146,12 @@ def test_what_does_not_fit_is_summarised_and_said_so(tmp_path, monkeypatch):
     assert sum(len(track["x"]) for track in data["tracks"]["tracks"]) <= 5000
     for note in ("sample of 50 of the 200", "listed up to hour", "only for the slider's", "show averages"):
         assert note in text
+
+
+def test_the_worst_wait_tile_shows_a_late_wait_before_a_longer_one_on_target():
+    """The port waits 52 hours against 12, and the ridge, with no look, 72 against 80."""
+    lost = fleet_lost()
+    penalties = lost.scenario.penalties | {"low": replace(lost.scenario.penalties["low"], revisit_hours=80)}
+    result = result_of(replace(lost.scenario, penalties=penalties), [("s10", "port", 1), ("s20", "port", 1)])
+    assert result.wait_account.revisits.worst_hours == 72
+    assert ("52 h", "worst late wait, against 12 h") in verdict.tiles(result)

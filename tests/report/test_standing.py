@@ -22,6 +22,9 @@ def test_duties_owed_follow_the_looks_that_were_flown(tmp_path):
     assert "Worst wait. 29 h at port, from 1 Mar 00:00 to 2 Mar 05:00 UTC. 1 look in that time failed" in text
     assert "the cycle to 2026-03-03 still owes 3 looks to 1 cell, with 0 of them planned" in text
     assert "Cycles that closed with looks owed cell owed last day port 3 2026-03-03" in text
+    assert "on target" not in text, "no cell has a target"
+    page = (state / "report.html").read_text(encoding="utf-8")
+    assert all(f'<a href="2026-03-0{day}/report.html">' in page for day in (1, 2, 3))
 
 
 def test_a_released_state_folder_has_a_report(tmp_path):

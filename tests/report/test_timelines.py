@@ -47,10 +47,10 @@ def test_requests_without_budgets_are_not_judged_by_penalty_or_budget(tmp_path):
     proof = Proof(0.9 * result.objective, (Tradeoff(1.0, 0.9 * result.objective, 0.0),))
     result = replace(result, proof=proof, prices=dict.fromkeys(scenario.swaths.ids, 0.0))
     text = words(horizon.write_report(result, tmp_path / "report.html"))
-    assert "10.000% proven gap" in text and "a larger battery pays most: by an estimate" in text
     assert (
-        "all timelines 3 1 sat-1 2.5 nothing sat-2 0.5 1" in text and "battery 3, slew 1" in result.summary()
+        "10.000% proven gap" in text and "more charge in the battery, both at the start and when full" in text
     )
+    assert "all timelines 3 1 sat-1 2.5 0 sat-2 0.5 1" in text and "battery 3, slew 1" in result.summary()
     assert not [word for word in ("budget", "penalty", "overdue", "recorder", "wait") if word in text]
     assert result.table("swaths")[["used", "price"]].isna().all(axis=None)
     assert result.table("timelines")["battery_price"].tolist() == [2.5, 0.5]

@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 
 from horizon.model.arrays import Floats, Mask
 from horizon.report.charts.style import ALERT, INK, Chart, new_figure, zoom_by_wheel
-from horizon.report.projection import Projection
+from horizon.report.projection import MapProjection
 from horizon.report.tracks import STEP_HOURS, TRAIL_STEPS, Tracks
 from horizon.results.phrases import counted, hours_text
 
@@ -31,7 +31,7 @@ _LEAST_HEIGHT = 280
 
 
 def chart(
-    projection: Projection, lat: Floats, lon: Floats, cells: dict[str, list[Any]], missed: Mask
+    projection: MapProjection, lat: Floats, lon: Floats, cells: dict[str, list[Any]], missed: Mask
 ) -> tuple[Chart, dict[str, Any]]:
     """The chart, and the view that it opens with."""
     x, y = projection.points(lat, lon)
@@ -53,7 +53,7 @@ def chart(
     return Chart("map", "Map", _CREDIT, plot), view
 
 
-def projected(fleet: Tracks, projection: Projection) -> dict[str, Any]:
+def projected(fleet: Tracks, projection: MapProjection) -> dict[str, Any]:
     """For scripts/tracks.js: hundredths of a degree, each less the one before, which compress well."""
     tracks = []
     for satellite, lat, lon in fleet.tracks:
@@ -63,7 +63,7 @@ def projected(fleet: Tracks, projection: Projection) -> dict[str, Any]:
     return {"tracks": tracks, "polar": bool(projection.pole), **timing}
 
 
-def _draw_earth(plot: Any, projection: Projection) -> None:
+def _draw_earth(plot: Any, projection: MapProjection) -> None:
     plot.patch(*np.array(projection.land(), np.float32), fill_color="#e9e7e0", line_color=None, level="image")
     if projection.pole:
         plot.line(*np.array(projection.graticule(), np.float32), color="#888", line_alpha=0.3)
@@ -76,7 +76,12 @@ def _draw_earth(plot: Any, projection: Projection) -> None:
 
 
 def _draw_cells(plot: Any, places: dict[str, Any], cells: dict[str, list[Any]], missed: Mask) -> None:
-    columns = {"cell": cells["cell"], "about": _about(cells), "value": np.zeros(len(missed), np.int32)}
+    columns = {
+        "cell": cells["cell"],
+        "about": _about(cells),
+        "since": [""] * len(missed),
+        "value": np.zeros(len(missed), np.int32),
+    }
     colours = LinearColorMapper(palette=COLOURS, low=0, high=1, nan_color="#b9bfc4", name="colours")
     dots = plot.scatter(
         "x",
@@ -90,7 +95,7 @@ def _draw_cells(plot: Any, places: dict[str, Any], cells: dict[str, list[Any]], 
     for name, colour in (("halos", "white"), ("crosses", ALERT)):
         plot.scatter(places["x"][missed], places["y"][missed], marker="x", color=colour, name=name)
     plot.scatter("x", "y", source=_empty("chosen"), size=22, fill_color=None, line_color=INK, line_width=2.5)
-    tips = [("", "@cell"), ("", "@about")]
+    tips = [("", "@cell"), ("", "@about"), ("", "@since")]
     plot.add_tools(HoverTool(renderers=[dots], tooltips=tips, limit=1, visible=False))
 
 

@@ -34,21 +34,21 @@ const day = index === 0 || text.slice(0, 10) !== new Date(ticks[index - 1]).toIS
 return (day ? text.slice(0, 10) + "\\n" : "") + text.slice(11, seconds ? 19 : 16);"""
 
 
-class Schedule(NamedTuple):
+class TimelineChart(NamedTuple):
     chart: Chart
     satellites: list[dict[str, Any]]
     """What the page's script draws, in seconds from hour 0."""
 
     @classmethod
-    def of(cls, result: Result) -> "Schedule | None":
+    def of(cls, result: Result) -> "TimelineChart | None":
         timelines = sorted(flown(result.scenario, result.plan), key=lambda each: by_number(each.satellite))
         if not timelines:
             return None
         room = max(int(np.cumsum([len(each.rows) for each in timelines]).searchsorted(_MOST_LOOKS)), 1)
         satellites = [_data(result, each) for each in timelines[:room]]
         caption = (
-            "Times are UTC. Hold Ctrl and scroll to zoom, drag to pan, and point at a bar for its numbers. "
-            "A blue look follows its low orange turn, which includes the settling."
+            "Times are UTC. Pinch, or hold Ctrl and scroll, to zoom. Drag to pan. Point at or tap a bar "
+            "for its numbers. A blue look follows its low orange turn, which includes the settling."
         )
         if any(each["gauges"] for each in satellites):
             caption += " A dashed line is a level that may not be passed."

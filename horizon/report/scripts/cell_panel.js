@@ -55,7 +55,7 @@ function waitsOf({cells, start, cloudy}, cell) {
 
 function showPanel(title, ...parts) {
   const panel = document.getElementById("cell");
-  panel.replaceChildren(element("h3", title), ...parts);
+  panel.replaceChildren(element("h3", title), document.getElementById("since"), ...parts);
   panel.hidden = false;
   panel.scrollIntoView({block: "nearest"});
 }

@@ -1,7 +1,8 @@
 // The ways to colour the map's cells. In each, darker is worse; classes differ only in hue.
 
 const CLASS_COLOURS = ["#56b4e9", "#f0a830", "#4fc79f", "#e79fc6", "#c5c23d", "#b3a4f2", "#f5917a"], OTHER_COLOUR = "#b9bfc4";
-const LATENESS = [[1, "on target"], [1.25, "up to 25% late"], [2, "up to 100% late"], [Infinity, "later"]];
+// Only cells on target are cool, and only late ones warm.
+const LATENESS = [[1, "on target", "#a6d4f2"], [1.25, "up to 25% late", "#f59b42"], [2, "up to 100% late", "#cf3f17"], [Infinity, "later", "#5c0a1e"]];
 
 // A few extreme cells must not wash out the colours of the rest.
 function nearTop(values) {
@@ -15,6 +16,16 @@ function curveAt({hours, values}, age) {
   return values[next - 1] + ((values[next] - values[next - 1]) * (age - hours[next - 1])) / (hours[next] - hours[next - 1]);
 }
 
+// Each cell's hours since its last look, at a frame of the slider. They are NaN outside its window.
+function ages({cells, overdue}, frame) {
+  const last = [...cells.counted_from], now = overdue.hours[frame];
+  overdue.seen.slice(0, frame + 1).forEach(([seen, minutes], at) => {
+    seen.forEach((cell, n) => (last[cell] = overdue.hours[at] - minutes[n] / 60));
+  });
+  const counts = (cell) => cells.counted_from[cell] <= now + 1e-4 && now <= cells.counted_until[cell] + 1e-4;
+  return last.map((hour, cell) => (counts(cell) ? Math.max(now - hour, 0) : NaN));
+}
+
 // Each colouring takes the slider's frame. It gives `values`, with a `top` and words for both `ends`, or with `swatches`.
 function colourings({cells, overdue, curves, ramp}) {
   const matters = (values) => values.map((value, cell) => (cells.watched[cell] ? value : NaN));
@@ -22,25 +33,17 @@ function colourings({cells, overdue, curves, ramp}) {
   const inHours = (values) => ({values: matters(values), top: longWait, ends: ["0 h", `${longWait} h${orLonger}`]});
   const chance = (values) => ({values: values.map((each) => (each === null ? NaN : 1 - each)), top: 1, ends: ["100%", "0%"]});
 
-  function ages(frame) {
-    const last = [...cells.last_look];
-    overdue.seen.slice(0, frame + 1).forEach(([seen, minutes], at) => {
-      seen.forEach((cell, n) => (last[cell] = overdue.hours[at] - minutes[n] / 60));
-    });
-    return last.map((hour) => Math.max(overdue.hours[frame] - hour, 0));
-  }
-
   return {
     target() {
       const rank = (target, cell) => (cells.on_target[cell] ? 0 : Math.max(LATENESS.findIndex(([most]) => cells.worst_hours[cell] <= most * target), 1));
-      const swatches = LATENESS.map(([, text], n) => [ramp[Math.round((n * (ramp.length - 1)) / (LATENESS.length - 1))], text]);
+      const swatches = LATENESS.map(([, text, colour]) => [colour, text]);
       if (cells.revisit_hours.includes(null)) swatches.push([OTHER_COLOUR, "no target"]);
       return {values: cells.revisit_hours.map((target, cell) => (target ? rank(target, cell) : LATENESS.length)), swatches};
     },
     worst: () => inHours(cells.worst_hours),
-    since: (frame) => inHours(ages(frame)),
+    since: (frame) => inHours(ages({cells, overdue}, frame)),
     overdue(frame) {
-      const byName = new Map(curves), values = ages(frame).map((age, cell) => cells.weight[cell] * curveAt(byName.get(cells.penalty[cell]), age));
+      const byName = new Map(curves), values = ages({cells, overdue}, frame).map((age, cell) => (age ? cells.weight[cell] * curveAt(byName.get(cells.penalty[cell]), age) : age));
       return {values, top: overdue.top, ends: ["no penalty", `${+overdue.top.toPrecision(2)}`]};
     },
     penalty() {

@@ -9,14 +9,18 @@ function driveMap(view, run, onClick) {
   const cells = part("cells"), {x, y} = cells.data, tracks = new GroundTracks(run.tracks);
   const {bringIntoView, frame} = driveView(view, run.view, x.length), chooseRegion = driveRegions(view, run.regions);
   const ways = colourings(run), timed = ["since", "overdue"];
-  let player = null;
+  let player = null, chosen = [];
 
   function draw() {
     const shown = ways[colouring.value](+slider.value), {values, top, swatches} = shown, hour = run.overdue.hours[slider.value];
     const {trails, heads} = tracks.at(hour);
     part("colours").setv(swatches ? {palette: swatches.map(([colour]) => colour), high: swatches.length} : {palette: run.ramp, high: top});
     part("crosses").visible = part("halos").visible = crosses?.checked ?? false;
-    cells.data = {...cells.data, value: Float64Array.from(values, (value) => value + (swatches ? 0.5 : 0))};
+    const age = ages(run, +slider.value), since = age.map((hours) => (Number.isNaN(hours) ? "outside its window" : `${hours.toFixed(1)} h since its last look`));
+    const [oldest] = chosen.filter((cell) => age[cell] >= 0).sort((a, b) => age[b] - age[a]), longest = chosen.length > 1 ? "up to " : "";
+    const told = oldest === undefined ? "outside the window" : `${longest}${age[oldest].toFixed(1)} h since the last look`;
+    control("since").value = chosen.length ? `At ${clockText(run.start, hour)}: ${told}.` : "";
+    cells.data = {...cells.data, since, value: Float64Array.from(values, (value) => value + (swatches ? 0.5 : 0))};
     part("trails").data = trails;
     part("satellites").data = heads;
     control("legend").replaceChildren(...legendOf(shown, run.ramp));
@@ -53,11 +57,15 @@ function driveMap(view, run, onClick) {
 
   return {
     cell(cell, looks) {
+      chosen = [cell];
+      draw();
       part("chosen").data = {x: [x[cell]], y: [y[cell]]};
       part("passes").data = tracks.around(looks);
       bringIntoView(x[cell], y[cell]);
     },
     region(region) {
+      chosen = [...run.cells.region.keys()].filter((cell) => run.cells.region[cell] === region.name);
+      draw();
       part("chosen").data = part("passes").data = {x: [], y: []};
       if (region.outline) frame(region.outline.bounds);
       chooseRegion(region);

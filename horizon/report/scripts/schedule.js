@@ -1,6 +1,6 @@
 // Drives one satellite's timeline: which satellite shows, and which stretch of time.
 
-const CLOSE_SECONDS = 600, LEAD_SECONDS = 60, LABEL_PIXELS = 11, LABEL_LETTERS = 22;
+const CLOSE_SECONDS = 600, LEAD_SECONDS = 60, LABEL_PIXELS = 11, LABEL_LETTERS = 22, TICK_PIXELS = 110, FINGER_PIXELS = 14;
 
 function driveSchedule(view, overview, run) {
   const part = (name) => view.model.document.get_model_by_name(name);
@@ -24,7 +24,7 @@ function driveSchedule(view, overview, run) {
       const end = at + own.dwell[n];
       return [at, end, `${own.cell[n]} at resolution ${own.resolution[n]}, ${time(at)} to ${time(end)}`];
     }));
-    bars("turn", own.begin.map((at, n) => [at - own.turn_s[n], at, `turn of ${own.turn_deg[n]}° in ${own.turn_s[n]} s`]));
+    bars("turn", own.begin.map((at, n) => [at - own.turn_s[n], at, `turn of ${own.turn_deg[n]}° in ${own.turn_s[n]} s, until ${time(at)}`]));
     for (const kind of ["eclipse", "contact", "outage"]) bars(kind, own[kind]);
     for (const name of ["battery", "recorder"].filter(part)) {
       const {steps, level, limit, top} = own.gauges[name] ?? {steps: [], level: [], top: 1};
@@ -35,6 +35,7 @@ function driveSchedule(view, overview, run) {
       part(`${name} plot`).visible = name in own.gauges;
     }
     clock.bounds = own.span.map(instant);
+    control("tapped").value = "";
     describe();
   }
 
@@ -49,6 +50,7 @@ function driveSchedule(view, overview, run) {
   // Names the looks that are wide enough for it.
   function describe() {
     const perSecond = (1000 * lanes.inner_width) / (clock.end - clock.start);
+    lanes.above[0].ticker.desired_num_ticks = Math.max(Math.floor(lanes.inner_width / TICK_PIXELS), 2);
     const seen = [...own.begin.keys()].filter((n) => instant(own.begin[n] + own.dwell[n]) > clock.start && instant(own.begin[n]) < clock.end);
     const named = seen.filter((n) => (own.dwell[n] + own.turn_s[n]) * perSecond >= LABEL_PIXELS);
     const short = (name) => (name.length > LABEL_LETTERS ? `${name.slice(0, LABEL_LETTERS - 1)}…` : name);
@@ -70,6 +72,17 @@ function driveSchedule(view, overview, run) {
     control("chart-schedule").scrollIntoView({block: "nearest"});
   }
 
+  // A finger cannot point without touching, so a tap words the nearest bar in its lane.
+  lanes.on_event("tap", ({x, y}) => {
+    const reach = (FINGER_PIXELS * (clock.end - clock.start)) / lanes.inner_width;
+    const near = lanes.renderers.filter(({glyph}) => glyph.type === "Quad").flatMap(({glyph, data_source: {data}}) =>
+      data.text.map((text, n) => ({
+        text,
+        away: Math.max(data.left[n] - x, x - data.right[n], 0),
+        height: glyph.bottom.value <= y && y <= glyph.top.value ? glyph.top.value - glyph.bottom.value : Infinity,
+      })).filter(({away, height}) => away <= reach && height < Infinity));
+    control("tapped").value = near.sort((a, b) => a.away - b.away || a.height - b.height)[0]?.text ?? "";
+  });
   menu.addEventListener("change", () => choose(menu.selectedIndex));
   control("whole").addEventListener("click", () => show(-Infinity, Infinity));
   control("later").addEventListener("click", () => show(own.begin[neighbours()[1]] - LEAD_SECONDS));
@@ -85,5 +98,6 @@ function driveSchedule(view, overview, run) {
   document.addEventListener("click", ({target}) => target.pass && reveal(target.pass.satellite, 3600 * target.pass.hour));
   choose(0);
   clock.change.connect(describe);
+  lanes.properties.inner_width.change.connect(describe);
   show(-Infinity, Infinity);
 }
