@@ -30,6 +30,8 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.misc.appdirs import AppDirs
 
+from horizon.solver import linking
+
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
 log = logging.getLogger("horizon.compiling")
@@ -44,7 +46,8 @@ def compiled(function: FunctionT, inline: bool = False) -> FunctionT:
         "nogil": True,
         "error_model": "numpy",
         "no_cfunc_wrapper": True,
-        "no_cpython_wrapper": function.__name__[0] == "_",
+        "no_cpython_wrapper": linking.is_inner(function),
+        "pipeline_class": linking.Pipeline,
         "_nrt": False,  # no reference counts, which cost more than the loops around them
     }
     dispatcher: Any = numba.njit(**options)(function)
@@ -108,7 +111,7 @@ class _ContentCache(NullCache):
 
     @cached_property
     def _version(self) -> str:
-        ingredients = _file_digest(__file__), *_ingredients(self._function, set())
+        ingredients = *map(_file_digest, (__file__, linking.__file__)), *_ingredients(self._function, set())
         return f"{self._name}-{_digest(repr(ingredients).encode())}"
 
     def _prefix(self, codegen: Any) -> str:

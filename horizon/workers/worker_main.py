@@ -22,9 +22,12 @@ from typing import Any, BinaryIO
 from horizon.model.errors import HorizonError
 
 _PR_SET_PDEATHSIG = 1
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""Importing and compiling make many objects, and little garbage."""
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform == "linux":
         # The end of input, below, covers every other case; this one also reaches a stopped process.
