@@ -35,7 +35,7 @@ class _Library(JITCodeLibrary):
 
 class _OuterLibrary(_Library):
     def _optimize_final_module(self) -> None:
-        # As nothing else can call its copies of other functions, they lose the arguments that they do not use.
+        # Once its copies of other functions are private, they lose the arguments that they do not use.
         self._relink(llvm.Linkage.linkonce_odr, llvm.Linkage.internal)
         options = llvm.create_pipeline_tuning_options(speed_level=3)
         options.loop_vectorization, options.slp_vectorization = True, False

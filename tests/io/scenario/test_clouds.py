@@ -123,6 +123,7 @@ def test_a_night_reads_the_forecast_by_the_scenarios_clock(tmp_path):
         (watch([sky(cloud_cover=-1)]), "cloud_cover '-1' is outside 0 to 100"),
         (watch([sky(cloud_cover=101)]), "cloud_cover '101' is outside 0 to 100"),
         (watch([sky(clear=1, cloud_cover=0)]), "or cloud_cover (per cent), and has both"),
+        (watch([sky(cloud_cover=0.5)]), "cloud_cover is ambiguous"),
         (watch([sky(tcc=1)]), "and has neither"),
         (watch([]), "has no rows with a value"),
         (watch([sky(clear=1), sky(clear=0)]), "row 2: gives another value for the place and time of row 1"),
@@ -148,8 +149,7 @@ def test_bad_cloud_is_one_clear_error(data, message):
     [
         (watch([sky(clear=0.5)], [(0, 0), (10, 0)]), "1 of 2 optical accesses are over 500 km"),
         (watch([sky(clear=0.5, time=0)], hours=(1, 2, 30)), "1 of 3 optical accesses are over 24 hours"),
-        (watch([sky(cloud_cover=0.5)]), "is it a fraction?"),
-        (watch([sky(cloud_cover=0.5), sky(cloud_cover="100%", lon=1)]), "states no unit; is it a fraction?"),
+        (watch([sky(cloud_cover=8)]), "cloud_cover (oktas)"),
         (watch([sky(clear=1)], sensors={s: {"cost": {1: 1}} for s in ("eo", "sar")}), "no sensor is marked"),
     ],
 )
