@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import astuple, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -133,7 +133,8 @@ def _timeline_rules(scenario: Scenario) -> dict[str, Any]:
         rules[f"dwell_s {index}"] = sorted(sensor.dwell_s.items())
     for index, each in enumerate(scenario.timelines.values()):
         sight = () if each.sight is None else each.sight.round(6)
-        rules[f"slew {index}"] = (*astuple(each.slew), *each.span, each.free_from, *sight)
+        turn = each.slew.rate_deg_s, each.slew.accel_deg_s2, each.slew.settle_s
+        rules[f"slew {index}"] = (*turn, *each.span, each.free_from, *sight)
         rules[f"orbit {index}"] = each.ephemeris.at(np.linspace(*each.span, 20)).round(2)
         rules[f"fixed {index}"] = np.column_stack(each.fixed).round(6)
         for store in each.reservoirs:
