@@ -17,16 +17,16 @@ penalties:
 satellites:
   - name: eo-1
     sensors: [eo]
-    kepler: {altitude_km: 620, inclination_deg: 97.9, raan_deg: 140}
+    kepler: {altitude_km: 620, inclination_deg: 97.9, raan_deg: 140, j2: false}
     slew: {rate_deg_s: 3, accel_deg_s2: 1, settle_s: 2}
     recorder: {capacity_gbit: 40, look_mbit_s: 800, downlink_mbit_s: 300}
   - name: eo-2
     sensors: [eo]
-    kepler: {altitude_km: 620, inclination_deg: 97.9, raan_deg: 5, anomaly_deg: 180}
+    kepler: {altitude_km: 620, inclination_deg: 97.9, raan_deg: 5, anomaly_deg: 180, j2: false}
     slew: {rate_deg_s: 1.5, accel_deg_s2: 0.4, settle_s: 3}
   - name: thermal-1
     sensors: [thermal]
-    kepler: {altitude_km: 700, inclination_deg: 45, raan_deg: 130}
+    kepler: {altitude_km: 700, inclination_deg: 45, raan_deg: 130, j2: false}
     slew: {rate_deg_s: 2, accel_deg_s2: 0.5, settle_s: 2}
     battery: {capacity_wh: 80, start_wh: 60, least_wh: 30, idle_w: 20, look_w: 600, slew_w: 300, sun_w: 38}
 

@@ -14,10 +14,10 @@ penalties:
   routine: {hours: [0, 24, 72], values: [0, 0.03, 0.3]}
 
 satellites:
-  - {name: eo-1, sensors: [eo], kepler: {altitude_km: 620, inclination_deg: 97.9, raan_deg: 140}}
-  - {name: eo-2, sensors: [eo], kepler: {altitude_km: 620, inclination_deg: 97.9, raan_deg: 5, anomaly_deg: 180}}
-  - {name: eo-3, sensors: [eo], kepler: {altitude_km: 560, inclination_deg: 45, raan_deg: 250}}
-  - {name: sar-1, sensors: [sar], kepler: {altitude_km: 570, inclination_deg: 97.7, raan_deg: 70}}
+  - {name: eo-1, sensors: [eo], kepler: {altitude_km: 620, inclination_deg: 97.9, raan_deg: 140, j2: false}}
+  - {name: eo-2, sensors: [eo], kepler: {altitude_km: 620, inclination_deg: 97.9, raan_deg: 5, anomaly_deg: 180, j2: false}}
+  - {name: eo-3, sensors: [eo], kepler: {altitude_km: 560, inclination_deg: 45, raan_deg: 250, j2: false}}
+  - {name: sar-1, sensors: [sar], kepler: {altitude_km: 570, inclination_deg: 97.7, raan_deg: 70, j2: false}}
 
 areas:
   - {file: coast.geojson, cell_km: 60, penalty: routine}

@@ -15,10 +15,10 @@ penalties:
   open: {hours: [0, 24, 72], values: [0, 0.05, 0.4]}
 
 satellites:
-  - {name: radar-1, sensors: [radar], kepler: {altitude_km: 570, inclination_deg: 97.7, raan_deg: 70}}
-  - {name: radar-2, sensors: [radar], kepler: {altitude_km: 570, inclination_deg: 97.7, raan_deg: 130, anomaly_deg: 120}}
-  - {name: radar-3, sensors: [radar], kepler: {altitude_km: 550, inclination_deg: 25}}
-  - {name: night-1, sensors: [lights], kepler: {altitude_km: 830, inclination_deg: 98.7, raan_deg: 0}}
+  - {name: radar-1, sensors: [radar], kepler: {altitude_km: 570, inclination_deg: 97.7, raan_deg: 70, j2: false}}
+  - {name: radar-2, sensors: [radar], kepler: {altitude_km: 570, inclination_deg: 97.7, raan_deg: 130, anomaly_deg: 120, j2: false}}
+  - {name: radar-3, sensors: [radar], kepler: {altitude_km: 550, inclination_deg: 25, j2: false}}
+  - {name: night-1, sensors: [lights], kepler: {altitude_km: 830, inclination_deg: 98.7, raan_deg: 0, j2: false}}
 
 areas:        # open sea with an island cut out, a closed ground, and one anchorage
   - {geojson: fishery.geojson, cell_km: 50, penalty: open}

@@ -18,11 +18,11 @@ penalties:
   once: {hours: [0], values: [0]}      # flat: only `never` counts
 
 satellites:
-  - {name: sar-1, sensors: [sar], kepler: {altitude_km: 570, inclination_deg: 97.7, raan_deg: 70}}
-  - {name: sar-2, sensors: [sar], kepler: {altitude_km: 570, inclination_deg: 53, raan_deg: 130, anomaly_deg: 120}}
-  - {name: sar-3, sensors: [insar], kepler: {altitude_km: 690, inclination_deg: 98.2, raan_deg: 250}}
-  - {name: eo-1, sensors: [eo], kepler: {altitude_km: 620, inclination_deg: 97.9, raan_deg: 140}}
-  - {name: eo-2, sensors: [eo], kepler: {altitude_km: 620, inclination_deg: 97.9, raan_deg: 5, anomaly_deg: 180}}
+  - {name: sar-1, sensors: [sar], kepler: {altitude_km: 570, inclination_deg: 97.7, raan_deg: 70, j2: false}}
+  - {name: sar-2, sensors: [sar], kepler: {altitude_km: 570, inclination_deg: 53, raan_deg: 130, anomaly_deg: 120, j2: false}}
+  - {name: sar-3, sensors: [insar], kepler: {altitude_km: 690, inclination_deg: 98.2, raan_deg: 250, j2: false}}
+  - {name: eo-1, sensors: [eo], kepler: {altitude_km: 620, inclination_deg: 97.9, raan_deg: 140, j2: false}}
+  - {name: eo-2, sensors: [eo], kepler: {altitude_km: 620, inclination_deg: 97.9, raan_deg: 5, anomaly_deg: 180, j2: false}}
 
 areas:
   - {file: coast.geojson, cell_km: 60, penalty: routine}

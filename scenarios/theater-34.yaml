@@ -26,11 +26,11 @@ penalties:
   low: {hours: [0, 20, 37, 48, 72], values: [0, 0.01, 0.05, 0.15, 1.0]}
 
 satellites:   # four with every sensor, and one with three
-  - {name: recon-1, sensors: &all [eo, ir_day, ir_night, sar], kepler: {altitude_km: 650, inclination_deg: 97.8, raan_deg: 162}}
-  - {name: recon-2, sensors: *all, kepler: {altitude_km: 650, inclination_deg: 97.8, raan_deg: 85, anomaly_deg: 90}}
-  - {name: recon-3, sensors: *all, kepler: {altitude_km: 700, inclination_deg: 98.2, raan_deg: 130, anomaly_deg: 180}}
-  - {name: recon-4, sensors: *all, kepler: {altitude_km: 700, inclination_deg: 63.4, raan_deg: 175, anomaly_deg: 270}}
-  - {name: high-1, sensors: [ir_day, ir_night, sar], kepler: {altitude_km: 1200, inclination_deg: 70, raan_deg: 220}}
+  - {name: recon-1, sensors: &all [eo, ir_day, ir_night, sar], kepler: {altitude_km: 650, inclination_deg: 97.8, raan_deg: 162, j2: false}}
+  - {name: recon-2, sensors: *all, kepler: {altitude_km: 650, inclination_deg: 97.8, raan_deg: 85, anomaly_deg: 90, j2: false}}
+  - {name: recon-3, sensors: *all, kepler: {altitude_km: 700, inclination_deg: 98.2, raan_deg: 130, anomaly_deg: 180, j2: false}}
+  - {name: recon-4, sensors: *all, kepler: {altitude_km: 700, inclination_deg: 63.4, raan_deg: 175, anomaly_deg: 270, j2: false}}
+  - {name: high-1, sensors: [ir_day, ir_night, sar], kepler: {altitude_km: 1200, inclination_deg: 70, raan_deg: 220, j2: false}}
 
 areas:   # 1,415 cells; the features give 257 of them high priority and an rmin of 3
   - {geojson: theater.geojson, cell_km: 50, penalty: low, rmin: 1}

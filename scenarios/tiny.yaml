@@ -12,7 +12,7 @@ penalties:    # 0.1 for each hour since the last look
   steady: {hours: [0, 10], values: [0, 1]}
 
 satellites:   # follows the equator, and passes longitude 0 at hours 1, 3 and 5
-  - {name: belt, sensors: [radar], kepler: {altitude_km: 1261.018, inclination_deg: 0, anomaly_deg: 338.814}}
+  - {name: belt, sensors: [radar], kepler: {altitude_km: 1261.018, inclination_deg: 0, anomaly_deg: 338.814, j2: false}}
 
 cells:
   - {cell: port, penalty: steady, rmin: 3, weight: 3, lat: 0, lon: 0}

@@ -45,7 +45,13 @@ def agile_data(
     """
     random = np.random.default_rng(seed)
     orbits = [
-        {"altitude_km": 600, "inclination_deg": 90, "raan_deg": 0, "anomaly_deg": (70 - 37 * n) % 360}
+        {
+            "altitude_km": 600,
+            "inclination_deg": 90,
+            "raan_deg": 0,
+            "anomaly_deg": (70 - 37 * n) % 360,
+            "j2": False,
+        }
         for n in range(satellites + plain)
     ]
     leader = Satellite("", Kepler(**orbits[0], eccentricity=0, perigee_deg=0, epoch=START), (), "")
@@ -54,7 +60,7 @@ def agile_data(
     lat = np.degrees(np.arcsin(place[:, 2] / np.linalg.norm(place, axis=1)))
     lon = np.degrees(np.arctan2(place[:, 1], place[:, 0]))
     levels = sorted(dwell if isinstance(dwell, dict) else cost or [1])
-    agility = {"slew": dict(slew)}
+    agility = {"slew": {"track_deg_s": 5} | slew}
     for name, usual, given in (("battery", BATTERY, battery), ("recorder", RECORDER, recorder)):
         if given:
             agility[name] = usual | ({} if given is True else given)

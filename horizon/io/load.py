@@ -5,7 +5,7 @@ import os
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import fields, replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -80,7 +80,9 @@ def _survey(
         faults.include(error)
     faults.raise_any()
     if spec.satellites is not None:
-        swaths, access = _fly(source, cells, start, night is not None, early_hours, findings)
+        from horizon.io.scenario.flights import fly_satellites
+
+        swaths, access = fly_satellites(source, cells, start, night is not None, early_hours, findings)
     elif spec.access_reports:
         swaths, access = _group_reports(source, cells, start, findings)
     scenario = Scenario(
@@ -185,38 +187,6 @@ def _group_reports(
         raise InputError(f"{source.where('start')}: is required with `access_reports`")
     swaths, access = read_reports(source, cells, start)
     findings.satellites += [SatelliteFinding(*count) for count in sorted(Counter(swaths.satellite).items())]
-    return swaths, access
-
-
-def _fly(
-    source: Source,
-    cells: Cells,
-    start: datetime | None,
-    nightly: bool,
-    early_hours: float,
-    findings: Findings,
-) -> tuple[Swaths, Access]:
-    from horizon.io.elements.satellites import read_satellites
-    from horizon.orbits.fleet import Reach
-    from horizon.orbits.flight import fly
-    from horizon.orbits.legs import Span
-
-    if start is None:
-        raise InputError(f"{source.where('start')}: is required with `satellites`")
-    span = Span(start, source.spec.hours or 0, whole_passes=nightly, early_hours=early_hours)
-    satellites = read_satellites(source, start, start + timedelta(hours=span.hours), must_find=not nightly)
-    reaches = {
-        name: Reach(*(getattr(sensor, each.name) for each in fields(Reach)))
-        for name, sensor in source.spec.sensors.items()
-    }
-    swaths, access, left_out = fly(satellites, reaches, cells, span, source.label)
-    findings.flown = tuple(each for each in satellites if each.name not in left_out)
-    counts = Counter(swaths.satellite)
-    for each in satellites:
-        number = getattr(each.orbit, "number", None)
-        findings.satellites.append(
-            SatelliteFinding(each.name, counts[each.name], number, each.orbit.epoch, left_out.get(each.name))
-        )
     return swaths, access
 
 

@@ -25,6 +25,8 @@ class Slew:
     rate_deg_s: float
     accel_deg_s2: float = math.inf
     settle_s: float = 0.0
+    track_deg_s: float = math.inf
+    """The fastest that the line of sight may move during a look."""
 
     def seconds(self, degrees: Any) -> Floats:
         """Find how long turns of these angles take, with the settling."""

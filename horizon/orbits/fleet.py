@@ -26,7 +26,7 @@ class ElementSet:
     given: Sgp4Input
     file: Path
     others: tuple["ElementSet", ...] = ()
-    """The satellite's sets of other epochs. Each is flown from its epoch on, and the first before that too."""
+    """The satellite's other sets. Each is flown from its epoch on, and the first before that too."""
 
     @cached_property
     def in_turn(self) -> list["ElementSet"]:
@@ -58,13 +58,12 @@ class Kepler:
     perigee_deg: float
     anomaly_deg: float
     epoch: datetime | None
-    j2: bool = False
+    j2: bool = True
     """Whether the Earth's bulge makes it precess. If not, its motion is two-body."""
 
     def stated(self, epoch_text: Callable[[datetime], str]) -> dict[str, Any]:
         """Give its keys as a file holds them."""
-        keys = asdict(self) | {"epoch": self.epoch and epoch_text(self.epoch)}
-        return {key: value for key, value in keys.items() if key != "j2" or value}
+        return asdict(self) | {"epoch": self.epoch and epoch_text(self.epoch)}
 
 
 def walker(first: Kepler, count: int, planes: int, phasing: int, spread_deg: float) -> Iterator[Kepler]:

@@ -5,9 +5,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing
 from typing import NamedTuple
 
-import numpy as np
-
-from horizon.model import earth
 from horizon.model.errors import InputError, quoted
 from horizon.model.scenario import Access, Cells, Swaths
 from horizon.orbits.estimate import refuse_if_far_too_large
@@ -32,8 +29,7 @@ def fly(
     satellites: list[Satellite], sensors: Mapping[str, Reach], cells: Cells, span: Span, where: str
 ) -> Flight:
     """A swath for each sensor on each pass that reaches a cell."""
-    lat, lon = np.radians(cells.lat), np.radians(cells.lon)
-    ground = Ground(earth.surface_point(lat, lon), earth.upward(lat, lon))
+    ground = Ground.of(cells)
     refuse_if_far_too_large(satellites, sensors, ground, span, where)
     found, decayed = _fly_all(satellites, Routes(sensors, ground, span), where)
     notices = list(_decay_notices(decayed))

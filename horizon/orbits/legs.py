@@ -10,6 +10,7 @@ import numpy as np
 
 from horizon.model import earth
 from horizon.model.arrays import Floats
+from horizon.model.scenario import Cells
 from horizon.orbits.approaches import STEP_SECONDS, Approaches, closest_approaches, with_cells_in_reach
 from horizon.orbits.fleet import Reach, Satellite
 from horizon.orbits.motion import period_seconds, positions, shape, slowest_track, terms
@@ -42,6 +43,10 @@ class Ground(NamedTuple):
 
     points: Floats
     up: Floats
+
+    @classmethod
+    def of(cls, cells: Cells) -> "Ground":
+        return cls(cells.points, earth.upward(np.radians(cells.lat), np.radians(cells.lon)))
 
 
 def lingers(satellite: Satellite, sensors: Mapping[str, Reach]) -> bool:

@@ -118,7 +118,7 @@ def node_seconds(satellite: Satellite, start: datetime, first: float, last: floa
 
 
 def bulge_seconds(orbit: Kepler, elapsed: float) -> float:
-    """Estimate how far J2 moves a pass this long after the epoch: along the orbit, and by turning its plane."""
+    """Estimate how far J2 moves a pass this long after the epoch: along the orbit, or with its plane."""
     node, perigee, anomaly = _drifts(replace(orbit, j2=True))
     along = perigee + anomaly + node * math.cos(math.radians(orbit.inclination_deg))
     across = node * math.sin(math.radians(orbit.inclination_deg))

@@ -70,7 +70,7 @@ def test_json_is_accepted(tmp_path):
             "key penalties.on: falls from 2 to 1 at hour 10",
         ),
         ("values: [0, 1]", "values: [1, 1]", "key penalties.on: must start at (0, 0)"),
-        ("never: 1e5", "format: 2", "key format: '2' is not a format that this release reads"),
+        ("never: 1e5", "format: 3", "key format: '3' is not a format that this release reads"),
         ("never: 1e5", "maxlow: 1000000", "key maxlow: '1000000' is above the limit of 100"),
         (
             "time: 1,",

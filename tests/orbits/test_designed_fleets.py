@@ -79,11 +79,12 @@ def test_precession_agrees_with_sgp4(altitude, eccentricity, inclination):
 
 
 def test_stored_orbits_and_timelines_keep_their_precession(tmp_path):
-    two_body = {"name": "old", "kepler": {"altitude_km": 650, "inclination_deg": 65}}
+    two_body = {"name": "old", "kepler": {"altitude_km": 650, "inclination_deg": 65, "j2": False}}
     scenario = fleet({"walker": WALKER, "slew": {"rate_deg_s": 1}}, two_body)
     stored = orbits_to_json(scenario.orbits)
     assert [each.orbit.j2 for each in orbits_from_json(stored, tmp_path)] == [True] * 6 + [False]
-    assert "j2" not in stored["old"]["kepler"]
+    del stored["old"]["kepler"]["j2"]  # as released results have it
+    assert not orbits_from_json(stored, tmp_path)[-1].orbit.j2
     copy = horizon.load(saved(scenario, tmp_path))
     assert list(copy.timelines) == [f"sat-{number}" for number in range(1, 7)]
     assert fingerprint(copy) == fingerprint(scenario)

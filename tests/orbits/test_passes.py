@@ -115,6 +115,7 @@ def test_kepler_orbits_agree_with_another_propagator(tmp_path):
         "raan_deg": 40,
         "perigee_deg": 25,
         "anomaly_deg": 180,
+        "j2": False,
         "epoch": START - timedelta(hours=1),
     }
     cells = near(track, 100, 2)
@@ -165,7 +166,7 @@ PUBLISHED = {
     "blank designator": (f"{signed(ONE[:9] + ' ' * 8 + ONE[17:68])}\n{TWO}", "90001"),
     "no checksum": (f"{ONE[:68]}\n{TWO[:68]}", "90001"),
     "several epochs": (
-        "\n".join([*tle_lines(day="040.00000000", node=5), ONE, TWO, *tle_lines(day="075.00000000", node=9)]),
+        "\n".join([ONE, TWO, *tle_lines(day="070.00000000", node=5), *tle_lines(day="075.00000000", node=9)]),
         "90001",
     ),
     **{f"OMM {form}": (text, "DEMO-1") for form, text in OMM_FORMS.items()},

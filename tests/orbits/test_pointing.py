@@ -132,6 +132,7 @@ def test_access_times_and_angles_agree_with_skyfield(tmp_path, orbit, place, spr
                 position = flown(orbit)[0][second]
                 true = degrees_between(wgs84.latlon(*cells[cell]).itrs_xyz.km - position, -position)
                 assert angle == pytest.approx(true, abs=0.02)
+                seen += 1
                 continue
             sight = min((s for s in sights if s.cell == cell), key=lambda s: abs(s.second - hour * 3600))
             assert abs(sight.second - hour * 3600) < 2.5 and leeway(sensor, sight) > -1, (name, sight)

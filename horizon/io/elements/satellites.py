@@ -2,6 +2,7 @@
 
 import logging
 import re
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -14,8 +15,8 @@ from horizon.io.elements.notices import without_notices
 from horizon.io.elements.omm import is_omm, omm_entries
 from horizon.io.elements.tle import tle_entries
 from horizon.io.scenario.agility import agility_of
+from horizon.io.scenario.fleet_spec import KeplerSpec, SatelliteSpec
 from horizon.io.scenario.source import Source
-from horizon.io.scenario.spec import KeplerSpec, SatelliteSpec
 from horizon.io.text.decoding import decode, read_bytes
 from horizon.io.text.faults import Faults, listing
 from horizon.io.text.kinds import WRAPPED_JSON, kind_of, refuse_known_kind
@@ -27,6 +28,8 @@ from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite, walker
 log = logging.getLogger(__name__)
 
 STALE_AFTER = timedelta(days=14)
+_FLOWN_BEYOND = timedelta(days=1)
+"""Passes and timelines are followed past both ends of a plan, but never this far."""
 _WANTED = "TLE or OMM elements"
 _CONVERTED = (
     "their mean motion is taken to be Brouwer's, and is converted. "
@@ -39,13 +42,15 @@ _Listed = list[tuple[ElementSet, tuple[str, ...], Agility | None]]
 
 
 def read_satellites(source: Source, start: datetime, end: datetime, must_find: bool) -> list[Satellite]:
-    """Each satellite once, with the element set nearest `start`, and under that set's name.
+    """Each satellite once, with its sets from `start` to `end`, and named by the set nearest `start`.
 
     Without `must_find`, a name in `only` that its file lacks is a warning: the satellite may be lost.
     """
     faults = Faults()
     listings: dict[tuple[str, str], Satellite | _Listed] = {}
-    for index, spec in enumerate(source.spec.satellites or []):
+    specs = source.spec.satellites or []
+    _refuse_too_many(sum(each.walker.count if each.walker else bool(each.kepler) for each in specs), source)
+    for index, spec in enumerate(specs):
         where, sensors = source.where(f"satellites.{index}"), tuple(dict.fromkeys(spec.sensors))
         if spec.file is None:
             for name, orbit in _designed(spec, source.spec.start, where, faults).items():
@@ -61,16 +66,19 @@ def read_satellites(source: Source, start: datetime, end: datetime, must_find: b
     faults.raise_any()
     satellites = []
     for each in listings.values():
-        satellites += (
-            [each] if isinstance(each, Satellite) else _satellites(each, start, source.where("satellites"))
-        )
-        if len(satellites) > limits.SATELLITES:
-            cause = f"over the limit of {limits.SATELLITES:,}; pick some with `only`"
-            raise InputError(f"{source.where('satellites')}: {cause}")
+        where = source.where("satellites")
+        satellites += [each] if isinstance(each, Satellite) else _satellites(each, start, end, where)
+        _refuse_too_many(len(satellites), source)
     satellites = _distinctly_named(satellites)
     for satellite in satellites:
         _warn_if_stale(satellite, start, end)
     return satellites
+
+
+def _refuse_too_many(count: int, source: Source) -> None:
+    if count > limits.SATELLITES:
+        cause = f"over the limit of {limits.SATELLITES:,}; list fewer, or pick some with `only`"
+        raise InputError(f"{source.where('satellites')}: {cause}")
 
 
 def _designed(spec: SatelliteSpec, start: datetime | None, where: str, faults: Faults) -> dict[str, Kepler]:
@@ -81,7 +89,7 @@ def _designed(spec: SatelliteSpec, start: datetime | None, where: str, faults: F
         faults.add(where, f"needs a {key}.epoch, since the scenario has no `start`")
     if isinstance(given, KeplerSpec):
         return {spec.name: replace(Kepler(**given.model_dump()), epoch=epoch)}
-    first = Kepler(given.altitude_km, 0.0, given.inclination_deg, given.raan_deg, 0.0, 0.0, epoch, j2=True)
+    first = Kepler(given.altitude_km, 0.0, given.inclination_deg, given.raan_deg, 0.0, 0.0, epoch)
     orbits = walker(first, given.count, given.planes, given.phasing, 180 if given.pattern == "star" else 360)
     return {f"{spec.name}-{number}": orbit for number, orbit in enumerate(orbits, 1)}
 
@@ -150,7 +158,7 @@ def _entries(path: Path, faults: Faults) -> list[Entry]:
     return entries
 
 
-def _satellites(listed: _Listed, start: datetime, where: str) -> list[Satellite]:
+def _satellites(listed: _Listed, start: datetime, end: datetime, where: str) -> list[Satellite]:
     """The picked satellites among sets that share a catalogue number."""
     satellites = []
     for group in split_by_satellite([found for found, *_ in listed]):
@@ -165,17 +173,30 @@ def _satellites(listed: _Listed, start: datetime, where: str) -> list[Satellite]
             name, *others = [*titles.values()] or [best.name]
             if others:
                 log.warning(
-                    "%s: satellite %s is also listed as %s, under number %s; the set nearest `start` is used",
+                    "%s: satellite %s is also listed as %s, under number %s; its name at `start` is used",
                     *(best.file, quoted(name), listing(map(quoted, others), 5), best.number),
                 )
-            if spare := len({found.given for found in sets}) - 1:
-                note_unused(best.file, f"{spare:,} element set(s) of {quoted(name)} lie further from `start`")
+            orbit = _in_force(sets, start, end)
+            if spare := len({found.given for found in sets}) - len(orbit.in_turn):
+                note_unused(best.file, f"{spare:,} element set(s) of {quoted(name)} are for other days")
             agilities = {listed[position][2] for position in group} - {None}
             if len(agilities) > 1:
                 cause = "is listed twice, with a different `slew`, `battery` or `recorder`; give them once"
                 raise InputError(f"{where}: satellite {quoted(name)} {cause}")
-            satellites.append(Satellite(name, best, sensors, str(best.file), *agilities))
+            satellites.append(Satellite(name, orbit, sensors, str(orbit.file), *agilities))
     return satellites
+
+
+def _in_force(sets: list[ElementSet], start: datetime, end: datetime) -> ElementSet:
+    """The set that is in force at `start`, with the others that the plan needs. One epoch's first counts."""
+    by_epoch = {found.epoch: found for found in reversed(sets)}
+    epochs = sorted(by_epoch)
+    first, now, last = (
+        max(bisect_right(epochs, moment) - 1, 0)
+        for moment in (start - _FLOWN_BEYOND, start, end + _FLOWN_BEYOND)
+    )
+    others = epochs[first:now] + epochs[now + 1 : last + 1]
+    return replace(by_epoch[epochs[now]], others=tuple(by_epoch[epoch] for epoch in others))
 
 
 def _distinctly_named(satellites: list[Satellite]) -> list[Satellite]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from horizon.io.reports.parties import Parties
 from horizon.io.reports.report_tables import read_report
+from horizon.io.scenario.fleet_spec import ReportSpec
 from horizon.io.scenario.source import Source
-from horizon.io.scenario.spec import ReportSpec
 from horizon.io.scenario.tables import positions
 from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, listing

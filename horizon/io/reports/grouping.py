@@ -3,7 +3,6 @@
 import logging
 import re
 from collections import Counter
-from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -12,15 +11,28 @@ from horizon.io.reports.access_rows import read_windows
 from horizon.io.scenario.source import Source
 from horizon.io.text.faults import listing
 from horizon.io.text.names import looks_the_same, name_key, respellings
-from horizon.model.arrays import Floats, Ints, run_starts
+from horizon.model import limits
+from horizon.model.arrays import Floats, Ints, ranges, run_starts
 from horizon.model.errors import quoted
 from horizon.model.scenario import Access, Cells, Swaths
-from horizon.orbits.swaths import LONGEST_PAUSE_SECONDS, Passes, past_limits, tabulate, too_large
+from horizon.orbits.swaths import (
+    LONGEST_PAUSE_SECONDS,
+    SLOT_SECONDS,
+    Passes,
+    past_limits,
+    slot_middle,
+    slot_of,
+    tabulate,
+    too_large,
+)
 
 log = logging.getLogger(__name__)
 
 LONGEST_PASS_SECONDS = 90 * 60
-"""A report gives no orbit, so an endless run is split at about the shortest one."""
+"""A report gives no orbit, so a longer stretch is cut at multiples of this in UTC."""
+_ROUNDING_SECONDS = 1e-3
+_SEAM_SECONDS = 1.0
+"""Windows this close together are one time in reach, which a tool has written in pieces."""
 
 
 def read_reports(source: Source, cells: Cells, start: datetime) -> tuple[Swaths, Access]:
@@ -48,17 +60,23 @@ def read_reports(source: Source, cells: Cells, start: datetime) -> tuple[Swaths,
             early.sum(),
         )
         order = order[~early[order]]
-    if spec.start:
-        begins = np.maximum(begins, hour_zero)
-    found = []
+    ends = np.minimum(ends, hour_zero + 3600 * limits.HOURS)
+    found, accesses, where = [], 0, source.where("access_reports")
     for rows in np.split(order, np.flatnonzero(run_starts(owner[order])))[1:]:
-        number, middles = _passes(begins[rows], ends[rows])
-        for index, name in enumerate(spec.sensors):
+        name, first = names[rows[0]], np.maximum(begins[rows], hour_zero if spec.start else -np.inf)
+        if _longest_in_reach(sensor[rows] * len(cells) + cell[rows], begins[rows], ends[rows]) > SLOT_SECONDS:
+            if past_limits(0, accesses + (ends[rows] - first).sum() / SLOT_SECONDS):
+                raise too_large(where)
+            window, seconds, number, middles = _half_hours(start, first, ends[rows])
+            rows, middles = rows[window], middles.clip(min=round(hour_zero) if spec.start else middles.min())
+        else:
+            seconds, (number, middles) = (first + ends[rows]) / 2, _passes(start, first, ends[rows])
+        for index, each in enumerate(spec.sensors):
             mine = sensor[rows] == index
-            seconds = (begins[rows][mine] + ends[rows][mine]) / 2
-            found.append(Passes.of(names[rows[0]], name, middles, number[mine], cell[rows][mine], seconds))
-    if past_limits(sum(len(each.second) for each in found), sum(len(each.cell) for each in found)):
-        raise too_large(source.where("access_reports"))
+            found.append(Passes.of(name, each, middles, number[mine], cell[rows][mine], seconds[mine]))
+            accesses += len(found[-1].cell)
+    if past_limits(sum(len(each.second) for each in found), accesses):
+        raise too_large(where)
     return tabulate(found, list(spec.sensors), start)
 
 
@@ -80,17 +98,42 @@ def _in_one_spelling(names: list[str], where: str) -> list[str]:
     return [spelt.get(name, name) for name in names] if spelt else names
 
 
-def _passes(begins: Floats, ends: Floats) -> tuple[Ints, Ints]:
+def _longest_in_reach(pair: Ints, begins: Floats, ends: Floats) -> float:
+    """Join the windows of each pair of sensor and cell, and give the seconds that the longest lasts."""
+    order = np.lexsort((begins, pair))
+    # Each pair's windows are moved past those of the pair before, so that one running maximum serves all.
+    apart = np.cumsum(run_starts(pair[order])) * (ends.max() - begins.min() + 2 * _SEAM_SECONDS)
+    _, lengths = _stretches(begins[order] + apart, ends[order] + apart, _SEAM_SECONDS)
+    return float(lengths.max()) - 10 * _ROUNDING_SECONDS
+
+
+def _stretches(begins: Floats, ends: Floats, pause: float) -> tuple[Ints, Floats]:
+    """Give the stretch of each window, in order of start, and each stretch's length. A pause ends one."""
+    opens = begins - np.append(-np.inf, np.maximum.accumulate(ends)[:-1]) > pause + _ROUNDING_SECONDS
+    firsts = np.flatnonzero(opens)
+    return np.cumsum(opens) - 1, np.maximum.reduceat(ends, firsts) - begins[firsts]
+
+
+def _passes(start: datetime, begins: Floats, ends: Floats) -> tuple[Ints, Ints]:
     """The pass of each of one satellite's windows, which are in order of start, and each pass's middle."""
-    firsts = np.array(list(_first_windows(begins, ends)))
-    number = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(begins)))
-    return number, np.round((begins[firsts] + np.maximum.reduceat(ends, firsts)) / 2).astype(np.int64)
+    stretch, lengths = _stretches(begins, ends, LONGEST_PAUSE_SECONDS)
+    piece = (begins + start.timestamp() + _ROUNDING_SECONDS) // LONGEST_PASS_SECONDS
+    opens = run_starts(stretch) | (run_starts(piece) & (lengths[stretch] > LONGEST_PASS_SECONDS))
+    firsts = np.flatnonzero(opens)
+    middles = (begins[firsts] + np.maximum.reduceat(ends, firsts)) / 2
+    return np.cumsum(opens) - 1, np.round(middles).astype(np.int64)
 
 
-def _first_windows(begins: Floats, ends: Floats) -> Iterator[int]:
-    opened = latest = -np.inf
-    for row, (begin, end) in enumerate(zip(begins.tolist(), ends.tolist(), strict=True)):
-        if begin - latest > LONGEST_PAUSE_SECONDS + 1e-3 or begin - opened > LONGEST_PASS_SECONDS + 1e-3:
-            opened, latest = begin, end
-            yield row
-        latest = max(latest, end)
+def _half_hours(start: datetime, begins: Floats, ends: Floats) -> tuple[Ints, Floats, Ints, Ints]:
+    """Give a window an access in each half hour that it meets, as near to that one's middle as it lasts.
+
+    Return each access's window, second and pass, the nearest first, and each pass's middle.
+    """
+    first = slot_of(start, begins + _ROUNDING_SECONDS)
+    stop = np.maximum(slot_of(start, ends - _ROUNDING_SECONDS), first) + 1
+    window = np.repeat(np.arange(len(begins)), stop - first)
+    slots, number = np.unique(ranges(first, stop), return_inverse=True)
+    middles = slot_middle(start, slots)
+    seconds = middles[number].clip(begins[window], ends[window])
+    order = np.argsort(abs(seconds - middles[number]), kind="stable")
+    return window[order], seconds[order], number[order], np.round(middles).astype(np.int64)

@@ -26,7 +26,7 @@ REPORT = Layout(
     derived=(
         "access(?:number|no)?|(?:interval|pass)number|.*duration.*|(?:start|end)orbit",
         "(?:start|stop|max(?:imum)?)?(?:range|azimuth|elevation).*",
-        "epoch|geometry|sat(?:alt|az)",
+        "(?:column1)?|epoch|geometry|sat(?:alt|az)",
     ),
     zoned=True,
 )

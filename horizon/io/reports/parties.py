@@ -9,7 +9,7 @@ from typing import NamedTuple
 from horizon.io.reports.report_tables import ReportTable
 from horizon.io.reports.sections import Section
 from horizon.io.reports.titles import Party, Top, party_in, split_title
-from horizon.io.scenario.spec import ReportSpec
+from horizon.io.scenario.fleet_spec import ReportSpec
 from horizon.io.text.faults import listing
 from horizon.io.text.names import name_key
 from horizon.io.unused import note_unused

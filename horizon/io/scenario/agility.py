@@ -10,10 +10,11 @@ from unicodedata import normalize
 
 import numpy as np
 
+from horizon.io.scenario.fleet_spec import AgilitySpec, TimelineSpec
+from horizon.io.scenario.node_limit import check_nodes
 from horizon.io.scenario.source import Source
-from horizon.io.scenario.spec import AgilitySpec, TimelineSpec
 from horizon.io.scenario.tables import longitudes
-from horizon.io.scenario.timeline_checks import check_idling, check_nodes, check_sensors
+from horizon.io.scenario.timeline_checks import check_idling, check_sensors
 from horizon.io.tables.layout import Layout
 from horizon.io.text.faults import Faults
 from horizon.io.text.timestamps import format_timestamp
@@ -21,8 +22,9 @@ from horizon.model import limits
 from horizon.model.errors import InputError, quoted
 from horizon.model.scenario import Scenario
 from horizon.model.timeline import Battery, Recorder, Slew, Station, Timeline
-from horizon.orbits.ephemerides import timeline_of, with_reach
+from horizon.orbits.ephemerides import timeline_of
 from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite
+from horizon.orbits.reach import with_reach
 
 STATIONS = Layout(
     "stations",
@@ -42,7 +44,8 @@ def agility_of(spec: AgilitySpec) -> Agility | None:
             **{"start_wh": spec.battery.capacity_wh} | spec.battery.model_dump(exclude_none=True)
         )
     recorder = Recorder(**spec.recorder.model_dump()) if spec.recorder else None
-    return Agility(Slew(**spec.slew.model_dump(exclude_none=True)), battery, recorder)
+    slew = Slew(**{"track_deg_s": spec.slew.rate_deg_s} | spec.slew.model_dump(exclude_none=True))
+    return Agility(slew, battery, recorder)
 
 
 def with_timelines(scenario: Scenario, source: Source, span: tuple[float, float], nightly: bool) -> Scenario:
@@ -95,7 +98,8 @@ def timeline_keys(scenario: Scenario) -> list[dict[str, Any]]:
 def _orbit_keys(orbit: ElementSet | Kepler) -> dict[str, Any]:
     if isinstance(orbit, Kepler):
         return {"kepler": orbit.stated(format_timestamp)}
-    return {"tle" if isinstance(orbit.given[0], str) else "sgp4": list(orbit.given)}
+    first, *later = (list(each.given) for each in orbit.in_turn)
+    return {"tle" if isinstance(first[0], str) else "sgp4": first} | ({"later_sets": later} if later else {})
 
 
 def _tabled_satellites(source: Source, faults: Faults) -> Iterator[Satellite]:
@@ -111,8 +115,12 @@ def _tabled_satellites(source: Source, faults: Faults) -> Iterator[Satellite]:
 def _orbit(spec: TimelineSpec, start: datetime | None, where: str) -> ElementSet | Kepler:
     if spec.kepler:
         return replace(Kepler(**spec.kepler.model_dump()), epoch=spec.kepler.epoch or start)
-    given: Any = tuple(spec.tle or spec.sgp4 or ())
-    orbit = ElementSet(spec.satellite, "", given, Path(where))
+    first, *later = (_element_set(each, spec, where) for each in (spec.tle or spec.sgp4, *spec.later_sets))
+    return replace(first, others=tuple(later))
+
+
+def _element_set(given: Any, spec: TimelineSpec, where: str) -> ElementSet:
+    orbit = ElementSet(spec.satellite, "", tuple(given), Path(where))
     try:
         if not orbit.elements.error and orbit.elements.no_kozai > 0:
             return orbit

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from horizon.io.migrations.scenario import migrated
-from horizon.io.scenario.spec import ScenarioSpec, SensorSpec
+from horizon.io.scenario.fleet_spec import SensorSpec
+from horizon.io.scenario.spec import ScenarioSpec
 from horizon.io.scenario.validation import key_in, validated
 from horizon.io.tables.inline import inline_table
 from horizon.io.tables.layout import Layout

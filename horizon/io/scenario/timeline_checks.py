@@ -1,7 +1,6 @@
 """Refuses timelines that cannot be planned, and warns of keys that no timeline uses."""
 
 import logging
-from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -9,17 +8,12 @@ import numpy as np
 from horizon.io.scenario.source import Source
 from horizon.io.text.faults import Faults, suggestion
 from horizon.io.unused import note_unused
-from horizon.model import limits
-from horizon.model.beginnings import steps
-from horizon.model.choices import Choices
-from horizon.model.errors import InputError, quoted
+from horizon.model.errors import quoted
 from horizon.model.flying import moment
 from horizon.model.scenario import Scenario
 from horizon.model.tolerances import LEVEL_SLACK
 
 log = logging.getLogger(__name__)
-
-_ROUND_STEPS = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 20, 30, 60)
 
 
 def check_sensors(scenario: Scenario, source: Source, faults: Faults) -> None:
@@ -80,23 +74,3 @@ def check_idling(scenario: Scenario, source: Source, faults: Faults) -> None:
                 cause = f"idling alone takes the battery of {quoted(name)} below its least level {when}"
                 where = source.where("timelines" if source.spec.timelines else "satellites")
                 faults.add(where, f"{cause}; check its `idle_w`, `sun_w` and `start_wh`")
-
-
-def check_nodes(scenario: Scenario, where: str) -> None:
-    """Refuse a step so fine that the ways to take the looks would not fit in memory."""
-    access, choices = scenario.access, Choices.of(replace(scenario, timelines={}))
-    rows, kind = np.nonzero(np.isfinite(choices.cost) & (scenario.timeline_of[access.swath] >= 0)[:, None])
-    dwell_s = scenario.dwell_s(access.cell[rows], access.swath[rows], choices.resolution[rows, kind])
-
-    def nodes(step_s: float) -> int:
-        low, high = steps(replace(scenario, step_s=step_s), rows, dwell_s)
-        return int((high - low).sum())
-
-    if len(rows) and (count := nodes(scenario.step_s)) > limits.NODES:
-        coarser = (step for step in _ROUND_STEPS if step > 0.9 * scenario.step_s * count / limits.NODES)
-        enough = next((step for step in coarser if nodes(step) <= limits.NODES), None)
-        advice = (
-            f"`step_s: {enough:g}` would do" if enough else "plan fewer hours, cells or satellites at once"
-        )
-        cause = f"gives {count:,} ways to take a look, over the limit of {limits.NODES:,}"
-        raise InputError(f"{where}: a step of {scenario.step_s:g} s {cause}; {advice}")

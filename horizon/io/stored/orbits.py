@@ -1,6 +1,7 @@
 """A run's orbits in result.json. The table form has none, and the report draws ground tracks from them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,8 @@ def orbits_from_json(content: dict[str, Any], path: Path) -> tuple[Satellite, ..
 def _to_json(orbit: ElementSet | Kepler) -> dict[str, Any]:
     if isinstance(orbit, Kepler):
         return {"kepler": orbit.stated(datetime.isoformat)}
-    return {"number": orbit.number, "sgp4": list(orbit.given)}
+    others = {"others": [list(each.given) for each in orbit.others]} if orbit.others else {}
+    return {"number": orbit.number, "sgp4": list(orbit.given), **others}
 
 
 def _from_json(name: str, content: dict[str, Any], path: Path) -> ElementSet | Kepler:
@@ -31,7 +33,8 @@ def _from_json(name: str, content: dict[str, Any], path: Path) -> ElementSet | K
         epoch, j2 = numbers.pop("epoch"), bool(numbers.pop("j2", False))
         elements = {key: float(value) for key, value in numbers.items()}
         return Kepler(**elements, epoch=epoch and datetime.fromisoformat(epoch), j2=j2)
-    found = ElementSet(name, content["number"], tuple(content["sgp4"]), path)
-    if not found.given or found.elements.error:
+    every = content["sgp4"], *content.get("others", ())
+    sets = [ElementSet(name, content["number"], tuple(given), path) for given in every]
+    if any(not each.given or each.elements.error for each in sets):
         raise ValueError(f"the orbit of {name}")
-    return found
+    return replace(sets[0], others=tuple(sets[1:]))

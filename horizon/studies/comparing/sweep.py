@@ -12,8 +12,8 @@ from pydantic import Field
 from horizon.controller.solve import as_scenario, check_locks
 from horizon.controller.strategy import Strategy
 from horizon.io.load import PathLike, assemble
+from horizon.io.scenario.sections import Hours, MaxLow, Resolution, Section, Text
 from horizon.io.scenario.source import Source
-from horizon.io.scenario.spec import Hours, MaxLow, Resolution, Section, Text
 from horizon.io.scenario.validation import validated
 from horizon.io.text.faults import Faults, suggestion
 from horizon.model.errors import InputError, quoted
