@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from horizon.explain.explain import looks_by_outage
-from horizon.io.findings import Findings, Listing, equipment
+from horizon.io.findings import Findings, Inventory, equipment
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.unused import Unused
 from horizon.model.plan import Plan
@@ -46,22 +46,28 @@ def unused_lines(unused: list[Unused]) -> Iterator[str]:
         yield f"and {more:,} more; --json lists them all"
 
 
-def _listings(scenario: Scenario, findings: Findings) -> Iterator[Listing]:
+def _listings(scenario: Scenario, findings: Findings) -> Iterator[Inventory]:
     satellites = [
         each._asdict() | {"epoch": each.epoch and format_timestamp(each.epoch)}
         for each in findings.satellites
     ]
-    yield Listing("satellites", satellites, ("satellite", "number", "epoch (UTC)", "swaths"), _satellite_row)
+    yield Inventory(
+        "satellites", satellites, ("satellite", "number", "epoch (UTC)", "swaths"), _satellite_row
+    )
     areas = [each._asdict() | {"extent": each.extent and each.extent._asdict()} for each in findings.areas]
-    yield Listing("areas", areas, ("area", "cells", "south to north", "west to east"), _area_row)
+    yield Inventory("areas", areas, ("area", "cells", "south to north", "west to east"), _area_row)
     yield from equipment(scenario)
-    yield Listing("limits", list(_limits(scenario)), ("limit", "at most", "for", "in", "swaths"), _limit_row)
+    yield Inventory(
+        "limits", list(_limits(scenario)), ("limit", "at most", "for", "in", "swaths"), _limit_row
+    )
     header: tuple[str, ...] = "outage of", "when", "swaths hit", "accesses lost"
-    yield Listing("outages", list(_outages(scenario)), header, _stretch_row)
-    yield Listing("windows", list(_windows(scenario)), ("window of", "when", "accesses in it"), _stretch_row)
+    yield Inventory("outages", list(_outages(scenario)), header, _stretch_row)
+    yield Inventory(
+        "windows", list(_windows(scenario)), ("window of", "when", "accesses in it"), _stretch_row
+    )
     locked = [look._asdict() for look in Plan.locked(scenario)]
     header = "locked swath", "cell", "resolution"
-    yield Listing("locked", locked, header, lambda look: tuple(map(str, look.values())))
+    yield Inventory("locked", locked, header, lambda look: tuple(map(str, look.values())))
 
 
 def _limits(scenario: Scenario) -> Iterator[dict[str, Any]]:

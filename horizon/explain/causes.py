@@ -13,7 +13,7 @@ import numpy as np
 
 from horizon.explain import obstacles
 from horizon.explain.obstacles import LEFT_OUT, OBSTACLES, Obstacle, Rule
-from horizon.explain.passes import Passes
+from horizon.explain.passes import CellPasses
 from horizon.explain.waits import Waits, counted_hours, targets
 from horizon.model.arrays import Floats, Ints, Mask, offsets, run_starts, search_within
 from horizon.model.choices import LOW, SHARP
@@ -99,7 +99,7 @@ class Causes:
         counts = np.bincount(scenario.access.cell, minlength=len(missed))[cells]
         batch = offsets(counts)[:-1] // _ACCESSES_AT_ONCE
         for own in (cells[batch == each] for each in np.unique(batch)):
-            passes = Passes.over(scenario, plan, own)
+            passes = CellPasses.over(scenario, plan, own)
             steps = list(_steps(passes))
             detailed = missed[own] & (len(found.missed) + np.cumsum(missed[own]) <= _MOST_DETAILED_CELLS)
             found.missed.extend(_misses(passes, steps, missed[own], detailed))
@@ -113,7 +113,7 @@ def misses(scenario: Scenario, plan: Plan) -> list[Miss]:
     return Causes.of(scenario, plan, np.zeros(len(scenario.cells), dtype=bool)).missed
 
 
-def fates(passes: Passes) -> Ints:
+def fates(passes: CellPasses) -> Ints:
     """Find the position in `OBSTACLES` of the first that denies each pass; LEFT_OUT's where none does."""
     found = np.full(len(passes.cell), OBSTACLES.index(LEFT_OUT))
     for step in reversed(list(_steps(passes))):
@@ -121,7 +121,9 @@ def fates(passes: Passes) -> Ints:
     return found
 
 
-def passes_between(passes: Passes, begins: float, ends: float) -> Iterator[tuple[Obstacle, int, list[Rule]]]:
+def passes_between(
+    passes: CellPasses, begins: float, ends: float
+) -> Iterator[tuple[Obstacle, int, list[Rule]]]:
     """Count the passes in a wait of a single cell by their fates, each with its rules."""
     fate = np.where((begins < passes.hour) & (passes.hour < ends), fates(passes), -1)
     for index in np.unique(fate[fate >= 0]).tolist():
@@ -129,7 +131,7 @@ def passes_between(passes: Passes, begins: float, ends: float) -> Iterator[tuple
         yield obstacle, len(rows), dict(_rules(passes, obstacle, rows)).get(0, [])
 
 
-def _steps(passes: Passes) -> Iterator[_Step]:
+def _steps(passes: CellPasses) -> Iterator[_Step]:
     """Take away what each obstacle denies. None denies a look of the plan."""
     offers = np.ones((2, len(passes.cell)), dtype=bool)
     for obstacle in OBSTACLES:
@@ -140,7 +142,7 @@ def _steps(passes: Passes) -> Iterator[_Step]:
 
 
 def _rules(
-    passes: Passes, obstacle: Obstacle, rows: Ints, most: int | None = None
+    passes: CellPasses, obstacle: Obstacle, rows: Ints, most: int | None = None
 ) -> Iterator[tuple[int, list[Rule]]]:
     """Pair each cell with the rules of an obstacle that deny it some of these passes."""
     if obstacle.rules and len(rows):
@@ -155,7 +157,7 @@ def _rules(
             yield own, named[first:stop][:most]
 
 
-def _misses(passes: Passes, steps: list[_Step], missed: Mask, detailed: Mask) -> Iterator[Miss]:
+def _misses(passes: CellPasses, steps: list[_Step], missed: Mask, detailed: Mask) -> Iterator[Miss]:
     if not missed.any():
         return
     owed, count = passes.part.cells.min_looks, passes.count(np.ones_like(passes.looked))
@@ -183,14 +185,14 @@ def _misses(passes: Passes, steps: list[_Step], missed: Mask, detailed: Mask) ->
         yield Miss(ids[cell], causes[cell].words, tuple(full[edges[cell] : edges[cell + 1]]), texts, shared)
 
 
-def _details(passes: Passes, steps: list[_Step], cells: Mask) -> dict[int, list[tuple[Obstacle, str]]]:
+def _details(passes: CellPasses, steps: list[_Step], cells: Mask) -> dict[int, list[tuple[Obstacle, str]]]:
     """Word with numbers what denies the passes over the marked cells that come nearest to fitting."""
     distance, told = np.full(len(passes.cell), np.inf), []
     for obstacle, denied, _ in steps:
         if obstacle.details and len(rows := np.flatnonzero(denied & cells[passes.cell])):
             distance[rows], text = obstacle.details(passes, rows)
             told.append((obstacle, dict(zip(rows.tolist(), range(len(rows)), strict=True)), text))
-    rows, found = np.flatnonzero(np.isfinite(distance)), defaultdict(list)
+    rows, found = np.flatnonzero(np.isfinite(distance)), defaultdict[int, list[tuple[Obstacle, str]]](list)
     rows = rows[np.lexsort((distance[rows], passes.cell[rows]))]
     cell = passes.cell[rows]
     for row in rows[np.arange(len(rows)) - cell.searchsorted(cell) < _MOST_DETAILED_PASSES].tolist():
@@ -198,7 +200,7 @@ def _details(passes: Passes, steps: list[_Step], cells: Mask) -> dict[int, list[
     return found
 
 
-def _held(passes: Passes, steps: list[_Step], missed: Mask) -> Iterator[tuple[str, int, float]]:
+def _held(passes: CellPasses, steps: list[_Step], missed: Mask) -> Iterator[tuple[str, int, float]]:
     """A look that one quota alone denies saves its cell's `never` if it succeeds, and adds no penalty."""
     alone = missed[passes.cell] & ((passes.spent >= 0).sum(axis=0) == 1)
     for step in steps:
@@ -211,7 +213,7 @@ def _held(passes: Passes, steps: list[_Step], missed: Mask) -> Iterator[tuple[st
             yield cells.ids[cell], limit, float(chance[cell] * cells.never[cell])
 
 
-def _late(passes: Passes, steps: list[_Step], late: Mask) -> Iterator[tuple[int, Late]]:
+def _late(passes: CellPasses, steps: list[_Step], late: Mask) -> Iterator[tuple[int, Late]]:
     if not late.any():
         return
     cell, hour, target = passes.cell, passes.hour, targets(passes.part)
@@ -230,8 +232,8 @@ def _late(passes: Passes, steps: list[_Step], late: Mask) -> Iterator[tuple[int,
             rows = rows[_in_late_waits(waits, target, cell[rows], hour[rows])]
             for each, named in _rules(passes, step.obstacle, rows, _MOST_LATE_RULES):
                 rules[each][step.obstacle] = named
-    found = zip(passes.cells.tolist(), causes.tolist(), orbits.tolist(), rules, late.tolist(), strict=True)
-    yield from ((position, Late(*fields)) for position, *fields, is_late in found if is_late)
+    for each in np.flatnonzero(late).tolist():
+        yield int(passes.cells[each]), Late(causes[each], float(orbits[each]), rules[each])
 
 
 def _in_late_waits(waits: Waits, target: Floats, cell: Ints, hour: Floats) -> Mask:

@@ -9,7 +9,7 @@ import numpy as np
 
 from horizon.explain.blocking import BATTERY, RECORDER, SLEW
 from horizon.explain.explain import looks_by_outage
-from horizon.explain.passes import Passes
+from horizon.explain.passes import CellPasses
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.beginnings import allowed_seconds
 from horizon.model.choices import LOW
@@ -28,7 +28,7 @@ class Rule(NamedTuple):
         return " ".join(filter(None, (self.what, self.owner and f"of {self.owner}", self.when)))
 
 
-class Named(NamedTuple):
+class Denials(NamedTuple):
     """Passes, each with the number of a rule that denies it. A pass may meet several."""
 
     rows: Ints
@@ -50,25 +50,25 @@ class Obstacle:
     words: str
     """A missed cell's `cause`, and the name that all prose uses."""
     remedy: str
-    denies: Callable[[Passes], Mask] | None = None
+    denies: Callable[[CellPasses], Mask] | None = None
     """Marks the passes, or their sharp and low offers apart."""
-    rules: Callable[[Passes, Ints], Named] | None = None
-    details: Callable[[Passes, Ints], Details] | None = None
+    rules: Callable[[CellPasses, Ints], Denials] | None = None
+    details: Callable[[CellPasses, Ints], Details] | None = None
     every_plan: bool = True
     """Whether it holds whatever the plan's other looks are."""
 
 
-def _of_sensor(what: str, passes: Passes, rows: Ints) -> Named:
+def _of_sensor(what: str, passes: CellPasses, rows: Ints) -> Denials:
     names = list(passes.part.sensors)
-    return Named(rows, passes.part.swaths.sensor[passes.swath[rows]], lambda n: Rule(what, names[n]))
+    return Denials(rows, passes.part.swaths.sensor[passes.swath[rows]], lambda n: Rule(what, names[n]))
 
 
-def _windows(passes: Passes, rows: Ints) -> Named:
+def _windows(passes: CellPasses, rows: Ints) -> Denials:
     opens, closes = passes.part.cells.opens.tolist(), passes.part.cells.closes.tolist()
-    return Named(rows, passes.cell[rows], lambda n: Rule("window", when=stretch_text(opens[n], closes[n])))
+    return Denials(rows, passes.cell[rows], lambda n: Rule("window", when=stretch_text(opens[n], closes[n])))
 
 
-def _outages(passes: Passes, rows: Ints) -> Named:
+def _outages(passes: CellPasses, rows: Ints) -> Denials:
     """A look on a timeline meets any outage that falls while its cell is in reach."""
     part, swath = passes.part, passes.swath[rows]
     timed = np.flatnonzero(part.timeline_of[swath] >= 0)
@@ -80,10 +80,10 @@ def _outages(passes: Passes, rows: Ints) -> Named:
     ]
     rules = [Rule("outage", name, stretch_text(begins, ends)) for name, begins, ends in part.outages]
     number = np.repeat(np.arange(len(met)), list(map(len, met)))
-    return Named(rows[np.concatenate(met)], number, rules.__getitem__)
+    return Denials(rows[np.concatenate(met)], number, rules.__getitem__)
 
 
-def _limits(passes: Passes, rows: Ints) -> Named:
+def _limits(passes: CellPasses, rows: Ints) -> Denials:
     quotas, (limits, at) = passes.part.quotas, np.nonzero(passes.spent[:, rows] >= 0)
 
     def rule(quota: int) -> Rule:
@@ -91,10 +91,10 @@ def _limits(passes: Passes, rows: Ints) -> Named:
         when = stretch_text(*limit.edges(quotas.period[quota])) if limit.hours else ""
         return Rule(f"limit {limit.name}", quotas.owner[quota] or "the fleet", when)
 
-    return Named(rows[at], passes.spent[limits, rows[at]], rule)
+    return Denials(rows[at], passes.spent[limits, rows[at]], rule)
 
 
-def _reaches(passes: Passes, rows: Ints) -> Details:
+def _reaches(passes: CellPasses, rows: Ints) -> Details:
     part = passes.part
     first, last = allowed_seconds(part.with_cells(opens=-np.inf, closes=np.inf), rows)
     lasts, dwell_s = np.maximum(last - first, 0), passes.dwell_s(rows, passes.too_brief[LOW, rows])
@@ -112,23 +112,23 @@ def _reaches(passes: Passes, rows: Ints) -> Details:
 def _on_timeline(name: str, words: str, remedy: str) -> Obstacle:
     """Make the row for the slew, the battery or the recorder."""
 
-    def tries(passes: Passes, rows: Ints) -> Iterator[tuple[int, Ints, Ints]]:
+    def tries(passes: CellPasses, rows: Ints) -> Iterator[tuple[int, Ints, Ints]]:
         """For each timeline, find its passes among these, and their positions among its tries."""
         for line, blocking in enumerate(passes.blockings):
             at = np.flatnonzero(np.isin(rows, blocking.rows, kind="table"))
             yield line, at, blocking.rows.searchsorted(rows[at])
 
-    def denies(passes: Passes) -> Mask:
+    def denies(passes: CellPasses) -> Mask:
         found = np.zeros_like(passes.looked)
         for blocking in passes.blockings:
             found[blocking.rows] = blocking.parts.get(name, False)
         return found
 
-    def rules(passes: Passes, rows: Ints) -> Named:
+    def rules(passes: CellPasses, rows: Ints) -> Denials:
         names = list(passes.part.timelines)
-        return Named(rows, passes.part.timeline_of[passes.swath[rows]], lambda n: Rule(name, names[n]))
+        return Denials(rows, passes.part.timeline_of[passes.swath[rows]], lambda n: Rule(name, names[n]))
 
-    def details(passes: Passes, rows: Ints) -> Details:
+    def details(passes: CellPasses, rows: Ints) -> Details:
         distance, (line, tried) = np.empty(len(rows)), np.empty((2, len(rows)), dtype=np.int64)
         for index, at, own in tries(passes, rows):
             distance[at], line[at], tried[at] = passes.blockings[index].distance[own], index, own
@@ -177,7 +177,7 @@ OBSTACLES = (
         TOO_COARSE.words,
         _SHARPER,
         lambda passes: passes.no_low_left,
-        lambda _, rows: Named(rows, 0 * rows, lambda _: Rule("maxlow")),
+        lambda _, rows: Denials(rows, 0 * rows, lambda _: Rule("maxlow")),
         every_plan=False,
     ),
     BUDGET := Obstacle(
@@ -197,7 +197,7 @@ OBSTACLES = (
         "limit",
         "held back by a limit",
         "a higher limit",
-        lambda passes: (passes.spent >= 0).any(axis=0),
+        lambda passes: np.count_nonzero(passes.spent >= 0, axis=0) > 0,
         _limits,
         every_plan=False,
     ),

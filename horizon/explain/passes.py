@@ -17,7 +17,7 @@ from horizon.model.tolerances import SLACK
 
 
 @dataclass(frozen=True, eq=False)
-class Passes:
+class CellPasses:
     """Each column has an item for each access of `part`. Offers have two rows: sharp looks, then low ones."""
 
     scenario: Scenario
@@ -27,7 +27,7 @@ class Passes:
     """Those cells of the scenario."""
 
     @classmethod
-    def over(cls, scenario: Scenario, plan: Plan, cells: Ints, stop: int | None = None) -> "Passes":
+    def over(cls, scenario: Scenario, plan: Plan, cells: Ints, stop: int | None = None) -> "CellPasses":
         """Gather the passes over some cells, by the swaths before `stop`."""
         part = scenario.only_cells(cells, 0, len(scenario.swaths) if stop is None else stop)
         return cls(scenario, plan, cells, part)

@@ -59,7 +59,7 @@ class Findings:
     flown: tuple["Satellite", ...] = ()
 
 
-class Listing(NamedTuple):
+class Inventory(NamedTuple):
     """Things of one kind: as records under a key of JSON, and as a table."""
 
     key: str
@@ -68,7 +68,7 @@ class Listing(NamedTuple):
     row: Callable[[dict[str, Any]], tuple[str, ...]]
 
 
-def equipment(scenario: Scenario) -> list[Listing]:
+def equipment(scenario: Scenario) -> list[Inventory]:
     """What the vehicles carry, and what serves them on the ground."""
     timelines = [
         {
@@ -84,8 +84,8 @@ def equipment(scenario: Scenario) -> list[Listing]:
     header = "timeline of", "30 degree turn", "battery", "in eclipse", "recorder", "in contact"
     stations = [station._asdict() for station in scenario.stations]
     return [
-        Listing("timelines", timelines, header, _timeline_row),
-        Listing("stations", stations, ("station", "lat", "lon", "least elevation"), _station_row),
+        Inventory("timelines", timelines, header, _timeline_row),
+        Inventory("stations", stations, ("station", "lat", "lon", "least elevation"), _station_row),
     ]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from horizon.explain.causes import fates
 from horizon.explain.obstacles import LEFT_OUT, OBSTACLES
-from horizon.explain.passes import Passes
+from horizon.explain.passes import CellPasses
 from horizon.io.stored.looks import look_hours
 from horizon.model.arrays import Ints, offsets, run_starts
 from horizon.model.scenario import Scenario
@@ -27,7 +27,7 @@ def listed_swaths(scenario: Scenario, shown: Ints) -> int:
 
 def of_cells(result: Result, shown: Ints, stop: int) -> dict[str, Any]:
     """List cell i's passes at first[i]:first[i + 1]. Swaths are given as steps, which compress well."""
-    passes = Passes.over(result.scenario, result.plan, shown, stop)
+    passes = CellPasses.over(result.scenario, result.plan, shown, stop)
     access, swaths, hour = passes.part.access, passes.part.swaths, passes.hour.copy()
     hour[passes.looked] = look_hours(result.scenario, result.plan)[passes.look[passes.looked]]
     outcome, outcomes = _outcomes(passes)
@@ -45,7 +45,7 @@ def of_cells(result: Result, shown: Ints, stop: int) -> dict[str, Any]:
     }
 
 
-def _outcomes(passes: Passes) -> tuple[Ints, list[dict[str, Any]]]:
+def _outcomes(passes: CellPasses) -> tuple[Ints, list[dict[str, Any]]]:
     """Number what came of each pass: the obstacle that denies it, or the look that it takes."""
     outcome, locked = fates(passes), passes.part.access.locked
     outcomes = [

@@ -8,7 +8,7 @@ import numpy as np
 
 from horizon.explain.causes import passes_between
 from horizon.explain.obstacles import LEFT_OUT, OBSTACLES, ORBITS, Obstacle, Rule
-from horizon.explain.passes import Passes
+from horizon.explain.passes import CellPasses
 from horizon.model.arrays import Ints
 from horizon.results.phrases import counted, hours_text, listed, period_text, rule_names
 from horizon.results.revisit import WaitAccount
@@ -177,7 +177,7 @@ def _wait(account: WaitAccount, cell: int) -> tuple[str, str]:
     if revisits.met[cell]:
         return text, f"that is within its target of {target:g} h"
     late = f"its target is {target:g} h; " * bool(revisits.late[cell])
-    passes = Passes.over(scenario, account.plan, np.array([cell]))
+    passes = CellPasses.over(scenario, account.plan, np.array([cell]))
     return text, late + _fates(passes_between(passes, begins, ends))
 
 

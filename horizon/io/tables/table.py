@@ -87,19 +87,18 @@ class Table(TextColumns):
         return np.clip(values, 0, unit)
 
     def _doubt_per_cent(self, name: str, values: Floats) -> None:
-        """Whole numbers up to 10 may be a clear day's, so they only warn. Fractions are an error."""
+        """Values that are never above 10 have two readings, unless a unit is stated."""
         texts = self._column(name)
         marked = set(filter(has_own_unit, set(texts)))
         bare = values[[text not in marked for text in texts]] if marked else values
         likelier = likelier_unit(bare)
         are_fractions = likelier == "fraction" and (bare % 1 > 0).any()
-        if are_fractions and not self.unit(name):
-            cause = f"is ambiguous: it is never above 1; head it {name} (fraction) or {name} (%)"
-            self.faults.add(self.source, f"{name} {cause}")
-        # A stated unit may be stale, as when cells that showed per cent were saved as plain numbers.
-        elif are_fractions or (likelier and not marked and not self.unit(name)):
-            cause = f"is read as per cent, yet is never above {max(round(np.nanmax(bare)), 1)}"
-            log.warning("%s: %s %s; if it is not, head it %s (%s)", self.source, name, cause, name, likelier)
+        if not self.unit(name) and (are_fractions or (likelier and not marked)):
+            cause = f"is ambiguous: it is never above {max(round(np.nanmax(bare)), 1)}"
+            self.faults.add(self.source, f"{name} {cause}; head it {name} ({likelier}) or {name} (%)")
+        elif are_fractions:  # a stated unit is stale if cells that showed per cent were saved as numbers
+            cause = "is read as per cent, yet is never above 1"
+            log.warning("%s: %s %s; if it is not, head it %s (fraction)", self.source, name, cause, name)
 
     def unit(self, name: str) -> float | None:
         """The unit that the heading of a column of shares states."""

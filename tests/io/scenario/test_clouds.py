@@ -136,6 +136,7 @@ def test_a_night_reads_the_forecast_by_the_scenarios_clock(tmp_path):
             "row 1: clear '80' is outside 0 to 1",
         ),
         (watch(None, access=[{"swath": "eo1", "cell": 0, "clear": -0.1}]), "is outside 0 to 1"),
+        (watch([sky(cloud_cover=8)]), "head it cloud_cover (oktas) or cloud_cover (%)"),
     ],
 )
 def test_bad_cloud_is_one_clear_error(data, message):
@@ -149,7 +150,6 @@ def test_bad_cloud_is_one_clear_error(data, message):
     [
         (watch([sky(clear=0.5)], [(0, 0), (10, 0)]), "1 of 2 optical accesses are over 500 km"),
         (watch([sky(clear=0.5, time=0)], hours=(1, 2, 30)), "1 of 3 optical accesses are over 24 hours"),
-        (watch([sky(cloud_cover=8)]), "cloud_cover (oktas)"),
         (watch([sky(clear=1)], sensors={s: {"cost": {1: 1}} for s in ("eo", "sar")}), "no sensor is marked"),
     ],
 )
