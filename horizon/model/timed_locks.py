@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from horizon.model.timeline import Sights, Timeline
 
 Conflict = tuple[Ints, str]
 """The accesses of some locks, and why they cannot be flown."""
+_FEW_TRIES = 10
 
 
 def timed_locks(scenario: Scenario) -> tuple[Ints, Floats]:
@@ -76,6 +78,40 @@ def with_lock_beginnings(scenario: Scenario) -> tuple[Scenario, list[Conflict]]:
             found[row[chosen]] = begin[own[chosen]]
             conflicts += broken
     return replace(scenario, access=replace(access, locked_begin=found)), conflicts
+
+
+def eased_pins(scenario: Scenario, rows: Ints, begin: Ints, most_s: Floats) -> Ints:
+    """Move pins, each by at most `most_s`, until they are in reach and leave time to turn.
+
+    `rows` are the locked accesses, and `begin` is NO_BEGIN for one that is not pinned. If no moves do,
+    none is made.
+    """
+    access, step_s = scenario.access, scenario.step_s
+    if not len(pins := np.flatnonzero((begin != NO_BEGIN) & (begin % scenario.step_ms == 0))):
+        return begin
+    rows, most_s = rows[pins], step_s * np.ceil(most_s[pins] / step_s - 1e-9)
+    dwell_s = scenario.dwell_s(access.cell[rows], access.swath[rows], np.asarray(access.locked)[rows])
+    turns_only = {name: replace(each, reservoirs=()) for name, each in scenario.timelines.items()}
+    exact = pinned(scenario, rows, begin[pins], dwell_s).access
+    slack = np.zeros(len(rows))
+    for attempt in count():
+        edges = {name: np.array(getattr(access, name)) for name in ("reach_before_s", "reach_after_s")}
+        for name, edge in edges.items():
+            edge[rows] = np.minimum(edge[rows], getattr(exact, name)[rows] + slack)
+        narrow = replace(access, reach_before_s=edges["reach_before_s"], reach_after_s=edges["reach_after_s"])
+        found, conflicts = with_lock_beginnings(replace(scenario, access=narrow, timelines=turns_only))
+        if not conflicts:
+            break
+        # A long chain of tight turns would give way only a few looks at a time.
+        troubled = np.isin(rows, np.concatenate([each for each, _ in conflicts])) | (attempt >= _FEW_TRIES)
+        if not (slack < most_s)[troubled].any():
+            if attempt >= _FEW_TRIES:
+                return begin
+            troubled[:] = True
+        slack[troubled] = np.maximum(1.5 * slack, slack + step_s).clip(max=most_s)[troubled]
+    eased = begin.copy()
+    eased[pins] = np.asarray(found.access.locked_begin)[rows]
+    return eased
 
 
 def _flown(

@@ -13,7 +13,7 @@ from horizon.model.scenario import Scenario
 from horizon.model.score import score
 from horizon.model.state import State, low_looks
 from horizon.model.timed_locks import with_lock_beginnings
-from horizon.nights.duties import cycle_end, duties
+from horizon.nights.duties import cycle_end, duties, first_waits
 from horizon.nights.onboard import resumed
 from horizon.nights.state.ledger import Ledger, Retention, cycle_start, oldest_hour
 
@@ -49,6 +49,10 @@ def state_after(scenario: Scenario, ledger: Ledger, now: float) -> State:
             owed[cell] -= look.hour >= began and look.own_hour >= counts_from[cell]
         if look.low and look.hour >= began:
             lows[cell] -= look.flown or look.clear < 1  # a look that risked cloud has spent it either way
+    if scenario.by_hour:  # a window that is still to open is the score's to heed
+        last_look = np.maximum(
+            last_look, np.where(cells.opens > 0, -np.inf, first_waits(scenario, now) - now)
+        )
     locked = Plan.locked(scenario)
     next_cycle = locked.where(scenario.swaths.time[locked.swath] >= cycle_end(scenario, now))
     lows = np.maximum(lows, 0) + low_looks(scenario, next_cycle)
@@ -59,7 +63,12 @@ def retention(scenario: Scenario, now: float) -> Retention:
     oldest, cells = oldest_hour(now, scenario.cycle_days), scenario.cells
     periods = sorted({round(now - limit.elapsed, 9) for limit in scenario.quotas.limits if limit.hours})
     live = np.flatnonzero(scenario.requests & (now + cells.closes > oldest))
-    return Retention(oldest, tuple(periods), tuple(cells.ids[cell] for cell in live))
+    opens = {
+        cell: hour
+        for cell, hour in zip(cells.ids, first_waits(scenario, now).tolist(), strict=True)
+        if hour > 0
+    }
+    return Retention(oldest, tuple(periods), tuple(cells.ids[cell] for cell in live), opens)
 
 
 def _quotas_left(scenario: Scenario, ledger: Ledger, now: float) -> Floats:

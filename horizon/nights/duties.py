@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from horizon.model.arrays import Ints, Mask
+from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.hours import rounded
 from horizon.model.scenario import Scenario
 from horizon.nights.state.ledger import Ledger, cycle_start
@@ -11,6 +11,12 @@ from horizon.nights.state.ledger import Ledger, cycle_start
 def cycle_end(scenario: Scenario, now: float) -> float:
     """The scenario's hour at which the night's cycle ends."""
     return cycle_start(now, scenario.cycle_days) + 24 * scenario.cycle_days - now
+
+
+def first_waits(scenario: Scenario, now: float) -> Floats:
+    """The ledger's hour at which each cell's window begins its first wait, or -inf."""
+    opens = rounded(now + scenario.cells.opens)
+    return np.where(opens > 0, opens, -np.inf)
 
 
 def duties(scenario: Scenario, ledger: Ledger, now: float) -> Ints:

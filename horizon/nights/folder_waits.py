@@ -8,15 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from horizon.explain.waits import Revisit, Revisits, Waits, targets
+from horizon.explain.waits import Revisit, Revisits, Waits, targets, watched
 from horizon.io.text.writing import csv_text
 from horizon.model.arrays import Floats, Ints, Mask, offsets
 from horizon.model.choices import usable_accesses
-from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
+from horizon.nights.duties import first_waits
 from horizon.nights.state.ledger import Ledger
 from horizon.nights.state.wait_history import WaitHistory, extended, open_waits
-from horizon.results.revisit import WaitAccount
 
 REVISIT = "revisit.csv"
 _PLACES = 6
@@ -26,16 +25,18 @@ def passes_so_far(ledger: Ledger, night: Scenario, now: float) -> dict[str, Wait
     """Add a night's day to each cell's history as it would be if every allowed look were taken."""
     access, cells = night.access, night.cells
     time = night.swaths.time[access.swath]
-    rows = np.flatnonzero(usable_accesses(night) & (time >= 0) & (time < 24))
+    rows = np.flatnonzero(usable_accesses(night) & (time >= 0) & (time < night.commit_hours))
     looks = zip(
         (cells.ids[c] for c in access.cell[rows]), (now + night.access_times()[rows]).tolist(), strict=True
     )
     follows = ledger.night == str(ledger.origin + timedelta(hours=now - 24))
     histories = {}
-    for cell, hour in zip(cells.ids, (now + cells.last_look).tolist(), strict=True):
+    firsts = (now + cells.last_look).tolist(), first_waits(night, now).tolist()
+    for cell, hour, opens in zip(cells.ids, *firsts, strict=True):
         # What passed over a cell in hours that no night planned is not known.
         history = ledger.passes.get(cell) or WaitHistory([now if cell in ledger.last_look else hour])
-        histories[cell] = history if follows or cell not in ledger.passes else history._replace(times=[now])
+        history = history if follows or cell not in ledger.passes else history._replace(times=[now])
+        histories[cell] = history.since(opens)
     return extended(histories, looks, now + 24, most=2)
 
 
@@ -55,21 +56,27 @@ class FolderWaits:
     @cached_property
     def watched(self) -> Mask:
         """The cells whose waits matter, since they have a target or a penalty."""
-        return WaitAccount(self.scenario, Plan.of(self.scenario)).watched
+        return watched(self.scenario)
+
+    @cached_property
+    def _ends(self) -> Floats:
+        """The hour to which each cell's waits count."""
+        return np.minimum(self.end, self.end - 24 + self.scenario.cells.closes)
 
     @cached_property
     def _counted(self) -> tuple[Waits, Ints]:
-        ledger = self.ledger
-        histories = {cell: ledger.history_of(cell, self.end - 24) for cell in self.scenario.cells.ids}
+        ledger, now = self.ledger, self.end - 24
+        opens = zip(self.scenario.cells.ids, first_waits(self.scenario, now).tolist(), strict=True)
+        histories = {cell: ledger.history_of(cell, now, hour) for cell, hour in opens}
         looks = ((look.cell, look.seen_hour) for look in ledger.looks if look.flown and look.hour < self.end)
-        return _with_summed(open_waits(histories, looks, self.end), list(histories.values()))
+        return _with_summed(open_waits(histories, looks, self._ends), list(histories.values()))
 
     @cached_property
     def revisits(self) -> Revisits:
         """Its means and percentiles are not to be used, since an old wait may stand for several."""
         scenario, waits, passes = self.scenario, self._counted[0], self.ledger.passes
         histories = {cell: passes.get(cell) or WaitHistory([self.end]) for cell in scenario.cells.ids}
-        reachable = _with_summed(open_waits(histories, (), self.end), list(histories.values()))[0].worst
+        reachable = _with_summed(open_waits(histories, (), self._ends), list(histories.values()))[0].worst
         # A look that was flown was allowed, whatever the rules have become since.
         reachable = np.where(
             [cell in passes for cell in histories], np.minimum(reachable, waits.worst), np.nan

@@ -1,5 +1,6 @@
 """What `horizon nightly` is asked to do."""
 
+import logging
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
@@ -9,6 +10,8 @@ from horizon.io.text.times import is_day
 from horizon.io.text.timestamps import format_timestamp, parse_timestamp, parse_written
 from horizon.model.errors import InputError, quoted
 from horizon.nights.seam import MARGIN_HOURS
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,19 @@ class Night:
     def first_hour(self) -> float:
         """The hour of the night from which looks are planned."""
         return self.hour_of(self.replan_from or self.start)
+
+
+def night_hours(hours: float | None, commit_hours: float, label: str) -> float:
+    """Find how far a night plans, which is at least as far as it commits."""
+    if commit_hours > 24:
+        raise InputError(
+            f"{label}, key nightly.commit_hours: is {commit_hours:g}, but the next night plans all after "
+            "hour 24 anew; use at most 24, and lock any later looks that must stand"
+        )
+    if hours and hours < commit_hours:
+        message = "%s: hours (%g) is less than commit_hours (%g), so each night plans %g hours"
+        log.warning(message, label, hours, commit_hours, commit_hours)
+    return max(hours or 2 * commit_hours, commit_hours)
 
 
 def utc_now() -> datetime:

@@ -17,14 +17,17 @@ from horizon.io.stored.state_folder import BusyError, Latest, StateFolder
 from horizon.io.text.writing import write_files
 from horizon.io.unused import recording_unused
 from horizon.model.errors import HorizonError, InputError
+from horizon.nights.flown_rows import with_flown_rows
 from horizon.nights.folder_waits import REVISIT
 from horizon.nights.night import Night, utc_now
 from horizon.nights.outlook import heeds_duties
 from horizon.nights.planning import Planning
+from horizon.nights.quiet import silenced
 from horizon.nights.solves import Solves
 from horizon.nights.state.inheritance import inherit
+from horizon.nights.state.names import former_names
 from horizon.nights.tally import NightResult
-from horizon.results.folder import REPORT, run_files
+from horizon.results.folder import PLAN, REPORT, run_files
 from horizon.results.result import Result
 from horizon.workers.pool import Pool
 
@@ -32,8 +35,11 @@ log = logging.getLogger(__name__)
 
 LOG = "nightly.log"
 
+Render = Callable[[Result | Path], str]
+"""Draws the page of a night's result, or of a state folder."""
 
-def plan_night(night: Night, request: Request, render: Callable[[Result], str]) -> NightResult:
+
+def plan_night(night: Night, request: Request, render: Render) -> NightResult:
     """Plan from the state that earlier nights left, and publish the night's folder."""
     began, folder, name = time.monotonic(), StateFolder(night.state), night.date.isoformat()
     source = Source.from_file(night.scenario)
@@ -53,8 +59,10 @@ def plan_night(night: Night, request: Request, render: Callable[[Result], str]) 
                 raise KeyboardInterrupt  # half a search must not displace a finished night
             for shortfall in result.night.shortfalls:
                 log.warning("%s%s", shortfall, "" if heeds_duties(options) else "; greedy ignores min_looks")
+            former, published = former_names(record.booked.fleet), night.state / name / PLAN
+            files = with_flown_rows(run_files(result, ""), planning.unlisted(result), former, published)
             story = f"{lines.getvalue()}\n{result.summary()}\n"
-            write_files(folder.new_draft(), run_files(result, "") | {LOG: story})
+            write_files(folder.new_draft(), files | {LOG: story})
             latest = Latest(name, record.inherited.night, record.inherited.origin.isoformat())
             folder.publish(latest, {"summary": result.history_row(name), **record.to_json()})
             _add_waits(result, night.state)
@@ -80,10 +88,12 @@ def _add_waits(result: NightResult, state: Path) -> None:
         log.warning("%s; the plan stands, and the next run writes that file anew", error)
 
 
-def _add_report(result: Result, render: Callable[[Result], str], folder: Path, story: str) -> None:
-    """Draw the report of a night that is already published, so that not even a kill can cost the night."""
+def _add_report(result: Result, render: Render, folder: Path, story: str) -> None:
+    """Draw the night's page and the folder's after publishing, so that not even a kill can cost the night."""
     try:
         write_files(folder, {REPORT: render(result)})
+        with silenced("horizon.io", below=logging.ERROR):  # it reads the night again
+            write_files(folder.parent, {REPORT: render(folder.parent)})
     except (Exception, KeyboardInterrupt) as error:
         cause = f"the report could not be drawn ({type(error).__name__}: {error}); the plan stands"
         log.warning("%s. Try `horizon report` on %s", cause, folder)

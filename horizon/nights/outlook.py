@@ -13,12 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
-from horizon.model.choices import reachable
+from horizon.model.choices import reachable, usable_accesses
 from horizon.model.errors import TooLargeError
 from horizon.model.expectation import expected_shortfall
 from horizon.model.flying import flyable_part
 from horizon.model.hours import EDGE_HOURS
-from horizon.model.limits import HOURS
 from horizon.model.options import Options
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
@@ -27,7 +26,7 @@ from horizon.model.state import quota_use
 from horizon.model.trimming import feasible_part
 from horizon.nights.onboard import reserved
 from horizon.nights.solves import Solves
-from horizon.nights.splicing import first_hours, with_access, with_quotas_of
+from horizon.nights.splicing import first_hours, with_access
 from horizon.results.result import Result
 
 log = logging.getLogger(__name__)
@@ -64,7 +63,7 @@ def hours_to_see(options: Options, night: Scenario, hours: float, cycle_end: flo
     ends = [cycle_end] * bool((owed | (cells.maxlow > 0)).any()) + cells.closes[
         owed & night.requests
     ].tolist()
-    ends += [*_period_ends(_renewed_at_until(night)), _end_of_targets(night)]
+    ends += [*_period_ends(night), _end_of_targets(night)]
     return max(hours, min(max(ends, default=0), LONGEST_OUTLOOK_HOURS)) if heeds_duties(options) else hours
 
 
@@ -73,10 +72,10 @@ def plan_ahead(
 ) -> Planned:
     """Plan the first `hours` of `ahead`. `start` gives what earlier nights planned for a scenario."""
     night, heeds = first_hours(ahead, hours), heeds_duties(solves.options)
-    paced = _paced(_renewed_at_until(ahead)) if heeds else ahead
+    paced = _paced(_spent_by_until(ahead)) if heeds else ahead
     if paced is not ahead or (heeds and len(night.swaths) < len(ahead.swaths) and _has_stakes(ahead, hours)):
         log.info("looking %g hours ahead", ahead.hours)
-        flyable = _while_flown(reserved(with_access(paced, _flyable(ahead)[ahead.access.swath])), hours)
+        flyable = _while_flown(reserved(with_access(paced, _flyable(ahead)[paced.access.swath])), hours)
         try:
             with solves.within(_OUTLOOK_SHARE):
                 seen, _ = _by_deadlines(solves, flyable, hours, cycle_end, start(flyable))
@@ -89,11 +88,10 @@ def plan_ahead(
             result, outlook = _by_deadlines(solves, saving, hours, cycle_end, start(saving))
         else:
             result, outlook = solves.undone(solves.as_asked(saving, start(saving))), None
-    if night.timelines:
-        plan = _committable(result.scenario, result.plan)
-        if saving is not night or len(plan) < len(result.plan):
-            outlook = (outlook or result) if heeds else None
-            result = solves.restate(result, replace(result.scenario, timelines=night.timelines), plan)
+    plan = _committable(result.scenario, result.plan)
+    if saving is not night or len(plan) < len(result.plan):
+        outlook = (outlook or result) if heeds else None
+        result = solves.restate(result, replace(result.scenario, timelines=night.timelines), plan)
     return Planned(result, Plan.of(ahead), outlook)
 
 
@@ -102,14 +100,13 @@ def _committable(night: Scenario, plan: Plan) -> Plan:
 
     A turn can take longer without a look on its way, since the line of sight moves during that look.
     """
-    for hours in sorted({min(night.commit_hours, 24), night.commit_hours}) if night.timelines else ():
-        early = night.swaths.time < hours
-        free = replace(night, access=replace(night.access, locked=_locks_of(night, early)))
-        kept = flyable_part(free, plan.where(early[plan.swath]))
-        if len(kept) < early[plan.swath].sum():
-            fewer = feasible_part(night, kept + plan.where(~early[plan.swath]))
-            return _committable(night, fewer) if len(fewer) < len(plan) else fewer
-    return plan
+    early = night.swaths.time < night.commit_hours
+    free = replace(night, access=replace(night.access, locked=_locks_of(night, early)))
+    kept = flyable_part(free, plan.where(early[plan.swath]))
+    if len(kept) == early[plan.swath].sum():
+        return plan
+    fewer = feasible_part(night, kept + plan.where(~early[plan.swath]))
+    return _committable(night, fewer) if len(fewer) < len(plan) else fewer
 
 
 def _locks_of(scenario: Scenario, swaths: Mask) -> Ints | None:
@@ -118,9 +115,10 @@ def _locks_of(scenario: Scenario, swaths: Mask) -> Ints | None:
 
 
 def _period_ends(scenario: Scenario) -> list[float]:
-    """For each limit, the end of the last period in which the night commits looks."""
-    last = scenario.commit_hours - 2 * EDGE_HOURS
-    return [limit.edges(int(limit.period_at(last)))[1] for limit in scenario.quotas.limits]
+    """For each limit, the end of the last period in which the night commits looks, or its `until`."""
+    last, untils = scenario.commit_hours - 2 * EDGE_HOURS, _untils(scenario)
+    limits = enumerate(scenario.quotas.limits)
+    return [untils.get(n) or limit.edges(int(limit.period_at(last)))[1] for n, limit in limits]
 
 
 def _end_of_targets(night: Scenario) -> float:
@@ -147,27 +145,26 @@ def _flyable(scenario: Scenario) -> Mask:
     return scenario.swaths.time % 24 < scenario.commit_hours
 
 
-def _renewed_at_until(scenario: Scenario) -> Scenario:
-    """Each limit with an `until` to come gets a period that ends then, so that nothing is saved for later.
+def _untils(scenario: Scenario) -> dict[int, float]:
+    """By position, the limits that have an `until` to come, and the hour by which each is to be used."""
+    limits = enumerate(scenario.quotas.limits)
+    return {n: max(each.until, scenario.commit_hours) for n, each in limits if each.until and each.until > 0}
 
-    Tonight's committed looks and all locks still count in that period, since the limit does not really renew.
+
+def _spent_by_until(ahead: Scenario) -> Scenario:
+    """Save nothing of a limit for after its `until`, but for locks and for duties that have no pass before.
+
+    The limit does not renew then, so no duty may count on looks that it will not allow.
     """
-    quotas = scenario.quotas
-    ends = {
-        n: max(each.until or 0, scenario.commit_hours)
-        for n, each in enumerate(quotas.limits)
-        if (each.until or 0) > 0
-    }
-    if not ends:
-        return scenario
-    limits = list(quotas.limits)
-    for index, hour in ends.items():
-        limits[index] = replace(limits[index], hours=hour + HOURS, elapsed=HOURS, until=None)
-    renewed, locked = with_quotas_of(scenario, replace(quotas, limits=tuple(limits))), Plan.locked(scenario)
-    locked_in_all = dict(zip(quotas.labels(), quota_use(scenario, locked), strict=True))
-    in_period = zip(renewed.quotas.labels(), quota_use(renewed, locked), strict=True)
-    locked_later = [locked_in_all.get(label, used) - used for label, used in in_period]
-    return replace(renewed, quotas=replace(renewed.quotas, most=renewed.quotas.most - locked_later))
+    access, cells = ahead.access, ahead.cells
+    late = np.zeros(len(ahead.swaths), dtype=bool)
+    for index, hour in _untils(ahead).items():
+        late |= (ahead.quotas.of_swath[index] >= 0) & (ahead.swaths.time >= hour)
+    if not late.any():
+        return ahead
+    in_time = usable_accesses(ahead) & ~late[access.swath]
+    needs_later = np.bincount(access.cell[in_time], minlength=len(cells)) < cells.min_looks
+    return with_access(ahead, ~late[access.swath] | needs_later[access.cell])
 
 
 def _paced(ahead: Scenario) -> Scenario:
@@ -175,14 +172,15 @@ def _paced(ahead: Scenario) -> Scenario:
     quotas, seen = ahead.quotas, ahead.hours or 0
     most, locked = quotas.most.copy(), quota_use(ahead, Plan.locked(ahead))
     dearest = max((cost for sensor in ahead.sensors.values() for cost in sensor.cost.values()), default=0)
-    for row, limit in enumerate(quotas.limits[index] for index in quotas.limit):
-        if limit.hours:
-            begins, ends = limit.edges(quotas.period[row])
-            begins = max(begins, 0)
-            if begins < ahead.commit_hours and seen < ends:
-                share = most[row] * (seen - begins) / (ends - begins)
-                whole = math.ceil(share) if limit.count == "looks" else max(share, dearest)
-                most[row] = min(most[row], max(whole, locked[row]))
+    untils = _untils(ahead)
+    for row, index in enumerate(quotas.limit.tolist()):
+        limit = quotas.limits[index]
+        begins, ends = limit.edges(quotas.period[row])
+        begins, ends = max(begins, 0), untils.get(index, ends)
+        if begins < ahead.commit_hours and seen < ends < math.inf:
+            share = most[row] * (seen - begins) / (ends - begins)
+            whole = math.ceil(share) if limit.count == "looks" else max(share, dearest)
+            most[row] = min(most[row], max(whole, locked[row]))
     return ahead if (most == quotas.most).all() else replace(ahead, quotas=replace(quotas, most=most))
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from horizon.io.load import warn_of_unreachable
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.timeline_checks import check_idling
-from horizon.io.text.faults import Faults
+from horizon.io.text.faults import Faults, listing
+from horizon.model.choices import reachable
 from horizon.model.errors import InputError, quoted
 from horizon.model.hours import EDGE_HOURS, rounded
 from horizon.model.options import Options
@@ -20,16 +21,19 @@ from horizon.nights.carrying import carried, retention, state_after
 from horizon.nights.duties import cycle_end
 from horizon.nights.feedback import read_collected, read_failed
 from horizon.nights.folder_waits import FolderWaits, passes_so_far
-from horizon.nights.night import Night, utc_now
+from horizon.nights.misses import known_misses
+from horizon.nights.night import Night, night_hours, utc_now
 from horizon.nights.onboard import from_onboard, onboard, resumed
 from horizon.nights.publication import Publication, as_entries
 from horizon.nights.quiet import silenced
+from horizon.nights.renaming import read_renamed
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours
 from horizon.nights.state.bookings import Booking, book, plan_from
 from horizon.nights.state.drift import DRIFT_HOURS
 from horizon.nights.state.inheritance import Inheritance
-from horizon.nights.state.ledger import Ledger
+from horizon.nights.state.ledger import Ledger, cycle_start
+from horizon.nights.state.names import with_tonights
 from horizon.nights.state.record import Record
 from horizon.nights.state.reports import Reports
 from horizon.nights.tally import NightResult, take_stock
@@ -45,16 +49,15 @@ class Planning:
     """Making one reads and checks all the input; `solve` then finds the plan."""
 
     def __init__(self, night: Night, source: Source, options: Options, inheritance: Inheritance) -> None:
+        self._hours = night_hours(source.spec.hours, source.spec.nightly.commit_hours, source.label)
+        source, inheritance, read = read_renamed(source, inheritance, night.start, self._hours)
         self._night, self._source, self._inherited = night, source, inheritance.ledger
-        self._hours = source.night_hours
+        self._by_access = source.spec.swaths is None
         self._now = inheritance.ledger.hour_of(night.date)
-        night_hours = max(source.spec.nightly.commit_hours, 24)
         self._from = round(self._now + night.first_hour, 9) if night.replan_from else -math.inf
         planned = inheritance.replaced.ledger() if inheritance.replaced and night.replan_from else None
         # The night's last pass may go on after its end.
-        if night.first_hour >= night_hours and (
-            not planned or planned.up_to(self._now, self._from) == planned
-        ):
+        if night.first_hour >= 24 and (not planned or planned.up_to(self._now, self._from) == planned):
             raise InputError(
                 f"option from: is {night.first_hour:g} hours after {night.date} begins, so past it"
             )
@@ -62,12 +65,12 @@ class Planning:
         if night.first_hour > 0 and not planned:
             log.warning("%s has no plan to keep, so its hours before --from get no looks", night.date)
         self._kept = tuple(look for look in self._planned.looks if look.hour >= self._now)
-        self._reports = self._with_new_reports(inheritance.reports, night_hours)
+        self._reports = self._with_new_reports(inheritance.reports)
         self._flown = self._reports.applied_to(self._planned, self._now, self._from)
         self._failed = self._newly_failed(inheritance.reports)
         followed = inheritance.published or inheritance.ledger
         self._follows = Publication.of(followed, night.date, self._from) if followed.night else None
-        self._written = self._read(self._hours)
+        self._written = self._resumed(read)
         self._ahead = self._seeing_further(self._to_plan(self._written, self._hours), options)
         self._warn_of_unreported_risks()
         self._warn_of_another_scenario()
@@ -99,7 +102,13 @@ class Planning:
             replace(result, operators=solves.operators, changes=changes),
             FolderWaits(record.as_flown(), written),
         )
-        return NightResult.extending(result, tally, seen, waits), record
+        known = known_misses(result, seen, flown, cycle_start(now, written.cycle_days))
+        return NightResult.extending(result, tally, seen, waits, known), record
+
+    def unlisted(self, result: NightResult) -> list[Booking]:
+        """List the looks that a replan keeps, but that its scenario has no room for."""
+        listed = {look[:2] for look in result.plan} if self._kept else ()
+        return [look for look in self._kept if (look.swath, look.cell) not in listed]
 
     def _newly_failed(self, known: Reports) -> tuple[Entry, ...]:
         """List the failed looks of this night and the last, and any older ones that this run was told of."""
@@ -111,15 +120,13 @@ class Planning:
         )
         return as_entries(sorted(failed, key=lambda look: look.own_hour), self._now)
 
-    def _with_new_reports(self, reports: Reports, night_hours: float) -> Reports:
+    def _with_new_reports(self, reports: Reports) -> Reports:
         night, when = self._night, (self._now, self._from)
         if night.collected:
-            given = (
-                self._now + night.hour_of(moment) for moment in (night.as_of, night.replan_from) if moment
+            as_of = round(self._now + night.hour_of(night.as_of), 9) if night.as_of else None
+            listed = read_collected(
+                night.collected, reports.applied_to(self._planned, *when), *when, as_of, reports
             )
-            as_of = round(min(given, default=math.inf), 9)
-            ledger = reports.applied_to(self._planned, *when)
-            listed = read_collected(night.collected, ledger, *when, as_of, reports, night_hours)
             reports |= listed
             clock = self._now + night.hour_of(utc_now())
             if not night.as_of and any(0 < reach - clock < 24 for _, reach in listed.reaches):
@@ -142,7 +149,10 @@ class Planning:
         ahead, cells = self._ahead, self._ahead.cells
         closing = (self._night.first_hour < cells.closes) & (cells.closes <= (ahead.hours or 0))
         if (owed := ahead.requests & closing & (cells.min_looks > 0)).any():
-            warn_of_unreachable(ahead, owed, self._source.label)
+            passed = np.array([self._inherited.was_passed(cell) for cell in cells.ids])
+            warn_of_unreachable(ahead, owed & ~passed, self._source.label)
+            if over := [quoted(cells.ids[n]) for n in np.flatnonzero(owed & passed & ~reachable(ahead))]:
+                log.warning("%s: no pass is left for %s", self._source.label, listing(over, 5))
 
     def _warn_of_earlier_looks_in_outages(self) -> None:
         """Warn of the last night's looks past midnight that are in an outage; only it can move them."""
@@ -159,11 +169,9 @@ class Planning:
                 )
                 log.warning(message, look.night, quoted(look.swath), quoted(look.cell))
 
-    def _read(self, hours: float) -> Scenario:
-        """Read the night, with its timelines as the earlier nights leave them."""
-        night, now = seam.read_night(self._source, self._night.start, hours), self._now
-        if not night.timelines:
-            return night
+    def _resumed(self, night: Scenario) -> Scenario:
+        """Start the night's timelines as the earlier nights leave them."""
+        now = self._now
         night = resumed(from_onboard(night, self._inherited.onboard, now), self._flown.up_to(now).looks, now)
         check_idling(night, self._source, faults := Faults())
         faults.raise_any()
@@ -171,7 +179,9 @@ class Planning:
 
     def _to_plan(self, written: Scenario, hours: float) -> Scenario:
         now, flown = self._now, self._flown
-        night = seam.still_to_plan(written, self._reports.applied_to(self._inherited, now), now)
+        night = seam.still_to_plan(
+            written, self._reports.applied_to(self._inherited, now), now, self._by_access
+        )
         if self._night.replan_from:
             tried = {look[1:3]: look for look in (*flown.looks, *self._kept) if look.hour >= now}
             night = rest_of_night(night, list(tried.values()), now, self._night.first_hour)
@@ -193,7 +203,9 @@ class Planning:
             with silenced(
                 "horizon.io", "horizon.orbits", seam.__name__, resumed.__module__, below=logging.ERROR
             ):
-                ahead = self._to_plan(self._read(hours), hours)
+                ahead = self._to_plan(
+                    self._resumed(seam.read_night(self._source, self._night.start, hours)), hours
+                )
             if lost := set(night.swaths.satellite) - set(ahead.swaths.satellite):
                 raise InputError(f"{', '.join(sorted(lost))} cannot be flown that far")
         except InputError as error:
@@ -224,6 +236,8 @@ class Planning:
             tail=tuple(look for look in looks if not look.flown),
             night=self._night.date.isoformat(),
             edge=seam.edge_of(self._written, self._now),
+            approaches=seam.approaches_of(self._written, self._now) if self._by_access else (),
+            fleet=with_tonights(self._planned.fleet, self._written, self._now),
             onboard=onboard(self._written, self._now),
             planned_until=self._now + min(last_swath + DRIFT_HOURS, self._hours),
             passes=passes_so_far(self._inherited, self._written, self._now),

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from horizon.explain.causes import Miss
 from horizon.explain.explain import cells_counted
 from horizon.model.errors import quoted
 from horizon.model.scenario import Scenario
@@ -58,9 +59,10 @@ class NightResult(Result):
 
     @classmethod
     def extending(
-        cls, result: Result, tally: Tally, outlook: Result | None, waits: FolderWaits
+        cls, result: Result, tally: Tally, outlook: Result | None, waits: FolderWaits, known: dict[str, Miss]
     ) -> "NightResult":
         shared = {field.name: getattr(result, field.name) for field in fields(Result)}
+        shared["known_misses"] = known
         if outlook:
             short = {miss.cell for miss in result.missed}
             shared["deferred"] = frozenset(short - {miss.cell for miss in outlook.missed})
@@ -90,6 +92,7 @@ class NightResult(Result):
             "outlook": self._outlook_figures(),
             "outlook_gap": self.outlook_gap,
             "deferred": sorted(self.deferred),
+            "known_misses": [(m.cell, m.cause, m.rules, m.shared) for m in self.known_misses.values()],
             "revisit_so_far": [row._asdict() for row in self.folder_waits.rows],
         }
 
@@ -132,7 +135,7 @@ def take_stock(
     }
     due |= {cell: count for cell, count in zip(cells.ids, counts.tolist(), strict=True) if count}
     current = Cycle(start, start + 24 * scenario.cycle_days, due)
-    committed_until = now + max(scenario.commit_hours, 24)
+    committed_until = now + 24
     cycles, shortfalls = [], []
     for cycle in [*(cycle for cycle in earlier if cycle.end <= start), current]:
         shortfall = _shortfall(ledger, cycle)

@@ -1,6 +1,5 @@
 """Joins the hours of a night that have been flown to a new plan for the rest."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -28,8 +27,6 @@ from horizon.nights.state.drift import Pass, follow, passes_of
 from horizon.orbits.ephemerides import with_reach
 from horizon.results.result import Result
 
-log = logging.getLogger(__name__)
-
 
 def rest_of_night(night: Scenario, tried: Sequence[Booking], now: float, first_hour: float) -> Scenario:
     """The looks that are possible from `first_hour` on. A pass under way has what `tried` left of it."""
@@ -46,7 +43,8 @@ def rest_of_night(night: Scenario, tried: Sequence[Booking], now: float, first_h
     keep = swaths.time >= first_hour
     keep[access.swath[~gone]] = True
     keep[swath] &= lasts[swath]  # an instant that has been flown is over, wherever it has moved to
-    night = replace(night, budgets=(1 - spent).clip(min=0) if spent[keep].any() else None)
+    if spent[keep].any():
+        night = replace(night, budgets=((1 if night.budgets is None else night.budgets) - spent).clip(min=0))
     return with_swaths(without_access(night, np.flatnonzero(gone)), keep)
 
 
@@ -90,8 +88,6 @@ def whole_night(
     if scenario.timelines:
         scenario, flown = _from_dawn(scenario, dawn, flown, ahead)
     plan = feasible_part(scenario, flown + ahead)
-    if missing := len(kept) + len(rest.plan) - len(plan):
-        log.warning("%d earlier look(s) no longer fit the scenario; they count, but are not listed", missing)
     return solves.restate(rest, scenario, plan)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from horizon.explain.causes import Miss
 from horizon.explain.explain import limit_uses
 from horizon.io.load import PathLike
 from horizon.io.migrations.results import stored_scenario, stored_score, stored_status, with_every_key
@@ -25,6 +26,9 @@ from horizon.results.records import Milestone, OperatorRecord, WindowRecord
 from horizon.results.result import Result
 from horizon.results.solution import FORMAT
 
+SCORED_PLAN = "plan-as-scored.csv"
+"""A night has this if its plan.csv also lists flown looks that no longer fit its scenario."""
+
 
 def load_result(folder: PathLike) -> Result:
     """Read back a run's folder, or one night's."""
@@ -33,7 +37,9 @@ def load_result(folder: PathLike) -> Result:
     try:
         orbits = orbits_from_json(content["orbits"], path)
         scenario = replace(stored_scenario(path.parent / content["scenario"]), orbits=orbits)
-        plan = read_known_plan(path.parent / PLAN, scenario)
+        plan = read_known_plan(
+            path.parent / (SCORED_PLAN if (path.parent / SCORED_PLAN).exists() else PLAN), scenario
+        )
         scored = stored_score(scenario, plan, content, path.parent / PLAN)
         if not scored.feasible or not np.allclose(
             (scored.penalty, scored.never_cost), (content["penalty"], content["never_cost"]), rtol=1e-9
@@ -64,6 +70,10 @@ def load_result(folder: PathLike) -> Result:
             },
             changes=Changes.from_json(content["changes"]) if content["changes"] else None,
             deferred=frozenset(content["deferred"]),
+            known_misses={
+                cell: Miss(cell, cause, (), tuple(rules), tuple(shared))
+                for cell, cause, rules, shared in content["known_misses"]
+            },
             outlook_gap=None if content["outlook_gap"] is None else float(content["outlook_gap"]),
             operators={name: OperatorRecord(**totals) for name, totals in dict(content["operators"]).items()},
         )

@@ -89,7 +89,7 @@ def test_a_format_2_state_folder_goes_on_from_its_latest_night_alone(standing):
 def test_another_scenarios_state_folder_is_warned_of(standing, caplog, cell, satellite, warned):
     standing.write(one_look_a_pass("a", [3, 27]))
     standing.night(0)
-    other = one_look_a_pass(cell, [27])
+    other = one_look_a_pass(cell, [28])
     other["swaths"][0]["satellite"] = satellite
     standing.write(other)
     standing.night(1)

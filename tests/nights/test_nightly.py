@@ -92,11 +92,22 @@ def test_cells_come_and_go(standing):
     assert_state(standing.night(2), 2, flown + committed(second))
 
 
-@pytest.mark.parametrize(("commit_hours", "flown_hours"), [(12, 12), (48, 24)])
-def test_only_the_committed_hours_that_have_passed_count(standing, commit_hours, flown_hours):
-    standing.edit(nightly={"commit_hours": commit_hours})
+def test_only_the_committed_hours_count(standing):
+    standing.edit(nightly={"commit_hours": 12})
     first = standing.night(0)
-    assert_state(standing.night(1), 1, committed(first, flown_hours))
+    assert_state(standing.night(1), 1, committed(first, 12))
+
+
+def test_a_night_cannot_commit_hours_that_the_next_one_plans(standing):
+    standing.edit(nightly={"commit_hours": 36})
+    with pytest.raises(horizon.InputError, match=r"key nightly\.commit_hours: is 36"):
+        standing.night(0)
+
+
+def test_a_night_plans_all_the_hours_that_it_commits(standing, caplog):
+    standing.write(one_look_a_pass("a", [6, 18]) | {"hours": 12})
+    assert [look.swath for look in standing.night(0).plan] == ["h6", "h18"]
+    assert "hours (12) is less than commit_hours (24)" in caplog.text
 
 
 def test_orbit_files_are_read_again_each_night(tmp_path, caplog):

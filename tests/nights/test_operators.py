@@ -56,6 +56,6 @@ def test_under_cloud_the_outlooks_gap_leaves_out_what_no_plan_can_avoid(standing
     scenario = replace(with_access(horizon.from_dict(simple()), clear=[0.5] * 9), hours=24)
     outlook = result_of(scenario, [], proof=Proof(100, (Tradeoff(0, 100, 0),)))
     first = standing.night(0)
-    night = NightResult.extending(outlook, first.night, outlook, first.folder_waits)
+    night = NightResult.extending(outlook, first.night, outlook, first.folder_waits, {})
     assert outlook.gap < 0.8 and night.outlook_gap == pytest.approx(1)
     assert "gap 100.000% of what a plan can avoid" in night.summary()

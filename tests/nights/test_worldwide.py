@@ -172,19 +172,3 @@ def test_check_still_rejects_a_nights_plan_that_breaks_a_rule(standing):
     done = check(standing.scenario, plan)
     fault = f"swath {row['swath']} looks at cell {row['cell']} during an outage"
     assert (done.exit_code, json.loads(done.stdout)["faults"]) == (1, [fault])
-
-
-def test_a_lock_follows_its_look_where_a_night_cuts_the_pass_elsewhere(standing):
-    data = worldwide(random.Random(0)) | {"outages": [], "limits": None, "satellites": fleet(-0.8)}
-    looks = horizon.solve(horizon.from_dict(data | {"hours": 30}), "greedy").table()
-    locks = looks[(looks.time > 2) & (looks.time < 22)][::12]
-    # The look of a lock near the night's end may be in a swath that the night lacks.
-    at_the_end = looks[looks.time > 24.5].sort_values("utc").groupby("swath").tail(1)
-    rows = [each[["swath", "cell", "resolution"]].to_dict("records") for each in (locks, at_the_end)]
-    standing.write(data | {"locked": rows[0] + rows[1]})
-    night = standing.night(0)
-    held = horizon.Plan.locked(night.scenario)
-    held = held.where(night.scenario.swaths.time[held.swath] < 23)
-    assert len(held) == len(locks) > 5 and not {look.swath for look in held} & set(locks.swath)
-    planned = night.table()
-    assert set(zip(locks.cell, locks.utc, strict=True)) <= set(zip(planned.cell, planned.utc, strict=True))

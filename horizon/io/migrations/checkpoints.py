@@ -17,6 +17,9 @@ def as_todays(checkpoint: dict[str, Any], scenario: Scenario, path: Path) -> dic
     """Convert a checkpoint. One of another scenario keeps its fingerprint."""
     checkpoint = {"operators": {}} | (checkpoint if "stage" in checkpoint else _from_format_1(checkpoint))
     checkpoint["options"] = {"ignore_clouds": False} | checkpoint["options"]
+    running = checkpoint["options"].get("strategy" if checkpoint["stage"] else "start_strategy")
+    if (running or checkpoint["options"].get("strategy")) == "guided" and "turn" in checkpoint["memo"]:
+        checkpoint["memo"].setdefault("turns", {}).setdefault("prices", 1)  # that key said that it had prices
     today = fingerprint(scenario)
     if checkpoint["scenario"] == today or not _is_of(checkpoint, scenario):
         return checkpoint

@@ -1,5 +1,6 @@
 """Reads the `locked` table, and refuses locks that break a rule."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,19 +15,22 @@ from horizon.io.tables.table import Table
 from horizon.io.text.faults import Faults, listing
 from horizon.io.unused import note_unused
 from horizon.model import beginnings, limits
-from horizon.model.arrays import Ints, Mask
+from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.errors import quoted
 from horizon.model.flying import broken_alone
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.rules import stretch_text
 from horizon.model.scenario import Scenario
-from horizon.model.timed_locks import pinned, with_lock_beginnings
+from horizon.model.timed_locks import eased_pins, pinned, with_lock_beginnings
 from horizon.model.tolerances import SLACK
+
+log = logging.getLogger(__name__)
 
 LOCKED = looks_layout("locked", "resolution")
 
 _DRIFT_HOURS = 1 / 3
-"""How far fresh elements, or another end to the horizon, may move a pass's middle."""
+"""How far fresh elements or new cells may move a pass's middle."""
+_SAME_PASS_HOURS = 2 / 60
 
 
 def with_locks(
@@ -36,8 +40,9 @@ def with_locks(
     table = source.table(replace(LOCKED, optional=("utc",)) if scenario.timelines else LOCKED, faults)
     cell = table.references("cell", scenario.cells.position, "cells")
     resolution = table.whole_numbers("resolution", None, limits.RESOLUTION)
-    if span_hours is not None and source.spec.swaths is None:
-        swath = _moved_swaths(table, scenario, cell, span_hours)
+    shift_s = None
+    if source.spec.swaths is None:
+        swath, shift_s = _moved_swaths(table, scenario, source, cell, span_hours)
     else:
         swath = table.references("swath", scenario.swaths.position, "swaths")
     begin = read_instants(table, "utc", scenario, swath)
@@ -64,38 +69,50 @@ def with_locks(
             name: replace(each, span=(each.span[0], np.inf)) for name, each in scenario.timelines.items()
         }
         locks = replace(locks, scenario=replace(scenario, timelines=longer))
+        if shift_s is not None:
+            begin[held] = locks.following_their_passes(begin[held], shift_s[held])
     if span_hours is not None:
         locks = locks.where(~locks.beyond_the_timelines(begin[held]))
     return replace(scenario, access=locks.timed(begin[locks.rows], faults, judged_later=nightly).access)
 
 
-def _moved_swaths(table: Table, scenario: Scenario, cell: Ints, span_hours: float) -> Ints:
-    """A flown swath's id holds its time, so a lock follows its pass. One outside the span gives -1."""
-    swaths, access = scenario.swaths, scenario.access
+def _moved_swaths(
+    table: Table, scenario: Scenario, source: Source, cell: Ints, span_hours: float | None
+) -> tuple[Ints, Floats]:
+    """Find each lock's swath, and the seconds by which that has moved. One outside the span gives -1.
+
+    An id holds its satellite, sensor and time, so a lock finds its look although the pass has moved.
+    """
+    swaths, access, names = scenario.swaths, scenario.access, table.texts("swath")
     found, lost = table.lookup("swath", swaths.position), np.zeros(len(table), dtype=bool)
-    names = table.texts("swath")
+    shift_s, flying = np.zeros(len(table)), set(swaths.satellite)
     longest = float(abs(scenario.access_times() - swaths.time[access.swath]).max(initial=0))
     reach = longest + _DRIFT_HOURS
-    for row in np.flatnonzero((found < 0) & (cell >= 0)).tolist():
+    for row in np.flatnonzero(((found < 0) | (access.find(cell, found) < 0)) & (cell >= 0)).tolist():
         flier, _, stamp = names[row].rpartition("/")
         if (hour := _hour_of(stamp, scenario.start)) is None:
-            lost[row] = True
+            lost[row] = found[row] < 0
             continue
+        satellite, _, sensor = flier.rpartition("/")
+        if satellite not in flying:
+            flier = f"{source.former_names.get(satellite, satellite)}/{sensor}"
         around = range(*np.searchsorted(swaths.time, (hour - 2 * reach, hour + 2 * reach)))
         flown = np.array([n for n in around if swaths.ids[n].rpartition("/")[0] == flier], np.int64)
         cells, apart = np.full(len(flown), cell[row]), abs(swaths.time[flown] - hour)
-        look_apart = abs(scenario.own_times(cells, flown) - hour)
-        # A night may split a long pass elsewhere, and the look is then in another swath.
+        look_apart = np.where(apart < _SAME_PASS_HOURS, 0, abs(scenario.own_times(cells, flown) - hour))
         holds = (access.find(cells, flown) >= 0) & ((apart <= _DRIFT_HOURS) | (look_apart < reach))
         if holds.any():
             found[row] = flown[holds][look_apart[holds].argmin()]
-        elif reach + longest <= hour < span_hours - reach - longest:
+            shift_s[row] = 3600 * min(abs(swaths.time[found[row]] - hour), _DRIFT_HOURS)
+        elif found[row] >= 0:
+            continue
+        elif span_hours is None or reach + longest <= hour < span_hours - reach - longest:
             lost[row] = not (apart <= _DRIFT_HOURS).any()
             found[row] = -1 if lost[row] else flown[apart.argmin()]
         elif 0 <= hour < span_hours:
             note_unused(table.where(row), "the lock's pass is not within these hours, and is left out", True)
     table.refuse(lost, "swath", "is not among the swaths, nor is a pass near its time")
-    return found
+    return found, shift_s
 
 
 def _hour_of(stamp: str, start: datetime | None) -> float | None:
@@ -146,6 +163,16 @@ class _Locks:
             what = "the lock's look is not within these hours, and is left out"
             note_unused(self.table.where(row), what, matters=True)
         return stuck & ((first < opens) | (last > closes))
+
+    def following_their_passes(self, begin: Ints, shift_s: Floats) -> Ints:
+        """Move the pins that fresh elements have made impossible, by about as far as their passes have."""
+        eased = eased_pins(self.in_force(), self.accesses, begin, shift_s + self.scenario.step_s)
+        if moved := np.flatnonzero(eased != begin).tolist():
+            most = abs(eased[moved] - begin[moved]).max() / 1000
+            log.warning(
+                "%s: %s", *self.named(moved, f"cannot begin at that utc, and moved by up to {most:g} s")
+            )
+        return eased
 
     def timed(self, begin: Ints, faults: Faults, judged_later: bool) -> Scenario:
         """Put the locks in force, pin those with a beginning, and find one for the rest."""

@@ -36,7 +36,9 @@ def read_outages(
     table, names = source.table(OUTAGES, faults), list(satellites)
     _date_the_clocks(table)
     begins, ends = read_stretches(table, start, source.shift_to(start))
-    satellite = table.lookup("satellite", positions(names))
+    known = positions(names)
+    former = {old: known[new] for old, new in source.former_names.items() if new in known}
+    satellite = table.lookup("satellite", {**former, **known})
     unknown = (satellite < 0) & ~(nightly & (ends <= 0))
     texts = np.array(table.texts("satellite"), dtype=object)
     for text in dict.fromkeys(texts[unknown]):

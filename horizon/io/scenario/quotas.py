@@ -29,7 +29,7 @@ def under_limits(
     used: dict[tuple[int, str, int], float] = {}
     for index, spec in enumerate(specs):
         where = source.where(f"limits.{index}")
-        spec = _with_known_satellites(spec, satellites, where, faults)
+        spec = _with_known_satellites(spec, satellites, source, where, faults)
         owners, sensors = (
             None if names is None else tuple(names) for names in (spec.satellites, spec.sensors)
         )
@@ -58,11 +58,14 @@ def under_limits(
     return replace(scenario, quotas=replace(quotas, most=left))
 
 
-def _with_known_satellites(spec: LimitSpec, known: Collection[str], where: str, faults: Faults) -> LimitSpec:
+def _with_known_satellites(
+    spec: LimitSpec, known: Collection[str], source: Source, where: str, faults: Faults
+) -> LimitSpec:
     """The limit with its satellites spelt as the swaths spell them."""
     names = (*(spec.satellites or ()), *(each.satellite for each in spec.used))
     strangers = [name for name in dict.fromkeys(names) if name and name not in known]
-    spelt = meant_names(strangers, known)
+    former = {old: new for old, new in source.former_names.items() if old in strangers and new in known}
+    spelt = meant_names(strangers, known) | former
     for name in strangers:
         if name in spelt:
             log.warning("%s: reads satellite %s as %s", where, quoted(name), quoted(spelt[name]))

@@ -1,7 +1,7 @@
 """Looks in a form that outlasts any one night's scenario."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,10 +85,25 @@ class LookIndex:
             self._filed[split_id(look.swath)[0], look.cell].append(look)
 
     def find(self, swath: str, hour: float, cell: str) -> Booking | None:
+        """Find the look that an id means. A pass may have been cut anew since, but lasts at most an orbit."""
         stem, moment = split_id(swath)
-        reach = DRIFT_HOURS if moment else SAME_ID_HOURS
-        near = [look for look in self._filed.get((stem, cell), ()) if abs(look.hour - hour) < reach]
-        return min(near, key=lambda look: abs(look.hour - hour)) if near else None
+        filed = self._filed.get((stem, cell), ())
+        same_swath = _nearest(filed, lambda look: look.hour - hour, DRIFT_HOURS if moment else SAME_ID_HOURS)
+        return same_swath or _nearest(
+            filed if moment else (), lambda look: look.seen_hour - hour, SAME_ID_HOURS
+        )
+
+    def holds(self, look: Booking) -> bool:
+        """Whether it has this look, whichever swath that is now in."""
+        stem, moment = split_id(look.swath)
+        if not moment:
+            return bool(self.find(look.swath, look.hour, look.cell))
+        filed = self._filed.get((stem, look.cell), ())
+        return any(abs(other.seen_hour - look.seen_hour) < DRIFT_HOURS for other in filed)
+
+
+def _nearest(looks: Iterable[Booking], apart: Callable[[Booking], float], reach: float) -> Booking | None:
+    return min((b for b in looks if abs(apart(b)) < reach), key=lambda b: abs(apart(b)), default=None)
 
 
 def book(scenario: Scenario, plan: Plan, night: str, now: float) -> tuple[Booking, ...]:
@@ -132,18 +147,26 @@ def _aims(scenario: Scenario, plan: Plan) -> list[Aim | None]:
 
 
 def same_approaches(scenario: Scenario, looks: Sequence[Booking], now: float) -> Ints:
-    """The access that each look of an orbit has become, or -1.
+    """The access that each look of an orbit has become, or -1."""
+    return approaches_in(scenario, [(look.swath, look.cell, look.seen_hour) for look in looks], now)
 
-    Fresh elements may split a long pass elsewhere, so it need not be in the swath that its pass has become.
+
+def approaches_in(scenario: Scenario, approaches: Sequence[tuple[str, str, float]], now: float) -> Ints:
+    """Find the access of each swath's id, cell and own time, or -1.
+
+    Fresh elements or new cells may put an access in another swath, so only its own time tells it.
     """
-    access, ids, found = scenario.access, scenario.swaths.ids, np.full(len(looks), -1)
+    access, found = scenario.access, np.full(len(approaches), -1)
     hours = now + scenario.access_times()
-    for index, look in enumerate(looks):
-        stem, moment = split_id(look.swath)
-        if moment and (cell := scenario.cells.position.get(look.cell)) is not None:
-            first, stop = np.searchsorted(access.cell, (cell, cell + 1))
-            near = first + np.flatnonzero(abs(hours[first:stop] - look.own_hour) < DRIFT_HOURS)
-            found[index] = next((row for row in near if split_id(ids[access.swath[row]])[0] == stem), -1)
+    starts = access.cell.searchsorted(np.arange(len(scenario.cells) + 1)).tolist()
+    for index, (swath, name, hour) in enumerate(approaches):
+        stem, moment = split_id(swath)
+        if moment and (cell := scenario.cells.position.get(name)) is not None:
+            near = starts[cell] + np.flatnonzero(
+                abs(hours[starts[cell] : starts[cell + 1]] - hour) < DRIFT_HOURS
+            )
+            own = (row for row in near if scenario.swaths.ids[access.swath[row]].startswith(stem))
+            found[index] = min(own, key=lambda row: abs(hours[row] - hour), default=-1)
     return found
 
 

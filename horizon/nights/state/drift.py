@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from functools import lru_cache
 from typing import NamedTuple
@@ -19,7 +19,7 @@ _TIMED_ID = re.compile(r"(.+/.+/)(\d{8}T\d{6})", re.DOTALL)
 
 
 class Pass(NamedTuple):
-    """A swath in a form that outlasts its scenario. Hours count from the start of the first night."""
+    """A swath in a form that outlasts its scenario."""
 
     swath: str
     hour: float
@@ -74,3 +74,11 @@ def split_id(swath: str) -> tuple[str, datetime | None]:
         return (match[1], datetime.fromisoformat(match[2] + "Z")) if match else (swath, None)
     except ValueError:
         return swath, None
+
+
+def renamed_id(swath: str, names: Mapping[str, str]) -> str:
+    """Give a satellite/sensor/time id its satellite's new name."""
+    if not names or not split_id(swath)[1]:
+        return swath
+    satellite, *rest = swath.rsplit("/", 2)
+    return "/".join((names.get(satellite, satellite), *rest))

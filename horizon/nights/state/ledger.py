@@ -126,7 +126,8 @@ class Ledger:
         parts: dict[str, Any] = {key: from_columns(kind, content[key]) for key, kind in _TABLES.items()}
         for key in ("waits", "passes"):
             parts[key] = {cell: WaitHistory(*row) for cell, row in content[key].items()}
-        return cls(**content | parts | {"origin": date.fromisoformat(content["origin"])})
+        parts["origin"] = date.fromisoformat(content["origin"])
+        return cls(**content | parts)
 
     def to_json(self) -> dict[str, Any]:
         tables = {key: to_columns(kind, getattr(self, key)) for key, kind in _TABLES.items()}
@@ -135,9 +136,14 @@ class Ledger:
     def hour_of(self, night: date) -> float:
         return 24.0 * (night - self.origin).days
 
-    def history_of(self, cell: str, unknown: float) -> WaitHistory:
+    def history_of(self, cell: str, unknown: float, opens: float = -math.inf) -> WaitHistory:
         """A cell's waits apart from `looks`. A new cell was last seen at the hour `unknown`."""
-        return self.waits.get(cell) or WaitHistory([self.last_look.get(cell, unknown)])
+        return (self.waits.get(cell) or WaitHistory([self.last_look.get(cell, unknown)])).since(opens)
+
+    def was_passed(self, cell: str) -> bool:
+        """Whether some night allowed a look at the cell."""
+        history = self.passes.get(cell)
+        return bool(history and (history.lengths or history.times[1:]))
 
     def up_to(self, now: float, replan_from: float = -math.inf) -> "Ledger":
         """Committed looks that do not stand are planned anew, so they become tail."""
@@ -170,7 +176,10 @@ class Ledger:
             dict(self.last_look),
             set(retention.requests),
         )
-        histories = {look.cell: self.history_of(look.cell, look.seen_hour) for look in flown}
+        histories = {
+            look.cell: self.history_of(look.cell, look.seen_hour, retention.opens.get(look.cell, -math.inf))
+            for look in flown
+        }
         waits = extended(histories, ((look.cell, look.seen_hour) for look in flown), retention.oldest)
         for look in flown:
             last_look[look.cell] = max(last_look.get(look.cell, look.hour), look.hour)

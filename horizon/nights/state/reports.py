@@ -26,7 +26,7 @@ class Reports:
     def __or__(self, newer: "Reports") -> "Reports":
         """Both. Where they speak of the same look, the newer stands."""
         index = LookIndex(newer.verdicts)
-        standing = (look for look in self.verdicts if not index.find(look.swath, look.hour, look.cell))
+        standing = (look for look in self.verdicts if not index.holds(look))
         return Reports((*standing, *newer.verdicts), tuple(sorted({*self.reaches, *newer.reaches})))
 
     def since(self, oldest: float) -> "Reports":
@@ -55,7 +55,7 @@ class Reports:
         )
         looks, unflown = [look for look in self.verdicts if look.stands(now, replan_from)], []
         for look in ledger.looks:
-            if index.find(look.swath, look.hour, look.cell):
+            if index.holds(look):
                 continue
             if look.night in reach and look.own_hour < reach[look.night]:
                 unflown.append(look._replace(flown=False))

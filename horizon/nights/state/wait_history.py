@@ -1,7 +1,4 @@
-"""A cell's waits over any number of nights, in a bounded space.
-
-Hours count from the start of the first night.
-"""
+"""A cell's waits over any number of nights, in a bounded space."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.explain.waits import Waits
+from horizon.model.arrays import Floats
 
 MOST_LENGTHS = 12
 _OPEN_HOURS = 2.0
@@ -23,12 +21,18 @@ class WaitHistory(NamedTuple):
     """Pairs of hours and a count, in order. Similar waits share their mean, but the longest is exact."""
     longest_from: float = 0.0
 
+    def since(self, opens: float) -> "WaitHistory":
+        """Leave out the waits before a window that opens at this hour."""
+        if opens <= self.times[0]:
+            return self
+        return WaitHistory([opens, *(hour for hour in self.times if hour > opens)])
+
 
 Looks = Iterable[tuple[str, float]]
 """Each look's cell and own time."""
 
 
-def open_waits(histories: Mapping[str, WaitHistory], looks: Looks, end: float) -> Waits:
+def open_waits(histories: Mapping[str, WaitHistory], looks: Looks, end: Floats | float) -> Waits:
     """Find the waits that are not summed up, for these cells in order. Looks at other cells are left out."""
     position = {cell: index for index, cell in enumerate(histories)}
     stored = ((cell, hour) for cell, history in histories.items() for hour in history.times[1:])
