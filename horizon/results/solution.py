@@ -49,6 +49,8 @@ class Solution:
     """For a night, the cells whose duties its outlook pays on later nights. They are not missed."""
     known_misses: Mapping[str, Miss] = field(default_factory=dict, kw_only=True)
     """What a night knows of a miss beyond its own hours."""
+    outlook_savings: dict[int, float] | None = field(default=None, kw_only=True)
+    """For a night that is part of a longer plan, that plan's `limit_savings`."""
     outlook_gap: float | None = field(default=None, kw_only=True)
     """For a night that is part of a longer plan, that plan's widest gap."""
     operators: dict[str, OperatorRecord] = field(default_factory=dict, kw_only=True)
@@ -85,6 +87,8 @@ class Solution:
     @cached_property
     def limit_savings(self) -> dict[int, float]:
         """By a limit's position, what one more unit of it is sure to save, by serving a missed cell."""
+        if self.outlook_savings is not None:
+            return self.outlook_savings
         held = sorted(self.wait_account.causes.held, key=lambda each: each[2])
         return {limit: saved for cell, limit, saved in held if cell not in self.deferred}
 

@@ -23,7 +23,7 @@ satellites:
     walker: {count: 4, planes: 4, phasing: 1, altitude_km: 550, inclination_deg: 53}
   - name: morning
     sensors: [radar, camera]
-    kepler: {altitude_km: 600, inclination_deg: 97.8, raan_deg: 140, j2: true}
+    kepler: {altitude_km: 600, inclination_deg: 97.8, raan_deg: 140}
 
 # Each feature's name is a region, for which waits are reported.
 areas:                        # a feature's properties may override penalty, rmin, weight and never
