@@ -166,7 +166,7 @@ def write_report(subject: _Subject | PathLike, path: PathLike | None = None) -> 
     target = Path(folder or "", REPORT) if path is None else Path(path)
     # A run that ended while its folder's old result was being drawn would be left with the wrong report.
     with sole_writer(folder if folder == target.parent and target.parent.is_dir() else None):
-        write_files(target.parent, {target.name: _page(subject)})
+        write_files(target.parent, {target.name: _page(subject, target.parent)})
     return target
 
 
@@ -193,14 +193,14 @@ def draw_map(result: Result) -> NotebookMap:
     return NotebookMap(map_page(result))
 
 
-def _page(subject: _Subject | PathLike) -> str:
+def _page(subject: _Subject | PathLike, beside: Path | None = None) -> str:
     from horizon.report import page, standing
 
     if not isinstance(subject, _Subject):
         folder = Path(subject)
         found = [folder / name for name in _LOADERS if (folder / name).exists()]
         if not found and (nights := standing.Standing.of(folder)):
-            return page.state_page(nights)
+            return page.state_page(nights, beside)
         if not found:
             raise InputError(
                 f"{folder}: holds no run, comparison, study or night; give an --out or --state folder"

@@ -1,6 +1,5 @@
 """The map, the time slider and the search: what they show, and what they must leave out."""
 
-import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -130,8 +129,7 @@ def _cells(result: Result, shown: Ints) -> dict[str, list[Any]]:
     }
     cells["chance_seen"] = table["chance_seen"][shown].round(4).tolist()
     account = result.wait_account
-    waits = account.by_cell()
-    waits |= {
+    waits = account.by_cell | {
         "late": [each and each.cause.words for each in map(account.late.get, range(len(table["cell"])))]
     }
     waits |= {"watched": account.watched.tolist()}
@@ -139,7 +137,7 @@ def _cells(result: Result, shown: Ints) -> dict[str, list[Any]]:
     first, end = counted_hours(result.scenario)
     waits |= {"counted_from": first.tolist(), "counted_until": end.tolist()}
     for name in sorted(waits.keys() - cells.keys() - {"p95_hours"}):
-        cells[name] = [_for_json(waits[name][cell]) for cell in shown.tolist()]
+        cells[name] = _for_json(waits[name], shown)
     own = [misses.get(name) for name in cells["cell"]]
     cells["rules"] = [miss.rules[:_MOST_RULES] if miss else () for miss in own]
     cells["rule_count"] = [len(miss.rules) if miss else 0 for miss in own]
@@ -147,5 +145,8 @@ def _cells(result: Result, shown: Ints) -> dict[str, list[Any]]:
     return cells
 
 
-def _for_json(value: Any) -> Any:
-    return (None if math.isnan(value) else round(value, 4)) if isinstance(value, float) else value
+def _for_json(column: list[Any], rows: Ints) -> list[Any]:
+    if not isinstance(column[0], float):
+        return np.array(column, dtype=object)[rows].tolist()
+    values = np.array(column)[rows].round(4)
+    return np.where(np.isnan(values), np.array(None), values).tolist()

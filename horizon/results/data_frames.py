@@ -65,7 +65,7 @@ def timelines(result: Solution) -> dict[str, Any]:
 
 
 def revisit(result: Solution) -> dict[str, Any]:
-    return result.wait_account.by_cell()
+    return result.wait_account.by_cell
 
 
 def regions(result: Solution) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from horizon.results.solution import Solution
 RESULT, PLAN, REPORT, CHANGES = "result.json", "plan.csv", "report.html", "changes.csv"
 AS_SOLVED = "as-solved/"
 """A subfolder, so that writing beside the user's own scenario.yaml cannot replace it."""
+_LONG_ENTRIES = "missed", "missed_rules", "chance_seen", "prices"
 
 
 def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
@@ -26,7 +27,7 @@ def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
     )
     header = "cell", "cause", "full_swaths", "first_full_swaths", "rules", "first_rules"
     files["missed.csv"] = csv_text(header, missed)
-    waits = result.wait_account.by_cell()
+    waits = result.wait_account.by_cell
     files["revisit.csv"] = csv_text(list(waits), zip(*waits.values(), strict=True))
     if result.changes:
         files[CHANGES] = result.changes.as_csv(scenario)
@@ -37,9 +38,9 @@ def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
 
 
 def _result_json(content: dict[str, Any]) -> str:
-    """Put the prices last and on one line, since a long horizon has many and indenting them is slow."""
-    prices = json_text(content.pop("prices"), indent=None)
-    return json_text(content).removesuffix("\n}\n") + f',\n "prices": {prices}}}\n'
+    """Put the long entries last and each on one line, since indenting them is slow."""
+    long = [f',\n "{key}": {json_text(content.pop(key), indent=None).strip()}' for key in _LONG_ENTRIES]
+    return json_text(content).removesuffix("\n}\n") + "".join(long) + "\n}\n"
 
 
 def save_run(result: Solution, folder: Path) -> None:

@@ -88,8 +88,9 @@ class WaitAccount:
             "expected_on_target": on_target,
         }
 
+    @cached_property
     def by_cell(self) -> dict[str, list[Any]]:
-        """Give the columns of revisit.csv. What does not apply is None or NaN."""
+        """The columns of revisit.csv. What does not apply is None or NaN."""
         revisits, waits, ids = self.revisits, self.revisits.waits, self.scenario.cells.ids
         late, worded = list(map(self.late.get, range(len(ids)))), cache(_in_the_way)
 

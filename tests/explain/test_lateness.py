@@ -75,7 +75,7 @@ def test_each_cause_is_borne_out_by_brute_force(monkeypatch):
         data = with_targets(seed, rules=True)
         scenario = horizon.from_dict(data)
         looks = random_looks(scenario, data, seed)
-        table = account_of(scenario, looks).by_cell()
+        table = account_of(scenario, looks).by_cell
         for cell, cause in zip(data["cells"], table["cause"], strict=True):
             name = cell["cell"]
             taken = [swath for swath, at, _ in looks if at == name]
@@ -103,7 +103,7 @@ def test_only_the_outage_that_breaks_the_target_is_named():
     outages = [{"satellite": "x", "from": 0, "until": 2}, {"satellite": "z", "from": 4, "until": 9}]
     penalties = {"steady": {"revisit_hours": 3}}
     scenario = horizon.from_dict(simple(swaths=swaths, outages=outages, penalties=penalties, hours=7))
-    table = account_of(scenario, [("b", "port", 3)]).by_cell()
+    table = account_of(scenario, [("b", "port", 3)]).by_cell
     assert table["cause"] == ["outage", "outage", "outage", "orbits"]
     assert table["in_the_way"][:2] == [(out := "outage of z in hours 4 to 9"), f"{out}; budget of radar"]
 
@@ -111,7 +111,7 @@ def test_only_the_outage_that_breaks_the_target_is_named():
 def test_low_looks_that_are_used_up_are_a_matter_of_resolution():
     cells = [{"cell": "port", "penalty": "steady", "rmin": 4, "maxlow": 1}]
     data = simple(cells=cells, access=simple()["access"][::3], penalties={"steady": {"revisit_hours": 2}})
-    table = account_of(horizon.from_dict(data), [("a", "port", 1)]).by_cell()
+    table = account_of(horizon.from_dict(data), [("a", "port", 1)]).by_cell
     assert (table["cause"], table["in_the_way"]) == (["resolution"], ["maxlow"])
 
 
@@ -124,7 +124,7 @@ def test_a_timeline_is_named_when_it_has_no_time_for_another_look(solve):
     for cell in data["cells"]:
         cell |= {"min_looks": 1, "last_look": 0}
     result = solve(horizon.from_dict(data), "greedy")
-    table = result.wait_account.by_cell()
+    table = result.wait_account.by_cell
     late = [
         way for way, cause in zip(table["in_the_way"], table["cause"], strict=True) if cause == "timeline"
     ]
@@ -142,7 +142,7 @@ def test_expected_figures_equal_the_average_over_every_weather(seed):
         r for r in data["access"] if r["cell"] != name or 1 <= own_time(data, r["swath"], name) < 7
     ]
     looks = [(row["swath"], row["cell"], 3) for row in data["access"]]
-    table = account_of(horizon.from_dict(data), looks).by_cell()
+    table = account_of(horizon.from_dict(data), looks).by_cell
     for index, cell in enumerate(data["cells"]):
         rows, chance, waits = [row for row in data["access"] if row["cell"] == cell["cell"]], 0, 0
         for weather in product((False, True), repeat=len(rows)):
