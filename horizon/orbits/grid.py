@@ -96,6 +96,9 @@ def divide_into_cells(regions: list[Region], penalties: list[str]) -> tuple[Cell
     kept = [at for at, site in enumerate(sites) if at not in lost or site.region not in served]
     if len(kept) > limits.CELLS:
         raise _too_many(regions[sites[kept[limits.CELLS]].region].where)
+    # A shared cell stands where the first region puts it. Stored checkpoints rely on that order.
+    first = {sites[at].name: at for at in reversed(range(len(sites)))}
+    kept.sort(key=lambda at: first[sites[at].name])
     ids: dict[int, str] = {}
     taken: dict[str, int] = defaultdict(int)
     # A cell with no window keeps the plain id, so that an order does not rename the cells beneath it.

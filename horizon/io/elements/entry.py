@@ -9,7 +9,7 @@ from horizon.orbits.fleet import Sgp4Input
 _OTHER_THEORIES = {"4": "SGP4-XP", "5": "SDP8", "6": "special perturbations"}
 
 
-class Entry(NamedTuple):
+class ElementRecord(NamedTuple):
     """One element set in a file. It is read only if it is picked, so that others' faults do no harm."""
 
     name: str

@@ -7,7 +7,14 @@ from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from horizon.io.elements.entry import Entry, catalogue_number, not_sgp4, other_theory, type_code, unreadable
+from horizon.io.elements.entry import (
+    ElementRecord,
+    catalogue_number,
+    not_sgp4,
+    other_theory,
+    type_code,
+    unreadable,
+)
 from horizon.io.elements.omm_records import read_records
 from horizon.io.tables.layout import Layout
 from horizon.io.text.faults import Faults
@@ -56,7 +63,7 @@ def is_omm(text: str) -> bool:
     return any(key in head for key in ("meanmotion", "meanelementtheory", "ccsdsommvers"))
 
 
-def omm_entries(text: str, path: Path, faults: Faults, is_edited: bool) -> Iterator[Entry]:
+def omm_entries(text: str, path: Path, faults: Faults, is_edited: bool) -> Iterator[ElementRecord]:
     """`is_edited` says that `text` is no longer all that the file holds."""
     unused: dict[str, None] = {}
     for where, record in read_records(text, path, _LAYOUT, faults, is_edited):
@@ -64,13 +71,13 @@ def omm_entries(text: str, path: Path, faults: Faults, is_edited: bool) -> Itera
         number = catalogue_number(record.get("norad_cat_id", ""))
         if name := record.get("object_name") or number:
             code = type_code(record.get("ephemeris_type", ""))
-            yield Entry(name, number or name, partial(_read, where, name, record), code)
+            yield ElementRecord(name, number or name, partial(_read, where, name, record), code)
         elif "error" in record:
             note_unused(
                 where, f"holds a server's notice in place of elements, {quoted(record['error'])}", True
             )
         elif any(record.get(key) for key in _LAYOUT.required):
-            yield Entry("", "", partial(_refuse_nameless, where), "0")
+            yield ElementRecord("", "", partial(_refuse_nameless, where), "0")
         else:
             note_unused(where, "holds no elements")
     note_unread(path, "key", [key.upper() for key in unused if not _LAYOUT.is_derived(key)], _KEYS)

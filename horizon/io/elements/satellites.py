@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from horizon.io.elements.brouwer import with_kozai_motion
-from horizon.io.elements.entry import Entry, picks
+from horizon.io.elements.entry import ElementRecord, picks
 from horizon.io.elements.identity import PLACEHOLDERS, split_by_satellite
 from horizon.io.elements.notices import without_notices
 from horizon.io.elements.omm import is_omm, omm_entries
@@ -130,7 +130,7 @@ def _read_file(
     return sets
 
 
-def _entries(path: Path, faults: Faults) -> list[Entry]:
+def _entries(path: Path, faults: Faults) -> list[ElementRecord]:
     data = read_bytes(path, limits.ORBIT_OR_MAP_BYTES)
     try:
         text = decode(data, path)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sgp4.io import compute_checksum
 
-from horizon.io.elements.entry import Entry, catalogue_number, other_theory, type_code, unreadable
+from horizon.io.elements.entry import ElementRecord, catalogue_number, other_theory, type_code, unreadable
 from horizon.io.elements.notices import COMPLAINT, note_other_text
 
 _OPENING = re.compile(r"([12]) +([A-Z]?\d{1,5})[A-Z ].*\d\.\d{4}.*\d\d\d")
@@ -28,7 +28,7 @@ _COLUMNS = {
 }
 
 
-def tle_entries(text: str, path: Path) -> Iterator[Entry]:
+def tle_entries(text: str, path: Path) -> Iterator[ElementRecord]:
     """The element sets. Other text in the file is passed over."""
     numbered = enumerate(text.replace("\xa0", " ").splitlines(), 1)
     lines = [(number, line.strip()) for number, line in numbered if line.strip()]
@@ -43,7 +43,7 @@ def tle_entries(text: str, path: Path) -> Iterator[Entry]:
         number = catalogue_number(opening[2])
         name = titles.get(index, number)
         read = partial(_read, path, name, lines[index : index + 2], kinds[index : index + 2])
-        yield Entry(name, number, read, type_code(lines[index][1][62:63]))
+        yield ElementRecord(name, number, read, type_code(lines[index][1][62:63]))
 
 
 def _note_the_rest(

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from horizon.io.reports.report_tables import ReportTable
-from horizon.io.reports.sections import Section
+from horizon.io.reports.sections import ReportPart
 from horizon.io.reports.titles import Party, Top, party_in, split_title
 from horizon.io.scenario.fleet_spec import ReportSpec
 from horizon.io.text.faults import listing
@@ -103,7 +103,7 @@ class Parties:
             return "target"
         return "satellite"
 
-    def _named(self, given: tuple[str, str], strand: str, section: Section, where: str) -> Named:
+    def _named(self, given: tuple[str, str], strand: str, section: ReportPart, where: str) -> Named:
         if section.is_untitled and not (all(given) or strand):
             cause = "begins another table, but nothing says of which satellite and target"
             advice = "give it a title like Sat1-To-Lisbon, as STK's reports have when saved as text"

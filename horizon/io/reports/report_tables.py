@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.io.reports.headers import REPORT, layout_of
-from horizon.io.reports.sections import Line, Section, Sorter
+from horizon.io.reports.sections import Line, ReportPart, Sorter
 from horizon.io.tables.gathering import Gatherer
 from horizon.io.tables.headings import Header
 from horizon.io.tables.layout import heading_key
@@ -26,7 +26,7 @@ _GMAT_DAY_ZERO = datetime(1941, 1, 5, 12)
 class ReportTable(NamedTuple):
     table: Table
     header: tuple[str, ...]
-    sections: list[Section]
+    sections: list[ReportPart]
     """The section of each row."""
 
 
@@ -68,7 +68,7 @@ def _gather(table: Table, header: tuple[str, ...], lines: Iterable[Line]) -> Tab
     return Gatherer(table, Header(table.source, list(header), layout)).gather(rows(), first.number)
 
 
-def _from_samples(table: Table, sections: list[Section]) -> list[Section]:
+def _from_samples(table: Table, sections: list[ReportPart]) -> list[ReportPart]:
     """Keep one row for each pass, which runs from its first step to its last."""
     times, heading = table.columns.pop("time"), table.headings["time"]
     steps: dict[tuple[object, ...], list[int]] = {}

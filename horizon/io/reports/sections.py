@@ -45,7 +45,7 @@ _STATISTICS, _OTHER_TEXT, _ANGLES = "statistics", "other text", "look angles"
 _OTHER_TABLES, _HEADLESS = "other tables", "times with no header above them"
 
 
-class Section(NamedTuple):
+class ReportPart(NamedTuple):
     """What stands above some rows. An untitled one follows another, with nothing to tell them apart."""
 
     first_row: int
@@ -61,7 +61,7 @@ class Line(NamedTuple):
 
 
 @dataclass
-class _Table:
+class _OpenTable:
     """The table that the lines now belong to. If it has a `subject`, that is not accesses."""
 
     header: tuple[str, ...]
@@ -80,9 +80,9 @@ class Sorter:
     """Gives a report's accesses, and accounts for its other lines."""
 
     def __init__(self, source: str, delimiter: str, faults: Faults) -> None:
-        self.sections: list[Section] = []
+        self.sections: list[ReportPart] = []
         self._source, self._delimiter, self._faults = source, delimiter, faults
-        self._table: _Table | None = None
+        self._table: _OpenTable | None = None
         self._top, self._title, self._subject, self._is_titled = Top(), "", "", True
         self._last_label, self._remark = "", (0, "")
         self._preamble: list[list[str]] = []
@@ -186,7 +186,7 @@ class Sorter:
         positions, layout = self._headers[header].positions, self._headers[header].layout
         subject = other_subject(header) or _subject_in(re.split(r":\s+| - ", self._title)[-1])
         self._is_report |= not (subject := subject or self._subject * (not is_numbered(header)))
-        self._table = _Table(
+        self._table = _OpenTable(
             header,
             is_aligned,
             subject,
@@ -203,7 +203,7 @@ class Sorter:
                 )
         self._preamble += [row][: HEADER_WITHIN - len(self._preamble)]
         has_angles = not REPORT.fit(row) and any(each.lower().startswith("azimuth") for each in row)
-        self._table = _Table(tuple(row), is_aligned, _ANGLES if has_angles else _OTHER_TABLES)
+        self._table = _OpenTable(tuple(row), is_aligned, _ANGLES if has_angles else _OTHER_TABLES)
 
     def _pass_over(self, number: int, row: list[str]) -> None:
         """A row under a header that is not one of accesses. It is a fault if it looks like one."""
@@ -230,7 +230,7 @@ class Sorter:
                 table.firsts.add(parties)
         if self._is_titled or is_untitled:
             title, top = (self._title, self._top) if self._is_titled else ("", Top())
-            self.sections.append(Section(number, title, top, not self._is_titled))
+            self.sections.append(ReportPart(number, title, top, not self._is_titled))
         elif self._remark[0] and len(table.parties) < 2:
             what = f"{quoted(self._remark[1])} stands between accesses, and is not taken for a name"
             note_unused(f"{self._source}, row {self._remark[0]}", what, matters=True)
@@ -273,6 +273,6 @@ def _subject_in(words: str) -> str:
     return quoted(words) if _OTHER_SUBJECT.fullmatch(words) else ""
 
 
-def _is_print_date(text: str, table: _Table) -> bool:
+def _is_print_date(text: str, table: _OpenTable) -> bool:
     """STK puts the time of printing above each report, so joined reports have it between their tables."""
     return is_dated(text) and re.search(r"(?<!\d)\d\d?:\d\d:\d\d$", text) is not None and table.is_aligned

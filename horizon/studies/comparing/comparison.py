@@ -18,7 +18,7 @@ from horizon.studies.comparing.contestant import Contestant
 from horizon.studies.trial import RUNS
 from horizon.studies.wording import as_columns, as_html_paragraphs, as_paragraph
 
-Entry = Contestant
+ComparedRun = Contestant
 FORMAT = 1
 INDEX, TABLE = "comparison.json", "comparison.csv"
 

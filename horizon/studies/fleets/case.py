@@ -40,7 +40,7 @@ class Case:
             failure=outcome.failure,
             note=outcome.note,
             status=outcome.status,
-            digest=result and Digest.of(result),
+            digest=Digest.of(result) if result else None,
             fetch=shelf.put(result and replace(result)),  # the copy has none of the cached waits
         )
 

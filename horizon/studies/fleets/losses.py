@@ -25,5 +25,4 @@ def without(scenario: Scenario, lost: str) -> Scenario:
         outages=tuple(outage for outage in scenario.outages if outage.satellite != lost),
         orbits=tuple(satellite for satellite in scenario.orbits if satellite.name != lost),
         timelines={name: timeline for name, timeline in scenario.timelines.items() if name != lost},
-        dropped_locks=(),
     )

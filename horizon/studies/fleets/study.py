@@ -2,7 +2,7 @@
 
 import logging
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -174,7 +174,7 @@ def load_study(folder: Path) -> Study:
 def _loaded(entry: dict[str, Any], folder: Path, shelf: Shelf) -> Case:
     if month := entry.get("month"):
         month = Month(**month | {"tightest": month["tightest"] and LongestWait(*month["tightest"])})
-    case = Case(**entry | {"month": month})
+    case = replace(Case(**entry), month=month)
     result = None if case.failure else load_result(folder / RUNS / case.folder)
     return case.ended(TrialOutcome(result, case.failure, case.note), shelf)
 

@@ -17,12 +17,12 @@ from horizon.model.plan import Plan, later_begins
 from horizon.model.scenario import Scenario
 from horizon.model.score import cell_penalties
 from horizon.nights import outlook
-from horizon.nights.bookings import book, plan_from
 from horizon.nights.carrying import carried
 from horizon.nights.duties import can_wait, cycle_end, duties
-from horizon.nights.ledger import Ledger
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours, later_by
+from horizon.nights.state.bookings import book, plan_from
+from horizon.nights.state.ledger import Ledger
 from horizon.workers.pool import Pool
 
 _SCRAP_CELLS = 30

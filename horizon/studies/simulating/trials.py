@@ -47,7 +47,7 @@ class Sorties(Assignment):
     def answers(self, given: dict[str, Any], pool: Pool) -> Iterator[WeatherOutcome]:
         firsts: dict[bool, Day] = {}
         for blind, trial in self.share:
-            own = given | {"ignore_clouds": blind}
+            own: dict[str, Any] = given | {"ignore_clouds": blind}
             options = Options(**self.options | {"ignore_clouds": blind})
             request = Request(own, own.pop("strategy"))
             campaign = Campaign(self.scenario, self.days, self.night_hours, request, options)
