@@ -6,7 +6,8 @@ with it. docs/strategies.md describes each.
 
 from horizon.controller.adaptive import Operator, adaptive_search
 from horizon.controller.carry import Carry
-from horizon.controller.coverage import find_cover, is_contested, well_covered
+from horizon.controller.clear_skies import try_clear_skies
+from horizon.controller.coverage import find_cover, well_covered
 from horizon.controller.cutting import Window, fits, model_variables, shrunk, size_and_overlap
 from horizon.controller.cutting import cut_windows as cut
 from horizon.controller.improving import Method, improve_windows
@@ -32,7 +33,6 @@ __all__ = [
     "find_prices",
     "fits",
     "improve_windows",
-    "is_contested",
     "look_ahead",
     "model_variables",
     "quick_plan",
@@ -45,5 +45,6 @@ __all__ = [
     "start",
     "storm_plan",
     "tighten_bound",
+    "try_clear_skies",
     "well_covered",
 ]

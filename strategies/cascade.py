@@ -15,11 +15,11 @@ class Cascade:
         toolkit.find_prices(run, roundings=0)
         toolkit.find_cover(run)
         swaths = len(run.scenario.swaths)
-        size = run.memo.get("window", run.options.window or FIRST_WINDOW)
+        size = run.progress.window or run.options.window or FIRST_WINDOW
         while not run.done and size < swaths and toolkit.fits(run, windows := toolkit.cut(swaths, size, 0)):
             if not toolkit.improve_windows(run, windows):
                 return
-            size = run.memo["window"] = 2 * size
+            size = run.progress.window = 2 * size
         whole = toolkit.cut(swaths, swaths, 0)
         if toolkit.fits(run, whole) and all(
             toolkit.improve_windows(run, whole, turn=n) for n in range(WHOLE_TURNS)

@@ -57,30 +57,25 @@ def _is_cloudy(run: Run) -> bool:
     return run.score.expected
 
 
-def _cannot_dive(run: Run) -> bool:
-    """The linear program holds neither cloud nor timelines."""
-    return _is_cloudy(run) or bool(run.scenario.timelines)
-
-
 def _asked_to_roll(run: Run) -> bool:
     return bool(run.options.prefetch)
 
 
 def _skips_dives(run: Run) -> bool:
-    return _is_fleet(run) or _cannot_dive(run)
+    return _is_fleet(run) or not run.abilities.can_dive
 
 
 def _restarts(run: Run, turn: int) -> bool:
-    return _cannot_dive(run) or (_is_fleet(run) and turn == 0)
+    return not run.abilities.can_dive or (_is_fleet(run) and turn == 0)
 
 
 def _anneals(run: Run, turn: int) -> bool:
-    """Under cloud only a timeline can be searched from the plan in hand."""
-    return bool(run.scenario.timelines) or (_is_fleet(run) and not _is_cloudy(run))
+    return run.abilities.can_search and _skips_dives(run)
 
 
 def _misses_looks(run: Run, turn: int) -> bool:
-    return not toolkit.well_covered(run)
+    """Under cloud there is only a bound to find, which is the same each time."""
+    return not toolkit.well_covered(run) and not (turn and _is_cloudy(run))
 
 
 def _rolls(run: Run, turn: int) -> bool:
@@ -98,7 +93,7 @@ def _dives_windows(run: Run, turn: int) -> bool:
 
 def _bound_is_stale(run: Run, turn: int) -> bool:
     """A bound on the penalty is for one never_cost. A whole dive proves it anyway."""
-    moved = not _is_cloudy(run) and run.memo.get("bounded") != run.score.never_cost
+    moved = not _is_cloudy(run) and run.progress.bounded != run.score.never_cost
     return not _dives_whole(run) and (turn == 0 or moved)
 
 
@@ -106,8 +101,11 @@ def _bound_is_stale(run: Run, turn: int) -> bool:
 
 
 def _price(run: Run, turn: int) -> None:
-    if "turn" not in run.memo:  # with this key, an earlier release's checkpoint says that it has its prices
-        toolkit.find_prices(run, roundings=1 if _is_short(run) else 2)
+    toolkit.find_prices(run, roundings=1 if _is_short(run) else 2)
+
+
+def _clear_skies(run: Run, turn: int) -> None:
+    toolkit.try_clear_skies(run, OPERATORS)
 
 
 def _solve_if_tiny(run: Run, turn: int) -> None:
@@ -141,15 +139,16 @@ def _bound(run: Run, turn: int) -> None:
     never_cost = run.score.never_cost
     _improve(run, "search" if _skips_dives(run) else "dive", tighten=True)
     if not run.stopping:
-        run.memo["bounded"] = never_cost
+        run.progress.bounded = never_cost
 
 
 def _improve(run: Run, method: Method, tighten: bool = False, insist: bool = False) -> None:
     """Apply a method to windows. Their edges, and the seeds, are new in each of the run's rounds."""
-    number = run.memo.get("round", int("committed" in run.memo))  # a rolling pass has used round 0's edges
+    progress = run.progress
+    number = progress.round or int(progress.committed is not None)  # a rolling pass has used round 0's edges
     if not toolkit.improve_windows(run, _windows(run, method, number), method, number, tighten, insist):
-        run.memo["shrinks"] = run.memo.get("shrinks", 0) + 1
-    run.memo["round"] = number + 1
+        progress.shrinks += 1
+    progress.round = number + 1
 
 
 def _windows(run: Run, method: Method, number: int = 0) -> list[Window]:
@@ -158,11 +157,11 @@ def _windows(run: Run, method: Method, number: int = 0) -> list[Window]:
     if method == "dive":
         usual = min(swaths, ONE_DIVE_UP_TO)
     else:
-        whole = accesses <= ONE_SEARCH_UP_TO or run.scenario.timelines
+        whole = accesses <= ONE_SEARCH_UP_TO
         usual = swaths if whole else swaths * ONE_SEARCH_UP_TO // (4 * accesses)
     usual = max(min(usual, _MOST_ACCESSES_IN_A_WINDOW * swaths // accesses), 2)
     size, overlap = toolkit.size_and_overlap(run.options, usual)
-    size, overlap, shrinks = min(size, swaths), min(overlap, swaths - 1), run.memo.get("shrinks", 0)
+    size, overlap, shrinks = min(size, swaths), min(overlap, swaths - 1), run.progress.shrinks
     while size > 4 and (shrinks > 0 or not toolkit.fits(run, toolkit.cut(swaths, size, overlap))):
         (size, overlap), shrinks = toolkit.shrunk(size, overlap), shrinks - 1
     shift = int((size - overlap) * (number * _GOLDEN % 1)) if size < swaths else 0
@@ -172,6 +171,7 @@ def _windows(run: Run, method: Method, number: int = 0) -> list[Window]:
 OPERATORS = (
     Operator("prices", _price, _first_turn, required=_always),
     Operator("tiny model", _solve_if_tiny, _first_turn),
+    Operator("clear skies", _clear_skies, lambda run, turn: turn == 0 and _is_cloudy(run), required=_always),
     Operator("restart", lambda run, turn: _improve(run, "restart"), _restarts),
     Operator("cover", _cover, _misses_looks, required=_always),
     Operator("roll", _roll, _rolls, required=_asked_to_roll),

@@ -16,7 +16,7 @@ class Lookahead:
     def solve(self, run: Run) -> None:
         if not toolkit.start(run):
             return
-        if "committed" not in run.memo:
+        if run.progress.committed is None:
             toolkit.find_prices(run, finely=run.options.gap < COARSE_GAP)
             toolkit.find_cover(run)
         swaths = len(run.scenario.swaths)

@@ -12,7 +12,7 @@ class Rolling:
 
     def solve(self, run: Run) -> None:
         swaths, size = len(run.scenario.swaths), WINDOW
-        shrinks = not run.options.window and not run.scenario.timelines
+        shrinks = not run.options.window and run.abilities.has_patterns
         while size > 4 and shrinks and self._variables(run, min(size, swaths)) > VARIABLES:
             size, _ = toolkit.shrunk(size, 0)
         toolkit.roll(run, *toolkit.size_and_overlap(run.options, size))

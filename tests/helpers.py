@@ -148,8 +148,12 @@ def literal_costs(data, cell, looked):
     if data.get("charge") == "hours":
         own = sorted(own_time(data, name, cell["cell"]) for name in looked)
         end = max(data.get("hours", 0), *(swath["time"] for swath in data["swaths"]))
-        kinks = {min(max(look + age, 0), end) for look in (last, *own) for age in curve["hours"]}
-        for early, late in pairwise(sorted({0, end, *kinks})):  # between kinks, the midpoint rule is exact
+        opens = max(cell.get("from") or 0, 0)
+        last, end = opens or last, max(min(cell.get("until") or end, end), opens)
+        kinks = {min(max(look + age, opens), end) for look in (last, *own) for age in curve["hours"]}
+        for early, late in pairwise(
+            sorted({opens, end, *kinks})
+        ):  # between kinks, the midpoint rule is exact
             middle = (early + late) / 2
             penalty += (late - early) * at(middle - [last, *(look for look in own if look < middle)][-1])
     else:

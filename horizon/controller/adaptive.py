@@ -28,7 +28,7 @@ PATIENCE = 6
 
 @dataclass(frozen=True)
 class Operator:
-    """A row of a strategy's table. It sends tasks, which the functions in `operators/` carry out.
+    """A row of a strategy's table. It sends tasks, which the functions in `solver.operators` carry out.
 
     `apply` and `applies` get the run, and the turns that this operator has had.
     """
@@ -44,7 +44,7 @@ class Operator:
 
 def adaptive_search(run: Run, operators: Sequence[Operator]) -> None:
     """Apply the operators until the run is done or none gains. Ties go by their order."""
-    turns = Counter(run.memo.get("turns", {}))
+    turns = Counter(run.progress.turns)
     stalls, rate = Counter[str](), dict[str, float]()
 
     def rank(operator: Operator) -> tuple[int, bool, float]:
@@ -69,7 +69,7 @@ def adaptive_search(run: Run, operators: Sequence[Operator]) -> None:
             stalls[chosen.name] += 1
         if not run.stopping:  # a turn that was cut short is taken again when the run is resumed
             turns[chosen.name] += 1
-            run.memo["turns"] = dict(turns)
+            run.progress.turns = dict(turns)
 
 
 def _take_turn(run: Run, operator: Operator, turn: int) -> tuple[float, int]:

@@ -64,7 +64,7 @@ class Block(NamedTuple):
 def blocks(run: Run) -> list[Block]:
     """Cut a long horizon into a multiple of four blocks, to keep two workers busy. A short one has none."""
     scenario, swaths = run.scenario, len(run.scenario.swaths)
-    if scenario.timelines or not swaths:
+    if not swaths:
         return []
     times, hours = scenario.swaths.time, scenario.memory_hours
     memory = max(swaths * hours / max(times[-1] - times[0], hours, 1), 2)
@@ -81,7 +81,8 @@ def blocks(run: Run) -> list[Block]:
 
 def fill_blocks(run: Run) -> bool:
     """Offer a quick plan that is made block by block. False if there are none, or not all were filled."""
-    cores, filled = [block.core for block in blocks(run)], list[Ints]()
+    # Only counts can be shared out before there is a plan.
+    cores, filled = [block.core for block in blocks(run) if run.abilities.has_patterns], list[Ints]()
 
     def take(task: SolverTask, finding: Finding) -> None:
         if finding.plan is not None:
@@ -106,7 +107,7 @@ def price_in_blocks(run: Run, plan: bool) -> None:
     pricing.solve(odd)
     run.seconds_to_go = None
     if pricing.prove() and not pricing.left(pricing.blocks):
-        del run.memo["blocks"]
+        run.progress.blocks = None
 
 
 class _Pricing:
@@ -114,7 +115,7 @@ class _Pricing:
 
     def __init__(self, run: Run, plan: bool) -> None:
         self._run, self._plan, self._offers, self.blocks = run, plan, Offers(run), blocks(run)
-        self._found = run.memo.setdefault("blocks", {})
+        self._found = run.progress.blocks = dict(run.progress.blocks)
         self._to_do, self._began, self._proof_seconds = len(self.left(self.blocks)), time.monotonic(), 0.0
 
     def left(self, among: list[Block]) -> list[Block]:
@@ -135,6 +136,9 @@ class _Pricing:
             return False
         run.prices, whole, batches = prices, Subproblem.of(_unnamed(run.scenario)), cell_batches(run.scenario)
         release_freed()  # the workers are about to need their most
+        if not run.abilities.has_patterns:  # then the resources' side is the larger, and needs all cells
+            task = BoundAtPrices(whole, Plan.locked(whole.scenario), prices=prices, seconds=math.inf)
+            return self._proved(task, began)
         parts = (whole.only(cells) for cells in batches)
         tasks = (SumOverCells(p, Plan.of(p.scenario), prices=prices, seconds=math.inf) for p in parts)
         perform(run, tasks, lambda _, finding: paid.append(finding), lambda: False)
@@ -142,7 +146,10 @@ class _Pricing:
             return False
         swaths = whole.only(batches[0][:0])
         task = BoundAtPrices(swaths, Plan.of(swaths.scenario), payments, prices=prices, seconds=math.inf)
-        statuses = perform(run, [task], lambda _, finding: learn(run, finding), lambda: False)
+        return self._proved(task, began)
+
+    def _proved(self, task: SolverTask, began: float) -> bool:
+        statuses = perform(self._run, [task], lambda _, finding: learn(self._run, finding), lambda: False)
         self._proof_seconds = time.monotonic() - began
         return statuses == ["done"]
 

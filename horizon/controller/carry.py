@@ -10,7 +10,7 @@ from horizon.controller.dispatch import worth_offering
 from horizon.controller.draft import Draft
 from horizon.controller.run import Run
 from horizon.model.arrays import Floats, Ints
-from horizon.model.flying import flown, timelines_around
+from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.state import State, latest_looks, low_looks, quota_use
@@ -29,9 +29,9 @@ class Carry:
         self._run, scenario = run, run.scenario
         if run.draft is None:
             run.draft = Draft(scenario, Plan.locked(scenario) if plan is None else plan)
-            run.memo["committed"] = 0
+            run.progress.committed = 0
         self._draft, self._base, self._last_look = run.draft, run.draft.plan, scenario.cells.last_look
-        self.committed: int = run.memo["committed"]
+        self.committed = run.progress.committed or 0
         self._last_look = self._seen(self._draft.between(0, self.committed))
         self._swaths_left = scenario.quotas.swaths_in(self.committed, len(scenario.swaths))
         self._offered, self._began = self.committed, (time.monotonic(), self.committed)
@@ -66,10 +66,9 @@ class Carry:
             return Subproblem.of(scenario), self.plan
         state = self.state(window)
         if ahead:
-            # With arc costs only the later looks matter, and those are still the base plan's.
-            kind = cell_problem(scenario)
-            plan = self._base if kind.has_arc_costs and not scenario.timelines else self.plan
-            part = kind.window(scenario, first, stop, state, plan)
+            # If the state sums up the earlier looks, only the later ones matter, which are still the base plan's.
+            plan = self._base if self._run.abilities.can_dive else self.plan
+            part = cell_problem(scenario).window(scenario, first, stop, state, plan)
         else:
             part = Subproblem.of(scenario, first, stop)
             part = replace(part, scenario=self._paced(state.applied_to(part.scenario), window))
@@ -81,33 +80,23 @@ class Carry:
         self._draft.rewrite(window.first, window.stop, subproblem.lifted(plan))
         self._last_look = self._seen(self._draft.between(self.committed, window.commit))
         self._swaths_left -= run.scenario.quotas.swaths_in(self.committed, window.commit)
-        self.committed = run.memo["committed"] = window.commit
+        self.committed = run.progress.committed = window.commit
         if self.committed == swaths or worth_offering(run, self.committed - self._offered):
             run.offer(self.plan)
             self._offered = self.committed
         run.keeper.save_window(run, window.first, window.stop)
 
     def _paced(self, part: Scenario, window: Window) -> Scenario:
-        """Give a blind window its timelines' state, and keep a reserve in them for what follows it."""
-        scenario = self._run.scenario
-        if not scenario.timelines:
-            return part
-        plan = self.plan
-        part = timelines_around(
-            scenario, part, plan.where((plan.swath < window.first) | (plan.swath >= window.stop))
-        )
-        if window.stop == len(scenario.swaths):
-            return part
-        inside, second = (
-            self._draft.between(window.first, window.stop),
-            3600 * scenario.swaths.time[window.stop],
-        )
-        inside[0] -= window.first
-        timelines = {
-            each.satellite: each.timeline.paced(second, each.sights)
-            for each in flown(part, Plan.of(part, *inside))
-        }
-        return replace(part, timelines=timelines)
+        """Fit a blind window among the looks outside it, and keep a reserve for what follows it."""
+        scenario, (first, _, stop) = self._run.scenario, window
+        for kind in unpatterned(scenario):
+            plan, inside = self.plan, self._draft.between(first, stop)
+            part = kind.around(scenario, part, plan.where((plan.swath < first) | (plan.swath >= stop)))
+            if stop < len(scenario.swaths):
+                part = kind.paced(
+                    part, Plan.of(part, inside[0] - first, *inside[1:]), scenario.swaths.time[stop]
+                )
+        return part
 
     def _seen(self, looks: Ints) -> Floats:
         return latest_looks(self._run.scenario, self._last_look, looks[1], looks[0])

@@ -13,9 +13,7 @@ from horizon.solver.operators.tasks import (
     WINDOW_SECONDS,
     AdaptCover,
     Cover,
-    CoverTimelines,
     Finding,
-    Resequence,
     SolveCover,
     SolverTask,
 )
@@ -30,15 +28,9 @@ MOST_ACCESSES = 2_000_000
 def well_covered(run: Run) -> bool:
     """Say whether the plan's never_cost is proven least.
 
-    Under cloud it is not sought apart from the penalty.
+    Under cloud it trades against the penalty, so it is enough that what is unproven cannot hide that.
     """
-    return run.score.expected or _is_least(run, run.score.never_cost)
-
-
-def is_contested(run: Run) -> bool:
-    """Say whether the plan misses a look that some swath could take, as far as its bounds tell."""
-    forced = min((line.never_cost for line in run.proof.tradeoffs), default=0)
-    return not run.score.expected and run.score.never_cost > forced * (1 + SAME)
+    return _is_least(run, run.score.never_cost - run.score.expected * run.score.penalty)
 
 
 def _is_least(run: Run, never_cost: float) -> bool:
@@ -51,9 +43,13 @@ def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
     This runs even once the gap is met: among thousands of missed cells, one more hides inside the gap.
     Each `turn` searches another way.
     """
-    timed = bool(run.scenario.timelines)
-    # Without penalties, the timelines' prices have done all of this already.
-    if well_covered(run) or len(run.scenario.access) > MOST_ACCESSES or (timed and not run.score.penalty):
+    able = run.abilities
+    # Without penalties, the prices have done all that a search without a linear program can.
+    if (
+        well_covered(run)
+        or len(run.scenario.access) > MOST_ACCESSES
+        or not (able.can_dive or run.score.penalty)
+    ):
         return
     whole, best, least = Subproblem.of(run.scenario), run.plan, run.score.never_cost
 
@@ -70,24 +66,24 @@ def find_cover(run: Run, adopt: bool = True, turn: int = 0) -> None:
         return min(WINDOW_SECONDS / 2, TIME_SHARE * run.seconds_left)
 
     # Branching gives the same bound every time, so only the first turn does it.
-    searches = (
-        [CoverTimelines(whole, run.plan)] * 2
-        if timed
-        else [
-            Cover(whole, run.plan, "incumbent" if turn % 2 else "dive"),
-            Cover(whole, run.plan, "rounding", not turn),
-        ]
-    )
+    searches = [
+        Cover(whole, run.plan, "incumbent" if turn % 2 else "dive"),
+        Cover(whole, run.plan, "rounding", not turn),
+    ]
     tasks = (
         replace(search, variant=2 * turn + n, seconds=seconds(), most_columns=SMALL_COLUMNS)
-        for n, search in enumerate(searches)
+        for n, search in enumerate(searches[: 1 + able.has_arc_costs])
     )
     perform(run, tasks, take, proven)
-    if not turn and len(run.scenario.access) <= 2 * SMALL_COLUMNS:
+    if (
+        not turn
+        and able.has_arc_costs
+        and able.has_whole_model
+        and len(run.scenario.access) <= 2 * SMALL_COLUMNS
+    ):
         perform(run, [SolveCover(whole, best, seconds=seconds(), most_columns=SMALL_COLUMNS)], take, proven)
     if adopt and best is not run.plan:
         run.offer(quick_plan(run.scenario, best))
         if run.prices is not None:
-            task = Resequence(whole, best, False) if timed else AdaptCover(whole, best)
-            task = replace(task, prices=run.prices, seconds=math.inf)
+            task = AdaptCover(whole, best, prices=run.prices, seconds=math.inf)
             improve(run, [task], lambda: run.score.never_cost <= least and run.bounds.meet(run.options.gap))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from horizon.controller.run import Run
 from horizon.model.errors import HorizonError
+from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.results.records import WindowRecord
 from horizon.solver.mip.effort import Effort
@@ -92,8 +93,15 @@ class Offers:
                 self.flush()
 
     def flush(self) -> None:
-        if self._waiting and self._run.offer(spliced(self._run.plan, self._waiting.items())):
-            self._run.keeper.save(self._run, urgent=False)
+        if self._waiting:
+            scenario, plan = self._run.scenario, spliced(self._run.plan, self._waiting.items())
+            # Windows that were solved at the same time can still clash where they meet, as in a turn between them.
+            for kind in (
+                unpatterned(scenario) if any(part.scenario is not scenario for part in self._waiting) else ()
+            ):
+                plan = kind.trimmed(scenario, plan)
+            if self._run.offer(plan):
+                self._run.keeper.save(self._run, urgent=False)
         self._waiting.clear()
 
 
@@ -118,11 +126,11 @@ def call_for(run: Run, task: SolverTask) -> Call[Finding]:
     seed = (options.seed + _SEEDS_APART * task.variant) % _SEEDS
     limits = seconds, task.nodes, task.most_columns, time.time() + run.seconds_left
     effort = Effort(options.solver, options.gap / 2, seed, *limits)
-    return _SolverCall(Attempt(task, effort), _OVERRUN_SHARE * seconds + _OVERRUN_SECONDS)
+    return SolverCall(Attempt(task, effort), _OVERRUN_SHARE * seconds + _OVERRUN_SECONDS)
 
 
 @dataclass(frozen=True)
-class _SolverCall(Call[Finding]):
+class SolverCall(Call[Finding]):
     """Its seconds count from when a worker is given it, and its threads are those of that machine."""
 
     task: Attempt
@@ -130,7 +138,7 @@ class _SolverCall(Call[Finding]):
     def begun(self, threads: int) -> Attempt:
         return replace(self.task, effort=replace(self.task.effort.from_now(), threads=threads))
 
-    def elsewhere(self) -> "_SolverCall":
+    def elsewhere(self) -> "SolverCall":
         return replace(self, task=replace(self.task, effort=replace(self.task.effort, deadline=math.inf)))
 
 

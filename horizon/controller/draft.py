@@ -3,6 +3,7 @@
 import numpy as np
 
 from horizon.model.arrays import Ints, ranges
+from horizon.model.kinds import unpatterned
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
 
@@ -13,7 +14,7 @@ class Draft:
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         self._scenario = scenario
         self._resolution = np.full(len(scenario.access), -1, dtype=np.int16)
-        self._begin = np.full(len(scenario.access), NO_BEGIN) if scenario.timelines else None
+        self._begin = np.full(len(scenario.access), NO_BEGIN) if unpatterned(scenario) else None
         self.looks, self.lows = np.zeros((2, len(scenario.cells)), dtype=np.int64)
         self.used = np.zeros(len(scenario.quotas))
         self.rewrite(0, 0, plan.columns)
@@ -25,7 +26,7 @@ class Draft:
     def between(self, first: int, stop: int) -> Ints:
         """List the looks of swaths first:stop as `Plan.columns` does.
 
-        Without timelines, there is no last row.
+        Where no look can have a beginning, there is no last row.
         """
         return self._looks_in(self._rows(first, stop))
 

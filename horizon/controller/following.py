@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.controller.replanning.undoing import Published, Undoing
+from horizon.controller.undoing import Published, Undoing
 from horizon.model.errors import InputError
 from horizon.model.hours import EDGE_HOURS
 from horizon.model.scenario import Scenario

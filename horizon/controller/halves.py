@@ -26,7 +26,7 @@ _POWER_ITERATIONS = 12
 def halves(scenario: Scenario, plan: Plan, turn: int) -> list[Subproblem]:
     """Make two subproblems over the whole horizon, anew each `turn`; or none, if most swaths span both."""
     access, resources = scenario.access, scenario.resources
-    if len(access) < _LEAST_ACCESSES or scenario.timelines:
+    if len(access) < _LEAST_ACCESSES:
         return []
     both = (first := _bisected(scenario, turn)), ~first
     counts = [np.bincount(access.swath[half[access.cell]], minlength=len(scenario.swaths)) for half in both]

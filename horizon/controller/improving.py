@@ -15,14 +15,12 @@ from horizon.controller.proving import bounding_tasks
 from horizon.controller.reopening import reopen
 from horizon.controller.run import Run
 from horizon.model.plan import Plan
-from horizon.model.scenario import Scenario
-from horizon.solver.cells.cell_problem import cell_problem
-from horizon.solver.operators.tasks import Anneal, DiveWindow, Resequence, SolverTask
+from horizon.solver.operators.tasks import Anneal, DiveWindow, SolverTask
 from horizon.solver.prices import Prices
 from horizon.solver.subproblem import Subproblem
 
-Method = Literal["dive", "search", "stir", "restart"]
-"""Round the linear relaxation; or anneal from the plan, or from a new rounding. "stir" means "search"."""
+Method = Literal["dive", "search", "restart"]
+"""Round the linear relaxation; or anneal from the plan, or from a new rounding."""
 
 
 def improve_windows(
@@ -40,21 +38,21 @@ def improve_windows(
     `insist`, the first task is done to its end even if the gap is met.
     """
     stride, scenario, recorded = _stride(windows), run.scenario, len(run.windows) + insist
-    if scenario.timelines:  # any two windows could count on the same charge in a battery
-        stride = len(windows)
-    method = allowed_method(scenario, method)
+    method = allowed_method(run, method)
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
 
     def tasks(offset: int) -> Iterator[SolverTask]:
         plan, prices = run.plan, run.prices
-        split = windows[0].is_whole(scenario) and _gains_by_halves(scenario, method)
+        split = windows[0].is_whole(scenario) and _gains_by_halves(run, method)
         parts = halves(scenario, plan, turn) if split else []
         variants = 2 if len(windows) == 1 and not parts and not tighten else 1
         for part in parts or reopen(scenario, plan, windows[offset::stride], turn):
             hint = prices and prices.within(scenario, part.first, part.stop)
             if len(part.scenario.access):
                 for variant in range(turn * variants, (turn + 1) * variants):
-                    yield window_task(part, part.part_of(plan), hint, method, variant)
+                    # Where no linear program can, going on with the multipliers is what raises the bound.
+                    proving = part.scenario is scenario and not run.abilities.has_patterns
+                    yield window_task(part, part.part_of(plan), hint, method, variant, proving)
 
     def enough() -> bool:
         # `run.windows` has a record for each task that has ended.
@@ -67,29 +65,25 @@ def improve_windows(
     return True
 
 
-def allowed_method(scenario: Scenario, method: Method) -> Method:
-    """Replace a method by a restart, if the cells' problem or a timeline does not allow it."""
-    if scenario.timelines:
-        return "restart" if method == "dive" else method
-    return method if cell_problem(scenario).has_arc_costs else "restart"
+def allowed_method(run: Run, method: Method) -> Method:
+    """Replace a method by a restart, if the scenario does not allow it."""
+    return method if (run.abilities.can_dive if method == "dive" else run.abilities.can_search) else "restart"
 
 
-def _gains_by_halves(scenario: Scenario, method: Method) -> bool:
-    """Say whether to split the cells. A dive proves a bound only on the whole.
+def _gains_by_halves(run: Run, method: Method) -> bool:
+    """Say whether to split the cells, which only counts of looks allow. A dive proves a bound only on the whole.
 
     A restart does better if it is free of the plan's division of the budgets, but under cloud that is slow.
     """
-    return method in ("search", "stir") or scenario.cloudy
+    return run.abilities.has_patterns and (method == "search" or not run.abilities.has_arc_costs)
 
 
 def window_task(
-    part: Subproblem, start: Plan, prices: Prices | None, method: Method, variant: int
+    part: Subproblem, start: Plan, prices: Prices | None, method: Method, variant: int, proving: bool = False
 ) -> SolverTask:
-    if part.scenario.timelines:
-        return Resequence(part, start, method == "restart", prices=prices, variant=variant)
     if method == "dive":
         return DiveWindow(part, start, prices=prices, variant=variant)
-    return Anneal(part, start, method == "restart", prices=prices, variant=variant)
+    return Anneal(part, start, method == "restart", proving, prices=prices, variant=variant)
 
 
 def _stride(windows: Sequence[Window]) -> int:

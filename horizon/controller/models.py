@@ -8,6 +8,7 @@ from horizon.controller.cutting import model_mb, model_variables
 from horizon.controller.dispatch import improve, learn, perform
 from horizon.controller.run import Run
 from horizon.model.errors import CloudError, TooLargeError
+from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.model.proof import Proof, sum_of_parts
 from horizon.model.scenario import Scenario
@@ -31,15 +32,15 @@ from horizon.solver.subproblem import Subproblem
 
 SMALL_VARIABLES = 30_000
 """A model up to this size may well be proven optimal."""
-SMALL_TIMED_VARIABLES = 5000
-"""The same with timelines, whose relaxation is weaker and whose turns reduced costs do not rule out."""
+SMALL_UNPATTERNED_VARIABLES = 5000
+"""The same where some resource has no patterns. The relaxation is then weaker, and rules out fewer columns."""
 SMALL_COLUMNS = 4000
 """It is searched if no more than this many of its columns can matter."""
 WINDOW_NODES = 50
-TIMED_VARIABLES = 1_000_000
-"""A larger model with timelines is refused even if it fits in memory: its relaxation alone is too slow."""
-TIMED_WINDOW_VARIABLES = 30_000
-"""A part of a window with timelines keeps its quick plan if its model is larger."""
+UNPATTERNED_VARIABLES = 1_000_000
+"""A larger such model is refused even if it fits in memory: its relaxation alone is too slow."""
+UNPATTERNED_WINDOW_VARIABLES = 30_000
+"""Such a part of a window keeps its quick plan if its model is larger."""
 _LONGEST_SECONDS = 24 * 3600.0
 
 
@@ -58,12 +59,14 @@ def solve_whole(run: Run) -> None:
             f"and needs about {needed:,.0f} MB, but only {run.pool.memory_mb:,.0f} MB of memory "
             "may be used; use --strategy guided"
         )
-    if scenario.timelines and (variables := model_variables(run, whole)) > TIMED_VARIABLES:
+    if (kinds := unpatterned(scenario)) and (
+        variables := model_variables(run, whole)
+    ) > UNPATTERNED_VARIABLES:
         raise TooLargeError(
-            f"the full {formulation} model has about {variables:,} variables, but with timelines "
-            f"it may have only {TIMED_VARIABLES:,}; use --strategy guided"
+            f"the full {formulation} model has about {variables:,} variables, but with {kinds[0].name} "
+            f"it may have only {UNPATTERNED_VARIABLES:,}; use --strategy guided"
         )
-    run.offer(quick_plan(scenario, run.plan))
+    run.offer(quick_plan(scenario, run.plan, run.seconds_left))
     parts = independent_parts(whole)
     proofs: defaultdict[Subproblem, Proof] = defaultdict(Proof)
 
@@ -84,14 +87,14 @@ def solve_whole(run: Run) -> None:
 
 def solve_if_small(run: Run, most_variables: int = SMALL_VARIABLES) -> bool:
     """Hand the whole model to the solver if it is small enough to be proven optimal, and say if it was."""
-    if run.scenario.timelines:
-        most_variables = min(most_variables, SMALL_TIMED_VARIABLES)
-    if run.done or len(run.scenario.access) > 2 * most_variables:
+    if not run.abilities.has_patterns:
+        most_variables = min(most_variables, SMALL_UNPATTERNED_VARIABLES)
+    if run.done or not run.abilities.has_whole_model or len(run.scenario.access) > 2 * most_variables:
         return False
     whole = Subproblem.of(run.scenario)
     task: SolverTask
     variables: float
-    if cell_problem(run.scenario).has_arc_costs:
+    if run.abilities.has_arc_costs:
         task, variables = SolveModel(whole, run.plan, run.options.formulation), model_variables(run, whole)
     else:
         task, variables = (
@@ -122,8 +125,12 @@ def solve_window(
             learn(run, finding)
 
     parts = independent_parts(clear)
-    if clear.scenario.timelines:
-        parts = [part for part in parts if model_variables(run, part) <= TIMED_WINDOW_VARIABLES]
+    if not run.abilities.has_patterns:
+        parts = [
+            part
+            for part in parts
+            if run.abilities.has_whole_model and model_variables(run, part) <= UNPATTERNED_WINDOW_VARIABLES
+        ]
         if not parts:
             return best
     seconds = min(seconds * min(run.runner.jobs / len(parts), 1), WINDOW_SECONDS)

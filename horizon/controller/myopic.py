@@ -21,41 +21,35 @@ from horizon.workers.memory import SOLVER_WORKER_MB, has_room
 
 log = logging.getLogger(__name__)
 
-_SPARE_SHARE = 0.1
-"""A roll that ends with this share of its time left was not stopped by the limit."""
-
 
 def roll(run: Run, size: int, overlap: int) -> None:
     """Roll over the horizon, from where the run had got to. Windows shrink to fit the memory."""
     carry, swaths = Carry(run), len(run.scenario.swaths)
-    spare_seconds = _SPARE_SHARE * run.seconds_left
-    size, overlap = run.memo.get("window", (size, overlap))
+    size, overlap = run.progress.window or (size, overlap)
     while carry.committed < swaths and not run.stopping and has_room(run.pool, SOLVER_WORKER_MB):
         window = window_at(carry.committed, swaths, size, overlap)
         subproblem, start = carry.open(window)
-        if size > 1 and not run.scenario.timelines and model_mb(run, subproblem) > run.pool.memory_mb:
+        if size > 1 and run.abilities.has_patterns and model_mb(run, subproblem) > run.pool.memory_mb:
             size, overlap = shrunk(size, overlap)
             log.info("windows shrink to %d swaths to fit the memory", size)
             continue
         windows_left, recorded = 1 + math.ceil((swaths - window.stop) / (size - overlap)), len(run.windows)
         run.seconds_to_go = carry.seconds_to_go
-        solve = _sequence_window if run.scenario.timelines else solve_window
+        solve = solve_window if run.abilities.has_patterns else _price_window
         plan = solve(run, subproblem, start, run.seconds_left / windows_left, window.commit)
         if run.interrupted:
             break
         if any(record.status == "out of memory" for record in run.windows[recorded:]):
             size, overlap = shrunk(size, overlap)
-        run.memo["window"] = size, overlap
+        run.progress.window = size, overlap
         carry.commit(window, subproblem, plan)
     run.seconds_to_go = None
     if carry.committed < swaths:
         run.offer(quick_plan(run.scenario, carry.plan))
-    elif run.seconds_left >= spare_seconds:  # though a window may have used up its own share
-        run.hit_time_limit = False
 
 
-def _sequence_window(run: Run, window: Subproblem, start: Plan, seconds: float, commit: int) -> Plan:
-    """Solve a window by prices, since with timelines even a short one is too large a model."""
+def _price_window(run: Run, window: Subproblem, start: Plan, seconds: float, commit: int) -> Plan:
+    """Solve a window by prices, since without patterns even a short one is too large a model."""
     best = quick_plan(window.scenario, start)
 
     def take(task: SolverTask, finding: Finding) -> None:

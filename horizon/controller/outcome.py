@@ -10,6 +10,8 @@ from horizon.controller.run import Run
 from horizon.results.result import Result
 from horizon.version import __version__
 
+_SPARE_SHARE = 0.1
+
 
 def result_of(run: Run) -> Result:
     prices, quota_prices, timeline_prices = None, None, {}
@@ -20,7 +22,7 @@ def result_of(run: Run) -> Result:
         quota_prices = scale * run.prices.of_quota
         timeline_prices = {
             name: {part: scale * saved for part, saved in own.items()}
-            for name, own in run.prices.of_timeline.items()
+            for name, own in run.prices.worth.items()
         }
     found = run.scenario, run.plan, run.score, run.proof, _status(run), run.options
     effort = run.seconds, run.pool.peak_mb, tuple(run.windows), tuple(run.trace)
@@ -40,7 +42,9 @@ def _status(run: Run) -> str:
         return "interrupted"
     if run.bounds.meet(run.options.gap):
         return "optimal" if run.bounds.meet(0) and not run.misproved else "gap_met"
-    return "time_limit" if run.hit_time_limit else "finished"
+    # A task may use up its own share of the time, and still leave the run much of it.
+    spent = run.seconds_left < _SPARE_SHARE * (run.options.time_limit or 0)
+    return "time_limit" if run.hit_time_limit and spent else "finished"
 
 
 @cache

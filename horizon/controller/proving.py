@@ -7,7 +7,6 @@ from horizon.controller.coverage import find_cover
 from horizon.controller.cutting import Window, fits
 from horizon.controller.dispatch import improve
 from horizon.controller.run import Run
-from horizon.solver.cells.cell_problem import cell_problem
 from horizon.solver.construction import quick_plan
 from horizon.solver.operators.tasks import (
     BoundAtPrices,
@@ -22,6 +21,8 @@ from horizon.workers.pool import PRELOAD, SECOND_PRELOAD
 
 BOUND_LP_SLOTS = 2000
 """With more sizes of look on more swaths than this, the linear program adds too little for its time."""
+_QUICK_SHARE, _LEAST_QUICK_SECONDS = 0.1, 0.5
+"""Of a time limit, for the quick plan. The workers soon make a far better one."""
 
 
 def tighten_bound(run: Run) -> None:
@@ -34,9 +35,11 @@ def bounding_tasks(run: Run) -> list[SolverTask]:
     scenario, swaths = run.scenario, len(run.scenario.swaths)
     slots = len(run.prices.size) if run.prices and len(run.prices.size) else 2 * swaths  # else a guess
     kind: type[SolverTask]
-    if scenario.timelines:
+    if not run.abilities.has_patterns:
+        if blocks(run):
+            return []
         kind = BoundByMultipliers
-    elif not cell_problem(scenario).has_arc_costs:
+    elif not run.abilities.has_arc_costs:
         kind = BoundAtPrices  # there the cells' problems, and not the prices, are what is inexact
     elif slots <= BOUND_LP_SLOTS and fits(run, [Window(0, swaths, swaths)]):
         kind = BoundByRelaxation
@@ -62,7 +65,8 @@ def start(run: Run) -> bool:
         run.runner.warm(1, *PRELOAD)
         run.runner.warm(2, *SECOND_PRELOAD)
     if not (useful and fill_blocks(run)):
-        run.offer(quick_plan(run.scenario, run.plan))
+        seconds = max(_QUICK_SHARE * run.seconds_left, _LEAST_QUICK_SECONDS) if useful else run.seconds_left
+        run.offer(quick_plan(run.scenario, run.plan, seconds))
     return useful
 
 

@@ -21,7 +21,7 @@ from horizon.controller.prefetch import Outcome, Prefetcher
 from horizon.controller.run import Run
 from horizon.model.scenario import Scenario
 from horizon.model.score import score
-from horizon.solver.operators.tasks import WINDOW_SECONDS, Adapt, Resequence, SolverTask
+from horizon.solver.operators.tasks import WINDOW_SECONDS, Adapt, SolverTask
 from horizon.solver.prices import Prices
 
 MOST_LOSS = 0.002
@@ -37,7 +37,7 @@ def look_ahead(
 
     `prefetch` serves where the user set none, in place of one more than the jobs or the cluster's threads.
     """
-    size, overlap = run.memo.setdefault("window", (size, overlap))
+    size, overlap = run.progress.window = run.progress.window or (size, overlap)
     carry = Carry(run, run.plan)
     windows = [w for w in cut_windows(len(run.scenario.swaths), size, overlap) if w.first >= carry.committed]
     if not windows or run.prices is None:
@@ -82,7 +82,7 @@ class _Controller:
     def _task(self, window: Window, windows_left: int, ahead: int) -> SolverTask:
         part, start = self.carry.open(window, ahead=True)
         prices = self.prices.within(self.run.scenario, part.first, part.stop)
-        task = window_task(part, start, prices, allowed_method(self.run.scenario, "dive"), 0)
+        task = window_task(part, start, prices, allowed_method(self.run, "dive"), 0)
         share = self.run.seconds_left * min(ahead + 1, self.run.runner.jobs) / windows_left
         return replace(task, commit=window.commit, seconds=min(max(share, LEAST_SECONDS), WINDOW_SECONDS))
 
@@ -93,21 +93,12 @@ class _Controller:
             return Outcome(task, replace(early.found, plan=None), early.ended), False
         part, true = task.subproblem, task.subproblem.scenario
         answer = early.task.start if answer is None else answer
-        if (
-            part.free is None
-            and not true.timelines
-            and _same_state(assumed, true)
-            and early.task.start == task.start
-        ):
+        if self.run.abilities.can_dive and _same_state(assumed, true) and early.task.start == task.start:
             return early._replace(task=task), True
         answer, penalty = part.lowered(early.task.subproblem.lifted(answer)), score(true, task.start).penalty
         before = math.inf if early.found.excess is None else early.found.excess
         enough = before + max(MOST_LOSS, self.run.options.gap) * penalty
-        adapt = (
-            Resequence(part, task.start, False, answer)
-            if true.timelines
-            else Adapt(part, task.start, answer, enough, early.found.prices)
-        )
+        adapt = Adapt(part, task.start, answer, enough, early.found.prices)
         # Every later window waits for this, and a cluster's threads are busy with those.
         adapted = self.prefetcher.solve(replace(adapt, prices=task.prices, commit=task.commit), here=True)
         found = replace(adapted.found, variables=early.found.variables)

@@ -2,10 +2,12 @@
 
 import logging
 import math
+import threading
 import time
 from typing import Any
 
 from horizon.controller.draft import Draft
+from horizon.controller.progress import Progress
 from horizon.model.options import Options
 from horizon.model.plan import Plan
 from horizon.model.proof import Bounds, Proof
@@ -13,6 +15,7 @@ from horizon.model.scenario import Scenario
 from horizon.model.score import Scorer
 from horizon.model.tolerances import OPTIMAL, SAME
 from horizon.results.records import Milestone, OperatorRecord, WindowRecord
+from horizon.solver.abilities import Abilities
 from horizon.solver.prices import Prices
 from horizon.workers.pool import Pool
 from horizon.workers.runner import Runner
@@ -34,7 +37,7 @@ class Run:
     """What a strategy works on. It always holds a feasible plan, and that plan never gets worse.
 
     Public: `scenario`, `options`, `plan`, `score`, `bounds`, `offer`, `done`, `stopping`, `seconds_left`,
-    `memo` and `checkpoint`.
+    `memo`, `checkpoint`, `progress` and `abilities`.
     """
 
     def __init__(self, scenario: Scenario, options: Options, pool: Pool, began: float) -> None:
@@ -55,11 +58,36 @@ class Run:
         self.operators: dict[str, OperatorRecord] = {}
         self.work, self.earlier_seconds = 0, 0.0
         self.deadline = began + (options.time_limit or math.inf)
-        self.interrupted = self.hit_time_limit = False
+        self.hit_time_limit, self._interruption = False, threading.Event()
         self.keeper = Keeper()
         self.runner = Runner(pool)
         self.seconds_to_go: float | None = None
         """As a rolling horizon expects."""
+
+    def aside(self, scenario: Scenario, seconds: float) -> "Run":
+        """Start a run on another scenario, with the same workers and options. It is not saved."""
+        other = Run(scenario, self.options, self.pool, self._began)
+        other.runner, other._interruption, other.deadline = (
+            self.runner,
+            self._interruption,
+            time.monotonic() + seconds,
+        )
+        return other
+
+    def interrupt(self) -> None:
+        self._interruption.set()
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interruption.is_set()
+
+    @property
+    def progress(self) -> Progress:
+        return Progress(self.memo)
+
+    @property
+    def abilities(self) -> Abilities:
+        return Abilities.of(self.scenario)
 
     @property
     def bounds(self) -> Bounds:
@@ -101,6 +129,13 @@ class Run:
         self.proof = self._checked(self.proof)
         self.note_progress()
         return True
+
+    def restate(self, plan: Plan) -> None:
+        """Hold another plan that costs the same."""
+        if plan is not self.plan:
+            scored = self._scorer.score(plan)
+            if scored.feasible and scored.objective <= self.score.objective * (1 + SAME) + SAME:
+                self.plan, self.score = plan, scored
 
     def prove(self, proof: Proof) -> None:
         before, self.proof = self.bounds, self.proof | self._checked(proof)

@@ -15,11 +15,11 @@ from horizon.controller import checkpoints, proving
 from horizon.controller.following import EarlierRun, nearest
 from horizon.controller.interruption import stopping_gently
 from horizon.controller.outcome import result_of
-from horizon.controller.replanning.undoing import Undoing, reserved_seconds
 from horizon.controller.run import Keeper, Run
 from horizon.controller.settings import STRATEGY_OPTIONS, options_for_run, runner_options
 from horizon.controller.strategy import Strategy, blaming, find_strategy
 from horizon.controller.time_warnings import is_unsearched, report_compilation, warn_unsearched
+from horizon.controller.undoing import Undoing, reserved_seconds
 from horizon.io.load import PathLike, assemble, load
 from horizon.io.scenario.source import Source
 from horizon.io.stored.plans import read_known_plan
@@ -28,6 +28,7 @@ from horizon.model.choices import reachable
 from horizon.model.errors import InputError
 from horizon.model.options import Options
 from horizon.model.plan import Plan, later_begins
+from horizon.model.polishing import polished
 from horizon.model.proof import Proof, Tradeoff
 from horizon.model.scenario import Scenario
 from horizon.model.score import Score
@@ -84,6 +85,8 @@ def certify(scenario: Scenario | PathLike, plan: PlanLike, **options: Any) -> Re
 
 class Given:
     """The strategy of a plan that is only being certified."""
+
+    polished = False
 
     def solve(self, run: Run) -> None:
         """Leave the plan as it is."""
@@ -180,7 +183,7 @@ def solve_step(request: Request, scenario: Scenario, pool: Pool, began: float) -
     )
     with (
         running(pool, options.scheduler, options.time_limit) as run.runner,
-        stopping_gently(lambda: setattr(run, "interrupted", True)),
+        stopping_gently(run.interrupt),
     ):
         if options.solver != "cbc":
             list(pool.stream([Call(CheckSolver(options.solver))], lambda: run.stopping))
@@ -262,6 +265,8 @@ def _run_stages(run: Run, stages: list[Strategy]) -> None:
         if index + 1 < len(stages):
             run.stage, run.memo, run.draft = index + 1, {}, None
     run.deadline = deadline
+    if getattr(stages[-1], "polished", True):
+        run.restate(polished(run.scenario, run.plan))
     if run.options.certify and not run.options.ignore_clouds:
         proving.certify(run)
     run.checkpoint()

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
-from horizon.model.beginnings import can_begin
+from horizon.model.kinds import unpatterned
 from horizon.model.scenario import Scenario
 
 SHARP, LOW = 0, 1
@@ -46,14 +46,11 @@ class Choices:
         return cls(resolutions, costs).flyable(scenario)
 
     def flyable(self, scenario: Scenario) -> "Choices":
-        """Withdraw the looks on timelines that have no time at which they could begin."""
-        if scenario.timelines:
-            access = scenario.access
-            rows, kind = np.nonzero(
-                np.isfinite(self.cost) & (scenario.timeline_of[access.swath] >= 0)[:, None]
-            )
-            dwell_s = scenario.dwell_s(access.cell[rows], access.swath[rows], self.resolution[rows, kind])
-            barred = ~can_begin(scenario, rows, dwell_s)
+        """Withdraw the looks that their resource has no way to take."""
+        for each in unpatterned(scenario):
+            own = each.resource_of(scenario)[scenario.access.swath] >= 0
+            rows, kind = np.nonzero(np.isfinite(self.cost) & own[:, None])
+            barred = ~each.offers(scenario, rows, self.resolution[rows, kind])
             self.cost[rows[barred], kind[barred]] = np.inf
         return self
 
@@ -83,7 +80,7 @@ def usable_accesses(scenario: Scenario) -> Mask:
     """Mark the accesses that offer some look, in little memory however many there are."""
     access, found = scenario.access, np.zeros(len(scenario.access), dtype=bool)
     every_sensor_serves = np.isfinite(_by_sensor_and_rmin(scenario)[2][..., SHARP]).all()
-    only_hours_bar = every_sensor_serves and not scenario.timelines and access.locked is None
+    only_hours_bar = every_sensor_serves and not unpatterned(scenario) and access.locked is None
     for first in range(0, len(access), _ACCESSES_AT_ONCE):
         rows = slice(first, first + _ACCESSES_AT_ONCE)
         cell, swath = access.cell[rows], access.swath[rows]

@@ -59,5 +59,6 @@ def expected_penalties(
         goes_on = (following > stretch) & (cell[following] == cell[look]) & (latest > _NEGLIGIBLE)
         goes_on &= since[following] - since[look] < flat_after[look]
         look, stretch, latest = look[goes_on], following[goes_on], latest[goes_on]
-    penalty += np.maximum(1 - accounted, 0) * flat * (stop - first)
+    charged = scenario.charged_part(cell, stop) - scenario.charged_part(cell, first)
+    penalty += np.maximum(1 - accounted, 0) * flat * charged
     return np.bincount(cell, penalty, len(cells)).astype(float)

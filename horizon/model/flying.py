@@ -1,14 +1,13 @@
 """Flies a plan's looks along their timelines, and says which rules they break."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
-from horizon.model.beginnings import allowed_seconds, meets_outage, reach
+from horizon.model.beginnings import allowed_seconds, meets_outage
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.reservoir import Reservoir
 from horizon.model.scenario import Scenario
@@ -47,8 +46,6 @@ def flown(scenario: Scenario, plan: Plan) -> Iterator[Flown]:
 
 def timeline_faults(scenario: Scenario, plan: Plan) -> list[str]:
     """Word each rule of the timelines that a plan breaks. Every look must have its access and resolution."""
-    if not scenario.timelines:
-        return []
 
     def named(row: int) -> str:
         return f"swath {plan.swath_ids[plan.swath[row]]} looks at cell {plan.cell_ids[plan.cell[row]]}"
@@ -100,14 +97,7 @@ def moment(scenario: Scenario, second: float) -> str:
 
 def flyable_part(scenario: Scenario, plan: Plan) -> Plan:
     """Drop looks, but never a locked one, until the timelines can be flown."""
-    if not scenario.timelines:
-        return plan
-    locks = scenario.access.locked
-    locked = (
-        np.zeros(len(plan), bool)
-        if locks is None
-        else locks[scenario.access.find(plan.cell, plan.swath)] >= 0
-    )
+    locked = plan.locked_in(scenario)
     keep = locked | ~np.logical_or.reduce([broken for broken, _ in broken_alone(scenario, plan)])
     for _, timeline, rows, sights in flown(scenario, plan):
         while len(dropped := _to_drop(timeline, sights.take(keep[rows]), locked[rows[keep[rows]]])):
@@ -115,20 +105,6 @@ def flyable_part(scenario: Scenario, plan: Plan) -> Plan:
     kept = plan.where(keep)
     # The locks can be flown together, but perhaps not at the beginnings that this plan gave them.
     return Plan.locked(scenario) if locked.any() and timeline_faults(scenario, kept) else kept
-
-
-def timelines_around(scenario: Scenario, part: Scenario, others: Plan) -> Scenario:
-    """Give a part of a scenario its timelines, with the other looks of a plan for the whole fixed on them."""
-    if not scenario.timelines:
-        return part
-    rows = np.flatnonzero(part.timeline_of[part.access.swath] >= 0)
-    line, (first, last) = part.timeline_of[part.access.swath[rows]], reach(part, rows)
-    timelines = {
-        each.satellite: each.timeline.around(each.sights, first[own].min() - 1, last[own].max())
-        for index, each in enumerate(flown(scenario, others))
-        if (own := line == index).any()
-    }
-    return replace(part, timelines=timelines)
 
 
 def broken_alone(scenario: Scenario, plan: Plan) -> list[tuple[Mask, Callable[[int], str]]]:

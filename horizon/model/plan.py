@@ -114,6 +114,15 @@ class Plan:
             return self
         return Plan.from_looks(scenario, self, self.begin)
 
+    def locked_in(self, scenario: Scenario) -> Mask:
+        """Mark the looks whose accesses are locked."""
+        locks = scenario.access.locked
+        return (
+            np.zeros(len(self), bool)
+            if locks is None
+            else locks[scenario.access.find(self.cell, self.swath)] >= 0
+        )
+
     def where(self, keep: Mask | slice) -> "Plan":
         """Keep only the marked looks."""
         begin = None if self.begin is None else self.begin[keep]
@@ -154,6 +163,8 @@ class Plan:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Plan):
             return False
+        if (self.swath_ids, self.cell_ids) == (other.swath_ids, other.cell_ids):
+            return np.array_equal(self.columns, other.columns)
         mine, theirs = (sorted(zip(plan, plan.begins.tolist(), strict=True)) for plan in (self, other))
         return mine == theirs
 

@@ -11,6 +11,7 @@ import numpy as np
 from horizon.model.arrays import Floats
 
 _VALUES_AT_ONCE = 2**20
+_FENCE_SLACK = 1e-9
 
 
 class Load(NamedTuple):
@@ -104,6 +105,15 @@ class Reservoir:
         lowest_later = np.minimum.accumulate(dense.inflow[::-1])[::-1]
         ceiling = dense.levels()[1][at]
         return np.minimum((dense.inflow - lowest_later)[at], ceiling), ceiling
+
+    def fenced(self, second: float, load: Load) -> "Reservoir":
+        """Require the level that a load leaves at this second, by a dip in the inflow that is as deep."""
+        notch = second + np.array([0, 1e-3, 2e-3])
+        if not self.second[0] < second < self.second[-1]:
+            return self
+        both, (seconds, level) = np.union1d(self.second, notch), self.levels(load)
+        depth = max(np.interp(notch, seconds, level).min() - _FENCE_SLACK * self.capacity, 0)
+        return replace(self, second=both, inflow=self.inflow_by(both) - np.interp(both, notch, [0, depth, 0]))
 
     def reserving(self, second: float, amount: float, load: Load) -> "Reservoir":
         """Set an amount aside from this second on, or as much of it as the load leaves."""

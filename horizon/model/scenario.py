@@ -220,6 +220,8 @@ class Scenario:
     """Whether a cell's penalty is summed over the swaths, as in the paper, or integrated over the hours."""
     window_hours: tuple[float, float] | None = None
     """The hours that are charged, if this is a window of a longer scenario."""
+    more_kinds: tuple[Any, ...] = ()
+    """Each a `ResourceKind` that holds its own data, besides those that the other fields give."""
 
     def __repr__(self) -> str:
         sizes = f"{len(self.cells):,} cells, {len(self.swaths):,} swaths, {len(self.access):,} accesses"
@@ -268,6 +270,16 @@ class Scenario:
     def charged(self) -> tuple[float, float]:
         """The first and the last position of the penalty. A position is an hour, or a number of swaths."""
         return (self.window_hours or (0.0, self.end_hour)) if self.by_hour else (0, len(self.swaths))
+
+    def charged_part(self, cell: Ints, position: Positions) -> Positions:
+        """Move positions to within each cell's window, where the charge is by the hour."""
+        return position.clip(self.cells.opens[cell], self.cells.closes[cell]) if self.by_hour else position
+
+    @cached_property
+    def waiting_since(self) -> Floats:
+        """The hour from which each cell's first wait is charged: its last look, or a later `from`."""
+        opens, last_look = self.cells.opens, self.cells.last_look
+        return np.where(opens > 0, np.maximum(opens, last_look), last_look) if self.by_hour else last_look
 
     def look_times(self, cell: Ints, swath: Ints) -> Floats:
         """Find the hour from which the penalty counts the wait that follows each look."""
@@ -354,7 +366,11 @@ class Scenario:
     ) -> Floats:
         """Find each cell's weighted penalty between two positions, when last looked at in hour `since`."""
         times = self.swaths.time if times is None else times
-        total = np.zeros(len(cell))
+        total, first, stop = (
+            np.zeros(len(cell)),
+            self.charged_part(cell, first),
+            self.charged_part(cell, stop),
+        )
         curves, classes = list(self.penalties.values()), self.cells.penalty[cell]
         for index in np.unique(classes):
             rows = np.flatnonzero(classes == index)

@@ -8,11 +8,10 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask, run_starts, stable_order
 from horizon.model.expectation import chances, expected_penalties, expected_shortfall
-from horizon.model.flying import timeline_faults
+from horizon.model.kinds import kinds_of
 from horizon.model.plan import Plan
 from horizon.model.scenario import Positions, Scenario
 from horizon.model.state import low_looks, resource_use
-from horizon.model.tolerances import SLACK
 
 _STRETCHES_AT_ONCE = 2**17
 
@@ -71,9 +70,8 @@ class Scorer:
             impossible, faults = _impossible_looks(scenario, plan)
             plan, head, tail = plan.where(~impossible), 0, 0
         low = low_looks(scenario, plan)
-        faults += (
-            _overdrawn(scenario, plan) + _missing_locks(scenario, plan) + timeline_faults(scenario, plan)
-        )
+        faults += [fault for kind in kinds_of(scenario) for fault in kind.faults(scenario, plan)]
+        faults += _missing_locks(scenario, plan)
         faults += [
             f"cell {cells.ids[cell]} gets {low[cell]} look(s) below its rmin of {cells.rmin[cell]}; "
             f"maxlow is {cells.maxlow[cell]}"
@@ -131,7 +129,7 @@ def _penalties(scenario: Scenario, plan: Plan, known: _Stretches | None) -> tupl
         if scenario.by_hour
         else stable_order(cell)
     )
-    since = np.concatenate((scenario.cells.last_look, time))
+    since = np.concatenate((scenario.waiting_since, time))
     first = np.concatenate((np.full(count, begins), scenario.look_positions(plan.cell, plan.swath)))
     stop = np.empty_like(first)
     stop[order[:-1]] = first[order[1:]]
@@ -161,17 +159,6 @@ def _shared_ends(one: Plan, other: Plan) -> tuple[int, int]:
     shortest = min(len(one), len(other))
     head = shared(1, shortest)
     return head, shared(-1, shortest - head)
-
-
-def _overdrawn(scenario: Scenario, plan: Plan) -> list[str]:
-    resources, used, swaths = scenario.resources, resource_use(scenario, plan), scenario.swaths.ids
-    return [
-        f"swath {swaths[resources.swath[row]]} spends {used[row]:.10g} of its budget of 1"
-        if resources.swath[row] >= 0
-        else f"{scenario.quotas.describe(resources.quota[row])} "
-        f"allows {resources.most[row]:.10g}, and the plan uses {used[row]:.10g}"
-        for row in np.flatnonzero(used > resources.most + SLACK).tolist()
-    ]
 
 
 def _missing_locks(scenario: Scenario, plan: Plan) -> list[str]:

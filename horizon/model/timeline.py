@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from horizon.model import earth
-from horizon.model.arrays import Floats, Ints, Mask
+from horizon.model.arrays import Floats, Ints, Mask, run_starts
 from horizon.model.reservoir import Load, Reservoir
 from horizon.model.tolerances import LEVEL_SLACK, SLACK, TURN_SLACK_DEG
 
@@ -102,7 +102,8 @@ class Ephemeris:
 
     def sight(self, points: Floats, second: Floats) -> Floats:
         """Find the line of sight to each Earth-fixed point at its second."""
-        return unit(self.ground(points, second) - self.at(second))
+        opens = run_starts(second)  # a satellite has many cells in reach at once
+        return unit(self.ground(points, second) - self.at(second[opens])[np.cumsum(opens) - 1])
 
 
 class Sights(NamedTuple):
@@ -168,7 +169,10 @@ class Timeline:
 
     def first_turn_deg(self, looks: Sights) -> Floats:
         """Find the turn that each look needs if it is the first."""
-        return degrees(-self.ephemeris.at(looks.begin) if self.sight is None else self.sight, looks.first)
+        if self.sight is not None:
+            return degrees(self.sight, looks.first)
+        opens = run_starts(looks.begin)
+        return degrees(-self.ephemeris.at(looks.begin[opens])[np.cumsum(opens) - 1], looks.first)
 
     def sequence(self, looks: Sights) -> Sequence:
         """Put some looks in time order among the fixed ones, and find the turns between them."""
@@ -207,6 +211,11 @@ class Timeline:
             sight=flown.sights.last[before - 1] if before else self.sight,
             fixed=flown.sights.take(slice(before, stop)),
         )
+
+    def fenced(self, second: float, looks: Sights) -> "Timeline":
+        """Require each reservoir to be as full at this second as these looks leave it."""
+        load = self.sequence(looks).load
+        return replace(self, reservoirs=tuple(each.fenced(second, load) for each in self.reservoirs))
 
     def paced(self, second: float, looks: Sights) -> "Timeline":
         """Keep a reserve from this second on, for a planner that cannot see what comes later.

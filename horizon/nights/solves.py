@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from horizon.controller.following import nearest
-from horizon.controller.replanning.undoing import Published, Undoing, reserved_seconds
 from horizon.controller.solve import Given, PlanLike, Request, solve_step
 from horizon.controller.time_warnings import is_unsearched, report_compilation, warn_unsearched
+from horizon.controller.undoing import Published, Undoing, reserved_seconds
 from horizon.model.options import Options
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario

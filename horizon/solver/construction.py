@@ -1,24 +1,49 @@
 """Greedy construction heuristics: each swath in turn ranks its cells, and takes those that fit."""
 
+import math
+import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from horizon.model.arrays import Floats, Ints, offsets
+from horizon.model.arrays import Floats, Ints, Mask, offsets
 from horizon.model.choices import LOW, SHARP, Choices
 from horizon.model.geography import unbroken_longitudes
+from horizon.model.kinds import kinds_of
 from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.resource_kind import ResourceKind
 from horizon.model.scenario import Scenario
 from horizon.model.score import missing_looks
 from horizon.model.state import low_looks, resource_use
 from horizon.model.tolerances import PLANNING_SLACK, SAME
-from horizon.solver.routes.insertion import Insertion
 
 Ranking = Callable[[Ints, Floats, Floats, Floats], Ints]
 """Orders a swath's candidates, given their cells, current penalties, never_cost at stake and costs."""
 
 
-def storm_plan(scenario: Scenario, resolution: int | None = None) -> Plan:
+class Candidates(NamedTuple):
+    """The looks that a swath could take, best first."""
+
+    rows: Ints
+    resolution: Ints
+    cost: Floats
+    gains: Mask
+
+
+class Inserter:
+    """Takes the looks of one kind of resource's swaths, in time order. This one heeds only the budget."""
+
+    def __init__(self, scenario: Scenario, kind: ResourceKind, base: Plan) -> None:
+        self.scenario, self.kind = scenario, kind
+
+    def insert(self, swath: int, wanted: Candidates, most_cost: float, most_looks: int) -> tuple[Ints, Ints]:
+        """Return the positions of the looks that a swath takes, and their beginnings."""
+        taken = _first_fit(wanted.cost, most_cost)[:most_looks]
+        return taken, np.full(len(taken), NO_BEGIN)
+
+
+def storm_plan(scenario: Scenario, resolution: int | None = None, seconds: float = math.inf) -> Plan:
     """Plan as STORM does: highest current penalty first, then north to south, west to east, file order."""
     cells, access = scenario.cells, scenario.access
     if resolution is None:
@@ -36,22 +61,28 @@ def storm_plan(scenario: Scenario, resolution: int | None = None) -> Plan:
         Plan.locked(scenario),
         choices,
         lambda cell, penalty, *_: np.lexsort((place[cell], -penalty.round(12))),
+        time.monotonic() + seconds,
     )
 
 
-def quick_plan(scenario: Scenario, base: Plan | None = None) -> Plan:
-    """Fill the budget that `base` leaves: owed looks first, then the most penalty for the cost."""
+def quick_plan(scenario: Scenario, base: Plan | None = None, seconds: float = math.inf) -> Plan:
+    """Fill the budget that `base` leaves: owed looks first, then the most penalty for the cost.
+
+    The swaths that are not reached within `seconds` get nothing more.
+    """
 
     def rank(cell: Ints, penalty: Floats, at_stake: Floats, cost: Floats) -> Ints:
         return np.argsort(-(penalty + at_stake) / np.maximum(cost, SAME), kind="stable")
 
     base = Plan.locked(scenario) if base is None else base
-    return _construct(scenario, base, Choices.of(scenario), rank)
+    return _construct(scenario, base, Choices.of(scenario), rank, time.monotonic() + seconds)
 
 
-def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking) -> Plan:
+def _construct(
+    scenario: Scenario, base: Plan, choices: Choices, rank: Ranking, deadline: float = math.inf
+) -> Plan:
     cells, access, curves = scenario.cells, scenario.access, list(scenario.penalties.values())
-    last_look, owed = cells.last_look.copy(), missing_looks(scenario, base)
+    last_look, owed = scenario.waiting_since.copy(), missing_looks(scenario, base)
     resources, lows = scenario.resources, cells.maxlow - low_looks(scenario, base)
     spare = resources.most + PLANNING_SLACK - resource_use(scenario, base)
     users = np.bincount(resources.of_swath[resources.of_swath >= 0], minlength=len(spare))
@@ -59,9 +90,13 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking) 
     planned[access.find(base.cell, base.swath)] = True
     by_swath = np.argsort(access.swath, kind="stable")
     bounds = offsets(np.bincount(access.swath, minlength=len(scenario.swaths))).tolist()
-    looks, insertion = [np.empty((3, 0), dtype=np.int64)], Insertion(scenario, base)
+    looks, inserters = [np.empty((3, 0), dtype=np.int64)], np.empty(len(scenario.swaths), dtype=object)
+    for each in (kinds := kinds_of(scenario)):
+        inserters[each.resource_of(scenario) >= 0] = each.part("inserter")(scenario, each, base)
     hour = scenario.look_times(access.cell, access.swath)
     for swath in range(len(scenario.swaths)):
+        if time.monotonic() > deadline:
+            break
         rows = by_swath[bounds[swath] : bounds[swath + 1]]
         np.maximum.at(last_look, access.cell[rows[planned[rows]]], hour[rows[planned[rows]]])
         rows = rows[~planned[rows]]
@@ -83,15 +118,10 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking) 
         most_cost = min(share for by_cost, share in shares if by_cost)
         most_looks = min((share for by_cost, share in shares if not by_cost), default=np.inf)
         most = int(min(max(most_looks, 0), len(order)))
-        if scenario.timelines and scenario.timeline_of[swath] >= 0:
-            # A look that gains nothing would still take the time and the energy of one that does.
-            order = order[((penalty > 0) | (owed[cell] > 0))[order] & (cost[order] <= most_cost)]
-            levels = choices.resolution[rows[order], kind[order]]
-            chosen, begin = insertion.insert(swath, rows[order], levels, cost[order], most_cost, most)
-            taken = order[chosen]
-        else:
-            taken = order[_first_fit(cost[order], most_cost)][:most]
-            begin = np.full(len(taken), NO_BEGIN)
+        levels, gains = choices.resolution[rows, kind], (penalty > 0) | (owed[cell] > 0)
+        wanted = Candidates(rows[order], levels[order], cost[order], gains[order])
+        chosen, begin = inserters[swath].insert(swath, wanted, most_cost, most)
+        taken = order[chosen]
         for resource, by_cost in drawn:
             spare[resource] -= cost[taken].sum() if by_cost else len(taken)
             users[resource] -= 1
@@ -101,7 +131,10 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking) 
         looks.append(np.array([rows[taken], kind[taken], begin]))
     rows, kind, begin = np.hstack(looks)
     resolution = choices.resolution[rows, kind]
-    return base + base.with_columns(np.array([access.swath[rows], access.cell[rows], resolution, begin]))
+    plan = base + base.with_columns(np.array([access.swath[rows], access.cell[rows], resolution, begin]))
+    for each in kinds[1:]:  # a kind with no inserter of its own has had no say yet
+        plan = each.trimmed(scenario, plan)
+    return plan
 
 
 def _first_fit(cost: Floats, spare: float) -> Ints:

@@ -6,7 +6,7 @@ import numpy as np
 
 from horizon.model.arrays import run_starts
 from horizon.model.choices import Choices
-from horizon.model.timeline import Sights
+from horizon.model.kinds import unpatterned
 from horizon.solver.subproblem import Subproblem
 
 _MOST_PARTS = 8
@@ -24,8 +24,11 @@ def independent_parts(subproblem: Subproblem) -> list[Subproblem]:
 
     # A cell ties its swaths together; linking each to the next is enough.
     links = np.unique((swath[:-1] << 32 | swath[1:])[~run_starts(cell)[1:]])
-    # So do a quota and a timeline.
-    for shared in (*scenario.quotas.of_swath, scenario.timeline_of):
+    # So does any resource that they share.
+    for shared in (
+        *scenario.quotas.of_swath,
+        *(kind.resource_of(scenario) for kind in unpatterned(scenario)),
+    ):
         order = np.argsort(shared, kind="stable")
         tied = ~run_starts(shared[order])[1:] & (shared[order][1:] >= 0)
         links = np.append(links, (order[:-1] << 32 | order[1:])[tied])
@@ -46,13 +49,9 @@ def independent_parts(subproblem: Subproblem) -> list[Subproblem]:
 
 
 def _alone(part: Subproblem) -> Subproblem:
-    """Clear the timelines of the other parts, since their fixed looks may need those parts' looks."""
+    """Forget the resources of the other parts."""
     scenario = part.scenario
-    if not scenario.timelines:
-        return part
-    own = scenario.timeline_of[scenario.access.swath[Choices.of(scenario).usable]]
-    timelines = {
-        name: timeline if index in own else replace(timeline, fixed=Sights.none(), reservoirs=())
-        for index, (name, timeline) in enumerate(scenario.timelines.items())
-    }
-    return replace(part, scenario=replace(scenario, timelines=timelines))
+    for kind in unpatterned(scenario):
+        used = kind.resource_of(scenario)[scenario.access.swath[Choices.of(scenario).usable]]
+        scenario = kind.only(scenario, np.unique(used))
+    return replace(part, scenario=scenario)

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from horizon.model.arrays import Floats, Ints, numbered_pairs
+from horizon.model.arrays import Floats, Ints, numbered, numbered_pairs
 from horizon.model.scenario import Scenario
 from horizon.solver.budgets.slots import Slots
-
-RESERVOIRS = ("battery", "recorder")
+from horizon.solver.cells.numbering import kind_of, look_at, stop_of
 
 
 class Payments(NamedTuple):
@@ -24,28 +23,59 @@ class Payments(NamedTuple):
     """How many looks of each cost each swath could take."""
 
 
-class TimelinePrices(NamedTuple):
-    """The prices of looks on timelines, and of batteries and recorders."""
+class LookPrices(NamedTuple):
+    """The prices of a kind of resource that has a slot for each look."""
 
     swath: Ints
-    key: Ints
-    """Twice the look's cell, plus its kind."""
+    cell: Ints
+    kind: Ints
     of_look: Floats
     of_reservoir: Floats
-    """[reservoir, swath]: for one unit of its satellite's, at the swath's time."""
+    """[reservoir, swath]: its inner prices, at each swath's time."""
     worth: dict[str, dict[str, float]]
-    """By satellite: about how far the objective would fall with a tenth more of each of its limits."""
+    """By resource: about how far the objective would fall with a tenth more of each of its limits."""
 
-    def within(self, first: int, stop: int) -> "TimelinePrices":
+    @classmethod
+    def joined(cls, parts: Sequence["LookPrices | None"], firsts: Ints) -> "LookPrices":
+        """Join those of stretches that begin at these swaths. Some may have none."""
+        known = [(part, first) for part, first in zip(parts, firsts.tolist(), strict=False) if part]
+        of_reservoir = np.zeros((len(known[0][0].of_reservoir), firsts[-1]))
+        for part, first in known:
+            of_reservoir[:, first : first + part.of_reservoir.shape[1]] = part.of_reservoir
+        looks = zip(*((p.swath + first, p.cell, p.kind, p.of_look) for p, first in known), strict=True)
+        return cls._make((*map(np.concatenate, looks), of_reservoir, {}))
+
+    @classmethod
+    def from_json(cls, content: Mapping[str, Any]) -> "LookPrices":
+        swath, key = np.array([content["swath"], content["key"]], dtype=np.int64)
+        prices = np.array(content["of_look"], float), np.array(content["of_reservoir"], float, ndmin=2)
+        return cls(swath, stop_of(key), kind_of(key), *prices, content["worth"])
+
+    def to_json(self) -> dict[str, Any]:
+        columns = self.swath, look_at(self.cell, self.kind), self.of_look, self.of_reservoir
+        names = "swath", "key", "of_look", "of_reservoir"
+        return {name: each.tolist() for name, each in zip(names, columns, strict=True)} | {
+            "worth": self.worth
+        }
+
+    def within(self, first: int, stop: int) -> "LookPrices":
         kept = (self.swath >= first) & (self.swath < stop)
-        return TimelinePrices(
-            self.swath[kept] - first, self.key[kept], self.of_look[kept], self.of_reservoir[:, first:stop], {}
-        )
+        looks = self.swath[kept] - first, self.cell[kept], self.kind[kept], self.of_look[kept]
+        return LookPrices(*looks, self.of_reservoir[:, first:stop], {})
 
-    def of_looks(self, swath: Ints, key: Ints) -> Floats:
-        """Give each of these looks its price, or 0 if it has none."""
-        pair = numbered_pairs(np.append(swath, self.swath), np.append(key, self.key).astype(float))[0]
-        return np.bincount(pair[len(swath) :], self.of_look, len(pair)).astype(float)[pair[: len(swath)]]
+    def of_looks(self, swath: Ints, cell: Ints, kind: Ints) -> Floats:
+        """Give each of these looks its price. One that has none gets the mean of its cell's, or of all."""
+        cells = 1 + max(cell.max(initial=0), self.cell.max(initial=0))
+        usual = self.of_look.sum() / max(len(self.of_look), 1)
+        count = np.bincount(self.cell, None, cells)
+        mean = np.where(count, np.bincount(self.cell, self.of_look, cells) / count.clip(1), usual)
+        keys = look_at(
+            np.append(swath, self.swath) * cells + np.append(cell, self.cell), np.append(kind, self.kind)
+        )
+        number, price = numbered(keys)[1], np.empty(len(keys))
+        price[number[: len(swath)]] = mean[cell]
+        price[number[len(swath) :]] = self.of_look
+        return price[number[: len(swath)]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +92,12 @@ class Prices:
     """Each slot's swath, or -1 - its quota."""
     size: Floats = field(default_factory=lambda: np.empty(0))
     of_slot: Floats = field(default_factory=lambda: np.empty(0))
-    timelines: TimelinePrices | None = None
+    of_kind: Mapping[str, LookPrices] = field(default_factory=dict)
+    """Those of the other kinds of resource, by name."""
 
     @property
-    def of_timeline(self) -> dict[str, dict[str, float]]:
-        return {} if self.timelines is None else self.timelines.worth
+    def worth(self) -> dict[str, dict[str, float]]:
+        return {name: own for each in self.of_kind.values() for name, own in each.worth.items()}
 
     @classmethod
     def of(
@@ -90,28 +121,20 @@ class Prices:
         sharing = sum(np.isin(-1 - np.arange(len(p.of_quota)), p.owner).astype(int) for p in parts)
         of_quota = np.sum([p.of_quota for p in parts], axis=0) / np.maximum(sharing, 1)
         of_swath = np.concatenate([p.of_swath for p in parts])
-        return cls(of_swath, of_quota, parts[0].never_price, owner, size, price)
+        names = {name: None for part in parts for name in part.of_kind}
+        of_kind = {name: LookPrices.joined([p.of_kind.get(name) for p in parts], firsts) for name in names}
+        return cls(of_swath, of_quota, parts[0].never_price, owner, size, price, of_kind)
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> "Prices":
         lists = {name: values for name, values in content.items() if isinstance(values, list)}
         arrays = {name: np.array(values, int if name == "owner" else float) for name, values in lists.items()}
-        timelines = None
-        if stored := content.get("timelines"):
-            columns = (
-                np.array(stored[name], int if name in ("swath", "key") else float)
-                for name in TimelinePrices._fields[:-1]
-            )
-            timelines = TimelinePrices._make((*columns, stored["worth"]))
-        return cls(**{**content, **arrays, "timelines": timelines})
+        of_kind = {name: LookPrices.from_json(own) for name, own in content.items() if isinstance(own, dict)}
+        return cls(never_price=content.get("never_price"), of_kind=of_kind, **arrays)
 
     def to_json(self) -> dict[str, Any]:
-        def listed(fields: Mapping[str, Any]) -> dict[str, Any]:
-            return {name: np.asarray(value).tolist() for name, value in fields.items() if name != "timelines"}
-
-        return listed(vars(self)) | (
-            {"timelines": listed(self.timelines._asdict())} if self.timelines else {}
-        )
+        own = {name: np.asarray(value).tolist() for name, value in vars(self).items() if name != "of_kind"}
+        return own | {name: each.to_json() for name, each in self.of_kind.items()}
 
     def within(self, scenario: Scenario, first: int, stop: int) -> "Prices":
         """Keep those of swaths first:stop of their scenario, and of the quotas that cover these."""
@@ -128,7 +151,7 @@ class Prices:
             owner,
             self.size[kept],
             self.of_slot[kept],
-            self.timelines and self.timelines.within(first, stop),
+            {name: each.within(first, stop) for name, each in self.of_kind.items()},
         )
 
     def on(self, scenario: Scenario, slots: Slots) -> Floats:

@@ -2,12 +2,30 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
+from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.model.scenario import Positions, Scenario
+
+
+class Tolls(NamedTuple):
+    """Makes each change to a published plan a cost on a look."""
+
+    published: Plan
+    of_access: Floats
+    """What it costs to add a look there, or to drop the published one. Changing that one costs the same."""
+
+    def of_looks(self, scenario: Scenario, rows: Ints, resolution: Ints) -> Floats:
+        """Find what some accesses pay for each of their resolutions. Keeping a published look earns."""
+        was = np.full(len(scenario.access), -1)
+        was[scenario.access.find(self.published.cell, self.published.swath)] = self.published.resolution
+        return self.of_access[rows, None] * np.where(
+            was[rows, None] < 0, 1, -1 * (resolution == was[rows, None])
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +43,7 @@ class Subproblem:
     """Where the cells and the first swath stand in the whole scenario."""
     free: tuple[int, int] | None = None
     """The swaths to plan, if the others are there only to hold the locked looks around them."""
+    tolls: Tolls | None = None
 
     @classmethod
     def of(cls, scenario: Scenario, first: int = 0, stop: int | None = None) -> "Subproblem":
@@ -61,6 +80,13 @@ class Subproblem:
         quotas = replace(quotas, most=resources.by_quota(room, quotas.most))
         shared = replace(self.scenario, budgets=resources.by_swath(room), quotas=quotas)
         return replace(self, scenario=shared).only(np.flatnonzero(cells))
+
+    def fenced(self, plan: Plan) -> "Subproblem":
+        """Leave later windows all that a whole plan does, so that they can be solved at the same time."""
+        part = self.scenario
+        for kind in unpatterned(part):
+            part = kind.fenced(part, self.part_of(plan))
+        return replace(self, scenario=part)
 
     def without_penalties(self) -> "Subproblem":
         """Keep the coverage problem alone, in which many more cells are alike."""

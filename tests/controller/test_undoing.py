@@ -8,7 +8,7 @@ from itertools import product
 import pytest
 
 import horizon
-from horizon.controller.replanning.undoing import Published, Undoing
+from horizon.controller.undoing import Published, Undoing
 from horizon.model.trimming import feasible_part
 from tests.agile_samples import agile
 from tests.enumeration import by_the_hour, choices, draws, expected_costs, whole, with_cloud, with_rules

@@ -15,7 +15,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints
-from horizon.solver.cells.shortest_path import NetworkArrays, Occupancy, Taken, Waits, _arc, _fill, _has_space
+from horizon.solver.cells.shortest_path import (
+    NetworkArrays,
+    Occupancy,
+    Taken,
+    Waits,
+    _arc,
+    _fill,
+    _has_space,
+    _toll,
+)
 from horizon.solver.compiling import compiled, inlined
 
 NONE = -1
@@ -126,7 +135,7 @@ def _expand_push(state: ChainState, root: int, slot: int, waiting: int) -> int:
         if taken[stop] != 1 + kind or net.locked[stop] or tree.in_chain[cell] == expansion:
             continue
         before, after = _next_look(net, taken, cell, stop, -1), _next_look(net, taken, cell, stop, 1)
-        without = tree.cost[slot] + _saving(net, waits, cell, before, stop, after)
+        without = tree.cost[slot] + _saving(net, waits, cell, before, stop, after) - _toll(net, look)
         owed = plan.looks[cell] <= net.owed[cell]
         _offer_end(tree, without + owed * net.never[cell], slot, look, NONE)
 
@@ -138,9 +147,9 @@ def _expand_push(state: ChainState, root: int, slot: int, waiting: int) -> int:
             if other == later:
                 earlier, later = other, _next_look(net, taken, cell, other, 1)
                 continue
-            cost = without - _saving(net, waits, cell, earlier, other, later)
+            moved = without - _saving(net, waits, cell, earlier, other, later)
             for added in range(2 * other, 2 * other + kinds):
-                target = occupancy.of_look[added]
+                target, cost = occupancy.of_look[added], moved + _toll(net, added)
                 if target >= 0 and target != slot and target != root:
                     waiting = _relax(plan, tree, target, cost, slot, look, added, waiting)
                     if cost < tree.cost[-1] and _has_space(occupancy, target):
@@ -161,13 +170,16 @@ def _expand_pull(state: ChainState, root: int, slot: int, waiting: int, credit: 
             continue
         lows_over = plan.lows[cell] + kind - net.lows[cell]
         if taken[stop]:  # the cell looks here already, so it can only change the kind of that look
-            source = occupancy.of_look[look ^ 1]
+            source, cost = (
+                occupancy.of_look[look ^ 1],
+                tree.cost[slot] + _toll(net, look) - _toll(net, look ^ 1),
+            )
             if lows_over <= 0 and source != root:
-                waiting = _relax(plan, tree, source, tree.cost[slot], slot, look ^ 1, look, waiting)
-                _offer_end(tree, tree.cost[slot] - credit * tree.estimate[source], slot, look ^ 1, look)
+                waiting = _relax(plan, tree, source, cost, slot, look ^ 1, look, waiting)
+                _offer_end(tree, cost - credit * tree.estimate[source], slot, look ^ 1, look)
             continue
         before, after = _next_look(net, taken, cell, stop, -1), _next_look(net, taken, cell, stop, 1)
-        gained = tree.cost[slot] - _saving(net, waits, cell, before, stop, after)
+        gained = tree.cost[slot] - _saving(net, waits, cell, before, stop, after) + _toll(net, look)
         if lows_over <= 0:
             _offer_end(tree, gained - (plan.looks[cell] < net.owed[cell]) * net.never[cell], slot, NONE, look)
 
@@ -178,7 +190,7 @@ def _expand_pull(state: ChainState, root: int, slot: int, waiting: int, credit: 
             later, dropped = _next_look(net, taken, cell, other, 1), 2 * other + taken[other] - 1
             source = occupancy.of_look[dropped]
             if source != slot and source != root and not net.locked[other] and lows_over <= dropped & 1:
-                cost = gained + _saving(net, waits, cell, earlier, other, later)
+                cost = gained + _saving(net, waits, cell, earlier, other, later) - _toll(net, dropped)
                 waiting = _relax(plan, tree, source, cost, slot, dropped, look, waiting)
                 _offer_end(tree, cost - credit * tree.estimate[source], slot, dropped, look)
             earlier, other = other, later

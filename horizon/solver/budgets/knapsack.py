@@ -1,5 +1,7 @@
-"""Budgets and quotas as integer knapsacks, whose columns are the patterns of `network.patterns`."""
+"""Budgets and quotas as integer knapsacks, whose columns are the patterns of `patterns`."""
 
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -10,42 +12,45 @@ from horizon.model.tolerances import ROUNDING, WHOLE
 from horizon.solver.budgets.patterns import Patterns
 from horizon.solver.budgets.slots import Slots
 from horizon.solver.compiling import compiled
-from horizon.solver.dual.resource import Columns
+from horizon.solver.dual.supplier import Columns, Supplier
 
 FRANK_WOLFE_STEPS = 6
 """For each resource, after each sweep."""
 
 
-class Knapsacks:
-    """The `ResourceKind` of budgets and quotas."""
+class Knapsacks(Supplier):
+    """The supplier of budgets and quotas."""
 
-    pace = 1
+    pace, stages = 1, (1 / 4, 1 / 2, 1)
 
-    def __init__(self, slots: Slots) -> None:
-        self.slots, self.patterns = slots, Patterns.of(slots)
+    @cached_property
+    def patterns(self) -> Patterns:
+        return Patterns.of(self.network.slots.budgets)
 
-    def best_columns(self, price: Floats) -> Columns:
+    def best_columns(self, price: Floats, inner: Floats) -> Columns:
         worth = self.patterns.worth(price)
         best = self.patterns.best(worth)
         return Columns(self.patterns.entries(best)[2], worth[best])
 
-    def overdrawn(self, filled: Floats) -> Mask:
-        return self.slots.overdrawn(filled)
-
-    def mix(self, price: Floats) -> "PatternShares":
+    def mix(self, price: Floats, inner: Floats, places: Floats) -> "PatternShares":
         best, share = self.patterns.best(self.patterns.worth(price)), np.zeros(len(self.patterns.row))
-        share[best] = 1
-        return PatternShares(self.patterns, share, self.patterns.entries(best)[2])
+        share[best], places[:] = 1, self.patterns.entries(best)[2]
+        return PatternShares(self.patterns, share, inner)
 
 
+@dataclass
 class PatternShares:
     """The `Mix` of knapsacks: each resource's shares of its patterns add up to 1."""
 
-    def __init__(self, patterns: Patterns, share: Floats, places: Floats) -> None:
-        self._patterns, self._share, self.places = patterns, share, places
+    patterns: Patterns
+    share: Floats
+    inner: Floats
 
-    def follow_demand(self, price: Floats, rho: Floats, filled: Floats, fixed: Mask) -> None:
-        shift_shares(self._patterns, fixed, price, rho, filled, self._share, self.places)
+    def follow_demand(self, price: Floats, rho: Floats, filled: Floats, fixed: Mask, places: Floats) -> None:
+        shift_shares(self.patterns, fixed, price, rho, filled, self.share, places)
+
+    def copy(self) -> "PatternShares":
+        return replace(self, share=self.share.copy())
 
 
 @compiled

@@ -93,7 +93,7 @@ class LocalSearch:
         """Find each pattern's chance of being drawn. A quota's have none."""
         knapsacks, resources = self._routing.pricer.knapsacks, self._routing.network.scenario.resources
         resource = knapsacks.patterns.resource
-        earnings = knapsacks.best_columns(self._price).earnings[resource]
+        earnings = knapsacks.patterns.earnings(self._price)[resource]
         odds = np.exp((knapsacks.patterns.worth(self._price) - earnings) / leeway)
         odds *= resources.swath[resource] >= 0
         return odds / odds.sum()

@@ -36,7 +36,7 @@ def contested_components(pricer: Pricer, price: Floats) -> list[Component]:
 def _components(pricer: Pricer, price: Floats) -> list[Component]:
     network, slots = pricer.network, pricer.network.slots
     paid = pricer.paths(slots.look_prices(price), 1.0).value * network.count
-    earned, look = pricer.resources.best_columns(price).earnings, np.flatnonzero(slots.of_look >= 0)
+    earned, look = pricer.earnings(price), np.flatnonzero(slots.of_look >= 0)
     group, slot = network.group_of_stop[look // 2], slots.linked[slots.of_look[look]]
     row, column = np.nonzero((slot >= 0) & (price[slot] > 0) & (paid[group] > 0)[:, None])
     nodes = len(paid) + len(earned)

@@ -61,6 +61,10 @@ class Patterns(NamedTuple):
         index, slot, places = self.entries(np.arange(len(self.row)))
         return np.bincount(index, places * price[slot], len(self.row)).astype(float)
 
+    def earnings(self, price: Floats) -> Floats:
+        """Find what each resource's best pattern earns."""
+        return np.maximum.reduceat(self.worth(price), self.start[:-1]) if len(self.row) else np.empty(0)
+
     def best(self, worth: Floats) -> Ints:
         """Find each resource's pattern with the highest worth."""
         return np.lexsort((-worth, self.resource))[self.start[:-1]]

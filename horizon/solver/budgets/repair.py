@@ -36,7 +36,7 @@ def _raise_tolls(routing: Routing, price: Floats) -> bool:
     slots, paid = routing.network.slots, routing.network.slots.paid(price)
     unit = paid + (paid[slots.is_own].mean() if paid.any() else 1)
     for share in TOLLS:
-        overdrawn = routing.pricer.resources.overdrawn(routing.filled)
+        overdrawn = slots.overdrawn(routing.filled)
         if not overdrawn.any():
             return True
         crowded, looks = slots.paid(overdrawn[slots.resource].astype(float)) > 0, routing.looks

@@ -7,6 +7,7 @@ the same places everywhere, so the resources cannot tell them apart.
 
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,14 @@ from horizon.model.tolerances import PLANNING_SLACK, ROUNDING
 
 _MOST_COMBINATIONS = 20_000
 """With more ways to fill a resource, all of it is taken to be usable."""
+
+
+class Share(NamedTuple):
+    """The slots and the resources of one kind, and the look that each of its slots is for, if it is for one."""
+
+    slots: slice
+    resources: slice
+    look: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +45,10 @@ class Slots:
     """Each look's own slot, or -1 if it is not on offer."""
     linked: Ints
     """[slot, n]: all slots that a look with this own slot fills, itself first, padded with -1."""
-    knapsacks: "Slots | None" = None
-    """Where timelines follow the budgets and quotas, the slots of those alone."""
-    timed_look: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
-    """The one look that each of the timelines' slots is for."""
+    earlier: "Slots | None" = None
+    """The slots that there were before those of the last kind of resource were added."""
+    look: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+    """The one look that each of that kind's slots is for."""
 
     @classmethod
     def of(
@@ -68,27 +77,39 @@ class Slots:
         ]
         return cls(resource, size, offered, held, start, np.array(room), of_look, linked)
 
-    def with_timelines(self, look: Ints, counts: Ints, size: Floats) -> "Slots":
-        """Add resources that have a slot for each of `counts` of these looks, and room for them all."""
-        own, line, of_look = (
+    def with_own(self, look: Ints, owner: Ints, owners: int, size: Floats) -> "Slots":
+        """Add resources that have a slot for each of these looks, which are sorted by `owner`."""
+        own, counts, of_look = (
             len(self) + np.arange(len(look)),
-            np.repeat(np.arange(len(counts)), counts),
+            np.bincount(owner, None, owners),
             self.of_look.copy(),
         )
         of_look[look] = own
         linked = np.pad(self.linked, ((0, 0), (0, 1)), constant_values=-1)
         return Slots(
-            resource=np.append(self.resource, len(self.room) + line),
+            resource=np.append(self.resource, len(self.room) + owner),
             size=np.append(self.size, size),
             offered=np.append(self.offered, np.ones(len(look))),
             locked=np.append(self.locked, np.zeros(len(look))),
             start=np.append(self.start, len(self) + np.cumsum(counts)),
-            room=np.append(self.room, 1 + np.bincount(line, size, len(counts))),
+            room=np.append(self.room, 1 + np.bincount(owner, size, owners)),
             of_look=of_look,
             linked=np.vstack((linked, np.column_stack((own, self.linked[self.of_look[look]])))),
-            knapsacks=self,
-            timed_look=look,
+            earlier=self,
+            look=look,
         )
+
+    @property
+    def budgets(self) -> "Slots":
+        """The slots of the budgets and quotas alone, which come first."""
+        return self if self.earlier is None else self.earlier.budgets
+
+    @property
+    def shares(self) -> list[Share]:
+        """The part of each kind of resource."""
+        before = [] if self.earlier is None else self.earlier.shares
+        slot, resource = (before[-1].slots.stop, before[-1].resources.stop) if before else (0, 0)
+        return [*before, Share(slice(slot, len(self)), slice(resource, len(self.room)), self.look)]
 
     def __len__(self) -> int:
         return len(self.size)

@@ -1,7 +1,7 @@
 """What a cell's looks cost it. In the decomposition this is the pricing problem, one for each cell.
 
 `CellProblem` is the interface. To add a member, write its class here and its compiled solver as a
-`pricing.pricer.Pricer`. The methods that need more than the interface ask for `has_arc_costs`.
+`pricer.Pricer`. The methods that need more than the interface ask for `has_arc_costs`.
 """
 
 from abc import ABC, abstractmethod
@@ -12,12 +12,11 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, run_starts
 from horizon.model.expectation import expected_shortfall
-from horizon.model.flying import timelines_around
+from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.score import cell_penalties
 from horizon.model.state import State, low_looks, quota_use
-from horizon.model.timed_locks import pinned_at
 from horizon.solver.cells.network import Looks, Network
 from horizon.solver.subproblem import Subproblem
 
@@ -31,6 +30,8 @@ class CellProblem(ABC):
     has_arc_costs: ClassVar[bool]
     """Whether a path's cost is a sum over pairs of consecutive looks. Ejection chains, the flow model and
     the linear program need that."""
+    pricer: ClassVar[str]
+    """Its compiled solver, as "module:Class"."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -49,9 +50,10 @@ class CellProblem(ABC):
         """Cut swaths first:stop loose from the rest of a plan, whose earlier looks `state` sums up."""
 
     def costs(self, looks: Looks) -> tuple[float, float]:
-        """Find a plan's penalty, and its never_cost beyond the forced one."""
+        """Find a plan's penalty with any tolls, and its never_cost beyond the forced one."""
         penalty, never = self.path_costs(self.network.group_of_member, *looks.sorted())
-        return float(penalty.sum()), float(never.sum())
+        toll = self.network.toll[looks.look].sum() if len(self.network.toll) else 0
+        return float(penalty.sum() + toll), float(never.sum())
 
     def objective(self, looks: Looks) -> tuple[float, float]:
         """Make a sort key: the sum of both costs, then the penalty that rounding may hide in it."""
@@ -62,7 +64,7 @@ class CellProblem(ABC):
 class ClearSky(CellProblem):
     """Every look succeeds, so a cell's plan is a shortest path through its stops."""
 
-    has_arc_costs = True
+    has_arc_costs, pricer = True, "horizon.solver.cells.pricer:Pricer"
 
     def path_costs(self, group: Ints, path: Ints, look: Ints) -> tuple[Floats, Floats]:
         net, stop, opens = self.network, look // 2, run_starts(path)
@@ -82,8 +84,8 @@ class ClearSky(CellProblem):
     def window(scenario: Scenario, first: int, stop: int, state: State, plan: Plan) -> Subproblem:
         """End each cell's path at its next look in the plan. What follows that costs the same in any case."""
         part, later = state.applied_to(scenario.window(first, stop)), scenario.swaths.time[stop:]
-        if scenario.timelines:
-            part = timelines_around(scenario, part, plan.where((plan.swath < first) | (plan.swath >= stop)))
+        for kind in unpatterned(scenario):
+            part = kind.around(scenario, part, plan.where((plan.swath < first) | (plan.swath >= stop)))
         until, rows = (
             np.full(len(scenario.cells), scenario.charged[1]),
             slice(plan.swath.searchsorted(stop), None),
@@ -96,7 +98,7 @@ class ClearSky(CellProblem):
 class UnderCloud(CellProblem):
     """Looks fail by chance, so any earlier one may be the latest success. Costs are expectations."""
 
-    has_arc_costs = False
+    has_arc_costs, pricer = False, "horizon.solver.cells.cloud_pricer:CloudPricer"
 
     def path_costs(self, group: Ints, path: Ints, look: Ints) -> tuple[Floats, Floats]:
         net = self.network
@@ -113,22 +115,26 @@ class UnderCloud(CellProblem):
     def window(scenario: Scenario, first: int, stop: int, state: State, plan: Plan) -> Subproblem:
         """Keep the looks around it as locked ones, since any of them may be a cell's latest success.
 
-        Those beyond the curves' memory bear only on the duties. On a timeline, all are kept.
+        Those beyond the curves' memory bear only on the duties.
         """
-        times, memory = scenario.swaths.time, np.inf if scenario.timelines else scenario.memory_hours
+        times, memory = scenario.swaths.time, scenario.memory_hours
         begin, end = (
             times.searchsorted(times[first] - memory),
             times.searchsorted(times[stop - 1] + memory, "right"),
         )
         is_near = (plan.swath >= begin) & (plan.swath < end)
         around = plan.where(is_near & ((plan.swath < first) | (plan.swath >= stop)))
-        part = Subproblem.of(pinned_at(scenario, around), int(begin), int(end))
+        for kind in unpatterned(scenario):
+            scenario = kind.pinned(scenario, around)
+        part = Subproblem.of(scenario, int(begin), int(end))
         access, (never, owed) = part.scenario.access, _duties_after(scenario, plan.where(~is_near))
         inside = (access.swath >= first - begin) & (access.swath < stop - begin)
         kept = access.locking(around.cell, around.swath - begin, around.resolution, inside)
         left = None if state.left is None else state.left + quota_use(scenario, around)
         state = State(scenario.cells.last_look, owed, state.maxlow + low_looks(scenario, around), left)
         own = state.applied_to(replace(part.scenario, access=kept)).with_cells(never=never)
+        for kind in unpatterned(scenario):
+            own = kind.around(scenario, own, plan.where(~is_near))
         return replace(part, scenario=own, free=(first, stop))
 
 

@@ -1,10 +1,10 @@
-"""The pricer for cells whose looks may fail, and the choice between the pricers."""
+"""The pricer for cells whose looks may fail."""
 
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, search_within
 from horizon.solver.cells import labelling
-from horizon.solver.cells.cell_problem import CellProblem, ClearSky, UnderCloud, cell_problem
+from horizon.solver.cells.cell_problem import CellProblem
 from horizon.solver.cells.network import Network
 from horizon.solver.cells.pricer import Paths, Pricer
 from horizon.solver.cells.shortest_path import Occupancy, PriceRule, Taken
@@ -45,15 +45,6 @@ class CloudPricer(Pricer):
         written = labelling.price_cells(*self._state, look_price, BEAM, proof_labels, value, length, looks)
         count_work(self.work_a_stop * len(looks) * (2 + proof_labels / 2))
         return Paths(value, length, looks[:written].copy())
-
-
-_PRICERS = {ClearSky: Pricer, UnderCloud: CloudPricer}
-
-
-def pricer_for(network: Network, threads: int = 1) -> Pricer:
-    """Make the pricer that solves a network's kind of `CellProblem`."""
-    kind = cell_problem(network.scenario)
-    return _PRICERS[kind](kind(network), threads)
 
 
 def _labels(network: Network, proof_labels: int) -> labelling.Labels:

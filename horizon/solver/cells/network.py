@@ -1,11 +1,11 @@
 """A stretch of the horizon as one path problem for each group of interchangeable cells.
 
-A path runs from the start through some of the group's accesses (its stops) to the end. A look is
-numbered 2 * stop + kind, where kind is SHARP or LOW. Only the resources tie paths together.
+A path runs from the start through some of the group's accesses (its stops) to the end, and takes a look at
+each, which `numbering` names. Only the resources tie paths together.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,9 +14,12 @@ import numpy as np
 from horizon.model.arrays import Floats, Ints, Mask, offsets, ranges, run_starts
 from horizon.model.choices import LOW, SHARP, Choices
 from horizon.model.curve import Curve
+from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.model.scenario import Positions, Scenario
+from horizon.model.sensor import BUDGET
 from horizon.solver.budgets.slots import Slots
+from horizon.solver.cells.numbering import kind_of, stop_of
 from horizon.solver.subproblem import Subproblem
 
 
@@ -25,6 +28,14 @@ class Looks(NamedTuple):
 
     member: Ints
     look: Ints
+
+    @property
+    def stop(self) -> Ints:
+        return stop_of(self.look)
+
+    @property
+    def kind(self) -> Ints:
+        return kind_of(self.look)
 
     def sorted(self) -> "Looks":
         order = np.lexsort((self.look, self.member))
@@ -68,6 +79,8 @@ class Network:
     """The penalty before this stop if it is the path's first."""
     tail: Floats
     """The penalty after this stop if it is the path's last."""
+    toll: Floats
+    """For each look, in a replan: what it pays for being a change. It is empty otherwise."""
     forced_never: float
     """The never_cost of looks that are owed but for which there is no stop."""
 
@@ -76,7 +89,8 @@ class Network:
         """Lay out a subproblem. Unless `grouped`, each cell is its own group, in the scenario's order."""
         scenario = subproblem.scenario
         cells, access, times = scenario.cells, scenario.access, scenario.swaths.time
-        row, cost, resolution, lows = _stops(scenario)
+        tolls = subproblem.tolls
+        row, cost, resolution, lows = _stops(scenario, None if tolls is None else tolls.published)
         owner, swath = access.cell[row], access.swath[row]
         hour, position = scenario.look_times(owner, swath), scenario.look_positions(owner, swath)
         if scenario.by_hour:  # in a window, a look may come after the cell's next one outside it
@@ -86,11 +100,12 @@ class Network:
         stops = np.bincount(owner, minlength=len(cells))
         start = offsets(stops)
         owed = np.where(cells.never > 0, np.minimum(cells.min_looks, stops), 0)
-        never, since = cells.never * (owed > 0), cells.last_look
+        never, since = cells.never * (owed > 0), scenario.waiting_since
         group: Ints = np.arange(len(cells))
         order, sample = group, group
-        if grouped and not scenario.timelines:
-            traits = cells.penalty, cells.weight, never, owed, lows, since, subproblem.until
+        if grouped and not unpatterned(scenario) and tolls is None:
+            window = [cells.opens, cells.closes] * scenario.by_hour
+            traits = cells.penalty, cells.weight, never, owed, lows, since, subproblem.until, *window
             offers = swath, cost, resolution, locked, clear, *[hour] * scenario.by_hour
             group = _group(np.column_stack(traits), np.column_stack(offers), start)
             order = np.argsort(group, kind="stable")
@@ -125,6 +140,7 @@ class Network:
             clear=clear,
             lead=scenario.accrued(owner, since[owner], np.full(len(swath), begins), position),
             tail=subproblem.ending(owner, hour, position),
+            toll=np.empty(0) if tolls is None else tolls.of_looks(scenario, row, resolution).ravel(),
             forced_never=math.fsum(cells.never * (cells.min_looks - owed)),
         )
 
@@ -140,6 +156,12 @@ class Network:
     @cached_property
     def group_of_member(self) -> Ints:
         return np.repeat(np.arange(len(self.count)), self.count)
+
+    @cached_property
+    def _by_swath(self) -> tuple[Ints, Ints]:
+        keys = self.group_of_stop * len(self.times) + self.swath
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
 
     @property
     def instant(self) -> Ints:
@@ -158,20 +180,30 @@ class Network:
         cell = self.cell_of_stop[earlier]
         return self.scenario.accrued(cell, self.hour[earlier], self.position[earlier], self.position[later])
 
+    def holding(self, looks: Looks, held: Mask) -> "Network":
+        """Fix what some stops of an ungrouped network take to these looks. Only budgets and quotas remain."""
+        own = looks.look[held[looks.stop]]
+        cost, locked = np.where(held[:, None], np.inf, self.cost), self.locked.copy()
+        cost.ravel()[own], locked[stop_of(own)] = self.cost.ravel()[own], True
+        slots = Slots.of(self.scenario.resources, self.swath, cost, np.ones(len(cost)), locked)
+        return replace(self, cost=cost, locked=locked, slots=slots)
+
     def translated(self, looks: Looks, other: "Network") -> Looks:
         """Renumber the looks of another network of the same subproblem, grouped or not."""
         member = np.argsort(self.cells)[other.cells[looks.member]]
         shift = self.start[self.group_of_member[member]] - other.start[other.group_of_member[looks.member]]
         return Looks(member, looks.look + 2 * shift).sorted()
 
+    def with_members(self, look: Ints) -> Looks:
+        """Name the cell of each look, in a network that is not grouped."""
+        return Looks(self.group_of_stop[stop_of(look)], look)
+
     def fits(self, looks: Looks) -> bool:
         return not self.slots.overdrawn(self.slots.filled(looks.look)).any()
 
-    def plan(self, looks: Looks, begin: Ints | None = None) -> Plan:
+    def plan(self, looks: Looks) -> Plan:
         swath = self.swath[looks.look // 2]
-        return Plan.of(
-            self.scenario, swath, self.cells[looks.member], self.resolution.ravel()[looks.look], begin
-        )
+        return Plan.of(self.scenario, swath, self.cells[looks.member], self.resolution.ravel()[looks.look])
 
     def looks(self, plan: Plan) -> Looks:
         """Number a feasible plan's looks, by member and time, each as cheap as its kind allows."""
@@ -179,18 +211,14 @@ class Network:
 
     def looks_in_order(self, plan: Plan) -> Looks:
         """Number them in the plan's own order."""
-        member = np.argsort(self.cells)[plan.cell]
-        keys = self.group_of_stop * len(self.times) + self.swath
-        order = np.argsort(keys, kind="stable")
-        stop = order[
-            np.searchsorted(keys[order], self.group_of_member[member] * len(self.times) + plan.swath)
-        ]
+        member, (keys, order) = np.argsort(self.cells)[plan.cell], self._by_swath
+        stop = order[np.searchsorted(keys, self.group_of_member[member] * len(self.times) + plan.swath)]
         is_low = plan.resolution < self.scenario.cells.rmin[plan.cell]
         kind = (is_low & np.isfinite(self.cost[stop, LOW])) | np.isinf(self.cost[stop, SHARP])
         return Looks(member, 2 * stop + kind)
 
 
-def _stops(scenario: Scenario) -> tuple[Ints, Floats, Ints, Ints]:
+def _stops(scenario: Scenario, published: Plan | None) -> tuple[Ints, Floats, Ints, Ints]:
     """List each usable access's row, costs and resolutions, and each cell's low looks that matter."""
     choices, access, cells = Choices.of(scenario), scenario.access, scenario.cells
     cost, resolution = choices.cost, choices.resolution
@@ -199,6 +227,19 @@ def _stops(scenario: Scenario) -> tuple[Ints, Floats, Ints, Ints]:
     promoted = ample[access.cell] & np.isfinite(cost[:, LOW])
     cost[promoted, SHARP], resolution[promoted, SHARP] = cost[promoted, LOW], resolution[promoted, LOW]
     cost[promoted, LOW] = np.inf
+    if (
+        published is not None
+    ):  # a look that is still allowed stays on offer as it is, even if not the cheapest
+        rows, dear = (
+            access.find(published.cell, published.swath),
+            scenario.look_cost(published.swath, published.resolution),
+        )
+        kind = np.where(
+            (published.resolution < cells.rmin[published.cell]) & ~ample[published.cell], LOW, SHARP
+        )
+        own = np.isfinite(cost[rows, kind]) & (dear <= BUDGET)
+        own &= (published.resolution >= cells.rmin[published.cell]) | (kind == LOW) | promoted[rows]
+        cost[rows[own], kind[own]], resolution[rows[own], kind[own]] = dear[own], published.resolution[own]
     kept = np.flatnonzero(choices.usable)
     if scenario.by_hour:
         kept = kept[np.lexsort((scenario.access_times()[kept], access.cell[kept]))]

@@ -6,23 +6,25 @@ This holds for any prices that are not negative. See Fisher, "The Lagrangian rel
 integer programming problems" (1981).
 """
 
+from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from pkgutil import resolve_name
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints
 from horizon.model.curve import Curve
+from horizon.model.kinds import kinds_of
 from horizon.model.proof import Tradeoff
 from horizon.model.tolerances import BOUND_ERROR
 from horizon.solver.budgets.knapsack import Knapsacks
 from horizon.solver.cells import shortest_path
-from horizon.solver.cells.cell_problem import CellProblem
+from horizon.solver.cells.cell_problem import CellProblem, cell_problem
 from horizon.solver.cells.network import Network
 from horizon.solver.cells.shortest_path import NetworkArrays, Occupancy, PriceRule, Scratch, Taken, Waits
-from horizon.solver.dual.resource import ResourceKind
+from horizon.solver.dual.supplier import Supplier
 from horizon.solver.mip.effort import count_work
-from horizon.solver.routes.timelines import Timelines
 
 LARGEST_TABLE = 500_000
 """Entries. A larger table misses the processor's cache so often that computing them is quicker."""
@@ -48,17 +50,17 @@ class Pricer:
         self.waits, self.scratch = waits_of(self.network), _scratch(self.arrays)
 
     @cached_property
-    def knapsacks(self) -> Knapsacks:
-        slots = self.network.slots
-        return Knapsacks(slots if slots.knapsacks is None else slots.knapsacks)
-
-    @cached_property
-    def timelines(self) -> Timelines:
-        return Timelines(self.network, self.knapsacks, self.threads)
+    def suppliers(self) -> list[Supplier]:
+        """One for each kind of resource that the network has slots for."""
+        kinds, shares = kinds_of(self.network.scenario), self.network.slots.shares
+        return [
+            kind.part("supplier")(self.network, kind, share, self.threads)
+            for kind, share in zip(kinds, shares, strict=False)
+        ]
 
     @property
-    def resources(self) -> ResourceKind:
-        return self.knapsacks if self.network.slots.knapsacks is None else self.timelines
+    def knapsacks(self) -> Knapsacks:
+        return cast(Knapsacks, self.suppliers[0])
 
     def paths(self, look_price: Floats, never_price: float) -> Paths:
         """Find each group's cheapest path."""
@@ -82,11 +84,24 @@ class Pricer:
         """Return a slower pricer that proves more, if there is one."""
         return self
 
-    def tradeoff(self, price: Floats, never_price: float) -> Tradeoff:
-        """Find the bound that slot prices prove."""
+    def earnings(self, price: Floats, inner: Sequence[Floats] | None = None) -> Floats:
+        """Find the most that each resource can earn, at slot prices and each supplier's `inner` ones."""
+        inner = inner or [each.no_inner_prices() for each in self.suppliers]
+        pairs = zip(self.suppliers, inner, strict=True)
+        return np.concatenate([each.best_columns(price[each.slots], own).earnings for each, own in pairs])
+
+    def tradeoff(self, price: Floats, never_price: float, inner: Sequence[Floats] | None = None) -> Tradeoff:
+        """Find the bound that prices prove."""
         paid = self.paths(self.network.slots.look_prices(price), never_price).value @ self.network.count
-        earned = self.resources.best_columns(price).earnings.sum()
-        return proven(self.network.forced_never, never_price, float(paid), float(earned))
+        return proven(
+            self.network.forced_never, never_price, float(paid), float(self.earnings(price, inner).sum())
+        )
+
+
+def pricer_for(network: Network, threads: int = 1) -> Pricer:
+    """Make the pricer that solves a network's kind of `CellProblem`."""
+    kind = cell_problem(network.scenario)
+    return resolve_name(kind.pricer)(kind(network), threads)
 
 
 def proven(forced_never: float, never_price: float, paid: float, earned: float) -> Tradeoff:

@@ -62,6 +62,7 @@ class NetworkArrays(NamedTuple):
     owed: Ints
     lows: Ints
     curve: Ints
+    toll: Floats
 
 
 class Scratch(NamedTuple):
@@ -142,6 +143,11 @@ def _arc(net: NetworkArrays, waits: Waits, cell: int, earlier: int, later: int) 
     if later >= net.start[cell + 1]:
         return net.tail[earlier]
     return net.weight[cell] * _wait(waits, net.curve[cell], net.instant[earlier], net.instant[later])
+
+
+@inlined
+def _toll(net: NetworkArrays, look: int) -> float:
+    return net.toll[look] if len(net.toll) else 0.0
 
 
 @inlined
@@ -273,7 +279,7 @@ def price_groups(
 def _load_prices(net: NetworkArrays, scratch: Scratch, group: int, look_price: Floats) -> None:
     base = net.start[group]
     for look in range(2 * base, 2 * net.start[group + 1]):
-        scratch.price[(look >> 1) - base, look & 1] = look_price[look]
+        scratch.price[(look >> 1) - base, look & 1] = look_price[look] + _toll(net, look)
 
 
 @inlined
@@ -306,7 +312,7 @@ def _quote_prices(
                     at = uint64(slot)
                     rate = price[at] + rho[at] * (occupancy.filled[at] + 0.5 - places[at])
                     paid += rate if rate > 0 else 0.0
-        scratch.price[uint64((look >> 1) - base), uint64(look & 1)] = paid
+        scratch.price[uint64((look >> 1) - base), uint64(look & 1)] = paid + _toll(net, look)
 
 
 @compiled

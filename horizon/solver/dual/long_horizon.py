@@ -8,11 +8,10 @@ import numpy as np
 from horizon.model.arrays import numbered_pairs
 from horizon.model.proof import Tradeoff
 from horizon.model.scenario import Scenario
-from horizon.solver.budgets.knapsack import Knapsacks
+from horizon.solver.budgets.patterns import Patterns
 from horizon.solver.budgets.slots import Slots
-from horizon.solver.cells.cloud_pricer import pricer_for
 from horizon.solver.cells.network import Network
-from horizon.solver.cells.pricer import proven
+from horizon.solver.cells.pricer import pricer_for, proven
 from horizon.solver.prices import Payments, Prices
 from horizon.solver.subproblem import Subproblem
 
@@ -35,5 +34,5 @@ def prove(scenario: Scenario, prices: Prices, payments: Sequence[Payments]) -> T
     offered = np.bincount(pair, np.concatenate(offers)).astype(float)
     sharp_only, unlocked = np.column_stack((cost, cost + np.inf)), np.zeros(len(cost), dtype=bool)
     slots = Slots.of(scenario.resources, swath, sharp_only, offered, unlocked)
-    earned = Knapsacks(slots).best_columns(prices.on(scenario, slots)).earnings.sum()
+    earned = Patterns.of(slots).earnings(prices.on(scenario, slots)).sum()
     return proven(math.fsum(forced), prices.never_price or 1.0, math.fsum(paid), float(earned))

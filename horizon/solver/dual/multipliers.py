@@ -11,6 +11,7 @@ Each cell reacts to the last, so tens of sweeps do what takes subgradient method
 nearly fit. See Bertsekas, "Constrained optimization and Lagrange multiplier methods" (1982).
 """
 
+from collections.abc import Sequence
 from copy import copy, deepcopy
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ import numpy as np
 from horizon.model.arrays import Floats, Ints
 from horizon.model.proof import Tradeoff
 from horizon.solver.cells.routing import Routing
-from horizon.solver.dual.resource import SMOOTHING
+from horizon.solver.dual.supplier import SMOOTHING
 
 
 class Schedule(NamedTuple):
@@ -47,7 +48,9 @@ OVERSHOOT = 6.0
 class Multipliers:
     """`price` is the estimate for each slot, and `mean_places` that of the places which meet the demand."""
 
-    def __init__(self, routing: Routing, never_price: float, hint: Floats | None = None) -> None:
+    def __init__(
+        self, routing: Routing, never_price: float, hint: Floats | None = None, inner: Sequence[Floats] = ()
+    ) -> None:
         self.routing, self.never_price, self.slots = routing, never_price, routing.network.slots
         slots, (own, slot) = self.slots, self.slots.links
         quota = routing.network.scenario.resources.quota
@@ -60,12 +63,23 @@ class Multipliers:
             hint = _uniform(routing, slots.size * is_budget, never_price)
         self.price = hint
         self._latest, self._least_level = self.price, 1e-3 * (self._level or 1.0)
-        self.mix = routing.pricer.resources.mix(self.price)
-        self.mean_places, self.fixed = self.mix.places.copy(), np.zeros(len(slots.room), dtype=bool)
+        self._suppliers, self.places = routing.pricer.suppliers, np.zeros(len(slots))
+        self._mixes = [
+            each.mix(self.price[each.slots], own, self.places[each.slots])
+            for each, own in zip(
+                self._suppliers, inner or [s.no_inner_prices() for s in self._suppliers], strict=True
+            )
+        ]
+        self.mean_places, self.fixed = self.places.copy(), np.zeros(len(slots.room), dtype=bool)
+
+    @property
+    def inner(self) -> list[Floats]:
+        """Each supplier's prices on rules of its own, such as a battery's."""
+        return [mix.inner for mix in self._mixes]
 
     @property
     def tradeoff(self) -> Tradeoff:
-        return self.routing.pricer.tradeoff(self.price, self.never_price)
+        return self.routing.pricer.tradeoff(self.price, self.never_price, self.inner)
 
     @property
     def scale(self) -> Floats:
@@ -78,14 +92,16 @@ class Multipliers:
 
     def run(self, schedule: Schedule, first: int = 0, stop: int | None = None, step: float = STEP) -> None:
         """Make sweeps first:stop of a schedule. The routing is left on the last one's paths."""
-        routing, places = self.routing, self.mix.places
+        routing, places = self.routing, self.places
         shares = np.geomspace(schedule.first_rho, schedule.last_rho, schedule.sweeps)[first:stop]
-        pace = routing.pricer.resources.pace
+        pace = max(each.pace for each in self._suppliers)
         shares, smoothing = np.repeat(shares, pace), SMOOTHING / pace
         for share in shares.tolist():
             rho = share * self.scale
             routing.sweep(self._latest, rho, places, self.never_price)
-            self.mix.follow_demand(self._latest, rho, routing.filled, self.fixed)
+            for each, mix in zip(self._suppliers, self._mixes, strict=True):
+                own, fixed = each.slots, self.fixed[each.resources]
+                mix.follow_demand(self._latest[own], rho[own], routing.filled[own], fixed, places[own])
             self._latest = np.maximum(self._latest + step * rho * (routing.filled - places), 0)
             self.price = self.price + smoothing * (self._latest - self.price)
             self.mean_places = self.mean_places + smoothing * (places - self.mean_places)
@@ -94,12 +110,13 @@ class Multipliers:
         """Keep these resources at the given places from now on."""
         self.fixed[resources] = True
         chosen = np.isin(self.slots.resource, resources)
-        self.mix.places[chosen] = self.mean_places[chosen] = places[chosen]
+        self.places[chosen] = self.mean_places[chosen] = places[chosen]
 
     def copy(self) -> "Multipliers":
         """Make one that can be rounded while this one is kept. They share the routing."""
         twin = copy(self)
-        twin.mix, twin.fixed, twin.mean_places = deepcopy((self.mix, self.fixed, self.mean_places))
+        twin.places, twin.fixed, twin.mean_places = deepcopy((self.places, self.fixed, self.mean_places))
+        twin._mixes = [mix.copy() for mix in self._mixes]
         return twin
 
     @property
@@ -117,7 +134,7 @@ def _uniform(routing: Routing, size: Floats, never_price: float) -> Floats:
     # Even where budgets are ample on the whole, some are short, and a price cannot grow from nothing.
     least = 1e-3 * float(network.idle.mean()) or 0.05 * never_price * float(network.never.mean())
     low, high = least / float(size.max()), worth / float(size[size > 0].min())
-    supply = routing.pricer.resources.best_columns(size).earnings.sum()
+    supply = sum(each.capacity(size[each.slots]) for each in routing.pricer.suppliers)
     for _ in range(8):
         middle = (low * high) ** 0.5
         looks = routing.pricer.demand(slots.look_prices(middle * size), never_price)

@@ -1,7 +1,7 @@
 """When a solver may stop, and how much work it has done.
 
 Work is a deterministic clock: each method counts its own steps, weighted so that 100 million of them take
-about a second. Choices are made by work and not by seconds, so one seed gives one plan on any machine.
+about a second. Choices are made by work and not by seconds, so a seed gives one plan however fast it runs.
 """
 
 import math

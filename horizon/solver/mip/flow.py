@@ -2,7 +2,7 @@
 
 A node is a stop in one layer, and an arc is a look together with the look before it. Paths may end at
 any node, so an arc costs the change in penalty against ending at its tail. There is no big-M.
-With timelines, a `Schedule` chooses the resolutions and beginnings of the looks.
+A kind of resource with `kind_rows` of its own chooses the resolutions and beginnings of the looks.
 """
 
 from collections import defaultdict
@@ -11,10 +11,11 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, offsets, ranges, run_starts
 from horizon.model.choices import LOW, Choices
+from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.solver.cells.network import Looks, Network
+from horizon.solver.mip.kind_rows import add_rows, added_variables, stops_only
 from horizon.solver.mip.program import Program
-from horizon.solver.mip.timeline_flow import Schedule, stops_only
 from horizon.solver.subproblem import Subproblem
 
 
@@ -46,7 +47,7 @@ class FlowModel:
         self.missing_cost = network.never
         self._keep_flows(arcs, group)
         self._meet_duties(arcs[owed_look], group[owed_look])
-        self._schedule = Schedule(program, network, stop, arcs) if self._scenario.timelines else None
+        self._schedule = add_rows(program, network, stop, arcs)
         if not self._schedule:
             self._fit_resources(arcs)
         self._hold_locks(arcs)
@@ -91,8 +92,8 @@ class FlowModel:
             lows, owed = np.minimum(cells.maxlow, stops), np.minimum(cells.min_looks, stops)
         else:
             stops, lows, owed = np.diff(network.start), network.lows, network.owed
-        layers = (1 if subproblem.scenario.timelines else 2 * lows + 1) * np.maximum(owed, 1)
-        return int((stops * (stops + 1) // 2 * layers + 1).sum()) + Schedule.variables(subproblem.scenario)
+        layers = (1 if unpatterned(subproblem.scenario) else 2 * lows + 1) * np.maximum(owed, 1)
+        return int((stops * (stops + 1) // 2 * layers + 1).sum()) + added_variables(subproblem.scenario)
 
     def values(self, plan: Plan) -> Floats:
         """The variables' values for a feasible plan."""

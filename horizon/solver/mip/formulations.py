@@ -1,6 +1,7 @@
 """The formulations by name. Each serves a whole solve and a window alike."""
 
 from horizon.model.errors import InputError
+from horizon.model.kinds import unpatterned
 from horizon.model.scenario import Scenario
 from horizon.solver.mip.flow import FlowModel
 from horizon.solver.mip.paper import PaperModel
@@ -9,14 +10,11 @@ FORMULATIONS: dict[str, type[FlowModel] | type[PaperModel]] = {"flow": FlowModel
 
 
 def check_formulation(scenario: Scenario, formulation: str) -> None:
-    """Refuse a formulation that cannot state the scenario's charge or timelines."""
+    """Refuse a formulation that cannot state the scenario's charge or resources."""
     if scenario.by_hour and formulation == "paper":
         raise InputError(
             "option formulation: the paper's model charges by the swath, and this scenario charges by the "
             "hour; use --formulation flow, or set `charge: swaths`"
         )
-    if scenario.timelines and formulation == "paper":
-        raise InputError(
-            "option formulation: the paper's model has no timelines, so it cannot plan a satellite "
-            "with `slew`; use --formulation flow"
-        )
+    for kind in unpatterned(scenario) if formulation == "paper" else ():
+        raise InputError(f"option formulation: the paper's model has no {kind.name}; use --formulation flow")

@@ -11,8 +11,8 @@ from horizon.model.arrays import Floats, run_starts
 from horizon.model.plan import Plan
 from horizon.solver.cells.cell_problem import CellProblem
 from horizon.solver.cells.network import Looks, Network
+from horizon.solver.mip.kind_rows import add_rows, added_variables, stops_only
 from horizon.solver.mip.program import Program
-from horizon.solver.mip.timeline_flow import Schedule, stops_only
 
 
 class SubsetModel:
@@ -32,8 +32,7 @@ class SubsetModel:
         self.program = Program()
         self.program.add_columns("subset", penalty + (never_cost - least[self._cell]), 1, integer=True)
         self._choose_one(network)
-        timed = network.scenario.timelines
-        self._schedule = Schedule(self.program, network, self._look // 2, self._owner) if timed else None
+        self._schedule = add_rows(self.program, network, self._look // 2, self._owner)
         if not self._schedule:
             self._fit_resources(network)
 
@@ -54,7 +53,7 @@ class SubsetModel:
         """No fewer than the model has."""
         ways = np.isfinite(stops_only(network).cost).sum(axis=1) + ~network.locked
         subsets = np.exp(np.minimum(np.bincount(network.group_of_stop, np.log(ways)), 100)).sum()
-        return float(subsets) + Schedule.variables(network.scenario)
+        return float(subsets) + added_variables(network.scenario)
 
     def values(self, plan: Plan) -> Floats:
         x, looks = np.zeros(len(self.program.cost)), self._network.looks(plan)

@@ -9,7 +9,6 @@ See de Lima and others, "Arc flow formulations based on dynamic programming" (20
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -23,13 +22,6 @@ from horizon.solver.mip.balances import Levels, binding, instants
 from horizon.solver.mip.look_variables import allowed_looks, fit_resources
 from horizon.solver.mip.program import Program
 from horizon.solver.mip.turns import Nodes, Turns
-
-
-def stops_only(network: Network) -> Network:
-    """Offer one look at each stop if there are timelines, since a `Schedule` then chooses the resolution."""
-    if not network.scenario.timelines:
-        return network
-    return replace(network, cost=np.tile([0, np.inf], (len(network.swath), 1)), lows=0 * network.lows)
 
 
 class Schedule:
@@ -55,8 +47,6 @@ class Schedule:
     @staticmethod
     def variables(scenario: Scenario) -> int:
         """Count the variables that it adds. Where turns are many, their number comes from a sample."""
-        if not scenario.timelines:
-            return 0
         ways = _Ways(scenario)
         count = len(ways.row)
         for timeline, nodes, _ in ways.by_timeline():

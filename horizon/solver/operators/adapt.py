@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 
 from horizon.model.choices import Choices
+from horizon.model.trimming import feasible_part
 from horizon.solver.budgets.repair import repair
 from horizon.solver.budgets.rounding import reassign
 from horizon.solver.cells.network import Looks
 from horizon.solver.dual.multipliers import Multipliers
 from horizon.solver.mip.effort import Effort
-from horizon.solver.operators.anneal import BRIEFLY, annealed
+from horizon.solver.operators import primal
+from horizon.solver.operators.patterns import BRIEFLY, annealed
 from horizon.solver.operators.tasks import Adapt, Finding, SolverTask
 from horizon.solver.operators.workspace import Workspace
 
@@ -17,6 +19,9 @@ def to_state(task: Adapt, effort: Effort) -> Iterator[Finding]:
     """Adapt an answer that was found for a predicted state, with more effort until its excess is `enough`."""
     space, scenario, answer = Workspace(task, effort), task.subproblem.scenario, task.answer
     found = space.estimate()
+    if not space.has_patterns:
+        yield from space.offer_plan(primal.searched(space, found, feasible_part(scenario, answer)))
+        return
     line = found.tradeoff
     usable = Choices.of(scenario).usable[scenario.access.find(answer.cell, answer.swath)]
     space.routing.take(space.network.looks(answer.where(usable)))
@@ -35,9 +40,12 @@ def _reassigned(space: Workspace, found: Multipliers, looks: Looks, quickly: boo
 
 
 def to_penalties(task: SolverTask, effort: Effort) -> Iterator[Finding]:
-    """Adapt a plan that ignored the penalties: spend what it leaves spare where the prices say."""
+    """Adapt a plan that ignored the penalties, or the cloud: spend what it leaves spare where the prices say."""
     space = Workspace(task, effort)
     found = space.estimate()
+    if not space.has_patterns:
+        yield from space.offer_plan(primal.searched(space, found, task.start))
+        return
     space.routing.fill(found.price)
     yield from space.offer(repair(space.routing, found.price, found.never_price))
     yield from space.offer(reassign(found, space.incumbent))

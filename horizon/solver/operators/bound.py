@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from horizon.model.kinds import unpatterned
 from horizon.model.proof import Proof
 from horizon.solver.budgets.cuts import tighten
 from horizon.solver.dual import long_horizon, multipliers
@@ -42,10 +43,13 @@ def over_cells(task: SumOverCells, effort: Effort) -> Iterator[Finding]:
 def at_prices(task: BoundAtPrices, effort: Effort) -> Iterator[Finding]:
     """Prove all that the task's prices do, as they are, on a horizon of any length."""
     prices, whole = task.prices, task.subproblem
-    if prices is None:
+    if prices is None or unpatterned(whole.scenario):  # what those earn depends on all cells at once
         space = Workspace(task, effort)
-        found = space.settled()
-        prices = space.prices(found.price, found.never_price)
+        found = space.estimate() if prices else space.settled()
+        if not space.has_patterns:
+            yield Finding(proof=space.proof_at(found))
+            return
+        prices = space.prices(found)
     payments = task.payments or [
         long_horizon.paid_by(whole.only(cells), prices, thoroughly=True)
         for cells in cell_batches(whole.scenario)
@@ -79,7 +83,7 @@ def by_multipliers(task: BoundByMultipliers, effort: Effort) -> Iterator[Finding
             break
         missed = space.pricer.cells.costs(space.routing.looks)[1]
         low, high = (latest.never_price, high) if missed > cap else (low, latest.never_price)
-        latest = Multipliers(space.routing, (low * high) ** 0.5, latest.price)
+        latest = Multipliers(space.routing, (low * high) ** 0.5, latest.price, latest.inner)
         latest.run(multipliers.COLD)
     best.run(multipliers.FINE)
     yield Finding(proof=space.proof_at(best))

@@ -18,7 +18,7 @@ from horizon.solver.cells.network import Network
 from horizon.solver.dual import multipliers
 from horizon.solver.dual.multipliers import Multipliers
 from horizon.solver.mip.effort import Effort
-from horizon.solver.operators import anneal
+from horizon.solver.operators import patterns, primal
 from horizon.solver.operators.dive import dive_and_repair, master_around
 from horizon.solver.operators.exact import covers
 from horizon.solver.operators.tasks import Cover, Finding, SolverTask
@@ -37,6 +37,13 @@ def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
     space = Workspace(replace(task, subproblem=task.subproblem.without_penalties(), prices=None), effort)
     network, routing = space.network, space.routing
     if not space.costs[1]:
+        return
+    if not (
+        space.has_patterns and space.pricer.cells.has_arc_costs
+    ):  # so there is no master, and no component
+        yield Finding(proof=space.proof_at(found := space.settled()))
+        if space.pricer.cells.has_arc_costs:
+            yield from space.offer_plan(primal.rounded(space, found))
         return
     slight = _SLIGHT * float(network.never[network.never > 0].min())
     found, master = space.settled(), None
@@ -63,7 +70,7 @@ def cover(task: Cover, effort: Effort) -> Iterator[Finding]:
         routing.fill(_SLIGHT * (blend.price + slight))  # each cell gives up the looks that it is not owed
     for _ in range(RUNS):
         if space.costs[1] > least and time.time() < effort.last_call:
-            yield from space.offer(anneal.annealed(space, blend, 2 / RUNS, anneal.TEMPERATURE))
+            yield from space.offer(patterns.annealed(space, blend, 2 / RUNS, patterns.TEMPERATURE))
     missed = space.pricer.cells.path_costs(network.group_of_member, *space.incumbent.sorted())[1]
     for component in components if task.branching else ():
         if missed[component.cells].sum() > component.bound:

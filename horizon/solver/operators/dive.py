@@ -1,4 +1,4 @@
-"""Solves the linear relaxation, with never_cost capped at the plan's, and rounds it by `primal.diving`."""
+"""Solves the linear relaxation, with never_cost capped at the plan's, and rounds it by `budgets.diving`."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ from horizon.solver.budgets.repair import repair
 from horizon.solver.cells.network import Network
 from horizon.solver.dual.multipliers import Multipliers
 from horizon.solver.mip.effort import Effort
-from horizon.solver.operators.anneal import BRIEFLY, annealed
+from horizon.solver.operators.patterns import BRIEFLY, annealed
 from horizon.solver.operators.tasks import DiveWindow, Finding
 from horizon.solver.operators.workspace import Workspace
 
@@ -30,7 +30,9 @@ def dive(task: DiveWindow, effort: Effort) -> Iterator[Finding]:
     master, first_price = relaxation(space), space.pricer.cells.never_price()
     proof, price = space.proof(*tighten(master)), master.slot_price_with_cuts()
     yield Finding(
-        proof=proof, prices=space.prices(price, master.never_price or first_price), variables=master.size
+        proof=proof,
+        prices=space.budget_prices(price, master.never_price or first_price),
+        variables=master.size,
     )
 
     master.tolerance *= 2

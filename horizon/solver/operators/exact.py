@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.model.proof import Proof, Tradeoff
 from horizon.model.score import score
@@ -23,7 +24,7 @@ from horizon.solver.operators.tasks import SMALL_NODES, Finding, SolveModel, Sol
 from horizon.solver.subproblem import Subproblem
 
 COVER_VARIABLES = 5000
-"""With timelines the coverage model is the whole flow model, so a larger one is not attempted."""
+"""Where some resource has no patterns, the coverage model is the whole flow model, so a larger one is not attempted."""
 _WIDEST_RANGE = 1e4
 """The dearest `never` is at most this many of the solver's units."""
 _NO_BOUND = 1e30
@@ -31,7 +32,7 @@ _NO_BOUND = 1e30
 
 
 def solve_cover(task: SolverTask, effort: Effort) -> Iterator[Finding]:
-    """Seek the least never_cost as an assignment problem or, with timelines, as a flow."""
+    """Seek the least never_cost as an assignment problem or else as a flow."""
     for plan, never_bound in covers(task, effort):
         yield Finding(plan, Proof(never_bound))
 
@@ -72,7 +73,7 @@ def solve_model(task: SolveModel, effort: Effort) -> Iterator[Finding]:
             best = min(plan, best, key=objective)
         line = Tradeoff(never_price, never_bound, bound - model.rounding_error)
         least = never_bound
-        if subproblem.scenario.timelines:
+        if unpatterned(subproblem.scenario):
             # The search for a cover may have been left open. What no penalty can explain is never_cost.
             beyond = max(bound - most_penalty - LP_ZERO, 0) / never_price
             least = max(least, network.forced_never + round_up(unforced + beyond, step))
@@ -104,7 +105,7 @@ def export_model(subproblem: Subproblem, formulation: str, path: Path) -> int:
 
 def _fits(network: Network, plan: Plan) -> bool:
     """Say whether a solver's plan keeps the rules, whose tolerances may be finer than its own."""
-    if network.scenario.timelines:
+    if unpatterned(network.scenario):
         return score(network.scenario, plan).feasible
     return network.fits(network.looks(plan))
 
@@ -123,11 +124,10 @@ def covers(task: SolverTask, effort: Effort) -> Iterator[tuple[Plan, float]]:
         return
     step = never_step(network.never)
     unit = max(step, float(network.never.max()) / _WIDEST_RANGE)
-    if blind.scenario.timelines and FlowModel.variables(blind, network) > COVER_VARIABLES:
+    as_flow = bool(unpatterned(blind.scenario))
+    if as_flow and FlowModel.variables(blind, network) > COVER_VARIABLES:
         return
-    model = (
-        FlowModel(blind, network, 1 / unit) if blind.scenario.timelines else AssignmentModel(network, unit)
-    )
+    model = FlowModel(blind, network, 1 / unit) if as_flow else AssignmentModel(network, unit)
     for x, bound in branch_and_bound(
         model.program, model.values(best), replace(effort, gap=0, nodes=SMALL_NODES)
     ):

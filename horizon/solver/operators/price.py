@@ -3,19 +3,13 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from horizon.solver.budgets.rounding import round_off
 from horizon.solver.construction import quick_plan
 from horizon.solver.dual import multipliers
 from horizon.solver.mip.effort import Effort
-from horizon.solver.operators.anneal import BRIEFLY, annealed
-from horizon.solver.operators.sequence import round_to_sequences
+from horizon.solver.operators import primal
 from horizon.solver.operators.tasks import FillBlock, Finding, FindPrices, PriceBlock
 from horizon.solver.operators.workspace import Workspace
 
-STAGES = (1 / 4, 1 / 2, 1)
-"""The shares of the sweeps after which prices are reported. The first only gives an early bound."""
-TIMED_STAGES = (0, 0.6, 1)
-"""With timelines, whose prices prove little until late, and whose proofs are dear."""
 COARSE_GAP = 0.0025
 """From this `Effort.gap` on, a block gets only the sweeps below."""
 BLOCK_COLD, BLOCK_WARM = multipliers.Schedule(45, 2.0, 0.01), multipliers.Schedule(30, 2.0, 0.01)
@@ -26,19 +20,23 @@ ROUGH_ENOUGH = 1.5
 
 def find_prices(task: FindPrices, effort: Effort) -> Iterator[Finding]:
     """Report prices at each stage, the last only if `finely`. Round after each but the first."""
-    space, schedule, timed = Workspace(task, effort), multipliers.COLD, task.subproblem.scenario.timelines
-    stops = [int(share * schedule.sweeps) for share in (TIMED_STAGES if timed else STAGES)]
+    space, schedule = Workspace(task, effort), multipliers.COLD
+    if task.roundings:
+        yield from space.offer_plan(primal.unguided(space))
+        space.routing.take(space.incumbent)
+    stops = [int(share * schedule.sweeps) for share in space.pricer.suppliers[-1].stages]
     found = space.estimate()
     for stage, (first, stop) in enumerate(pairwise([0, *stops[: 3 if task.finely else 2]])):
         if stop:
             found.run(schedule, first, stop)
-            yield Finding(proof=space.proof_at(found), prices=space.prices(found.price, found.never_price))
-        if timed and stage and task.roundings:
-            yield from round_to_sequences(space, found, quickly=task.finely and stage == 1)
-        elif 0 < stage <= task.roundings:
-            yield from space.offer(round_off(found.copy(), quickly=True))
-            if space.costs[1]:  # a change of pattern may make room for a look that is owed
-                yield from space.offer(annealed(space, found, *BRIEFLY))
+            yield space.report(found)
+        if 0 < stage <= task.roundings or (stage and task.roundings and not space.has_patterns):
+            quickly = space.has_patterns or (task.finely and stage == 1)
+            yield from space.offer_plan(plan := primal.rounded(space, found, quickly))
+            if (
+                space.costs[1] and space.has_patterns
+            ):  # a change of pattern may make room for a look that is owed
+                yield from space.offer_plan(primal.searched(space, found, plan, briefly=True))
 
 
 def fill_block(task: FillBlock, effort: Effort) -> Iterator[Finding]:
@@ -50,10 +48,10 @@ def price_block(task: PriceBlock, effort: Effort) -> Iterator[Finding]:
     space, brief = Workspace(task, effort), BLOCK_WARM if task.prices else BLOCK_COLD
     found = space.estimate()
     found.run(brief if effort.gap >= COARSE_GAP else multipliers.COLD)
-    prices = space.prices(found.price, found.never_price)
-    yield from space.offer(round_off(found.copy(), quickly=True))
+    prices = space.prices(found)
+    yield from space.offer_plan(plan := primal.rounded(space, found, quickly=True))
     if space.pricer.cells.has_arc_costs:  # otherwise nothing anneals, and a careful rounding is slow
-        yield from space.offer(annealed(space, found, *BRIEFLY))
+        yield from space.offer_plan(primal.searched(space, found, plan, briefly=True))
         if space.excess(found.tradeoff) > ROUGH_ENOUGH * effort.gap * space.costs[0]:
-            yield from space.offer(round_off(found))
+            yield from space.offer_plan(primal.rounded(space, found))
     yield Finding(prices=prices)

@@ -16,6 +16,7 @@ from horizon.model.arrays import Ints
 from horizon.model.plan import Plan
 from horizon.model.proof import Proof
 from horizon.model.scenario import Scenario
+from horizon.solver.allowance import Allowance
 from horizon.solver.mip.effort import Effort, work_done
 from horizon.solver.prices import Payments, Prices
 from horizon.solver.subproblem import Subproblem
@@ -133,19 +134,9 @@ class Cover(SolverTask):
 @dataclass(frozen=True)
 class Anneal(SolverTask):
     afresh: bool
+    proving: bool = False
+    """Whether to report the prices that it finds, and their bound."""
     step, operator = "window", "anneal:anneal"
-
-
-@dataclass(frozen=True)
-class Resequence(SolverTask):
-    afresh: bool
-    answer: Plan | None = None
-    """A plan to go on from in place of `start`. It need not be feasible."""
-    step, operator = "window", "sequence:sequence"
-
-
-class CoverTimelines(SolverTask):
-    step, operator = "coverage", "sequence:cover"
 
 
 class DiveWindow(SolverTask):
@@ -163,6 +154,18 @@ class Adapt(SolverTask):
 
 class AdaptCover(SolverTask):
     step, operator = "fill", "adapt:to_penalties"
+
+
+@dataclass(frozen=True)
+class Undo(SolverTask):
+    """It starts from a plan with as many of the published looks as fit."""
+
+    published: Plan
+    """Those that are still possible."""
+    until: float
+    """Nothing was published for the swaths from this hour on."""
+    limit: Allowance
+    step, operator = "undo", "undo:undo"
 
 
 class SolveCover(SolverTask):

@@ -12,64 +12,94 @@ from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.beginnings import beginnings
 from horizon.model.flying import flown
 from horizon.model.plan import Plan
+from horizon.model.resource_kind import ResourceKind
 from horizon.model.scenario import Scenario
-from horizon.model.timeline import Sights, Slew, degrees
+from horizon.model.timeline import Sights, Slew, Timeline, degrees
+from horizon.model.tolerances import SLACK
+from horizon.solver.construction import Candidates, Inserter
 
 _PAST_SECONDS = 3 * 3600
 """Older looks are folded into the timeline's state, or each check would fly the whole horizon again."""
+_FIRST_BATCH = 32
+"""Looks are aimed in batches that double, since most of the later ones find no time free."""
 
 
-class Insertion:
+class Insertion(Inserter):
     """Holds each timeline's looks, from those of a feasible plan on."""
 
-    def __init__(self, scenario: Scenario, base: Plan) -> None:
-        self._scenario, self._timelines = scenario, list(scenario.timelines.values())
+    def __init__(self, scenario: Scenario, kind: ResourceKind, base: Plan) -> None:
+        super().__init__(scenario, kind, base)
+        self._timelines = list(scenario.timelines.values())
         self._held = [each.sights for each in flown(scenario, base)]
 
-    def insert(
-        self, swath: int, rows: Ints, resolution: Ints, cost: Floats, most_cost: float, most_looks: int
-    ) -> tuple[Ints, Ints]:
-        """Try some accesses of one swath, best first. Return the positions taken, and their beginnings."""
-        scenario, line = self._scenario, self._scenario.timeline_of[swath]
-        cell = scenario.access.cell[rows]
-        dwell_s = scenario.dwell_s(cell, scenario.access.swath[rows], resolution)
-        look, begin = beginnings(scenario, rows, dwell_s)
-        if not len(look):
-            return look, begin
-        self._fold_past(line, begin.min() / 1000)
-        timeline, held = self._timelines[line], self._held[line]
-        ways = timeline.sights(scenario.cells.points[cell[look]], begin / 1000, begin / 1000 + dwell_s[look])
-        slew, others = timeline.slew, held.joined(timeline.fixed)
-        left = np.flatnonzero(timeline.first_turn_deg(ways) <= slew.degrees(ways.begin - timeline.free_from))
-        longest_turn = slew.seconds(180.0)
-        near = (others.end + longest_turn > ways.begin.min()) & (others.begin - longest_turn < ways.end.max())
-        for other in np.flatnonzero(near):
-            left = left[_suits(slew, ways.take(left), others.take(other))]
-        chosen: list[int] = []
-        while len(left) and len(chosen) < most_looks:
-            chosen.append(way := left[0])
-            most_cost -= cost[look[way]]
-            left = left[(look[left] != look[way]) & (cost[look[left]] <= most_cost)]
-            left = left[_suits(slew, ways.take(left), ways.take(way))]
-        taken = np.array(chosen, dtype=np.int64)
+    def insert(self, swath: int, wanted: Candidates, most_cost: float, most_looks: int) -> tuple[Ints, Ints]:
+        scenario, index = self.scenario, self.scenario.timeline_of[swath]
+        # A look that gains nothing would still take the time and the energy of one that does.
+        worthy = np.flatnonzero(wanted.gains & (wanted.cost <= most_cost))
+        cell = scenario.access.cell[wanted.rows]
+        dwell_s = scenario.dwell_s(cell, scenario.access.swath[wanted.rows], wanted.resolution)
+        look, millisecond = beginnings(scenario, wanted.rows[worthy], dwell_s[worthy])
+        if not len(look := worthy[look]):
+            return look, millisecond
+        begin, end = millisecond / 1000, millisecond / 1000 + dwell_s[look]
+        self._fold_past(index, begin.min())
+        timeline, held = self._timelines[index], self._held[index]
+        chosen, new, first = list[int](), Sights.none(), 0
+        while first < len(look) and len(chosen) < most_looks:
+            stop = int(look.searchsorted(2 * look[first] + _FIRST_BATCH))
+            others = held.joined(timeline.fixed).joined(new)
+            others = others.take(np.argsort(others.begin))
+            way = first + np.flatnonzero(_has_time(timeline, others, begin[first:stop], end[first:stop]))
+            ways = timeline.sights(scenario.cells.points[cell[look[way]]], begin[way], end[way])
+            alive, taken = _fit_among(timeline, others, ways) & (wanted.cost[look[way]] <= most_cost), []
+            by_time, margin = np.argsort(ways.begin), float(timeline.slew.seconds(180.0) + dwell_s.max())
+            times, same = ways.begin[by_time], look[way].searchsorted(look[way], "right")
+            while len(chosen) < most_looks and len(alive) and alive[best := int(alive.argmax())]:
+                alive[best : same[best]] = False
+                if wanted.cost[look[way[best]]] <= most_cost:
+                    most_cost -= wanted.cost[look[way[best]]]
+                    chosen.append(way[best])
+                    taken.append(best)
+                    near = by_time[slice(*times.searchsorted(ways.begin[best] + np.array([-margin, margin])))]
+                    near = near[alive[near]]
+                    alive[near] = _suits(timeline.slew, ways.take(near), ways.take(best))
+            new, first = new.joined(ways.take(np.array(taken, dtype=np.int64))), stop
 
         def runs_dry(count: int) -> bool:
-            return bool(timeline.shortfalls(timeline.sequence(held.joined(ways.take(taken[:count])))))
+            return bool(timeline.shortfalls(timeline.sequence(held.joined(new.take(slice(count))))))
 
-        if timeline.reservoirs and len(taken) and runs_dry(len(taken)):
-            taken = taken[: bisect_left(range(1, len(taken)), True, key=runs_dry)]
-        self._held[line] = held.joined(ways.take(taken))
-        return look[taken], begin[taken]
+        if timeline.reservoirs and chosen and runs_dry(len(chosen)):
+            del chosen[bisect_left(range(1, len(chosen)), True, key=runs_dry) :]
+        self._held[index] = held.joined(new.take(slice(len(chosen))))
+        return look[chosen], millisecond[chosen]
 
-    def _fold_past(self, line: int, second: float) -> None:
-        if (self._held[line].begin < second - 2 * _PAST_SECONDS).any():
-            rest = self._timelines[line].around(self._held[line], second - _PAST_SECONDS, np.inf)
+    def _fold_past(self, index: int, second: float) -> None:
+        if (self._held[index].begin < second - 2 * _PAST_SECONDS).any():
+            rest = self._timelines[index].around(self._held[index], second - _PAST_SECONDS, np.inf)
             reservoirs = tuple(reservoir.since(rest.free_from) for reservoir in rest.reservoirs)
-            self._timelines[line], self._held[line] = replace(rest, reservoirs=reservoirs), Sights.none()
+            self._timelines[index], self._held[index] = replace(rest, reservoirs=reservoirs), Sights.none()
+
+
+def _has_time(timeline: Timeline, others: Sights, begin: Floats, end: Floats) -> Mask:
+    """Mark the spells that leave at least the time to settle, between some looks in time order."""
+    after = others.begin.searchsorted(begin)
+    free, due = np.append(timeline.free_from, others.end)[after], np.append(others.begin, np.inf)[after]
+    return np.minimum(begin - free, due - end) >= timeline.slew.settle_s - SLACK
+
+
+def _fit_among(timeline: Timeline, others: Sights, ways: Sights) -> Mask:
+    """Mark the looks that could be the first, and that suit their neighbours among some in time order."""
+    fits = timeline.first_turn_deg(ways) <= timeline.slew.degrees(ways.begin - timeline.free_from)
+    after = others.begin.searchsorted(ways.begin)
+    for neighbour in (after - 1, after) if len(others.begin) else ():
+        fits &= _suits(timeline.slew, ways, others.take(neighbour.clip(0, len(others.begin) - 1)))
+    return fits
 
 
 def _suits(slew: Slew, ways: Sights, other: Sights) -> Mask:
-    """Mark the looks that leave time to turn to one other look, or from it."""
+    """Mark the looks that leave time to turn to another look, or from it."""
     later = ways.begin > other.begin
-    angle = np.where(later, degrees(other.last, ways.first), degrees(ways.last, other.first))
+    angle = degrees(
+        np.where(later[:, None], other.last, ways.last), np.where(later[:, None], ways.first, other.first)
+    )
     return angle <= slew.degrees(np.where(later, ways.begin - other.end, other.begin - ways.end))

@@ -20,7 +20,7 @@ from horizon.model.arrays import Floats, Ints
 from horizon.model.timeline import Timeline
 from horizon.model.tolerances import LEVEL_SLACK
 from horizon.solver.compiling import compiled
-from horizon.solver.routes.longest_path import DrawPrices
+from horizon.solver.routes.steps import DrawPrices
 
 PERIOD_S = 30.0
 
@@ -33,8 +33,11 @@ class Levels:
 
     def __init__(self, timelines: Sequence[Timeline], first: float, last: float) -> None:
         self.reservoirs = [reservoir for timeline in timelines for reservoir in timeline.reservoirs]
-        self.line = np.repeat(np.arange(len(timelines)), [len(each.reservoirs) for each in timelines])
-        self._lines, longest_turn = len(timelines), max(float(each.slew.seconds(180.0)) for each in timelines)
+        self.timeline = np.repeat(np.arange(len(timelines)), [len(each.reservoirs) for each in timelines])
+        self._timelines, longest_turn = (
+            len(timelines),
+            max(float(each.slew.seconds(180.0)) for each in timelines),
+        )
         self._first, self._period_s = (
             first - longest_turn,
             PERIOD_S if self.reservoirs else last - first + 2 * longest_turn,
@@ -56,16 +59,16 @@ class Levels:
 
     def draw_prices(self, price: Floats) -> DrawPrices:
         """Add up the prices of each timeline's reservoirs, for looking and for turning."""
-        each = np.zeros((2, self._lines, len(self.edges)))
-        for row, line in enumerate(self.line):
-            each[:, line, 1:] += np.outer((self.look_rate[row], self.turn_rate[row]), price[row])
+        each = np.zeros((2, self._timelines, len(self.edges)))
+        for row, timeline in enumerate(self.timeline):
+            each[:, timeline, 1:] += np.outer((self.look_rate[row], self.turn_rate[row]), price[row])
         return DrawPrices(self._first, self._period_s, self._period_s * each.cumsum(axis=2))
 
     def earnings(self, price: Floats) -> Floats:
         """Find the most that each timeline's draws can pay in all."""
         jump = np.diff(price, prepend=0, append=0)
         each = (price * self.inflow).sum(axis=1) + np.maximum(jump * self.high, jump * self.low).sum(axis=1)
-        return np.bincount(self.line, each, self._lines).astype(float)
+        return np.bincount(self.timeline, each, self._timelines).astype(float)
 
     def step(self, price: Floats, draw: Floats, inertia: Floats) -> Floats:
         """Find the next prices:  max(0, price + (draw - inflow + L[p + 1] - L[p]) / inertia)."""

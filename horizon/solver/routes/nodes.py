@@ -1,23 +1,25 @@
 """The timelines as a time-expanded network: a node is one way to take one look, at one beginning.
 
-Arcs are not stored. One node can follow another if the turn between them fits. Looks on a timeline differ in
-when and where they point, so each has a slot of its own, with one place.
+Arcs are not stored. One node can follow another if the turn between them fits, which `steps` decides.
 """
 
-from dataclasses import replace
-from typing import NamedTuple
+import hashlib
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from horizon.model.arrays import Floats, Ints, offsets
+from horizon.model.arrays import Floats, Ints, Mask, offsets, run_starts, stable_order
 from horizon.model.beginnings import beginnings
 from horizon.model.scenario import Scenario
 from horizon.model.sensor import BUDGET
 from horizon.model.timeline import Timeline
-from horizon.solver.cells.network import Network
+from horizon.model.tolerances import SLACK
 
-SECONDS_A_BUDGET = 300.0
-"""A slot's size is its dwell over this, so that its price starts out like that of a look in a budget."""
+_KEPT_TABLES = 2
+_tables: dict[bytes, "Nodes"] = {}
+"""A worker's latest tables, since its next task is often on the same scenario."""
 
 
 class Nodes(NamedTuple):
@@ -27,11 +29,16 @@ class Nodes(NamedTuple):
     """Timeline t's nodes are start[t]:start[t + 1]."""
     slew: Floats
     """[timeline]: its rate, acceleration and settling time."""
-    longest_reach: Floats
-    """[timeline]: no two nodes of one stop begin further apart."""
+    longest_reach: Ints
+    """[timeline]: no two nodes of one stop are more moments apart."""
+
     # One entry for each node:
     slot: Ints
-    """Among the timelines' slots. Another plan's fixed look has the number after the last."""
+    """The look that it takes. Another plan's fixed look has the number after the last."""
+    moment: Ints
+    """The rank of its beginning among those of its timeline."""
+    ready: Ints
+    """The first moment by which it has ended and the satellite could have settled again."""
     begin: Floats
     end: Floats
     first: Floats
@@ -39,64 +46,83 @@ class Nodes(NamedTuple):
     """The lines of sight at `begin` and `end`."""
     opening_turn: Floats
     """How long its turn takes if it is the timeline's first look, or infinity if that does not fit."""
+    toll: Floats
+    """In a replan, what it pays for moving a published look. It is empty otherwise."""
+
     # One entry for each slot, and one more for the fixed looks:
     stop: Ints
-    last_begin: Floats
-    """The latest beginning of any look at that stop."""
+    """Slots with the same one exclude each other. It is -1 for the fixed looks."""
+    reach: Ints
+    """The first and the last moment of any look at that stop."""
 
     @classmethod
-    def of(cls, network: Network, every_dwell: bool = False) -> "Nodes":
-        """Lay out the looks on offer, for a network `with_timelines`.
+    def of(
+        cls, scenario: Scenario, rows: Ints, resolution: Ints, longer: Mask | None = None, threads: int = 1
+    ) -> "Nodes":
+        """Lay out a slot for a look at each of these accesses, which are sorted by timeline.
 
-        With `every_dwell`, add the resolutions that take longer. They gain nothing, but a satellite that
-        turns slowly may get further by following a cell than by turning, and a bound must allow for that.
+        The slots marked `longer` also get the resolutions that take longer. Those gain nothing, but a satellite
+        that turns slowly may get further by following a cell than by turning, and a bound must allow for that.
         """
-        scenario, look = network.scenario, network.slots.timed_look
-        stop = look // 2
-        cell, swath = network.cell_of_stop[stop], network.swath[stop]
-        slot, dwell_s = np.arange(len(look)), scenario.dwell_s(cell, swath, network.resolution.ravel()[look])
-        if every_dwell:
-            slot, dwell_s = _with_longer_dwells(scenario, cell, swath, dwell_s, ~network.locked[stop])
-        way, millisecond = beginnings(scenario, scenario.access.find(cell, swath)[slot], dwell_s)
-        slot, begin, end = slot[way], millisecond / 1000, millisecond / 1000 + dwell_s[way]
-        line, points = scenario.timeline_of[swath][slot], scenario.cells.points[cell]
-        parts = [
-            _of_timeline(timeline, points, slot[own], begin[own], end[own])
-            for index, timeline in enumerate(scenario.timelines.values())
-            for own in [line == index]
-        ]
-        last_begin, reach = np.full(len(network.swath), -np.inf), np.zeros(len(parts))
-        np.maximum.at(last_begin, stop[slot], begin)
-        np.maximum.at(reach, line, last_begin[stop[slot]] - begin)
-        slews = [
-            (t.slew.rate_deg_s, t.slew.accel_deg_s2, t.slew.settle_s) for t in scenario.timelines.values()
-        ]
-        columns = [
-            *map(np.concatenate, zip(*parts, strict=True)),
-            np.append(stop, -1),
-            np.append(last_begin[stop], -np.inf),
-        ]
-        return cls(offsets([len(part[0]) for part in parts]), np.array(slews, dtype=float), reach, *columns)
+        cell, swath = scenario.access.cell[rows], scenario.access.swath[rows]
+        slot, dwell_s = np.arange(len(rows)), scenario.dwell_s(cell, swath, resolution)
+        if longer is not None:
+            slot, dwell_s = _with_longer_dwells(scenario, cell, swath, dwell_s, longer)
+        key = _fingerprint(scenario, rows, slot, dwell_s)
+        if key not in _tables:
+            while len(_tables) >= _KEPT_TABLES:
+                del _tables[next(iter(_tables))]
+            _tables[key] = _laid_out(scenario, rows, slot, dwell_s, threads)
+        return _tables[key]
 
 
-def with_timelines(network: Network) -> Network:
-    """Give each look on a timeline its own slot, in time order. The network must not be grouped."""
-    scenario, swath = network.scenario, np.repeat(network.swath, 2)
-    if not scenario.timelines:
-        return network
-    look = np.flatnonzero(np.isfinite(network.cost.ravel()) & (scenario.timeline_of[swath] >= 0))
-    cell, swath = network.cell_of_stop[look // 2], swath[look]
-    size = scenario.dwell_s(cell, swath, network.resolution.ravel()[look]) / SECONDS_A_BUDGET
-    line = scenario.timeline_of[swath]
-    order = np.lexsort((scenario.own_times(cell, swath), line))
-    slots = network.slots.with_timelines(
-        look[order], np.bincount(line, minlength=len(scenario.timelines)), size[order]
+def _fingerprint(scenario: Scenario, rows: Ints, *ways: np.ndarray) -> bytes:
+    """Digest all that a table depends on."""
+    access, cells = scenario.access, scenario.cells
+    times = scenario.access_times(), access.reach_before_s, access.reach_after_s, cells.opens, cells.closes
+    places: list[Any] = [access.cell, scenario.timeline_of[access.swath], cells.lat, cells.lon]
+    digest = hashlib.blake2b(pickle.dumps((scenario.step_s, scenario.outages, list(scenario.timelines))))
+    for each in scenario.timelines.values():
+        digest.update(repr((each.slew, each.span, each.free_from, each.ephemeris.first)).encode())
+        places += (each.ephemeris.position, each.sight, *each.fixed)
+    for array in (rows, *ways, *times, *places):
+        digest.update(b"|" if array is None else array.tobytes() + b"|")
+    return digest.digest()
+
+
+def _laid_out(scenario: Scenario, rows: Ints, slot: Ints, dwell_s: Floats, threads: int) -> Nodes:
+    timelines, owner = list(scenario.timelines.values()), scenario.timeline_of[scenario.access.swath[rows]]
+    points, stop = scenario.cells.points[scenario.access.cell[rows]], np.append(rows, -1)
+    reach, longest = (
+        np.zeros((len(scenario.access) + 1, 2), dtype=np.int64),
+        np.zeros(len(timelines), dtype=np.int64),
     )
-    return replace(network, slots=slots)
+
+    def columns_of(index: int) -> list[np.ndarray]:
+        own = np.flatnonzero(owner[slot] == index)
+        way, millisecond = beginnings(scenario, rows[slot[own]], dwell_s[own])
+        order = stable_order(millisecond)
+        way, begin = own[way[order]], millisecond[order] / 1000
+        columns = _of_timeline(timelines[index], points, slot[way], begin, begin + dwell_s[way])
+        real = columns[0] < len(rows)
+        at, moment = stop[columns[0][real]], columns[1][real]
+        reach[at[::-1], 0], reach[at, 1] = moment[::-1], moment  # what is written last stays
+        longest[index] = np.diff(reach[rows[slot[own]]]).max(initial=0)
+        return columns
+
+    with ThreadPoolExecutor(threads) as pool:
+        parts = list(pool.map(columns_of, range(len(timelines))))
+    slews = np.array(
+        [(t.slew.rate_deg_s, t.slew.accel_deg_s2, t.slew.settle_s) for t in timelines], dtype=float
+    )
+    start = offsets([len(part[0]) for part in parts])
+    # A column at a time, so that the table is never in memory twice.
+    columns = [np.concatenate([part.pop(0) for part in parts]) for _ in range(len(parts[0]))]
+    return Nodes._make((start, slews, longest, *columns, np.empty(0), stop, reach[stop]))
 
 
 def _with_longer_dwells(
-    scenario: Scenario, cell: Ints, swath: Ints, dwell_s: Floats, free: np.ndarray
+    scenario: Scenario, cell: Ints, swath: Ints, dwell_s: Floats, free: Mask
 ) -> tuple[Ints, Floats]:
     """List each slot with its own dwell, and each `free` one with every longer dwell of its sensor."""
     slots, dwells = [np.arange(len(cell))], [dwell_s]
@@ -110,11 +136,17 @@ def _with_longer_dwells(
 
 def _of_timeline(
     timeline: Timeline, points: Floats, slot: Ints, begin: Floats, end: Floats
-) -> tuple[np.ndarray, ...]:
+) -> list[np.ndarray]:
     """Make one timeline's columns, from `Nodes.slot` to `Nodes.opening_turn`."""
-    sights = timeline.sights(points[slot], begin, end).joined(timeline.fixed)
-    order = np.argsort(sights.begin, kind="stable")
-    sights, slot = sights.take(order), np.append(slot, np.full(len(timeline.fixed.begin), len(points)))[order]
-    turn, slew = timeline.first_turn_deg(sights), timeline.slew
-    fits = turn <= slew.degrees(sights.begin - timeline.free_from)
-    return slot, *sights, np.where(fits, slew.seconds(turn), np.inf)
+    sights, slew = timeline.sights(points[slot], begin, end), timeline.slew
+    if len(timeline.fixed.begin):
+        order = np.argsort((sights := sights.joined(timeline.fixed)).begin, kind="stable")
+        sights, slot = (
+            sights.take(order),
+            np.append(slot, np.full(len(order) - len(slot), len(points)))[order],
+        )
+    opens, turn = run_starts(sights.begin), timeline.first_turn_deg(sights)
+    moment, moments = np.cumsum(opens) - 1, sights.begin[opens]
+    ready = np.maximum(moments.searchsorted(sights.end + slew.settle_s - SLACK), moment + 1)
+    fits = turn <= slew.degrees(moments - timeline.free_from)[moment]
+    return [slot, moment, ready, *sights, np.where(fits, slew.seconds(turn), np.inf)]

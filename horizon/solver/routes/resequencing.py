@@ -15,36 +15,23 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.solver.cells.gains import gain
-from horizon.solver.cells.shortest_path import NetworkArrays, Occupancy, Taken, Waits, _fill, _spare
+from horizon.solver.cells.shortest_path import NetworkArrays, Occupancy, Taken, Waits, _fill, _spare, _toll
 from horizon.solver.compiling import compiled
-from horizon.solver.routes.longest_path import (
-    LOOKING,
+from horizon.solver.routes.longest_path import Labels, Search, _longest_path
+from horizon.solver.routes.nodes import Nodes
+from horizon.solver.routes.steps import (
     NO_NODE,
     TURNING,
     DrawPrices,
-    Labels,
-    Search,
-    _longest_path,
+    Stores,
+    _leg,
+    _net_worth,
     _paid,
     _turn_seconds,
 )
-from horizon.solver.routes.nodes import Nodes
 
 
-class Stores(NamedTuple):
-    """One timeline's reservoirs, as in `problem.reservoir`."""
-
-    start: Ints
-    """Reservoir r's seconds and inflows are start[r]:start[r + 1]."""
-    second: Floats
-    inflow: Floats
-    capacity: Floats
-    look_rate: Floats
-    turn_rate: Floats
-    first_level: Floats
-
-
-class Cells(NamedTuple):
+class CellSide(NamedTuple):
     """The cells' side of the plan."""
 
     net: NetworkArrays
@@ -62,8 +49,8 @@ class Appraisal(NamedTuple):
     """A look's worth is  offer + trust * gain,  where its gain counts never_cost at `never_price`."""
 
     offer: Floats
+    trust: Floats
     """For each slot."""
-    trust: float
     never_price: float
     required: float
     """The worth of a locked or fixed look, which outweighs all others."""
@@ -85,49 +72,8 @@ class Work(NamedTuple):
 
 
 @compiled
-def _spell(
-    stores: Stores, store: int, begin: float, end: float, rate: float, level: float, capacity: float
-) -> tuple[float, float]:
-    """Draw at `rate` from second `begin` to `end`. Return the level then, and the lowest on the way."""
-    at, last, lowest = stores.start[store], stores.start[store + 1] - 1, level
-    stride = last - at
-    while stride > 1:  # a binary search for the piece that holds `begin`
-        stride = (stride + 1) // 2
-        at += stride * (at + stride < last and stores.second[at + stride] <= begin)
-    while begin < end:
-        until = end if at == last else min(end, stores.second[at + 1])
-        slope = (
-            0.0
-            if at == last
-            else (stores.inflow[at + 1] - stores.inflow[at]) / (stores.second[at + 1] - stores.second[at])
-        )
-        level = min(level + (slope - rate) * max(until - begin, 0.0), capacity)
-        begin, at, lowest = max(until, begin), at + 1, min(lowest, level)
-    return level, lowest
-
-
-@compiled
-def _leg(
-    nodes: Nodes, stores: Stores, line: int, store: int, before: int, node: int, level: float, capacity: float
-) -> tuple[float, float]:
-    """Wait, turn and look, from the end of one node to that of the next.
-
-    NO_NODE is the horizon's start or end.
-    """
-    since = stores.second[stores.start[store]] if before == NO_NODE else nodes.end[before]
-    if node == NO_NODE:
-        return _spell(stores, store, since, stores.second[stores.start[store + 1] - 1], 0.0, level, capacity)
-    begin = nodes.begin[node]
-    turn = max(begin - _turn_seconds(nodes, line, before, node), since)
-    level, waiting = _spell(stores, store, since, turn, 0.0, level, capacity)
-    level, turning = _spell(stores, store, turn, begin, stores.turn_rate[store], level, capacity)
-    level, looking = _spell(stores, store, begin, nodes.end[node], stores.look_rate[store], level, capacity)
-    return level, min(waiting, turning, looking)
-
-
-@compiled
 def _can_fly(
-    nodes: Nodes, stores: Stores, work: Work, line: int, between: tuple[int, int], later: int, looks: Ints
+    nodes: Nodes, stores: Stores, work: Work, timeline: int, between: tuple[int, int], later: int, looks: Ints
 ) -> bool:
     """Say whether these looks fit between two others, of which the second is old look number `later`."""
     for step in range(len(looks) + 1):
@@ -135,13 +81,13 @@ def _can_fly(
             looks[step - 1] if step else between[0],
             looks[step] if step < len(looks) else between[1],
         )
-        if node != NO_NODE and _turn_seconds(nodes, line, before, node) == np.inf:
+        if node != NO_NODE and _turn_seconds(nodes, timeline, before, node) == np.inf:
             return False
     for store in range(len(stores.capacity)):
         level, before = work.level[store], between[0]
         for step in range(len(looks) + 1):
             node = looks[step] if step < len(looks) else between[1]
-            level, lowest = _leg(nodes, stores, line, store, before, node, level, stores.capacity[store])
+            level, lowest = _leg(nodes, stores, timeline, store, before, node, level, stores.capacity[store])
             if lowest < 0:
                 return False
             before = node
@@ -151,7 +97,7 @@ def _can_fly(
 
 
 @compiled
-def _may_take(cells: Cells, look: int) -> bool:
+def _may_take(cells: CellSide, look: int) -> bool:
     """Say whether a look's stop is free, a low look is left for it, and its budget and quotas have room."""
     net, occupancy, cell = cells.net, cells.occupancy, cells.of_stop[look >> 1]
     lows = 0
@@ -165,7 +111,7 @@ def _may_take(cells: Cells, look: int) -> bool:
 
 
 @compiled
-def _mark(nodes: Nodes, cells: Cells, node: int, taken: bool) -> None:
+def _mark(nodes: Nodes, cells: CellSide, node: int, taken: bool) -> None:
     if nodes.stop[nodes.slot[node]] >= 0:
         look = cells.look[nodes.slot[node]]
         cells.taken[look >> 1] = taken * (1 + (look & 1))
@@ -173,35 +119,38 @@ def _mark(nodes: Nodes, cells: Cells, node: int, taken: bool) -> None:
 
 
 @compiled
-def _appraise(nodes: Nodes, cells: Cells, appraisal: Appraisal, span: tuple[int, int]) -> None:
+def _appraise(nodes: Nodes, cells: CellSide, appraisal: Appraisal, span: tuple[int, int]) -> None:
     """Find the worth of each look that the stretch could have."""
     net, worth = cells.net, appraisal.worth
     for node in range(span[0], span[1]):
         worth[nodes.slot[node]] = np.nan
     for node in range(span[0], span[1]):
-        slot, stop = nodes.slot[node], nodes.stop[nodes.slot[node]]
+        slot = nodes.slot[node]
         if not np.isnan(worth[slot]):
             continue
-        if stop >= 0 and not _may_take(cells, cells.look[slot]):
+        if nodes.stop[slot] < 0:
+            worth[slot] = appraisal.required
+        elif not _may_take(cells, cells.look[slot]):
             worth[slot] = -np.inf
-        elif stop < 0 or net.locked[stop]:
+        elif net.locked[cells.look[slot] >> 1]:
             worth[slot] = appraisal.required
         else:
-            cell, never_price = cells.of_stop[stop], appraisal.never_price
-            saved = gain(net, cells.waits, cells.clear, cells.taken, cell, stop, never_price, cells.odds)
-            worth[slot] = appraisal.offer[slot] + appraisal.trust * saved
+            look, never_price = cells.look[slot], appraisal.never_price
+            cell = cells.of_stop[look >> 1]
+            saved = gain(net, cells.waits, cells.clear, cells.taken, cell, look >> 1, never_price, cells.odds)
+            worth[slot] = appraisal.offer[slot] + appraisal.trust[slot] * (saved - _toll(net, look))
 
 
 @compiled
-def _value(nodes: Nodes, appraisal: Appraisal, line: int, between: tuple[int, int], looks: Ints) -> float:
+def _value(nodes: Nodes, appraisal: Appraisal, timeline: int, between: tuple[int, int], looks: Ints) -> float:
     """Add up the worth of some looks, less what they and the turn after them pay for their draws."""
     value, before = 0.0, between[0]
     for step in range(len(looks) + (between[1] != NO_NODE)):
         node = looks[step] if step < len(looks) else between[1]
         begin, draws = nodes.begin[node], appraisal.draws
-        value -= _paid(draws, TURNING, line, begin - _turn_seconds(nodes, line, before, node), begin)
+        value -= _paid(draws, TURNING, timeline, begin - _turn_seconds(nodes, timeline, before, node), begin)
         if step < len(looks):
-            value += appraisal.worth[nodes.slot[node]] - _paid(draws, LOOKING, line, begin, nodes.end[node])
+            value += _net_worth(nodes, draws, appraisal.worth, timeline, node)
         before = node
     return value
 
@@ -210,16 +159,16 @@ def _value(nodes: Nodes, appraisal: Appraisal, line: int, between: tuple[int, in
 def _what_fits(
     nodes: Nodes,
     stores: Stores,
-    cells: Cells,
+    cells: CellSide,
     worth: Floats,
     work: Work,
-    line: int,
+    timeline: int,
     between: tuple[int, int],
     later: int,
     path: Ints,
 ) -> int:
     """Take as much of a path as fits, best for its dwell first. Write it to `work.trial` and count it."""
-    whole = _can_fly(nodes, stores, work, line, between, later, path)
+    whole = _can_fly(nodes, stores, work, timeline, between, later, path)
     for step in range(len(path)):
         work.kept[step] = False
     last_rate, last = np.inf, -1
@@ -233,7 +182,7 @@ def _what_fits(
         work.kept[best] = nodes.stop[slot] < 0 or _may_take(cells, cells.look[slot])
         if work.kept[best] and not whole:
             work.kept[best] = _can_fly(
-                nodes, stores, work, line, between, later, work.trial[: _list_kept(work, path)]
+                nodes, stores, work, timeline, between, later, work.trial[: _list_kept(work, path)]
             )
         if work.kept[best]:
             _mark(nodes, cells, path[best], True)
@@ -253,12 +202,12 @@ def _list_kept(work: Work, path: Ints) -> int:
 def resequence(
     nodes: Nodes,
     stores: Stores,
-    cells: Cells,
+    cells: CellSide,
     appraisal: Appraisal,
     labels: Labels,
     search: Search,
     work: Work,
-    line: int,
+    timeline: int,
     edges: Ints,
     old: Ints,
     new: Ints,
@@ -271,7 +220,7 @@ def resequence(
         work.level[store], work.need[len(old), store] = stores.first_level[store], 0.0
         for step in range(len(old) - 1, -1, -1):
             after = old[step + 1] if step + 1 < len(old) else NO_NODE
-            change, lowest = _leg(nodes, stores, line, store, old[step], after, 0.0, np.inf)
+            change, lowest = _leg(nodes, stores, timeline, store, old[step], after, 0.0, np.inf)
             work.need[step, store] = max(-lowest, work.need[step + 1, store] - change)
     count, later = 0, 0
     for stretch in range(len(edges) - 1):
@@ -281,18 +230,18 @@ def resequence(
             later += 1
         between = new[count - 1] if count else NO_NODE, old[later] if later < len(old) else NO_NODE
         _appraise(nodes, cells, appraisal, span)
-        length = _longest_path(nodes, appraisal.draws, appraisal.worth, labels, search, line, span, between)[
-            1
-        ]
+        length = _longest_path(
+            nodes, appraisal.draws, appraisal.worth, labels, search, timeline, span, between
+        )[1]
         looks = work.trial[
             : _what_fits(
-                nodes, stores, cells, appraisal.worth, work, line, between, later, labels.path[:length]
+                nodes, stores, cells, appraisal.worth, work, timeline, between, later, labels.path[:length]
             )
         ]
-        better = _value(nodes, appraisal, line, between, looks) >= _value(
-            nodes, appraisal, line, between, old[first:later]
+        better = _value(nodes, appraisal, timeline, between, looks) >= _value(
+            nodes, appraisal, timeline, between, old[first:later]
         )
-        if not (better and _can_fly(nodes, stores, work, line, between, later, looks)):
+        if not (better and _can_fly(nodes, stores, work, timeline, between, later, looks)):
             for node in looks:
                 _mark(nodes, cells, node, False)
             looks = old[first:later]
@@ -302,7 +251,7 @@ def resequence(
             for store in range(len(stores.capacity)):
                 before = new[count - 1] if count else NO_NODE
                 work.level[store] = _leg(
-                    nodes, stores, line, store, before, node, work.level[store], stores.capacity[store]
+                    nodes, stores, timeline, store, before, node, work.level[store], stores.capacity[store]
                 )[0]
             new[count] = node
             count += 1

@@ -5,21 +5,24 @@ import math
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pkgutil import resolve_name
 from typing import NamedTuple
 
 import numpy as np
 
-from horizon.controller.dispatch import STRICT
+from horizon.controller.dispatch import STRICT, SolverCall
 from horizon.model.arrays import Mask
 from horizon.model.errors import HorizonError
 from horizon.model.plan import Plan
+from horizon.model.polishing import polished
 from horizon.model.scenario import Scenario
-from horizon.model.score import Score, score
-from horizon.model.tolerances import SAME
+from horizon.model.score import score
 from horizon.model.trimming import feasible_part, still_possible
+from horizon.solver.allowance import Allowance
+from horizon.solver.mip.effort import Effort
+from horizon.solver.operators.tasks import Attempt, Undo
+from horizon.solver.subproblem import Subproblem
 from horizon.workers import memory
-from horizon.workers.call import Call, Ended
+from horizon.workers.call import Ended
 from horizon.workers.pool import Pool
 
 log = logging.getLogger(__name__)
@@ -28,7 +31,7 @@ TIME_SHARE, MOST_RESERVED_SECONDS = 0.2, 20.0
 """What a solve with a time limit leaves for undoing."""
 _LEAST_SECONDS = 0.5
 _SETUP_SECONDS = 30.0
-"""A worker has this long beyond its time, to start and to lay out the candidates."""
+"""A worker has this long beyond its time, to start and to end its last step."""
 
 
 class Published(NamedTuple):
@@ -41,24 +44,6 @@ class Published(NamedTuple):
     def covers(self, scenario: Scenario, plan: Plan) -> Mask:
         """Mark a plan's looks that are in the published hours."""
         return scenario.swaths.time[plan.swath] < self.until
-
-
-@dataclass(frozen=True)
-class Undo:
-    """The search, as a task for a worker."""
-
-    scenario: Scenario
-    published: Published
-    """Only its looks in the published hours, and of those the ones that are still possible."""
-    near: Plan
-    """A feasible plan with as many of them as fit."""
-    best: Plan
-    allowance: float
-    seed: int
-    seconds: float
-
-    def run(self) -> Iterator[Plan]:
-        yield resolve_name(f"{__package__}.fewest_changes:search")(self)
 
 
 @dataclass(frozen=True)
@@ -83,26 +68,29 @@ class Undoing:
         later = (p.where(~published.covers(scenario, p) & ~_shares(scenario, p, kept)) for p in (start, best))
         joined = (feasible_part(scenario, kept + plan) for plan in later)
         near_score, near = min(((score(scenario, p), p) for p in joined), key=lambda pair: pair[0].objective)
-        if near_score.objective <= (best_score := score(scenario, best)).objective:
+        best_score = score(scenario, best)
+        if near_score.objective <= best_score.objective:
             best_score, best = near_score, near
         missed = near_score.never_cost - best_score.never_cost
         allowance = min(allowance, max(near_score.penalty - best_score.penalty + missed, 0))
-        if _shares(scenario, old, near).all() and _is_within(near_score, best_score, allowance):
+        limit = Allowance(best, best_score, allowance)
+        if _shares(scenario, old, near).all() and limit.admits(near, near_score):
             return near
         if best.where(published.covers(scenario, best)) == old or self.interrupted():
             return best
-        seconds = max(self.seconds, _LEAST_SECONDS)
-        task = Undo(scenario, published._replace(plan=old), near, best, allowance, self.seed, seconds)
-        found = [
-            plan for plan in self._searched(task) if _is_within(score(scenario, plan), best_score, allowance)
-        ]
-        return found[-1] if found else best
+        *_, found = best, *self._searched(Undo(Subproblem.of(scenario), near, old, published.until, limit))
+        unchanged = np.zeros(len(scenario.access), dtype=bool)
+        unchanged[scenario.access.find(old.cell, old.swath)] = True
+        return best if found is best else polished(scenario, found, unchanged)
 
     def _searched(self, task: Undo) -> Iterator[Plan]:
-        calls = [Call(task, task.seconds + _SETUP_SECONDS)] * memory.has_room(self.pool, memory.WORKER_MB)
-        for _, message in self.pool.stream(calls, self.interrupted):
+        seconds = max(self.seconds, _LEAST_SECONDS)
+        call = SolverCall(Attempt(task, Effort("cbc", 0, self.seed, seconds)), seconds + _SETUP_SECONDS)
+        for _, message in self.pool.stream(
+            [call] * memory.has_room(self.pool, memory.WORKER_MB), self.interrupted
+        ):
             if not isinstance(message, Ended):
-                yield message
+                yield from [] if message.plan is None else [message.plan]
             elif message.status.startswith("failed") and os.environ.get(STRICT):
                 raise HorizonError(f"undoing changes {message.status}")
             elif message.status not in ("done", "stopped"):
@@ -111,14 +99,6 @@ class Undoing:
 
 def reserved_seconds(seconds_left: float) -> float:
     return min(TIME_SHARE * max(seconds_left, 0), MOST_RESERVED_SECONDS)
-
-
-def _is_within(scored: Score, best: Score, allowance: float) -> bool:
-    """Under cloud every look moves the expected never_cost, so there the two terms are one, as for --gap."""
-    if scored.expected:
-        return scored.feasible and scored.objective <= (best.objective + allowance) * (1 + SAME)
-    misses_no_more = scored.never_cost <= best.never_cost * (1 + SAME)
-    return scored.feasible and misses_no_more and scored.penalty <= (best.penalty + allowance) * (1 + SAME)
 
 
 def _shares(scenario: Scenario, plan: Plan, other: Plan) -> Mask:

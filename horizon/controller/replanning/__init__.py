@@ -1,1 +1,0 @@
-"""Keeps a plan near a published one."""

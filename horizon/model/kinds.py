@@ -1,0 +1,16 @@
+"""Lists a scenario's kinds of resource."""
+
+from horizon.model.budget_kind import Budgets
+from horizon.model.resource_kind import ResourceKind
+from horizon.model.scenario import Scenario
+from horizon.model.timeline_kind import Timelines
+
+
+def kinds_of(scenario: Scenario) -> list[ResourceKind]:
+    """List them, with the budgets first."""
+    return [Budgets(), *[Timelines()] * bool(scenario.timelines), *scenario.more_kinds]
+
+
+def unpatterned(scenario: Scenario) -> list[ResourceKind]:
+    """List those whose rules do more than count looks. Each look on them has a slot and a price of its own."""
+    return [kind for kind in kinds_of(scenario) if not kind.has_patterns]

@@ -1,0 +1,103 @@
+"""The timelines of agile satellites, as a kind of resource."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from horizon.model.arrays import Ints, Mask
+from horizon.model.beginnings import can_begin, reach
+from horizon.model.flying import broken_alone, flown, flyable_part, timeline_faults
+from horizon.model.least_angles import least_angles
+from horizon.model.plan import Plan
+from horizon.model.resource_kind import ResourceKind
+from horizon.model.scenario import Scenario
+from horizon.model.timed_locks import pinned_at
+from horizon.model.timeline import Sights
+
+
+class Timelines(ResourceKind):
+    """Each is one satellite's time for turning and looking, with its battery and its recorder."""
+
+    name = "timelines"
+    supplier = "horizon.solver.routes.sequences:Sequences"
+    planner = "horizon.solver.operators.sequence:SequencePlanner"
+    inserter = "horizon.solver.routes.insertion:Insertion"
+    rows = "horizon.solver.mip.timeline_flow:Schedule"
+
+    def resource_of(self, scenario: Scenario) -> Ints:
+        return scenario.timeline_of
+
+    def faults(self, scenario: Scenario, plan: Plan) -> list[str]:
+        return timeline_faults(scenario, plan)
+
+    def trimmed(self, scenario: Scenario, plan: Plan) -> Plan:
+        return flyable_part(scenario, plan)
+
+    def offers(self, scenario: Scenario, rows: Ints, resolution: Ints) -> Mask:
+        access = scenario.access
+        return can_begin(scenario, rows, scenario.dwell_s(access.cell[rows], access.swath[rows], resolution))
+
+    def broken_alone(self, scenario: Scenario, plan: Plan) -> Mask:
+        return np.logical_or.reduce([broken for broken, _ in broken_alone(scenario, plan)])
+
+    def pinned(self, scenario: Scenario, plan: Plan) -> Scenario:
+        return pinned_at(scenario, plan)
+
+    def around(self, scenario: Scenario, part: Scenario, others: Plan) -> Scenario:
+        spans = _spans(part)
+        timelines = {
+            each.satellite: each.timeline.around(each.sights, *spans[each.satellite])
+            for each in flown(scenario, others)
+            if each.satellite in spans
+        }
+        return replace(part, timelines=timelines)
+
+    def fenced(self, part: Scenario, plan: Plan) -> Scenario:
+        spans = _spans(part)
+        timelines = {
+            each.satellite: each.timeline.fenced(spans[each.satellite][1], each.sights)
+            for each in flown(part, plan)
+            if each.satellite in spans
+        }
+        return replace(part, timelines={**part.timelines, **timelines})
+
+    def paced(self, part: Scenario, plan: Plan, hour: float) -> Scenario:
+        timelines = {
+            each.satellite: each.timeline.paced(3600 * hour, each.sights) for each in flown(part, plan)
+        }
+        return replace(part, timelines=timelines)
+
+    def only(self, scenario: Scenario, resources: Ints) -> Scenario:
+        """The others are cleared, since their fixed looks may need the looks of other cells."""
+        timelines = {
+            name: timeline if index in resources else replace(timeline, fixed=Sights.none(), reservoirs=())
+            for index, (name, timeline) in enumerate(scenario.timelines.items())
+        }
+        return replace(scenario, timelines=timelines)
+
+    def with_needed(self, scenario: Scenario, plan: Plan, kept: Mask) -> Mask:
+        """Following a cell can take a satellite further than turning does, or for less energy."""
+        kept = kept.copy()
+        for _, timeline, rows, sights in flown(scenario, plan):
+            while not kept[rows].all():
+                left = timeline.sequence(sights.take(kept[rows]))
+                late = left.sights.begin[~left.fits].tolist()
+                if not (seconds := late or [second for _, second, _ in timeline.shortfalls(left)]):
+                    break
+                gone = np.flatnonzero(~kept[rows])
+                kept[rows[gone[abs(sights.end[gone] - np.array(seconds)[:, None]).argmin(axis=1)]]] = True
+        return kept
+
+    def refined(self, scenario: Scenario, plan: Plan, free: Mask) -> Plan:
+        return least_angles(scenario, plan, free)
+
+
+def _spans(part: Scenario) -> dict[str, tuple[float, float]]:
+    """Find the seconds between which each satellite's looks lie, for those that have any access."""
+    rows = np.flatnonzero(part.timeline_of[part.access.swath] >= 0)
+    owner, (first, last) = part.timeline_of[part.access.swath[rows]], reach(part, rows)
+    return {
+        name: (first[own].min() - 1, last[own].max())
+        for index, name in enumerate(part.timelines)
+        if (own := owner == index).any()
+    }

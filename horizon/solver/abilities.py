@@ -1,0 +1,31 @@
+"""Which methods suit a scenario. Controllers ask this, and not which kinds of cell or resource it has."""
+
+from typing import NamedTuple
+
+from horizon.model.kinds import unpatterned
+from horizon.model.scenario import Scenario
+from horizon.solver.cells.cell_problem import cell_problem
+from horizon.solver.mip.kind_rows import has_whole_model
+
+
+class Abilities(NamedTuple):
+    has_patterns: bool
+    """Whether every resource only counts looks by size; see `ResourceKind.has_patterns`."""
+    has_arc_costs: bool
+    """See `CellProblem.has_arc_costs`."""
+    has_whole_model: bool
+    """Whether a model has rows for all its resources."""
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Abilities":
+        return cls(not unpatterned(scenario), cell_problem(scenario).has_arc_costs, has_whole_model(scenario))
+
+    @property
+    def can_dive(self) -> bool:
+        """Whether the linear program over paths and patterns holds it."""
+        return self.has_patterns and self.has_arc_costs
+
+    @property
+    def can_search(self) -> bool:
+        """Whether a plan can be improved from where it stands. Ejection chains need costs on arcs."""
+        return self.has_arc_costs or not self.has_patterns

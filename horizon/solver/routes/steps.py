@@ -1,0 +1,176 @@
+"""The one compiled step from look to look: its turn, what it pays for its draw, and what it leaves in store.
+
+Pricing, search, locks and replans all use it. The scorer has rules of its own, as an independent check.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from horizon.model.arrays import Floats, Ints, offsets
+from horizon.model.timeline import Timeline
+from horizon.model.tolerances import SLACK, TURN_SLACK_DEG
+from horizon.solver.compiling import compiled, inlined
+from horizon.solver.routes.nodes import Nodes
+
+NO_NODE = -1
+"""The start or the end of a timeline."""
+LOOKING, TURNING = 0, 1
+RATE, ACCEL, SETTLE = range(3)
+
+
+class DrawPrices(NamedTuple):
+    """What looking and turning pay for battery and recorder."""
+
+    first_second: float
+    period_s: float
+    so_far: Floats
+    """[LOOKING or TURNING, timeline, period]: what doing that all the time would pay before the period."""
+
+
+class Stores(NamedTuple):
+    """One timeline's reservoirs."""
+
+    start: Ints
+    """Reservoir r's seconds and inflows are start[r]:start[r + 1]."""
+    second: Floats
+    inflow: Floats
+    capacity: Floats
+    look_rate: Floats
+    turn_rate: Floats
+    first_level: Floats
+
+    @classmethod
+    def of(cls, timeline: Timeline) -> "Stores":
+        every, none = timeline.reservoirs, np.empty(0)
+        points = (np.concatenate([none, *(getattr(r, name) for r in every)]) for name in ("second", "inflow"))
+        numbers = (
+            np.array([getattr(r, name) for r in every], dtype=float)
+            for name in ("capacity", "look_rate", "turn_rate", "start")
+        )
+        return cls(offsets(np.array([len(r.second) for r in every], dtype=np.int64)), *points, *numbers)
+
+
+@inlined
+def _widest(nodes: Nodes, timeline: int, seconds: float) -> float:
+    """Find the widest turn, in radians, that fits in this time with its settling."""
+    rate, accel = nodes.slew[timeline, RATE], nodes.slew[timeline, ACCEL]
+    turning = max(seconds - nodes.slew[timeline, SETTLE], 0.0)
+    ramp = min(turning / 2, rate / accel)
+    return math.radians((rate if ramp == rate / accel else ramp * accel) * (turning - ramp) + TURN_SLACK_DEG)
+
+
+@inlined
+def _turn_seconds(nodes: Nodes, timeline: int, before: int, node: int) -> float:
+    """Find how long the turn to a node takes, or infinity if it does not fit."""
+    if before == NO_NODE:
+        return nodes.opening_turn[node]
+    rate, accel, settle = (
+        nodes.slew[timeline, RATE],
+        nodes.slew[timeline, ACCEL],
+        nodes.slew[timeline, SETTLE],
+    )
+    free, squared = nodes.begin[node] - nodes.end[before], 0.0
+    for axis in range(3):
+        squared += (nodes.last[before, axis] - nodes.first[node, axis]) ** 2
+    angle = 2 * math.asin(min(math.sqrt(squared) / 2, 1.0))
+    if free < settle - SLACK or angle > _widest(nodes, timeline, free):
+        return np.inf
+    angle = math.degrees(angle)
+    return settle + (
+        2 * math.sqrt(angle / accel) if angle <= rate**2 / accel else angle / rate + rate / accel
+    )
+
+
+@inlined
+def _paid(draws: DrawPrices, doing: int, timeline: int, begin: float, end: float) -> float:
+    """Find what a spell of looking or turning pays for its draw. A turn that does not fit pays infinity."""
+    if begin == -np.inf:
+        return np.inf
+    so_far, paid = draws.so_far, 0.0
+    if so_far[doing, timeline, so_far.shape[2] - 1] > 0:
+        for sign, second in ((1, end), (-1, begin)):
+            place = (second - draws.first_second) / draws.period_s
+            period = int(place)
+            rise = so_far[doing, timeline, period + 1] - so_far[doing, timeline, period]
+            paid += sign * (so_far[doing, timeline, period] + rise * (place - period))
+    return paid
+
+
+@inlined
+def _net_worth(nodes: Nodes, draws: DrawPrices, worth: Floats, timeline: int, node: int) -> float:
+    """Find what a node's slot is worth, less what its look pays."""
+    toll = nodes.toll[node] if len(nodes.toll) else 0.0
+    return (
+        worth[nodes.slot[node]] - toll - _paid(draws, LOOKING, timeline, nodes.begin[node], nodes.end[node])
+    )
+
+
+@compiled
+def _spell(
+    stores: Stores, store: int, begin: float, end: float, rate: float, level: float, capacity: float
+) -> tuple[float, float]:
+    """Draw at `rate` from second `begin` to `end`. Return the level then, and the lowest on the way."""
+    at, last, lowest = stores.start[store], stores.start[store + 1] - 1, level
+    stride = last - at
+    while stride > 1:  # a binary search for the piece that holds `begin`
+        stride = (stride + 1) // 2
+        at += stride * (at + stride < last and stores.second[at + stride] <= begin)
+    while begin < end:
+        until = end if at == last else min(end, stores.second[at + 1])
+        slope = (
+            0.0
+            if at == last
+            else (stores.inflow[at + 1] - stores.inflow[at]) / (stores.second[at + 1] - stores.second[at])
+        )
+        level = min(level + (slope - rate) * max(until - begin, 0.0), capacity)
+        begin, at, lowest = max(until, begin), at + 1, min(lowest, level)
+    return level, lowest
+
+
+@compiled
+def _leg(
+    nodes: Nodes,
+    stores: Stores,
+    timeline: int,
+    store: int,
+    before: int,
+    node: int,
+    level: float,
+    capacity: float,
+) -> tuple[float, float]:
+    """Wait, turn and look, from the end of one node to that of the next. Return the level, and the lowest."""
+    since = stores.second[stores.start[store]] if before == NO_NODE else nodes.end[before]
+    if node == NO_NODE:
+        return _spell(stores, store, since, stores.second[stores.start[store + 1] - 1], 0.0, level, capacity)
+    begin = nodes.begin[node]
+    turn = max(begin - _turn_seconds(nodes, timeline, before, node), since)
+    level, waiting = _spell(stores, store, since, turn, 0.0, level, capacity)
+    level, turning = _spell(stores, store, turn, begin, stores.turn_rate[store], level, capacity)
+    level, looking = _spell(stores, store, begin, nodes.end[node], stores.look_rate[store], level, capacity)
+    return level, min(waiting, turning, looking)
+
+
+@compiled
+def take_steps(
+    nodes: Nodes, stores: Stores, timeline: int, before: Ints, node: Ints, level: Floats, lowest: Floats
+) -> None:
+    """Take each step from its own `level` in each store, and write the level after it and the lowest on the way.
+
+    Both are [step, store], and `lowest` has one more column, which is negative where the turn does not fit.
+    """
+    for step in range(len(node)):
+        fits = _turn_seconds(nodes, timeline, before[step], node[step]) < np.inf
+        lowest[step, len(stores.capacity)] = 0.0 if fits else -np.inf
+        for store in range(len(stores.capacity) if fits else 0):
+            level[step, store], lowest[step, store] = _leg(
+                nodes,
+                stores,
+                timeline,
+                store,
+                before[step],
+                node[step],
+                level[step, store],
+                stores.capacity[store],
+            )
