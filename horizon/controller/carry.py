@@ -66,7 +66,7 @@ class Carry:
             return Subproblem.of(scenario), self.plan
         state = self.state(window)
         if ahead:
-            # If the state sums up the earlier looks, only the later ones matter, which are still the base plan's.
+            # If the state sums up the earlier looks, only the base plan's later ones matter.
             plan = self._base if self._run.abilities.can_dive else self.plan
             part = cell_problem(scenario).window(scenario, first, stop, state, plan)
         else:

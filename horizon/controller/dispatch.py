@@ -95,7 +95,7 @@ class Offers:
     def flush(self) -> None:
         if self._waiting:
             scenario, plan = self._run.scenario, spliced(self._run.plan, self._waiting.items())
-            # Windows that were solved at the same time can still clash where they meet, as in a turn between them.
+            # Windows that were solved side by side can still clash where they meet, as in a turn.
             for kind in (
                 unpatterned(scenario) if any(part.scenario is not scenario for part in self._waiting) else ()
             ):

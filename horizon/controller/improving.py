@@ -71,7 +71,7 @@ def allowed_method(run: Run, method: Method) -> Method:
 
 
 def _gains_by_halves(run: Run, method: Method) -> bool:
-    """Say whether to split the cells, which only counts of looks allow. A dive proves a bound only on the whole.
+    """Say whether to split the cells, which only counts of looks allow. A dive needs the whole.
 
     A restart does better if it is free of the plan's division of the budgets, but under cloud that is slow.
     """

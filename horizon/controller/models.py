@@ -33,7 +33,7 @@ from horizon.solver.subproblem import Subproblem
 SMALL_VARIABLES = 30_000
 """A model up to this size may well be proven optimal."""
 SMALL_UNPATTERNED_VARIABLES = 5000
-"""The same where some resource has no patterns. The relaxation is then weaker, and rules out fewer columns."""
+"""The same where some resource has no patterns. The relaxation then rules out fewer columns."""
 SMALL_COLUMNS = 4000
 """It is searched if no more than this many of its columns can matter."""
 WINDOW_NODES = 50

@@ -1,4 +1,4 @@
-"""How far the toolkit and the default strategy have got. It is kept in a run's memo, so that a run can resume."""
+"""How far the toolkit and the default strategy have got. It is kept in the memo, so that a run can resume."""
 
 from typing import Any, Generic, TypeVar
 

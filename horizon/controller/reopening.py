@@ -19,8 +19,8 @@ def reopen(scenario: Scenario, plan: Plan, windows: Sequence[Window], turn: int 
 
     No two may count on each other for an owed look, or both spend a spare low look. So each keeps the
     duties and low looks that its own looks account for, and what is unmet or unspent goes to one of
-    them, by `turn`. What is spare of a quota is shared by their swaths in it. Each leaves the later ones as much
-    of any other resource as the plan does.
+    them, by `turn`. What is spare of a quota is shared by their swaths in it. Each leaves the later ones
+    as much of any other resource as the plan does.
     """
     if len(windows) == 1 and windows[0].is_whole(scenario):
         yield Subproblem.of(scenario)

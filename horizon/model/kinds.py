@@ -12,5 +12,5 @@ def kinds_of(scenario: Scenario) -> list[ResourceKind]:
 
 
 def unpatterned(scenario: Scenario) -> list[ResourceKind]:
-    """List those whose rules do more than count looks. Each look on them has a slot and a price of its own."""
+    """List those whose rules do more than count looks. Each look on them has a price of its own."""
     return [kind for kind in kinds_of(scenario) if not kind.has_patterns]

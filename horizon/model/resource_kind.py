@@ -1,7 +1,7 @@
 """What a kind of resource is to the rest of the program. To add one, see CONTRIBUTING.md.
 
-Cells want looks, and resources limit them. Everything that differs between kinds of resource is a method here,
-or in one of the four solver classes that a kind names.
+Cells want looks, and resources limit them. Everything that differs between kinds of resource is a method
+here, or in one of the four solver classes that a kind names.
 """
 
 from abc import ABC, abstractmethod
@@ -28,7 +28,7 @@ class ResourceKind(ABC):
     inserter: ClassVar[str] = "horizon.solver.construction:Inserter"
     """How a quick plan takes its looks: that class, or one derived from it."""
     rows: ClassVar[str | None] = None
-    """Its part of the whole model, shaped like `solver.mip.timeline_flow.Schedule`. None is no whole model."""
+    """Its part of the whole model, shaped like `solver.mip.timeline_flow.Schedule`. None is no model."""
 
     has_patterns: ClassVar[bool] = False
     """Whether its rules only count looks by size. Then its columns can be listed, cells that are alike can
@@ -71,7 +71,7 @@ class ResourceKind(ABC):
         """Restate it for a window of a scenario, so that any plan for that fits with the `others` looks."""
 
     def fenced(self, part: Scenario, plan: Plan) -> Scenario:
-        """Make a window leave as much behind as this plan for it does, as later windows are counting on it."""
+        """Make a window leave as much behind as this plan for it does, as later windows count on it."""
         return part
 
     def paced(self, part: Scenario, plan: Plan, hour: float) -> Scenario:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 
-from horizon.controller.replanning.undoing import Published
+from horizon.controller.undoing import Published
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.nights.state.bookings import Booking, accesses_of, plan_on

@@ -134,7 +134,7 @@ def test_a_resumed_run_repeats_only_the_turn_that_was_cut_short(script):
         return turn == 0
 
     def interrupt(run, turn):
-        run.interrupted = True
+        run.interrupt()
 
     assert script.order(script.operator("a", 20, applies=once), Operator("b", interrupt)) == "a"
     resumed = Script()

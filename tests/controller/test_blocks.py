@@ -44,7 +44,8 @@ def test_a_run_that_is_stopped_halfway_has_a_bound_and_resumes_with_the_other_bl
 
     def interrupt(run, window):
         record(run, window)
-        run.interrupted = [each.step for each in run.windows].count("prices") == 3
+        if [each.step for each in run.windows].count("prices") == 3:
+            run.interrupt()
 
     with monkeypatch.context() as patch:
         patch.setattr(Run, "record", interrupt)

@@ -20,7 +20,7 @@ _MOST_COMBINATIONS = 20_000
 
 
 class Share(NamedTuple):
-    """The slots and the resources of one kind, and the look that each of its slots is for, if it is for one."""
+    """The slots and the resources of one kind, and the look that each of its slots is for, if any."""
 
     slots: slice
     resources: slice

@@ -1,7 +1,7 @@
 """A mix for resources with too many columns to list: it keeps a few, and a better one is added now and then.
 
 That is simplicial decomposition; see Hearn, Lawphongpanich and Ventura, "Restricted simplicial decomposition"
-(1987). Share moves between the columns by pairwise Frank-Wolfe steps, as it does between a knapsack's patterns.
+(1987). Share moves between the columns by pairwise Frank-Wolfe steps, as between a knapsack's patterns.
 """
 
 from collections.abc import Callable

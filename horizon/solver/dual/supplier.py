@@ -55,7 +55,7 @@ class Supplier(ABC):
     """
 
     pace: ClassVar[int] = 6
-    """Its sweeps for each that a schedule names. A cell's path is whole, so a look's own price needs several."""
+    """Its sweeps for each that a schedule names. A look's own price needs several."""
     stages: ClassVar[tuple[float, ...]] = (0, 0.6, 1)
     """The shares of a schedule after which prices are reported. The first only gives an early bound."""
 

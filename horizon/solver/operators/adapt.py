@@ -40,7 +40,7 @@ def _reassigned(space: Workspace, found: Multipliers, looks: Looks, quickly: boo
 
 
 def to_penalties(task: SolverTask, effort: Effort) -> Iterator[Finding]:
-    """Adapt a plan that ignored the penalties, or the cloud: spend what it leaves spare where the prices say."""
+    """Adapt a plan that ignored the penalties, or the cloud: spend what is spare where the prices say."""
     space = Workspace(task, effort)
     found = space.estimate()
     if not space.has_patterns:

@@ -24,7 +24,7 @@ from horizon.solver.operators.tasks import SMALL_NODES, Finding, SolveModel, Sol
 from horizon.solver.subproblem import Subproblem
 
 COVER_VARIABLES = 5000
-"""Where some resource has no patterns, the coverage model is the whole flow model, so a larger one is not attempted."""
+"""Where some resource has no patterns, the coverage model is the whole model, so no larger one is tried."""
 _WIDEST_RANGE = 1e4
 """The dearest `never` is at most this many of the solver's units."""
 _NO_BOUND = 1e30

@@ -1,4 +1,4 @@
-"""The primal steps, which turn prices into plans. Each kind of resource plans its own looks, among the others'."""
+"""The primal steps, which turn prices into plans. Each kind of resource plans its own looks."""
 
 from typing import ClassVar
 
@@ -13,7 +13,7 @@ from horizon.solver.operators.workspace import Workspace
 
 
 class Planner:
-    """One kind's primal steps. Each takes a feasible plan, and returns one in which only its own looks differ.
+    """One kind's primal steps. Each takes a feasible plan, and returns one in which only its looks differ.
 
     These are for a kind that has no better ones: they trim what the cells ask for at the prices.
     """
@@ -55,7 +55,7 @@ class Planner:
 
 
 def planners(space: Workspace) -> list[Planner]:
-    """Make one for each kind that has looks to plan. The budgets' has what the others leave, and comes last."""
+    """Make one for each kind that has looks to plan. The budgets' comes last, with what is left."""
     scenario, made = space.network.scenario, []
     left = np.ones(len(scenario.swaths), dtype=bool)
     for supplier in reversed(space.pricer.suppliers):

@@ -102,7 +102,7 @@ class Workspace:
         return penalty + line.price * never_cost - line.penalty
 
     def offer(self, looks: Looks) -> Iterator[Finding]:
-        """Report some looks that only budgets and quotas limit, and make them the incumbent, if they are better."""
+        """Report looks that only budgets and quotas limit, and make them the incumbent, if better."""
         if self._improves(looks):
             self.plan, self.incumbent = self.network.plan(looks), looks
             yield Finding(self.plan)

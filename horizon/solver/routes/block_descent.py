@@ -22,7 +22,7 @@ from horizon.solver.subproblem import Tolls
 
 STRETCH_S = 1800.0
 """Shorter than a pass over the day side, so that a stretch seldom sees a cell twice."""
-SEARCH = Search(labels=2, relaxed=False, beam=64)
+SEARCH = Search(labels=2, relaxed=False, beam=16)
 _WORK_A_NODE = 15
 
 
@@ -69,11 +69,10 @@ class Sequencer:
         never_price: float,
         trust: float,
         thrift: float = 1,
-        noise: float = 0,
     ) -> None:
         """Resequence every stretch once. Reservoirs, budgets and quotas cost `thrift` times their prices."""
         nodes, random, room = self._nodes, self.routing.random, len(self._labels.path)
-        appraisal = self._appraisal(price, inner, float(never_price), float(trust), thrift, noise)
+        appraisal = self._appraisal(price, inner, float(never_price), float(trust), thrift)
         work = Work(np.empty(2), np.empty((room, 2)), np.empty(room, dtype=bool), np.empty(room, dtype=int))
         for timeline in random.permutation(len(self._stores)).tolist():
             first, stop = nodes.start[timeline : timeline + 2]
@@ -95,7 +94,7 @@ class Sequencer:
         return begin
 
     def _appraisal(
-        self, price: Floats, inner: Floats, never_price: float, trust: float, thrift: float, noise: float
+        self, price: Floats, inner: Floats, never_price: float, trust: float, thrift: float
     ) -> Appraisal:
         supplier, network, own = self._supplier, self.routing.network, price[self._supplier.slots]
         for_budgets = network.slots.paid(price)[supplier.slots] - own
@@ -105,5 +104,4 @@ class Sequencer:
         )
         at_stake = abs(offer).sum() + (network.idle + network.never * network.owed).sum() + draws.so_far.max()
         required = float(2 * (at_stake + 2 * abs(network.toll).sum()) + 1)
-        trusts = trust * (1 + noise * self.routing.random.uniform(-1, 1, len(own)))
-        return Appraisal(offer, trusts, never_price, required, draws, np.empty(len(own) + 1))
+        return Appraisal(offer, trust, never_price, required, draws, np.empty(len(own) + 1))

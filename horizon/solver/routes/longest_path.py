@@ -54,14 +54,14 @@ class Labels(NamedTuple):
 
     value: Floats
     trail: Ints
-    """[label]: its PARENT, its last look's STOP, NODE and MOMENT, and the DEPTH of looks that it remembers."""
+    """[label]: its PARENT, its last look's STOP, NODE and MOMENT, and the DEPTH of its memory."""
 
     heap: Ints
     heap_size: Ints
     """[ready moment, modulo a power of two]: the labels that are not yet ready, with the least on top."""
     ranked: Ints
     ranked_sight: Floats
-    """The labels that are ready, bucket by bucket and best first, each with its line of sight and its value."""
+    """The labels that are ready, bucket by bucket and best first, each with its line of sight and value."""
     bucket_start: Ints
     bucket_free: Floats
     """The second at which the first of its looks ends."""
@@ -70,7 +70,7 @@ class Labels(NamedTuple):
 
     kept_value: Floats
     kept: Ints
-    """The best ways into the current node, in falling order: their values, and their PARENT, STOP and MEMORY."""
+    """The best ways into the current node, best first: their values, and their PARENT, STOP and MEMORY."""
     slot_value: Floats
     """For each slot, the value of the second label at its latest node, or else of the only one."""
     path: Ints

@@ -61,8 +61,8 @@ class Nodes(NamedTuple):
     ) -> "Nodes":
         """Lay out a slot for a look at each of these accesses, which are sorted by timeline.
 
-        The slots marked `longer` also get the resolutions that take longer. Those gain nothing, but a satellite
-        that turns slowly may get further by following a cell than by turning, and a bound must allow for that.
+        The slots marked `longer` also get the resolutions that take longer. Those gain nothing, but a slow
+        satellite may get further by following a cell than by turning, and a bound must allow for that.
         """
         cell, swath = scenario.access.cell[rows], scenario.access.swath[rows]
         slot, dwell_s = np.arange(len(rows)), scenario.dwell_s(cell, swath, resolution)

@@ -49,8 +49,7 @@ class Appraisal(NamedTuple):
     """A look's worth is  offer + trust * gain,  where its gain counts never_cost at `never_price`."""
 
     offer: Floats
-    trust: Floats
-    """For each slot."""
+    trust: float
     never_price: float
     required: float
     """The worth of a locked or fixed look, which outweighs all others."""
@@ -138,7 +137,7 @@ def _appraise(nodes: Nodes, cells: CellSide, appraisal: Appraisal, span: tuple[i
             look, never_price = cells.look[slot], appraisal.never_price
             cell = cells.of_stop[look >> 1]
             saved = gain(net, cells.waits, cells.clear, cells.taken, cell, look >> 1, never_price, cells.odds)
-            worth[slot] = appraisal.offer[slot] + appraisal.trust[slot] * (saved - _toll(net, look))
+            worth[slot] = appraisal.offer[slot] + appraisal.trust * (saved - _toll(net, look))
 
 
 @compiled

@@ -156,7 +156,7 @@ def _leg(
 def take_steps(
     nodes: Nodes, stores: Stores, timeline: int, before: Ints, node: Ints, level: Floats, lowest: Floats
 ) -> None:
-    """Take each step from its own `level` in each store, and write the level after it and the lowest on the way.
+    """Take each step from its own `level` in each store, and write the level after it and the lowest.
 
     Both are [step, store], and `lowest` has one more column, which is negative where the turn does not fit.
     """

@@ -12,8 +12,9 @@ from horizon.controller import models
 from horizon.controller.exports import export
 from horizon.model.beginnings import beginnings
 from horizon.model.errors import InputError, TooLargeError
-from horizon.model.flying import flown, timelines_around
+from horizon.model.flying import flown
 from horizon.model.timeline import degrees
+from horizon.model.timeline_kind import Timelines
 from horizon.solver.cells.network import Network
 from horizon.solver.construction import quick_plan
 from horizon.solver.mip import turns
@@ -184,7 +185,7 @@ def among_others(scenario):
     """The odd cells, with the quick plan's looks at the even ones fixed."""
     plan = quick_plan(scenario.only_cells(np.arange(0, len(scenario.cells), 2), 0, len(scenario.swaths)))
     part = scenario.only_cells(np.arange(1, len(scenario.cells), 2), 0, len(scenario.swaths))
-    return timelines_around(scenario, part, plan.on(scenario))
+    return Timelines().around(scenario, part, plan.on(scenario))
 
 
 @pytest.mark.parametrize("kind", ["slow", "passes", "mixed"])

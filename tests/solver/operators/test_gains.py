@@ -75,7 +75,7 @@ def test_an_operator_gets_most_of_the_way_from_a_stuck_plan_to_the_optimum(kind,
     assert max(bounds(findings), default=0) <= best + 1e-6
 
 
-@pytest.mark.parametrize("method", ["dive", "search", "stir", "restart"])
+@pytest.mark.parametrize("method", ["dive", "search", "restart"])
 def test_under_cloud_every_method_still_improves_a_greedy_plan(method):
     scenario = horizon.from_dict(with_cloud(crowded(0), 0))
     plan = quick_plan(scenario)

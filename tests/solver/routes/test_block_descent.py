@@ -14,7 +14,7 @@ from horizon.solver.construction import quick_plan
 from horizon.solver.routes.block_descent import Sequencer
 from tests.agile_enumeration import clouded
 from tests.agile_samples import agile
-from tests.solver.routes.test_timelines import workspace
+from tests.solver.routes.test_sequences import workspace
 
 BUSY = {"cells": 25, "satellites": 2, "passes": 3, "revisit": True, "along_s": 240}
 AMPLE = {"capacity_wh": 60, "start_wh": 40, "sun_w": 30}
@@ -54,13 +54,13 @@ def test_a_gain_is_what_rescoring_gives(cloudy):
 def test_every_pass_leaves_a_plan_that_can_be_flown_and_one_by_gains_never_loses(kind):
     scenario = busy(kind)
     space, random = workspace(scenario), np.random.default_rng(0)
-    price = space.settled().price
-    sequencer = Sequencer(space.routing, quick_plan(scenario))
+    found, plan = space.settled(), quick_plan(scenario)
+    sequencer, price, inner = Sequencer(space.routing, space.pricer.suppliers[1], plan), found.price, found.inner[1]
     for trust in (0, 0.5, 0, 1):
-        sequencer.make_round(price * random.uniform(0, 3, len(price)), 1.0, trust)
-        before = score(scenario, sequencer.plan)
-        sequencer.make_round(price, 1.0, 1.0, thrift=0)
-        after = score(scenario, sequencer.plan)
+        sequencer.make_round(price * random.uniform(0, 3, len(price)), inner, 1.0, trust)
+        before = score(scenario, sequencer.as_plan(plan))
+        sequencer.make_round(price, inner, 1.0, 1.0, thrift=0)
+        after = score(scenario, sequencer.as_plan(plan))
         assert before.faults == after.faults == ()
         assert after.objective <= before.objective * (1 + 1e-4)
         assert trust or after.objective < before.objective

@@ -15,9 +15,9 @@ from horizon.solver.mip.effort import Effort
 from horizon.solver.operators.tasks import SolverTask
 from horizon.solver.operators.workspace import Workspace
 from horizon.solver.prices import Prices
-from horizon.solver.routes import timelines
+from horizon.solver.routes import sequences
 from horizon.solver.routes.levels import pull_strings
-from horizon.solver.routes.longest_path import Search
+from horizon.solver.routes.longest_path import EXACT, Search
 from horizon.solver.subproblem import Subproblem
 from tests.agile_samples import agile
 
@@ -59,14 +59,15 @@ def best_by_enumeration(kind, timeline, price, level_price):
 )
 def test_the_longest_path_is_the_best_of_all_sequences(seed, options):
     scenario, random = agile(seed, cells=3, step=15, **options), np.random.default_rng(seed)
-    kind, (timeline,) = workspace(scenario).pricer.timelines, scenario.timelines.values()
-    price, level_price = random.uniform(1, 5, len(kind.line)), random.uniform(0, 0.15, kind.level_price.shape)
-    best = best_by_enumeration(kind, timeline, price, level_price)
-    exact, proven, rough = (
-        kind.longest_paths(kind.nodes, search, price, level_price)[1][0]
-        for search in (Search(8, False, True), timelines.PROOF, Search(1, True, True))
+    kind, (timeline,) = workspace(scenario).pricer.suppliers[1], scenario.timelines.values()
+    price = random.uniform(1, 5, len(kind.owner))
+    level_price = random.uniform(0, 0.15, kind.no_inner_prices().shape)
+    best, draws = best_by_enumeration(kind, timeline, price, level_price), kind.levels.draw_prices(level_price)
+    exact, proven, rough, beamed = (
+        kind.longest_paths(kind.nodes, search, price, draws)[1][0]
+        for search in (Search(8, False, EXACT), sequences.PROOF, Search(1, True, EXACT), Search(2, False, 3))
     )
-    assert best > 0
+    assert 0 < beamed <= best + 1e-9
     assert exact == pytest.approx(best)
     assert best - 1e-9 <= proven <= rough + 1e-9
 
@@ -74,7 +75,7 @@ def test_the_longest_path_is_the_best_of_all_sequences(seed, options):
 @pytest.mark.parametrize("seed", range(4))
 def test_no_plan_pays_more_for_its_draws_than_the_reservoirs_earn(seed):
     scenario = agile(seed, cells=10, passes=2, revisit=True, battery=True, recorder=True)
-    levels, (own,) = workspace(scenario).pricer.timelines.levels, flown(scenario, quick_plan(scenario))
+    levels, (own,) = workspace(scenario).pricer.suppliers[1].levels, flown(scenario, quick_plan(scenario))
     random, tightest = np.random.default_rng(seed), 0
     for first, stop in np.sort(random.integers(0, len(levels.edges), (40, 2))):
         price = np.zeros_like(levels.inflow)
@@ -103,21 +104,21 @@ def test_stored_prices_come_back_for_the_whole_and_for_a_window():
     scenario = agile(cells=12, satellites=2, passes=2, revisit=True, battery=True)
     space = workspace(scenario)
     found = space.settled()
-    stored = Prices.from_json(json.loads(json.dumps(space.prices(found.price, found.never_price).to_json())))
-    own = found.price[space.pricer.timelines.own]
-    again = Workspace(replace(space.task, prices=stored), space.effort)
-    assert again.estimate().price == pytest.approx(found.price)
-    assert own.any() and again.pricer.timelines.level_price.any()
+    stored = Prices.from_json(json.loads(json.dumps(space.prices(found).to_json())))
+    supplier = space.pricer.suppliers[1]
+    own = found.price[supplier.slots]
+    again = Workspace(replace(space.task, prices=stored), space.effort).estimate()
+    assert again.price == pytest.approx(found.price)
+    assert own.any() and again.inner[1].any()
 
-    window = workspace(scenario.only_swaths(1, 3))
-    swath = space.network.swath[space.network.slots.timed_look // 2]
-    restored = window.pricer.timelines.restored(stored.within(scenario, 1, 3).timelines)
-    assert restored == pytest.approx(own[(swath >= 1) & (swath < 3)])
+    window = workspace(scenario.only_swaths(1, 3)).pricer.suppliers[1]
+    restored, _ = window.restored(stored.within(scenario, 1, 3).of_kind["timelines"])
+    assert restored == pytest.approx(own[(supplier.swath >= 1) & (supplier.swath < 3)])
 
 
 def test_only_the_limit_that_binds_is_worth_raising():
     ample = {"capacity_wh": 1000, "start_wh": 1000}
     space = workspace(agile(cells=12, battery=ample, recorder=True))
     found = space.settled()
-    (worth,) = space.prices(found.price, found.never_price).of_timeline.values()
+    (worth,) = space.prices(found).of_kind["timelines"].worth.values()
     assert worth["recorder"] > 0.1 and worth["battery"] == pytest.approx(0, abs=1e-6)
