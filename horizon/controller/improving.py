@@ -15,6 +15,7 @@ from horizon.controller.proving import bounding_tasks
 from horizon.controller.reopening import reopen
 from horizon.controller.run import Run
 from horizon.model.plan import Plan
+from horizon.solver.abilities import Abilities
 from horizon.solver.operators.tasks import Anneal, DiveWindow, SolverTask
 from horizon.solver.prices import Prices
 from horizon.solver.subproblem import Subproblem
@@ -38,7 +39,7 @@ def improve_windows(
     `insist`, the first task is done to its end even if the gap is met.
     """
     stride, scenario, recorded = _stride(windows), run.scenario, len(run.windows) + insist
-    method = allowed_method(run, method)
+    method = allowed_method(run.abilities, method)
     run.pool.limit_jobs(run.options.jobs or 1, relaxation_mb(run, windows))
 
     def tasks(offset: int) -> Iterator[SolverTask]:
@@ -65,9 +66,9 @@ def improve_windows(
     return True
 
 
-def allowed_method(run: Run, method: Method) -> Method:
+def allowed_method(able: Abilities, method: Method) -> Method:
     """Replace a method by a restart, if the scenario does not allow it."""
-    return method if (run.abilities.can_dive if method == "dive" else run.abilities.can_search) else "restart"
+    return method if (able.can_dive if method == "dive" else able.can_search) else "restart"
 
 
 def _gains_by_halves(run: Run, method: Method) -> bool:

@@ -21,7 +21,7 @@ from horizon.workers.pool import PRELOAD, SECOND_PRELOAD
 
 BOUND_LP_SLOTS = 2000
 """With more sizes of look on more swaths than this, the linear program adds too little for its time."""
-_QUICK_SHARE, _LEAST_QUICK_SECONDS = 0.1, 0.5
+_QUICK_SHARE = 0.1
 """Of a time limit, for the quick plan. The workers soon make a far better one."""
 
 
@@ -65,8 +65,7 @@ def start(run: Run) -> bool:
         run.runner.warm(1, *PRELOAD)
         run.runner.warm(2, *SECOND_PRELOAD)
     if not (useful and fill_blocks(run)):
-        seconds = max(_QUICK_SHARE * run.seconds_left, _LEAST_QUICK_SECONDS) if useful else run.seconds_left
-        run.offer(quick_plan(run.scenario, run.plan, seconds))
+        run.offer(quick_plan(run.scenario, run.plan, (_QUICK_SHARE if useful else 1) * run.seconds_left))
     return useful
 
 

@@ -18,6 +18,9 @@ from horizon.model.score import missing_looks
 from horizon.model.state import low_looks, resource_use
 from horizon.model.tolerances import PLANNING_SLACK, SAME
 
+_LEAST_SECONDS = 0.5
+"""Even a run whose time is up should hold a plan."""
+
 Ranking = Callable[[Ints, Floats, Floats, Floats], Ints]
 """Orders a swath's candidates, given their cells, current penalties, never_cost at stake and costs."""
 
@@ -61,7 +64,7 @@ def storm_plan(scenario: Scenario, resolution: int | None = None, seconds: float
         Plan.locked(scenario),
         choices,
         lambda cell, penalty, *_: np.lexsort((place[cell], -penalty.round(12))),
-        time.monotonic() + seconds,
+        seconds,
     )
 
 
@@ -75,12 +78,11 @@ def quick_plan(scenario: Scenario, base: Plan | None = None, seconds: float = ma
         return np.argsort(-(penalty + at_stake) / np.maximum(cost, SAME), kind="stable")
 
     base = Plan.locked(scenario) if base is None else base
-    return _construct(scenario, base, Choices.of(scenario), rank, time.monotonic() + seconds)
+    return _construct(scenario, base, Choices.of(scenario), rank, seconds)
 
 
-def _construct(
-    scenario: Scenario, base: Plan, choices: Choices, rank: Ranking, deadline: float = math.inf
-) -> Plan:
+def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking, seconds: float) -> Plan:
+    deadline = time.monotonic() + max(seconds, _LEAST_SECONDS)
     cells, access, curves = scenario.cells, scenario.access, list(scenario.penalties.values())
     last_look, owed = scenario.waiting_since.copy(), missing_looks(scenario, base)
     resources, lows = scenario.resources, cells.maxlow - low_looks(scenario, base)

@@ -191,8 +191,8 @@ WINDOWS, FLEET = {"dive windows"}, {"anneal"}
             {"anneal", "cover"},
             id="fleet, missing",
         ),
-        pytest.param({"swaths": 10, "clear": 0.5, "never": 9}, {"bound"}, {"restart"}, id="cloud"),
-        pytest.param({"swaths": 40, "clear": 0.5, "cost": 0.5}, {"bound"}, {"restart"}, id="cloudy fleet"),
+        pytest.param({"swaths": 10, "clear": 0.5, "never": 9}, CLOUD | {"cover"}, {"restart"}, id="cloud"),
+        pytest.param({"swaths": 40, "clear": 0.5, "cost": 0.5}, CLOUD, {"restart"}, id="cloudy fleet"),
     ],
 )
 def test_the_default_table_offers_each_kind_of_scenario_its_own_operators(shape, at_first, throughout):
@@ -216,7 +216,12 @@ def test_the_bound_is_sought_again_when_never_cost_moves_and_the_cover_until_it_
 def test_the_default_table_begins_with_prices_and_says_what_is_required_or_in_reserve(options, also):
     run, table = shaped(10, **options), guided.OPERATORS
     assert table[0].name == "prices" and len({each.name for each in table}) == len(table)
-    assert {each.name for each in table if each.required(run)} == {"prices", "cover", "dive"} | also
+    assert {each.name for each in table if each.required(run)} == {
+        "prices",
+        "clear skies",
+        "cover",
+        "dive",
+    } | also
     assert {each.name for each in table if each.reserve} == {"small model"}
 
 

@@ -31,7 +31,8 @@ def test_it_is_proven_nearly_as_well_as_in_one_piece(solve, monkeypatch, caplog,
     with caplog.at_level(logging.INFO):
         pieced = solve(scenario, gap=0.03)
     steps = [window.step for window in pieced.windows]
-    assert steps == ["fill"] * 4 + ["prices"] * 4 + ["bound"] * 3
+    assert steps[:11] == ["fill"] * 4 + ["prices"] * 4 + ["bound"] * 3
+    assert scenario.cloudy or len(steps) == 11
     assert pieced.bound <= whole.objective and whole.bound <= pieced.objective
     assert pieced.widest_gap <= 0.03 and " s left" in caplog.text
 

@@ -77,7 +77,9 @@ def best_objective(data):
     objectives = []
     for southmost in product(range(4), repeat=5):
         seen = ({f"s{s}" for s, south in enumerate(southmost) if 0 <= n - south <= 1} for n in range(5))
-        objectives.append(sum(sum(literal_costs(data, *pair)) for pair in zip(data["cells"], seen, strict=True)))
+        objectives.append(
+            sum(sum(literal_costs(data, *pair)) for pair in zip(data["cells"], seen, strict=True))
+        )
     return min(objectives)
 
 

@@ -227,7 +227,7 @@ def test_a_sample_of_the_turns_estimates_their_number(monkeypatch):
 
 def test_a_large_model_is_not_handed_over(solve, monkeypatch):
     scenario = agile(cells=150, step=5, along_s=300, battery=True)
-    monkeypatch.setattr(models, "TIMED_VARIABLES", 100_000)
+    monkeypatch.setattr(models, "UNPATTERNED_VARIABLES", 100_000)
     with pytest.raises(TooLargeError, match="use --strategy guided"):
         solve(scenario, "full")
 

@@ -7,9 +7,10 @@ import pytest
 
 import horizon
 from horizon.controller.improving import allowed_method, window_task
+from horizon.solver.abilities import Abilities
 from horizon.solver.budgets.repair import repair
 from horizon.solver.construction import quick_plan
-from horizon.solver.operators import anneal, tasks
+from horizon.solver.operators import patterns, tasks
 from horizon.solver.prices import Prices
 from horizon.solver.subproblem import Subproblem
 from tests.enumeration import with_cloud
@@ -19,8 +20,8 @@ from tests.solver.cases import EFFORT, by_hand, crowded, workspace
 @pytest.fixture(autouse=True)
 def some_annealing(monkeypatch):
     """These scenarios are so small that they would otherwise get next to none."""
-    monkeypatch.setattr(anneal, "_FEW_STOPS", 1)
-    monkeypatch.setattr(anneal, "WORK_RANGE", (1e6, 1e6))
+    monkeypatch.setattr(patterns, "_FEW_STOPS", 1)
+    monkeypatch.setattr(patterns, "WORK_RANGE", (1e6, 1e6))
 
 
 def found_by(kind, scenario, start, *arguments, **keywords):
@@ -50,7 +51,7 @@ def stuck(seed):
     best = scores(scenario, found_by(tasks.SolveModel, scenario, plan, "flow", 1.0))[-1].objective
     objective = horizon.score(scenario, plan).objective
     assert objective > 1.01 * best
-    return scenario, plan, objective, best, space.prices(found.price, found.never_price)
+    return scenario, plan, objective, best, space.prices(found)
 
 
 SEEDS = 0, 1
@@ -79,7 +80,7 @@ def test_an_operator_gets_most_of_the_way_from_a_stuck_plan_to_the_optimum(kind,
 def test_under_cloud_every_method_still_improves_a_greedy_plan(method):
     scenario = horizon.from_dict(with_cloud(crowded(0), 0))
     plan = quick_plan(scenario)
-    task = window_task(Subproblem.of(scenario), plan, None, allowed_method(scenario, method), 0)
+    task = window_task(Subproblem.of(scenario), plan, None, allowed_method(Abilities.of(scenario), method), 0)
     improved = scores(scenario, task.solve(EFFORT))[-1]
     assert improved.objective < 0.99 * horizon.score(scenario, plan).objective
 

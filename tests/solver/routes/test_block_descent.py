@@ -55,7 +55,11 @@ def test_every_pass_leaves_a_plan_that_can_be_flown_and_one_by_gains_never_loses
     scenario = busy(kind)
     space, random = workspace(scenario), np.random.default_rng(0)
     found, plan = space.settled(), quick_plan(scenario)
-    sequencer, price, inner = Sequencer(space.routing, space.pricer.suppliers[1], plan), found.price, found.inner[1]
+    sequencer, price, inner = (
+        Sequencer(space.routing, space.pricer.suppliers[1], plan),
+        found.price,
+        found.inner[1],
+    )
     for trust in (0, 0.5, 0, 1):
         sequencer.make_round(price * random.uniform(0, 3, len(price)), inner, 1.0, trust)
         before = score(scenario, sequencer.as_plan(plan))

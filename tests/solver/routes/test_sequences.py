@@ -62,7 +62,10 @@ def test_the_longest_path_is_the_best_of_all_sequences(seed, options):
     kind, (timeline,) = workspace(scenario).pricer.suppliers[1], scenario.timelines.values()
     price = random.uniform(1, 5, len(kind.owner))
     level_price = random.uniform(0, 0.15, kind.no_inner_prices().shape)
-    best, draws = best_by_enumeration(kind, timeline, price, level_price), kind.levels.draw_prices(level_price)
+    best, draws = (
+        best_by_enumeration(kind, timeline, price, level_price),
+        kind.levels.draw_prices(level_price),
+    )
     exact, proven, rough, beamed = (
         kind.longest_paths(kind.nodes, search, price, draws)[1][0]
         for search in (Search(8, False, EXACT), sequences.PROOF, Search(1, True, EXACT), Search(2, False, 3))
