@@ -82,7 +82,7 @@ class _Controller:
     def _task(self, window: Window, windows_left: int, ahead: int) -> SolverTask:
         part, start = self.carry.open(window, ahead=True)
         prices = self.prices.within(self.run.scenario, part.first, part.stop)
-        task = window_task(part, start, prices, allowed_method(self.run, "dive"), 0)
+        task = window_task(part, start, prices, allowed_method(self.run.abilities, "dive"), 0)
         share = self.run.seconds_left * min(ahead + 1, self.run.runner.jobs) / windows_left
         return replace(task, commit=window.commit, seconds=min(max(share, LEAST_SECONDS), WINDOW_SECONDS))
 

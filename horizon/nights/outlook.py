@@ -16,7 +16,6 @@ from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.choices import reachable, usable_accesses
 from horizon.model.errors import TooLargeError
 from horizon.model.expectation import expected_shortfall
-from horizon.model.flying import flyable_part
 from horizon.model.hours import EDGE_HOURS
 from horizon.model.options import Options
 from horizon.model.plan import Plan
@@ -102,7 +101,7 @@ def _committable(night: Scenario, plan: Plan) -> Plan:
     """
     early = night.swaths.time < night.commit_hours
     free = replace(night, access=replace(night.access, locked=_locks_of(night, early)))
-    kept = flyable_part(free, plan.where(early[plan.swath]))
+    kept = feasible_part(free, plan.where(early[plan.swath]))
     if len(kept) == early[plan.swath].sum():
         return plan
     fewer = feasible_part(night, kept + plan.where(~early[plan.swath]))

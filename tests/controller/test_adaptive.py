@@ -170,7 +170,7 @@ def applying(run, turn):
     return {operator.name for operator in guided.OPERATORS if operator.applies(run, turn)}
 
 
-WINDOWS, FLEET = {"dive windows"}, {"anneal"}
+WINDOWS, FLEET, CLOUD = {"dive windows"}, {"anneal"}, {"bound", "clear skies"}
 
 
 @pytest.mark.parametrize(
