@@ -12,6 +12,8 @@ HOURS = range(2, 96, 4)
 class Afresh:
     """A strategy that takes no notice of its start, and visits the cells in turn from the seed's."""
 
+    polished = False
+
     def solve(self, run):
         scenario, looks = run.scenario, []
         names = [name for name in scenario.cells.ids if name != "request"]
