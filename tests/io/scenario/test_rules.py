@@ -216,9 +216,8 @@ def test_a_lock_follows_its_pass_when_fresh_elements_move_it():
     data, first = operator(), datetime(2026, 3, 1, tzinfo=UTC)
     for satellite in data["satellites"]:
         satellite["kepler"]["epoch"] = first + timedelta(seconds=3)
-    with pytest.raises(horizon.InputError, match="is not among the swaths"):
-        horizon.from_dict(data, SCENARIOS)
     (look,) = Plan.locked(night_of(data, SCENARIOS, first))
+    assert list(Plan.locked(horizon.from_dict(data, SCENARIOS))) == [look]
     assert look.swath.startswith("eo-1/eo/20260301T1157") and look.swath != data["locked"][0]["swath"]
     assert not len(Plan.locked(night_of(data, SCENARIOS, first + timedelta(days=1))))
     assert not len(Plan.locked(assemble(Source.from_data(data, SCENARIOS), hours=6)))
