@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from io import StringIO
 from pathlib import Path
 
+from horizon.io.stored.plans import plan_csv
 from horizon.io.text.spreadsheet_text import unguard
 from horizon.io.text.writing import Content
 from horizon.nights.state.bookings import Booking
@@ -13,32 +14,34 @@ from horizon.nights.state.drift import renamed_id
 from horizon.nights.state.names import Names
 from horizon.results.folder import PLAN
 from horizon.results.loading import SCORED_PLAN
+from horizon.results.result import Result
 
 log = logging.getLogger(__name__)
 
 
 def with_flown_rows(
-    files: dict[str, Content], looks: Sequence[Booking], former: Names, published: Path
+    files: dict[str, Content], looks: Sequence[Booking], rest: Result, former: Names, published: Path
 ) -> dict[str, Content]:
-    """Add these looks' rows from the plan.csv that is being replaced, just as they were published."""
-    if not looks:
-        return files
-    wanted, scored = {(look.swath, look.cell) for look in looks}, "".join(map(str, files[PLAN]))
+    """List the kept looks just as the plan.csv that is being replaced has them, and then the `rest`."""
+    wanted = {(look.swath, look.cell) for look in looks}
     try:
         old = list(csv.DictReader(StringIO(published.read_text(encoding="utf-8-sig"))))
         keys = [(unguard(row["swath"]), unguard(row["cell"]), float(row["time"])) for row in old]
     except (OSError, ValueError, KeyError, TypeError):
-        log.warning("%s: cannot be read, so %d flown look(s) count but are not listed", published, len(looks))
+        log.warning("%s: cannot be read, so some flown looks count but are not listed", published)
         return files
     rows = [
         row
         for row, (swath, cell, _) in zip(old, keys, strict=True)
         if not wanted.isdisjoint({(swath, cell), (renamed_id(swath, former), cell)})
     ]
-    reader, text = csv.DictReader(StringIO(scored)), StringIO()
+    reader, text = (
+        csv.DictReader(StringIO("".join(plan_csv(rest.scenario, rest.plan, night=True)))),
+        StringIO(),
+    )
     rows = sorted([*rows, *reader], key=lambda row: (float(row["time"]), row.get("utc") or ""))
     writer = csv.DictWriter(text, reader.fieldnames or (), extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
-    log.info("%d flown look(s) no longer fit the scenario; they are listed, but not scored", len(looks))
-    return files | {PLAN: text.getvalue(), SCORED_PLAN: scored}
+    log.info("some flown looks no longer fit the scenario; they are listed, but not scored")
+    return files | {PLAN: text.getvalue(), SCORED_PLAN: files[PLAN]}

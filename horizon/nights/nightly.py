@@ -17,7 +17,6 @@ from horizon.io.stored.state_folder import BusyError, Latest, StateFolder
 from horizon.io.text.writing import write_files
 from horizon.io.unused import recording_unused
 from horizon.model.errors import HorizonError, InputError
-from horizon.nights.flown_rows import with_flown_rows
 from horizon.nights.folder_waits import REVISIT
 from horizon.nights.night import Night, utc_now
 from horizon.nights.outlook import heeds_duties
@@ -25,9 +24,8 @@ from horizon.nights.planning import Planning
 from horizon.nights.quiet import silenced
 from horizon.nights.solves import Solves
 from horizon.nights.state.inheritance import inherit
-from horizon.nights.state.names import former_names
 from horizon.nights.tally import NightResult
-from horizon.results.folder import PLAN, REPORT, run_files
+from horizon.results.folder import REPORT
 from horizon.results.result import Result
 from horizon.workers.pool import Pool
 
@@ -59,10 +57,8 @@ def plan_night(night: Night, request: Request, render: Render) -> NightResult:
                 raise KeyboardInterrupt  # half a search must not displace a finished night
             for shortfall in result.night.shortfalls:
                 log.warning("%s%s", shortfall, "" if heeds_duties(options) else "; greedy ignores min_looks")
-            former, published = former_names(record.booked.fleet), night.state / name / PLAN
-            files = with_flown_rows(run_files(result, ""), planning.unlisted(result), former, published)
             story = f"{lines.getvalue()}\n{result.summary()}\n"
-            write_files(folder.new_draft(), files | {LOG: story})
+            write_files(folder.new_draft(), planning.files(result, record) | {LOG: story})
             latest = Latest(name, record.inherited.night, record.inherited.origin.isoformat())
             folder.publish(latest, {"summary": result.history_row(name), **record.to_json()})
             _add_waits(result, night.state)

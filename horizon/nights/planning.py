@@ -11,6 +11,7 @@ from horizon.io.load import warn_of_unreachable
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.timeline_checks import check_idling
 from horizon.io.text.faults import Faults, listing
+from horizon.io.text.writing import Content
 from horizon.model.choices import reachable
 from horizon.model.errors import InputError, quoted
 from horizon.model.hours import EDGE_HOURS, rounded
@@ -20,6 +21,7 @@ from horizon.nights import outlook, seam
 from horizon.nights.carrying import carried, retention, state_after
 from horizon.nights.duties import cycle_end
 from horizon.nights.feedback import read_collected, read_failed
+from horizon.nights.flown_rows import with_flown_rows
 from horizon.nights.folder_waits import FolderWaits, passes_so_far
 from horizon.nights.misses import known_misses
 from horizon.nights.night import Night, night_hours, utc_now
@@ -33,12 +35,13 @@ from horizon.nights.state.bookings import Booking, book, plan_from
 from horizon.nights.state.drift import DRIFT_HOURS
 from horizon.nights.state.inheritance import Inheritance
 from horizon.nights.state.ledger import Ledger, cycle_start
-from horizon.nights.state.names import with_tonights
+from horizon.nights.state.names import former_names, with_tonights
 from horizon.nights.state.record import Record
 from horizon.nights.state.reports import Reports
 from horizon.nights.tally import NightResult, take_stock
 from horizon.nights.under_way import rest_of_night, whole_night
 from horizon.results.changes import Entry
+from horizon.results.folder import PLAN, run_files
 
 log = logging.getLogger(__name__)
 
@@ -87,7 +90,7 @@ class Planning:
         log.info("planning %s: %s, starting from %d looks of the last plan", name, size, len(start(ahead)))
         with solves.within(_REST_OF_NIGHT_SHARE if self._night.replan_from else 1):
             result, later, seen = outlook.plan_ahead(solves, ahead, self._hours, cycle_end(ahead, now), start)
-        looks = book(result.scenario, result.plan, name, now)
+        self._rest, looks = result, book(result.scenario, result.plan, name, now)
         changes = follows.compared_with(result.scenario, result.plan, self._failed) if follows else None
         if self._night.replan_from:
             dawn = first_hours(state_after(written, flown.up_to(now), now).applied_to(written), self._hours)
@@ -105,10 +108,13 @@ class Planning:
         known = known_misses(result, seen, flown, cycle_start(now, written.cycle_days))
         return NightResult.extending(result, tally, seen, waits, known), record
 
-    def unlisted(self, result: NightResult) -> list[Booking]:
-        """List the looks that a replan keeps, but that its scenario has no room for."""
-        listed = {look[:2] for look in result.plan} if self._kept else ()
-        return [look for look in self._kept if (look.swath, look.cell) not in listed]
+    def files(self, result: NightResult, record: Record) -> dict[str, Content]:
+        """Make the night's files. Its plan.csv has all the kept looks, even if its scenario has no room."""
+        files = run_files(result, "")
+        if not self._kept or {look[1:3] for look in self._kept} <= {look[:2] for look in result.plan}:
+            return files
+        published = self._night.state / self._night.date.isoformat() / PLAN
+        return with_flown_rows(files, self._kept, self._rest, former_names(record.booked.fleet), published)
 
     def _newly_failed(self, known: Reports) -> tuple[Entry, ...]:
         """List the failed looks of this night and the last, and any older ones that this run was told of."""

@@ -66,6 +66,7 @@ class NightResult(Result):
         if outlook:
             short = {miss.cell for miss in result.missed}
             shared["deferred"] = frozenset(short - {miss.cell for miss in outlook.missed})
+            shared["outlook_savings"] = outlook.limit_savings
             shared["outlook_gap"] = outlook.bounds.widest_gap
         return cls(**shared, night=tally, outlook=outlook, folder_waits=waits)
 
@@ -91,6 +92,7 @@ class NightResult(Result):
             "night": asdict(self.night),
             "outlook": self._outlook_figures(),
             "outlook_gap": self.outlook_gap,
+            "outlook_savings": self.outlook_savings,
             "deferred": sorted(self.deferred),
             "known_misses": [(m.cell, m.cause, m.rules, m.shared) for m in self.known_misses.values()],
             "revisit_so_far": [row._asdict() for row in self.folder_waits.rows],

@@ -40,7 +40,10 @@ def load_result(folder: PathLike) -> Result:
         plan = read_known_plan(
             path.parent / (SCORED_PLAN if (path.parent / SCORED_PLAN).exists() else PLAN), scenario
         )
-        scored = stored_score(scenario, plan, content, path.parent / PLAN)
+        scored, savings = (
+            stored_score(scenario, plan, content, path.parent / PLAN),
+            content["outlook_savings"],
+        )
         if not scored.feasible or not np.allclose(
             (scored.penalty, scored.never_cost), (content["penalty"], content["never_cost"]), rtol=1e-9
         ):
@@ -74,6 +77,7 @@ def load_result(folder: PathLike) -> Result:
                 cell: Miss(cell, cause, (), tuple(rules), tuple(shared))
                 for cell, cause, rules, shared in content["known_misses"]
             },
+            outlook_savings=savings and {int(limit): float(saved) for limit, saved in savings.items()},
             outlook_gap=None if content["outlook_gap"] is None else float(content["outlook_gap"]),
             operators={name: OperatorRecord(**totals) for name, totals in dict(content["operators"]).items()},
         )

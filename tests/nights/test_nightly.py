@@ -6,7 +6,7 @@ import yaml
 
 import horizon
 from tests.helpers import SCENARIOS, cli, read_csv
-from tests.nights.standing import FIRST, assert_state, committed, standing_data
+from tests.nights.standing import FIRST, assert_state, committed, one_look_a_pass, standing_data
 from tests.orbit_samples import TLE, tle_lines
 
 

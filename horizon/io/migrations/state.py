@@ -65,7 +65,7 @@ def as_todays(content: Json, folder: Path) -> Json:
         _count_from_first_look(inherited)
     looks = [look for ledger in (inherited, booked) for key in _LOOKS for look in ledger[key]]
     _add_own_times(looks + verdicts, folder.parent)
-    booked["fleet"] = _fleet(folder)
+    booked["fleet"], booked["approaches"] = _fleet(folder), _approaches(folder, booked)
     return {
         "summary": summary_of(content),
         "inherited": _by_columns(inherited),
@@ -151,3 +151,19 @@ def _fleet(folder: Path) -> list[Json]:
         orbits = read_json(folder / "result.json").get("orbits", {})
         return _rows(_TABLES["fleet"], ((name, orbit.get("number"), 0.0) for name, orbit in orbits.items()))
     return []
+
+
+def _approaches(folder: Path, booked: Json) -> list[Json]:
+    """Take the accesses about the night's end from its scenario, since passes are now cut elsewhere."""
+    try:
+        scenario = stored_scenario(folder)
+    except InputError:
+        return []
+    access, swaths, own = scenario.access, scenario.swaths, scenario.access_times()
+    now = _hour_of(booked, booked["night"])
+    rows = (
+        (swaths.ids[swath], scenario.cells.ids[cell], now + float(hour), bool(swaths.time[swath] < 24))
+        for swath, cell, hour in zip(access.swath, access.cell, own, strict=True)
+        if abs(hour - 24) < 1.5
+    )
+    return _rows(_TABLES["approaches"], rows)

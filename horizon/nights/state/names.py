@@ -17,8 +17,8 @@ from horizon.orbits.motion import positions
 Names = Mapping[str, str]
 """Each old name's new one."""
 
-_SAME_PLACE_KM = 500
-"""About a minute's flight."""
+_SAME_PLACE_KM = 1000
+"""About two minutes of flight."""
 _SAME_PASS_HOURS = 1 / 60
 
 
