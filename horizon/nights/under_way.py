@@ -24,7 +24,7 @@ from horizon.nights.solves import Solves
 from horizon.nights.splicing import with_quotas_of, with_swaths, without_access
 from horizon.nights.state.bookings import Booking, same_approaches
 from horizon.nights.state.drift import Pass, follow, passes_of
-from horizon.orbits.ephemerides import with_reach
+from horizon.orbits.reach import with_reach
 from horizon.results.result import Result
 
 

@@ -258,7 +258,7 @@ def test_check_judges_a_night_from_the_state_that_it_began_in(standing, tmp_path
 
 def test_stored_state_with_timelines_goes_on(standing):
     shutil.copytree(ROOT / "tests/fixtures/state-format-3-timelines", standing.state)
-    data = json.loads((standing.state / "scenario.json").read_text())
+    data = json.loads((standing.state / "scenario.json").read_text()) | {"format": 1}
     fly(standing, data, 2)
     assert committed(standing, 2) and not faults(data, committed(standing, 0, 1, 2))
 

@@ -4,6 +4,7 @@ import logging
 from pathlib import Path
 from typing import Any
 
+from horizon.io.migrations.reach import with_earlier_reach
 from horizon.io.migrations.rules import CHANGE, under_earlier_rules, with_locks_of
 from horizon.io.stored.sealed import digest_of, fingerprint, rules_in_use
 from horizon.model.plan import Plan
@@ -23,7 +24,7 @@ def as_todays(checkpoint: dict[str, Any], scenario: Scenario, path: Path) -> dic
     today = fingerprint(scenario)
     if checkpoint["scenario"] == today or not _is_of(checkpoint, scenario):
         return checkpoint
-    if fingerprint(under_earlier_rules(scenario)) == today:
+    if not scenario.timelines and fingerprint(under_earlier_rules(scenario)) == today:
         return checkpoint | {"scenario": today}
     stored = Plan.of(scenario, *checkpoint["plan"])
     plan = feasible_part(scenario, stored)
@@ -32,7 +33,11 @@ def as_todays(checkpoint: dict[str, Any], scenario: Scenario, path: Path) -> dic
     # What it proved holds only for the earlier rules, and its journal follows a name that is now gone.
     proof: dict[str, Any] = {"never_bound": None, "tradeoffs": [], "prices": None, "misproved": False}
     search = {"name": "", "stage": 0, "memo": {}, "draft": None, "windows": [], "trace": []}
-    looks = [column.tolist() for column in (plan.swath, plan.cell, plan.resolution)]
+    looks = [
+        column.tolist()
+        for column in (plan.swath, plan.cell, plan.resolution, plan.begin)
+        if column is not None
+    ]
     return checkpoint | proof | search | {"scenario": today, "plan": looks}
 
 
@@ -40,11 +45,13 @@ def _is_of(checkpoint: dict[str, Any], scenario: Scenario) -> bool:
     """Whether it is this scenario's under the earlier rules, with or without locks that now break a rule."""
     if checkpoint["scenario"] == _earlier_fingerprint(scenario):
         return True
+    if scenario.timelines:
+        return bool(checkpoint["scenario"] == fingerprint(with_earlier_reach(scenario)))
     swath, cell = checkpoint["plan"][:2]
     if max(swath, default=0) >= len(scenario.swaths) or max(cell, default=0) >= len(scenario.cells):
         return False
     stored = Plan.of(scenario, *checkpoint["plan"][:3])
-    if scenario.timelines or (scenario.access.find(stored.cell, stored.swath) < 0).any():
+    if (scenario.access.find(stored.cell, stored.swath) < 0).any():
         return False
     broken = Plan.from_looks(scenario, set(stored) - set(feasible_part(scenario, stored)))
     return bool(

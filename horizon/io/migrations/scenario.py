@@ -2,7 +2,8 @@
 
 import logging
 
-from horizon.io.scenario.spec import FORMAT, KeplerSpec, ScenarioSpec
+from horizon.io.scenario.fleet_spec import KeplerSpec
+from horizon.io.scenario.spec import FORMAT, ScenarioSpec
 from horizon.model import limits
 from horizon.model.beginnings import ANGLE_MARGIN_DEG
 from horizon.model.errors import quoted
