@@ -7,6 +7,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.hours import rounded
+from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.model.rules import Outage
 from horizon.model.scenario import Scenario
@@ -32,6 +33,14 @@ class LimitUse(NamedTuple):
     used: float
     price: float | None
     """The penalty that one more unit would save at the margin."""
+
+
+def scheduled_swaths(scenario: Scenario) -> Mask:
+    """Mark the swaths whose looks draw on more than a budget, and so have beginnings of their own."""
+    found = np.zeros(len(scenario.swaths), dtype=bool)
+    for kind in unpatterned(scenario):
+        found |= kind.resource_of(scenario) >= 0
+    return found
 
 
 def idle_requests(scenario: Scenario, plan: Plan) -> Mask:

@@ -65,7 +65,7 @@ class CellPasses:
         windows = np.isfinite((part.cells.opens, part.cells.closes)).any()
         in_service = replace(part, outages=()) if part.outages else part
         always = in_service.with_cells(opens=-np.inf, closes=np.inf) if windows else in_service
-        stages = replace(always, timelines={}), always, in_service, part
+        stages = replace(always, timelines={}, more_kinds=()), always, in_service, part
         found = {stage: Choices.of(stage) for stage in set(stages)}
         return [found[stage] for stage in stages]
 

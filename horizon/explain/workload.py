@@ -23,6 +23,9 @@ class Workload(NamedTuple):
     """The share of the horizon that it spends looking or turning."""
     lowest_wh: float | None
     fullest_gbit: float | None
+    least_wh: float | None
+    capacity_wh: float | None
+    capacity_gbit: float | None
 
 
 def workloads(scenario: Scenario, plan: Plan) -> list[Workload]:
@@ -35,7 +38,10 @@ def workloads(scenario: Scenario, plan: Plan) -> list[Workload]:
         lowest = float(held[BATTERY].min()) if BATTERY in held else None
         fullest = float(held[RECORDER].max()) if RECORDER in held else None
         busy = (look_s + turn_s) / (last - first)
-        found.append(Workload(each.satellite, len(each.rows), look_s, turn_s, busy, lowest, fullest))
+        battery, recorder = each.timeline.battery, each.timeline.recorder
+        sizes = (battery.least_wh, battery.capacity_wh) if battery else (None, None)
+        levels = lowest, fullest, *sizes, recorder.capacity_gbit if recorder else None
+        found.append(Workload(each.satellite, len(each.rows), look_s, turn_s, busy, *levels))
     return found
 
 

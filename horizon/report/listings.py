@@ -15,7 +15,7 @@ from horizon.results import summary, wait_summary
 from horizon.results.phrases import hours_text
 from horizon.results.result import Result
 from horizon.results.revisit import WaitAccount
-from horizon.results.summary import amount, number, rough, saving
+from horizon.results.summary import level, number, rough, saving
 
 _MOST_RANKED = 10
 _MOST_MISSES = 100
@@ -143,24 +143,18 @@ def _upgrades(result: Result) -> Listing:
 
 def workloads(result: Result) -> Listing:
     """Tabulate each timeline, leaving out the battery or the recorder if no satellite has one."""
-    rows = []
-    for name, looks, look_s, turn_s, busy, lowest, fullest in sorted(
-        result.timelines, key=lambda load: by_number(load.satellite)
-    ):
-        battery, recorder = result.scenario.timelines[name].battery, result.scenario.timelines[name].recorder
-        rows.append(
-            {
-                "satellite": name,
-                "looks": number(looks),
-                "looking": f"{look_s / 60:,.1f} min",
-                "turning": f"{turn_s / 60:,.1f} min",
-                "busy": f"{busy:.1%}",
-                "lowest battery": f"{amount(lowest)} of {number(battery.capacity_wh)} Wh" if battery else "",
-                "fullest recorder": f"{amount(fullest)} of {number(recorder.capacity_gbit)} Gbit"
-                if recorder
-                else "",
-            }
-        )
+    rows = [
+        {
+            "satellite": load.satellite,
+            "looks": number(load.looks),
+            "looking": f"{load.look_s / 60:,.1f} min",
+            "turning": f"{load.turn_s / 60:,.1f} min",
+            "busy": f"{load.busy:.1%}",
+            "lowest battery": level(load.lowest_wh, load.capacity_wh, "Wh"),
+            "fullest recorder": level(load.fullest_gbit, load.capacity_gbit, "Gbit"),
+        }
+        for load in sorted(result.timelines, key=lambda load: by_number(load.satellite))
+    ]
     return Listing.of("How busy each is", "Busy is the share of the horizon spent looking or turning.", rows)
 
 

@@ -4,10 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from horizon.explain.explain import scheduled_swaths
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.text.writing import csv_text
 from horizon.model.plan import NO_BEGIN, Plan
@@ -59,13 +61,13 @@ class Changes:
         """Compare published looks with a plan for the same hours. `rows` are their accesses now, or -1."""
         access, found = scenario.access, []
         new = dict(zip(access.find(plan.cell, plan.swath).tolist(), entries(scenario, plan), strict=True))
-        timed = (scenario.timeline_of[access.swath] >= 0) if scenario.timelines else None
+        timed = scheduled_swaths(scenario)
         possible, gone = _possible_rows(scenario, old, rows), defaultdict(list)
         for was, row in zip(old, rows, strict=True):
             if (look := new.pop(row, None)) is None:
                 gone[was.cell].append(Change(DROPPED, was, forced=row not in possible))
             elif look.resolution != was.resolution or (
-                timed is not None and timed[row] and abs(look.hour - was.hour) > 1e-7
+                timed[access.swath[row]] and abs(look.hour - was.hour) > 1e-7
             ):
                 found.append(Change(MOVED, look, was, row not in possible))
         kept, fresh = len(old) - len(found) - sum(map(len, gone.values())), defaultdict(list)
@@ -93,10 +95,12 @@ class Changes:
         return cls(content["follows"], content["kept"], tuple(rows), failed, content["committed"])
 
     def as_csv(self, scenario: Scenario) -> str:
+        timed = set(compress(scenario.swaths.satellite, scheduled_swaths(scenario)))
+
         def columns(look: Entry | None) -> tuple[Any, ...]:
             if look is None:
                 return (None,) * 6
-            return look.swath, look.resolution, round(look.time, 9), *look[4:6], _utc(scenario, look)
+            return look.swath, look.resolution, round(look.time, 9), *look[4:6], _utc(scenario, look, timed)
 
         names = "swath", "resolution", "time", "satellite", "sensor", "utc"
         rows = (
@@ -128,7 +132,7 @@ def plan_of(scenario: Scenario, looks: Sequence[Entry], rows: Sequence[int]) -> 
     columns = np.array(known, np.int64).reshape(-1, 3)
     row, resolution, begin = columns[columns[:, 0] >= 0].T
     swath = scenario.access.swath[row]
-    begin = np.where(scenario.timeline_of[swath] >= 0, begin, NO_BEGIN)
+    begin = np.where(scheduled_swaths(scenario)[swath], begin, NO_BEGIN)
     return Plan.of(scenario, swath, scenario.access.cell[row], resolution, begin)
 
 
@@ -148,7 +152,7 @@ def _paired(gone: list[Change], fresh: list[Entry]) -> Iterator[Change]:
     yield from (Change(ADDED, look) for look in fresh)
 
 
-def _utc(scenario: Scenario, look: Entry) -> str | None:
-    """As in plan.csv: to the second, or on a timeline to the millisecond."""
-    seconds = round(3600 * look.hour, 3 if look.satellite in scenario.timelines else 0)
+def _utc(scenario: Scenario, look: Entry, timed: set[str]) -> str | None:
+    """As in plan.csv: to the second, or for the `timed` satellites to the millisecond."""
+    seconds = round(3600 * look.hour, 3 if look.satellite in timed else 0)
     return format_timestamp(scenario.start + timedelta(seconds=seconds)) if scenario.start else None

@@ -116,7 +116,7 @@ class Solution:
         """The swaths that have a budget. One on a timeline has none if its looks cost nothing."""
         scenario = self.scenario
         costly = np.array([any(sensor.cost.values()) for sensor in scenario.sensors.values()], dtype=bool)
-        return costly[scenario.swaths.sensor] | (scenario.timeline_of < 0)
+        return costly[scenario.swaths.sensor] | ~explain.scheduled_swaths(scenario)
 
     @cached_property
     def only_misses_count(self) -> bool:

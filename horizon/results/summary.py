@@ -47,9 +47,11 @@ def rough(value: float) -> str:
     return number(float(f"{value:.3g}"))
 
 
-def amount(value: float | None) -> str:
+def level(value: float | None, capacity: float | None, unit: str) -> str:
     """Show a charge or a recorder's content to a tenth, or to a hundredth if it is small."""
-    return "-" if value is None else number(round(value, 1 if value >= 10 else 2))
+    if value is None:
+        return ""
+    return f"{number(round(value, 1 if value >= 10 else 2))} of {number(capacity)} {unit}"
 
 
 def percent(share: float | None) -> str:
@@ -225,18 +227,16 @@ def _limit_facts(result: Solution) -> list[tuple[str, str]]:
 def _timeline_facts(result: Solution) -> list[tuple[str, str]]:
     if not (loads := result.timelines):
         return []
-    timelines, busiest = result.scenario.timelines, max(loads, key=lambda load: load.busy)
+    busiest = max(loads, key=lambda load: load.busy)
     busy = f"looking or turning {np.mean([load.busy for load in loads]):.1%} of the time"
     most = f"; the busiest is {busiest.satellite}, at {busiest.busy:.1%}" * (len(loads) > 1)
     lines, charges, contents = [("Timelines", f"{counted(len(loads), 'satellite')}, {busy}{most}")], [], []
-    for name, *_, lowest, fullest in loads:
-        if (battery := timelines[name].battery) and lowest is not None:
-            text = f"{amount(lowest)} of {number(battery.capacity_wh)} Wh on {name}"
-            spare = (lowest - battery.least_wh) / battery.capacity_wh
-            charges.append((spare, f"{text}, where {number(battery.least_wh)} is the least allowed"))
-        if (recorder := timelines[name].recorder) and fullest is not None:
-            text = f"{amount(fullest)} of {number(recorder.capacity_gbit)} Gbit on {name}"
-            contents.append((-fullest / recorder.capacity_gbit, text))
+    for name, *_, lowest, fullest, least, capacity_wh, capacity_gbit in loads:
+        if lowest is not None and least is not None and capacity_wh:
+            text = f"{level(lowest, capacity_wh, 'Wh')} on {name}, where {number(least)} is the least allowed"
+            charges.append(((lowest - least) / capacity_wh, text))
+        if fullest is not None and capacity_gbit:
+            contents.append((-fullest / capacity_gbit, f"{level(fullest, capacity_gbit, 'Gbit')} on {name}"))
     lines += [
         (label, min(own)[1])
         for label, own in (("Lowest battery", charges), ("Fullest recorder", contents))

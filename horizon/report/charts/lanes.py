@@ -171,10 +171,11 @@ def _draw(result: Result, lanes: list[_Lane], span: Span) -> Any:
     plot.quad(top="top", fill_color="colour", **shared)
     tips = [("", "@text"), ("used", "@share{0%}")]
     plot.add_tools(HoverTool(renderers=[room], tooltips=tips, limit=4, visible=False))
+    charted = {load.satellite for load in result.timelines}
     plot.tags = [
         [floor, floor + _SWATHS_PIXELS, lane.satellite]
         for lane, floor in zip(lanes, floors.tolist(), strict=True)
-        if lane.satellite in result.scenario.timelines
+        if lane.satellite in charted
     ]
     _draw_outages(plot, result, dict(zip((lane.satellite for lane in lanes), floors, strict=True)), span)
     name_lanes(plot, dict(zip((floors + heights / 2).tolist(), (lane.name for lane in lanes), strict=True)))
