@@ -37,6 +37,22 @@ def expected_shortfall(scenario: Scenario, plan: Plan) -> Floats:
     return (exactly * np.maximum(owed[:, None] - tally, 0)).sum(axis=1)
 
 
+def expected_delays(scenario: Scenario, plan: Plan) -> Floats:
+    """Find what each cell pays for the hours before its first success. Without cloud, that is sure."""
+    (begins, ends), every = scenario.charged, np.arange(len(scenario.cells))
+    plan = plan.where(scenario.cells.delay_cost[plan.cell] > 0)
+    hour = scenario.look_positions(plan.cell, plan.swath)
+    order, count = np.lexsort((hour, plan.cell)), np.bincount(plan.cell, minlength=len(every))
+    hour, chance, first = hour[order], chances(scenario, plan)[order], offsets(count)[:-1]
+    paid, unseen, cell = np.zeros(len(every)), np.ones(len(every)), every
+    for rank in range(count.max(initial=0)):
+        cell = cell[(count[cell] > rank) & (unseen[cell] > 0)]
+        look = first[cell] + rank
+        paid[cell] += unseen[cell] * chance[look] * scenario.delay(cell, begins, hour[look])
+        unseen[cell] *= 1 - chance[look]
+    return paid + unseen * scenario.delay(every, begins, ends)
+
+
 def expected_penalties(
     scenario: Scenario, cell: Ints, since: Floats, first: Positions, stop: Positions, chance: Floats
 ) -> Floats:

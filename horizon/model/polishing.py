@@ -45,7 +45,7 @@ def _useful(scenario: Scenario, plan: Plan, held: Mask) -> Mask:
         since = np.where(has_before, hour[rows[before]], scenario.waiting_since[cell])
         stop = np.where(has_after, position[rows.take(after, mode="clip")], ends)
         first = position[rows].clip(begins)
-        without = scenario.accrued(cell, since, first, stop)
+        without = scenario.accrued(cell, since, first, stop) + scenario.delay(cell, first, stop) * ~has_before
         saved = without - scenario.accrued(cell, hour[rows], first, stop)
         surplus = np.bincount(cell[sure], minlength=len(cells)) - owed
         idle = np.flatnonzero((saved <= ROUNDING * without) & ~held[rows] & (surplus[cell] >= sure))

@@ -73,6 +73,10 @@ class Cells(_Table):
     """The only kind of sensor that sees the cell, or "". Loading has left the others out of the access."""
     region: Any = ""
     """The name under which the cell's waits are reported, or "". It has no bearing on a plan."""
+    order: Any = ""
+    """The id of the order that the cell belongs to, or ""."""
+    delay_cost: Floats = field(default_factory=lambda: np.array(0.0))
+    """The penalty for each hour of its window before its first look."""
 
     @cached_property
     def points(self) -> Floats:
@@ -80,11 +84,13 @@ class Cells(_Table):
         return earth.surface_point(np.radians(self.lat), np.radians(self.lon))
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "region", np.asarray(self.region, dtype=object))
-        for name in ("opens", "closes", "dwell_s", "sensor_kind", "region"):
+        for name in ("region", "order"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=object))
+        for name in ("opens", "closes", "dwell_s", "sensor_kind", "region", "order", "delay_cost"):
             object.__setattr__(self, name, np.broadcast_to(getattr(self, name), len(self)))
         freeze(self, np.int64, "penalty", "rmin", "maxlow", "min_looks")
         freeze(self, np.float64, "weight", "never", "last_look", "lat", "lon", "opens", "closes", "dwell_s")
+        freeze(self, np.float64, "delay_cost")
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,6 +226,8 @@ class Scenario:
     """Whether a cell's penalty is summed over the swaths, as in the paper, or integrated over the hours."""
     window_hours: tuple[float, float] | None = None
     """The hours that are charged, if this is a window of a longer scenario."""
+    withdrawn: Mapping[str, str] = field(default_factory=dict)
+    """The orders that have no cells, each with the status that leaves it out, such as "cancelled"."""
     more_kinds: tuple[Any, ...] = ()
     """Each a `ResourceKind` that holds its own data, besides those that the other fields give."""
 
@@ -238,9 +246,11 @@ class Scenario:
 
     @cached_property
     def requests(self) -> Mask:
-        """The one-off requests: cells with a flat curve and an `until`. Each is due once, by then."""
+        """The one-off requests: cells with a flat curve, and an `until` or an order. Each is due once."""
         cells, highest = self.cells, np.array([curve.values[-1] for curve in self.penalties.values()])
-        return np.isfinite(cells.closes) & (highest[cells.penalty] * cells.weight == 0)
+        return (np.isfinite(cells.closes) | (cells.order != "")) & (
+            highest[cells.penalty] * cells.weight == 0
+        )
 
     @cached_property
     def timeline_of(self) -> Ints:
@@ -380,6 +390,12 @@ class Scenario:
             else:
                 total[rows] = curve.accrued(times, looked, first[rows], stop[rows])
         return total * self.cells.weight[cell]
+
+    def delay(self, cell: Ints, first: Positions | float, stop: Positions | float) -> Floats:
+        """Find what each cell pays between two hours, besides `accrued`, if it has had no look yet."""
+        opens, closes = self.cells.opens[cell], self.cells.closes[cell]
+        hours = np.minimum(stop, closes) - np.maximum(first, opens)
+        return self.cells.delay_cost[cell] * np.maximum(hours, 0)
 
     def with_cells(self, **columns: Any) -> "Scenario":
         """Make a copy with some cell columns replaced."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask, run_starts, stable_order
-from horizon.model.expectation import chances, expected_penalties, expected_shortfall
+from horizon.model.expectation import chances, expected_delays, expected_penalties, expected_shortfall
 from horizon.model.kinds import kinds_of
 from horizon.model.plan import Plan
 from horizon.model.scenario import Positions, Scenario
@@ -121,6 +121,11 @@ def cell_penalties(scenario: Scenario, plan: Plan) -> Floats:
 
 
 def _penalties(scenario: Scenario, plan: Plan, known: _Stretches | None) -> tuple[Floats, _Stretches | None]:
+    waits, stretches = _waits(scenario, plan, known)
+    return waits + (expected_delays(scenario, plan) if scenario.cells.delay_cost.any() else 0), stretches
+
+
+def _waits(scenario: Scenario, plan: Plan, known: _Stretches | None) -> tuple[Floats, _Stretches | None]:
     """A known stretch that stops where it did keeps its penalty. Under cloud, none stands alone."""
     count, (begins, ends) = len(scenario.cells), scenario.charged
     cell, time = np.concatenate((np.arange(count), plan.cell)), scenario.look_times(plan.cell, plan.swath)

@@ -41,7 +41,10 @@ class State:
         """Make the scenario start from this state."""
         if self.left is not None:
             scenario = replace(scenario, quotas=replace(scenario.quotas, most=self.left))
-        return scenario.with_cells(last_look=self.last_look, min_looks=self.min_looks, maxlow=self.maxlow)
+        delay_cost = np.where(self.last_look > scenario.cells.last_look, 0, scenario.cells.delay_cost)
+        return scenario.with_cells(
+            last_look=self.last_look, min_looks=self.min_looks, maxlow=self.maxlow, delay_cost=delay_cost
+        )
 
 
 def latest_looks(scenario: Scenario, before: Floats, cell: Ints, swath: Ints) -> Floats:

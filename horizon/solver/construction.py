@@ -85,6 +85,7 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking, 
     deadline = time.monotonic() + max(seconds, _LEAST_SECONDS)
     cells, access, curves = scenario.cells, scenario.access, list(scenario.penalties.values())
     last_look, owed = scenario.waiting_since.copy(), missing_looks(scenario, base)
+    since = scenario.waiting_since
     resources, lows = scenario.resources, cells.maxlow - low_looks(scenario, base)
     spare = resources.most + PLANNING_SLACK - resource_use(scenario, base)
     users = np.bincount(resources.of_swath[resources.of_swath >= 0], minlength=len(spare))
@@ -111,7 +112,8 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking, 
         for index in np.flatnonzero(np.bincount(classes)):
             ahead = curves[index].revisit_hours or 0  # or else cells would tie until they were late
             penalty[classes == index] = curves[index].at(age[classes == index] + ahead)
-        order = rank(cell, penalty * cells.weight[cell], cells.never[cell] * (owed[cell] > 0), cost)
+        penalty = penalty * cells.weight[cell] + cells.delay_cost[cell] * (last_look[cell] == since[cell])
+        order = rank(cell, penalty, cells.never[cell] * (owed[cell] > 0), cost)
         drawn = [
             pair for pair in zip(resources.of_swath[swath], resources.by_cost, strict=True) if pair[0] >= 0
         ]

@@ -91,7 +91,7 @@ class Subproblem:
     def without_penalties(self) -> "Subproblem":
         """Keep the coverage problem alone, in which many more cells are alike."""
         zeros = np.zeros(len(self.cells))
-        blind = self.scenario.with_cells(penalty=zeros, weight=zeros, last_look=zeros)
+        blind = self.scenario.with_cells(penalty=zeros, weight=zeros, last_look=zeros, delay_cost=zeros)
         return replace(self, scenario=blind, until=np.full(len(zeros), blind.charged[1]))
 
     def part_of(self, plan: Plan) -> Plan:

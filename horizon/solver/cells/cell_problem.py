@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, run_starts
-from horizon.model.expectation import expected_shortfall
+from horizon.model.expectation import chance_seen, expected_delays, expected_shortfall
 from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
@@ -128,11 +128,19 @@ class UnderCloud(CellProblem):
             scenario = kind.pinned(scenario, around)
         part = Subproblem.of(scenario, int(begin), int(end))
         access, (never, owed) = part.scenario.access, _duties_after(scenario, plan.where(~is_near))
+        # A delay runs in here only if all earlier looks fail, and goes on afterwards if these fail too.
+        delay_cost = scenario.cells.delay_cost * (1 - chance_seen(scenario, plan.where(plan.swath < begin)))
+        if delay_cost.any():
+            rest = replace(scenario, window_hours=(part.scenario.charged[1], scenario.charged[1]))
+            later = expected_delays(rest.with_cells(delay_cost=delay_cost), plan.where(plan.swath >= end))
+            never, owed = never * (owed > 0) + later, np.maximum(owed, later > 0)
         inside = (access.swath >= first - begin) & (access.swath < stop - begin)
         kept = access.locking(around.cell, around.swath - begin, around.resolution, inside)
         left = None if state.left is None else state.left + quota_use(scenario, around)
         state = State(scenario.cells.last_look, owed, state.maxlow + low_looks(scenario, around), left)
-        own = state.applied_to(replace(part.scenario, access=kept)).with_cells(never=never)
+        own = state.applied_to(replace(part.scenario, access=kept)).with_cells(
+            never=never, delay_cost=delay_cost
+        )
         for kind in unpatterned(scenario):
             own = kind.around(scenario, own, plan.where(~is_near))
         return replace(part, scenario=own, free=(first, stop))

@@ -104,7 +104,7 @@ class Network:
         group: Ints = np.arange(len(cells))
         order, sample = group, group
         if grouped and not unpatterned(scenario) and tolls is None:
-            window = [cells.opens, cells.closes] * scenario.by_hour
+            window = [cells.opens, cells.closes, cells.delay_cost] * scenario.by_hour
             traits = cells.penalty, cells.weight, never, owed, lows, since, subproblem.until, *window
             offers = swath, cost, resolution, locked, clear, *[hour] * scenario.by_hour
             group = _group(np.column_stack(traits), np.column_stack(offers), start)
@@ -129,7 +129,8 @@ class Network:
             never=never[sample],
             owed=owed[sample],
             lows=lows[sample],
-            idle=subproblem.ending(sample, since[sample], np.full(len(sample), begins)),
+            idle=subproblem.ending(sample, since[sample], np.full(len(sample), begins))
+            + scenario.delay(sample, begins, subproblem.until[sample]),
             start=offsets(stops[sample]),
             swath=swath,
             hour=hour,
@@ -138,7 +139,8 @@ class Network:
             resolution=resolution,
             locked=locked,
             clear=clear,
-            lead=scenario.accrued(owner, since[owner], np.full(len(swath), begins), position),
+            lead=scenario.accrued(owner, since[owner], np.full(len(swath), begins), position)
+            + scenario.delay(owner, begins, position),
             tail=subproblem.ending(owner, hour, position),
             toll=np.empty(0) if tolls is None else tolls.of_looks(scenario, row, resolution).ravel(),
             forced_never=math.fsum(cells.never * (cells.min_looks - owed)),
