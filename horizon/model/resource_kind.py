@@ -29,12 +29,14 @@ class ResourceKind(ABC):
     """How a quick plan takes its looks: that class, or one derived from it."""
     rows: ClassVar[str | None] = None
     """Its part of the whole model, shaped like `solver.mip.timeline_flow.Schedule`. None is no model."""
+    carrier: ClassVar[str] = "horizon.nights.carrier:Carrier"
+    """How its state passes from night to night: that class, or one derived from it."""
 
     has_patterns: ClassVar[bool] = False
     """Whether its rules only count looks by size. Then its columns can be listed, cells that are alike can
     stand in for each other, and `State` sums up all that came before a window."""
 
-    def part(self, name: Literal["supplier", "planner", "inserter", "rows"]) -> Any:
+    def part(self, name: Literal["supplier", "planner", "inserter", "rows", "carrier"]) -> Any:
         """Load one of its solver classes."""
         return resolve_name(getattr(self, name))
 

@@ -23,6 +23,7 @@ class Timelines(ResourceKind):
     planner = "horizon.solver.operators.sequence:SequencePlanner"
     inserter = "horizon.solver.routes.insertion:Insertion"
     rows = "horizon.solver.mip.timeline_flow:Schedule"
+    carrier = "horizon.nights.timeline_carrier:TimelineCarrier"
 
     def resource_of(self, scenario: Scenario) -> Ints:
         return scenario.timeline_of
