@@ -14,14 +14,18 @@ from horizon.model.score import score
 from horizon.model.state import State, low_looks
 from horizon.model.timed_locks import with_lock_beginnings
 from horizon.nights.duties import cycle_end, duties, first_waits
-from horizon.nights.onboard import resumed
+from horizon.nights.carrier import carriers
+from horizon.nights.seam import MARGIN_HOURS
+from horizon.nights.state.bookings import Booking
+from collections.abc import Sequence
 from horizon.nights.state.ledger import Ledger, Retention, cycle_start, oldest_hour
 
 
 def carried(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:
     """Locks that earlier nights have left no room for are bad input."""
     scenario = resumed(state_after(scenario, ledger, now).applied_to(scenario), ledger.looks, now)
-    scenario = with_lock_beginnings(scenario)[0] if scenario.timelines else scenario
+    for carrier in carriers(scenario):
+        scenario = carrier.with_locks(scenario)
     locked = Plan.locked(scenario)
     if len(locked) and (faults := score(scenario, locked).faults):
         named = ", ".join(f"{look.swath} on {look.cell}" for look in _to_blame(scenario, locked))
@@ -29,6 +33,20 @@ def carried(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:
             f"locked: after the looks of earlier nights, the lock of {named} breaks a rule: {faults[0]}; "
             "remove the lock, or ease the rule"
         )
+    return scenario
+
+
+def begun(night: Scenario, ledger: Ledger, now: float) -> Scenario:
+    """Start a night that has just been read from the state that a ledger stores."""
+    for carrier in carriers(night):
+        night = carrier.begun(night, ledger, now)
+    return night
+
+
+def resumed(scenario: Scenario, looks: Sequence[Booking], now: float, hour: float = -MARGIN_HOURS) -> Scenario:
+    """Start each resource after the looks that it has not yet met, and after this hour."""
+    for carrier in carriers(scenario):
+        scenario = carrier.resumed(scenario, looks, now, hour)
     return scenario
 
 

@@ -14,7 +14,9 @@ from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.score import Score, score
 from horizon.nights import seam
-from horizon.nights.onboard import from_onboard
+from horizon.nights.carrier import carriers
+from horizon.nights.carrying import begun
+from contextlib import suppress
 from horizon.nights.quiet import silenced
 from horizon.nights.splicing import first_hours, with_swaths
 from horizon.nights.state.ledger import Ledger
@@ -33,29 +35,30 @@ class Checked(NamedTuple):
 def check_plan(source: Source, path: Path) -> Checked:
     """A night's plan that does not fit the scenario as written is judged against that night's swaths.
 
-    A night has other hours, keeps the passes at its ends whole, and may split long passes elsewhere.
-    With timelines it is always judged so, and from the state in which that night began.
+    A night has other hours, and keeps the passes at its ends whole. Where resources have a state, the plan is
+    always judged so, and from the state in which that night began.
     """
-    is_as_solved = (source.folder / STATE).exists()
-    if source.spec.has_timelines and not is_as_solved and (times := read_times(path)):
-        return _as_night(source, path, times[0])
-    try:
-        as_written = _checked(assemble(source), path, None)
-    except InputError:
-        if (times := read_times(path)) is None or source.spec.has_timelines:
-            raise
-    else:
-        if not as_written.faults or source.spec.has_timelines or (times := read_times(path)) is None:
-            return as_written
+    times = None if (source.folder / STATE).exists() else read_times(path)
+    if times is None:
+        return _checked(assemble(source), path, None)
+    with suppress(InputError):
+        if not _has_state(scenario := assemble(source)):
+            as_written = _checked(scenario, path, None)
+            if not as_written.faults:
+                return as_written
     return _as_night(source, path, times[0])
+
+
+def _has_state(scenario: Scenario) -> bool:
+    return any(carrier.has_state for carrier in carriers(scenario))
 
 
 def _as_night(source: Source, path: Path, start: datetime) -> Checked:
     with silenced("horizon.io", "horizon.orbits", below=logging.ERROR):
         night = seam.read_night(source, start, source.night_hours)
-    if night.timelines:
+    if _has_state(night):
         booked = _booked_beside(path, start)
-        night = from_onboard(night, booked.onboard, booked.hour_of(start.date()))
+        night = begun(night, booked, booked.hour_of(start.date()))
     keep = night.swaths.time >= 0
     keep[read_plan(path, night)[0].swath] = True
     return _checked(first_hours(seam.from_hour_0(with_swaths(night, keep)), source.night_hours), path, start)
@@ -68,7 +71,7 @@ def _booked_beside(path: Path, start: datetime) -> Ledger:
     if not booked or booked.night != str(start.date()):
         raise InputError(
             f"{path}: is a plan for the night of {start.date()}, but the {STATE} that says how that night's "
-            f"timelines begin is not beside it; {advice}"
+            f"satellites begin is not beside it; {advice}"
         )
     return booked
 

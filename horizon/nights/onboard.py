@@ -60,14 +60,12 @@ def from_onboard(night: Scenario, stored: Iterable[Onboard], now: float) -> Scen
 
 
 def resumed(
-    scenario: Scenario, looks: Iterable[Booking], now: float, first_hour: float = -MARGIN_HOURS
+    scenario: Scenario, looks: Iterable[Booking], now: float, first_hour: float
 ) -> Scenario:
     """Fly each timeline through the looks that it has not yet met, and start it after them and `first_hour`.
 
     A look that failed has been flown like any other.
     """
-    if not scenario.timelines:
-        return scenario
     if _DAY_MS % scenario.step_ms:
         finer = next(step for step in range(scenario.step_ms, 0, -1) if not _DAY_MS % step) / 1000
         raise InputError(
@@ -100,7 +98,7 @@ def resumed(
 def reserved(scenario: Scenario) -> Scenario:
     """Keep a reserve at the end of the hours, on each timeline that goes on. The locks come first."""
     ends, timelines = 3600 * (scenario.hours or 0), {}
-    for name, line, _, locks in flown(scenario, Plan.locked(scenario)) if scenario.timelines else ():
+    for name, line, _, locks in flown(scenario, Plan.locked(scenario)):
         if line.reservoirs and line.span[0] < ends < line.span[1]:
             load = line.sequence(locks).load
             kept = (

@@ -23,7 +23,7 @@ from horizon.model.scenario import Scenario
 from horizon.model.score import score
 from horizon.model.state import quota_use
 from horizon.model.trimming import feasible_part
-from horizon.nights.onboard import reserved
+from horizon.nights.carrier import carriers
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours, with_access
 from horizon.results.result import Result
@@ -74,14 +74,14 @@ def plan_ahead(
     paced = _paced(_spent_by_until(ahead)) if heeds else ahead
     if paced is not ahead or (heeds and len(night.swaths) < len(ahead.swaths) and _has_stakes(ahead, hours)):
         log.info("looking %g hours ahead", ahead.hours)
-        flyable = _while_flown(reserved(with_access(paced, _flyable(ahead)[paced.access.swath])), hours)
+        flyable = _while_flown(_reserved(with_access(paced, _flyable(ahead)[paced.access.swath])), hours)
         try:
             with solves.within(_OUTLOOK_SHARE):
                 seen, _ = _by_deadlines(solves, flyable, hours, cycle_end, start(flyable))
             return _first_part(solves, seen, night)
         except TooLargeError:
             log.warning("the days ahead are too large for this strategy, so the night does not see them")
-    saving = reserved(night)
+    saving = _reserved(night)
     with solves.within(1 if saving is night else _OUTLOOK_SHARE):
         if heeds:
             result, outlook = _by_deadlines(solves, saving, hours, cycle_end, start(saving))
@@ -90,8 +90,17 @@ def plan_ahead(
     plan = _committable(result.scenario, result.plan)
     if saving is not night or len(plan) < len(result.plan):
         outlook = (outlook or result) if heeds else None
-        result = solves.restate(result, replace(result.scenario, timelines=night.timelines), plan)
+        free = result.scenario
+        for carrier in carriers(night):
+            free = carrier.as_in(free, night)
+        result = solves.restate(result, free, plan)
     return Planned(result, Plan.of(ahead), outlook)
+
+
+def _reserved(scenario: Scenario) -> Scenario:
+    for carrier in carriers(scenario):
+        scenario = carrier.reserved(scenario)
+    return scenario
 
 
 def _committable(night: Scenario, plan: Plan) -> Plan:

@@ -18,14 +18,14 @@ from horizon.model.hours import EDGE_HOURS, rounded
 from horizon.model.options import Options
 from horizon.model.scenario import Scenario
 from horizon.nights import outlook, seam
-from horizon.nights.carrying import carried, retention, state_after
+from horizon.nights.carrying import begun, carried, resumed, retention, state_after
 from horizon.nights.duties import cycle_end
 from horizon.nights.feedback import read_collected, read_failed
 from horizon.nights.flown_rows import with_flown_rows
 from horizon.nights.folder_waits import FolderWaits, passes_so_far
 from horizon.nights.misses import known_misses
 from horizon.nights.night import Night, night_hours, utc_now
-from horizon.nights.onboard import from_onboard, onboard, resumed
+from horizon.nights.carrier import carriers
 from horizon.nights.publication import Publication, as_entries
 from horizon.nights.quiet import silenced
 from horizon.nights.renaming import read_renamed
@@ -176,11 +176,11 @@ class Planning:
                 log.warning(message, look.night, quoted(look.swath), quoted(look.cell))
 
     def _resumed(self, night: Scenario) -> Scenario:
-        """Start the night's timelines as the earlier nights leave them."""
+        """Start the night's resources as the earlier nights leave them."""
         now = self._now
-        night = resumed(from_onboard(night, self._inherited.onboard, now), self._flown.up_to(now).looks, now)
-        check_idling(night, self._source, faults := Faults())
-        faults.raise_any()
+        night = resumed(begun(night, self._inherited, now), self._flown.up_to(now).looks, now)
+        for carrier in carriers(night):
+            carrier.check(night, self._source)
         return night
 
     def _to_plan(self, written: Scenario, hours: float) -> Scenario:
@@ -207,7 +207,7 @@ class Planning:
         try:
             # All has been said of the night itself, and that a forecast ends within a week is no news.
             with silenced(
-                "horizon.io", "horizon.orbits", seam.__name__, resumed.__module__, below=logging.ERROR
+                "horizon.io", "horizon.orbits", seam.__name__, "horizon.nights.onboard", below=logging.ERROR
             ):
                 ahead = self._to_plan(
                     self._resumed(seam.read_night(self._source, self._night.start, hours)), hours
@@ -235,7 +235,7 @@ class Planning:
         first_seen = zip(cells.ids, (self._now + cells.last_look).tolist(), strict=True)
         # A table may end before the night's hours do, and nothing is published for the rest.
         last_swath = float(self._written.swaths.time.max(initial=0))
-        return Ledger(
+        booked = Ledger(
             origin=self._inherited.origin,
             last_look={cell: hour for cell, hour in first_seen if cell not in known},
             looks=tuple(look for look in looks if look.flown),
@@ -244,7 +244,9 @@ class Planning:
             edge=seam.edge_of(self._written, self._now),
             approaches=seam.approaches_of(self._written, self._now) if self._by_access else (),
             fleet=with_tonights(self._planned.fleet, self._written, self._now),
-            onboard=onboard(self._written, self._now),
             planned_until=self._now + min(last_swath + DRIFT_HOURS, self._hours),
             passes=passes_so_far(self._inherited, self._written, self._now),
         )
+        for carrier in carriers(self._written):
+            booked = carrier.stored(self._written, booked, self._now)
+        return booked

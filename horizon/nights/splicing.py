@@ -9,10 +9,10 @@ from horizon.model.arrays import Ints, Mask
 from horizon.model.plan import later_begins
 from horizon.model.rules import Quotas
 from horizon.model.scenario import Scenario
-from horizon.model.timeline import Timeline
+from horizon.nights.carrier import carriers
 
 AFTER_HOURS = 2.0
-"""A night's timelines go on this long after its hours, for its last passes and the eclipse after them."""
+"""A night's resources go on this long after its hours, for its last passes and the eclipse after them."""
 
 
 def with_access(scenario: Scenario, keep: Mask) -> Scenario:
@@ -49,16 +49,17 @@ def with_quotas_of(scenario: Scenario, known: Quotas) -> Scenario:
 
 def first_hours(scenario: Scenario, hours: float, after_hours: float = AFTER_HOURS) -> Scenario:
     stop = int(np.searchsorted(scenario.swaths.time, hours))
-    timelines = {
-        name: _until(line, 3600 * (hours + after_hours)) for name, line in scenario.timelines.items()
-    }
-    first = replace(scenario.only_swaths(0, stop), hours=hours, timelines=timelines)
+    first = replace(scenario.only_swaths(0, stop), hours=hours)
+    for carrier in carriers(first):
+        first = carrier.until(first, hours + after_hours)
     return with_quotas_of(first, scenario.quotas)
 
 
 def later_by(scenario: Scenario, hours: float) -> Scenario:
     """The swaths from this hour on, with it as hour 0. The cells' last looks are left as they are."""
     scenario = with_swaths(scenario, scenario.swaths.time >= hours)
+    for carrier in carriers(scenario):
+        scenario = carrier.later_by(scenario, hours)
     cells, swaths, access, quotas = scenario.cells, scenario.swaths, scenario.access, scenario.quotas
     limits = tuple(limit.later_by(hours) for limit in quotas.limits)
     passed = np.array([limit.period_at(hours) for limit in quotas.limits])
@@ -74,30 +75,6 @@ def later_by(scenario: Scenario, hours: float) -> Scenario:
         ),
         start=scenario.start and scenario.start + timedelta(hours=hours),
         hours=scenario.hours and scenario.hours - hours,
-        timelines={name: _later_by(line, 3600 * hours) for name, line in scenario.timelines.items()},
     )
 
 
-def _until(line: Timeline, last: float) -> Timeline:
-    last = min(max(last, line.span[0]), line.span[1])
-    seconds = ((each, np.unique(each.second.clip(max=last))) for each in line.reservoirs)
-    return replace(
-        line,
-        span=(line.span[0], last),
-        eclipses=line.eclipses[line.eclipses[:, 0] < last].clip(max=last),
-        contacts=line.contacts[line.contacts[:, 0] < last].clip(max=last),
-        reservoirs=tuple(replace(each, second=at, inflow=each.inflow_by(at)) for each, at in seconds),
-    )
-
-
-def _later_by(line: Timeline, seconds: float) -> Timeline:
-    ephemeris = line.ephemeris
-    return replace(
-        line,
-        ephemeris=replace(ephemeris, first=ephemeris.first - seconds, day=ephemeris.day + seconds / 86400),
-        span=(line.span[0] - seconds, line.span[1] - seconds),
-        eclipses=line.eclipses - seconds,
-        contacts=line.contacts - seconds,
-        reservoirs=tuple(replace(each, second=each.second - seconds) for each in line.reservoirs),
-        free_from=line.free_from - seconds,
-    )

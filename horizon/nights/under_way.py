@@ -19,6 +19,7 @@ from horizon.model.state import State, low_looks, quota_use
 from horizon.model.timed_locks import is_pinned, pinned_at
 from horizon.model.tolerances import SLACK
 from horizon.model.trimming import feasible_part
+from horizon.nights.carrier import carriers
 from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import with_quotas_of, with_swaths, without_access
@@ -39,7 +40,8 @@ def rest_of_night(night: Scenario, tried: Sequence[Booking], now: float, first_h
     cell = np.array([night.cells.position.get(look.cell, len(night.cells)) for _, look in known], np.int64)
     gone = np.isin(np.arange(len(access)), access.find(cell, swath)) | _past(night, first_hour)
     lasts = np.isin(np.arange(len(swaths)), access.swath[own != rounded(swaths.time)[access.swath]])
-    lasts |= night.timeline_of >= 0
+    for carrier in carriers(night):
+        lasts |= carrier.lasting(night)
     keep = swaths.time >= first_hour
     keep[access.swath[~gone]] = True
     keep[swath] &= lasts[swath]  # an instant that has been flown is over, wherever it has moved to
@@ -49,12 +51,10 @@ def rest_of_night(night: Scenario, tried: Sequence[Booking], now: float, first_h
 
 
 def _past(night: Scenario, first_hour: float) -> Mask:
-    """Mark the accesses that are over. On a timeline they last while the cell is in reach."""
-    access, hour = night.access, night.access_times()
-    if night.timelines:
-        rows = np.flatnonzero(night.timeline_of[access.swath] >= 0)
-        hour = hour.copy()
-        hour[rows] = reach(night, rows)[1] / 3600
+    """Mark the accesses that are over."""
+    hour = night.access_times()
+    for carrier in carriers(night):
+        hour = carrier.last_chances(night, hour)
     return rounded(hour) < rounded(first_hour)
 
 
@@ -85,24 +85,10 @@ def whole_night(
     flown = flown.where(np.isfinite(scenario.look_cost(flown.swath, flown.resolution)))
     scenario = _allowing(scenario, flown, dawn, first_hour)
     ahead = rest.plan.on(scenario)
-    if scenario.timelines:
-        scenario, flown = _from_dawn(scenario, dawn, flown, ahead)
+    for carrier in carriers(scenario):
+        scenario, flown = carrier.from_dawn(scenario, dawn, rest.scenario, flown, ahead)
     plan = feasible_part(scenario, flown + ahead)
     return solves.restate(rest, scenario, plan)
-
-
-def _from_dawn(scenario: Scenario, dawn: Scenario, flown: Plan, ahead: Plan) -> tuple[Scenario, Plan]:
-    """Start the timelines at dawn, and keep those flown looks with which the plan ahead can still be flown.
-
-    Fresh elements or new rules may bar some. Where that is not enough, a timeline starts after them all.
-    """
-    whole, timelines = replace(scenario, timelines=dawn.timelines), dict(dawn.timelines)
-    flown = flyable_part(replace(whole, access=replace(whole.access, locked=None)), flown)
-    for index, each in enumerate(flown_on(whole, flown + ahead)):
-        if not each.sequence.fits.all() or each.timeline.shortfalls(each.sequence):
-            timelines[each.satellite] = scenario.timelines[each.satellite]
-            flown = flown.where(whole.timeline_of[flown.swath] != index)
-    return replace(scenario, timelines=timelines), flown
 
 
 def _allowing(scenario: Scenario, flown: Plan, dawn: Scenario, first_hour: float) -> Scenario:
@@ -195,9 +181,4 @@ def _joined(
         off_nadir_deg=column(access.off_nadir_deg, angles, np.nan),
         locked_begin=column(access.locked_begin, np.full(len(kept), NO_BEGIN), NO_BEGIN),
     )
-    whole = replace(rest, swaths=swaths, access=joined, budgets=None)
-    if not whole.timelines:
-        return whole
-    pins = Plan.locked(rest)
-    pins = pins.where(is_pinned(rest)[access.find(pins.cell, pins.swath)])
-    return pinned_at(with_reach(whole), pins.on(whole))
+    return replace(rest, swaths=swaths, access=joined, budgets=None)

@@ -33,6 +33,8 @@ STORES = {
 class Eager:
     """A strategy that needs no solver. It adds each look that fits, at its earliest beginning."""
 
+    polished = False
+
     def solve(self, run):
         scenario, plan = run.scenario, run.plan
         access, rows = scenario.access, np.arange(len(scenario.access))

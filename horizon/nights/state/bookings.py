@@ -13,6 +13,7 @@ from horizon.model.flying import flown
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
 from horizon.model.trimming import feasible_part
+from horizon.nights.carrier import carriers
 from horizon.nights.state.drift import DRIFT_HOURS, SAME_ID_HOURS, Pass, follow, passes_of, split_id
 
 
@@ -112,6 +113,7 @@ def book(scenario: Scenario, plan: Plan, night: str, now: float) -> tuple[Bookin
     costs = scenario.look_cost(plan.swath, plan.resolution).tolist()
     clears = chances(scenario, plan).tolist()
     offsets = (3600 * (scenario.own_times(plan.cell, plan.swath) - swaths.time[plan.swath])).round(6).tolist()
+    aims = {row: aim for each in carriers(scenario) for row, aim in each.aims(scenario, plan).items()}
     return tuple(
         Booking(
             night,
@@ -126,24 +128,12 @@ def book(scenario: Scenario, plan: Plan, night: str, now: float) -> tuple[Bookin
             cost=cost,
             clear=clear,
             offset_s=offset,
-            aim=aim,
+            aim=aims.get(row),
         )
-        for look, swath, cell, cost, clear, offset, aim in zip(
-            plan, plan.swath, plan.cell, costs, clears, offsets, _aims(scenario, plan), strict=True
-        )
+        for row, (look, swath, cell, cost, clear, offset) in enumerate(zip(
+            plan, plan.swath, plan.cell, costs, clears, offsets, strict=True
+        ))
     )
-
-
-def _aims(scenario: Scenario, plan: Plan) -> list[Aim | None]:
-    aims: list[Aim | None] = [None] * len(plan)
-    for each in flown(scenario, plan):
-        sequence = each.sequence
-        rows, (begin, end, turn_s) = each.rows[sequence.look], sequence.load
-        seconds = np.round((begin - 3600 * scenario.swaths.time[plan.swath[rows]], end - begin, turn_s), 6)
-        places = scenario.cells.lat[plan.cell[rows]], scenario.cells.lon[plan.cell[rows]]
-        for row, values in zip(rows.tolist(), np.vstack((seconds, places)).T.tolist(), strict=True):
-            aims[row] = Aim(*values)
-    return aims
 
 
 def same_approaches(scenario: Scenario, looks: Sequence[Booking], now: float) -> Ints:
@@ -189,9 +179,11 @@ def plan_on(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
     found.pop(-1, None)
     rows, access = np.array(list(found), np.int64), scenario.access
     levels = np.array([look.resolution for look in found.values()], np.int64)
-    columns = np.array([access.swath[rows], access.cell[rows], levels])
-    begin = _beginnings(scenario, columns, list(found.values()), now) if scenario.timelines else None
-    return Plan.of(scenario, columns[0], columns[1], columns[2], begin)
+    plan = Plan.of(scenario, access.swath[rows], access.cell[rows], levels)
+    in_order = [found[row] for row in access.find(plan.cell, plan.swath).tolist()]
+    for carrier in carriers(scenario):
+        plan = carrier.as_booked(scenario, plan, in_order, now)
+    return plan
 
 
 def plan_from(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
@@ -199,14 +191,3 @@ def plan_from(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
     return feasible_part(scenario, plan_on(scenario, looks, now))
 
 
-def _beginnings(scenario: Scenario, columns: Ints, looks: Sequence[Booking], now: float) -> Ints:
-    """Keep each beginning that is still in reach, and move any other as far as its closest approach has."""
-    (swath, cell, resolution), begins = columns, np.array([look.begin_ms(now) for look in looks], np.int64)
-    rows, dwell_s = scenario.access.find(cell, swath), scenario.dwell_s(cell, swath, resolution)
-    timed = (begins != NO_BEGIN) & (scenario.timeline_of[swath] >= 0) & (rows >= 0) & np.isfinite(dwell_s)
-    (low, high), step = steps(scenario, rows[timed], dwell_s[timed]), begins[timed] / scenario.step_ms
-    approach_s = np.array([3600 * (look.hour - now) + look.offset_s for look in looks])
-    drift = (3600 * scenario.own_times(cell, swath) - approach_s)[timed] / scenario.step_s
-    step = np.rint(np.where((low <= step) & (step <= high - 1), step, step + drift)).clip(low, high - 1)
-    begins[timed] = step * scenario.step_ms
-    return np.where(timed, begins, NO_BEGIN)

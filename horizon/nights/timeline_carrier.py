@@ -1,0 +1,130 @@
+"""What timelines hand from night to night. A scenario's hour 0 is the hour `now` of the ledger."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from horizon.io.scenario.source import Source
+from horizon.io.scenario.timeline_checks import check_idling
+from horizon.io.text.faults import Faults
+from horizon.model.arrays import Floats, Mask
+from horizon.model.beginnings import reach, steps
+from horizon.model.flying import flown as flown_on
+from horizon.model.flying import flyable_part
+from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.scenario import Scenario
+from horizon.model.timed_locks import is_pinned, pinned_at, with_lock_beginnings
+from horizon.model.timeline import Timeline
+from horizon.nights import onboard
+from horizon.nights.carrier import Carrier
+from horizon.nights.state.bookings import Aim, Booking
+from horizon.nights.state.ledger import Ledger
+from horizon.orbits.reach import with_reach
+
+
+class TimelineCarrier(Carrier):
+    has_state = True
+
+    def stored(self, night: Scenario, booked: Ledger, now: float) -> Ledger:
+        return replace(booked, onboard=onboard.onboard(night, now))
+
+    def begun(self, night: Scenario, ledger: Ledger, now: float) -> Scenario:
+        return onboard.from_onboard(night, ledger.onboard, now)
+
+    def resumed(self, scenario: Scenario, looks: Iterable[Booking], now: float, hour: float) -> Scenario:
+        return onboard.resumed(scenario, looks, now, hour)
+
+    def check(self, night: Scenario, source: Source) -> None:
+        check_idling(night, source, faults := Faults())
+        faults.raise_any()
+
+    def with_locks(self, scenario: Scenario) -> Scenario:
+        return with_lock_beginnings(scenario)[0]
+
+    def reserved(self, scenario: Scenario) -> Scenario:
+        return onboard.reserved(scenario)
+
+    def as_in(self, scenario: Scenario, other: Scenario) -> Scenario:
+        return replace(scenario, timelines=other.timelines)
+
+    def until(self, scenario: Scenario, hour: float) -> Scenario:
+        lines = scenario.timelines.items()
+        return replace(scenario, timelines={name: _until(line, 3600 * hour) for name, line in lines})
+
+    def later_by(self, scenario: Scenario, hours: float) -> Scenario:
+        lines = scenario.timelines.items()
+        return replace(scenario, timelines={name: _later_by(line, 3600 * hours) for name, line in lines})
+
+    def aims(self, scenario: Scenario, plan: Plan) -> dict[int, Aim]:
+        aims = {}
+        for each in flown_on(scenario, plan):
+            sequence = each.sequence
+            rows, (begin, end, turn_s) = each.rows[sequence.look], sequence.load
+            seconds = np.round((begin - 3600 * scenario.swaths.time[plan.swath[rows]], end - begin, turn_s), 6)
+            places = scenario.cells.lat[plan.cell[rows]], scenario.cells.lon[plan.cell[rows]]
+            for row, values in zip(rows.tolist(), np.vstack((seconds, places)).T.tolist(), strict=True):
+                aims[row] = Aim(*values)
+        return aims
+
+    def as_booked(self, scenario: Scenario, plan: Plan, looks: Sequence[Booking], now: float) -> Plan:
+        """Keep each beginning that is still in reach, and move any other as far as its closest approach has."""
+        swath, cell, own = plan.swath, plan.cell, scenario.timeline_of[plan.swath] >= 0
+        begins = np.array([look.begin_ms(now) for look in looks], np.int64)
+        rows, dwell_s = scenario.access.find(cell, swath), scenario.dwell_s(cell, swath, plan.resolution)
+        timed = (begins != NO_BEGIN) & own & np.isfinite(dwell_s)
+        (low, high), step = steps(scenario, rows[timed], dwell_s[timed]), begins[timed] / scenario.step_ms
+        approach_s = np.array([3600 * (look.hour - now) + look.offset_s for look in looks])
+        drift = (3600 * scenario.own_times(cell, swath) - approach_s)[timed] / scenario.step_s
+        step = np.rint(np.where((low <= step) & (step <= high - 1), step, step + drift)).clip(low, high - 1)
+        begins[timed] = step * scenario.step_ms
+        return replace(plan, begin=np.where(timed, begins, plan.begins))
+
+    def lasting(self, night: Scenario) -> Mask:
+        return night.timeline_of >= 0
+
+    def last_chances(self, night: Scenario, hour: Floats) -> Floats:
+        """An access lasts while its cell is in reach."""
+        rows, hour = np.flatnonzero(night.timeline_of[night.access.swath] >= 0), hour.copy()
+        hour[rows] = reach(night, rows)[1] / 3600
+        return hour
+
+    def from_dawn(
+        self, whole: Scenario, dawn: Scenario, rest: Scenario, flown: Plan, ahead: Plan
+    ) -> tuple[Scenario, Plan]:
+        """Fresh elements or new rules may bar some looks. If that is not enough, a timeline starts after all."""
+        pins = Plan.locked(rest)
+        pins = pins.where(is_pinned(rest)[rest.access.find(pins.cell, pins.swath)])
+        whole = pinned_at(with_reach(whole), pins.on(whole))
+        early, timelines = replace(whole, timelines=dawn.timelines), dict(dawn.timelines)
+        flown = flyable_part(replace(early, access=replace(early.access, locked=None)), flown)
+        for index, each in enumerate(flown_on(early, flown + ahead)):
+            if not each.sequence.fits.all() or each.timeline.shortfalls(each.sequence):
+                timelines[each.satellite] = whole.timelines[each.satellite]
+                flown = flown.where(whole.timeline_of[flown.swath] != index)
+        return replace(whole, timelines=timelines), flown
+
+
+def _until(line: Timeline, last: float) -> Timeline:
+    last = min(max(last, line.span[0]), line.span[1])
+    seconds = ((each, np.unique(each.second.clip(max=last))) for each in line.reservoirs)
+    return replace(
+        line,
+        span=(line.span[0], last),
+        eclipses=line.eclipses[line.eclipses[:, 0] < last].clip(max=last),
+        contacts=line.contacts[line.contacts[:, 0] < last].clip(max=last),
+        reservoirs=tuple(replace(each, second=at, inflow=each.inflow_by(at)) for each, at in seconds),
+    )
+
+
+def _later_by(line: Timeline, seconds: float) -> Timeline:
+    ephemeris = line.ephemeris
+    return replace(
+        line,
+        ephemeris=replace(ephemeris, first=ephemeris.first - seconds, day=ephemeris.day + seconds / 86400),
+        span=(line.span[0] - seconds, line.span[1] - seconds),
+        eclipses=line.eclipses - seconds,
+        contacts=line.contacts - seconds,
+        reservoirs=tuple(replace(each, second=each.second - seconds) for each in line.reservoirs),
+        free_from=line.free_from - seconds,
+    )
