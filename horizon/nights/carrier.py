@@ -82,7 +82,7 @@ class Carrier:
     def from_dawn(
         self, whole: Scenario, dawn: Scenario, rest: Scenario, flown: Plan, ahead: Plan
     ) -> tuple[Scenario, Plan]:
-        """Start the `whole` night's resources as at `dawn`, and keep the flown looks that fit with those ahead.
+        """Start the `whole` night as at `dawn`, and keep the flown looks that fit with those ahead.
 
         `whole` is the `rest` of the night with the passed swaths added.
         """

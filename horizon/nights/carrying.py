@@ -1,5 +1,6 @@
 """Puts a scenario, whose hour 0 is the hour `now`, in the state that a ledger's looks have left."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +13,10 @@ from horizon.model.rules import Quotas
 from horizon.model.scenario import Scenario
 from horizon.model.score import score
 from horizon.model.state import State, low_looks
-from horizon.model.timed_locks import with_lock_beginnings
-from horizon.nights.duties import cycle_end, duties, first_waits
 from horizon.nights.carrier import carriers
+from horizon.nights.duties import cycle_end, duties, first_waits
 from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.state.bookings import Booking
-from collections.abc import Sequence
 from horizon.nights.state.ledger import Ledger, Retention, cycle_start, oldest_hour
 
 
@@ -43,7 +42,9 @@ def begun(night: Scenario, ledger: Ledger, now: float) -> Scenario:
     return night
 
 
-def resumed(scenario: Scenario, looks: Sequence[Booking], now: float, hour: float = -MARGIN_HOURS) -> Scenario:
+def resumed(
+    scenario: Scenario, looks: Sequence[Booking], now: float, hour: float = -MARGIN_HOURS
+) -> Scenario:
     """Start each resource after the looks that it has not yet met, and after this hour."""
     for carrier in carriers(scenario):
         scenario = carrier.resumed(scenario, looks, now, hour)

@@ -1,6 +1,7 @@
 """Judges a plan file against a scenario file, be it a plan of one solve or of a night."""
 
 import logging
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +17,6 @@ from horizon.model.score import Score, score
 from horizon.nights import seam
 from horizon.nights.carrier import carriers
 from horizon.nights.carrying import begun
-from contextlib import suppress
 from horizon.nights.quiet import silenced
 from horizon.nights.splicing import first_hours, with_swaths
 from horizon.nights.state.ledger import Ledger
@@ -54,14 +54,15 @@ def _has_state(scenario: Scenario) -> bool:
 
 
 def _as_night(source: Source, path: Path, start: datetime) -> Checked:
+    hours = max(source.night_hours, source.spec.nightly.commit_hours)
     with silenced("horizon.io", "horizon.orbits", below=logging.ERROR):
-        night = seam.read_night(source, start, source.night_hours)
+        night = seam.read_night(source, start, hours)
     if _has_state(night):
         booked = _booked_beside(path, start)
         night = begun(night, booked, booked.hour_of(start.date()))
     keep = night.swaths.time >= 0
     keep[read_plan(path, night)[0].swath] = True
-    return _checked(first_hours(seam.from_hour_0(with_swaths(night, keep)), source.night_hours), path, start)
+    return _checked(first_hours(seam.from_hour_0(with_swaths(night, keep)), hours), path, start)
 
 
 def _booked_beside(path: Path, start: datetime) -> Ledger:

@@ -17,7 +17,6 @@ from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.timeline import Timeline
 from horizon.model.tolerances import LEVEL_SLACK
-from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.splicing import AFTER_HOURS
 from horizon.nights.state.bookings import Booking
 from horizon.nights.state.ledger import REPORTABLE_DAYS, Onboard
@@ -59,9 +58,7 @@ def from_onboard(night: Scenario, stored: Iterable[Onboard], now: float) -> Scen
     return replace(night, timelines=timelines)
 
 
-def resumed(
-    scenario: Scenario, looks: Iterable[Booking], now: float, first_hour: float
-) -> Scenario:
+def resumed(scenario: Scenario, looks: Iterable[Booking], now: float, first_hour: float) -> Scenario:
     """Fly each timeline through the looks that it has not yet met, and start it after them and `first_hour`.
 
     A look that failed has been flown like any other.

@@ -9,8 +9,7 @@ import numpy as np
 
 from horizon.io.load import warn_of_unreachable
 from horizon.io.scenario.source import Source
-from horizon.io.scenario.timeline_checks import check_idling
-from horizon.io.text.faults import Faults, listing
+from horizon.io.text.faults import listing
 from horizon.io.text.writing import Content
 from horizon.model.choices import reachable
 from horizon.model.errors import InputError, quoted
@@ -18,6 +17,7 @@ from horizon.model.hours import EDGE_HOURS, rounded
 from horizon.model.options import Options
 from horizon.model.scenario import Scenario
 from horizon.nights import outlook, seam
+from horizon.nights.carrier import carriers
 from horizon.nights.carrying import begun, carried, resumed, retention, state_after
 from horizon.nights.duties import cycle_end
 from horizon.nights.feedback import read_collected, read_failed
@@ -25,7 +25,6 @@ from horizon.nights.flown_rows import with_flown_rows
 from horizon.nights.folder_waits import FolderWaits, passes_so_far
 from horizon.nights.misses import known_misses
 from horizon.nights.night import Night, night_hours, utc_now
-from horizon.nights.carrier import carriers
 from horizon.nights.publication import Publication, as_entries
 from horizon.nights.quiet import silenced
 from horizon.nights.renaming import read_renamed

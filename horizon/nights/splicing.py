@@ -76,5 +76,3 @@ def later_by(scenario: Scenario, hours: float) -> Scenario:
         start=scenario.start and scenario.start + timedelta(hours=hours),
         hours=scenario.hours and scenario.hours - hours,
     )
-
-

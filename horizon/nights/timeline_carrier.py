@@ -61,14 +61,16 @@ class TimelineCarrier(Carrier):
         for each in flown_on(scenario, plan):
             sequence = each.sequence
             rows, (begin, end, turn_s) = each.rows[sequence.look], sequence.load
-            seconds = np.round((begin - 3600 * scenario.swaths.time[plan.swath[rows]], end - begin, turn_s), 6)
+            seconds = np.round(
+                (begin - 3600 * scenario.swaths.time[plan.swath[rows]], end - begin, turn_s), 6
+            )
             places = scenario.cells.lat[plan.cell[rows]], scenario.cells.lon[plan.cell[rows]]
             for row, values in zip(rows.tolist(), np.vstack((seconds, places)).T.tolist(), strict=True):
                 aims[row] = Aim(*values)
         return aims
 
     def as_booked(self, scenario: Scenario, plan: Plan, looks: Sequence[Booking], now: float) -> Plan:
-        """Keep each beginning that is still in reach, and move any other as far as its closest approach has."""
+        """Keep each beginning that is still in reach, and move any other with its closest approach."""
         swath, cell, own = plan.swath, plan.cell, scenario.timeline_of[plan.swath] >= 0
         begins = np.array([look.begin_ms(now) for look in looks], np.int64)
         rows, dwell_s = scenario.access.find(cell, swath), scenario.dwell_s(cell, swath, plan.resolution)
@@ -92,7 +94,7 @@ class TimelineCarrier(Carrier):
     def from_dawn(
         self, whole: Scenario, dawn: Scenario, rest: Scenario, flown: Plan, ahead: Plan
     ) -> tuple[Scenario, Plan]:
-        """Fresh elements or new rules may bar some looks. If that is not enough, a timeline starts after all."""
+        """Fresh elements or new rules may bar some looks. At worst, a timeline starts after them all."""
         pins = Plan.locked(rest)
         pins = pins.where(is_pinned(rest)[rest.access.find(pins.cell, pins.swath)])
         whole = pinned_at(with_reach(whole), pins.on(whole))

@@ -8,15 +8,11 @@ import numpy as np
 
 from horizon.model import limits
 from horizon.model.arrays import Floats, Ints, Mask
-from horizon.model.beginnings import reach
-from horizon.model.flying import flown as flown_on
-from horizon.model.flying import flyable_part
 from horizon.model.hours import rounded
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.rules import Quotas
 from horizon.model.scenario import Access, Scenario, Swaths
 from horizon.model.state import State, low_looks, quota_use
-from horizon.model.timed_locks import is_pinned, pinned_at
 from horizon.model.tolerances import SLACK
 from horizon.model.trimming import feasible_part
 from horizon.nights.carrier import carriers
@@ -25,7 +21,6 @@ from horizon.nights.solves import Solves
 from horizon.nights.splicing import with_quotas_of, with_swaths, without_access
 from horizon.nights.state.bookings import Booking, same_approaches
 from horizon.nights.state.drift import Pass, follow, passes_of
-from horizon.orbits.reach import with_reach
 from horizon.results.result import Result
 
 

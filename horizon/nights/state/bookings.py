@@ -7,9 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from horizon.model.arrays import Ints
-from horizon.model.beginnings import steps
 from horizon.model.expectation import chances
-from horizon.model.flying import flown
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
 from horizon.model.trimming import feasible_part
@@ -130,9 +128,9 @@ def book(scenario: Scenario, plan: Plan, night: str, now: float) -> tuple[Bookin
             offset_s=offset,
             aim=aims.get(row),
         )
-        for row, (look, swath, cell, cost, clear, offset) in enumerate(zip(
-            plan, plan.swath, plan.cell, costs, clears, offsets, strict=True
-        ))
+        for row, (look, swath, cell, cost, clear, offset) in enumerate(
+            zip(plan, plan.swath, plan.cell, costs, clears, offsets, strict=True)
+        )
     )
 
 
@@ -189,5 +187,3 @@ def plan_on(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
 def plan_from(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
     """As much of the booked looks as is feasible."""
     return feasible_part(scenario, plan_on(scenario, looks, now))
-
-

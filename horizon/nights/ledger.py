@@ -1,5 +1,0 @@
-"""Moved to `state`."""
-
-from horizon.nights.state.ledger import Ledger
-
-__all__ = ["Ledger"]
