@@ -1,5 +1,6 @@
 """Sends tasks to the workers, and records what becomes of them."""
 
+import logging
 import math
 import os
 import time
@@ -14,13 +15,19 @@ from horizon.results.records import WindowRecord
 from horizon.solver.mip.effort import Effort
 from horizon.solver.operators.tasks import Attempt, Finding, SolverTask
 from horizon.solver.subproblem import Subproblem, spliced
+from horizon.workers import memory
 from horizon.workers.call import Call, Ended, pickled_size
+from horizon.workers.pool import Pool
+
+log = logging.getLogger(__name__)
 
 STRICT = "HORIZON_STRICT"
 """With this in the environment, as in the tests, a task that raises an exception fails the run."""
 _GRACE_SECONDS = 0.25
 """Tasks aim to finish by the deadline, and this lets their last answer arrive."""
 _OVERRUN_SHARE, _OVERRUN_SECONDS = 1.2, 1.0
+_SETUP_SECONDS = 30.0
+"""A task that follows the search has this long beyond its time, to start and to end its last step."""
 _OFFERS_A_HORIZON = 5
 _CHEAP_TO_SCORE = 20_000
 """Looks. A larger plan is offered a share of the horizon at a time, since each offer scores all of it."""
@@ -76,6 +83,22 @@ def improve(run: Run, tasks: Iterable[SolverTask], enough: Callable[[], bool] | 
     offers.flush()
     run.keeper.save(run, urgent=False)
     return statuses
+
+
+def last_plan(
+    pool: Pool, task: SolverTask, effort: Effort, stop: Callable[[], bool], otherwise: Plan
+) -> Plan:
+    """Perform a task that follows the search, on this machine, and return the last plan that it finds."""
+    calls = [SolverCall(Attempt(task, effort), effort.seconds + _SETUP_SECONDS)]
+    for _, message in pool.stream(calls * memory.has_room(pool, memory.WORKER_MB), stop):
+        if not isinstance(message, Ended):
+            otherwise = otherwise if message.plan is None else message.plan
+        elif message.status not in ("done", "stopped"):
+            _fail_if_strict(task, message)
+            log.warning(
+                "%s: the solver's worker ended as: %s. The plan in hand stands", task.step, message.status
+            )
+    return otherwise
 
 
 class Offers:
@@ -145,9 +168,13 @@ class SolverCall(Call[Finding]):
 def record_of(
     run: Run, task: SolverTask, ended: Ended, variables: int | None, improved: bool
 ) -> WindowRecord:
-    if ended.status.startswith("failed") and os.environ.get(STRICT):
-        raise HorizonError(f"{type(task).__name__} {ended.status}")
+    _fail_if_strict(task, ended)
     run.hit_time_limit |= ended.seconds >= task.seconds
     where = *task.subproblem.span, task.commit, len(task.subproblem.cells)
     objective, size = run.score.objective, pickled_size(task)
     return WindowRecord(task.step, *where, *ended, variables, improved, objective, sent_bytes=size)
+
+
+def _fail_if_strict(task: SolverTask, ended: Ended) -> None:
+    if ended.status.startswith("failed") and os.environ.get(STRICT):
+        raise HorizonError(f"{type(task).__name__} {ended.status}")

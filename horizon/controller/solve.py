@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from horizon.controller import checkpoints, proving
+from horizon.controller.dispatch import last_plan
 from horizon.controller.following import EarlierRun, nearest
 from horizon.controller.interruption import stopping_gently
 from horizon.controller.outcome import result_of
@@ -28,15 +29,17 @@ from horizon.model.choices import reachable
 from horizon.model.errors import InputError
 from horizon.model.options import Options
 from horizon.model.plan import Plan, later_begins
-from horizon.model.polishing import polished
+from horizon.model.polishing import pruned
 from horizon.model.proof import Proof, Tradeoff
 from horizon.model.scenario import Scenario
 from horizon.model.score import Score
 from horizon.model.score import score as score_plan
 from horizon.model.trimming import feasible_part
 from horizon.results.result import Result
+from horizon.solver.mip.effort import Effort
 from horizon.solver.mip.formulations import check_formulation
-from horizon.solver.operators.tasks import CheckSolver
+from horizon.solver.operators.tasks import CheckSolver, Polish
+from horizon.solver.subproblem import Subproblem
 from horizon.workers.call import Call
 from horizon.workers.pool import Pool
 from horizon.workers.runner import Runner, running, size_pool
@@ -47,6 +50,7 @@ PlanLike = Plan | Result | PathLike | Iterable[tuple[str, str, int]]
 
 _CERTIFYING_SHARE = 0.25
 _WRITING_SECONDS_PER_ACCESS = 1e-6
+_POLISHING_SECONDS = 3.0
 
 
 def solve(
@@ -266,10 +270,24 @@ def _run_stages(run: Run, stages: list[Strategy]) -> None:
             run.stage, run.memo, run.draft = index + 1, {}, None
     run.deadline = deadline
     if getattr(stages[-1], "polished", True):
-        run.restate(polished(run.scenario, run.plan))
+        _polish(run)
     if run.options.certify and not run.options.ignore_clouds:
         proving.certify(run)
     run.checkpoint()
+
+
+def _polish(run: Run) -> None:
+    """Give the plan its last touches, even if that takes a little of the time limit's allowance."""
+    run.restate(pruned(run.scenario, run.plan))
+    if not run.abilities.has_patterns and len(run.plan):
+        task, until = (
+            Polish(Subproblem.of(run.scenario), run.plan),
+            max(run.deadline, time.monotonic()) + _POLISHING_SECONDS,
+        )
+        plan = last_plan(
+            run.pool, task, Effort("cbc", 0, 0), lambda: run.interrupted or time.monotonic() > until, run.plan
+        )
+        run.restate(plan)
 
 
 def _under_cloud(blind: Run, scenario: Scenario) -> Run:

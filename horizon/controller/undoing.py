@@ -1,37 +1,27 @@
 """Undoes the changes to a published plan that gain too little."""
 
-import logging
 import math
-import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from horizon.controller.dispatch import STRICT, SolverCall
+from horizon.controller.dispatch import last_plan
 from horizon.model.arrays import Mask
-from horizon.model.errors import HorizonError
 from horizon.model.plan import Plan
-from horizon.model.polishing import polished
 from horizon.model.scenario import Scenario
 from horizon.model.score import score
 from horizon.model.trimming import feasible_part, still_possible
 from horizon.solver.allowance import Allowance
 from horizon.solver.mip.effort import Effort
-from horizon.solver.operators.tasks import Attempt, Undo
+from horizon.solver.operators.tasks import Undo
 from horizon.solver.subproblem import Subproblem
-from horizon.workers import memory
-from horizon.workers.call import Ended
 from horizon.workers.pool import Pool
-
-log = logging.getLogger(__name__)
 
 TIME_SHARE, MOST_RESERVED_SECONDS = 0.2, 20.0
 """What a solve with a time limit leaves for undoing."""
 _LEAST_SECONDS = 0.5
-_SETUP_SECONDS = 30.0
-"""A worker has this long beyond its time, to start and to end its last step."""
 
 
 class Published(NamedTuple):
@@ -78,23 +68,9 @@ class Undoing:
             return near
         if best.where(published.covers(scenario, best)) == old or self.interrupted():
             return best
-        *_, found = best, *self._searched(Undo(Subproblem.of(scenario), near, old, published.until, limit))
-        unchanged = np.zeros(len(scenario.access), dtype=bool)
-        unchanged[scenario.access.find(old.cell, old.swath)] = True
-        return best if found is best else polished(scenario, found, unchanged)
-
-    def _searched(self, task: Undo) -> Iterator[Plan]:
+        task = Undo(Subproblem.of(scenario), near, old, published.until, limit)
         seconds = max(self.seconds, _LEAST_SECONDS)
-        call = SolverCall(Attempt(task, Effort("cbc", 0, self.seed, seconds)), seconds + _SETUP_SECONDS)
-        for _, message in self.pool.stream(
-            [call] * memory.has_room(self.pool, memory.WORKER_MB), self.interrupted
-        ):
-            if not isinstance(message, Ended):
-                yield from [] if message.plan is None else [message.plan]
-            elif message.status.startswith("failed") and os.environ.get(STRICT):
-                raise HorizonError(f"undoing changes {message.status}")
-            elif message.status not in ("done", "stopped"):
-                log.warning("needless changes may be left, since the worker ended as: %s", message.status)
+        return last_plan(self.pool, task, Effort("cbc", 0, self.seed, seconds), self.interrupted, best)
 
 
 def reserved_seconds(seconds_left: float) -> float:

@@ -12,16 +12,20 @@ from horizon.model.tolerances import ROUNDING
 
 def polished(scenario: Scenario, plan: Plan, kept: Mask | None = None) -> Plan:
     """Drop the looks that gain nothing, and refine the others. `kept` marks accesses to leave as they are."""
-    access, kinds = scenario.access, kinds_of(scenario)
-    kept = np.zeros(len(access), dtype=bool) if kept is None else kept
-    held = kept if access.locked is None else kept | (access.locked >= 0)
-    useful = _useful(scenario, plan, held[access.find(plan.cell, plan.swath)])
-    for kind in kinds if not useful.all() else ():
-        useful = kind.with_needed(scenario, plan, useful)
-    plan = plan if useful.all() else plan.where(useful)
-    for kind in kinds:
-        plan = kind.refined(scenario, plan, ~kept[access.find(plan.cell, plan.swath)])
+    kept = np.zeros(len(scenario.access), dtype=bool) if kept is None else kept
+    plan = pruned(scenario, plan, kept)
+    for kind in kinds_of(scenario):
+        plan = kind.refined(scenario, plan, ~kept[scenario.access.find(plan.cell, plan.swath)])
     return plan
+
+
+def pruned(scenario: Scenario, plan: Plan, kept: Mask | None = None) -> Plan:
+    """Only drop the looks that gain nothing, which needs no worker."""
+    held = plan.locked_in(scenario) | (kept is not None and kept[scenario.access.find(plan.cell, plan.swath)])
+    useful = _useful(scenario, plan, held)
+    for kind in kinds_of(scenario) if not useful.all() else ():
+        useful = kind.with_needed(scenario, plan, useful)
+    return plan if useful.all() else plan.where(useful)
 
 
 def _useful(scenario: Scenario, plan: Plan, held: Mask) -> Mask:

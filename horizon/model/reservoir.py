@@ -10,7 +10,6 @@ import numpy as np
 
 from horizon.model.arrays import Floats
 
-_VALUES_AT_ONCE = 2**20
 _FENCE_SLACK = 1e-9
 
 
@@ -75,23 +74,6 @@ class Reservoir:
         net = self if load is None else self.less(load)
         unspilt = self.start + net.inflow
         return net.second, unspilt - np.maximum.accumulate(np.maximum(unspilt - self.capacity, 0))
-
-    def after_each(self, since: Floats, level: Floats, load: Load) -> tuple[Floats, Floats]:
-        """Fly each look alone from its own second and level. Find the lowest level, and the last."""
-        first, stop = self.second.searchsorted(since), self.second.searchsorted(load.end)
-        knots, found = np.arange((stop - first).max(initial=0)), np.empty((2, len(since)))
-        for rows in np.array_split(
-            np.arange(len(since)), 1 + len(since) * (len(knots) + 4) // _VALUES_AT_ONCE
-        ):
-            start, begin, end, turn_s = (column[rows, None] for column in (since, *load))
-            bends = self.second.take(first[rows, None] + knots, mode="clip")
-            second = np.sort(np.hstack((start, bends, begin - turn_s, begin, end)).clip(start, end))
-            net = self.inflow_by(second) - self.look_rate * (second - begin).clip(min=0)
-            net -= self.turn_rate * (second - begin).clip(-turn_s, 0)
-            net += level[rows, None] - net[:, :1]
-            net -= np.maximum.accumulate(np.maximum(net - self.capacity, 0), axis=1)
-            found[:, rows] = net.min(axis=1), net[:, -1]
-        return found[0], found[1]
 
     def needed(self, second: Floats) -> Floats:
         """Find the least level at each second that lasts to the end with no more looks."""

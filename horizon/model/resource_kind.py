@@ -91,5 +91,5 @@ class ResourceKind(ABC):
         return kept
 
     def refined(self, scenario: Scenario, plan: Plan, free: Mask) -> Plan:
-        """Take the `free` looks of a feasible plan in better ways that cost the same."""
+        """Take the `free` looks of a feasible plan in better ways that cost the same. A worker does this."""
         return plan

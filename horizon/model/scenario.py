@@ -215,8 +215,6 @@ class Scenario:
     """The satellites that were flown to find the swaths. Only the report's ground tracks use them."""
     budgets: Floats | None = None
     """What each swath may spend, where other cells or an earlier night have a share of it."""
-    dropped_locks: tuple[tuple[str, str, int], ...] = ()
-    """The locks that only an earlier release allowed. Its checkpoints are recognised by them."""
     timelines: Mapping[str, Timeline] = field(default_factory=dict)
     """By name, for the satellites that have one."""
     step_s: float = 5.0
@@ -428,6 +426,5 @@ class Scenario:
             else self.swaths.take(np.arange(first, stop)),
             access=self.access.take(rows, owner, self.access.swath[rows] - first),
             quotas=self.quotas.only_swaths(first, stop),
-            dropped_locks=(),
             budgets=None if self.budgets is None else self.budgets[first:stop],
         )

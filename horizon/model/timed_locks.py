@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
+from pkgutil import resolve_name
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +13,18 @@ from horizon.model.beginnings import beginnings
 from horizon.model.flying import moment, shortfall_text, turn_text
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
-from horizon.model.sequencing import Stuck, sequenced
 from horizon.model.timeline import Sights, Timeline
 
 Conflict = tuple[Ints, str]
 """The accesses of some locks, and why they cannot be flown."""
 _FEW_TRIES = 10
+
+
+class Stuck(NamedTuple):
+    """No way was found to take all the looks that must begin by this second."""
+
+    second: float
+    proven: bool
 
 
 def timed_locks(scenario: Scenario) -> tuple[Ints, Floats]:
@@ -121,6 +129,7 @@ def _flown(
     rows, chosen, look = np.unique(row, return_index=True, return_inverse=True)
     if len(rows) == len(row):
         return chosen, list(_broken(scenario, satellite, timeline, rows, ways.take(chosen)))
+    sequenced = resolve_name("horizon.solver.routes.all_looks:sequenced")  # it loads compiled code
     found = sequenced(replace(timeline, reservoirs=()), look, ways)
     if isinstance(found, Stuck):
         margin = timeline.slew.seconds(180.0)

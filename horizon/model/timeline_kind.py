@@ -1,13 +1,13 @@
 """The timelines of agile satellites, as a kind of resource."""
 
 from dataclasses import replace
+from pkgutil import resolve_name
 
 import numpy as np
 
 from horizon.model.arrays import Ints, Mask
 from horizon.model.beginnings import can_begin, reach
 from horizon.model.flying import broken_alone, flown, flyable_part, timeline_faults
-from horizon.model.least_angles import least_angles
 from horizon.model.plan import Plan
 from horizon.model.resource_kind import ResourceKind
 from horizon.model.scenario import Scenario
@@ -90,7 +90,7 @@ class Timelines(ResourceKind):
         return kept
 
     def refined(self, scenario: Scenario, plan: Plan, free: Mask) -> Plan:
-        return least_angles(scenario, plan, free)
+        return resolve_name("horizon.solver.routes.least_angles:least_angles")(scenario, plan, free)
 
 
 def _spans(part: Scenario) -> dict[str, tuple[float, float]]:

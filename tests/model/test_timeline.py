@@ -57,11 +57,6 @@ def test_levels_agree_with_a_simulation(seed):
     truth = np.array(truth)
     second, level = reservoir.levels(load)
     assert level == pytest.approx(truth[second.astype(int)]) and level.min() == pytest.approx(truth.min())
-    ends = load.end.astype(int)
-    since = np.append(0, ends[:-1])
-    lowest, last = reservoir.after_each(since.astype(float), truth[since], load)
-    assert last == pytest.approx(truth[ends])
-    assert lowest == pytest.approx([truth[a : b + 1].min() for a, b in zip(since, ends, strict=True)])
 
 
 def faults(scenario, *seconds):

@@ -168,6 +168,10 @@ class Undo(SolverTask):
     step, operator = "undo", "undo:undo"
 
 
+class Polish(SolverTask):
+    step, operator = "polish", "polish:polish"
+
+
 class SolveCover(SolverTask):
     step, operator = "coverage", "exact:solve_cover"
 

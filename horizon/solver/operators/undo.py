@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from horizon.model.plan import Plan
+from horizon.model.polishing import polished
 from horizon.model.score import Score, score
 from horizon.solver.mip.effort import Effort
 from horizon.solver.operators import primal
@@ -29,6 +30,13 @@ _NOISE = 1e-9
 
 def undo(task: Undo, effort: Effort) -> Iterator[Finding]:
     """Report plans within the allowance, each with fewer changes than the last."""
+    scenario, old = task.subproblem.scenario, task.published
+    unchanged = np.isin(np.arange(len(scenario.access)), scenario.access.find(old.cell, old.swath))
+    for plan in _nearer(task, effort):
+        yield Finding(polished(scenario, plan, unchanged))
+
+
+def _nearer(task: Undo, effort: Effort) -> Iterator[Plan]:
     scenario, limit = task.subproblem.scenario, task.limit
     access, is_open = scenario.access, scenario.swaths.time >= task.until
     aim = task.published + limit.plan.where(is_open[limit.plan.swath])
@@ -58,7 +66,7 @@ def undo(task: Undo, effort: Effort) -> Iterator[Finding]:
         scores = [score(scenario, plan) for plan in plans]
         within = [plan for plan, scored in zip(plans, scores, strict=True) if limit.admits(plan, scored)]
         if changes(best := min([record, *within], key=changes)) < changes(record):
-            yield Finding(record := best)
+            yield (record := best)
         cheapest = min(range(len(plans)), key=lambda n: scores[n].objective + toll * changes(plans[n]))
         rises = any(plans[cheapest] is plan for plan in within)
         if not rises:

@@ -15,9 +15,9 @@ from horizon.model.plan import NO_BEGIN, Plan
 from horizon.solver.cells.routing import Routing
 from horizon.solver.mip.effort import count_work
 from horizon.solver.routes.longest_path import Labels, Search
-from horizon.solver.routes.resequencing import Appraisal, CellSide, Work, resequence
+from horizon.solver.routes.resequencing import Appraisal, CellSide, resequence
 from horizon.solver.routes.sequences import Sequences
-from horizon.solver.routes.steps import Stores
+from horizon.solver.routes.steps import Stores, Work
 from horizon.solver.subproblem import Tolls
 
 STRETCH_S = 1800.0
@@ -73,7 +73,7 @@ class Sequencer:
         """Resequence every stretch once. Reservoirs, budgets and quotas cost `thrift` times their prices."""
         nodes, random, room = self._nodes, self.routing.random, len(self._labels.path)
         appraisal = self._appraisal(price, inner, float(never_price), float(trust), thrift)
-        work = Work(np.empty(2), np.empty((room, 2)), np.empty(room, dtype=bool), np.empty(room, dtype=int))
+        work = Work.for_looks(room)
         for timeline in random.permutation(len(self._stores)).tolist():
             first, stop = nodes.start[timeline : timeline + 2]
             begin, new = nodes.begin[first:stop], np.empty(room, dtype=np.int64)

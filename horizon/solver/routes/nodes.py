@@ -14,7 +14,7 @@ from horizon.model.arrays import Floats, Ints, Mask, offsets, run_starts, stable
 from horizon.model.beginnings import beginnings
 from horizon.model.scenario import Scenario
 from horizon.model.sensor import BUDGET
-from horizon.model.timeline import Timeline
+from horizon.model.timeline import Sights, Timeline
 from horizon.model.tolerances import SLACK
 
 _KEPT_TABLES = 2
@@ -75,6 +75,13 @@ class Nodes(NamedTuple):
             _tables[key] = _laid_out(scenario, rows, slot, dwell_s, threads)
         return _tables[key]
 
+    @classmethod
+    def of_ways(cls, timeline: Timeline, ways: Sights) -> "Nodes":
+        """Lay out one timeline's ways, which are in time order, for `steps` alone."""
+        none = np.empty(0, dtype=np.int64)
+        columns = _of_timeline(timeline, none, ways)
+        return cls._make((none, _slews([timeline]), none, *columns, np.empty(0), none, none.reshape(0, 2)))
+
 
 def _fingerprint(scenario: Scenario, rows: Ints, *ways: np.ndarray) -> bytes:
     """Digest all that a table depends on."""
@@ -103,7 +110,15 @@ def _laid_out(scenario: Scenario, rows: Ints, slot: Ints, dwell_s: Floats, threa
         way, millisecond = beginnings(scenario, rows[slot[own]], dwell_s[own])
         order = stable_order(millisecond)
         way, begin = own[way[order]], millisecond[order] / 1000
-        columns = _of_timeline(timelines[index], points, slot[way], begin, begin + dwell_s[way])
+        timeline, slots = timelines[index], slot[way]
+        sights = timeline.sights(points[slots], begin, begin + dwell_s[way])
+        if len(timeline.fixed.begin):
+            order = np.argsort((sights := sights.joined(timeline.fixed)).begin, kind="stable")
+            sights, slots = (
+                sights.take(order),
+                np.append(slots, np.full(len(order) - len(slots), len(rows)))[order],
+            )
+        columns = _of_timeline(timeline, slots, sights)
         real = columns[0] < len(rows)
         at, moment = stop[columns[0][real]], columns[1][real]
         reach[at[::-1], 0], reach[at, 1] = moment[::-1], moment  # what is written last stays
@@ -112,13 +127,10 @@ def _laid_out(scenario: Scenario, rows: Ints, slot: Ints, dwell_s: Floats, threa
 
     with ThreadPoolExecutor(threads) as pool:
         parts = list(pool.map(columns_of, range(len(timelines))))
-    slews = np.array(
-        [(t.slew.rate_deg_s, t.slew.accel_deg_s2, t.slew.settle_s) for t in timelines], dtype=float
-    )
     start = offsets([len(part[0]) for part in parts])
     # A column at a time, so that the table is never in memory twice.
     columns = [np.concatenate([part.pop(0) for part in parts]) for _ in range(len(parts[0]))]
-    return Nodes._make((start, slews, longest, *columns, np.empty(0), stop, reach[stop]))
+    return Nodes._make((start, _slews(timelines), longest, *columns, np.empty(0), stop, reach[stop]))
 
 
 def _with_longer_dwells(
@@ -134,17 +146,15 @@ def _with_longer_dwells(
     return np.concatenate(slots), np.concatenate(dwells)
 
 
-def _of_timeline(
-    timeline: Timeline, points: Floats, slot: Ints, begin: Floats, end: Floats
-) -> list[np.ndarray]:
+def _slews(timelines: list[Timeline]) -> Floats:
+    return np.array(
+        [(t.slew.rate_deg_s, t.slew.accel_deg_s2, t.slew.settle_s) for t in timelines], dtype=float
+    )
+
+
+def _of_timeline(timeline: Timeline, slot: Ints, sights: Sights) -> list[np.ndarray]:
     """Make one timeline's columns, from `Nodes.slot` to `Nodes.opening_turn`."""
-    sights, slew = timeline.sights(points[slot], begin, end), timeline.slew
-    if len(timeline.fixed.begin):
-        order = np.argsort((sights := sights.joined(timeline.fixed)).begin, kind="stable")
-        sights, slot = (
-            sights.take(order),
-            np.append(slot, np.full(len(order) - len(slot), len(points)))[order],
-        )
+    slew = timeline.slew
     opens, turn = run_starts(sights.begin), timeline.first_turn_deg(sights)
     moment, moments = np.cumsum(opens) - 1, sights.begin[opens]
     ready = np.maximum(moments.searchsorted(sights.end + slew.settle_s - SLACK), moment + 1)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.model.arrays import Floats, Ints, Mask
+from horizon.model.arrays import Floats, Ints
 from horizon.solver.cells.gains import gain
 from horizon.solver.cells.shortest_path import NetworkArrays, Occupancy, Taken, Waits, _fill, _spare, _toll
 from horizon.solver.compiling import compiled
@@ -24,7 +24,10 @@ from horizon.solver.routes.steps import (
     TURNING,
     DrawPrices,
     Stores,
-    _leg,
+    Work,
+    _can_fly,
+    _find_needs,
+    _fly_on,
     _net_worth,
     _paid,
     _turn_seconds,
@@ -56,43 +59,6 @@ class Appraisal(NamedTuple):
     draws: DrawPrices
     worth: Floats
     """Working space, for each slot and the fixed looks."""
-
-
-class Work(NamedTuple):
-    """Working space for one timeline."""
-
-    level: Floats
-    """Of each reservoir, as the last look before the stretch ends."""
-    need: Floats
-    """[old look, reservoir]: the least level at its end with which the later ones can be flown."""
-    kept: Mask
-    """For each look of the path."""
-    trial: Ints
-
-
-@compiled
-def _can_fly(
-    nodes: Nodes, stores: Stores, work: Work, timeline: int, between: tuple[int, int], later: int, looks: Ints
-) -> bool:
-    """Say whether these looks fit between two others, of which the second is old look number `later`."""
-    for step in range(len(looks) + 1):
-        before, node = (
-            looks[step - 1] if step else between[0],
-            looks[step] if step < len(looks) else between[1],
-        )
-        if node != NO_NODE and _turn_seconds(nodes, timeline, before, node) == np.inf:
-            return False
-    for store in range(len(stores.capacity)):
-        level, before = work.level[store], between[0]
-        for step in range(len(looks) + 1):
-            node = looks[step] if step < len(looks) else between[1]
-            level, lowest = _leg(nodes, stores, timeline, store, before, node, level, stores.capacity[store])
-            if lowest < 0:
-                return False
-            before = node
-        if level < work.need[later, store]:
-            return False
-    return True
 
 
 @compiled
@@ -215,12 +181,9 @@ def resequence(
 
     Write the nodes that replace `old` to `new`, and count them.
     """
+    _find_needs(nodes, stores, work, timeline, old, 0, len(old))
     for store in range(len(stores.capacity)):
-        work.level[store], work.need[len(old), store] = stores.first_level[store], 0.0
-        for step in range(len(old) - 1, -1, -1):
-            after = old[step + 1] if step + 1 < len(old) else NO_NODE
-            change, lowest = _leg(nodes, stores, timeline, store, old[step], after, 0.0, np.inf)
-            work.need[step, store] = max(-lowest, work.need[step + 1, store] - change)
+        work.level[store] = stores.first_level[store]
     count, later = 0, 0
     for stretch in range(len(edges) - 1):
         span, first = (edges[stretch], edges[stretch + 1]), later
@@ -247,11 +210,7 @@ def resequence(
             for node in looks:
                 _mark(nodes, cells, node, True)
         for node in looks:
-            for store in range(len(stores.capacity)):
-                before = new[count - 1] if count else NO_NODE
-                work.level[store] = _leg(
-                    nodes, stores, timeline, store, before, node, work.level[store], stores.capacity[store]
-                )[0]
+            _fly_on(nodes, stores, timeline, new[count - 1] if count else NO_NODE, node, work.level)
             new[count] = node
             count += 1
     return count

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.model.arrays import Floats, Ints, offsets
+from horizon.model.arrays import Floats, Ints, Mask, offsets
 from horizon.model.timeline import Timeline
-from horizon.model.tolerances import SLACK, TURN_SLACK_DEG
+from horizon.model.tolerances import LEVEL_SLACK, SLACK, TURN_SLACK_DEG
 from horizon.solver.compiling import compiled, inlined
 from horizon.solver.routes.nodes import Nodes
 
@@ -50,6 +50,22 @@ class Stores(NamedTuple):
             for name in ("capacity", "look_rate", "turn_rate", "start")
         )
         return cls(offsets(np.array([len(r.second) for r in every], dtype=np.int64)), *points, *numbers)
+
+
+class Work(NamedTuple):
+    """Working space for one timeline."""
+
+    level: Floats
+    """Of each reservoir, as the last look before the stretch ends."""
+    need: Floats
+    """[old look, reservoir]: the least level at its end with which the later ones can be flown."""
+    kept: Mask
+    """For each look of the path."""
+    trial: Ints
+
+    @classmethod
+    def for_looks(cls, most: int) -> "Work":
+        return cls(np.empty(2), np.empty((most, 2)), np.empty(most, dtype=bool), np.empty(most, dtype=int))
 
 
 @inlined
@@ -153,24 +169,59 @@ def _leg(
 
 
 @compiled
-def take_steps(
-    nodes: Nodes, stores: Stores, timeline: int, before: Ints, node: Ints, level: Floats, lowest: Floats
-) -> None:
-    """Take each step from its own `level` in each store, and write the level after it and the lowest.
+def _fly_on(nodes: Nodes, stores: Stores, timeline: int, before: int, node: int, level: Floats) -> float:
+    """Move each store's level on by one leg. Return the lowest on the way, as a share of a capacity."""
+    least = np.inf
+    for store in range(len(stores.capacity)):
+        capacity = stores.capacity[store]
+        level[store], lowest = _leg(nodes, stores, timeline, store, before, node, level[store], capacity)
+        least = min(least, lowest / capacity)
+    return least
 
-    Both are [step, store], and `lowest` has one more column, which is negative where the turn does not fit.
-    """
+
+@compiled
+def _find_needs(
+    nodes: Nodes, stores: Stores, work: Work, timeline: int, looks: Ints, first: int, stop: int
+) -> None:
+    """Fill in `work.need` for looks first:stop, from that of the next."""
+    for store in range(len(stores.capacity)):
+        work.need[len(looks), store] = 0.0
+        for step in range(stop - 1, first - 1, -1):
+            after = looks[step + 1] if step + 1 < len(looks) else NO_NODE
+            change, lowest = _leg(nodes, stores, timeline, store, looks[step], after, 0.0, np.inf)
+            work.need[step, store] = max(-lowest, work.need[step + 1, store] - change)
+
+
+@compiled
+def _can_fly(
+    nodes: Nodes, stores: Stores, work: Work, timeline: int, between: tuple[int, int], later: int, looks: Ints
+) -> bool:
+    """Say whether these looks fit between two others, of which the second is old look number `later`."""
+    for step in range(len(looks) + 1):
+        before, node = (
+            looks[step - 1] if step else between[0],
+            looks[step] if step < len(looks) else between[1],
+        )
+        if node != NO_NODE and _turn_seconds(nodes, timeline, before, node) == np.inf:
+            return False
+    for store in range(len(stores.capacity)):
+        level, before = work.level[store], between[0]
+        for step in range(len(looks) + 1):
+            node = looks[step] if step < len(looks) else between[1]
+            level, lowest = _leg(nodes, stores, timeline, store, before, node, level, stores.capacity[store])
+            if lowest < 0:
+                return False
+            before = node
+        if level < work.need[later, store]:
+            return False
+    return True
+
+
+@compiled
+def take_steps(nodes: Nodes, stores: Stores, before: Ints, node: Ints, level: Floats, fits: Mask) -> None:
+    """Take each step of a lone timeline from its own `level`, and say if it can be flown."""
     for step in range(len(node)):
-        fits = _turn_seconds(nodes, timeline, before[step], node[step]) < np.inf
-        lowest[step, len(stores.capacity)] = 0.0 if fits else -np.inf
-        for store in range(len(stores.capacity) if fits else 0):
-            level[step, store], lowest[step, store] = _leg(
-                nodes,
-                stores,
-                timeline,
-                store,
-                before[step],
-                node[step],
-                level[step, store],
-                stores.capacity[store],
-            )
+        fits[step] = (
+            _turn_seconds(nodes, 0, before[step], node[step]) < np.inf
+            and _fly_on(nodes, stores, 0, before[step], node[step], level[step]) >= -LEVEL_SLACK
+        )

@@ -12,11 +12,11 @@ from horizon.io.scenario.writer import scenario_files
 from horizon.io.stored.plans import plan_csv
 from horizon.io.stored.sealed import fingerprint
 from horizon.io.text.writing import write_files
-from horizon.model import sequencing
 from horizon.model.beginnings import beginnings
 from horizon.model.plan import Plan
 from horizon.model.timed_locks import timed_locks
 from horizon.solver.construction import quick_plan
+from horizon.solver.routes import all_looks
 from tests.agile_samples import START, agile, agile_data
 
 MIXED = {
@@ -73,7 +73,7 @@ def flyable_at_all(scenario):
     ],
 )
 def test_locks_are_refused_only_if_no_beginnings_would_do(stores, monkeypatch):
-    monkeypatch.setattr(sequencing, "BEAMS", (1, 1000))
+    monkeypatch.setattr(all_looks, "BEAMS", (1, 1000))
     outcomes = set()
     for seed in range(8):
         options = {"cells": 3, "along_s": 60, "slew": {"rate_deg_s": 1.2}} | stores

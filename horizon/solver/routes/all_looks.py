@@ -5,14 +5,16 @@ A label is the set of looks done, the way in which the last was taken, and the r
 See Dumas and others, "An optimal algorithm for the traveling salesman problem with time windows" (1995).
 """
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, ranges, run_starts
-from horizon.model.reservoir import Load
-from horizon.model.timeline import Sights, Timeline, degrees
+from horizon.model.timed_locks import Stuck
+from horizon.model.timeline import Sights, Timeline
 from horizon.model.tolerances import LEVEL_SLACK, SLACK
+from horizon.solver.routes.nodes import Nodes
+from horizon.solver.routes.steps import NO_NODE, Stores, take_steps
 
 BEAMS = (16, 256, 4096, 65_536)
 """The most labels that are kept at each step. A search that dropped some, and failed, is run again wider."""
@@ -20,18 +22,12 @@ MOST_ARCS = 2_000_000
 """From the labels of one step, so that it fits in memory."""
 
 
-class Stuck(NamedTuple):
-    """No way was found to take all the looks that must begin by this second."""
-
-    second: float
-    proven: bool
-
-
 def sequenced(timeline: Timeline, look: Ints, ways: Sights) -> Ints | Stuck:
     """Choose one of the ways for each look, in the order of their numbers. Every look must have some way."""
     order = np.argsort(ways.begin, kind="stable")
+    nodes = Nodes.of_ways(replace(timeline, fixed=Sights.none()), ways.take(order))
     for beam in BEAMS:
-        found = _search(timeline, look[order], ways.take(order), beam)
+        found = _search(timeline, look[order], nodes, beam)
         if not isinstance(found, Stuck):
             return order[found][np.argsort(look[order[found]])]
         if found.proven:
@@ -39,20 +35,18 @@ def sequenced(timeline: Timeline, look: Ints, ways: Sights) -> Ints | Stuck:
     return found
 
 
-def _search(timeline: Timeline, look: Ints, ways: Sights, beam: int) -> Ints | Stuck:
+def _search(timeline: Timeline, look: Ints, ways: Nodes, beam: int) -> Ints | Stuck:
     count, reservoirs, proven = look.max() + 1, timeline.reservoirs, True
     latest = np.full(count + 1, np.inf)
     latest[look] = ways.begin
     # Looks are renumbered by deadline, so that a label's most urgent look is the first that it has to do.
     look, latest = np.argsort(np.argsort(latest, kind="stable"))[look], np.sort(latest)
     marks = np.random.default_rng(0).integers(2**63, size=count)
-    to_do, mark, way = np.ones((1, count + 1), dtype=bool), np.zeros(1, np.int64), np.zeros(1, np.int64)
-    free, level = (
-        np.array([timeline.free_from]),
-        np.array([[each.start] for each in reservoirs]).reshape(-1, 1),
-    )
+    to_do, mark, way = np.ones((1, count + 1), dtype=bool), np.zeros(1, np.int64), np.full(1, NO_NODE)
+    stores, free = Stores.of(timeline), np.array([timeline.free_from])
+    level = stores.first_level[None]
     trail: list[tuple[Ints, Ints]] = []
-    for done in range(count):
+    for _ in range(count):
         urgent = to_do.argmax(axis=1)
         to_do[np.arange(len(urgent)), urgent] = False
         next_deadline = latest[to_do.argmax(axis=1)]
@@ -67,21 +61,12 @@ def _search(timeline: Timeline, look: Ints, ways: Sights, beam: int) -> Ints | S
         deadline = np.where(look[new] == urgent[label], next_deadline[label], latest[urgent[label]])
         fits = to_do[label, look[new]] & (ways.end[new] <= deadline + SLACK)
         label, new = label[fits], new[fits]
-        turn = (
-            degrees(ways.last[way[label]], ways.first[new])
-            if done
-            else timeline.first_turn_deg(ways.take(new))
-        )
-        fits = turn <= timeline.slew.degrees(ways.begin[new] - free[label])
-        label, new = label[fits], new[fits]
-        load, after = Load(ways.begin[new], ways.end[new], timeline.slew.seconds(turn[fits])), level[:, label]
+        after, fits = level[label], np.empty(len(new), dtype=bool)
+        take_steps(ways, stores, way[label], new, after, fits)
         for row, reservoir in enumerate(reservoirs):
-            since = free[label] if done else np.full(len(new), reservoir.second[0])
-            lowest, after[row] = reservoir.after_each(since, after[row], load)
-            lowest = np.minimum(lowest, after[row] - reservoir.needed(load.end))
-            after[row, lowest < -LEVEL_SLACK * reservoir.capacity] = np.nan
-        alive = np.flatnonzero(~np.isnan(after).any(axis=0))
-        shares = after[:, alive] / np.array([each.capacity for each in reservoirs])[:, None]
+            fits &= after[:, row] >= reservoir.needed(ways.end[new]) - LEVEL_SLACK * reservoir.capacity
+        alive = np.flatnonzero(fits)
+        shares = (after[alive] / stores.capacity).T
         marked = mark[label[alive]] ^ marks[look[new[alive]]]
         best = _best(marked, new[alive], shares)
         proven &= kept >= len(free)
@@ -89,7 +74,7 @@ def _search(timeline: Timeline, look: Ints, ways: Sights, beam: int) -> Ints | S
             return Stuck(float(latest[urgent].max()), proven)
         proven &= len(best) <= beam
         label, way, mark = label[alive[best[:beam]]], new[alive[best[:beam]]], marked[best[:beam]]
-        to_do, free, level = to_do[label], ways.end[way], after[:, alive[best[:beam]]]
+        to_do, free, level = to_do[label], ways.end[way], after[alive[best[:beam]]]
         to_do[np.arange(len(way)), look[way]] = False
         trail.append((label, way))
     chosen, at = [], 0
