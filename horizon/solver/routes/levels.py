@@ -19,7 +19,7 @@ import numpy as np
 from horizon.model.arrays import Floats, Ints
 from horizon.model.timeline import Timeline
 from horizon.model.tolerances import LEVEL_SLACK
-from horizon.solver.compiling import compiled
+from horizon.solver.compiling import compiled, inlined
 from horizon.solver.routes.steps import DrawPrices
 
 PERIOD_S = 30.0
@@ -72,38 +72,58 @@ class Levels:
 
     def step(self, price: Floats, draw: Floats, inertia: Floats) -> Floats:
         """Find the next prices:  max(0, price + (draw - inflow + L[p + 1] - L[p]) / inertia)."""
-        stepped = np.empty_like(price)
-        pull_strings(inertia, inertia * price + draw - self.inflow, self.low, self.high, stepped)
-        return stepped
+        return taut_slopes(inertia, inertia * price + draw - self.inflow, self.low, self.high)
+
+
+def taut_slopes(width: Floats, rise: Floats, low: Floats, high: Floats) -> Floats:
+    """Find each row's slopes, if not negative, on the shortest way through a tube from its top to its bottom.
+
+    In each period the tube's base line goes `width` along and `rise` up. It lies `low` to `high` above that.
+    """
+    along, base = (np.pad(each, ((0, 0), (1, 0))).cumsum(axis=1) for each in (width, rise))
+    walls, slope = np.stack((base + low, base + high), axis=1), np.empty_like(width)
+    walls[:, 0, 0], walls[:, 1, -1] = walls[:, 1, 0], walls[:, 0, -1]
+    pull_strings(along, walls, np.empty((2, along.shape[1]), dtype=int), np.empty((2, 2), dtype=int), slope)
+    return slope
+
+
+@inlined
+def _slope(along: Floats, walls: Floats, row: int, side: int, edge: int, to_side: int, to: int) -> float:
+    return (walls[row, to_side, to] - walls[row, side, edge]) / (along[row, to] - along[row, edge])
 
 
 @compiled
-def pull_strings(width: Floats, rise: Floats, low: Floats, high: Floats, slope: Floats) -> None:
-    """Find each row's slopes, if not negative, on the shortest way through a tube from its top to its bottom.
-
-    In each period the tube's base line goes `width` along and `rise` up. It lies from `low` to `high` above
-    that.
-    """
-    periods = width.shape[1]
-    for row in range(len(width)):
-        corner, level = 0, high[row, 0]
-        while corner < periods:
-            # Look ahead from the corner until no straight line passes, and bend at the point that was in the
-            # way.
-            along, up, least, most, lowest_at, highest_at = 0.0, -level, -np.inf, np.inf, corner, corner
-            bends_up = False
-            for edge in range(corner + 1, periods + 1):
-                along, up = along + width[row, edge - 1], up + rise[row, edge - 1]
-                floor = (up + low[row, edge]) / along
-                ceiling = floor if edge == periods else (up + high[row, edge]) / along
-                if floor > most or ceiling < least:
-                    bends_up = floor > most
+def pull_strings(along: Floats, walls: Floats, chain: Ints, ends: Ints, slope: Floats) -> None:
+    """Use the funnel method: from the last corner, a `chain` of edges hugs each wall as far as is known."""
+    periods = slope.shape[1]
+    for row in range(len(slope)):
+        corner, corner_side = 0, 0
+        ends[0, 0] = ends[0, 1] = ends[1, 0] = ends[1, 1] = 0
+        for point in range(2, 2 * periods + 2):
+            edge, side = point // 2, point % 2
+            other, sign = 1 - side, 2 * side - 1
+            while ends[side, 0] < ends[side, 1]:
+                last, is_first = chain[side, ends[side, 1] - 1], ends[side, 0] == ends[side, 1] - 1
+                start = (corner_side, corner) if is_first else (side, chain[side, ends[side, 1] - 2])
+                bend = _slope(along, walls, row, side, last, side, edge)
+                if sign * (bend - _slope(along, walls, row, start[0], start[1], side, last)) > 0:
                     break
-                if floor >= least:
-                    least, lowest_at = floor, edge
-                if ceiling <= most:
-                    most, highest_at = ceiling, edge
-            bend = highest_at if bends_up else lowest_at
-            for period in range(corner, bend):
-                slope[row, period] = max(most if bends_up else least, 0.0)
-            corner, level = bend, high[row, bend] if bends_up else low[row, bend]
+                ends[side, 1] -= 1
+            while ends[side, 0] == ends[side, 1] and ends[other, 0] < ends[other, 1]:
+                ahead = chain[other, ends[other, 0]]
+                taut = _slope(along, walls, row, corner_side, corner, other, ahead)
+                if (
+                    ahead == edge
+                    or sign * (_slope(along, walls, row, corner_side, corner, side, edge) - taut) >= 0
+                ):
+                    break
+                for period in range(corner, ahead):
+                    slope[row, period] = max(taut, 0.0)
+                corner, corner_side, ends[other, 0] = ahead, other, ends[other, 0] + 1
+            chain[side, ends[side, 1]], ends[side, 1] = edge, ends[side, 1] + 1
+        for place in range(ends[1, 0], ends[1, 1]):
+            for period in range(corner, chain[1, place]):
+                slope[row, period] = max(
+                    _slope(along, walls, row, corner_side, corner, 1, chain[1, place]), 0.0
+                )
+            corner, corner_side = chain[1, place], 1

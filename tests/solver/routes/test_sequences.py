@@ -16,7 +16,7 @@ from horizon.solver.operators.tasks import SolverTask
 from horizon.solver.operators.workspace import Workspace
 from horizon.solver.prices import Prices
 from horizon.solver.routes import sequences
-from horizon.solver.routes.levels import pull_strings
+from horizon.solver.routes.levels import taut_slopes
 from horizon.solver.routes.longest_path import EXACT, Search
 from horizon.solver.subproblem import Subproblem
 from tests.agile_samples import agile
@@ -89,12 +89,12 @@ def test_no_plan_pays_more_for_its_draws_than_the_reservoirs_earn(seed):
     assert tightest > 0.5
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(30))
 def test_the_taut_string_leaves_the_prices_least(seed):
     random = np.random.default_rng(seed)
     width, rise, low = random.uniform(0.2, 2, 9), random.normal(0.5, 2, 9), random.uniform(0, 1, 10)
-    high, slope = low + random.uniform(0, 3, 10), np.empty((1, 9))
-    pull_strings(width[None], rise[None], low[None], high[None], slope)
+    high = low + random.uniform(0, 3, 10) * (random.random(10) < 0.9)
+    slope = taut_slopes(width[None], rise[None], low[None], high[None])
 
     def slopes(level):
         return np.maximum((rise + np.diff(level)) / width, 0)
