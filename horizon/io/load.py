@@ -130,6 +130,10 @@ def _under_rules(
     if night:  # a night goes on without a satellite that fresh elements lack
         satellites += [name for each in spec.satellites or [] for name in each.only or []]
     known = dict.fromkeys(satellites)
+    if scenario.cells.limited.any():
+        from horizon.io.scenario.limit_checks import within_limits
+
+        scenario = within_limits(scenario, source, known)
     if spec.limits:
         scenario = under_limits(scenario, source, known, night, faults)
     if spec.outages is not None:

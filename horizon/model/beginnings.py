@@ -7,7 +7,6 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask, ranges
 from horizon.model.scenario import Scenario
-from horizon.model.timeline import degrees
 
 ANGLE_MARGIN_DEG = 0.005
 """A look stays this far inside each limit on an angle, since other tools' geometry differs by a little."""
@@ -23,16 +22,6 @@ def reach(scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:
     return own - access.reach_before_s[rows], own + access.reach_after_s[rows]
 
 
-def off_nadir_deg(scenario: Scenario, rows: Ints, second: Floats) -> Floats:
-    """Find the angle at which each of some accesses on timelines is seen at its second."""
-    angle, owner = np.full(len(rows), np.nan), scenario.timeline_of[scenario.access.swath[rows]]
-    for index, timeline in enumerate(scenario.timelines.values()):
-        own, ephemeris = owner == index, timeline.ephemeris
-        points = scenario.cells.points[scenario.access.cell[rows[own]]]
-        angle[own] = degrees(-ephemeris.at(second[own]), ephemeris.sight(points, second[own]))
-    return angle
-
-
 def allowed_seconds(scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:
     """Narrow each access's reach to its cell's hours and its timeline's span."""
     (first, last), cells, cell = reach(scenario, rows), scenario.cells, scenario.access.cell[rows]
@@ -43,7 +32,7 @@ def allowed_seconds(scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:
 
 
 def steps(scenario: Scenario, rows: Ints, dwell_s: Floats) -> tuple[Ints, Ints]:
-    """Find the range of steps at which each look can begin, outages apart."""
+    """Find the range of steps at which each look can begin, outages and gaps apart."""
     first, last = allowed_seconds(scenario, rows)
     possible = first <= last - dwell_s
     first, last = np.where(possible, first, 1), np.where(possible, last - dwell_s, 0)
@@ -55,7 +44,7 @@ def beginnings(scenario: Scenario, rows: Ints, dwell_s: Floats) -> tuple[Ints, I
     """List every way to begin these looks: the look's position among them, and the millisecond."""
     low, high = steps(scenario, rows, dwell_s)
     look, begin = np.repeat(np.arange(len(rows)), high - low), ranges(low, high) * scenario.step_ms
-    down = meets_outage(scenario, scenario.access.swath[rows[look]], begin / 1000, dwell_s[look])
+    down = _barred(scenario, rows[look], begin / 1000, dwell_s[look])
     return look[~down], begin[~down]
 
 
@@ -63,10 +52,24 @@ def can_begin(scenario: Scenario, rows: Ints, dwell_s: Floats) -> Mask:
     """Say whether each look has some beginning."""
     low, high = steps(scenario, rows, dwell_s)
     can, (first, last) = high > low, allowed_seconds(scenario, rows)
-    hit = can & meets_outage(scenario, scenario.access.swath[rows], first, last - first)
+    hit = can & _barred(scenario, rows, first, last - first)
     if hit.any():
         can[hit] = np.bincount(beginnings(scenario, rows[hit], dwell_s[hit])[0], minlength=hit.sum()) > 0
     return can
+
+
+def _barred(scenario: Scenario, rows: Ints, begin_s: Floats, dwell_s: Floats) -> Mask:
+    down = meets_outage(scenario, scenario.access.swath[rows], begin_s, dwell_s)
+    return down | meets_gap(scenario, rows, begin_s, dwell_s)
+
+
+def meets_gap(scenario: Scenario, rows: Ints, begin_s: Floats, dwell_s: Floats) -> Mask:
+    """Say whether the cell comes too near to point at, at any time during each look."""
+    access = scenario.access
+    if access.gap_from_s is None or access.gap_until_s is None:
+        return np.zeros(len(rows), dtype=bool)
+    begin_s = begin_s - 3600 * scenario.access_times()[rows]
+    return (begin_s + dwell_s > access.gap_from_s[rows]) & (begin_s < access.gap_until_s[rows])
 
 
 def meets_outage(scenario: Scenario, swath: Ints, begin_s: Floats, dwell_s: Floats) -> Mask:

@@ -48,6 +48,15 @@ def outward(points: Floats) -> Floats:
     return points / (1, 1, 1 - _E2)
 
 
+def in_the_sky(points: Floats, toward: Floats) -> tuple[Floats, Floats]:
+    """The elevation and the azimuth, in degrees, of directions from points on the ellipsoid."""
+    (x, y, z), (a, b, c) = outward(points).T, toward.T
+    axial = np.hypot(x, y)
+    length, outer, east = np.hypot(axial, z), (a * x + b * y) / axial, (b * x - a * y) / axial
+    up, north = (outer * axial + c * z) / length, (c * axial - outer * z) / length
+    return np.degrees(np.arctan2(up, np.hypot(east, north))), np.degrees(np.arctan2(east, north)) % 360
+
+
 def point_below(position: Floats) -> Floats:
     """The point on the ellipsoid straight below a satellite."""
     x, y, z = position.T

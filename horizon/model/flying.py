@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
-from horizon.model.beginnings import allowed_seconds, meets_outage
+from horizon.model.beginnings import allowed_seconds, meets_gap, meets_outage
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.reservoir import Reservoir
 from horizon.model.scenario import Scenario
@@ -138,6 +138,10 @@ def broken_alone(scenario: Scenario, plan: Plan) -> list[tuple[Mask, Callable[[i
         (
             judged & meets_outage(scenario, plan.swath, begin, dwell),
             lambda row: f"{lasting(row)}, which meets an outage",
+        ),
+        (
+            judged & meets_gap(scenario, rows, begin, dwell),
+            lambda row: f"{lasting(row)}, when it is under a least angle or too fast to track",
         ),
     ]
 

@@ -77,6 +77,24 @@ class Cells(_Table):
     """The id of the order that the cell belongs to, or ""."""
     delay_cost: Floats = field(default_factory=lambda: np.array(0.0))
     """The penalty for each hour of its window before its first look."""
+    limits: Any = None
+    """Its own `LookLimits`, or None."""
+    ruled_out: Any = ""
+    """Which of those leave it no look, with the nearest miss, or ""."""
+
+    @cached_property
+    def limited(self) -> Mask:
+        return self.limits.astype(bool)
+
+    def limit(self, name: str, absent: Any = np.nan) -> NDArray[Any]:
+        """Give one of the limits for every cell: as numbers, or as objects if `absent` is no number."""
+        column = np.empty(len(self), dtype=float if isinstance(absent, float) else object)
+        column.fill(absent)
+        rows = np.flatnonzero(self.limited)
+        for row, limits in zip(rows.tolist(), self.limits[rows], strict=True):
+            if (value := getattr(limits, name)) is not None:
+                column[row] = value
+        return column
 
     @cached_property
     def points(self) -> Floats:
@@ -84,9 +102,11 @@ class Cells(_Table):
         return earth.surface_point(np.radians(self.lat), np.radians(self.lon))
 
     def __post_init__(self) -> None:
-        for name in ("region", "order"):
-            object.__setattr__(self, name, np.asarray(getattr(self, name), dtype=object))
-        for name in ("opens", "closes", "dwell_s", "sensor_kind", "region", "order", "delay_cost"):
+        for name in ("region", "order", "limits", "ruled_out"):
+            object.__setattr__(
+                self, name, np.broadcast_to(np.asarray(getattr(self, name), object), len(self))
+            )
+        for name in ("opens", "closes", "dwell_s", "sensor_kind", "delay_cost"):
             object.__setattr__(self, name, np.broadcast_to(getattr(self, name), len(self)))
         freeze(self, np.int64, "penalty", "rmin", "maxlow", "min_looks")
         freeze(self, np.float64, "weight", "never", "last_look", "lat", "lon", "opens", "closes", "dwell_s")
@@ -125,6 +145,9 @@ class Access:
     reach_before_s: Floats | None = None
     reach_after_s: Floats | None = None
     """On a timeline, how long before and after its own time the sensor can point at the cell."""
+    gap_from_s: Floats | None = None
+    gap_until_s: Floats | None = None
+    """The seconds after its own time between which it cannot, since the cell is too near, or else NaN."""
     locked_begin: Ints | None = None
     """On a timeline, a millisecond at which a locked look can begin, together with all the other locks."""
 

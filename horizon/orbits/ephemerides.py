@@ -12,7 +12,6 @@ from horizon.model.errors import InputError, quoted
 from horizon.model.timeline import EPHEMERIS_SECONDS, Ephemeris, Station, Timeline, unit
 from horizon.orbits.fleet import Agility, Satellite
 from horizon.orbits.motion import positions
-from horizon.orbits.reach import with_reach as with_reach
 from horizon.orbits.searching import Margin, crossing
 
 _MARGIN_SECONDS = 3 * 3600.0

@@ -116,9 +116,16 @@ def divide_into_cells(regions: list[Region], penalties: list[str]) -> tuple[Cell
         lat=np.clip(lats.round(6), -90, 90),
         lon=lons.round(6),
         region=np.array([region.name for region in regions], dtype=object)[owner],
+        limits=np.array([setting.get("limits") for setting in settings], dtype=object)[owner],
         **{name: np.array([setting[name] for setting in settings])[owner] for name in _COLUMNS},
     )
     return cells, owner
+
+
+def places_in(region: Region) -> list[tuple[str, float, float]]:
+    """Find the name, lon and lat of each cell of a region that shares with no other."""
+    sites = _sites([region], {region.cell_km: _Grid(region.cell_km)})
+    return [(site.name, round(site.lon, 6), round(min(max(site.lat, -90), 90), 6)) for site in sites]
 
 
 def _sites(regions: list[Region], grids: Mapping[float, _Grid]) -> list[_Site]:
@@ -131,7 +138,8 @@ def _sites(regions: list[Region], grids: Mapping[float, _Grid]) -> list[_Site]:
             points = [*points, *_specks(region, centres)]
         places += [((lon + 180) % 360 - 180, lat, False) for lon, lat in points]
         own = {
-            (name := _name(lon, lat)): _Site(name, lon, lat, index, gridded) for lon, lat, gridded in places
+            (name := place_name(lon, lat)): _Site(name, lon, lat, index, gridded)
+            for lon, lat, gridded in places
         }
         sites += own.values()
         if len(own) > limits.CELLS or len(sites) > _MOST_SITES:
@@ -190,7 +198,7 @@ def _claims(sites: list[_Site], regions: list[Region], grids: Mapping[float, _Gr
             claim(at, site.region)
         # A point also contends for the grid cell that it falls in.
         for size in () if site.is_gridded else sizes:
-            for at in named.get(_name(*grids[size].centre_of(site.lon, site.lat)), ()):
+            for at in named.get(place_name(*grids[size].centre_of(site.lon, site.lat)), ()):
                 if sites[at].is_gridded and regions[sites[at].region].cell_km == size:
                     claim(at, site.region)
     if pieces := [
@@ -237,6 +245,6 @@ def _too_many(where: str) -> InputError:
     return InputError(f"{where}: gives more cells than the limit of {limits.CELLS:,}; use a larger cell_km")
 
 
-def _name(lon: float, lat: float) -> str:
+def place_name(lon: float, lat: float) -> str:
     lon, lat = round(lon, 4), round(lat, 4)
     return f"{abs(lat):.4f}{'NS'[int(lat < 0)]}_{abs(lon):.4f}{'EW'[int(lon < 0)]}"

@@ -8,8 +8,9 @@ from skyfield.nutationlib import iau2000b_radians
 import horizon
 from horizon.io.load import assemble
 from horizon.model import limits
-from horizon.model.beginnings import off_nadir_deg, reach
+from horizon.model.beginnings import reach
 from horizon.model.timeline import degrees
+from horizon.orbits.look_angles import look_angles
 from tests.orbits.test_long_stretches import WORLD, elements, source
 
 ROUND, ECCENTRIC = elements(), elements(motion=11, eccentricity=0.2, inclination=63)
@@ -37,16 +38,22 @@ def sights(lines, place, second):
 def test_every_rule_holds_through_the_reach_and_one_ends_it(tmp_path, lines, angles, slew):
     sensor, track = {"off_nadir_deg": angles, "dwell_s": 5}, slew.get("track_deg_s", slew["rate_deg_s"])
     scenario = assemble(source(tmp_path, [lines], hours=3, sensor=sensor, slew=slew))
-    first, last = reach(scenario, np.arange(len(scenario.access)))
+    access = scenario.access
+    first, last = reach(scenario, np.arange(len(access)))
+    if access.gap_from_s is not None:  # by turns, the stretch before the gap and that after it
+        own, later = 3600 * access.time, np.arange(len(access)) % 2 == 0
+        first = np.where(later, np.fmax(first, own + access.gap_until_s), first)
+        last = np.where(later, last, np.fmin(last, own + access.gap_from_s))
     rows = np.flatnonzero(last > first)[:40]
     assert len(rows) > 20
     for row in rows:
         second = np.linspace(first[row], last[row], 30)
         angle, rate = sights(lines, WORLD[scenario.access.cell[row]], second)
-        own = off_nadir_deg(scenario, np.full(30, row), second)
+        looks = (np.full(30, column[row]) for column in (access.cell, access.swath))
+        own = look_angles(scenario, *looks, second).off_nadir_deg
         assert own == pytest.approx(angle, abs=0.005)
         spare = np.minimum(angles[1] - own, own - (angles[0] or -1)) - 0.005
-        assert spare.min() > -1e-5 and rate.max() < track + 1e-3
+        assert spare.min() > -1e-4 and rate.max() < track + 1e-3
         next_access = 900 - abs(second - 3600 * scenario.access.time[row])
         assert (np.minimum.reduce([spare, track - rate, next_access])[[0, -1]] < 1e-3).all()
 

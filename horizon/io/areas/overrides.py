@@ -6,6 +6,7 @@ from datetime import date, datetime
 from typing import Any
 
 from horizon.io.areas.properties import NAMES, SETTINGS
+from horizon.io.scenario.limit_keys import limits_in
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import AreaSpec, CellSettings
 from horizon.io.scenario.validation import key_in, validated
@@ -46,7 +47,7 @@ class Overrides:
         opens, closes = self._source.stretch_of(settings.opens, settings.closes, self._start, where)
         window = _label("from", settings.opens) + _label("until", settings.closes)
         timing = {"opens": opens, "closes": closes, "window": window, "dwell_s": settings.dwell_s or math.nan}
-        return vars(settings) | timing
+        return vars(settings) | timing | {"limits": limits_in(vars(settings))}
 
 
 def _label(end: str, when: When | None) -> str:

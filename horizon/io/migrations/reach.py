@@ -23,6 +23,7 @@ def with_earlier_reach(scenario: Scenario) -> Scenario:
         points, sensor = scenario.cells.points[access.cell[rows]], scenario.swaths.sensor[access.swath[rows]]
         far = min(periods[name] / 4, 1800)
         before[rows], after[rows] = _reach(timeline.ephemeris, points, own[rows], angles[sensor], far)
+    access = replace(access, gap_from_s=None, gap_until_s=None)
     return replace(scenario, access=replace(access, reach_before_s=before, reach_after_s=after))
 
 

@@ -12,6 +12,7 @@ from pydantic import (
 
 from horizon.io.scenario.fleet_spec import KeplerSpec as KeplerSpec
 from horizon.io.scenario.fleet_spec import ReportSpec, SatelliteSpec, SensorSpec, TimelineSpec
+from horizon.io.scenario.limit_keys import LimitKeys
 from horizon.io.scenario.sections import (
     Amount,
     Dwell,
@@ -78,7 +79,7 @@ class CurveSpec(Section):
         return self
 
 
-class CellSettings(Section):
+class CellSettings(LimitKeys):
     """What an area gives its cells, and a feature may override."""
 
     penalty: Text | None = None
@@ -198,6 +199,7 @@ class ScenarioSpec(Section):
     cells: TableSource = None
     swaths: TableSource = None
     access: TableSource = None
+    screened: bool = Field(False, description="Set in a table form whose access keeps the cells' own limits.")
     access_reports: Annotated[list[ReportSpec], Field(min_length=1)] | None = None
     satellites: list[SatelliteSpec] | None = None
     timelines: Annotated[list[TimelineSpec], Field(max_length=limits.SATELLITES)] | None = None

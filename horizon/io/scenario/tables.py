@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from horizon.io.scenario.limit_keys import LIMIT_COLUMNS
+from horizon.io.scenario.look_limits import LIMIT_SYNONYMS, read_limits
 from horizon.io.scenario.source import Source
 from horizon.io.tables.layout import Layout, time_words
 from horizon.io.tables.table import Table
@@ -67,7 +69,9 @@ def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
     """The cells table, with last looks as hours from `start`."""
     spec = source.spec
     layout, unplaced = (CELLS, np.nan) if spec.satellites is None else (_PLACED_CELLS, None)
-    table = source.table(replace(layout, optional=(*layout.optional, "region", *spec.cell_keys)), faults)
+    more = "region", *spec.cell_keys, *LIMIT_COLUMNS, *["ruled_out"] * spec.screened
+    synonyms = {**layout.synonyms, **LIMIT_SYNONYMS}
+    table = source.table(replace(layout, optional=layout.optional + more, synonyms=synonyms), faults)
     opens, closes = read_stretches(table, start, source.shift_to(start))
     cells = Cells(
         ids=table.ids("cell"),
@@ -82,18 +86,24 @@ def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
         lon=longitudes(table, unplaced),
         opens=opens,
         closes=closes,
-        dwell_s=_dwells(table),
+        dwell_s=read_dwells(table),
         sensor_kind=np.array(table.texts("sensor_kind"), dtype=object)
         if "sensor_kind" in table.columns
         else "",
         region=table.texts("region"),
+        limits=read_limits(table),
+        ruled_out=table.texts("ruled_out"),
+        order=table.texts("order"),
+        delay_cost=table.numbers("delay_cost", 0, 0, limits.LARGEST_NUMBER),
     )
+    if source.charge != "hours":
+        table.refuse(cells.delay_cost > 0, "delay_cost", "needs `charge: hours`")
     if not spec.nightly.late_last_looks:
         table.refuse(cells.last_look > 0, "last_look", "is in the future; it must be at or before hour 0")
     return cells
 
 
-def _dwells(table: Table) -> Floats:
+def read_dwells(table: Table) -> Floats:
     seconds = table.numbers("dwell_s", np.nan, -np.inf, limits.DWELL_SECONDS)
     table.refuse(seconds <= 0, "dwell_s", "must be above 0")
     return seconds

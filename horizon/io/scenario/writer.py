@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from horizon.io.scenario.agility import STATIONS, timeline_keys
 from horizon.io.scenario.locks import LOCKED
+from horizon.io.scenario.look_limits import limit_columns
 from horizon.io.scenario.outages import OUTAGES
 from horizon.io.scenario.spec import FORMAT
 from horizon.io.scenario.tables import ACCESS, CELLS, SWATHS
@@ -19,6 +20,7 @@ from horizon.model.arrays import numbered, stable_order
 from horizon.model.curve import Curve
 from horizon.model.flying import moment
 from horizon.model.hours import rounded
+from horizon.model.orders import has_orders
 from horizon.model.plan import Plan
 from horizon.model.rules import Quotas
 from horizon.model.scenario import Scenario
@@ -50,6 +52,8 @@ def scenario_files(scenario: Scenario) -> dict[str, Content]:
         tables["locked"] = _locked_csv(scenario, locked)
     if scenario.stations:
         tables["stations"] = csv_text(STATIONS.required + STATIONS.optional, scenario.stations)
+    if has_orders(scenario):  # the others are in the cells table
+        tables["orders"] = csv_text(("order", "status"), scenario.withdrawn.items())
     document = _document(scenario, {name: f"{name}.csv" for name in tables}, _limits(scenario.quotas, flying))
     return {f"{name}.csv": content for name, content in tables.items()} | {
         "scenario.yaml": yaml.safe_dump(
@@ -77,6 +81,10 @@ def _cells_csv(scenario: Scenario) -> str:
         columns["dwell_s"] = cells.dwell_s
     if any(cells.region):
         columns["region"] = cells.region
+    if cells.limited.any():
+        columns |= limit_columns(cells) | {"ruled_out": cells.ruled_out}
+    if has_orders(scenario):
+        columns |= {"order": cells.order, "delay_cost": cells.delay_cost}
     rows = zip(
         cells.ids,
         (penalties[index] for index in cells.penalty),
@@ -162,6 +170,7 @@ def _document(scenario: Scenario, tables: dict[str, str], limits: list[dict[str,
         "sensors": {name: _sensor(sensor) for name, sensor in scenario.sensors.items()},
         "penalties": {name: _curve(curve) for name, curve in scenario.penalties.items()},
         **tables,
+        "screened": bool(scenario.cells.limited.any()) or None,
         "step_s": scenario.step_s if scenario.timelines else None,
         "timelines": timeline_keys(scenario) or None,
         "limits": limits or None,

@@ -12,7 +12,7 @@ from horizon.model.arrays import Floats, Ints, numbered, offsets, stable_order
 from horizon.model.flying import flown
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
-from horizon.orbits.look_angles import signed_off_nadir_deg
+from horizon.orbits.look_angles import look_angles
 
 Columns = dict[str, NDArray[Any]]
 Pieces = Iterator[tuple[Ints, Columns]]
@@ -20,6 +20,7 @@ Pieces = Iterator[tuple[Ints, Columns]]
 
 _PIECE = 2**16
 _SIDES = np.array(["", "left", "right"], dtype=object)
+_ANGLES = ("incidence_deg", "azimuth_deg", "sun_deg")
 _CLOCK = np.array([f":{second // 60:02}:{second % 60:02}Z" for second in range(3600)], dtype=object)
 
 
@@ -34,9 +35,7 @@ class LookTable:
         pointing: bool = True,
     ) -> None:
         self._scenario, self._night = scenario, night
-        self._orbits = scenario.orbits if pointing else ()
-        position = {satellite.name: index for index, satellite in enumerate(self._orbits)}
-        self._orbit = np.array([position.get(name, -1) for name in scenario.swaths.satellite], dtype=np.int64)
+        self._pointing = pointing and bool(scenario.orbits)
         swaths = scenario.swaths
         self._swath, self._cell, self._sensor = (
             np.array(list(map(encode, names)), dtype=object)
@@ -101,28 +100,21 @@ class LookTable:
         if scenario.start:
             own_time = scenario.own_times(cell, swath)
             columns["utc"] = instants(scenario.start, own_time)
-            if self._orbits:
+            if self._pointing:
                 begin = np.full(len(looks), NO_BEGIN) if plan.begin is None else plan.begin[looks]
                 second = np.where(begin == NO_BEGIN, 3600 * own_time, begin / 1000)
-                found, side = self._pointing(scenario.start, swath, cell, second)
-                given = own.pop("off_nadir_deg", found)
-                angle = np.where(np.isnan(given) | (begin != NO_BEGIN), found, given)
-                own = {"off_nadir_deg": angle, "side": side} | own
+                found = look_angles(scenario, cell, swath, second)
+                given = own.pop("off_nadir_deg", np.nan)
+                angle = np.where(np.isnan(given) | (begin != NO_BEGIN), found.off_nadir_deg.round(2), given)
+                own = {
+                    "off_nadir_deg": angle,
+                    "side": _SIDES[(found.right < 0) + 2 * (found.right >= 0)],
+                } | own
+                own |= {name: getattr(found, name).round(2) for name in _ANGLES}
         columns |= {name: values[looks] for name, values in timed.items()}
         if self._has_places:
             columns |= {"lat": scenario.cells.lat[cell], "lon": scenario.cells.lon[cell]}
         return columns | own | ({"committed": hours < scenario.commit_hours} if self._night else {})
-
-    def _pointing(
-        self, start: datetime, swath: Ints, cell: Ints, second: Floats
-    ) -> tuple[Floats, NDArray[Any]]:
-        """Find each look's angle off nadir and its side. They are blank for a satellite with no orbit."""
-        signed, orbit = np.full(len(swath), np.nan), self._orbit[swath]
-        for index in np.unique(orbit[orbit >= 0]).tolist():
-            rows = np.flatnonzero(orbit == index)
-            points = self._scenario.cells.points[cell[rows]]
-            signed[rows] = signed_off_nadir_deg(self._orbits[index], start, second[rows], points)
-        return abs(signed).round(2).astype(np.float64), _SIDES[(signed < 0) + 2 * (signed >= 0)]
 
 
 def look_hours(scenario: Scenario, plan: Plan) -> Floats:

@@ -126,6 +126,8 @@ def _timeline_rules(scenario: Scenario) -> dict[str, Any]:
         "cells": (cells.lat, cells.lon, cells.dwell_s),
         "reach": np.round(reach(scenario, rows), 2),
     }
+    if scenario.access.gap_from_s is not None:
+        rules["gaps"] = np.round(np.array([scenario.access.gap_from_s, scenario.access.gap_until_s]), 2)
     for of_satellite, *edges in scenario.outages_by_satellite:
         for index in set(scenario.timeline_of[of_satellite].tolist()) - {-1}:
             rules[f"outages {index}"] = np.clip(edges, -limits.HOURS, 2 * limits.HOURS)

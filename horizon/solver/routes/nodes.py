@@ -87,7 +87,14 @@ def _fingerprint(scenario: Scenario, rows: Ints, *ways: np.ndarray) -> bytes:
     """Digest all that a table depends on."""
     access, cells = scenario.access, scenario.cells
     times = scenario.access_times(), access.reach_before_s, access.reach_after_s, cells.opens, cells.closes
-    places: list[Any] = [access.cell, scenario.timeline_of[access.swath], cells.lat, cells.lon]
+    places: list[Any] = [
+        access.gap_from_s,
+        access.gap_until_s,
+        access.cell,
+        scenario.timeline_of[access.swath],
+        cells.lat,
+        cells.lon,
+    ]
     digest = hashlib.blake2b(pickle.dumps((scenario.step_s, scenario.outages, list(scenario.timelines))))
     for each in scenario.timelines.values():
         digest.update(repr((each.slew, each.span, each.free_from, each.ephemeris.first)).encode())
