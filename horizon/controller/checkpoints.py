@@ -147,7 +147,7 @@ def _is_small(run: Run) -> bool:
 
 def _whole(run: Run) -> dict[str, Any]:
     def columns(plan: Plan) -> Ints:
-        return plan.columns[: 3 + (plan.begin is not None)]
+        return plan.columns[: 5 if plan.way is not None else 3 + (plan.begin is not None)]
 
     return {
         "options": asdict(run.options),

@@ -4,7 +4,7 @@ import numpy as np
 
 from horizon.model.arrays import Ints, ranges
 from horizon.model.kinds import unpatterned
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 
 
@@ -14,7 +14,8 @@ class Draft:
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         self._scenario = scenario
         self._resolution = np.full(len(scenario.access), -1, dtype=np.int16)
-        self._begin = np.full(len(scenario.access), NO_BEGIN) if unpatterned(scenario) else None
+        self._how = np.zeros((2 * bool(unpatterned(scenario)), len(scenario.access)), dtype=np.int64)
+        """Each look's beginning and way."""
         self.looks, self.lows = np.zeros((2, len(scenario.cells)), dtype=np.int64)
         self.used = np.zeros(len(scenario.quotas))
         self.rewrite(0, 0, plan.columns)
@@ -26,7 +27,7 @@ class Draft:
     def between(self, first: int, stop: int) -> Ints:
         """List the looks of swaths first:stop as `Plan.columns` does.
 
-        Where no look can have a beginning, there is no last row.
+        Where no look can have a beginning, the last two rows are left out.
         """
         return self._looks_in(self._rows(first, stop))
 
@@ -37,8 +38,7 @@ class Draft:
         self._resolution[rows] = -1
         rows = self._scenario.access.find(looks[1], looks[0])
         self._resolution[rows] = looks[2]
-        if self._begin is not None:
-            self._begin[rows] = looks[3]
+        self._how[:, rows] = looks[3 : 3 + len(self._how)]
         self._count(looks, 1)
 
     def _rows(self, first: int, stop: int) -> Ints:
@@ -47,10 +47,8 @@ class Draft:
         return rows[self._resolution[rows] >= 0]
 
     def _looks_in(self, rows: Ints) -> Ints:
-        access, begin = self._scenario.access, [] if self._begin is None else [self._begin[rows]]
-        return np.array(
-            [access.swath[rows], access.cell[rows], self._resolution[rows], *begin], dtype=np.int64
-        )
+        access, how = self._scenario.access, self._how[:, rows]
+        return np.array([access.swath[rows], access.cell[rows], self._resolution[rows], *how], dtype=np.int64)
 
     def _count(self, looks: Ints, sign: int) -> None:
         scenario, (swath, cell, resolution) = self._scenario, looks[:3]

@@ -14,6 +14,7 @@ from horizon.model.scenario import Scenario
 
 NO_BEGIN = -(2**62)
 """The beginning of a look that is not on a timeline."""
+_COLUMNS = "swath", "cell", "resolution", "begin", "way"
 
 
 def later_begins(begins: Ints, hours: float) -> Ints:
@@ -40,11 +41,16 @@ class Plan:
     cell_ids: tuple[str, ...]
     begin: Ints | None = None
     """The millisecond from hour 0 at which each look begins. It is None if no look is on a timeline."""
+    way: Ints | None = None
+    """What else its kind of resource must know of how each look is taken, such as its strip's length and
+    roll. It is the same whichever hour is hour 0. 0 is nothing, and None is 0 for all."""
 
     def __post_init__(self) -> None:
         if self.begin is not None and (self.begin == NO_BEGIN).all():
             object.__setattr__(self, "begin", None)
-        names = ("swath", "cell", "resolution", "begin")[: 3 + (self.begin is not None)]
+        if self.way is not None and not self.way.any():
+            object.__setattr__(self, "way", None)
+        names = [name for name in _COLUMNS if getattr(self, name) is not None]
         keys = (np.asarray(self.swath, dtype=np.int64) << 32) + self.cell
         if (keys[1:] < keys[:-1]).any():
             order = np.argsort(keys, kind="stable")
@@ -58,9 +64,14 @@ class Plan:
         return np.full(len(self), NO_BEGIN) if self.begin is None else self.begin
 
     @property
+    def ways(self) -> Ints:
+        """Each look's `way`, or 0."""
+        return np.zeros(len(self), dtype=np.int64) if self.way is None else self.way
+
+    @property
     def columns(self) -> Ints:
-        """The swaths, cells, resolutions and beginnings, as four rows."""
-        return np.array([self.swath, self.cell, self.resolution, self.begins])
+        """The swaths, cells, resolutions, beginnings and ways, as five rows."""
+        return np.array([self.swath, self.cell, self.resolution, self.begins, self.ways])
 
     @classmethod
     def of(
@@ -70,11 +81,12 @@ class Plan:
         cell: ArrayLike = (),
         resolution: ArrayLike = (),
         begin: ArrayLike | None = None,
+        way: ArrayLike | None = None,
     ) -> "Plan":
         """Make a plan from positions in the scenario's tables; with none, the plan without looks."""
         swaths, cells, levels = (np.asarray(column, dtype=np.int64) for column in (swath, cell, resolution))
-        begins = None if begin is None else np.asarray(begin, dtype=np.int64)
-        return cls(swaths, cells, levels, scenario.swaths.ids, scenario.cells.ids, begins)
+        begins, ways = (None if each is None else np.asarray(each, dtype=np.int64) for each in (begin, way))
+        return cls(swaths, cells, levels, scenario.swaths.ids, scenario.cells.ids, begins, ways)
 
     @classmethod
     def locked(cls, scenario: Scenario) -> "Plan":
@@ -83,8 +95,8 @@ class Plan:
         if access.locked is None:
             return cls.of(scenario)
         held = access.locked >= 0
-        begin = None if access.locked_begin is None else access.locked_begin[held]
-        return cls.of(scenario, access.swath[held], access.cell[held], access.locked[held], begin)
+        how = (None if each is None else each[held] for each in (access.locked_begin, access.locked_way))
+        return cls.of(scenario, access.swath[held], access.cell[held], access.locked[held], *how)
 
     @classmethod
     def from_looks(
@@ -106,7 +118,10 @@ class Plan:
             begins = _millisecond(scenario, utc[0], number) if timed else NO_BEGIN
             rows.append((swaths[swath], cells[cell], int(resolution), begins))
         columns = np.array(rows, dtype=np.int64).reshape(-1, 4).T
-        return cls.of(scenario, columns[0], columns[1], columns[2], columns[3] if begin is None else begin)
+        way = looks.way if isinstance(looks, Plan) else None
+        return cls.of(
+            scenario, columns[0], columns[1], columns[2], columns[3] if begin is None else begin, way
+        )
 
     def on(self, scenario: Scenario) -> "Plan":
         """Match the looks by id to another scenario's tables."""
@@ -125,14 +140,13 @@ class Plan:
 
     def where(self, keep: Mask | slice) -> "Plan":
         """Keep only the marked looks."""
-        begin = None if self.begin is None else self.begin[keep]
-        return replace(
-            self, swath=self.swath[keep], cell=self.cell[keep], resolution=self.resolution[keep], begin=begin
-        )
+        kept = {name: own[keep] for name in _COLUMNS if (own := getattr(self, name)) is not None}
+        return replace(self, **kept)
 
     def with_columns(self, columns: Ints) -> "Plan":
-        """Make another plan for the same scenario, from rows such as `columns` gives."""
-        return replace(self, swath=columns[0], cell=columns[1], resolution=columns[2], begin=columns[3])
+        """Make another plan for the same scenario, from rows like `columns`. Ways may be left out."""
+        rows: dict[str, Any] = {"way": None} | dict(zip(_COLUMNS, columns, strict=False))
+        return replace(self, **rows)
 
     def with_rows(self, rows: slice, other: "Plan") -> "Plan":
         """Replace a run of the looks by those of another plan for the same scenario."""
@@ -144,6 +158,7 @@ class Plan:
                 ("cell", self.cell, other.cell),
                 ("resolution", self.resolution, other.resolution),
                 *([("begin", self.begins, other.begins)] if timed else []),
+                *([] if self.way is None and other.way is None else [("way", self.ways, other.ways)]),
             )
         }
         return replace(self, **columns)
@@ -165,7 +180,7 @@ class Plan:
             return False
         if (self.swath_ids, self.cell_ids) == (other.swath_ids, other.cell_ids):
             return np.array_equal(self.columns, other.columns)
-        mine, theirs = (sorted(zip(plan, plan.begins.tolist(), strict=True)) for plan in (self, other))
+        mine, theirs = (sorted(zip(plan, *plan.columns[3:].tolist(), strict=True)) for plan in (self, other))
         return mine == theirs
 
     def __repr__(self) -> str:

@@ -150,6 +150,8 @@ class Access:
     """The seconds after its own time between which it cannot, since the cell is too near, or else NaN."""
     locked_begin: Ints | None = None
     """On a timeline, a millisecond at which a locked look can begin, together with all the other locks."""
+    locked_way: Ints | None = None
+    """A locked look's `Plan.way`."""
 
     def __post_init__(self) -> None:
         keys = np.asarray(self.cell, dtype=np.int64) << 32 | np.asarray(self.swath, dtype=np.int64)

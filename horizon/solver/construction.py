@@ -45,6 +45,10 @@ class Inserter:
         taken = _first_fit(wanted.cost, most_cost)[:most_looks]
         return taken, np.full(len(taken), NO_BEGIN)
 
+    def completed(self, plan: Plan, deadline: float) -> Plan:
+        """Add the looks that cannot be chosen a swath at a time. The deadline is by `time.monotonic`."""
+        return plan
+
 
 def storm_plan(scenario: Scenario, resolution: int | None = None, seconds: float = math.inf) -> Plan:
     """Plan as STORM does: highest current penalty first, then north to south, west to east, file order."""
@@ -94,8 +98,9 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking, 
     by_swath = np.argsort(access.swath, kind="stable")
     bounds = offsets(np.bincount(access.swath, minlength=len(scenario.swaths))).tolist()
     looks, inserters = [np.empty((3, 0), dtype=np.int64)], np.empty(len(scenario.swaths), dtype=object)
-    for each in (kinds := kinds_of(scenario)):
-        inserters[each.resource_of(scenario) >= 0] = each.part("inserter")(scenario, each, base)
+    made = [each.part("inserter")(scenario, each, base) for each in kinds_of(scenario)]
+    for inserter in made:
+        inserters[inserter.kind.resource_of(scenario) >= 0] = inserter
     hour = scenario.look_times(access.cell, access.swath)
     for swath in range(len(scenario.swaths)):
         if time.monotonic() > deadline:
@@ -136,8 +141,8 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking, 
     rows, kind, begin = np.hstack(looks)
     resolution = choices.resolution[rows, kind]
     plan = base + base.with_columns(np.array([access.swath[rows], access.cell[rows], resolution, begin]))
-    for each in kinds[1:]:  # a kind with no inserter of its own has had no say yet
-        plan = each.trimmed(scenario, plan)
+    for inserter in made[1:]:  # a kind with no inserter of its own has had no say yet
+        plan = inserter.completed(inserter.kind.trimmed(scenario, plan), deadline)
     return plan
 
 

@@ -100,11 +100,11 @@ class Subproblem:
         own = plan.where(rows)
         own = own.where(np.isin(own.cell, self.cells))
         cell = np.searchsorted(self.cells, own.cell)
-        return Plan.of(self.scenario, own.swath - self.first, cell, own.resolution, own.begin)
+        return Plan.of(self.scenario, own.swath - self.first, cell, own.resolution, own.begin, own.way)
 
     def lifted(self, part: Plan) -> Ints:
         """Restate one of its plans in the whole scenario, in the form of `Plan.columns`."""
-        looks = np.array([part.swath + self.first, self.cells[part.cell], part.resolution, part.begins])
+        looks = np.array([part.swath + self.first, self.cells[part.cell], *part.columns[2:]])
         return looks[:, (looks[0] >= self.span[0]) & (looks[0] < self.span[1])]
 
     def lowered(self, looks: Ints) -> Plan:
