@@ -99,4 +99,4 @@ class Carry:
         return part
 
     def _seen(self, looks: Ints) -> Floats:
-        return latest_looks(self._run.scenario, self._last_look, looks[1], looks[0])
+        return latest_looks(self._run.scenario, self._last_look, looks[1], looks[0], *looks[3:4])

@@ -38,9 +38,9 @@ def reopen(scenario: Scenario, plan: Plan, windows: Sequence[Window], turn: int 
         own = plan.where(inside[index])
         kept = np.minimum(duty, np.bincount(own.cell, minlength=len(every)))
         duty -= kept
-        earlier = slice(inside[index].start)
+        earlier = plan.where(slice(inside[index].start))
         state = State(
-            last_look=latest_looks(scenario, cells.last_look, plan.cell[earlier], plan.swath[earlier]),
+            last_look=latest_looks(scenario, cells.last_look, earlier.cell, earlier.swath, earlier.begin),
             min_looks=kept + unmet * (chosen == index),
             maxlow=low_looks(scenario, own) + unspent * (chosen == index),
             left=quota_use(scenario, own) + spare * scenario.quotas.swaths_in(first, stop),

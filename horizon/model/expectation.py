@@ -41,7 +41,7 @@ def expected_delays(scenario: Scenario, plan: Plan) -> Floats:
     """Find what each cell pays for the hours before its first success. Without cloud, that is sure."""
     (begins, ends), every = scenario.charged, np.arange(len(scenario.cells))
     plan = plan.where(scenario.cells.delay_cost[plan.cell] > 0)
-    hour = scenario.look_positions(plan.cell, plan.swath)
+    hour = scenario.look_positions(plan.cell, plan.swath, plan.begin)
     order, count = np.lexsort((hour, plan.cell)), np.bincount(plan.cell, minlength=len(every))
     hour, chance, first = hour[order], chances(scenario, plan)[order], offsets(count)[:-1]
     paid, unseen, cell = np.zeros(len(every)), np.ones(len(every)), every

@@ -52,8 +52,8 @@ class Plan:
             object.__setattr__(self, "way", None)
         names = [name for name in _COLUMNS if getattr(self, name) is not None]
         keys = (np.asarray(self.swath, dtype=np.int64) << 32) + self.cell
-        if (keys[1:] < keys[:-1]).any():
-            order = np.argsort(keys, kind="stable")
+        if (keys[1:] <= keys[:-1]).any():
+            order = np.lexsort((keys,) if self.begin is None else (self.begin, keys))
             for name in names:
                 object.__setattr__(self, name, getattr(self, name)[order])
         freeze(self, np.int64, *names)
@@ -114,7 +114,8 @@ class Plan:
                 raise InputError(f"plan, look {number}: the scenario has no {unknown}")
             if not isinstance(resolution, int | float | np.number) or float(resolution) % 1 != 0:
                 raise InputError(f"plan, look {number}: resolution {resolution!r} is not a whole number")
-            timed = utc and utc[0] and scenario.timeline_of[swaths[swath]] >= 0
+            at = swaths[swath]
+            timed = utc and utc[0] and (scenario.timeline_of[at] >= 0 or scenario.self_timed[at])
             begins = _millisecond(scenario, utc[0], number) if timed else NO_BEGIN
             rows.append((swaths[swath], cells[cell], int(resolution), begins))
         columns = np.array(rows, dtype=np.int64).reshape(-1, 4).T

@@ -36,8 +36,8 @@ def _useful(scenario: Scenario, plan: Plan, held: Mask) -> Mask:
     """
     cells, (begins, ends), chance = scenario.cells, scenario.charged, chances(scenario, plan)
     hour, position = (
-        scenario.look_times(plan.cell, plan.swath),
-        scenario.look_positions(plan.cell, plan.swath),
+        scenario.look_times(plan.cell, plan.swath, plan.begin),
+        scenario.look_positions(plan.cell, plan.swath, plan.begin),
     )
     useful, owed = held | (chance > 0), np.where(cells.never > 0, cells.min_looks, 0)
     rows = np.lexsort((position, hour, plan.cell))

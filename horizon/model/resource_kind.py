@@ -31,7 +31,13 @@ class ResourceKind(ABC):
     """Its part of the whole model, shaped like `solver.mip.timeline_flow.Schedule`. None is no model."""
     carrier: ClassVar[str] = "horizon.nights.carrier:Carrier"
     """How its state passes from night to night: that class, or one derived from it."""
+    conductor: ClassVar[str | None] = None
+    """A function that carries out every task in place of the task's own operator. A kind that `times_looks`
+    has one instead of a supplier and a planner, since its looks are no fixed stops on a cell's path."""
 
+    times_looks: ClassVar[bool] = False
+    """Whether a look's beginning is its own time. Then a swath is only a stretch of time: it has no budget,
+    and may look at a cell more than once."""
     has_patterns: ClassVar[bool] = False
     """Whether its rules only count looks by size. Then its columns can be listed, cells that are alike can
     stand in for each other, and `State` sums up all that came before a window."""

@@ -14,6 +14,7 @@ from horizon.model import earth
 from horizon.model.arrays import Floats, Ints, Mask, freeze, numbered, ranges, stable_order
 from horizon.model.curve import Curve
 from horizon.model.hours import rounded
+from horizon.model.limits import LARGEST_NUMBER
 from horizon.model.resources import Resources
 from horizon.model.rules import Limit, Outage, Quotas
 from horizon.model.sensor import Sensor
@@ -260,7 +261,14 @@ class Scenario:
 
     @cached_property
     def resources(self) -> Resources:
-        return Resources.of(np.ones(len(self.swaths)) if self.budgets is None else self.budgets, self.quotas)
+        budgets = np.ones(len(self.swaths)) if self.budgets is None else self.budgets
+        return Resources.of(np.where(self.self_timed, LARGEST_NUMBER, budgets), self.quotas)
+
+    @cached_property
+    def self_timed(self) -> Mask:
+        """The swaths of the kinds that choose their looks' own times; see `ResourceKind.times_looks`."""
+        own = [kind.resource_of(self) >= 0 for kind in self.more_kinds if kind.times_looks]
+        return np.any([np.zeros(len(self.swaths), dtype=bool), *own], axis=0)
 
     @cached_property
     def cloudy(self) -> bool:
@@ -314,13 +322,13 @@ class Scenario:
         opens, last_look = self.cells.opens, self.cells.last_look
         return np.where(opens > 0, np.maximum(opens, last_look), last_look) if self.by_hour else last_look
 
-    def look_times(self, cell: Ints, swath: Ints) -> Floats:
+    def look_times(self, cell: Ints, swath: Ints, begin: Ints | None = None) -> Floats:
         """Find the hour from which the penalty counts the wait that follows each look."""
-        return self.own_times(cell, swath) if self.by_hour else self.swaths.time[swath]
+        return self.own_times(cell, swath, begin) if self.by_hour else self.swaths.time[swath]
 
-    def look_positions(self, cell: Ints, swath: Ints) -> Positions:
+    def look_positions(self, cell: Ints, swath: Ints, begin: Ints | None = None) -> Positions:
         """Find the position at which each look ends the wait before it."""
-        return self.own_times(cell, swath).clip(*self.charged) if self.by_hour else swath
+        return self.own_times(cell, swath, begin).clip(*self.charged) if self.by_hour else swath
 
     @property
     def step_ms(self) -> int:
@@ -331,14 +339,17 @@ class Scenario:
         of_swath, own = self.swaths.time[self.access.swath], self.access.time
         return of_swath if own is None else np.where(np.isnan(own), of_swath, own)
 
-    def own_times(self, cell: Ints, swath: Ints) -> Floats:
-        """Find the given looks' hours as `access_times` does. One without access has its swath's time."""
+    def own_times(self, cell: Ints, swath: Ints, begin: Ints | None = None) -> Floats:
+        """Find the given looks' hours as `access_times` does. One without access has its swath's time.
+
+        For a plan's looks, give their `begin`: on a `self_timed` swath that is the own time.
+        """
         times = self.swaths.time[swath]
         if self.access.time is not None and len(self.access):
             rows = self.access.find(cell, swath)
             own = self.access.time[rows]
             times = np.where((rows < 0) | np.isnan(own), times, own)
-        return times
+        return times if begin is None else np.where(self.self_timed[swath], begin / 3.6e6, times)
 
     def in_outage(self, cell: Ints, swath: Ints) -> Mask:
         """Say whether each look's satellite is down at the look's own time."""

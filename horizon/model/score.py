@@ -128,14 +128,15 @@ def _penalties(scenario: Scenario, plan: Plan, known: _Stretches | None) -> tupl
 def _waits(scenario: Scenario, plan: Plan, known: _Stretches | None) -> tuple[Floats, _Stretches | None]:
     """A known stretch that stops where it did keeps its penalty. Under cloud, none stands alone."""
     count, (begins, ends) = len(scenario.cells), scenario.charged
-    cell, time = np.concatenate((np.arange(count), plan.cell)), scenario.look_times(plan.cell, plan.swath)
+    looks = plan.cell, plan.swath, plan.begin
+    cell, time = np.concatenate((np.arange(count), plan.cell)), scenario.look_times(*looks)
     order = (
         np.lexsort((np.append(np.full(count, -np.inf), time), cell))
         if scenario.by_hour
         else stable_order(cell)
     )
     since = np.concatenate((scenario.waiting_since, time))
-    first = np.concatenate((np.full(count, begins), scenario.look_positions(plan.cell, plan.swath)))
+    first = np.concatenate((np.full(count, begins), scenario.look_positions(*looks)))
     stop = np.empty_like(first)
     stop[order[:-1]] = first[order[1:]]
     stop[order[np.cumsum(np.bincount(cell)) - 1]] = ends
@@ -157,7 +158,8 @@ def _shared_ends(one: Plan, other: Plan) -> tuple[int, int]:
     """Count the looks with which both plans begin, and then those with which both end."""
 
     def shared(way: int, most: int) -> int:
-        pairs = (one.swath, other.swath), (one.cell, other.cell), (one.resolution, other.resolution)
+        pairs = [(one.swath, other.swath), (one.cell, other.cell), (one.resolution, other.resolution)]
+        pairs += [] if one.begin is None and other.begin is None else [(one.begins, other.begins)]
         differs = np.logical_or.reduce([mine[::way][:most] != its[::way][:most] for mine, its in pairs])
         return int(differs.argmax()) if differs.any() else most
 
@@ -186,7 +188,9 @@ def _impossible_looks(scenario: Scenario, plan: Plan) -> tuple[Mask, list[str]]:
         ),
         "looks at cell {cell} during an outage": scenario.in_outage(plan.cell, plan.swath),
         "looks at cell {cell} outside the cell's hours": ~scenario.in_hours(plan.cell, plan.swath),
-        "looks at cell {cell} more than once": ~(run_starts(plan.swath) | run_starts(plan.cell)),
+        "looks at cell {cell} more than once": ~(
+            run_starts(plan.swath) | run_starts(plan.cell) | scenario.self_timed[plan.swath]
+        ),
     }
     faults = [
         f"swath {look.swath} " + cause.format(cell=look.cell, resolution=look.resolution)

@@ -29,7 +29,7 @@ class State:
     def after(cls, scenario: Scenario, flown: Plan) -> "State":
         """Find the state once the given looks have happened."""
         cells = scenario.cells
-        last_look = latest_looks(scenario, cells.last_look, flown.cell, flown.swath)
+        last_look = latest_looks(scenario, cells.last_look, flown.cell, flown.swath, flown.begin)
         owed = cells.min_looks - np.bincount(flown.cell, minlength=len(cells))
         lows, left = (
             cells.maxlow - low_looks(scenario, flown),
@@ -47,10 +47,12 @@ class State:
         )
 
 
-def latest_looks(scenario: Scenario, before: Floats, cell: Ints, swath: Ints) -> Floats:
+def latest_looks(
+    scenario: Scenario, before: Floats, cell: Ints, swath: Ints, begin: Ints | None = None
+) -> Floats:
     """Find the hour of each cell's last look, once these looks have followed those of `before`."""
     latest = before.copy()
-    np.maximum.at(latest, cell, scenario.look_times(cell, swath))
+    np.maximum.at(latest, cell, scenario.look_times(cell, swath, begin))
     return latest
 
 

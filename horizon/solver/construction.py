@@ -45,7 +45,7 @@ class Inserter:
         taken = _first_fit(wanted.cost, most_cost)[:most_looks]
         return taken, np.full(len(taken), NO_BEGIN)
 
-    def completed(self, plan: Plan, deadline: float) -> Plan:
+    def completed(self, plan: Plan, choices: Choices, deadline: float) -> Plan:
         """Add the looks that cannot be chosen a swath at a time. The deadline is by `time.monotonic`."""
         return plan
 
@@ -102,7 +102,7 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking, 
     for inserter in made:
         inserters[inserter.kind.resource_of(scenario) >= 0] = inserter
     hour = scenario.look_times(access.cell, access.swath)
-    for swath in range(len(scenario.swaths)):
+    for swath in np.flatnonzero(~scenario.self_timed).tolist():
         if time.monotonic() > deadline:
             break
         rows = by_swath[bounds[swath] : bounds[swath + 1]]
@@ -142,7 +142,7 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking, 
     resolution = choices.resolution[rows, kind]
     plan = base + base.with_columns(np.array([access.swath[rows], access.cell[rows], resolution, begin]))
     for inserter in made[1:]:  # a kind with no inserter of its own has had no say yet
-        plan = inserter.completed(inserter.kind.trimmed(scenario, plan), deadline)
+        plan = inserter.completed(inserter.kind.trimmed(scenario, plan), choices, deadline)
     return plan
 
 

@@ -86,11 +86,9 @@ class ClearSky(CellProblem):
         part, later = state.applied_to(scenario.window(first, stop)), scenario.swaths.time[stop:]
         for kind in unpatterned(scenario):
             part = kind.around(scenario, part, plan.where((plan.swath < first) | (plan.swath >= stop)))
-        until, rows = (
-            np.full(len(scenario.cells), scenario.charged[1]),
-            slice(plan.swath.searchsorted(stop), None),
-        )
-        np.minimum.at(until, plan.cell[rows], scenario.look_positions(plan.cell[rows], plan.swath[rows]))
+        until = np.full(len(scenario.cells), scenario.charged[1])
+        after = plan.where(slice(plan.swath.searchsorted(stop), None))
+        np.minimum.at(until, after.cell, scenario.look_positions(after.cell, after.swath, after.begin))
         until = np.maximum(until, part.charged[0]) if scenario.by_hour else until - first
         return Subproblem(part, later, until, np.arange(len(scenario.cells)), first)
 

@@ -13,6 +13,7 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from horizon.model.arrays import Ints
+from horizon.model.kinds import kinds_of
 from horizon.model.plan import Plan
 from horizon.model.proof import Proof
 from horizon.model.scenario import Scenario
@@ -67,7 +68,8 @@ class SolverTask:
     """Its "module:function" in this package, which takes the task and an `Effort` and yields findings."""
 
     def solve(self, effort: Effort) -> Iterator[Finding]:
-        return iter(resolve_name(f"{__package__}.{self.operator}")(self, effort))
+        conductors = (kind.conductor for kind in kinds_of(self.subproblem.scenario) if kind.conductor)
+        return iter(resolve_name(next(conductors, f"{__package__}.{self.operator}"))(self, effort))
 
 
 @dataclass(frozen=True)
