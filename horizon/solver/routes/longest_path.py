@@ -36,6 +36,9 @@ START = 0
 """The label of the path with no looks."""
 EXACT = 2**31
 """The beam of a search that must miss no path."""
+FAR_LABELS, EXACT_FAR_LABELS = 16, 1000
+"""Where turns cost energy, any earlier label may be the best way in, however old. A search tries
+this many of those. An exact one then lets the best of the others in without a turn."""
 
 
 class Search(NamedTuple):
@@ -66,7 +69,8 @@ class Labels(NamedTuple):
     bucket_free: Floats
     """The second at which the first of its looks ends."""
     bucket_best: Floats
-    """The highest value in it and in all before it."""
+    bucket_leader: Ints
+    """The highest value in it and in all before it, and the label that has it."""
 
     kept_value: Floats
     kept: Ints
@@ -95,6 +99,7 @@ class Labels(NamedTuple):
             bucket_start=np.zeros(moments, dtype=np.int64),
             bucket_free=np.empty(moments),
             bucket_best=np.empty(moments),
+            bucket_leader=np.empty(moments, dtype=np.int64),
             kept_value=np.zeros(search.labels + 1),
             kept=np.empty((search.labels + 1, 3), dtype=np.int64),
             slot_value=np.empty(len(nodes.stop)),
@@ -156,9 +161,11 @@ def _close(nodes: Nodes, labels: Labels, heap: int, buckets: int) -> int:
         first + size,
         free,
     )
-    labels.bucket_best[buckets] = max(
-        labels.ranked_sight[first, 3], labels.bucket_best[buckets - 1] if buckets else -np.inf
+    leads = not buckets or labels.ranked_sight[first, 3] >= labels.bucket_best[buckets - 1]
+    leader = labels.bucket_leader[buckets] = (
+        labels.ranked[first] if leads else labels.bucket_leader[buckets - 1]
     )
+    labels.bucket_best[buckets] = labels.value[leader]
     return buckets + 1
 
 
@@ -218,14 +225,15 @@ def _ways_in(
     timeline: int,
     node: int,
     draws: DrawPrices,
-    most: int,
+    search: Search,
     to_beat: float,
 ) -> int:
     """Find the best ways into a node that are worth more than `to_beat`, and count them."""
     count, begin, sight = 0, nodes.begin[node], labels.ranked_sight
     x, y, z = nodes.first[node, 0], nodes.first[node, 1], nodes.first[node, 2]
     settling = _paid(draws, TURNING, timeline, begin - nodes.slew[timeline, SETTLE], begin)
-    bucket, rank, stop, widest = buckets, 0, 0, 0.0
+    bucket, rank, stop, widest, most = buckets, 0, 0, 0.0, search.labels
+    far = EXACT_FAR_LABELS if search.beam == EXACT else FAR_LABELS
     while bucket >= 0:
         # The chord is shorter than the angle, and quicker to find.
         while rank < stop and sight[uint64(rank), 3] > to_beat + settling:
@@ -234,9 +242,14 @@ def _ways_in(
                 break
             rank += 1
         if rank < stop and sight[uint64(rank), 3] > to_beat + settling:
-            label, rank = labels.ranked[rank], rank + 1
+            label, rank, far = labels.ranked[rank], rank + 1, far - (widest >= np.pi**2)
+        elif bucket and labels.bucket_best[bucket - 1] > to_beat + settling and far <= 0:
+            if search.beam == EXACT:
+                value = max(labels.bucket_best[bucket - 1], 0.0) - settling
+                return _keep(labels, count, most, value, START, -1, 0)
+            label, bucket = labels.bucket_leader[bucket - 1], 0
         elif bucket and labels.bucket_best[bucket - 1] > to_beat + settling:
-            bucket -= 1
+            bucket, far = bucket - 1, far - (widest >= np.pi**2)
             rank, stop = labels.bucket_start[bucket], labels.bucket_start[bucket + 1]
             widest = _widest(nodes, timeline, begin - labels.bucket_free[bucket]) ** 2
             continue
@@ -305,7 +318,7 @@ def _longest_path(
                 to_beat = max(to_beat, labels.value[labels.heap[heap, 0]] - gain)
             if gain <= 0 or to_beat >= max(labels.bucket_best[buckets - 1] if buckets else 0.0, 0.0):
                 continue
-        kept = _ways_in(nodes, labels, buckets, timeline, node, draws, search.labels, to_beat)
+        kept = _ways_in(nodes, labels, buckets, timeline, node, draws, search, to_beat)
         if is_last:
             if not kept:
                 return -np.inf, 0
