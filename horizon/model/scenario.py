@@ -51,6 +51,16 @@ class _Table:
         }
         return type(self)(**picked)
 
+    @classmethod
+    def joined(cls, *parts: Self) -> Self:
+        """Make a table of the rows of each in turn."""
+        columns = {column.name: [getattr(part, column.name) for part in parts] for column in fields(cls)}
+        whole: dict[str, Any] = {
+            name: np.concatenate(own) if isinstance(own[0], np.ndarray) else sum(own, ())
+            for name, own in columns.items()
+        }
+        return cls(**whole)
+
 
 @dataclass(frozen=True, eq=False)
 class Cells(_Table):
@@ -252,6 +262,8 @@ class Scenario:
     """The hours that are charged, if this is a window of a longer scenario."""
     withdrawn: Mapping[str, str] = field(default_factory=dict)
     """The orders that have no cells, each with the status that leaves it out, such as "cancelled"."""
+    origin: str = ""
+    """The scenario's file, if it has one. A quote reads the sensors and the forecast from it."""
     more_kinds: tuple[Any, ...] = ()
     """Each a `ResourceKind` that holds its own data, besides those that the other fields give."""
 
