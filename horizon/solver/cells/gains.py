@@ -65,20 +65,3 @@ def gain(
     """Find what a look at a stop that is not taken would save, with never_cost counted at its price."""
     owed = never_price * net.never[cell] * _chance_owed(net, clear, taken, cell, odds)
     return clear[stop] * (_penalty_saved(net, waits, clear, taken, cell, stop) + owed)
-
-
-@compiled
-def all_gains(
-    net: NetworkArrays,
-    waits: Waits,
-    clear: Floats,
-    taken: Taken,
-    never_price: float,
-    odds: Floats,
-    out: Floats,
-) -> None:
-    """Write each stop's gain, with its own look taken out."""
-    for cell in range(len(net.owed)):
-        for stop in range(net.start[cell], net.start[cell + 1]):
-            own, taken[stop] = taken[stop], 0
-            out[stop], taken[stop] = gain(net, waits, clear, taken, cell, stop, never_price, odds), own
