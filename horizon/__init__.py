@@ -18,10 +18,12 @@ if TYPE_CHECKING:
     from horizon.model.plan import Look, Plan
     from horizon.model.scenario import Scenario
     from horizon.model.score import Score
+    from horizon.results.exporting import export
     from horizon.results.loading import load_result
     from horizon.results.result import Result
     from horizon.studies.comparing.comparison import Comparison
     from horizon.studies.fleets.study import Study
+    from horizon.studies.quoting import Quotation, quote
     from horizon.studies.simulating.simulation import Simulation
 
 __all__ = [
@@ -30,6 +32,7 @@ __all__ = [
     "InputError",
     "Look",
     "Plan",
+    "Quotation",
     "Result",
     "Run",
     "Scenario",
@@ -41,10 +44,12 @@ __all__ = [
     "certify",
     "compare",
     "draw_map",
+    "export",
     "from_dict",
     "load",
     "load_result",
     "nightly",
+    "quote",
     "score",
     "simulate",
     "solve",
@@ -64,6 +69,8 @@ _HOMES = {
     "studies.comparing.comparison": ("Comparison",),
     "studies.simulating.simulation": ("Simulation",),
     "studies.fleets.study": ("Study",),
+    "studies.quoting": ("Quotation", "quote"),
+    "results.exporting": ("export",),
     "results.loading": ("load_result",),
     "io.load": ("from_dict", "load"),
     "results.result": ("Result",),

@@ -7,6 +7,7 @@ import typer
 
 from horizon.cli import flags
 from horizon.cli.console import progress
+from horizon.model.errors import InputError
 
 
 def report(
@@ -54,16 +55,38 @@ def expand(scenario: flags.ScenarioFile, out: flags.OutFolder) -> None:
 
 
 def export(
-    scenario: flags.ScenarioFile,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A name that ends in .lp or .mps.")],
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="RUN_DIR|SCENARIO", help="A run's folder for its plan, or a scenario for its model."
+        ),
+    ],
+    out: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE",
+            help="For a plan, NAME.json (STAC) or NAME.czml. For a model, NAME.lp or NAME.mps.",
+        ),
+    ],
     formulation: flags.Formulation = None,
     ignore_clouds: flags.IgnoreClouds = False,
 ) -> None:
-    """Write the whole model for another solver."""
+    """Write a run's plan as STAC items or CZML, or a scenario's whole model for another solver."""
+    if (source / "result.json").exists() and out.suffix.lower() not in (".lp", ".mps"):
+        from horizon.results import exporting
+
+        if formulation or ignore_clouds:
+            raise InputError(
+                "options formulation and ignore_clouds: are for a scenario's model, not a run's plan"
+            )
+        print(exporting.export(source, out))
+        return
+    if out.suffix.lower() in (".json", ".czml"):
+        raise InputError(f"{source}: is not a run's folder; solve first, and export the --out folder")
     from horizon.controller import exports
     from horizon.io import load
 
-    print(f"{out}: {exports.export(load.load(scenario), out, formulation, ignore_clouds)}")
+    print(f"{out}: {exports.export(load.load(source), out, formulation, ignore_clouds)}")
 
 
 def schema() -> None:

@@ -1,5 +1,6 @@
 """What stands in the way of one more look on a timeline, while the plan's own looks stay as they are."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -18,6 +19,8 @@ from horizon.model.tolerances import LEVEL_SLACK, SLACK
 SLEW, BATTERY, RECORDER = "slew", "battery", "recorder"
 _AT_ONCE = 2**14
 """Tries, so that their arrays stay in the processor's cache."""
+_MOST_RIVALS = 100
+"""The looks, nearest in time, that may give up their energy or their room for a new one."""
 
 
 class TurnTimes(NamedTuple):
@@ -137,6 +140,72 @@ def _nearest(each: Flown, plan: Plan, part: Scenario, rows: Ints, dwell_s: Float
     nearest = again[_least(look[again], distance)]
     best[look[nearest]] = nearest
     return tried(best)
+
+
+def cheapest_beginnings(
+    scenario: Scenario, plan: Plan, loss: Floats, part: Scenario, rows: Ints, dwell_s: Floats
+) -> Iterator[tuple[int, tuple[int, Ints | None]]]:
+    """Give some accesses on timelines the beginning that displaces the least `loss`, and those looks.
+
+    Among equals it is the one nearest the look's own time. The looks are None if no way can be made.
+    """
+    line, own_ms = part.timeline_of[part.access.swath[rows]], 3.6e6 * part.access_times()
+    for index, each in enumerate(flown(scenario, plan)):
+        if not (own := line == index).any():
+            continue
+        timeline, sequence, (look, millisecond) = (
+            each.timeline,
+            each.sequence,
+            beginnings(part, rows[own], dwell_s[own]),
+        )
+        row, lasts, begin = rows[own][look], dwell_s[own][look], millisecond / 1000
+        ways = timeline.sights(part.cells.points[part.access.cell[row]], begin, begin + lasts)
+        tried = _tried(each.satellite, timeline, [], sequence, row, ways)
+        # Position 0 is the outset, which no more gives way than another plan's look does.
+        looks = np.append(-1, np.append(each.rows, -1)[sequence.look])
+        stake = np.append(loss, np.inf)[looks]
+        paid, fixed = (
+            np.append(0, np.cumsum(column)) for column in (np.nan_to_num(stake, posinf=0), np.isinf(stake))
+        )
+        first, stop = tried.first + 1, tried.stop + 1
+        cost = np.where(fixed[stop] > fixed[first], np.inf, (paid[stop] - paid[first]).round(9))
+        order = np.lexsort((abs(millisecond + 500 * lasts - own_ms[row]), tried.distance > 0, cost, row))
+        for way in order[run_starts(row[order])].tolist():
+            gone = looks[first[way] : stop[way]] if cost[way] < np.inf else None
+            if gone is not None and tried.distance[way] > 0:
+                gone = _enough_for(each, ways.take(slice(way, way + 1)), loss, gone)
+            yield int(row[way]), (int(millisecond[way]), gone)
+
+
+def _enough_for(each: Flown, new: Sights, loss: Floats, gone: Ints) -> Ints | None:
+    """Displace more looks, the cheapest first, until the battery and the recorder allow a new one."""
+    timeline, kept = each.timeline, ~np.isin(each.rows, gone)
+
+    def overdraft() -> float:
+        sequence = timeline.sequence(each.sights.take(kept).joined(new))
+        if not sequence.fits.all():
+            return np.inf
+        levels = (
+            reservoir.levels(sequence.load)[1] / reservoir.capacity for reservoir in timeline.reservoirs
+        )
+        return sum(float(-level[level < -LEVEL_SLACK].sum()) for level in levels)
+
+    least = overdraft()
+    nearest = np.argsort(abs(each.sights.begin - new.begin[0]), kind="stable")[:_MOST_RIVALS]
+    for look in nearest[np.argsort(loss[each.rows[nearest]], kind="stable")].tolist():
+        if not least or loss[each.rows[look]] == np.inf:
+            break
+        if kept[look]:
+            kept[look] = False
+            kept[look] = (left := overdraft()) >= least
+            least = min(least, left)
+    if least:
+        return None
+    # A cheap look that helped only a little may not be needed beside the later ones.
+    for look in np.flatnonzero(~kept & ~np.isin(each.rows, gone)).tolist():
+        kept[look] = True
+        kept[look] = not overdraft()
+    return each.rows[~kept]
 
 
 def _least(owner: Ints, values: Floats) -> Ints:

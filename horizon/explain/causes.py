@@ -168,6 +168,8 @@ def _misses(passes: CellPasses, steps: list[_Step], missed: Mask, detailed: Mask
         causes[(causes == LEFT_OUT) & (most < owed)] = obstacle
         for cell, own in _rules(passes, obstacle, np.flatnonzero(denied & missed[passes.cell])):
             rules[cell][obstacle] = own
+    ruled_out = passes.part.cells.ruled_out
+    causes[ruled_out != ""] = obstacles.OWN_LIMITS
     details, names = _details(passes, steps, detailed), dict[Rule, str]()
     full = np.array(passes.part.swaths.ids, dtype=object)[passes.swath[passes.full]].tolist()
     edges, ids = offsets(passes.count(passes.full)).tolist(), passes.part.cells.ids
@@ -179,7 +181,9 @@ def _misses(passes: CellPasses, steps: list[_Step], missed: Mask, detailed: Mask
 
     for cell in np.flatnonzero(missed).tolist():
         texts = shared = worded(rules[cell])
-        if cell in details:
+        if ruled_out[cell]:
+            texts, shared = (ruled_out[cell],), (f"own limit {ruled_out[cell].split()[0]}",)
+        elif cell in details:
             kinds, sentences = zip(*details[cell], strict=True)
             texts = sentences + worded({kind: own for kind, own in rules[cell].items() if kind not in kinds})
         yield Miss(ids[cell], causes[cell].words, tuple(full[edges[cell] : edges[cell + 1]]), texts, shared)
@@ -224,6 +228,8 @@ def _late(passes: CellPasses, steps: list[_Step], late: Mask) -> Iterator[tuple[
     if (first < 0).any():
         stale = Waits.between(cell[own], hour[own], first, end).worst
     causes[stale > target], causes[orbits > target] = obstacles.LAST_LOOK, obstacles.ORBITS
+    # The passes that a cell's limits deny are not among these, so the orbits alone cannot be blamed.
+    causes[(orbits > target) & passes.part.cells.limited] = obstacles.OWN_LIMITS
     for step in steps:
         if len(rows := np.flatnonzero(step.denied & own)):
             kept = step.kept & own

@@ -140,10 +140,11 @@ def _on_timeline(name: str, words: str, remedy: str) -> Obstacle:
 _SHARPER = "a lower rmin, a higher maxlow or a sharper sensor"
 
 OBSTACLES = (
-    # These hold even if every pass looks at the cell: three for missed cells, and two for late ones.
+    # These hold even if every pass looks at the cell. The last two are only for late cells.
     NEVER_OVERFLOWN := Obstacle(
         "orbits", "never overflown", "a longer horizon, a wider reach or another satellite"
     ),
+    OWN_LIMITS := Obstacle("own limits", "ruled out by its own limits", "wider limits, or a longer window"),
     TOO_FEW_PASSES := Obstacle("orbits", "too few passes", "a longer horizon or a lower min_looks"),
     NO_PASS_LEFT := Obstacle("orbits", "no pass is left", "a later until, since its passes are over"),
     ORBITS := Obstacle(

@@ -4,10 +4,11 @@ import logging
 import os
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import datetime
+from itertools import combinations
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -26,6 +27,9 @@ from horizon.model.choices import reachable
 from horizon.model.errors import InputError, quoted
 from horizon.model.scenario import Access, Cells, Scenario, Swaths
 
+if TYPE_CHECKING:
+    from horizon.io.orders.reading import Orders
+
 log = logging.getLogger(__name__)
 
 PathLike = str | os.PathLike[str]
@@ -39,7 +43,7 @@ def load(path: PathLike) -> Scenario:
 def from_dict(data: Mapping[str, Any], folder: PathLike = ".") -> Scenario:
     """Build a scenario from the keys of a scenario file.
 
-    Each table (cells, swaths, access, outages, locked, clouds, stations) is a list of rows,
+    Each table (cells, orders, swaths, access, outages, locked, clouds, stations) is a list of rows,
     a pandas DataFrame, or a file name relative to `folder`.
     """
     return assemble(Source.from_data(data, Path(folder)))
@@ -72,7 +76,8 @@ def _survey(
     spec, faults, findings = source.spec, Faults(), Findings()
     start = night or spec.start
     try:
-        cells = _cells(source, start, faults, findings)
+        orders = _orders(source, start, faults)
+        cells = _cells(source, start, orders, faults, findings)
         if spec.swaths is not None:
             swaths = read_swaths(source, start, faults)
             access = read_access(source, cells, swaths, faults)
@@ -88,7 +93,7 @@ def _survey(
     scenario = Scenario(
         name=source.name,
         sensors=source.sensors,
-        penalties=source.curves,
+        penalties=orders.curves if orders else source.curves,
         cells=cells,
         swaths=swaths,
         access=of_the_right_kind(source, cells, swaths, access),
@@ -99,6 +104,8 @@ def _survey(
         commit_hours=spec.nightly.commit_hours,
         orbits=findings.flown,
         charge=source.charge,
+        withdrawn=orders.withdrawn if orders else {},
+        origin=os.path.abspath(source.label) if source.is_a_file else "",
     )
     if night:
         hours = source.night_hours
@@ -118,7 +125,12 @@ def _survey(
         from horizon.io.scenario.clouds import under_clouds
 
         scenario = under_clouds(scenario, source, night is not None)
-    _warn_of_idle_parts(scenario, source.label, night is not None)
+    if scenario.cells.limited.any() and not spec.screened:
+        from horizon.io.scenario.cloud_limits import within_cloud_limits
+
+        scenario = within_cloud_limits(scenario, source, night is not None)
+    if source.solved_orbits is None:
+        _warn_of_idle_parts(scenario, source.label, night is not None)
     return scenario, findings
 
 
@@ -145,26 +157,45 @@ def _under_rules(
     return scenario
 
 
-def _cells(source: Source, start: datetime | None, faults: Faults, findings: Findings) -> Cells:
-    parts = [] if source.spec.cells is None else [read_cells(source, start, faults)]
-    if parts and (extent := Extent.of(parts[0].lat, parts[0].lon)):
+def _orders(source: Source, start: datetime | None, faults: Faults) -> "Orders | None":
+    if not source.spec.orders:
+        return None
+    from horizon.io.orders.reading import read_orders
+
+    return read_orders(source, start, faults)
+
+
+def _cells(
+    source: Source, start: datetime | None, orders: "Orders | None", faults: Faults, findings: Findings
+) -> Cells:
+    parts = {} if source.spec.cells is None else {"cells": read_cells(source, start, faults)}
+    if parts and (extent := Extent.of(parts["cells"].lat, parts["cells"].lon)):
         name = "cells" if isinstance(source.spec.cells, list | tuple) else str(source.spec.cells)
-        findings.areas.append(AreaFinding(name, len(parts[0]), extent))
+        findings.areas.append(AreaFinding(name, len(parts["cells"]), extent))
     if source.spec.areas:
-        divided = _divide_areas(source, start, findings)
-        for name in parts[0].ids if parts else ():
-            if name in divided.position:
+        parts["areas"] = _divide_areas(source, start, findings)
+    if orders and orders.parts:
+        parts["orders"] = Cells.joined(*(cells for _, cells in orders.parts))
+        findings.areas += [
+            AreaFinding(name, len(own), Extent.of(own.lat, own.lon)) for name, own in orders.parts
+        ]
+        faults.raise_any()  # a duplicate order is named as such
+        for name, count in Counter(parts["orders"].ids).items():
+            if count > 1:
                 faults.add(
-                    source.where("cells"), f"cell {quoted(name)} is a duplicate of one that `areas` gives"
+                    source.where("orders"), f"{quoted(name)} is the id of an order and of a shape's cell"
                 )
-        parts.append(divided)
-    ids = tuple(name for part in parts for name in part.ids)
-    if not ids or len(ids) > limits.CELLS:
-        raise InputError(
-            f"{source.where('cells')}: there must be 1 to {limits.CELLS:,} cells, not {len(ids):,}"
-        )
-    names = [column.name for column in fields(Cells) if column.name != "ids"]
-    return Cells(ids, **{name: np.concatenate([getattr(part, name) for part in parts]) for name in names})
+    for (key, part), (other_key, other) in combinations(parts.items(), 2):
+        for name in filter(other.position.__contains__, part.ids):
+            faults.add(
+                source.where(key), f"cell {quoted(name)} is a duplicate of one that `{other_key}` gives"
+            )
+    if not 0 < (count := sum(map(len, parts.values()))) <= limits.CELLS:
+        faults.raise_any()
+        if orders and not count:
+            raise InputError(f"{source.where('orders')}: has no open order, so there is nothing to plan")
+        raise InputError(f"{source.where('cells')}: there must be 1 to {limits.CELLS:,} cells, not {count:,}")
+    return Cells.joined(*parts.values())
 
 
 def _divide_areas(source: Source, start: datetime | None, findings: Findings) -> Cells:
@@ -201,9 +232,10 @@ def _warn_of_idle_parts(scenario: Scenario, label: str, nightly: bool) -> None:
         log.warning("%s: no swath has access to any cell, so the plan has no looks", label)
     else:
         # Only the nights know which requests have been served, and a window may belong to another night.
+        # An order's status tells of it.
         cells = scenario.cells
         tonight = ~scenario.requests & (cells.closes > 0) & (cells.opens < (scenario.hours or 0))
-        warn_of_unreachable(scenario, tonight | (not nightly), label)
+        warn_of_unreachable(scenario, (tonight | (not nightly)) & (cells.order == ""), label)
 
 
 def warn_of_unreachable(scenario: Scenario, among: Mask, label: str) -> None:

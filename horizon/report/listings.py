@@ -12,12 +12,14 @@ from horizon.explain.obstacles import MISS_CAUSES
 from horizon.report.advice import levers
 from horizon.report.charts.style import by_number
 from horizon.results import summary, wait_summary
+from horizon.results.orders import OrderStatus, dearest_unserved, share_text, worth_text
 from horizon.results.phrases import hours_text
 from horizon.results.result import Result
 from horizon.results.revisit import WaitAccount
 from horizon.results.summary import level, number, rough, saving
 
 _MOST_RANKED = 10
+_MOST_ORDERS = 20
 _MOST_MISSES = 100
 _MOST_CLASSES = 50
 _MOST_GROUPS = 500
@@ -38,6 +40,21 @@ class Listing(NamedTuple):
         """Make one from rows by column, without the columns that are empty in every row."""
         header = [key for key in (rows[0] if rows else ()) if any(row[key] for row in rows)]
         return cls(title, caption, header, [[row[key] or "-" for key in header] for row in rows])
+
+
+def orders(statuses: Sequence[OrderStatus]) -> list[Listing]:
+    rows = [
+        {
+            "order": row.order,
+            "worth": worth_text(row.worth or 0),
+            "status": row.status,
+            "served": share_text(row.share) * (row.share > 0),
+            "why": row.cause,
+        }
+        for row in dearest_unserved(statuses, _MOST_ORDERS)
+    ]
+    caption = "order_status.csv has every order."
+    return [Listing.of("The dearest orders that are not served", caption, rows)] * bool(rows)
 
 
 def waits(result: Result) -> list[Listing]:

@@ -85,12 +85,14 @@ def _page(template: str, result: Result | None, charts: list[Chart], **values: A
     run = {
         "tiles": verdict.tiles(result),
         "opening": [
+            *verdict.of_orders(result.orders),
             *verdict.of_waits(result),
             ("Changes", change_summary.sentences(result.changes, result.scenario)),
             ("Missed", verdict.of_misses(result)),
             ("Worth changing", advice.of_run(result)),
             ("How good", verdict.of_run(result) + verdict.of_charge(result)),
         ],
+        "orders": listings.orders(result.orders),
         "waits": listings.waits(result),
         "waiting": waiting,
         "explorer": explorer,

@@ -1,6 +1,7 @@
 """The sentences that a report opens with."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from horizon.explain.waits import Revisits
 from horizon.model.arrays import Mask
 from horizon.model.proof import Bounds
 from horizon.results import wait_summary
+from horizon.results.orders import OrderStatus, order_lines, share_text, worth_of
 from horizon.results.phrases import hours_text
 from horizon.results.result import Result
 from horizon.results.summary import counted, number, percent
@@ -40,6 +42,8 @@ def tiles(result: Result) -> list[tuple[str, str]]:
     cells = cells_counted(result.coverage) or 1
     proof = ("-", "no gap is proven") if gap is None else (percent(gap), f"proven {of}")
     missed, looks = (f"{len(result.missed):,}", "missed"), (f"{score.looks:,}", "looks")
+    if result.orders:
+        return [*order_tiles(result.orders), looks, proof]
     if result.wait_account.watched.any():
         return [*_wait_tiles(result), missed if result.missed else looks, proof]
     # Rounding must not turn a near miss into 100%.
@@ -51,6 +55,24 @@ def tiles(result: Result) -> list[tuple[str, str]]:
         looks,
         proof,
     ]
+
+
+def order_tiles(rows: Sequence[OrderStatus]) -> list[tuple[str, str]]:
+    (total, served, expected), live = worth_of(rows), [row for row in rows if row.worth is not None]
+    found = [(f"{sum(row.share == 1 for row in live):,}", f"of {counted(len(live), 'order')} served")]
+    if total:
+        found.append((share_text(served / total), "of their worth served"))
+    if total and expected is not None:
+        found.append((share_text(expected / total), "expected under cloud"))
+    return found
+
+
+def of_orders(rows: Sequence[OrderStatus]) -> list[tuple[str, list[str]]]:
+    found: list[tuple[str, list[str]]] = []
+    for heading, text in order_lines(rows):
+        found += [(heading, [])] * bool(heading)
+        found[-1][1].append(f"{text}.")
+    return found
 
 
 def _wait_tiles(result: Result) -> list[tuple[str, str]]:

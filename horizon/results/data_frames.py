@@ -11,6 +11,7 @@ from horizon.io.stored.looks import LookTable
 from horizon.model.errors import HorizonError, InputError, quoted
 from horizon.model.expectation import chance_seen
 from horizon.model.score import spending
+from horizon.results.orders import OrderStatus
 from horizon.results.solution import Solution
 from horizon.results.summary import UPGRADES
 
@@ -54,6 +55,10 @@ def missed(result: Solution) -> dict[str, Any]:
     return {name: [getattr(m, name) for m in result.missed] for name in ("cell", "cause", "swaths", "rules")}
 
 
+def orders(result: Solution) -> dict[str, Any]:
+    return {name: [getattr(row, name) for row in result.orders] for name in OrderStatus._fields}
+
+
 def limits(result: Solution) -> dict[str, Any]:
     return {name: [getattr(use, name) for use in result.limits] for name in LimitUse._fields}
 
@@ -83,7 +88,7 @@ def _revisit_rows(result: Solution, by: str) -> dict[str, Any]:
 
 _TABLES: Mapping[str, Callable[[Solution], dict[str, Any]]] = {
     table.__name__: table
-    for table in (looks, cells, swaths, missed, limits, timelines, revisit, regions, classes)
+    for table in (looks, cells, swaths, missed, orders, limits, timelines, revisit, regions, classes)
 }
 
 

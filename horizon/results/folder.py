@@ -8,6 +8,7 @@ from horizon.io.stored.orbits import orbits_to_json
 from horizon.io.stored.plans import plan_csv
 from horizon.io.text.writing import Content, csv_text, json_text, sole_writer, write_files
 from horizon.results.maps import GEOJSON, KML, daily_maps, whole_maps
+from horizon.results.orders import ORDER_STATUS, status_csv
 from horizon.results.solution import Solution
 
 RESULT, PLAN, REPORT, CHANGES = "result.json", "plan.csv", "report.html", "changes.csv"
@@ -29,10 +30,16 @@ def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
     files["missed.csv"] = csv_text(header, missed)
     waits = result.wait_account.by_cell
     files["revisit.csv"] = csv_text(list(waits), zip(*waits.values(), strict=True))
+    if result.orders:
+        files[ORDER_STATUS] = status_csv(result.orders)
     if result.changes:
         files[CHANGES] = result.changes.as_csv(scenario)
     files[PLAN] = plan_csv(scenario, result.plan, night=not scenario_prefix)
-    inputs = {"scenario": scenario_prefix + "scenario.yaml", "orbits": orbits_to_json(scenario.orbits)}
+    inputs = {
+        "scenario": scenario_prefix + "scenario.yaml",
+        "origin": scenario.origin,
+        "orbits": orbits_to_json(scenario.orbits),
+    }
     files[RESULT] = _result_json(result.to_dict() | inputs)
     return files
 
@@ -46,5 +53,9 @@ def _result_json(content: dict[str, Any]) -> str:
 def save_run(result: Solution, folder: Path) -> None:
     with sole_writer(folder):
         # Where no run was before, files of these names are the user's own.
-        outdated = [GEOJSON, KML, REPORT, CHANGES, *daily_maps(folder)] if (folder / RESULT).exists() else []
+        outdated = (
+            [GEOJSON, KML, REPORT, CHANGES, ORDER_STATUS, *daily_maps(folder)]
+            if (folder / RESULT).exists()
+            else []
+        )
         write_files(folder, run_files(result, AS_SOLVED), outdated)

@@ -36,7 +36,9 @@ def load_result(folder: PathLike) -> Result:
     content = with_every_key(read_versioned(path, FORMAT))
     try:
         orbits = orbits_from_json(content["orbits"], path)
-        scenario = replace(stored_scenario(path.parent / content["scenario"]), orbits=orbits)
+        scenario = replace(
+            stored_scenario(path.parent / content["scenario"]), orbits=orbits, origin=content["origin"]
+        )
         plan = read_known_plan(
             path.parent / (SCORED_PLAN if (path.parent / SCORED_PLAN).exists() else PLAN), scenario
         )

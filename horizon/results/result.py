@@ -26,7 +26,7 @@ class Result(Solution):
         return summary.as_text(summary.facts(self))
 
     def table(self, name: str = "looks") -> "DataFrame":
-        """Give the "looks", "cells", "swaths", "missed", "limits" or "timelines" as a pandas DataFrame.
+        """Give the "looks", "cells", "swaths", "missed", "orders", "limits" or "timelines" as a DataFrame.
 
         The waits are "revisit" for each cell, "regions" and "classes".
         """

@@ -1,5 +1,6 @@
 """What a solve found. Summaries, tables and folders are made from it."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -19,6 +20,7 @@ from horizon.model.proof import Bounds, Proof
 from horizon.model.scenario import Scenario
 from horizon.model.score import Score
 from horizon.results.changes import Changes
+from horizon.results.orders import OrderStatus, order_statuses
 from horizon.results.records import Milestone, OperatorRecord, WindowRecord
 from horizon.results.revisit import WaitAccount
 
@@ -85,6 +87,11 @@ class Solution:
         return [self.known_misses.get(miss.cell, miss) for miss in found if miss.cell not in self.deferred]
 
     @cached_property
+    def orders(self) -> list[OrderStatus]:
+        """What becomes of each order."""
+        return order_statuses(self.scenario, self.plan, self.missed, self.wait_account.late)
+
+    @cached_property
     def limit_savings(self) -> dict[int, float]:
         """By a limit's position, what one more unit of it is sure to save, by serving a missed cell."""
         if self.outlook_savings is not None:
@@ -121,7 +128,7 @@ class Solution:
     @cached_property
     def only_misses_count(self) -> bool:
         """Whether no cell has a penalty or a target, so that never_cost is all."""
-        return not self.wait_account.watched.any()
+        return not (self.wait_account.watched.any() or self.scenario.cells.delay_cost.any())
 
     @cached_property
     def chance_seen(self) -> dict[str, float] | None:
@@ -155,6 +162,7 @@ class Solution:
             "peak_memory_mb": self.peak_memory_mb,
             "model_size": self.model_size,
             "coverage": {name: coverage._asdict() for name, coverage in self.coverage.items()},
+            "orders": dict(Counter(row.status for row in self.orders)),
             "revisit": self.revisit,
             "missed": {cause: [m.cell for m in self.missed if m.cause == cause] for cause in MISS_CAUSES},
             "options": asdict(self.options),

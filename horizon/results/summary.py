@@ -12,7 +12,9 @@ from horizon.explain.obstacles import MISS_CAUSES
 from horizon.model.choices import reachable
 from horizon.model.tolerances import SLACK
 from horizon.results import change_summary, wait_summary
+from horizon.results.orders import order_lines
 from horizon.results.phrases import counted as counted
+from horizon.results.phrases import number as number
 from horizon.results.solution import Solution
 
 _NOISE = 0.001
@@ -34,12 +36,6 @@ _STATUSES = {
     "time_limit": "stopped at the time limit",
     "interrupted": "interrupted",
 }
-
-
-def number(value: float | None) -> str:
-    if value is None:
-        return "-"
-    return f"{value:,.3f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:.4g}"
 
 
 def rough(value: float) -> str:
@@ -151,6 +147,7 @@ def facts(result: Solution) -> list[tuple[str, str]]:
 
     lines = [
         ("Scenario", f"{scenario.name}: {score.cells:,} cells, {len(scenario.swaths):,} swaths"),
+        *order_lines(result.orders),
         *change_summary.facts(result.changes, scenario),
         *wait_summary.facts(result.wait_account),
         (

@@ -11,12 +11,12 @@ from tests.orbits.test_areas import feature
 SCENARIO = """
 sensors: {eo: {cost: {1: 0.5}, side: left}}
 penalties: {high: {hours: [0, 6], values: [0, 1]}}
-cells: [{cell: a, penalty: high, wieght: 3, window_open: 2026-06-04, max_off_nadir_deg: 30, note: x}]
+cells: [{cell: a, penalty: high, wieght: 3, window_open: 2026-06-04, max_gsd_m: 30, note: x}]
 areas: [{file: orders.geojson, penalty: high}]
 swaths: [{swath: s, time: 1, sensor: eo, Crew Shift: B}]
 access: [{swath: s, cell: a}]
 """
-UNUSED = "wieght", "window_open", "max_off_nadir_deg", "Crew Shift", "datetime", "status", "side"
+UNUSED = "wieght", "window_open", "max_gsd_m", "Crew Shift", "datetime", "status", "side"
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def test_one_warning_names_all_but_what_only_describes(cli_here, folder, command
 
 
 def test_ignore_ends_the_warning_and_check_still_lists_the_names(cli_here, folder):
-    ignore = "ignore: [wieght, 'window_*', MAX_OFF_NADIR_DEG, crew_shift, datetime, status, side]"
+    ignore = "ignore: [wieght, 'window_*', MAX_GSD_M, crew_shift, datetime, status, side]"
     (folder / "scenario.yaml").write_text(SCENARIO + ignore)
     done = cli_here("check", folder, "--json")
     notes = json.loads(done.stdout)["unused"]

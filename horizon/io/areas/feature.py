@@ -24,6 +24,8 @@ class MapFile(NamedTuple):
     """The content of the file of the same name with another suffix, if there is one."""
     wants: Callable[[tuple[str, ...]], bool]
     """Whether to read what lies in this layer, or in these folders."""
+    reads: Callable[[str], object]
+    """Whether a property of this name has a use. A reader may skip the values of the others."""
 
     def projection(self) -> str | None:
         """The coordinate system in the .prj file beside it."""
@@ -39,6 +41,7 @@ class Feature(NamedTuple):
     """None where the format implies degrees, and empty where the file should say and does not."""
     lacks: str = ""
     """Why a part of it gives no shape, if one does not."""
+    id: str | float | None = None
 
 
 def simple_shapes(geometry: BaseGeometry | None) -> Iterator[BaseGeometry]:

@@ -27,7 +27,7 @@ _JSON = re.compile(rb"[\xef\xbb\xbf\xfe\xff\x00\s]*[{\[]")
 _NAMES_A_GEOMETRY = re.compile(rb"(?i)wkt|geom")
 
 
-def read_features(path: Path, layer: str | None) -> Iterator[Feature]:
+def read_features(path: Path, layer: str | None, reads: Callable[[str], object]) -> Iterator[Feature]:
     """The features in one layer or KML folder, or in all. Other layers' faults do no harm."""
     taken: dict[str, None] = {}
     passed: dict[str, None] = {}
@@ -37,14 +37,16 @@ def read_features(path: Path, layer: str | None) -> Iterator[Feature]:
         (taken if wanted else passed).update(dict.fromkeys(names))
         return wanted
 
-    yield from _read_path(path, wants)
+    yield from _read_path(path, wants, reads)
     if layer is not None and not taken:
         raise InputError(f"{path}: has no features in a layer {quoted(layer)}{suggestion(layer, passed)}")
     if others := [quoted(name) for name in passed if name not in taken]:
         note_unused(path, f"`layer` leaves out {listing(others, 10)}")
 
 
-def _read_path(path: Path, wants: Callable[[tuple[str, ...]], bool]) -> Iterator[Feature]:
+def _read_path(
+    path: Path, wants: Callable[[tuple[str, ...]], bool], reads: Callable[[str], object]
+) -> Iterator[Feature]:
     if path.suffix.lower() in _SHAPEFILE_PARTS:
         raise InputError(f"{path}: is one part of a Shapefile; name the .shp file")
     if path.is_dir():
@@ -52,7 +54,7 @@ def _read_path(path: Path, wants: Callable[[tuple[str, ...]], bool]) -> Iterator
     takes_all = wants(())
     with opened(path, limits.ORBIT_OR_MAP_BYTES if takes_all else limits.TABLE_BYTES) as stream:
         kind = kinds.kind_of(head := stream.read(kinds.HEAD_BYTES))
-        file = MapFile(str(path), path.stem, head, partial(_on_disk, path), wants)
+        file = MapFile(str(path), path.stem, head, partial(_on_disk, path), wants, reads)
         if kind is kinds.GEOPACKAGE:  # one layer of it may be small, however large the file
             from horizon.io.areas.layers import read_geopackage
 
@@ -105,7 +107,9 @@ def _read_archive(path: Path, file: MapFile) -> Iterator[Feature]:
     for name in maps:
         where, stem = f"{path}, file {quoted(name)}", PurePosixPath(name).stem
         if not name.lower().endswith(".shp") or file.wants((stem,)):
-            yield from _read(MapFile(where, stem, archive.read(name), partial(beside, name), file.wants))
+            yield from _read(
+                file._replace(where=where, stem=stem, data=archive.read(name), beside=partial(beside, name))
+            )
     others = (name for name in archive.names if not name.lower().endswith(_ACCESSORIES))
     note_unread(path, "file", sorted(set(others).difference(maps)) if file.wants(()) else ())
 

@@ -13,18 +13,21 @@ _MEMBERS = ("type", "id", "bbox", "crs", "properties", "geometry", "geometries",
 
 
 def read_geojson(file: MapFile) -> Iterator[Feature]:
-    content = parse_json(decode(file.data, file.where), file.where, parse_constant=str)
+    return features_in(parse_json(decode(file.data, file.where), file.where, parse_constant=str), file.where)
+
+
+def features_in(content: Any, source: str) -> Iterator[Feature]:
     if isinstance(content, list) and content and all(isinstance(each, dict) for each in content):
         content = {"type": "FeatureCollection", "features": content}
     if not isinstance(content, dict) or content.get("type") in (None, "Topology"):
-        raise InputError(f"{file.where}: is not GeoJSON: it needs an object with the `type` of one")
+        raise InputError(f"{source}: is not GeoJSON: it needs an object with the `type` of one")
     features = content.get("features") if content["type"] == "FeatureCollection" else [content]
     if not isinstance(features, list) or not all(isinstance(each, dict | None) for each in features):
-        raise InputError(f"{file.where}, key features: must be a list of features")
+        raise InputError(f"{source}, key features: must be a list of features")
     if len(features) > limits.CELLS:
-        raise InputError(f"{file.where}: has more features than the limit of {limits.CELLS:,}")
+        raise InputError(f"{source}: has more features than the limit of {limits.CELLS:,}")
     for number, feature in enumerate((each or {} for each in features), 1):
-        where = f"{file.where}, feature {number}"
+        where = f"{source}, feature {number}"
         is_bare = "geometry" not in feature and feature.get("type") not in ("Feature", None)
         geometry, properties = (
             feature if is_bare else feature.get("geometry"),
@@ -38,7 +41,7 @@ def read_geojson(file: MapFile) -> Iterator[Feature]:
             properties = beside | properties
         shapes = list(_shapes(geometry, where, 0))
         crs = (geometry or {}).get("crs") or feature.get("crs") or content.get("crs")
-        yield Feature(where, shapes, properties, _crs_name(crs) if crs else None)
+        yield Feature(where, shapes, properties, _crs_name(crs) if crs else None, id=feature.get("id"))
 
 
 def _crs_name(crs: Any) -> str:

@@ -8,7 +8,7 @@ import logging
 import sqlite3
 import tempfile
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -18,7 +18,6 @@ import shapely
 
 from horizon.io.areas.dbf import is_cut_short, with_sound_text
 from horizon.io.areas.feature import Feature, MapFile, simple_shapes
-from horizon.io.areas.properties import property_key
 from horizon.io.unused import note_unread, note_unused
 from horizon.model import limits
 from horizon.model.errors import InputError, quoted
@@ -43,7 +42,7 @@ def read_shapefile(file: MapFile) -> Iterator[Feature]:
     if parts[".dbf"]:
         parts[".dbf"], parts[".cpg"] = with_sound_text(parts[".dbf"], parts[".cpg"])
     with _copied(file, ".shp", [file.data], parts) as path:
-        features = list(_layer(path, path.stem, file.where))
+        features = list(_layer(path, path.stem, file.where, file.reads))
     # Its outlines run clockwise, and a wide ring's winding is judged as GeoJSON's, which is the other way.
     for feature in features:
         yield feature._replace(shapes=shapely.reverse(feature.shapes).tolist(), crs=crs or "")
@@ -65,7 +64,9 @@ def read_geopackage(file: MapFile, content: Iterable[bytes]) -> list[Feature]:
             if name not in names:
                 note_unread(file.where, "table", [name] if file.wants(()) else [])
             elif file.wants((name,)):
-                features += _layer(path, name, file.where + f", layer {quoted(name)}" * (len(names) > 1))
+                features += _layer(
+                    path, name, file.where + f", layer {quoted(name)}" * (len(names) > 1), file.reads
+                )
     return features
 
 
@@ -89,12 +90,12 @@ def _copied(
             raise InputError(f"{file.where}: is damaged, or cannot be read: {cause}") from None
 
 
-def _layer(path: Path, name: str, where: str) -> Iterator[Feature]:
+def _layer(path: Path, name: str, where: str, reads: Callable[[str], object]) -> Iterator[Feature]:
     try:
         fields = pyogrio.read_info(path, layer=name)["fields"]
     except pyogrio.errors.GeometryError as error:
         raise InputError(f"{where}: {error}; name a layer of polygons or points in `layer`") from None
-    wanted = [field for field in fields if property_key(field)]
+    wanted = [field for field in fields if reads(field)]
     # The others are named without their values, so that they are accounted for.
     unread = {field: "unread" for field in fields if field not in wanted}
     meta, _, geometries, columns = pyogrio.raw.read(

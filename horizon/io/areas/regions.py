@@ -14,7 +14,7 @@ from horizon.io.areas.coordinates import Projection
 from horizon.io.areas.feature import Feature
 from horizon.io.areas.formats import read_features
 from horizon.io.areas.overrides import Overrides
-from horizon.io.areas.properties import Accounts
+from horizon.io.areas.properties import Accounts, property_key
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import AreaSpec
 from horizon.io.text.faults import Faults
@@ -58,7 +58,7 @@ def _read_area(source: Source, area: AreaSpec, start: datetime | None) -> list[R
     projections: dict[str | None, Projection] = {}
     accounts, overrides = Accounts(source.spec.cell_keys), Overrides(area, source, start)
     unused, doubts = _Notices(), _Notices()
-    for feature in read_features(path, area.layer):
+    for feature in read_features(path, area.layer, property_key):
         where = feature.where
         leave, warn = partial(unused.add, where), partial(doubts.add, where)
         if (crs := area.crs or feature.crs) not in projections:
@@ -69,9 +69,7 @@ def _read_area(source: Source, area: AreaSpec, start: datetime | None) -> list[R
             leave(feature.lacks or _EMPTY)
             harmless.add(feature.lacks)
         try:
-            outlines, points = _geometry(feature, projections[crs], leave, warn)
-            if outlines:  # map tools put a point inside a polygon to carry its label
-                points = [point for point in points if not _holds(list(chain(*outlines)), point)]
+            outlines, points = outlines_and_points(feature, projections[crs], leave, warn)
             if outlines or points:
                 given = accounts.given(feature.properties, where, leave)
                 settings = overrides.settings(given, where)
@@ -95,7 +93,9 @@ def _holds(pieces: list[Polygon], point: tuple[float, float]) -> bool:
     return any(intersects_xy(pieces, point[0] + turn, point[1]).any() for turn in TURNS)
 
 
-def _geometry(feature: Feature, projection: Projection, skip: Warn, warn: Warn) -> tuple[Outlines, Points]:
+def outlines_and_points(
+    feature: Feature, projection: Projection, skip: Warn, warn: Warn
+) -> tuple[Outlines, Points]:
     outlines: Outlines = []
     points: Points = []
     for shape in feature.shapes:
@@ -113,6 +113,8 @@ def _geometry(feature: Feature, projection: Projection, skip: Warn, warn: Warn) 
                 outlines.append(pieces)
             else:
                 skip("a polygon encloses no area")
+    if outlines:  # map tools put a point inside a polygon to carry its label
+        points = [point for point in points if not _holds(list(chain(*outlines)), point)]
     return outlines, points
 
 

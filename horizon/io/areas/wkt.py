@@ -41,8 +41,16 @@ def read_wkt_table(path: Path, crs: str | None) -> Iterator[Feature]:
     faults.raise_any()
     for row, cell in enumerate(table.columns["wkt"]):
         properties = {name: column[row] for name, column in columns.items()}
-        for text in list(_geometries(cell, table.where(row))) or ["POINT EMPTY"]:
-            yield _feature(text, table.where(row), properties, crs)
+        yield from features_in_text(cell, table.where(row), properties, crs)
+
+
+def features_in_text(
+    text: str, where: str, properties: Mapping[str, object], crs: str | None
+) -> list[Feature]:
+    """One for each geometry in a table's value, and at least one."""
+    return [
+        _feature(each, where, properties, crs) for each in list(_geometries(text, where)) or ["POINT EMPTY"]
+    ]
 
 
 def _geometries(text: str, where: str) -> Iterator[str]:

@@ -23,7 +23,7 @@ def with_every_key(content: dict[str, Any]) -> dict[str, Any]:
     """Give a result.json the keys that its release did not write, or that only a night's has."""
     empty: dict[str, Any] = {key: {} for key in ("orbits", "timeline_prices", "operators")}
     empty |= {key: [] for key in ("limits", "deferred", "known_misses")}
-    return empty | {"changes": None, "outlook_gap": None, "outlook_savings": None} | content
+    return empty | {"origin": "", "changes": None, "outlook_gap": None, "outlook_savings": None} | content
 
 
 def stored_scenario(path: Path) -> Scenario:

@@ -50,7 +50,8 @@ def under_clouds(scenario: Scenario, source: Source, nightly: bool) -> Scenario:
     row, hours = forecast.nearest_rows(place[cell], time)
     # A short night may hold only far accesses by chance, so there the forecast must miss every cell.
     in_time = forecast.nearest_rows(place, np.zeros(len(cells)))[1] <= FAR_HOURS
-    _check_distances(forecast.source, km[cell], hours, nightly and bool((in_time & (km <= FAR_KM)).any()))
+    excused = source.solved_orbits is not None or (nightly and bool((in_time & (km <= FAR_KM)).any()))
+    _check_distances(forecast.source, km[cell], hours, excused)
     if np.isnan(forecast.time[row]).all() and not np.isnan(forecast.time).all():
         what = "its rows with a time are all far from the looks, so only the others count"
         note_unused(forecast.source, what, matters=True, name="stale forecast")

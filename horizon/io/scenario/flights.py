@@ -1,7 +1,7 @@
 """Makes the swaths and accesses of a scenario in orbit form."""
 
 from collections import Counter
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import datetime, timedelta
 
 from horizon.io.elements.satellites import read_satellites
@@ -27,6 +27,8 @@ def fly_satellites(
         raise InputError(f"{source.where('start')}: is required with `satellites`")
     span = Span(start, source.spec.hours or 0, whole_passes=nightly, early_hours=early_hours)
     satellites = read_satellites(source, start, start + timedelta(hours=span.hours), must_find=not nightly)
+    if (solved := source.solved_orbits) is not None:
+        satellites = [replace(each, orbit=solved[each.name]) for each in satellites if each.name in solved]
     reaches = {
         name: Reach(*(getattr(sensor, each.name) for each in fields(Reach)))
         for name, sensor in source.spec.sensors.items()

@@ -28,6 +28,7 @@ from horizon.model.sensor import Sensor
 
 log = logging.getLogger(__name__)
 
+_IN_MEMORY = "scenario"
 _POINTING = ("off_nadir_deg", "side", "passes", "min_sun_deg")
 
 
@@ -41,6 +42,8 @@ class Source:
     """Whether it is the copy that a run keeps beside its result."""
     former_names: Mapping[str, str] = field(default_factory=dict)
     """For a night: what each satellite that earlier nights knew by another name is now called."""
+    solved_orbits: Mapping[str, Any] | None = None
+    """For a quote: the orbits that the run flew, by satellite, which stand in for the files' own."""
 
     @classmethod
     def from_file(cls, path: Path) -> "Source":
@@ -52,7 +55,7 @@ class Source:
 
     @classmethod
     def from_data(cls, data: Any, folder: Path) -> "Source":
-        return cls._checked(data, "scenario", folder, "scenario", Faults())
+        return cls._checked(data, _IN_MEMORY, folder, "scenario", Faults())
 
     @classmethod
     def _checked(
@@ -70,6 +73,10 @@ class Source:
         """Validate another document as if it stood in this one's file."""
         return self._checked(data, self.label, self.folder, self.name, Faults())
 
+    @property
+    def is_a_file(self) -> bool:
+        return self.label != _IN_MEMORY
+
     def where(self, key: str) -> str:
         return key_in(self.label)(key)
 
@@ -83,6 +90,7 @@ class Source:
         tables = spec.cells, spec.swaths, spec.access, spec.outages, spec.locked, spec.clouds, spec.stations
         names = [str(table) for table in tables if isinstance(table, str | os.PathLike)]
         names += [area.file_name for area in spec.areas or []]
+        names += [entry.file for entry in spec.orders or [] if entry.file]
         names += [report.file for report in spec.access_reports or []]
         names += [satellite.file for satellite in spec.satellites or [] if satellite.file]
         return {path.resolve() for path in (Path(self.label), *map(self.path, names))}
@@ -143,7 +151,7 @@ class Source:
     @property
     def charge(self) -> Literal["swaths", "hours"]:
         has_targets = any(each.revisit_hours for each in self.spec.penalties.values())
-        return self.spec.charge or ("hours" if has_targets else "swaths")
+        return self.spec.charge or ("hours" if has_targets or self.spec.orders else "swaths")
 
     @property
     def sensors(self) -> dict[str, Sensor]:
@@ -163,8 +171,10 @@ class Source:
 
     def _check_form(self, faults: Faults) -> None:
         spec = self.spec
-        if spec.cells is None and not spec.areas:
-            faults.add(self.where("cells"), "is required, unless `areas` gives the cells")
+        if spec.cells is None and not spec.areas and not spec.orders:
+            faults.add(self.where("cells"), "is required, unless `areas` or `orders` give the cells")
+        if not spec.penalties and (spec.cells is not None or spec.areas or not spec.orders):
+            faults.add(self.where("penalties"), "is required")
         forms = [key for key in ("satellites", "access_reports") if getattr(spec, key) is not None]
         for key in ("swaths", "access", *forms[1:]):
             if forms and getattr(spec, key) is not None:

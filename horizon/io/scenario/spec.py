@@ -1,10 +1,13 @@
 """The keys of a scenario file. These models validate it and generate its JSON Schema."""
 
+import os
+from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    AliasChoices,
     BeforeValidator,
     Field,
     model_validator,
@@ -91,7 +94,7 @@ class CellSettings(LimitKeys):
     opens: Moment = Field(None, alias="from")
     closes: Moment = Field(None, alias="until")
     dwell_s: Dwell | None = None
-    sensor_kind: Text = Field(default_factory=str)  # pydantic 2.7 gives a plain default to every `Text`
+    sensor_kind: Text = ""
 
 
 class AreaSpec(CellSettings):
@@ -113,6 +116,64 @@ class AreaSpec(CellSettings):
     @property
     def file_name(self) -> str:
         return self.file or self.geojson or ""
+
+
+class OrdersSpec(LimitKeys):
+    """A table, a map or STAPI orders in a `file`, or else `rows`. Other keys are its orders' defaults."""
+
+    file: Text | None = None
+    rows: TableSource = None
+    layer: Text | None = None
+    crs: Text | None = None
+    cell_km: Annotated[float, Field(ge=limits.SMALLEST_CELL_KM, le=5000)] | None = None
+    worth: Amount | None = Field(None, validation_alias=AliasChoices("worth", "never"))
+    opens: Moment = Field(None, alias="from")
+    closes: Moment = Field(None, alias="until")
+    every_hours: Annotated[float, Field(ge=0.001, le=limits.HOURS)] | None = None
+    penalty: Text | None = None
+    weight: Amount | None = None
+    delay_cost: Amount | None = None
+    rmin: Resolution | None = None
+    dwell_s: Dwell | None = None
+    sensor_kind: Text | None = None
+    region: Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_name(cls, data: Any) -> Any:
+        return {"file": data} if isinstance(data, str | os.PathLike) else data
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.rows is None) or isinstance(self.rows, str | os.PathLike):
+            raise ValueError("needs either a `file`, or a list of `rows`")
+        return self
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        return self.model_dump(
+            exclude_none=True, by_alias=True, exclude={"file", "rows", "layer", "crs", "cell_km"}
+        )
+
+
+def _entries(value: Any) -> Any:
+    """One file may stand alone, and so may the rows of one table."""
+    is_rows = (
+        isinstance(value, list)
+        and value
+        and all(isinstance(each, Mapping) and "order" in each for each in value)
+    )
+    if is_rows or hasattr(value, "notna"):
+        return [{"rows": value}]
+    return [value] if isinstance(value, str | os.PathLike | Mapping) else value
+
+
+OrderEntries = Annotated[
+    list[OrdersSpec],
+    BeforeValidator(
+        _entries, json_schema_input_type=list[OrdersSpec | str | dict[str, Any]] | OrdersSpec | str
+    ),
+]
 
 
 class UsedSpec(Section):
@@ -195,7 +256,8 @@ class ScenarioSpec(Section):
     maxlow: MaxLow = 0
     cell_km2: Positive = 2500
     sensors: dict[Text, SensorSpec]
-    penalties: dict[Text, CurveSpec] = Field(min_length=1)
+    penalties: dict[Text, CurveSpec] = Field(default_factory=dict)
+    orders: OrderEntries | None = None
     cells: TableSource = None
     swaths: TableSource = None
     access: TableSource = None
@@ -222,7 +284,8 @@ class ScenarioSpec(Section):
     def cell_keys(self) -> tuple[str, ...]:
         """The cells' columns that this scenario has a use for. In any other, they are the user's own."""
         has_kinds = any(sensor.kind for sensor in self.sensors.values())
-        return ("dwell_s",) * self.has_timelines + ("sensor_kind",) * has_kinds
+        of_orders = ("order", "delay_cost") * (self.orders is not None)
+        return ("dwell_s",) * self.has_timelines + ("sensor_kind",) * has_kinds + of_orders
 
 
 def schema_text() -> str:

@@ -42,6 +42,8 @@ class LookTable:
             for names in (swaths.ids, scenario.cells.ids, scenario.sensors)
         )
         self._satellite = np.array(list(map(cache(encode), swaths.satellite)), dtype=object)
+        self._order = np.array(list(map(cache(encode), scenario.cells.order)), dtype=object)
+        self._has_orders = any(scenario.cells.order)
         self._has_places = has_places(scenario)
 
     def columns(self, plan: Plan) -> Columns:
@@ -112,6 +114,8 @@ class LookTable:
                 } | own
                 own |= {name: getattr(found, name).round(2) for name in _ANGLES}
         columns |= {name: values[looks] for name, values in timed.items()}
+        if self._has_orders:
+            columns["order"] = self._order[cell]
         if self._has_places:
             columns |= {"lat": scenario.cells.lat[cell], "lon": scenario.cells.lon[cell]}
         return columns | own | ({"committed": hours < scenario.commit_hours} if self._night else {})

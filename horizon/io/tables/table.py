@@ -33,7 +33,18 @@ from horizon.model.errors import quoted
 log = logging.getLogger(__name__)
 
 _DEGREES = ("lat", "lon")
-_AMOUNTS = ("weight", "never", "cell_weight", "last_look", "time", "from", "until", "dwell_s", "offset_s")
+_AMOUNTS: tuple[str, ...] = (
+    "weight",
+    "never",
+    "cell_weight",
+    "last_look",
+    "time",
+    "from",
+    "until",
+    "dwell_s",
+    "offset_s",
+)
+_AMOUNTS += ("worth", "delay_cost", "every_hours")
 _BELOW_1000 = (*_DEGREES, "clear", "cloud_cover", "off_nadir_deg", "min_elevation_deg")
 _GROUPS = re.compile(r",|\.\d{3}\.")
 _PACKED = re.compile(r"[+-]?0\d{3}")
@@ -93,7 +104,7 @@ class Table(TextColumns):
         bare = values[[text not in marked for text in texts]] if marked else values
         likelier = likelier_unit(bare)
         are_fractions = likelier == "fraction" and (bare % 1 > 0).any()
-        if not self.unit(name) and (are_fractions or (likelier and not marked)):
+        if not self.unit(name) and (are_fractions or (likelier and not marked and name != "max_cloud")):
             cause = f"is ambiguous: it is never above {max(round(np.nanmax(bare)), 1)}"
             self.faults.add(self.source, f"{name} {cause}; head it {name} ({likelier}) or {name} (%)")
         elif are_fractions:  # a stated unit is stale if cells that showed per cent were saved as numbers

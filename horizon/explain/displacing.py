@@ -1,0 +1,95 @@
+"""What one more look would push out of a plan whose other looks stay as they are, and at what cost."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from horizon.explain.blocking import cheapest_beginnings
+from horizon.model.arrays import Floats, Ints, offsets, stable_order
+from horizon.model.choices import Choices
+from horizon.model.expectation import expected_shortfall
+from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.scenario import Scenario
+from horizon.model.score import cell_penalties
+from horizon.model.state import resource_use
+from horizon.model.tolerances import SLACK
+
+
+class Insertion(NamedTuple):
+    """A look that a plan can take, once it has given up the looks at these positions."""
+
+    look: Ints
+    """Its swath, cell, resolution and beginning."""
+    displaced: Ints
+
+
+def cell_costs(scenario: Scenario, plan: Plan) -> Floats:
+    """Find each cell's part of the objective."""
+    return cell_penalties(scenario, plan) + scenario.cells.never * expected_shortfall(scenario, plan)
+
+
+def losses(scenario: Scenario, plan: Plan) -> Floats:
+    """Find what dropping each look alone would cost. A locked one is priceless."""
+    order, count = stable_order(plan.cell), np.bincount(plan.cell, minlength=len(scenario.cells))
+    found, first, before = np.empty(len(plan)), offsets(count)[:-1], cell_costs(scenario, plan)
+    for rank in range(count.max(initial=0)):
+        looks = order[first[count > rank] + rank]
+        found[looks] = (cell_costs(scenario, without(plan, looks)) - before)[plan.cell[looks]]
+    return np.where(plan.locked_in(scenario), np.inf, np.maximum(found, 0))
+
+
+def without(plan: Plan, looks: Ints) -> Plan:
+    kept = np.ones(len(plan), dtype=bool)
+    kept[looks] = False
+    return plan.where(kept)
+
+
+def insertions(scenario: Scenario, plan: Plan, loss: Floats, cells: Ints) -> Iterator[Insertion]:
+    """Try each pass over some cells alone. Those that only a locked look could make way for are left out."""
+    part = scenario.only_cells(cells, 0, len(scenario.swaths))
+    choices = Choices.of(part)
+    rows = np.flatnonzero(choices.usable)
+    kind = np.isinf(choices.cost[rows, 0]).astype(np.int64)
+    swath, resolution, cost = (
+        part.access.swath[rows],
+        choices.resolution[rows, kind],
+        choices.cost[rows, kind],
+    )
+    dwell_s = part.dwell_s(part.access.cell[rows], swath, resolution)
+    timed = dict(cheapest_beginnings(scenario, plan, loss, part, rows, dwell_s))
+    budgets = _Room(scenario, plan, loss)
+    for at, row in enumerate(rows.tolist()):
+        begin, displaced = timed.get(row, (NO_BEGIN, rows[:0]))
+        if displaced is not None and (displaced := budgets.made(swath[at], cost[at], displaced)) is not None:
+            yield Insertion(
+                np.array([swath[at], cells[part.access.cell[row]], resolution[at], begin]), displaced
+            )
+
+
+class _Room:
+    """What a plan leaves of the swaths' budgets and of the limits."""
+
+    def __init__(self, scenario: Scenario, plan: Plan, loss: Floats) -> None:
+        self._resources, self._loss = scenario.resources, loss
+        self._draws = scenario.resources.draws(plan.swath, scenario.look_cost(plan.swath, plan.resolution))
+        self._spare = scenario.resources.most + SLACK - resource_use(scenario, plan)
+
+    def made(self, swath: int, cost: float, gone: Ints) -> Ints | None:
+        """Add to some displaced looks those that free enough of each resource for the least loss."""
+        draws, wanted = self._draws, self._resources.draws(np.array([swath]), np.array([cost]))
+        for resource, amount in zip(wanted.resource.tolist(), wanted.amount.tolist(), strict=True):
+            if (short := amount - self._spare[resource]) <= 0:
+                continue
+            own = (draws.resource == resource) & (draws.amount > 0)
+            look, size = draws.look[own], draws.amount[own]
+            short -= size[is_gone := np.isin(look, gone)].sum()
+            free = ~is_gone & np.isfinite(self._loss[look])
+            look, size = look[free], size[free]
+            while short > 0:
+                if not len(look):
+                    return None
+                best = int(np.argmin(self._loss[look] / np.minimum(size, short)))
+                gone, short = np.append(gone, look[best]), short - size[best]
+                look, size = np.delete(look, best), np.delete(size, best)
+        return gone

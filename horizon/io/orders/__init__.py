@@ -1,0 +1,1 @@
+"""Reads orders from tables, maps and STAPI, and turns them into cells."""
