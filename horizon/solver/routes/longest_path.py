@@ -29,6 +29,7 @@ from horizon.solver.routes.steps import (
     _net_worth,
     _paid,
     _turn_seconds,
+    _turning_a_unit,
     _widest,
 )
 
@@ -36,9 +37,9 @@ START = 0
 """The label of the path with no looks."""
 EXACT = 2**31
 """The beam of a search that must miss no path."""
-FAR_LABELS, EXACT_FAR_LABELS = 16, 1000
-"""Where turns cost energy, any earlier label may be the best way in, however old. A search tries
-this many of those. An exact one then lets the best of the others in without a turn."""
+FAR_BUCKETS, EXACT_FAR_BUCKETS = 200, 2000
+"""Where turns cost energy, any earlier label may be the best way in, however old. A search scans this many
+buckets, and then tries only the best label of the others. An exact one lets that in without a turn."""
 
 
 class Search(NamedTuple):
@@ -226,33 +227,42 @@ def _ways_in(
     node: int,
     draws: DrawPrices,
     search: Search,
+    cheapest: float,
     to_beat: float,
 ) -> int:
-    """Find the best ways into a node that are worth more than `to_beat`, and count them."""
+    """Find the best ways into a node that are worth more than `to_beat`, and count them.
+
+    `cheapest` is the most seconds of turning that a unit of worth can buy.
+    """
     count, begin, sight = 0, nodes.begin[node], labels.ranked_sight
     x, y, z = nodes.first[node, 0], nodes.first[node, 1], nodes.first[node, 2]
     settling = _paid(draws, TURNING, timeline, begin - nodes.slew[timeline, SETTLE], begin)
-    bucket, rank, stop, widest, most = buckets, 0, 0, 0.0, search.labels
-    far = EXACT_FAR_LABELS if search.beam == EXACT else FAR_LABELS
+    bucket, rank, stop, most, free = buckets, 0, 0, search.labels, 0.0
+    oldest = buckets - (EXACT_FAR_BUCKETS if search.beam == EXACT else FAR_BUCKETS)
     while bucket >= 0:
-        # The chord is shorter than the angle, and quicker to find.
-        while rank < stop and sight[uint64(rank), 3] > to_beat + settling:
-            at = uint64(rank)
-            if (sight[at, 0] - x) ** 2 + (sight[at, 1] - y) ** 2 + (sight[at, 2] - z) ** 2 <= widest:
-                break
-            rank += 1
         if rank < stop and sight[uint64(rank), 3] > to_beat + settling:
-            label, rank, far = labels.ranked[rank], rank + 1, far - (widest >= np.pi**2)
-        elif bucket and labels.bucket_best[bucket - 1] > to_beat + settling and far <= 0:
+            affordable = (
+                nodes.slew[timeline, SETTLE] + (sight[uint64(rank), 3] - to_beat - settling) * cheapest
+            )
+            widest = _widest(nodes, timeline, min(free, affordable)) ** 2
+            # The chord is shorter than the angle, and quicker to find.
+            while rank < stop and sight[uint64(rank), 3] > to_beat + settling:
+                at = uint64(rank)
+                if (sight[at, 0] - x) ** 2 + (sight[at, 1] - y) ** 2 + (sight[at, 2] - z) ** 2 <= widest:
+                    break
+                rank += 1
+        if rank < stop and sight[uint64(rank), 3] > to_beat + settling:
+            label, rank = labels.ranked[rank], rank + 1
+        elif bucket and labels.bucket_best[bucket - 1] > to_beat + settling:
+            if bucket > oldest:
+                bucket -= 1
+                rank, stop = labels.bucket_start[bucket], labels.bucket_start[bucket + 1]
+                free = begin - labels.bucket_free[bucket]
+                continue
             if search.beam == EXACT:
                 value = max(labels.bucket_best[bucket - 1], 0.0) - settling
                 return _keep(labels, count, most, value, START, -1, 0)
             label, bucket = labels.bucket_leader[bucket - 1], 0
-        elif bucket and labels.bucket_best[bucket - 1] > to_beat + settling:
-            bucket, far = bucket - 1, far - (widest >= np.pi**2)
-            rank, stop = labels.bucket_start[bucket], labels.bucket_start[bucket + 1]
-            widest = _widest(nodes, timeline, begin - labels.bucket_free[bucket]) ** 2
-            continue
         elif to_beat + settling < 0:
             label, bucket = START, -1
         else:
@@ -297,7 +307,7 @@ def _longest_path(
     """
     trail, labels.value[START] = labels.trail, 0.0
     trail[START, NODE], trail[START, STOP], trail[START, DEPTH] = between[0], -1, 0
-    count, best, buckets, heaps, moment = 1, START, 0, len(labels.heap_size), -1
+    count, best, buckets, heaps, moment, cheapest = 1, START, 0, len(labels.heap_size), -1, np.inf
     for heap in range(heaps):
         labels.heap_size[heap] = 0
     for node in range(span[0], span[1]):
@@ -309,6 +319,8 @@ def _longest_path(
             continue
         for ready in range(moment + 1, min(nodes.moment[node], moment + heaps) + 1):
             buckets = _close(nodes, labels, ready & (heaps - 1), buckets)
+        if nodes.moment[node] != moment:
+            cheapest = _turning_a_unit(nodes, draws, timeline, nodes.begin[node])
         moment, heap = nodes.moment[node], nodes.ready[node] & (heaps - 1)
         gain = 0.0 if is_last else _net_worth(nodes, draws, worth, timeline, node)
         if search.beam != EXACT and nodes.stop[slot] >= 0 and not is_last:
@@ -318,7 +330,7 @@ def _longest_path(
                 to_beat = max(to_beat, labels.value[labels.heap[heap, 0]] - gain)
             if gain <= 0 or to_beat >= max(labels.bucket_best[buckets - 1] if buckets else 0.0, 0.0):
                 continue
-        kept = _ways_in(nodes, labels, buckets, timeline, node, draws, search, to_beat)
+        kept = _ways_in(nodes, labels, buckets, timeline, node, draws, search, cheapest, to_beat)
         if is_last:
             if not kept:
                 return -np.inf, 0

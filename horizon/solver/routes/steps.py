@@ -115,6 +115,19 @@ def _paid(draws: DrawPrices, doing: int, timeline: int, begin: float, end: float
 
 
 @inlined
+def _turning_a_unit(nodes: Nodes, draws: DrawPrices, timeline: int, second: float) -> float:
+    """Find the most seconds of a turn that ends at this second for which a unit of worth pays."""
+    rate, accel = nodes.slew[timeline, RATE], nodes.slew[timeline, ACCEL]
+    longest = nodes.slew[timeline, SETTLE] + 180 / rate + rate / accel
+    first, least = int((second - longest - draws.first_second) / draws.period_s), np.inf
+    for period in range(max(first, 0), int((second - draws.first_second) / draws.period_s) + 1):
+        least = min(
+            least, draws.so_far[TURNING, timeline, period + 1] - draws.so_far[TURNING, timeline, period]
+        )
+    return draws.period_s / least * (1 + SLACK) if least > 0 else np.inf
+
+
+@inlined
 def _net_worth(nodes: Nodes, draws: DrawPrices, worth: Floats, timeline: int, node: int) -> float:
     """Find what a node's slot is worth, less what its look pays."""
     toll = nodes.toll[node] if len(nodes.toll) else 0.0
