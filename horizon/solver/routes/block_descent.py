@@ -37,7 +37,6 @@ class Sequencer:
             toll = np.append(tolls.of_access, 0)[nodes.stop[nodes.slot]]
             self._nodes = nodes._replace(toll=np.where(np.isnan(was) | (was == nodes.begin), 0, toll))
         self._labels, self._stores = Labels.for_nodes(nodes, SEARCH), list(map(Stores.of, supplier.timelines))
-        self._stretches = [np.unique(each // STRETCH_S) for each in np.split(nodes.begin, nodes.start[1:-1])]
         sides = pricer.arrays, pricer.waits, routing.occupancy, routing.taken, network.clear
         self._cells = CellSide(
             *sides, network.group_of_stop, supplier.look, np.empty(network.owed.max(initial=0))
@@ -76,8 +75,10 @@ class Sequencer:
         work = Work.for_looks(room)
         for timeline in random.permutation(len(self._stores)).tolist():
             first, stop = nodes.start[timeline : timeline + 2]
+            if first == stop:
+                continue
             begin, new = nodes.begin[first:stop], np.empty(room, dtype=np.int64)
-            seconds = STRETCH_S * (self._stretches[timeline] + random.random())
+            seconds = np.arange(begin[0], begin[-1], STRETCH_S) + STRETCH_S * random.random()
             edges = first + np.unique(np.r_[0, begin.searchsorted(seconds), len(begin)])
             state = nodes, self._stores[timeline], self._cells, appraisal, self._labels, SEARCH, work
             count = resequence(*state, timeline, edges, self._sequences[timeline], new)
