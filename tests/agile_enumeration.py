@@ -16,7 +16,7 @@ import horizon
 from horizon.model.plan import NO_BEGIN
 from tests.agile_samples import agile_data
 
-Aim = namedtuple("Aim", "begin end first last row level")
+Aim = namedtuple("Aim", "begin end first last due row level")
 """One look at one beginning. A fixed look's row is None."""
 SLOW = {"rate_deg_s": 0.3, "settle_s": 1}
 """The line of sight to a cell moves at about 0.7 degrees a second."""
@@ -31,6 +31,13 @@ KINDS = {
         "passes": 2,
         "step": 20,
         "recorder": {"capacity_gbit": 20, "downlink_mbit_s": 200},
+    },
+    "deadlines": {
+        "cells": 5,
+        "step": 20,
+        "along_s": 140,
+        "recorder": {"capacity_gbit": 100, "downlink_mbit_s": 130},
+        "contacts": [["sat-1", "north", 250 / 3600, 0.11], ["sat-1", "north", 0.12, 0.16]],
     },
     "passes": {"cells": 3, "passes": 2, "step": 20, "battery": {"capacity_wh": 7, "start_wh": 6, "sun_w": 5}},
     "mixed": {"cells": 3, "plain": 1, "dwell": {1: 10, 2: 30}, "cost": {1: 0.3, 2: 0.6}, "along_s": 30},
@@ -51,6 +58,8 @@ def random_agile(kind, seed, **changes):
     scale = rng.choice([1, 1, 10_000])
     for cell in data["cells"]:
         cell |= {"maxlow": rng.randint(0, 1), "never": scale * cell["never"]}
+        if kind == "deadlines":
+            cell["deliver_within_hours"] = rng.choice([None, 0.03, 0.04, 0.05, 0.07, 0.07])
     if rng.random() < 0.3:
         data["limits"] = [{"name": "contract", "most": rng.randint(2, 4), "per": "fleet"}]
     if rng.random() < 0.3:
@@ -159,6 +168,7 @@ def flyable_sets(timeline, aims):
             key not in found
             and len(flown) - len(own) == fixed
             and all(_lasts(r, flown) for r in timeline.reservoirs)
+            and _sent_in_time(timeline, [aim for aim, _ in flown if aim.due < math.inf])
         ):
             found[key] = [(aim.row, aim.level, round(1000 * aim.begin)) for aim in own]
         for index, seconds in turns_from(before):
@@ -185,7 +195,8 @@ def _aims(scenario, timeline, row):
                 sights = timeline.ephemeris.sight(
                     cells.points[[cell, cell]], np.array([begin, begin + dwell])
                 )
-                yield Aim(float(begin), float(begin + dwell), *sights, row, level)
+                due = begin + dwell + cells.within_s[cell]
+                yield Aim(float(begin), float(begin + dwell), *sights, due, row, level)
 
 
 def _turn_seconds(slew, one, other):
@@ -211,5 +222,17 @@ def _lasts(reservoir, flown):
     for second, change in sorted(changes):
         level, rate, now = min(level + rate * (second - now), reservoir.capacity), rate + change, second
         if level < -1e-8 * reservoir.capacity:
+            return False
+    return True
+
+
+def _sent_in_time(timeline, aims):
+    """From any second to any deadline, the link must carry all that is recorded and due in between."""
+    link = timeline.downlink
+    contacts = list(zip(link.begin.tolist(), link.end.tolist(), link.gbit_s.tolist(), strict=True))
+    for since, last in product([edge for each in (*aims, *contacts) for edge in each[:2]], aims):
+        seconds = sum(max(aim.end - max(aim.begin, since), 0) for aim in aims if aim.due <= last.due)
+        room = sum(rate * max(min(end, last.due) - max(begin, since), 0) for begin, end, rate in contacts)
+        if seconds * timeline.recorder.look_mbit_s / 1000 > room + 1e-7:
             return False
     return True

@@ -221,7 +221,8 @@ def _tried(
     """Put each look alone among the flown ones."""
     slew, count = timeline.slew, len(sequence.look)
     # One more row stands both for the outset, at -1, and for the end, where no turn is needed.
-    ends = Sights(np.array([np.inf]), np.array([timeline.free_from]), np.ones((1, 3)), np.ones((1, 3)))
+    anywhere, never = np.ones((1, 3)), np.array([np.inf])
+    ends = Sights(never, np.array([timeline.free_from]), anywhere, anywhere, never)
     others = sequence.sights.joined(ends)
 
     def into(look: Ints, other: Ints) -> TurnTimes:

@@ -82,7 +82,7 @@ def equipment(scenario: Scenario) -> list[Inventory]:
         for name, each in scenario.timelines.items()
     ]
     header = "timeline of", "30 degree turn", "battery", "in eclipse", "recorder", "in contact"
-    stations = [station._asdict() for station in scenario.stations]
+    stations = [dict(list(station._asdict().items())[:4]) for station in scenario.stations]
     return [
         Inventory("timelines", timelines, header, _timeline_row),
         Inventory("stations", stations, ("station", "lat", "lon", "least elevation"), _station_row),

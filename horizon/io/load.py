@@ -151,6 +151,11 @@ def _under_rules(
     if spec.outages is not None:
         outages = read_outages(source, scenario.start, known, night is not None, faults)
         scenario = replace(scenario, outages=outages)
+    if scenario.timelines:
+        from horizon.io.scenario.ground import with_ground
+
+        faults.raise_any()
+        scenario = with_ground(scenario, source, known, night is not None)
     if spec.locked is not None:
         scenario = with_locks(scenario, source, hours, night is not None, faults)
     faults.raise_any()

@@ -6,6 +6,7 @@ A plan's beginnings are whole milliseconds from hour 0, so that they can be comp
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask, ranges
+from horizon.model.downlink import SENDING_SLACK, Parcels
 from horizon.model.scenario import Scenario
 
 ANGLE_MARGIN_DEG = 0.005
@@ -32,7 +33,7 @@ def allowed_seconds(scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:
 
 
 def steps(scenario: Scenario, rows: Ints, dwell_s: Floats) -> tuple[Ints, Ints]:
-    """Find the range of steps at which each look can begin, outages and gaps apart."""
+    """Find the range of steps at which each look can begin, outages, gaps and deadlines apart."""
     first, last = allowed_seconds(scenario, rows)
     possible = first <= last - dwell_s
     first, last = np.where(possible, first, 1), np.where(possible, last - dwell_s, 0)
@@ -44,7 +45,8 @@ def beginnings(scenario: Scenario, rows: Ints, dwell_s: Floats) -> tuple[Ints, I
     """List every way to begin these looks: the look's position among them, and the millisecond."""
     low, high = steps(scenario, rows, dwell_s)
     look, begin = np.repeat(np.arange(len(rows)), high - low), ranges(low, high) * scenario.step_ms
-    down = _barred(scenario, rows[look], begin / 1000, dwell_s[look])
+    ways = rows[look], begin / 1000, dwell_s[look]
+    down = _barred(scenario, *ways) | sent_late(scenario, *ways)
     return look[~down], begin[~down]
 
 
@@ -52,7 +54,10 @@ def can_begin(scenario: Scenario, rows: Ints, dwell_s: Floats) -> Mask:
     """Say whether each look has some beginning."""
     low, high = steps(scenario, rows, dwell_s)
     can, (first, last) = high > low, allowed_seconds(scenario, rows)
-    hit = can & _barred(scenario, rows, first, last - first)
+    hit = _barred(scenario, rows, first, last - first)
+    if scenario.cells.has_deadlines:
+        hit |= sent_late(scenario, rows, low.astype(float) * scenario.step_s, dwell_s)
+    hit &= can
     if hit.any():
         can[hit] = np.bincount(beginnings(scenario, rows[hit], dwell_s[hit])[0], minlength=hit.sum()) > 0
     return can
@@ -61,6 +66,23 @@ def can_begin(scenario: Scenario, rows: Ints, dwell_s: Floats) -> Mask:
 def _barred(scenario: Scenario, rows: Ints, begin_s: Floats, dwell_s: Floats) -> Mask:
     down = meets_outage(scenario, scenario.access.swath[rows], begin_s, dwell_s)
     return down | meets_gap(scenario, rows, begin_s, dwell_s)
+
+
+def sent_late(scenario: Scenario, rows: Ints, begin_s: Floats, dwell_s: Floats) -> Mask:
+    """Say whether each look would miss its deadline even with the downlink to itself."""
+    late, cells, access = np.zeros(len(rows), dtype=bool), scenario.cells, scenario.access
+    if cells.has_deadlines:
+        within_s, owner = cells.within_s[access.cell[rows]], scenario.timeline_of[access.swath[rows]]
+        lines = list(scenario.timelines.values())
+        for index in np.unique(owner[(within_s < np.inf) & (owner >= 0)]).tolist():
+            if recorder := lines[index].recorder:
+                own = np.flatnonzero((owner == index) & (within_s < np.inf))
+                end, gbit = begin_s[own] + dwell_s[own], dwell_s[own] * recorder.look_mbit_s / 1000
+                release, _, due = (
+                    lines[index].downlink.jobs(Parcels(begin_s[own], end, gbit, end + within_s[own])).T
+                )
+                late[own] = release + gbit > due + SENDING_SLACK / 2
+    return late
 
 
 def meets_gap(scenario: Scenario, rows: Ints, begin_s: Floats, dwell_s: Floats) -> Mask:

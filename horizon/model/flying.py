@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
-from horizon.model.beginnings import allowed_seconds, meets_gap, meets_outage
+from horizon.model.beginnings import allowed_seconds, meets_gap, meets_outage, sent_late
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.reservoir import Reservoir
 from horizon.model.scenario import Scenario
@@ -40,7 +40,8 @@ def flown(scenario: Scenario, plan: Plan) -> Iterator[Flown]:
         end = begin + scenario.dwell_s(plan.cell, plan.swath, plan.resolution)
         for index, (satellite, timeline) in enumerate(scenario.timelines.items()):
             rows = np.flatnonzero(line == index)
-            sights = timeline.sights(scenario.cells.points[plan.cell[rows]], begin[rows], end[rows])
+            cells, cell = scenario.cells, plan.cell[rows]
+            sights = timeline.sights(cells.points[cell], begin[rows], end[rows], cells.within_s[cell])
             yield Flown(satellite, timeline, rows, sights)
 
 
@@ -66,7 +67,10 @@ def timeline_faults(scenario: Scenario, plan: Plan) -> list[str]:
             faults.append(
                 f"{look} at {moment(scenario, sequence.sights.begin[n])}, but {turn_text(sequence, n)}"
             )
-        faults += [shortfall_text(scenario, satellite, *dip) for dip in timeline.shortfalls(sequence)]
+        for reservoir, second, amount in timeline.shortfalls(sequence):
+            due = rows[sights.due == second].tolist() if reservoir.name == "downlink" else []
+            subject = f"{named(due[0])}, but " if due else ""
+            faults.append(subject + shortfall_text(scenario, satellite, reservoir, second, amount))
     return faults
 
 
@@ -82,6 +86,9 @@ def turn_text(sequence: Sequence, n: int) -> str:
 def shortfall_text(
     scenario: Scenario, satellite: str, reservoir: Reservoir, second: float, amount: float
 ) -> str:
+    if reservoir.name == "downlink":
+        when = f"when deliver_within_hours runs out at {moment(scenario, second)}"
+        return f"the downlink of {satellite} has {amount:.4g} Gbit left to send {when}"
     verb = "overflows by" if reservoir.name == "recorder" else "falls below its least level by"
     by = f"{amount:.4g} {reservoir.unit} at {moment(scenario, second)}"
     return f"the {reservoir.name} of {satellite} {verb} {by}"
@@ -143,6 +150,10 @@ def broken_alone(scenario: Scenario, plan: Plan) -> list[tuple[Mask, Callable[[i
             judged & meets_gap(scenario, rows, begin, dwell),
             lambda row: f"{lasting(row)}, when it is under a least angle or too fast to track",
         ),
+        (
+            judged & sent_late(scenario, rows, begin, dwell),
+            lambda row: f"{lasting(row)}, which no contact can send within its deliver_within_hours",
+        ),
     ]
 
 
@@ -156,7 +167,8 @@ def _to_drop(timeline: Timeline, sights: Sights, locked: Mask) -> Ints:
     if len(blamed := blamed[(blamed >= 0) & free[blamed]]):
         return sequence.look[blamed]
     for reservoir, second, amount in timeline.shortfalls(sequence):
-        latest = np.flatnonzero(free & (sequence.sights.begin - sequence.turn_s < second))[::-1]
+        draws = sequence.sights.due <= second if reservoir.name == "downlink" else True
+        latest = np.flatnonzero(free & draws & (sequence.sights.begin - sequence.turn_s < second))[::-1]
         saved: Floats = np.cumsum(reservoir.look_rate * (sequence.sights.end - sequence.sights.begin)[latest])
         if len(latest):
             return sequence.look[latest[: saved.searchsorted(amount / 2) + 1]]

@@ -17,3 +17,4 @@ class LookLimits:
     satellites: tuple[str, ...] | None = None
     max_cloud: float | None = None
     """In per cent."""
+    deliver_within_hours: float | None = None

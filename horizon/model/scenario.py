@@ -18,7 +18,8 @@ from horizon.model.limits import LARGEST_NUMBER
 from horizon.model.resources import Resources
 from horizon.model.rules import Limit, Outage, Quotas
 from horizon.model.sensor import Sensor
-from horizon.model.timeline import Station, Timeline
+from horizon.model.stations import Station
+from horizon.model.timeline import Timeline
 
 if TYPE_CHECKING:
     from horizon.orbits.fleet import Satellite
@@ -96,6 +97,15 @@ class Cells(_Table):
     @cached_property
     def limited(self) -> Mask:
         return self.limits.astype(bool)
+
+    @cached_property
+    def within_s(self) -> Floats:
+        """How long after its end a look must be wholly sent, or infinity."""
+        return 3600 * self.limit("deliver_within_hours", np.inf)
+
+    @cached_property
+    def has_deadlines(self) -> bool:
+        return bool((self.within_s < np.inf).any())
 
     def limit(self, name: str, absent: Any = np.nan) -> NDArray[Any]:
         """Give one of the limits for every cell: as numbers, or as objects if `absent` is no number."""

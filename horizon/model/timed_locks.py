@@ -79,8 +79,9 @@ def with_lock_beginnings(scenario: Scenario) -> tuple[Scenario, list[Conflict]]:
     for index, (satellite, timeline) in enumerate(scenario.timelines.items()):
         if len(own := np.flatnonzero(line == index)):
             row, seconds = rows[look[own]], begin[own] / 1000
+            cells, cell = scenario.cells, access.cell[row]
             ways = timeline.sights(
-                scenario.cells.points[access.cell[row]], seconds, seconds + dwell_s[look[own]]
+                cells.points[cell], seconds, seconds + dwell_s[look[own]], cells.within_s[cell]
             )
             chosen, broken = _flown(scenario, satellite, timeline, row, ways)
             found[row[chosen]] = begin[own[chosen]]

@@ -11,6 +11,7 @@ import numpy as np
 
 from horizon.model import earth
 from horizon.model.arrays import Floats, Ints, Mask, run_starts
+from horizon.model.downlink import SENDING_SLACK, Downlink, Parcels
 from horizon.model.reservoir import Load, Reservoir
 from horizon.model.tolerances import LEVEL_SLACK, SLACK, TURN_SLACK_DEG
 
@@ -66,17 +67,10 @@ class Recorder:
     look_mbit_s: float
     downlink_mbit_s: float
 
-    def reservoir(self, contacts: Floats, span: Floats) -> Reservoir:
-        levels = self.capacity_gbit, self.capacity_gbit - self.start_gbit
-        rates = self.look_mbit_s / 1000, 0, 0, self.downlink_mbit_s / 1000
-        return Reservoir.fed("recorder", "Gbit", levels, rates, contacts, span)
-
-
-class Station(NamedTuple):
-    name: str
-    lat: float
-    lon: float
-    min_elevation_deg: float = 5.0
+    def reservoir(self, link: Downlink, span: Floats) -> Reservoir:
+        second = np.unique(np.concatenate((span, link.spells(by_rate=True).ravel().clip(*span))))
+        levels, sent = (self.capacity_gbit, self.capacity_gbit - self.start_gbit), link.volume(second)
+        return Reservoir("recorder", "Gbit", *levels, self.look_mbit_s / 1000, 0, second, sent - sent[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +90,9 @@ class Ephemeris:
         outer = x * (x - 1) / 6 * ((2 - x) * samples[row - 1] + (x + 1) * samples[row + 2])
         return outer + (x + 1) * (x - 2) / 2 * ((x - 1) * samples[row] - x * samples[row + 1])
 
+    def fixed_at(self, second: Floats) -> Floats:
+        return earth.earth_fixed(self.at(second), self.day + second / 86400)
+
     def ground(self, points: Floats, second: Floats) -> Floats:
         """Turn Earth-fixed points into the inertial frame, each at its second."""
         return earth.inertial(points, self.day + second / 86400)
@@ -113,10 +110,12 @@ class Sights(NamedTuple):
     end: Floats
     first: Floats
     last: Floats
+    due: Floats
+    """The second by which it must be wholly sent, or infinity."""
 
     @classmethod
     def none(cls) -> "Sights":
-        return cls(np.empty(0), np.empty(0), np.empty((0, 3)), np.empty((0, 3)))
+        return cls(np.empty(0), np.empty(0), np.empty((0, 3)), np.empty((0, 3)), np.empty(0))
 
     def take(self, rows: Ints | Mask | slice) -> "Sights":
         return Sights(*(column[rows] for column in self))
@@ -153,8 +152,8 @@ class Timeline:
     battery: Battery | None = None
     recorder: Recorder | None = None
     eclipses: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    contacts: Floats = field(default_factory=lambda: np.empty((0, 2)))
-    """The first and last second of each. Contacts with several stations at once are joined."""
+    """The first and last second of each."""
+    downlink: Downlink = field(default_factory=Downlink)
     reservoirs: tuple[Reservoir, ...] = ()
     """The battery and the recorder, less what the looks of other plans draw."""
     free_from: float = 0.0
@@ -163,9 +162,57 @@ class Timeline:
     fixed: Sights = field(default_factory=Sights.none)
     """The looks of other plans that lie among or just after its own."""
 
-    def sights(self, points: Floats, begin: Floats, end: Floats) -> Sights:
-        """Aim at some Earth-fixed points from `begin` to `end`."""
-        return Sights(begin, end, self.ephemeris.sight(points, begin), self.ephemeris.sight(points, end))
+    @property
+    def contacts(self) -> Floats:
+        """List the first and last second of each spell in the span in which it is linked to some station."""
+        spells = self.downlink.spells().clip(*self.span)
+        return spells[spells[:, 0] < spells[:, 1]]
+
+    def stocked(self) -> "Timeline":
+        """Make the reservoirs anew, from the battery, the recorder and the span."""
+        span = np.array(self.span)
+        battery = [self.battery.reservoir(self.eclipses, span)] if self.battery else []
+        recorder = [self.recorder.reservoir(self.downlink, span)] if self.recorder else []
+        return replace(self, reservoirs=(*battery, *recorder))
+
+    def carrying(self, aboard: Parcels) -> "Timeline":
+        """Start with these among the recorder's `start_gbit`. A deadline that cannot be met is put off."""
+        link = self.downlink
+        finish = link.finishes(aboard)[0]
+        late = finish > link.volume(aboard.due) + SENDING_SLACK / 4
+        due = np.where(late, np.maximum(link.second_of(finish + 2 * SENDING_SLACK), aboard.due), aboard.due)
+        return replace(self, downlink=replace(link, aboard=aboard._replace(due=due)))
+
+    def sights(self, points: Floats, begin: Floats, end: Floats, within_s: Any = np.inf) -> Sights:
+        """Aim at some Earth-fixed points from `begin` to `end`. They are due `within_s` after that."""
+        lines = self.ephemeris.sight(points, begin), self.ephemeris.sight(points, end)
+        return Sights(begin, end, *lines, end + (within_s if self.recorder else np.inf))
+
+    def parcels(self, looks: Sights) -> Parcels:
+        rate = self.recorder.look_mbit_s / 1000 if self.recorder else 0
+        return Parcels(looks.begin, looks.end, rate * (looks.end - looks.begin), looks.due)
+
+    def delivered(self, looks: Sights) -> Floats:
+        """Find the second at which each look is wholly sent, or infinity if no known contact finishes it."""
+        finish = self._sent(looks, np.inf)[0][len(self.downlink.aboard.due) :]
+        return np.maximum(self.downlink.second_of(finish), looks.end)
+
+    def aboard_delivered(self, looks: Sights) -> Floats:
+        """Do as `delivered` does for what is aboard at the start, given the looks that follow."""
+        return self.downlink.second_of(self._sent(looks, np.inf)[0][: len(self.downlink.aboard.due)])
+
+    def unsent(self, looks: Sights, second: float) -> Floats:
+        """Find the gigabits that are left at a second: of each parcel aboard, and then of each look."""
+        return self._sent(looks, float(self.downlink.volume(np.array(second))))[1]
+
+    def _sent(self, looks: Sights, until: float) -> Floats:
+        """Looks with no deadline go oldest first, after whatever else the recorder starts with."""
+        aboard, order = self.downlink.aboard, np.argsort(looks.begin, kind="stable")
+        rest = max((self.recorder.start_gbit if self.recorder else 0) - aboard.gbit.sum(), 0)
+        every = Parcels.held(self.span[0], np.array([rest]), np.array([np.inf])).joined(aboard)
+        found = np.array(self.downlink.finishes(every.joined(self.parcels(looks.take(order))), until))[:, 1:]
+        found[:, len(aboard.due) + order] = found[:, len(aboard.due) :].copy()
+        return found
 
     def first_turn_deg(self, looks: Sights) -> Floats:
         """Find the turn that each look needs if it is the first."""
@@ -187,7 +234,10 @@ class Timeline:
         return Sequence(look, both, turn, self.slew.seconds(turn), free, turn <= self.slew.degrees(free))
 
     def shortfalls(self, flown: Sequence) -> list[tuple[Reservoir, float, float]]:
-        """List each reservoir that runs dry, with the first second of a dip below 0, and how deep that is."""
+        """List each reservoir that runs dry, with the first second of a dip below 0, and how deep that is.
+
+        A missed deadline is listed as a dip in one named "downlink".
+        """
         found = []
         for reservoir in self.reservoirs:
             second, level = reservoir.levels(flown.load)
@@ -195,6 +245,8 @@ class Timeline:
                 first = int(dry.argmax())
                 deepest = first + int(level[first : first + np.append(dry, False)[first:].argmin()].argmin())
                 found.append((reservoir, float(second[deepest]), -float(level[deepest])))
+            if reservoir.name == "recorder" and (late := self.downlink.overdue(self.parcels(flown.sights))):
+                found.append((replace(reservoir, name="downlink"), *late))
         return found
 
     def around(self, others: Sights, first: float, last: float) -> "Timeline":
@@ -204,9 +256,13 @@ class Timeline:
         # The turn to the next look after them depends on them, so that look stays too.
         stop = int(flown.sights.begin.searchsorted(last, "right")) + 1
         load = Load(*(np.delete(column, slice(before, stop)) for column in flown.load))
+        earlier, later = (
+            self.parcels(flown.sights.take(part)) for part in (slice(before), slice(stop, None))
+        )
         return replace(
             self,
             reservoirs=tuple(reservoir.less(load) for reservoir in self.reservoirs),
+            downlink=self.downlink.between(earlier, later),
             free_from=float(flown.sights.end[before - 1]) if before else self.free_from,
             sight=flown.sights.last[before - 1] if before else self.sight,
             fixed=flown.sights.take(slice(before, stop)),

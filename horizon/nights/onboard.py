@@ -20,6 +20,7 @@ from horizon.model.tolerances import LEVEL_SLACK
 from horizon.nights.splicing import AFTER_HOURS
 from horizon.nights.state.bookings import Booking
 from horizon.nights.state.ledger import REPORTABLE_DAYS, Onboard
+from horizon.orbits.contacts import linked
 from horizon.orbits.ephemerides import timeline_of
 from horizon.orbits.fleet import Agility
 
@@ -53,9 +54,9 @@ def from_onboard(night: Scenario, stored: Iterable[Onboard], now: float) -> Scen
             state = recent.get(satellite.name, Onboard(satellite.name, 3600 * now))
             state = state._replace(second=state.second - 3600 * now)
             agility = Agility(line.slew, line.battery, line.recorder)
-            line = timeline_of(satellite, agility, night.stations, night.start, (state.second, last))
+            line = timeline_of(satellite, agility, night.start, (state.second, last))
             timelines[satellite.name] = _started(line, state)
-    return replace(night, timelines=timelines)
+    return linked(replace(night, timelines=timelines))
 
 
 def resumed(scenario: Scenario, looks: Iterable[Booking], now: float, first_hour: float) -> Scenario:
@@ -112,16 +113,14 @@ def _started(line: Timeline, state: Onboard) -> Timeline:
         battery = replace(battery, start_wh=min(max(state.battery_wh, battery.least_wh), battery.capacity_wh))
     if recorder and state.recorder_gbit is not None:
         recorder = replace(recorder, start_gbit=min(max(state.recorder_gbit, 0), recorder.capacity_gbit))
-    stores = (battery, line.eclipses), (recorder, line.contacts)
     return replace(
         line,
         span=span,
         battery=battery,
         recorder=recorder,
-        reservoirs=tuple(store.reservoir(spells, np.array(span)) for store, spells in stores if store),
         free_from=state.second,
         sight=line.sight if state.sight is None else np.array(state.sight),
-    )
+    ).stocked()
 
 
 def _lasting(line: Timeline, name: str) -> Timeline:

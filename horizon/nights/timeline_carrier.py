@@ -114,7 +114,6 @@ def _until(line: Timeline, last: float) -> Timeline:
         line,
         span=(line.span[0], last),
         eclipses=line.eclipses[line.eclipses[:, 0] < last].clip(max=last),
-        contacts=line.contacts[line.contacts[:, 0] < last].clip(max=last),
         reservoirs=tuple(replace(each, second=at, inflow=each.inflow_by(at)) for each, at in seconds),
     )
 
@@ -126,7 +125,7 @@ def _later_by(line: Timeline, seconds: float) -> Timeline:
         ephemeris=replace(ephemeris, first=ephemeris.first - seconds, day=ephemeris.day + seconds / 86400),
         span=(line.span[0] - seconds, line.span[1] - seconds),
         eclipses=line.eclipses - seconds,
-        contacts=line.contacts - seconds,
+        downlink=line.downlink.later_by(seconds),
         reservoirs=tuple(replace(each, second=each.second - seconds) for each in line.reservoirs),
         free_from=line.free_from - seconds,
     )

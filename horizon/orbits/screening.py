@@ -10,11 +10,13 @@ import numpy as np
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.beginnings import beginnings
 from horizon.model.choices import Choices, reachable
+from horizon.model.deliveries import without_deadlines
 from horizon.model.scenario import Scenario
 from horizon.orbits.look_angles import look_angles, wanted_ways
 from horizon.orbits.reach import with_reach
 
 ANGLES = ("min_off_nadir_deg", "max_off_nadir_deg", "min_incidence_deg", "max_incidence_deg", "min_sun_deg")
+_DELIVERY = "deliver_within_hours"
 
 
 class Verdict(NamedTuple):
@@ -48,6 +50,10 @@ def verdicts(scenario: Scenario, rows: Ints, second: Floats | None = None) -> It
     for at in np.flatnonzero(allowed.astype(bool)).tolist():
         spare[at] = np.nan if not names[swath[at]] else 1 if names[swath[at]] in allowed[at] else -1
     yield Verdict("satellites", spare)
+    can_send = np.array([1 if line.recorder else -1 for line in scenario.timelines.values()] + [-1])
+    yield Verdict(
+        _DELIVERY, np.where(cells.within_s[cell] < np.inf, can_send[scenario.timeline_of[swath]], np.inf)
+    )
 
 
 def screened(scenario: Scenario, rows: Ints, judged: list[Verdict]) -> Scenario:
@@ -59,7 +65,10 @@ def screened(scenario: Scenario, rows: Ints, judged: list[Verdict]) -> Scenario:
         broken |= timed & (access.reach_before_s[rows] + access.reach_after_s[rows] <= 0)
     kept = np.delete(np.arange(len(access)), rows[broken])
     within = replace(scenario, access=access.take(kept, access.cell[kept], access.swath[kept]))
-    lost, texts = np.flatnonzero(scenario.cells.limited & ~reachable(within)), scenario.cells.ruled_out.copy()
+    lost, texts = (
+        np.flatnonzero(scenario.cells.limited & ~reachable(without_deadlines(within))),
+        scenario.cells.ruled_out.copy(),
+    )
     texts[lost] = _nearest_misses(scenario.only_cells(lost, 0, len(scenario.swaths)))
     return within.with_cells(ruled_out=texts)
 
@@ -110,6 +119,8 @@ def _worded(limits: dict[str, object], names: list[str], spare: Floats) -> str:
     blamed, *others = (_stated(names[index], limits[names[index]]) for index in group)
     among = f" that meets {' and '.join(others).replace(' is ', ' of ')}" if others else ""
     name, limit = names[group[0]], limits[names[group[0]]]
+    if name == _DELIVERY:
+        return f"{blamed}, and no pass{among} is of a satellite with a recorder"
     if not isinstance(limit, float):
         return f"{blamed}, and no pass{among} has that"
     best = spare[group[0], holds[list(group[1:])].all(axis=0)].max()

@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from horizon.model.arrays import Floats
+from horizon.model.arrays import Floats, Mask
 
 Margin = Callable[[Floats], Floats]
 """Takes a second for each search, and is negative where a rule fails."""
 
+SCAN_SECONDS = 10.0
+"""A shorter eclipse or contact may be missed."""
 _HALVINGS, _SECANTS, _GOLDEN_STEPS = 8, 3, 18
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -27,6 +29,13 @@ def crossing(margin: Margin, inside: Floats, outside: Floats) -> Floats:
         inside, high = np.where(holds, middle, inside), np.where(holds, value, high)
         outside, low = np.where(holds, outside, middle), np.where(holds, low, value)
     return inside + (outside - inside) * _share(high, low)
+
+
+def spells_in(margin: Margin, second: Floats, holds: Mask) -> Floats:
+    """List the first and last second of each spell in which a margin holds, from where it does in a scan."""
+    flips = np.flatnonzero(holds[1:] != holds[:-1])
+    edges = crossing(margin, second[flips + ~holds[flips]], second[flips + holds[flips]])
+    return np.concatenate((second[:1][holds[:1]], edges, second[-1:][holds[-1:]])).reshape(-1, 2)
 
 
 def _share(high: Floats, low: Floats) -> Floats:

@@ -7,6 +7,7 @@ from horizon.io.scenario.writer import scenario_files
 from horizon.io.stored.orbits import orbits_to_json
 from horizon.io.stored.plans import plan_csv
 from horizon.io.text.writing import Content, csv_text, json_text, sole_writer, write_files
+from horizon.results.contacts import CONTACTS, contact_files, contacts_name, holds_contacts
 from horizon.results.maps import GEOJSON, KML, daily_maps, whole_maps
 from horizon.results.orders import ORDER_STATUS, status_csv
 from horizon.results.solution import Solution
@@ -21,7 +22,7 @@ def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
     """Make the files of a run's folder. A night keeps its scenario beside its plan, with no prefix."""
     scenario = result.scenario
     files = {scenario_prefix + name: text for name, text in scenario_files(scenario).items()}
-    files |= whole_maps(scenario, result.plan)
+    files |= whole_maps(scenario, result.plan) | contact_files(scenario, result.plan)
     missed = (
         (m.cell, m.cause, len(m.swaths), " ".join(m.swaths[:10]), len(m.rules), "; ".join(m.rules[:10]))
         for m in result.missed
@@ -58,4 +59,7 @@ def save_run(result: Solution, folder: Path) -> None:
             if (folder / RESULT).exists()
             else []
         )
-        write_files(folder, run_files(result, AS_SOLVED), outdated)
+        files = run_files(result, AS_SOLVED)
+        if CONTACTS in files:
+            files[contacts_name(folder)] = files.pop(CONTACTS)
+        write_files(folder, files, outdated + [CONTACTS] * holds_contacts(folder))

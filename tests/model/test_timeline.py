@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import horizon
+from horizon.model.downlink import Downlink
 from horizon.model.flying import flown, flyable_part
 from horizon.model.plan import Plan
 from horizon.model.reservoir import Load
@@ -36,7 +37,11 @@ def test_levels_worked_by_hand():
     second, level = battery.reservoir(np.array([[1000.0, 2000.0]]), SPAN).levels(load)
     # It is full by second 500 and spills. The eclipse takes 10 Wh, the look 10 and the turn 2.
     assert np.interp([1000, 2000, 3000], second, level) + 10 == pytest.approx([100, 78, 88])
-    second, level = Recorder(50, 20, 500, 100).reservoir(np.array([[2000.0, 2300.0]]), SPAN).levels(load)
+    second, level = (
+        Recorder(50, 20, 500, 100)
+        .reservoir(Downlink(*np.array([[2000.0], [2300], [0], [0.1]])), SPAN)
+        .levels(load)
+    )
     assert 50 - np.interp([1000, 2000, 3000], second, level) == pytest.approx([20, 38, 8])
 
 

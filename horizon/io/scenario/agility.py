@@ -6,33 +6,22 @@ from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
-from unicodedata import normalize
 
 import numpy as np
 
 from horizon.io.scenario.fleet_spec import AgilitySpec, TimelineSpec
 from horizon.io.scenario.node_limit import check_nodes
 from horizon.io.scenario.source import Source
-from horizon.io.scenario.tables import longitudes
 from horizon.io.scenario.timeline_checks import check_idling, check_sensors
-from horizon.io.tables.layout import Layout
 from horizon.io.text.faults import Faults
 from horizon.io.text.timestamps import format_timestamp
-from horizon.model import limits
+from horizon.model.downlink import Downlink, Parcels
 from horizon.model.errors import InputError, quoted
 from horizon.model.scenario import Scenario
-from horizon.model.timeline import Battery, Recorder, Slew, Station, Timeline
+from horizon.model.timeline import Battery, Recorder, Slew, Timeline
 from horizon.orbits.ephemerides import timeline_of
 from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite
 from horizon.orbits.reach import with_reach
-
-STATIONS = Layout(
-    "stations",
-    ("station", "lat", "lon"),
-    ("min_elevation_deg",),
-    limits.STATIONS,
-    synonyms={"min_elevation_deg": "minhorizon(?:deg)?"},
-)
 
 
 def agility_of(spec: AgilitySpec) -> Agility | None:
@@ -54,7 +43,6 @@ def with_timelines(scenario: Scenario, source: Source, span: tuple[float, float]
     if spec.timelines:
         scenario = replace(scenario, orbits=tuple(_tabled_satellites(source, faults)))
     check_sensors(scenario, source, faults)
-    stations = _read_stations(source, faults)
     faults.raise_any()
     if start is None:
         return scenario
@@ -63,11 +51,9 @@ def with_timelines(scenario: Scenario, source: Source, span: tuple[float, float]
     for satellite in scenario.orbits:
         if satellite.agility:
             state = left.get(satellite.name)
-            timeline = timeline_of(
-                satellite, satellite.agility, stations, start, (state and state.span_s) or span
-            )
+            timeline = timeline_of(satellite, satellite.agility, start, (state and state.span_s) or span)
             timelines[satellite.name] = _as_left(timeline, state) if state else timeline
-    scenario = replace(scenario, timelines=timelines, step_s=spec.step_s, stations=stations)
+    scenario = replace(scenario, timelines=timelines, step_s=spec.step_s)
     # A night's levels are those that the night before it left.
     if not nightly:
         check_idling(scenario, source, faults)
@@ -91,6 +77,11 @@ def timeline_keys(scenario: Scenario) -> list[dict[str, Any]]:
             entry["free_from_s"] = float(timeline.free_from)
         if timeline.sight is not None:
             entry["sight"] = timeline.sight.tolist()
+        if len((aboard := timeline.downlink.aboard).gbit):
+            parcels = zip(aboard.gbit.tolist(), aboard.due.tolist(), strict=True)
+            entry["aboard"] = [
+                {"gbit": gbit} | ({"due_s": due} if due < math.inf else {}) for gbit, due in parcels
+            ]
         entries.append(entry)
     return entries
 
@@ -131,17 +122,10 @@ def _element_set(given: Any, spec: TimelineSpec, where: str) -> ElementSet:
 
 def _as_left(timeline: Timeline, spec: TimelineSpec) -> Timeline:
     free_from = timeline.free_from if spec.free_from_s is None else spec.free_from_s
-    return replace(timeline, free_from=free_from, sight=np.array(spec.sight) if spec.sight else None)
-
-
-def _read_stations(source: Source, faults: Faults) -> tuple[Station, ...]:
-    spec, stations = source.spec, tuple[Station, ...]()
-    if spec.stations is not None:
-        table = source.table(STATIONS, faults)
-        names, lat, lon = table.ids("station"), table.numbers("lat", None, -90, 90), longitudes(table, None)
-        least = table.numbers("min_elevation_deg", 5, -5, 90)
-        names = tuple(normalize("NFC", name) for name in names)
-        stations = tuple(map(Station, names, lat.tolist(), lon.tolist(), least.tolist()))
-    if not stations and any(each.recorder for each in spec.satellites or spec.timelines or ()):
-        faults.add(source.where("stations"), "must list a station, since a `recorder` empties only over one")
-    return stations
+    gbit, due = np.reshape(
+        [(each.gbit, math.inf if each.due_s is None else each.due_s) for each in spec.aboard], (-1, 2)
+    ).T
+    link = Downlink(aboard=Parcels.held(timeline.span[0], gbit, due))
+    return replace(
+        timeline, free_from=free_from, sight=np.array(spec.sight) if spec.sight else None, downlink=link
+    )

@@ -199,10 +199,17 @@ class AgilitySpec(Section):
         return self
 
 
+class AboardSpec(Section):
+    """A part of a recorder's `start_gbit`, and the second by which it must be sent."""
+
+    gbit: Amount
+    due_s: Second | None = None
+
+
 class TimelineSpec(AgilitySpec):
     """In table form, an orbit with its timeline. `sgp4` holds the arguments of `sgp4init` from the epoch.
 
-    The last three keys say where an earlier plan left it, in seconds from hour 0 and in the frame of SGP4.
+    The last four keys say where an earlier plan left it, in seconds from hour 0 and in the frame of SGP4.
     """
 
     satellite: Text
@@ -214,6 +221,7 @@ class TimelineSpec(AgilitySpec):
     span_s: tuple[Second, Second] | None = None
     free_from_s: Second | None = None
     sight: tuple[float, float, float] | None = None
+    aboard: list[AboardSpec] = Field([])
 
     @model_validator(mode="after")
     def _one_orbit(self) -> Self:

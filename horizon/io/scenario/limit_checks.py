@@ -8,6 +8,7 @@ import numpy as np
 from horizon.io.scenario.source import Source
 from horizon.io.text.faults import Faults, suggestion
 from horizon.io.text.names import meant_names
+from horizon.model.deliveries import has_downlinks
 from horizon.model.errors import quoted
 from horizon.model.scenario import Scenario
 from horizon.orbits.screening import screened, verdicts
@@ -26,6 +27,9 @@ def within_limits(scenario: Scenario, source: Source, known: Mapping[str, object
     faults = Faults()
     scenario = _with_known_satellites(scenario, source, known, faults)
     cells, cell = scenario.cells, scenario.access.cell
+    if cells.has_deadlines and not has_downlinks(scenario):
+        cause = "has `deliver_within_hours`, which needs a satellite with a `slew` and a `recorder`"
+        faults.add(source.label, f"{_named(scenario, int(cells.within_s.argmin()))} {cause}")
     rows = np.flatnonzero(cells.limited[cell])
     judged = list(verdicts(scenario, rows))
     for name, spare in judged:

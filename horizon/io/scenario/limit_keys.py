@@ -9,6 +9,9 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 from horizon.io.scenario.sections import Section, Text, number_in
 from horizon.model.look_limits import LookLimits
 
+_MOST_HOURS = 720
+"""Contacts are computed this far past a plan's end."""
+
 
 def _without_unit(value: Any) -> Any:
     return number_in(re.sub(r"\s*(?:°|º|deg(?:rees?)?)$", "", value) if isinstance(value, str) else value)
@@ -47,6 +50,9 @@ class LimitKeys(Section):
     passes: Annotated[Literal["ascending", "descending", "both"], BeforeValidator(_lower)] | None = None
     satellites: _SatelliteNames | None = None
     max_cloud: Annotated[float, Field(ge=0, le=100), BeforeValidator(_per_cent)] | None = None
+    deliver_within_hours: Annotated[float, Field(gt=0, le=_MOST_HOURS), BeforeValidator(number_in)] | None = (
+        None
+    )
 
     @model_validator(mode="after")
     def _least_before_greatest(self) -> Self:

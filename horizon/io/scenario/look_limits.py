@@ -26,6 +26,7 @@ LIMIT_SYNONYMS = {
         for angle, stem in (("off_nadir", "offnadir"), ("incidence", "incidence"))
     },
     "min_sun_deg": f"{_ENDS['min']}sun(?:elevation)?{_DEGREES}",
+    "deliver_within_hours": "(?:delivery?within|maxlatency)(?:in)?(?:h|hrs?|hours)|deliverwithin",
     "max_cloud": f"{_ENDS['max']}cloud(?:cover)?(?:in)?(?:percent|pct|fraction)?",
 }
 

@@ -50,7 +50,7 @@ def refuse_far_too_many_nodes(
         swaths, access = tabulate(found, list(reaches), part.start)
         hour = (part.start - span.start) / timedelta(hours=1)
         moved = replace(cells, opens=cells.opens - hour, closes=cells.closes - hour)
-        timeline = timeline_of(satellite, satellite.agility, (), part.start, (0, 3600 * part.hours))
+        timeline = timeline_of(satellite, satellite.agility, part.start, (0, 3600 * part.hours))
         access = of_the_right_kind(source, cells, swaths, access)
         sample = Scenario("", source.sensors, source.curves, moved, swaths, access, orbits=(satellite,))
         return (

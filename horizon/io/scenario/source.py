@@ -88,7 +88,7 @@ class Source:
         """The scenario's own file, and every file that it names."""
         spec = self.spec
         tables = spec.cells, spec.swaths, spec.access, spec.outages, spec.locked, spec.clouds, spec.stations
-        names = [str(table) for table in tables if isinstance(table, str | os.PathLike)]
+        names = [str(table) for table in (*tables, spec.contacts) if isinstance(table, str | os.PathLike)]
         names += [area.file_name for area in spec.areas or []]
         names += [entry.file for entry in spec.orders or [] if entry.file]
         names += [report.file for report in spec.access_reports or []]

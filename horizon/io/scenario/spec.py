@@ -267,6 +267,7 @@ class ScenarioSpec(Section):
     timelines: Annotated[list[TimelineSpec], Field(max_length=limits.SATELLITES)] | None = None
     step_s: Annotated[float, Field(gt=0, le=3600), AfterValidator(_whole_milliseconds)] = 5
     stations: TableSource = None
+    contacts: TableSource = None
     areas: list[AreaSpec] | None = None
     limits: Limits | None = None
     outages: TableSource = None

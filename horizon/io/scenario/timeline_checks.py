@@ -20,7 +20,7 @@ def check_sensors(scenario: Scenario, source: Source, faults: Faults) -> None:
     """Check that each sensor has what the satellites that carry it need, with a timeline or without."""
     spec, swaths = source.spec, scenario.swaths
     if not spec.has_timelines:
-        for key in sorted({"step_s", "stations"} & spec.model_fields_set):
+        for key in sorted({"step_s", "stations", "contacts"} & spec.model_fields_set):
             note_unused(source.where(key), "is ignored, since no satellite has a `slew`", True, key)
         if not any(sensor.dwell_s for sensor in spec.sensors.values()):
             return

@@ -8,7 +8,8 @@ import numpy as np
 import yaml
 from numpy.typing import NDArray
 
-from horizon.io.scenario.agility import STATIONS, timeline_keys
+from horizon.io.scenario.agility import timeline_keys
+from horizon.io.scenario.ground import ground_tables
 from horizon.io.scenario.locks import LOCKED
 from horizon.io.scenario.look_limits import limit_columns
 from horizon.io.scenario.outages import OUTAGES
@@ -50,12 +51,11 @@ def scenario_files(scenario: Scenario) -> dict[str, Content]:
         tables["outages"] = csv_text(OUTAGES.required, rows)
     if len(locked := Plan.locked(scenario)):
         tables["locked"] = _locked_csv(scenario, locked)
-    if scenario.stations:
-        tables["stations"] = csv_text(STATIONS.required + STATIONS.optional, scenario.stations)
-    if has_orders(scenario):  # the others are in the cells table
-        tables["orders"] = csv_text(("order", "status"), scenario.withdrawn.items())
-    document = _document(scenario, {name: f"{name}.csv" for name in tables}, _limits(scenario.quotas, flying))
-    return {f"{name}.csv": content for name, content in tables.items()} | {
+    tables |= ground_tables(scenario)
+    # A night keeps its scenario beside its own contacts.csv.
+    files = {name: "booked-contacts.csv" if name == "contacts" else f"{name}.csv" for name in tables}
+    document = _document(scenario, files, _limits(scenario.quotas, flying))
+    return {files[name]: content for name, content in tables.items()} | {
         "scenario.yaml": yaml.safe_dump(
             document, sort_keys=False, allow_unicode=True, default_flow_style=None
         )

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from horizon.model.arrays import Floats, Ints, numbered, offsets, stable_order
+from horizon.model.deliveries import deliveries, has_downlinks
 from horizon.model.flying import flown
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
@@ -82,7 +83,7 @@ class LookTable:
             "utc_end": end,
             "slew_deg": turn_deg,
             "slew_s": turn_s,
-        }
+        } | _delivery_columns(scenario, scenario.start, plan)
 
     def _columns(self, plan: Plan, looks: Ints, timed: Columns) -> Columns:
         scenario, swath, cell = self._scenario, plan.swath[looks], plan.cell[looks]
@@ -118,7 +119,18 @@ class LookTable:
             columns["order"] = self._order[cell]
         if self._has_places:
             columns |= {"lat": scenario.cells.lat[cell], "lon": scenario.cells.lon[cell]}
-        return columns | own | ({"committed": hours < scenario.commit_hours} if self._night else {})
+        columns = columns | own | ({"committed": hours < scenario.commit_hours} if self._night else {})
+        # Released columns keep their places, for readers that go by position.
+        last = {name: columns.pop(name) for name in ("order", *_ANGLES, "delivered_utc") if name in columns}
+        return columns | last
+
+
+def _delivery_columns(scenario: Scenario, start: datetime, plan: Plan) -> Columns:
+    if not has_downlinks(scenario):
+        return {}
+    second = deliveries(scenario, plan).second.round(3)
+    sent = np.isfinite(second)
+    return {"delivered_utc": np.where(sent, _exactly(start, np.where(sent, second, 0)), np.datetime64("NaT"))}
 
 
 def look_hours(scenario: Scenario, plan: Plan) -> Floats:

@@ -138,7 +138,13 @@ def _timeline_rules(scenario: Scenario) -> dict[str, Any]:
         turn = each.slew.rate_deg_s, each.slew.accel_deg_s2, each.slew.settle_s
         rules[f"slew {index}"] = (*turn, *each.span, each.free_from, *sight)
         rules[f"orbit {index}"] = each.ephemeris.at(np.linspace(*each.span, 20)).round(2)
-        rules[f"fixed {index}"] = np.column_stack(each.fixed).round(6)
+        rules[f"fixed {index}"] = np.column_stack(each.fixed[:4]).round(6)
+        if cells.has_deadlines:
+            link = each.downlink
+            rules[f"deadlines {index}"] = (
+                np.r_[cells.within_s, link.aboard.gbit, link.aboard.due].clip(max=1e9).round(3)
+            )
+            rules[f"link {index}"] = link.volume(each.span[1] + np.unique(cells.within_s)).round(2)
         for store in each.reservoirs:
             rules[f"{store.name} {index}"] = store.capacity, store.start, store.look_rate, store.turn_rate
             rules[f"{store.name} inflow {index}"] = store.second.round(2), store.inflow.round(3)

@@ -31,10 +31,8 @@ _SPELLINGS = {
     "stop": re.compile("(?:access)?(?:stop|end|los)(?:time)?" + _HOURS),
     "satellite": re.compile("(?:satellite|sat|spacecraft)(?:name|id)?|from(?:object)?"),
     "target": re.compile("(?:target|cell|place|facility|site)(?:name|id)?|to(?:object)?"),
-    "station": re.compile("(?:ground)?station(?:name|id)?|name"),
-    "min_elevation_deg": re.compile(
-        "(?:min(?:imum)?elevation|(?:elevation)?mask)" + _DEGREES.format("angle")
-    ),
+    "station": re.compile("(?:ground)?station(?:name|id)?"),
+    "min_elevation_deg": re.compile("min(?:imum)?elevation" + _DEGREES.format("angle")),
     "wkt": re.compile("(?:the|wkt)?geom(?:etry)?(?:wkt)?"),
 }
 _ALIASES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
@@ -61,6 +59,8 @@ class Layout:
     """Required columns of which one is enough."""
     derived: tuple[str, ...] = ()
     """Patterns for columns that only describe a row or follow from the others, and so give no warning."""
+    instead: Mapping[str, str] = field(default_factory=dict)
+    """For an optional column, the required one that it can stand in for."""
     zoned: bool = False
     """Whether a column of offsets or time zones applies to its times."""
 
@@ -98,7 +98,9 @@ class Layout:
 
     def lacking(self, names: Collection[str | None]) -> list[str]:
         """The required columns that these do not give."""
-        implied = ("lat", "lon") if "mgrs" in names else ()
+        implied = ["lat", "lon"] * ("mgrs" in names) + [
+            one for other, one in self.instead.items() if other in names
+        ]
         return [name for name in self.required if name not in names and name not in implied]
 
     def is_enough(self, names: Collection[str | None]) -> bool:

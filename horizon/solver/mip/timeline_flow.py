@@ -19,6 +19,7 @@ from horizon.model.scenario import Scenario
 from horizon.model.timeline import Timeline
 from horizon.solver.cells.network import Network
 from horizon.solver.mip.balances import Levels, binding, instants
+from horizon.solver.mip.deadline_rows import keep_deadlines
 from horizon.solver.mip.look_variables import allowed_looks, fit_resources
 from horizon.solver.mip.program import Program
 from horizon.solver.mip.turns import Nodes, Turns
@@ -114,9 +115,8 @@ class _Ways:
         for index, timeline in enumerate(scenario.timelines.values()):
             if len(way := np.flatnonzero(line == index)):
                 begin, fixed = self.begin[way] / 1000, -1 - np.arange(len(timeline.fixed.begin))
-                sights = timeline.sights(
-                    scenario.cells.points[self.cell[way]], begin, begin + self._dwell_s[way]
-                )
+                cells, cell, end = scenario.cells, self.cell[way], begin + self._dwell_s[way]
+                sights = timeline.sights(cells.points[cell], begin, end, cells.within_s[cell])
                 sights = sights.joined(timeline.fixed)
                 order = np.argsort(sights.begin, kind="stable")
                 row, option, way = (
@@ -146,6 +146,7 @@ class _Flow:
         )
         program.put(rows[np.append(turns.tail, look)], np.append(arcs, taken), 1)
         program.put(rows[np.append(turns.head, turns.start + 1 + look)], np.append(arcs, taken), -1)
+        keep_deadlines(program, timeline, nodes, taken)
         self._levels = [Levels(program, r, instants(timeline, r, nodes.sights)) for r in reservoirs]
         for reservoir, levels in zip(reservoirs, self._levels, strict=True):
             levels.draw(taken, begin, end, reservoir.look_rate)

@@ -72,7 +72,7 @@ class Sequencer:
         """Resequence every stretch once. Reservoirs, budgets and quotas cost `thrift` times their prices."""
         nodes, random, room = self._nodes, self.routing.random, len(self._labels.path)
         appraisal = self._appraisal(price, inner, float(never_price), float(trust), thrift)
-        work = Work.for_looks(room)
+        work = Work.for_looks(room, self._stores)
         for timeline in random.permutation(len(self._stores)).tolist():
             first, stop = nodes.start[timeline : timeline + 2]
             if first == stop:

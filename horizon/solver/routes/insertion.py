@@ -50,7 +50,8 @@ class Insertion(Inserter):
             others = held.joined(timeline.fixed).joined(new)
             others = others.take(np.argsort(others.begin))
             way = first + np.flatnonzero(_has_time(timeline, others, begin[first:stop], end[first:stop]))
-            ways = timeline.sights(scenario.cells.points[cell[look[way]]], begin[way], end[way])
+            cells, own = scenario.cells, cell[look[way]]
+            ways = timeline.sights(cells.points[own], begin[way], end[way], cells.within_s[own])
             alive, taken = _fit_among(timeline, others, ways) & (wanted.cost[look[way]] <= most_cost), []
             by_time, margin = np.argsort(ways.begin), float(timeline.slew.seconds(180.0) + dwell_s.max())
             times, same = ways.begin[by_time], look[way].searchsorted(look[way], "right")

@@ -9,6 +9,7 @@ from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.timeline import degrees
 from horizon.solver.compiling import compiled
+from horizon.solver.routes.deadlines import _set_others
 from horizon.solver.routes.nodes import Nodes
 from horizon.solver.routes.steps import NO_NODE, Stores, Work, _can_fly, _find_needs, _fly_on
 
@@ -32,7 +33,8 @@ def least_angles(scenario: Scenario, plan: Plan, free: Mask) -> Plan:
         angle = degrees(-timeline.ephemeris.at(nodes.begin[ways]), nodes.first[ways])
         ways, first_way = ways[np.lexsort((angle, nodes.slot[ways]))], np.zeros(len(looks) + 1, dtype=int)
         first_way[nodes.slot[ways[::-1]]] = np.arange(len(ways))[::-1]  # what is written last stays
-        state = nodes, Stores.of(timeline), Work.for_looks(len(held) + 1), np.empty((len(held) + 1, 2))
+        stores = Stores.of(timeline)
+        state = nodes, stores, Work.for_looks(len(held) + 1, [stores]), np.empty((len(held) + 1, 2))
         for _ in range(MOST_ROUNDS):
             if not settle(*state, index, ways, first_way, held):
                 break
@@ -75,6 +77,7 @@ def settle(
             for store in range(len(stores.capacity)):
                 work.level[store] = level[first, store]
             between = held[first - 1] if first else NO_NODE, held[stop] if stop < len(held) else NO_NODE
+            _set_others(work.outbox, nodes.job, held[:first], held[stop:])
             if _can_fly(nodes, stores, work, timeline, between, stop, trial):
                 for step in range(first, stop):
                     held[step] = trial[step - first]

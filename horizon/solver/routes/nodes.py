@@ -46,6 +46,8 @@ class Nodes(NamedTuple):
     """The lines of sight at `begin` and `end`."""
     opening_turn: Floats
     """How long its turn takes if it is the timeline's first look, or infinity if that does not fit."""
+    job: Floats
+    """Its row of `Downlink.jobs`. It is empty if no look has a deadline."""
     toll: Floats
     """In a replan, what it pays for moving a published look. It is empty otherwise."""
 
@@ -80,7 +82,23 @@ class Nodes(NamedTuple):
         """Lay out one timeline's ways, which are in time order, for `steps` alone."""
         none = np.empty(0, dtype=np.int64)
         columns = _of_timeline(timeline, none, ways)
-        return cls._make((none, _slews([timeline]), none, *columns, np.empty(0), none, none.reshape(0, 2)))
+        return cls._make(
+            (
+                none,
+                _slews([timeline]),
+                none,
+                *columns,
+                np.empty((0, 3)),
+                np.empty(0),
+                none,
+                none.reshape(0, 2),
+            )
+        )
+
+
+def has_deadlines(scenario: Scenario) -> bool:
+    fixed = (each.fixed.due for each in scenario.timelines.values())
+    return scenario.cells.has_deadlines or any((due < np.inf).any() for due in fixed)
 
 
 def _fingerprint(scenario: Scenario, rows: Ints, *ways: np.ndarray) -> bytes:
@@ -94,11 +112,15 @@ def _fingerprint(scenario: Scenario, rows: Ints, *ways: np.ndarray) -> bytes:
         scenario.timeline_of[access.swath],
         cells.lat,
         cells.lon,
+        cells.within_s,
     ]
     digest = hashlib.blake2b(pickle.dumps((scenario.step_s, scenario.outages, list(scenario.timelines))))
     for each in scenario.timelines.values():
         digest.update(repr((each.slew, each.span, each.free_from, each.ephemeris.first)).encode())
         places += (each.ephemeris.position, each.sight, *each.fixed)
+        if has_deadlines(scenario):
+            digest.update(repr(each.recorder).encode())
+            places += (each.downlink.begin, each.downlink.end, each.downlink.gbit_s)
     for array in (rows, *ways, *times, *places):
         digest.update(b"|" if array is None else array.tobytes() + b"|")
     return digest.digest()
@@ -112,13 +134,15 @@ def _laid_out(scenario: Scenario, rows: Ints, slot: Ints, dwell_s: Floats, threa
         np.zeros(len(timelines), dtype=np.int64),
     )
 
+    within_s, urgent = scenario.cells.within_s[scenario.access.cell[rows]], has_deadlines(scenario)
+
     def columns_of(index: int) -> list[np.ndarray]:
         own = np.flatnonzero(owner[slot] == index)
         way, millisecond = beginnings(scenario, rows[slot[own]], dwell_s[own])
         order = stable_order(millisecond)
         way, begin = own[way[order]], millisecond[order] / 1000
         timeline, slots = timelines[index], slot[way]
-        sights = timeline.sights(points[slots], begin, begin + dwell_s[way])
+        sights = timeline.sights(points[slots], begin, begin + dwell_s[way], within_s[slots])
         if len(timeline.fixed.begin):
             order = np.argsort((sights := sights.joined(timeline.fixed)).begin, kind="stable")
             sights, slots = (
@@ -130,7 +154,7 @@ def _laid_out(scenario: Scenario, rows: Ints, slot: Ints, dwell_s: Floats, threa
         at, moment = stop[columns[0][real]], columns[1][real]
         reach[at[::-1], 0], reach[at, 1] = moment[::-1], moment  # what is written last stays
         longest[index] = np.diff(reach[rows[slot[own]]]).max(initial=0)
-        return columns
+        return [*columns, timeline.downlink.jobs(timeline.parcels(sights)) if urgent else np.empty((0, 3))]
 
     with ThreadPoolExecutor(threads) as pool:
         parts = list(pool.map(columns_of, range(len(timelines))))
@@ -166,4 +190,4 @@ def _of_timeline(timeline: Timeline, slot: Ints, sights: Sights) -> list[np.ndar
     moment, moments = np.cumsum(opens) - 1, sights.begin[opens]
     ready = np.maximum(moments.searchsorted(sights.end + slew.settle_s - SLACK), moment + 1)
     fits = turn <= slew.degrees(moments - timeline.free_from)[moment]
-    return [slot, moment, ready, *sights, np.where(fits, slew.seconds(turn), np.inf)]
+    return [slot, moment, ready, *sights[:4], np.where(fits, slew.seconds(turn), np.inf)]

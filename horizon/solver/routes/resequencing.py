@@ -17,6 +17,7 @@ from horizon.model.arrays import Floats, Ints
 from horizon.solver.cells.gains import gain
 from horizon.solver.cells.shortest_path import NetworkArrays, Occupancy, Taken, Waits, _fill, _spare, _toll
 from horizon.solver.compiling import compiled
+from horizon.solver.routes.deadlines import _set_others
 from horizon.solver.routes.longest_path import Labels, Search, _longest_path
 from horizon.solver.routes.nodes import Nodes
 from horizon.solver.routes.steps import (
@@ -191,6 +192,7 @@ def resequence(
             _mark(nodes, cells, old[later], False)
             later += 1
         between = new[count - 1] if count else NO_NODE, old[later] if later < len(old) else NO_NODE
+        _set_others(work.outbox, nodes.job, new[:count], old[later:])
         _appraise(nodes, cells, appraisal, span)
         length = _longest_path(
             nodes, appraisal.draws, appraisal.worth, labels, search, timeline, span, between

@@ -12,6 +12,7 @@ from horizon.model.arrays import Floats, Ints, Mask, offsets
 from horizon.model.timeline import Timeline
 from horizon.model.tolerances import LEVEL_SLACK, SLACK, TURN_SLACK_DEG
 from horizon.solver.compiling import compiled, inlined
+from horizon.solver.routes.deadlines import Outbox, _on_time
 from horizon.solver.routes.nodes import Nodes
 
 NO_NODE = -1
@@ -40,6 +41,8 @@ class Stores(NamedTuple):
     look_rate: Floats
     turn_rate: Floats
     first_level: Floats
+    aboard: Floats
+    """The rows of `Downlink.jobs` for other plans' deadlines."""
 
     @classmethod
     def of(cls, timeline: Timeline) -> "Stores":
@@ -49,7 +52,8 @@ class Stores(NamedTuple):
             np.array([getattr(r, name) for r in every], dtype=float)
             for name in ("capacity", "look_rate", "turn_rate", "start")
         )
-        return cls(offsets(np.array([len(r.second) for r in every], dtype=np.int64)), *points, *numbers)
+        start, link = offsets(np.array([len(r.second) for r in every], dtype=np.int64)), timeline.downlink
+        return cls._make((start, *points, *numbers, link.jobs(link.aboard.take(link.aboard.due < np.inf))))
 
 
 class Work(NamedTuple):
@@ -62,10 +66,14 @@ class Work(NamedTuple):
     kept: Mask
     """For each look of the path."""
     trial: Ints
+    outbox: Outbox
 
     @classmethod
-    def for_looks(cls, most: int) -> "Work":
-        return cls(np.empty(2), np.empty((most, 2)), np.empty(most, dtype=bool), np.empty(most, dtype=int))
+    def for_looks(cls, most: int, stores: list[Stores]) -> "Work":
+        outbox = Outbox.for_looks(most + max(len(each.aboard) for each in stores))
+        return cls(
+            np.empty(2), np.empty((most, 2)), np.empty(most, dtype=bool), np.empty(most, dtype=int), outbox
+        )
 
 
 @inlined
@@ -227,7 +235,7 @@ def _can_fly(
             before = node
         if level < work.need[later, store]:
             return False
-    return True
+    return _on_time(work.outbox, nodes.job, stores.aboard, looks)
 
 
 @compiled

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from horizon.io.scenario import agility, clouds, locks, outages, tables
+from horizon.io.scenario import clouds, ground, locks, outages, tables
+from horizon.io.scenario.limit_keys import LIMIT_COLUMNS
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import ScenarioSpec
 from horizon.io.text.documents import read_document
@@ -32,9 +33,11 @@ _BLANKS = None, "", "~", "null"
 _NAMED = {"sensors": "sensor", "penalties": "penalty"}
 """The sections whose keys are the user's names. A new name there would be accepted, and change nothing."""
 _TABLES = (
-    replace(tables.CELLS, optional=(*tables.CELLS.optional, "region", "dwell_s", "sensor_kind")),
+    replace(
+        tables.CELLS, optional=(*tables.CELLS.optional, "region", "dwell_s", "sensor_kind", *LIMIT_COLUMNS)
+    ),
     replace(locks.LOCKED, optional=("utc",)),
-    *(tables.SWATHS, tables.ACCESS, outages.OUTAGES, agility.STATIONS, clouds.CLOUDS),
+    *(tables.SWATHS, tables.ACCESS, outages.OUTAGES, ground.STATIONS, ground.CONTACTS, clouds.CLOUDS),
 )
 _COLUMNS = {layout.name: layout.required + layout.optional for layout in _TABLES}
 """Likewise a table accepts columns that it does not read."""

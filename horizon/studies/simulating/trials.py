@@ -48,7 +48,7 @@ class Sorties(Assignment):
         firsts: dict[bool, Day] = {}
         for blind, trial in self.share:
             own: dict[str, Any] = given | {"ignore_clouds": blind}
-            options = Options(**self.options | {"ignore_clouds": blind})
+            options = replace(Options(**self.options), ignore_clouds=blind)
             request = Request(own, own.pop("strategy"))
             campaign = Campaign(self.scenario, self.days, self.night_hours, request, options)
             if blind not in firsts:

@@ -82,7 +82,7 @@ def test_a_run_can_be_tasked_from_and_is_read_back(tmp_path):
     scenario = agile(**MIXED)
     result = horizon.solve(scenario, "greedy", out=tmp_path)
     rows = read_csv(tmp_path / "plan.csv")
-    assert " ".join(list(rows[0])[6:]) == "utc utc_end slew_deg slew_s lat lon off_nadir_deg side"
+    assert " ".join(list(rows[0])[6:14]) == "utc utc_end slew_deg slew_s lat lon off_nadir_deg side"
     order = [(row["satellite"], np.datetime64(row["utc"][:-1])) for row in rows]
     assert order == sorted(order) and all(bool(row["utc_end"]) == (row["sensor"] == "agile") for row in rows)
     assert horizon.load_result(tmp_path).plan == result.plan
@@ -151,7 +151,7 @@ def test_stations_are_read_as_a_spreadsheet_saves_them(tmp_path):
     text = "Name;Latitude (deg);Longitude;Elevation mask (deg)\nTromsø;69,66;18,94;7,5\nTroll;72 S;2,5;\n"
     (tmp_path / "sites.csv").write_text(text, encoding="utf-16")
     stations = agile(recorder=True, stations=tmp_path / "sites.csv").stations
-    assert stations == (("Tromsø", 69.66, 18.94, 7.5), ("Troll", -72, 2.5, 5))
+    assert tuple(each[:4] for each in stations) == (("Tromsø", 69.66, 18.94, 7.5), ("Troll", -72, 2.5, 5))
 
 
 def test_without_a_timeline_its_keys_change_nothing(caplog):

@@ -39,7 +39,7 @@ def paid_for_draws(levels, level_price, load):
 
 def best_by_enumeration(kind, timeline, price, level_price):
     nodes = kind.nodes
-    sights = Sights(nodes.begin, nodes.end, nodes.first, nodes.last)
+    sights = Sights(nodes.begin, nodes.end, nodes.first, nodes.last, nodes.end + np.inf)
 
     def best_from(path):
         sequence = timeline.sequence(sights.take(np.array(path, dtype=int)))

@@ -1,0 +1,80 @@
+"""When a plan's looks reach the ground, and what each contact carries."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from horizon.model.arrays import Floats, Ints
+from horizon.model.flying import flown
+from horizon.model.plan import Plan
+from horizon.model.scenario import Scenario
+
+
+class Deliveries(NamedTuple):
+    """For each look of a plan."""
+
+    second: Floats
+    """When it is wholly sent. It is infinite if it is still on board at the end, and NaN with no recorder."""
+    wait_s: Floats
+    """The same, from the look's end."""
+    station: Ints
+    """The one that receives its last bit, or -1."""
+    gbit: Floats
+
+
+class Transfer(NamedTuple):
+    """A contact within the plan's hours, in seconds from hour 0."""
+
+    satellite: str
+    station: str
+    begin: float
+    end: float
+    gbit: float
+    capacity_gbit: float
+
+
+def has_downlinks(scenario: Scenario) -> bool:
+    return any(line.recorder for line in scenario.timelines.values())
+
+
+def without_deadlines(scenario: Scenario) -> Scenario:
+    """Make a copy that offers each look whether or not it could be sent in time."""
+    if not scenario.cells.has_deadlines:
+        return scenario
+    return replace(scenario, timelines={n: replace(t, recorder=None) for n, t in scenario.timelines.items()})
+
+
+def deliveries(scenario: Scenario, plan: Plan) -> Deliveries:
+    (second, wait_s, gbit), station = np.full((3, len(plan)), np.nan), np.full(len(plan), -1)
+    for _, line, rows, sights in flown(scenario, plan):
+        if line.recorder:
+            sent, link = line.delivered(sights), line.downlink
+            second[rows] = sent = np.where(sent <= line.span[1], sent, np.inf)
+            wait_s[rows], gbit[rows] = sent - sights.end, line.parcels(sights).gbit
+            station[rows] = np.where(
+                sent < np.inf, np.append(link.station, -1)[link.end.searchsorted(sent)], -1
+            )
+    return Deliveries(second, wait_s, station, gbit)
+
+
+def transfers(scenario: Scenario, plan: Plan) -> list[Transfer]:
+    """List the contacts in time order, each with what it sends and what it could."""
+    found = []
+    for name, line, _, sights in flown(scenario, plan):
+        if line.recorder:
+            link, load = line.downlink, line.sequence(sights).load
+            begin, end = link.begin.clip(*line.span), link.end.clip(*line.span)
+            recorder = line.recorder.reservoir(link, np.array(line.span))
+            net = recorder.less(load)
+            sent = [
+                net.limits(at)[1] + recorder.inflow_by(at) - net.inflow_by(at) if len(at) else at
+                for at in (begin, end)
+            ]
+            columns = link.station, begin, end, (sent[1] - sent[0]).clip(0), link.gbit_s * (end - begin)
+            found += [
+                Transfer(name, scenario.stations[station].name, first, last, gbit, most)
+                for station, first, last, gbit, most in zip(*(each.tolist() for each in columns), strict=True)
+                if first < last
+            ]
+    return sorted(found, key=lambda each: (each.begin, each.satellite))
