@@ -1,12 +1,13 @@
 """What one more look would push out of a plan whose other looks stay as they are, and at what cost."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from horizon.explain.blocking import cheapest_beginnings
-from horizon.model.arrays import Floats, Ints, offsets, stable_order
+from horizon.model.arrays import Floats, Ints, offsets, ranges, stable_order
 from horizon.model.choices import Choices
 from horizon.model.expectation import expected_shortfall
 from horizon.model.plan import NO_BEGIN, Plan
@@ -14,6 +15,8 @@ from horizon.model.scenario import Scenario
 from horizon.model.score import cell_penalties
 from horizon.model.state import resource_use
 from horizon.model.tolerances import SLACK
+
+_LOOKS_AT_ONCE = 2**19
 
 
 class Insertion(NamedTuple):
@@ -31,12 +34,29 @@ def cell_costs(scenario: Scenario, plan: Plan) -> Floats:
 
 def losses(scenario: Scenario, plan: Plan) -> Floats:
     """Find what dropping each look alone would cost. A locked one is priceless."""
-    order, count = stable_order(plan.cell), np.bincount(plan.cell, minlength=len(scenario.cells))
-    found, first, before = np.empty(len(plan)), offsets(count)[:-1], cell_costs(scenario, plan)
-    for rank in range(count.max(initial=0)):
-        looks = order[first[count > rank] + rank]
-        found[looks] = (cell_costs(scenario, without(plan, looks)) - before)[plan.cell[looks]]
-    return np.where(plan.locked_in(scenario), np.inf, np.maximum(found, 0))
+    each = np.arange(len(plan))
+    batch = offsets(np.bincount(plan.cell)[plan.cell])[:-1] // _LOOKS_AT_ONCE
+    parts = (each[batch == number] for number in np.unique(batch))
+    found = np.concatenate(
+        [[], *(dropping_costs(scenario, plan, looks - looks[0], looks) for looks in parts)]
+    )
+    return np.where(plan.locked_in(scenario), np.inf, found)
+
+
+def dropping_costs(scenario: Scenario, plan: Plan, group: Ints, look: Ints, groups: int = 0) -> Floats:
+    """Find what dropping each group of looks would cost, by scoring a copy of each cell that loses one."""
+    if not len(look):
+        return np.zeros(groups)
+    rows = scenario.access.find(plan.cell, plan.swath)
+    flown = replace(scenario, access=scenario.access.take(rows, plan.cell, plan.swath))
+    owner, cell = np.divmod(np.unique(group * len(scenario.cells) + plan.cell[look]), len(scenario.cells))
+    first = offsets(np.bincount(plan.cell))
+    own = stable_order(plan.cell)[ranges(first[cell], first[cell + 1])]
+    columns, copies = plan.columns[:, own], flown.only_cells(cell, 0, len(scenario.swaths))
+    columns[1] = np.repeat(np.arange(len(cell)), np.diff(first)[cell])
+    kept = ~np.isin(owner[columns[1]] * len(plan) + own, group * len(plan) + look)
+    more = cell_costs(copies, Plan.of(copies, *columns[:, kept])) - cell_costs(flown, plan)[cell]
+    return np.bincount(owner, np.maximum(more, 0), groups).astype(float)
 
 
 def without(plan: Plan, looks: Ints) -> Plan:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from horizon.explain.causes import misses
-from horizon.explain.displacing import Insertion, cell_costs, insertions, losses, without
+from horizon.explain.displacing import Insertion, cell_costs, dropping_costs, insertions, losses, without
 from horizon.io.load import PathLike
 from horizon.io.orders.joining import flown_anew, joined
 from horizon.io.scenario.source import Source
@@ -19,7 +19,6 @@ from horizon.io.scenario.spec import OrdersSpec
 from horizon.io.scenario.validation import key_in, validated
 from horizon.io.stored.looks import as_texts, instants, look_hours
 from horizon.io.text.faults import Faults
-from horizon.model.arrays import Floats, Ints
 from horizon.model.errors import InputError
 from horizon.model.expectation import chances
 from horizon.model.kinds import unpatterned
@@ -236,6 +235,8 @@ class _Quoter:
         gain, back = cell_costs(copies, Plan.of(copies)) - cell_costs(copies, looks), np.argsort(looks.cell)
         hour, clear = look_hours(copies, looks)[back], chances(copies, looks)[back]
         angles, sensors = look_angles(scenario, cell, swath, 3600 * hour), list(scenario.sensors)
+        gone = [each.displaced for each in tried]
+        group = np.repeat(np.arange(len(tried)), list(map(len, gone)))
         columns: tuple[Iterable[Any], ...] = (
             (scenario.cells.ids[each] for each in cell.tolist()),
             (swaths.satellite[each] for each in swath.tolist()),
@@ -247,32 +248,10 @@ class _Quoter:
                 for each in (angles.off_nadir_deg, angles.incidence_deg, angles.sun_deg, clear)
             ),
             (tuple(plan.cell_ids[each] for each in plan.cell[one.displaced].tolist()) for one in tried),
-            _costs(scenario, plan, [each.displaced for each in tried]).round(6).tolist(),
+            dropping_costs(scenario, plan, group, np.concatenate(gone), len(tried)).round(6).tolist(),
             gain.round(6).tolist(),
         )
         return list(map(Opportunity, *columns))
-
-
-def _costs(scenario: Scenario, plan: Plan, displaced: list[Ints]) -> Floats:
-    """Score the cells that lose looks, each on a copy of its own, with and without them."""
-    owner, cells, looks, kept = [], [], [np.empty(0, dtype=np.int64)], [np.empty(0, dtype=bool)]
-    for index, gone in enumerate(displaced):
-        for cell in set(plan.cell[gone].tolist()):
-            owner.append(index)
-            cells.append(cell)
-            looks.append(np.flatnonzero(plan.cell == cell))
-            kept.append((looks[-1][:, None] != gone).all(axis=1))
-    if not cells:
-        return np.zeros(len(displaced))
-    copies, columns = (
-        scenario.only_cells(np.array(cells), 0, len(scenario.swaths)),
-        plan.columns[:, np.concatenate(looks)],
-    )
-    columns[1] = np.repeat(np.arange(len(cells)), list(map(len, looks[1:])))
-    before, after = (
-        cell_costs(copies, Plan.of(copies, *each)) for each in (columns, columns[:, np.concatenate(kept)])
-    )
-    return np.bincount(owner, np.maximum(after - before, 0), len(displaced)).astype(float)
 
 
 def _rank(each: Opportunity) -> tuple[float, int, str]:

@@ -64,6 +64,8 @@ class OrderBook(Table):
         if kind is kinds.GEOJSON or kinds.begins_as_json(head) or head.strip() == b"[]":
             content = parse_json(read_text(path, limits.ORBIT_OR_MAP_BYTES), path, parse_constant=str)
             return cls._of_features(json_features(content, str(path)), path, layout, faults)
+        if kind is kinds.WRAPPED_JSON and b'"geometry"' in head:
+            kinds.refuse_known_kind(head, path, "orders")
         is_zipped_map = kind is kinds.ZIP and b"xl/workbook.xml" not in read_bytes(
             path, limits.ORBIT_OR_MAP_BYTES
         )

@@ -105,6 +105,7 @@ def _limits(name: str, operator: str, value: Any) -> Iterator[tuple[str, Any]]:
         return
     if quantity not in _RANGES:
         raise ValueError(f"{refusal}; to plan without it, list its name under `ignore`")
+    value = float(value) if isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d*)?", value) else value
     if operator not in _MIRRORED or type(value) not in (int, float) or not abs(value) < math.inf:
         raise refusal
     if is_grazing:
