@@ -97,12 +97,14 @@ class Causes:
         missed, found = missing_looks(scenario, plan) > 0, cls()
         cells = np.flatnonzero(missed | late)
         counts = np.bincount(scenario.access.cell, minlength=len(missed))[cells]
+        wanting = cells[missed[cells] & (counts > 0) & (scenario.cells.ruled_out[cells] == "")]
+        dearest = wanting[np.argsort(-scenario.cells.never[wanting], kind="stable")[:_MOST_DETAILED_CELLS]]
+        detailed = np.bincount(dearest, minlength=len(missed)) > 0
         batch = offsets(counts)[:-1] // _ACCESSES_AT_ONCE
         for own in (cells[batch == each] for each in np.unique(batch)):
             passes = CellPasses.over(scenario, plan, own)
             steps = list(_steps(passes))
-            detailed = missed[own] & (len(found.missed) + np.cumsum(missed[own]) <= _MOST_DETAILED_CELLS)
-            found.missed.extend(_misses(passes, steps, missed[own], detailed))
+            found.missed.extend(_misses(passes, steps, missed[own], detailed[own]))
             found.held.extend(_held(passes, steps, missed[own]))
             found.late.update(_late(passes, steps, late[own]))
         return found
