@@ -51,6 +51,8 @@ def scenario_files(scenario: Scenario) -> dict[str, Content]:
         tables["outages"] = csv_text(OUTAGES.required, rows)
     if len(locked := Plan.locked(scenario)):
         tables["locked"] = _locked_csv(scenario, locked)
+    if has_orders(scenario):
+        tables["orders"] = csv_text(("order", "status"), scenario.withdrawn.items())
     tables |= ground_tables(scenario)
     # A night keeps its scenario beside its own contacts.csv.
     files = {name: "booked-contacts.csv" if name == "contacts" else f"{name}.csv" for name in tables}
