@@ -1,17 +1,15 @@
 """What a kind of resource hands from night to night. A scenario's hour 0 is the hour `now` of the ledger."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from horizon.io.scenario.source import Source
 from horizon.model.arrays import Floats, Mask
 from horizon.model.kinds import kinds_of
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
-
-if TYPE_CHECKING:
-    from horizon.nights.state.bookings import Aim, Booking
-    from horizon.nights.state.ledger import Ledger
+from horizon.nights.state.ledger import Ledger
+from horizon.nights.state.looks import Aim, Booking
 
 
 class Carrier:
@@ -22,15 +20,15 @@ class Carrier:
 
     # The state.
 
-    def stored(self, night: Scenario, booked: "Ledger", now: float) -> "Ledger":
+    def stored(self, night: Scenario, booked: Ledger, now: float) -> Ledger:
         """Add the state in which a night begins to what it books."""
         return booked
 
-    def begun(self, night: Scenario, ledger: "Ledger", now: float) -> Scenario:
+    def begun(self, night: Scenario, ledger: Ledger, now: float) -> Scenario:
         """Start a night that has just been read from the state that a ledger stores."""
         return night
 
-    def resumed(self, scenario: Scenario, looks: Iterable["Booking"], now: float, hour: float) -> Scenario:
+    def resumed(self, scenario: Scenario, looks: Iterable[Booking], now: float, hour: float) -> Scenario:
         """Go through the booked looks that it has not yet met, and start after them and this hour."""
         return scenario
 
@@ -61,11 +59,11 @@ class Carrier:
 
     # Looks.
 
-    def aims(self, scenario: Scenario, plan: Plan) -> dict[int, "Aim"]:
+    def aims(self, scenario: Scenario, plan: Plan) -> dict[int, Aim]:
         """By their rows, say when and how the looks that have a beginning are taken."""
         return {}
 
-    def as_booked(self, scenario: Scenario, plan: Plan, looks: Sequence["Booking"], now: float) -> Plan:
+    def as_booked(self, scenario: Scenario, plan: Plan, looks: Sequence[Booking], now: float) -> Plan:
         """Take a plan's looks as nearly as can be in the way in which they were booked, row by row."""
         return plan
 

@@ -16,8 +16,8 @@ from horizon.model.state import State, low_looks
 from horizon.nights.carrier import carriers
 from horizon.nights.duties import cycle_end, duties, first_waits
 from horizon.nights.seam import MARGIN_HOURS
-from horizon.nights.state.bookings import Booking
 from horizon.nights.state.ledger import Ledger, Retention, cycle_start, oldest_hour
+from horizon.nights.state.looks import Booking
 
 
 def carried(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:

@@ -8,9 +8,9 @@ from horizon.io.scenario.tables import looks_layout
 from horizon.io.tables.reading import read_table
 from horizon.io.text.faults import Faults
 from horizon.model.errors import quoted
-from horizon.nights.state.bookings import Booking, LookIndex
 from horizon.nights.state.drift import renamed_id, split_id
 from horizon.nights.state.ledger import REPORTABLE_DAYS, Ledger
+from horizon.nights.state.looks import Booking, LookIndex
 from horizon.nights.state.names import former_names
 from horizon.nights.state.reports import Reports
 

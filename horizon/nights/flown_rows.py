@@ -9,8 +9,8 @@ from pathlib import Path
 from horizon.io.stored.plans import plan_csv
 from horizon.io.text.spreadsheet_text import unguard
 from horizon.io.text.writing import Content
-from horizon.nights.state.bookings import Booking
 from horizon.nights.state.drift import renamed_id
+from horizon.nights.state.looks import Booking
 from horizon.nights.state.names import Names
 from horizon.results.folder import PLAN
 from horizon.results.loading import SCORED_PLAN

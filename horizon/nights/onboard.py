@@ -18,8 +18,8 @@ from horizon.model.scenario import Scenario
 from horizon.model.timeline import Timeline
 from horizon.model.tolerances import LEVEL_SLACK
 from horizon.nights.splicing import AFTER_HOURS
-from horizon.nights.state.bookings import Booking
 from horizon.nights.state.ledger import REPORTABLE_DAYS, Onboard
+from horizon.nights.state.looks import Booking
 from horizon.orbits.contacts import linked
 from horizon.orbits.ephemerides import timeline_of
 from horizon.orbits.fleet import Agility

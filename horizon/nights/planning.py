@@ -30,10 +30,11 @@ from horizon.nights.quiet import silenced
 from horizon.nights.renaming import read_renamed
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours
-from horizon.nights.state.bookings import Booking, book, plan_from
+from horizon.nights.state.bookings import book, plan_from
 from horizon.nights.state.drift import DRIFT_HOURS
 from horizon.nights.state.inheritance import Inheritance
 from horizon.nights.state.ledger import Ledger, cycle_start
+from horizon.nights.state.looks import Booking
 from horizon.nights.state.names import former_names, with_tonights
 from horizon.nights.state.record import Record
 from horizon.nights.state.reports import Reports

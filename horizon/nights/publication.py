@@ -7,8 +7,9 @@ from datetime import date
 from horizon.controller.undoing import Published
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
-from horizon.nights.state.bookings import Booking, accesses_of, plan_on
+from horizon.nights.state.bookings import accesses_of, plan_on
 from horizon.nights.state.ledger import Ledger
+from horizon.nights.state.looks import Booking
 from horizon.results.changes import Changes, Entry
 
 

@@ -14,9 +14,10 @@ from horizon.io.load import assemble
 from horizon.io.scenario.source import Source
 from horizon.model.scenario import Scenario
 from horizon.nights.splicing import with_quotas_of, with_swaths, without_access
-from horizon.nights.state.bookings import Booking, approaches_in, same_approaches
+from horizon.nights.state.bookings import approaches_in, same_approaches
 from horizon.nights.state.drift import SAME_ID_HOURS, Pass, follow, passes_of
 from horizon.nights.state.ledger import Approach, Ledger
+from horizon.nights.state.looks import Booking
 
 log = logging.getLogger(__name__)
 

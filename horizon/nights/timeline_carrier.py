@@ -18,8 +18,8 @@ from horizon.model.timed_locks import is_pinned, pinned_at, with_lock_beginnings
 from horizon.model.timeline import Timeline
 from horizon.nights import onboard
 from horizon.nights.carrier import Carrier
-from horizon.nights.state.bookings import Aim, Booking
 from horizon.nights.state.ledger import Ledger
+from horizon.nights.state.looks import Aim, Booking
 from horizon.orbits.reach import with_reach
 
 

@@ -19,8 +19,9 @@ from horizon.nights.carrier import carriers
 from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import with_quotas_of, with_swaths, without_access
-from horizon.nights.state.bookings import Booking, same_approaches
+from horizon.nights.state.bookings import same_approaches
 from horizon.nights.state.drift import Pass, follow, passes_of
+from horizon.nights.state.looks import Booking
 from horizon.results.result import Result
 
 

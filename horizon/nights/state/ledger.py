@@ -10,9 +10,9 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, NamedTuple
 
-from horizon.nights.state.bookings import Booking
 from horizon.nights.state.columns import from_columns, to_columns
 from horizon.nights.state.drift import Pass
+from horizon.nights.state.looks import Booking
 from horizon.nights.state.wait_history import WaitHistory, extended
 
 REPORTABLE_DAYS = 14

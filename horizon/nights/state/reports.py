@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from horizon.nights.state.bookings import Booking, LookIndex
 from horizon.nights.state.columns import from_columns, to_columns
 from horizon.nights.state.ledger import Ledger
+from horizon.nights.state.looks import Booking, LookIndex
 
 
 @dataclass(frozen=True)
