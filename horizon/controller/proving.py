@@ -53,6 +53,12 @@ def bounding_tasks(run: Run) -> list[SolverTask]:
 def certify(run: Run) -> None:
     """Prove bounds for the plan in hand, and leave it as it is."""
     if workers_can_help(run):
+        if run.estimate and not run.prices:  # they may prove enough as they are
+            run.prices = run.estimate
+            improve(
+                run,
+                [BoundAtPrices(Subproblem.of(run.scenario), run.plan, prices=run.prices, seconds=math.inf)],
+            )
         if not run.proof.tradeoffs or not run.done:
             find_prices(run, roundings=0)
         find_cover(run, adopt=False)

@@ -47,6 +47,8 @@ class Run:
         self.score = self._scorer.score(self.plan)
         self.proof, self.misproved = Proof.at_outset(scenario), False
         self.prices: Prices | None = None
+        self.estimate: Prices | None = None
+        """The prices of a related solve."""
         self.draft: Draft | None = None
         """What a rolling horizon has so far."""
         self.stage = 0

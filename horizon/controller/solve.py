@@ -9,7 +9,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from horizon.controller import checkpoints, proving
 from horizon.controller.dispatch import last_plan
@@ -39,6 +39,7 @@ from horizon.results.result import Result
 from horizon.solver.mip.effort import Effort
 from horizon.solver.mip.formulations import check_formulation
 from horizon.solver.operators.tasks import CheckSolver, Polish
+from horizon.solver.prices import Prices
 from horizon.solver.subproblem import Subproblem
 from horizon.workers.call import Call
 from horizon.workers.pool import Pool
@@ -124,6 +125,12 @@ def as_plan(scenario: Scenario, plan: PlanLike) -> Plan:
     return plan.on(scenario) if isinstance(plan, Plan) else Plan.from_looks(scenario, plan)
 
 
+class PriceBook(Protocol):
+    def estimate(self, scenario: Scenario) -> Prices | None: ...
+
+    def keep(self, scenario: Scenario, prices: Prices) -> None: ...
+
+
 @dataclass(frozen=True)
 class Request:
     """The arguments of `solve`."""
@@ -135,6 +142,8 @@ class Request:
     resume: bool = False
     required_gap: float | None = None
     """Undoing changes to a published plan may not take its proven gap past this."""
+    price_book: PriceBook | None = None
+    """Has the prices of a related solve to start from, and takes this one's."""
 
     def __post_init__(self) -> None:
         """Refuse what is wrong for any scenario, before one is read and its warnings bury the error."""
@@ -196,7 +205,8 @@ def solve_step(request: Request, scenario: Scenario, pool: Pool, began: float) -
         earlier_run = (
             None if isinstance(request.strategy, Given) else EarlierRun.at(request.start_plan, scenario)
         )
-        deadline = run.deadline
+        deadline, book = run.deadline, request.price_book
+        run.estimate = book.estimate(planned) if book else None
         if earlier_run:
             run.offer(feasible_part(planned, earlier_run.published.plan))
             run.deadline -= reserved_seconds(run.seconds_left)
@@ -205,11 +215,15 @@ def solve_step(request: Request, scenario: Scenario, pool: Pool, began: float) -
         if out:
             run.keeper = checkpoints.Checkpointer(out, scenario)
         _run_stages(run, stages)
+        if book and run.prices:
+            book.keep(planned, run.prices)
         if options.ignore_clouds:
             run = _under_cloud(run, scenario)
         result = result_of(run)
         if earlier_run:
-            undoing = Undoing(pool, options.seed, deadline - time.monotonic(), lambda: run.interrupted)
+            undoing = Undoing(
+                pool, options.seed, deadline - time.monotonic(), lambda: run.interrupted, run.prices
+            )
             result = nearest(result, earlier_run.published, undoing, request.required_gap)
             result = replace(result, changes=earlier_run.compared_with(result))
         pool.used_mb()

@@ -16,6 +16,7 @@ from horizon.model.trimming import feasible_part, still_possible
 from horizon.solver.allowance import Allowance
 from horizon.solver.mip.effort import Effort
 from horizon.solver.operators.tasks import Undo
+from horizon.solver.prices import Prices
 from horizon.solver.subproblem import Subproblem
 from horizon.workers.pool import Pool
 
@@ -44,6 +45,8 @@ class Undoing:
     seed: int
     seconds: float
     interrupted: Callable[[], bool]
+    prices: Prices | None = None
+    """Those at which the best plan was found."""
 
     def nearest(self, scenario: Scenario, published: Published, best: Plan, allowance: float) -> Plan:
         """Find a plan with few changes that loses at most `allowance` against the best.
@@ -68,7 +71,7 @@ class Undoing:
             return near
         if best.where(published.covers(scenario, best)) == old or self.interrupted():
             return best
-        task = Undo(Subproblem.of(scenario), near, old, published.until, limit)
+        task = Undo(Subproblem.of(scenario), near, old, published.until, limit, prices=self.prices)
         seconds = max(self.seconds, _LEAST_SECONDS)
         return last_plan(self.pool, task, Effort("cbc", 0, self.seed, seconds), self.interrupted, best)
 

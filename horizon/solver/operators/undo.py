@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.model.polishing import polished
 from horizon.model.score import Score, score
@@ -21,6 +22,8 @@ from horizon.solver.prices import Prices
 from horizon.solver.subproblem import Tolls
 
 STEPS = 10
+QUICK_STEPS = 4
+"""Where the prices stay as they are, and only descents are made."""
 FIRST_FACTOR = 3.0
 """The toll moves by this, and then by its square root each time that it turns back."""
 UNPUBLISHED = 0.001
@@ -50,13 +53,13 @@ def _nearer(task: Undo, effort: Effort) -> Iterator[Plan]:
             )
         return float(weight @ differs.any(axis=0))
 
-    record, dear, prices = limit.plan, task.start, None
+    record, dear, prices = limit.plan, task.start, task.prices if _keeps_prices(task) else None
     toll, factor, rose = (
         _first_toll(task, score(scenario, dear), changes(record) - changes(dear)),
         FIRST_FACTOR,
         None,
     )
-    for step in range(STEPS):
+    for step in range(QUICK_STEPS if _keeps_prices(task) else STEPS):
         if time.time() > effort.last_call or changes(record) < 1:
             return
         own = replace(
@@ -84,6 +87,13 @@ def _nearer(task: Undo, effort: Effort) -> Iterator[Plan]:
         toll *= factor if rises else 1 / factor
 
 
+def _keeps_prices(task: Undo) -> bool:
+    """Say whether the best plan's prices will do. On a timeline, sweeps would take most of the time."""
+    kinds = unpatterned(task.subproblem.scenario)
+    known = task.prices is not None and all(kind.name in task.prices.of_kind for kind in kinds)
+    return known and any(not kind.part("planner").settles_first for kind in kinds)
+
+
 def _first_toll(task: Undo, near: Score, changes: float) -> float:
     """Share out what the best plan gains over its changes."""
     best = task.limit.score
@@ -94,6 +104,9 @@ def _first_toll(task: Undo, near: Score, changes: float) -> float:
 def _candidates(task: Undo, effort: Effort, starts: tuple[Plan, ...]) -> tuple[list[Plan], Prices]:
     """Make a plan from the prices at these tolls, and search from each of some others."""
     space = Workspace(task, effort)
+    if task.prices and _keeps_prices(task):
+        found = space.estimate()
+        return [primal.searched(space, found, plan, briefly=True) for plan in starts], task.prices
     found = space.settled()
     plans = [
         primal.searched(space, found, plan, briefly=True) for plan in (primal.rounded(space, found), *starts)
