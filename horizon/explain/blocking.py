@@ -16,7 +16,12 @@ from horizon.model.scenario import Scenario
 from horizon.model.timeline import Sequence, Sights, Timeline, degrees
 from horizon.model.tolerances import LEVEL_SLACK, SLACK
 
-SLEW, BATTERY, RECORDER = "slew", "battery", "recorder"
+SLEW, BATTERY, RECORDER, DOWNLINK = "slew", "battery", "recorder", "downlink"
+_HARMS = {
+    BATTERY: "take it {} Wh below its least level",
+    RECORDER: "overfill it by {} Gbit",
+    DOWNLINK: "leave {} Gbit unsent when a deliver_within_hours runs out",
+}
 _AT_ONCE = 2**14
 """Tries, so that their arrays stay in the processor's cache."""
 _MOST_RIVALS = 100
@@ -74,9 +79,9 @@ class Blocking:
         if name == SLEW:
             return f"{subject} {self._turn_words(look)}"
         by, second = self.short[name][:, look].tolist()
-        harm = "take it {} Wh below its least level" if name == BATTERY else "overfill it by {} Gbit"
+        harm = _HARMS[name]
         last = int(self.flown_begin.searchsorted(second, "right")) - 1
-        after = f", after {self._named(last)}" if last >= self.place[look] else ""
+        after = f", after {self._named(last)}" if last >= self.place[look] and name != DOWNLINK else ""
         return f"{subject} would {harm.format(_figure(by))} at {moment(scenario, round(second))}{after}"
 
     def _turn_words(self, look: int) -> str:
@@ -126,7 +131,8 @@ def _nearest(each: Flown, plan: Plan, part: Scenario, rows: Ints, dwell_s: Float
     )
 
     def tried(ways: Ints) -> Blocking:
-        sights = timeline.sights(points[look[ways]], begin[ways], end[ways])
+        within_s = part.cells.within_s[part.access.cell[rows[look[ways]]]]
+        sights = timeline.sights(points[look[ways]], begin[ways], end[ways], within_s)
         return _tried(each.satellite, timeline, cells, sequence, rows[look[ways]], sights)
 
     best = _least(look, -room)
@@ -248,6 +254,11 @@ def _tried(
     for reservoir in timeline.reservoirs if fits.any() else ():
         added = ways.take(fits), place[fits], turn_s, np.where(place[fits] < count, next_turn_s, 0)
         short[reservoir.name][:, fits] = _overdrafts(reservoir, sequence, *added)
+    if timeline.recorder:
+        short[DOWNLINK], parcels = np.zeros((2, len(every))), timeline.parcels
+        short[DOWNLINK][:, fits] = timeline.downlink.each_overdue(
+            parcels(sequence.sights), parcels(ways.take(fits))
+        )
     return Blocking(
         satellite,
         timeline,

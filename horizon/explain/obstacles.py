@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.explain.blocking import BATTERY, RECORDER, SLEW
+from horizon.explain.blocking import BATTERY, DOWNLINK, RECORDER, SLEW
 from horizon.explain.explain import looks_by_outage
 from horizon.explain.passes import CellPasses
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.beginnings import allowed_seconds
 from horizon.model.choices import LOW
+from horizon.model.deliveries import soonest_delivery_s
 from horizon.model.flying import moment
 from horizon.model.rules import stretch_text
 
@@ -109,6 +110,23 @@ def _reaches(passes: CellPasses, rows: Ints) -> Details:
     return Details(1e6 + dwell_s - lasts, text)
 
 
+def _deadlines(passes: CellPasses, rows: Ints) -> Denials:
+    hours = (passes.part.cells.within_s / 3600).tolist()
+    return Denials(rows, passes.cell[rows], lambda n: Rule("deliver_within_hours", when=f"of {hours[n]:g}"))
+
+
+def _soonest(passes: CellPasses, rows: Ints) -> Details:
+    part, limit = passes.part, passes.part.cells.within_s[passes.cell[rows]] / 3600
+    hours = soonest_delivery_s(part, rows, passes.dwell_s(rows, passes.unsent[LOW, rows])) / 3600
+
+    def text(n: int) -> str:
+        satellite, second = part.swaths.satellite[passes.swath[rows[n]]], round(3600 * passes.hour[rows[n]])
+        sent = f"takes {hours[n]:.2f} h to deliver" if hours[n] < np.inf else "has no contact left to send it"
+        return f"deliver_within_hours is {limit[n]:g}: a look by {satellite} at {moment(part, second)} {sent}"
+
+    return Details(1e5 + np.minimum(hours, 1e4), text)
+
+
 def _on_timeline(name: str, words: str, remedy: str) -> Obstacle:
     """Make the row for the slew, the battery or the recorder."""
 
@@ -137,6 +155,7 @@ def _on_timeline(name: str, words: str, remedy: str) -> Obstacle:
     return Obstacle("timeline", words, remedy, denies, rules, details, every_plan=False)
 
 
+_SOONER = "a longer deliver_within_hours, a faster downlink or another station"
 _SHARPER = "a lower rmin, a higher maxlow or a sharper sensor"
 
 OBSTACLES = (
@@ -173,6 +192,14 @@ OBSTACLES = (
     OUTAGE := Obstacle(
         "outage", "lost to an outage", "a shorter outage or another satellite", lambda p: p.down, _outages
     ),
+    UNSENT := Obstacle(
+        "timeline",
+        "cannot be delivered in time",
+        _SOONER,
+        lambda passes: passes.unsent,
+        _deadlines,
+        _soonest,
+    ),
     MAXLOW := Obstacle(
         "resolution",
         TOO_COARSE.words,
@@ -194,6 +221,7 @@ OBSTACLES = (
     RECORDER_FULL := _on_timeline(
         RECORDER, "recorder full", "a larger recorder, a faster downlink or another station"
     ),
+    LINK_BUSY := _on_timeline(DOWNLINK, "downlink too busy to deliver in time", _SOONER),
     LIMIT := Obstacle(
         "limit",
         "held back by a limit",

@@ -8,6 +8,7 @@ import numpy as np
 from horizon.explain.blocking import Blocking, blockings
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.choices import LOW, SHARP, Choices
+from horizon.model.deliveries import without_deadlines
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.score import spending
@@ -60,12 +61,12 @@ class CellPasses:
 
     @cached_property
     def _choices(self) -> list[Choices]:
-        """The looks on offer as the rules are added: the sensor's, a dwell's, the window and the outages."""
-        part = self.part
+        """The looks on offer as the rules are added: the sensor's, dwell, window, outages and delivery."""
+        part = without_deadlines(self.part)
         windows = np.isfinite((part.cells.opens, part.cells.closes)).any()
         in_service = replace(part, outages=()) if part.outages else part
         always = in_service.with_cells(opens=-np.inf, closes=np.inf) if windows else in_service
-        stages = replace(always, timelines={}, more_kinds=()), always, in_service, part
+        stages = replace(always, timelines={}, more_kinds=()), always, in_service, part, self.part
         found = {stage: Choices.of(stage) for stage in set(stages)}
         return [found[stage] for stage in stages]
 
@@ -91,6 +92,11 @@ class CellPasses:
     def down(self) -> Mask:
         """The offers that meet an outage."""
         return self._withdrawn(3)
+
+    @property
+    def unsent(self) -> Mask:
+        """The offers that no contact can send in time."""
+        return self._withdrawn(4)
 
     @cached_property
     def lows_left(self) -> Ints:

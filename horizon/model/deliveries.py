@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints
+from horizon.model.beginnings import beginnings
+from horizon.model.downlink import Parcels
 from horizon.model.flying import flown
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
@@ -56,6 +58,21 @@ def deliveries(scenario: Scenario, plan: Plan) -> Deliveries:
                 sent < np.inf, np.append(link.station, -1)[link.end.searchsorted(sent)], -1
             )
     return Deliveries(second, wait_s, station, gbit)
+
+
+def soonest_delivery_s(scenario: Scenario, rows: Ints, dwell_s: Floats) -> Floats:
+    """Find the least time from each look's end to its delivery, at its best beginning and on a free link."""
+    look, begin = beginnings(without_deadlines(scenario), rows, dwell_s)
+    soonest, owner = np.full(len(rows), np.inf), scenario.timeline_of[scenario.access.swath[rows[look]]]
+    for index, line in enumerate(scenario.timelines.values()):
+        if line.recorder and len(own := np.flatnonzero(owner == index)):
+            end, gbit = (
+                begin[own] / 1000 + dwell_s[look[own]],
+                dwell_s[look[own]] * line.recorder.look_mbit_s / 1000,
+            )
+            release = line.downlink.jobs(Parcels(begin[own] / 1000, end, gbit, end))[:, 0]
+            np.minimum.at(soonest, look[own], line.downlink.second_of(release + gbit) - end)
+    return soonest
 
 
 def transfers(scenario: Scenario, plan: Plan) -> list[Transfer]:

@@ -126,6 +126,19 @@ class Downlink:
         first = every.due[late].min()
         return float(first), float(over[every.due == first].max())
 
+    def each_overdue(self, parcels: Parcels, more: Parcels) -> Floats:
+        """Add each of some more parcels alone. Give two rows: the gigabits that are late, and by when."""
+        found, others = np.zeros((2, len(more.due))), parcels.take(parcels.due < np.inf)
+        urgent = np.flatnonzero(more.due < np.inf)
+        _, first, alike = np.unique(
+            self.jobs(more.take(urgent)), return_index=True, return_inverse=True, axis=0
+        )
+        late = [
+            self.overdue(others.joined(more.take(slice(row, row + 1)))) or (0, 0) for row in urgent[first]
+        ]
+        found[::-1, urgent] = np.reshape(late, (-1, 2))[alike.ravel()].T
+        return found
+
     def between(self, earlier: Parcels, later: Parcels) -> "Downlink":
         """Take aboard the deadlines of other plans, before and after the looks to be chosen."""
         if not len((earlier := earlier.take(earlier.due < np.inf)).due):

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from horizon.report import advice, listings, verdict
+from horizon.report import advice, deliveries, listings, verdict
 from horizon.report.charts import fleets, lanes, nights, progress, rivals, weathers
 from horizon.report.charts.schedule import TimelineChart
 from horizon.report.charts.style import Chart
@@ -88,6 +88,7 @@ def _page(template: str, result: Result | None, charts: list[Chart], **values: A
             *verdict.of_orders(result.orders),
             *verdict.of_waits(result),
             ("Changes", change_summary.sentences(result.changes, result.scenario)),
+            ("Delivery", deliveries.sentences(result.delivery)),
             ("Missed", verdict.of_misses(result)),
             ("Worth changing", advice.of_run(result)),
             ("How good", verdict.of_run(result) + verdict.of_charge(result)),
@@ -99,6 +100,7 @@ def _page(template: str, result: Result | None, charts: list[Chart], **values: A
         "fleet": fleet,
         "schedule": schedule,
         "workloads": listings.workloads(result),
+        "deliveries": deliveries.listings(result.delivery),
         "bottlenecks": listings.bottlenecks(result),
         "misses": listings.misses(result),
         "cells": listings.about_cells(result),

@@ -8,6 +8,7 @@ from horizon.io.stored.orbits import orbits_to_json
 from horizon.io.stored.plans import plan_csv
 from horizon.io.text.writing import Content, csv_text, json_text, sole_writer, write_files
 from horizon.results.contacts import CONTACTS, contact_files, contacts_name, holds_contacts
+from horizon.results.delivery import DELIVERY
 from horizon.results.maps import GEOJSON, KML, daily_maps, whole_maps
 from horizon.results.orders import ORDER_STATUS, status_csv
 from horizon.results.solution import Solution
@@ -33,6 +34,8 @@ def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
     files["revisit.csv"] = csv_text(list(waits), zip(*waits.values(), strict=True))
     if result.orders:
         files[ORDER_STATUS] = status_csv(result.orders)
+    if result.delivery:
+        files[DELIVERY] = result.delivery.as_csv()
     if result.changes:
         files[CHANGES] = result.changes.as_csv(scenario)
     files[PLAN] = plan_csv(scenario, result.plan, night=not scenario_prefix)
@@ -55,7 +58,7 @@ def save_run(result: Solution, folder: Path) -> None:
     with sole_writer(folder):
         # Where no run was before, files of these names are the user's own.
         outdated = (
-            [GEOJSON, KML, REPORT, CHANGES, ORDER_STATUS, *daily_maps(folder)]
+            [GEOJSON, KML, REPORT, CHANGES, ORDER_STATUS, DELIVERY, *daily_maps(folder)]
             if (folder / RESULT).exists()
             else []
         )

@@ -20,6 +20,7 @@ from horizon.model.proof import Bounds, Proof
 from horizon.model.scenario import Scenario
 from horizon.model.score import Score
 from horizon.results.changes import Changes
+from horizon.results.delivery import DeliveryAccount
 from horizon.results.orders import OrderStatus, order_statuses
 from horizon.results.records import Milestone, OperatorRecord, WindowRecord
 from horizon.results.revisit import WaitAccount
@@ -119,6 +120,11 @@ class Solution:
         return workloads(self.scenario, self.plan)
 
     @cached_property
+    def delivery(self) -> DeliveryAccount | None:
+        """The time from look to ground, and what each station receives. It is None with no recorder."""
+        return DeliveryAccount.of(self.scenario, self.plan)
+
+    @cached_property
     def budgeted(self) -> Mask:
         """The swaths that have a budget. One on a timeline has none if its looks cost nothing."""
         scenario = self.scenario
@@ -179,4 +185,5 @@ class Solution:
             "changes": self.changes and self.changes.to_json(),
             "timelines": [each._asdict() for each in self.timelines],
             "timeline_prices": self.timeline_prices,
+            "delivery": self.delivery.to_json() if self.delivery else [],
         }

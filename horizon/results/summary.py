@@ -169,6 +169,7 @@ def facts(result: Solution) -> list[tuple[str, str]]:
     if rules := rules_in_the_way(result.missed):
         lines.append(("In the way", _some([rule for rule, _ in rules.most_common()])))
     lines += _limit_facts(result) + _timeline_facts(result)
+    lines += result.delivery.facts() if result.delivery else []
     if full := bottlenecks(result):
         lines.append(("Bottleneck", "swaths " + _some([swath for swath, _ in full.most_common()])))
     if dearest := dearest_swaths(result, 3):

@@ -166,3 +166,42 @@ def test_a_delivery_time_needs_a_recorder():
         horizon.from_dict(data)
     scenario = horizon.from_dict(agile_data(plain=1, recorder=True) | {"cells": data["cells"]})
     assert (scenario.timeline_of[scenario.access.swath[scenario.access.cell == 0]] == 0).all()
+
+
+def two_urgent_looks(within_hours):
+    """Each look holds 12 Gbit, and the one contact sends that in 200 s from second 400 on."""
+    data = agile_data(cells=2, recorder=True, contacts=[["sat-1", "north", 400 / 3600, 700 / 3600]])
+    for cell, never, hours in zip(data["cells"], (9, 1), within_hours, strict=True):
+        cell |= {"never": never, "deliver_within_hours": hours, "region": "pole"}
+    return horizon.from_dict(data)
+
+
+@pytest.mark.parametrize(
+    ("hours", "cause", "words"),
+    [
+        (0.01, "cannot be delivered in time", "deliver_within_hours is 0.01: a look by sat-1 at"),
+        (
+            0.2,
+            "downlink too busy to deliver in time",
+            "would leave 6 Gbit unsent when a deliver_within_hours",
+        ),
+    ],
+)
+def test_a_missed_cell_names_its_delivery_time(solve, hours, cause, words):
+    (miss,) = solve(two_urgent_looks((0.2, hours)), gap=0).missed
+    assert (miss.cell, miss.cause) == ("c1", cause) and words in miss.rules[0]
+
+
+def test_the_summary_and_the_folder_give_the_time_to_delivery(tmp_path, solve):
+    result = solve(two_urgent_looks((0.2, None)), gap=0, out=tmp_path)
+    (end,) = (seconds(row["utc_end"]) for row in read_csv(tmp_path / "plan.csv") if row["cell"] == "c0")
+    rows = {(row["by"], row["name"]): row for row in read_csv(tmp_path / "delivery.csv")}
+    for key, looks, gbit in (
+        (("all", ""), 2, 24),
+        (("region", "pole"), 2, 24),
+        (("station", "north"), 1, 18),
+    ):
+        assert (int(rows[key]["looks"]), float(rows[key]["gbit"])) == (looks, gbit)
+        assert float(rows[key]["p95_hours"]) == pytest.approx((600 - end) / 3600, abs=1e-4)
+    assert "1 of 2 looks, 18 Gbit; 1 still on board" in result.summary()
+    assert "the fleet never sees south" in result.summary()

@@ -12,6 +12,7 @@ from bokeh.models import ColumnDataSource, CustomJSTickFormatter, DatetimeTicker
 from horizon.explain.blocking import BATTERY, RECORDER
 from horizon.explain.workload import gauges
 from horizon.model.arrays import Floats
+from horizon.model.deliveries import Transfer, transfers
 from horizon.model.flying import Flown, flown
 from horizon.report.charts.style import (
     ALERT,
@@ -26,8 +27,20 @@ from horizon.report.charts.style import (
 from horizon.results.result import Result
 
 _MOST_LOOKS = 150_000
-_LANES = {"look": (2.2, 8.0), "turn": (2.2, 4.0), "eclipse": (1.1, 1.9), "contact": (0.1, 0.9)}
-_COLOURS = {"look": "#a6d4f2", "turn": PALETTE[1], "eclipse": "#8794a1", "contact": PALETTE[2]}
+_LANES = {
+    "look": (2.2, 8.0),
+    "turn": (2.2, 4.0),
+    "eclipse": (1.1, 1.9),
+    "contact": (0.1, 0.9),
+    "delivery": (0.1, 1.1),
+}
+_COLOURS = {
+    "look": "#a6d4f2",
+    "turn": PALETTE[1],
+    "eclipse": "#8794a1",
+    "contact": PALETTE[2],
+    "delivery": INK,
+}
 _GAUGES = {BATTERY: ("battery, Wh", "#8c6d31"), RECORDER: ("recorder, Gbit", "#7b52ab")}
 _CLOCK = """const text = new Date(tick).toISOString(), seconds = ticks.some((each) => each % 60000);
 const day = index === 0 || text.slice(0, 10) !== new Date(ticks[index - 1]).toISOString().slice(0, 10);
@@ -45,13 +58,16 @@ class TimelineChart(NamedTuple):
         if not timelines:
             return None
         room = max(int(np.cumsum([len(each.rows) for each in timelines]).searchsorted(_MOST_LOOKS)), 1)
-        satellites = [_data(result, each) for each in timelines[:room]]
+        contacts = transfers(result.scenario, result.plan)
+        satellites = [_data(result, each, contacts) for each in timelines[:room]]
         caption = (
             "Times are UTC. Pinch, or hold Ctrl and scroll, to zoom. Drag to pan. Point at or tap a bar "
             "for its numbers. A blue look follows its low orange turn, which includes the settling."
         )
         if any(each["gauges"] for each in satellites):
             caption += " A dashed line is a level that may not be passed."
+        if contacts:
+            caption += " A dark tick on a contact is a look's delivery."
         if result.scenario.outages:
             caption += " Hatching is an outage."
         if room < len(timelines):
@@ -62,11 +78,12 @@ class TimelineChart(NamedTuple):
         return cls(Chart("schedule", "Timelines", caption, _draw(names)), satellites)
 
 
-def _data(result: Result, each: Flown) -> dict[str, Any]:
+def _data(result: Result, each: Flown, contacts: list[Transfer]) -> dict[str, Any]:
     plan, timeline, sequence = result.plan, each.timeline, each.sequence
     own = sequence.look >= 0
     rows, looks = each.rows[sequence.look[own]], sequence.sights.take(own)
-    limits = {}
+    limits, delivered = {}, timeline.delivered(looks) if timeline.recorder else np.empty(0)
+    delivered[delivered > timeline.span[1]] = np.inf
     if timeline.battery:
         limits[BATTERY] = {"limit": timeline.battery.least_wh, "top": timeline.battery.capacity_wh}
     if timeline.recorder:
@@ -82,7 +99,19 @@ def _data(result: Result, each: Flown) -> dict[str, Any]:
         "turn_s": sequence.turn_s[own].round(1).tolist(),
         "turn_deg": sequence.turn_deg[own].round(1).tolist(),
         "eclipse": timeline.eclipses.round().tolist(),
-        "contact": timeline.contacts.round().tolist(),
+        "contact": [
+            [
+                round(sent.begin),
+                round(sent.end),
+                sent.station,
+                round(sent.gbit, 1),
+                round(sent.capacity_gbit, 1),
+            ]
+            for sent in contacts
+            if sent.satellite == each.satellite
+        ]
+        or timeline.contacts.round().tolist(),
+        "delivered": [None if at == np.inf else round(at) for at in delivered.tolist()],
         "outage": (3600 * np.array(outages)).clip(*timeline.span).tolist(),
         "gauges": {name: limits[name] | _line(*line) for name, line in gauges(timeline, sequence).items()},
     }
@@ -116,7 +145,7 @@ def _draw(gauge_names: list[str]) -> Any:
         "line_color": ALERT,
     }
     bars = [_bars(plots[0], "outage", (0, 8.2), **hatch)]
-    for kind in ("eclipse", "contact", "turn", "look"):
+    for kind in ("eclipse", "contact", "delivery", "turn", "look"):
         edge = PALETTE[0] if kind == "look" else _COLOURS[kind]
         bars.append(_bars(plots[0], kind, _LANES[kind], fill_color=_COLOURS[kind], line_color=edge))
     plots[0].add_tools(HoverTool(renderers=bars, tooltips="@text", limit=3))

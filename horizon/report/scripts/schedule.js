@@ -8,6 +8,7 @@ function driveSchedule(view, overview, run) {
   const clock = part("clock"), lanes = view.model.children[0], menu = control("satellite");
   const instant = (second) => 1000 * (run.start + second), secondOf = (at) => at / 1000 - run.start;
   const time = (second) => new Date(instant(second)).toISOString().slice(11, -1).replace(/\.?0*$/, "");
+  const wait = (n) => `${Math.round((own.delivered[n] - own.begin[n] - own.dwell[n]) / 60)} min`;
   let own;
 
   function bars(kind, spells) {
@@ -21,11 +22,15 @@ function driveSchedule(view, overview, run) {
   function choose(satellite) {
     own = run.timelines[(menu.selectedIndex = satellite)];
     bars("look", own.begin.map((at, n) => {
-      const end = at + own.dwell[n];
-      return [at, end, `${own.cell[n]} at resolution ${own.resolution[n]}, ${time(at)} to ${time(end)}`];
+      const end = at + own.dwell[n], sent = own.delivered[n];
+      const fate = sent === undefined ? "" : sent === null ? "; still on board at the end" : `; delivered ${wait(n)} later, at ${time(sent)}`;
+      return [at, end, `${own.cell[n]} at resolution ${own.resolution[n]}, ${time(at)} to ${time(end)}${fate}`];
     }));
     bars("turn", own.begin.map((at, n) => [at - own.turn_s[n], at, `turn of ${own.turn_deg[n]}° in ${own.turn_s[n]} s, until ${time(at)}`]));
-    for (const kind of ["eclipse", "contact", "outage"]) bars(kind, own[kind]);
+    for (const kind of ["eclipse", "outage"]) bars(kind, own[kind]);
+    bars("contact", own.contact.map(([first, last, station, gbit, most]) =>
+      [first, last, station && `contact with ${station}, ${time(first)} to ${time(last)}: ${gbit} of ${most} Gbit`]));
+    bars("delivery", own.delivered.flatMap((at, n) => (at === null ? [] : [[at, at, `${own.cell[n]} is delivered at ${time(at)}, ${wait(n)} after its look`]])));
     for (const name of ["battery", "recorder"].filter(part)) {
       const {steps, level, limit, top} = own.gauges[name] ?? {steps: [], level: [], top: 1};
       let tenths = 0;

@@ -8,6 +8,7 @@ from horizon.results.phrases import counted, listed
 from horizon.studies.comparing.contest import ties
 from horizon.studies.fleets.case import Case
 from horizon.studies.fleets.digest import BOUND, MET, OPEN, ORBITS
+from horizon.studies.fleets.ground import of_ground
 from horizon.studies.fleets.month import DAYS
 from horizon.studies.fleets.reasons import (
     change,
@@ -48,7 +49,7 @@ def answer(cases: Sequence[Case], skipped: Sequence[str]) -> list[str]:
     # A finding that does not last must not be read without the reason.
     short_lived = any(case.month and case.month.late for case in solved)
     said[1 if short_lived else len(said) : 1] = _of_month(solved)
-    said += _of_close_runs(fleets)
+    said += [*of_ground(fleets), *_of_close_runs(fleets)]
     if len({case.solved.scale for case in fleets}) > 1:
         said.append(
             "The runs differ in their hours, cells, targets or weights, so their penalties are on different "

@@ -1,7 +1,7 @@
 """The few figures of a result that a study's answer, table and charts are made from."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from horizon.model.proof import Bounds
 from horizon.model.scenario import Scenario
 from horizon.model.score import Score, cell_penalties
 from horizon.model.tolerances import BOUND_OVERSHOOT
+from horizon.results.delivery import DeliveryAccount
 from horizon.results.result import Result
 
 MET, ORBITS, BOUND, OPEN = "met", "ruled out by orbits", "ruled out by a bound", "not met, not ruled out"
@@ -69,6 +70,10 @@ class Digest:
     is_cloudy: bool
     is_too_short: bool
     """Whether some cell is on target with no look at all."""
+    delivery: DeliveryAccount | None
+    """Without its regions and orders."""
+    ground: str
+    """A digest of the stations, what they can receive, and the recorders."""
 
     @classmethod
     def of(cls, result: Result) -> "Digest":
@@ -77,6 +82,14 @@ class Digest:
         worst, least, target = revisits.waits.worst, revisits.reachable_worst, revisits.target
         rank = np.where(revisits.late, worst / target, 0) if revisits.late.any() else worst * account.watched
         aims = np.nan_to_num(target, nan=np.inf)
+        sent, recorders = (
+            result.delivery,
+            sorted({repr(line.recorder) for line in scenario.timelines.values()}),
+        )
+        ground = (
+            [each[:7] for each in scenario.stations],
+            [use.capacity_gbit for use in (sent.stations if sent else ())],
+        )
         return cls(
             score=result.score,
             bounds=result.bounds,
@@ -96,6 +109,8 @@ class Digest:
             has_outages=bool(scenario.outages),
             is_cloudy=scenario.cloudy,
             is_too_short=bool((scenario.end_hour - scenario.cells.last_look <= target).any()),
+            delivery=sent and replace(sent, rows=sent.rows[: 1 + len(sent.stations)]),
+            ground=hashlib.sha256(repr((ground, recorders)).encode()).hexdigest(),
         )
 
 

@@ -17,6 +17,7 @@ from horizon.results.summary import as_html, as_text, number, percent
 from horizon.studies.fleets.answer import answer
 from horizon.studies.fleets.case import Case
 from horizon.studies.fleets.digest import Digest, LongestWait, Place
+from horizon.studies.fleets.ground import ground_columns, ground_shown
 from horizon.studies.fleets.month import DAYS, Month
 from horizon.studies.fleets.shelf import Shelf
 from horizon.studies.trial import RUNS, TrialOutcome
@@ -123,6 +124,7 @@ def _row(case: Case) -> dict[str, Any]:
         "note": case.note,
         "month_worst_hours": case.month.worst_hours if case.month else None,
         "month_late": case.month.late if case.month else None,
+        **ground_columns(case),
     }
 
 
@@ -148,7 +150,7 @@ def _shown(case: Case, row: dict[str, Any], with_missed: bool) -> dict[str, str]
     if case.month and case.month.worst_hours is not None:
         verdict = "ruled out" if case.month.late else "possible"
         shown[f"over {DAYS} days"] = f"{verdict}, {hours_text(case.month.worst_hours)}"
-    return shown
+    return shown | ground_shown(case)
 
 
 def save_study(study: Study, folder: Path) -> None:
