@@ -10,6 +10,8 @@ from horizon.explain.explain import looks_by_outage
 from horizon.io.findings import Findings, Inventory, equipment
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.unused import Unused
+from horizon.model.choices import usable_accesses
+from horizon.model.orders import OrderGroups, has_orders
 from horizon.model.plan import Plan
 from horizon.model.rules import stretch_text
 from horizon.model.scenario import Scenario
@@ -56,6 +58,9 @@ def _listings(scenario: Scenario, findings: Findings) -> Iterator[Inventory]:
     )
     areas = [each._asdict() | {"extent": each.extent and each.extent._asdict()} for each in findings.areas]
     yield Inventory("areas", areas, ("area", "cells", "south to north", "west to east"), _area_row)
+    yield Inventory(
+        "orders", list(_orders(scenario)), ("order", "cells", "worth", "when", "passes", "terms"), _order_row
+    )
     yield from equipment(scenario)
     yield Inventory(
         "limits", list(_limits(scenario)), ("limit", "at most", "for", "in", "swaths"), _limit_row
@@ -68,6 +73,44 @@ def _listings(scenario: Scenario, findings: Findings) -> Iterator[Inventory]:
     locked = [look._asdict() for look in Plan.locked(scenario)]
     header = "locked swath", "cell", "resolution"
     yield Inventory("locked", locked, header, lambda look: tuple(map(str, look.values())))
+
+
+def _orders(scenario: Scenario) -> Iterator[dict[str, Any]]:
+    """Each order as it was read, with the accesses that offer it a look."""
+    if not has_orders(scenario):
+        return
+    cells, access, groups = scenario.cells, scenario.access, OrderGroups.of(scenario)
+    curves, (orders, firsts) = list(scenario.penalties.values()), np.unique(groups.of_cell, return_index=True)
+    passes = np.bincount(access.cell[usable_accesses(scenario)], minlength=len(cells))
+    sums = (
+        groups.sums(each).round(9).tolist()
+        for each in (np.ones(len(cells)), cells.never, cells.delay_cost, passes)
+    )
+    for name, cell, count, worth, delay_cost, left in zip(
+        groups.ids, firsts[orders >= 0].tolist(), *sums, strict=True
+    ):
+        terms = {"every_hours": curves[cells.penalty[cell]].revisit_hours, "delay_cost": delay_cost or None}
+        terms |= vars(cells.limits[cell]) if cells.limits[cell] else {}
+        yield {
+            "order": name,
+            "cells": int(count),
+            "worth": worth,
+            **_stretch(float(cells.opens[cell]), float(cells.closes[cell])),
+            "accesses": int(left),
+            "terms": {key: value for key, value in terms.items() if value is not None},
+        }
+    yield from ({"order": name, "status": status} for name, status in scenario.withdrawn.items())
+
+
+def _order_row(order: dict[str, Any]) -> tuple[str, ...]:
+    if "status" in order:
+        return order["order"], "0", "-", "-", "-", f"left out: {order['status']}"
+    name, when, passes = _stretch_row({key: order[key] for key in ("order", "from", "until", "accesses")})
+    terms = (
+        f"{key} {' or '.join(value) if isinstance(value, tuple) else str(value).removesuffix('.0')}"
+        for key, value in order["terms"].items()
+    )
+    return name, f"{order['cells']:,}", f"{order['worth']:,.12g}", when, passes, ", ".join(terms)
 
 
 def _limits(scenario: Scenario) -> Iterator[dict[str, Any]]:
@@ -107,7 +150,9 @@ def _outages(scenario: Scenario) -> Iterator[dict[str, Any]]:
 
 def _windows(scenario: Scenario) -> Iterator[dict[str, Any]]:
     cells, access = scenario.cells, scenario.access
-    if bounded := np.flatnonzero(np.isfinite(cells.opens) | np.isfinite(cells.closes)).tolist():
+    if bounded := np.flatnonzero(
+        (np.isfinite(cells.opens) | np.isfinite(cells.closes)) & (cells.order == "")
+    ).tolist():
         counts = np.bincount(access.cell[scenario.in_hours(access.cell, access.swath)], minlength=len(cells))
         for cell in bounded:
             stretch = _stretch(float(cells.opens[cell]), float(cells.closes[cell]))

@@ -9,7 +9,7 @@ from horizon.model.scenario import Scenario
 
 
 def has_orders(scenario: Scenario) -> bool:
-    return bool(scenario.withdrawn) or any(scenario.cells.order)
+    return bool(scenario.withdrawn or scenario.cells.delay_cost.any()) or any(scenario.cells.order)
 
 
 @dataclass(frozen=True)

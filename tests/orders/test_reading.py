@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from pyogrio import raw
 
 import horizon
 from horizon.model.look_limits import LookLimits
-from tests.helpers import saved
+from tests.helpers import SCENARIOS, saved
 from tests.orders.samples import START, fleet
 
 POINT = {"type": "Point", "coordinates": [-9.1, 38.7]}
@@ -215,3 +216,12 @@ def test_max_cloud_takes_only_cloudier_optical_passes_away():
     assert list(scenario.cells.ruled_out) == ["", "max_cloud is 29, and the clearest pass has 30% cloud"]
     with pytest.raises(horizon.InputError, match="has 60% cloud, and max_cloud is 30"):
         horizon.from_dict(data | {"locked": [["s2", "A", 1]]})
+
+
+def test_check_shows_each_order_as_it_was_read(cli_here):
+    lines = [" ".join(line.split()) for line in cli_here("check", SCENARIOS / "orders").stdout.splitlines()]
+    assert any(
+        re.fullmatch(r"alqueva-lake 4 1,500 in hours 0 to 72 \d+ max_off_nadir_deg 40, max_cloud 30", each)
+        for each in lines
+    )
+    assert "barcelona-dock 0 - - - left out: cancelled" in lines

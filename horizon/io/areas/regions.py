@@ -29,7 +29,7 @@ Outlines = list[list[Polygon]]
 Points = list[tuple[float, float]]
 
 _EMPTY = "an empty geometry gives no cells"
-_UNDECLARED = (
+UNDECLARED = (
     "declares no coordinate system, and is read as longitude and latitude; if not, give the area a `crs`"
 )
 
@@ -64,7 +64,7 @@ def _read_area(source: Source, area: AreaSpec, start: datetime | None) -> list[R
         if (crs := area.crs or feature.crs) not in projections:
             projections[crs] = Projection(crs, str(path))
             if crs == "":
-                doubts.add(str(path), _UNDECLARED)
+                doubts.add(str(path), UNDECLARED)
         if feature.lacks or not feature.shapes:
             leave(feature.lacks or _EMPTY)
             harmless.add(feature.lacks)

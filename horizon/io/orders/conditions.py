@@ -1,7 +1,6 @@
 """Turns a CQL2 filter into an order's limits. What cannot be said in limits is an error."""
 
 import json
-import math
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -106,7 +105,7 @@ def _limits(name: str, operator: str, value: Any) -> Iterator[tuple[str, Any]]:
     if quantity not in _RANGES:
         raise ValueError(f"{refusal}; to plan without it, list its name under `ignore`")
     value = float(value) if isinstance(value, str) and re.fullmatch(r"-?\d+(\.\d*)?", value) else value
-    if operator not in _MIRRORED or type(value) not in (int, float) or not abs(value) < math.inf:
+    if operator not in _MIRRORED or type(value) not in (int, float) or not abs(value) <= 360:
         raise refusal
     if is_grazing:
         operator, value = _MIRRORED[operator], 90 - value

@@ -22,7 +22,7 @@ def _edge(*words: str) -> str:
 
 
 _SYNONYMS = {
-    "order": "(?:order|request)(?:id|no|number|ref|reference|name)|request|id|cell",
+    "order": "id|cell",
     "worth": "never",
     "from": _edge("from", "start", "begin", "opens?", "earliest", "notbefore"),
     "until": _edge("until", "end", "closes?", "deadline", "due", "latest", "notafter"),

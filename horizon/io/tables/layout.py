@@ -33,6 +33,7 @@ _SPELLINGS = {
     "target": re.compile("(?:target|cell|place|facility|site)(?:name|id)?|to(?:object)?"),
     "station": re.compile("(?:ground)?station(?:name|id)?"),
     "min_elevation_deg": re.compile("min(?:imum)?elevation" + _DEGREES.format("angle")),
+    "order": re.compile("(?:order|request)(?:id|no|number|ref|reference|name)|request"),
     "wkt": re.compile("(?:the|wkt)?geom(?:etry)?(?:wkt)?"),
 }
 _ALIASES = {"latitude": "lat", "longitude": "lon", "long": "lon", "lng": "lon"}
