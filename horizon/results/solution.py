@@ -52,6 +52,8 @@ class Solution:
     """For a night, the cells whose duties its outlook pays on later nights. They are not missed."""
     known_misses: Mapping[str, Miss] = field(default_factory=dict, kw_only=True)
     """What a night knows of a miss beyond its own hours."""
+    known_orders: list[OrderStatus] | None = field(default=None, kw_only=True)
+    """For a night, what has become of each order over all nights."""
     outlook_savings: dict[int, float] | None = field(default=None, kw_only=True)
     """For a night that is part of a longer plan, that plan's `limit_savings`."""
     outlook_gap: float | None = field(default=None, kw_only=True)
@@ -90,7 +92,9 @@ class Solution:
     @cached_property
     def orders(self) -> list[OrderStatus]:
         """What becomes of each order."""
-        return order_statuses(self.scenario, self.plan, self.missed, self.wait_account.late)
+        return self.known_orders or order_statuses(
+            self.scenario, self.plan, self.missed, self.wait_account.late
+        )
 
     @cached_property
     def limit_savings(self) -> dict[int, float]:
