@@ -165,7 +165,8 @@ def cheapest_beginnings(
             beginnings(part, rows[own], dwell_s[own]),
         )
         row, lasts, begin = rows[own][look], dwell_s[own][look], millisecond / 1000
-        ways = timeline.sights(part.cells.points[part.access.cell[row]], begin, begin + lasts)
+        cells, cell = part.cells, part.access.cell[row]
+        ways = timeline.sights(cells.points[cell], begin, begin + lasts, cells.within_s[cell])
         tried = _tried(each.satellite, timeline, [], sequence, row, ways)
         # Position 0 is the outset, which no more gives way than another plan's look does.
         looks = np.append(-1, np.append(each.rows, -1)[sequence.look])
@@ -184,7 +185,7 @@ def cheapest_beginnings(
 
 
 def _enough_for(each: Flown, new: Sights, loss: Floats, gone: Ints) -> Ints | None:
-    """Displace more looks, the cheapest first, until the battery and the recorder allow a new one."""
+    """Displace more looks, the cheapest first, until the battery, the recorder and the downlink allow a new one."""
     timeline, kept = each.timeline, ~np.isin(each.rows, gone)
 
     def overdraft() -> float:
@@ -194,7 +195,8 @@ def _enough_for(each: Flown, new: Sights, loss: Floats, gone: Ints) -> Ints | No
         levels = (
             reservoir.levels(sequence.load)[1] / reservoir.capacity for reservoir in timeline.reservoirs
         )
-        return sum(float(-level[level < -LEVEL_SLACK].sum()) for level in levels)
+        unsent = sum(gbit for part, _, gbit in timeline.shortfalls(sequence) if part.name == DOWNLINK)
+        return unsent + sum(float(-level[level < -LEVEL_SLACK].sum()) for level in levels)
 
     least = overdraft()
     nearest = np.argsort(abs(each.sights.begin - new.begin[0]), kind="stable")[:_MOST_RIVALS]

@@ -89,7 +89,9 @@ def _colourings(result: Result, overdue: Overdue) -> dict[str, str]:
         ("looks", "looks in the plan", True),
         ("penalty", "class", True),
     )
-    return {key: text for key, text, applies in ways if applies}
+    found = {key: text for key, text, applies in ways if applies}
+    first = "chance" if cloudy else "looks"  # few orders have a target, so the others would all be grey
+    return {first: found[first]} | found if result.orders else found
 
 
 def _regions(result: Result) -> list[dict[str, Any]]:

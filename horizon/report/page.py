@@ -65,7 +65,15 @@ def state_page(standing: Standing, beside: Path | None = None) -> str:
     """All of it is about the committed looks of all nights. `beside` is the folder that it will be in."""
     heading = {"name": standing.latest.scenario.name, "subtitle": standing.span}
     table = standing.nights._replace(links=standing.links(beside))
-    return _page("state.html", None, nights.charts(standing.rows), standing=standing, nights=table, **heading)
+    return _page(
+        "state.html",
+        None,
+        nights.charts(standing.rows),
+        standing=standing,
+        nights=table,
+        orders=listings.orders(standing.latest.orders),
+        **heading,
+    )
 
 
 def simulation_page(simulation: Simulation) -> str:

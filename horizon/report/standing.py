@@ -16,7 +16,7 @@ from horizon.nights.folder_waits import FolderWaits
 from horizon.nights.nightly import history
 from horizon.nights.state.record import Record
 from horizon.report.listings import Listing
-from horizon.report.verdict import worst_wait_tile
+from horizon.report.verdict import of_orders, order_tiles, worst_wait_tile
 from horizon.results import change_summary
 from horizon.results.folder import REPORT
 from horizon.results.loading import load_result
@@ -86,6 +86,8 @@ class Standing:
                 worst_wait_tile(waits.revisits, waits.watched),
                 (hours_text(every.mean_hours), "mean wait"),
             ]
+        if self.latest.orders:
+            found = order_tiles(self.latest.orders)
         found.append((number(last["committed"]), "looks in the latest day"))
         if changes := self.latest.changes:
             found.append((number(len(changes.rows)), "latest changes"))
@@ -93,7 +95,7 @@ class Standing:
 
     @property
     def opening(self) -> list[tuple[str, str]]:
-        """Headed paragraphs, with the waits first."""
+        """Headed paragraphs, with the orders and the waits first."""
         waits, found = self.waits, []
         if waits.watched.any():
             found += [
@@ -105,7 +107,8 @@ class Standing:
         ]
         changes = change_summary.sentences(self.latest.changes, self.latest.scenario, most=0)
         paragraphs += [("Latest changes", " ".join(changes)), ("Duties", " ".join(self.sentences))]
-        return [(heading, text) for heading, text in paragraphs if text]
+        orders = [(heading, " ".join(texts)) for heading, texts in of_orders(self.latest.orders)]
+        return [(heading, text) for heading, text in orders + paragraphs if text]
 
     @property
     def groups(self) -> list[Listing]:

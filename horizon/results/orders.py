@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.explain.causes import Late, Miss
+from horizon.explain.obstacles import NEVER_OVERFLOWN
 from horizon.io.stored.looks import LookTable, as_texts
 from horizon.io.text.writing import csv_text
 from horizon.model.choices import reachable
@@ -25,6 +26,7 @@ SCHEDULED, PARTLY_DONE, OUTBID, UNREACHABLE, EXPIRED = (
     "expired",
 )
 _MOST_RULES = 2
+_GLOSSES = {NEVER_OVERFLOWN.words: "no pass has it within a sensor's reach and light"}
 
 
 class OrderStatus(NamedTuple):
@@ -111,7 +113,9 @@ def _causes(scenario: Scenario, missed: Iterable[Miss], late: Mapping[int, Late]
     for name, own in misses.items():
         cause = Counter(miss.cause for miss in own).most_common(1)[0][0]
         miss = next(miss for miss in own if miss.cause == cause)
-        found[name] = ": ".join(filter(None, (cause, "; ".join(miss.rules[:_MOST_RULES]))))
+        found[name] = ": ".join(
+            filter(None, (cause, "; ".join(miss.rules[:_MOST_RULES]) or _GLOSSES.get(cause)))
+        )
     return found
 
 
@@ -120,7 +124,9 @@ def status_csv(rows: Iterable[OrderStatus]) -> str:
 
 
 def dearest_unserved(rows: Iterable[OrderStatus], count: int) -> list[OrderStatus]:
-    return sorted((row for row in rows if row.unserved > 0), key=lambda row: -row.unserved)[:count]
+    """Among equals, those that a plan could serve come first."""
+    wanting = (row for row in rows if row.unserved > 0)
+    return sorted(wanting, key=lambda row: (-row.unserved, row.status in (UNREACHABLE, EXPIRED)))[:count]
 
 
 def worth_of(rows: Sequence[OrderStatus]) -> tuple[float, float, float | None]:

@@ -178,10 +178,10 @@ def _wait(account: WaitAccount, cell: int) -> tuple[str, str]:
         return text, f"that is within its target of {target:g} h"
     late = f"its target is {target:g} h; " * bool(revisits.late[cell])
     passes = CellPasses.over(scenario, account.plan, np.array([cell]))
-    return text, late + _fates(passes_between(passes, begins, ends))
+    return text, late + _fates(passes_between(passes, begins, ends), bool(scenario.cells.limited[cell]))
 
 
-def _fates(passes: Iterable[tuple[Obstacle, int, list[Rule]]]) -> str:
+def _fates(passes: Iterable[tuple[Obstacle, int, list[Rule]]], limited: bool) -> str:
     """Say what came of the passes in a wait, the commonest fate first."""
     fates = [
         (count, "free but not taken" if cause is LEFT_OUT else f"lost to {_named(rules)}")
@@ -190,7 +190,7 @@ def _fates(passes: Iterable[tuple[Obstacle, int, list[Rule]]]) -> str:
     fates.sort(reverse=True)
     total = sum(count for count, _ in fates)
     if not total:
-        return "no sensor can see it in that time"
+        return "no sensor can see it in that time" + " within its own limits" * limited
     if total == 1:
         return f"its one pass in that time is {fates[0][1]}"
     if len(fates) == 1:

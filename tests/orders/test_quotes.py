@@ -19,6 +19,10 @@ KINDS = {
     "budgets": {"agile": False, "clouds": SKY, "limits": [{"most": 9, "per": "fleet"}]},
     "timelines": {"clouds": SKY},
     "recorder": {"satellite": {"recorder": RECORDER}, "stations": [["south", -80, 0]]},
+    "deadlines": {
+        "satellite": {"recorder": RECORDER | {"capacity_gbit": 900, "downlink_mbit_s": 130}},
+        "stations": [["south", -80, 0]],
+    },
 }
 SHAPE = {"order": "shape", "wkt": "POLYGON((-8 38,-7 38,-7 39,-8 39,-8 38))", "worth": 9000}
 
@@ -26,6 +30,8 @@ SHAPE = {"order": "shape", "wkt": "POLYGON((-8 38,-7 38,-7 39,-8 39,-8 38))", "w
 def planned(solve, tmp_path, kind, new):
     """Give a result, and the scenario with the new orders too, with the result's looks in it."""
     old = [each | {"delay_cost": n % 2} for n, each in enumerate(scattered(1, 30))]
+    for order in old + new if kind == "deadlines" else ():
+        order["deliver_within_hours"] = 1
     (tmp_path / "scenario.yaml").write_text(yaml.safe_dump(fleet(old, hours=13, **KINDS[kind])))
     result = solve(tmp_path / "scenario.yaml", "greedy", out=tmp_path / "out")
     both = horizon.from_dict(fleet(old + new, hours=13, **KINDS[kind]))
@@ -65,7 +71,7 @@ def taking(scenario, plan, looks):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_opportunity_can_be_flown_at_its_cost(solve, tmp_path, kind):
-    new = [*scattered(2, 2, "new"), SHAPE]
+    new = [*scattered(2, 2, "new"), dict(SHAPE)]
     result, both, plan = planned(solve, tmp_path, kind, new)
     before, quotes = horizon.score(both, plan).objective, horizon.quote(result, new).quotes
     assert [quote.order for quote in quotes] == ["new0", "new1", "shape"] and len(quotes[2].best) > 1

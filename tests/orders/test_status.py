@@ -43,7 +43,13 @@ def test_the_folder_the_summary_and_the_report_tell_of_each_order(solve, tmp_pat
     result = solve(horizon.from_dict(DATA), out=tmp_path)
     rows = {row["order"]: list(row.values())[1:6] for row in read_csv(tmp_path / "order_status.csv")}
     assert rows == {
-        "field": ["partly done", "0.25", "2026-06-01T03:00:00Z", "", "never overflown"],
+        "field": [
+            "partly done",
+            "0.25",
+            "2026-06-01T03:00:00Z",
+            "",
+            "never overflown: no pass has it within a sensor's reach and light",
+        ],
         "urgent": ["scheduled", "1.0", "2026-06-01T01:00:00Z", "", ""],
         "patient": ["scheduled", "1.0", "2026-06-01T02:00:00Z", "", ""],
         "<b>cheap</b>": ["outbid", "0.0", "", "", "crowded out: budget of eye"],
