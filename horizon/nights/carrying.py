@@ -22,7 +22,7 @@ from horizon.nights.state.looks import Booking
 
 def carried(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:
     """Locks that earlier nights have left no room for are bad input."""
-    scenario = resumed(state_after(scenario, ledger, now).applied_to(scenario), ledger.looks, now)
+    scenario = resumed(in_state(scenario, ledger, now), ledger.looks, now)
     for carrier in carriers(scenario):
         scenario = carrier.with_locks(scenario)
     locked = Plan.locked(scenario)
@@ -51,7 +51,23 @@ def resumed(
     return scenario
 
 
-def state_after(scenario: Scenario, ledger: Ledger, now: float) -> State:
+def in_state(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:
+    """Give the cells and limits what the ledger's looks leave. A delay ends with a cell's first look."""
+    cells, later = scenario.cells, _state_after(scenario, ledger, now).applied_to(scenario)
+    if not cells.delay_cost.any():
+        return later
+    delay_cost, opens = cells.delay_cost.copy(), rounded(now + cells.opens)
+    for look in ledger.served + ledger.looks:
+        if (
+            look.flown
+            and (cell := cells.position.get(look.cell)) is not None
+            and look.own_hour >= opens[cell]
+        ):
+            delay_cost[cell] = 0
+    return later.with_cells(delay_cost=delay_cost)
+
+
+def _state_after(scenario: Scenario, ledger: Ledger, now: float) -> State:
     cells, began = scenario.cells, cycle_start(now, scenario.cycle_days)
     known = zip(cells.ids, (now + cells.last_look).tolist(), strict=True)
     if scenario.by_hour:
@@ -87,7 +103,8 @@ def retention(scenario: Scenario, now: float) -> Retention:
         for cell, hour in zip(cells.ids, first_waits(scenario, now).tolist(), strict=True)
         if hour > 0
     }
-    return Retention(oldest, tuple(periods), tuple(cells.ids[cell] for cell in live), opens)
+    ordered = tuple(cells.ids[cell] for cell in np.flatnonzero((cells.order != "") | (cells.delay_cost > 0)))
+    return Retention(oldest, tuple(periods), tuple(cells.ids[cell] for cell in live), opens, ordered)
 
 
 def _quotas_left(scenario: Scenario, ledger: Ledger, now: float) -> Floats:

@@ -15,16 +15,19 @@ from horizon.model.choices import reachable
 from horizon.model.errors import InputError, quoted
 from horizon.model.hours import EDGE_HOURS, rounded
 from horizon.model.options import Options
-from horizon.model.scenario import Scenario
+from horizon.model.orders import has_orders
+from horizon.model.scenario import Cells, Scenario
 from horizon.nights import outlook, seam
 from horizon.nights.carrier import carriers
-from horizon.nights.carrying import begun, carried, resumed, retention, state_after
+from horizon.nights.carrying import begun, carried, in_state, resumed, retention
 from horizon.nights.duties import cycle_end
-from horizon.nights.feedback import read_collected, read_failed
+from horizon.nights.feedback import from_collected, from_failed
 from horizon.nights.flown_rows import with_flown_rows
 from horizon.nights.folder_waits import FolderWaits, passes_so_far
+from horizon.nights.listed_looks import read_listed
 from horizon.nights.misses import known_misses
 from horizon.nights.night import Night, night_hours, utc_now
+from horizon.nights.order_status import across_nights
 from horizon.nights.publication import Publication, as_entries
 from horizon.nights.quiet import silenced
 from horizon.nights.renaming import read_renamed
@@ -68,7 +71,7 @@ class Planning:
         if night.first_hour > 0 and not planned:
             log.warning("%s has no plan to keep, so its hours before --from get no looks", night.date)
         self._kept = tuple(look for look in self._planned.looks if look.hour >= self._now)
-        self._reports = self._with_new_reports(inheritance.reports)
+        self._reports = self._with_new_reports(inheritance.reports, read.cells)
         self._flown = self._reports.applied_to(self._planned, self._now, self._from)
         self._failed = self._newly_failed(inheritance.reports)
         followed = inheritance.published or inheritance.ledger
@@ -93,7 +96,7 @@ class Planning:
         self._rest, looks = result, book(result.scenario, result.plan, name, now)
         changes = follows.compared_with(result.scenario, result.plan, self._failed) if follows else None
         if self._night.replan_from:
-            dawn = first_hours(state_after(written, flown.up_to(now), now).applied_to(written), self._hours)
+            dawn = first_hours(in_state(written, flown.up_to(now), now), self._hours)
             result, seen = whole_night(solves, result, dawn, self._kept, now, first_hour), seen or result
         committed = tuple(look for look in looks if look.flown)
         tally, cycles = take_stock(
@@ -106,7 +109,13 @@ class Planning:
             FolderWaits(record.as_flown(), written),
         )
         known = known_misses(result, seen, flown, cycle_start(now, written.cycle_days))
-        return NightResult.extending(result, tally, seen, waits, known), record
+        night = NightResult.extending(result, tally, seen, waits, known)
+        if has_orders(written):
+            longest = replace(seen, known_misses=known) if seen else night
+            night = replace(
+                night, known_orders=across_nights(longest.orders, record, written, now, self._from)
+            )
+        return night, record
 
     def files(self, result: NightResult, record: Record) -> dict[str, Content]:
         """Make the night's files. Its plan.csv has all the kept looks, even if its scenario has no room."""
@@ -126,19 +135,20 @@ class Planning:
         )
         return as_entries(sorted(failed, key=lambda look: look.own_hour), self._now)
 
-    def _with_new_reports(self, reports: Reports) -> Reports:
+    def _with_new_reports(self, reports: Reports, cells: Cells) -> Reports:
         night, when = self._night, (self._now, self._from)
         if night.collected:
             as_of = round(self._now + night.hour_of(night.as_of), 9) if night.as_of else None
-            listed = read_collected(
-                night.collected, reports.applied_to(self._planned, *when), *when, as_of, reports
-            )
+            ledger = reports.applied_to(self._planned, *when)
+            looks = read_listed(night.collected, ledger, cells, when, flown=True)
+            listed = from_collected(looks, ledger, *when, as_of, reports)
             reports |= listed
             clock = self._now + night.hour_of(utc_now())
             if not night.as_of and any(0 < reach - clock < 24 for _, reach in listed.reaches):
                 log.warning("%s: looks still to come today count as failed; add --as-of", night.collected)
         if night.failed:
-            reports |= read_failed(night.failed, reports.applied_to(self._planned, *when), *when)
+            ledger = reports.applied_to(self._planned, *when)
+            reports |= from_failed(read_listed(night.failed, ledger, cells, when, flown=False), ledger, *when)
         if failures := sum(not look.flown for look in reports.verdicts):
             log.info("%d planned looks are reported as not flown", failures)
         return reports

@@ -93,6 +93,7 @@ class NightResult(Result):
             "outlook": self._outlook_figures(),
             "outlook_gap": self.outlook_gap,
             "outlook_savings": self.outlook_savings,
+            "order_status": [row._asdict() for row in self.orders],
             "deferred": sorted(self.deferred),
             "known_misses": [(m.cell, m.cause, m.rules, m.shared) for m in self.known_misses.values()],
             "revisit_so_far": [row._asdict() for row in self.folder_waits.rows],

@@ -10,6 +10,7 @@ from horizon.io.scenario.timeline_checks import check_idling
 from horizon.io.text.faults import Faults
 from horizon.model.arrays import Floats, Mask
 from horizon.model.beginnings import reach, steps
+from horizon.model.deliveries import deliveries
 from horizon.model.flying import flown as flown_on
 from horizon.model.flying import flyable_part
 from horizon.model.plan import NO_BEGIN, Plan
@@ -57,7 +58,7 @@ class TimelineCarrier(Carrier):
         return replace(scenario, timelines={name: _later_by(line, 3600 * hours) for name, line in lines})
 
     def aims(self, scenario: Scenario, plan: Plan) -> dict[int, Aim]:
-        aims = {}
+        aims, sent_s = {}, deliveries(scenario, plan).second - 3600 * scenario.swaths.time[plan.swath]
         for each in flown_on(scenario, plan):
             sequence = each.sequence
             rows, (begin, end, turn_s) = each.rows[sequence.look], sequence.load
@@ -65,7 +66,12 @@ class TimelineCarrier(Carrier):
                 (begin - 3600 * scenario.swaths.time[plan.swath[rows]], end - begin, turn_s), 6
             )
             places = scenario.cells.lat[plan.cell[rows]], scenario.cells.lon[plan.cell[rows]]
-            for row, values in zip(rows.tolist(), np.vstack((seconds, places)).T.tolist(), strict=True):
+            table = np.vstack(
+                (seconds, places, scenario.cells.within_s[plan.cell[rows]], sent_s[rows].round(3))
+            )
+            for row, values in zip(
+                rows.tolist(), np.where(np.isfinite(table), table, np.array(None)).T.tolist(), strict=True
+            ):
                 aims[row] = Aim(*values)
         return aims
 

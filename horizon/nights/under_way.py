@@ -108,7 +108,9 @@ def _allowing(scenario: Scenario, flown: Plan, dawn: Scenario, first_hour: float
         np.fmax.at(closes, timed.cell, np.fmax(ends / 3600, times[flown.begin != NO_BEGIN] + 1 / 3600))
     ahead = (out._replace(begins=max(out.begins, first_hour)) for out in scenario.outages)
     outages = tuple(out for out in ahead if out.begins < out.ends)
-    scenario = state.applied_to(scenario).with_cells(opens=opens, closes=closes)
+    scenario = state.applied_to(scenario).with_cells(
+        opens=opens, closes=closes, delay_cost=dawn.cells.delay_cost
+    )
     return replace(scenario, outages=outages, quotas=_stretched(scenario.quotas))
 
 

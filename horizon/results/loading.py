@@ -22,6 +22,7 @@ from horizon.model.proof import Proof, Tradeoff
 from horizon.model.scenario import Scenario
 from horizon.results.changes import Changes
 from horizon.results.folder import PLAN, RESULT
+from horizon.results.orders import OrderStatus
 from horizon.results.records import Milestone, OperatorRecord, WindowRecord
 from horizon.results.result import Result
 from horizon.results.solution import FORMAT
@@ -80,6 +81,7 @@ def load_result(folder: PathLike) -> Result:
                 for cell, cause, rules, shared in content["known_misses"]
             },
             outlook_savings=savings and {int(limit): float(saved) for limit, saved in savings.items()},
+            known_orders=[OrderStatus(**row) for row in content["order_status"]] or None,
             outlook_gap=None if content["outlook_gap"] is None else float(content["outlook_gap"]),
             operators={name: OperatorRecord(**totals) for name, totals in dict(content["operators"]).items()},
         )

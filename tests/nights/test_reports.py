@@ -72,11 +72,3 @@ def test_a_list_for_a_day_under_way_without_as_of_is_warned_of(standing, late_lo
 def test_a_wrong_time_is_refused(standing, options, message):
     with pytest.raises(horizon.InputError, match=message):
         standing.night(1, **options)
-
-
-def test_a_status_in_a_list_is_named_as_unused(standing, late_look, caplog):
-    path = standing.report(late_look[:1])
-    header, row = path.read_text().split()
-    path.write_text(f"{header},status\n{row},failed\n")
-    standing.night(1, collected=path)
-    assert "column 'status'" in caplog.text

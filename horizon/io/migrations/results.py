@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 def with_every_key(content: dict[str, Any]) -> dict[str, Any]:
     """Give a result.json the keys that its release did not write, or that only a night's has."""
     empty: dict[str, Any] = {key: {} for key in ("orbits", "timeline_prices", "operators")}
-    empty |= {key: [] for key in ("limits", "deferred", "known_misses")}
+    empty |= {key: [] for key in ("limits", "deferred", "known_misses", "order_status")}
     return empty | {"origin": "", "changes": None, "outlook_gap": None, "outlook_savings": None} | content
 
 

@@ -71,7 +71,8 @@ def as_todays(content: Json, folder: Path) -> Json:
         "inherited": _by_columns(inherited),
         "booked": _by_columns(booked),
         "reports": {"verdicts": _columns(_LOOK, verdicts), "reaches": reaches},
-        "retention": dict(zip(("oldest", "periods", "requests"), retention, strict=True)) | {"opens": {}},
+        "retention": dict(zip(("oldest", "periods", "requests"), retention, strict=True))
+        | {"opens": {}, "orders": []},
     }
 
 

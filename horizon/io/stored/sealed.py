@@ -112,6 +112,8 @@ def rules_in_use(scenario: Scenario) -> dict[str, Any]:
         rules["locked"] = access.locked
     if scenario.by_hour:
         rules["charged hours"] = np.append(scenario.access_times(), scenario.end_hour).round(6)
+    if cells.delay_cost.any():
+        rules["delay_cost"] = cells.delay_cost
     if scenario.cloudy:
         rules["clear"] = access.clear
     return rules | (_timeline_rules(scenario) if scenario.timelines else {})

@@ -60,6 +60,8 @@ class Retention(NamedTuple):
     """The cells whose duties do not renew."""
     opens: Mapping[str, float] = {}
     """The hour at which a cell's window begins its first wait, for those that have one."""
+    orders: Sequence[str] = ()
+    """The cells whose first look is kept."""
 
 
 class Approach(NamedTuple):
@@ -109,7 +111,7 @@ class Ledger:
     spent: tuple[Spending, ...] = ()
     """Apart from `looks`, each at the hour at which its latest period began."""
     served: tuple[Booking, ...] = ()
-    """Apart from `looks`, the flown looks at one-off requests."""
+    """Apart from `looks`, the flown looks at one-off requests, and the first at other orders' cells."""
     onboard: tuple[Onboard, ...] = ()
     """The state in which each timeline began the latest night that had it."""
     planned_until: float = 0.0
@@ -183,6 +185,10 @@ class Ledger:
         waits = extended(histories, ((look.cell, look.seen_hour) for look in flown), retention.oldest)
         for look in flown:
             last_look[look.cell] = max(last_look.get(look.cell, look.hour), look.hour)
+        served, orders, firsts = (*self.served, *flown), set(retention.orders), dict[str, Booking]()
+        for look in sorted(served, key=lambda look: look.own_hour):
+            if look.cell in orders and look.own_hour >= retention.opens.get(look.cell, -math.inf):
+                firsts.setdefault(look.cell, look)
         spent: Counter[tuple[float, str, str, int, float | None]] = Counter()
         for each in replace(self, looks=old).spending():
             began = max((hour for hour in retention.periods if 0 < hour <= round(each.hour, 9)), default=0.0)
@@ -194,7 +200,7 @@ class Ledger:
             looks=tuple(look for look in self.looks if look.hour >= retention.oldest),
             cycles=tuple(cycle for cycle in self.cycles if cycle.start >= retention.oldest),
             spent=tuple(Spending(*kind, looks) for kind, looks in spent.items()),
-            served=tuple(look for look in (*self.served, *flown) if look.cell in requests),
+            served=tuple(look for look in served if look.cell in requests or firsts.get(look.cell) is look),
         )
 
 

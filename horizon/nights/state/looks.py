@@ -1,5 +1,6 @@
 """Looks in a form that outlasts any one night's scenario."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -16,6 +17,10 @@ class Aim(NamedTuple):
     turn_s: float
     lat: float
     lon: float
+    within_s: float | None = None
+    """How soon after its end it must be on the ground."""
+    sent_s: float | None = None
+    """The seconds from its swath's hour until it is on the ground, by the plan that booked it."""
 
 
 class Booking(NamedTuple):
@@ -51,6 +56,11 @@ class Booking(NamedTuple):
     def seen_hour(self) -> float:
         """Its closest approach, at which it ends a wait. On a timeline too, that is its own time."""
         return round(self.hour + self.offset_s / 3600, 9)
+
+    @property
+    def sent_hour(self) -> float:
+        """When it is on the ground, or infinity if that is not known."""
+        return self.hour + self.aim.sent_s / 3600 if self.aim and self.aim.sent_s is not None else math.inf
 
     def begin_ms(self, now: float) -> int:
         """Find its beginning in a plan whose hour 0 is the hour `now`."""
