@@ -11,15 +11,20 @@ from horizon.controller.following import nearest
 from horizon.controller.solve import Given, PlanLike, Request, solve_step
 from horizon.controller.time_warnings import is_unsearched, report_compilation, warn_unsearched
 from horizon.controller.undoing import Published, Undoing, reserved_seconds
+from horizon.model.kinds import unpatterned
 from horizon.model.options import Options
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
+from horizon.nights.price_book import PriceBook
 from horizon.results.records import OperatorRecord
 from horizon.results.result import Result
 from horizon.workers.pool import Pool
 
 _LEAST_SECONDS = 3.0
 """The least share of a solve, since one that runs out of time loses its worker and must start another."""
+_SEARCH_SHARE = 0.8
+"""A replan may end twice --gap from its bound. Where a search is slow to close its gap, it gets this share
+of that, and the undoing of changes gets what the search leaves."""
 
 
 @dataclass
@@ -34,6 +39,7 @@ class Solves:
     """Whether a plan that is taken from a longer one gets bounds of its own."""
     published: Callable[[Scenario], Published] | None = None
     """Gives the plan that the night follows, if there is one, for any of its scenarios."""
+    prices: PriceBook = field(default_factory=PriceBook)
     interrupted: bool = False
     operators: dict[str, OperatorRecord] = field(default_factory=dict)
     """The totals of all the solves so far."""
@@ -61,33 +67,52 @@ class Solves:
     def as_asked(self, scenario: Scenario, start: Plan, share: float = 1) -> Result:
         left = self._seconds_left()
         with self.within(1 - reserved_seconds(left) / left if self.published and left else 1):
-            result = self._run(replace(self.request, start_plan=start), scenario, share)
+            options = {**self.request.options, "gap": self._gap_to_search(scenario)}
+            result = self._run(replace(self.request, start_plan=start, options=options), scenario, share)
         self._ran_out |= result.status == "time_limit"
         is_last = share == 1 or result.status != "time_limit"  # otherwise a later solve goes on from it
         if is_last and not self._warned and is_unsearched(result, had_start=len(start) > 0):
             warn_unsearched(result)
             self._warned = True
         settled: dict[str, Any] = {"jobs": result.options.jobs, "ignore_clouds": result.options.ignore_clouds}
-        return replace(result, options=replace(self.options, **settled))
+        return _judged(replace(result, options=replace(self.options, **settled)))
 
     def undone(self, found: Result) -> Result:
         """Undo those of a search's changes to the published plan that gain too little."""
         if self.published is None:
             return found
         seconds = self._seconds_left() if self.options.time_limit else math.inf
-        undoing = Undoing(self.pool, self.options.seed, seconds, lambda: self.interrupted)
-        result = nearest(found, self.published(found.scenario), undoing, self.request.required_gap)
+        undoing = Undoing(
+            self.pool,
+            self.options.seed,
+            seconds,
+            lambda: self.interrupted,
+            self.prices.estimate(found.scenario),
+        )
+        most = self.request.required_gap
+        if self._gap_to_search(found.scenario) > self.options.gap:
+            most = 2 * self.options.gap
+        result = nearest(found, self.published(found.scenario), undoing, most)
         report_compilation(self.pool, self.options)
         return replace(result, seconds=time.monotonic() - self.began)
 
     def restate(self, found: Result, scenario: Scenario, plan: Plan) -> Result:
         """Make a search's plan the result of another scenario, and prove its bounds anew."""
         certify = self.proving and found.bounds.bound is not None
-        result = self._run(self._keeping(plan, certify=certify), scenario, 1)
+        # Over the same hours the search's own prices prove about as much again, and new ones little more.
+        proven = found.bounds.widest_gap if scenario.hours == found.scenario.hours else None
+        gap = self.options.gap if self.request.required_gap is not None else self.options.gap + (proven or 0)
+        result = self._run(self._keeping(plan, certify=certify, gap=min(gap, 1.0)), scenario, 1)
+        result = _judged(replace(result, options=found.options))
         status = "finished" if result.status == "interrupted" else result.status  # only the proof stopped
         if found.status == "interrupted" or (found.status, status) == ("time_limit", "finished"):
             status = found.status
-        return replace(result, status=status, options=found.options, windows=found.windows + result.windows)
+        return replace(result, status=status, windows=found.windows + result.windows)
+
+    def _gap_to_search(self, scenario: Scenario) -> float:
+        follows = self.published and (scenario.swaths.time < self.published(scenario).until).any()
+        is_slow = follows and unpatterned(scenario) and self.request.required_gap is None
+        return min(2 * _SEARCH_SHARE * self.options.gap, 1.0) if is_slow else self.options.gap
 
     def _keeping(self, plan: PlanLike | None, **changes: Any) -> Request:
         searching = {"prefetch": None, "scheduler": None}
@@ -109,7 +134,7 @@ class Solves:
             changes["time_limit"] = limit - self._reserved - self._seconds_left() + self._seconds_for(share)
         if skipped := self.interrupted:
             request, changes = self._keeping(request.start_plan, certify=False, solver="cbc"), {}
-        request = replace(request, options={**request.options, **changes})
+        request = replace(request, options={**request.options, **changes}, price_book=self.prices)
         result = solve_step(request, scenario, self.pool, self.began)
         for name, totals in result.operators.items():
             self.operators[name] = self.operators.get(name, OperatorRecord()) + totals
@@ -117,3 +142,9 @@ class Solves:
             return replace(result, status="interrupted")
         self.interrupted |= result.status == "interrupted"
         return result
+
+
+def _judged(result: Result) -> Result:
+    """Withdraw a status that holds only for a wider gap than the result's options ask for."""
+    unmet = result.status == "gap_met" and not result.bounds.meet(result.options.gap)
+    return replace(result, status="finished") if unmet else result
