@@ -185,7 +185,7 @@ def cheapest_beginnings(
 
 
 def _enough_for(each: Flown, new: Sights, loss: Floats, gone: Ints) -> Ints | None:
-    """Displace more looks, the cheapest first, until the battery, the recorder and the downlink allow a new one."""
+    """Displace more looks, the cheapest first, until the reservoirs and the downlink allow a new one."""
     timeline, kept = each.timeline, ~np.isin(each.rows, gone)
 
     def overdraft() -> float:
