@@ -2,9 +2,10 @@
 
 import logging
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,12 +23,11 @@ from horizon.io.text.faults import Faults
 from horizon.model.errors import InputError
 from horizon.model.expectation import chances
 from horizon.model.kinds import unpatterned
-from horizon.model.orders import OrderGroups
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.orbits.look_angles import look_angles
 from horizon.results.loading import load_result
-from horizon.results.orders import order_statuses, share_text, worth_text
+from horizon.results.orders import OUTBID, OrderStatus, order_statuses, share_text, worth_text
 from horizon.results.phrases import counted, listed
 from horizon.results.result import Result
 from horizon.results.summary import as_text
@@ -35,6 +35,7 @@ from horizon.results.summary import as_text
 log = logging.getLogger(__name__)
 
 _MOST_SHOWN = 12
+_NO_WAY = "locked looks or a limit leave no room for it"
 
 
 class Opportunity(NamedTuple):
@@ -63,7 +64,7 @@ class Quote(NamedTuple):
     opportunities: list[Opportunity]
     """In time order, each tried alone."""
     best: list[Opportunity]
-    """A look for each cell that can have one. They fit together."""
+    """One look, or for a shape a look at each cell where it gains more than it costs. They fit together."""
     share: float
     displaces: tuple[str, ...]
     cost: float
@@ -169,60 +170,44 @@ class _Quoter:
         self._loss = losses(scenario, plan)
 
     def quotes(self) -> list[Quote]:
-        scenario, by_cell = self._scenario, defaultdict(list)
+        scenario, by_order = self._scenario, defaultdict(list)
         tried = list(insertions(scenario, self._plan, self._loss, self._new))
         for insertion, found in zip(tried, self._opportunities(self._plan, tried), strict=True):
-            by_cell[int(insertion.look[1])].append(found)
+            by_order[scenario.cells.order[insertion.look[1]]].append(found)
         alone = scenario.only_cells(self._new, 0, len(scenario.swaths))
-        empty, groups, quotes = Plan.of(alone), OrderGroups.of(alone), []
-        for index, status in enumerate(order_statuses(alone, empty, misses(alone, empty))[: len(groups.ids)]):
-            cells = self._new[groups.of_cell == index].tolist()
-            every = sorted((each for cell in cells for each in by_cell[cell]), key=lambda each: each.utc)
-            best = (
-                [min(every, key=_rank)]
-                if every and len(cells) == 1
-                else self._together([cell for cell in cells if by_cell[cell]])
-            )
-            displaces = tuple(dict.fromkeys(name for each in best for name in each.displaces))
-            cost, gain = (round(sum(getattr(each, name) for each in best), 6) for name in ("cost", "gain"))
-            cause = (
-                "only locked looks, or more than a limit allows, could make way"
-                if status.status == "outbid"
-                else status.cause
-            )
-            share = len(best) / len(cells)
-            quotes.append(
-                Quote(
-                    status.order,
-                    status.worth or 0,
-                    every,
-                    best,
-                    share,
-                    displaces,
-                    cost,
-                    gain,
-                    cause * (not every),
-                )
-            )
-        return quotes
+        empty, sizes = Plan.of(alone), Counter(alone.cells.order)
+        statuses = order_statuses(alone, empty, misses(alone, empty))[: len(sizes)]
+        return [self._quote(each, by_order[each.order], sizes[each.order]) for each in statuses]
 
-    def _together(self, cells: list[int]) -> list[Opportunity]:
-        """Give each cell of a shape its best look in turn. None displaces another of them."""
+    def _quote(self, unserved: OrderStatus, every: list[Opportunity], cells: int) -> Quote:
+        ranked = sorted(every, key=_rank)
+        paying = list(dict.fromkeys(each.cell for each in ranked if each.gain > each.cost))
+        best = self._together(paying) if len(paying) > 1 else ranked[:1]
+        return Quote(
+            order=unserved.order,
+            worth=unserved.worth or 0,
+            opportunities=sorted(every, key=attrgetter("utc")),
+            best=sorted(best, key=attrgetter("utc")),
+            share=len(best) / cells,
+            displaces=tuple(dict.fromkeys(name for each in best for name in each.displaces)),
+            cost=round(sum(each.cost for each in best), 6),
+            gain=round(sum(each.gain for each in best), 6),
+            cause="" if every else _NO_WAY if unserved.status == OUTBID else unserved.cause,
+        )
+
+    def _together(self, cells: list[str]) -> list[Opportunity]:
+        """Give each cell of a shape its best look in turn, if that pays. None displaces another of them."""
         scenario, plan, loss, best = self._scenario, self._plan, self._loss, []
-        first = self._new[0]
         for cell in cells:
-            if tried := list(insertions(scenario, plan, loss, np.array([cell]))):
-                found, insertion = min(
-                    zip(self._opportunities(plan, tried), tried, strict=True), key=lambda pair: _rank(pair[0])
-                )
-                rest = np.delete(
-                    loss[plan.cell < first], np.cumsum(plan.cell < first)[insertion.displaced] - 1
-                )
-                plan = without(plan, insertion.displaced) + plan.with_columns(insertion.look[:, None])
-                loss = np.full(len(plan), np.inf)
-                loss[plan.cell < first] = rest
+            tried = list(insertions(scenario, plan, loss, np.array([scenario.cells.position[cell]])))
+            pairs = zip(self._opportunities(plan, tried), tried, strict=True)
+            if paying := [pair for pair in pairs if pair[0].gain > pair[0].cost]:
+                found, (look, displaced) = min(paying, key=lambda pair: _rank(pair[0]))
+                plan, loss = without(plan, displaced), np.delete(loss, displaced)
+                place = np.searchsorted(plan.swath << 32 | plan.cell, look[0] << 32 | look[1])
+                plan, loss = plan + plan.with_columns(look[:, None]), np.insert(loss, place, np.inf)
                 best.append(found)
-        return sorted(best, key=lambda each: each.utc)
+        return best
 
     def _opportunities(self, plan: Plan, tried: list[Insertion]) -> list[Opportunity]:
         scenario, swaths = self._scenario, self._scenario.swaths

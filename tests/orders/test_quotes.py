@@ -24,7 +24,7 @@ KINDS = {
         "stations": [["south", -80, 0]],
     },
 }
-SHAPE = {"order": "shape", "wkt": "POLYGON((-8 38,-7 38,-7 39,-8 39,-8 38))", "worth": 9000}
+SHAPE = {"order": "shape", "wkt": "POLYGON((-8 38,-7 38,-7 39,-8 39,-8 38))", "worth": 90000}
 
 
 def planned(solve, tmp_path, kind, new):
