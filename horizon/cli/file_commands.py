@@ -72,7 +72,9 @@ def export(
     ignore_clouds: flags.IgnoreClouds = False,
 ) -> None:
     """Write a run's plan as STAC items or CZML, or a scenario's whole model for another solver."""
-    if (source / "result.json").exists() and out.suffix.lower() not in (".lp", ".mps"):
+    from horizon.results.folder import RESULT, latest_run
+
+    if (latest_run(source) / RESULT).exists() and out.suffix.lower() not in (".lp", ".mps"):
         from horizon.results import exporting
 
         if formulation or ignore_clouds:

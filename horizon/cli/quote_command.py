@@ -7,7 +7,9 @@ import typer
 
 
 def quote(
-    folder: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="The folder of a run, or of one night.")],
+    folder: Annotated[
+        Path, typer.Argument(metavar="RUN_DIR", help="The folder of a run or a night, or a state folder.")
+    ],
     orders: Annotated[Path, typer.Argument(metavar="ORDERS", help="New orders: a table, a map or STAPI.")],
     cell_km: Annotated[float | None, typer.Option(metavar="KM", help="The width of a shape's cells.")] = None,
     scenario: Annotated[

@@ -6,7 +6,7 @@ from horizon.io.load import PathLike
 from horizon.io.stored.looks import has_places
 from horizon.io.text.writing import write_files
 from horizon.model.errors import InputError
-from horizon.results.folder import RESULT
+from horizon.results.folder import RESULT, latest_run
 from horizon.results.loading import load_result
 from horizon.results.result import Result
 
@@ -19,7 +19,7 @@ def export(run: Result | PathLike, path: PathLike) -> Path:
         raise InputError(f"{out}: the name must end in .json for STAC items, or in .czml")
     if out.name == RESULT:
         raise InputError(f"{out}: is the name of a run's own result; choose another")
-    result = run if isinstance(run, Result) else load_result(run)
+    result = run if isinstance(run, Result) else load_result(latest_run(Path(run)))
     scenario = result.scenario
     if scenario.start is None or not has_places(scenario):
         raise InputError(f"{scenario.name}: cannot be exported without a `start`, and cells with lat and lon")

@@ -6,6 +6,7 @@ from typing import Any
 from horizon.io.scenario.writer import scenario_files
 from horizon.io.stored.orbits import orbits_to_json
 from horizon.io.stored.plans import plan_csv
+from horizon.io.stored.state_folder import StateFolder
 from horizon.io.text.writing import Content, csv_text, json_text, sole_writer, write_files
 from horizon.results.contacts import CONTACTS, contact_files, contacts_name, holds_contacts
 from horizon.results.delivery import DELIVERY
@@ -17,6 +18,12 @@ RESULT, PLAN, REPORT, CHANGES = "result.json", "plan.csv", "report.html", "chang
 AS_SOLVED = "as-solved/"
 """A subfolder, so that writing beside the user's own scenario.yaml cannot replace it."""
 _LONG_ENTRIES = "missed", "missed_rules", "chance_seen", "prices"
+
+
+def latest_run(folder: Path) -> Path:
+    """Take a state folder for its latest night."""
+    nights = StateFolder(folder).nights() if folder.is_dir() and not (folder / RESULT).exists() else []
+    return folder / nights[-1] if nights else folder
 
 
 def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:

@@ -26,6 +26,7 @@ from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.orbits.look_angles import look_angles
+from horizon.results.folder import latest_run
 from horizon.results.loading import load_result
 from horizon.results.orders import OUTBID, OrderStatus, order_statuses, share_text, worth_text
 from horizon.results.phrases import counted, listed
@@ -117,7 +118,7 @@ def quote(
     `orders` is a file, a list of rows, a DataFrame, or an entry such as a scenario's `orders` has.
     `scenario` gives the sensors and the forecast, if the file that was solved has moved or there was none.
     """
-    result = run if isinstance(run, Result) else load_result(run)
+    result = run if isinstance(run, Result) else load_result(latest_run(Path(run)))
     solved = result.scenario
     for kind in unpatterned(solved):
         if kind.name != "timelines":
