@@ -1,5 +1,6 @@
 """When a plan's looks reach the ground, and what each contact carries."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -75,20 +76,28 @@ def soonest_delivery_s(scenario: Scenario, rows: Ints, dwell_s: Floats) -> Float
     return soonest
 
 
-def transfers(scenario: Scenario, plan: Plan) -> list[Transfer]:
-    """List the contacts in time order, each with what it sends and what it could."""
+def transfers(scenario: Scenario, plan: Plan, cuts: Mapping[str, float] = {}) -> list[Transfer]:
+    """List the contacts in time order, each with what it sends and what it could.
+
+    One that spans its satellite's second in `cuts` is listed as two.
+    """
     found = []
     for name, line, _, sights in flown(scenario, plan):
         if line.recorder:
             link, load = line.downlink, line.sequence(sights).load
-            begin, end = link.begin.clip(*line.span), link.end.clip(*line.span)
+            cut = float(np.clip(cuts.get(name, np.inf), *line.span))
+            begin, end = (
+                np.append(at.clip(line.span[0], cut), at.clip(cut, line.span[1]))
+                for at in (link.begin, link.end)
+            )
             recorder = line.recorder.reservoir(link, np.array(line.span))
             net = recorder.less(load)
             sent = [
                 net.limits(at)[1] + recorder.inflow_by(at) - net.inflow_by(at) if len(at) else at
                 for at in (begin, end)
             ]
-            columns = link.station, begin, end, (sent[1] - sent[0]).clip(0), link.gbit_s * (end - begin)
+            most_gbit = np.tile(link.gbit_s, 2) * (end - begin)
+            columns = np.tile(link.station, 2), begin, end, (sent[1] - sent[0]).clip(0), most_gbit
             found += [
                 Transfer(name, scenario.stations[station].name, first, last, gbit, most)
                 for station, first, last, gbit, most in zip(*(each.tolist() for each in columns), strict=True)

@@ -1,6 +1,7 @@
 """The downlink plan: contacts.csv."""
 
 import logging
+from collections.abc import Mapping
 from pathlib import Path
 
 from horizon.io.text.writing import Content, csv_text
@@ -15,14 +16,18 @@ CONTACTS, _ASIDE = "contacts.csv", "planned-contacts.csv"
 _HEADER = "satellite", "station", "utc", "utc_end", "gbit", "capacity_gbit"
 
 
-def contact_files(scenario: Scenario, plan: Plan) -> dict[str, Content]:
+def contact_files(
+    scenario: Scenario, plan: Plan, committed: Mapping[str, float] | None = None
+) -> dict[str, Content]:
+    """For a night, `committed` has the second up to which each satellite's contacts are."""
     if not has_downlinks(scenario):
         return {}
     rows = (
         (*each[:2], *(moment(scenario, at) for at in each[2:4]), *(round(gbit, 4) for gbit in each[4:]))
-        for each in transfers(scenario, plan)
+        + ((str(each.begin < committed[each.satellite]).lower(),) if committed else ())
+        for each in transfers(scenario, plan, committed or {})
     )
-    return {CONTACTS: csv_text(_HEADER, rows)}
+    return {CONTACTS: csv_text(_HEADER + ("committed",) * bool(committed), rows)}
 
 
 def holds_contacts(folder: Path) -> bool:
