@@ -1,15 +1,16 @@
 """What a kind of resource hands from night to night. A scenario's hour 0 is the hour `now` of the ledger."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import ClassVar
 
 from horizon.io.scenario.source import Source
+from horizon.io.text.writing import Content
 from horizon.model.arrays import Floats, Mask
 from horizon.model.kinds import kinds_of
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
-from horizon.nights.state.ledger import Ledger
-from horizon.nights.state.looks import Aim, Booking
+from horizon.nights.state.ledger import Ledger, Onboard
+from horizon.nights.state.looks import Aim, Booking, LookIndex
 
 
 class Carrier:
@@ -28,9 +29,17 @@ class Carrier:
         """Start a night that has just been read from the state that a ledger stores."""
         return night
 
-    def resumed(self, scenario: Scenario, looks: Iterable[Booking], now: float, hour: float) -> Scenario:
-        """Go through the booked looks that it has not yet met, and start after them and this hour."""
+    def resumed(self, scenario: Scenario, ledger: Ledger, now: float, hour: float) -> Scenario:
+        """Go through the ledger's looks that it has not yet met, and start after them and this hour."""
         return scenario
+
+    def capacities(self, night: Scenario) -> dict[str, Onboard]:
+        """Give the greatest levels of each vehicle whose levels can be measured."""
+        return {}
+
+    def unflyable(self, night: Scenario, ledger: Ledger, now: float, certain: LookIndex) -> list[Booking]:
+        """List the fewest of the ledger's looks without which its measured levels last. `night` has begun."""
+        return []
 
     def check(self, night: Scenario, source: Source) -> None:
         """Refuse a night that has no plan at all from its state."""
@@ -66,6 +75,12 @@ class Carrier:
     def as_booked(self, scenario: Scenario, plan: Plan, looks: Sequence[Booking], now: float) -> Plan:
         """Take a plan's looks as nearly as can be in the way in which they were booked, row by row."""
         return plan
+
+    def files(
+        self, night: Scenario, plan: Plan, committed: Sequence[Booking], now: float
+    ) -> dict[str, Content]:
+        """Make those of a run's files that a night writes differently."""
+        return {}
 
     # A night that is under way.
 

@@ -1,6 +1,5 @@
 """Puts a scenario, whose hour 0 is the hour `now`, in the state that a ledger's looks have left."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,12 +16,11 @@ from horizon.nights.carrier import carriers
 from horizon.nights.duties import cycle_end, duties, first_waits
 from horizon.nights.seam import MARGIN_HOURS
 from horizon.nights.state.ledger import Ledger, Retention, cycle_start, oldest_hour
-from horizon.nights.state.looks import Booking
 
 
 def carried(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:
     """Locks that earlier nights have left no room for are bad input."""
-    scenario = resumed(in_state(scenario, ledger, now), ledger.looks, now)
+    scenario = resumed(in_state(scenario, ledger, now), ledger, now)
     for carrier in carriers(scenario):
         scenario = carrier.with_locks(scenario)
     locked = Plan.locked(scenario)
@@ -42,12 +40,17 @@ def begun(night: Scenario, ledger: Ledger, now: float) -> Scenario:
     return night
 
 
-def resumed(
-    scenario: Scenario, looks: Sequence[Booking], now: float, hour: float = -MARGIN_HOURS
-) -> Scenario:
+def stored(night: Scenario, booked: Ledger, now: float) -> Ledger:
+    """Add the state in which a night begins to a ledger."""
+    for carrier in carriers(night):
+        booked = carrier.stored(night, booked, now)
+    return booked
+
+
+def resumed(scenario: Scenario, ledger: Ledger, now: float, hour: float = -MARGIN_HOURS) -> Scenario:
     """Start each resource after the looks that it has not yet met, and after this hour."""
     for carrier in carriers(scenario):
-        scenario = carrier.resumed(scenario, looks, now, hour)
+        scenario = carrier.resumed(scenario, ledger, now, hour)
     return scenario
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from horizon.io.scenario.tables import looks_layout
 from horizon.io.tables.layout import Layout, heading_key, time_words
 from horizon.io.tables.reading import read_table
-from horizon.io.tables.table import Table
+from horizon.io.tables.table import Table, Times
 from horizon.io.text.faults import Faults
 from horizon.model import limits
 from horizon.model.errors import quoted
@@ -96,6 +96,13 @@ def read_listed(
     return {look: _STATUS.get(words[number], flown) for look, (_, number) in nearest.items()}
 
 
+def read_moments(table: Table, name: str, default: float | None, origin: datetime) -> Times:
+    """Read timestamps as hours from the origin. Plain hours have no one reading, and are refused."""
+    times = table.times(name, default, origin, _PLAIN)
+    table.refuse(times.hours < _PLAIN / 2, name, "is no timestamp; write it like 2026-03-01T10:30:00Z")
+    return times
+
+
 class _Finder:
     def __init__(self, ledger: Ledger, cells: Cells, when: tuple[float, float]) -> None:
         self._ledger, self._when, self._former = ledger, when, former_names(ledger.fleet)
@@ -124,8 +131,7 @@ class _Finder:
         table.columns[name] = [
             "" if swath else text for swath, text in zip(swaths, table.texts(name), strict=True)
         ]
-        times = table.times(name, np.nan, datetime.combine(self._ledger.origin, time(), UTC), _PLAIN)
-        table.refuse(times.hours < _PLAIN / 2, name, "is no timestamp; write it like 2026-03-01T10:30:00Z")
+        times = read_moments(table, name, np.nan, datetime.combine(self._ledger.origin, time(), UTC))
         table.refuse(np.array([not any(pair) for pair in zip(cells, orders, strict=True)], bool), "cell", "")
         return list(
             map(_Row, swaths, cells, orders, satellites, times.hours.tolist(), times.day_hours.tolist())

@@ -24,6 +24,7 @@ class Night:
     force: bool = False
     replan_from: datetime | None = None
     as_of: datetime | None = None
+    telemetry: Path | None = None
 
     def __post_init__(self) -> None:
         if self.as_of and not self.collected:

@@ -55,6 +55,8 @@ def plan_night(night: Night, request: Request, render: Render) -> NightResult:
             pool.close()
             if result.status == "interrupted" and any(other >= name for other in folder.nights()):
                 raise KeyboardInterrupt  # half a search must not displace a finished night
+            if result.night.dropped and night.telemetry:
+                log.warning("dropped %s", result.night.dropped_text)
             for shortfall in result.night.shortfalls:
                 log.warning("%s%s", shortfall, "" if heeds_duties(options) else "; greedy ignores min_looks")
             story = f"{lines.getvalue()}\n{result.summary()}\n"

@@ -5,22 +5,25 @@ reports, skipped nights and fresh elements all count. A scenario's hour 0 is the
 """
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from horizon.model import earth
+from horizon.model.downlink import SENDING_SLACK, Parcels
 from horizon.model.errors import InputError, quoted
-from horizon.model.flying import flown
+from horizon.model.flying import flown, moment
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
-from horizon.model.timeline import Timeline
+from horizon.model.timeline import Sights, Timeline
 from horizon.model.tolerances import LEVEL_SLACK
+from horizon.nights.levels import Readings, flyable, levels, recovered
 from horizon.nights.splicing import AFTER_HOURS
-from horizon.nights.state.ledger import REPORTABLE_DAYS, Onboard
-from horizon.nights.state.looks import Booking
-from horizon.orbits.contacts import linked
+from horizon.nights.state.ledger import REPORTABLE_DAYS, Ledger, Onboard
+from horizon.nights.state.looks import Booking, LookIndex
+from horizon.orbits.contacts import contacts_of, linked
 from horizon.orbits.ephemerides import timeline_of
 from horizon.orbits.fleet import Agility
 
@@ -29,37 +32,57 @@ log = logging.getLogger(__name__)
 RESERVE_SHARE = 0.5
 """A plan ends with this share of each reservoir's capacity, or with what it began with if that is less."""
 _DAY_MS = 86_400_000
+_INSTANT_S = 0.01
 
 
-def onboard(scenario: Scenario, now: float) -> tuple[Onboard, ...]:
-    """List the state in which each timeline starts."""
-    return tuple(
+def stored(night: Scenario, booked: Ledger, now: float) -> Ledger:
+    """Add the state in which each timeline starts, and the contacts if tonight's demand chose them."""
+    start, lines = 3600 * now, night.timelines
+    states = tuple(
         Onboard(
             name,
-            3600 * now + line.span[0],
+            start + line.span[0],
             None if line.sight is None else line.sight.tolist(),
             line.battery.start_wh if line.battery else None,
             line.recorder.start_gbit if line.recorder else None,
+            np.column_stack((due.gbit, start + due.due)).tolist(),
         )
-        for name, line in scenario.timelines.items()
+        for name, line in lines.items()
+        for due in [line.downlink.aboard.take(line.downlink.aboard.due < np.inf)]
     )
+    if all(station.antennas == np.inf for station in night.stations):
+        return replace(booked, onboard=states)
+    contacts = tuple(
+        each._replace(begin=start + each.begin, end=start + each.end) for each in contacts_of(night)
+    )
+    last = max([start + max(line.span[1] for line in lines.values()), *(each.end for each in contacts)])
+    return replace(booked, onboard=states, contacts=contacts, linked_until=last / 3600)
 
 
-def from_onboard(night: Scenario, stored: Iterable[Onboard], now: float) -> Scenario:
-    """Start each timeline from its stored state, or else at hour 0 as the scenario says."""
-    recent = {each.satellite: each for each in stored if each.second >= 3600 * (now - 24 * REPORTABLE_DAYS)}
+def begun(night: Scenario, ledger: Ledger, now: float) -> Scenario:
+    """Start each timeline from its stored state, or else as the scenario says.
+
+    That is at hour 0, or when it was measured if that is earlier.
+    """
+    start, oldest = 3600 * now, now - 24 * REPORTABLE_DAYS
+    first = sorted((each for each in ledger.measured if oldest <= each.hour < now), reverse=True)
+    recent = {each.satellite: Onboard(each.satellite, 3600 * each.hour) for each in first}
+    recent |= {each.satellite: each for each in ledger.onboard if each.second >= 3600 * oldest}
     timelines, last = dict(night.timelines), 3600 * ((night.hours or 0) + AFTER_HOURS)
     for satellite in night.orbits:
         if (line := timelines.get(satellite.name)) and night.start:
-            state = recent.get(satellite.name, Onboard(satellite.name, 3600 * now))
-            state = state._replace(second=state.second - 3600 * now)
+            state = recent.get(satellite.name, Onboard(satellite.name, start))
+            aboard = [(gbit, due - start) for gbit, due in state.aboard]
+            state = state._replace(second=state.second - start, aboard=aboard)
             agility = Agility(line.slew, line.battery, line.recorder)
             line = timeline_of(satellite, agility, night.start, (state.second, last))
             timelines[satellite.name] = _started(line, state)
-    return linked(replace(night, timelines=timelines))
+    kept = [each._replace(begin=each.begin - start, end=each.end - start) for each in ledger.contacts]
+    until = 3600 * ledger.linked_until - start if kept else -np.inf
+    return linked(replace(night, timelines=timelines), kept, until)
 
 
-def resumed(scenario: Scenario, looks: Iterable[Booking], now: float, first_hour: float) -> Scenario:
+def resumed(scenario: Scenario, ledger: Ledger, now: float, first_hour: float) -> Scenario:
     """Fly each timeline through the looks that it has not yet met, and start it after them and `first_hour`.
 
     A look that failed has been flown like any other.
@@ -70,27 +93,91 @@ def resumed(scenario: Scenario, looks: Iterable[Booking], now: float, first_hour
             f"step_s: {scenario.step_s:g} does not divide a day, so the nights would not share one grid; "
             f"use {finer:g}"
         )
-    aimed: dict[str, list[tuple[float, ...]]] = {name: [] for name in scenario.timelines}
-    for look in looks:
-        if (aim := look.aim) and look.satellite in aimed:
-            aimed[look.satellite].append((look.begin_ms(now) / 1000, aim.dwell_s, aim.lat, aim.lon))
     timelines = {}
-    for name, line in scenario.timelines.items():
-        rows = np.reshape(aimed[name], (-1, 4))
-        begin, dwell, lat, lon = rows[rows[:, 0] + rows[:, 1] / 2 > line.span[0]].T
-        points = earth.surface_point(np.radians(lat), np.radians(lon))
-        past = line.sequence(line.sights(points, begin, begin + dwell))
-        second = min(float(past.sights.end.max(initial=max(line.span[0], 3600 * first_hour))), line.span[1])
-        level = {each.name: float(np.interp(second, *each.levels(past.load))) for each in line.reservoirs}
+    for name, line, _, sights in _not_yet_met(scenario, ledger, now):
+        past, readings = line.sequence(sights), _readings(line, name, ledger, now, max(first_hour, 0))
+        second = float(past.sights.end.max(initial=max(line.span[0], 3600 * first_hour)))
+        for each in (each for each in line.reservoirs if each.name in readings):
+            second = max(second, readings[each.name][0], waits := recovered(each, past.load, readings))
+            if waits > 3600 * max(first_hour, 0):
+                log.warning(
+                    "the measured %s of %s allows no look before %s",
+                    each.name,
+                    quoted(name),
+                    moment(scenario, waits),
+                )
+        second = min(second, line.span[1])
+        level = {
+            each.name: float(np.interp(second, *levels(each, past.load, readings)))
+            for each in line.reservoirs
+        }
+        held = line.recorder.capacity_gbit - level["recorder"] if line.recorder else None
         state = Onboard(
             name,
             second,
-            past.sights.last[-1].tolist() if len(begin) else None,
+            past.sights.last[-1].tolist() if len(sights.begin) else None,
             line.battery.least_wh + level["battery"] if line.battery else None,
-            line.recorder.capacity_gbit - level["recorder"] if line.recorder else None,
+            held,
+            () if held is None else _still_due(line, past.sights, second, held),
         )
-        timelines[name] = _lasting(_started(line, state), name) if second > line.span[0] else line
+        moves = second > line.span[0] or readings
+        timelines[name] = _delivering(_lasting(_started(line, state), name), name) if moves else line
     return replace(scenario, timelines=timelines)
+
+
+def unflyable(night: Scenario, ledger: Ledger, now: float, certain: LookIndex) -> list[Booking]:
+    dropped: list[Booking] = []
+    for name, line, looks, sights in _not_yet_met(night, ledger, now):
+        if readings := _readings(line, name, ledger, now, np.inf):
+            optional = np.array([not certain.holds(look) for look in looks], dtype=bool)
+            dropped += compress(looks, ~flyable(line, sights, optional, readings))
+    return dropped
+
+
+def _not_yet_met(
+    scenario: Scenario, ledger: Ledger, now: float
+) -> Iterator[tuple[str, Timeline, list[Booking], Sights]]:
+    """Give each timeline the ledger's looks that come after its start."""
+    own: dict[str, list[tuple[Booking, tuple[float, ...]]]] = {name: [] for name in scenario.timelines}
+    for look in ledger.looks:
+        if (aim := look.aim) and look.satellite in own:
+            begin, within_s = look.begin_ms(now) / 1000, np.inf if aim.within_s is None else aim.within_s
+            if begin + aim.dwell_s / 2 > scenario.timelines[look.satellite].span[0]:
+                own[look.satellite].append((look, (begin, aim.dwell_s, aim.lat, aim.lon, within_s)))
+    for name, line in scenario.timelines.items():
+        begin, dwell, lat, lon, within = np.reshape([row for _, row in own[name]], (-1, 5)).T
+        points = earth.surface_point(np.radians(lat), np.radians(lon))
+        yield name, line, [look for look, _ in own[name]], line.sights(points, begin, begin + dwell, within)
+
+
+def _readings(line: Timeline, name: str, ledger: Ledger, now: float, last_hour: float) -> Readings:
+    """Take the latest measurements from the timeline's start to an hour."""
+    found = {}
+    for each in sorted(each for each in ledger.measured if each.satellite == name):
+        if line.span[0] - _INSTANT_S <= (second := 3600 * (each.hour - now)) <= 3600 * last_hour + _INSTANT_S:
+            if each.name == "battery_wh" and line.battery:
+                found["battery"] = second, min(each.level, line.battery.capacity_wh) - line.battery.least_wh
+            elif each.name == "recorder_gbit" and line.recorder:
+                found["recorder"] = second, line.recorder.capacity_gbit - each.level
+    return found
+
+
+def _still_due(line: Timeline, looks: Sights, second: float, held: float) -> list[list[float]]:
+    """List what is left of the looks with deadlines. If the recorder holds less, the first due have gone."""
+    due = np.append(line.downlink.aboard.due, looks.due)
+    if not len(rows := np.argsort(-due, kind="stable")[np.count_nonzero(due == np.inf) :]):
+        return []
+    left = np.diff(np.cumsum(line.unsent(looks, second)[rows]).clip(max=max(held, 0)), prepend=0)
+    return np.column_stack((left, due[rows]))[left > SENDING_SLACK][::-1].tolist()
+
+
+def _delivering(line: Timeline, name: str) -> Timeline:
+    """Put off the deadlines that new contacts have made impossible, since a night must have a plan."""
+    aboard, eased = line.downlink.aboard, line.carrying(line.downlink.aboard)
+    if late := np.count_nonzero(eased.downlink.aboard.due > aboard.due + _INSTANT_S):
+        message = "%d look(s) on board %s can no longer be delivered in time, and are sent as soon as can be"
+        log.warning(message, late, quoted(name))
+    return eased
 
 
 def reserved(scenario: Scenario) -> Scenario:
@@ -118,6 +205,9 @@ def _started(line: Timeline, state: Onboard) -> Timeline:
         span=span,
         battery=battery,
         recorder=recorder,
+        downlink=replace(
+            line.downlink, aboard=Parcels.held(state.second, *np.reshape(state.aboard, (-1, 2)).T)
+        ),
         free_from=state.second,
         sight=line.sight if state.sight is None else np.array(state.sight),
     ).stocked()
@@ -132,4 +222,7 @@ def _lasting(line: Timeline, name: str) -> Timeline:
         return line
     message = "the battery of %s is left %.4g Wh short of what idling needs; it is planned as if it had that"
     log.warning(message, quoted(name), short)
-    return _started(line, Onboard(name, line.span[0], battery_wh=line.battery.start_wh + short))
+    return replace(
+        line,
+        battery=replace(line.battery, start_wh=min(line.battery.start_wh + short, line.battery.capacity_wh)),
+    ).stocked()

@@ -24,6 +24,7 @@ from horizon.model.score import score
 from horizon.model.state import quota_use
 from horizon.model.trimming import feasible_part
 from horizon.nights.carrier import carriers
+from horizon.nights.hastening import hastened
 from horizon.nights.solves import Solves
 from horizon.nights.splicing import first_hours, with_access
 from horizon.results.result import Result
@@ -78,13 +79,14 @@ def plan_ahead(
         try:
             with solves.within(_OUTLOOK_SHARE):
                 seen, _ = _by_deadlines(solves, flyable, hours, cycle_end, start(flyable))
-            return _first_part(solves, seen, night)
+            return _first_part(solves, hastened(solves, seen, night.commit_hours, hours), night)
         except TooLargeError:
             log.warning("the days ahead are too large for this strategy, so the night does not see them")
     saving = _reserved(night)
     with solves.within(1 if saving is night else _OUTLOOK_SHARE):
         if heeds:
             result, outlook = _by_deadlines(solves, saving, hours, cycle_end, start(saving))
+            result = hastened(solves, result, night.commit_hours)
         else:
             result, outlook = solves.undone(solves.as_asked(saving, start(saving))), None
     plan = _committable(result.scenario, result.plan)

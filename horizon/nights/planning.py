@@ -3,6 +3,7 @@
 import logging
 import math
 from dataclasses import replace
+from datetime import timedelta
 from functools import partial
 
 import numpy as np
@@ -19,7 +20,7 @@ from horizon.model.orders import has_orders
 from horizon.model.scenario import Cells, Scenario
 from horizon.nights import outlook, seam
 from horizon.nights.carrier import carriers
-from horizon.nights.carrying import begun, carried, in_state, resumed, retention
+from horizon.nights.carrying import begun, carried, in_state, resumed, retention, stored
 from horizon.nights.duties import cycle_end
 from horizon.nights.feedback import from_collected, from_failed
 from horizon.nights.flown_rows import with_flown_rows
@@ -37,11 +38,12 @@ from horizon.nights.state.bookings import book, plan_from
 from horizon.nights.state.drift import DRIFT_HOURS
 from horizon.nights.state.inheritance import Inheritance
 from horizon.nights.state.ledger import Ledger, cycle_start
-from horizon.nights.state.looks import Booking
+from horizon.nights.state.looks import Booking, LookIndex
 from horizon.nights.state.names import former_names, with_tonights
 from horizon.nights.state.record import Record
 from horizon.nights.state.reports import Reports
 from horizon.nights.tally import NightResult, take_stock
+from horizon.nights.telemetry import read_telemetry, warn_of_unused_starts
 from horizon.nights.under_way import rest_of_night, whole_night
 from horizon.results.changes import Entry
 from horizon.results.folder import PLAN, run_files
@@ -70,13 +72,18 @@ class Planning:
         self._planned = (planned or inheritance.ledger).up_to(self._now, self._from)
         if night.first_hour > 0 and not planned:
             log.warning("%s has no plan to keep, so its hours before --from get no looks", night.date)
-        self._kept = tuple(look for look in self._planned.looks if look.hour >= self._now)
         self._reports = self._with_new_reports(inheritance.reports, read.cells)
-        self._flown = self._reports.applied_to(self._planned, self._now, self._from)
+        self._given = stored(read, Ledger(night.date), self._now).onboard
+        self._dropped: tuple[Booking, ...] = ()
+        started = self._measured(read)
+        self._flown, dropped = self._as_flown(), set(self._reports.dropped)
+        self._kept = tuple(
+            look for look in self._planned.looks if look.hour >= self._now and look not in dropped
+        )
         self._failed = self._newly_failed(inheritance.reports)
         followed = inheritance.published or inheritance.ledger
         self._follows = Publication.of(followed, night.date, self._from) if followed.night else None
-        self._written = self._resumed(read)
+        self._written = self._resumed(started)
         self._ahead = self._seeing_further(self._to_plan(self._written, self._hours), options)
         self._warn_of_unreported_risks()
         self._warn_of_another_scenario()
@@ -102,6 +109,7 @@ class Planning:
         tally, cycles = take_stock(
             replace(flown, looks=flown.looks + committed), self._inherited.cycles, written, now
         )
+        tally = replace(tally, dropped=tuple(map(self._named, self._dropped)))
         booked = replace(self._booked(self._kept + looks), later=book(ahead, later, name, now), cycles=cycles)
         record = Record(self._inherited, booked, self._reports, retention(written, now))
         result, waits = (
@@ -112,18 +120,29 @@ class Planning:
         night = NightResult.extending(result, tally, seen, waits, known)
         if has_orders(written):
             longest = replace(seen, known_misses=known) if seen else night
-            night = replace(
-                night, known_orders=across_nights(longest.orders, record, written, now, self._from)
-            )
+            # A monitored order is judged by the night's own hours, like the targets in its summary.
+            own = {row.order: row.cause for row in night.orders}
+            monitored = set(written.cells.order[~written.requests])
+            rows = [
+                row._replace(cause=own[row.order]) if row.order in monitored else row
+                for row in longest.orders
+            ]
+            night = replace(night, known_orders=across_nights(rows, record, written, now, self._from))
         return night, record
 
     def files(self, result: NightResult, record: Record) -> dict[str, Content]:
         """Make the night's files. Its plan.csv has all the kept looks, even if its scenario has no room."""
         files = run_files(result, "")
+        for carrier in carriers(result.scenario):
+            files |= carrier.files(result.scenario, result.plan, record.booked.looks, self._now)
         if not self._kept or {look[1:3] for look in self._kept} <= {look[:2] for look in result.plan}:
             return files
         published = self._night.state / self._night.date.isoformat() / PLAN
         return with_flown_rows(files, self._kept, self._rest, former_names(record.booked.fleet), published)
+
+    def _named(self, look: Booking) -> str:
+        moment = self._night.start + timedelta(seconds=round(3600 * (look.own_hour - self._now)))
+        return f"{look.cell} by {look.satellite} at {moment:%Y-%m-%dT%H:%M:%SZ}"
 
     def _newly_failed(self, known: Reports) -> tuple[Entry, ...]:
         """List the failed looks of this night and the last, and any older ones that this run was told of."""
@@ -185,10 +204,31 @@ class Planning:
                 )
                 log.warning(message, look.night, quoted(look.swath), quoted(look.cell))
 
+    def _as_flown(self) -> Ledger:
+        return self._reports.applied_to(self._planned, self._now, self._from)
+
+    def _measured(self, read: Scenario) -> Scenario:
+        """Take in the telemetry, drop the looks that it leaves no room for, and begin the resources."""
+        night, now, first = self._night, self._now, self._now + self._night.first_hour
+        if night.telemetry:
+            capacities = {k: v for carrier in carriers(read) for k, v in carrier.capacities(read).items()}
+            known = replace(self._planned, onboard=self._inherited.onboard)
+            self._reports |= Reports(measured=read_telemetry(night.telemetry, capacities, known, first))
+        else:
+            warn_of_unused_starts(self._given, self._inherited, now, self._source.label)
+        ledger = replace(self._as_flown(), onboard=self._inherited.onboard).with_needed_contacts(
+            max(now, first)
+        )
+        started, certain = begun(read, ledger, now), LookIndex(self._reports.verdicts)
+        for carrier in carriers(started) if night.telemetry else ():
+            self._reports |= Reports(dropped=tuple(carrier.unflyable(started, ledger, now, certain)))
+        since = self._inherited.night
+        self._dropped = tuple(b for b in self._reports.dropped if b.night >= since and not certain.holds(b))
+        return started
+
     def _resumed(self, night: Scenario) -> Scenario:
         """Start the night's resources as the earlier nights leave them."""
-        now = self._now
-        night = resumed(begun(night, self._inherited, now), self._flown.up_to(now).looks, now)
+        night = resumed(night, self._flown.up_to(self._now), self._now)
         for carrier in carriers(night):
             carrier.check(night, self._source)
         return night
@@ -201,7 +241,7 @@ class Planning:
         if self._night.replan_from:
             tried = {look[1:3]: look for look in (*flown.looks, *self._kept) if look.hour >= now}
             night = rest_of_night(night, list(tried.values()), now, self._night.first_hour)
-            night = resumed(night, flown.looks, now, self._night.first_hour)
+            night = resumed(night, flown, now, self._night.first_hour)
         night = carried(first_hours(night, hours), flown, now)
         if night.by_hour:
             return night
@@ -219,9 +259,9 @@ class Planning:
             with silenced(
                 "horizon.io", "horizon.orbits", seam.__name__, "horizon.nights.onboard", below=logging.ERROR
             ):
-                ahead = self._to_plan(
-                    self._resumed(seam.read_night(self._source, self._night.start, hours)), hours
-                )
+                longer = seam.read_night(self._source, self._night.start, hours)
+                longer = begun(longer, stored(self._written, Ledger(self._night.date), self._now), self._now)
+                ahead = self._to_plan(self._resumed(longer), hours)
             if lost := set(night.swaths.satellite) - set(ahead.swaths.satellite):
                 raise InputError(f"{', '.join(sorted(lost))} cannot be flown that far")
         except InputError as error:
@@ -254,9 +294,8 @@ class Planning:
             edge=seam.edge_of(self._written, self._now),
             approaches=seam.approaches_of(self._written, self._now) if self._by_access else (),
             fleet=with_tonights(self._planned.fleet, self._written, self._now),
+            given=self._given,
             planned_until=self._now + min(last_swath + DRIFT_HOURS, self._hours),
             passes=passes_so_far(self._inherited, self._written, self._now),
         )
-        for carrier in carriers(self._written):
-            booked = carrier.stored(self._written, booked, self._now)
-        return booked
+        return stored(self._written, booked, self._now)

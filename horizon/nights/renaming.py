@@ -48,7 +48,16 @@ def _renamed(found: Inheritance, match: Callable[[Ledger], Names]) -> Inheritanc
         log.warning("satellite %s is now called %s, and keeps its past", quoted(old), quoted(new))
     if own:
         own = replace(own, inherited=renamed(own.inherited, latest), booked=renamed(own.booked, latest))
-    reports = replace(reports, verdicts=renamed_rows(reports.verdicts, names)) if names else reports
+    reports = (
+        replace(
+            reports,
+            **{
+                key: renamed_rows(getattr(reports, key), names) for key in ("verdicts", "measured", "dropped")
+            },
+        )
+        if names
+        else reports
+    )
     return Inheritance(
         renamed(ledger, names), reports, own, published and renamed(published, match(published))
     )

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from horizon.controller.dispatch import last_plan
 from horizon.controller.following import nearest
 from horizon.controller.solve import Given, PlanLike, Request, solve_step
 from horizon.controller.time_warnings import is_unsearched, report_compilation, warn_unsearched
@@ -18,6 +19,9 @@ from horizon.model.scenario import Scenario
 from horizon.nights.price_book import PriceBook
 from horizon.results.records import OperatorRecord
 from horizon.results.result import Result
+from horizon.solver.mip.effort import Effort
+from horizon.solver.operators.tasks import Polish
+from horizon.solver.subproblem import Subproblem
 from horizon.workers.pool import Pool
 
 _LEAST_SECONDS = 3.0
@@ -95,6 +99,11 @@ class Solves:
         result = nearest(found, self.published(found.scenario), undoing, most)
         report_compilation(self.pool, self.options)
         return replace(result, seconds=time.monotonic() - self.began)
+
+    def polished(self, scenario: Scenario, plan: Plan) -> Plan:
+        """Give a plan its last touches, on a worker."""
+        task = Polish(Subproblem.of(scenario), plan)
+        return last_plan(self.pool, task, Effort("cbc", 0, 0), lambda: self.interrupted, plan)
 
     def restate(self, found: Result, scenario: Scenario, plan: Plan) -> Result:
         """Make a search's plan the result of another scenario, and prove its bounds anew."""

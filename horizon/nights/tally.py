@@ -8,6 +8,7 @@ import numpy as np
 
 from horizon.explain.causes import Miss
 from horizon.explain.explain import cells_counted
+from horizon.io.text.faults import listing
 from horizon.model.errors import quoted
 from horizon.model.scenario import Scenario
 from horizon.nights import folder_summary
@@ -15,6 +16,7 @@ from horizon.nights.duties import can_wait, cycle_end, duties
 from horizon.nights.folder_waits import FolderWaits
 from horizon.nights.state.ledger import Cycle, Ledger, cycle_start
 from horizon.results import summary
+from horizon.results.phrases import counted
 from horizon.results.result import Result
 
 
@@ -45,6 +47,13 @@ class Tally:
     cycle_closes: bool
     shortfalls: tuple[Shortfall, ...]
     """This cycle's if it closes, and any earlier one's that is worse than has been said."""
+    dropped: tuple[str, ...] = ()
+    """The looks, committed by this night or the last, that the measured levels leave no room for."""
+
+    @property
+    def dropped_text(self) -> str:
+        looks = counted(len(self.dropped), "committed look")
+        return f"{looks} that the measured levels cannot fly; cancel {listing(self.dropped, 20)}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,6 +85,7 @@ class NightResult(Result):
         lines = [
             ("Committed", f"{night.committed_covered:,} of {cells:,} cells, with {night.committed:,} looks"),
             ("Cycle", f"{cycle}, {night.cycle_owed:,} look(s) owed by the end of {night.cycle_last_day}"),
+            *[("Dropped", night.dropped_text)] * bool(night.dropped),
             *(("Owed", str(shortfall)) for shortfall in night.shortfalls),
         ]
         if seen := self._outlook_figures():

@@ -1,6 +1,6 @@
 """What timelines hand from night to night. A scenario's hour 0 is the hour `now` of the ledger."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,33 +8,56 @@ import numpy as np
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.timeline_checks import check_idling
 from horizon.io.text.faults import Faults
+from horizon.io.text.writing import Content
 from horizon.model.arrays import Floats, Mask
 from horizon.model.beginnings import reach, steps
 from horizon.model.deliveries import deliveries
 from horizon.model.flying import flown as flown_on
 from horizon.model.flying import flyable_part
 from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.reservoir import Load
 from horizon.model.scenario import Scenario
 from horizon.model.timed_locks import is_pinned, pinned_at, with_lock_beginnings
 from horizon.model.timeline import Timeline
 from horizon.nights import onboard
 from horizon.nights.carrier import Carrier
-from horizon.nights.state.ledger import Ledger
-from horizon.nights.state.looks import Aim, Booking
+from horizon.nights.seam import MARGIN_HOURS
+from horizon.nights.state.ledger import Ledger, Onboard
+from horizon.nights.state.looks import Aim, Booking, LookIndex
 from horizon.orbits.reach import with_reach
+from horizon.results.contacts import contact_files
+
+_SAME_LEVEL = 0.01
+"""A share of a reservoir's capacity."""
 
 
 class TimelineCarrier(Carrier):
     has_state = True
 
     def stored(self, night: Scenario, booked: Ledger, now: float) -> Ledger:
-        return replace(booked, onboard=onboard.onboard(night, now))
+        return onboard.stored(night, booked, now)
 
     def begun(self, night: Scenario, ledger: Ledger, now: float) -> Scenario:
-        return onboard.from_onboard(night, ledger.onboard, now)
+        return onboard.begun(night, ledger, now)
 
-    def resumed(self, scenario: Scenario, looks: Iterable[Booking], now: float, hour: float) -> Scenario:
-        return onboard.resumed(scenario, looks, now, hour)
+    def resumed(self, scenario: Scenario, ledger: Ledger, now: float, hour: float) -> Scenario:
+        return onboard.resumed(scenario, ledger, now, hour)
+
+    def capacities(self, night: Scenario) -> dict[str, Onboard]:
+        return {
+            name: Onboard(
+                name,
+                0,
+                None,
+                line.battery.capacity_wh if line.battery else None,
+                line.recorder.capacity_gbit if line.recorder else None,
+            )
+            for name, line in night.timelines.items()
+            if line.battery or line.recorder
+        }
+
+    def unflyable(self, night: Scenario, ledger: Ledger, now: float, certain: LookIndex) -> list[Booking]:
+        return onboard.unflyable(night, ledger, now, certain)
 
     def check(self, night: Scenario, source: Source) -> None:
         check_idling(night, source, faults := Faults())
@@ -88,6 +111,16 @@ class TimelineCarrier(Carrier):
         begins[timed] = step * scenario.step_ms
         return replace(plan, begin=np.where(timed, begins, plan.begins))
 
+    def files(
+        self, night: Scenario, plan: Plan, committed: Sequence[Booking], now: float
+    ) -> dict[str, Content]:
+        """A satellite's contacts are committed up to the second at which the next night begins it."""
+        ends = dict.fromkeys(night.timelines, 3600 * (24 - MARGIN_HOURS))
+        for look in committed:
+            if look.aim and look.satellite in ends:
+                ends[look.satellite] = max(ends[look.satellite], look.begin_ms(now) / 1000 + look.aim.dwell_s)
+        return contact_files(night, plan, ends)
+
     def lasting(self, night: Scenario) -> Mask:
         return night.timeline_of >= 0
 
@@ -106,11 +139,25 @@ class TimelineCarrier(Carrier):
         whole = pinned_at(with_reach(whole), pins.on(whole))
         early, timelines = replace(whole, timelines=dawn.timelines), dict(dawn.timelines)
         flown = flyable_part(replace(early, access=replace(early.access, locked=None)), flown)
+        measured = {
+            each.satellite
+            for each in flown_on(early, flown)
+            if _differs(each.timeline, each.sequence.load, rest.timelines[each.satellite])
+        }
         for index, each in enumerate(flown_on(early, flown + ahead)):
-            if not each.sequence.fits.all() or each.timeline.shortfalls(each.sequence):
+            is_measured = each.satellite in measured
+            if is_measured or not each.sequence.fits.all() or each.timeline.shortfalls(each.sequence):
                 timelines[each.satellite] = whole.timelines[each.satellite]
                 flown = flown.where(whole.timeline_of[flown.swath] != index)
         return replace(whole, timelines=timelines), flown
+
+
+def _differs(early: Timeline, load: Load, late: Timeline) -> bool:
+    """Say whether a timeline starts from other levels than the load leaves, as after a measurement."""
+    return any(
+        abs(np.interp(late.span[0], *then.levels(load)) - now.start) > _SAME_LEVEL * now.capacity
+        for then, now in zip(early.reservoirs, late.reservoirs, strict=True)
+    )
 
 
 def _until(line: Timeline, last: float) -> Timeline:

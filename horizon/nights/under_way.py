@@ -79,10 +79,12 @@ def whole_night(
     scenario = with_quotas_of(scenario, rest.scenario.quotas)
     flown = Plan.from_looks(scenario, [look[1:4] for look in known], [look.begin_ms(now) for look in known])
     flown = flown.where(np.isfinite(scenario.look_cost(flown.swath, flown.resolution)))
-    scenario = _allowing(scenario, flown, dawn, first_hour)
-    ahead = rest.plan.on(scenario)
+    joined, listed, ahead = scenario, len(flown), rest.plan.on(scenario)
+    scenario = _allowing(joined, flown, dawn, first_hour)
     for carrier in carriers(scenario):
         scenario, flown = carrier.from_dawn(scenario, dawn, rest.scenario, flown, ahead)
+    if len(flown) < listed:
+        scenario = _after_unlisted(scenario, _allowing(joined, flown, dawn, first_hour), joined, flown)
     plan = feasible_part(scenario, flown + ahead)
     return solves.restate(rest, scenario, plan)
 
@@ -112,6 +114,17 @@ def _allowing(scenario: Scenario, flown: Plan, dawn: Scenario, first_hour: float
         opens=opens, closes=closes, delay_cost=dawn.cells.delay_cost
     )
     return replace(scenario, outages=outages, quotas=_stretched(scenario.quotas))
+
+
+def _after_unlisted(whole: Scenario, fewer: Scenario, rest: Scenario, flown: Plan) -> Scenario:
+    """Count the flown looks that a night cannot score as earlier ones. `fewer` has room for the others."""
+    is_over = np.bincount(flown.cell, minlength=len(whole.cells)) == 0
+    return replace(whole, quotas=fewer.quotas).with_cells(
+        min_looks=fewer.cells.min_looks,
+        maxlow=fewer.cells.maxlow,
+        last_look=np.where(is_over & whole.by_hour, rest.cells.last_look, whole.cells.last_look),
+        delay_cost=np.where(is_over, rest.cells.delay_cost, whole.cells.delay_cost),
+    )
 
 
 def _stretched(quotas: Quotas) -> Quotas:

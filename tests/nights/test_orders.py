@@ -174,3 +174,13 @@ def test_nights_and_replans_keep_each_orders_limits_and_serve_it_once(standing, 
         lost = rng.sample(committed, 2)
         good += [row for row in committed if row not in lost]
     assert len(good) > 25
+
+
+def test_a_request_is_not_put_off_where_an_earlier_look_is_free(standing):
+    cells = [{"cell": "a", "order": "a", "penalty": "flat", "never": 10}]
+    for hours in ([99], [3, 30, 99]):  # the first plan has only the late pass, and the second starts from it
+        standing.write(one_look_a_pass(cells, [1, *hours], lambda hour, cell: hour > 1) | {"orders": []})
+        night = standing.night(0, "guided")
+    assert [look.swath for look in night.plan] == ["h3"] and night.orders[
+        0
+    ].first_utc == "2026-03-01T03:00:00Z"

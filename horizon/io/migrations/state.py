@@ -23,13 +23,19 @@ Json = dict[str, Any]
 _REPORTABLE_HOURS = 14 * 24
 _LOOK: Json = dict.fromkeys(("night", "swath", "cell", "resolution", "low", "hour", "satellite", "sensor"))
 _LOOK |= {"flown": True, "cost": None, "clear": 1.0, "offset_s": None, "aim": None}
+_ONBOARD: Json = dict.fromkeys(("satellite", "second", "sight", "battery_wh", "recorder_gbit")) | {
+    "aboard": []
+}
 _LOOKS = "looks", "tail", "later", "served"
 _TABLES: dict[str, Json] = dict.fromkeys(_LOOKS, _LOOK) | {
     "edge": dict.fromkeys(("swath", "hour", "satellite", "sensor")),
     "approaches": dict.fromkeys(("swath", "cell", "hour", "offered")),
     "cycles": dict.fromkeys(("start", "end", "duties")) | {"announced": 0},
     "spent": dict.fromkeys(("hour", "satellite", "sensor", "resolution", "cost", "looks")),
-    "onboard": dict.fromkeys(("satellite", "second", "sight", "battery_wh", "recorder_gbit")),
+    "onboard": _ONBOARD,
+    "given": _ONBOARD,
+    "contacts": dict.fromkeys(("satellite", "station", "begin", "end")),
+    "measured": dict.fromkeys(("satellite", "hour", "name", "level")),
     "fleet": dict.fromkeys(("satellite", "number", "hour", "position")) | {"former": []},
 }
 """Each table's columns, with the value for a row that ends before it."""
@@ -70,7 +76,12 @@ def as_todays(content: Json, folder: Path) -> Json:
         "summary": summary_of(content),
         "inherited": _by_columns(inherited),
         "booked": _by_columns(booked),
-        "reports": {"verdicts": _columns(_LOOK, verdicts), "reaches": reaches},
+        "reports": {
+            "verdicts": _columns(_LOOK, verdicts),
+            "reaches": reaches,
+            "measured": [],
+            "dropped": _columns(_LOOK, []),
+        },
         "retention": dict(zip(("oldest", "periods", "requests"), retention, strict=True))
         | {"opens": {}, "orders": []},
     }

@@ -10,12 +10,15 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, NamedTuple
 
+from horizon.model.stations import Contact
 from horizon.nights.state.columns import from_columns, to_columns
 from horizon.nights.state.drift import Pass
 from horizon.nights.state.looks import Booking
 from horizon.nights.state.wait_history import WaitHistory, extended
 
 REPORTABLE_DAYS = 14
+_SPARE_HOURS = 0.25
+"""A look keeps its contacts this long after its planned delivery, so that the last of them stays whole."""
 
 
 class Cycle(NamedTuple):
@@ -47,6 +50,16 @@ class Onboard(NamedTuple):
     sight: list[float] | None = None
     battery_wh: float | None = None
     recorder_gbit: float | None = None
+    aboard: Sequence[Sequence[float]] = ()
+    """For each look on board that has a deadline: the gigabits left, and the second by which they are due."""
+
+
+class Measurement(NamedTuple):
+    satellite: str
+    hour: float
+    name: str
+    """The field of `Onboard` that it gives."""
+    level: float
 
 
 class Retention(NamedTuple):
@@ -86,7 +99,13 @@ class Identity(NamedTuple):
 
 _TABLES: dict[str, Any] = dict.fromkeys(("looks", "tail", "later", "served"), Booking)
 _TABLES |= {"edge": Pass, "approaches": Approach, "cycles": Cycle, "spent": Spending}
-_TABLES |= {"onboard": Onboard, "fleet": Identity}
+_TABLES |= {
+    "onboard": Onboard,
+    "given": Onboard,
+    "contacts": Contact,
+    "measured": Measurement,
+    "fleet": Identity,
+}
 
 
 @dataclass(frozen=True)
@@ -114,6 +133,14 @@ class Ledger:
     """Apart from `looks`, the flown looks at one-off requests, and the first at other orders' cells."""
     onboard: tuple[Onboard, ...] = ()
     """The state in which each timeline began the latest night that had it."""
+    given: tuple[Onboard, ...] = ()
+    """The state in which the latest night's scenario would have begun them."""
+    contacts: tuple[Contact, ...] = ()
+    """That night's, in the ledger's seconds, where satellites share antennas."""
+    linked_until: float = 0.0
+    """The hour before which there are no other contacts."""
+    measured: tuple[Measurement, ...] = ()
+    """Only a ledger that the reports are applied to has these."""
     planned_until: float = 0.0
     """The end of the latest night's hours."""
     waits: dict[str, WaitHistory] = field(default_factory=dict)
@@ -152,6 +179,19 @@ class Ledger:
         standing = tuple(look for look in self.looks if look.stands(now, replan_from))
         ahead = tuple(look._replace(flown=False) for look in self.looks if not look.stands(now, replan_from))
         return replace(self, looks=standing, tail=ahead + self.tail)
+
+    def with_needed_contacts(self, hour: float) -> "Ledger":
+        """Free the contacts that neither the time before this hour nor the looks' deadlines have fixed."""
+        for look in self.looks:
+            if aim := look.aim:
+                ends = look.own_hour + aim.dwell_s / 3600
+                hour = max(
+                    hour,
+                    ends
+                    if aim.within_s is None
+                    else min(ends + aim.within_s / 3600, look.sent_hour + _SPARE_HOURS),
+                )
+        return replace(self, linked_until=min(self.linked_until, hour))
 
     def looks_flown(self, start: float, end: float) -> Counter[str]:
         """How often each cell is looked at in these hours."""

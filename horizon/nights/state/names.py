@@ -95,7 +95,18 @@ def renamed(ledger: Ledger, names: Names) -> Ledger:
         return ledger
     tables: dict[str, Any] = {
         key: renamed_rows(getattr(ledger, key), names)
-        for key in ("looks", "tail", "later", "served", "edge", "approaches", "spent", "onboard")
+        for key in (
+            "looks",
+            "tail",
+            "later",
+            "served",
+            "edge",
+            "approaches",
+            "spent",
+            "onboard",
+            "given",
+            "contacts",
+        )
     }
     fleet = (
         each._replace(satellite=new, former=sorted({*each.former, each.satellite} - {new}))

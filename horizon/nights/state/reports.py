@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from horizon.nights.state.columns import from_columns, to_columns
-from horizon.nights.state.ledger import Ledger
+from horizon.nights.state.ledger import Ledger, Measurement
 from horizon.nights.state.looks import Booking, LookIndex
 
 
@@ -15,24 +15,44 @@ class Reports:
     """Looks whose `flown` is a fact."""
     reaches: tuple[tuple[str, float], ...] = ()
     """A night and an hour, for each list that told all that the night collected before that hour."""
+    measured: tuple[Measurement, ...] = ()
+    dropped: tuple[Booking, ...] = ()
+    """Committed looks that a measured level left no room for. They were never tried."""
 
     @classmethod
     def from_json(cls, content: dict[str, Any]) -> "Reports":
-        return cls(from_columns(Booking, content["verdicts"]), tuple(map(tuple, content["reaches"])))
+        verdicts, dropped = (from_columns(Booking, content[key]) for key in ("verdicts", "dropped"))
+        measured = tuple(Measurement(*row) for row in content["measured"])
+        return cls(verdicts, tuple(map(tuple, content["reaches"])), measured, dropped)
 
     def to_json(self) -> dict[str, Any]:
-        return {"verdicts": to_columns(Booking, self.verdicts), "reaches": self.reaches}
+        return vars(self) | {key: to_columns(Booking, getattr(self, key)) for key in ("verdicts", "dropped")}
 
     def __or__(self, newer: "Reports") -> "Reports":
-        """Both. Where they speak of the same look, the newer stands."""
-        index = LookIndex(newer.verdicts)
+        """Both. Where they speak of the same look or reading, the newer stands.
+
+        A new reading gives back the looks that were dropped after its time, to be judged again.
+        """
+        index, fresh = LookIndex(newer.verdicts), set(newer.measured) - set(self.measured)
         standing = (look for look in self.verdicts if not index.holds(look))
-        return Reports((*standing, *newer.verdicts), tuple(sorted({*self.reaches, *newer.reaches})))
+        dropped = (
+            look
+            for look in self.dropped
+            if not any(each.satellite == look.satellite and each.hour <= look.own_hour for each in fresh)
+        )
+        return Reports(
+            (*standing, *newer.verdicts),
+            tuple(sorted({*self.reaches, *newer.reaches})),
+            tuple({each[:3]: each for each in self.measured + newer.measured}.values()),
+            tuple(dict.fromkeys((*dropped, *newer.dropped))),
+        )
 
     def since(self, oldest: float) -> "Reports":
         return Reports(
             tuple(look for look in self.verdicts if look.hour >= oldest),
             tuple((night, hour) for night, hour in self.reaches if hour > oldest),
+            tuple(each for each in self.measured if each.hour >= oldest),
+            tuple(look for look in self.dropped if look.hour >= oldest),
         )
 
     def shifted(self, hours: float) -> "Reports":
@@ -40,6 +60,8 @@ class Reports:
         return Reports(
             tuple(look._replace(hour=look.hour + hours) for look in self.verdicts),
             tuple((night, hour + hours) for night, hour in self.reaches),
+            tuple(each._replace(hour=each.hour + hours) for each in self.measured),
+            tuple(look._replace(hour=look.hour + hours) for look in self.dropped),
         )
 
     def applied_to(self, ledger: Ledger, now: float, replan_from: float = -math.inf) -> Ledger:
@@ -54,11 +76,12 @@ class Reports:
             dict(sorted(self.reaches)),
         )
         looks, unflown = [look for look in self.verdicts if look.stands(now, replan_from)], []
+        dropped = set(self.dropped)
         for look in ledger.looks:
             if index.holds(look):
                 continue
-            if look.night in reach and look.own_hour < reach[look.night]:
+            if look in dropped or (look.night in reach and look.own_hour < reach[look.night]):
                 unflown.append(look._replace(flown=False))
             else:
                 looks.append(look)
-        return replace(ledger, looks=tuple(looks), tail=ledger.tail + tuple(unflown))
+        return replace(ledger, looks=tuple(looks), tail=ledger.tail + tuple(unflown), measured=self.measured)
