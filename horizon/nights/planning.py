@@ -102,6 +102,9 @@ class Planning:
             result, later, seen = outlook.plan_ahead(solves, ahead, self._hours, cycle_end(ahead, now), start)
         self._rest, looks = result, book(result.scenario, result.plan, name, now)
         changes = follows.compared_with(result.scenario, result.plan, self._failed) if follows else None
+        if self._night.telemetry and follows and changes and follows.overdraws(result.scenario):
+            message = "the measured levels cannot fly %s: %d of its looks are dropped, as changes.csv lists"
+            log.warning(message, follows.name, changes.counts["dropped"])
         if self._night.replan_from:
             dawn = first_hours(in_state(written, flown.up_to(now), now), self._hours)
             result, seen = whole_night(solves, result, dawn, self._kept, now, first_hour), seen or result

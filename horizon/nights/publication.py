@@ -7,6 +7,7 @@ from datetime import date
 from horizon.controller.undoing import Published
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
+from horizon.model.trimming import feasible_part, still_possible
 from horizon.nights.state.bookings import accesses_of, plan_on
 from horizon.nights.state.ledger import Ledger
 from horizon.nights.state.looks import Booking
@@ -34,6 +35,12 @@ class Publication:
 
     def on(self, scenario: Scenario) -> Published:
         return Published(plan_on(scenario, self.looks + self.later, self.now), self.until)
+
+    def overdraws(self, scenario: Scenario) -> bool:
+        """Say whether its looks that are still possible no longer fit together."""
+        plan = plan_on(scenario, self.looks, self.now)
+        plan = plan.where(still_possible(scenario, plan))
+        return not set(plan) <= set(feasible_part(scenario, plan))
 
     def compared_with(self, scenario: Scenario, plan: Plan, failed: tuple[Entry, ...]) -> Changes:
         """List the changes in the hours that both plans cover."""

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import horizon
+from horizon.nights import onboard
 from horizon.nights.levels import flyable
 from tests.ground_judge import ground_data, ground_faults, seconds
 from tests.helpers import read_csv
@@ -96,15 +97,17 @@ def test_the_fewest_committed_looks_are_dropped_and_named(standing, data, caplog
     assert not mended.night.dropped
 
 
-def test_a_replan_flies_the_rest_on_the_measured_level_and_keeps_the_morning(standing, data):
+def test_a_replan_flies_the_rest_on_the_measured_level_and_keeps_the_morning(
+    standing, data, caplog, monkeypatch
+):
+    monkeypatch.setattr(onboard, "RESERVE_SHARE", 0)
     fly(standing, data, 0)
-    morning = looks_between(standing, 0, 0, 12)  # 500 Wh are the reserve
-    night = fly(
-        standing, data, 0, replan_from=at(12), telemetry=telemetry(standing, f"sat-1,{at(12)},503.5,")
-    )
+    morning = looks_between(standing, 0, 0, 12)
+    night = fly(standing, data, 0, replan_from=at(12), telemetry=telemetry(standing, f"sat-1,{at(12)},3.5,"))
     assert looks_between(standing, 0, 0, 12) == morning and 0 < len(looks_between(standing, 0, 12, 25)) <= 3
     assert horizon.load_result(standing.folder(0)).score == night.score
-    left = 503.5 - len(looks_between(standing, 0, 12, 25))
+    assert "the measured levels cannot fly the night's last plan" in caplog.text
+    left = 3.5 - len(looks_between(standing, 0, 12, 25))
     assert fly(standing, data, 1).scenario.timelines["sat-1"].battery.start_wh == pytest.approx(left)
 
 
