@@ -8,17 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from horizon.io.load import warn_of_unreachable
 from horizon.io.scenario.source import Source
-from horizon.io.text.faults import listing
 from horizon.io.text.writing import Content
-from horizon.model.choices import reachable
-from horizon.model.errors import InputError, quoted
-from horizon.model.hours import EDGE_HOURS, rounded
+from horizon.model.errors import InputError
 from horizon.model.options import Options
 from horizon.model.orders import has_orders
 from horizon.model.scenario import Cells, Scenario
-from horizon.nights import outlook, seam
+from horizon.nights import cautions, outlook, seam
 from horizon.nights.carrier import carriers
 from horizon.nights.carrying import begun, carried, in_state, resumed, retention, stored
 from horizon.nights.duties import cycle_end
@@ -85,10 +81,11 @@ class Planning:
         self._follows = Publication.of(followed, night.date, self._from) if followed.night else None
         self._written = self._resumed(started)
         self._ahead = self._seeing_further(self._to_plan(self._written, self._hours), options)
-        self._warn_of_unreported_risks()
-        self._warn_of_another_scenario()
-        self._warn_of_requests_out_of_reach()
-        self._warn_of_earlier_looks_in_outages()
+        if not night.failed:
+            cautions.of_unreported_risks(self._flown, self._reports)
+        cautions.of_another_scenario(self._inherited, self._written, night.state)
+        cautions.of_requests_out_of_reach(self._inherited, self._ahead, night.first_hour, source.label)
+        cautions.of_earlier_looks_in_outages(self._flown, self._written, self._now, self._from)
 
     def solve(self, solves: Solves) -> tuple[NightResult, Record]:
         now, written, ahead, flown = self._now, self._written, self._ahead, self._flown
@@ -175,38 +172,6 @@ class Planning:
             log.info("%d planned looks are reported as not flown", failures)
         return reports
 
-    def _warn_of_unreported_risks(self) -> None:
-        latest, reports = self._flown.night, self._reports
-        told = {look.night for look in reports.verdicts} | {night for night, _ in reports.reaches}
-        risks = [1 - look.clear for look in self._flown.looks if look.night == latest and look.clear < 1]
-        if risks and latest not in told and not self._night.failed:
-            message = "nobody has reported on %s: its looks count as clear, though cloud takes about %.1f"
-            log.warning(message + " of them; give --collected or --failed", latest, sum(risks))
-
-    def _warn_of_requests_out_of_reach(self) -> None:
-        ahead, cells = self._ahead, self._ahead.cells
-        closing = (self._night.first_hour < cells.closes) & (cells.closes <= (ahead.hours or 0))
-        if (owed := ahead.requests & closing & (cells.min_looks > 0)).any():
-            passed = np.array([self._inherited.was_passed(cell) for cell in cells.ids])
-            warn_of_unreachable(ahead, owed & ~passed, self._source.label)
-            if over := [quoted(cells.ids[n]) for n in np.flatnonzero(owed & passed & ~reachable(ahead))]:
-                log.warning("%s: no pass is left for %s", self._source.label, listing(over, 5))
-
-    def _warn_of_earlier_looks_in_outages(self) -> None:
-        """Warn of the last night's looks past midnight that are in an outage; only it can move them."""
-        now, begins = self._now, max(self._now, self._from)
-        for look in (look for look in self._flown.looks if look.hour < now and look.own_hour >= begins):
-            hour = rounded(look.own_hour - now)
-            last_hour = hour + (look.aim.dwell_s / 3600 - 2 * EDGE_HOURS if look.aim else 0)
-            if any(
-                name == look.satellite and rounded(first) <= last_hour and hour < rounded(last)
-                for name, first, last in self._written.outages
-            ):
-                message = (
-                    "%s commits a look by %s at %s that is now in an outage; plan that date again with --from"
-                )
-                log.warning(message, look.night, quoted(look.swath), quoted(look.cell))
-
     def _as_flown(self) -> Ledger:
         return self._reports.applied_to(self._planned, self._now, self._from)
 
@@ -271,17 +236,6 @@ class Planning:
             log.warning("the night does not look %g hours ahead: %s", hours, error)
             return night
         return ahead
-
-    def _warn_of_another_scenario(self) -> None:
-        """Cells may all change from night to night, and so may satellites, but hardly both."""
-        known, satellites = self._inherited.last_look, {look.satellite for look in self._inherited.looks}
-        same_fleet = not satellites or not satellites.isdisjoint(self._written.swaths.satellite)
-        if not same_fleet and known.keys().isdisjoint(self._written.cells.ids):
-            log.warning(
-                "%s: its earlier nights share no cell or satellite with this scenario; "
-                "give each scenario its own state folder",
-                self._night.state,
-            )
 
     def _booked(self, looks: tuple[Booking, ...]) -> Ledger:
         cells, known = self._written.cells, self._inherited.last_look
