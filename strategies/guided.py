@@ -26,7 +26,7 @@ class Guided:
     solves_ahead = True
 
     def solve(self, run: Run) -> None:
-        if toolkit.start(run):
+        if toolkit.start(run, pricing_next=True):
             toolkit.adaptive_search(run, OPERATORS)
 
 
@@ -66,6 +66,9 @@ def _skips_dives(run: Run) -> bool:
 
 
 def _restarts(run: Run, turn: int) -> bool:
+    """Where each look has its own price, a restart is slow, so it waits for the search."""
+    if not run.abilities.has_patterns:
+        return run.progress.turns.get("anneal", 0) > 2 * turn + 1
     return not run.abilities.can_dive or (_is_fleet(run) and turn == 0)
 
 
@@ -92,9 +95,12 @@ def _dives_windows(run: Run, turn: int) -> bool:
 
 
 def _bound_is_stale(run: Run, turn: int) -> bool:
-    """A bound on the penalty is for one never_cost. A whole dive proves it anyway."""
+    """A bound on the penalty is for one never_cost. A whole dive proves it anyway.
+
+    Where each look has its own price, every turn goes on from the last one's.
+    """
     moved = not _is_cloudy(run) and run.progress.bounded != run.score.never_cost
-    return not _dives_whole(run) and (turn == 0 or moved)
+    return not _dives_whole(run) and (turn == 0 or moved or not run.abilities.has_patterns)
 
 
 # What each operator does.

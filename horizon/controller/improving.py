@@ -51,9 +51,7 @@ def improve_windows(
             hint = prices and prices.within(scenario, part.first, part.stop)
             if len(part.scenario.access):
                 for variant in range(turn * variants, (turn + 1) * variants):
-                    # Where no linear program can, going on with the multipliers is what raises the bound.
-                    proving = part.scenario is scenario and not run.abilities.has_patterns
-                    yield window_task(part, part.part_of(plan), hint, method, variant, proving)
+                    yield window_task(part, part.part_of(plan), hint, method, variant)
 
     def enough() -> bool:
         # `run.windows` has a record for each task that has ended.
@@ -80,11 +78,11 @@ def _gains_by_halves(run: Run, method: Method) -> bool:
 
 
 def window_task(
-    part: Subproblem, start: Plan, prices: Prices | None, method: Method, variant: int, proving: bool = False
+    part: Subproblem, start: Plan, prices: Prices | None, method: Method, variant: int
 ) -> SolverTask:
     if method == "dive":
         return DiveWindow(part, start, prices=prices, variant=variant)
-    return Anneal(part, start, method == "restart", proving, prices=prices, variant=variant)
+    return Anneal(part, start, method == "restart", prices=prices, variant=variant)
 
 
 def _stride(windows: Sequence[Window]) -> int:

@@ -23,6 +23,8 @@ BOUND_LP_SLOTS = 2000
 """With more sizes of look on more swaths than this, the linear program adds too little for its time."""
 _QUICK_SHARE = 0.1
 """Of a time limit, for the quick plan. The workers soon make a far better one."""
+_COMPILING_SECONDS = 30.0
+"""With less time than this, a first run might end before the workers have any plan."""
 
 
 def tighten_bound(run: Run) -> None:
@@ -65,12 +67,20 @@ def certify(run: Run) -> None:
         tighten_bound(run)
 
 
-def start(run: Run) -> bool:
-    """Start the workers and hold a quick plan. Return False if the workers can add nothing to it."""
+def start(run: Run, pricing_next: bool = False) -> bool:
+    """Start the workers and hold a quick plan. Return False if the workers can add nothing to it.
+
+    If `find_prices` comes next, the quick plan is left out where that makes a better one sooner.
+    """
     if useful := workers_can_help(run):
         run.runner.warm(1, *PRELOAD)
         run.runner.warm(2, *SECOND_PRELOAD)
-    if not (useful and fill_blocks(run)):
+    can_wait = (
+        pricing_next
+        and run.seconds_left > _COMPILING_SECONDS
+        and not (run.abilities.has_patterns or blocks(run))
+    )
+    if not (useful and (can_wait or fill_blocks(run))):
         run.offer(quick_plan(run.scenario, run.plan, (_QUICK_SHARE if useful else 1) * run.seconds_left))
     return useful
 
@@ -87,8 +97,11 @@ def find_prices(run: Run, roundings: int = 2, finely: bool = True) -> None:
     """
     if blocks(run):
         return price_in_blocks(run, plan=roundings > 0)
+    before = run.plan
     for _ in range(2):
         task = FindPrices(Subproblem.of(run.scenario), run.plan, roundings, finely, seconds=math.inf)
         statuses = improve(run, [task], lambda: run.prices is not None and run.bounds.meet(run.options.gap))
         if statuses not in (["crashed"], ["hung"]):
-            return
+            break
+    if roundings and run.plan is before and not run.abilities.has_patterns:  # `start` may have made none
+        run.offer(quick_plan(run.scenario, run.plan, 0 if run.stopping else run.seconds_left))

@@ -21,7 +21,7 @@ FRANK_WOLFE_STEPS = 6
 class Knapsacks(Supplier):
     """The supplier of budgets and quotas."""
 
-    pace, stages = 1, (1 / 4, 1 / 2, 1)
+    pace = 1
 
     @cached_property
     def patterns(self) -> Patterns:

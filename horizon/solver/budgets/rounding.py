@@ -36,7 +36,7 @@ def round_off(multipliers: Multipliers, quickly: bool = False) -> Looks:
     """Choose a pattern for every resource, and give out its places."""
     slots, sweeps = multipliers.slots, _sweeps(multipliers, quickly)
     for rounds_left in range(sweeps // _SWEEPS_A_ROUND, 0, -1):
-        multipliers.run(Schedule(_SWEEPS_A_ROUND, RHO, RHO), step=STEP)
+        multipliers.run(Schedule(_SWEEPS_A_ROUND, RHO, RHO, STEP))
         free, places = np.flatnonzero(~multipliers.fixed), _nearest_patterns(multipliers)
         distance = slots.use(abs(places - multipliers.mean_places))
         mixed = free[distance[free] > WHOLE_WITHIN]
@@ -61,7 +61,7 @@ def _sweeps(multipliers: Multipliers, quickly: bool) -> int:
 
 
 def _give_out(multipliers: Multipliers, sweeps: int) -> Looks:
-    multipliers.run(Schedule(sweeps, RHO, LAST_RHO / sweeps), step=STEP)
+    multipliers.run(Schedule(sweeps, RHO, LAST_RHO / sweeps, STEP))
     return repair(multipliers.routing, multipliers.price, multipliers.never_price)
 
 

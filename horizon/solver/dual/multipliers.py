@@ -19,8 +19,10 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints
 from horizon.model.proof import Tradeoff
+from horizon.solver.cells.easing import eased
 from horizon.solver.cells.routing import Routing
 from horizon.solver.dual.supplier import SMOOTHING
+from horizon.solver.mip.effort import paced
 
 
 class Schedule(NamedTuple):
@@ -29,14 +31,24 @@ class Schedule(NamedTuple):
     sweeps: int
     first_rho: float
     last_rho: float
+    step: float = 1.3
+    """A little over 1 settles sooner, as in over-relaxation."""
+    smoothing: float = SMOOTHING
+    easing: float = 0.0
+    """The share of what prices can spare that the first sweep takes off; see `cells.easing`."""
 
 
 COLD = Schedule(90, 2.0, 0.003)
 """From no estimate. From the prices of a related problem, its second half will do."""
 FINE = Schedule(200, 0.03, 0.0004)
 """After that, for the last of the bound."""
-STEP = 1.3
-"""A little over 1 settles sooner, as in over-relaxation."""
+LOOKS_COLD, LOOKS_WARM = Schedule(40, 4.0, 0.02, 1.5, 0.4, 0.3), Schedule(40, 1.0, 0.008, 1.5, 0.4)
+LOOKS_FINE = Schedule(20, 0.1, 0.004, 1.5, 0.3)
+"""The same where each look has a price of its own. Then it is finding columns that takes the time."""
+EASED_SWEEPS = 0.3
+"""Easing falls to nothing over this share of a schedule."""
+LAST_EASINGS = (0.3, 0.5, 1.0)
+"""Before a proof. Taking all at once would leave nothing for a cell's later stops."""
 FLOOR = 0.03
 """The share of the usual price that the scale includes, so that a price of 0 can rise."""
 QUOTA_FLOOR = 0.3
@@ -79,7 +91,9 @@ class Multipliers:
 
     @property
     def tradeoff(self) -> Tradeoff:
-        return self.routing.pricer.tradeoff(self.price, self.never_price, self.inner)
+        return self.routing.pricer.tradeoff(
+            self._eased(self.price, *LAST_EASINGS), self.never_price, self.inner
+        )
 
     @property
     def scale(self) -> Floats:
@@ -90,21 +104,36 @@ class Multipliers:
         usual = self._floor * max(self._level, self._least_level)
         return (self.price + usual) / np.sqrt(np.maximum(self.slots.most_places, 1))
 
-    def run(self, schedule: Schedule, first: int = 0, stop: int | None = None, step: float = STEP) -> None:
-        """Make sweeps first:stop of a schedule. The routing is left on the last one's paths."""
-        routing, places = self.routing, self.places
-        shares = np.geomspace(schedule.first_rho, schedule.last_rho, schedule.sweeps)[first:stop]
+    def run(self, schedule: Schedule, first: int = 0, stop: int | None = None, until: float = np.inf) -> None:
+        """Make sweeps first:stop of a schedule. The routing is left on the last one's paths.
+
+        It skips some if it must, to end `until` that second of time.time().
+        """
+        shares = np.geomspace(schedule.first_rho, schedule.last_rho, schedule.sweeps)[:stop]
         pace = max(each.pace for each in self._suppliers)
-        shares, smoothing = np.repeat(shares, pace), SMOOTHING / pace
-        for share in shares.tolist():
-            rho = share * self.scale
-            routing.sweep(self._latest, rho, places, self.never_price)
-            for each, mix in zip(self._suppliers, self._mixes, strict=True):
-                own, fixed = each.slots, self.fixed[each.resources]
-                mix.follow_demand(self._latest[own], rho[own], routing.filled[own], fixed, places[own])
-            self._latest = np.maximum(self._latest + step * rho * (routing.filled - places), 0)
-            self.price = self.price + smoothing * (self._latest - self.price)
-            self.mean_places = self.mean_places + smoothing * (places - self.mean_places)
+        for at in paced(first, len(shares), until):
+            for _ in range(pace):
+                self._sweep(shares[at] * self.scale, schedule.step, schedule.smoothing / pace)
+            if (easing := schedule.easing * (1 - at / schedule.sweeps / EASED_SWEEPS)) > 0:
+                self._latest = self._eased(self._latest, easing)
+
+    def _sweep(self, rho: Floats, step: float, smoothing: float) -> None:
+        routing, places = self.routing, self.places
+        routing.sweep(self._latest, rho, places, self.never_price)
+        for each, mix in zip(self._suppliers, self._mixes, strict=True):
+            own, fixed = each.slots, self.fixed[each.resources]
+            mix.follow_demand(self._latest[own], rho[own], routing.filled[own], fixed, places[own])
+        self._latest = np.maximum(self._latest + step * rho * (routing.filled - places), 0)
+        self.price = self.price + smoothing * (self._latest - self.price)
+        self.mean_places = self.mean_places + smoothing * (places - self.mean_places)
+
+    def _eased(self, price: Floats, *shares: float) -> Floats:
+        pricer, suppliers = self.routing.pricer, self._suppliers[1:]
+        return (
+            eased(pricer, suppliers, price, self.never_price, shares)
+            if suppliers and pricer.cells.has_arc_costs
+            else price
+        )
 
     def fix(self, resources: Ints, places: Floats) -> None:
         """Keep these resources at the given places from now on."""

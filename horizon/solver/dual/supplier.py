@@ -54,10 +54,8 @@ class Supplier(ABC):
     A supplier may also put *inner* prices on rules of its own that its best columns leave out.
     """
 
-    pace: ClassVar[int] = 6
+    pace: ClassVar[int] = 4
     """Its sweeps for each that a schedule names. A look's own price needs several."""
-    stages: ClassVar[tuple[float, ...]] = (0, 0.6, 1)
-    """The shares of a schedule after which prices are reported. The first only gives an early bound."""
 
     def __init__(self, network: Network, kind: ResourceKind, share: Share, threads: int = 1) -> None:
         self.network, self.kind, self.threads = network, kind, threads

@@ -6,6 +6,7 @@ about a second. Choices are made by work and not by seconds, so a seed gives one
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 _FINISHING_SHARE, _FINISHING_SECONDS = 0.05, 1.0
@@ -19,6 +20,16 @@ def count_work(steps: float) -> None:
 def work_done() -> int:
     """Return all that this process has counted."""
     return _work[0]
+
+
+def paced(first: int, stop: int, until: float) -> Iterator[int]:
+    """Count through a schedule's steps, skipping some if it must, to end by this second of time.time()."""
+    began, at = time.time(), first
+    while at < stop and time.time() < until:
+        yield at
+        at = max(
+            at + 1, min(first + int((stop - first) * (time.time() - began) / (until - began) + 0.5), stop - 1)
+        )
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,10 @@ class Effort:
 
     def from_now(self) -> "Effort":
         return replace(self, deadline=min(self.deadline, time.time() + self.seconds))
+
+    def after(self, share: float) -> float:
+        """Find when this share of the time up to the `last_call` will have passed."""
+        return time.time() + share * (self.last_call - time.time())
 
     @property
     def last_call(self) -> float:

@@ -13,8 +13,6 @@ def anneal(task: Anneal, effort: Effort) -> Iterator[Finding]:
     space, plan = Workspace(task, effort), task.start
     settles = task.afresh or task.prices is None or all(each.settles_first for each in primal.planners(space))
     found = space.settled() if settles else space.estimate()
-    if settles and task.proving:
-        yield space.report(found)
     if task.afresh:
         yield from space.offer_plan(plan := primal.rounded(space, found))
     yield from space.offer_plan(primal.searched(space, found, plan))

@@ -84,6 +84,8 @@ def by_multipliers(task: BoundByMultipliers, effort: Effort) -> Iterator[Finding
         missed = space.pricer.cells.costs(space.routing.looks)[1]
         low, high = (latest.never_price, high) if missed > cap else (low, latest.never_price)
         latest = Multipliers(space.routing, (low * high) ** 0.5, latest.price, latest.inner)
-        latest.run(multipliers.COLD)
-    best.run(multipliers.FINE)
-    yield Finding(proof=space.proof_at(best))
+        latest.run(multipliers.COLD if space.has_patterns else multipliers.LOOKS_WARM)
+    if space.has_patterns:
+        best.run(multipliers.FINE)
+    # Where each look has its own price, the next turn goes on from these.
+    yield Finding(proof=space.proof_at(best)) if space.has_patterns else space.report(best)

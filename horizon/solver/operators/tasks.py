@@ -136,8 +136,6 @@ class Cover(SolverTask):
 @dataclass(frozen=True)
 class Anneal(SolverTask):
     afresh: bool
-    proving: bool = False
-    """Whether to report the prices that it finds, and their bound."""
     step, operator = "window", "anneal:anneal"
 
 

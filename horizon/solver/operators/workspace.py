@@ -19,6 +19,9 @@ from horizon.solver.mip.effort import Effort
 from horizon.solver.operators.tasks import Finding, SolverTask
 from horizon.solver.prices import Prices
 
+DUAL_SHARE = 0.5
+"""Of a task's time. The rest is for the proof and the plan."""
+
 
 class Workspace:
     """A task's subproblem laid out for the compiled loops, with the best plan so far: the `incumbent`."""
@@ -66,9 +69,13 @@ class Workspace:
         return Multipliers(self.routing, given.never_price or never_price, np.concatenate(price), inner)
 
     def settled(self) -> Multipliers:
-        """Run the multipliers: all of the COLD schedule, or its second half from the task's prices."""
-        found, cold = self.estimate(), multipliers.COLD
-        found.run(cold, first=cold.sweeps // 2 if self.task.prices and self._is_warm(self.task.prices) else 0)
+        """Run the multipliers, for less long if they start from the task's prices."""
+        found, is_warm = self.estimate(), self.task.prices is not None and self._is_warm(self.task.prices)
+        if self.has_patterns:
+            found.run(multipliers.COLD, first=is_warm * multipliers.COLD.sweeps // 2)
+        else:
+            schedule = multipliers.LOOKS_WARM if is_warm else multipliers.LOOKS_COLD
+            found.run(schedule, until=self.effort.after(DUAL_SHARE))
         return found
 
     def budget_prices(self, price: Floats, never_price: float) -> Prices:

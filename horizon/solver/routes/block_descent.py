@@ -8,6 +8,8 @@ Prices know what other satellites will do, but leave many sequences tied. Gains 
 alone end in a poor local optimum. So `trust` rises from round to round, and the last use gains alone.
 """
 
+import time
+
 import numpy as np
 
 from horizon.model.arrays import Floats
@@ -29,7 +31,16 @@ _WORK_A_NODE = 15
 class Sequencer:
     """Holds a plan that can be flown: the routing's looks, and each timeline's nodes in order."""
 
-    def __init__(self, routing: Routing, supplier: Sequences, plan: Plan, tolls: Tolls | None = None) -> None:
+    def __init__(
+        self,
+        routing: Routing,
+        supplier: Sequences,
+        plan: Plan,
+        tolls: Tolls | None = None,
+        until: float = np.inf,
+    ) -> None:
+        self._until = until
+        """No timeline is begun after this second of time.time()."""
         self.routing, self._supplier, network, pricer = routing, supplier, routing.network, routing.pricer
         self._nodes = nodes = supplier.nodes
         if tolls is not None:
@@ -75,7 +86,7 @@ class Sequencer:
         work = Work.for_looks(room, self._stores)
         for timeline in random.permutation(len(self._stores)).tolist():
             first, stop = nodes.start[timeline : timeline + 2]
-            if first == stop:
+            if first == stop or time.time() > self._until:
                 continue
             begin, new = nodes.begin[first:stop], np.empty(room, dtype=np.int64)
             seconds = np.arange(begin[0], begin[-1], STRETCH_S) + STRETCH_S * random.random()

@@ -22,7 +22,8 @@ from horizon.model.tolerances import LEVEL_SLACK
 from horizon.solver.compiling import compiled, inlined
 from horizon.solver.routes.steps import DrawPrices
 
-PERIOD_S = 30.0
+PERIOD_RANGE_S, PERIODS_TO_DRAIN = (30.0, 300.0), 10
+"""Within that range, looking all the time takes this many periods to drain the smallest reservoir."""
 
 
 class Levels:
@@ -38,10 +39,10 @@ class Levels:
             len(timelines),
             max(float(each.slew.seconds(180.0)) for each in timelines),
         )
-        self._first, self._period_s = (
-            first - longest_turn,
-            PERIOD_S if self.reservoirs else last - first + 2 * longest_turn,
-        )
+        drains = [each.capacity / each.look_rate for each in self.reservoirs if each.look_rate]
+        period_s = float(np.clip(min(drains, default=np.inf) / PERIODS_TO_DRAIN, *PERIOD_RANGE_S))
+        self._first = first - longest_turn
+        self._period_s = period_s if self.reservoirs else last - first + 2 * longest_turn
         self.edges = self._first + self._period_s * np.arange((last - self._first) // self._period_s + 2)
         shape = len(self.reservoirs), len(self.edges)
         self.low, self.high, so_far = np.empty((3, *shape))

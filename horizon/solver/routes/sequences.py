@@ -13,7 +13,7 @@ from horizon.solver.budgets.slots import Share
 from horizon.solver.cells.network import Network
 from horizon.solver.cells.numbering import stop_of
 from horizon.solver.dual.column_pool import PooledMix
-from horizon.solver.dual.supplier import SMOOTHING, Columns, Supplier
+from horizon.solver.dual.supplier import Columns, Supplier
 from horizon.solver.mip.effort import count_work
 from horizon.solver.prices import LookPrices
 from horizon.solver.routes.levels import Levels
@@ -21,18 +21,15 @@ from horizon.solver.routes.longest_path import EXACT, Labels, Search, price_time
 from horizon.solver.routes.nodes import Nodes
 from horizon.solver.routes.steps import DrawPrices
 
-SEARCH, PROOF = Search(labels=4, relaxed=True, beam=32), Search(labels=6, relaxed=True, beam=EXACT)
-CROWDED_SEARCH, CROWDED_PROOF = (
-    Search(labels=2, relaxed=True, beam=32),
-    Search(labels=2, relaxed=True, beam=EXACT),
-)
-CROWD = 40
+SEARCH = Search(labels=2, relaxed=True, beam=64)
+PROOF, CROWDED_PROOF = Search(labels=6, relaxed=True, beam=EXACT), Search(labels=2, relaxed=True, beam=EXACT)
+CROWD = 100
 """From this many nodes at a moment on, more labels prove too little for their time."""
 SECONDS_A_BUDGET = 300.0
 """A slot's size is its dwell over this, so that its price starts out like that of a look in a budget."""
 PIECE_S = 86_400.0
 """Each day of a timeline is mixed apart. Its passes are too, unless the turns between them draw energy."""
-LEVEL_STEP = 2.0
+LEVEL_STEP, LEVEL_SMOOTHING = 2.0, 0.4
 """Of the reservoirs' prices, which move once for each new column."""
 MORE = 0.1
 """The share by which a limit is raised, to say what it is worth."""
@@ -60,7 +57,7 @@ class Sequences(Supplier):
         span = (nodes.begin.min(), nodes.end.max() + longest) if len(nodes.begin) else (0.0, 0.0)
         self.levels = Levels(self.timelines, *span)
         crowded = len(nodes.slot) > CROWD * run_starts(nodes.begin).sum()
-        self.search, self._proof = (CROWDED_SEARCH, CROWDED_PROOF) if crowded else (SEARCH, PROOF)
+        self.search, self._proof = SEARCH, CROWDED_PROOF if crowded else PROOF
 
     @classmethod
     def count(cls, network: Network, kind: ResourceKind) -> int:
@@ -211,7 +208,7 @@ class SequenceShares(PooledMix):
         inertia = (levels.look_rate + levels.turn_rate)[:, None] ** 2 * answer / LEVEL_STEP
         inertia += _UNUSED_SHARE / 2 * inertia.mean(axis=1, keepdims=True) + ROUNDING
         self._latest = levels.step(self._latest, draw, inertia)
-        self.inner = (1 - SMOOTHING) * self.inner + SMOOTHING * self._latest
+        self.inner = self.inner + LEVEL_SMOOTHING * (self._latest - self.inner)
 
 
 def _pieces(supplier: Sequences) -> Ints:
