@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from horizon.io import fleet_inventory as fleet
 from horizon.model.arrays import Floats
 from horizon.model.scenario import Scenario
 
@@ -82,10 +83,10 @@ def equipment(scenario: Scenario) -> list[Inventory]:
         for name, each in scenario.timelines.items()
     ]
     header = "timeline of", "30 degree turn", "battery", "in eclipse", "recorder", "in contact"
-    stations = [dict(list(station._asdict().items())[:4]) for station in scenario.stations]
     return [
+        Inventory("orbits", fleet.orbit_records(scenario), fleet.ORBIT_HEADER, fleet.orbit_row),
         Inventory("timelines", timelines, header, _timeline_row),
-        Inventory("stations", stations, ("station", "lat", "lon", "least elevation"), _station_row),
+        Inventory("stations", fleet.station_records(scenario), fleet.STATION_HEADER, fleet.station_row),
     ]
 
 
@@ -99,8 +100,3 @@ def _timeline_row(found: dict[str, Any]) -> tuple[str, ...]:
         "{start_gbit:g} of {capacity_gbit:g} Gbit".format(**recorder) if recorder else "-",
         f"{found['contact_share']:.0%}",
     )
-
-
-def _station_row(found: dict[str, Any]) -> tuple[str, ...]:
-    name, *angles = list(found.values())[:4]
-    return name, *(f"{angle:g}" for angle in angles)

@@ -71,6 +71,7 @@ def survey(
 def _survey(
     source: Source, night: datetime | None, hours: float | None, early_hours: float
 ) -> tuple[Scenario, Findings]:
+    night_hours = source.night_hours
     if hours:
         source = replace(source, spec=source.spec.model_copy(update={"hours": hours}))
     spec, faults, findings = source.spec, Faults(), Findings()
@@ -87,7 +88,9 @@ def _survey(
     if spec.satellites is not None:
         from horizon.io.scenario.flights import fly_satellites
 
-        swaths, access = fly_satellites(source, cells, start, night is not None, early_hours, findings)
+        swaths, access = fly_satellites(
+            source, cells, start, night is not None, early_hours, findings, night_hours
+        )
     elif spec.access_reports:
         swaths, access = _group_reports(source, cells, start, findings)
     scenario = Scenario(

@@ -9,6 +9,8 @@ from horizon.model.arrays import Floats
 EQUATORIAL_KM = 6378.137
 POLAR_KM = 6356.752
 MEAN_RADIUS_KM = 6371.0088
+MU = 398600.4418
+J2 = 1.08262668e-3
 _E2 = 6.69437999014e-3
 _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 

@@ -12,6 +12,7 @@ from horizon.model.errors import InputError, quoted
 from horizon.model.timeline import EPHEMERIS_SECONDS, Ephemeris, Timeline
 from horizon.orbits.fleet import Agility, Satellite
 from horizon.orbits.motion import positions
+from horizon.orbits.predicted import Predicted
 from horizon.orbits.searching import SCAN_SECONDS, spells_in
 
 _MARGIN_SECONDS = 3 * 3600.0
@@ -36,6 +37,8 @@ def ephemeris_past(
     satellite: Satellite, line: Timeline, start: datetime, ahead: float
 ) -> tuple[Ephemeris, float]:
     """Follow a satellite some seconds past its span if its orbit lasts. Also give the last second."""
+    if isinstance(satellite.orbit, Predicted):
+        ahead = min(ahead, max((satellite.orbit.end - start).total_seconds() - line.span[1], 0))
     last = line.span[1] + ahead
     longer = _ephemeris(satellite, start, (line.span[0], last)) if ahead else None
     return (longer, last) if longer else (line.ephemeris, line.span[1])

@@ -12,6 +12,7 @@ from sgp4.api import WGS72, Satrec
 from sgp4.conveniences import sat_epoch_datetime
 
 from horizon.model.timeline import Battery, Recorder, Slew
+from horizon.orbits.predicted import Predicted
 
 Sgp4Input = tuple[str, str] | tuple[float, ...]
 """The two lines of a TLE, or the arguments of `sgp4init` from the epoch on."""
@@ -66,6 +67,9 @@ class Kepler:
         return asdict(self) | {"epoch": self.epoch and epoch_text(self.epoch)}
 
 
+Orbit = ElementSet | Kepler | Predicted
+
+
 def walker(first: Kepler, count: int, planes: int, phasing: int, spread_deg: float) -> Iterator[Kepler]:
     """Lay out a Walker constellation from its first orbit, plane by plane, eastward over `spread_deg`."""
     for plane, slot in product(range(planes), range(count // planes)):
@@ -87,7 +91,7 @@ class Agility(NamedTuple):
 @dataclass(frozen=True)
 class Satellite:
     name: str
-    orbit: ElementSet | Kepler
+    orbit: Orbit
     sensors: tuple[str, ...]
     where: str
     agility: Agility | None = None

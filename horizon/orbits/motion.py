@@ -1,4 +1,4 @@
-"""Where a satellite is: SGP4 for published elements, and for Kepler elements two bodies or J2."""
+"""Where a satellite is: by SGP4, by two bodies or J2, or from an ephemeris."""
 
 import math
 from collections.abc import Iterator
@@ -9,11 +9,9 @@ import numpy as np
 
 from horizon.model import earth
 from horizon.model.arrays import Floats, Mask
-from horizon.model.errors import InputError, quoted
 from horizon.orbits.fleet import ElementSet, Kepler, Satellite
+from horizon.orbits.predicted import Predicted
 
-_MU = 398600.4418
-_J2 = 1.08262668e-3
 _J2000_JULIAN_DAY = 2451545.0
 SPIN = 7.292115e-5
 """The Earth's, in radians a second."""
@@ -25,17 +23,17 @@ def period_seconds(satellite: Satellite) -> float:
     orbit = satellite.orbit
     if isinstance(orbit, Kepler):
         return _two_body_period(orbit)
+    if isinstance(orbit, Predicted):
+        return math.tau * math.sqrt(orbit.shape[0] ** 3 / earth.MU)
     return 60 * math.tau / orbit.elements.no_kozai if orbit.elements.no_kozai > 0 else math.inf
 
 
 def positions(satellite: Satellite, start: datetime, seconds: Floats) -> Floats | None:
     """Earth-fixed, at the given seconds after `start`, or None if the orbit has decayed."""
     orbit, days = satellite.orbit, earth.days_since_j2000(start, seconds)
-    if isinstance(orbit, Kepler):
-        if (earth.EQUATORIAL_KM + orbit.altitude_km) * (1 - orbit.eccentricity) <= earth.EQUATORIAL_KM:
-            raise InputError(
-                f"{satellite.where}: satellite {quoted(satellite.name)}: its perigee is below the ground"
-            )
+    if isinstance(orbit, Predicted):
+        inertial = inertial_states(satellite, start, seconds)[0]
+    elif isinstance(orbit, Kepler):
         since_epoch = seconds + (start - (orbit.epoch or start)).total_seconds()
         inertial = _on_ellipse(orbit, since_epoch / period_seconds(satellite))
     else:
@@ -55,6 +53,8 @@ def positions(satellite: Satellite, start: datetime, seconds: Floats) -> Floats 
 def inertial_states(satellite: Satellite, start: datetime, seconds: Floats) -> tuple[Floats, Floats]:
     """Find the positions and velocities of a satellite that is known to be in orbit at these seconds."""
     orbit = satellite.orbit
+    if isinstance(orbit, Predicted):
+        return orbit.states(seconds + (start - orbit.epoch).total_seconds())
     if isinstance(orbit, Kepler):
         since_epoch, period = (
             seconds + (start - (orbit.epoch or start)).total_seconds(),
@@ -70,7 +70,7 @@ def inertial_states(satellite: Satellite, start: datetime, seconds: Floats) -> t
 
 def terms(satellite: Satellite, start: datetime) -> list[tuple[Satellite, float, float]]:
     """List the satellite under each of its element sets alone, with the seconds in which that is in force."""
-    if isinstance(satellite.orbit, Kepler):
+    if not isinstance(satellite.orbit, ElementSet):
         return [(satellite, -math.inf, math.inf)]
     sets, edges = satellite.orbit.in_turn, _handovers(satellite.orbit, start)
     return list(
@@ -90,7 +90,9 @@ def _in_force(orbit: ElementSet, start: datetime, seconds: Floats) -> Iterator[t
 
 def shape(satellite: Satellite) -> tuple[float, float, float]:
     """Give the semi-major axis in km, the eccentricity, and the inclination in radians."""
-    orbit, axis = satellite.orbit, (_MU * (period_seconds(satellite) / math.tau) ** 2) ** (1 / 3)
+    orbit, axis = satellite.orbit, (earth.MU * (period_seconds(satellite) / math.tau) ** 2) ** (1 / 3)
+    if isinstance(orbit, Predicted):
+        return orbit.shape
     if isinstance(orbit, Kepler):
         return axis, orbit.eccentricity, math.radians(orbit.inclination_deg)
     return axis, orbit.elements.ecco, orbit.elements.inclo
@@ -117,6 +119,18 @@ def node_seconds(satellite: Satellite, start: datetime, first: float, last: floa
     return second[at] + (second[at + 1] - second[at]) * height[at] / (height[at] - height[at + 1])
 
 
+def nodal_period_seconds(satellite: Satellite, start: datetime) -> float:
+    """Find the time from one ascending node to the next."""
+    nodes = node_seconds(satellite, start, 0, 30 * (period := period_seconds(satellite)))
+    return float(np.diff(nodes).mean()) if len(nodes) > 1 else period
+
+
+def rates(orbit: Kepler) -> tuple[float, float]:
+    """Find the radians a second at which the node moves, and the satellite from the node."""
+    (node, perigee, anomaly), period = _drifts(orbit), _two_body_period(orbit)
+    return node / period, (math.tau + perigee + anomaly) / period
+
+
 def bulge_seconds(orbit: Kepler, elapsed: float) -> float:
     """Estimate how far J2 moves a pass this long after the epoch: along the orbit, or with its plane."""
     node, perigee, anomaly = _drifts(replace(orbit, j2=True))
@@ -126,7 +140,7 @@ def bulge_seconds(orbit: Kepler, elapsed: float) -> float:
 
 
 def _two_body_period(orbit: Kepler) -> float:
-    return math.tau * math.sqrt((earth.EQUATORIAL_KM + orbit.altitude_km) ** 3 / _MU)
+    return math.tau * math.sqrt((earth.EQUATORIAL_KM + orbit.altitude_km) ** 3 / earth.MU)
 
 
 def _drifts(orbit: Kepler) -> tuple[float, float, float]:
@@ -135,7 +149,7 @@ def _drifts(orbit: Kepler) -> tuple[float, float, float]:
         return 0.0, 0.0, 0.0
     roundness, cos = 1 - orbit.eccentricity**2, math.cos(math.radians(orbit.inclination_deg))
     semi_latus_radii = (1 + orbit.altitude_km / earth.EQUATORIAL_KM) * roundness
-    rate = 0.75 * math.tau * _J2 / semi_latus_radii**2
+    rate = 0.75 * math.tau * earth.J2 / semi_latus_radii**2
     return -2 * rate * cos, rate * (5 * cos**2 - 1), rate * math.sqrt(roundness) * (3 * cos**2 - 1)
 
 

@@ -271,7 +271,7 @@ def test_an_archive_past_a_limit_is_refused(tmp_path, monkeypatch, limit, most, 
     [
         (KVN + "\nREF_FRAME = EME2000", "REF_FRAME 'EME2000'"),
         (KVN + "\nMEAN_ELEMENT_THEORY = DSST", "MEAN_ELEMENT_THEORY 'DSST'"),
-        ("CCSDS_OEM_VERS = 2.0\n", "is an ephemeris"),
+        ("CCSDS_OPM_VERS = 2.0\n", "is a state vector"),
         ("// saved today\n" + OMM_FORMS["json"], "is JSON inside a script, a comment"),
         ("name,line1,line2\nA,{},{}".format(*tle_lines()), "its two lines on lines of their own"),
     ],

@@ -215,7 +215,7 @@ def test_where_a_cell_is_never_seen_the_mean_wait_tells_the_runs_apart(tmp_path)
     data = fleet(penalties={"high": {"hours": [0, 100], "values": [0, 100]}})
     data["cells"].append({"cell": "island", "penalty": "high"})
     answer = horizon.study(horizon.from_dict(data), lose_each=True, gap=0, out=tmp_path).answer
-    assert answer[0].endswith("the mean wait goes from 4.6 h to 6.4 h.")  # 32 hours in 7 waits, and then in 5
+    assert answer[0].endswith("the mean wait goes from 5.3 h to 8 h.")  # 32 hours in 6 waits, and then in 4
     assert "Mean wait after each loss" in words(tmp_path / "report.html")
 
 

@@ -4,11 +4,15 @@ import logging
 import re
 from bisect import bisect_right
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from horizon.io.elements.brouwer import with_kozai_motion
+from horizon.io.elements.designs import orbit_of
 from horizon.io.elements.entry import ElementRecord, picks
 from horizon.io.elements.identity import PLACEHOLDERS, split_by_satellite
 from horizon.io.elements.notices import without_notices
@@ -19,11 +23,14 @@ from horizon.io.scenario.fleet_spec import KeplerSpec, SatelliteSpec
 from horizon.io.scenario.source import Source
 from horizon.io.text.decoding import decode, read_bytes
 from horizon.io.text.faults import Faults, listing
-from horizon.io.text.kinds import WRAPPED_JSON, kind_of, refuse_known_kind
+from horizon.io.text.kinds import EPHEMERIS, WRAPPED_JSON, kind_of, refuse_known_kind
 from horizon.io.unused import note_unused
 from horizon.model import limits
 from horizon.model.errors import InputError, quoted
 from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite, walker
+
+if TYPE_CHECKING:
+    from horizon.io.elements.arcs import Arc
 
 log = logging.getLogger(__name__)
 
@@ -41,29 +48,53 @@ _Listed = list[tuple[ElementSet, tuple[str, ...], Agility | None]]
 """Element sets, each with its sensors and agility. It has neither if `only` passed it over."""
 
 
-def read_satellites(source: Source, start: datetime, end: datetime, must_find: bool) -> list[Satellite]:
+def read_satellites(
+    source: Source, start: datetime, end: datetime, must_find: bool, planned_end: datetime | None = None
+) -> list[Satellite]:
     """Each satellite once, with its sets from `start` to `end`, and named by the set nearest `start`.
 
     Without `must_find`, a name in `only` that its file lacks is a warning: the satellite may be lost.
+    An ephemeris must last until `planned_end`, if the hours after that are only looked ahead to.
     """
-    faults = Faults()
+    faults, arcs = Faults(), defaultdict[str, list["Arc"]](list)
     listings: dict[tuple[str, str], Satellite | _Listed] = {}
+    carried: dict[str, list[tuple[tuple[str, ...], Agility | None]]] = defaultdict(list)
     specs = source.spec.satellites or []
     _refuse_too_many(sum(each.walker.count if each.walker else bool(each.kepler) for each in specs), source)
     for index, spec in enumerate(specs):
         where, sensors = source.where(f"satellites.{index}"), tuple(dict.fromkeys(spec.sensors))
         if spec.file is None:
-            for name, orbit in _designed(spec, source.spec.start, where, faults).items():
+            for name, orbit in _designed(spec, source, where).items():
                 if ("kepler", name) in listings:
                     faults.add(where, f"the name {quoted(name)} is a duplicate")
                 listings["kepler", name] = Satellite(name, orbit, sensors, where, agility_of(spec))
             continue
-        for found in _read_file(source.path(spec.file), spec, where, must_find, faults):
+        data = read_bytes(path := source.path(spec.file), limits.ORBIT_OR_MAP_BYTES)
+        if kind_of(data) is EPHEMERIS:
+            from horizon.io.elements.predictions import arcs_in, predicted
+
+            found_arcs = arcs_in(data, path)
+            picked_ones = _picked({arc[:2] for arc in found_arcs}, path, spec, where, must_find, faults)
+            for arc in (arc for arc in found_arcs if arc[:2] in picked_ones):
+                arcs[arc.name].append(arc)
+                carried[arc.name].append((sensors, agility_of(spec)))
+            continue
+        for found in _read_file(data, path, spec, where, must_find, faults):
             listed = listings.setdefault(("catalogue", found.number), [])
             if isinstance(listed, list):
                 picked = picks(spec.only, found.name, found.number)
                 listed.append((found, sensors, agility_of(spec)) if picked else (found, (), None))
     faults.raise_any()
+    for name, own in arcs.items():
+        orbit_given, (every, agilities) = (
+            predicted(own, start, planned_end or end),
+            zip(*carried[name], strict=True),
+        )
+        agility, sensors = (
+            _one_agility(agilities, name, source.where("satellites")),
+            tuple(dict.fromkeys(chain(*every))),
+        )
+        listings["ephemeris", name] = Satellite(name, orbit_given, sensors, own[-1].where, agility)
     satellites = []
     for each in listings.values():
         where = source.where("satellites")
@@ -81,25 +112,21 @@ def _refuse_too_many(count: int, source: Source) -> None:
         raise InputError(f"{source.where('satellites')}: {cause}")
 
 
-def _designed(spec: SatelliteSpec, start: datetime | None, where: str, faults: Faults) -> dict[str, Kepler]:
+def _designed(spec: SatelliteSpec, source: Source, where: str) -> dict[str, Kepler]:
     """The orbits of a `kepler` or a `walker`, by their satellites' names."""
     key, given = ("kepler", spec.kepler) if spec.kepler else ("walker", spec.walker)
     assert given and spec.name
-    if (epoch := given.epoch or start) is None:
-        faults.add(where, f"needs a {key}.epoch, since the scenario has no `start`")
+    first = orbit_of(given, source.spec.start, f"{where}.{key}", source.is_stored)
     if isinstance(given, KeplerSpec):
-        return {spec.name: replace(Kepler(**given.model_dump()), epoch=epoch)}
-    first = Kepler(given.altitude_km, 0.0, given.inclination_deg, given.raan_deg, 0.0, 0.0, epoch)
+        return {spec.name: first}
     orbits = walker(first, given.count, given.planes, given.phasing, 180 if given.pattern == "star" else 360)
     return {f"{spec.name}-{number}": orbit for number, orbit in enumerate(orbits, 1)}
 
 
-def _read_file(
-    path: Path, spec: SatelliteSpec, where: str, must_find: bool, faults: Faults
-) -> list[ElementSet]:
-    """The sets that `only` picks, and those of the same satellites under other names."""
-    entries = _entries(path, faults)
-    listed = {(entry.name, entry.number) for entry in entries}
+def _picked(
+    listed: set[tuple[str, str]], path: Path, spec: SatelliteSpec, where: str, must_find: bool, faults: Faults
+) -> set[tuple[str, str]]:
+    """The names and numbers that `only` picks among a file's."""
     for name in spec.only or [] if listed else []:
         if not any(picks([name], *satellite) for satellite in listed):
             cause = f"{path} has no satellite {quoted(name)}"
@@ -107,7 +134,16 @@ def _read_file(
                 faults.add(f"{where}.only", cause)
             else:
                 log.warning("%s; planning without it", cause)
-    picked = {satellite for satellite in listed if picks(spec.only, *satellite)}
+    return {satellite for satellite in listed if picks(spec.only, *satellite)}
+
+
+def _read_file(
+    data: bytes, path: Path, spec: SatelliteSpec, where: str, must_find: bool, faults: Faults
+) -> list[ElementSet]:
+    """The sets that `only` picks, and those of the same satellites under other names."""
+    entries = _entries(data, path, faults)
+    listed = {(entry.name, entry.number) for entry in entries}
+    picked = _picked(listed, path, spec, where, must_find, faults)
     numbers = {number for _, number in picked} - PLACEHOLDERS
     sets, by_type = [], defaultdict(list)
     for name, number, read, code in entries:
@@ -130,8 +166,7 @@ def _read_file(
     return sets
 
 
-def _entries(path: Path, faults: Faults) -> list[ElementRecord]:
-    data = read_bytes(path, limits.ORBIT_OR_MAP_BYTES)
+def _entries(data: bytes, path: Path, faults: Faults) -> list[ElementRecord]:
     try:
         text = decode(data, path)
     except InputError:
@@ -179,12 +214,16 @@ def _satellites(listed: _Listed, start: datetime, end: datetime, where: str) -> 
             orbit = _in_force(sets, start, end)
             if spare := len({found.given for found in sets}) - len(orbit.in_turn):
                 note_unused(best.file, f"{spare:,} element set(s) of {quoted(name)} are for other days")
-            agilities = {listed[position][2] for position in group} - {None}
-            if len(agilities) > 1:
-                cause = "is listed twice, with a different `slew`, `battery` or `recorder`; give them once"
-                raise InputError(f"{where}: satellite {quoted(name)} {cause}")
-            satellites.append(Satellite(name, orbit, sensors, str(orbit.file), *agilities))
+            agility = _one_agility([listed[position][2] for position in group], name, where)
+            satellites.append(Satellite(name, orbit, sensors, str(orbit.file), agility))
     return satellites
+
+
+def _one_agility(given: Iterable[Agility | None], name: str, where: str) -> Agility | None:
+    if len(agilities := set(given) - {None}) > 1:
+        cause = "is listed twice, with a different `slew`, `battery` or `recorder`; give them once"
+        raise InputError(f"{where}: satellite {quoted(name)} {cause}")
+    return next(iter(agilities), None)
 
 
 def _in_force(sets: list[ElementSet], start: datetime, end: datetime) -> ElementSet:

@@ -3,25 +3,32 @@
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, replace
-from datetime import datetime
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from horizon.io.elements.designs import orbit_of
 from horizon.io.scenario.fleet_spec import AgilitySpec, TimelineSpec
 from horizon.io.scenario.node_limit import check_nodes
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.timeline_checks import check_idling, check_sensors
+from horizon.io.text.decoding import read_bytes
 from horizon.io.text.faults import Faults
 from horizon.io.text.timestamps import format_timestamp
+from horizon.io.text.writing import Content
+from horizon.model import limits
 from horizon.model.downlink import Downlink, Parcels
 from horizon.model.errors import InputError, quoted
 from horizon.model.scenario import Scenario
 from horizon.model.timeline import Battery, Recorder, Slew, Timeline
 from horizon.orbits.ephemerides import timeline_of
-from horizon.orbits.fleet import Agility, ElementSet, Kepler, Satellite
+from horizon.orbits.fleet import Agility, ElementSet, Kepler, Orbit, Satellite
+from horizon.orbits.predicted import Predicted
 from horizon.orbits.reach import with_reach
+
+_EPHEMERIS_FILE = "ephemeris.oem"
 
 
 def agility_of(spec: AgilitySpec) -> Agility | None:
@@ -86,7 +93,19 @@ def timeline_keys(scenario: Scenario) -> list[dict[str, Any]]:
     return entries
 
 
-def _orbit_keys(orbit: ElementSet | Kepler) -> dict[str, Any]:
+def ephemeris_files(scenario: Scenario) -> dict[str, Content]:
+    """Write the timelines' predicted orbits, if they have any."""
+    own = {each.name: each.orbit for each in scenario.orbits if each.name in scenario.timelines}
+    if not (orbits := {name: orbit for name, orbit in own.items() if isinstance(orbit, Predicted)}):
+        return {}
+    from horizon.io.elements.oem import oem_text
+
+    return {_EPHEMERIS_FILE: oem_text(orbits)}
+
+
+def _orbit_keys(orbit: Orbit) -> dict[str, Any]:
+    if isinstance(orbit, Predicted):
+        return {"ephemeris": _EPHEMERIS_FILE}
     if isinstance(orbit, Kepler):
         return {"kepler": orbit.stated(format_timestamp)}
     first, *later = (list(each.given) for each in orbit.in_turn)
@@ -94,18 +113,29 @@ def _orbit_keys(orbit: ElementSet | Kepler) -> dict[str, Any]:
 
 
 def _tabled_satellites(source: Source, faults: Faults) -> Iterator[Satellite]:
-    seen = set()
+    seen, files = set(), dict[str, Any]()
     for index, spec in enumerate(source.spec.timelines or ()):
         where = source.where(f"timelines.{index}")
         if spec.satellite in seen:
             faults.add(where, f"satellite {quoted(spec.satellite)} is a duplicate")
         seen.add(spec.satellite)
-        yield Satellite(spec.satellite, _orbit(spec, source.spec.start, where), (), where, agility_of(spec))
+        yield Satellite(spec.satellite, _orbit(spec, source, where, files), (), where, agility_of(spec))
 
 
-def _orbit(spec: TimelineSpec, start: datetime | None, where: str) -> ElementSet | Kepler:
+def _orbit(spec: TimelineSpec, source: Source, where: str, files: dict[str, Any]) -> Orbit:
+    """`files` keeps the arcs of each ephemeris file that has been read."""
+    start = source.spec.start
     if spec.kepler:
-        return replace(Kepler(**spec.kepler.model_dump()), epoch=spec.kepler.epoch or start)
+        return orbit_of(spec.kepler, start, f"{where}.kepler", source.is_stored)
+    if spec.ephemeris and start:
+        from horizon.io.elements.predictions import arcs_in, predicted
+
+        path, end = source.path(spec.ephemeris), start + timedelta(hours=source.spec.hours or 0)
+        if spec.ephemeris not in files:
+            files[spec.ephemeris] = arcs_in(read_bytes(path, limits.ORBIT_OR_MAP_BYTES), path)
+        if not (arcs := [arc for arc in files[spec.ephemeris] if arc.name == spec.satellite]):
+            raise InputError(f"{where}: {path} has no satellite {quoted(spec.satellite)}")
+        return predicted(arcs, start, start if source.is_stored else end, trimmed=False)
     first, *later = (_element_set(each, spec, where) for each in (spec.tle or spec.sgp4, *spec.later_sets))
     return replace(first, others=tuple(later))
 

@@ -1,5 +1,6 @@
 """The keys that describe sensors, orbits and what a satellite carries."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -7,6 +8,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     TypeAdapter,
+    WithJsonSchema,
     WrapValidator,
     model_validator,
 )
@@ -36,6 +38,18 @@ def _dwells(value: Any, handler: Any) -> Any:
     return TypeAdapter(Dwell).validate_python(value)
 
 
+def _clock(value: Any) -> Any:
+    match = re.fullmatch(r"(\d\d?):([0-5]\d)", str(value).strip())
+    return int(match[1]) + int(match[2]) / 60 if match else value
+
+
+def _frame(value: Any) -> str:
+    return "j2000" if str(value).lower() == "eme2000" else str(value).lower()
+
+
+_LocalTime = Annotated[
+    float, Field(ge=0, le=24), BeforeValidator(_clock), WithJsonSchema({"type": ["number", "string"]})
+]
 OffNadir = Annotated[float, Field(ge=0, le=90)]
 Second = Annotated[float, Field(ge=-3600 * limits.HOURS, le=3600 * limits.HOURS)]
 TleLines = Annotated[list[Text], Field(min_length=2, max_length=2)]
@@ -88,30 +102,61 @@ class SensorSpec(Section):
         return self
 
 
-class KeplerSpec(Section):
-    """Altitude is the semi-major axis less the equatorial radius; anomaly is mean. `j2` is precession."""
+class RepeatSpec(Section):
+    """The ground track repeats after this many days, and this many orbits."""
 
-    altitude_km: float = Field(gt=0, le=1e6)
-    eccentricity: float = Field(0, ge=0, lt=1)
-    inclination_deg: float = Field(ge=0, le=180)
+    days: int = Field(ge=1, le=1000)
+    orbits: int = Field(ge=1, le=20_000)
+
+
+class _Design(Section):
+    """Altitude is the semi-major axis less the equatorial radius."""
+
+    altitude_km: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    inclination_deg: Annotated[float, Field(ge=0, le=180)] | None = None
     raan_deg: float = Field(0, ge=-360, le=360)
+    epoch: Timestamp | None = None
+    ltan_hours: _LocalTime | None = Field(None, exclude=True)
+    repeat: RepeatSpec | None = Field(None, exclude=True)
+
+    @model_validator(mode="after")
+    def _each_element_once(self) -> Self:
+        setters = {"altitude_km": "repeat", "inclination_deg": "ltan_hours", "raan_deg": "ltan_hours"}
+        for key, setter in setters.items():
+            if key in self.model_fields_set and getattr(self, setter) is not None:
+                raise ValueError(f"has both `{key}` and `{setter}`, which sets it; give one or the other")
+            if getattr(self, key) is None and getattr(self, setter) is None:
+                raise ValueError(f"needs `{key}`, or else `{setter}`")
+        return self
+
+
+class KeplerSpec(_Design):
+    """Mean elements, in the equator and equinox of date unless `frame` says otherwise. `j2` is precession."""
+
+    eccentricity: float = Field(0, ge=0, lt=1)
     perigee_deg: float = Field(0, ge=-360, le=360)
     anomaly_deg: float = Field(0, ge=-360, le=360)
-    epoch: Timestamp | None = None
     j2: bool = True
+    frame: Annotated[Literal["date", "j2000"], BeforeValidator(_frame)] = Field("date", exclude=True)
+
+    @model_validator(mode="after")
+    def _can_follow_the_sun(self) -> Self:
+        if self.ltan_hours is not None and not self.j2:
+            raise ValueError("has `ltan_hours` and `j2: false`; only the Earth's bulge keeps a local time")
+        if self.frame != "date" and (self.ltan_hours is not None or self.repeat):
+            raise ValueError("has a `frame`, which does not go with `ltan_hours` or `repeat`")
+        if self.ltan_hours is not None or self.repeat:
+            self.j2 = self.j2  # it now counts as given, so an earlier format's default does not replace it
+        return self
 
 
-class WalkerSpec(Section):
+class WalkerSpec(_Design):
     """Circular orbits in evenly spaced planes: round 360 degrees for a delta, or 180 for a star."""
 
     count: int = Field(ge=1, le=limits.SATELLITES)
     planes: int = Field(ge=1, le=limits.SATELLITES)
     phasing: int = Field(0, ge=0, le=limits.SATELLITES)
     pattern: Literal["delta", "star"] = "delta"
-    altitude_km: float = Field(gt=0, le=1e6)
-    inclination_deg: float = Field(ge=0, le=180)
-    raan_deg: float = Field(0, ge=-360, le=360)
-    epoch: Timestamp | None = None
 
     @model_validator(mode="after")
     def _fills_its_planes(self) -> Self:
@@ -218,6 +263,7 @@ class TimelineSpec(AgilitySpec):
     sgp4: Sgp4Numbers | None = None
     later_sets: list[Sgp4Numbers | TleLines] = Field([])
     kepler: KeplerSpec | None = None
+    ephemeris: Text | None = None
     span_s: tuple[Second, Second] | None = None
     free_from_s: Second | None = None
     sight: tuple[float, float, float] | None = None
@@ -225,10 +271,10 @@ class TimelineSpec(AgilitySpec):
 
     @model_validator(mode="after")
     def _one_orbit(self) -> Self:
-        if [self.tle, self.sgp4, self.kepler].count(None) != 2:
-            raise ValueError("needs one of `tle`, `sgp4` and `kepler`")
-        if self.kepler and self.later_sets:
-            raise ValueError("`kepler` takes no `later_sets`")
+        if [self.tle, self.sgp4, self.kepler, self.ephemeris].count(None) != 3:
+            raise ValueError("needs one of `tle`, `sgp4` and `kepler`, or an `ephemeris`")
+        if self.later_sets and not (self.tle or self.sgp4):
+            raise ValueError("has `later_sets`, which go only with `tle` or `sgp4`")
         if self.span_s and self.span_s[0] >= self.span_s[1]:
             raise ValueError("`span_s` must give an earlier second, then a later one")
         if self.sight and not any(self.sight):
@@ -237,7 +283,7 @@ class TimelineSpec(AgilitySpec):
 
 
 class SatelliteSpec(AgilitySpec):
-    """The satellites of a TLE or OMM file, one named Kepler orbit, or a Walker constellation."""
+    """The satellites of a file, one named Kepler orbit, or a Walker constellation."""
 
     sensors: Texts
     file: Text | None = None

@@ -22,11 +22,15 @@ def fly_satellites(
     nightly: bool,
     early_hours: float,
     findings: Findings,
+    night_hours: float,
 ) -> tuple[Swaths, Access]:
     if start is None:
         raise InputError(f"{source.where('start')}: is required with `satellites`")
     span = Span(start, source.spec.hours or 0, whole_passes=nightly, early_hours=early_hours)
-    satellites = read_satellites(source, start, start + timedelta(hours=span.hours), must_find=not nightly)
+    end, planned_end = (
+        start + timedelta(hours=hours) for hours in (span.hours, min(span.hours, night_hours))
+    )
+    satellites = read_satellites(source, start, end, not nightly, planned_end if nightly else None)
     if (solved := source.solved_orbits) is not None:
         satellites = [replace(each, orbit=solved[each.name]) for each in satellites if each.name in solved]
     reaches = {

@@ -8,7 +8,7 @@ import numpy as np
 import yaml
 from numpy.typing import NDArray
 
-from horizon.io.scenario.agility import timeline_keys
+from horizon.io.scenario.agility import ephemeris_files, timeline_keys
 from horizon.io.scenario.ground import ground_tables
 from horizon.io.scenario.locks import LOCKED
 from horizon.io.scenario.look_limits import limit_columns
@@ -57,11 +57,15 @@ def scenario_files(scenario: Scenario) -> dict[str, Content]:
     # A night keeps its scenario beside its own contacts.csv.
     files = {name: "booked-contacts.csv" if name == "contacts" else f"{name}.csv" for name in tables}
     document = _document(scenario, files, _limits(scenario.quotas, flying))
-    return {files[name]: content for name, content in tables.items()} | {
-        "scenario.yaml": yaml.safe_dump(
-            document, sort_keys=False, allow_unicode=True, default_flow_style=None
-        )
-    }
+    return (
+        {files[name]: content for name, content in tables.items()}
+        | ephemeris_files(scenario)
+        | {
+            "scenario.yaml": yaml.safe_dump(
+                document, sort_keys=False, allow_unicode=True, default_flow_style=None
+            )
+        }
+    )
 
 
 def _locked_csv(scenario: Scenario, locked: Plan) -> str:

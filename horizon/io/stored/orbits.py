@@ -6,7 +6,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from horizon.orbits.fleet import ElementSet, Kepler, Satellite
+import numpy as np
+
+from horizon.orbits.fleet import ElementSet, Kepler, Orbit, Satellite
+from horizon.orbits.predicted import Predicted
 
 
 def orbits_to_json(satellites: Iterable[Satellite]) -> dict[str, Any]:
@@ -20,14 +23,20 @@ def orbits_from_json(content: dict[str, Any], path: Path) -> tuple[Satellite, ..
     )
 
 
-def _to_json(orbit: ElementSet | Kepler) -> dict[str, Any]:
+def _to_json(orbit: Orbit) -> dict[str, Any]:
+    if isinstance(orbit, Predicted):  # as texts, since lists of numbers would take a line each
+        columns = {"microseconds": orbit.microsecond, "km": orbit.position.ravel()}
+        return {key: " ".join(map(repr, values.tolist())) for key, values in columns.items()}
     if isinstance(orbit, Kepler):
         return {"kepler": orbit.stated(datetime.isoformat)}
     others = {"others": [list(each.given) for each in orbit.others]} if orbit.others else {}
     return {"number": orbit.number, "sgp4": list(orbit.given), **others}
 
 
-def _from_json(name: str, content: dict[str, Any], path: Path) -> ElementSet | Kepler:
+def _from_json(name: str, content: dict[str, Any], path: Path) -> Orbit:
+    if "km" in content:
+        time, km = (content[key].split() for key in ("microseconds", "km"))
+        return Predicted(np.array(time, dtype=np.int64), np.array(km, dtype=float).reshape(len(time), 3))
     if "kepler" in content:
         numbers = dict(content["kepler"])
         epoch, j2 = numbers.pop("epoch"), bool(numbers.pop("j2", False))

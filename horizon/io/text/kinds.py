@@ -52,6 +52,12 @@ WRAPPED_JSON = Kind(
     rb'\s*(?://|/\*|```|(?:var|let|const) ).*?\{\s*"',
     "remove all that stands round its brackets",
 )
+EPHEMERIS = Kind(
+    "an ephemeris",
+    rb"\s*(?:COMMENT[^\n]*\n\s*)*+(?:CCSDS_OEM_VERS|(?i:stk\.v\.\d))|"
+    + _xml(b"oem|ndm[^>]*>.*<(?:\\w+:)?oem"),
+    "name it as a `file` under `satellites`",
+)
 OTHER_XML = Kind("XML of another kind", rb"\s*<[?!\w]")
 
 # The first match wins, so a special kind stands above the general one that it is built on.
@@ -71,10 +77,11 @@ _KINDS = (
     WKT,
     KML,
     Kind("a web page", rb"(?i)\s*<!doctype html|" + _xml(b"html"), "download the data file itself"),
+    EPHEMERIS,
     Kind(
-        "an ephemeris or a state vector",
-        rb"\s*(?:CCSDS_O[EP]M_VERS|stk\.v\.\d)|#[a-d][PV]\d{4} |" + _xml(b"o[ep]m"),
-        "give TLE or OMM elements, or compute access in the tool that wrote it (`access_reports`)",
+        "a state vector or an SP3 ephemeris",
+        rb"\s*CCSDS_OPM_VERS|#[a-d][PV]\d{4} |" + _xml(b"opm"),
+        "give TLE or OMM elements, or an ephemeris as OEM or STK's .e",
     ),
     OTHER_XML,
 )

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from horizon.nights.quiet import silenced
 from horizon.orbits.fleet import Reach
 from horizon.orbits.flight import fly
 from horizon.orbits.legs import Span
+from horizon.orbits.predicted import Predicted
 from horizon.studies.fleets.digest import LongestWait
 
 DAYS = 30
@@ -65,6 +67,9 @@ def fly_month(source: Source | None, scenario: Scenario, losses: Sequence[str]) 
 def _flown(source: Source, scenario: Scenario, chosen: Ints) -> Scenario:
     """Make a month of these cells under the orbits and sensors alone, with no rule and no outage."""
     assert scenario.start
+    for each in scenario.orbits:
+        if isinstance(each.orbit, Predicted) and each.orbit.end < scenario.start + timedelta(days=DAYS):
+            raise InputError(f"the orbit of {each.name} is an ephemeris, which is not followed that far")
     cells = scenario.cells.take(chosen)
     reaches = {
         name: Reach(*(getattr(sensor, each.name) for each in fields(Reach)))
