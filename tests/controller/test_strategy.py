@@ -115,7 +115,7 @@ def test_a_scripts_instances_are_compared_under_their_own_labels():
 
 
 def test_a_kept_run_is_not_reused_for_a_changed_strategy(monkeypatch):
-    monkeypatch.setattr("horizon.api._page", lambda comparison: "")
+    monkeypatch.setattr("horizon.api._page", lambda *_: "")
     for cell in ("delta", "ridge"):
         Path("mine.py").write_text(SOURCE.replace("delta", cell))
         sys.modules.pop("mine", None)

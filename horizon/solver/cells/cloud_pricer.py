@@ -71,7 +71,7 @@ def _labels(network: Network, proof_labels: int) -> labelling.Labels:
 
 def _flat_from(network: Network) -> Ints:
     cell = network.group_of_stop
-    memory = np.array([curve.hours[-1] for curve in network.curves])[network.curve[cell]]
+    memory = np.array([curve.hours[-1] for curve in network.curves], dtype=float)[network.curve[cell]]
     memory[network.scenario.cells.delay_cost[network.cell_of_stop] > 0] = np.inf  # any success ends a delay
     # A look's own time may be before the last look, which then stays recent for longer.
     since = np.maximum(network.hour, network.scenario.cells.last_look[network.cell_of_stop])

@@ -22,7 +22,7 @@ ROUNDS, MOST_ROUNDS = 8, 40
 THRIFT = (0.8, 0.4, 0.0)
 """In the last rounds, what the reservoirs and budgets have to spare goes at these shares of its price."""
 CYCLE_NODES, _NODES_A_CYCLE = 200_000, 1000
-"""A search repeats those rounds until it has been through about this many nodes, unless there are very few."""
+"""A search repeats its rounds until each has been through this many nodes, unless there are very few."""
 UNGUIDED_ROUNDS = 3
 BIAS = 0.6
 """The reward for a look that the mix takes in whole, as a share of its price's scale."""

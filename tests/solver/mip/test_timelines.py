@@ -235,7 +235,7 @@ def test_a_large_model_is_not_handed_over(solve, monkeypatch):
         run.offer(toolkit.solve_window(run, Subproblem.of(run.scenario), run.plan))
 
     result = solve(scenario, Calling(toolkit.solve_if_small, window))
-    assert result.plan == quick_plan(scenario) and not result.windows
+    assert list(result.plan) == list(quick_plan(scenario)) and not result.windows
 
 
 def test_a_window_gets_a_plan_that_can_be_flown(solve):
