@@ -14,7 +14,7 @@ import numpy as np
 from horizon.explain import obstacles
 from horizon.explain.obstacles import LEFT_OUT, OBSTACLES, Obstacle, Rule
 from horizon.explain.passes import CellPasses
-from horizon.explain.waits import Waits, counted_hours, targets
+from horizon.explain.waits import Waits, access_ends, counted_hours, targets
 from horizon.model.arrays import Floats, Ints, Mask, offsets, run_starts, search_within
 from horizon.model.choices import LOW, SHARP
 from horizon.model.plan import Plan
@@ -165,6 +165,7 @@ def _misses(passes: CellPasses, steps: list[_Step], missed: Mask, detailed: Mask
     owed, count = passes.part.cells.min_looks, passes.count(np.ones_like(passes.looked))
     causes, rules = np.full(len(missed), LEFT_OUT), [Rules() for _ in missed]
     causes[count < owed], causes[count == 0] = obstacles.TOO_FEW_PASSES, obstacles.NEVER_OVERFLOWN
+    causes[(count == 0) & passes.part.self_timed.any()] = obstacles.BEYOND_RANGE
     for obstacle, denied, (sharp, low) in steps:
         most = passes.count(sharp) + np.minimum(passes.count(low & ~sharp), passes.lows_left)
         causes[(causes == LEFT_OUT) & (most < owed)] = obstacle
@@ -224,11 +225,12 @@ def _late(passes: CellPasses, steps: list[_Step], late: Mask) -> Iterator[tuple[
         return
     cell, hour, target = passes.cell, passes.hour, targets(passes.part)
     (first, end), own = counted_hours(passes.part), late[cell]
+    until = access_ends(passes.part)
     causes, rules = np.full(len(late), LEFT_OUT), [Rules() for _ in late]
     # The orbits are not to blame for the part of the first wait that had passed at hour 0.
-    orbits = stale = Waits.between(cell[own], hour[own], first.clip(min=0), end).worst
+    orbits = stale = Waits.between(cell[own], hour[own], first.clip(min=0), end, until[own]).worst
     if (first < 0).any():
-        stale = Waits.between(cell[own], hour[own], first, end).worst
+        stale = Waits.between(cell[own], hour[own], first, end, until[own]).worst
     causes[stale > target], causes[orbits > target] = obstacles.LAST_LOOK, obstacles.ORBITS
     # The passes that a cell's limits deny are not among these, so the orbits alone cannot be blamed.
     causes[(orbits > target) & passes.part.cells.limited] = obstacles.OWN_LIMITS
@@ -236,10 +238,18 @@ def _late(passes: CellPasses, steps: list[_Step], late: Mask) -> Iterator[tuple[
         if len(rows := np.flatnonzero(step.denied & own)):
             kept = step.kept & own
             waits = Waits.between(cell[kept], hour[kept], first, end)
-            causes[(causes == LEFT_OUT) & (waits.worst > target)] = step.obstacle
+            least = (
+                Waits.between(cell[kept], hour[kept], first, end, until[kept])
+                if passes.self_timed.any()
+                else waits
+            )
+            causes[(causes == LEFT_OUT) & (least.worst > target)] = step.obstacle
             rows = rows[_in_late_waits(waits, target, cell[rows], hour[rows])]
             for each, named in _rules(passes, step.obstacle, rows, _MOST_LATE_RULES):
                 rules[each][step.obstacle] = named
+    causes[(causes == LEFT_OUT) & (passes.count(passes.self_timed & passes.looked) > 0)] = (
+        obstacles.FLYING_ELSEWHERE
+    )
     for each in np.flatnonzero(late).tolist():
         yield int(passes.cells[each]), Late(causes[each], float(orbits[each]), rules[each])
 

@@ -27,7 +27,7 @@ def chance_on_target(scenario: Scenario, plan: Plan) -> Floats:
     """
     waits, target = Waits.of(scenario, plan), targets(scenario)
     success = np.ones(len(waits.cell))
-    order = np.lexsort((scenario.own_times(plan.cell, plan.swath), plan.cell))
+    order = np.lexsort((scenario.own_times(plan.cell, plan.swath, plan.begin), plan.cell))
     success[~run_starts(waits.cell)] = chances(scenario, plan)[order]
     due = waits.begins + np.nan_to_num(target)[waits.cell] + _ROUNDING_HOURS
     last_in_time = search_within(waits.cell, waits.begins, waits.cell, due, "right") - 1

@@ -64,6 +64,11 @@ def _of_sensor(what: str, passes: CellPasses, rows: Ints) -> Denials:
     return Denials(rows, passes.part.swaths.sensor[passes.swath[rows]], lambda n: Rule(what, names[n]))
 
 
+def _of_vehicle(what: str, passes: CellPasses, rows: Ints) -> Denials:
+    names, number = np.unique(passes.part.swaths.satellite, return_inverse=True)
+    return Denials(rows, number[passes.swath[rows]], lambda n: Rule(what, str(names[n])))
+
+
 def _windows(passes: CellPasses, rows: Ints) -> Denials:
     opens, closes = passes.part.cells.opens.tolist(), passes.part.cells.closes.tolist()
     return Denials(rows, passes.cell[rows], lambda n: Rule("window", when=stretch_text(opens[n], closes[n])))
@@ -163,6 +168,9 @@ OBSTACLES = (
     NEVER_OVERFLOWN := Obstacle(
         "orbits", "never overflown", "a longer horizon, a wider reach or another satellite"
     ),
+    BEYOND_RANGE := Obstacle(
+        "orbits", "beyond every aircraft's reach", "more endurance or range_km, or a nearer base"
+    ),
     OWN_LIMITS := Obstacle("own limits", "ruled out by its own limits", "wider limits, or a longer window"),
     TOO_FEW_PASSES := Obstacle("orbits", "too few passes", "a longer horizon or a lower min_looks"),
     NO_PASS_LEFT := Obstacle("orbits", "no pass is left", "a later until, since its passes are over"),
@@ -185,9 +193,16 @@ OBSTACLES = (
         "timeline",
         "in reach too briefly",
         "a shorter dwell, a wider off_nadir_deg or a finer step_s",
-        lambda passes: passes.too_brief,
+        lambda passes: passes.too_brief & ~passes.self_timed,
         partial(_of_sensor, "dwell"),
         _reaches,
+    ),
+    Obstacle(
+        "aircraft",
+        "too far for the hours or the light",
+        "a longer horizon, more endurance or another sensor",
+        lambda passes: passes.too_brief & passes.self_timed,
+        partial(_of_vehicle, "range or light"),
     ),
     OUTAGE := Obstacle(
         "outage", "lost to an outage", "a shorter outage or another satellite", lambda p: p.down, _outages
@@ -228,6 +243,14 @@ OBSTACLES = (
         "a higher limit",
         lambda passes: np.count_nonzero(passes.spent >= 0, axis=0) > 0,
         _limits,
+        every_plan=False,
+    ),
+    FLYING_ELSEWHERE := Obstacle(
+        "aircraft",
+        "left for the aircraft's other looks",
+        "another aircraft, more speed or endurance, or a higher weight or never",
+        lambda passes: passes.free & passes.self_timed,
+        partial(_of_vehicle, "flying time"),
         every_plan=False,
     ),
     LEFT_OUT := Obstacle(

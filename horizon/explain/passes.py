@@ -9,6 +9,7 @@ from horizon.explain.blocking import Blocking, blockings
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.choices import LOW, SHARP, Choices
 from horizon.model.deliveries import without_deadlines
+from horizon.model.limits import MIN_LOOKS
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.score import spending
@@ -40,6 +41,11 @@ class CellPasses:
     @property
     def swath(self) -> Ints:
         return self.part.access.swath
+
+    @cached_property
+    def self_timed(self) -> Mask:
+        """It is a stretch of time, in which any number of looks can be taken."""
+        return self.part.self_timed[self.swath]
 
     @cached_property
     def hour(self) -> Floats:
@@ -153,5 +159,6 @@ class CellPasses:
         return blockings(self.scenario, self.plan, self.part, rows, self.dwell_s(rows, self._low[rows]))
 
     def count(self, marked: Mask) -> Ints:
-        """Count each cell's marked passes."""
-        return np.bincount(self.cell[marked], minlength=len(self.cells))
+        """Count the looks that each cell's marked passes can hold."""
+        repeats = np.bincount(self.cell[marked & self.self_timed], minlength=len(self.cells))
+        return np.bincount(self.cell[marked], minlength=len(self.cells)) + MIN_LOOKS * repeats

@@ -27,24 +27,24 @@ class Waits:
     ends: Floats
 
     @classmethod
-    def between(cls, cell: Ints, hour: Floats, first: Floats, end: Floats | float) -> "Waits":
+    def between(
+        cls, cell: Ints, hour: Floats, first: Floats, end: Floats | float, until: Floats | None = None
+    ) -> "Waits":
         """Find the waits between looks given in any order. Each cell waits from its `first` to its `end`.
 
-        A look outside those hours counts as if it were at the nearer of them.
+        A look outside those hours counts as if it were at the nearer of them. With `until`, a cell can be
+        watched from each look's hour until then, and a wait may be negative where two overlap.
         """
         looks, last = np.bincount(cell, minlength=len(first)), np.maximum(end, first, dtype=float)
         hour = sorted_within(cell, np.clip(hour, first[cell], last[cell]))
-        owner, begins = (
-            np.repeat(np.arange(len(first)), looks + 1),
-            np.insert(hour, offsets(looks)[:-1], first),
-        )
-        ends = np.where(np.roll(run_starts(owner), -1), last[owner], np.roll(begins, -1))
-        return cls(owner, begins, ends)
+        until = hour if until is None else sorted_within(cell, np.clip(until, first[cell], last[cell]))
+        owner, edges = np.repeat(np.arange(len(first)), looks + 1), offsets(looks)
+        return cls(owner, np.insert(until, edges[:-1], first), np.insert(hour, edges[1:], last))
 
     @classmethod
     def of(cls, scenario: Scenario, plan: Plan) -> "Waits":
         """Find a plan's waits. They go by the looks' own times, whatever the scenario's charge."""
-        hour = scenario.own_times(plan.cell, plan.swath)
+        hour = scenario.own_times(plan.cell, plan.swath, plan.begin)
         return cls.between(plan.cell, hour, *counted_hours(scenario))
 
     @cached_property
@@ -97,15 +97,24 @@ def watched(scenario: Scenario) -> Mask:
     return (highest[cells.penalty] * cells.weight > 0) | np.isfinite(targets(scenario))
 
 
+def access_ends(scenario: Scenario) -> Floats:
+    """Find the latest own time that each access can have."""
+    hours = scenario.access_times()
+    for kind in scenario.more_kinds:
+        hours = kind.access_ends(scenario, hours)
+    return hours
+
+
 def worst_waits(scenario: Scenario, taken: Mask) -> Floats:
     """Find each cell's worst wait if the marked accesses were its looks."""
     access, hour, (first, end) = scenario.access, scenario.access_times(), counted_hours(scenario)
     edges = np.unique([0, *access.cell[_LOOKS_AT_ONCE::_LOOKS_AT_ONCE], len(first)])
-    found = np.zeros(len(first))
+    found, until = np.zeros(len(first)), access_ends(scenario) if scenario.self_timed.any() else None
     for low, high in zip(edges[:-1].tolist(), edges[1:].tolist(), strict=True):
         rows = slice(*access.cell.searchsorted((low, high)))
         looks = access.cell[rows][taken[rows]] - low, hour[rows][taken[rows]]
-        found[low:high] = Waits.between(*looks, first[low:high], end[low:high]).worst
+        own = None if until is None else until[rows][taken[rows]]
+        found[low:high] = Waits.between(*looks, first[low:high], end[low:high], own).worst
     return found
 
 

@@ -93,6 +93,9 @@ def _survey(
         )
     elif spec.access_reports:
         swaths, access = _group_reports(source, cells, start, findings)
+    elif spec.swaths is None:  # aircraft alone
+        none = np.empty(0, dtype=np.int64)
+        swaths, access = Swaths((), np.empty(0), none, ()), Access(none, none)
     scenario = Scenario(
         name=source.name,
         sensors=source.sensors,
@@ -122,7 +125,7 @@ def _survey(
         faults.raise_any()
     scenario = _under_rules(scenario, source, night, hours, findings)
     if night:
-        first, stop = np.searchsorted(swaths.time, (-early_hours, hours or 0)).tolist()
+        first, stop = np.searchsorted(scenario.swaths.time, (-early_hours, hours or 0)).tolist()
         scenario = replace(scenario.only_swaths(first, stop), hours=hours)
     if spec.clouds is not None:
         from horizon.io.scenario.clouds import under_clouds
@@ -144,13 +147,11 @@ def _under_rules(
     satellites = [each.name for each in findings.satellites] or sorted(set(scenario.swaths.satellite) - {""})
     if night:  # a night goes on without a satellite that fresh elements lack
         satellites += [name for each in spec.satellites or [] for name in each.only or []]
-    known = dict.fromkeys(satellites)
+    known = dict.fromkeys(satellites + [name for each in spec.aircraft or [] for name in each.names])
     if scenario.cells.limited.any():
         from horizon.io.scenario.limit_checks import within_limits
 
         scenario = within_limits(scenario, source, known)
-    if spec.limits:
-        scenario = under_limits(scenario, source, known, night, faults)
     if spec.outages is not None:
         outages = read_outages(source, scenario.start, known, night is not None, faults)
         scenario = replace(scenario, outages=outages)
@@ -159,6 +160,12 @@ def _under_rules(
 
         faults.raise_any()
         scenario = with_ground(scenario, source, known, night is not None)
+    if spec.aircraft:
+        from horizon.io.scenario.aircraft import with_aircraft
+
+        scenario = with_aircraft(scenario, source, night, hours or spec.hours or 0)
+    if spec.limits:
+        scenario = under_limits(scenario, source, known, night, faults)
     if spec.locked is not None:
         scenario = with_locks(scenario, source, hours, night is not None, faults)
     faults.raise_any()
@@ -250,4 +257,5 @@ def warn_of_unreachable(scenario: Scenario, among: Mask, label: str) -> None:
     if len(unreachable := np.flatnonzero(among & ~reachable(scenario))):
         names = ", ".join(quoted(scenario.cells.ids[cell]) for cell in unreachable[:5])
         more = ", ..." if len(unreachable) > 5 else ""
-        log.warning("%s: no swath can reach %d cell(s): %s%s", label, len(unreachable), names, more)
+        nobody = "no aircraft or swath" if scenario.self_timed.any() else "no swath"
+        log.warning("%s: %s can reach %d cell(s): %s%s", label, nobody, len(unreachable), names, more)

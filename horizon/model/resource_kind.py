@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from horizon.model.arrays import Ints, Mask
+from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 
@@ -71,6 +71,14 @@ class ResourceKind(ABC):
     def pinned(self, scenario: Scenario, plan: Plan) -> Scenario:
         """Allow a plan's looks to be taken only in the way in which it takes them."""
         return scenario
+
+    def access_ends(self, scenario: Scenario, hours: Floats) -> Floats:
+        """Correct the latest own time that each access can have, if it `times_looks`."""
+        return hours
+
+    def rules(self, scenario: Scenario) -> dict[str, Floats]:
+        """List whatever of its own data decides which plans are feasible, for a scenario's fingerprint."""
+        return {}
 
     # Splitting, in time and between cells.
 

@@ -30,7 +30,7 @@ class Overdue:
         cells, frames = scenario.cells, min(_MOST_FRAMES, _MOST_LEVELS // len(shown))
         hours = np.linspace(scenario.swaths.time.min(initial=0), scenario.end_hour, frames)
         members = [np.flatnonzero(cells.penalty == index) for index in range(len(scenario.penalties))]
-        own_times = scenario.own_times(plan.cell, plan.swath)
+        own_times = scenario.own_times(plan.cell, plan.swath, plan.begin)
         looked_at, cell = np.sort(own_times), plan.cell[np.argsort(own_times)]
         opens, closes = counted_hours(scenario)
         last_look, penalty, peaks = opens.copy(), np.zeros(len(cells)), np.zeros(len(shown))

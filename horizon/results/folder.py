@@ -12,6 +12,7 @@ from horizon.results.contacts import CONTACTS, contact_files, contacts_name, hol
 from horizon.results.delivery import DELIVERY
 from horizon.results.maps import GEOJSON, KML, daily_maps, whole_maps
 from horizon.results.orders import ORDER_STATUS, status_csv
+from horizon.results.route_files import ROUTES, route_files
 from horizon.results.solution import Solution
 
 RESULT, PLAN, REPORT, CHANGES = "result.json", "plan.csv", "report.html", "changes.csv"
@@ -31,6 +32,7 @@ def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
     scenario = result.scenario
     files = {scenario_prefix + name: text for name, text in scenario_files(scenario).items()}
     files |= whole_maps(scenario, result.plan) | contact_files(scenario, result.plan)
+    files |= route_files(scenario, result.plan)
     missed = (
         (m.cell, m.cause, len(m.swaths), " ".join(m.swaths[:10]), len(m.rules), "; ".join(m.rules[:10]))
         for m in result.missed
@@ -65,7 +67,7 @@ def save_run(result: Solution, folder: Path) -> None:
     with sole_writer(folder):
         # Where no run was before, files of these names are the user's own.
         outdated = (
-            [GEOJSON, KML, REPORT, CHANGES, ORDER_STATUS, DELIVERY, *daily_maps(folder)]
+            [GEOJSON, KML, REPORT, CHANGES, ORDER_STATUS, DELIVERY, *ROUTES, *daily_maps(folder)]
             if (folder / RESULT).exists()
             else []
         )

@@ -24,6 +24,7 @@ from horizon.results.delivery import DeliveryAccount
 from horizon.results.orders import OrderStatus, order_statuses
 from horizon.results.records import Milestone, OperatorRecord, WindowRecord
 from horizon.results.revisit import WaitAccount
+from horizon.results.sortie_summary import Usage, usages
 
 FORMAT = 1
 
@@ -129,11 +130,16 @@ class Solution:
         return DeliveryAccount.of(self.scenario, self.plan)
 
     @cached_property
+    def aircraft(self) -> list[Usage]:
+        """Each aircraft's sorties, looks, hours and kilometres."""
+        return usages(self.scenario, self.plan)
+
+    @cached_property
     def budgeted(self) -> Mask:
         """The swaths that have a budget. One on a timeline has none if its looks cost nothing."""
         scenario = self.scenario
         costly = np.array([any(sensor.cost.values()) for sensor in scenario.sensors.values()], dtype=bool)
-        return costly[scenario.swaths.sensor] | ~explain.scheduled_swaths(scenario)
+        return costly[scenario.swaths.sensor] & ~scenario.self_timed | ~explain.scheduled_swaths(scenario)
 
     @cached_property
     def only_misses_count(self) -> bool:
@@ -189,5 +195,6 @@ class Solution:
             "changes": self.changes and self.changes.to_json(),
             "timelines": [each._asdict() for each in self.timelines],
             "timeline_prices": self.timeline_prices,
+            "aircraft": [each._asdict() for each in self.aircraft],
             "delivery": self.delivery.to_json() if self.delivery else [],
         }

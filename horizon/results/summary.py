@@ -16,6 +16,7 @@ from horizon.results.orders import order_lines
 from horizon.results.phrases import counted as counted
 from horizon.results.phrases import number as number
 from horizon.results.solution import Solution
+from horizon.results.sortie_summary import fleet_facts, gap_facts
 
 _NOISE = 0.001
 """A price below this share of the dearest is not worth listing."""
@@ -168,7 +169,7 @@ def facts(result: Solution) -> list[tuple[str, str]]:
             lines.append(("Missed", f"{len(cells):,} {cause}: {_some(cells)}"))
     if rules := rules_in_the_way(result.missed):
         lines.append(("In the way", _some([rule for rule, _ in rules.most_common()])))
-    lines += _limit_facts(result) + _timeline_facts(result)
+    lines += _limit_facts(result) + _timeline_facts(result) + fleet_facts(scenario, result.aircraft)
     lines += result.delivery.facts() if result.delivery else []
     if full := bottlenecks(result):
         lines.append(("Bottleneck", "swaths " + _some([swath for swath, _ in full.most_common()])))
@@ -188,6 +189,7 @@ def facts(result: Solution) -> list[tuple[str, str]]:
         *([("Penalty", "none; only missed cells count")] if result.only_misses_count else terms),
         ("Objective", expected + cost(score.objective, bounds.bound, bounds.gap)),
         *_avoidable_gap(result),
+        *gap_facts(result.aircraft, bounds, result.status),
         ("Time", f"{result.seconds:.1f} s"),
         ("Peak memory", f"{result.peak_memory_mb:,.0f} MB"),
     ]

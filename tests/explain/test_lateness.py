@@ -94,7 +94,7 @@ def test_each_cause_is_borne_out_by_brute_force(monkeypatch):
             if cause in ("budget", "limit"):
                 assert possible(data, any_lows)
                 assert could_add(scenario.with_limits([]), data, cell, looks) == (cause == "limit")
-    assert set(seen) == set(obstacles.LATE_CAUSES) - {"timeline", "window", "own limits"}
+    assert set(seen) == set(obstacles.LATE_CAUSES) - {"timeline", "window", "own limits", "aircraft"}
 
 
 def test_only_the_outage_that_breaks_the_target_is_named():

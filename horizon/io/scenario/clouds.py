@@ -39,7 +39,7 @@ def under_clouds(scenario: Scenario, source: Source, nightly: bool) -> Scenario:
     optical = np.array([sensor.optical for sensor in source.spec.sensors.values()], dtype=bool)
     if not optical.any():
         note_unused(where, "no sensor is marked `optical: true`", matters=True, name="clouds")
-    rows = np.flatnonzero(optical[scenario.swaths.sensor][access.swath])
+    rows = np.flatnonzero((optical[scenario.swaths.sensor] & ~scenario.self_timed)[access.swath])
     if not len(rows):
         return scenario
     cell = access.cell[rows]

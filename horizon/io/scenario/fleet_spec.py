@@ -77,10 +77,11 @@ class SensorSpec(Section):
     optical: bool = False
     dwell_s: Annotated[Dwell | dict[Resolution, Dwell], WrapValidator(_dwells)] | None = None
     kind: Text | None = None
+    range_km: Annotated[float, Field(ge=0, le=5000)] | None = None
 
     @model_validator(mode="after")
     def _priced_one_way(self) -> Self:
-        if self.cost is None and self.budgets is None and not self.dwell_s:
+        if self.cost is None and self.budgets is None and self.dwell_s in (None, {}):
             raise ValueError("needs either `cost` or `budgets`, or on a timeline `dwell_s`")
         if self.cost is not None and self.budgets is not None:
             raise ValueError("needs either `cost` or `budgets`")

@@ -19,12 +19,17 @@ _A_MONDAY = datetime(2001, 1, 1, tzinfo=UTC)
 """Where the nights of a scenario with no `start` count periods from, so that they agree."""
 
 
+def hours_since_origin(source: Source, night: datetime | None) -> float:
+    """Find how long before hour 0 the limits' periods are counted from."""
+    return (night - (source.spec.start or _A_MONDAY)) / timedelta(hours=1) if night else 0.0
+
+
 def under_limits(
     scenario: Scenario, source: Source, satellites: Collection[str], night: datetime | None, faults: Faults
 ) -> Scenario:
     """Put a scenario under its limits. For a night, periods still count from the scenario's own hour 0."""
     specs = source.spec.limits or []
-    since = (night - (source.spec.start or _A_MONDAY)) / timedelta(hours=1) if night else 0.0
+    since = hours_since_origin(source, night)
     limits = []
     used: dict[tuple[int, str, int], float] = {}
     for index, spec in enumerate(specs):

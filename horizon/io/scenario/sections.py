@@ -87,7 +87,7 @@ Timestamp = Annotated[datetime, BeforeValidator(_timestamp), WithJsonSchema({"ty
 Moment = Annotated[Any, AfterValidator(_moment), WithJsonSchema({"type": ["number", "string"]})]
 Megabytes = Annotated[Positive, BeforeValidator(_megabytes), WithJsonSchema({"type": ["number", "string"]})]
 Names = Annotated[list[Text], BeforeValidator(_listed)]
-Dwell = Annotated[float, Field(gt=0, le=limits.DWELL_SECONDS, allow_inf_nan=False)]
+Dwell = Annotated[float, Field(ge=0, le=limits.DWELL_SECONDS, allow_inf_nan=False)]
 TableSource = Annotated[Any, AfterValidator(_table), WithJsonSchema({"type": ["string", "array"]})]
 
 

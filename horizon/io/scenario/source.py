@@ -66,6 +66,7 @@ class Source:
         source._check_form(faults)
         source._check_names(faults)
         source._check_limits(faults)
+        source._check_aircraft(faults)
         faults.raise_any()
         return source
 
@@ -91,6 +92,7 @@ class Source:
         names = [str(table) for table in (*tables, spec.contacts) if isinstance(table, str | os.PathLike)]
         names += [area.file_name for area in spec.areas or []]
         names += [entry.file for entry in spec.orders or [] if entry.file]
+        names += [spec.keep_out] if spec.keep_out else []
         names += [report.file for report in spec.access_reports or []]
         names += [satellite.file for satellite in spec.satellites or [] if satellite.file]
         return {path.resolve() for path in (Path(self.label), *map(self.path, names))}
@@ -151,18 +153,22 @@ class Source:
     @property
     def charge(self) -> Literal["swaths", "hours"]:
         has_targets = any(each.revisit_hours for each in self.spec.penalties.values())
-        return self.spec.charge or ("hours" if has_targets or self.spec.orders else "swaths")
+        return self.spec.charge or (
+            "hours" if has_targets or self.spec.orders or self.spec.aircraft else "swaths"
+        )
 
     @property
     def sensors(self) -> dict[str, Sensor]:
-        return {name: self._sensor(spec) for name, spec in self.spec.sensors.items()}
+        return {
+            name: self._sensor(spec, name in self.spec.airborne) for name, spec in self.spec.sensors.items()
+        }
 
-    def _sensor(self, spec: SensorSpec) -> Sensor:
+    def _sensor(self, spec: SensorSpec, airborne: bool) -> Sensor:
         dwells, cost = spec.dwell_s, spec.cost
         if spec.budgets:
             budgets = {level: (budget.area_km2, budget.looks) for level, budget in spec.budgets.items()}
             cost = dict(Sensor.from_budgets(budgets, self.spec.cell_km2).cost)
-        if not dwells or not self.spec.has_timelines:
+        if dwells is None or not (self.spec.has_timelines or airborne):
             return Sensor(cost or {})
         if cost is None:
             cost = dict.fromkeys(dwells if isinstance(dwells, dict) else [1], 0.0)
@@ -179,7 +185,8 @@ class Source:
         for key in ("swaths", "access", *forms[1:]):
             if forms and getattr(spec, key) is not None:
                 faults.add(self.where(key), f"cannot stand beside `{forms[0]}`; give one or the other")
-            if not forms and getattr(spec, key) is None:
+            alone = spec.aircraft is not None and spec.swaths is None and spec.access is None
+            if not forms and getattr(spec, key) is None and not alone:
                 cause = "is required, unless `satellites` gives the orbits or `access_reports` the passes"
                 faults.add(self.where(key), cause)
         if spec.satellites is not None and spec.hours is None:
@@ -192,11 +199,31 @@ class Source:
 
     def note_unused_keys(self) -> None:
         spec = self.spec
+        if spec.keep_out and not spec.aircraft:
+            note_unused(self.where("keep_out"), "is ignored, since there are no `aircraft`", True, "keep_out")
+        for name, sensor in spec.sensors.items():
+            if sensor.range_km and name not in spec.airborne:
+                cause = "`range_km` is ignored, since no aircraft carries it"
+                note_unused(self.where(f"sensors.{name}"), cause, matters=True, name="range_km")
         for name, sensor in spec.sensors.items() if spec.satellites is None else ():
             for key in _POINTING[1:] if spec.timelines else _POINTING:
-                if key in sensor.model_fields_set:
+                if key in sensor.model_fields_set and not (key == "min_sun_deg" and name in spec.airborne):
                     cause = f"without `satellites` the access is taken as given, whatever the `{key}`"
                     note_unused(self.where(f"sensors.{name}"), cause, matters=True, name=key)
+
+    def _check_aircraft(self, faults: Faults) -> None:
+        spec = self.spec
+        if spec.aircraft and spec.charge == "swaths":
+            faults.add(self.where("charge"), "must be `hours` with `aircraft`, whose looks come at any time")
+        if spec.aircraft and spec.hours is None:
+            faults.add(self.where("hours"), "is required with `aircraft`")
+        for index, aircraft in enumerate(spec.aircraft or []):
+            for name in aircraft.sensors:
+                where = self.where(f"aircraft.{index}.sensors")
+                if name not in spec.sensors:
+                    faults.add(where, f"unknown sensor {quoted(name)}{suggestion(name, spec.sensors)}")
+                elif spec.sensors[name].dwell_s is None:
+                    faults.add(where, f"sensor {quoted(name)} needs a `dwell_s`, which may be 0")
 
     def _check_limits(self, faults: Faults) -> None:
         first: dict[str, int] = {}

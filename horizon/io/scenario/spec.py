@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from horizon.io.scenario.aircraft_spec import AircraftSpec
 from horizon.io.scenario.fleet_spec import KeplerSpec as KeplerSpec
 from horizon.io.scenario.fleet_spec import ReportSpec, SatelliteSpec, SensorSpec, TimelineSpec
 from horizon.io.scenario.limit_keys import LimitKeys
@@ -265,6 +266,8 @@ class ScenarioSpec(Section):
     access_reports: Annotated[list[ReportSpec], Field(min_length=1)] | None = None
     satellites: list[SatelliteSpec] | None = None
     timelines: Annotated[list[TimelineSpec], Field(max_length=limits.SATELLITES)] | None = None
+    aircraft: Annotated[list[AircraftSpec], Field(max_length=limits.AIRCRAFT)] | None = None
+    keep_out: Text | None = None
     step_s: Annotated[float, Field(gt=0, le=3600), AfterValidator(_whole_milliseconds)] = 5
     stations: TableSource = None
     contacts: TableSource = None
@@ -282,11 +285,20 @@ class ScenarioSpec(Section):
         return bool(self.timelines) or any(each.slew for each in self.satellites or ())
 
     @property
+    def airborne(self) -> set[str]:
+        """The sensors that aircraft carry."""
+        return {name for each in self.aircraft or () for name in each.sensors}
+
+    @property
     def cell_keys(self) -> tuple[str, ...]:
         """The cells' columns that this scenario has a use for. In any other, they are the user's own."""
         has_kinds = any(sensor.kind for sensor in self.sensors.values())
         of_orders = ("order", "delay_cost") * (self.orders is not None)
-        return ("dwell_s",) * self.has_timelines + ("sensor_kind",) * has_kinds + of_orders
+        return (
+            ("dwell_s",) * bool(self.has_timelines or self.aircraft)
+            + ("sensor_kind",) * has_kinds
+            + of_orders
+        )
 
 
 def schema_text() -> str:

@@ -55,7 +55,7 @@ ACCESS = Layout(
 _PLAN_COLUMNS = (
     *("resolution", "time", "satellite", "sensor", "utc", "utc_end", "slew_deg", "slew_s"),
     *("lat", "lon", "off_nadir_deg", "side", "clear", "committed"),
-    *("incidence_deg", "azimuth_deg", "sun_deg", "delivered_utc", "order"),
+    *("incidence_deg", "azimuth_deg", "sun_deg", "delivered_utc", "sortie", "order"),
 )
 
 
@@ -68,7 +68,11 @@ def looks_layout(name: str, *required: str) -> Layout:
 def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
     """The cells table, with last looks as hours from `start`."""
     spec = source.spec
-    layout, unplaced = (CELLS, np.nan) if spec.satellites is None else (_PLACED_CELLS, None)
+    layout, unplaced = (
+        (CELLS, np.nan)
+        if spec.satellites is None and not (spec.aircraft and spec.swaths is None)
+        else (_PLACED_CELLS, None)
+    )
     more = "region", *spec.cell_keys, *LIMIT_COLUMNS, *["ruled_out"] * spec.screened
     synonyms = {**layout.synonyms, **LIMIT_SYNONYMS}
     table = source.table(replace(layout, optional=layout.optional + more, synonyms=synonyms), faults)
@@ -105,7 +109,7 @@ def read_cells(source: Source, start: datetime | None, faults: Faults) -> Cells:
 
 def read_dwells(table: Table) -> Floats:
     seconds = table.numbers("dwell_s", np.nan, -np.inf, limits.DWELL_SECONDS)
-    table.refuse(seconds <= 0, "dwell_s", "must be above 0")
+    table.refuse(seconds < 0, "dwell_s", "must be at least 0")
     return seconds
 
 
@@ -126,7 +130,7 @@ def read_stretches(table: Table, start: datetime | None, shift: float) -> tuple[
 
 def read_instants(table: Table, name: str, scenario: Scenario, swath: Ints) -> Ints:
     """Read a column of timestamps as milliseconds from hour 0, in the rows whose swath is on a timeline."""
-    timed = np.append(scenario.timeline_of, -1)[swath] >= 0
+    timed = np.append((scenario.timeline_of >= 0) | scenario.self_timed, False)[swath]
     texts = [text if read else "" for text, read in zip(table.columns.get(name, ()), timed, strict=False)]
     hours = replace(table, columns={name: texts}).hours(name, np.nan, scenario.start)
     return np.where(np.isnan(hours), NO_BEGIN, np.rint(3.6e6 * hours.clip(-1e8, 1e8))).astype(np.int64)
@@ -188,13 +192,15 @@ def _chances(table: Table) -> Floats:
     return shares if unit == FRACTION else (shares / unit).round(12)
 
 
-def of_the_right_kind(source: Source, cells: Cells, swaths: Swaths, access: Access) -> Access:
+def of_the_right_kind(
+    source: Source, cells: Cells, swaths: Swaths, access: Access, warn: bool = True
+) -> Access:
     """Keep a cell that has a `sensor_kind` only for the sensors of that `kind`."""
     if "sensor_kind" not in source.spec.cell_keys:
         return access
     kinds = [sensor.kind or "" for sensor in source.spec.sensors.values()]
     wanted, of_cell = np.unique(cells.sensor_kind.astype(str), return_inverse=True)
-    for kind in sorted(set(wanted.tolist()) - {"", *kinds})[:5]:
+    for kind in sorted(set(wanted.tolist()) - {"", *kinds})[: 5 * warn]:
         hint = suggestion(kind, dict.fromkeys(filter(None, kinds)))
         log.warning("%s: no sensor has the kind %s that some cells need%s", source.label, quoted(kind), hint)
     sees = (wanted[:, None] == "") | (wanted[:, None] == np.array(kinds))

@@ -22,15 +22,24 @@ def check_sensors(scenario: Scenario, source: Source, faults: Faults) -> None:
     if not spec.has_timelines:
         for key in sorted({"step_s", "stations", "contacts"} & spec.model_fields_set):
             note_unused(source.where(key), "is ignored, since no satellite has a `slew`", True, key)
-        if not any(sensor.dwell_s for sensor in spec.sensors.values()):
+        if not any(sensor.dwell_s is not None for sensor in spec.sensors.values()):
             return
     agile, names = {each.name for each in scenario.orbits if each.agility}, list(spec.sensors)
     carried = [(each.name, sensor) for each in scenario.orbits for sensor in each.sensors]
     carried += zip(swaths.satellite, (names[index] for index in swaths.sensor.tolist()), strict=True)
+    aircraft = {name for each in spec.aircraft or () for name in each.names}
+    carried = [(owner, name) for owner, name in carried if owner not in aircraft]
+    for cell in np.flatnonzero(scenario.cells.dwell_s == 0)[:1] if spec.has_timelines else ():
+        faults.add(
+            source.where("cells"),
+            f"cell {quoted(scenario.cells.ids[cell])}: `dwell_s` must be above 0 on a timeline",
+        )
     for (name, timed), satellite in {(name, owner in agile): owner for owner, name in carried[::-1]}.items():
         sensor, where = spec.sensors[name], source.where(f"sensors.{name}")
         owner = f"satellite {quoted(satellite)}" if satellite else "a swath with no satellite"
-        if timed:
+        if timed and 0 in scenario.sensors[name].dwell_s.values():
+            faults.add(where, f"`dwell_s` must be above 0, since {owner} has a `slew`")
+        elif timed:
             for key in ("dwell_s", "off_nadir_deg"):
                 if not getattr(sensor, key):
                     faults.add(where, f"needs `{key}`, since {owner} has a `slew`")
@@ -39,7 +48,7 @@ def check_sensors(scenario: Scenario, source: Source, faults: Faults) -> None:
             faults.add(
                 where, f"has only `dwell_s`, and {owner} has no `slew`, so nothing limits its looks; {advice}"
             )
-        elif not spec.has_timelines and sensor.dwell_s:
+        elif not spec.has_timelines and sensor.dwell_s and name not in spec.airborne:
             note_unused(where, "`dwell_s` is ignored, since no satellite has a `slew`", True, "dwell_s")
     for name, built in scenario.sensors.items():
         for one, other in permutations(built.dwell_s, 2):

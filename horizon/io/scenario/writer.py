@@ -9,6 +9,7 @@ import yaml
 from numpy.typing import NDArray
 
 from horizon.io.scenario.agility import ephemeris_files, timeline_keys
+from horizon.io.scenario.aircraft import aircraft_keys
 from horizon.io.scenario.ground import ground_tables
 from horizon.io.scenario.locks import LOCKED
 from horizon.io.scenario.look_limits import limit_columns
@@ -57,8 +58,10 @@ def scenario_files(scenario: Scenario) -> dict[str, Content]:
     # A night keeps its scenario beside its own contacts.csv.
     files = {name: "booked-contacts.csv" if name == "contacts" else f"{name}.csv" for name in tables}
     document = _document(scenario, files, _limits(scenario.quotas, flying))
+    document, more = aircraft_keys(scenario, document)
     return (
         {files[name]: content for name, content in tables.items()}
+        | more
         | ephemeris_files(scenario)
         | {
             "scenario.yaml": yaml.safe_dump(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from horizon.io.stored.sorties import sortie_of_looks
 from horizon.model.arrays import Floats, Ints, numbered, offsets, stable_order
 from horizon.model.deliveries import deliveries, has_downlinks
 from horizon.model.flying import flown
@@ -45,16 +46,16 @@ class LookTable:
         self._satellite = np.array(list(map(cache(encode), swaths.satellite)), dtype=object)
         self._order = np.array(list(map(cache(encode), scenario.cells.order)), dtype=object)
         self._has_orders = any(scenario.cells.order)
-        self._has_places = has_places(scenario)
+        self._has_places, self._named = has_places(scenario), cache(encode)
 
     def columns(self, plan: Plan) -> Columns:
         """Give the whole plan. A column that the scenario cannot fill is left out."""
-        order, timed = self._in_order(plan)
+        order, timed = self._with_sorties(plan, *self._in_order(plan))
         return self._columns(plan, order, timed)
 
     def files(self, plan: Plan, file: Ints | None = None) -> list[Pieces]:
         """Give the looks of each file, where `file` numbers each look's from 0. There is at least one."""
-        order, timed = self._in_order(plan)
+        order, timed = self._with_sorties(plan, *self._in_order(plan))
         if file is None:
             return [self._pieces(plan, order, timed)]
         groups = np.split(order[stable_order(file[order])], offsets(np.bincount(file))[1:-1])
@@ -84,6 +85,28 @@ class LookTable:
             "slew_deg": turn_deg,
             "slew_s": turn_s,
         } | _delivery_columns(scenario, scenario.start, plan)
+
+    def _with_sorties(self, plan: Plan, order: Ints, timed: Columns) -> tuple[Ints, Columns]:
+        """Put the aircraft's looks last, with their exact times, and their sorties in place of swaths."""
+        scenario, flies = self._scenario, self._scenario.self_timed[plan.swath]
+        if not scenario.self_timed.any() or not scenario.start:
+            return order, timed
+        second = 3600 * scenario.own_times(plan.cell, plan.swath, plan.begin)
+        utc = _exactly(scenario.start, second.round(3))
+        end = _exactly(
+            scenario.start,
+            (second + np.nan_to_num(scenario.dwell_s(plan.cell, plan.swath, plan.resolution))).round(3),
+        )
+        sortie, own = sortie_of_looks(scenario, plan), np.flatnonzero(flies)
+        order = np.append(order[~flies[order]], own[np.lexsort((second[own], sortie[own]))])
+        sortie = np.array(list(map(self._named, sortie)), dtype=object)
+        return order, timed | {
+            "swath": np.where(flies, sortie, self._swath[plan.swath]),
+            "time": np.where(flies, (second / 3600).round(9), scenario.swaths.time[plan.swath]),
+            "utc": np.where(flies, utc, timed.get("utc", utc)),
+            "utc_end": np.where(flies, end, timed.get("utc_end", np.datetime64("NaT", "us"))),
+            "sortie": sortie,
+        }
 
     def _columns(self, plan: Plan, looks: Ints, timed: Columns) -> Columns:
         scenario, swath, cell = self._scenario, plan.swath[looks], plan.cell[looks]
@@ -121,7 +144,11 @@ class LookTable:
             columns |= {"lat": scenario.cells.lat[cell], "lon": scenario.cells.lon[cell]}
         columns = columns | own | ({"committed": hours < scenario.commit_hours} if self._night else {})
         # Released columns keep their places, for readers that go by position.
-        last = {name: columns.pop(name) for name in ("order", *_ANGLES, "delivered_utc") if name in columns}
+        last = {
+            name: columns.pop(name)
+            for name in ("order", *_ANGLES, "delivered_utc", "sortie")
+            if name in columns
+        }
         return columns | last
 
 

@@ -10,10 +10,12 @@ import numpy as np
 
 from horizon.io.scenario.tables import looks_layout, read_instants
 from horizon.io.stored.looks import LookTable, Pieces, as_texts, map_longitudes
+from horizon.io.stored.sorties import SORTIE_COLUMNS, with_aircraft_swaths
 from horizon.io.tables.reading import read_table
 from horizon.io.text.faults import Faults
 from horizon.io.text.writing import csv_field, csv_text
 from horizon.model import limits
+from horizon.model.aircraft import LATE_S
 from horizon.model.arrays import Ints
 from horizon.model.errors import InputError, quoted
 from horizon.model.plan import NO_BEGIN, Plan
@@ -43,15 +45,15 @@ def read_plan(path: Path, scenario: Scenario, known_only: bool = False) -> tuple
     With `known_only`, an unknown one is an error instead.
     """
     faults = Faults()
-    table = read_table(
-        path, replace(PLAN, optional=("utc", "utc_end")) if scenario.timelines else PLAN, faults
-    )
+    flies = scenario.self_timed.any()
+    optional = SORTIE_COLUMNS if flies else ("utc", "utc_end") if scenario.timelines else ()
+    table = read_table(path, replace(PLAN, optional=optional), faults)
     resolution = table.whole_numbers("resolution", None, limits.RESOLUTION)
     swath, cell = (
         table.lookup("swath", scenario.swaths.position),
         table.lookup("cell", scenario.cells.position),
     )
-    strangers = []
+    swath, strangers = with_aircraft_swaths(table, scenario, swath), []
     for row in np.flatnonzero((swath < 0) | (cell < 0)).tolist():
         name = "swath" if swath[row] < 0 else "cell"
         text = table.columns[name][row]
@@ -60,7 +62,7 @@ def read_plan(path: Path, scenario: Scenario, known_only: bool = False) -> tuple
         if known_only or not text:
             faults.add(table.where(row), cause)
     known, begin = (swath >= 0) & (cell >= 0), None
-    if scenario.timelines:
+    if scenario.timelines or flies:
         begins = read_instants(table, "utc", scenario, np.where(known, swath, -1))
         begin, ends = (
             begins[known],
@@ -68,6 +70,7 @@ def read_plan(path: Path, scenario: Scenario, known_only: bool = False) -> tuple
         )
         dwell_s = scenario.dwell_s(cell[known], swath[known], resolution[known])
         wrong = (begin != NO_BEGIN) & (ends != NO_BEGIN) & (abs(ends - begin - 1000 * dwell_s) > 1)
+        wrong &= ~scenario.self_timed[swath[known]] | (ends - begin < 1000 * (dwell_s - LATE_S))
         for look, row in zip(np.flatnonzero(wrong), np.flatnonzero(known)[wrong], strict=True):
             lasts = f"utc_end is {(ends[look] - begin[look]) / 1000:g} s after utc"
             strangers.append(f"{table.where(row)}: {lasts}, but the look lasts {dwell_s[look]:g} s")

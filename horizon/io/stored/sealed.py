@@ -116,6 +116,8 @@ def rules_in_use(scenario: Scenario) -> dict[str, Any]:
         rules["delay_cost"] = cells.delay_cost
     if scenario.cloudy:
         rules["clear"] = access.clear
+    for kind in scenario.more_kinds:
+        rules |= kind.rules(scenario)
     return rules | (_timeline_rules(scenario) if scenario.timelines else {})
 
 

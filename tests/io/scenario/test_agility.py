@@ -177,7 +177,7 @@ def test_without_a_timeline_its_keys_change_nothing(caplog):
             None,
             "sensors.agile: needs either `cost` or `budgets`, or on a timeline `dwell_s`",
         ),
-        ("sensors.agile.dwell_s", 0, "sensors.agile.dwell_s: 0 must be above 0"),
+        ("sensors.agile.dwell_s", 0, "sensors.agile: `dwell_s` must be above 0"),
         ("sensors.agile.dwell_s", {1: "long"}, "sensors.agile.dwell_s.1: 'long' is not a number"),
         ("sensors.agile.cost", {1: 0.1, 2: 0.2, 3: 0.3}, "has no `dwell_s` for resolution 3"),
         (
@@ -185,7 +185,7 @@ def test_without_a_timeline_its_keys_change_nothing(caplog):
             {1: 0.2, 2: 0.1},
             "resolution 2 costs less than resolution 1 but dwells longer",
         ),
-        ("cells.1.dwell_s", 0, "key cells, row 2: dwell_s '0' must be above 0"),
+        ("cells.1.dwell_s", 0, "`dwell_s` must be above 0 on a timeline"),
         ("satellites.0.slew.rate_deg_s", 0, "satellites.0.slew.rate_deg_s: 0 must be at least 0.001"),
         ("satellites.0.slew.rate", 1, "slew.rate: unknown key"),
         ("satellites.0.slew", {}, "slew.rate_deg_s: is required"),

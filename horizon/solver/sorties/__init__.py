@@ -1,0 +1,1 @@
+"""Plans and bounds the sorties of aircraft."""

@@ -1,0 +1,137 @@
+"""Carries out tasks for a fleet with aircraft, by block coordinate descent.
+
+    1. the task's own operator plans the satellites, with the aircraft's looks held at their exact times
+    2. the aircraft are routed, with the satellites' looks held
+
+Each side takes what the other leaves, and gives up what the other has come to do.
+"""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from horizon.model.aircraft_kind import AirFleet
+from horizon.model.choices import Choices
+from horizon.model.plan import Plan
+from horizon.model.score import score
+from horizon.model.trimming import feasible_part
+from horizon.solver.allowance import Allowance
+from horizon.solver.mip.effort import Effort
+from horizon.solver.operators import polish, tasks
+from horizon.solver.operators.tasks import Finding, SolverTask
+from horizon.solver.prices import LookPrices, Prices
+from horizon.solver.sorties.bounding import AirBound
+from horizon.solver.sorties.held import Held
+from horizon.solver.sorties.search import SortieSearch
+from horizon.solver.sorties.ways import Ways
+
+SATELLITES_SHARE = 0.4
+"""Of a task's time."""
+BRIEFLY = 0.25
+"""The share of the usual search that a first plan gets, since the other workers wait for it."""
+
+
+def conduct(task: SolverTask, effort: Effort) -> Iterator[Finding]:
+    scenario = task.subproblem.scenario
+    fleet = AirFleet.of(scenario)
+    assert fleet
+    if isinstance(task, tasks.Polish):
+        yield from polish.polish(task, effort)
+    elif isinstance(task, tasks.BoundAtPrices | tasks.BoundByMultipliers):
+        yield from _bounded(task, fleet, task.start, effort, thoroughly=True)
+    elif isinstance(task, tasks.Undo):
+        yield from _undone(task, fleet, effort)
+    else:
+        yield from _improved(task, fleet, effort)
+
+
+def _improved(task: SolverTask, fleet: AirFleet, effort: Effort) -> Iterator[Finding]:
+    scenario, plan, first = task.subproblem.scenario, task.start, isinstance(task, tasks.FindPrices)
+    prices = task.prices or _no_prices(task)
+    if isinstance(task, tasks.Adapt):
+        adapted = feasible_part(scenario, task.answer)
+        if score(scenario, adapted).objective < score(scenario, plan).objective:
+            yield Finding(plan := adapted)
+    held = Held(task.subproblem, fleet, plan)
+    if held.has_satellites:
+        own = replace(task, subproblem=held.subproblem, start=held.lowered(plan))
+        own = (
+            replace(own, answer=held.lowered(task.answer))
+            if isinstance(own, tasks.Adapt) and isinstance(task, tasks.Adapt)
+            else own
+        )
+        share = replace(effort, seconds=SATELLITES_SHARE * (effort.deadline - time.time())).from_now()
+        for found in own.solve(share):
+            prices = found.prices or prices
+            if found.plan is not None:
+                yield Finding(plan := held.lifted(found.plan))
+    if first or isinstance(task, tasks.PriceBlock):
+        yield Finding(prices=prices)
+    ways = Ways.of(scenario, fleet, Choices.of(scenario))
+    if len(ways.cell) and getattr(task, "roundings", True):
+        search = SortieSearch(task.subproblem, fleet, ways, plan, effort.seed)
+        brief = first or isinstance(task, tasks.Adapt | tasks.Cover)
+        search.run(BRIEFLY if brief else 1, first or getattr(task, "afresh", False), effort.last_call)
+        yield Finding(plan := search.plan)
+    if first:
+        yield from _bounded(task, fleet, plan, effort, thoroughly=False)
+
+
+def _bounded(
+    task: SolverTask, fleet: AirFleet, plan: Plan, effort: Effort, thoroughly: bool
+) -> Iterator[Finding]:
+    """The thorough bound hardly depends on the plan, so it is found once, and its prices say so."""
+    prices, whole = task.prices or _no_prices(task), task.subproblem
+    if fleet.name in prices.of_kind:
+        return
+    if not (bound := AirBound.of(whole, fleet, plan)):  # no aircraft can take a look
+        held = Held(whole, fleet, plan)
+        own = tasks.BoundByMultipliers(held.subproblem, held.lowered(plan), prices=task.prices)
+        yield from own.solve(effort) if thoroughly and held.has_satellites else ()
+        return
+    yield from (Finding(proof=proof) for proof in bound.proofs(effort, thoroughly))
+    if thoroughly and time.time() < effort.last_call:
+        none, inner = np.zeros_like(bound.cells), np.zeros((0, len(whole.scenario.swaths)))
+        own_prices = LookPrices(none, bound.cells, none, bound.price, inner, {})
+        yield Finding(prices=replace(prices, of_kind={**prices.of_kind, fleet.name: own_prices}))
+
+
+def _undone(task: tasks.Undo, fleet: AirFleet, effort: Effort) -> Iterator[Finding]:
+    """Keep the published sorties if that costs little enough, or else the best plan's. Then undo the rest."""
+    scenario, limit, flies = (
+        task.subproblem.scenario,
+        task.limit,
+        fleet.resource_of(task.subproblem.scenario) >= 0,
+    )
+    best = limit.plan.where(~flies[limit.plan.swath]) + task.start.where(flies[task.start.swath])
+    if limit.admits(best, score(scenario, best)):
+        yield Finding(best)
+    else:
+        best = limit.plan
+    held = Held(task.subproblem, fleet, best)
+    if held.has_satellites:
+        part, lowered = held.subproblem.scenario, held.lowered(best)
+        left = limit.allowance - (score(scenario, best).objective - limit.score.objective)
+        start, own_limit = (
+            feasible_part(part, held.lowered(task.start)),
+            Allowance(lowered, score(part, lowered), max(left, 0)),
+        )
+        own = replace(
+            task,
+            subproblem=held.subproblem,
+            start=start,
+            published=held.lowered(task.published),
+            limit=own_limit,
+        )
+        for found in own.solve(effort):
+            if found.plan is not None and limit.admits(
+                plan := held.lifted(found.plan), score(scenario, plan)
+            ):
+                yield Finding(plan)
+
+
+def _no_prices(task: SolverTask) -> Prices:
+    scenario = task.subproblem.scenario
+    return Prices(np.zeros(len(scenario.swaths)), np.zeros(len(scenario.quotas)))
