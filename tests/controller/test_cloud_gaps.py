@@ -10,7 +10,8 @@ import horizon
 from horizon.cli.console import conclude
 from horizon.model.proof import Proof
 from horizon.report import verdict
-from horizon.studies.comparing.comparison import Comparison, Entry
+from horizon.studies.comparing.comparison import Comparison
+from horizon.studies.comparing.contestant import Contestant
 from tests.helpers import simple
 
 LARGE = 1e8
@@ -66,7 +67,7 @@ def test_the_gap_on_what_can_be_avoided_is_stored_shown_and_required(solve, tmp_
     assert poor.widest_gap == gap == json.loads((tmp_path / "result.json").read_text())["widest_gap"]
     shown = f"{poor.widest_gap:.3%}"
     assert shown in poor.summary() and shown in verdict.of_run(poor)[-1] and shown in verdict.tiles(poor)[-1]
-    entries = Entry("a", {}, {}, "", poor), Entry("b", {}, {}, "", replace(poor, proof=Proof()))
+    entries = Contestant("a", {}, {}, "", poor), Contestant("b", {}, {}, "", replace(poor, proof=Proof()))
     assert Comparison("", entries).summary().count(shown) == 2
     with pytest.raises(typer.Exit):
         conclude(poor, True, 0.01, None)
