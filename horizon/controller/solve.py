@@ -50,7 +50,7 @@ log = logging.getLogger(__name__)
 PlanLike = Plan | Result | PathLike | Iterable[tuple[str, str, int]]
 
 _CERTIFYING_SHARE = 0.25
-_WRITING_SECONDS_PER_ACCESS = 1e-6
+_WRITING_SECONDS_AN_ACCESS, _WRITING_SECONDS_A_CELL = 1e-6, 5e-5
 _POLISHING_SECONDS = 3.0
 
 
@@ -266,8 +266,9 @@ def _start_from(run: Run, given: PlanLike) -> None:
 
 def _run_stages(run: Run, stages: list[Strategy]) -> None:
     """Run the start strategy, if any, in half of the time; then the main one; then certify."""
-    writing = min(_WRITING_SECONDS_PER_ACCESS * len(run.scenario.access), max(run.seconds_left, 0) / 10)
-    deadline = run.deadline - writing
+    writing = _WRITING_SECONDS_AN_ACCESS * len(run.scenario.access)
+    writing += _WRITING_SECONDS_A_CELL * len(run.scenario.cells)
+    deadline = run.deadline - min(writing, max(run.seconds_left, 0) / 3)
     if not reachable(run.scenario).any():
         run.prove(Proof(run.score.never_cost, (Tradeoff(0.0, run.score.never_cost, run.score.penalty),)))
     for index, strategy in enumerate(stages):

@@ -99,8 +99,12 @@ class Ephemeris:
 
     def sight(self, points: Floats, second: Floats) -> Floats:
         """Find the line of sight to each Earth-fixed point at its second."""
-        opens = run_starts(second)  # a satellite has many cells in reach at once
-        return unit(self.ground(points, second) - self.at(second[opens])[np.cumsum(opens) - 1])
+        opens = np.flatnonzero(run_starts(second))  # a satellite has many cells in reach at once
+        greenwich = self.ground(np.tile([1.0, 0, 0], (len(opens), 1)), second[opens])
+        known = np.vstack((greenwich.T[:2], self.at(second[opens]).T))
+        (cos, sin, *place), (x, y, z) = known.repeat(np.diff(opens, append=len(second)), axis=1), points.T
+        x, y, z = cos * x - sin * y - place[0], sin * x + cos * y - place[1], z - place[2]
+        return (np.array((x, y, z)) / np.sqrt(x * x + y * y + z * z)).T.copy()
 
 
 class Sights(NamedTuple):

@@ -17,6 +17,8 @@ from horizon.model.sensor import BUDGET
 from horizon.model.timeline import Sights, Timeline
 from horizon.model.tolerances import SLACK
 
+_NODES_AT_ONCE = 2**15
+"""So that they stay in the processor's cache."""
 _KEPT_TABLES = 2
 _tables: dict[bytes, "Nodes"] = {}
 """A worker's latest tables, since its next task is often on the same scenario."""
@@ -80,20 +82,10 @@ class Nodes(NamedTuple):
     @classmethod
     def of_ways(cls, timeline: Timeline, ways: Sights) -> "Nodes":
         """Lay out one timeline's ways, which are in time order, for `steps` alone."""
-        none = np.empty(0, dtype=np.int64)
-        columns = _of_timeline(timeline, none, ways)
-        return cls._make(
-            (
-                none,
-                _slews([timeline]),
-                none,
-                *columns,
-                np.empty((0, 3)),
-                np.empty(0),
-                none,
-                none.reshape(0, 2),
-            )
-        )
+        nodes = _blank([timeline], np.array([0, len(ways.begin)]), np.empty(0, dtype=np.int64), 0)
+        nodes.begin[:], nodes.end[:], nodes.first[:], nodes.last[:] = ways[:4]
+        nodes.opening_turn[:] = _opening_turns(timeline, ways)
+        return nodes
 
 
 def has_deadlines(scenario: Scenario) -> bool:
@@ -128,40 +120,53 @@ def _fingerprint(scenario: Scenario, rows: Ints, *ways: np.ndarray) -> bytes:
 
 def _laid_out(scenario: Scenario, rows: Ints, slot: Ints, dwell_s: Floats, threads: int) -> Nodes:
     timelines, owner = list(scenario.timelines.values()), scenario.timeline_of[scenario.access.swath[rows]]
-    points, stop = scenario.cells.points[scenario.access.cell[rows]], np.append(rows, -1)
-    reach, longest = (
-        np.zeros((len(scenario.access) + 1, 2), dtype=np.int64),
-        np.zeros(len(timelines), dtype=np.int64),
-    )
+    cell = np.append(scenario.access.cell[rows], 0)  # any will do for the fixed looks
+    points, within_s = scenario.cells.points[cell], scenario.cells.within_s[cell]
 
-    within_s, urgent = scenario.cells.within_s[scenario.access.cell[rows]], has_deadlines(scenario)
-
-    def columns_of(index: int) -> list[np.ndarray]:
-        own = np.flatnonzero(owner[slot] == index)
+    def ways_of(index: int) -> tuple[Ints, Floats, Floats]:
+        """List a timeline's slots, beginnings and ends, in time order."""
+        own, fixed = np.flatnonzero(owner[slot] == index), timelines[index].fixed
         way, millisecond = beginnings(scenario, rows[slot[own]], dwell_s[own])
         order = stable_order(millisecond)
         way, begin = own[way[order]], millisecond[order] / 1000
-        timeline, slots = timelines[index], slot[way]
-        sights = timeline.sights(points[slots], begin, begin + dwell_s[way], within_s[slots])
-        if len(timeline.fixed.begin):
-            order = np.argsort((sights := sights.joined(timeline.fixed)).begin, kind="stable")
-            sights, slots = (
-                sights.take(order),
-                np.append(slots, np.full(len(order) - len(slots), len(rows)))[order],
-            )
-        columns = _of_timeline(timeline, slots, sights)
-        real = columns[0] < len(rows)
-        at, moment = stop[columns[0][real]], columns[1][real]
+        at = begin.searchsorted(fixed.begin, "right")
+        return (
+            np.insert(slot[way], at, len(rows)),
+            np.insert(begin, at, fixed.begin),
+            np.insert(begin + dwell_s[way], at, fixed.end),
+        )
+
+    def fill(index: int) -> None:
+        timeline, own = timelines[index], slice(*nodes.start[index : index + 2])
+        slots, begin, end = nodes.slot[own], nodes.begin[own], nodes.end[own] = ways.pop(index)
+        opens = run_starts(begin)
+        moment = nodes.moment[own] = np.cumsum(opens) - 1
+        nodes.ready[own] = np.maximum(
+            begin[opens].searchsorted(end + timeline.slew.settle_s - SLACK), moment + 1
+        )
+        at = nodes.stop[slots]
         reach[at[::-1], 0], reach[at, 1] = moment[::-1], moment  # what is written last stays
-        longest[index] = np.diff(reach[rows[slot[own]]]).max(initial=0)
-        return [*columns, timeline.downlink.jobs(timeline.parcels(sights)) if urgent else np.empty((0, 3))]
+        nodes.longest_reach[index] = np.diff(reach[rows[owner == index]]).max(initial=0)
+        for first in range(own.start, own.stop, _NODES_AT_ONCE):
+            part = slice(first, min(first + _NODES_AT_ONCE, own.stop))
+            slots = nodes.slot[part]
+            sights = timeline.sights(points[slots], nodes.begin[part], nodes.end[part], within_s[slots])
+            fixed = np.flatnonzero(slots == len(rows))
+            for column, known in zip(sights, timeline.fixed, strict=True):
+                column[fixed] = known[timeline.fixed.begin.searchsorted(sights.begin[fixed])]
+            nodes.first[part], nodes.last[part] = sights.first, sights.last
+            nodes.opening_turn[part] = _opening_turns(timeline, sights)
+            if len(nodes.job):
+                nodes.job[part] = timeline.downlink.jobs(timeline.parcels(sights))
 
     with ThreadPoolExecutor(threads) as pool:
-        parts = list(pool.map(columns_of, range(len(timelines))))
-    start = offsets([len(part[0]) for part in parts])
-    # A column at a time, so that the table is never in memory twice.
-    columns = [np.concatenate([part.pop(0) for part in parts]) for _ in range(len(parts[0]))]
-    return Nodes._make((start, _slews(timelines), longest, *columns, np.empty(0), stop, reach[stop]))
+        ways = dict(enumerate(pool.map(ways_of, range(len(timelines)))))
+        start = offsets([len(each[0]) for each in ways.values()])
+        nodes = _blank(timelines, start, np.append(rows, -1), start[-1] * has_deadlines(scenario))
+        reach = np.zeros((len(scenario.access) + 1, 2), dtype=np.int64)
+        list(pool.map(fill, range(len(timelines))))
+    reach[-1] = 0
+    return nodes._replace(reach=reach[nodes.stop])
 
 
 def _with_longer_dwells(
@@ -177,17 +182,29 @@ def _with_longer_dwells(
     return np.concatenate(slots), np.concatenate(dwells)
 
 
-def _slews(timelines: list[Timeline]) -> Floats:
-    return np.array(
-        [(t.slew.rate_deg_s, t.slew.accel_deg_s2, t.slew.settle_s) for t in timelines], dtype=float
+def _blank(timelines: list[Timeline], start: Ints, stop: Ints, jobs: int) -> Nodes:
+    count, slews = start[-1], [(t.slew.rate_deg_s, t.slew.accel_deg_s2, t.slew.settle_s) for t in timelines]
+    (slot, moment, ready), (begin, end, opening_turn) = np.empty((3, count), np.int64), np.empty((3, count))
+    return Nodes(
+        start=start,
+        slew=np.array(slews, dtype=float),
+        longest_reach=np.zeros(len(timelines), dtype=np.int64),
+        slot=slot,
+        moment=moment,
+        ready=ready,
+        begin=begin,
+        end=end,
+        first=np.empty((count, 3)),
+        last=np.empty((count, 3)),
+        opening_turn=opening_turn,
+        job=np.empty((jobs, 3)),
+        toll=np.empty(0),
+        stop=stop,
+        reach=np.empty((0, 2), dtype=np.int64),
     )
 
 
-def _of_timeline(timeline: Timeline, slot: Ints, sights: Sights) -> list[np.ndarray]:
-    """Make one timeline's columns, from `Nodes.slot` to `Nodes.opening_turn`."""
-    slew = timeline.slew
-    opens, turn = run_starts(sights.begin), timeline.first_turn_deg(sights)
-    moment, moments = np.cumsum(opens) - 1, sights.begin[opens]
-    ready = np.maximum(moments.searchsorted(sights.end + slew.settle_s - SLACK), moment + 1)
-    fits = turn <= slew.degrees(moments - timeline.free_from)[moment]
-    return [slot, moment, ready, *sights[:4], np.where(fits, slew.seconds(turn), np.inf)]
+def _opening_turns(timeline: Timeline, sights: Sights) -> Floats:
+    slew, turn, opens = timeline.slew, timeline.first_turn_deg(sights), run_starts(sights.begin)
+    fits = turn <= slew.degrees(sights.begin[opens] - timeline.free_from)[np.cumsum(opens) - 1]
+    return np.where(fits, slew.seconds(turn), np.inf)
