@@ -21,10 +21,12 @@ from textwrap import dedent
 from urllib.parse import unquote
 
 import pytest
+import yaml
 
 import horizon
 import start
 from horizon.controller import settings
+from horizon.io.scenario.source import Source
 from tests.helpers import ROOT, SCENARIOS, read_csv
 
 PAGES = [
@@ -218,6 +220,33 @@ def test_a_page_runs_as_typed(page, reader):
 def test_a_wrong_or_unknown_command_fails(reader, language, line):
     with pytest.raises((AssertionError, pytest.fail.Exception)):
         reader.follow(f"```{language}\n{line}\n```\n")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```yaml" in text_of(page)])
+def test_a_pages_yaml_is_valid_in_a_scenario(page):
+    for block in (block for language, block in FENCE.findall(text_of(page)) if language == "yaml"):
+        assert_valid_keys(dedent(block))
+
+
+def assert_valid_keys(text):
+    """Read a scenario's keys, in place of those of one that is whole."""
+    whole = yaml.safe_load((SCENARIOS / "agile.yaml").read_text(encoding="utf-8"))
+    keys = yaml.safe_load(text)
+    if {"swaths", "access_reports"} & set(keys):
+        whole = {key: whole[key] for key in ("sensors", "penalties", "cells", "start")}
+    whole["sensors"]["sar"], whole["penalties"]["high"] = (
+        {"cost": {1: 1}, "width_km": 9},
+        {"revisit_hours": 9},
+    )
+    for key in {"sensors", "penalties"} & set(keys):
+        keys[key] = whole[key] | keys[key]
+    Source.from_data(whole | keys, SCENARIOS)
+
+
+@pytest.mark.parametrize("text", ["sensors: {eo: {dwel_s: 5}}", "hours: soon", "night: {cycle_days: 7}"])
+def test_wrong_yaml_fails(text):
+    with pytest.raises(horizon.InputError):
+        assert_valid_keys(text)
 
 
 def anchors(path):

@@ -10,7 +10,7 @@ from horizon.controller.draft import Draft
 from horizon.controller.progress import Progress
 from horizon.model.options import Options
 from horizon.model.plan import Plan
-from horizon.model.proof import Bounds, Proof
+from horizon.model.proof import Bounds, Proof, most_penalty
 from horizon.model.scenario import Scenario
 from horizon.model.score import Scorer
 from horizon.model.tolerances import OPTIMAL, SAME
@@ -140,6 +140,8 @@ class Run:
                 self.plan, self.score = plan, scored
 
     def prove(self, proof: Proof) -> None:
+        if self.score.expected and proof.tradeoffs:  # a loose bound on never_cost would hide the penalty
+            proof = proof.given(most_penalty(self.scenario))
         before, self.proof = self.bounds, self.proof | self._checked(proof)
         if self.bounds != before:
             self.note_progress()

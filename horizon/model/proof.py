@@ -9,7 +9,7 @@ from horizon.model.choices import Choices
 from horizon.model.expectation import expected_shortfall
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
-from horizon.model.score import Score
+from horizon.model.score import Score, cell_penalties
 from horizon.model.tolerances import BOUND_ERROR, BOUND_OVERSHOOT, MIP_OBJECTIVE, OPTIMAL, SAME
 
 
@@ -67,6 +67,12 @@ class Proof:
                 best[line.price] = line
         return Proof(max(known, default=None), tuple(best.values()))
 
+    def given(self, most_penalty: float) -> "Proof":
+        """Add the bound on never_cost that follows if no plan has a higher penalty than this."""
+        lines = (line for line in self.tradeoffs if line.price > 0 and line.penalty > most_penalty)
+        least = [line.never_cost + (line.penalty - most_penalty) / line.price for line in lines]
+        return self | Proof(max(least, default=None))
+
     def borne_out_by(self, score: Score) -> "Proof":
         """Drop any claim that a plan with this score disproves. There is one only through a defect."""
         never = score.never_cost
@@ -102,6 +108,13 @@ class Proof:
         closed = score.objective - bound <= OPTIMAL * sure_penalty + rounding
         bounds.optimal = closed and bounds.widest_gap <= OPTIMAL
         return bounds
+
+
+def most_penalty(scenario: Scenario) -> float:
+    """Bound every plan's penalty from above. A look whose own time is before the last look can raise it."""
+    earliest = scenario.cells.last_look.copy()
+    np.minimum.at(earliest, scenario.access.cell, scenario.access_times())
+    return float(cell_penalties(scenario.with_cells(last_look=earliest), Plan.of(scenario)).sum())
 
 
 def _overshot(value: float) -> float:

@@ -13,6 +13,7 @@ from horizon.report import verdict
 from horizon.studies.comparing.comparison import Comparison
 from horizon.studies.comparing.contestant import Contestant
 from tests.helpers import simple
+from tests.solver.cases import crowded
 
 LARGE = 1e8
 CAUSES = {
@@ -83,3 +84,18 @@ def test_a_proof_for_one_sky_is_not_resumed_under_the_other(solve, tmp_path, cap
     assert not [record for record in caplog.records if record.levelname == "WARNING"]
     assert (resumed.status, resumed.objective) == (fresh.status, fresh.objective)
     assert min(milestone.never_cost for milestone in resumed.trace) == LARGE / 2
+
+
+def test_cells_that_compete_for_a_look_do_not_hide_the_penalty(solve):
+    result = solve(cloudy("two compete for one look"))
+    assert ("b", "port", 3) in list(result.plan)
+    assert LARGE - 16 * 1.001 <= result.proof.never_bound <= LARGE  # with no look, the port's penalty is 16
+    assert with_the_poor_look(result).widest_gap > 0.05
+
+
+@pytest.mark.slow
+def test_under_little_cloud_the_default_is_no_worse_than_ignoring_it(solve):
+    data = crowded(0, cells=30, swaths=12)
+    data["access"] = [row | {"clear": 0.9 if row["cell"] == "c5" else 1} for row in data["access"]]
+    scenario = horizon.from_dict(data)
+    assert solve(scenario, gap=0.01).objective <= solve(scenario, gap=0.01, ignore_clouds=True).objective

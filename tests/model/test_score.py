@@ -109,3 +109,10 @@ def test_missed_cells_get_their_cause(solve):
     assert result.coverage == {"steady": (6, 2, 2)}
     assert max(result.prices, key=result.prices.get) == "a"
     assert "1 crowded out: delta" in result.summary()
+
+
+def test_by_the_hour_a_cell_is_charged_only_in_its_window():
+    """From hour 2 to the look at 3 is 0.1 * 1^2 / 2, and from there to hour 7 is 0.1 * 4^2 / 2."""
+    cells = [{"cell": "port", "penalty": "steady", "from": 2, "until": 7, "last_look": -50}]
+    data = simple(cells=cells, access=[{"swath": "b", "cell": "port"}], charge="hours", hours=30)
+    assert horizon.score(horizon.from_dict(data), [("b", "port", 1)]).penalty == pytest.approx(0.05 + 0.8)

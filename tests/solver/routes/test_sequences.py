@@ -10,6 +10,7 @@ from scipy.optimize import minimize
 from horizon.model.flying import flown
 from horizon.model.plan import Plan
 from horizon.model.timeline import Sights
+from horizon.solver.cells.easing import eased
 from horizon.solver.construction import quick_plan
 from horizon.solver.mip.effort import Effort
 from horizon.solver.operators.tasks import SolverTask
@@ -125,3 +126,17 @@ def test_only_the_limit_that_binds_is_worth_raising():
     found = space.settled()
     (worth,) = space.prices(found).of_kind["timelines"].worth.values()
     assert worth["recorder"] > 0.1 and worth["battery"] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("charge", ["swaths", "hours"])
+def test_easing_lowers_prices_until_each_look_is_nearly_wanted_and_no_cell_pays_less(charge):
+    space = workspace(agile(cells=8, satellites=2, passes=3, revisit=True, charge=charge))
+    pricer, slots = space.pricer, space.network.slots
+    price = np.random.default_rng(0).uniform(0, 40, len(slots))
+    lower = eased(pricer, pricer.suppliers[1:], price, 1.0, (0.5, 1.0))
+    paid = pricer.paths(slots.look_prices(price), 1.0).value
+    assert pricer.paths(slots.look_prices(lower), 1.0).value == pytest.approx(paid)
+    assert (lower >= 0).all() and (lower <= price).all() and lower.sum() < 0.9 * price.sum()
+    for slot in pricer.suppliers[1].slots.start + np.flatnonzero(lower[pricer.suppliers[1].slots] > 0.01):
+        less = lower - 0.01 * (np.arange(len(lower)) == slot)
+        assert pricer.paths(slots.look_prices(less), 1.0).value.sum() == pytest.approx(paid.sum() - 0.01)
