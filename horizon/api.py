@@ -112,12 +112,14 @@ def nightly(
     force: bool = False,
     replan_from: datetime.datetime | str | None = None,
     as_of: datetime.datetime | str | None = None,
+    telemetry: PathLike | None = None,
     require_gap: float | None = None,
     **options: Any,
 ) -> "NightResult":
     """Plan one night, by default the next UTC day, into the folder `state`. `options` are as in `solve`.
 
     `replan_from` keeps the night's looks before that time. `as_of` is how far `collected` reaches.
+    `telemetry` is a table of measured levels, which replace the computed ones.
     Undoing changes to a published plan will not take the proven gap past `require_gap`.
     The result's `night` counts what is committed.
     """
@@ -125,9 +127,9 @@ def nightly(
     from horizon.nights.nightly import plan_night
 
     since, reach = read_moment("from", replan_from), read_moment("as_of", as_of)
-    reports = [None if path is None else Path(path) for path in (collected, failed)]
+    reports = [None if path is None else Path(path) for path in (collected, failed, telemetry)]
     day = read_date(date, since)
-    night = Night(Path(scenario), Path(state), day, reports[0], reports[1], force, since, reach)
+    night = Night(Path(scenario), Path(state), day, reports[0], reports[1], force, since, reach, reports[2])
     return plan_night(night, Request(options, options.pop("strategy", None), required_gap=require_gap), _page)
 
 
