@@ -238,6 +238,7 @@ def assert_valid_keys(text):
         {"cost": {1: 1}, "width_km": 9},
         {"revisit_hours": 9},
     )
+    whole["sensors"]["camera"] = whole["sensors"]["sar"]
     for key in {"sensors", "penalties"} & set(keys):
         keys[key] = whole[key] | keys[key]
     Source.from_data(whole | keys, SCENARIOS)
