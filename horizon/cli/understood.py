@@ -123,7 +123,7 @@ def _limit_row(limit: dict[str, Any]) -> tuple[str, ...]:
     whose = "the fleet" if limit["per"] == "fleet" else "each satellite"
     if chosen := [f"{key} {', '.join(limit[key])}" for key in ("satellites", "sensors") if limit[key]]:
         whose += f" ({'; '.join(chosen)})"
-    most = f"{limit['most']:.12g} {'looks' if limit['count'] == 'looks' else 'in cost'}"
+    most = f"{limit['most']:.12g} {'in cost' if limit['count'] == 'cost' else limit['count']}"
     period = f"every {limit['hours']:g} hours" if limit["hours"] else "the whole horizon"
     if limit["until"] is not None:
         period += f", spread up to hour {limit['until']:g}"

@@ -55,6 +55,8 @@ def adaptive_search(run: Run, operators: Sequence[Operator]) -> None:
 
     while not run.stopping:
         usable = [operator for operator in operators if operator.applies(run, turns[operator.name])]
+        if run.abilities.searches_once and not run.options.time_limit:
+            usable = [operator for operator in usable if not turns[operator.name]]
         if run.done or (stalls.total() >= PATIENCE and all(stalls[each.name] for each in usable)):
             usable = [operator for operator in usable if operator.required(run) and not turns[operator.name]]
         if not usable:

@@ -6,6 +6,7 @@ from horizon.model.arrays import Ints, ranges
 from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
+from horizon.model.state import quota_use
 
 
 class Draft:
@@ -57,10 +58,8 @@ class Draft:
         return np.array([access.swath[rows], access.cell[rows], self._resolution[rows], *how], dtype=np.int64)
 
     def _count(self, looks: Ints, sign: int) -> None:
-        scenario, (swath, cell, resolution) = self._scenario, looks[:3]
+        scenario, (cell, resolution) = self._scenario, looks[1:3]
         np.add.at(self.looks, cell, sign)
         np.add.at(self.lows, cell[resolution < scenario.cells.rmin[cell]], sign)
         if len(self.used):
-            draws = scenario.resources.draws(swath, scenario.look_cost(swath, resolution))
-            quota = scenario.resources.quota[draws.resource]
-            np.add.at(self.used, quota[quota >= 0], sign * draws.amount[quota >= 0])
+            self.used += sign * quota_use(scenario, Plan.of(scenario, *looks))

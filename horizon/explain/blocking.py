@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from horizon.explain.strip_blocking import nearest_strips
 from horizon.model.arrays import Floats, Ints, Mask, run_starts
 from horizon.model.beginnings import beginnings
 from horizon.model.flying import Flown, flown, moment
@@ -42,7 +43,10 @@ class Blocking:
     satellite: str
     timeline: Timeline
     cells: list[str | None]
-    """The cell of each look that is flown, in time order. It is None for another plan's look."""
+    """The cell of each look that is flown, in time order. It is None for another plan's look.
+
+    A strip is named by its beginning instead.
+    """
     flown_begin: Floats
     rows: Ints
     """Each tried look's access."""
@@ -75,7 +79,8 @@ class Blocking:
 
     def words(self, scenario: Scenario, name: str, look: int) -> str:
         """Say with numbers how the slew, the battery or the recorder denies a look."""
-        subject = f"{name} of {self.satellite}: a look at {moment(scenario, self.begin[look])}"
+        what = "strip" if self.timeline.slew.rolls else "look"
+        subject = f"{name} of {self.satellite}: a {what} at {moment(scenario, self.begin[look])}"
         if name == SLEW:
             return f"{subject} {self._turn_words(look)}"
         by, second = self.short[name][:, look].tolist()
@@ -102,14 +107,20 @@ class Blocking:
     def _named(self, other: int) -> str:
         if other < 0:
             return "where the satellite points at the outset"
+        if self.timeline.slew.rolls:
+            return f"the strip at {self.cells[other]}"
         return "another plan's look" if self.cells[other] is None else f"the look at cell {self.cells[other]}"
 
 
 def blockings(scenario: Scenario, plan: Plan, part: Scenario, rows: Ints, dwell_s: Floats) -> list[Blocking]:
     """Try a look at some accesses of `part`, which holds some of the scenario's cells, on each timeline."""
-    line, found = part.timeline_of[part.access.swath[rows]], []
+    line, found = part.flier_of[part.access.swath[rows]], []
     for index, each in enumerate(flown(scenario, plan)):
-        if (own := line == index).any():
+        if (own := line == index).any() and each.timeline.slew.rolls:
+            times: list[str | None] = [moment(scenario, second) for second in each.sequence.sights.begin]
+            strips = nearest_strips(each, part, rows[own]).sights
+            found.append(_tried(each.satellite, each.timeline, times, each.sequence, rows[own], strips))
+        elif own.any():
             found.append(_nearest(each, plan, part, rows[own], dwell_s[own]))
     return found
 

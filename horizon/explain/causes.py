@@ -214,6 +214,8 @@ def _held(passes: CellPasses, steps: list[_Step], missed: Mask) -> Iterator[tupl
         alone &= ~step.denied | (step.obstacle is obstacles.LIMIT)
     cells, clear = passes.part.cells, passes.part.access.clear
     for limit, spent in enumerate(passes.spent):
+        if passes.part.quotas.limits[limit].count == "seconds":  # one more would hold no look
+            continue
         rows, chance = np.flatnonzero(alone & (spent >= 0)), np.zeros(len(cells))
         np.maximum.at(chance, passes.cell[rows], 1 if clear is None else clear[rows])
         for cell in np.flatnonzero(chance * cells.never).tolist():

@@ -35,6 +35,17 @@ class LimitUse(NamedTuple):
     """The penalty that one more unit would save at the margin."""
 
 
+def least_seconds(scenario: Scenario) -> Floats:
+    """Find how long each sensor's shortest strip or usual dwell lasts. It is 0 for any other sensor."""
+    sensors, step_ms = scenario.sensors.values(), scenario.step_ms
+    return np.array(
+        [
+            s.strip.steps(step_ms)[0] * scenario.step_s if s.strip else min(s.dwell_s.values(), default=0)
+            for s in sensors
+        ]
+    )
+
+
 def scheduled_swaths(scenario: Scenario) -> Mask:
     """Mark the swaths whose looks draw on more than a budget, and so have beginnings of their own."""
     found = np.zeros(len(scenario.swaths), dtype=bool)

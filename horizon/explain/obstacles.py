@@ -109,10 +109,12 @@ def _reaches(passes: CellPasses, rows: Ints) -> Details:
         grid = f" from a multiple of {part.step_s:g} s" * bool(lasts[n] >= dwell_s[n] - 0.05)
         satellite, second = part.swaths.satellite[passes.swath[rows[n]]], round(3600 * passes.hour[rows[n]])
         needs = f"it lasts {lasts[n]:.1f} s, and a look needs {dwell_s[n]:g} s{grid}"
+        if np.isnan(dwell_s[n]):
+            needs = "no strip that is sharp enough covers it within the angles and the hours"
         return f"reach of {satellite} at {moment(part, second)}: {needs}"
 
     # No other look can make way for it, so it ranks after the passes that other looks block.
-    return Details(1e6 + dwell_s - lasts, text)
+    return Details(1e6 + np.nan_to_num(dwell_s - lasts), text)
 
 
 def _deadlines(passes: CellPasses, rows: Ints) -> Denials:
@@ -148,8 +150,10 @@ def _on_timeline(name: str, words: str, remedy: str) -> Obstacle:
         return found
 
     def rules(passes: CellPasses, rows: Ints) -> Denials:
-        names = list(passes.part.timelines)
-        return Denials(rows, passes.part.timeline_of[passes.swath[rows]], lambda n: Rule(name, names[n]))
+        line = np.empty(len(rows), dtype=np.int64)
+        for index, at, _ in tries(passes, rows):
+            line[at] = index
+        return Denials(rows, line, lambda n: Rule(name, passes.blockings[n].satellite))
 
     def details(passes: CellPasses, rows: Ints) -> Details:
         distance, (line, tried) = np.empty(len(rows)), np.empty((2, len(rows)), dtype=np.int64)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from horizon.explain.blocking import Blocking, blockings
+from horizon.explain.explain import least_seconds
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.choices import LOW, SHARP, Choices
 from horizon.model.deliveries import without_deadlines
@@ -146,9 +147,16 @@ class CellPasses:
         quotas = self.part.quotas
         left = np.append(quotas.most - quota_use(self.scenario, self.plan), np.inf)
         spent = np.full((len(quotas.limits), len(self.cell)), -1)
+        dwell_s = self.dwell_s(np.arange(len(self.cell)), self._low)
+        seconds = np.where(
+            self.part.timeline_of[self.swath] >= 0,
+            dwell_s,
+            least_seconds(self.part)[self.part.swaths.sensor[self.swath]],
+        )
+        amounts = {"cost": self.cost, "seconds": seconds}
         for index, limit in enumerate(quotas.limits):
             quota = quotas.of_swath[index, self.swath]
-            short = self.free & ((self.cost if limit.count == "cost" else 1) > left[quota] + SLACK)
+            short = self.free & (amounts.get(limit.count, 1) > left[quota] + SLACK)
             spent[index, short] = quota[short]
         return spent
 

@@ -29,7 +29,8 @@ class Workload(NamedTuple):
 
 
 def workloads(scenario: Scenario, plan: Plan) -> list[Workload]:
-    found = []
+    found, satellite = [], np.array(scenario.swaths.satellite, dtype=object)
+    looks = np.bincount(plan.swath, minlength=len(satellite))
     for each in flown(scenario, plan):
         sequence, (first, last) = each.sequence, each.timeline.span
         look_s = float((each.sights.end - each.sights.begin).sum())
@@ -41,7 +42,11 @@ def workloads(scenario: Scenario, plan: Plan) -> list[Workload]:
         battery, recorder = each.timeline.battery, each.timeline.recorder
         sizes = (battery.least_wh, battery.capacity_wh) if battery else (None, None)
         levels = lowest, fullest, *sizes, recorder.capacity_gbit if recorder else None
-        found.append(Workload(each.satellite, len(each.rows), look_s, turn_s, busy, *levels))
+        found.append(
+            Workload(
+                each.satellite, int(looks[satellite == each.satellite].sum()), look_s, turn_s, busy, *levels
+            )
+        )
     return found
 
 

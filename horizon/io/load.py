@@ -76,6 +76,10 @@ def _survey(
         source = replace(source, spec=source.spec.model_copy(update={"hours": hours}))
     spec, faults, findings = source.spec, Faults(), Findings()
     start = night or spec.start
+    if any(sensor.strip for sensor in spec.sensors.values()):
+        from horizon.io.scenario.strips import check_strip_keys
+
+        check_strip_keys(source, faults)
     try:
         orders = _orders(source, start, faults)
         cells = _cells(source, start, orders, faults, findings)
@@ -135,6 +139,10 @@ def _survey(
         from horizon.io.scenario.cloud_limits import within_cloud_limits
 
         scenario = within_cloud_limits(scenario, source, night is not None)
+    if spec.locked_strips is not None:
+        from horizon.io.scenario.strip_locks import with_locked_strips
+
+        scenario = with_locked_strips(scenario, source, hours is not None, night is not None)
     if source.solved_orbits is None:
         _warn_of_idle_parts(scenario, source.label, night is not None)
     return scenario, findings

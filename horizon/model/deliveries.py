@@ -12,6 +12,7 @@ from horizon.model.downlink import Parcels
 from horizon.model.flying import flown
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
+from horizon.model.strips import StripTable
 
 
 class Deliveries(NamedTuple):
@@ -58,6 +59,14 @@ def deliveries(scenario: Scenario, plan: Plan) -> Deliveries:
             station[rows] = np.where(
                 sent < np.inf, np.append(link.station, -1)[link.end.searchsorted(sent)], -1
             )
+    if len(own := np.flatnonzero(plan.ways > 0)):  # one look of each strip has stood for them all
+        strip = StripTable.of(scenario, plan)[1][own]
+        known, sample = ~np.isnan(second[own]), np.zeros(strip.max() + 1, dtype=np.int64)
+        sample[strip] = own
+        sample[strip[known]] = own[known]
+        second[own], station[own] = second[sample[strip]], station[sample[strip]]
+        gbit[own] = gbit[sample[strip]] / np.bincount(strip)[strip]
+        wait_s[own] = second[own] - 3600 * scenario.own_times(plan.cell[own], plan.swath[own])
     return Deliveries(second, wait_s, station, gbit)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from datetime import timedelta
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from horizon.model.beginnings import allowed_seconds, meets_gap, meets_outage, s
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.reservoir import Reservoir
 from horizon.model.scenario import Scenario
+from horizon.model.strips import strip_sights
 from horizon.model.timeline import Sequence, Sights, Timeline
 
 
@@ -31,18 +33,30 @@ class Flown(NamedTuple):
 
 
 def flown(scenario: Scenario, plan: Plan) -> Iterator[Flown]:
-    """Give each timeline its looks. Those that have no beginning are left out."""
+    """Give each timeline its looks. Those that have no beginning are left out.
+
+    One that takes strips gets those instead, each with one of its looks.
+    """
     if scenario.timelines:
         line, begin = (
             np.where(plan.begins == NO_BEGIN, -1, scenario.timeline_of[plan.swath]),
             plan.begins / 1000,
         )
         end = begin + scenario.dwell_s(plan.cell, plan.swath, plan.resolution)
+        strips = cache(lambda: strip_sights(scenario, plan))
         for index, (satellite, timeline) in enumerate(scenario.timelines.items()):
+            if timeline.slew.rolls:
+                yield Flown(satellite, timeline, *strips()[index])
+                continue
             rows = np.flatnonzero(line == index)
             cells, cell = scenario.cells, plan.cell[rows]
             sights = timeline.sights(cells.points[cell], begin[rows], end[rows], cells.within_s[cell])
             yield Flown(satellite, timeline, rows, sights)
+
+
+def dwelt(scenario: Scenario, plan: Plan) -> Iterator[Flown]:
+    """Do as `flown` does, for the timelines whose looks are dwells."""
+    return (each for each in flown(scenario, plan) if not each.timeline.slew.rolls)
 
 
 def timeline_faults(scenario: Scenario, plan: Plan) -> list[str]:
@@ -56,7 +70,7 @@ def timeline_faults(scenario: Scenario, plan: Plan) -> list[str]:
         for broken, cause in broken_alone(scenario, plan)
         for row in np.flatnonzero(broken).tolist()
     ]
-    for satellite, timeline, rows, sights in flown(scenario, plan):
+    for satellite, timeline, rows, sights in dwelt(scenario, plan):
         sequence = timeline.sequence(sights)
         for n in np.flatnonzero(~sequence.fits).tolist():
             look = (
@@ -106,8 +120,8 @@ def flyable_part(scenario: Scenario, plan: Plan) -> Plan:
     """Drop looks, but never a locked one, until the timelines can be flown."""
     locked = plan.locked_in(scenario)
     keep = locked | ~np.logical_or.reduce([broken for broken, _ in broken_alone(scenario, plan)])
-    for _, timeline, rows, sights in flown(scenario, plan):
-        while len(dropped := _to_drop(timeline, sights.take(keep[rows]), locked[rows[keep[rows]]])):
+    for _, timeline, rows, sights in dwelt(scenario, plan):
+        while len(dropped := to_drop(timeline, sights.take(keep[rows]), locked[rows[keep[rows]]])):
             keep[rows[keep[rows]][dropped]] = False
     kept = plan.where(keep)
     # The locks can be flown together, but perhaps not at the beginnings that this plan gave them.
@@ -157,7 +171,7 @@ def broken_alone(scenario: Scenario, plan: Plan) -> list[tuple[Mask, Callable[[i
     ]
 
 
-def _to_drop(timeline: Timeline, sights: Sights, locked: Mask) -> Ints:
+def to_drop(timeline: Timeline, sights: Sights, locked: Mask) -> Ints:
     """Choose looks whose dropping mends the first faults. With none, nothing more can be mended."""
     sequence = timeline.sequence(sights)
     free = ~np.append(locked, True)[sequence.look]

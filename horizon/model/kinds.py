@@ -8,7 +8,8 @@ from horizon.model.timeline_kind import Timelines
 
 def kinds_of(scenario: Scenario) -> list[ResourceKind]:
     """List them, with the budgets first."""
-    return [Budgets(), *[Timelines()] * bool(scenario.timelines), *scenario.more_kinds]
+    dwells = any(not each.slew.rolls for each in scenario.timelines.values())
+    return [Budgets(), *[Timelines()] * dwells, *scenario.more_kinds]
 
 
 def unpatterned(scenario: Scenario) -> list[ResourceKind]:

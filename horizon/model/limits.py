@@ -10,6 +10,8 @@ LIMITS = 1000
 STATIONS = 1000
 NODES = 12_000_000
 """Ways to take a look on a timeline: an access, a resolution and a beginning."""
+ROLL_POINTS, ROLL_POINTS_IN_A_PASS = 60_000_000, 5_000_000
+"""For strips: rolls times the steps in which cells are abeam, in all and without a pause."""
 DWELL_SECONDS = 3600
 RATE_DEG_S = 1000
 HOURS = 24 * 366

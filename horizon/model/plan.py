@@ -69,6 +69,11 @@ class Plan:
         return np.zeros(len(self), dtype=np.int64) if self.way is None else self.way
 
     @property
+    def own_begins(self) -> Ints:
+        """As `begins`, but NO_BEGIN for a look with a `way`, which is taken at its own time."""
+        return np.where(self.ways > 0, NO_BEGIN, self.begins)
+
+    @property
     def columns(self) -> Ints:
         """The swaths, cells, resolutions, beginnings and ways, as five rows."""
         return np.array([self.swath, self.cell, self.resolution, self.begins, self.ways])

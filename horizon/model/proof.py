@@ -9,7 +9,7 @@ from horizon.model.choices import Choices
 from horizon.model.expectation import expected_shortfall
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
-from horizon.model.score import Score, cell_penalties
+from horizon.model.score import Score, cell_penalties, score
 from horizon.model.tolerances import BOUND_ERROR, BOUND_OVERSHOOT, MIP_OBJECTIVE, OPTIMAL, SAME
 
 
@@ -36,7 +36,10 @@ class Bounds(_BoundFields):
     """The bound fields of result.json, for one plan. What was not computed is None."""
 
     widest_gap: float | None = None
-    """What --gap tests: the larger of the two, or under cloud the gap on the part that a plan can avoid."""
+    """What --gap tests: the larger of the two, or under cloud the gap on the part that a plan can avoid.
+
+    Where only the coverage of areas counts, it is the gap on what is covered.
+    """
     optimal: bool = False
 
     def meet(self, gap: float) -> bool:
@@ -48,15 +51,19 @@ class Bounds(_BoundFields):
 class Proof:
     never_bound: float | None = None
     tradeoffs: tuple[Tradeoff, ...] = ()
+    at_stake: float | None = None
+    """Where only the coverage of areas counts, the never_cost of the plan without looks."""
 
     @classmethod
     def at_outset(cls, scenario: Scenario) -> "Proof":
         """Bound the expected never_cost under cloud, by what is left even if every allowed look is taken."""
+        at_stake = _at_stake(scenario)
         if not scenario.cloudy:
-            return cls()
+            return cls(at_stake=at_stake)
         access, rows = scenario.access, np.flatnonzero(Choices.of(scenario).usable)
         every_look = Plan.of(scenario, access.swath[rows], access.cell[rows], 0 * rows)
-        return cls(float(scenario.cells.never @ expected_shortfall(scenario, every_look)) * (1 - BOUND_ERROR))
+        least = float(scenario.cells.never @ expected_shortfall(scenario, every_look))
+        return cls(least * (1 - BOUND_ERROR), at_stake=at_stake)
 
     def __or__(self, other: "Proof") -> "Proof":
         """Keep all that either proves."""
@@ -65,7 +72,7 @@ class Proof:
         for line in self.tradeoffs + other.tradeoffs:
             if line.price not in best or line.penalty > best[line.price].at(line.never_cost):
                 best[line.price] = line
-        return Proof(max(known, default=None), tuple(best.values()))
+        return Proof(max(known, default=None), tuple(best.values()), self.at_stake or other.at_stake)
 
     def given(self, most_penalty: float) -> "Proof":
         """Add the bound on never_cost that follows if no plan has a higher penalty than this."""
@@ -81,7 +88,8 @@ class Proof:
             for line in self.tradeoffs
             if line.at(never) - BOUND_ERROR * line.price * never <= _overshot(score.penalty)
         )
-        return Proof(self.never_bound if (self.never_bound or 0) <= _overshot(never) else None, kept)
+        never_bound = self.never_bound if (self.never_bound or 0) <= _overshot(never) else None
+        return Proof(never_bound, kept, self.at_stake)
 
     def bounds(self, score: Score) -> Bounds:
         sound = self.borne_out_by(score)
@@ -104,6 +112,10 @@ class Proof:
             )
             bounds = Bounds(bound, never_bound, sure_penalty, gap, _gap(score.penalty, sure_penalty))
             bounds.widest_gap = max(gap, _gap(score.penalty, sure_penalty))
+        if self.at_stake:  # the last few cells of an area would keep a gap on the misses near 100% for ever
+            bounds.widest_gap = _gap(
+                self.at_stake - min(bound + rounding, score.objective), self.at_stake - score.objective
+            )
         # Measured against the penalty, so that a large never_cost cannot hide a small one.
         closed = score.objective - bound <= OPTIMAL * sure_penalty + rounding
         bounds.optimal = closed and bounds.widest_gap <= OPTIMAL
@@ -115,6 +127,13 @@ def most_penalty(scenario: Scenario) -> float:
     earliest = scenario.cells.last_look.copy()
     np.minimum.at(earliest, scenario.access.cell, scenario.access_times())
     return float(cell_penalties(scenario.with_cells(last_look=earliest), Plan.of(scenario)).sum())
+
+
+def _at_stake(scenario: Scenario) -> float | None:
+    if not any(kind.covers_areas for kind in scenario.more_kinds):
+        return None
+    idle = score(scenario, Plan.of(scenario))
+    return None if idle.penalty else idle.never_cost
 
 
 def _overshot(value: float) -> float:

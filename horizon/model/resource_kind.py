@@ -5,6 +5,7 @@ here, or in one of the four solver classes that a kind names.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from pkgutil import resolve_name
 from typing import Any, ClassVar, Literal
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.plan import Plan
+from horizon.model.rules import Limit
 from horizon.model.scenario import Scenario
 
 
@@ -38,6 +40,10 @@ class ResourceKind(ABC):
     times_looks: ClassVar[bool] = False
     """Whether a look's beginning is its own time. Then a swath is only a stretch of time: it has no budget,
     and may look at a cell more than once."""
+    searches_once: ClassVar[bool] = False
+    """Whether one turn of its search finds nearly all that more would. Then only a time limit buys more."""
+    covers_areas: ClassVar[bool] = False
+    """Whether a gap is judged against the best coverage, where only coverage counts."""
     has_patterns: ClassVar[bool] = False
     """Whether its rules only count looks by size. Then its columns can be listed, cells that are alike can
     stand in for each other, and `State` sums up all that came before a window."""
@@ -57,6 +63,16 @@ class ResourceKind(ABC):
     @abstractmethod
     def trimmed(self, scenario: Scenario, plan: Plan) -> Plan:
         """Drop looks, but never a locked one, until a plan keeps its rules."""
+
+    # Limits that count more than looks and their cost.
+
+    def quota_use(self, scenario: Scenario, plan: Plan) -> Floats:
+        """Add up what it takes of each quota, besides what its looks take one by one."""
+        return np.zeros(len(scenario.quotas))
+
+    def counted_hours(self, scenario: Scenario, limits: Sequence[Limit]) -> tuple[Ints, Floats]:
+        """List swaths, each with an hour besides its own time in whose period its use may count."""
+        return np.empty(0, dtype=np.int64), np.empty(0)
 
     # One look at a time.
 

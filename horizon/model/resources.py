@@ -32,7 +32,7 @@ class Resources:
     of_swath: Ints
     """[swath, n]: the resources that its looks draw on, its budget first, padded with -1."""
     by_cost: tuple[bool, ...]
-    """For each n, whether a look takes its cost, or else 1."""
+    """For each n, whether a look takes its cost, or else 1. Strips are counted by their own kind."""
 
     @classmethod
     def of(cls, budgets: Floats, quotas: Quotas) -> "Resources":
@@ -45,7 +45,7 @@ class Resources:
             swath=np.concatenate((np.arange(swaths), np.full(len(quota), -1))),
             quota=np.concatenate((np.full(swaths, -1), quota)),
             of_swath=np.vstack((np.arange(swaths), numbered)).T,
-            by_cost=(True, *(limit.count == "cost" for limit in quotas.limits)),
+            by_cost=(True, *(limit.count != "looks" for limit in quotas.limits)),
         )
 
     def __len__(self) -> int:

@@ -32,11 +32,11 @@ def stretch_text(begins: float, ends: float) -> str:
 
 @dataclass(frozen=True)
 class Limit:
-    """A cap on looks, or on their cost, for each satellite or for the fleet, in each period."""
+    """A cap on looks, their cost, strips or seconds, for each satellite or for the fleet, in each period."""
 
     name: str
     most: float
-    count: Literal["looks", "cost"] = "looks"
+    count: Literal["looks", "cost", "strips", "seconds"] = "looks"
     per: Literal["satellite", "fleet"] = "satellite"
     hours: float | None = None
     """The length of a period. None is the whole horizon."""
@@ -47,6 +47,12 @@ class Limit:
     """The hours of the first period that had passed at hour 0."""
     until: float | None = None
     """For a limit without periods, the hour by which nightly runs aim to have used it."""
+
+    def owner(self, satellite: str, sensor: str) -> str | None:
+        """Name whose quota a sensor's use counts in. None is nobody's."""
+        if _among(satellite, self.satellites) and _among(sensor, self.sensors):
+            return satellite if self.per == "satellite" else FLEET
+        return None
 
     def period_at(self, time: ArrayLike) -> Ints:
         """Find the period that holds each hour. Period 0 holds hour 0."""
@@ -98,9 +104,8 @@ class Quotas:
         of_swath = np.full((len(limits), len(time)), -1)
         for index, limit in enumerate(limits):
             for swath, period in enumerate(limit.period_at(time).tolist()):
-                if _among(satellite[swath], limit.satellites) and _among(sensor[swath], limit.sensors):
-                    key = index, satellite[swath] if limit.per == "satellite" else FLEET, period
-                    of_swath[index, swath] = rows.setdefault(key, len(rows))
+                if (owner := limit.owner(satellite[swath], sensor[swath])) is not None:
+                    of_swath[index, swath] = rows.setdefault((index, owner, period), len(rows))
         return cls(
             tuple(limits),
             np.array([key[0] for key in rows]),

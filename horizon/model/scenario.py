@@ -169,6 +169,8 @@ class Access:
     gap_from_s: Floats | None = None
     gap_until_s: Floats | None = None
     """The seconds after its own time between which it cannot, since the cell is too near, or else NaN."""
+    roll_deg: Floats | None = None
+    """For a sensor that takes strips, the cell's roll when it is abeam, which is its own time."""
     locked_begin: Ints | None = None
     """On a timeline, a millisecond at which a locked look can begin, together with all the other locks."""
     locked_way: Ints | None = None
@@ -307,7 +309,13 @@ class Scenario:
 
     @cached_property
     def timeline_of(self) -> Ints:
-        """The position of each swath's timeline in `timelines`, or -1."""
+        """The position of each swath's timeline in `timelines`. It is -1 unless its looks are dwells."""
+        rolls = np.array([each.slew.rolls for each in self.timelines.values()] + [True])
+        return np.where(rolls[self.flier_of], -1, self.flier_of)
+
+    @cached_property
+    def flier_of(self) -> Ints:
+        """The position of each swath's timeline in `timelines`, whatever its looks are, or -1."""
         position = {name: index for index, name in enumerate(self.timelines)}
         return np.array([position.get(name, -1) for name in self.swaths.satellite], dtype=np.int64)
 
@@ -407,8 +415,12 @@ class Scenario:
     def with_limits(self, limits: Sequence[Limit]) -> "Scenario":
         """Make a copy under these limits, with nothing of them used."""
         swaths, names = self.swaths, list(self.sensors)
-        sensors = [names[index] for index in swaths.sensor.tolist()]
-        return replace(self, quotas=Quotas.of(limits, swaths.time, swaths.satellite, sensors))
+        counted = [(np.arange(len(swaths)), swaths.time)]
+        counted += [kind.counted_hours(self, limits) for kind in self.more_kinds]
+        swath, hour = (np.concatenate(each) for each in zip(*counted, strict=True))
+        sensors = [names[index] for index in swaths.sensor[swath].tolist()]
+        quotas = Quotas.of(limits, hour, [swaths.satellite[n] for n in swath.tolist()], sensors)
+        return replace(self, quotas=quotas.only_swaths(0, len(swaths)))
 
     def under_clear_skies(self) -> "Scenario":
         return self if self.access.clear is None else replace(self, access=replace(self.access, clear=None))

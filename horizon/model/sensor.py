@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from horizon.model.strip_rule import StripRule
 from horizon.model.tolerances import SLACK
 
 BUDGET = 1 + SLACK
@@ -18,6 +19,8 @@ class Sensor:
     """How long a look lasts on a timeline, by resolution."""
     off_nadir_deg: tuple[float, float] | None = None
     """The least and the greatest angle, which must hold through a look on a timeline."""
+    strip: StripRule | None = None
+    """If it takes strips. Its looks then cost nothing."""
 
     @classmethod
     def from_budgets(cls, budgets: Mapping[int, tuple[float, float]], cell_km2: float) -> "Sensor":
@@ -31,5 +34,8 @@ class Sensor:
         return min(fitting, key=lambda level: (*self.demands(level), -level), default=None)
 
     def demands(self, level: int) -> tuple[float, float]:
-        """Give a resolution's cost and dwell. One that costs less never dwells longer."""
-        return self.cost[level], self.dwell_s.get(level, 0.0)
+        """Give a resolution's cost and dwell. One that costs less never dwells longer.
+
+        A strip has one resolution for all its cells, so a lower one counts as less, and is always on offer.
+        """
+        return self.cost[level], level if self.strip else self.dwell_s.get(level, 0.0)

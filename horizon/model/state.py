@@ -70,4 +70,7 @@ def resource_use(scenario: Scenario, plan: Plan) -> Floats:
 def quota_use(scenario: Scenario, plan: Plan) -> Floats:
     """Add up how much of each quota a plan takes."""
     used = np.zeros(len(scenario.quotas))
-    return scenario.resources.by_quota(resource_use(scenario, plan), used) if len(used) else used
+    if not len(used):
+        return used
+    by_looks = scenario.resources.by_quota(resource_use(scenario, plan), used)
+    return sum((kind.quota_use(scenario, plan) for kind in scenario.more_kinds), by_looks)

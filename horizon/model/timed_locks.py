@@ -48,7 +48,8 @@ def pinned_at(scenario: Scenario, plan: Plan) -> Scenario:
     """Let a plan's looks on timelines begin only when they do in it."""
     if plan.begin is None:
         return scenario
-    timed, begin = plan.where(plan.begin != NO_BEGIN), scenario.access.locked_begin
+    timed = plan.where((plan.begin != NO_BEGIN) & (scenario.timeline_of[plan.swath] >= 0))
+    begin = scenario.access.locked_begin
     rows = scenario.access.find(timed.cell, timed.swath)
     scenario = pinned(
         scenario, rows, timed.begins, scenario.dwell_s(timed.cell, timed.swath, timed.resolution)
@@ -75,7 +76,8 @@ def with_lock_beginnings(scenario: Scenario) -> tuple[Scenario, list[Conflict]]:
     look, begin = beginnings(scenario, rows, dwell_s)
     never = np.setdiff1d(rows, rows[look])
     conflicts = [(row, "has no beginning at which the whole look is allowed") for row in never[:, None]]
-    found, line = np.full(len(access), NO_BEGIN), scenario.timeline_of[access.swath[rows[look]]]
+    found = np.full(len(access), NO_BEGIN) if access.locked_way is None else np.array(access.locked_begin)
+    line = scenario.timeline_of[access.swath[rows[look]]]
     for index, (satellite, timeline) in enumerate(scenario.timelines.items()):
         if len(own := np.flatnonzero(line == index)):
             row, seconds = rows[look[own]], begin[own] / 1000

@@ -5,7 +5,7 @@ Times are seconds from hour 0, and lines of sight are unit vectors in the inerti
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from horizon.model.tolerances import LEVEL_SLACK, SLACK, TURN_SLACK_DEG
 
 EPHEMERIS_SECONDS = 30.0
 """A cubic through samples this far apart is right to within a metre."""
+_NO_ROLL = np.array([0.0, 1.0, 0.0])
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Slew:
     settle_s: float = 0.0
     track_deg_s: float = math.inf
     """The fastest that the line of sight may move during a look."""
+    rolls: ClassVar[bool] = False
+    """Whether it only rolls, to take strips. Its lines of sight are then in the satellite's own frame."""
 
     def seconds(self, degrees: Any) -> Floats:
         """Find how long turns of these angles take, with the settling."""
@@ -41,6 +44,10 @@ class Slew:
         ramp = np.minimum(turning / 2, rate / self.accel_deg_s2)
         top_rate = np.minimum(rate, ramp * self.accel_deg_s2) if self.accel_deg_s2 < math.inf else rate
         return np.where(seconds < self.settle_s - SLACK, -1, top_rate * (turning - ramp) + TURN_SLACK_DEG)
+
+
+class RollSlew(Slew):
+    rolls = True
 
 
 @dataclass(frozen=True)
@@ -220,8 +227,8 @@ class Timeline:
 
     def first_turn_deg(self, looks: Sights) -> Floats:
         """Find the turn that each look needs if it is the first."""
-        if self.sight is not None:
-            return degrees(self.sight, looks.first)
+        if self.sight is not None or self.slew.rolls:
+            return degrees(_NO_ROLL if self.sight is None else self.sight, looks.first)
         opens = run_starts(looks.begin)
         return degrees(-self.ephemeris.at(looks.begin[opens])[np.cumsum(opens) - 1], looks.first)
 

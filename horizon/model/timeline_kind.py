@@ -1,13 +1,14 @@
 """The timelines of agile satellites, as a kind of resource."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pkgutil import resolve_name
 
 import numpy as np
 
-from horizon.model.arrays import Ints, Mask
+from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.beginnings import can_begin, reach
-from horizon.model.flying import broken_alone, flown, flyable_part, timeline_faults
+from horizon.model.flying import Flown, broken_alone, flown, flyable_part, timeline_faults
 from horizon.model.plan import Plan
 from horizon.model.resource_kind import ResourceKind
 from horizon.model.scenario import Scenario
@@ -18,7 +19,7 @@ from horizon.model.timeline import Sights
 class Timelines(ResourceKind):
     """Each is one satellite's time for turning and looking, with its battery and its recorder."""
 
-    name = "timelines"
+    name, rolls = "timelines", False
     supplier = "horizon.solver.routes.sequences:Sequences"
     planner = "horizon.solver.operators.sequence:SequencePlanner"
     inserter = "horizon.solver.routes.insertion:Insertion"
@@ -45,16 +46,15 @@ class Timelines(ResourceKind):
         return pinned_at(scenario, plan)
 
     def around(self, scenario: Scenario, part: Scenario, others: Plan) -> Scenario:
-        spans = _spans(part)
-        timelines = {
-            each.satellite: each.timeline.around(each.sights, *spans[each.satellite])
-            for each in flown(scenario, others)
-            if each.satellite in spans
-        }
+        spans = self._spans(part)
+        timelines = {name: each for name, each in part.timelines.items() if each.slew.rolls != self.rolls}
+        for each in self._flown(scenario, others):
+            if each.satellite in spans:
+                timelines[each.satellite] = each.timeline.around(each.sights, *spans[each.satellite])
         return replace(part, timelines=timelines)
 
     def fenced(self, part: Scenario, plan: Plan) -> Scenario:
-        spans = _spans(part)
+        spans = self._spans(part)
         timelines = {
             each.satellite: each.timeline.fenced(spans[each.satellite][1], each.sights)
             for each in flown(part, plan)
@@ -64,14 +64,16 @@ class Timelines(ResourceKind):
 
     def paced(self, part: Scenario, plan: Plan, hour: float) -> Scenario:
         timelines = {
-            each.satellite: each.timeline.paced(3600 * hour, each.sights) for each in flown(part, plan)
+            each.satellite: each.timeline.paced(3600 * hour, each.sights) for each in self._flown(part, plan)
         }
-        return replace(part, timelines=timelines)
+        return replace(part, timelines={**part.timelines, **timelines})
 
     def only(self, scenario: Scenario, resources: Ints) -> Scenario:
         """The others are cleared, since their fixed looks may need the looks of other cells."""
         timelines = {
-            name: timeline if index in resources else replace(timeline, fixed=Sights.none(), reservoirs=())
+            name: timeline
+            if index in resources or timeline.slew.rolls != self.rolls
+            else replace(timeline, fixed=Sights.none(), reservoirs=())
             for index, (name, timeline) in enumerate(scenario.timelines.items())
         }
         return replace(scenario, timelines=timelines)
@@ -79,7 +81,7 @@ class Timelines(ResourceKind):
     def with_needed(self, scenario: Scenario, plan: Plan, kept: Mask) -> Mask:
         """Following a cell can take a satellite further than turning does, or for less energy."""
         kept = kept.copy()
-        for _, timeline, rows, sights in flown(scenario, plan):
+        for _, timeline, rows, sights in self._flown(scenario, plan):
             while not kept[rows].all():
                 left = timeline.sequence(sights.take(kept[rows]))
                 late = left.sights.begin[~left.fits].tolist()
@@ -92,13 +94,20 @@ class Timelines(ResourceKind):
     def refined(self, scenario: Scenario, plan: Plan, free: Mask) -> Plan:
         return resolve_name("horizon.solver.routes.least_angles:least_angles")(scenario, plan, free)
 
+    def reach(self, scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:
+        """Find the seconds between which some accesses may keep their satellites busy."""
+        return reach(scenario, rows)
 
-def _spans(part: Scenario) -> dict[str, tuple[float, float]]:
-    """Find the seconds between which each satellite's looks lie, for those that have any access."""
-    rows = np.flatnonzero(part.timeline_of[part.access.swath] >= 0)
-    owner, (first, last) = part.timeline_of[part.access.swath[rows]], reach(part, rows)
-    return {
-        name: (first[own].min() - 1, last[own].max())
-        for index, name in enumerate(part.timelines)
-        if (own := owner == index).any()
-    }
+    def _flown(self, scenario: Scenario, plan: Plan) -> Iterator[Flown]:
+        return (each for each in flown(scenario, plan) if each.timeline.slew.rolls == self.rolls)
+
+    def _spans(self, part: Scenario) -> dict[str, tuple[float, float]]:
+        """Find the seconds between which each satellite's looks lie, for those that have any access."""
+        owner = self.resource_of(part)[part.access.swath]
+        rows = np.flatnonzero(owner >= 0)
+        first, last = self.reach(part, rows)
+        return {
+            name: (first[own].min() - 1, last[own].max())
+            for index, name in enumerate(part.timelines)
+            if (own := owner[rows] == index).any()
+        }

@@ -104,7 +104,12 @@ class _Demand:
         rises = np.array([curve.values[-1] > 0 for curve in scenario.penalties.values()])[cells.penalty]
         share = np.where(rises[cell], 1, np.minimum(cells.min_looks[cell] / np.bincount(cell)[cell], 1))
         second = 3600 * scenario.access_times()[rows]
-        return np.array([scenario.timeline_of[swath], second, second + cells.within_s[cell], share * dwell_s])
+        # The cells that are abeam in one step share it.
+        steps = np.unique(
+            swath << 32 | (second // scenario.step_s).astype(np.int64) % 2**32, return_inverse=True
+        )[1]
+        dwell_s = np.where(np.isnan(dwell_s), scenario.step_s / np.bincount(steps)[steps], dwell_s)
+        return np.array([scenario.flier_of[swath], second, second + cells.within_s[cell], share * dwell_s])
 
     def need(self, satellite: int, begin: Floats, end: Floats) -> Need:
         line: Timeline = self._timelines[satellite]

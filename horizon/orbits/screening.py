@@ -52,7 +52,7 @@ def verdicts(scenario: Scenario, rows: Ints, second: Floats | None = None) -> It
     yield Verdict("satellites", spare)
     can_send = np.array([1 if line.recorder else -1 for line in scenario.timelines.values()] + [-1])
     yield Verdict(
-        _DELIVERY, np.where(cells.within_s[cell] < np.inf, can_send[scenario.timeline_of[swath]], np.inf)
+        _DELIVERY, np.where(cells.within_s[cell] < np.inf, can_send[scenario.flier_of[swath]], np.inf)
     )
 
 

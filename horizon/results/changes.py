@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from horizon.explain.explain import scheduled_swaths
+from horizon.io.stored.looks import look_hours
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.text.writing import csv_text
 from horizon.model.plan import NO_BEGIN, Plan
@@ -30,6 +31,13 @@ class Entry(NamedTuple):
     sensor: str
     hour: float
     """Its `utc`: its own time or, on a timeline, its beginning."""
+    way: int = 0
+    shared_hour: float = 0.0
+    """If it is taken together with others, as in a strip: its `Plan.way`, and when they begin."""
+
+    @property
+    def begins(self) -> float:
+        return self.shared_hour if self.way else self.hour
 
 
 class Change(NamedTuple):
@@ -66,8 +74,8 @@ class Changes:
         for was, row in zip(old, rows, strict=True):
             if (look := new.pop(row, None)) is None:
                 gone[was.cell].append(Change(DROPPED, was, forced=row not in possible))
-            elif look.resolution != was.resolution or (
-                timed[access.swath[row]] and abs(look.hour - was.hour) > 1e-7
+            elif (look.resolution, look.way) != (was.resolution, was.way) or (
+                timed[access.swath[row]] and abs(look.begins - was.begins) > 1e-7
             ):
                 found.append(Change(MOVED, look, was, row not in possible))
         kept, fresh = len(old) - len(found) - sum(map(len, gone.values())), defaultdict(list)
@@ -113,27 +121,35 @@ class Changes:
 def entries(scenario: Scenario, plan: Plan, shift: float = 0) -> list[Entry]:
     """List a plan's looks, on a clock that shows `shift` at the scenario's hour 0."""
     swaths, sensors = scenario.swaths, list(scenario.sensors)
-    hours = np.where(plan.begins == NO_BEGIN, scenario.own_times(plan.cell, plan.swath), plan.begins / 3.6e6)
+    hours, shared = look_hours(scenario, plan), np.where(plan.ways > 0, shift + plan.begins / 3.6e6, 0)
+    columns = (each.tolist() for each in (plan.swath, hours, plan.ways, shared))
     return [
         Entry(
-            *look,
+            look.swath,
+            look.cell,
+            look.resolution,
             shift + float(swaths.time[at]),
             swaths.satellite[at],
             sensors[swaths.sensor[at]],
             shift + hour,
+            way,
+            since,
         )
-        for look, at, hour in zip(plan, plan.swath.tolist(), hours.tolist(), strict=True)
+        for look, at, hour, way, since in zip(plan, *columns, strict=True)
     ]
 
 
 def plan_of(scenario: Scenario, looks: Sequence[Entry], rows: Sequence[int]) -> Plan:
     """Make a plan of the looks that have an access, each with its resolution and its beginning."""
-    known = [(row, look.resolution, round(3.6e6 * look.hour)) for look, row in zip(looks, rows, strict=True)]
-    columns = np.array(known, np.int64).reshape(-1, 3)
-    row, resolution, begin = columns[columns[:, 0] >= 0].T
+    known = [
+        (row, look.resolution, round(3.6e6 * look.begins), look.way)
+        for look, row in zip(looks, rows, strict=True)
+    ]
+    columns = np.array(known, np.int64).reshape(-1, 4)
+    row, resolution, begin, way = columns[columns[:, 0] >= 0].T
     swath = scenario.access.swath[row]
     begin = np.where(scheduled_swaths(scenario)[swath], begin, NO_BEGIN)
-    return Plan.of(scenario, swath, scenario.access.cell[row], resolution, begin)
+    return Plan.of(scenario, swath, scenario.access.cell[row], resolution, begin, way)
 
 
 def _possible_rows(scenario: Scenario, looks: Sequence[Entry], rows: Sequence[int]) -> set[int]:

@@ -6,9 +6,22 @@ from datetime import datetime, timedelta
 import numpy as np
 from czml3 import CZML_VERSION, Packet
 from czml3.enums import ArcTypes, InterpolationAlgorithms
-from czml3.properties import Clock, Color, Label, Path, Point, Polyline, Position, PositionList
+from czml3.properties import (
+    Clock,
+    Color,
+    Label,
+    Material,
+    Path,
+    Point,
+    Polygon,
+    Polyline,
+    Position,
+    PositionList,
+    SolidColorMaterial,
+)
 from czml3.types import Cartesian2Value, TimeInterval
 
+from horizon.io.stored.footprints import footprints
 from horizon.io.stored.looks import map_longitudes
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
@@ -20,7 +33,7 @@ _SAMPLE_S, _DEGREE = 120, 5
 _TRAIL_S = 900
 _GLANCE = timedelta(seconds=5)
 """A look with no length is shown for this long on either side."""
-_SEEN, _UNSEEN = [0, 158, 115, 255], [213, 94, 0, 255]
+_SEEN, _UNSEEN, _STRIP = [0, 158, 115, 255], [213, 94, 0, 255], [166, 212, 242, 90]
 
 
 def czml_text(scenario: Scenario, plan: Plan, start: datetime) -> Iterator[str]:
@@ -32,8 +45,15 @@ def czml_text(scenario: Scenario, plan: Plan, start: datetime) -> Iterator[str]:
 def _packets(scenario: Scenario, plan: Plan, start: datetime) -> Iterator[Packet]:
     """Ids are numbered, since a reference gives a meaning to some characters that names may hold."""
     cells, looks = scenario.cells, list(placed_looks(scenario, plan, start))
-    first = min([start, *(look.begins for look in looks)])
-    last = max([start + timedelta(hours=scenario.end_hour), *(look.ends for look in looks)])
+    strips = footprints(scenario, plan)
+    first = min([start, *(look.begins for look in looks), *(each.begins for each in strips)])
+    last = max(
+        [
+            start + timedelta(hours=scenario.end_hour),
+            *(look.ends for look in looks),
+            *(each.ends for each in strips),
+        ]
+    )
     whole = TimeInterval(start=first, end=last)
     clock = Clock(interval=whole, currentTime=first, multiplier=60)
     yield Packet(id="document", name=scenario.name, version=CZML_VERSION, clock=clock)
@@ -67,6 +87,17 @@ def _packets(scenario: Scenario, plan: Plan, start: datetime) -> Iterator[Packet
             name=cells.ids[cell],
             position=Position(cartographicDegrees=[lon[cell], cells.lat[cell], 0]),
             point=Point(pixelSize=5, color=Color(rgba=_SEEN if seen[cell] else _UNSEEN)),
+        )
+    for index, strip in enumerate(strips):
+        outline = PositionList(cartographicDegrees=np.pad(strip.ring[:-1], ((0, 0), (0, 1))).ravel().tolist())
+        yield Packet(
+            id=f"strip-{index}",
+            name=strip.properties["strip"],
+            availability=TimeInterval(start=strip.begins, end=last),
+            polygon=Polygon(
+                positions=outline, material=Material(solidColor=SolidColorMaterial(color=Color(rgba=_STRIP)))
+            ),
+            properties=strip.properties,
         )
     for index, look in enumerate(looks):
         margin, target = _GLANCE * (look.ends == look.begins), f"cell-{cells.position[look.cell]}#position"

@@ -8,6 +8,7 @@ import numpy as np
 from horizon.explain.explain import LimitUse
 from horizon.explain.workload import Workload
 from horizon.io.stored.looks import LookTable
+from horizon.io.stored.strip_tables import flown_columns
 from horizon.model.errors import HorizonError, InputError, quoted
 from horizon.model.expectation import chance_seen
 from horizon.model.score import spending
@@ -21,6 +22,12 @@ if TYPE_CHECKING:
 
 def looks(result: Solution) -> dict[str, Any]:
     return LookTable(result.scenario).columns(result.plan)
+
+
+def strips(result: Solution) -> dict[str, Any]:
+    table: dict[str, Any] = flown_columns(result.scenario, result.plan)
+    times = {name: [text.removesuffix("Z") for text in table[name]] for name in ("utc", "utc_end")}
+    return table | {name: np.array(texts, "datetime64[us]") for name, texts in times.items()}
 
 
 def cells(result: Solution) -> dict[str, Any]:
@@ -88,7 +95,7 @@ def _revisit_rows(result: Solution, by: str) -> dict[str, Any]:
 
 _TABLES: Mapping[str, Callable[[Solution], dict[str, Any]]] = {
     table.__name__: table
-    for table in (looks, cells, swaths, missed, orders, limits, timelines, revisit, regions, classes)
+    for table in (looks, cells, swaths, missed, orders, limits, timelines, revisit, regions, classes, strips)
 }
 
 

@@ -7,6 +7,7 @@ from horizon.io.scenario.writer import scenario_files
 from horizon.io.stored.orbits import orbits_to_json
 from horizon.io.stored.plans import plan_csv
 from horizon.io.stored.state_folder import StateFolder
+from horizon.io.stored.strip_tables import STRIPS_CSV, strip_files
 from horizon.io.text.writing import Content, csv_text, json_text, sole_writer, write_files
 from horizon.results.contacts import CONTACTS, contact_files, contacts_name, holds_contacts
 from horizon.results.delivery import DELIVERY
@@ -47,6 +48,7 @@ def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
         files[DELIVERY] = result.delivery.as_csv()
     if result.changes:
         files[CHANGES] = result.changes.as_csv(scenario)
+    files |= strip_files(scenario, result.plan, night=not scenario_prefix)
     files[PLAN] = plan_csv(scenario, result.plan, night=not scenario_prefix)
     inputs = {
         "scenario": scenario_prefix + "scenario.yaml",
@@ -67,7 +69,7 @@ def save_run(result: Solution, folder: Path) -> None:
     with sole_writer(folder):
         # Where no run was before, files of these names are the user's own.
         outdated = (
-            [GEOJSON, KML, REPORT, CHANGES, ORDER_STATUS, DELIVERY, *ROUTES, *daily_maps(folder)]
+            [GEOJSON, KML, REPORT, CHANGES, ORDER_STATUS, DELIVERY, STRIPS_CSV, *ROUTES, *daily_maps(folder)]
             if (folder / RESULT).exists()
             else []
         )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from horizon.io.stored.footprints import Footprint, footprints
 from horizon.io.stored.looks import has_places, instants, look_hours
 from horizon.io.stored.plan_kml import plan_kml
 from horizon.io.stored.plans import plan_geojson
@@ -29,6 +30,8 @@ def whole_maps(scenario: Scenario, plan: Plan) -> dict[str, Content]:
         return {}
     if len(plan := _placed(scenario, plan)) <= MOST_LOOKS:
         return _files(scenario, plan, ["plan"], None)
+    if len(single := plan.where(plan.ways == 0)) <= MOST_LOOKS:  # the footprints show the others
+        return _files(scenario, single, ["plan"], None, plan)
     log.warning(
         "%s left out, since %s looks are more than the %s that a map may hold. "
         "`horizon maps DIR`, or `horizon.write_maps`, writes a map for each day",
@@ -70,10 +73,15 @@ def _placed(scenario: Scenario, plan: Plan) -> Plan:
     return plan.where(np.isfinite(scenario.cells.lat + scenario.cells.lon)[plan.cell])
 
 
-def _files(scenario: Scenario, plan: Plan, names: list[str], file: Ints | None) -> dict[str, Content]:
+def _files(
+    scenario: Scenario, plan: Plan, names: list[str], file: Ints | None, outlined: Plan | None = None
+) -> dict[str, Content]:
+    shapes: list[list[Footprint]] = [[] for _ in names]
+    for each in footprints(scenario, outlined or plan):
+        shapes[0 if file is None else file[each.look]].append(each)
     writers = {"geojson": plan_geojson} | ({"kml": plan_kml} if scenario.start else {})
     return {
         f"{name}.{suffix}": content
         for suffix, write in writers.items()
-        for name, content in zip(names, write(scenario, plan, file), strict=True)
+        for name, content in zip(names, write(scenario, plan, shapes, file), strict=True)
     }

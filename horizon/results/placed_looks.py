@@ -33,9 +33,9 @@ class PlacedLook(NamedTuple):
 
 
 def placed_looks(scenario: Scenario, plan: Plan, start: datetime) -> Iterator[PlacedLook]:
-    """List the looks whose cells have coordinates, in time order."""
+    """List the looks whose cells have coordinates, in time order. Strips have `footprints` instead."""
     cells, swaths, sensors = scenario.cells, scenario.swaths, list(scenario.sensors)
-    plan = plan.where(np.isfinite(cells.lat + cells.lon)[plan.cell])
+    plan = plan.where(np.isfinite(cells.lat + cells.lon)[plan.cell] & (plan.ways == 0))
     second, clear = 3600 * look_hours(scenario, plan), chances(scenario, plan).tolist()
     lasts = np.where(
         plan.begins == NO_BEGIN, 0, np.nan_to_num(scenario.dwell_s(plan.cell, plan.swath, plan.resolution))

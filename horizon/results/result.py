@@ -26,7 +26,7 @@ class Result(Solution):
         return summary.as_text(summary.facts(self))
 
     def table(self, name: str = "looks") -> "DataFrame":
-        """Give the "looks", "cells", "swaths", "missed", "orders", "limits" or "timelines" as a DataFrame.
+        """Give the "looks", "strips", "cells", "swaths", "missed", "orders", "limits" or "timelines".
 
         The waits are "revisit" for each cell, "regions" and "classes".
         """

@@ -7,11 +7,11 @@ from html import escape
 import numpy as np
 
 from horizon.explain.causes import Miss
-from horizon.explain.explain import LimitUse, cells_counted, idle_requests
+from horizon.explain.explain import LimitUse, cells_counted, idle_requests, least_seconds
 from horizon.explain.obstacles import MISS_CAUSES
 from horizon.model.choices import reachable
 from horizon.model.tolerances import SLACK
-from horizon.results import change_summary, wait_summary
+from horizon.results import area_summary, change_summary, wait_summary
 from horizon.results.orders import order_lines
 from horizon.results.phrases import counted as counted
 from horizon.results.phrases import number as number
@@ -114,7 +114,8 @@ def used_up(result: Solution, uses: list[LimitUse]) -> list[bool]:
         (cost for sensor in result.scenario.sensors.values() for cost in sensor.cost.values() if cost),
         default=1,
     )
-    return [use.most - use.used + SLACK < (1 if use.unit == "looks" else cheapest) for use in uses]
+    least = {"cost": cheapest, "seconds": min(filter(None, least_seconds(result.scenario)), default=1)}
+    return [use.most - use.used + SLACK < least.get(use.unit, 1) for use in uses]
 
 
 def uses_by_limit(result: Solution) -> dict[int, list[LimitUse]]:
@@ -128,7 +129,7 @@ def uses_by_limit(result: Solution) -> dict[int, list[LimitUse]]:
 
 
 def one_more(use: LimitUse) -> str:
-    return "one more look" if use.unit == "looks" else "one more unit of cost"
+    return f"one more {'unit of cost' if use.unit == 'cost' else use.unit.removesuffix('s')}"
 
 
 def facts(result: Solution) -> list[tuple[str, str]]:
@@ -161,6 +162,7 @@ def facts(result: Solution) -> list[tuple[str, str]]:
             for name, c in result.coverage.items()
             if score.covered < cells_counted(result.coverage) or not result.wait_account.watched.any()
         ),
+        *area_summary.facts(result),
         *_cloud_facts(result),
         ("Unreachable", f"{counted(unreachable, 'cell')} that no swath can reach"),
     ]
@@ -202,8 +204,10 @@ def _cloud_facts(result: Solution) -> list[tuple[str, str]]:
 
 
 def _avoidable_gap(result: Solution) -> list[tuple[str, str]]:
-    if not result.scenario.cloudy or (gap := result.bounds.widest_gap) is None:
+    if not (result.scenario.cloudy or result.proof.at_stake) or (gap := result.bounds.widest_gap) is None:
         return []
+    if result.proof.at_stake:
+        return [("Gap", f"{percent(gap)} of the most that a plan may cover; --gap tests this")]
     return [("Gap", f"{percent(gap)} of the part of the objective that a plan can avoid; --gap tests this")]
 
 
@@ -211,7 +215,7 @@ def _limit_facts(result: Solution) -> list[tuple[str, str]]:
     lines = []
     for limit, uses in uses_by_limit(result).items():
         used, most = sum(use.used for use in uses), sum(use.most for use in uses)
-        unit = "looks" if uses[0].unit == "looks" else "in cost"
+        unit = "in cost" if uses[0].unit == "cost" else uses[0].unit
         text = f"{uses[0].name}: {number(used)} of {number(most)} {unit}"
         if len(uses) > 1:
             text += f", used up in {sum(used_up(result, uses)):,} of {len(uses):,} allowances"

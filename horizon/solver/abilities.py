@@ -15,10 +15,14 @@ class Abilities(NamedTuple):
     """See `CellProblem.has_arc_costs`."""
     has_whole_model: bool
     """Whether a model has rows for all its resources."""
+    searches_once: bool = False
+    """See `ResourceKind.searches_once`."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Abilities":
-        return cls(not unpatterned(scenario), cell_problem(scenario).has_arc_costs, has_whole_model(scenario))
+        kinds = unpatterned(scenario)
+        once = bool(kinds) and all(kind.searches_once for kind in kinds)
+        return cls(not kinds, cell_problem(scenario).has_arc_costs, has_whole_model(scenario), once)
 
     @property
     def can_dive(self) -> bool:

@@ -13,6 +13,7 @@ from horizon.io.elements.designs import orbit_of
 from horizon.io.scenario.fleet_spec import AgilitySpec, TimelineSpec
 from horizon.io.scenario.node_limit import check_nodes
 from horizon.io.scenario.source import Source
+from horizon.io.scenario.strips import rolling_satellites, with_strips
 from horizon.io.scenario.timeline_checks import check_idling, check_sensors
 from horizon.io.text.decoding import read_bytes
 from horizon.io.text.faults import Faults
@@ -49,6 +50,8 @@ def with_timelines(scenario: Scenario, source: Source, span: tuple[float, float]
     spec, faults, start = source.spec, Faults(), scenario.start
     if spec.timelines:
         scenario = replace(scenario, orbits=tuple(_tabled_satellites(source, faults)))
+    scenario = rolling_satellites(scenario, source, faults)
+    faults.raise_any()
     check_sensors(scenario, source, faults)
     faults.raise_any()
     if start is None:
@@ -67,7 +70,7 @@ def with_timelines(scenario: Scenario, source: Source, span: tuple[float, float]
     faults.raise_any()
     scenario = with_reach(scenario)
     check_nodes(scenario, source.where("step_s"))
-    return scenario
+    return with_strips(scenario, source)
 
 
 def timeline_keys(scenario: Scenario) -> list[dict[str, Any]]:

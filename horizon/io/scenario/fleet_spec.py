@@ -14,6 +14,7 @@ from pydantic import (
 )
 
 from horizon.io.scenario.sections import Amount, Dwell, Positive, Resolution, Section, Text, Texts, Timestamp
+from horizon.io.scenario.strip_spec import StripSpec
 from horizon.model import limits
 
 
@@ -78,9 +79,19 @@ class SensorSpec(Section):
     dwell_s: Annotated[Dwell | dict[Resolution, Dwell], WrapValidator(_dwells)] | None = None
     kind: Text | None = None
     range_km: Annotated[float, Field(ge=0, le=5000)] | None = None
+    strip: StripSpec | None = None
 
     @model_validator(mode="after")
     def _priced_one_way(self) -> Self:
+        if self.strip:
+            for key in ("cost", "budgets", "dwell_s", "width_km"):
+                if getattr(self, key) is not None:
+                    raise ValueError(
+                        f"has both `strip` and `{key}`; a sensor that takes strips has no `{key}`"
+                    )
+            if not self.off_nadir_deg:
+                raise ValueError("needs `off_nadir_deg`, since it has a `strip`")
+            return self
         if self.cost is None and self.budgets is None and self.dwell_s in (None, {}):
             raise ValueError("needs either `cost` or `budgets`, or on a timeline `dwell_s`")
         if self.cost is not None and self.budgets is not None:

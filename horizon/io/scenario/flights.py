@@ -8,6 +8,7 @@ from horizon.io.elements.satellites import read_satellites
 from horizon.io.findings import Findings, SatelliteFinding
 from horizon.io.scenario.node_limit import refuse_far_too_many_nodes
 from horizon.io.scenario.source import Source
+from horizon.io.scenario.strips import widened
 from horizon.model.errors import InputError
 from horizon.model.scenario import Access, Cells, Swaths
 from horizon.orbits.fleet import Reach
@@ -37,6 +38,7 @@ def fly_satellites(
         name: Reach(*(getattr(sensor, each.name) for each in fields(Reach)))
         for name, sensor in source.spec.sensors.items()
     }
+    reaches = widened(reaches, satellites, source)
     refuse_far_too_many_nodes(source, satellites, reaches, cells, span)
     swaths, access, left_out = fly(satellites, reaches, cells, span, source.label)
     findings.flown = tuple(each for each in satellites if each.name not in left_out)

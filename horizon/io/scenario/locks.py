@@ -21,6 +21,7 @@ from horizon.model.flying import broken_alone
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.rules import stretch_text
 from horizon.model.scenario import Scenario
+from horizon.model.strips import strip_timeline_of
 from horizon.model.timed_locks import eased_pins, pinned, with_lock_beginnings
 from horizon.model.tolerances import SLACK
 
@@ -201,6 +202,8 @@ class _Locks:
         for lock in np.flatnonzero(np.isnan(scenario.look_cost(swath, self.resolution))).tolist():
             sensor = quoted(list(scenario.sensors)[scenario.swaths.sensor[swath[lock]]])
             yield [lock], f"is impossible: sensor {sensor} has no resolution {self.resolution[lock]}"
+        for lock in np.flatnonzero(strip_timeline_of(scenario)[swath] >= 0).tolist():
+            yield [lock], "is of one cell of a strip; lock the whole strip, under `locked_strips`"
         time = scenario.own_times(cell, swath)
         for (satellite, *hours), during in looks_by_outage(scenario, cell, swath):
             for lock in during.tolist():

@@ -35,9 +35,8 @@ def under_limits(
     for index, spec in enumerate(specs):
         where = source.where(f"limits.{index}")
         spec = _with_known_satellites(spec, satellites, source, where, faults)
-        owners, sensors = (
-            None if names is None else tuple(names) for names in (spec.satellites, spec.sensors)
-        )
+        chosen = spec.satellites, _counted_sensors(spec, scenario, where, faults)
+        owners, sensors = (None if names is None else tuple(names) for names in chosen)
         name = spec.name or str(index + 1)
         limit = Limit(name, spec.most, spec.count, spec.per, spec.hours, owners, sensors, spec.elapsed_hours)
         limits.append(replace(limit.later_by(since), until=source.hour_of(spec.until, scenario.start, where)))
@@ -61,6 +60,23 @@ def under_limits(
             log.warning("%s: limit %s applies to no swath", where, quoted(limit.name))
     left = (quotas.most - [used.get(row, 0.0) for row in rows]).clip(min=0)
     return replace(scenario, quotas=replace(quotas, most=left))
+
+
+def _counted_sensors(spec: LimitSpec, scenario: Scenario, where: str, faults: Faults) -> list[str] | None:
+    """Name the sensors whose use a limit counts, or None for all. Refuse those that it cannot count."""
+    named = {name: scenario.sensors[name] for name in spec.sensors or scenario.sensors}
+    swaths, names = scenario.swaths, list(scenario.sensors)
+    pairs = set(zip(swaths.satellite, swaths.sensor.tolist(), strict=True))
+    flown = {names[sensor] for satellite, sensor in pairs if satellite in (spec.satellites or (satellite,))}
+    strips = [name for name, sensor in named.items() if sensor.strip]
+    if spec.count in ("looks", "cost"):
+        for name in sorted(flown.intersection(strips))[:1]:
+            cause = f"counts {spec.count}, but sensor {quoted(name)} takes strips"
+            faults.add(where, f"{cause}; give `count: strips` or `count: seconds`, or name other `sensors`")
+        return spec.sensors
+    if not strips:
+        faults.add(where, f"counts {spec.count}, but none of its sensors has a `strip`")
+    return spec.sensors if len(strips) == len(named) else strips
 
 
 def _with_known_satellites(

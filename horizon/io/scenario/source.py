@@ -88,7 +88,16 @@ class Source:
     def files(self) -> set[Path]:
         """The scenario's own file, and every file that it names."""
         spec = self.spec
-        tables = spec.cells, spec.swaths, spec.access, spec.outages, spec.locked, spec.clouds, spec.stations
+        tables = (
+            spec.cells,
+            spec.swaths,
+            spec.access,
+            spec.outages,
+            spec.locked,
+            spec.clouds,
+            spec.stations,
+            spec.locked_strips,
+        )
         names = [str(table) for table in (*tables, spec.contacts) if isinstance(table, str | os.PathLike)]
         names += [area.file_name for area in spec.areas or []]
         names += [entry.file for entry in spec.orders or [] if entry.file]
@@ -164,6 +173,9 @@ class Source:
         }
 
     def _sensor(self, spec: SensorSpec, airborne: bool) -> Sensor:
+        if spec.strip and spec.off_nadir_deg:
+            rule = spec.strip.rule(spec.off_nadir_deg, spec.side)
+            return Sensor(dict.fromkeys(rule.fov_deg, 0.0), {}, spec.off_nadir_deg, rule)
         dwells, cost = spec.dwell_s, spec.cost
         if spec.budgets:
             budgets = {level: (budget.area_km2, budget.looks) for level, budget in spec.budgets.items()}
@@ -206,7 +218,7 @@ class Source:
                 cause = "`range_km` is ignored, since no aircraft carries it"
                 note_unused(self.where(f"sensors.{name}"), cause, matters=True, name="range_km")
         for name, sensor in spec.sensors.items() if spec.satellites is None else ():
-            for key in _POINTING[1:] if spec.timelines else _POINTING:
+            for key in _POINTING[2 if sensor.strip else bool(spec.timelines) :]:
                 if key in sensor.model_fields_set and not (key == "min_sun_deg" and name in spec.airborne):
                     cause = f"without `satellites` the access is taken as given, whatever the `{key}`"
                     note_unused(self.where(f"sensors.{name}"), cause, matters=True, name=key)

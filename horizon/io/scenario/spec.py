@@ -186,11 +186,11 @@ class UsedSpec(Section):
 
 
 class LimitSpec(Section):
-    """A cap on looks or on their cost, for each satellite or for the fleet, in every `hours` or in all."""
+    """A cap on what it counts, for each satellite or for the fleet, in every `hours` or in all."""
 
     name: Text | None = None
     most: Amount
-    count: Literal["looks", "cost"] = "looks"
+    count: Literal["looks", "cost", "strips", "seconds"] = "looks"
     per: Literal["satellite", "fleet"] = "satellite"
     hours: Annotated[float, Field(ge=0.001, le=1e6)] | None = None
     satellites: Names | None = None
@@ -275,6 +275,7 @@ class ScenarioSpec(Section):
     limits: Limits | None = None
     outages: TableSource = None
     locked: TableSource = None
+    locked_strips: TableSource = None
     clouds: TableSource = None
     ignore: list[Text] = Field(default_factory=list)
     solve: SolveSpec = Field(default_factory=lambda: SolveSpec())

@@ -55,7 +55,7 @@ ACCESS = Layout(
 _PLAN_COLUMNS = (
     *("resolution", "time", "satellite", "sensor", "utc", "utc_end", "slew_deg", "slew_s"),
     *("lat", "lon", "off_nadir_deg", "side", "clear", "committed"),
-    *("incidence_deg", "azimuth_deg", "sun_deg", "delivered_utc", "sortie", "order"),
+    *("incidence_deg", "azimuth_deg", "sun_deg", "delivered_utc", "sortie", "strip", "order"),
 )
 
 

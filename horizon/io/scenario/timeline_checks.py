@@ -37,6 +37,8 @@ def check_sensors(scenario: Scenario, source: Source, faults: Faults) -> None:
     for (name, timed), satellite in {(name, owner in agile): owner for owner, name in carried[::-1]}.items():
         sensor, where = spec.sensors[name], source.where(f"sensors.{name}")
         owner = f"satellite {quoted(satellite)}" if satellite else "a swath with no satellite"
+        if sensor.strip:
+            continue
         if timed and 0 in scenario.sensors[name].dwell_s.values():
             faults.add(where, f"`dwell_s` must be above 0, since {owner} has a `slew`")
         elif timed:

@@ -16,6 +16,7 @@ from horizon.io.scenario.look_limits import limit_columns
 from horizon.io.scenario.outages import OUTAGES
 from horizon.io.scenario.spec import FORMAT
 from horizon.io.scenario.tables import ACCESS, CELLS, SWATHS
+from horizon.io.stored.strip_tables import columns_csv, strip_columns
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.text.writing import Content, csv_field, csv_text
 from horizon.model.arrays import numbered, stable_order
@@ -27,6 +28,7 @@ from horizon.model.plan import Plan
 from horizon.model.rules import Quotas
 from horizon.model.scenario import Scenario
 from horizon.model.sensor import Sensor
+from horizon.model.strips import StripTable
 from horizon.model.timed_locks import is_pinned
 
 _NO_END_HOURS = 1e6
@@ -50,7 +52,10 @@ def scenario_files(scenario: Scenario) -> dict[str, Content]:
             (name, *rounded(hours).clip(-_NO_END_HOURS, _NO_END_HOURS).tolist()) for name, *hours in outages
         )
         tables["outages"] = csv_text(OUTAGES.required, rows)
-    if len(locked := Plan.locked(scenario)):
+    locked = Plan.locked(scenario)
+    if (strips := StripTable.of(scenario, locked)[0]).size:
+        tables["locked_strips"] = columns_csv(strip_columns(scenario, strips))
+    if len(locked := locked.where(locked.ways == 0)):
         tables["locked"] = _locked_csv(scenario, locked)
     if has_orders(scenario):
         tables["orders"] = csv_text(("order", "status"), scenario.withdrawn.items())
@@ -160,6 +165,13 @@ def _limits(quotas: Quotas, flying: set[str]) -> list[dict[str, Any]]:
 
 
 def _sensor(sensor: Sensor) -> dict[str, Any]:
+    if rule := sensor.strip:
+        strip = {
+            "fov_deg": dict(rule.fov_deg),
+            "seconds": list(rule.seconds),
+            "roll_step_deg": rule.roll_step_deg,
+        }
+        return {"off_nadir_deg": list(rule.off_nadir_deg), "side": rule.side, "strip": strip}
     timed = {"dwell_s": dict(sensor.dwell_s), "off_nadir_deg": list(sensor.off_nadir_deg or ())}
     return {"cost": dict(sensor.cost)} | {key: value for key, value in timed.items() if value}
 

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from horizon.io.stored.sorties import sortie_of_looks
+from horizon.io.stored.strip_tables import has_strips, strips_of_looks
 from horizon.model.arrays import Floats, Ints, numbered, offsets, stable_order
 from horizon.model.deliveries import deliveries, has_downlinks
-from horizon.model.flying import flown
+from horizon.model.flying import dwelt
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
 from horizon.orbits.look_angles import look_angles
@@ -73,18 +74,20 @@ class LookTable:
             return np.arange(len(plan)), {}
         utc = instants(scenario.start, scenario.own_times(plan.cell, plan.swath)).astype("datetime64[us]")
         end, (turn_deg, turn_s) = np.full_like(utc, "NaT"), np.full((2, len(plan)), np.nan)
-        for each in flown(scenario, plan):
+        for each in dwelt(scenario, plan):
             look, _, degrees, seconds, *_ = each.sequence
             rows = each.rows[look[look >= 0]]
             turn_deg[rows], turn_s[rows] = degrees[look >= 0].round(2), seconds[look >= 0].round(2)
             utc[each.rows], end[each.rows] = (_exactly(scenario.start, at) for at in each.sights[:2])
         satellite = np.unique(scenario.swaths.satellite, return_inverse=True)[1][plan.swath]
-        return np.lexsort((utc, satellite)), {
-            "utc": utc,
-            "utc_end": end,
-            "slew_deg": turn_deg,
-            "slew_s": turn_s,
-        } | _delivery_columns(scenario, scenario.start, plan)
+        timed: Columns = {"utc": utc}
+        if not all(each.slew.rolls for each in scenario.timelines.values()):
+            timed |= {"utc_end": end, "slew_deg": turn_deg, "slew_s": turn_s}
+        if has_strips(scenario):
+            own, names = plan.ways > 0, strips_of_looks(scenario, plan).tolist()
+            utc[own] = _exactly(scenario.start, (3600 * look_hours(scenario, plan)[own]).round(3))
+            timed["strip"] = np.array(list(map(self._named, names)), dtype=object)
+        return np.lexsort((utc, satellite)), timed | _delivery_columns(scenario, scenario.start, plan)
 
     def _with_sorties(self, plan: Plan, order: Ints, timed: Columns) -> tuple[Ints, Columns]:
         """Put the aircraft's looks last, with their exact times, and their sorties in place of swaths."""
@@ -127,7 +130,7 @@ class LookTable:
             own_time = scenario.own_times(cell, swath)
             columns["utc"] = instants(scenario.start, own_time)
             if self._pointing:
-                begin = np.full(len(looks), NO_BEGIN) if plan.begin is None else plan.begin[looks]
+                begin = np.full(len(looks), NO_BEGIN) if plan.begin is None else plan.own_begins[looks]
                 second = np.where(begin == NO_BEGIN, 3600 * own_time, begin / 1000)
                 found = look_angles(scenario, cell, swath, second)
                 given = own.pop("off_nadir_deg", np.nan)
@@ -162,7 +165,9 @@ def _delivery_columns(scenario: Scenario, start: datetime, plan: Plan) -> Column
 
 def look_hours(scenario: Scenario, plan: Plan) -> Floats:
     """Find when each look is taken: at its beginning if it has one, and else at its own time."""
-    return np.where(plan.begins == NO_BEGIN, scenario.own_times(plan.cell, plan.swath), plan.begins / 3.6e6)
+    return np.where(
+        plan.own_begins == NO_BEGIN, scenario.own_times(plan.cell, plan.swath), plan.begins / 3.6e6
+    )
 
 
 def has_places(scenario: Scenario) -> bool:

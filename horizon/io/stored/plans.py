@@ -1,7 +1,7 @@
 """Reads and writes plans."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from horizon.io.scenario.tables import looks_layout, read_instants
+from horizon.io.stored.footprints import Footprint, Shapes
 from horizon.io.stored.looks import LookTable, Pieces, as_texts, map_longitudes
 from horizon.io.stored.sorties import SORTIE_COLUMNS, with_aircraft_swaths
+from horizon.io.stored.strip_tables import has_strips, read_ways
 from horizon.io.tables.reading import read_table
 from horizon.io.text.faults import Faults
 from horizon.io.text.writing import csv_field, csv_text
@@ -36,6 +38,7 @@ _OPTIONAL_PROPERTIES = {
     "slew_s": "%s",
     "off_nadir_deg": "%s",
     "side": '"%s"',
+    "strip": "%s",
 }
 
 
@@ -47,7 +50,7 @@ def read_plan(path: Path, scenario: Scenario, known_only: bool = False) -> tuple
     faults = Faults()
     flies = scenario.self_timed.any()
     optional = SORTIE_COLUMNS if flies else ("utc", "utc_end") if scenario.timelines else ()
-    table = read_table(path, replace(PLAN, optional=optional), faults)
+    table = read_table(path, replace(PLAN, optional=optional + ("strip",) * has_strips(scenario)), faults)
     resolution = table.whole_numbers("resolution", None, limits.RESOLUTION)
     swath, cell = (
         table.lookup("swath", scenario.swaths.position),
@@ -61,7 +64,7 @@ def read_plan(path: Path, scenario: Scenario, known_only: bool = False) -> tuple
         strangers.append(f"{table.where(row)}: {cause}")
         if known_only or not text:
             faults.add(table.where(row), cause)
-    known, begin = (swath >= 0) & (cell >= 0), None
+    known, begin, way = (swath >= 0) & (cell >= 0), None, None
     if scenario.timelines or flies:
         begins = read_instants(table, "utc", scenario, np.where(known, swath, -1))
         begin, ends = (
@@ -74,8 +77,14 @@ def read_plan(path: Path, scenario: Scenario, known_only: bool = False) -> tuple
         for look, row in zip(np.flatnonzero(wrong), np.flatnonzero(known)[wrong], strict=True):
             lasts = f"utc_end is {(ends[look] - begin[look]) / 1000:g} s after utc"
             strangers.append(f"{table.where(row)}: {lasts}, but the look lasts {dwell_s[look]:g} s")
+        if has_strips(scenario):
+            faults.raise_any()
+            begins, ways, odd = read_ways(
+                table, path, scenario, np.where(known, swath, -1), resolution, begins
+            )
+            begin, way, strangers = begins[known], ways[known], strangers + odd
     faults.raise_any()
-    return Plan.of(scenario, swath[known], cell[known], resolution[known], begin), strangers
+    return Plan.of(scenario, swath[known], cell[known], resolution[known], begin, way), strangers
 
 
 def read_known_plan(path: Path, scenario: Scenario) -> Plan:
@@ -110,17 +119,26 @@ def plan_csv(scenario: Scenario, plan: Plan, night: bool = False) -> Iterator[st
         yield "\n".join(map(",".join, zip(*map(as_texts, columns.values()), strict=True))) + "\n"
 
 
-def plan_geojson(scenario: Scenario, plan: Plan, file: Ints | None = None) -> list[Iterator[str]]:
-    """A point for each look, in the files of `LookTable.files`. The cells must have coordinates."""
-    return [_features(scenario, plan, each) for each in LookTable(scenario, json.dumps).files(plan, file)]
+def plan_geojson(
+    scenario: Scenario, plan: Plan, shapes: Shapes, file: Ints | None = None
+) -> list[Iterator[str]]:
+    """Footprints, and a point for each look, in the files of `LookTable.files`. Cells need coordinates."""
+    files = LookTable(scenario, json.dumps).files(plan, file)
+    return [_features(scenario, plan, *each) for each in zip(files, shapes, strict=True)]
 
 
-def _features(scenario: Scenario, plan: Plan, pieces: Pieces) -> Iterator[str]:
+def _features(scenario: Scenario, plan: Plan, pieces: Pieces, shapes: Sequence[Footprint]) -> Iterator[str]:
     cells = scenario.cells
     penalties = np.array([json.dumps(name) for name in scenario.penalties], dtype=object)
     names = "lon", "lat", "cell", "penalty", "resolution", "swath", "time", "satellite", "sensor"
     yield f'{{"type": "FeatureCollection", "format": {GEOJSON_FORMAT}, "features": [\n'
-    for piece, (looks, columns) in enumerate(pieces):
+    yield ",\n".join(
+        json.dumps(
+            {"type": "Feature", "geometry": each.shape.__geo_interface__, "properties": each.properties}
+        )
+        for each in shapes
+    )
+    for piece, (looks, columns) in enumerate(pieces, len(shapes)):
         cell = plan.cell[looks]
         columns |= {"lon": map_longitudes(columns["lon"]), "penalty": penalties[cells.penalty[cell]]}
         optional = {name: form for name, form in _OPTIONAL_PROPERTIES.items() if name in columns}

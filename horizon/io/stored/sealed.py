@@ -15,6 +15,7 @@ from horizon.model.beginnings import reach
 from horizon.model.errors import InputError
 from horizon.model.hours import rounded
 from horizon.model.scenario import Scenario
+from horizon.model.strips import abeam
 
 
 def read_versioned(path: Path, newest: int) -> dict[str, Any]:
@@ -137,6 +138,14 @@ def _timeline_rules(scenario: Scenario) -> dict[str, Any]:
             rules[f"outages {index}"] = np.clip(edges, -limits.HOURS, 2 * limits.HOURS)
     for index, sensor in enumerate(scenario.sensors.values()):
         rules[f"dwell_s {index}"] = sorted(sensor.dwell_s.items())
+        if rule := sensor.strip:
+            rules[f"fov_deg {index}"] = sorted(rule.fov_deg.items())
+            rules[f"rolls {index}"] = np.concatenate([rule.seconds, *map(rule.rolls, sorted(rule.fov_deg))])
+            rules["strips"] = [each.count == "strips" for each in scenario.quotas.limits]
+            rules["abeam"] = np.round(abeam(scenario, np.arange(len(scenario.access))), 3)
+            rules["outages"] = np.clip(
+                [hours for _, *hours in scenario.outages], -limits.HOURS, 2 * limits.HOURS
+            )
     for index, each in enumerate(scenario.timelines.values()):
         sight = () if each.sight is None else each.sight.round(6)
         turn = each.slew.rate_deg_s, each.slew.accel_deg_s2, each.slew.settle_s

@@ -106,6 +106,10 @@ class Supplier(ABC):
             start, self.pace, lambda at: self.best_columns(at, inner).places, price, inner, places
         )
 
+    def quota_prices(self, inner: Floats) -> Floats | float:
+        """Pick out the inner prices on the scenario's quotas, if it has any."""
+        return 0.0
+
     def stored(self, price: Floats, inner: Floats) -> LookPrices:
         """Restate prices by swath and cell."""
         none = np.zeros((0, len(self.network.times)))

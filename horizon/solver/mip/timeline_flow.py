@@ -33,15 +33,10 @@ class Schedule:
         self._scenario = scenario = network.scenario
         self._ways = ways = _Ways(scenario)
         self._taken = program.add_columns("look", np.zeros(len(ways.row)), 1, integer=True)
-        visited = scenario.access.find(network.cell_of_stop, network.swath)
-        tie = program.add_rows("visit", "=", np.zeros(len(visited)))
-        program.put(tie[np.sort(visited).searchsorted(ways.row)], self._taken, 1)
-        program.put(tie[np.sort(visited).searchsorted(visited[stop])], column, -1)
+        tie_to_cells(program, network, stop, column, self._taken, ways.row, ways.resolution)
         fit_resources(program, "resource", scenario, self._taken, ways.swath, ways.cost)
-        low = ways.resolution < scenario.cells.rmin[ways.cell]
-        program.put(program.add_rows("low", "<", scenario.cells.maxlow)[ways.cell[low]], self._taken[low], 1)
         self._flows = [
-            _Flow(program, timeline, nodes, np.append(self._taken, -1)[way])
+            SatelliteFlow(program, timeline, nodes, np.append(self._taken, -1)[way])
             for timeline, nodes, way in ways.by_timeline()
         ]
 
@@ -49,14 +44,9 @@ class Schedule:
     def variables(scenario: Scenario) -> int:
         """Count the variables that it adds. Where turns are many, their number comes from a sample."""
         ways = _Ways(scenario)
-        count = len(ways.row)
-        for timeline, nodes, _ in ways.by_timeline():
-            reservoirs = binding(timeline, nodes.sights)
-            count += Turns(timeline, nodes, any(r.turn_rate for r in reservoirs), sampled=True).count
-            count += len(timeline.fixed.begin) + sum(
-                len(instants(timeline, r, nodes.sights)) for r in reservoirs
-            )
-        return count
+        return len(ways.row) + sum(
+            flow_variables(timeline, nodes) for timeline, nodes, _ in ways.by_timeline()
+        )
 
     def fill(self, x: Floats, plan: Plan) -> None:
         """Set its variables to their values for a feasible plan."""
@@ -69,6 +59,28 @@ class Schedule:
         return Plan.of(
             self._scenario, *(c[taken] for c in (ways.swath, ways.cell, ways.resolution, ways.begin))
         )
+
+
+def tie_to_cells(
+    program: Program, network: Network, stop: Ints, column: Ints, looks: Ints, row: Ints, resolution: Ints
+) -> None:
+    """Let some `looks`, each of an access and a resolution, add up to the cells' visits and count as low."""
+    scenario = network.scenario
+    visited, cell = scenario.access.find(network.cell_of_stop, network.swath), scenario.access.cell[row]
+    tie = program.add_rows("visit", "=", np.zeros(len(visited)))
+    program.put(tie[np.sort(visited).searchsorted(row)], looks, 1)
+    program.put(tie[np.sort(visited).searchsorted(visited[stop])], column, -1)
+    low = resolution < scenario.cells.rmin[cell]
+    program.put(program.add_rows("low", "<", scenario.cells.maxlow)[cell[low]], looks[low], 1)
+
+
+def flow_variables(timeline: Timeline, nodes: Nodes) -> int:
+    """Count those that a `SatelliteFlow` adds."""
+    reservoirs = binding(timeline, nodes.sights)
+    turns = Turns(timeline, nodes, any(r.turn_rate for r in reservoirs), sampled=True).count
+    return (
+        turns + len(timeline.fixed.begin) + sum(len(instants(timeline, r, nodes.sights)) for r in reservoirs)
+    )
 
 
 class _Ways:
@@ -125,7 +137,7 @@ class _Ways:
                 yield timeline, Nodes(sights.take(order), row, option), np.maximum(way, -1)
 
 
-class _Flow:
+class SatelliteFlow:
     """One satellite's path:  flow out of a vertex <= flow into it, or 1 at the start.
 
     The turns need not be integer. Once the looks are, every path in the flow passes all that are taken.

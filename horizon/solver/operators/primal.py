@@ -20,6 +20,8 @@ class Planner:
 
     settles_first: ClassVar[bool] = True
     """Whether a search is worth running the multipliers for again, even where it has their prices."""
+    needs_prices: ClassVar[bool] = True
+    """Whether its steps use the multipliers at all."""
 
     def __init__(self, space: Workspace, supplier: Supplier, own: Mask) -> None:
         self.space, self.supplier = space, supplier

@@ -46,10 +46,10 @@ def _nearer(task: Undo, effort: Effort) -> Iterator[Plan]:
     weight = np.where(is_open[access.swath], UNPUBLISHED, 1.0)
 
     def changes(plan: Plan) -> float:
-        differs = np.zeros((2, len(access)), dtype=np.int64)
+        differs = np.zeros((3, len(access)), dtype=np.int64)
         for sign, each in ((1, aim), (-1, plan)):
             differs[:, access.find(each.cell, each.swath)] += sign * np.array(
-                [1 + each.resolution, each.begins]
+                [1 + each.resolution, each.begins, each.ways]
             )
         return float(weight @ differs.any(axis=0))
 

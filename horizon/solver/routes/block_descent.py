@@ -98,7 +98,8 @@ class Sequencer:
 
     def _begins(self, plan: Plan) -> Floats:
         """Find the second at which a plan begins each slot's look, or NaN."""
-        network, plan = self.routing.network, plan.where(plan.begins != NO_BEGIN)
+        network = self.routing.network
+        plan = plan.where((plan.begins != NO_BEGIN) & (network.scenario.timeline_of[plan.swath] >= 0))
         begin = np.full(len(self._nodes.stop), np.nan)
         begin[network.slots.of_look[network.looks_in_order(plan).look] - self._supplier.slots.start] = (
             plan.begins / 1000

@@ -1,0 +1,1 @@
+"""Strips: paths through steps of time and rolls."""
