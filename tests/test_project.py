@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -182,3 +183,9 @@ def test_a_built_wheel_solves_outside_the_checkout(tmp_path):
     ran = {Path(line).relative_to(tmp_path / "site").as_posix() for line in log.read_text().splitlines()}
     assert ran == {"horizon/cli/main.py", "horizon/workers/worker_main.py", "strategies/rolling.py"}
     assert horizon.load_result(tmp_path / "out").covered > 0
+
+
+def test_no_two_classes_share_a_name():
+    texts = (path.read_text(encoding="utf-8") for path in (ROOT / "horizon").rglob("*.py"))
+    names = Counter(name for text in texts for name in re.findall(r"^class (\w+)", text, re.MULTILINE))
+    assert len(names) > 100 and [name for name, count in names.items() if count > 1] == []

@@ -37,6 +37,10 @@ def try_clear_skies(run: Run, operators: Sequence[Operator]) -> None:
     if contends := (blind.bounds.bound or 0) + SURE_LOSS * loss < run.score.objective:
         adaptive_search(blind, operators)
     run.offer(blind.plan)
+    # A look that fails can only cost more, unless it would have moved a cell's last look back.
+    scenario = run.scenario
+    if (scenario.access_times() >= scenario.cells.last_look[scenario.access.cell]).all():
+        run.prove(blind.proof)
     run.work, run.hit_time_limit = run.work + blind.work, run.hit_time_limit or blind.hit_time_limit
     run.windows += [replace(window, objective=run.score.objective) for window in blind.windows]
     if contends and run.prices is not None:

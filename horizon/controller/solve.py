@@ -125,7 +125,7 @@ def as_plan(scenario: Scenario, plan: PlanLike) -> Plan:
     return plan.on(scenario) if isinstance(plan, Plan) else Plan.from_looks(scenario, plan)
 
 
-class PriceBook(Protocol):
+class PriceKeeper(Protocol):
     def estimate(self, scenario: Scenario) -> Prices | None: ...
 
     def keep(self, scenario: Scenario, prices: Prices) -> None: ...
@@ -142,7 +142,7 @@ class Request:
     resume: bool = False
     required_gap: float | None = None
     """Undoing changes to a published plan may not take its proven gap past this."""
-    price_book: PriceBook | None = None
+    price_book: PriceKeeper | None = None
     """Has the prices of a related solve to start from, and takes this one's."""
 
     def __post_init__(self) -> None:

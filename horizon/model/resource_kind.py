@@ -30,7 +30,7 @@ class ResourceKind(ABC):
     inserter: ClassVar[str] = "horizon.solver.construction:Inserter"
     """How a quick plan takes its looks: that class, or one derived from it."""
     rows: ClassVar[str | None] = None
-    """Its part of the whole model, shaped like `solver.mip.timeline_flow.Schedule`. None is no model."""
+    """Its part of the whole model, shaped like `solver.mip.timeline_flow.TimelineRows`. None is no model."""
     carrier: ClassVar[str] = "horizon.nights.carrier:Carrier"
     """How its state passes from night to night: that class, or one derived from it."""
     conductor: ClassVar[str | None] = None

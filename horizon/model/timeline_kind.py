@@ -22,8 +22,8 @@ class Timelines(ResourceKind):
     name, rolls = "timelines", False
     supplier = "horizon.solver.routes.sequences:Sequences"
     planner = "horizon.solver.operators.sequence:SequencePlanner"
-    inserter = "horizon.solver.routes.insertion:Insertion"
-    rows = "horizon.solver.mip.timeline_flow:Schedule"
+    inserter = "horizon.solver.routes.insertion:TimelineInserter"
+    rows = "horizon.solver.mip.timeline_flow:TimelineRows"
     carrier = "horizon.nights.timeline_carrier:TimelineCarrier"
 
     def resource_of(self, scenario: Scenario) -> Ints:

@@ -22,6 +22,7 @@ from horizon.model.proof import Tradeoff
 from horizon.model.tolerances import ROUNDING, SLACK
 from horizon.solver.budgets.master import Cut, Master
 from horizon.solver.cells.network import Network
+from horizon.solver.cells.numbering import stop_of
 
 LEAST_VIOLATION = 0.005
 """In small looks."""
@@ -65,7 +66,7 @@ def _sizes(network: Network, bundle_of_swath: Ints, fewest: int) -> Iterator[_Si
     """
     cost = network.cost.ravel()
     look = np.flatnonzero(np.isfinite(cost) & (cost > 0))
-    size, bundle, size_cost = numbered_pairs(bundle_of_swath[network.swath[look // 2]], cost[look])
+    size, bundle, size_cost = numbered_pairs(bundle_of_swath[network.swath[stop_of(look)]], cost[look])
     look, begin = look[np.argsort(size, kind="stable")], offsets(np.bincount(size))
     room = network.scenario.resources.by_swath(network.slots.room) + 5 * ROUNDING
     swaths, largest = np.bincount(bundle_of_swath), np.searchsorted(bundle, bundle)

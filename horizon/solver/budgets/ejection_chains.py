@@ -19,10 +19,13 @@ from horizon.solver.cells.shortest_path import (
     NetworkArrays,
     Occupancy,
     Taken,
-    Waits,
+    WaitCosts,
     _arc,
     _fill,
     _has_space,
+    _kind_of,
+    _look_at,
+    _stop_of,
     _toll,
 )
 from horizon.solver.compiling import compiled, inlined
@@ -78,7 +81,7 @@ class SearchTree(NamedTuple):
 
 class ChainState(NamedTuple):
     net: NetworkArrays
-    waits: Waits
+    waits: WaitCosts
     occupancy: Occupancy
     plan: PlanState
     tree: SearchTree
@@ -131,7 +134,7 @@ def _expand_push(state: ChainState, root: int, slot: int, waiting: int) -> int:
     taken, expansion = plan.taken, _mark_chain(plan, tree, root, slot)
     for index in range(tree.look_start[slot], tree.look_start[slot + 1]):
         look = tree.slot_looks[index]
-        stop, kind, cell = look >> 1, look & 1, plan.cell[look >> 1]
+        stop, kind, cell = _stop_of(look), _kind_of(look), plan.cell[_stop_of(look)]
         if taken[stop] != 1 + kind or net.locked[stop] or tree.in_chain[cell] == expansion:
             continue
         before, after = _next_look(net, taken, cell, stop, -1), _next_look(net, taken, cell, stop, 1)
@@ -148,7 +151,7 @@ def _expand_push(state: ChainState, root: int, slot: int, waiting: int) -> int:
                 earlier, later = other, _next_look(net, taken, cell, other, 1)
                 continue
             moved = without - _saving(net, waits, cell, earlier, other, later)
-            for added in range(2 * other, 2 * other + kinds):
+            for added in range(_look_at(other, 0), _look_at(other, kinds)):
                 target, cost = occupancy.of_look[added], moved + _toll(net, added)
                 if target >= 0 and target != slot and target != root:
                     waiting = _relax(plan, tree, target, cost, slot, look, added, waiting)
@@ -165,7 +168,7 @@ def _expand_pull(state: ChainState, root: int, slot: int, waiting: int, credit: 
     taken, expansion = plan.taken, _mark_chain(plan, tree, root, slot)
     for index in range(tree.look_start[slot], tree.look_start[slot + 1]):
         look = tree.slot_looks[index]
-        stop, kind, cell = look >> 1, look & 1, plan.cell[look >> 1]
+        stop, kind, cell = _stop_of(look), _kind_of(look), plan.cell[_stop_of(look)]
         if taken[stop] == 1 + kind or net.locked[stop] or tree.in_chain[cell] == expansion:
             continue
         lows_over = plan.lows[cell] + kind - net.lows[cell]
@@ -187,7 +190,7 @@ def _expand_pull(state: ChainState, root: int, slot: int, waiting: int, credit: 
         taken[stop] = 1 + kind
         other = _next_look(net, taken, cell, earlier, 1)
         while other < last:
-            later, dropped = _next_look(net, taken, cell, other, 1), 2 * other + taken[other] - 1
+            later, dropped = _next_look(net, taken, cell, other, 1), _look_at(other, taken[other] - 1)
             source = occupancy.of_look[dropped]
             if source != slot and source != root and not net.locked[other] and lows_over <= dropped & 1:
                 cost = gained + _saving(net, waits, cell, earlier, other, later) - _toll(net, dropped)
@@ -224,7 +227,7 @@ def _next_look(net: NetworkArrays, taken: Taken, cell: int, stop: int, step: int
 
 
 @inlined
-def _saving(net: NetworkArrays, waits: Waits, cell: int, before: int, stop: int, after: int) -> float:
+def _saving(net: NetworkArrays, waits: WaitCosts, cell: int, before: int, stop: int, after: int) -> float:
     """Find the penalty that a look at `stop` saves between two others."""
     kept = _arc(net, waits, cell, before, stop) + _arc(net, waits, cell, stop, after)
     return _arc(net, waits, cell, before, after) - kept
@@ -244,7 +247,7 @@ def _mark_chain(plan: PlanState, tree: SearchTree, root: int, slot: int) -> int:
     """Mark the cells that move on the way to a slot, since none may move twice. Return the mark."""
     expansion = plan.counters[SEARCHES] * len(tree.cost) + slot
     while slot != root:
-        tree.in_chain[plan.cell[tree.added[slot] >> 1]] = expansion
+        tree.in_chain[plan.cell[_stop_of(tree.added[slot])]] = expansion
         slot = tree.parent[slot]
     return expansion
 
@@ -328,8 +331,8 @@ def _undo(occupancy: Occupancy, plan: PlanState, kept: Any) -> None:
 @compiled
 def _toggle(occupancy: Occupancy, plan: PlanState, look: int, adding: int) -> None:
     """Add a look if `adding` is 1, and drop it if that is 0."""
-    cell, change = plan.cell[look >> 1], 2 * adding - 1
-    plan.taken[look >> 1] = adding * (1 + (look & 1))
+    cell, change = plan.cell[_stop_of(look)], 2 * adding - 1
+    plan.taken[_stop_of(look)] = adding * (1 + _kind_of(look))
     plan.looks[cell] += change
-    plan.lows[cell] += change * (look & 1)
+    plan.lows[cell] += change * _kind_of(look)
     _fill(occupancy, look, float(change))

@@ -16,6 +16,7 @@ from horizon.model.arrays import Floats, offsets
 from horizon.model.tolerances import SLACK
 from horizon.solver.budgets import moves
 from horizon.solver.budgets.ejection_chains import WORK, Breadth, ChainState, PlanState, SearchTree
+from horizon.solver.cells.numbering import kind_of
 from horizon.solver.cells.routing import Routing
 from horizon.solver.mip.effort import count_work
 
@@ -111,7 +112,7 @@ def _plan_state(routing: Routing) -> PlanState:
         taken=routing.taken,
         cell=network.group_of_stop,
         looks=np.bincount(looks.member, minlength=len(network.cells)),
-        lows=np.bincount(looks.member[looks.look % 2 == 1], minlength=len(network.cells)),
+        lows=np.bincount(looks.member[kind_of(looks.look) == 1], minlength=len(network.cells)),
         log=np.empty(entries, dtype=np.int64),
         freed=np.empty(entries, dtype=np.int64),
         counters=np.zeros(WORK + 1, dtype=np.int64),

@@ -18,7 +18,7 @@ from horizon.solver.budgets.ejection_chains import (
     _undo,
 )
 from horizon.solver.budgets.patterns import Patterns
-from horizon.solver.cells.shortest_path import Occupancy, Taken, _has_space, _spare
+from horizon.solver.cells.shortest_path import Occupancy, Taken, _has_space, _spare, _stop_of
 from horizon.solver.compiling import compiled
 
 FARTHEST = 2
@@ -128,7 +128,9 @@ def _opposite(state: ChainState, patterns: Patterns, slot: int, places: float, d
     net, _, occupancy, plan, tree = state
     looks = tree.look_start[slot + 1] - tree.look_start[slot]
     for turn in range(min(looks, _PARTNERS)):
-        cell = plan.cell[tree.slot_looks[tree.look_start[slot] + (int(draw * looks) + turn) % looks] >> 1]
+        cell = plan.cell[
+            _stop_of(tree.slot_looks[tree.look_start[slot] + (int(draw * looks) + turn) % looks])
+        ]
         stops = net.start[cell + 1] - net.start[cell]
         look = 2 * (net.start[cell] + int(draw * _SCRAMBLE * (turn + 1)) % stops)
         other = occupancy.of_look[look + (occupancy.of_look[look] < 0)]

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from horizon.model.arrays import Floats, Ints
 from horizon.model.tolerances import BOUND_ERROR
 from horizon.solver.cells.never import never_step, round_up
+from horizon.solver.cells.numbering import stop_of
 from horizon.solver.cells.pricer import Pricer
 
 NEGLIGIBLE_SHARES = 1e-3, 2e-2
@@ -37,7 +38,7 @@ def _components(pricer: Pricer, price: Floats) -> list[Component]:
     network, slots = pricer.network, pricer.network.slots
     paid = pricer.paths(slots.look_prices(price), 1.0).value * network.count
     earned, look = pricer.earnings(price), np.flatnonzero(slots.of_look >= 0)
-    group, slot = network.group_of_stop[look // 2], slots.linked[slots.of_look[look]]
+    group, slot = network.group_of_stop[stop_of(look)], slots.linked[slots.of_look[look]]
     row, column = np.nonzero((slot >= 0) & (price[slot] > 0) & (paid[group] > 0)[:, None])
     nodes = len(paid) + len(earned)
     links = group[row], len(paid) + slots.resource[slot[row, column]]

@@ -14,6 +14,7 @@ import numpy as np
 from horizon.model.arrays import Floats, Ints, Mask, numbered_pairs, offsets
 from horizon.model.resources import Resources
 from horizon.model.tolerances import PLANNING_SLACK, ROUNDING
+from horizon.solver.cells.numbering import stop_of
 
 _MOST_COMBINATIONS = 20_000
 """With more ways to fill a resource, all of it is taken to be usable."""
@@ -57,7 +58,7 @@ class Slots:
         """Lay out the slots for stops at these swaths. Each has a pair of costs, and stands for `copies`."""
         look = np.flatnonzero(np.isfinite(cost.ravel()))
         # Looks at one cost by one swath are of one kind, and draw alike.
-        kind, kind_swath, kind_cost = numbered_pairs(swath[look // 2], cost.ravel()[look])
+        kind, kind_swath, kind_cost = numbered_pairs(swath[stop_of(look)], cost.ravel()[look])
         draws = resources.draws(kind_swath, kind_cost)
         slot, resource, size = numbered_pairs(draws.resource, draws.amount)
         column = np.arange(len(slot)) - np.searchsorted(draws.look, draws.look)
@@ -66,7 +67,7 @@ class Slots:
         linked = np.full((len(size), column.max(initial=0) + 1), -1)
         linked[own[draws.look], column] = slot
         offered, held = (
-            np.bincount(slot, np.bincount(kind, looks[look // 2])[draws.look]).astype(float)
+            np.bincount(slot, np.bincount(kind, looks[stop_of(look)])[draws.look]).astype(float)
             for looks in (copies, copies * locked)
         )
         start = offsets(np.bincount(resource, minlength=len(resources)))

@@ -18,6 +18,7 @@ from horizon.model.scenario import Scenario
 from horizon.model.score import cell_penalties
 from horizon.model.state import State, low_looks, quota_use
 from horizon.solver.cells.network import Looks, Network
+from horizon.solver.cells.numbering import stop_of
 from horizon.solver.subproblem import Subproblem
 
 NEVER_WEIGHT = 1.4
@@ -67,7 +68,7 @@ class ClearSky(CellProblem):
     has_arc_costs, pricer = True, "horizon.solver.cells.pricer:Pricer"
 
     def path_costs(self, group: Ints, path: Ints, look: Ints) -> tuple[Floats, Floats]:
-        net, stop, opens = self.network, look // 2, run_starts(path)
+        net, stop, opens = self.network, stop_of(look), run_starts(path)
         penalty = np.where(opens, net.lead[stop], 0) + np.where(np.roll(opens, -1), net.tail[stop], 0)
         inner = np.flatnonzero(~opens)
         penalty[inner] += net.between(stop[inner - 1], stop[inner])
@@ -101,7 +102,7 @@ class UnderCloud(CellProblem):
     def path_costs(self, group: Ints, path: Ints, look: Ints) -> tuple[Floats, Floats]:
         net = self.network
         copies = net.scenario.only_cells(net.cells[group], 0, len(net.times))
-        plan = Plan.of(copies, net.swath[look // 2], path, net.resolution.ravel()[look])
+        plan = Plan.of(copies, net.swath[stop_of(look)], path, net.resolution.ravel()[look])
         shortfall = expected_shortfall(copies.with_cells(min_looks=net.owed[group]), plan)
         return cell_penalties(copies, plan), net.never[group] * shortfall
 

@@ -12,7 +12,7 @@ from horizon.model.arrays import Floats
 from horizon.model.choices import SHARP
 from horizon.solver.cells.numbering import kind_of, stop_of
 from horizon.solver.cells.pricer import Pricer
-from horizon.solver.cells.shortest_path import NetworkArrays, Scratch, Waits, _arc
+from horizon.solver.cells.shortest_path import NetworkArrays, Scratch, WaitCosts, _arc
 from horizon.solver.compiling import compiled
 from horizon.solver.dual.supplier import Supplier
 
@@ -36,7 +36,7 @@ def eased(
 @compiled
 def ease_prices(
     net: NetworkArrays,
-    waits: Waits,
+    waits: WaitCosts,
     scratch: Scratch,
     never_price: float,
     share: float,

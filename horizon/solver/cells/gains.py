@@ -8,7 +8,7 @@ Under a clear sky those successes are simply the neighbouring looks.
 import numpy as np
 
 from horizon.model.arrays import Floats
-from horizon.solver.cells.shortest_path import NetworkArrays, Taken, Waits, _arc
+from horizon.solver.cells.shortest_path import NetworkArrays, Taken, WaitCosts, _arc
 from horizon.solver.compiling import compiled
 
 NEGLIGIBLE_CHANCE = 1e-6
@@ -16,7 +16,7 @@ NEGLIGIBLE_CHANCE = 1e-6
 
 @compiled
 def _penalty_saved(
-    net: NetworkArrays, waits: Waits, clear: Floats, taken: Taken, cell: int, stop: int
+    net: NetworkArrays, waits: WaitCosts, clear: Floats, taken: Taken, cell: int, stop: int
 ) -> float:
     """Find what a success at a stop that is not taken would save in penalty."""
     first, last, saved, none_since = net.start[cell] - 1, net.start[cell + 1], 0.0, 1.0
@@ -54,7 +54,7 @@ def _chance_owed(net: NetworkArrays, clear: Floats, taken: Taken, cell: int, odd
 @compiled
 def gain(
     net: NetworkArrays,
-    waits: Waits,
+    waits: WaitCosts,
     clear: Floats,
     taken: Taken,
     cell: int,

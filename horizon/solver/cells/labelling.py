@@ -30,7 +30,7 @@ from horizon.solver.cells.shortest_path import (
     PriceRule,
     Scratch,
     Taken,
-    Waits,
+    WaitCosts,
     _adopt_path,
     _load_prices,
     _quote_prices,
@@ -91,7 +91,7 @@ def _guess(net: NetworkArrays, scratch: Scratch, labels: Labels, cell: int, leng
 
 @compiled
 def _advance(
-    net: NetworkArrays, waits: Waits, labels: Labels, cell: int, stop: int, far: int, count: int
+    net: NetworkArrays, waits: WaitCosts, labels: Labels, cell: int, stop: int, far: int, count: int
 ) -> int:
     """Move the labels on to a stop, and return the last stop that now has a column."""
     base, extra, columns = net.start[cell], max(net.owed[cell], 1), labels.columns
@@ -246,7 +246,7 @@ def _merge(labels: Labels, count: int, most: int, first: int, end: int, unit: fl
 
 @compiled
 def _set_labels(
-    net: NetworkArrays, waits: Waits, scratch: Scratch, labels: Labels, cell: int, most: int, proving: Any
+    net: NetworkArrays, waits: WaitCosts, scratch: Scratch, labels: Labels, cell: int, most: int, proving: Any
 ) -> tuple[float, int]:
     """Write a path at `scratch.price` backward to `scratch.path`, and return a value and its length.
 
@@ -298,7 +298,7 @@ def _set_labels(
 @compiled
 def price_cells(
     net: NetworkArrays,
-    waits: Waits,
+    waits: WaitCosts,
     scratch: Scratch,
     labels: Labels,
     look_price: Floats,
@@ -327,7 +327,7 @@ def price_cells(
 @compiled
 def reroute(
     net: NetworkArrays,
-    waits: Waits,
+    waits: WaitCosts,
     scratch: Scratch,
     labels: Labels,
     occupancy: Occupancy,

@@ -19,7 +19,7 @@ from horizon.model.plan import Plan
 from horizon.model.scenario import Positions, Scenario
 from horizon.model.sensor import BUDGET
 from horizon.solver.budgets.slots import Slots
-from horizon.solver.cells.numbering import kind_of, stop_of
+from horizon.solver.cells.numbering import kind_of, look_at, stop_of
 from horizon.solver.subproblem import Subproblem
 
 
@@ -173,7 +173,7 @@ class Network:
     @property
     def locked_looks(self) -> Looks:
         look = np.flatnonzero(np.repeat(self.locked, 2) & np.isfinite(self.cost.ravel()))
-        group = self.group_of_stop[look // 2]
+        group = self.group_of_stop[stop_of(look)]
         first = offsets(self.count)[group]
         return Looks(ranges(first, first + self.count[group]), np.repeat(look, self.count[group]))
 
@@ -204,7 +204,7 @@ class Network:
         return not self.slots.overdrawn(self.slots.filled(looks.look)).any()
 
     def plan(self, looks: Looks) -> Plan:
-        swath = self.swath[looks.look // 2]
+        swath = self.swath[stop_of(looks.look)]
         return Plan.of(self.scenario, swath, self.cells[looks.member], self.resolution.ravel()[looks.look])
 
     def looks(self, plan: Plan) -> Looks:
@@ -217,7 +217,7 @@ class Network:
         stop = order[np.searchsorted(keys, self.group_of_member[member] * len(self.times) + plan.swath)]
         is_low = plan.resolution < self.scenario.cells.rmin[plan.cell]
         kind = (is_low & np.isfinite(self.cost[stop, LOW])) | np.isinf(self.cost[stop, SHARP])
-        return Looks(member, 2 * stop + kind)
+        return Looks(member, look_at(stop, kind))
 
 
 def _stops(scenario: Scenario, published: Plan | None) -> tuple[Ints, Floats, Ints, Ints]:

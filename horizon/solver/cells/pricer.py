@@ -22,7 +22,7 @@ from horizon.solver.budgets.knapsack import Knapsacks
 from horizon.solver.cells import shortest_path
 from horizon.solver.cells.cell_problem import CellProblem, cell_problem
 from horizon.solver.cells.network import Network
-from horizon.solver.cells.shortest_path import NetworkArrays, Occupancy, PriceRule, Scratch, Taken, Waits
+from horizon.solver.cells.shortest_path import NetworkArrays, Occupancy, PriceRule, Scratch, Taken, WaitCosts
 from horizon.solver.dual.supplier import Supplier
 from horizon.solver.mip.effort import count_work
 
@@ -110,14 +110,14 @@ def proven(forced_never: float, never_price: float, paid: float, earned: float) 
     return Tradeoff(float(never_price), forced_never, float(bound))
 
 
-def waits_of(network: Network) -> Waits:
+def waits_of(network: Network) -> WaitCosts:
     """Lay out the curves for the network's charge. The other charge's fields are empty."""
     curves, none = network.curves, np.empty(0)
     times, hour = (none, network.hour) if network.scenario.by_hour else (network.times, none)
     points = np.full((len(curves), max(len(curve.hours) for curve in curves), 4), np.inf)
     for own, curve in zip(points, curves, strict=True):
         own[: len(curve.hours)] = np.column_stack((curve.hours, curve.areas, curve.values, curve.slopes / 2))
-    return Waits(*_by_swath(np.array(times), curves), np.array(hour), points)
+    return WaitCosts(*_by_swath(np.array(times), curves), np.array(hour), points)
 
 
 def _by_swath(times: Floats, curves: tuple[Curve, ...]) -> tuple[Floats, Ints, Floats, Floats]:

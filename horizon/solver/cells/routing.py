@@ -4,6 +4,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints
 from horizon.solver.cells.network import Looks
+from horizon.solver.cells.numbering import kind_of, look_at, stop_of
 from horizon.solver.cells.pricer import Pricer
 from horizon.solver.cells.shortest_path import Occupancy, PriceRule, Taken
 from horizon.solver.mip.effort import count_work
@@ -23,7 +24,7 @@ class Routing:
     def take(self, looks: Looks) -> None:
         """Replace all paths."""
         self.taken[:] = 0
-        self.taken[looks.look // 2] = 1 + looks.look % 2
+        self.taken[stop_of(looks.look)] = 1 + kind_of(looks.look)
         self.filled[:] = self.network.slots.filled(looks.look)
 
     @property
@@ -33,7 +34,7 @@ class Routing:
     def looks_in(self, taken: Taken) -> Looks:
         """List the looks that are taken, by cell and time."""
         stop = np.flatnonzero(taken)
-        return Looks(self.network.group_of_stop[stop], 2 * stop + taken[stop] - 1)
+        return Looks(self.network.group_of_stop[stop], look_at(stop, taken[stop] - 1))
 
     def sweep(self, price: Floats, rho: Floats, places: Floats, never_price: float) -> None:
         """Reroute every cell, at prices that rise by `rho` for each look beyond a slot's `places`."""

@@ -21,13 +21,16 @@ from numpy.typing import NDArray
 
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.tolerances import ROUNDING
+from horizon.solver.cells.numbering import kind_of, look_at, stop_of
 from horizon.solver.compiling import compiled, inlined
+
+_look_at, _stop_of, _kind_of = inlined(look_at), inlined(stop_of), inlined(kind_of)
 
 Taken = NDArray[np.int8]
 """For each stop: 0, or 1 + the kind of the look that is taken there."""
 
 
-class Waits(NamedTuple):
+class WaitCosts(NamedTuple):
     """What a cell of weight 1 pays from a look at one instant until another.
 
     Charged by the swath, an instant is a swath, and the sum is a line in each piece of the curve. Charged by
@@ -116,7 +119,7 @@ def _integral(points: Floats, curve: int, age: float) -> float:
 
 
 @inlined
-def _wait(waits: Waits, curve: int, first: int, stop: int) -> float:
+def _wait(waits: WaitCosts, curve: int, first: int, stop: int) -> float:
     kind, since, until = uint64(curve), uint64(first), uint64(stop)
     if waits.table.shape[0]:
         return waits.table[kind, until, since]
@@ -136,7 +139,7 @@ def _wait(waits: Waits, curve: int, first: int, stop: int) -> float:
 
 
 @inlined
-def _arc(net: NetworkArrays, waits: Waits, cell: int, earlier: int, later: int) -> float:
+def _arc(net: NetworkArrays, waits: WaitCosts, cell: int, earlier: int, later: int) -> float:
     """Find the penalty between two looks. A position outside the cell's stops is the start or the end."""
     if earlier < net.start[cell]:
         return net.lead[later] if later < net.start[cell + 1] else net.idle[cell]
@@ -178,7 +181,7 @@ def _has_space(occupancy: Occupancy, own_slot: int) -> bool:
 
 @compiled
 def _cheapest_path(
-    net: NetworkArrays, waits: Waits, scratch: Scratch, group: int, never_price: float
+    net: NetworkArrays, waits: WaitCosts, scratch: Scratch, group: int, never_price: float
 ) -> tuple[float, int]:
     """Write a group's cheapest path at `scratch.price` backward to `scratch.path`.
 
@@ -249,7 +252,7 @@ def _cheapest_path(
             best, best_node = best_ending + short, last
     length = 0
     while best_node >= 0:
-        scratch.path[length] = 2 * (base + best_node % stops) + (came_from[best_node] & 1)
+        scratch.path[length] = _look_at(base + best_node % stops, came_from[best_node] & 1)
         best_node = came_from[best_node] >> 1
         length += 1
     return best, length
@@ -258,7 +261,7 @@ def _cheapest_path(
 @compiled
 def price_groups(
     net: NetworkArrays,
-    waits: Waits,
+    waits: WaitCosts,
     scratch: Scratch,
     look_price: Floats,
     never_price: float,
@@ -279,7 +282,7 @@ def price_groups(
 def _load_prices(net: NetworkArrays, scratch: Scratch, group: int, look_price: Floats) -> None:
     base = net.start[group]
     for look in range(2 * base, 2 * net.start[group + 1]):
-        scratch.price[(look >> 1) - base, look & 1] = look_price[look] + _toll(net, look)
+        scratch.price[_stop_of(look) - base, _kind_of(look)] = look_price[look] + _toll(net, look)
 
 
 @inlined
@@ -298,11 +301,11 @@ def _quote_prices(
     base, price, rho, places = net.start[cell], rule.price, rule.rho, rule.places
     for stop in range(base, net.start[cell + 1]):
         if taken[stop]:
-            _fill(occupancy, 2 * stop + taken[stop] - 1, -1.0)
+            _fill(occupancy, _look_at(stop, taken[stop] - 1), -1.0)
     for look in range(2 * base, 2 * net.start[cell + 1]):
         own, paid = occupancy.of_look[uint64(look)], np.inf
-        fits = own >= 0 and (not rule.strict or net.locked[look >> 1] or _has_space(occupancy, own))
-        if len(rule.toll) and taken[look >> 1] == 1 + (look & 1):
+        fits = own >= 0 and (not rule.strict or net.locked[_stop_of(look)] or _has_space(occupancy, own))
+        if len(rule.toll) and taken[_stop_of(look)] == 1 + _kind_of(look):
             paid = 0.0 if fits else rule.toll[own]
         elif fits:
             paid = 0.0
@@ -312,7 +315,7 @@ def _quote_prices(
                     at = uint64(slot)
                     rate = price[at] + rho[at] * (occupancy.filled[at] + 0.5 - places[at])
                     paid += rate if rate > 0 else 0.0
-        scratch.price[uint64((look >> 1) - base), uint64(look & 1)] = paid + _toll(net, look)
+        scratch.price[uint64(_stop_of(look) - base), uint64(_kind_of(look))] = paid + _toll(net, look)
 
 
 @compiled
@@ -334,7 +337,7 @@ def _adopt_path(
     fits = True
     for step in range(length if strict and occupancy.linked.shape[1] > 1 else 0):
         look = scratch.path[step]
-        if taken[look >> 1] != 1 + (look & 1):
+        if taken[_stop_of(look)] != 1 + _kind_of(look):
             _fill(occupancy, look, -1.0)
             fits = fits and _has_space(occupancy, occupancy.of_look[look])
             _fill(occupancy, look, 1.0)
@@ -342,10 +345,10 @@ def _adopt_path(
         if fits:
             taken[stop] = 0
         elif taken[stop]:
-            _fill(occupancy, 2 * stop + taken[stop] - 1, 1.0)
+            _fill(occupancy, _look_at(stop, taken[stop] - 1), 1.0)
     for step in range(length):
         if fits:
-            taken[scratch.path[step] >> 1] = 1 + (scratch.path[step] & 1)
+            taken[_stop_of(scratch.path[step])] = 1 + _kind_of(scratch.path[step])
         else:
             _fill(occupancy, scratch.path[step], -1.0)
 
@@ -353,7 +356,7 @@ def _adopt_path(
 @compiled
 def reroute(
     net: NetworkArrays,
-    waits: Waits,
+    waits: WaitCosts,
     scratch: Scratch,
     occupancy: Occupancy,
     cells: Ints,

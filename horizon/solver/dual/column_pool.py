@@ -21,7 +21,7 @@ FRANK_WOLFE_STEPS = 2
 """For each piece, after each sweep."""
 
 
-class Pool(NamedTuple):
+class ColumnPool(NamedTuple):
     """The columns of some pieces, which are mixed apart. One may be a mix of those that had no room."""
 
     start: Ints
@@ -54,7 +54,7 @@ class PooledMix:
         column = np.atleast_2d(offer(price)).T
         amounts, share = np.zeros((*column.shape, POOL)), np.zeros((len(start) - 1, POOL))
         amounts[..., 0], share[:, 0], places[:] = column, 1, column[:, 0]
-        self.pool = Pool(start, share, amounts, places > 0, np.zeros(column.shape), np.empty(POOL))
+        self.pool = ColumnPool(start, share, amounts, places > 0, np.zeros(column.shape), np.empty(POOL))
 
     def follow_demand(self, price: Floats, rho: Floats, filled: Floats, fixed: Mask, places: Floats) -> None:
         self._sweeps += 1
@@ -74,7 +74,7 @@ class PooledMix:
 
 
 @compiled
-def _add_worth(pool: Pool, slot: int, price: float) -> None:
+def _add_worth(pool: ColumnPool, slot: int, price: float) -> None:
     for layer in range(pool.fees.shape[1]):
         rate = price * (layer == 0) - pool.fees[slot, layer]
         if rate != 0:
@@ -83,7 +83,7 @@ def _add_worth(pool: Pool, slot: int, price: float) -> None:
 
 
 @compiled
-def shift_columns(pool: Pool, price: Floats, rho: Floats, filled: Floats, places: Floats) -> None:
+def shift_columns(pool: ColumnPool, price: Floats, rho: Floats, filled: Floats, places: Floats) -> None:
     """Move share from each piece's worst column in use to its best, as far as a line search says."""
     for piece in range(len(pool.share)):
         first, stop, amounts = pool.start[piece], pool.start[piece + 1], pool.amounts
@@ -113,7 +113,7 @@ def shift_columns(pool: Pool, price: Floats, rho: Floats, filled: Floats, places
 
 
 @compiled
-def add_columns(pool: Pool, price: Floats, new: Floats) -> None:
+def add_columns(pool: ColumnPool, price: Floats, new: Floats) -> None:
     """Give each piece its part of a new column, unless it has one of the same worth.
 
     The two columns with the least share are merged to make room.

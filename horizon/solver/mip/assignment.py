@@ -7,6 +7,7 @@ from horizon.model.plan import Plan
 from horizon.model.tolerances import ROUNDING
 from horizon.solver.budgets.patterns import Patterns
 from horizon.solver.cells.network import Looks, Network
+from horizon.solver.cells.numbering import kind_of, stop_of
 from horizon.solver.mip.program import Program
 
 
@@ -22,7 +23,7 @@ class AssignmentModel:
         taken, low = (
             np.bincount(network.group_of_member[self._locks.member], weights, len(network.count))
             // network.count
-            for weights in (np.ones(len(self._locks.look)), self._locks.look % 2)
+            for weights in (np.ones(len(self._locks.look)), kind_of(self._locks.look))
         )
         self._owed = np.maximum(network.owed - taken, 0).astype(np.int64)
         owed = self._owed[network.group_of_member]
@@ -33,7 +34,7 @@ class AssignmentModel:
         spans = 2 * np.diff(network.start)[group]
         party = np.repeat(np.arange(len(group)), spans)
         look = np.arange(len(party)) + (2 * network.start[group] - offsets(spans)[:-1])[party]
-        offered = np.isfinite(network.cost.ravel()[look]) & ~network.locked[look // 2]
+        offered = np.isfinite(network.cost.ravel()[look]) & ~network.locked[stop_of(look)]
         self._party, self._look, self._due = party[offered], look[offered], size * self._owed[group]
 
         self.program = program = Program()
@@ -79,15 +80,15 @@ class AssignmentModel:
 
     def _limit_looks(self, lows_left: Floats, several: Mask) -> None:
         """low looks <= those left, for each party;  looks at one stop <= 1, where several are due."""
-        program, low = self.program, self._look % 2 == 1
+        program, low = self.program, kind_of(self._look) == 1
         program.put(program.add_rows("low", "<", lows_left)[self._party[low]], self._x[low], 1)
-        stop = np.cumsum(run_starts(self._party[several]) | run_starts(self._look[several] // 2)) - 1
+        stop = np.cumsum(run_starts(self._party[several]) | run_starts(stop_of(self._look[several]))) - 1
         program.put(program.add_rows("once", "<", np.ones(len(np.unique(stop))))[stop], self._x[several], 1)
 
     def values(self, plan: Plan) -> Floats:
         """The variables' values for the owed looks of a feasible plan."""
         network, looks = self._network, self._network.looks(plan)
-        looks = Looks(*(column[~network.locked[looks.look // 2]] for column in looks))
+        looks = Looks(*(column[~network.locked[stop_of(looks.look)]] for column in looks))
         opens = run_starts(looks.member)
         rank = np.arange(len(opens)) - np.flatnonzero(opens)[np.cumsum(opens) - 1]
         due = rank < self._owed[network.group_of_member[looks.member]]
@@ -103,7 +104,7 @@ class AssignmentModel:
         times = x[: len(self._look)].round().astype(np.int64)
         party, look = np.repeat(self._party, times), np.repeat(self._look, times)
         rank = np.arange(len(party)) - np.searchsorted(party, party)
-        shared = self._owed[self._network.group_of_stop[look // 2]] == 1
+        shared = self._owed[self._network.group_of_stop[stop_of(look)]] == 1
         member = self._first_member[party] + rank * shared
         return self._network.plan(
             Looks(np.append(member, self._locks.member), np.append(look, self._locks.look))

@@ -40,7 +40,7 @@ def instants(timeline: Timeline, reservoir: Reservoir, looks: Sights) -> Floats:
     return np.unique(second.clip(first, looks.end.max()))
 
 
-class Levels:
+class LevelRows:
     """One reservoir's level at some seconds, counted from the least that the rule's slack allows."""
 
     def __init__(self, program: Program, reservoir: Reservoir, second: Floats) -> None:

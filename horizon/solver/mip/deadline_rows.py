@@ -10,13 +10,13 @@ import numpy as np
 from horizon.model.arrays import Ints
 from horizon.model.timeline import Timeline
 from horizon.solver.mip.program import Program
-from horizon.solver.mip.turns import Nodes
+from horizon.solver.mip.turns import FlowNodes
 
 _SCALE = 100.0
 """The solver's tolerance is then finer than the rule's."""
 
 
-def keep_deadlines(program: Program, timeline: Timeline, nodes: Nodes, taken: Ints) -> None:
+def keep_deadlines(program: Program, timeline: Timeline, nodes: FlowNodes, taken: Ints) -> None:
     """Add the rows that some choice of these nodes, one for each access, could break."""
     urgent, link = np.flatnonzero(nodes.sights.due < np.inf)[::-1], timeline.downlink
     release, gbit, due = link.jobs(timeline.parcels(nodes.sights.take(urgent))).T

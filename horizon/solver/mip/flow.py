@@ -14,6 +14,7 @@ from horizon.model.choices import LOW, Choices
 from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.solver.cells.network import Looks, Network
+from horizon.solver.cells.numbering import kind_of, stop_of
 from horizon.solver.mip.kind_rows import add_rows, added_variables, stops_only
 from horizon.solver.mip.program import Program
 from horizon.solver.subproblem import Subproblem
@@ -34,7 +35,7 @@ class FlowModel:
         self._layers = self._width * np.maximum(network.owed, 1)
         self._first_node = offsets(self._layers[network.group_of_stop])
         self._tail, self._look, self._head, owed_look = self._arcs()
-        stop, inner = self._look // 2, self._tail >= 0
+        stop, inner = stop_of(self._look), self._tail >= 0
         group = network.group_of_stop[stop]
         earlier = np.searchsorted(self._first_node, self._tail[inner], side="right") - 1
         cost = network.lead[stop] - network.idle[group]
@@ -70,14 +71,14 @@ class FlowModel:
         """sum over arcs of what their look takes <= room, for each resource."""
         network = self._network
         draws = self._scenario.resources.draws(
-            network.swath[self._look // 2], network.cost.ravel()[self._look]
+            network.swath[stop_of(self._look)], network.cost.ravel()[self._look]
         )
         rows = self.program.add_rows("resource", "<", network.slots.room)
         self.program.put(rows[draws.resource], arcs[draws.look], draws.amount)
 
     def _hold_locks(self, arcs: Ints) -> None:
         """arcs into a locked stop = its group's cells."""
-        network, stop = self._network, self._look // 2
+        network, stop = self._network, stop_of(self._look)
         rows = self.program.add_rows("locked", "=", network.count[network.group_of_stop[network.locked]])
         held = network.locked[stop]
         self.program.put(rows[np.cumsum(network.locked)[stop[held]] - 1], arcs[held], 1)
@@ -101,9 +102,14 @@ class FlowModel:
         member, look = network.looks(plan)
         group, opens = network.group_of_member[member], run_starts(member)
         begins = np.flatnonzero(opens)[np.cumsum(opens) - 1]
-        lows = np.cumsum(look % 2)
+        lows = np.cumsum(kind_of(look))
         taken = np.minimum(np.arange(len(look)) - begins, np.maximum(network.owed[group], 1) - 1)
-        head = self._first_node[look // 2] + taken * self._width[group] + lows - (lows - look % 2)[begins]
+        head = (
+            self._first_node[stop_of(look)]
+            + taken * self._width[group]
+            + lows
+            - (lows - kind_of(look))[begins]
+        )
         tail = np.where(opens, -1, np.roll(head, 1))
         keys = self._tail * network.cost.size + self._look
         order = np.argsort(keys)
@@ -126,7 +132,7 @@ class FlowModel:
         waiting: defaultdict[int, list[int]] = defaultdict(list)
         members, looks = [], []
         for arc in used[np.argsort(self._look[used], kind="stable")].tolist():
-            group = network.group_of_stop[self._look[arc] // 2]
+            group = network.group_of_stop[stop_of(self._look[arc])]
             for _ in range(flow[arc]):
                 if self._tail[arc] < 0:
                     member = unused_member[group]
@@ -145,16 +151,16 @@ class FlowModel:
         source = self._first_node[network.start[network.group_of_stop[offered // 2]]]
         tail = ranges(source - 1, self._first_node[offered // 2])
         look = np.repeat(offered, self._first_node[offered // 2] - source + 1)
-        group = network.group_of_stop[look // 2]
+        group = network.group_of_stop[stop_of(look)]
         position = tail - self._first_node[network.start[group]]
         taken, lows = np.divmod(position % self._layers[group], self._width[group])
         taken, lows = (
             np.where(position < 0, 0, taken + 1),
-            np.where(position < 0, 0, lows) + (look % 2 == LOW),
+            np.where(position < 0, 0, lows) + (kind_of(look) == LOW),
         )
         layer = np.minimum(taken, np.maximum(network.owed[group], 1) - 1) * self._width[group] + lows
         kept = lows < self._width[group]
-        head = self._first_node[look // 2] + layer
+        head = self._first_node[stop_of(look)] + layer
         return (
             np.where(position < 0, -1, tail)[kept],
             look[kept],

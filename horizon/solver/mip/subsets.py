@@ -11,6 +11,7 @@ from horizon.model.arrays import Floats, run_starts
 from horizon.model.plan import Plan
 from horizon.solver.cells.cell_problem import CellProblem
 from horizon.solver.cells.network import Looks, Network
+from horizon.solver.cells.numbering import kind_of, look_at, stop_of
 from horizon.solver.mip.kind_rows import add_rows, added_variables, stops_only
 from horizon.solver.mip.program import Program
 
@@ -32,7 +33,7 @@ class SubsetModel:
         self.program = Program()
         self.program.add_columns("subset", penalty + (never_cost - least[self._cell]), 1, integer=True)
         self._choose_one(network)
-        self._schedule = add_rows(self.program, network, self._look // 2, self._owner)
+        self._schedule = add_rows(self.program, network, stop_of(self._look), self._owner)
         if not self._schedule:
             self._fit_resources(network)
 
@@ -43,7 +44,7 @@ class SubsetModel:
 
     def _fit_resources(self, network: Network) -> None:
         """sum over subsets of what their looks take <= room, for each resource."""
-        swath, cost = network.swath[self._look // 2], network.cost.ravel()[self._look]
+        swath, cost = network.swath[stop_of(self._look)], network.cost.ravel()[self._look]
         draws = network.scenario.resources.draws(swath, cost)
         rows = self.program.add_rows("resource", "<", network.slots.room)
         self.program.put(rows[draws.resource], self._owner[draws.look], draws.amount)
@@ -72,9 +73,9 @@ class SubsetModel:
 
 def _subsets(network: Network, cell: int) -> list[tuple[int, ...]]:
     ways = [
-        [2 * stop + kind for kind in range(2) if np.isfinite(network.cost[stop, kind])]
+        [look_at(stop, kind) for kind in range(2) if np.isfinite(network.cost[stop, kind])]
         + [-1] * (not network.locked[stop])
         for stop in range(network.start[cell], network.start[cell + 1])
     ]
     subsets = (tuple(look for look in choice if look >= 0) for choice in product(*ways))
-    return [looks for looks in subsets if sum(look % 2 for look in looks) <= network.lows[cell]]
+    return [looks for looks in subsets if sum(kind_of(look) for look in looks) <= network.lows[cell]]

@@ -18,14 +18,14 @@ from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
 from horizon.model.timeline import Timeline
 from horizon.solver.cells.network import Network
-from horizon.solver.mip.balances import Levels, binding, instants
+from horizon.solver.mip.balances import LevelRows, binding, instants
 from horizon.solver.mip.deadline_rows import keep_deadlines
 from horizon.solver.mip.look_variables import allowed_looks, fit_resources
 from horizon.solver.mip.program import Program
-from horizon.solver.mip.turns import Nodes, Turns
+from horizon.solver.mip.turns import FlowNodes, Turns
 
 
-class Schedule:
+class TimelineRows:
     """Adds every look's resolution and beginning to a model of the cells, whose network is not grouped."""
 
     def __init__(self, program: Program, network: Network, stop: Ints, column: Ints) -> None:
@@ -74,7 +74,7 @@ def tie_to_cells(
     program.put(program.add_rows("low", "<", scenario.cells.maxlow)[cell[low]], looks[low], 1)
 
 
-def flow_variables(timeline: Timeline, nodes: Nodes) -> int:
+def flow_variables(timeline: Timeline, nodes: FlowNodes) -> int:
     """Count those that a `SatelliteFlow` adds."""
     reservoirs = binding(timeline, nodes.sights)
     turns = Turns(timeline, nodes, any(r.turn_rate for r in reservoirs), sampled=True).count
@@ -120,7 +120,7 @@ class _Ways:
         )
         return [way[option[row, level], begin] for row, level, begin in looks]
 
-    def by_timeline(self) -> Iterator[tuple[Timeline, Nodes, Ints]]:
+    def by_timeline(self) -> Iterator[tuple[Timeline, FlowNodes, Ints]]:
         """Give each timeline that has a choice its nodes, with each one's way, or -1 for a fixed look."""
         scenario = self._scenario
         line = scenario.timeline_of[self.swath]
@@ -134,7 +134,7 @@ class _Ways:
                 row, option, way = (
                     np.append(c, fixed)[order] for c in (self.row[way], self._option[way], way)
                 )
-                yield timeline, Nodes(sights.take(order), row, option), np.maximum(way, -1)
+                yield timeline, FlowNodes(sights.take(order), row, option), np.maximum(way, -1)
 
 
 class SatelliteFlow:
@@ -143,7 +143,7 @@ class SatelliteFlow:
     The turns need not be integer. Once the looks are, every path in the flow passes all that are taken.
     """
 
-    def __init__(self, program: Program, timeline: Timeline, nodes: Nodes, taken: Ints) -> None:
+    def __init__(self, program: Program, timeline: Timeline, nodes: FlowNodes, taken: Ints) -> None:
         self._timeline, self._sights, self._taken, self._fixed = timeline, nodes.sights, taken, taken < 0
         taken[self._fixed] = held = program.add_columns(
             "fixed", np.zeros(self._fixed.sum()), 1, integer=False
@@ -159,7 +159,7 @@ class SatelliteFlow:
         program.put(rows[np.append(turns.tail, look)], np.append(arcs, taken), 1)
         program.put(rows[np.append(turns.head, turns.start + 1 + look)], np.append(arcs, taken), -1)
         keep_deadlines(program, timeline, nodes, taken)
-        self._levels = [Levels(program, r, instants(timeline, r, nodes.sights)) for r in reservoirs]
+        self._levels = [LevelRows(program, r, instants(timeline, r, nodes.sights)) for r in reservoirs]
         for reservoir, levels in zip(reservoirs, self._levels, strict=True):
             levels.draw(taken, begin, end, reservoir.look_rate)
             if reservoir.turn_rate:

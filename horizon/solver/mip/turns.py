@@ -16,7 +16,7 @@ from horizon.model.timeline import Sights, Timeline, degrees
 _PAIRS_AT_ONCE = 50_000
 
 
-class Nodes(NamedTuple):
+class FlowNodes(NamedTuple):
     """The looks that one satellite may take, in order of their beginning."""
 
     sights: Sights
@@ -28,7 +28,7 @@ class Nodes(NamedTuple):
 class Turns:
     """The arcs other than the looks. Of n looks, i runs from vertex i to n + 1 + i, and n is the start."""
 
-    def __init__(self, timeline: Timeline, nodes: Nodes, costed: bool, sampled: bool = False) -> None:
+    def __init__(self, timeline: Timeline, nodes: FlowNodes, costed: bool, sampled: bool = False) -> None:
         """Find the arcs. If `sampled`, only their number is of use, and that of many is an estimate."""
         self._timeline, self._nodes = timeline, nodes
         self.start = count = len(nodes.access)

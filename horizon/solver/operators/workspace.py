@@ -88,7 +88,7 @@ class Workspace:
         pairs = list(zip(self.pricer.suppliers, found.inner, strict=True))[1:]
         of_kind = {each.kind.name: each.stored(found.price[each.slots], inner) for each, inner in pairs}
         prices = self.budget_prices(found.price, found.never_price)
-        of_quota = sum((each.quota_prices(inner) for each, inner in pairs), prices.of_quota)
+        of_quota = prices.of_quota + sum(each.quota_prices(inner) for each, inner in pairs)
         return replace(prices, of_quota=of_quota, of_kind=of_kind)
 
     def report(self, found: Multipliers) -> Finding:

@@ -16,7 +16,7 @@ from horizon.model.arrays import Floats
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.solver.cells.routing import Routing
 from horizon.solver.mip.effort import count_work
-from horizon.solver.routes.longest_path import Labels, Search
+from horizon.solver.routes.longest_path import PathLabels, Search
 from horizon.solver.routes.resequencing import Appraisal, CellSide, resequence
 from horizon.solver.routes.sequences import Sequences
 from horizon.solver.routes.steps import Stores, Work
@@ -47,7 +47,10 @@ class Sequencer:
             was = self._begins(tolls.published)[nodes.slot]
             toll = np.append(tolls.of_access, 0)[nodes.stop[nodes.slot]]
             self._nodes = nodes._replace(toll=np.where(np.isnan(was) | (was == nodes.begin), 0, toll))
-        self._labels, self._stores = Labels.for_nodes(nodes, SEARCH), list(map(Stores.of, supplier.timelines))
+        self._labels, self._stores = (
+            PathLabels.for_nodes(nodes, SEARCH),
+            list(map(Stores.of, supplier.timelines)),
+        )
         sides = pricer.arrays, pricer.waits, routing.occupancy, routing.taken, network.clear
         self._cells = CellSide(
             *sides, network.group_of_stop, supplier.look, np.empty(network.owed.max(initial=0))

@@ -24,7 +24,7 @@ _FIRST_BATCH = 32
 """Looks are aimed in batches that double, since most of the later ones find no time free."""
 
 
-class Insertion(Inserter):
+class TimelineInserter(Inserter):
     """Holds each timeline's looks, from those of a feasible plan on."""
 
     def __init__(self, scenario: Scenario, kind: ResourceKind, base: Plan) -> None:

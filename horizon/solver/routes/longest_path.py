@@ -53,7 +53,7 @@ class Search(NamedTuple):
     """The most labels in a bucket. Unless that is EXACT, nodes that promise nothing are passed over too."""
 
 
-class Labels(NamedTuple):
+class PathLabels(NamedTuple):
     """Working space. A label is a path, given by its last node and the label before."""
 
     value: Floats
@@ -81,7 +81,7 @@ class Labels(NamedTuple):
     path: Ints
 
     @classmethod
-    def for_nodes(cls, nodes: Nodes, search: Search) -> "Labels":
+    def for_nodes(cls, nodes: Nodes, search: Search) -> "PathLabels":
         count, moments = int(np.diff(nodes.start).max()) + 2, int(nodes.moment.max(initial=0)) + 3
         most = count * search.labels
         pending = 1 << int((nodes.ready - nodes.moment).max(initial=0)).bit_length()
@@ -113,7 +113,7 @@ MEMORY = 2
 
 
 @inlined
-def _sink(labels: Labels, heap: int, size: int, label: int) -> None:
+def _sink(labels: PathLabels, heap: int, size: int, label: int) -> None:
     """Put a label in the place of a heap's least."""
     at, child = 0, 1
     while child < size:
@@ -129,7 +129,7 @@ def _sink(labels: Labels, heap: int, size: int, label: int) -> None:
 
 
 @inlined
-def _queue(labels: Labels, heap: int, beam: int, label: int) -> None:
+def _queue(labels: PathLabels, heap: int, beam: int, label: int) -> None:
     """Add a label to a heap. If that is full, the least goes."""
     at = labels.heap_size[heap]
     if at == beam:
@@ -143,7 +143,7 @@ def _queue(labels: Labels, heap: int, beam: int, label: int) -> None:
 
 
 @inlined
-def _close(nodes: Nodes, labels: Labels, heap: int, buckets: int) -> int:
+def _close(nodes: Nodes, labels: PathLabels, heap: int, buckets: int) -> int:
     """Empty a heap into a new bucket, and return the count of buckets."""
     size, first, free = labels.heap_size[heap], labels.bucket_start[buckets], np.inf
     if not size:
@@ -171,7 +171,7 @@ def _close(nodes: Nodes, labels: Labels, heap: int, buckets: int) -> int:
 
 
 @inlined
-def _remembers(labels: Labels, label: int, stop: int, since: int) -> bool:
+def _remembers(labels: PathLabels, label: int, stop: int, since: int) -> bool:
     """Say whether a path is known to have taken a stop, which it could only from this moment on."""
     trail, at = labels.trail, uint64(label)
     for _ in range(trail[at, DEPTH]):
@@ -184,7 +184,7 @@ def _remembers(labels: Labels, label: int, stop: int, since: int) -> bool:
 
 
 @inlined
-def _memory(nodes: Nodes, labels: Labels, timeline: int, label: int, node: int) -> int:
+def _memory(nodes: Nodes, labels: PathLabels, timeline: int, label: int, node: int) -> int:
     """Hash the stops of a path that could be taken again after `node`."""
     trail, at, memory = labels.trail, uint64(label), 0
     for _ in range(trail[at, DEPTH]):
@@ -198,7 +198,9 @@ def _memory(nodes: Nodes, labels: Labels, timeline: int, label: int, node: int) 
 
 
 @inlined
-def _keep(labels: Labels, count: int, most: int, value: float, parent: int, stop: int, memory: int) -> int:
+def _keep(
+    labels: PathLabels, count: int, most: int, value: float, parent: int, stop: int, memory: int
+) -> int:
     """Sort a way in among those kept, unless better ones stand for it. Return how many are kept."""
     kept, at, alike = labels.kept, 0, 0
     while at < count:
@@ -221,7 +223,7 @@ def _keep(labels: Labels, count: int, most: int, value: float, parent: int, stop
 @inlined
 def _ways_in(
     nodes: Nodes,
-    labels: Labels,
+    labels: PathLabels,
     buckets: int,
     timeline: int,
     node: int,
@@ -280,7 +282,7 @@ def _ways_in(
 
 
 @inlined
-def _depth(labels: Labels, search: Search, way: int) -> int:
+def _depth(labels: PathLabels, search: Search, way: int) -> int:
     """Find how many looks the label of a kept way may remember, given the dropped ways that it stands for."""
     alike, depth = 0, labels.trail[labels.kept[way, PARENT], DEPTH] + 1
     for better in range(way + 1):
@@ -295,7 +297,7 @@ def _longest_path(
     nodes: Nodes,
     draws: DrawPrices,
     worth: Floats,
-    labels: Labels,
+    labels: PathLabels,
     search: Search,
     timeline: int,
     span: tuple[int, int],
@@ -361,7 +363,7 @@ def price_timeline(
     nodes: Nodes,
     draws: DrawPrices,
     worth: Floats,
-    labels: Labels,
+    labels: PathLabels,
     search: Search,
     timeline: int,
     column: Floats,

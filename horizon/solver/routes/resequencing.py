@@ -15,10 +15,20 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints
 from horizon.solver.cells.gains import gain
-from horizon.solver.cells.shortest_path import NetworkArrays, Occupancy, Taken, Waits, _fill, _spare, _toll
+from horizon.solver.cells.shortest_path import (
+    NetworkArrays,
+    Occupancy,
+    Taken,
+    WaitCosts,
+    _fill,
+    _kind_of,
+    _spare,
+    _stop_of,
+    _toll,
+)
 from horizon.solver.compiling import compiled
 from horizon.solver.routes.deadlines import _set_others
-from horizon.solver.routes.longest_path import Labels, Search, _longest_path
+from horizon.solver.routes.longest_path import PathLabels, Search, _longest_path
 from horizon.solver.routes.nodes import Nodes
 from horizon.solver.routes.steps import (
     NO_NODE,
@@ -39,7 +49,7 @@ class CellSide(NamedTuple):
     """The cells' side of the plan."""
 
     net: NetworkArrays
-    waits: Waits
+    waits: WaitCosts
     occupancy: Occupancy
     taken: Taken
     clear: Floats
@@ -65,22 +75,22 @@ class Appraisal(NamedTuple):
 @compiled
 def _may_take(cells: CellSide, look: int) -> bool:
     """Say whether a look's stop is free, a low look is left for it, and its budget and quotas have room."""
-    net, occupancy, cell = cells.net, cells.occupancy, cells.of_stop[look >> 1]
+    net, occupancy, cell = cells.net, cells.occupancy, cells.of_stop[_stop_of(look)]
     lows = 0
-    for stop in range(net.start[cell], net.start[cell + 1] if look & 1 else 0):
+    for stop in range(net.start[cell], net.start[cell + 1] if _kind_of(look) else 0):
         lows += cells.taken[stop] == 2
     for n in range(1, occupancy.linked.shape[1]):
         slot = occupancy.linked[occupancy.of_look[look], n]
         if slot >= 0 and occupancy.size[slot] > max(_spare(occupancy, occupancy.resource[slot]), 0.0):
             return False
-    return not cells.taken[look >> 1] and (not look & 1 or lows < net.lows[cell])
+    return not cells.taken[_stop_of(look)] and (not _kind_of(look) or lows < net.lows[cell])
 
 
 @compiled
 def _mark(nodes: Nodes, cells: CellSide, node: int, taken: bool) -> None:
     if nodes.stop[nodes.slot[node]] >= 0:
         look = cells.look[nodes.slot[node]]
-        cells.taken[look >> 1] = taken * (1 + (look & 1))
+        cells.taken[_stop_of(look)] = taken * (1 + _kind_of(look))
         _fill(cells.occupancy, look, 1.0 if taken else -1.0)
 
 
@@ -98,12 +108,14 @@ def _appraise(nodes: Nodes, cells: CellSide, appraisal: Appraisal, span: tuple[i
             worth[slot] = appraisal.required
         elif not _may_take(cells, cells.look[slot]):
             worth[slot] = -np.inf
-        elif net.locked[cells.look[slot] >> 1]:
+        elif net.locked[_stop_of(cells.look[slot])]:
             worth[slot] = appraisal.required
         else:
             look, never_price = cells.look[slot], appraisal.never_price
-            cell = cells.of_stop[look >> 1]
-            saved = gain(net, cells.waits, cells.clear, cells.taken, cell, look >> 1, never_price, cells.odds)
+            cell = cells.of_stop[_stop_of(look)]
+            saved = gain(
+                net, cells.waits, cells.clear, cells.taken, cell, _stop_of(look), never_price, cells.odds
+            )
             worth[slot] = appraisal.offer[slot] + appraisal.trust * (saved - _toll(net, look))
 
 
@@ -170,7 +182,7 @@ def resequence(
     stores: Stores,
     cells: CellSide,
     appraisal: Appraisal,
-    labels: Labels,
+    labels: PathLabels,
     search: Search,
     work: Work,
     timeline: int,

@@ -17,7 +17,7 @@ from horizon.solver.dual.supplier import Columns, Supplier
 from horizon.solver.mip.effort import count_work
 from horizon.solver.prices import LookPrices
 from horizon.solver.routes.levels import Levels
-from horizon.solver.routes.longest_path import EXACT, Labels, Search, price_timeline
+from horizon.solver.routes.longest_path import EXACT, PathLabels, Search, price_timeline
 from horizon.solver.routes.nodes import Nodes
 from horizon.solver.routes.steps import DrawPrices
 
@@ -45,7 +45,7 @@ class Sequences(Supplier):
 
     def __init__(self, network: Network, kind: ResourceKind, share: Share, threads: int = 1) -> None:
         super().__init__(network, kind, share, threads)
-        scenario, self._room = network.scenario, dict[tuple[int, Search], list[Labels]]()
+        scenario, self._room = network.scenario, dict[tuple[int, Search], list[PathLabels]]()
         self.timelines, self.dwell_s = (
             list(scenario.timelines.values()),
             SECONDS_A_BUDGET * network.slots.size[self.slots],
@@ -97,9 +97,11 @@ class Sequences(Supplier):
         worth, column, value = np.append(price, reward), np.zeros((3, len(price) + 1)), np.empty(len(fixed))
         waiting, key = iter(np.argsort(-np.diff(nodes.start)).tolist()), (len(nodes.slot), search)
         if key not in self._room:
-            self._room[key] = [Labels.for_nodes(nodes, search) for _ in range(min(self.threads, len(fixed)))]
+            self._room[key] = [
+                PathLabels.for_nodes(nodes, search) for _ in range(min(self.threads, len(fixed)))
+            ]
 
-        def work(labels: Labels) -> None:
+        def work(labels: PathLabels) -> None:
             for timeline in waiting:  # they share no slot but the fixed looks', which is cut off below
                 value[timeline] = price_timeline(nodes, draws, worth, labels, search, timeline, column)
 

@@ -8,7 +8,7 @@ from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.tolerances import LEVEL_SLACK
 from horizon.solver.budgets.ejection_chains import _next_look, _saving
 from horizon.solver.cells.gains import _chance_owed, _penalty_saved
-from horizon.solver.cells.shortest_path import NetworkArrays, Taken, Waits
+from horizon.solver.cells.shortest_path import NetworkArrays, Taken, WaitCosts
 from horizon.solver.compiling import compiled, inlined
 from horizon.solver.routes.deadlines import DUE, GBIT, RELEASE, Outbox, _on_time
 from horizon.solver.routes.steps import Stores, _spell
@@ -29,7 +29,7 @@ class Ground(NamedTuple):
     """The cells, with the looks that they get."""
 
     net: NetworkArrays
-    waits: Waits
+    waits: WaitCosts
     clear: Floats
     cloudy: bool
     taken: Taken

@@ -30,7 +30,7 @@ from horizon.solver.cells.network import Network
 from horizon.solver.mip.look_variables import allowed_looks, fit_resources
 from horizon.solver.mip.program import Program
 from horizon.solver.mip.timeline_flow import SatelliteFlow, flow_variables, tie_to_cells
-from horizon.solver.mip.turns import Nodes
+from horizon.solver.mip.turns import FlowNodes
 from horizon.solver.strips.lanes import Lanes
 from horizon.solver.strips.stores import with_binding_stores
 
@@ -178,7 +178,7 @@ def _with_deadlines(scenario: Scenario, strips: StripTable) -> tuple[StripTable,
 
 def _by_timeline(
     scenario: Scenario, strips: StripTable, due: Floats
-) -> Iterator[tuple[Timeline, Nodes, Ints]]:
+) -> Iterator[tuple[Timeline, FlowNodes, Ints]]:
     """Give each timeline that has a choice its nodes, with each one's strip, or -1 for a fixed one."""
     option, new = (
         np.unique([strips.sensor, strips.resolution, strips.ways, due], axis=1, return_inverse=True)[1],
@@ -192,4 +192,4 @@ def _by_timeline(
             )
             order = np.argsort(sights.begin, kind="stable")
             strip, alike = (np.append(each, fixed)[order] for each in (own, option.ravel()[own]))
-            yield timeline, Nodes(sights.take(order), strip, alike), np.maximum(strip, -1)
+            yield timeline, FlowNodes(sights.take(order), strip, alike), np.maximum(strip, -1)
