@@ -30,6 +30,9 @@ def nightly(
     failed: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The planned looks that did not.")
     ] = None,
+    telemetry: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Measured levels of batteries and recorders.")
+    ] = None,
     as_of: Annotated[
         str | None, typer.Option(metavar="TIMESTAMP", help="How far the --collected list reaches, or `now`.")
     ] = None,
@@ -69,6 +72,7 @@ def nightly(
             force=force,
             replan_from=replan_from,
             as_of=as_of,
+            telemetry=telemetry,
             require_gap=require_gap,
             **options,
         )
