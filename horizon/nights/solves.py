@@ -26,7 +26,7 @@ from horizon.workers.pool import Pool
 
 _LEAST_SECONDS = 3.0
 """The least share of a solve, since one that runs out of time loses its worker and must start another."""
-_SEARCH_SHARE = 0.8
+_SEARCH_SHARE = 0.9
 """A replan may end twice --gap from its bound. Where a search is slow to close its gap, it gets this share
 of that, and the undoing of changes gets what the search leaves."""
 
