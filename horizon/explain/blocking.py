@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.explain.strip_blocking import nearest_strips
-from horizon.model.arrays import Floats, Ints, Mask, run_starts
-from horizon.model.beginnings import beginnings
+from horizon.model.arrays import Floats, Ints, Mask, offsets, run_starts
+from horizon.model.beginnings import allowed_seconds, beginnings
+from horizon.model.earth import EQUATORIAL_KM
 from horizon.model.flying import Flown, flown, moment
 from horizon.model.plan import Plan
 from horizon.model.reservoir import Reservoir
 from horizon.model.scenario import Scenario
-from horizon.model.timeline import Sequence, Sights, Timeline, degrees
+from horizon.model.timeline import EPHEMERIS_SECONDS, Sequence, Sights, Timeline, degrees
 from horizon.model.tolerances import LEVEL_SLACK, SLACK
 
 SLEW, BATTERY, RECORDER, DOWNLINK = "slew", "battery", "recorder", "downlink"
@@ -25,6 +26,8 @@ _HARMS = {
 }
 _AT_ONCE = 2**14
 """Tries, so that their arrays stay in the processor's cache."""
+_SPARE_KM_S, _SPARE_KM, _SPARE_S = 0.6, 10.0, 0.05
+"""For the ground's own speed, an orbit's dip between two samples, and the slack that turns are given."""
 _MOST_RIVALS = 100
 """The looks, nearest in time, that may give up their energy or their room for a new one."""
 
@@ -114,23 +117,59 @@ class Blocking:
 
 def blockings(scenario: Scenario, plan: Plan, part: Scenario, rows: Ints, dwell_s: Floats) -> list[Blocking]:
     """Try a look at some accesses of `part`, which holds some of the scenario's cells, on each timeline."""
-    line, found = part.flier_of[part.access.swath[rows]], []
+    line = part.flier_of[part.access.swath[rows]]
+    owners = ((each, line == index) for index, each in enumerate(flown(scenario, plan)))
+    return [_nearest(each, plan, part, rows[own], dwell_s[own]) for each, own in owners if own.any()]
+
+
+def blocked(scenario: Scenario, plan: Plan, part: Scenario, rows: Ints, dwell_s: Floats) -> dict[str, Mask]:
+    """Mark the accesses of `part` that each of `Blocking.parts` denies. Only pauses with room are tried."""
+    line = part.flier_of[part.access.swath[rows]]
+    found = {name: np.zeros(len(part.access), dtype=bool) for name in (SLEW, *_HARMS)}
     for index, each in enumerate(flown(scenario, plan)):
-        if (own := line == index).any() and each.timeline.slew.rolls:
-            times: list[str | None] = [moment(scenario, second) for second in each.sequence.sights.begin]
-            strips = nearest_strips(each, part, rows[own]).sights
-            found.append(_tried(each.satellite, each.timeline, times, each.sequence, rows[own], strips))
-        elif own.any():
-            found.append(_nearest(each, plan, part, rows[own], dwell_s[own]))
+        own, roomy = np.flatnonzero(line == index), None
+        if len(own) and not each.timeline.slew.rolls:
+            roomy, begins = _roomy_pauses(each, dwell_s[own]), each.sequence.sights.begin
+            first, last = begins.searchsorted(allowed_seconds(part, rows[own]))
+            hopeful = offsets(roomy)[last + 1] > offsets(roomy)[first]
+            found[SLEW][rows[own[~hopeful]]] = True
+            own = own[hopeful]
+        if len(own):
+            for name, denied in _nearest(each, plan, part, rows[own], dwell_s[own], roomy).parts.items():
+                found[name][rows[own]] = denied
     return found
 
 
-def _nearest(each: Flown, plan: Plan, part: Scenario, rows: Ints, dwell_s: Floats) -> Blocking:
+def _roomy_pauses(each: Flown, dwell_s: Floats) -> Mask:
+    """Mark the pause before each flown look, and the last, unless no look at all could fit in it.
+
+    Two turns by way of a new look cover the old turn, less what its line of sight moves meanwhile.
+    """
+    sequence, slew, position = each.sequence, each.timeline.slew, each.timeline.ephemeris.position
+    km_s = np.linalg.norm(np.diff(position, axis=0), axis=1).max() / EPHEMERIS_SECONDS + _SPARE_KM_S
+    drift = (
+        np.degrees(km_s / max(np.linalg.norm(position, axis=1).min() - EQUATORIAL_KM - _SPARE_KM, 1))
+        * dwell_s.max()
+    )
+    needed = dwell_s.min() + slew.settle_s + slew.seconds(np.maximum(sequence.turn_deg - drift, 0))
+    roomy = np.append(sequence.free_s >= needed - _SPARE_S, True)
+    roomy[0] = True
+    return roomy
+
+
+def _nearest(
+    each: Flown, plan: Plan, part: Scenario, rows: Ints, dwell_s: Floats, pauses: Mask | None = None
+) -> Blocking:
     """Find the beginning of each look that comes nearest to fitting. Every look has some beginning.
 
     Aiming is the slow step. So the roomiest beginning is tried first, and if that fails, only those others
-    that leave time to settle.
+    that leave time to settle, in the marked `pauses`.
     """
+    if each.timeline.slew.rolls:
+        times: list[str | None] = [moment(part, second) for second in each.sequence.sights.begin]
+        return _tried(
+            each.satellite, each.timeline, times, each.sequence, rows, nearest_strips(each, part, rows).sights
+        )
     timeline, sequence, (look, millisecond) = each.timeline, each.sequence, beginnings(part, rows, dwell_s)
     cells = [*(plan.cell_ids[cell] for cell in plan.cell[each.rows].tolist()), None]
     cells = [cells[n] for n in sequence.look.tolist()]
@@ -146,6 +185,7 @@ def _nearest(each: Flown, plan: Plan, part: Scenario, rows: Ints, dwell_s: Float
         sights = timeline.sights(points[look[ways]], begin[ways], end[ways], within_s)
         return _tried(each.satellite, timeline, cells, sequence, rows[look[ways]], sights)
 
+    room = room if pauses is None else np.where(pauses[place], room, np.minimum(room, -1))
     best = _least(look, -room)
     roomiest = tried(best)
     hopeful = (room >= timeline.slew.settle_s - SLACK) & (roomiest.distance > 0)[look]

@@ -7,15 +7,16 @@ Start from all of a cell's passes, and take away those that each obstacle denies
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from horizon.explain import obstacles
-from horizon.explain.obstacles import LEFT_OUT, OBSTACLES, Obstacle, Rule
+from horizon.explain.obstacles import LEFT_OUT, OBSTACLES, Denials, Obstacle, Rule
 from horizon.explain.passes import CellPasses
 from horizon.explain.waits import Waits, access_ends, counted_hours, targets
-from horizon.model.arrays import Floats, Ints, Mask, offsets, run_starts, search_within
+from horizon.model.arrays import Floats, Ints, Mask, numbered, offsets, run_starts, search_within
 from horizon.model.choices import LOW, SHARP
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
@@ -130,7 +131,7 @@ def passes_between(
     fate = np.where((begins < passes.hour) & (passes.hour < ends), fates(passes), -1)
     for index in np.unique(fate[fate >= 0]).tolist():
         obstacle, rows = OBSTACLES[index], np.flatnonzero(fate == index)
-        yield obstacle, len(rows), dict(_rules(passes, obstacle, rows)).get(0, [])
+        yield obstacle, len(rows), _Patterns.of(passes, [(obstacle, rows)]).of_cell(0).get(obstacle, [])
 
 
 def _steps(passes: CellPasses) -> Iterator[_Step]:
@@ -143,34 +144,55 @@ def _steps(passes: CellPasses) -> Iterator[_Step]:
             yield _Step(obstacle, taken | passes.free & np.atleast_2d(denied).all(axis=0), offers)
 
 
-def _rules(
-    passes: CellPasses, obstacle: Obstacle, rows: Ints, most: int | None = None
-) -> Iterator[tuple[int, list[Rule]]]:
-    """Pair each cell with the rules of an obstacle that deny it some of these passes."""
-    if obstacle.rules and len(rows):
-        rows, number, rule = obstacle.rules(passes, rows)
-        order = np.lexsort((number, passes.cell[rows]))
-        cell, number = passes.cell[rows[order]], number[order]
-        distinct = run_starts(cell) | run_starts(number)
-        cell, (numbers, number) = cell[distinct], np.unique(number[distinct], return_inverse=True)
-        known, starts = list(map(rule, numbers.tolist())), np.flatnonzero(run_starts(cell))
-        named, edges = [known[each] for each in number.tolist()], [*starts.tolist(), len(cell)]
-        for own, first, stop in zip(cell[starts].tolist(), edges, edges[1:], strict=False):
-            yield own, named[first:stop][:most]
+class _Patterns(NamedTuple):
+    """The rules that deny each cell some passes. Many cells meet the same ones, and share them."""
+
+    number: list[int]
+    rules: list[Rules]
+
+    @classmethod
+    def of(
+        cls, passes: CellPasses, denied: list[tuple[Obstacle, Ints]], most: int | None = None
+    ) -> "_Patterns":
+        number, known = np.zeros(len(passes.cells), dtype=np.int64), [Rules()]
+        for obstacle, rows in denied:
+            if obstacle.rules and len(rows):
+                own, lists = _rule_lists(passes, obstacle.rules(passes, rows))
+                pairs, number = np.unique(number * len(lists) + own, return_inverse=True)
+                known = [
+                    known[before] | ({obstacle: lists[now][:most]} if now else {})
+                    for before, now in (divmod(pair, len(lists)) for pair in pairs.tolist())
+                ]
+        return cls(number.tolist(), known)
+
+    def of_cell(self, cell: int) -> Rules:
+        return self.rules[self.number[cell]]
+
+
+def _rule_lists(passes: CellPasses, denials: Denials) -> tuple[Ints, list[list[Rule]]]:
+    """Give each cell the position of its rules among the distinct lists of them. The first list is empty."""
+    numbers, number = numbered(denials.number)
+    keys = np.sort(passes.cell[denials.rows] * len(numbers) + number)
+    cell, number = np.divmod(keys[run_starts(keys)], max(len(numbers), 1))
+    starts, own = np.flatnonzero(run_starts(cell)), np.zeros(len(passes.cells), dtype=np.int64)
+    packed, seen, edges = number.tobytes(), {b"": 0}, number.itemsize * np.append(starts, len(cell))
+    own[cell[starts]] = [seen.setdefault(packed[a:b], len(seen)) for a, b in pairwise(edges.tolist())]
+    known = list(map(denials.rule, numbers.tolist()))
+    return own, [[known[n] for n in np.frombuffer(each, number.dtype).tolist()] for each in seen]
 
 
 def _misses(passes: CellPasses, steps: list[_Step], missed: Mask, detailed: Mask) -> Iterator[Miss]:
     if not missed.any():
         return
     owed, count = passes.part.cells.min_looks, passes.count(np.ones_like(passes.looked))
-    causes, rules = np.full(len(missed), LEFT_OUT), [Rules() for _ in missed]
+    causes = np.full(len(missed), LEFT_OUT)
     causes[count < owed], causes[count == 0] = obstacles.TOO_FEW_PASSES, obstacles.NEVER_OVERFLOWN
     causes[(count == 0) & passes.part.self_timed.any()] = obstacles.BEYOND_RANGE
-    for obstacle, denied, (sharp, low) in steps:
+    for obstacle, _, (sharp, low) in steps:
         most = passes.count(sharp) + np.minimum(passes.count(low & ~sharp), passes.lows_left)
         causes[(causes == LEFT_OUT) & (most < owed)] = obstacle
-        for cell, own in _rules(passes, obstacle, np.flatnonzero(denied & missed[passes.cell])):
-            rules[cell][obstacle] = own
+    wanted = missed[passes.cell]
+    patterns = _Patterns.of(passes, [(step.obstacle, np.flatnonzero(step.denied & wanted)) for step in steps])
     ruled_out = passes.part.cells.ruled_out
     causes[ruled_out != ""] = obstacles.OWN_LIMITS
     details, names = _details(passes, steps, detailed), dict[Rule, str]()
@@ -182,13 +204,15 @@ def _misses(passes: CellPasses, steps: list[_Step], missed: Mask, detailed: Mask
         own = (rule for each in reversed(found.values()) for rule in each)
         return tuple([names.get(rule) or names.setdefault(rule, str(rule)) for rule in own])
 
+    words = list(map(worded, patterns.rules))
     for cell in np.flatnonzero(missed).tolist():
-        texts = shared = worded(rules[cell])
+        texts = shared = words[patterns.number[cell]]
         if ruled_out[cell]:
             texts, shared = (ruled_out[cell],), (f"own limit {ruled_out[cell].split()[0]}",)
         elif cell in details:
             kinds, sentences = zip(*details[cell], strict=True)
-            texts = sentences + worded({kind: own for kind, own in rules[cell].items() if kind not in kinds})
+            rest = {kind: own for kind, own in patterns.of_cell(cell).items() if kind not in kinds}
+            texts = sentences + worded(rest)
         yield Miss(ids[cell], causes[cell].words, tuple(full[edges[cell] : edges[cell + 1]]), texts, shared)
 
 
@@ -228,7 +252,7 @@ def _late(passes: CellPasses, steps: list[_Step], late: Mask) -> Iterator[tuple[
     cell, hour, target = passes.cell, passes.hour, targets(passes.part)
     (first, end), own = counted_hours(passes.part), late[cell]
     until = access_ends(passes.part)
-    causes, rules = np.full(len(late), LEFT_OUT), [Rules() for _ in late]
+    causes, denied = np.full(len(late), LEFT_OUT), []
     # The orbits are not to blame for the part of the first wait that had passed at hour 0.
     orbits = stale = Waits.between(cell[own], hour[own], first.clip(min=0), end, until[own]).worst
     if (first < 0).any():
@@ -246,14 +270,13 @@ def _late(passes: CellPasses, steps: list[_Step], late: Mask) -> Iterator[tuple[
                 else waits
             )
             causes[(causes == LEFT_OUT) & (least.worst > target)] = step.obstacle
-            rows = rows[_in_late_waits(waits, target, cell[rows], hour[rows])]
-            for each, named in _rules(passes, step.obstacle, rows, _MOST_LATE_RULES):
-                rules[each][step.obstacle] = named
+            denied.append((step.obstacle, rows[_in_late_waits(waits, target, cell[rows], hour[rows])]))
     causes[(causes == LEFT_OUT) & (passes.count(passes.self_timed & passes.looked) > 0)] = (
         obstacles.FLYING_ELSEWHERE
     )
-    for each in np.flatnonzero(late).tolist():
-        yield int(passes.cells[each]), Late(causes[each], float(orbits[each]), rules[each])
+    rules = map(_Patterns.of(passes, denied, _MOST_LATE_RULES).of_cell, np.flatnonzero(late).tolist())
+    found = map(Late, causes[late].tolist(), orbits[late].tolist(), rules)
+    yield from zip(passes.cells[late].tolist(), found, strict=True)
 
 
 def _in_late_waits(waits: Waits, target: Floats, cell: Ints, hour: Floats) -> Mask:

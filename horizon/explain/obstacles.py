@@ -1,6 +1,6 @@
 """All that can keep a look out of a plan, in one ordered table. A new rule or vehicle adds a row."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -137,29 +137,20 @@ def _soonest(passes: CellPasses, rows: Ints) -> Details:
 def _on_timeline(name: str, words: str, remedy: str) -> Obstacle:
     """Make the row for the slew, the battery or the recorder."""
 
-    def tries(passes: CellPasses, rows: Ints) -> Iterator[tuple[int, Ints, Ints]]:
-        """For each timeline, find its passes among these, and their positions among its tries."""
-        for line, blocking in enumerate(passes.blockings):
-            at = np.flatnonzero(np.isin(rows, blocking.rows, kind="table"))
-            yield line, at, blocking.rows.searchsorted(rows[at])
-
     def denies(passes: CellPasses) -> Mask:
-        found = np.zeros_like(passes.looked)
-        for blocking in passes.blockings:
-            found[blocking.rows] = blocking.parts.get(name, False)
-        return found
+        return passes.blocked[name]
 
     def rules(passes: CellPasses, rows: Ints) -> Denials:
-        line = np.empty(len(rows), dtype=np.int64)
-        for index, at, _ in tries(passes, rows):
-            line[at] = index
-        return Denials(rows, line, lambda n: Rule(name, passes.blockings[n].satellite))
+        names = list(passes.part.timelines)
+        return Denials(rows, passes.part.flier_of[passes.swath[rows]], lambda n: Rule(name, names[n]))
 
     def details(passes: CellPasses, rows: Ints) -> Details:
-        distance, (line, tried) = np.empty(len(rows)), np.empty((2, len(rows)), dtype=np.int64)
-        for index, at, own in tries(passes, rows):
-            distance[at], line[at], tried[at] = passes.blockings[index].distance[own], index, own
-        return Details(distance, lambda n: passes.blockings[line[n]].words(passes.part, name, tried[n]))
+        blockings, distance = passes.blockings(rows), np.empty(len(rows))
+        line, tried = np.empty((2, len(rows)), dtype=np.int64)
+        for index, blocking in enumerate(blockings):
+            at = rows.searchsorted(blocking.rows)
+            distance[at], line[at], tried[at] = blocking.distance, index, np.arange(len(at))
+        return Details(distance, lambda n: blockings[line[n]].words(passes.part, name, tried[n]))
 
     return Obstacle("timeline", words, remedy, denies, rules, details, every_plan=False)
 

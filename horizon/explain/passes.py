@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from horizon.explain.blocking import Blocking, blockings
+from horizon.explain.blocking import Blocking, blocked, blockings
 from horizon.explain.explain import least_seconds
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.choices import LOW, SHARP, Choices
@@ -161,9 +161,13 @@ class CellPasses:
         return spent
 
     @cached_property
-    def blockings(self) -> list[Blocking]:
-        """For each timeline, what the looks of its free passes would meet."""
+    def blocked(self) -> dict[str, Mask]:
+        """The free passes that the slew, the battery, the recorder and the downlink each deny."""
         rows = np.flatnonzero(self.free)
+        return blocked(self.scenario, self.plan, self.part, rows, self.dwell_s(rows, self._low[rows]))
+
+    def blockings(self, rows: Ints) -> list[Blocking]:
+        """Find, for each timeline, what the looks of some free passes would meet."""
         return blockings(self.scenario, self.plan, self.part, rows, self.dwell_s(rows, self._low[rows]))
 
     def count(self, marked: Mask) -> Ints:

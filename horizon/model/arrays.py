@@ -55,7 +55,8 @@ def sorted_within(owner: Ints, values: Floats) -> Floats:
     """Sort values by their owners, who are numbered from 0, and then by size."""
     counts = np.bincount(owner)
     if len(values) < _LONG_RUN * len(counts):
-        return values[np.lexsort((values, owner))]
+        by_size = np.argsort(values)  # two plain sorts take a third of lexsort's time
+        return values[by_size[stable_order(owner[by_size])]]
     values = values[stable_order(owner)] if (owner[1:] < owner[:-1]).any() else values.copy()
     for run in np.split(values, np.cumsum(counts)):
         run.sort()

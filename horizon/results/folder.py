@@ -1,14 +1,18 @@
 """Writes a run's folder, which holds all that its report needs."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from horizon.explain.causes import Miss
 from horizon.io.scenario.writer import scenario_files
 from horizon.io.stored.orbits import orbits_to_json
 from horizon.io.stored.plans import plan_csv
 from horizon.io.stored.state_folder import StateFolder
 from horizon.io.stored.strip_tables import STRIPS_CSV, strip_files
-from horizon.io.text.writing import Content, csv_text, json_text, sole_writer, write_files
+from horizon.io.text.writing import Content, csv_columns, json_text, sole_writer, write_files
 from horizon.results.contacts import CONTACTS, contact_files, contacts_name, holds_contacts
 from horizon.results.delivery import DELIVERY
 from horizon.results.maps import GEOJSON, KML, daily_maps, whole_maps
@@ -34,14 +38,9 @@ def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
     files = {scenario_prefix + name: text for name, text in scenario_files(scenario).items()}
     files |= whole_maps(scenario, result.plan) | contact_files(scenario, result.plan)
     files |= route_files(scenario, result.plan)
-    missed = (
-        (m.cell, m.cause, len(m.swaths), " ".join(m.swaths[:10]), len(m.rules), "; ".join(m.rules[:10]))
-        for m in result.missed
-    )
-    header = "cell", "cause", "full_swaths", "first_full_swaths", "rules", "first_rules"
-    files["missed.csv"] = csv_text(header, missed)
+    files["missed.csv"] = _missed_csv(result.missed)
     waits = result.wait_account.by_cell
-    files["revisit.csv"] = csv_text(list(waits), zip(*waits.values(), strict=True))
+    files["revisit.csv"] = csv_columns(list(waits), waits.values())
     if result.orders:
         files[ORDER_STATUS] = status_csv(result.orders)
     if result.delivery:
@@ -57,6 +56,20 @@ def run_files(result: Solution, scenario_prefix: str) -> dict[str, Content]:
     }
     files[RESULT] = _result_json(result.to_dict() | inputs)
     return files
+
+
+def _missed_csv(misses: list[Miss]) -> str:
+    cells, causes, swaths = zip(*misses, strict=True) if misses else ((), (), ())
+    rules, first_rules = [miss.rules for miss in misses], cache(lambda own: "; ".join(own[:10]))
+    columns: dict[str, Any] = {
+        "cell": cells,
+        "cause": causes,
+        "full_swaths": np.array(list(map(len, swaths))),
+        "first_full_swaths": [" ".join(own[:10]) for own in swaths],
+        "rules": np.array(list(map(len, rules))),
+        "first_rules": list(map(first_rules, rules)),
+    }
+    return csv_columns(list(columns), columns.values())
 
 
 def _result_json(content: dict[str, Any]) -> str:

@@ -91,6 +91,13 @@ class Solution:
         return [self.known_misses.get(miss.cell, miss) for miss in found if miss.cell not in self.deferred]
 
     @cached_property
+    def missed_by_cause(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {cause: [] for cause in MISS_CAUSES}
+        for cell, cause, _ in self.missed:
+            found[cause].append(cell)
+        return found
+
+    @cached_property
     def orders(self) -> list[OrderStatus]:
         """What becomes of each order."""
         return self.known_orders or order_statuses(
@@ -180,7 +187,7 @@ class Solution:
             "coverage": {name: coverage._asdict() for name, coverage in self.coverage.items()},
             "orders": dict(Counter(row.status for row in self.orders)),
             "revisit": self.revisit,
-            "missed": {cause: [m.cell for m in self.missed if m.cause == cause] for cause in MISS_CAUSES},
+            "missed": self.missed_by_cause,
             "options": asdict(self.options),
             "versions": self.versions,
             "windows": [asdict(window) for window in self.windows],

@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import chain
 
 import numpy as np
 
 from horizon.explain.causes import Miss
 from horizon.explain.explain import LimitUse, cells_counted, idle_requests, least_seconds
-from horizon.explain.obstacles import MISS_CAUSES
 from horizon.model.choices import reachable
 from horizon.model.tolerances import SLACK
 from horizon.results import area_summary, change_summary, wait_summary
@@ -62,7 +62,7 @@ def bottlenecks(result: Solution) -> Counter[str]:
 
 def rules_in_the_way(misses: Iterable[Miss]) -> Counter[str]:
     """Count the missed cells that each rule stands in the way of."""
-    return Counter(rule for miss in misses for rule in miss.shared)
+    return Counter(chain.from_iterable(miss.shared for miss in misses))
 
 
 def upgrades(result: Solution) -> list[tuple[str, float, str]]:
@@ -166,8 +166,8 @@ def facts(result: Solution) -> list[tuple[str, str]]:
         *_cloud_facts(result),
         ("Unreachable", f"{counted(unreachable, 'cell')} that no swath can reach"),
     ]
-    for cause in MISS_CAUSES:
-        if cells := [miss.cell for miss in result.missed if miss.cause == cause]:
+    for cause, cells in result.missed_by_cause.items():
+        if cells:
             lines.append(("Missed", f"{len(cells):,} {cause}: {_some(cells)}"))
     if rules := rules_in_the_way(result.missed):
         lines.append(("In the way", _some([rule for rule, _ in rules.most_common()])))

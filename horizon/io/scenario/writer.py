@@ -18,7 +18,7 @@ from horizon.io.scenario.spec import FORMAT
 from horizon.io.scenario.tables import ACCESS, CELLS, SWATHS
 from horizon.io.stored.strip_tables import columns_csv, strip_columns
 from horizon.io.text.timestamps import format_timestamp
-from horizon.io.text.writing import Content, csv_field, csv_text
+from horizon.io.text.writing import Content, csv_columns, csv_field, csv_text
 from horizon.model.arrays import numbered, stable_order
 from horizon.model.curve import Curve
 from horizon.model.flying import moment
@@ -99,13 +99,8 @@ def _cells_csv(scenario: Scenario) -> str:
         columns |= limit_columns(cells) | {"ruled_out": cells.ruled_out}
     if has_orders(scenario):
         columns |= {"order": cells.order, "delay_cost": cells.delay_cost}
-    rows = zip(
-        cells.ids,
-        (penalties[index] for index in cells.penalty),
-        *(column.tolist() for column in columns.values()),
-        strict=True,
-    )
-    return csv_text((*CELLS.required, *columns), rows)
+    names = np.array(penalties, dtype=object)[cells.penalty]
+    return csv_columns((*CELLS.required, *columns), (cells.ids, names, *columns.values()))
 
 
 def _swaths_csv(scenario: Scenario, swath_texts: NDArray[Any]) -> str:

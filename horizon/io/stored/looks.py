@@ -40,12 +40,10 @@ class LookTable:
         self._scenario, self._night = scenario, night
         self._pointing = pointing and bool(scenario.orbits)
         swaths = scenario.swaths
-        self._swath, self._cell, self._sensor = (
-            np.array(list(map(encode, names)), dtype=object)
-            for names in (swaths.ids, scenario.cells.ids, scenario.sensors)
+        self._swath, self._sensor = (
+            np.array(list(map(encode, names)), dtype=object) for names in (swaths.ids, scenario.sensors)
         )
         self._satellite = np.array(list(map(cache(encode), swaths.satellite)), dtype=object)
-        self._order = np.array(list(map(cache(encode), scenario.cells.order)), dtype=object)
         self._has_orders = any(scenario.cells.order)
         self._has_places, self._named = has_places(scenario), cache(encode)
 
@@ -61,6 +59,11 @@ class LookTable:
             return [self._pieces(plan, order, timed)]
         groups = np.split(order[stable_order(file[order])], offsets(np.bincount(file))[1:-1])
         return [self._pieces(plan, looks, timed) for looks in groups]
+
+    def _of_cells(self, names: Any, cell: Ints) -> NDArray[Any]:
+        """Only the cells that have a look are encoded."""
+        distinct, which = numbered(cell)
+        return np.array([self._named(names[each]) for each in distinct.tolist()], dtype=object)[which]
 
     def _pieces(self, plan: Plan, order: Ints, timed: Columns) -> Pieces:
         for first in range(0, len(order), _PIECE):
@@ -116,7 +119,7 @@ class LookTable:
         access, hours = scenario.access, scenario.swaths.time[swath]
         columns: Columns = {
             "swath": self._swath[swath],
-            "cell": self._cell[cell],
+            "cell": self._of_cells(scenario.cells.ids, cell),
             "resolution": plan.resolution[looks],
             "time": hours,
             "satellite": self._satellite[swath],
@@ -142,7 +145,7 @@ class LookTable:
                 own |= {name: getattr(found, name).round(2) for name in _ANGLES}
         columns |= {name: values[looks] for name, values in timed.items()}
         if self._has_orders:
-            columns["order"] = self._order[cell]
+            columns["order"] = self._of_cells(scenario.cells.order, cell)
         if self._has_places:
             columns |= {"lat": scenario.cells.lat[cell], "lon": scenario.cells.lon[cell]}
         columns = columns | own | ({"committed": hours < scenario.commit_hours} if self._night else {})

@@ -55,7 +55,8 @@ class TextColumns:
             self.faults.raise_any()
 
     def texts(self, name: str) -> tuple[str, ...]:
-        return tuple(map(unguard, self._column(name)))
+        column = self._column(name)
+        return tuple(map(unguard, column) if "'" in "".join(column) else column)
 
     def names(self, name: str, known: Collection[str], merging: bool = True) -> tuple[str, ...]:
         """Read a column of names that repeat. Each takes its known spelling or, if `merging`, its first."""

@@ -15,7 +15,9 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from filelock import FileLock, Timeout
+from numpy.typing import NDArray
 
 from horizon.io.text.spreadsheet_text import guard
 from horizon.model.errors import HorizonError, InputError
@@ -27,6 +29,8 @@ _LOCK = ".writing.lock"
 _held: set[tuple[int, int, str]] = set()
 """The process, thread and folder of each lock that is held."""
 _PLAIN = re.compile(r'[0-9A-Za-z][^",;\t\r\n]*')
+_NOT_PLAIN = re.compile(r'[",;\t\r\n]|\0[^\w\0]')
+"""In texts that each follow a NUL."""
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 
@@ -201,8 +205,27 @@ def _duplicate(path: Path, spare: Path) -> None:
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """CSV in which text stays text. None and NaN are written as blanks."""
-    field = lru_cache(maxsize=None, typed=True)(csv_field)
-    return "".join(",".join(map(field, row)) + "\n" for row in chain([header], rows))
+    return csv_columns(header, zip(*rows, strict=True))
+
+
+def csv_columns(header: Sequence[str], columns: Iterable[Sequence[Any] | NDArray[Any]]) -> str:
+    """As `csv_text`, from the columns."""
+    rows = zip(*map(_fields, columns), strict=True)
+    return "\n".join(map(",".join, chain([map(csv_field, header)], rows))) + "\n"
+
+
+def _fields(column: Sequence[Any] | NDArray[Any]) -> Sequence[str]:
+    """Plain text stays as it is, and any other value is written once however often it stands."""
+    if isinstance(column, np.ndarray) and column.dtype.kind not in "if":
+        column = column.tolist()
+    types = {float} if isinstance(column, np.ndarray) else set(map(type, column))
+    if types == {float}:
+        values, which = np.unique(np.asarray(column) + 0, return_inverse=True)  # which turns -0.0 into 0.0
+        texts = list(map(repr, values[values == values].tolist()))
+        return np.array([*texts, ""], dtype=object)[which.clip(max=len(texts))].tolist()
+    if types == {str} and not _NOT_PLAIN.search("\0" + "\0".join(column)):
+        return list(column)
+    return list(map(lru_cache(maxsize=None, typed=True)(csv_field), column))
 
 
 def csv_field(value: Any) -> str:
