@@ -1,5 +1,6 @@
 """Deliveries, shared antennas and measured levels across nights."""
 
+import shutil
 from itertools import combinations
 
 import numpy as np
@@ -9,7 +10,7 @@ import horizon
 from horizon.nights import onboard
 from horizon.nights.levels import flyable
 from tests.ground_judge import ground_data, ground_faults, seconds
-from tests.helpers import read_csv
+from tests.helpers import ROOT, read_csv
 from tests.nights.standing import at
 from tests.nights.test_onboard import Eager, committed, fly, second, watch
 
@@ -159,3 +160,19 @@ def test_bad_telemetry_is_refused(standing, row, message):
     standing.write(watch(battery=BATTERY))
     with pytest.raises(horizon.InputError, match=message):
         standing.night(0, Eager(), telemetry=telemetry(standing, row))
+
+
+def stored_data():
+    """What tests/fixtures/state-format-5 was planned from."""
+    data = watch(cells=3, battery=BATTERY, recorder=RECORDER | {"downlink_mbit_s": 20})
+    data["cells"] = [cell | {"order": cell["cell"], "deliver_within_hours": 6} for cell in data["cells"]]
+    return data | {"orders": [], "stations": [{"station": "North", "lat": 78, "lon": 15, "antennas": 1}]}
+
+
+def test_a_format_5_state_folder_goes_on(standing):
+    """Its second night was replanned from noon, when the battery was measured at 700 Wh."""
+    shutil.copytree(ROOT / "tests/fixtures/state-format-5", standing.state)
+    night, later = fly(standing, stored_data(), 2), len(looks_between(standing, 1, 36, 49))
+    line = night.scenario.timelines["sat-1"]
+    assert later and line.battery.start_wh == pytest.approx(700 - later) and len(line.downlink.aboard.due)
+    assert {row.first_utc[:10] for row in night.orders} == {"2026-03-01"}
