@@ -13,7 +13,7 @@ import sys
 import tempfile
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, cached_property
 from glob import glob
 from itertools import chain
@@ -26,11 +26,12 @@ import numpy as np
 from numba.core import event
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.misc.appdirs import AppDirs
 
-from horizon.solver import linking
+from horizon.solver import linking, references
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
@@ -38,31 +39,55 @@ log = logging.getLogger("horizon.compiling")
 """A worker passes the `event` of each record to its parent: "compiling", "compiled" or "not kept"."""
 
 _DIGEST_LENGTH = 16
+_PATIENCE_SECONDS = 60
+"""The longest wait for another process that is compiling the same function."""
+_POLL_SECONDS = 0.005
+"""Often enough that a waiting worker is not taken for a hung one."""
 
 
 def compiled(function: FunctionT, inline: bool = False) -> FunctionT:
     options: dict[str, Any] = {
+        "nopython": True,
         "forceinline": inline,
         "nogil": True,
         "error_model": "numpy",
         "no_cfunc_wrapper": True,
         "no_cpython_wrapper": linking.is_inner(function),
-        "pipeline_class": linking.Pipeline,
         "_nrt": False,  # no reference counts, which cost more than the loops around them
     }
-    dispatcher: Any = numba.njit(**options)(function)
+    dispatcher: Any = _Dispatcher(function, targetoptions=options, pipeline_class=linking.Pipeline)
     dispatcher._cache = _ContentCache(function)
     return dispatcher
 
 
 def inlined(function: FunctionT) -> FunctionT:
-    """Compile a function into each of its callers. A call copies every field of its tuples of arrays."""
+    """Compile a function into each of its callers, which saves a call but makes compiling slower."""
     return compiled(function, inline=True)
 
 
 def is_kept(function: Any) -> bool:
     """Whether a compiled function is on disk already, for some types of arguments."""
     return bool(function._cache.holds_any(function.targetctx.codegen()))
+
+
+class _Dispatcher(CPUDispatcher):
+    _cache: "_ContentCache"
+    _types_active_call: set[Any]
+
+    def compile(self, sig: Any) -> Any:
+        if linking.is_inner(self.py_func) or is_kept(self):
+            return super().compile(sig)
+        with event.trigger_event("horizon:wait"), self._cache.sole_compiler():
+            return super().compile(sig)
+
+    def typeof_pyval(self, val: Any) -> Any:
+        kind = references.by_reference(super().typeof_pyval(val))
+        self._types_active_call.add(kind)  # numba holds types only weakly
+        return kind
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """numba would compile a function again for each constant that a caller passes."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
 
 
 class _ContentCache(NullCache):
@@ -105,13 +130,28 @@ class _ContentCache(NullCache):
         elif kept_in not in self._lasting_folders():
             log.debug("%s has no lasting folder", self._name, extra={"event": "not kept"})
 
+    @contextmanager
+    def sole_compiler(self) -> Iterator[None]:
+        """Wait for any process that has begun on this function, which is quicker than beginning again."""
+        from filelock import FileLock
+
+        writable = (folder for folder in self._folders(create=True) if os.access(folder, os.W_OK))
+        with ExitStack() as held:
+            with suppress(OSError, StopIteration):  # a timeout is an OSError
+                lock = FileLock(next(writable) / f"{self._name}.lock", _PATIENCE_SECONDS)
+                held.enter_context(lock.acquire(poll_interval=_POLL_SECONDS))
+            yield
+
     def holds_any(self, codegen: Any) -> bool:
         prefix = self._prefix(codegen)
         return any(glob(f"{prefix}*.nbc", root_dir=folder) for folder in self._folders())
 
     @cached_property
     def _version(self) -> str:
-        ingredients = *map(_file_digest, (__file__, linking.__file__)), *_ingredients(self._function, set())
+        ingredients = (
+            *map(_file_digest, (__file__, linking.__file__, references.__file__)),
+            *_ingredients(self._function, set()),
+        )
         return f"{self._name}-{_digest(repr(ingredients).encode())}"
 
     def _prefix(self, codegen: Any) -> str:
@@ -210,3 +250,4 @@ class _Announcer(event.Listener):
 
 
 event.register("numba:compile", _Announcer())
+event.register("horizon:wait", _Announcer())

@@ -9,6 +9,9 @@ from llvmlite import binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+_WRAPPER = "_ZN7cpython"
+"""How the name begins of the function that takes the arguments from Python."""
+
 
 def is_inner(function: Any) -> bool:
     """Whether only other compiled functions can call it."""
@@ -35,6 +38,10 @@ class _Library(JITCodeLibrary):
 
 class _OuterLibrary(_Library):
     def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.name.startswith(_WRAPPER):  # it is long, and only makes calls to Python
+                function.add_function_attribute("noinline")
+                function.add_function_attribute("optnone")
         # Once its copies of other functions are private, they lose the arguments that they do not use.
         self._relink(llvm.Linkage.linkonce_odr, llvm.Linkage.internal)
         options = llvm.create_pipeline_tuning_options(speed_level=3)

@@ -6,10 +6,14 @@ import runpy
 import shutil
 import sys
 import tempfile
+import threading
+from typing import NamedTuple
 
+import numpy as np
 import pytest
+from filelock import FileLock
 
-from horizon.solver.compiling import is_kept
+from horizon.solver.compiling import compiled, is_kept
 from horizon.workers.call import Call
 from horizon.workers.pool import Pool
 
@@ -84,6 +88,45 @@ def test_a_copy_with_other_times_reads_the_cache_and_writes_nothing(source, tmp_
     paths = set(tmp_path.rglob("*"))
     assert run(copy) == (LOADED, True)
     assert set(tmp_path.rglob("*")) == paths and (copy / "__pycache__").stat().st_mtime == 1e9
+
+
+def test_what_another_process_is_compiling_is_waited_for_and_loaded(source):
+    run(source)
+    (kept,), lock = source.rglob("outer.twice-*.nbc"), source / "__pycache__" / "outer.twice.lock"
+    aside, other = kept.rename(source / "aside"), FileLock(lock, thread_local=False)
+    other.acquire()
+    threading.Timer(0.3, lambda: (aside.rename(kept), other.release())).start()
+    assert run(source)[0] == LOADED
+
+
+class Rows(NamedTuple):
+    values: np.ndarray
+    factor: float
+
+
+class Sheet(NamedTuple):
+    rows: Rows
+    totals: np.ndarray
+
+
+def _weighted(rows, row):
+    return rows.factor * (rows.values[row, 0] + rows.values[row, -1])
+
+
+def test_nested_tuples_of_arrays_are_read_and_written_in_place():
+    weighted = compiled(_weighted)
+
+    @compiled
+    def add_up(sheet):
+        rows, totals = sheet
+        for row in range(len(totals)):
+            sheet.totals[row] += weighted(rows, row) + weighted(sheet[-2], 0)
+
+    sheet = Sheet(Rows(np.array([[1.0, 0, 2], [3, 0, 4]]), 10.0), np.array([0.5, 0.25]))
+    add_up(sheet)
+    add_up(sheet._replace(rows=Rows(np.ones((2, 1)), 1.0)))
+    assert sheet.totals.tolist() == [64.5, 104.25]
+    assert len(weighted.signatures) <= 1  # the constant 0 made no second copy
 
 
 class Run:

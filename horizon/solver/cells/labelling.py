@@ -17,7 +17,7 @@ of these columns with weights that are not negative. So the columnwise least of 
 both, which is how their number is kept down in a proof.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numba import uint64
@@ -246,7 +246,13 @@ def _merge(labels: Labels, count: int, most: int, first: int, end: int, unit: fl
 
 @compiled
 def _set_labels(
-    net: NetworkArrays, waits: WaitCosts, scratch: Scratch, labels: Labels, cell: int, most: int, proving: Any
+    net: NetworkArrays,
+    waits: WaitCosts,
+    scratch: Scratch,
+    labels: Labels,
+    cell: int,
+    most: int,
+    proving: bool,
 ) -> tuple[float, int]:
     """Write a path at `scratch.price` backward to `scratch.path`, and return a value and its length.
 
@@ -345,6 +351,5 @@ def reroute(
                 length += 1
         _guess(net, scratch, labels, cell, length)
         _quote_prices(net, scratch, occupancy, cell, taken, rule)
-        # `turn < 0` is always false. A literal would make numba compile a second copy.
-        length = _set_labels(net, waits, scratch, labels, cell, beam, turn < 0)[1]
+        length = _set_labels(net, waits, scratch, labels, cell, beam, False)[1]
         _adopt_path(net, scratch, occupancy, cell, taken, length, rule.strict)
