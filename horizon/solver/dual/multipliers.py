@@ -20,6 +20,7 @@ import numpy as np
 from horizon.model.arrays import Floats, Ints
 from horizon.model.proof import Tradeoff
 from horizon.solver.cells.easing import eased
+from horizon.solver.cells.numbering import stop_of
 from horizon.solver.cells.routing import Routing
 from horizon.solver.dual.supplier import SMOOTHING
 from horizon.solver.mip.effort import paced
@@ -55,6 +56,9 @@ QUOTA_FLOOR = 0.3
 """The same for a quota, whose price starts at 0."""
 OVERSHOOT = 6.0
 """Prices start this many times too high, since they fall faster than they rise."""
+STAKE = 0.06
+"""A look's own price starts at no less than this share of what its cell costs unseen. An overdue cell's is
+far above the usual, and would take most of the sweeps to rise."""
 
 
 class Multipliers:
@@ -73,6 +77,9 @@ class Multipliers:
         self._floor = np.where(is_budget, FLOOR, QUOTA_FLOOR) * self._cost
         if hint is None or not hint.any():
             hint = _uniform(routing, slots.size * is_budget, never_price)
+            idle = routing.network.idle[routing.network.group_of_stop]
+            for each in routing.pricer.suppliers[1:]:
+                hint[each.slots] = np.maximum(hint[each.slots], STAKE * idle[stop_of(each.look)])
         self.price = hint
         self._latest, self._least_level = self.price, 1e-3 * (self._level or 1.0)
         self._suppliers, self.places = routing.pricer.suppliers, np.zeros(len(slots))
