@@ -9,8 +9,8 @@ ONE_DIVE_UP_TO = 160
 """Swaths. A longer horizon is dived in windows of this size, since a dive's time grows faster than that."""
 WINDOWS_TO_ROLL = 4
 """With this many windows, the first pass over them is a rolling one."""
-ONE_SEARCH_UP_TO = 300_000
-"""Accesses. A longer horizon is annealed in windows of a quarter of this."""
+ONE_SEARCH_UP_TO, ONE_UNPATTERNED_SEARCH_UP_TO = 300_000, 120_000
+"""Accesses. A longer horizon is annealed in windows of a quarter of this. Timelines need more memory."""
 LARGE_LOOK, NARROW = 0.04, 300
 """A fleet's least cost of a look, and most accesses a swath on average. There annealing beats the dive."""
 FINE_GAP = 0.001
@@ -65,11 +65,14 @@ def _skips_dives(run: Run) -> bool:
     return _is_fleet(run) or not run.abilities.can_dive
 
 
+def _prices_gain(run: Run, turn: int) -> bool:
+    """Where each look has its own price, every turn goes on from the last one's, and rounds them anew."""
+    return turn == 0 or not run.abilities.has_patterns
+
+
 def _restarts(run: Run, turn: int) -> bool:
-    """Where each look has its own price, a restart is slow, so it waits for the search."""
-    if not run.abilities.has_patterns:
-        return run.progress.turns.get("anneal", 0) > 2 * turn + 1
-    return not run.abilities.can_dive or (_is_fleet(run) and turn == 0)
+    able = run.abilities
+    return able.has_patterns and (not able.can_dive or (_is_fleet(run) and turn == 0))
 
 
 def _anneals(run: Run, turn: int) -> bool:
@@ -95,19 +98,18 @@ def _dives_windows(run: Run, turn: int) -> bool:
 
 
 def _bound_is_stale(run: Run, turn: int) -> bool:
-    """A bound on the penalty is for one never_cost. A whole dive proves it anyway.
-
-    Where each look has its own price, every turn goes on from the last one's.
-    """
+    """A bound on the penalty is for one never_cost. A whole dive proves it anyway."""
     moved = not _is_cloudy(run) and run.progress.bounded != run.score.never_cost
-    return not _dives_whole(run) and (turn == 0 or moved or not run.abilities.has_patterns)
+    if not run.abilities.has_patterns:  # `prices` does the same, but for the price on never_cost
+        return moved and run.score.never_cost > 0 and run.score.penalty > 0
+    return not _dives_whole(run) and (turn == 0 or moved)
 
 
 # What each operator does.
 
 
 def _price(run: Run, turn: int) -> None:
-    toolkit.find_prices(run, roundings=1 if _is_short(run) else 2)
+    toolkit.find_prices(run, roundings=1 if _is_short(run) else 2, turn=turn)
 
 
 def _clear_skies(run: Run, turn: int) -> None:
@@ -163,8 +165,8 @@ def _windows(run: Run, method: Method, number: int = 0) -> list[Window]:
     if method == "dive":
         usual = min(swaths, ONE_DIVE_UP_TO)
     else:
-        whole = accesses <= ONE_SEARCH_UP_TO
-        usual = swaths if whole else swaths * ONE_SEARCH_UP_TO // (4 * accesses)
+        most = ONE_SEARCH_UP_TO if run.abilities.has_patterns else ONE_UNPATTERNED_SEARCH_UP_TO
+        usual = swaths if accesses <= most else swaths * most // (4 * accesses)
     usual = max(min(usual, _MOST_ACCESSES_IN_A_WINDOW * swaths // accesses), 2)
     size, overlap = toolkit.size_and_overlap(run.options, usual)
     size, overlap, shrinks = min(size, swaths), min(overlap, swaths - 1), run.progress.shrinks
@@ -175,7 +177,7 @@ def _windows(run: Run, method: Method, number: int = 0) -> list[Window]:
 
 
 OPERATORS = (
-    Operator("prices", _price, _first_turn, required=_always),
+    Operator("prices", _price, _prices_gain, required=_always),
     Operator("tiny model", _solve_if_tiny, _first_turn),
     Operator("clear skies", _clear_skies, lambda run, turn: turn == 0 and _is_cloudy(run), required=_always),
     Operator("restart", lambda run, turn: _improve(run, "restart"), _restarts),

@@ -157,7 +157,7 @@ class _Pricing:
         return self._run.seconds_left < _PROOF_MARGIN * self._proof_seconds
 
     def _tasks(self, waiting: list[Block]) -> Iterator[SolverTask]:
-        scenario, plan, prices = self._run.scenario, self._run.plan, self._joined()
+        scenario, plan, prices = self._run.scenario, self._run.plan, self._joined() or self._run.prices
         for part in reopen(scenario, plan, [block.solved for block in waiting]):
             hint = prices and prices.within(scenario, part.first, part.stop)
             yield PriceBlock(part, part.part_of(plan), prices=hint)

@@ -1,6 +1,7 @@
 """Prices over the whole horizon, and the bounds that follow for the plan in hand."""
 
 import math
+from dataclasses import replace
 
 from horizon.controller.blocks import BLOCK_ACCESSES, blocks, fill_blocks, price_in_blocks
 from horizon.controller.coverage import find_cover
@@ -89,19 +90,22 @@ def workers_can_help(run: Run) -> bool:
     return len(run.scenario.access) > 0 and memory.has_room(run.pool, memory.WORKER_MB)
 
 
-def find_prices(run: Run, roundings: int = 2, finely: bool = True) -> None:
+def find_prices(run: Run, roundings: int = 2, finely: bool = True, turn: int = 0) -> None:
     """Find prices and their bound, with up to two quick `roundings` on the way.
 
     A lost worker is replaced once. Unless `finely`, a horizon without blocks takes half the time, and its
-    bound is a little looser.
+    bound is a little looser. After `turn` 0, it starts from the run's prices.
     """
     if blocks(run):
         return price_in_blocks(run, plan=roundings > 0)
     before = run.plan
     for _ in range(2):
         task = FindPrices(Subproblem.of(run.scenario), run.plan, roundings, finely, seconds=math.inf)
+        task = replace(task, prices=run.prices, variant=turn) if turn else task
         statuses = improve(run, [task], lambda: run.prices is not None and run.bounds.meet(run.options.gap))
         if statuses not in (["crashed"], ["hung"]):
             break
-    if roundings and run.plan is before and not run.abilities.has_patterns:  # `start` may have made none
+    if (
+        roundings and not turn and run.plan is before and not run.abilities.has_patterns
+    ):  # `start` may have made none
         run.offer(quick_plan(run.scenario, run.plan, 0 if run.stopping else run.seconds_left))

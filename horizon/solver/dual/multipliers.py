@@ -57,8 +57,8 @@ QUOTA_FLOOR = 0.3
 OVERSHOOT = 6.0
 """Prices start this many times too high, since they fall faster than they rise."""
 STAKE = 0.06
-"""A look's own price starts at no less than this share of what its cell costs unseen. An overdue cell's is
-far above the usual, and would take most of the sweeps to rise."""
+"""A look's own price starts at no less than this share of what its cell costs unseen, for as long as a
+curve rises. An overdue cell's is far above the usual, and would take most of the sweeps to rise."""
 
 
 class Multipliers:
@@ -77,7 +77,12 @@ class Multipliers:
         self._floor = np.where(is_budget, FLOOR, QUOTA_FLOOR) * self._cost
         if hint is None or not hint.any():
             hint = _uniform(routing, slots.size * is_budget, never_price)
-            idle = routing.network.idle[routing.network.group_of_stop]
+            network, hours = routing.network, routing.network.scenario.memory_hours
+            idle = (
+                network.idle[network.group_of_stop]
+                * hours
+                / max(network.times.max(initial=0) - network.times.min(initial=np.inf), hours, 1)
+            )
             for each in routing.pricer.suppliers[1:]:
                 hint[each.slots] = np.maximum(hint[each.slots], STAKE * idle[stop_of(each.look)])
         self.price = hint

@@ -39,15 +39,15 @@ def _in_stages(task: FindPrices, space: Workspace) -> Iterator[Finding]:
 
 def _between_plans(task: FindPrices, space: Workspace) -> Iterator[Finding]:
     """Where each look has its own price, those take long. So one plan comes before them, and one after."""
-    if task.roundings:
+    if task.roundings and not task.prices:
         yield from space.offer_plan(primal.unguided(space))
         space.routing.take(space.incumbent)
     found = space.settled()
     wanted = space.routing.looks
     yield space.report(found)
     if task.roundings:
-        yield from space.offer_plan(primal.rounded(space, found, quickly=True))
-        yield from space.offer_plan(primal.searched(space, found, space.plan))
+        yield from space.offer_plan(plan := primal.rounded(space, found, quickly=True))
+        yield from space.offer_plan(primal.searched(space, found, plan))
     if task.finely:
         space.routing.take(wanted)
         found.run(multipliers.LOOKS_FINE, until=space.effort.after(DUAL_SHARE))
