@@ -1,5 +1,5 @@
 # Three agile satellites over a coast for a day, with turns, batteries and recorders. All of it is invented.
-format: 1
+format: 2
 name: agile
 start: 2026-03-01T00:00:00Z
 hours: 24

@@ -1,5 +1,5 @@
 # Three cameras and one radar under a front that crosses from west to east. All of it is invented.
-format: 1
+format: 2
 name: cloudy
 start: 2026-03-01T00:00:00Z
 hours: 72

@@ -1,6 +1,6 @@
 # A fishery watch across the date line. The zones and the satellites are invented.
 # It also suits nightly runs: plan two days, commit one, and see every cell once in three days.
-format: 1
+format: 2
 name: fishery
 start: 2026-03-01T00:00:00Z
 hours: 48

@@ -1,6 +1,6 @@
 # A grid of the size of STORM's whole area of operations, 14,400 cells, for one day.
 # The geography and orbits are invented; the sensors' budgets are STORM's, from Warner and Royset's Tables 1 and 2.
-format: 1
+format: 2
 name: grid
 start: 2026-03-01T00:00:00Z
 hours: 24

@@ -1,5 +1,5 @@
 # A small fleet as an operator would fly it, with every rule of flight. All of it is invented.
-format: 1
+format: 2
 name: operator
 start: 2026-03-01T00:00:00Z
 hours: 72

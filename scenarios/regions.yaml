@@ -1,6 +1,6 @@
 # Revisit targets for the named regions of theater.geojson. The orbits rule some out, and an outage costs others.
 # All of it is invented.
-format: 1
+format: 2
 name: regions
 start: 2026-03-01T00:00:00Z
 hours: 72

@@ -1,6 +1,6 @@
 # A theater at the scale of the paper's largest case: 1,415 cells under 121 swaths.
 # The geography and orbits are invented; the sensors' budgets are STORM's, from Warner and Royset's Tables 1 and 2.
-format: 1
+format: 2
 name: theater-121
 start: 2026-03-01T00:00:00Z
 hours: 49.2

@@ -1,6 +1,6 @@
 # A theater at the paper's scale: 1,415 cells under 34 swaths.
 # The geography and orbits are invented; the sensors' budgets are STORM's, from Warner and Royset's Tables 1 and 2.
-format: 1
+format: 2
 name: theater-34
 start: 2026-03-01T00:00:00Z
 hours: 11.8

@@ -1,5 +1,5 @@
 # Small enough to solve by hand; docs/model.md does. The optimum is 102.1.
-format: 1
+format: 2
 name: tiny
 start: 2026-03-01T00:00:00Z
 hours: 6

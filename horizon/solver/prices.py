@@ -39,9 +39,11 @@ class LookPrices(NamedTuple):
     def joined(cls, parts: Sequence["LookPrices | None"], firsts: Ints) -> "LookPrices":
         """Join those of stretches that begin at these swaths. Some may have none."""
         known = [(part, first) for part, first in zip(parts, firsts.tolist(), strict=False) if part]
-        of_reservoir = np.zeros((len(known[0][0].of_reservoir), firsts[-1]))
+        of_reservoir = np.zeros((max(len(part.of_reservoir) for part, _ in known), firsts[-1]))
         for part, first in known:
-            of_reservoir[:, first : first + part.of_reservoir.shape[1]] = part.of_reservoir
+            of_reservoir[: len(part.of_reservoir), first : first + part.of_reservoir.shape[1]] = (
+                part.of_reservoir
+            )
         looks = zip(*((p.swath + first, p.cell, p.kind, p.of_look) for p, first in known), strict=True)
         return cls._make((*map(np.concatenate, looks), of_reservoir, {}))
 

@@ -1,5 +1,5 @@
 # 20 invented sun-synchronous satellites over 1,900 invented places, from benchmarks/fleets.py.
-format: 1
+format: 2
 name: fleet
 start: 2026-06-01T00:00:00Z
 hours: 48

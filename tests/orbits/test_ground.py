@@ -11,7 +11,7 @@ from horizon.model.deliveries import deliveries, transfers
 from horizon.model.stations import Contact
 from horizon.orbits.contacts import contacts_of, linked
 from tests.agile_samples import agile, agile_data
-from tests.ground_judge import ORBITS, STATIONS, clearance, ground_data, ground_faults, seconds
+from tests.ground_judge import ORBITS, RECORDER, STATIONS, clearance, ground_data, ground_faults, seconds
 from tests.helpers import read_csv, saved
 
 
@@ -205,3 +205,15 @@ def test_the_summary_and_the_folder_give_the_time_to_delivery(tmp_path, solve):
         assert float(rows[key]["p95_hours"]) == pytest.approx((600 - end) / 3600, abs=1e-4)
     assert "1 of 2 looks, 18 Gbit; 1 still on board" in result.summary()
     assert "the fleet never sees south" in result.summary()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("capacity_gbit", "hours"), [(1000, [1, 2, 3]), (60, [None])])
+def test_prices_prove_a_plan_whose_link_is_far_too_slow(tmp_path, solve, capacity_gbit, hours):
+    """Four in five cells in reach are missed, and only the deadlines or the recorder say why."""
+    data = ground_data(tmp_path, cells=600, hours=12)
+    data["satellites"][0]["recorder"] = RECORDER | {"capacity_gbit": capacity_gbit}
+    for number, cell in enumerate(data["cells"]):
+        cell["deliver_within_hours"] = hours[number % len(hours)]
+    result = solve(horizon.from_dict(data), gap=0.05, time_limit=60)
+    assert result.status == "gap_met" and len(result.plan) < 120

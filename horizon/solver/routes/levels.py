@@ -13,6 +13,8 @@ through a tube, as in Davies and Kovac, "Local extremes, runs, strings and multi
 """
 
 from collections.abc import Sequence
+from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +22,8 @@ from horizon.model.arrays import Floats, Ints
 from horizon.model.timeline import Timeline
 from horizon.model.tolerances import LEVEL_SLACK
 from horizon.solver.compiling import compiled, inlined
-from horizon.solver.routes.steps import DrawPrices
+from horizon.solver.routes.backlogs import Backlog
+from horizon.solver.routes.steps import LOOKING, TURNING, URGENT, DrawPrices
 
 PERIOD_RANGE_S, PERIODS_TO_DRAIN = (30.0, 300.0), 10
 """Within that range, looking all the time takes this many periods to drain the smallest reservoir."""
@@ -32,9 +35,26 @@ class Levels:
     Arrays have a row for each reservoir.
     """
 
-    def __init__(self, timelines: Sequence[Timeline], first: float, last: float) -> None:
-        self.reservoirs = [reservoir for timeline in timelines for reservoir in timeline.reservoirs]
-        self.timeline = np.repeat(np.arange(len(timelines)), [len(each.reservoirs) for each in timelines])
+    def __init__(
+        self,
+        timelines: Sequence[Timeline],
+        first: float,
+        last: float,
+        backlogs: list[list[Backlog]],
+        urgency: Ints,
+    ) -> None:
+        own = [[*each.reservoirs, *more] for each, more in zip(timelines, backlogs, strict=True)]
+        self.reservoirs: list[Any] = list(chain(*own))
+        self.timeline = np.repeat(np.arange(len(timelines)), list(map(len, own)))
+        self.doing = np.append(np.where(urgency < 0, LOOKING, URGENT + urgency), LOOKING)
+        classes, doing = (
+            [getattr(each, "urgency", -1) for each in self.reservoirs],
+            np.arange(URGENT + 1 + urgency.max(initial=-1)),
+        )
+        self.drawn_by = np.array(
+            [doing != TURNING if own < 0 else (doing >= URGENT) & (doing <= URGENT + own) for own in classes]
+        ).reshape(len(classes), len(doing))
+        """[reservoir, doing]: whether a look that is doing that draws on it."""
         self._timelines, longest_turn = (
             len(timelines),
             max(float(each.slew.seconds(180.0)) for each in timelines),
@@ -60,10 +80,11 @@ class Levels:
 
     def draw_prices(self, price: Floats) -> DrawPrices:
         """Add up the prices of each timeline's reservoirs, for looking and for turning."""
-        each = np.zeros((2, self._timelines, len(self.edges)))
+        rates = self.look_rate[:, None] * self.drawn_by
+        rates[:, TURNING], each = self.turn_rate, np.zeros((rates.shape[1], self._timelines, len(self.edges)))
         for row, timeline in enumerate(self.timeline):
-            each[:, timeline, 1:] += np.outer((self.look_rate[row], self.turn_rate[row]), price[row])
-        return DrawPrices(self._first, self._period_s, self._period_s * each.cumsum(axis=2))
+            each[:, timeline, 1:] += np.outer(rates[row], price[row])
+        return DrawPrices(self._first, self._period_s, self._period_s * each.cumsum(axis=2), self.doing)
 
     def earnings(self, price: Floats) -> Floats:
         """Find the most that each timeline's draws can pay in all."""

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from horizon.solver.dual.column_pool import PooledMix
 from horizon.solver.dual.supplier import Columns, Supplier
 from horizon.solver.mip.effort import count_work
 from horizon.solver.prices import LookPrices
+from horizon.solver.routes.backlogs import backlogs
 from horizon.solver.routes.levels import Levels
 from horizon.solver.routes.longest_path import EXACT, PathLabels, Search, price_timeline
 from horizon.solver.routes.nodes import Nodes
@@ -29,8 +31,10 @@ SECONDS_A_BUDGET = 300.0
 """A slot's size is its dwell over this, so that its price starts out like that of a look in a budget."""
 PIECE_S = 86_400.0
 """Each day of a timeline is mixed apart. Its passes are too, unless the turns between them draw energy."""
-LEVEL_STEP, LEVEL_SMOOTHING = 2.0, 0.4
+LEVEL_STEP, LEVEL_SMOOTHING = 0.5, 0.4
 """Of the reservoirs' prices, which move once for each new column."""
+STEP_RANGE, STEP_GROWS, STEP_SHRINKS = (0.1, 2.0), 1.1, 0.7
+"""A step grows while its prices keep their direction. Where it binds hard, a long step swings."""
 MORE = 0.1
 """The share by which a limit is raised, to say what it is worth."""
 RESERVOIRS = ("battery", "recorder")
@@ -55,7 +59,9 @@ class Sequences(Supplier):
         self.reach = allowed_seconds(scenario, self._ways[0])
         longest = max(max(each.dwell_s.values(), default=0) for each in scenario.sensors.values())
         span = (nodes.begin.min(), nodes.end.max() + longest) if len(nodes.begin) else (0.0, 0.0)
-        self.levels = Levels(self.timelines, *span)
+        within_s, dwell_s = scenario.cells.within_s[self.cell], self.dwell_s.max(initial=longest)
+        urgent, urgency = backlogs(self.timelines, self.owner, within_s, dwell_s)
+        self.levels = Levels(self.timelines, span[0], span[1], urgent, urgency)
         crowded = len(nodes.slot) > CROWD * run_starts(nodes.begin).sum()
         self.search, self._proof = SEARCH, CROWDED_PROOF if crowded else PROOF
 
@@ -112,10 +118,10 @@ class Sequences(Supplier):
 
     def stored(self, price: Floats, inner: Floats) -> LookPrices:
         levels, (timeline, period) = self.levels, self._swath_periods
-        of_reservoir = np.zeros((len(RESERVOIRS), len(period)))
+        of_reservoir = np.zeros((max([1, *map(_stored_row, levels.reservoirs)]) + 1, len(period)))
         for row, reservoir in enumerate(levels.reservoirs):
             own = timeline == levels.timeline[row]
-            of_reservoir[RESERVOIRS.index(reservoir.name), own] = inner[row, period[own]]
+            of_reservoir[_stored_row(reservoir), own] = inner[row, period[own]]
         return (
             super().stored(price, inner)._replace(of_reservoir=of_reservoir, worth=self._worth(price, inner))
         )
@@ -127,8 +133,10 @@ class Sequences(Supplier):
             super().restored(prices),
         )
         for row, reservoir in enumerate(levels.reservoirs):
-            if (own := timeline == levels.timeline[row]).any():
-                known = prices.of_reservoir[RESERVOIRS.index(reservoir.name), own]
+            if (own := timeline == levels.timeline[row]).any() and _stored_row(reservoir) < len(
+                prices.of_reservoir
+            ):
+                known = prices.of_reservoir[_stored_row(reservoir), own]
                 inner[row] = np.interp(np.arange(inner.shape[1]), period[own], known)
         return price, inner
 
@@ -142,9 +150,14 @@ class Sequences(Supplier):
         worth = [{"slew": gain} for gain in np.maximum(then - now, 0).tolist()]
         for row, (reservoir, paid) in enumerate(zip(self.levels.reservoirs, inner, strict=True)):
             own, rises = worth[self.levels.timeline[row]], np.maximum(np.diff(paid, prepend=0, append=0), 0)
-            own[reservoir.name] = MORE * float(rises @ self.levels.high[row])
-            if reservoir.name == "recorder":
-                own["downlink"] = MORE * float(paid @ self.levels.inflow[row].clip(0))
+            room, flow = (
+                MORE * float(each)
+                for each in (rises @ self.levels.high[row], paid @ self.levels.inflow[row].clip(0))
+            )
+            if reservoir.name not in RESERVOIRS:  # a backlog's room is the link's too
+                own["downlink"] += room + flow
+            else:
+                own |= {reservoir.name: room} | ({"downlink": flow} if reservoir.name == "recorder" else {})
         return dict(zip(self.network.scenario.timelines, worth, strict=True))
 
     @property
@@ -163,6 +176,7 @@ class SequenceShares(PooledMix):
 
     def __init__(self, supplier: Sequences, price: Floats, inner: Floats, places: Floats) -> None:
         self._supplier, self._latest, self._begin = supplier, inner, supplier.reach[1] - supplier.dwell_s
+        self._step, self._moved = np.full((len(inner), 1), LEVEL_STEP), np.zeros_like(inner)
         super().__init__(_pieces(supplier), supplier.pace, self._sequences, price, inner, places)
         self._charge_draws()
 
@@ -184,7 +198,8 @@ class SequenceShares(PooledMix):
         """Set what each slot's look pays for its draw, and what each second of its turn does."""
         supplier, so_far = self._supplier, self._draws.so_far
         for doing, period in enumerate(self._periods() if supplier.levels.reservoirs else ()):
-            rise = so_far[doing, supplier.owner, period + 1] - so_far[doing, supplier.owner, period]
+            own = doing or supplier.levels.doing[:-1]
+            rise = so_far[own, supplier.owner, period + 1] - so_far[own, supplier.owner, period]
             self.pool.fees[:, doing] = rise / self._draws.period_s * (1 if doing else supplier.dwell_s)
 
     def _periods(self) -> tuple[Ints, Ints]:
@@ -198,19 +213,42 @@ class SequenceShares(PooledMix):
         shape, used = (len(supplier.timelines), len(levels.edges) - 1), np.flatnonzero(pool.used)
         share = pool.share[pool.start.searchsorted(used, "right") - 1]
         looks_at, turns_at = (supplier.owner * shape[1] + period for period in self._periods())
-        looking, turning, answer = (
-            np.bincount(at, each, shape[0] * shape[1]).reshape(shape)[levels.timeline]
-            for at, each in (
-                (looks_at, places * supplier.dwell_s),
-                (turns_at[used], np.einsum("ij,ij->i", pool.amounts[used, 1], share)),
-                (looks_at, (places + _UNUSED_SHARE) * supplier.dwell_s**2 / rho),
+        turning = np.bincount(
+            turns_at[used], np.einsum("ij,ij->i", pool.amounts[used, 1], share), shape[0] * shape[1]
+        )
+        turning, looks_at = (
+            turning.reshape(shape)[levels.timeline],
+            looks_at + levels.doing[:-1] * turning.size,
+        )
+        kinds = levels.drawn_by.shape[1]
+        looking, answer = (
+            np.einsum(
+                "rd,drp->rp",
+                levels.drawn_by,
+                np.bincount(looks_at, each, kinds * shape[0] * shape[1]).reshape(kinds, *shape)[
+                    :, levels.timeline
+                ],
             )
+            for each in (places * supplier.dwell_s, (places + _UNUSED_SHARE) * supplier.dwell_s**2 / rho)
         )
         draw = levels.look_rate[:, None] * looking + levels.turn_rate[:, None] * turning
-        inertia = (levels.look_rate + levels.turn_rate)[:, None] ** 2 * answer / LEVEL_STEP
+        inertia = (levels.look_rate + levels.turn_rate)[:, None] ** 2 * answer / self._step
         inertia += _UNUSED_SHARE / 2 * inertia.mean(axis=1, keepdims=True) + ROUNDING
-        self._latest = levels.step(self._latest, draw, inertia)
+        moved = levels.step(self._latest, draw, inertia) - self._latest
+        onward = (moved * self._moved * inertia).sum(axis=1, keepdims=True)
+        self._step = (self._step * np.select([onward > 0, onward < 0], [STEP_GROWS, STEP_SHRINKS], 1)).clip(
+            *STEP_RANGE
+        )
+        self._latest, self._moved = np.maximum(self._latest + moved, 0), moved
         self.inner = self.inner + LEVEL_SMOOTHING * (self._latest - self.inner)
+
+
+def _stored_row(reservoir: Any) -> int:
+    return (
+        RESERVOIRS.index(reservoir.name)
+        if reservoir.name in RESERVOIRS
+        else len(RESERVOIRS) + reservoir.urgency
+    )
 
 
 def _pieces(supplier: Sequences) -> Ints:

@@ -17,7 +17,8 @@ from horizon.solver.routes.nodes import Nodes
 
 NO_NODE = -1
 """The start or the end of a timeline."""
-LOOKING, TURNING = 0, 1
+LOOKING, TURNING, URGENT = 0, 1, 2
+"""A look with a delivery time is doing URGENT plus its class."""
 RATE, ACCEL, SETTLE = range(3)
 
 
@@ -27,7 +28,9 @@ class DrawPrices(NamedTuple):
     first_second: float
     period_s: float
     so_far: Floats
-    """[LOOKING or TURNING, timeline, period]: what doing that all the time would pay before the period."""
+    """[doing, timeline, period]: what doing that all the time would pay before the period."""
+    doing: Ints
+    """For each slot's look, and then for the fixed looks."""
 
 
 class Stores(NamedTuple):
@@ -140,7 +143,9 @@ def _net_worth(nodes: Nodes, draws: DrawPrices, worth: Floats, timeline: int, no
     """Find what a node's slot is worth, less what its look pays."""
     toll = nodes.toll[node] if len(nodes.toll) else 0.0
     return (
-        worth[nodes.slot[node]] - toll - _paid(draws, LOOKING, timeline, nodes.begin[node], nodes.end[node])
+        worth[nodes.slot[node]]
+        - toll
+        - _paid(draws, draws.doing[nodes.slot[node]], timeline, nodes.begin[node], nodes.end[node])
     )
 
 

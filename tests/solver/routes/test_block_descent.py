@@ -114,6 +114,6 @@ def test_locked_looks_stay_whether_or_not_they_are_pinned(solve):
 
 def test_a_run_resumes_with_its_beginnings_and_prices(solve, tmp_path):
     scenario = busy("stores", cells=12)
-    first = solve(scenario, "lookahead", out=tmp_path, window=3, gap=0.05)
+    first = solve(scenario, "lookahead", out=tmp_path, window=3, gap=0.1)
     again = solve(scenario, "lookahead", out=tmp_path, window=3, resume=True)
     assert again.plan == first.plan and again.timeline_prices == first.timeline_prices != {}
