@@ -18,7 +18,7 @@ from horizon.solver.operators.tasks import (
 )
 from horizon.solver.subproblem import Subproblem
 from horizon.workers import memory
-from horizon.workers.pool import PRELOAD, SECOND_PRELOAD
+from horizon.workers.pool import PRELOAD
 
 BOUND_LP_SLOTS = 2000
 """With more sizes of look on more swaths than this, the linear program adds too little for its time."""
@@ -75,7 +75,7 @@ def start(run: Run, pricing_next: bool = False) -> bool:
     """
     if useful := workers_can_help(run):
         run.runner.warm(1, *PRELOAD)
-        run.runner.warm(2, *SECOND_PRELOAD)
+        run.runner.warm(2, *PRELOAD, *run.abilities.warm_ups)
     can_wait = (
         pricing_next
         and run.seconds_left > _COMPILING_SECONDS

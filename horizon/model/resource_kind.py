@@ -36,6 +36,8 @@ class ResourceKind(ABC):
     conductor: ClassVar[str | None] = None
     """A function that carries out every task in place of the task's own operator. A kind that `times_looks`
     has one instead of a supplier and a planner, since its looks are no fixed stops on a cell's path."""
+    warm_up: ClassVar[str | None] = None
+    """A function with which an idle worker compiles the loops that the first one will need next."""
 
     times_looks: ClassVar[bool] = False
     """Whether a look's beginning is its own time. Then a swath is only a stretch of time: it has no budget,

@@ -22,6 +22,7 @@ class Timelines(ResourceKind):
     name, rolls = "timelines", False
     supplier = "horizon.solver.routes.sequences:Sequences"
     planner = "horizon.solver.operators.sequence:SequencePlanner"
+    warm_up = "horizon.solver.operators.warm_up:timeline_prices"
     inserter = "horizon.solver.routes.insertion:TimelineInserter"
     rows = "horizon.solver.mip.timeline_flow:TimelineRows"
     carrier = "horizon.nights.timeline_carrier:TimelineCarrier"

@@ -17,12 +17,16 @@ class Abilities(NamedTuple):
     """Whether a model has rows for all its resources."""
     searches_once: bool = False
     """See `ResourceKind.searches_once`."""
+    warm_ups: tuple[str, ...] = ()
+    """See `ResourceKind.warm_up`."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Abilities":
         kinds = unpatterned(scenario)
         once = bool(kinds) and all(kind.searches_once for kind in kinds)
-        return cls(not kinds, cell_problem(scenario).has_arc_costs, has_whole_model(scenario), once)
+        cells = cell_problem(scenario)
+        warm_ups = tuple(kind.warm_up for kind in kinds if kind.warm_up) if kinds else (cells.warm_up,)
+        return cls(not kinds, cells.has_arc_costs, has_whole_model(scenario), once, warm_ups)
 
     @property
     def can_dive(self) -> bool:

@@ -20,8 +20,7 @@ from horizon.workers.worker import Inbox, Worker
 log = logging.getLogger(__name__)
 
 PRELOAD = ("horizon.solver.operators.price",)
-"""What a worker should import while it waits for its first task. It also calls any `prepare` there."""
-SECOND_PRELOAD = ("horizon.solver.operators.warm_up",)
+"""What a worker should import while it waits for its first task. A "module:function" it also calls."""
 HUNG_AFTER_SECONDS = 10.0
 """A worker that has a call but has not used the processor for this long is hung."""
 _POLL_SECONDS = 0.05

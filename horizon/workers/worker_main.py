@@ -15,8 +15,8 @@ import sys
 import threading
 from contextlib import suppress
 from functools import partial
-from importlib import import_module
 from io import BufferedReader
+from pkgutil import resolve_name
 from typing import Any, BinaryIO
 
 from horizon.model.errors import HorizonError
@@ -41,9 +41,10 @@ def main() -> None:
     compiler_log = logging.getLogger("horizon.compiling")
     compiler_log.setLevel(logging.DEBUG)
     compiler_log.addHandler(_CompilerEvents(replies))
-    for module in sys.argv[1:]:
+    for name in sys.argv[1:]:
         with suppress(Exception):  # a call that needs the module will report the failure
-            getattr(import_module(module), "prepare", lambda: None)()
+            if callable(found := resolve_name(name)):
+                found()
     gc.freeze()
     while True:
         _serve(calls.get(), replies)

@@ -10,7 +10,7 @@ rest. Without penalties, a chain is an augmenting path in a transportation probl
 chains, reference structures and alternating path methods for traveling salesman problems" (1996).
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -226,7 +226,7 @@ def _next_look(net: NetworkArrays, taken: Taken, cell: int, stop: int, step: int
     return stop
 
 
-@inlined
+@compiled
 def _saving(net: NetworkArrays, waits: WaitCosts, cell: int, before: int, stop: int, after: int) -> float:
     """Find the penalty that a look at `stop` saves between two others."""
     kept = _arc(net, waits, cell, before, stop) + _arc(net, waits, cell, stop, after)
@@ -279,7 +279,7 @@ def _relax(
 
 
 @compiled
-def _offer_end(tree: SearchTree, cost: float, parent: int, dropped: Any, added: Any) -> None:
+def _offer_end(tree: SearchTree, cost: float, parent: int, dropped: int, added: int) -> None:
     """Note a way to end the chain if it is the cheapest so far."""
     if cost < tree.cost[-1]:
         tree.cost[-1], tree.parent[-1], tree.dropped[-1], tree.added[-1] = cost, parent, dropped, added
@@ -321,7 +321,7 @@ def _apply(occupancy: Occupancy, plan: PlanState, tree: SearchTree, root: int, f
 
 
 @compiled
-def _undo(occupancy: Occupancy, plan: PlanState, kept: Any) -> None:
+def _undo(occupancy: Occupancy, plan: PlanState, kept: int) -> None:
     """Take back all but the first `kept` changes in the log."""
     for entry in range(plan.counters[LOGGED] - 1, kept - 1, -1):
         _toggle(occupancy, plan, plan.log[entry] >> 1, 1 - (plan.log[entry] & 1))

@@ -108,7 +108,7 @@ def try_patterns(
             if pattern != NONE and change < np.inf:
                 change += _move_to_pattern(state, hood, patterns, pattern, trial, credit, breadth)
         if change > trials.threshold[trial]:
-            _undo(occupancy, plan, np.int64(0))
+            _undo(occupancy, plan, 0)
             continue
         excess += change
         if excess < -hood.least_gain:

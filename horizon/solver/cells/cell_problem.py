@@ -33,6 +33,8 @@ class CellProblem(ABC):
     the linear program need that."""
     pricer: ClassVar[str]
     """Its compiled solver, as "module:Class"."""
+    warm_up: ClassVar[str]
+    """As for a `ResourceKind`, where there are only budgets."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -66,6 +68,7 @@ class ClearSky(CellProblem):
     """Every look succeeds, so a cell's plan is a shortest path through its stops."""
 
     has_arc_costs, pricer = True, "horizon.solver.cells.pricer:Pricer"
+    warm_up = "horizon.solver.operators.warm_up:local_search"
 
     def path_costs(self, group: Ints, path: Ints, look: Ints) -> tuple[Floats, Floats]:
         net, stop, opens = self.network, stop_of(look), run_starts(path)
@@ -98,6 +101,7 @@ class UnderCloud(CellProblem):
     """Looks fail by chance, so any earlier one may be the latest success. Costs are expectations."""
 
     has_arc_costs, pricer = False, "horizon.solver.cells.cloud_pricer:CloudPricer"
+    warm_up = "horizon.solver.operators.warm_up:cloud_sweeps"
 
     def path_costs(self, group: Ints, path: Ints, look: Ints) -> tuple[Floats, Floats]:
         net = self.network
