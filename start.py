@@ -69,6 +69,7 @@ def install(folder: Path, wanted: "list[str]", solves: bool) -> str:
         installed.touch()
     if solves and not compiled.exists():
         compiling = [[python, "-m", "horizon.solver.operators.warm_up", sky] for sky in ("clear", "cloud")]
+        compiling.append([python, "-m", "horizon.solver.sorties.warm_up"])
         for process in [subprocess.Popen(command, cwd=ROOT) for command in compiling]:
             process.wait()
         compiled.touch()

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 from benchmarks.ablation import FLEET_KINDS, ablation
+from benchmarks.air_fleets import aircraft
 from benchmarks.fleet_sections import agile, fleets, own
 from benchmarks.long_horizons import agile_days, cluster, controller, months, year
 from benchmarks.nights import bookkeeping, nights
@@ -18,7 +19,7 @@ PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(own, fleets, agile, agile_days, months, year, cluster, controller),
+        *(own, fleets, aircraft, agile, agile_days, months, year, cluster, controller),
         *(quality, scale, strategies, peers, limits, parallel),
         *(nights, bookkeeping, files, report, ablation),
     )
@@ -56,7 +57,12 @@ def with_table(page: str, name: str, text: str) -> str:
 def main() -> None:
     given = parser().parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        for example in ("fleet", "cloudy.yaml", "agile.yaml"):  # compiles the kernels, if that is still to do
+        for example in (
+            "fleet",
+            "cloudy.yaml",
+            "agile.yaml",
+            "patrol.yaml",
+        ):  # compiles the kernels, if that is still to do
             Bench(Path(folder), []).solve(PAGE.parents[1] / "scenarios" / example, gap=0.05)
         stand_ins = {kind: path for kind in FLEET_KINDS if (path := getattr(given, f"ablate_{kind}"))}
         bench = Bench(given.folder or Path(folder), given.seeds, given.scenarios, given.scorer, stand_ins)

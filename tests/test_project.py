@@ -145,7 +145,8 @@ def run_cells():
 
 
 @pytest.mark.parametrize(
-    "name", ["1-first-plan", "2-decomposition", "3-operational-studies", "4-cloud", "5-fleet-studies"]
+    "name",
+    ["1-first-plan", "2-decomposition", "3-operational-studies", "4-cloud", "5-fleet-studies", "6-aircraft"],
 )
 def test_notebooks_run_at_small_size_and_are_saved_with_outputs(name, run_cells):
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from horizon.io import fleet_inventory as fleet
+from horizon.model.aircraft_kind import AirFleet
 from horizon.model.arrays import Floats
 from horizon.model.scenario import Scenario
 
@@ -86,8 +87,31 @@ def equipment(scenario: Scenario) -> list[Inventory]:
     return [
         Inventory("orbits", fleet.orbit_records(scenario), fleet.ORBIT_HEADER, fleet.orbit_row),
         Inventory("timelines", timelines, header, _timeline_row),
+        Inventory("aircraft", _aircraft(scenario), _AIRCRAFT_HEADER, _aircraft_row),
         Inventory("stations", fleet.station_records(scenario), fleet.STATION_HEADER, fleet.station_row),
     ]
+
+
+_AIRCRAFT_HEADER = "aircraft", "base", "speed", "endurance", "turnaround", "cells in range"
+
+
+def _aircraft(scenario: Scenario) -> list[dict[str, Any]]:
+    if not (fleet := AirFleet.of(scenario)):
+        return []
+    owner, keys = (
+        fleet.resource_of(scenario)[scenario.access.swath],
+        ("name", "base", "speed_kmh", "endurance_hours", "turnaround_hours"),
+    )
+    return [
+        {key: getattr(each, key) for key in keys}
+        | {"cells": len(np.unique(scenario.access.cell[owner == index]))}
+        for index, each in enumerate(fleet.aircraft)
+    ]
+
+
+def _aircraft_row(found: dict[str, Any]) -> tuple[str, ...]:
+    name, (lat, lon), speed, endurance, turnaround, cells = found.values()
+    return name, f"{lat:g}, {lon:g}", f"{speed:g} km/h", f"{endurance:g} h", f"{turnaround:g} h", f"{cells:,}"
 
 
 def _timeline_row(found: dict[str, Any]) -> tuple[str, ...]:

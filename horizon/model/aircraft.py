@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from horizon.model.airspace import Airspace, Chart, great_circle_km, point_at, unit
+from horizon.model.airspace import Airspace, Navigator, great_circle_km, point_at, unit
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.earth import MEAN_RADIUS_KM
 
@@ -112,10 +112,10 @@ class Flights:
                 np.append(-1, self.row),
             )
         (point, begin, end), every = self.stops, np.arange(len(self.row))
-        self.chart = Chart(airspace, np.vstack((point, aircraft.ends[:1])))
+        self.navigator = Navigator(airspace, np.vstack((point, aircraft.ends[:1])))
         # A place that zones cut off is merely very far, so that sums stay numbers.
         self.home, self.leg = (
-            aircraft.pace * self.chart.km(every, to).clip(max=1e9) for to in (-1, every - 1)
+            aircraft.pace * self.navigator.km(every, to).clip(max=1e9) for to in (-1, every - 1)
         )
         self.spare = begin - np.append(ready, end)[:-1] - self.leg
         on_ground = begin - self.home - np.append(-np.inf, end + self.home)[:-1]
@@ -147,8 +147,8 @@ class Flights:
         points = np.array([[-1, *own, -1], [takeoff, *begin, landing], [takeoff, *leave, landing]])
         place, arrive, leave = points[:, int(sortie == 0 and self.aircraft.aloft is not None) :]
         place = place.astype(np.int64)
-        point, row = self.chart.points[place], np.append(self.row, -1)[place]
-        for leg, corners in reversed(self.chart.turns(place[:-1], place[1:]).items()):
+        point, row = self.navigator.points[place], np.append(self.row, -1)[place]
+        for leg, corners in reversed(self.navigator.turns(place[:-1], place[1:]).items()):
             way = np.vstack((point[leg], corners, point[leg + 1]))
             km = np.cumsum(great_circle_km(way[:-1], way[1:]))
             passes = leave[leg] + (arrive[leg + 1] - leave[leg]) * km[:-1] / km[-1]

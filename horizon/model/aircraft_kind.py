@@ -12,7 +12,7 @@ import numpy as np
 
 from horizon.model import earth
 from horizon.model.aircraft import LATE_S, Aircraft, Flights, Stops
-from horizon.model.airspace import Airspace, Chart, point_at
+from horizon.model.airspace import Airspace, Navigator, point_at
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.flying import moment
 from horizon.model.plan import NO_BEGIN, Plan
@@ -60,7 +60,9 @@ class AirFleet(ResourceKind):
     def put_into(self, scenario: Scenario, aircraft: list[Aircraft]) -> Scenario:
         """Give a scenario these aircraft in place of its own."""
         others = (kind for kind in scenario.more_kinds if not isinstance(kind, AirFleet))
-        return replace(scenario, more_kinds=(*others, replace(self, aircraft=tuple(aircraft))))
+        return replace(
+            scenario, more_kinds=(*others, *[replace(self, aircraft=tuple(aircraft))] * bool(aircraft))
+        )
 
     def resource_of(self, scenario: Scenario) -> Ints:
         position = {each.name: index for index, each in enumerate(self.aircraft)}
@@ -106,15 +108,15 @@ class AirFleet(ResourceKind):
         first, last = self._allowed(scenario, cell, swath, dwell)
         points, (cells, place) = self.points(scenario), np.unique(cell, return_inverse=True)
         ends = np.vstack([each.ends for each in self.aircraft])
-        chart, every = Chart(self.airspace, np.vstack((points[cells], ends))), np.arange(len(cells))
+        navigator, every = Navigator(self.airspace, np.vstack((points[cells], ends))), np.arange(len(cells))
         for index, each in enumerate(self.aircraft):
             own, base, ready = np.flatnonzero(owner == index), len(cells) + 2 * index, 3600 * each.ready_hours
-            home, out = (each.pace * chart.km(every, end)[place[own]] for end in (base, base + 1))
+            home, out = (each.pace * navigator.km(every, end)[place[own]] for end in (base, base + 1))
             endurance, back = 3600 * each.endurance_hours, dwell[own] + home
             soonest, lands = ready + out, np.where(home + back <= endurance, np.inf, -np.inf)
             if each.aloft:
                 due = each.first_takeoff + endurance
-                again = ready + each.pace * chart.km(base, base + 1) + 3600 * each.turnaround_hours + home
+                again = ready + each.pace * navigator.km(base, base + 1) + 3600 * each.turnaround_hours + home
                 soonest, lands = np.where(soonest + back <= due, soonest, again), np.maximum(lands, due)
             first[own] = np.maximum(first[own], soonest)
             last[own] = np.minimum(last[own], np.minimum(lands, 3600 * (scenario.hours or 0)) - back)
@@ -201,7 +203,7 @@ class AirFleet(ResourceKind):
         found = [
             f"{look(row)} {cause}"
             for cause, rows in self._broken(scenario, plan).items()
-            for row in np.flatnonzero(rows)
+            for row in np.flatnonzero(rows).tolist()
         ]
         for flights in self.flights(scenario, plan):
             aircraft, late = flights.aircraft, flights.late
@@ -271,6 +273,9 @@ class AirFleet(ResourceKind):
         hours = begins, min(float(self.swath_ends(part).max(initial=ends)), scenario.charged[1])
         return replace(self._with_stops(scenario, part, others), window_hours=hours)
 
+    def without(self, scenario: Scenario, vehicle: str) -> Scenario:
+        return self.put_into(scenario, [each for each in self.aircraft if each.name != vehicle])
+
     def _with_stops(self, scenario: Scenario, part: Scenario, looks: Plan) -> Scenario:
         """Make some looks of a scenario fixed stops in a part of it."""
         owner, stops = self.resource_of(scenario)[looks.swath], self._stops(scenario, looks)
@@ -288,7 +293,7 @@ def _sun(scenario: Scenario, cell: Ints, second: Floats) -> tuple[Floats, Floats
 
 
 def _daylight(
-    scenario: Scenario, cell: Ints, second: Floats, sign: int, least: float
+    scenario: Scenario, cell: Ints, second: Floats, sign: int, least: Floats
 ) -> tuple[Floats, Floats]:
     """Find the noon nearest to each second, and for how long before and after it the sun is high enough.
 

@@ -107,7 +107,7 @@ class Airspace:
         return found
 
 
-class Chart:
+class Navigator:
     """The shortest ways between some points, which are named by their rows."""
 
     def __init__(self, airspace: Airspace, points: Floats) -> None:

@@ -116,6 +116,10 @@ class ResourceKind(ABC):
         """Forget all but these resources, for some cells that use no others."""
         return scenario
 
+    def without(self, scenario: Scenario, vehicle: str) -> Scenario:
+        """Forget a vehicle that is lost, and whose swaths are gone."""
+        return scenario
+
     # The last touches to a plan.
 
     def with_needed(self, scenario: Scenario, plan: Plan, kept: Mask) -> Mask:

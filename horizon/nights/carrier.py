@@ -25,6 +25,10 @@ class Carrier:
         """Add the state in which a night begins to what it books."""
         return booked
 
+    def published(self, night: Scenario, plan: Plan, booked: Ledger, now: float) -> Ledger:
+        """Add what else of a night's plan, besides its looks, a later night starts from."""
+        return booked
+
     def begun(self, night: Scenario, ledger: Ledger, now: float) -> Scenario:
         """Start a night that has just been read from the state that a ledger stores."""
         return night

@@ -24,6 +24,9 @@ def with_flown_rows(
 ) -> dict[str, Content]:
     """List the kept looks just as the plan.csv that is being replaced has them, and then the `rest`."""
     wanted = {(look.swath, look.cell) for look in looks}
+    sorties = {
+        (look.sortie, look.cell, round(1000 * (3600 * (look.hour % 24) + look.offset_s))) for look in looks
+    }
     try:
         old = list(csv.DictReader(StringIO(published.read_text(encoding="utf-8-sig"))))
         keys = [(unguard(row["swath"]), unguard(row["cell"]), float(row["time"])) for row in old]
@@ -32,8 +35,9 @@ def with_flown_rows(
         return files
     rows = [
         row
-        for row, (swath, cell, _) in zip(old, keys, strict=True)
+        for row, (swath, cell, hour) in zip(old, keys, strict=True)
         if not wanted.isdisjoint({(swath, cell), (renamed_id(swath, former), cell)})
+        or (swath, cell, round(3.6e6 * hour)) in sorties
     ]
     reader, text = (
         csv.DictReader(StringIO("".join(plan_csv(rest.scenario, rest.plan, night=True)))),

@@ -109,6 +109,7 @@ class _Finder:
         # Of looks with the same ids, the latest one whose time has passed is meant.
         planned = sorted(ledger.tail + ledger.looks, key=lambda look: (look.stands(*when), look.hour))
         self._by_id = {(look.swath, look.cell): look for look in planned}
+        self._sorties = {look.sortie for look in planned} - {""}
         self._moved = LookIndex(ledger.looks + ledger.tail)
         self._of_cell, self._of_order = defaultdict(list), defaultdict[str, dict[str, None]](dict)
         for look in ledger.looks + ledger.tail:
@@ -120,7 +121,7 @@ class _Finder:
                 self._of_order[order][name] = None
 
     def rows(self, table: Table) -> list[_Row]:
-        swaths = table.names("swath", {swath for swath, _ in self._by_id}, merging=False)
+        swaths = table.names("swath", {swath for swath, _ in self._by_id} | self._sorties, merging=False)
         cells, orders = (
             table.names(name, known.keys() - {""}, merging=False)
             for name, known in (("cell", self._of_cell), ("order", self._of_order))
@@ -129,7 +130,8 @@ class _Finder:
         satellites = (self._former.get(name, name) for name in table.names("satellite", fleet - {""}, False))
         name = "utc" if "utc" in table.columns else "time"
         table.columns[name] = [
-            "" if swath else text for swath, text in zip(swaths, table.texts(name), strict=True)
+            "" if swath and swath not in self._sorties else text
+            for swath, text in zip(swaths, table.texts(name), strict=True)
         ]
         times = read_moments(table, name, np.nan, datetime.combine(self._ledger.origin, time(), UTC))
         table.refuse(np.array([not any(pair) for pair in zip(cells, orders, strict=True)], bool), "cell", "")
@@ -140,7 +142,11 @@ class _Finder:
     def find(self, row: _Row) -> Sequence[Booking]:
         """Find a cell's look, or an order's looks on one pass. Raise LookupError if there is not just one."""
         cells = [row.cell] if row.cell else list(self._of_order.get(row.order, ()))
-        looks = self._by_swath(row.swath, cells) if row.swath else self._by_time(row, cells)
+        looks = (
+            self._by_swath(row.swath, cells)
+            if row.swath and row.swath not in self._sorties
+            else self._by_time(row, cells)
+        )
         if not looks:
             by = f" by {quoted(row.swath or row.satellite)}" * bool(row.swath or row.satellite)
             then = " on that day" if row.hours else " within 15 minutes of that time" * (row.hour == row.hour)
@@ -158,7 +164,9 @@ class _Finder:
 
     def _by_time(self, row: _Row, cells: list[str]) -> list[Booking]:
         looks = [look for cell in cells for look in self._of_cell.get(cell, ())]
-        looks = [look for look in looks if row.satellite in ("", look.satellite)]
+        looks = [
+            look for look in looks if row.satellite in ("", look.satellite) and row.swath in ("", look.sortie)
+        ]
         if row.hours or math.isnan(row.hour):
             looks = [look for look in looks if look.night and look.stands(*self._when)]
             latest = max((look.night for look in looks), default="")
@@ -167,7 +175,7 @@ class _Finder:
                 for look in looks
                 if (0 <= look.own_hour - row.hour < row.hours if row.hours else look.night == latest)
             ]
-            if (passes := len({look.swath for look in looks})) > 1:
+            if (passes := len({look.own_hour if look.sortie else look.swath for look in looks})) > 1:
                 name = quoted(row.cell or row.order)
                 raise LookupError(f"could mean any of {passes} passes over {name}; give the look's time")
             return looks
@@ -176,6 +184,8 @@ class _Finder:
         if best and any(look.satellite != best.satellite for look in near) and not _is_at(best, row.hour):
             name = quoted(row.cell or row.order)
             raise LookupError(f"several satellites looked at {name} about then; name the satellite")
+        if best and best.sortie:
+            return [best]
         return [look for look in near if best and look[:2] == best[:2]]
 
     def _hour_in_id(self, swath: str) -> float | None:

@@ -111,6 +111,8 @@ class Planning:
         )
         tally = replace(tally, dropped=tuple(map(self._named, self._dropped)))
         booked = replace(self._booked(self._kept + looks), later=book(ahead, later, name, now), cycles=cycles)
+        for carrier in carriers(result.scenario):
+            booked = carrier.published(result.scenario, result.plan, booked, now)
         record = Record(self._inherited, booked, self._reports, retention(written, now))
         result, waits = (
             replace(result, operators=solves.operators, changes=changes),

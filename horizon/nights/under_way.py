@@ -75,7 +75,8 @@ def whole_night(
     """
     known = [look for look in kept if look.sensor in dawn.sensors and look.cell in dawn.cells.position]
     passed = _passed_swaths(dawn, rest.scenario, known, now, first_hour)
-    scenario = _joined(rest.scenario, passed, known, _angles(dawn, known, now, first_hour), now)
+    once = list({look[1:3]: look for look in known}.values())
+    scenario = _joined(rest.scenario, passed, once, _angles(dawn, once, now, first_hour), now)
     scenario = with_quotas_of(scenario, rest.scenario.quotas)
     flown = Plan.from_looks(scenario, [look[1:4] for look in known], [look.begin_ms(now) for look in known])
     flown = flown.where(np.isfinite(scenario.look_cost(flown.swath, flown.resolution)))
@@ -91,7 +92,7 @@ def whole_night(
 
 def _allowing(scenario: Scenario, flown: Plan, dawn: Scenario, first_hour: float) -> Scenario:
     """From the state at `first_hour` to one at hour 0 that has room for the flown looks, failed ones too."""
-    cells, times = scenario.cells, scenario.own_times(flown.cell, flown.swath)
+    cells, times = scenario.cells, scenario.own_times(flown.cell, flown.swath, flown.begin)
     looks = np.bincount(flown.cell, minlength=len(cells))
     owed = np.where(cells.min_looks > 0, cells.min_looks + looks, np.minimum(dawn.cells.min_looks, looks))
     state = State(

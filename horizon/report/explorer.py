@@ -10,6 +10,7 @@ from horizon.model.arrays import Ints
 from horizon.model.score import missing_looks
 from horizon.report import cell_passes, tracks
 from horizon.report.charts import coverage_map
+from horizon.report.charts.sorties import draw_sorties
 from horizon.report.charts.style import Chart
 from horizon.report.outlines import outline
 from horizon.report.overdue import Overdue
@@ -70,7 +71,8 @@ class Explorer:
         data["tracks"] = coverage_map.projected(fleet, projection)
         missed = missing_looks(scenario, result.plan)[shown] > 0
         chart, data["view"] = coverage_map.chart(projection, lat, lon, data["cells"], missed)
-        notes = [_USE, "A diamond is a satellite." * bool(fleet.tracks), *notes, fleet.note]
+        routes = draw_sorties(chart.figure, projection, result)
+        notes = [_USE, "A diamond is a satellite." * bool(fleet.tracks), routes, *notes, fleet.note]
         if scenario.cloudy:
             notes.append("Waits and hours since the last look assume that every look succeeds.")
         return cls(chart, overdue, data, notes, _colourings(result, overdue))

@@ -13,6 +13,7 @@ from horizon.results import wait_summary
 from horizon.results.orders import OrderStatus, order_lines, share_text, worth_of
 from horizon.results.phrases import hours_text
 from horizon.results.result import Result
+from horizon.results.sortie_summary import gap_facts
 from horizon.results.summary import counted, number, percent
 
 ENDED_EARLY = ("time_limit", "interrupted")
@@ -131,7 +132,10 @@ def of_run(result: Result) -> list[str]:
             "of the best. What it saves for those hours widens its own gap."
         )
     if result.status not in ENDED_EARLY:
-        return [*sentences, _proof(result, result.bounds)]
+        whose = (
+            f"{text.capitalize()}." for _, text in gap_facts(result.aircraft, result.bounds, result.status)
+        )
+        return [*sentences, _proof(result, result.bounds), *whose]
     ending = f"The run ended early ({result.status.replace('_', ' ')})"
     if result.bounds.gap is None:
         return [*sentences, f"{ending} before it proved a bound."]

@@ -68,11 +68,13 @@ class Changes:
     ) -> "Changes":
         """Compare published looks with a plan for the same hours. `rows` are their accesses now, or -1."""
         access, found = scenario.access, []
-        new = dict(zip(access.find(plan.cell, plan.swath).tolist(), entries(scenario, plan), strict=True))
+        new = dict(
+            zip(_in_turn(access.find(plan.cell, plan.swath).tolist()), entries(scenario, plan), strict=True)
+        )
         timed = scheduled_swaths(scenario)
         possible, gone = _possible_rows(scenario, old, rows), defaultdict(list)
-        for was, row in zip(old, rows, strict=True):
-            if (look := new.pop(row, None)) is None:
+        for was, (row, turn) in zip(old, _in_turn(rows), strict=True):
+            if (look := new.pop((row, turn), None)) is None:
                 gone[was.cell].append(Change(DROPPED, was, forced=row not in possible))
             elif (look.resolution, look.way) != (was.resolution, was.way) or (
                 timed[access.swath[row]] and abs(look.begins - was.begins) > 1e-7
@@ -150,6 +152,14 @@ def plan_of(scenario: Scenario, looks: Sequence[Entry], rows: Sequence[int]) -> 
     swath = scenario.access.swath[row]
     begin = np.where(scheduled_swaths(scenario)[swath], begin, NO_BEGIN)
     return Plan.of(scenario, swath, scenario.access.cell[row], resolution, begin, way)
+
+
+def _in_turn(rows: Sequence[int]) -> Iterator[tuple[int, int]]:
+    """Count each access's looks, since an aircraft's may have several."""
+    seen = Counter[int]()
+    for row in rows:
+        seen[row] += 1
+        yield row, seen[row]
 
 
 def _possible_rows(scenario: Scenario, looks: Sequence[Entry], rows: Sequence[int]) -> set[int]:

@@ -23,14 +23,18 @@ from czml3.types import Cartesian2Value, TimeInterval
 
 from horizon.io.stored.footprints import footprints
 from horizon.io.stored.looks import map_longitudes
+from horizon.io.stored.sorties import sorties
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.orbits.motion import positions
 from horizon.results.placed_looks import placed_looks
+from horizon.results.route_files import track
 
 _SAMPLE_S, _DEGREE = 120, 5
 """Interpolation of this degree between such samples is right to within a few metres."""
 _TRAIL_S = 900
+_HEIGHT_M = 5000.0
+"""An aircraft is drawn at this height. A plan gives it none."""
 _GLANCE = timedelta(seconds=5)
 """A look with no length is shown for this long on either side."""
 _SEEN, _UNSEEN, _STRIP = [0, 158, 115, 255], [213, 94, 0, 255], [166, 212, 242, 90]
@@ -80,6 +84,22 @@ def _packets(scenario: Scenario, plan: Plan, start: datetime) -> Iterator[Packet
                 label=Label(text=satellite.name, scale=0.5, pixelOffset=Cartesian2Value(values=[0, -16])),
                 path=Path(leadTime=0, trailTime=_TRAIL_S),
             )
+    for index, (name, aircraft, route) in enumerate(sorties(scenario, plan)):
+        at, lat, lon = track(route)
+        yield Packet(
+            id=f"sortie-{index}",
+            name=name,
+            availability=TimeInterval(
+                start=start + timedelta(seconds=at[0]), end=start + timedelta(seconds=at[-1])
+            ),
+            position=Position(
+                epoch=start,
+                cartographicDegrees=np.column_stack((at, lon, lat, 0 * at + _HEIGHT_M)).ravel().tolist(),
+            ),
+            point=Point(pixelSize=8),
+            label=Label(text=aircraft.name, scale=0.5, pixelOffset=Cartesian2Value(values=[0, -16])),
+            path=Path(leadTime=0),
+        )
     seen, lon = np.bincount(plan.cell, minlength=len(cells)) > 0, map_longitudes(cells.lon)
     for cell in np.flatnonzero(np.isfinite(cells.lat + lon)).tolist():
         yield Packet(

@@ -14,6 +14,7 @@ from horizon.model.expectation import chance_seen
 from horizon.model.score import spending
 from horizon.results.orders import OrderStatus
 from horizon.results.solution import Solution
+from horizon.results.sortie_summary import Usage
 from horizon.results.summary import UPGRADES
 
 if TYPE_CHECKING:
@@ -84,6 +85,10 @@ def regions(result: Solution) -> dict[str, Any]:
     return _revisit_rows(result, "region")
 
 
+def aircraft(result: Solution) -> dict[str, Any]:
+    return {name: [getattr(each, name) for each in result.aircraft] for name in Usage._fields}
+
+
 def classes(result: Solution) -> dict[str, Any]:
     return _revisit_rows(result, "penalty")
 
@@ -95,7 +100,10 @@ def _revisit_rows(result: Solution, by: str) -> dict[str, Any]:
 
 _TABLES: Mapping[str, Callable[[Solution], dict[str, Any]]] = {
     table.__name__: table
-    for table in (looks, cells, swaths, missed, orders, limits, timelines, revisit, regions, classes, strips)
+    for table in (
+        *(looks, cells, swaths, missed, orders, limits, timelines),
+        *(revisit, regions, classes, strips, aircraft),
+    )
 }
 
 

@@ -38,7 +38,7 @@ def route_rows(scenario: Scenario, plan: Plan, flown: list[Sortie]) -> Iterator[
         for point, row in enumerate(route.row.tolist()):
             times = moment(scenario, route.arrive[point]), moment(scenario, route.leave[point])
             cell = scenario.cells.ids[plan.cell[row]] if row >= 0 else ""
-            yield name, aircraft, float(lat[point]), float(lon[point]), *times, cell
+            yield name, aircraft.name, float(lat[point]), float(lon[point]), *times, cell
 
 
 def track(route: Route) -> tuple[Floats, Floats, Floats]:
@@ -54,7 +54,7 @@ def _properties(scenario: Scenario, sortie: Sortie) -> dict[str, Any]:
     route = sortie.route
     return {
         "sortie": sortie.id,
-        "aircraft": sortie.aircraft,
+        "aircraft": sortie.aircraft.name,
         "utc": moment(scenario, route.leave[0]),
         "utc_end": moment(scenario, route.arrive[-1]),
         "looks": int((route.row >= 0).sum()),

@@ -30,7 +30,7 @@ class Usage(NamedTuple):
 def usages(scenario: Scenario, plan: Plan) -> list[Usage]:
     found, flown = [], sorties(scenario, plan)
     for each in fleet.aircraft if (fleet := AirFleet.of(scenario)) else ():
-        routes = [route for _, name, route in flown if name == each.name]
+        routes = [route for _, own, route in flown if own is each]
         looks = sum(int((route.row >= 0).sum()) for route in routes)
         hours = sum(float(route.arrive[-1] - route.arrive[0]) for route in routes) / 3600
         found.append(
@@ -55,6 +55,8 @@ def fleet_facts(scenario: Scenario, used: list[Usage]) -> list[tuple[str, str]]:
 def gap_facts(used: list[Usage], bounds: Bounds, status: str) -> list[tuple[str, str]]:
     """Say whose fault a wide gap is likely to be."""
     if not used or (bounds.widest_gap or 0) < WIDE_GAP:
+        return []
+    if status == "gap_met":
         return []
     if status == "finished":
         return [

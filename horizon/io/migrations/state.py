@@ -36,6 +36,9 @@ _TABLES: dict[str, Json] = dict.fromkeys(_LOOKS, _LOOK) | {
     "given": _ONBOARD,
     "contacts": dict.fromkeys(("satellite", "station", "begin", "end")),
     "measured": dict.fromkeys(("satellite", "hour", "name", "level")),
+    "routes": dict.fromkeys(
+        ("aircraft", "takeoff", "lat", "lon", "arrive", "leave", "held", "via", "committed")
+    ),
     "fleet": dict.fromkeys(("satellite", "number", "hour", "position")) | {"former": []},
 }
 """Each table's columns, with the value for a row that ends before it."""

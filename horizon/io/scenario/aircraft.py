@@ -17,7 +17,7 @@ from horizon.io.text.faults import Faults
 from horizon.model import limits
 from horizon.model.aircraft import LATE_S, Aircraft, Aloft, Flights, Stops
 from horizon.model.aircraft_kind import AirFleet, Payload
-from horizon.model.airspace import Airspace, Chart, great_circle_km, lat_lon, point_at
+from horizon.model.airspace import Airspace, Navigator, great_circle_km, lat_lon, point_at
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.errors import InputError, quoted
 from horizon.model.hours import rounded
@@ -129,7 +129,7 @@ def _aircraft(name: str, entry: AircraftSpec, scenario: Scenario, edges: Floats)
         entry.speed_kmh,
         entry.endurance_hours,
         entry.turnaround_hours,
-        entry.aloft and Aloft(**entry.aloft.model_dump()),
+        Aloft(**entry.aloft.model_dump()) if entry.aloft else None,
         entry.ready_hours,
         Stops(point_at(lat, lon), 3600 * hour, 3600 * hour),
         np.unique(np.rint(3.6e6 * edges[(edges >= 0) & np.isfinite(edges)]) / 3.6e6),
@@ -205,11 +205,11 @@ def _with_swaths(
 def _in_range(aircraft: Aircraft, airspace: Airspace, points: Floats) -> Mask:
     """Mark the cells that some sortie can fly over."""
     placed = np.flatnonzero(np.isfinite(points[:, 0]))
-    chart, found = (
-        Chart(airspace, np.vstack((points[placed], aircraft.ends))),
+    navigator, found = (
+        Navigator(airspace, np.vstack((points[placed], aircraft.ends))),
         np.zeros(len(points), dtype=bool),
     )
-    home, out = (chart.km(np.arange(len(placed)), end) / aircraft.speed_kmh for end in (-2, -1))
+    home, out = (navigator.km(np.arange(len(placed)), end) / aircraft.speed_kmh for end in (-2, -1))
     flown = aircraft.aloft.hours_flown if aircraft.aloft else 0
     found[placed] = home + np.minimum(home, out + flown) <= aircraft.endurance_hours
     return found
@@ -236,13 +236,12 @@ def _joined(scenario: Scenario, swaths: Swaths, access: Access) -> Scenario:
         old.satellite + swaths.satellite,
     )
     order = np.argsort(both.time, kind="stable")
-    columns = {
-        name: np.append(
-            own, np.full(len(access), _UNKNOWN.get(name, np.nan)) if name != "time" else access.time
-        )
+    columns: dict[str, Any] = {
+        name: np.append(own, np.full(len(access), _UNKNOWN.get(name, np.nan)))
         for name in (column.name for column in fields(Access)[2:])
         if (own := getattr(known, name)) is not None
     }
+    columns["time"][len(known) :] = access.time
     swath = np.argsort(order)[np.append(known.swath, len(old) + access.swath)]
     return replace(
         scenario, swaths=both.take(order), access=Access(np.append(known.cell, access.cell), swath, **columns)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from horizon.io.tables.table import Table
-from horizon.model.aircraft import Route
+from horizon.model.aircraft import Aircraft, Route
 from horizon.model.aircraft_kind import AirFleet
 from horizon.model.arrays import Ints
 from horizon.model.plan import Plan
@@ -21,7 +21,7 @@ SORTIE_COLUMNS = "satellite", "sensor", "utc", "utc_end"
 class Sortie(NamedTuple):
     id: str
     """Its aircraft's name and the time of its take-off."""
-    aircraft: str
+    aircraft: Aircraft
     route: Route
 
 
@@ -33,7 +33,7 @@ def sorties(scenario: Scenario, plan: Plan) -> list[Sortie]:
             assert scenario.start
             takeoff = scenario.start.astimezone(UTC) + timedelta(seconds=round(route.takeoff))
             taken[name := f"{flights.aircraft.name}/{takeoff:%Y%m%dT%H%M%S}"] += 1
-            found.append(Sortie(name + f"~{taken[name]}" * (taken[name] > 1), flights.aircraft.name, route))
+            found.append(Sortie(name + f"~{taken[name]}" * (taken[name] > 1), flights.aircraft, route))
     return found
 
 

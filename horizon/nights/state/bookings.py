@@ -19,7 +19,11 @@ def book(scenario: Scenario, plan: Plan, night: str, now: float) -> tuple[Bookin
     cells, swaths, sensors = scenario.cells, scenario.swaths, list(scenario.sensors)
     costs = scenario.look_cost(plan.swath, plan.resolution).tolist()
     clears = chances(scenario, plan).tolist()
-    offsets = (3600 * (scenario.own_times(plan.cell, plan.swath) - swaths.time[plan.swath])).round(6).tolist()
+    offsets = (
+        (3600 * (scenario.own_times(plan.cell, plan.swath, plan.begin) - swaths.time[plan.swath]))
+        .round(6)
+        .tolist()
+    )
     aims = {row: aim for each in carriers(scenario) for row, aim in each.aims(scenario, plan).items()}
     return tuple(
         Booking(
@@ -54,7 +58,7 @@ def approaches_in(scenario: Scenario, approaches: Sequence[tuple[str, str, float
     Fresh elements or new cells may put an access in another swath, so only its own time tells it.
     """
     access, found = scenario.access, np.full(len(approaches), -1)
-    hours = now + scenario.access_times()
+    hours = np.where(scenario.self_timed[access.swath], np.inf, now + scenario.access_times())
     starts = access.cell.searchsorted(np.arange(len(scenario.cells) + 1)).tolist()
     for index, (swath, name, hour) in enumerate(approaches):
         stem, moment = split_id(swath)
@@ -82,12 +86,15 @@ def accesses_of(scenario: Scenario, looks: Sequence[Booking], now: float) -> Int
 
 def plan_on(scenario: Scenario, looks: Sequence[Booking], now: float) -> Plan:
     """The booked looks that have an access in a scenario whose hour 0 is the hour `now`."""
-    found = dict(zip(accesses_of(scenario, looks, now).tolist(), looks, strict=True))
-    found.pop(-1, None)
-    rows, access = np.array(list(found), np.int64), scenario.access
-    levels = np.array([look.resolution for look in found.values()], np.int64)
-    plan = Plan.of(scenario, access.swath[rows], access.cell[rows], levels)
-    in_order = [found[row] for row in access.find(plan.cell, plan.swath).tolist()]
+    access, pairs = scenario.access, zip(accesses_of(scenario, looks, now).tolist(), looks, strict=True)
+    found = {
+        (access.swath[row], row, bool(look.sortie) * look.own_hour): look for row, look in pairs if row >= 0
+    }
+    rows, in_order = (
+        np.array([key[1] for key in sorted(found)], np.int64),
+        [found[key] for key in sorted(found)],
+    )
+    plan = Plan.of(scenario, access.swath[rows], access.cell[rows], [look.resolution for look in in_order])
     for carrier in carriers(scenario):
         plan = carrier.as_booked(scenario, plan, in_order, now)
     return plan

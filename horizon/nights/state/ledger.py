@@ -15,6 +15,7 @@ from horizon.nights.state.columns import from_columns, to_columns
 from horizon.nights.state.drift import Pass
 from horizon.nights.state.looks import Booking
 from horizon.nights.state.wait_history import WaitHistory, extended
+from horizon.nights.state.waypoints import Waypoint
 
 REPORTABLE_DAYS = 14
 _SPARE_HOURS = 0.25
@@ -101,6 +102,7 @@ _TABLES: dict[str, Any] = dict.fromkeys(("looks", "tail", "later", "served"), Bo
 _TABLES |= {"edge": Pass, "approaches": Approach, "cycles": Cycle, "spent": Spending}
 _TABLES |= {
     "onboard": Onboard,
+    "routes": Waypoint,
     "given": Onboard,
     "contacts": Contact,
     "measured": Measurement,
@@ -141,6 +143,8 @@ class Ledger:
     """The hour before which there are no other contacts."""
     measured: tuple[Measurement, ...] = ()
     """Only a ledger that the reports are applied to has these."""
+    routes: tuple[Waypoint, ...] = ()
+    """The aircraft's, as the latest night published them."""
     planned_until: float = 0.0
     """The end of the latest night's hours."""
     waits: dict[str, WaitHistory] = field(default_factory=dict)

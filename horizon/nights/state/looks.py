@@ -21,6 +21,8 @@ class Aim(NamedTuple):
     """How soon after its end it must be on the ground."""
     sent_s: float | None = None
     """The seconds from its swath's hour until it is on the ground, by the plan that booked it."""
+    sortie: str = ""
+    """For an aircraft's look. It stands for the swath in plan.csv."""
 
 
 class Booking(NamedTuple):
@@ -74,6 +76,10 @@ class Booking(NamedTuple):
         return self.hour < now or self.own_hour - (self.aim.turn_s / 3600 if self.aim else 0) < replan_from
 
     @property
+    def sortie(self) -> str:
+        return self.aim.sortie if self.aim else ""
+
+    @property
     def its_pass(self) -> Pass:
         return Pass(self.swath, self.hour, self.satellite, self.sensor)
 
@@ -98,6 +104,8 @@ class LookIndex:
     def holds(self, look: Booking) -> bool:
         """Whether it has this look, whichever swath that is now in."""
         stem, moment = split_id(look.swath)
+        if look.sortie:  # an aircraft may soon look again
+            return any(other.own_hour == look.own_hour for other in self._filed.get((stem, look.cell), ()))
         if not moment:
             return bool(self.find(look.swath, look.hour, look.cell))
         filed = self._filed.get((stem, look.cell), ())

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, LinearAxis, Range1d
 
+from horizon.io.stored.sorties import sorties
 from horizon.model.flying import flown
 from horizon.model.rules import FLEET
 from horizon.model.score import spending
@@ -19,7 +20,7 @@ _MOST_LIMITS = 4
 _MOST_BARS = 8000
 _SWATHS_PIXELS, _LIMIT_PIXELS, _GAP_PIXELS = 20, 10, 3
 _SWATH, _LIMIT, _USED_UP, _UNUSED = PALETTE[0], "#f2d49b", "#c98200", "#e6eaed"
-_PASS_HOURS = 0.1
+_PASS_HOURS, _SORTIE = 0.1, "#8e6bbf"
 _BUSY, _BUSY_PERIODS = PALETTE[2], 144
 
 Span = tuple[float, float]
@@ -49,9 +50,9 @@ def charts(result: Result) -> list[Chart]:
     busiest = [name for name, _ in Counter(scenario.swaths.satellite).most_common(_MOST_SATELLITES)]
     busiest.sort(key=by_number)
     swaths, limits, lanes = _swath_bars(result, busiest, span), _limit_lanes(result, span), []
-    busy = _busy_bars(result, span)
+    busy, flying = _busy_bars(result, span), _sortie_bars(result)
     for satellite in busiest:
-        own = filter(None, (busy.get(satellite), swaths[satellite]))
+        own = filter(None, (busy.get(satellite), flying.get(satellite), swaths[satellite]))
         lanes += [
             *(_Lane(satellite or "swaths", bars, satellite) for bars in own),
             *limits.pop(satellite, []),
@@ -66,6 +67,8 @@ def charts(result: Result) -> list[Chart]:
             f" Green bars are as tall as the share of each {minutes:.3g} minutes spent looking or turning."
         )
         caption += " Click one to see its looks below."
+    if flying:
+        caption += " Purple bars are sorties, as tall as the share of the endurance that they use."
     if result.limits:
         caption += " The bands below show how much of a limit each period uses; dark ones are used up."
     if scenario.outages:
@@ -76,7 +79,7 @@ def charts(result: Result) -> list[Chart]:
         caption += f" Crowded lanes show averages over {edges[1] - edges[0]:.3g} hours."
     if len(set(scenario.swaths.satellite)) > len(busiest) or len(scenario.quotas.limits) > _MOST_LIMITS:
         caption += f" Only the {_MOST_SATELLITES} busiest satellites and the first {_MOST_LIMITS} limits fit."
-    return [Chart("timeline", "Satellites", caption, _draw(result, lanes, span))]
+    return [Chart("timeline", "Fleet" if flying else "Satellites", caption, _draw(result, lanes, span))]
 
 
 def _swath_bars(result: Result, satellites: list[str], span: Span) -> dict[str, list[_Bar]]:
@@ -112,6 +115,18 @@ def _busy_bars(result: Result, span: Span) -> dict[str, list[_Bar]]:
             _Bar(*period, share, _BUSY, counted(n, "look")) for period, share, n in periods
         ]
     return bars
+
+
+def _sortie_bars(result: Result) -> dict[str, list[_Bar]]:
+    """An aircraft that stays on the ground has an empty bar, so that it has a lane."""
+    bars = defaultdict(list)
+    for name, aircraft, route in sorties(result.scenario, result.plan):
+        share = (route.arrive[-1] - route.takeoff) / (3600 * aircraft.endurance_hours)
+        text = f"{name}, {counted(int((route.row >= 0).sum()), 'look')}"
+        bars[aircraft.name].append(
+            _Bar(route.arrive[0] / 3600, route.arrive[-1] / 3600, share, _SORTIE, text)
+        )
+    return {each.aircraft: bars[each.aircraft] or [_Bar(0, 0, 0, _SORTIE, "")] for each in result.aircraft}
 
 
 def _limit_lanes(result: Result, span: Span) -> dict[str, list[_Lane]]:

@@ -114,7 +114,11 @@ class AirBound:
 
     def _by_paths(self, effort: Effort) -> float:
         """Improve the prices by the volume algorithm, of Barahona and Anbil (2000)."""
-        most, target, stop = self.demand.most.copy(), self._score.objective, work_done() + PATH_WORK
+        most, target, stop = (
+            self.demand.most.copy(),
+            self._score.objective,
+            work_done() + PATH_WORK * min(len(self.cells) / 50, 1),
+        )
         for each in self._squadrons:
             most[np.setdiff1d(np.flatnonzero(np.isfinite(each.dwell)), each.on_paths)] = 0
         price, share = np.minimum(self.price, most), 0.1

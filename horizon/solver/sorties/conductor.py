@@ -13,7 +13,6 @@ from dataclasses import replace
 import numpy as np
 
 from horizon.model.aircraft_kind import AirFleet
-from horizon.model.choices import Choices
 from horizon.model.plan import Plan
 from horizon.model.score import score
 from horizon.model.trimming import feasible_part
@@ -24,11 +23,12 @@ from horizon.solver.operators.tasks import Finding, SolverTask
 from horizon.solver.prices import LookPrices, Prices
 from horizon.solver.sorties.bounding import AirBound
 from horizon.solver.sorties.held import Held
-from horizon.solver.sorties.search import SortieSearch
-from horizon.solver.sorties.ways import Ways
+from horizon.solver.sorties.search import SortiePlanner
 
 SATELLITES_SHARE = 0.4
 """Of a task's time."""
+FRESH = 4
+"""A run's first searches, by their `variant`, begin hot whatever they are asked."""
 BRIEFLY = 0.25
 """The share of the usual search that a first plan gets, since the other workers wait for it."""
 
@@ -43,40 +43,71 @@ def conduct(task: SolverTask, effort: Effort) -> Iterator[Finding]:
         yield from _bounded(task, fleet, task.start, effort, thoroughly=True)
     elif isinstance(task, tasks.Undo):
         yield from _undone(task, fleet, effort)
+    elif _is_fresh(task) and task.variant % 2 and not scenario.window_hours:
+        yield from _anew(task, fleet, effort)
     else:
         yield from _improved(task, fleet, effort)
 
 
+def _is_fresh(task: SolverTask) -> bool:
+    return isinstance(task, tasks.PriceBlock) or (
+        isinstance(task, tasks.Anneal) and (task.afresh or task.variant < FRESH)
+    )
+
+
 def _improved(task: SolverTask, fleet: AirFleet, effort: Effort) -> Iterator[Finding]:
     scenario, plan, first = task.subproblem.scenario, task.start, isinstance(task, tasks.FindPrices)
-    prices = task.prices or _no_prices(task)
     if isinstance(task, tasks.Adapt):
         adapted = feasible_part(scenario, task.answer)
         if score(scenario, adapted).objective < score(scenario, plan).objective:
             yield Finding(plan := adapted)
-    held = Held(task.subproblem, fleet, plan)
-    if held.has_satellites:
-        own = replace(task, subproblem=held.subproblem, start=held.lowered(plan))
-        own = (
-            replace(own, answer=held.lowered(task.answer))
-            if isinstance(own, tasks.Adapt) and isinstance(task, tasks.Adapt)
-            else own
-        )
-        share = replace(effort, seconds=SATELLITES_SHARE * (effort.deadline - time.time())).from_now()
-        for found in own.solve(share):
-            prices = found.prices or prices
-            if found.plan is not None:
-                yield Finding(plan := held.lifted(found.plan))
+    prices = task.prices or _no_prices(task)
+    for found in _satellites(task, fleet, plan, effort):
+        prices = found.prices or prices
+        if found.plan is not None:
+            yield Finding(plan := found.plan)
     if first or isinstance(task, tasks.PriceBlock):
         yield Finding(prices=prices)
-    ways = Ways.of(scenario, fleet, Choices.of(scenario))
-    if len(ways.cell) and getattr(task, "roundings", True):
-        search = SortieSearch(task.subproblem, fleet, ways, plan, effort.seed)
-        brief = first or isinstance(task, tasks.Adapt | tasks.Cover)
-        search.run(BRIEFLY if brief else 1, first or getattr(task, "afresh", False), effort.last_call)
-        yield Finding(plan := search.plan)
+    if getattr(task, "roundings", True):
+        length = BRIEFLY if first or isinstance(task, tasks.Adapt | tasks.Cover) else 1
+        for routed in SortiePlanner(task.subproblem, fleet, effort).plans(
+            plan, length, first or _is_fresh(task)
+        ):
+            yield Finding(plan := routed)
     if first:
         yield from _bounded(task, fleet, plan, effort, thoroughly=False)
+
+
+def _anew(task: SolverTask, fleet: AirFleet, effort: Effort) -> Iterator[Finding]:
+    """Start from nothing, with the aircraft first and staggered. No descent would lead there."""
+    scenario, planner = task.subproblem.scenario, SortiePlanner(task.subproblem, fleet, effort)
+    plan = planner.by_rule(Plan.locked(scenario), staggered=True)
+    if not scenario.self_timed[scenario.access.swath].all():
+        *_, plan = (
+            plan,
+            *SortiePlanner(task.subproblem, fleet, _share(effort, BRIEFLY)).plans(plan, BRIEFLY, afresh=True),
+        )
+        *_, plan = (
+            plan,
+            *(found.plan for found in _satellites(task, fleet, plan, effort) if found.plan is not None),
+        )
+    *_, plan = plan, *planner.plans(plan, 1, afresh=True)
+    if score(scenario, plan).objective < score(scenario, task.start).objective:
+        yield Finding(plan)
+
+
+def _satellites(task: SolverTask, fleet: AirFleet, plan: Plan, effort: Effort) -> Iterator[Finding]:
+    """Let the task's own operator plan them. What it proves holds only for these sorties, and is left out."""
+    held = Held(task.subproblem, fleet, plan)
+    own = replace(task, subproblem=held.subproblem, start=held.lowered(plan))
+    if isinstance(own, tasks.Adapt):
+        own = replace(own, answer=held.lowered(own.answer))
+    for found in own.solve(_share(effort, SATELLITES_SHARE)) if held.has_satellites else ():
+        yield Finding(None if found.plan is None else held.lifted(found.plan), prices=found.prices)
+
+
+def _share(effort: Effort, share: float) -> Effort:
+    return replace(effort, seconds=share * (effort.deadline - time.time())).from_now()
 
 
 def _bounded(

@@ -9,9 +9,10 @@ import numpy as np
 
 from horizon.model.aircraft import LATE_S, Aircraft
 from horizon.model.aircraft_kind import AirFleet
-from horizon.model.airspace import Chart
+from horizon.model.airspace import Navigator
 from horizon.model.arrays import Floats, Ints
 from horizon.model.scenario import Scenario
+from horizon.solver.mip.effort import count_work
 from horizon.solver.sorties.leg_shares import nearest_cells
 from horizon.solver.sorties.longest_sortie import Grid, count_looks, pack_sorties
 from horizon.solver.sorties.search import distances
@@ -20,7 +21,7 @@ from horizon.solver.sorties.worth import Records
 
 NEAREST = 20
 """On a path, legs from these cells are exact. Any other is taken to be as near as the next."""
-STATES, STEPS = 200_000, (200, 2000)
+STATES, STEPS = 200_000, (200, 1500)
 """A sortie is cut into as many steps, within this range, as give so many pairs of a cell and a step."""
 
 
@@ -99,6 +100,7 @@ class Squadron:
         if later is not None:
             later.solve(price)
             pack_sorties(later.earned, turn, total, choice)
+            count_work(len(total) * len(later.earned) / 4)
         if first is not None:
             first.solve(price)
             length = int((first.earned + total[(steps - np.arange(len(first.earned))).clip(0)]).argmax())
@@ -135,8 +137,8 @@ def squadrons(scenario: Scenario, fleet: AirFleet, ways: Ways, cells: Ints) -> l
     km, found = distances(fleet.airspace, points), []
     for key, count in (+alike).items():
         each, (dwell, first, last) = samples[key]
-        chart = Chart(fleet.airspace, np.vstack((points, each.ends)))
-        home, out = (each.pace * chart.km(np.arange(len(cells)), end).clip(max=1e9) for end in (-2, -1))
+        navigator = Navigator(fleet.airspace, np.vstack((points, each.ends)))
+        home, out = (each.pace * navigator.km(np.arange(len(cells)), end).clip(max=1e9) for end in (-2, -1))
         seconds = 3600 * max((scenario.hours or 0) - each.ready_hours, 0)
         found.append(Squadron(each, count, km, home, out, dwell, first, -last, seconds))
     return found

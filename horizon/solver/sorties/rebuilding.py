@@ -24,10 +24,15 @@ REACH = 3.0, 200.0
 ON_ROUTE = 0.6
 """The chance that a step is about a cell that has a look. Otherwise it may force one on any cell."""
 SHIFTS, REVERSES = 0.08, 0.1
-NEAR_SEED, ANYWHERE, NEAR_ADDED = 20, 6, 3
+NEAR_SEED, ANYWHERE, NEAR_ADDED = np.array((20, 6, 3))
 """How many cells are offered besides those that lost their looks."""
 NOISE = 2.0
+_SIGNS: Any = np.array((-1, 1, -1))
+_NONE, _ADD, _REMOVE = _SIGNS
+"""A plain number would have numba compile each function once more."""
 ENTRIES, _FORCED = 400, 1e3
+_ROOMY = 0.2
+"""With this share of its endurance free, a sortie is offered a cell again in the same step."""
 AIRCRAFT = record("pace endurance turnaround first last", "base lands")
 """It `lands` between sorties, unless its endurance outlasts its hours."""
 OPEN = record("", "row focus reach")
@@ -37,7 +42,7 @@ CHANGE = record("time", "way sign")
 STATE = record("cost least flying share power noise", "opened entries changes stamp work")
 
 
-class Routes(NamedTuple):
+class Roster(NamedTuple):
     km: Records
     neighbours: Records
     """[place, n]: the nearest cells."""
@@ -99,11 +104,11 @@ def _change(book: Book, bench: Bench, way: int, second: float, sign: int) -> Non
 
 
 @compiled
-def _open(routes: Routes, bench: Bench, number: int, second: float) -> None:
+def _open(roster: Roster, bench: Bench, number: int, second: float) -> None:
     """Open an aircraft's sortie that is nearest to a second, or a new one, and keep a copy."""
-    aircraft, state, row, unused, apart = routes.aircraft[number], bench.state[0], -1, -1, np.inf
-    for other in range(len(routes.sorties)):
-        sortie = routes.sorties[other]
+    aircraft, state, row, unused, apart = roster.aircraft[number], bench.state[0], _NONE, _NONE, np.inf
+    for other in range(len(roster.sorties)):
+        sortie = roster.sorties[other]
         if not sortie.count:
             unused = other
         elif sortie.aircraft == number and max(sortie.takeoff - second, second - sortie.landing) < apart:
@@ -116,10 +121,10 @@ def _open(routes: Routes, bench: Bench, number: int, second: float) -> None:
         row = -1 if bench.opens[index].row == row else row
     if row < 0:
         return
-    _copy(routes.sorties, routes.stops, row, bench.old_sorties, bench.old_stops, state.opened)
+    _copy(roster.sorties, roster.stops, row, bench.old_sorties, bench.old_stops, state.opened)
     bench.opens[state.opened].row = row
     state.opened += 1
-    sortie = routes.sorties[row]
+    sortie = roster.sorties[int(row)]
     if not sortie.count:
         sortie.aircraft, sortie.count, sortie.aloft, sortie.takeoff, sortie.landing = (
             number,
@@ -134,23 +139,23 @@ def _open(routes: Routes, bench: Bench, number: int, second: float) -> None:
             aircraft.turnaround,
         )
         for index in range(2):
-            stop = routes.stops[row, index]
+            stop = roster.stops[row, index]
             stop.place, stop.way, stop.time, stop.dwell, stop.before = aircraft.base, -1, second, 0, 0
             stop.first, stop.last = -np.inf, np.inf
 
 
 @compiled
-def _claim(routes: Routes, row: int) -> None:
+def _claim(roster: Roster, row: int) -> None:
     """Let a sortie have all the time between its aircraft's other sorties."""
-    sortie = routes.sorties[row]
+    sortie = roster.sorties[row]
     aircraft, start, end = (
-        routes.aircraft[sortie.aircraft],
-        routes.stops[row, 0],
-        routes.stops[row, sortie.count - 1],
+        roster.aircraft[sortie.aircraft],
+        roster.stops[row, 0],
+        roster.stops[row, sortie.count - 1],
     )
     first, last = aircraft.first, aircraft.last
-    for index in range(len(routes.sorties)):
-        other = routes.sorties[index]
+    for index in range(len(roster.sorties)):
+        other = roster.sorties[index]
         if other.count and other.aircraft == sortie.aircraft and index != row:
             if other.aloft or (
                 not sortie.aloft and other.takeoff + other.landing < sortie.takeoff + sortie.landing
@@ -174,19 +179,19 @@ def _nearest(km: Records, stops: Records, count: int, place: int, second: float)
 
 
 @compiled
-def _scan(routes: Routes, book: Book, bench: Bench, entry: Any, first: int, stop: int) -> None:
+def _scan(roster: Roster, book: Book, bench: Bench, entry: Any, first: int, stop: int) -> None:
     """Move an entry to after whichever of stops first:stop adds less time than now, and score it."""
     state, row, way, was = bench.state[0], bench.opens[entry.open].row, book.ways[entry.way], entry.extra
-    sortie, stops = routes.sorties[row], routes.stops[row]
+    sortie, stops = roster.sorties[row], roster.stops[row]
     most, twice = min(was, _room(sortie, stops)), state.share > 0 or _owed(book, way.place) > 0
     first, stop = max(first, 0), min(stop, sortie.count - 1)
     for after in range(first, stop):
-        extra = _fit(routes.km, sortie, stops, way, after, most)
+        extra = _fit(roster.km, sortie, stops, way, after, most)
         if extra < most and (twice or (stops[after].place != way.place != stops[after + 1].place)):
             most, entry.extra, entry.after = extra, extra, after
     state.work += 2 + stop - first
     if entry.extra < was:
-        entry.time = _likely_time(routes.km, sortie, stops, way, entry.after, state.share)
+        entry.time = _likely_time(roster.km, sortie, stops, way, entry.after, state.share)
         gain = _gain(book, entry.way, entry.time)
         state.work += 4 + 10 * _is_timed(book.cells[way.place])
         entry.score = (
@@ -195,14 +200,14 @@ def _scan(routes: Routes, book: Book, bench: Bench, entry: Any, first: int, stop
 
 
 @inlined
-def _rescan(routes: Routes, book: Book, bench: Bench, entry: Any) -> None:
+def _rescan(roster: Roster, book: Book, bench: Bench, entry: Any) -> None:
     opened = bench.opens[entry.open]
     entry.extra, entry.score, entry.after = np.inf, 0.0, -1
-    _scan(routes, book, bench, entry, opened.focus - opened.reach, opened.focus + opened.reach)
+    _scan(roster, book, bench, entry, opened.focus - opened.reach, opened.focus + opened.reach)
 
 
 @compiled
-def _offer(routes: Routes, book: Book, bench: Bench, place: int, bias: float) -> bool:
+def _offer(roster: Roster, book: Book, bench: Bench, place: int, bias: float) -> bool:
     """List a cell for each open sortie, in the way that suits it best. Say whether it wants a look."""
     state = bench.state[0]
     if bench.stamps[place] == state.stamp or state.entries + MOST_OPEN > ENTRIES:
@@ -212,13 +217,18 @@ def _offer(routes: Routes, book: Book, bench: Bench, place: int, bias: float) ->
     bench.stamps[place], bias = state.stamp, bias * (1 + state.noise * _random(bench.random))
     for index in range(state.opened):
         row, chosen, least = bench.opens[index].row, -1, np.inf
-        sortie = routes.sorties[row]
-        second = routes.stops[row, min(bench.opens[index].focus, sortie.count - 1)].time
+        sortie = roster.sorties[row]
+        second = roster.stops[row, min(bench.opens[index].focus, sortie.count - 1)].time
         for number in range(
-            routes.ways_of[sortie.aircraft, place], routes.ways_of[sortie.aircraft, place + 1]
+            roster.ways_of[sortie.aircraft, place], roster.ways_of[sortie.aircraft, place + 1]
         ):
             way = book.ways[number]
-            if way.first <= sortie.landing and way.last >= sortie.takeoff and _has_room(book, way):
+            if (
+                sortie.count
+                and way.first <= sortie.landing
+                and way.last >= sortie.takeoff
+                and _has_room(book, way)
+            ):
                 burden = (max(way.first - second, second - way.last, 0) + way.dwell + 1) * _random(
                     bench.random
                 )
@@ -227,24 +237,24 @@ def _offer(routes: Routes, book: Book, bench: Bench, place: int, bias: float) ->
         if chosen >= 0:
             entry = bench.entries[state.entries]
             entry.open, entry.way, entry.bias = index, chosen, bias
-            _rescan(routes, book, bench, entry)
+            _rescan(roster, book, bench, entry)
             state.entries += 1
     return True
 
 
 @compiled
-def _offer_near(routes: Routes, book: Book, bench: Bench, place: int, most: int, within: int) -> None:
-    for rank in range(min(within, routes.neighbours.shape[1])):
+def _offer_near(roster: Roster, book: Book, bench: Bench, place: int, most: int, within: int) -> None:
+    for rank in range(min(within, roster.neighbours.shape[1])):
         if most > 0:
-            most -= _offer(routes, book, bench, routes.neighbours[place, rank], 1.0)
+            most -= _offer(roster, book, bench, roster.neighbours[place, rank], 1.0)
 
 
 @compiled
-def _insert(routes: Routes, book: Book, bench: Bench, entry: Any) -> None:
+def _insert(roster: Roster, book: Book, bench: Bench, entry: Any) -> None:
     """Take an entry's look, and bring the entries of its sortie up to date."""
     number, after, way, state = entry.open, entry.after, book.ways[entry.way], bench.state[0]
     opened = bench.opens[number]
-    sortie, stops = routes.sorties[opened.row], routes.stops[opened.row]
+    sortie, stops = roster.sorties[opened.row], roster.stops[opened.row]
     for index in range(sortie.count, after + 1, -1):
         stops[index] = stops[index - 1]
     stop = stops[after + 1]
@@ -252,8 +262,8 @@ def _insert(routes: Routes, book: Book, bench: Bench, entry: Any) -> None:
     stop.first, stop.last, stop.dwell = way.first, way.last, way.dwell
     sortie.count += 1
     opened.reach += 1
-    _change(book, bench, entry.way, entry.time, 1)
-    _prepare(routes.km, sortie, stops)
+    _change(book, bench, entry.way, entry.time, _ADD)
+    _prepare(roster.km, sortie, stops)
     state.work += sortie.count + state.entries
     room = _room(sortie, stops)
     for index in range(state.entries):
@@ -262,19 +272,19 @@ def _insert(routes: Routes, book: Book, bench: Bench, entry: Any) -> None:
             other.open, other.score = -1, 0.0
         elif other.open == number:
             if other.after == after:
-                _rescan(routes, book, bench, other)
+                _rescan(roster, book, bench, other)
             else:
                 other.after += other.after > after
                 if other.extra > room:
                     other.extra, other.score, other.after = np.inf, 0.0, -1
-                _scan(routes, book, bench, other, after, after + 2)
-    if _owed(book, way.place) > 0:
+                _scan(roster, book, bench, other, after, after + 2)
+    if _owed(book, way.place) > 0 or (state.share > 0 and room > _ROOMY * sortie.endurance):
         bench.stamps[way.place] = 0
-        _offer(routes, book, bench, way.place, 1.0)
+        _offer(roster, book, bench, way.place, 1.0)
 
 
 @compiled
-def _recreate(routes: Routes, book: Book, bench: Bench) -> None:
+def _recreate(roster: Roster, book: Book, bench: Bench) -> None:
     """Add the best entry again and again. Each look that is added brings its neighbours in."""
     state = bench.state[0]
     while True:
@@ -286,26 +296,26 @@ def _recreate(routes: Routes, book: Book, bench: Bench) -> None:
             return
         entry = bench.entries[best]
         row, way = bench.opens[entry.open].row, book.ways[entry.way]
-        sortie, stops = routes.sorties[row], routes.stops[row]
+        sortie, stops = roster.sorties[row], roster.stops[row]
         if sortie.count + 1 >= len(stops) or not _has_room(book, way):
             entry.open, entry.score = -1, 0.0
-        elif _fit(routes.km, sortie, stops, way, entry.after, _room(sortie, stops)) == np.inf:
-            _rescan(routes, book, bench, entry)
+        elif _fit(roster.km, sortie, stops, way, entry.after, _room(sortie, stops)) == np.inf:
+            _rescan(roster, book, bench, entry)
         else:
-            _insert(routes, book, bench, entry)
-            _offer_near(routes, book, bench, way.place, NEAR_ADDED, 3 * NEAR_ADDED)
+            _insert(roster, book, bench, entry)
+            _offer_near(roster, book, bench, way.place, NEAR_ADDED, 3 * NEAR_ADDED)
 
 
 @compiled
-def _ruin(routes: Routes, book: Book, bench: Bench, number: int, focus: int, longest: int) -> None:
+def _ruin(roster: Roster, book: Book, bench: Bench, number: int, focus: int, longest: int) -> None:
     """Take a string of looks out of an open sortie, and let it give up the time that it no longer needs."""
-    opened, old, km = bench.opens[number], bench.old_sorties[number], routes.km
-    sortie, stops = routes.sorties[opened.row], routes.stops[opened.row]
+    opened, old, km = bench.opens[number], bench.old_sorties[number], roster.km
+    sortie, stops = roster.sorties[opened.row], roster.stops[opened.row]
     length = min(int(_between(bench.random, *STRING)), longest, sortie.count - 2)
     first = kept = max(1, min(focus - _below(bench.random, length), sortie.count - 1 - length))
     for index in range(first, sortie.count):
         if index < first + length and stops[index].way >= 0:
-            _change(book, bench, stops[index].way, stops[index].booked, -1)
+            _change(book, bench, stops[index].way, stops[index].booked, _REMOVE)
         else:
             stops[kept] = stops[index]
             kept += 1
@@ -319,10 +329,10 @@ def _ruin(routes: Routes, book: Book, bench: Bench, number: int, focus: int, lon
 
 
 @compiled
-def _disturb(routes: Routes, bench: Bench, focus: int, backward: bool) -> int:
+def _disturb(roster: Roster, bench: Bench, focus: int, backward: bool) -> int:
     """Now and then move or reverse a stretch of the first open sortie. Return the most looks to take."""
     row, random, move = bench.opens[0].row, bench.random, _random(bench.random)
-    sortie, stops = routes.sorties[row], routes.stops[row]
+    sortie, stops = roster.sorties[row], roster.stops[row]
     if move < SHIFTS:
         shift, part = (1 - 2 * backward) * sortie.endurance * _between(random, 1e-4, 1.0), _random(random)
         for index in range(1 if part < 0.6 else focus, sortie.count - 1 if 0.3 < part < 0.9 else focus + 1):
@@ -330,9 +340,9 @@ def _disturb(routes: Routes, bench: Bench, focus: int, backward: bool) -> int:
         return 0
     if move > SHIFTS + REVERSES or stops[focus].way < 0:
         return sortie.count
-    near = routes.neighbours[stops[focus].place]
-    other = _nearest(routes.km, stops, sortie.count, near[int(_random(random) ** 2 * len(near))], 0.0)
-    first = min(focus, other) + _below(random, 2)
+    near = roster.neighbours[stops[focus].place]
+    other = _nearest(roster.km, stops, sortie.count, near[int(_random(random) ** 2 * len(near))], 0.0)
+    first = min(focus, other) + (_random(random) < 0.5)
     last = first + abs(focus - other) - 1
     while first < last:  # the row's last stop is never in use, and serves for the swap
         stops[-1] = stops[first]
@@ -344,17 +354,17 @@ def _disturb(routes: Routes, bench: Bench, focus: int, backward: bool) -> int:
 
 
 @compiled
-def _close(routes: Routes, book: Book, bench: Bench, row: int, backward: bool) -> None:
+def _close(roster: Roster, book: Book, bench: Bench, row: int, backward: bool) -> None:
     """Settle a sortie's times, and book the looks that have moved."""
-    state, sortie, stops = bench.state[0], routes.sorties[row], routes.stops[row]
+    state, sortie, stops = bench.state[0], roster.sorties[row], roster.stops[row]
     _settle(sortie, stops, backward)
     state.flying += stops[sortie.count - 1].before
-    state.work += 40 + 4 * sortie.count + len(routes.sorties)
+    state.work += 40 + 4 * sortie.count + len(roster.sorties)
     for index in range(1, sortie.count - 1):
         stop = stops[index]
         if stop.way >= 0 and abs(stop.time - stop.booked) > 1e-6 and _is_timed(book.cells[stop.place]):
-            _change(book, bench, stop.way, stop.booked, -1)
-            _change(book, bench, stop.way, stop.time, 1)
+            _change(book, bench, stop.way, stop.booked, _REMOVE)
+            _change(book, bench, stop.way, stop.time, _ADD)
             stop.booked = stop.time
             state.work += 25
     if sortie.count == 2 and not sortie.aloft:
@@ -362,53 +372,58 @@ def _close(routes: Routes, book: Book, bench: Bench, row: int, backward: bool) -
 
 
 @compiled
-def _step(routes: Routes, book: Book, bench: Bench) -> bool:
+def _step(roster: Roster, book: Book, bench: Bench) -> bool:
     """Change a few sorties, and say whether they can still be flown."""
-    state, random, place, second = bench.state[0], bench.random, -1, 0.0
+    state, random, place, second = bench.state[0], bench.random, _NONE, 0.0
     for _ in range(MOST_OPEN):
         if not state.opened or _random(random) < OPENS_ANOTHER:
             seed = book.ways[_below(random, len(book.ways))]
             when = seed.first + _random(random) * (seed.last - seed.first)
             place, second = (place, second) if state.opened else (seed.place, when)
-            _open(routes, bench, seed.aircraft, when)
-    state.share, state.power = max(_random(random) * 2 - 1, 0), 1 + _below(random, 2)
+            _open(roster, bench, seed.aircraft, when)
+    state.share, state.power = max(_random(random) * 2 - 1, 0), 1 + (_random(random) < 0.5)
     state.noise = NOISE * _random(random) ** 2
     on_route, backward = _random(random) < ON_ROUTE, _random(random) < 0.5
     for number in range(state.opened):
-        sortie, stops = routes.sorties[bench.opens[number].row], routes.stops[bench.opens[number].row]
+        sortie, stops = roster.sorties[bench.opens[number].row], roster.stops[bench.opens[number].row]
         by_time = number == 0 and (on_route or _random(random) < 0.2)
-        focus = _nearest(routes.km, stops, sortie.count, -1 if by_time else place, second)
+        focus = _nearest(roster.km, stops, sortie.count, _NONE if by_time else place, second)
         place = stops[focus].place if by_time and on_route and stops[focus].way >= 0 else place
         state.flying -= stops[sortie.count - 1].before
         _ruin(
-            routes,
+            roster,
             book,
             bench,
             number,
             focus,
-            sortie.count if number else _disturb(routes, bench, focus, backward),
+            sortie.count if number else _disturb(roster, bench, focus, backward),
         )
+        if number and sortie.count == 2 and not sortie.aloft and _random(random) < 0.5:
+            sortie.count = 0  # so that its neighbours can have its time
     for number in range(state.opened):
         row = bench.opens[number].row
-        _claim(routes, row)
-        if not _prepare(routes.km, routes.sorties[row], routes.stops[row]):
+        if not roster.sorties[row].count:
+            continue
+        _claim(roster, row)
+        if not _prepare(roster.km, roster.sorties[row], roster.stops[row]):
             return False
-    _offer(routes, book, bench, place, _FORCED if not on_route and _random(random) < 0.5 else 1.0)
+    _offer(roster, book, bench, place, _FORCED if not on_route and _random(random) < 0.5 else 1.0)
     for index in range(state.changes):
         lost = book.ways[bench.changes[index].way].place
-        _offer(routes, book, bench, lost, 1 / _FORCED if _random(random) < 0.1 else 1.0)
-    _offer_near(routes, book, bench, place, NEAR_SEED, len(book.cells))
+        _offer(roster, book, bench, lost, 1 / _FORCED if _random(random) < 0.1 else 1.0)
+    _offer_near(roster, book, bench, place, NEAR_SEED, len(book.cells))
     for _ in range(ANYWHERE):
-        _offer(routes, book, bench, _below(random, len(book.cells)), 1.0)
-    _recreate(routes, book, bench)
+        _offer(roster, book, bench, _below(random, len(book.cells)), 1.0)
+    _recreate(roster, book, bench)
     for number in range(state.opened):
-        _close(routes, book, bench, bench.opens[number].row, backward)
+        if roster.sorties[bench.opens[number].row].count:
+            _close(roster, book, bench, bench.opens[number].row, backward)
     return True
 
 
 @compiled
 def anneal(
-    routes: Routes, book: Book, bench: Bench, best: Routes, work: int, temperature: float, fuel: float
+    roster: Roster, book: Book, bench: Bench, best: Roster, work: int, temperature: float, fuel: float
 ) -> None:
     """Take steps at one temperature, and keep the best sorties. Meanwhile a second of flying costs `fuel`."""
     state = bench.state[0]
@@ -417,17 +432,17 @@ def anneal(
         cost, flying = state.cost, state.flying
         state.opened, state.entries, state.changes, state.stamp = 0, 0, 0, state.stamp + 1
         state.work += 40
-        if _step(routes, book, bench) and state.cost - cost + fuel * (
+        if _step(roster, book, bench) and state.cost - cost + fuel * (
             state.flying - flying
         ) <= -temperature * math.log(1 - _random(bench.random)):
             for number in range(state.opened):
-                routes.sorties[bench.opens[number].row].changed = 1
+                roster.sorties[bench.opens[number].row].changed = 1
             if state.cost + 1e-6 * fuel * state.flying < state.least:
                 state.least = state.cost + 1e-6 * fuel * state.flying
-                for row in range(len(routes.sorties)):
-                    if routes.sorties[row].changed:
-                        routes.sorties[row].changed = 0
-                        _copy(routes.sorties, routes.stops, row, best.sorties, best.stops, row)
+                for row in range(len(roster.sorties)):
+                    if roster.sorties[row].changed:
+                        roster.sorties[row].changed = 0
+                        _copy(roster.sorties, roster.stops, row, best.sorties, best.stops, row)
             continue
         for index in range(state.changes - 1, -1, -1):
             _enter(
@@ -438,26 +453,26 @@ def anneal(
                 bench.old_sorties,
                 bench.old_stops,
                 number,
-                routes.sorties,
-                routes.stops,
+                roster.sorties,
+                roster.stops,
                 bench.opens[number].row,
             )
         state.cost, state.flying = cost, flying
 
 
 @compiled
-def enter_all(routes: Routes, book: Book, gains: Floats) -> None:
+def enter_all(roster: Roster, book: Book, gains: Floats) -> None:
     """Put the sorties' looks in the book, and find what each gains: in all, and in penalty."""
     count = 0
     for turn in range(2):
-        for row in range(len(routes.sorties)):
-            if routes.sorties[row].count:
-                _prepare(routes.km, routes.sorties[row], routes.stops[row])
-            for index in range(routes.sorties[row].count):
-                stop = routes.stops[row, index]
+        for row in range(len(roster.sorties)):
+            if roster.sorties[row].count:
+                _prepare(roster.km, roster.sorties[row], roster.stops[row])
+            for index in range(roster.sorties[row].count):
+                stop = roster.stops[row, index]
                 if stop.way >= 0:
                     if turn:
-                        gains[count, 0] = _enter(book, stop.way, stop.booked, -1, True)
+                        gains[count, 0] = _enter(book, stop.way, stop.booked, _REMOVE, True)
                         gains[count, 1] = gains[count, 0] - _owed(book, stop.place)
                         count += 1
-                    _enter(book, stop.way, stop.booked, 1, False)
+                    _enter(book, stop.way, stop.booked, _ADD, False)

@@ -7,10 +7,11 @@ import numpy as np
 
 from horizon.model.aircraft import Flights
 from horizon.model.aircraft_kind import AirFleet
-from horizon.model.airspace import Airspace, Chart
+from horizon.model.airspace import Airspace, Navigator
 from horizon.model.arrays import Floats, Ints, search_within
+from horizon.model.choices import Choices
 from horizon.model.plan import Plan
-from horizon.solver.mip.effort import count_work
+from horizon.solver.mip.effort import Effort, count_work
 from horizon.solver.sorties import rebuilding
 from horizon.solver.sorties.leg_shares import nearest_cells
 from horizon.solver.sorties.rebuilding import (
@@ -22,21 +23,24 @@ from horizon.solver.sorties.rebuilding import (
     OPEN,
     STATE,
     Bench,
-    Routes,
+    Roster,
 )
+from horizon.solver.sorties.simple_rule import fly_by_rule
 from horizon.solver.sorties.timing import SORTIE, STOP
 from horizon.solver.sorties.ways import Ways
 from horizon.solver.sorties.worth import Book, Records
 from horizon.solver.subproblem import Subproblem
 
-WORK, MOST_WORK = 4e5, 5e8
-"""Of one search: for each cell and each look, and in all."""
-HOT, WARM, COLD = 1.0, 0.4, 0.02
-"""The first temperature of a new search and of a further one, and the last. The unit is a look's gain."""
+WORK, WORK_RANGE = 1e7, (4e6, 5e8)
+"""Of one search: as a multiple of the square root of its cells and looks, and in all."""
+HOT, WARM, COLD = 1.0, (0.05, 0.6), 0.02
+"""In a look's mean gain: the first temperature of a new search, its range for a further one, and the last."""
+FURTHER = 0.5
+"""The share of that work that a further search gets."""
 FUEL = 0.1
 """While it searches, flying costs this share of what it gains, so that of two routes the shorter stays."""
 NEIGHBOURS = 48
-_STAGES = 100
+_STAGES, _FEW_CELLS = 100, 80
 _MOST_STOPS = 2_000_000
 _tables: dict[bytes, Records] = {}
 
@@ -46,8 +50,41 @@ def distances(airspace: Airspace, points: Floats) -> Records:
     key = np.vstack((points, *airspace.walls)).tobytes()
     if key not in _tables:
         _tables.clear()
-        _tables[key] = Chart(airspace, points).table().clip(max=1e9)
+        _tables[key] = Navigator(airspace, points).table().clip(max=1e9)
     return _tables[key]
+
+
+class SortiePlanner:
+    """The aircraft's primal steps. Each takes a feasible plan, and changes only their looks."""
+
+    def __init__(self, subproblem: Subproblem, fleet: AirFleet, effort: Effort) -> None:
+        self._subproblem, self._fleet, self._effort = subproblem, fleet, effort
+        self._choices, self._random = Choices.of(subproblem.scenario), np.random.default_rng(effort.seed)
+        self._ways = Ways.of(subproblem.scenario, fleet, self._choices)
+
+    def by_rule(self, plan: Plan, staggered: bool = False) -> Plan:
+        """If `staggered`, the aircraft's first sorties are cut short by different amounts."""
+        count = len(self._fleet.aircraft)
+        shares = (self._random.permutation(count) + 1) / count if staggered else np.ones(count)
+        return fly_by_rule(
+            self._subproblem.scenario,
+            self._fleet,
+            self._ways,
+            plan,
+            shares,
+            self._effort.last_call - time.time(),
+        )
+
+    def plans(self, plan: Plan, length: float, afresh: bool) -> Iterator[Plan]:
+        """Search for a share of the usual work, from the simple rule's sorties if the plan has none."""
+        scenario = self._subproblem.scenario
+        if len(self._ways.cell):
+            if not (scenario.self_timed[plan.swath] & ~plan.locked_in(scenario)).any():
+                yield (plan := self.by_rule(plan))
+            search = SortieSearch(self._subproblem, self._fleet, self._ways, plan, self._effort.seed)
+            heat = HOT if afresh else np.exp(self._random.uniform(*np.log(WARM)))
+            search.run(length if afresh else FURTHER * length, heat, self._effort.last_call)
+            yield search.plan
 
 
 class SortieSearch:
@@ -62,12 +99,12 @@ class SortieSearch:
         way[plan.locked_in(scenario)] = -1
         self._others, cells = plan.where(way < 0), np.unique(ways.cell)
         self._book = Book.of(subproblem, self._others, cells, ways)
-        self._routes = routes = self._laid_out(fleet.flights(scenario, plan), np.append(way, -1), cells)
-        self._best = routes._replace(sorties=routes.sorties.copy(), stops=routes.stops.copy())
+        self._roster = roster = self._laid_out(fleet.flights(scenario, plan), np.append(way, -1), cells)
+        self._best = roster._replace(sorties=roster.sorties.copy(), stops=roster.stops.copy())
         self.gains = np.zeros((np.count_nonzero(way >= 0), 2))
         """What each look of the plan gains beside the others: in all, and in penalty."""
-        rebuilding.enter_all(routes, self._book, self.gains)
-        room = routes.stops.shape[1]
+        rebuilding.enter_all(roster, self._book, self.gains)
+        room = roster.stops.shape[1]
         self._bench = Bench(
             np.zeros(1, STATE),
             np.random.default_rng(seed).integers(2**63, size=1, dtype=np.uint64),
@@ -81,13 +118,13 @@ class SortieSearch:
         self.flying = float(
             sum(
                 row[count - 1]["before"]
-                for row, count in zip(routes.stops, routes.sorties["count"], strict=True)
+                for row, count in zip(roster.stops, roster.sorties["count"], strict=True)
                 if count
             )
         )
 
-    def run(self, length: float, afresh: bool, deadline: float) -> None:
-        """Anneal for a share of the usual work. Temperatures go by what a look gains on average."""
+    def run(self, length: float, heat: float, deadline: float) -> None:
+        """Anneal for a share of the usual work."""
         cells, looks = self._book.cells, len(self.gains)
         missing = self._book.missing[
             np.arange(len(cells)), cells["looks"].clip(max=self._book.missing.shape[1] - 1)
@@ -95,13 +132,12 @@ class SortieSearch:
         whole, penalty = self.gains.mean(axis=0) if looks else (0.0, 0.0)
         # While every duty is met, their `never` must not drown the penalties.
         high, low = whole if missing.any() or not penalty else penalty, penalty or whole
-        work = (
-            length
-            * min(WORK * (min(len(cells), 4 * looks + 20) + looks), MOST_WORK)
-            * min(len(cells) / 50, 1)
+        size = (min(len(cells), 4 * looks + 20) + looks) ** 0.5 * min(len(cells) / _FEW_CELLS, 1) ** 1.5
+        work, fuel = (
+            length * float(np.clip(WORK * size, *WORK_RANGE)),
+            FUEL * low * looks / max(self.flying, 1),
         )
-        fuel = FUEL * low * looks / max(self.flying, 1)
-        self.cool(work, (HOT if afresh else WARM) * high + 1e-200, COLD * low + 1e-200, fuel, deadline)
+        self.cool(work, heat * high + 1e-200, min(COLD, heat / 5) * low + 1e-200, fuel, deadline)
 
     def cool(self, work: float, hot: float, cold: float, fuel: float, deadline: float) -> None:
         """Anneal between two temperatures. If time is short, it cools faster."""
@@ -109,7 +145,7 @@ class SortieSearch:
         while done < 1:
             temperature = hot * (cold / hot) ** done
             rebuilding.anneal(
-                self._routes, self._book, self._bench, self._best, int(work / _STAGES) + 1, temperature, fuel
+                self._roster, self._book, self._bench, self._best, int(work / _STAGES) + 1, temperature, fuel
             )
             count_work(work / _STAGES)
             done = max(done + 1 / _STAGES, (time.time() - began) / max(deadline - began, 1e-9))
@@ -122,7 +158,7 @@ class SortieSearch:
         stops = stops[stops["way"] >= 0]
         return self._others + self._ways.plan(self._scenario, self._fleet, stops["way"], stops["time"])
 
-    def _laid_out(self, flights: list[Flights], way: Ints, cells: Ints) -> Routes:
+    def _laid_out(self, flights: list[Flights], way: Ints, cells: Ints) -> Roster:
         """Places are the cells, then the bases, and then the stops that may not move."""
         ways, hours = self._book.ways, self._scenario.hours or 0
         points = [self._fleet.points(self._scenario)[cells], *(each.aircraft.ends[:1] for each in flights)]
@@ -186,7 +222,7 @@ class SortieSearch:
             table[row], stops[row, : len(own_stops)] = sortie, own_stops
         keys = np.arange(len(flights))[:, None] << 32 | np.arange(len(cells) + 1)
         ways_of = (ways["aircraft"].astype(np.int64) << 32 | ways["place"]).searchsorted(keys)
-        return Routes(km, neighbours, aircraft, ways_of, table, stops)
+        return Roster(km, neighbours, aircraft, ways_of, table, stops)
 
 
 def _spans(flights: Flights, lands: bool) -> Iterator[tuple[int, int, float, float]]:

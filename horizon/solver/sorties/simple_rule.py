@@ -2,15 +2,14 @@
 
 import heapq
 import time
-from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
 
 from horizon.model.aircraft import Flights
 from horizon.model.aircraft_kind import AirFleet
-from horizon.model.airspace import Chart
-from horizon.model.arrays import Floats, Ints
+from horizon.model.airspace import Navigator, great_circle_km
+from horizon.model.arrays import Floats, Ints, offsets
 from horizon.model.choices import Choices
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
@@ -18,43 +17,59 @@ from horizon.model.score import missing_looks
 from horizon.model.state import low_looks, resource_use
 from horizon.model.tolerances import PLANNING_SLACK
 from horizon.solver.construction import Inserter
-from horizon.solver.sorties.ways import Ways
+from horizon.solver.sorties.ways import APART_S, Ways
 
 IDLE_S = 900.0
 """An aircraft that has nothing to gain waits for this long, on the ground."""
 LEAST_STEP_S = 1.0
 """From one look's beginning to the next."""
+_SHORT_LIST, _LEAST_SECONDS = 24, 0.5
 
 
 class SimpleRule(Inserter):
     def completed(self, plan: Plan, choices: Choices, deadline: float) -> Plan:
-        """Let each aircraft go on from its last look, as far as any fixed stop that follows."""
-        scenario, fleet = self.scenario, cast(AirFleet, self.kind)
-        ways, taken = Ways.of(scenario, fleet, choices), []
-        if not len(ways.cell):
-            return plan
-        needs, flights = _Needs(scenario, plan, ways), fleet.flights(scenario, plan)
-        cells, place = np.unique(ways.cell, return_inverse=True)
-        starts = [np.vstack((each.aircraft.ends[:1], each.stops.point)) for each in flights]
-        chart = Chart(fleet.airspace, np.vstack((fleet.points(scenario)[cells], *starts)))
-        bases = len(cells) + np.cumsum([0, *map(len, starts)])
-        pilots = {
-            index: _Pilot.of(
-                scenario, each, ways, np.flatnonzero(ways.aircraft == index), place, chart, bases[index]
-            )
-            for index, each in enumerate(flights)
-            if index in ways.aircraft
-        }
-        queue = sorted((pilot.free, index) for index, pilot in pilots.items())
-        while queue and time.monotonic() < deadline:
-            pilot = pilots[(index := heapq.heappop(queue)[1])]
-            if look := pilot.next_look(needs):
-                taken.append(look)
-                needs.take(*look)
-            if pilot.free <= pilot.ways.last.max():
-                heapq.heappush(queue, (pilot.free, index))
-        way, second = np.reshape(taken, (-1, 2)).T
-        return fleet.trimmed(scenario, plan + ways.plan(scenario, fleet, way.astype(np.int64), second))
+        fleet = cast(AirFleet, self.kind)
+        ways, whole = Ways.of(self.scenario, fleet, choices), np.ones(len(fleet.aircraft))
+        return fly_by_rule(self.scenario, fleet, ways, plan, whole, deadline - time.monotonic())
+
+
+def fly_by_rule(
+    scenario: Scenario, fleet: AirFleet, ways: Ways, plan: Plan, shares: Floats, seconds: float
+) -> Plan:
+    """Let each aircraft go on from its last look, as far as any fixed stop that follows.
+
+    Its next sortie may last its share of its endurance.
+    """
+    if not len(ways.cell):
+        return plan
+    deadline, taken = time.monotonic() + max(seconds, _LEAST_SECONDS), []
+    needs, flights = _Needs(scenario, plan, ways), fleet.flights(scenario, plan)
+    cells, place = np.unique(ways.cell, return_inverse=True)
+    starts = [np.vstack((each.aircraft.ends[:1], each.stops.point)) for each in flights]
+    navigator = Navigator(fleet.airspace, np.vstack((fleet.points(scenario)[cells], *starts)))
+    bases, pilots = len(cells) + offsets(list(map(len, starts))), {}
+    for index in np.unique(ways.aircraft).tolist():
+        rows = np.flatnonzero(ways.aircraft == index)
+        pilots[index] = _Pilot(
+            flights[index],
+            ways,
+            rows,
+            navigator,
+            place[rows],
+            int(bases[index]),
+            scenario.hours or 0,
+            shares[index],
+        )
+    queue = sorted((pilot.free, index) for index, pilot in pilots.items())
+    while queue and time.monotonic() < deadline:
+        pilot = pilots[(index := heapq.heappop(queue)[1])]
+        if look := pilot.next_look(needs):
+            taken.append(look)
+            needs.take(*look)
+        if pilot.free <= pilot.last:
+            heapq.heappush(queue, (pilot.free, index))
+    way, second = np.reshape(taken, (-1, 2)).T
+    return fleet.trimmed(scenario, plan + ways.plan(scenario, fleet, way.astype(np.int64), second))
 
 
 class _Needs:
@@ -80,11 +95,13 @@ class _Needs:
         self._passed, age, penalty = passed.stop, second / 3600 - self.last_look[cell], np.zeros(len(way))
         for index, curve in enumerate(scenario.penalties.values()):
             own = cells.penalty[cell] == index
+            # Without looking ahead, every look at a cell with a target would be late.
             penalty[own] = curve.at(age[own] + (curve.revisit_hours or 0) / 2)
         waiting = cells.delay_cost[cell] * (self.last_look == scenario.waiting_since)[cell]
         allowed = self.lows[cell] >= self.ways.low[way]
         look, resource, amount = self.draws
         allowed &= ~np.isin(way, look[amount > self.spare[resource]])
+        penalty *= 3600 * age > 3 * self.ways.dwell[way] + APART_S
         return allowed * (penalty * cells.weight[cell] + waiting + cells.never[cell] * (self.owed[cell] > 0))
 
     def take(self, way: int, second: float) -> None:
@@ -95,68 +112,76 @@ class _Needs:
         self.spare[self.draws.resource[own]] -= self.draws.amount[own]
 
 
-@dataclass
 class _Pilot:
-    """One aircraft's choices."""
+    """One aircraft's choices. Its `rows` of the ways each have a `place`, and its stops follow `base`."""
 
-    flights: Flights
-    chart: Chart
-    rows: Ints
-    ways: Ways
-    place: Ints
-    home: Floats
-    base: int
-    at: int
-    free: float
-    due: float | None
-    """When it must have landed, if it is in the air."""
-    until: float
-
-    @classmethod
-    def of(
-        cls,
-        scenario: Scenario,
+    def __init__(
+        self,
         flights: Flights,
         ways: Ways,
         rows: Ints,
+        navigator: Navigator,
         place: Ints,
-        chart: Chart,
         base: int,
-    ) -> "_Pilot":
-        aircraft, own, place = flights.aircraft, ways.take(rows), place[rows]
-        before = np.flatnonzero((flights.row >= 0) | (flights.stops.begin <= own.first.min()))
-        stop = int(before.max(initial=0 if aircraft.aloft else -1))
-        sortie, later = flights.first.searchsorted(stop, "right") - 1, flights.first > stop
-        until = (flights.takeoff[later] - 3600 * aircraft.turnaround_hours).min(
-            initial=3600 * (scenario.hours or 0)
+        hours: float,
+        share: float,
+    ) -> None:
+        self._aircraft = aircraft = flights.aircraft
+        self._rows, self._ways, self._navigator, self._place, self._base = (
+            rows,
+            ways.take(rows),
+            navigator,
+            place,
+            base,
         )
-        free, due = 3600 * aircraft.ready_hours, None
+        self._home, self._share = aircraft.pace * navigator.km(place, base), share
+        before = np.flatnonzero((flights.row >= 0) | (flights.stops.begin <= self._ways.first.min()))
+        stop = int(before.max(initial=0 if aircraft.aloft else -1))
+        sortie, later = flights.first.searchsorted(stop, "right") - 1, flights.takeoff[flights.first > stop]
+        self._until = (later - 3600 * aircraft.turnaround_hours).min(initial=3600 * hours)
+        self._at, self.free, self.last = base + 1 + stop, 3600 * aircraft.ready_hours, self._ways.last.max()
+        self._due: float | None = None
+        """When it must have landed, if it is in the air."""
         if stop >= 0:
-            free, due = flights.stops.end[stop], flights.takeoff[sortie] + 3600 * aircraft.endurance_hours
-            until = until if flights.last[sortie] == stop else -np.inf
-        home = aircraft.pace * chart.km(place, base)
-        return cls(flights, chart, rows, own, place, home, base, base + 1 + stop, float(free), due, until)
+            self.free, self._due = (
+                flights.stops.end[stop],
+                flights.takeoff[sortie] + 3600 * aircraft.endurance_hours,
+            )
+            self._until = self._until if flights.last[sortie] == stop else -np.inf
 
     def next_look(self, needs: _Needs) -> tuple[int, float] | None:
         """Take the best look, and give its way and its beginning. If there is none, land or wait."""
-        aircraft, ways = self.flights.aircraft, self.ways
-        leg = self.home if self.due is None else aircraft.pace * self.chart.km(self.place, self.at)
-        begin = np.maximum(self.free + np.maximum(leg, LEAST_STEP_S * (ways.dwell == 0)), ways.first)
-        due = (
-            begin - leg + 3600 * aircraft.endurance_hours if self.due is None else np.full(len(leg), self.due)
+        aircraft, points = self._aircraft, self._navigator.points
+        rows = np.flatnonzero(self._ways.last >= self.free)
+        rate = self._rates(needs, rows, great_circle_km(points[self._place[rows]], points[self._at]))[0]
+        # Zones only lengthen legs, so ways round them are first found for the few that are best without.
+        ranked = rows[rate > 0][np.argsort(-rate[rate > 0], kind="stable")]
+        for rows in np.split(ranked, [_SHORT_LIST]):
+            rate, begin, due = self._rates(needs, rows, self._navigator.km(self._place[rows], self._at))
+            if rate.max(initial=0) > 0:
+                best, row = rate.argmax(), rows[rate.argmax()]
+                self._at, self.free, self._due = (
+                    self._place[row],
+                    begin[best] + self._ways.dwell[row],
+                    due[best],
+                )
+                return self._rows[row], begin[best]
+        on_ground = (
+            aircraft.pace * self._navigator.km(self._at, self._base)[0] + 3600 * aircraft.turnaround_hours
         )
-        fit = np.flatnonzero(
-            (begin <= ways.last) & (begin + ways.dwell + self.home <= due.clip(max=self.until))
-        )
-        rate = needs.urgency(self.rows[fit], self.free, begin[fit]) / (begin + ways.dwell - self.free)[fit]
-        if rate.max(initial=0) > 0:
-            best = fit[rate.argmax()]
-            self.at, self.free, self.due = self.place[best], begin[best] + ways.dwell[best], due[best]
-            return self.rows[best], begin[best]
-        on_ground = aircraft.pace * self.chart.km(self.at, self.base)[0] + 3600 * aircraft.turnaround_hours
-        self.at, self.free, self.due = (
-            self.base,
-            self.free + (IDLE_S if self.due is None else on_ground),
-            None,
-        )
+        self._at, self.free = self._base, self.free + (IDLE_S if self._due is None else on_ground)
+        self._due, self._share = None, 1.0
         return None
+
+    def _rates(self, needs: _Needs, rows: Ints, km: Floats) -> tuple[Floats, Floats, Floats]:
+        """Find each way's urgency for a second of time, its beginning, and when its sortie must end."""
+        ways, leg, dwell = self._ways, self._aircraft.pace * km, self._ways.dwell[rows]
+        begin = np.maximum(self.free + np.maximum(leg, LEAST_STEP_S * (dwell == 0)), ways.first[rows])
+        due = begin - leg + 3600 * self._share * self._aircraft.endurance_hours
+        due = due if self._due is None else np.full(len(rows), self._due)
+        fits = (begin <= ways.last[rows]) & (begin + dwell + self._home[rows] <= due.clip(max=self._until))
+        return (
+            fits * needs.urgency(self._rows[rows], self.free, begin) / (begin + dwell - self.free),
+            begin,
+            due,
+        )

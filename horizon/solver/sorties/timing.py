@@ -75,8 +75,12 @@ def _likely_time(km: Records, sortie: Any, stops: Records, way: Any, after: int,
     previous, following = stops[after], stops[after + 1]
     there = previous.dwell + _leg(km, sortie, way.place, previous.place)
     on = way.dwell + _leg(km, sortie, way.place, following.place)
-    soonest = previous.time + there
-    wanted = soonest + share * max(following.time - on - soonest, 0)
+    soonest, latest, last = previous.time + there, following.time - on, sortie.count - 1
+    if share > 0 and after + 1 == last:
+        latest = min(following.last, stops[1].time - stops[1].leg + sortie.endurance) - on
+    elif share > 0 and after == 0:
+        soonest = max(previous.first, stops[last - 1].time + stops[last].leg - sortie.endurance) + there
+    wanted = soonest + share * max(latest - soonest, 0)
     return min(max(wanted, previous.early + there, way.first), following.late - on, way.last)
 
 

@@ -11,6 +11,9 @@ from horizon.model.plan import Plan
 from horizon.model.resources import Draws
 from horizon.model.scenario import Scenario
 
+APART_S = 60.0
+"""A look that is not owed keeps this far, and three dwells, from its cell's others."""
+
 
 class Ways(NamedTuple):
     """Each is a look that may begin at any second from `first` to `last`. They go by aircraft and cell."""

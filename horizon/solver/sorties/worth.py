@@ -12,12 +12,10 @@ from horizon.model.scenario import Scenario
 from horizon.model.state import low_looks, resource_use
 from horizon.model.tolerances import PLANNING_SLACK
 from horizon.solver.compiling import compiled, inlined
-from horizon.solver.sorties.ways import Ways
+from horizon.solver.sorties.ways import APART_S, Ways
 from horizon.solver.subproblem import Subproblem
 
 Records = NDArray[Any]
-APART_S = 60.0
-"""A look that is not owed keeps this far, and three dwells, from its cell's others."""
 _TIMES_HELD = 4_000_000
 _NEGLIGIBLE = 1e-4
 

@@ -114,7 +114,7 @@ def _names(cases: Sequence[Case]) -> str:
 def _of_fleets(fleets: list[Case]) -> Iterator[str]:
     aimed = [case for case in fleets if case.targets]
     alike = list(_grouped(aimed, lambda case: case.solved.scale).values())
-    if all(case.satellites for case in aimed) and any(
+    if all(case.satellites and not case.aircraft for case in aimed) and any(
         len({case.satellites for case in group}) > 1 for group in alike
     ):
         for group in alike:
@@ -215,7 +215,7 @@ def _of_losses(fleet: Case, losses: list[Case]) -> Iterator[str]:
     for status, sentence in _AFTER_LOSING.items():
         lost = [case.lost for case in losses if case.targets == status]
         if lost and MET in (fleet.targets, status):
-            every = len(lost) == fleet.satellites > 1
+            every = len(lost) == fleet.satellites > 1 and not fleet.aircraft
             yield sentence.format("any one satellite" if every else listed(lost, word="or"))
     if all(case.targets == MET for case in losses):
         yield least_room(losses)
@@ -231,7 +231,7 @@ def _of_spares(fleets: list[Case], cases: Sequence[Case]) -> Iterator[str]:
         return
     failing = {case.whole for case in cases if case.targets != MET}
     if spare := [case for case in fleets if case.run not in failing]:
-        best = min(spare, key=lambda case: case.satellites)
+        best = min(spare, key=lambda case: case.satellites + case.aircraft)
         yield f"The smallest that was found to meet every target after any one loss is {best.run}."
     elif any(case.targets == MET for case in fleets):
         yield "None was found to meet every target after each possible loss."

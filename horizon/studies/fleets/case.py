@@ -27,6 +27,7 @@ class Case:
     folder: str
     failure: str = ""
     note: str = ""
+    aircraft: int = 0
     month: Month | None = None
     """For a run that met its targets over less than a month."""
     status: str = ""

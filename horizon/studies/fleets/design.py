@@ -25,7 +25,7 @@ from horizon.studies.comparing.sweep import over_hours
 from horizon.studies.fleets import month
 from horizon.studies.fleets.case import Case
 from horizon.studies.fleets.digest import MET
-from horizon.studies.fleets.losses import satellites_of, without
+from horizon.studies.fleets.losses import fleet_sizes, satellites_of, without
 from horizon.studies.fleets.shelf import Shelf
 from horizon.studies.fleets.study import Study, loading_quietly, save_study
 from horizon.studies.fleets.variation import (
@@ -213,9 +213,9 @@ def _run_name(fleet: _Fleet, axes: Sequence[Axis], with_scenario: bool) -> str:
 
 def _cases(fleet: _Fleet, run: str, lose_each: bool) -> Iterator[tuple[Case, Scenario]]:
     scenario = fleet.scenario()
-    names = satellites_of(scenario)
+    names, sizes = satellites_of(scenario), fleet_sizes(scenario)
     settings = {key: _stored(value) for key, value in fleet.settings.items()}
-    whole = Case(run, fleet.name, settings, "", run, len(names), "")
+    whole = Case(run, fleet.name, settings, "", run, sizes["satellites"], "", aircraft=sizes["aircraft"])
     yield whole, scenario
     if lose_each and not names:
         raise InputError(f"option lose_each: the swaths of {quoted(fleet.name)} name no `satellite` to lose")
@@ -223,7 +223,8 @@ def _cases(fleet: _Fleet, run: str, lose_each: bool) -> Iterator[tuple[Case, Sce
         rest = without(scenario, name)
         if locks := len(Plan.locked(scenario)) - len(Plan.locked(rest)):
             log.warning("%s: losing %s also drops its %s", run, name, counted(locks, "locked look"))
-        yield replace(whole, run=f"{run}, without {name}", lost=name, satellites=len(names) - 1), rest
+        left: dict[str, Any] = fleet_sizes(rest)
+        yield replace(whole, run=f"{run}, without {name}", lost=name, **left), rest
 
 
 def _stored(value: Any) -> float | str:

@@ -1,6 +1,7 @@
 """A scenario without one of its satellites."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -15,11 +16,19 @@ def satellites_of(scenario: Scenario) -> list[str]:
     return sorted(names, key=lambda name: (by_number(name), name))
 
 
+def fleet_sizes(scenario: Scenario) -> dict[str, int]:
+    """Count its satellites and its aircraft."""
+    aircraft = set(compress(scenario.swaths.satellite, scenario.self_timed))
+    return {"satellites": len(set(satellites_of(scenario)) - aircraft), "aircraft": len(aircraft)}
+
+
 def without(scenario: Scenario, lost: str) -> Scenario:
     """Take away a satellite's swaths, locks, outages and timeline. The others stay as they are."""
     if not lost:
         return scenario
     rest = with_swaths(scenario, np.array([name != lost for name in scenario.swaths.satellite], dtype=bool))
+    for kind in scenario.more_kinds:
+        rest = kind.without(rest, lost)
     return replace(
         with_quotas_of(rest, scenario.quotas),
         outages=tuple(outage for outage in scenario.outages if outage.satellite != lost),

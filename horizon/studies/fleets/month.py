@@ -42,6 +42,8 @@ def fly_month(source: Source | None, scenario: Scenario, losses: Sequence[str]) 
     """Find the month of the fleet without each of these satellites. "" stands for no loss."""
     if source is None or source.spec.satellites is None:
         return [Month(untested="that takes a scenario file with `satellites`")] * len(losses)
+    if scenario.self_timed.any():
+        return [Month(untested="aircraft keep to no orbit")] * len(losses)
     target = targets(scenario)
     aimed = np.flatnonzero(np.isfinite(target))
     accesses = np.isfinite(target)[scenario.access.cell].sum() * HOURS / scenario.end_hour

@@ -125,6 +125,7 @@ def _row(case: Case) -> dict[str, Any]:
         "month_worst_hours": case.month.worst_hours if case.month else None,
         "month_late": case.month.late if case.month else None,
         **ground_columns(case),
+        "aircraft": case.aircraft,
     }
 
 
@@ -156,7 +157,8 @@ def _shown(case: Case, row: dict[str, Any], with_missed: bool) -> dict[str, str]
 def save_study(study: Study, folder: Path) -> None:
     """Write the table and the header. Each run's own folder is written when the run ends."""
     entries = [
-        {name: getattr(case, name) for name in _STORED} | {"month": case.month and case.month._asdict()}
+        {name: getattr(case, name) for name in (*_STORED, "aircraft")}
+        | {"month": case.month and case.month._asdict()}
         for case in study.entries
     ]
     table = csv_text(list(study.rows[0]), [list(row.values()) for row in study.rows])

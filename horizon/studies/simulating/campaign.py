@@ -17,6 +17,7 @@ from horizon.model.plan import Plan, later_begins
 from horizon.model.scenario import Scenario
 from horizon.model.score import cell_penalties
 from horizon.nights import outlook
+from horizon.nights.carrier import carriers
 from horizon.nights.carrying import carried
 from horizon.nights.duties import can_wait, cycle_end, duties
 from horizon.nights.solves import Solves
@@ -142,7 +143,10 @@ class Campaign:
         expected = self._penalty_until(now + 24, seen, committed) - self._penalty_until(
             now, seen, Plan.of(self.world)
         )
-        return Day(committed, Ledger(date.min, looks=looks, tail=tail), expected)
+        booked = Ledger(date.min, looks=looks, tail=tail)
+        for carrier in carriers(result.scenario):
+            booked = carrier.published(result.scenario, result.plan, booked, now)
+        return Day(committed, booked, expected)
 
     def _penalty_until(self, hour: float, seen: Plan, planned: Plan) -> float:
         """Find the expected penalty from hour 0, given the looks that succeeded and those that still may.
