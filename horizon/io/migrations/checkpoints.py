@@ -6,7 +6,7 @@ from typing import Any
 
 from horizon.io.migrations.reach import with_earlier_reach
 from horizon.io.migrations.rules import CHANGE, under_earlier_rules, with_locks_of
-from horizon.io.stored.sealed import digest_of, fingerprint, rules_in_use
+from horizon.io.stored.sealed import CHARGED_WINDOWS, digest_of, fingerprint, rules_in_use
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.trimming import feasible_part
@@ -24,7 +24,8 @@ def as_todays(checkpoint: dict[str, Any], scenario: Scenario, path: Path) -> dic
     today = fingerprint(scenario)
     if checkpoint["scenario"] == today or not _is_of(checkpoint, scenario):
         return checkpoint
-    if not scenario.timelines and fingerprint(under_earlier_rules(scenario)) == today:
+    is_same = not scenario.timelines and _charging_throughout(under_earlier_rules(scenario)) == today
+    if is_same:
         return checkpoint | {"scenario": today}
     stored = Plan.of(scenario, *checkpoint["plan"])
     plan = feasible_part(scenario, stored)
@@ -43,10 +44,10 @@ def as_todays(checkpoint: dict[str, Any], scenario: Scenario, path: Path) -> dic
 
 def _is_of(checkpoint: dict[str, Any], scenario: Scenario) -> bool:
     """Whether it is this scenario's under the earlier rules, with or without locks that now break a rule."""
-    if checkpoint["scenario"] == _earlier_fingerprint(scenario):
+    if checkpoint["scenario"] in (_earlier_fingerprint(scenario), _charging_throughout(scenario)):
         return True
     if scenario.timelines:
-        return bool(checkpoint["scenario"] == fingerprint(with_earlier_reach(scenario)))
+        return bool(checkpoint["scenario"] == _charging_throughout(with_earlier_reach(scenario)))
     swath, cell = checkpoint["plan"][:2]
     if max(swath, default=0) >= len(scenario.swaths) or max(cell, default=0) >= len(scenario.cells):
         return False
@@ -57,6 +58,13 @@ def _is_of(checkpoint: dict[str, Any], scenario: Scenario) -> bool:
     return bool(
         checkpoint["scenario"]
         == _earlier_fingerprint(with_locks_of(scenario, Plan.locked(scenario) + broken))
+    )
+
+
+def _charging_throughout(scenario: Scenario) -> str:
+    """Give the fingerprint of release 0.3, which charged a cell outside its window too."""
+    return digest_of(
+        scenario, {name: rule for name, rule in rules_in_use(scenario).items() if name != CHARGED_WINDOWS}
     )
 
 

@@ -5,8 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from horizon.io.load import assemble
-from horizon.io.migrations.rules import CHANGE, under_earlier_rules, with_locks_of
+from horizon.io.migrations.rules import CHANGE, charged_throughout, under_earlier_rules, with_locks_of
 from horizon.io.scenario.source import Source
 from horizon.io.stored.plans import read_known_plan
 from horizon.model.errors import InputError
@@ -44,6 +46,16 @@ def stored_scenario(path: Path) -> Scenario:
 def stored_score(scenario: Scenario, plan: Plan, stored: dict[str, Any], path: Path) -> Score:
     """Score a stored plan. One that was judged by earlier rules keeps the score that it was stored with."""
     today = score(scenario, plan)
+    if today.feasible and scenario.by_hour and not np.isclose(today.penalty, stored["penalty"], rtol=1e-9):
+        then = score(charged_throughout(scenario), plan)
+        if np.isclose(then.penalty, stored["penalty"], rtol=1e-9):
+            message = (
+                "%s: an earlier release charged cells outside their windows. It keeps its penalty of %.6g"
+            )
+            log.warning(
+                message + " and its bounds; the penalty would now be %.6g", path, then.penalty, today.penalty
+            )
+            return then
     if today.feasible or not (then := score(under_earlier_rules(scenario), plan)).feasible:
         return today
     message = "%s: was planned %s; it now breaks %d rule(s), so plan again before flying it. The first: %s"

@@ -30,6 +30,13 @@ def under_earlier_rules(scenario: Scenario) -> Scenario:
     )
 
 
+def charged_throughout(scenario: Scenario) -> Scenario:
+    """Charge each cell outside its window too, as release 0.3 did. It also allows looks there."""
+    return scenario.with_cells(
+        opens=np.full(len(scenario.cells), -np.inf), closes=np.full(len(scenario.cells), np.inf)
+    )
+
+
 def with_locks_of(scenario: Scenario, plan: Plan) -> Scenario:
     """Lock just these looks, whether or not today's rules allow them."""
     locked = np.full(len(scenario.access), -1)

@@ -17,6 +17,9 @@ from horizon.model.hours import rounded
 from horizon.model.scenario import Scenario
 from horizon.model.strips import abeam
 
+CHARGED_WINDOWS = "charged windows"
+"""The rule that some cell is charged for only a part of the hours."""
+
 
 def read_versioned(path: Path, newest: int) -> dict[str, Any]:
     content = read_json(path)
@@ -113,6 +116,11 @@ def rules_in_use(scenario: Scenario) -> dict[str, Any]:
         rules["locked"] = access.locked
     if scenario.by_hour:
         rules["charged hours"] = np.append(scenario.access_times(), scenario.end_hour).round(6)
+        highest = np.array([max(curve.values) for curve in scenario.penalties.values()])[cells.penalty]
+        if (
+            cut := (highest * cells.weight > 0) & ((cells.opens > 0) | (cells.closes < scenario.end_hour))
+        ).any():
+            rules[CHARGED_WINDOWS] = cut
     if cells.delay_cost.any():
         rules["delay_cost"] = cells.delay_cost
     if scenario.cloudy:
