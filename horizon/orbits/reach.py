@@ -52,6 +52,13 @@ def with_reach(scenario: Scenario) -> Scenario:
     return replace(scenario, access=replace(access, **reach, gap_from_s=gap_from, gap_until_s=gap_until))
 
 
+def overhead_deg_s(ephemeris: Ephemeris) -> float:
+    """Estimate how fast the line of sight to a cell straight below typically moves."""
+    speed = np.linalg.norm(np.diff(ephemeris.position, axis=0), axis=1) / EPHEMERIS_SECONDS
+    height = np.linalg.norm(ephemeris.position[1:], axis=1) - earth.MEAN_RADIUS_KM
+    return math.degrees(np.median(speed / height))
+
+
 class _Angles(NamedTuple):
     """Some cells' own limits, with NaN for none."""
 

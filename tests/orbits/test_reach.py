@@ -58,13 +58,14 @@ def test_every_rule_holds_through_the_reach_and_one_ends_it(tmp_path, lines, ang
         assert (np.minimum.reduce([spare, track - rate, next_access])[[0, -1]] < 1e-3).all()
 
 
-def test_a_satellite_that_cannot_track_takes_no_look(tmp_path):
+def test_a_satellite_that_cannot_track_takes_no_look(tmp_path, caplog):
     sensor = {"off_nadir_deg": [0, 30], "dwell_s": 5}
     for slew, can in (({}, False), ({"track_deg_s": 1}, True)):
         scenario = assemble(
             source(tmp_path, [ROUND], hours=2, sensor=sensor, slew={"rate_deg_s": 0.3} | slew)
         )
         assert bool(len(horizon.solve(scenario, "greedy").plan)) == can
+    assert caplog.text.count("at only 0.3 degrees a second") == 1
 
 
 def test_far_too_many_ways_to_look_are_refused_from_a_sample(tmp_path, monkeypatch):

@@ -14,7 +14,7 @@ from horizon.io.scenario.fleet_spec import AgilitySpec, TimelineSpec
 from horizon.io.scenario.node_limit import check_nodes
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.strips import rolling_satellites, with_strips
-from horizon.io.scenario.timeline_checks import check_idling, check_sensors
+from horizon.io.scenario.timeline_checks import check_idling, check_sensors, warn_of_slow_tracking
 from horizon.io.text.decoding import read_bytes
 from horizon.io.text.faults import Faults
 from horizon.io.text.timestamps import format_timestamp
@@ -68,6 +68,7 @@ def with_timelines(scenario: Scenario, source: Source, span: tuple[float, float]
     if not nightly:
         check_idling(scenario, source, faults)
     faults.raise_any()
+    warn_of_slow_tracking(scenario, source)
     scenario = with_reach(scenario)
     check_nodes(scenario, source.where("step_s"))
     return with_strips(scenario, source)

@@ -12,6 +12,7 @@ from horizon.model.errors import quoted
 from horizon.model.flying import moment
 from horizon.model.scenario import Scenario
 from horizon.model.tolerances import LEVEL_SLACK
+from horizon.orbits.reach import overhead_deg_s
 
 log = logging.getLogger(__name__)
 
@@ -85,3 +86,19 @@ def check_idling(scenario: Scenario, source: Source, faults: Faults) -> None:
                 cause = f"idling alone takes the battery of {quoted(name)} below its least level {when}"
                 where = source.where("timelines" if source.spec.timelines else "satellites")
                 faults.add(where, f"{cause}; check its `idle_w`, `sun_w` and `start_wh`")
+
+
+def warn_of_slow_tracking(scenario: Scenario, source: Source) -> None:
+    """Name a satellite whose slew rate stands in for `track_deg_s`, and is too slow for a cell below it."""
+    slews = (each.slew for each in source.spec.satellites or source.spec.timelines or ())
+    unstated = {slew.rate_deg_s for slew in slews if slew and slew.track_deg_s is None}
+    for name, timeline in scenario.timelines.items():
+        if (rate := timeline.slew.track_deg_s) in unstated and rate < (
+            needed := overhead_deg_s(timeline.ephemeris)
+        ):
+            unstated.remove(rate)
+            log.warning(
+                "%s: satellite %s can follow a cell at only %g degrees a second, and one straight below "
+                "moves at %.2f, so it loses looks; if it tracks faster than it slews, set `slew.track_deg_s`",
+                *(source.label, quoted(name), rate, needed),
+            )

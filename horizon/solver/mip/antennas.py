@@ -5,10 +5,15 @@ take their turns in a fixed order, so  stop[earlier] <= start[later].  What a st
 tier by tier, so each satellite gets what it needs most before any gets more.
 """
 
+import mip
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints
-from horizon.solver.mip.growing_lp import GrowingLP
+from horizon.model.errors import HorizonError
+from horizon.solver.mip.backend import new_model, read_all, release
+
+_KEEP_WHOLE = 1e-6
+"""The cost of each second that is cut, so that none is cut for nothing."""
 
 
 def stretches(begin: Floats, end: Floats, turns: Ints, seconds: Floats, worth: Floats) -> Floats:
@@ -16,17 +21,23 @@ def stretches(begin: Floats, end: Floats, turns: Ints, seconds: Floats, worth: F
 
     A tier lasts for up to its `seconds`, and each of them earns its `worth`.
     """
-    count, (earlier, later), program = len(begin), turns.T, GrowingLP("cbc")
-    view, turn = np.arange(count), count + np.arange(len(turns))
-    # The columns are the seconds cut from each view's start, those cut from its end, and the tiers.
-    fits = program.add_rows(end - begin)
-    program.add_rows(begin[later] - end[earlier])
-    caps = program.add_rows(seconds.ravel())
-    for cut in (later, earlier):
-        values = np.append(np.ones(count), -np.ones(len(turns)))
-        program.add_columns(np.full(count, 1e-6), np.append(fits, turn), np.append(view, cut), values)
-    tier = np.arange(seconds.size)
-    rows = np.append(np.tile(fits, len(seconds)), caps)
-    program.add_columns(-worth.ravel(), rows, np.tile(tier, 2), np.ones(len(rows)))
-    cuts = program.solve()[1]
-    return np.array([begin + cuts[:count], end - cuts[count : 2 * count]])
+    model = new_model("cbc")
+    # The seconds that are cut from each view's start, and from its end.
+    heads, tails = ([model.add_var(obj=_KEEP_WHOLE) for _ in begin] for _ in range(2))
+    for view, (length, sizes, rates) in enumerate(
+        zip(*(a.tolist() for a in (end - begin, seconds.T, worth.T)), strict=True)
+    ):
+        tiers = [model.add_var(ub=size, obj=-rate) for size, rate in zip(sizes, rates, strict=True) if size]
+        model.add_constr(
+            mip.LinExpr([heads[view], tails[view], *tiers], [1.0] * (len(tiers) + 2), -length, "<")
+        )
+    for (earlier, later), overlap in zip(
+        turns.tolist(), (end[turns[:, 0]] - begin[turns[:, 1]]).tolist(), strict=True
+    ):
+        if overlap > 0:
+            model.add_constr(mip.LinExpr([tails[earlier], heads[later]], [1.0, 1.0], -overlap, ">"))
+    if (status := model.optimize(relax=True)) != mip.OptimizationStatus.OPTIMAL:
+        raise HorizonError(f"the antennas could not be shared: their linear program ended as {status.name}")
+    cuts = read_all(model, model.solver.var_get_x, model.vars)
+    release(model)
+    return np.array([begin + cuts[: len(begin)], end - cuts[len(begin) : 2 * len(begin)]])
