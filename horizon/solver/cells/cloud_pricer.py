@@ -51,6 +51,7 @@ def _labels(network: Network, proof_labels: int) -> labelling.Labels:
     stops, extra = np.diff(network.start), int(network.owed.max(initial=1))
     kept = np.maximum(BEAM * (network.lows + 1), proof_labels + network.lows)
     longest, rows = int(stops.max(initial=1)), 3 * int(kept.max(initial=1))
+    rows += -rows % labelling.ABREAST
     return labelling.Labels(
         clear=network.clear,
         flat_from=_flat_from(network),

@@ -20,7 +20,7 @@ both, which is how their number is kept down in a proof.
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
 from horizon.model.arrays import Floats, Ints
 from horizon.model.tolerances import SLACK
@@ -43,6 +43,8 @@ _NEAR = 0.1
 """Labels this near the best, as a share of the cell's idle penalty for each stop, matter about as much."""
 _DOUBT = 0.2
 """The share of a guess at a cell's later looks that is spread over all of its stops."""
+ABREAST = 4
+"""Labels are scored this many at a time, so that their sums overlap. The rows must be a multiple of it."""
 
 
 class Labels(NamedTuple):
@@ -89,42 +91,62 @@ def _guess(net: NetworkArrays, scratch: Scratch, labels: Labels, cell: int, leng
             fewer = later[stop + 1, successes]
 
 
-@compiled
-def _advance(
-    net: NetworkArrays, waits: WaitCosts, labels: Labels, cell: int, stop: int, far: int, count: int
-) -> int:
+@inlined
+def _advance(net: NetworkArrays, labels: Labels, cell: int, stop: int, far: int, count: int) -> int:
     """Move the labels on to a stop, and return the last stop that now has a column."""
     base, extra, columns = net.start[cell], max(net.owed[cell], 1), labels.columns
     while base + far < labels.flat_from[base + stop]:
         far += 1
-        for label in range(count):
-            columns[label, extra + far] = (
-                columns[label, extra + far - 1] + net.lead[base + far] - net.lead[base + far - 1]
-            )
-    unseen = 1.0
-    for later in range(stop + 1, far + 1):
-        instants = net.instant[base + stop], net.instant[base + later]
-        labels.waited[extra + later] = net.weight[cell] * _wait(waits, net.curve[cell], *instants)
-        labels.odds[extra + later] = unseen * labels.guess[later]
-        unseen -= labels.odds[extra + later]
-    labels.odds[extra + far] += max(unseen - labels.later[stop + 1, 0], 0.0)
-    for successes in range(extra):
-        labels.odds[stop + 1 + successes] = labels.later[stop + 1, successes]
-    for label in range(count):
-        labels.here[label] = columns[label, extra + stop]
-        for column in range(stop + extra, stop, -1):
-            columns[label, column] = columns[label, column - 1]
-        _rate(labels, label, stop + 1, extra + far + 1)
+        new, added = uint64(extra + far), net.lead[base + far] - net.lead[base + far - 1]
+        for label in range(uint64(count)):
+            columns[label, new] = columns[label, new - uint64(1)] + added
+    for label in range(uint64(count)):
+        labels.here[label] = columns[label, uint64(extra + stop)]
+    for column in range(stop + extra, stop, -1):
+        for label in range(uint64(count)):
+            columns[label, uint64(column)] = columns[label, uint64(column - 1)]
     return far
 
 
 @inlined
-def _rate(labels: Labels, label: int, first: int, end: int) -> None:
-    """Score a label by its columns first:end."""
-    score = 0.0
-    for column in range(uint64(first), uint64(end)):
-        score += labels.odds[column] * labels.columns[uint64(label), column]
-    labels.score[label] = score
+def _note_waits(net: NetworkArrays, waits: WaitCosts, labels: Labels, cell: int, stop: int, far: int) -> None:
+    """Write the penalty from a look at this stop until each later one that has a column."""
+    base, curve, weight = net.start[cell], net.curve[cell], net.weight[cell]
+    since, shift = net.instant[base + stop], max(net.owed[cell], 1) - base
+    later, last, pieces = base + stop + 1, base + far, 0 if len(waits.hour) else waits.piece_begins.shape[2]
+    # Where the sum is in pieces, they come in order, which spares `_wait` its search for each.
+    for piece in range(pieces):
+        ends = waits.piece_begins[curve, since, piece + 1] if piece + 1 < pieces else len(waits.elapsed)
+        constant, by_swath = waits.lines[curve, since, piece, 0], waits.lines[curve, since, piece, 1]
+        by_time = waits.lines[curve, since, piece, 2]
+        while later <= last and net.instant[uint64(later)] < ends:
+            until = net.instant[uint64(later)]
+            waited = constant + by_swath * until + by_time * waits.elapsed[uint64(until)]
+            labels.waited[uint64(shift + later)] = weight * waited
+            later += 1
+    for rest in range(later, last + 1):
+        labels.waited[uint64(shift + rest)] = weight * _wait(waits, curve, since, net.instant[uint64(rest)])
+
+
+@inlined
+def _rate(labels: Labels, count: int, stop: int, extra: int, far: int) -> None:
+    """Weigh the columns by the guess, and score the labels."""
+    unseen, odds, columns = 1.0, labels.odds, labels.columns
+    for later in range(uint64(stop + 1), uint64(far + 1)):
+        odds[uint64(extra) + later] = unseen * labels.guess[later]
+        unseen *= 1 - labels.guess[later]
+    odds[extra + far] += max(unseen - labels.later[stop + 1, 0], 0.0)
+    for successes in range(extra):
+        odds[stop + 1 + successes] = labels.later[stop + 1, successes]
+    for label in range(0, count, ABREAST):
+        a, b, c, d = uint64(label), uint64(label + 1), uint64(label + 2), uint64(label + 3)
+        of_a = of_b = of_c = of_d = 0.0
+        for column in range(uint64(stop + 1), uint64(extra + far + 1)):
+            of_a += odds[column] * columns[a, column]
+            of_b += odds[column] * columns[b, column]
+            of_c += odds[column] * columns[c, column]
+            of_d += odds[column] * columns[d, column]
+        labels.score[a], labels.score[b], labels.score[c], labels.score[d] = of_a, of_b, of_c, of_d
 
 
 @inlined
@@ -145,12 +167,14 @@ def _extend(
         fewer_owed = columns[old, column + 1] if column + 1 < first + extra else 0.0
         columns[new, column] = (1 - chance) * columns[old, column] + chance * fewer_owed
     columns[new, first] += paid + chance * tail
-    source, target = uint64(old), uint64(new)
+    source, target, score = uint64(old), uint64(new), 0.0
+    for column in range(uint64(first), uint64(first + extra)):
+        score += labels.odds[column] * columns[target, column]
     for column in range(uint64(first + extra), uint64(end)):
-        columns[target, column] = (
-            paid + (1 - chance) * columns[source, column] + chance * labels.waited[column]
-        )
-    _rate(labels, new, first, end)
+        cost = paid + (1 - chance) * columns[source, column] + chance * labels.waited[column]
+        columns[target, column] = cost
+        score += labels.odds[column] * cost
+    labels.score[target] = score
 
 
 @inlined
@@ -168,30 +192,32 @@ def _move(labels: Labels, old: int, new: int, first: int, end: int) -> None:
 def _best_to_extend(labels: Labels, count: int, lows: int, first: int, extra: int, chance: float) -> int:
     """Find the label with this many low looks that would score best after a look here."""
     best, least = -1, np.inf
-    for label in range(count):
-        if labels.lows[label] == lows:
-            success = labels.here[label]
-            for column in range(first + 1, first + extra):
-                success += labels.odds[column - 1] * labels.columns[label, column]
-            if (1 - chance) * labels.score[label] + chance * success < least:
-                best, least = label, (1 - chance) * labels.score[label] + chance * success
+    for label in range(uint64(count)):
+        success = labels.here[label]
+        for column in range(first + 1, first + extra):
+            success += labels.odds[column - 1] * labels.columns[label, column]
+        score = (1 - chance) * labels.score[label] + chance * success
+        better = (labels.lows[label] == lows) & (score < least)  # no branch, which would be mispredicted
+        best, least = int64(label) if better else best, score if better else least
     return best
 
 
 @inlined
 def _drop_worst(labels: Labels, count: int, lows: int, most: int, first: int, end: int) -> int:
     """Leave at most `most` labels with this many low looks, and return the new count."""
-    while True:
-        worst, alike = -1, 0
-        for label in range(count):
-            if labels.lows[label] == lows:
-                alike += 1
-                if worst < 0 or labels.score[label] > labels.score[worst]:
-                    worst = label
-        if alike <= most:
-            return count
-        count -= 1
-        _move(labels, count, worst, first, end)
+    alike = count
+    while alike > most:
+        worst, highest, alike = -1, -np.inf, 0
+        for label in range(uint64(count)):
+            is_alike, score = labels.lows[label] == lows, labels.score[label]
+            worse = is_alike & (score > highest)
+            worst, highest = int64(label) if worse else worst, score if worse else highest
+            alike += is_alike
+        if alike > most:
+            count, alike = count - 1, alike - 1
+            if worst != count:
+                _move(labels, count, worst, first, end)
+    return count
 
 
 @compiled
@@ -267,7 +293,12 @@ def _set_labels(
     columns[0, extra] = net.lead[base] if stops else 0.0
     labels.lows[0], labels.step[0] = 0, -1
     for stop in range(stops):
-        far = _advance(net, waits, labels, cell, stop, far, count)
+        far = _advance(net, labels, cell, stop, far, count)
+        is_barred = min(scratch.price[stop, 0], scratch.price[stop, 1]) == np.inf
+        if is_barred and not (proving or net.locked[base + stop]):
+            continue
+        _note_waits(net, waits, labels, cell, stop, far)
+        _rate(labels, count, stop, extra, far)
         first, end, before, chance = stop + 1, extra + far + 1, count, labels.clear[base + stop]
         for kind in range(2):
             price = scratch.price[stop, kind]
