@@ -10,7 +10,7 @@ from horizon.solver.cells.pricer import Paths, Pricer
 from horizon.solver.cells.shortest_path import Occupancy, PriceRule, Taken
 from horizon.solver.mip.effort import count_work
 
-BEAM = 8
+BEAM = 12
 """Labels kept while a good path is sought."""
 PROOF_LABELS = 16
 """Labels kept while a cell's cost is bounded. With enough of them, the bound is exact."""
