@@ -7,6 +7,7 @@ reports, skipped nights and fresh elements all count. A scenario's hour 0 is the
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime
 from itertools import compress
 
 import numpy as np
@@ -17,6 +18,7 @@ from horizon.model.errors import InputError, quoted
 from horizon.model.flying import flown, moment
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
+from horizon.model.stations import Contact
 from horizon.model.timeline import Sights, Timeline
 from horizon.model.tolerances import LEVEL_SLACK
 from horizon.nights.levels import Readings, flyable, levels, recovered
@@ -26,6 +28,7 @@ from horizon.nights.state.looks import Booking, LookIndex
 from horizon.orbits.contacts import contacts_of, linked
 from horizon.orbits.ephemerides import timeline_of
 from horizon.orbits.fleet import Agility
+from horizon.orbits.views import spells_of
 
 log = logging.getLogger(__name__)
 
@@ -79,7 +82,20 @@ def begun(night: Scenario, ledger: Ledger, now: float) -> Scenario:
             timelines[satellite.name] = _started(line, state)
     kept = [each._replace(begin=each.begin - start, end=each.end - start) for each in ledger.contacts]
     until = 3600 * ledger.linked_until - start if kept else -np.inf
-    return linked(replace(night, timelines=timelines), kept, until)
+    return linked(replace(night, timelines=timelines), _still_booked(night, kept), until)
+
+
+def _still_booked(night: Scenario, contacts: list[Contact]) -> list[Contact]:
+    """Leave out the contacts whose bookings the scenario no longer has."""
+    booked = {station.name: station.booked for station in night.stations if station.booked is not None}
+
+    def stands(contact: Contact, start: datetime) -> bool:
+        spells = spells_of(booked[contact.station], contact.satellite, start)
+        return bool(((spells[:, 0] < contact.end) & (contact.begin < spells[:, 1])).any())
+
+    return [
+        each for each in contacts if each.station not in booked or (night.start and stands(each, night.start))
+    ]
 
 
 def resumed(scenario: Scenario, ledger: Ledger, now: float, first_hour: float) -> Scenario:

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import UTC, datetime, time, timedelta
 
+import numpy as np
+
 from horizon.model.hours import rounded
 from horizon.model.orders import OrderGroups
 from horizon.model.scenario import Scenario
@@ -36,8 +38,10 @@ def across_nights(
             if is_committed or not is_past:
                 among = failed if is_committed and not look.flown else done if is_known else ahead
                 among[groups.of_cell[cell]].append(look)
+    seen = {look.cell for looks in done.values() for look in looks}
     sizes, worth = groups.sums(0 * cells.never + 1).tolist(), groups.sums(cells.never).tolist()
     is_over = (groups.sums(now + cells.closes <= max(now, replan_from)) > 0).tolist()
+    had_pass = groups.sums(np.array([ledger.was_passed(c) and c not in seen for c in cells.ids])) > 0
     once, origin = groups.sums(written.requests) > 0, datetime.combine(ledger.origin, time(), UTC)
 
     def utc(hour: float) -> str:
@@ -62,7 +66,8 @@ def across_nights(
             status = PARTLY_DONE if share else EXPIRED if is_over[order] else left
             status = UNREACHABLE if status == EXPIRED and not is_over[order] else status
         if share < 1 and is_over[order]:
-            causes.insert(0, "its window has closed")
+            why = "it was outbid on its passes" if had_pass[order] else "no night had a pass for it"
+            causes = ["its window has closed", *(causes or [why])]
         elif (share < 1 or not once[order]) and row.cause and not is_over[order]:
             causes = [row.cause, *(cause for cause in causes if "failed" not in row.cause)]
         return row._replace(

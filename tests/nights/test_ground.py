@@ -176,3 +176,16 @@ def test_a_format_5_state_folder_goes_on(standing):
     line = night.scenario.timelines["sat-1"]
     assert later and line.battery.start_wh == pytest.approx(700 - later) and len(line.downlink.aboard.due)
     assert {row.first_utc[:10] for row in night.orders} == {"2026-03-01"}
+
+
+def test_a_night_does_not_keep_a_contact_whose_booking_is_cancelled(standing):
+    data = stored_data()
+    fly(standing, data, 0)
+    rows = read_csv(standing.folder(0) / "contacts.csv")
+    booked = [
+        {"satellite": "sat-1", "station": "North", "from": row["utc"], "until": row["utc_end"]}
+        for row in rows
+    ]
+    assert any(23 * 3600 < second(each["from"]) < 26 * 3600 for each in booked)
+    night = fly(standing, data | {"contacts": booked[:2]}, 1)
+    assert not len(night.scenario.timelines["sat-1"].contacts)

@@ -184,3 +184,16 @@ def test_a_request_is_not_put_off_where_an_earlier_look_is_free(standing):
     assert [look.swath for look in night.plan] == ["h3"] and night.orders[
         0
     ].first_utc == "2026-03-01T03:00:00Z"
+
+
+def test_an_expired_order_says_whether_it_had_a_pass(standing):
+    cells = [
+        {"cell": c, "order": c, "penalty": "flat", "never": n, "until": at(9)} for n, c in enumerate("abc", 1)
+    ]
+    standing.write(one_look_a_pass(cells, [3], lambda hour, cell: cell != "a") | {"orders": []})
+    standing.night(0, "guided")
+    assert [row.cause.rpartition("; ")[2] for row in standing.night(1, "guided").orders] == [
+        "no night had a pass for it",
+        "it was outbid on its passes",
+        "",
+    ]
