@@ -1,7 +1,8 @@
 """Ruin and recreate, under simulated annealing.
 
-A move removes a strip and some that are related to it. It then adds as many and one more, each the best
-through some look: one that was just lost, another pass over the same cell, or any in the freed quota.
+A move removes a strip, or those in the way of a wanted look, and perhaps one that is related.
+It then adds as many and one more, each the best about some look: that one, one that was just lost, another
+pass over the same cell, or any in the freed quota.
 So a move can shift a strip, tile some ground anew, or trade a strip in one pass for one in another.
 See Schrimpf and others, "Record breaking optimization results using the ruin and recreate principle" (2000).
 """
@@ -27,8 +28,8 @@ from horizon.solver.strips.holding import (
     STRIPS,
     URGENT,
     WORK,
-    Fleet,
-    Ground,
+    CellLooks,
+    HeldStrips,
     _alter,
     _delivers,
     _due,
@@ -42,6 +43,18 @@ from horizon.solver.strips.holding import (
 )
 from horizon.solver.strips.lanes import Lanes
 
+FORCING, PAIRING = 0.5, 0.5
+"""The shares of the moves that make way for a look that is wanted, and that remove one strip more."""
+UNNEIGHBOURLY = 0.1
+"""The chance that this is one of the same quota, and that it is the next in time, and not one alongside."""
+STAYING, NEARBY = 0.35, 0.6
+"""The chance that a new strip is sought in the old one's pass, and failing that, over the same ground."""
+DRAWS, RIVALS = 10, 2
+"""Looks from which one is picked to aim at, and strips from which one in another pass is picked."""
+ODD_LENGTH = 0.1
+"""The chance that a new strip is held to a random length, and that it is held to about the old one's."""
+NOISE = 1.5
+"""Each roll and each beginning gets a random bonus of up to this many times the heat."""
 MOST_IN_THE_WAY = 3
 RESTORING = 0.3
 """In a replan, the share of the moves that bring back a published strip."""
@@ -66,23 +79,24 @@ class Hunt(NamedTuple):
     room: Ints
     bias: Floats
     """For each beginning: the longest strip, and its noise."""
-    P: Floats
+    thrift: float
+    """A new strip may lose the ends that gain less than this share of its mean, to save their seconds."""
 
 
 @inlined
-def _random(fleet: Fleet) -> float:
+def _random(fleet: HeldStrips) -> float:
     """Draw from 0 to 1, by a linear congruential generator."""
     fleet.tally[SEED] = fleet.tally[SEED] * 6364136223846793005 + 1442695040888963407
     return ((fleet.tally[SEED] >> 11 & (1 << 53) - 1) + 0.5) / (1 << 53)
 
 
 @inlined
-def _below(fleet: Fleet, count: int) -> int:
+def _below(fleet: HeldStrips, count: int) -> int:
     return min(int(_random(fleet) * count), count - 1)
 
 
 @inlined
-def _room(lanes: Lanes, fleet: Fleet, row: int, most: int) -> int:
+def _room(lanes: Lanes, fleet: HeldStrips, row: int, most: int) -> int:
     """Find the longest strip from a row that the hours and the limits allow."""
     most = min(most, lanes.clear_steps[row])
     for limit in range(len(lanes.by_seconds)):
@@ -92,15 +106,15 @@ def _room(lanes: Lanes, fleet: Fleet, row: int, most: int) -> int:
 
 
 @inlined
-def _turn_ms(fleet: Fleet, line: int, angle: int, other: int) -> int:
+def _turn_ms(fleet: HeldStrips, line: int, angle: int, other: int) -> int:
     return math.ceil(1000 * (fleet.turn_s[line, abs(angle - other)] - SLACK))
 
 
 @compiled
 def _best_through(
     lanes: Lanes,
-    ground: Ground,
-    fleet: Fleet,
+    ground: CellLooks,
+    fleet: HeldStrips,
     hunt: Hunt,
     entry: int,
     most: int,
@@ -154,18 +168,18 @@ def _best_through(
     if at < 0:
         return 0.0, 0, 0, 0
     gain = so_far[at + length, roll] - so_far[at, roll]
-    idle = SLACK * abs(gain)
+    idle = abs(gain) * max(SLACK, hunt.thrift * (2 * _random(fleet) - 1) / length)
     while length > shortest and so_far[at + length, roll] - so_far[at + length - 1, roll] <= idle:
         length -= 1
     while length > shortest and so_far[at + 1, roll] - so_far[at, roll] <= idle:
         if _room(lanes, fleet, first + at + 1, length) < length - 1:
             break
         at, length = at + 1, length - 1
-    return gain, first + at, length, low + roll
+    return so_far[at + length, roll] - so_far[at, roll], first + at, length, low + roll
 
 
 @compiled
-def _draw(lanes: Lanes, ground: Ground, fleet: Fleet, hunt: Hunt, where: int, old: Ints) -> int:
+def _draw(lanes: Lanes, ground: CellLooks, fleet: HeldStrips, hunt: Hunt, where: int, old: Ints) -> int:
     """Draw an entry that is related to a removed strip, or -1."""
     if where == ANYWHERE:
         return _below(fleet, len(lanes.row))
@@ -190,11 +204,11 @@ def _draw(lanes: Lanes, ground: Ground, fleet: Fleet, hunt: Hunt, where: int, ol
 
 @compiled
 def _target(
-    lanes: Lanes, ground: Ground, fleet: Fleet, hunt: Hunt, where: int, old: Ints, never_price: float
+    lanes: Lanes, ground: CellLooks, fleet: HeldStrips, hunt: Hunt, where: int, old: Ints, never_price: float
 ) -> int:
     """Draw some entries and pick one, the likelier the more it would gain. It is -1 if none gains."""
     target, most = -1, 0.0
-    for _ in range(int(hunt.P[3])):
+    for _ in range(DRAWS):
         entry = _draw(lanes, ground, fleet, hunt, where, old)
         is_open = entry >= 0 and not ground.taken[lanes.look[entry] >> 1]
         if is_open and (where == ANYWHERE or _room(lanes, fleet, lanes.row[entry], 1) > 0):
@@ -206,8 +220,8 @@ def _target(
 @compiled
 def _add(
     lanes: Lanes,
-    ground: Ground,
-    fleet: Fleet,
+    ground: CellLooks,
+    fleet: HeldStrips,
     hunt: Hunt,
     old: Ints,
     wanted: int,
@@ -215,17 +229,17 @@ def _add(
     never_price: float,
 ) -> float:
     """Add a strip about a wanted entry, or else the best of a few that are related to a removed strip."""
-    best, P = (0.0, 0, 0, 0), hunt.P
-    stays = _random(fleet) < P[0]
-    for _ in range(1 if stays or wanted >= 0 else int(P[1])):
-        where = SAME_PASS if stays else SAME_GROUND if _random(fleet) < P[2] else SAME_QUOTA
+    best = 0.0, 0, 0, 0
+    stays = _random(fleet) < STAYING
+    for _ in range(1 if stays or wanted >= 0 else RIVALS):
+        where = SAME_PASS if stays else SAME_GROUND if _random(fleet) < NEARBY else SAME_QUOTA
         target = wanted if wanted >= 0 else _target(lanes, ground, fleet, hunt, where, old, never_price)
         if target >= 0:
             mode = lanes.mode[lanes.lane[lanes.row[target]]]
             length, chance = lanes.longest[mode], _random(fleet)
-            if chance < P[4]:
+            if chance < ODD_LENGTH:
                 length = lanes.shortest[mode] + _below(fleet, length - lanes.shortest[mode] + 1)
-            elif chance < P[4] + P[5]:
+            elif chance < 2 * ODD_LENGTH:
                 length = min(max(old[LENGTH] - 1 + _below(fleet, 3), lanes.shortest[mode]), length)
             found = _best_through(lanes, ground, fleet, hunt, target, length, noise, never_price)
             best = found if found[0] > best[0] else best
@@ -234,7 +248,7 @@ def _add(
 
 @compiled
 def _fit(
-    lanes: Lanes, ground: Ground, fleet: Fleet, row: int, length: int, roll: int, never_price: float
+    lanes: Lanes, ground: CellLooks, fleet: HeldStrips, row: int, length: int, roll: int, never_price: float
 ) -> float:
     """Add as much of a strip as the stores bear, with the looks that can be sent in time. Return its gain."""
     shortest, line, too_soon = lanes.shortest[lanes.mode[lanes.lane[row]]], _line(lanes, row), -np.inf
@@ -255,7 +269,7 @@ def _fit(
 
 
 @compiled
-def _any_strip(lanes: Lanes, fleet: Fleet, hunt: Hunt, limit: int, quota: int) -> tuple[int, int]:
+def _any_strip(lanes: Lanes, fleet: HeldStrips, hunt: Hunt, limit: int, quota: int) -> tuple[int, int]:
     """Draw a strip that may go, as its timeline and its place: of one quota, unless the limit is -1."""
     first, stop = hunt.quota_entries[quota if limit >= 0 else -1]
     found, seen = (-1, 0), 0
@@ -269,13 +283,13 @@ def _any_strip(lanes: Lanes, fleet: Fleet, hunt: Hunt, limit: int, quota: int) -
 
 
 @compiled
-def _related(lanes: Lanes, ground: Ground, fleet: Fleet, hunt: Hunt, old: Ints) -> tuple[int, int]:
+def _related(lanes: Lanes, ground: CellLooks, fleet: HeldStrips, hunt: Hunt, old: Ints) -> tuple[int, int]:
     """Draw a strip that shares a quota with a removed one, lies next to it in time, or on the ground."""
     chance, line = _random(fleet), _line(lanes, old[ROW])
-    if chance < hunt.P[6] and len(lanes.by_seconds):
+    if chance < UNNEIGHBOURLY and len(lanes.by_seconds):
         limit = _below(fleet, len(lanes.by_seconds))
         return _any_strip(lanes, fleet, hunt, limit, lanes.quota[old[ROW], limit])
-    if chance < hunt.P[6] + hunt.P[7]:
+    if chance < 2 * UNNEIGHBOURLY:
         return line, _place(fleet, line, lanes.step[old[ROW]] * lanes.step_ms) + _below(fleet, 2)
     for _ in range(8):
         entry = _draw(lanes, ground, fleet, hunt, _whole(SAME_PASS), old)
@@ -289,7 +303,9 @@ def _related(lanes: Lanes, ground: Ground, fleet: Fleet, hunt: Hunt, old: Ints) 
 
 
 @compiled
-def _remove(lanes: Lanes, ground: Ground, fleet: Fleet, line: int, place: int, never_price: float) -> float:
+def _remove(
+    lanes: Lanes, ground: CellLooks, fleet: HeldStrips, line: int, place: int, never_price: float
+) -> float:
     if line < 0 or fleet.strips[line, place, ROW] < 0:
         return 0.0
     strip = fleet.strips[line, place]
@@ -299,8 +315,8 @@ def _remove(lanes: Lanes, ground: Ground, fleet: Fleet, line: int, place: int, n
 @compiled
 def _make_way(
     lanes: Lanes,
-    ground: Ground,
-    fleet: Fleet,
+    ground: CellLooks,
+    fleet: HeldStrips,
     hunt: Hunt,
     row: int,
     length: int,
@@ -326,15 +342,17 @@ def _make_way(
 
 
 @compiled
-def _move(lanes: Lanes, ground: Ground, fleet: Fleet, hunt: Hunt, noise: float, never_price: float) -> float:
+def _move(
+    lanes: Lanes, ground: CellLooks, fleet: HeldStrips, hunt: Hunt, noise: float, never_price: float
+) -> float:
     """Make one move, and return what it saves."""
-    tally, changed, none, P = fleet.tally, fleet.changed_strips, _whole(-1), hunt.P
+    tally, changed, none = fleet.tally, fleet.changed_strips, _whole(-1)
     wanted, restores = -1, len(hunt.published) > 0 and _random(fleet) < RESTORING
     row, length, roll = 0, 0, 0
     if restores:
         row = hunt.published[_below(fleet, len(hunt.published))]
         length, roll = fleet.published[row, 0], fleet.published[row, 1]
-    elif _random(fleet) < P[10]:
+    elif _random(fleet) < FORCING:
         wanted = _target(lanes, ground, fleet, hunt, _whole(ANYWHERE), changed[-1], never_price)
     if wanted >= 0:
         lane = lanes.lane[lanes.row[wanted]]
@@ -347,7 +365,7 @@ def _move(lanes: Lanes, ground: Ground, fleet: Fleet, hunt: Hunt, noise: float, 
         saved = _remove(lanes, ground, fleet, line, place, never_price)
     if saved == -np.inf:
         return saved
-    for _ in range(_below(fleet, int(P[8])) if tally[STRIPS] else 0):
+    if tally[STRIPS] and _random(fleet) < PAIRING:
         line, place = _related(lanes, ground, fleet, hunt, changed[_below(fleet, tally[STRIPS])])
         saved += _remove(lanes, ground, fleet, line, place, never_price)
     removed, turn = tally[STRIPS], _below(fleet, MOST_CHANGES)
@@ -363,18 +381,22 @@ def _move(lanes: Lanes, ground: Ground, fleet: Fleet, hunt: Hunt, noise: float, 
 
 @compiled
 def anneal(
-    lanes: Lanes, ground: Ground, fleet: Fleet, hunt: Hunt, work: int, heat: float, never_price: float
-) -> None:
-    """Make moves for this much work. One that loses `heat` is kept about a third of the time."""
+    lanes: Lanes, ground: CellLooks, fleet: HeldStrips, hunt: Hunt, work: int, heat: float, never_price: float
+) -> float:
+    """Make moves for this much work. One that loses `heat` is kept about a third of the time.
+
+    With no work to do, it returns what a strip is worth on average, which is the scale for the heat.
+    """
     tally, stop = fleet.tally, fleet.tally[WORK] + work
     while tally[WORK] < stop:
         tally[STRIPS], tally[LOOKS], tally[WORK] = 0, 0, tally[WORK] + _WORK_A_MOVE
-        if _move(lanes, ground, fleet, hunt, hunt.P[9] * heat, never_price) < heat * math.log(_random(fleet)):
+        if _move(lanes, ground, fleet, hunt, NOISE * heat, never_price) < heat * math.log(_random(fleet)):
             _undo(lanes, ground, fleet, _whole(0), _whole(0))
+    return 0.0 if work else _mean_loss(lanes, ground, fleet, never_price)
 
 
 @compiled
-def mean_loss(lanes: Lanes, ground: Ground, fleet: Fleet, never_price: float) -> float:
+def _mean_loss(lanes: Lanes, ground: CellLooks, fleet: HeldStrips, never_price: float) -> float:
     """Find what it costs to lose one strip, on average."""
     total, count, zero = 0.0, 0, _whole(0)
     fleet.tally[STRIPS], fleet.tally[LOOKS] = 0, 0

@@ -15,17 +15,17 @@ from horizon.solver.routes.steps import Stores, _spell
 from horizon.solver.strips.lanes import Lanes
 
 ROW, LENGTH, ROLL, URGENT, SIGN, BEGIN, END, ANGLE, FIELDS = range(9)
-"""Of a strip. Its row is -1 if it must stay. Its angle is its roll in the units of `Fleet.turn_s`.
+"""Of a strip. Its row is -1 if it must stay. Its angle is its roll in the units of `HeldStrips.turn_s`.
 
 Its urgent entry is that of its look with the earliest deadline, or -1. Only a noted change has a sign.
 """
 STRIPS, LOOKS, WORK, SEED = range(4)
-"""In `Fleet.tally`: the changes of each sort since the last that were kept, and the search's own state."""
+"""In `HeldStrips.tally`: the changes of each sort in this move, and the search's own state."""
 _whole: Any = np.int64
 """Wraps a constant argument, or numba would compile the function again for each value."""
 
 
-class Ground(NamedTuple):
+class CellLooks(NamedTuple):
     """The cells, with the looks that they get."""
 
     net: NetworkArrays
@@ -46,7 +46,7 @@ class Ground(NamedTuple):
     odds: Floats
 
 
-class Link(NamedTuple):
+class StripDeadlines(NamedTuple):
     """The deadlines, in the terms of `model.downlink`."""
 
     due: Floats
@@ -63,7 +63,7 @@ class Link(NamedTuple):
     """Working space."""
 
 
-class Fleet(NamedTuple):
+class HeldStrips(NamedTuple):
     strips: Ints
     """[timeline, n, field], in time order. The first and the last stand for the outset and the end."""
     held: Ints
@@ -75,7 +75,7 @@ class Fleet(NamedTuple):
     stores: Stores
     store_start: Ints
     """Each timeline's range of the stores that may run dry."""
-    link: Link
+    link: StripDeadlines
     left: Floats
     """Of each quota, and then infinity."""
     published: Ints
@@ -88,7 +88,7 @@ class Fleet(NamedTuple):
 
 
 @inlined
-def _gain(ground: Ground, cell: int, stop: int, never_price: float) -> float:
+def _gain(ground: CellLooks, cell: int, stop: int, never_price: float) -> float:
     """Find what a look at a stop that is not taken would save."""
     net, taken, saved = ground.net, ground.taken, never_price * ground.owing[cell]
     if net.idle[cell] > 0 and not ground.cloudy:
@@ -100,7 +100,7 @@ def _gain(ground: Ground, cell: int, stop: int, never_price: float) -> float:
 
 
 @inlined
-def _worth(lanes: Lanes, ground: Ground, entry: int, never_price: float) -> float:
+def _worth(lanes: Lanes, ground: CellLooks, entry: int, never_price: float) -> float:
     look, cell = lanes.look[entry], ground.cell[entry]
     if look & 1 and not ground.lows[cell]:
         return 0.0
@@ -108,7 +108,7 @@ def _worth(lanes: Lanes, ground: Ground, entry: int, never_price: float) -> floa
 
 
 @inlined
-def _note_owing(ground: Ground, cell: int) -> None:
+def _note_owing(ground: CellLooks, cell: int) -> None:
     net = ground.net
     if ground.cloudy:
         ground.owing[cell] = net.never[cell] * _chance_owed(
@@ -119,7 +119,7 @@ def _note_owing(ground: Ground, cell: int) -> None:
 
 
 @inlined
-def _set(ground: Ground, cell: int, stop: int, taken: int) -> None:
+def _set(ground: CellLooks, cell: int, stop: int, taken: int) -> None:
     was, ground.taken[stop] = ground.taken[stop], taken
     ground.looks[cell] += (taken > 0) - (was > 0)
     ground.lows[cell] -= (taken == 2) - (was == 2)
@@ -127,7 +127,7 @@ def _set(ground: Ground, cell: int, stop: int, taken: int) -> None:
 
 
 @inlined
-def _change(ground: Ground, fleet: Fleet, cell: int, stop: int, taken: int) -> None:
+def _change(ground: CellLooks, fleet: HeldStrips, cell: int, stop: int, taken: int) -> None:
     n = fleet.tally[LOOKS]
     fleet.changed_looks[n, 0], fleet.changed_looks[n, 1], fleet.changed_looks[n, 2] = (
         cell,
@@ -139,7 +139,7 @@ def _change(ground: Ground, fleet: Fleet, cell: int, stop: int, taken: int) -> N
 
 
 @inlined
-def _due(fleet: Fleet, entry: int) -> float:
+def _due(fleet: HeldStrips, entry: int) -> float:
     return fleet.link.due[entry] if entry >= 0 and len(fleet.link.due) else np.inf
 
 
@@ -159,7 +159,7 @@ def _first_entry(lanes: Lanes, row: int, roll: int) -> int:
 
 
 @inlined
-def _place(fleet: Fleet, line: int, millisecond: int) -> int:
+def _place(fleet: HeldStrips, line: int, millisecond: int) -> int:
     """Find the last strip that begins no later than this."""
     first, last = 0, fleet.held[line] - 1
     while last - first > 1:
@@ -170,7 +170,14 @@ def _place(fleet: Fleet, line: int, millisecond: int) -> int:
 
 @compiled
 def _book(
-    lanes: Lanes, ground: Ground, fleet: Fleet, row: int, length: int, roll: int, urgent: int, sign: int
+    lanes: Lanes,
+    ground: CellLooks,
+    fleet: HeldStrips,
+    row: int,
+    length: int,
+    roll: int,
+    urgent: int,
+    sign: int,
 ) -> float:
     """Put a strip in its timeline and its quotas, or with a sign of -1 take it out. Return its reward."""
     line, begin, strips = _line(lanes, row), lanes.step[row] * lanes.step_ms, fleet.strips
@@ -201,7 +208,7 @@ def _book(
 
 
 @compiled
-def _reclaim(ground: Ground, fleet: Fleet, cell: int, never_price: float) -> float:
+def _reclaim(ground: CellLooks, fleet: HeldStrips, cell: int, never_price: float) -> float:
     """Count the best of the low strips over a cell that do not count yet, and return its gain."""
     best, most = -1, 0.0
     for stop in range(ground.net.start[cell], ground.net.start[cell + 1]):
@@ -216,8 +223,8 @@ def _reclaim(ground: Ground, fleet: Fleet, cell: int, never_price: float) -> flo
 @compiled
 def _alter(
     lanes: Lanes,
-    ground: Ground,
-    fleet: Fleet,
+    ground: CellLooks,
+    fleet: HeldStrips,
     row: int,
     length: int,
     roll: int,
@@ -257,7 +264,7 @@ def _alter(
 
 
 @compiled
-def _undo(lanes: Lanes, ground: Ground, fleet: Fleet, strips: int, looks: int) -> None:
+def _undo(lanes: Lanes, ground: CellLooks, fleet: HeldStrips, strips: int, looks: int) -> None:
     """Go back to when there had been this many changes."""
     for n in range(fleet.tally[LOOKS] - 1, looks - 1, -1):
         _set(ground, fleet.changed_looks[n, 0], fleet.changed_looks[n, 1], fleet.changed_looks[n, 2])
@@ -268,7 +275,7 @@ def _undo(lanes: Lanes, ground: Ground, fleet: Fleet, strips: int, looks: int) -
 
 
 @compiled
-def _lasts(fleet: Fleet, line: int) -> bool:
+def _lasts(fleet: HeldStrips, line: int) -> bool:
     """Say whether a timeline's battery and recorder bear its strips."""
     stores, strips = fleet.stores, fleet.strips[line]
     for store in range(fleet.store_start[line], fleet.store_start[line + 1]):
@@ -289,7 +296,7 @@ def _lasts(fleet: Fleet, line: int) -> bool:
 
 
 @compiled
-def _delivers(fleet: Fleet, line: int) -> bool:
+def _delivers(fleet: HeldStrips, line: int) -> bool:
     """Say whether a timeline can send its strips by their deadlines."""
     link, count = fleet.link, 0
     for n in range(1, fleet.held[line] - 1 if len(link.due) else 0):
@@ -304,7 +311,7 @@ def _delivers(fleet: Fleet, line: int) -> bool:
 
 
 @compiled
-def hold(lanes: Lanes, ground: Ground, fleet: Fleet, strips: Ints) -> None:
+def hold(lanes: Lanes, ground: CellLooks, fleet: HeldStrips, strips: Ints) -> None:
     """Start from some strips, each given up to its urgent entry. Their looks are taken already."""
     for cell in range(len(ground.owing)):
         _note_owing(ground, cell)

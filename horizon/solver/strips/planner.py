@@ -16,10 +16,12 @@ from horizon.solver.strips.search import STAGES, StripSearch
 
 WORK_A_LOOK, LEAST_WORK = 1500, 2_000_000
 """For each look that is on offer, and in all."""
-WAITS_SLOW = 3
+WAITS_SLOW = 1.5
 """Where waits are charged each look takes far longer to value, so there are this many times fewer moves."""
-HOT, WARM, COLD = 0.05, 0.012, 0.002
+HOT, WARM, COLD = 0.035, 0.012, 0.004
 """As shares of what one strip is worth: enough to lay all strips anew, to shift them, and to do neither."""
+QUENCHING = 4
+"""The last stages have no heat."""
 
 
 class StripPlanner(Planner):
@@ -45,7 +47,9 @@ class StripPlanner(Planner):
         )
 
     def searched(self, found: Multipliers, plan: Plan, briefly: bool) -> Plan:
-        return min(plan, self._annealed(plan, WARM, 0.1 if briefly else 0.5), key=self.space.objective)
+        """Of two tasks side by side, one lays all strips anew."""
+        heat = HOT if self.space.task.variant % 2 and not briefly else WARM
+        return min(plan, self._annealed(plan, heat, 0.1 if briefly else 0.8), key=self.space.objective)
 
     @cached_property
     def _lanes(self) -> Lanes:
@@ -58,11 +62,12 @@ class StripPlanner(Planner):
         work = WORK_A_LOOK * len(lanes.look) / (WAITS_SLOW if space.network.idle.any() else 1)
         seed = int(space.routing.random.integers(2**62))
         search = StripSearch(space.pricer, lanes, plan, seed, space.task.subproblem.tolls)
+        heats = np.append(np.geomspace(heat, COLD, STAGES - QUENCHING), np.zeros(QUENCHING))
         # In full, `never` would freeze the strips long before the penalties could shape them.
         never_prices = space.pricer.cells.never_price() ** np.linspace(2, -0.5, STAGES).clip(0, 1)
         search.anneal(
             share * max(work, LEAST_WORK),
-            np.geomspace(heat, COLD, STAGES),
+            heats,
             never_prices,
             space.effort.last_call,
         )

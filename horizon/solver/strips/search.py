@@ -28,7 +28,7 @@ from horizon.solver.routes.deadlines import Outbox
 from horizon.solver.routes.steps import Stores
 from horizon.solver.strips import annealing, holding
 from horizon.solver.strips.annealing import MOST_CHANGES, Hunt
-from horizon.solver.strips.holding import FIELDS, LENGTH, ROLL, ROW, Fleet, Ground, Link
+from horizon.solver.strips.holding import FIELDS, LENGTH, ROLL, ROW, CellLooks, HeldStrips, StripDeadlines
 from horizon.solver.strips.lanes import Lanes
 from horizon.solver.strips.stores import with_binding_stores
 from horizon.solver.subproblem import Tolls
@@ -36,7 +36,8 @@ from horizon.solver.subproblem import Tolls
 STAGES = 60
 """The heat falls in this many steps."""
 _END_MS = 2**50
-P = np.array([0.5, 2, 0.6, 10, 0.1, 0.1, 0.1, 0.1, 3, 1.5, 0.3])
+THRIFT = 0.8
+"""Under a limit on seconds; see `Hunt.thrift`."""
 
 
 class StripSearch:
@@ -62,10 +63,10 @@ class StripSearch:
     def anneal(self, work: float, heats: Floats, never_prices: Floats, last_call: float) -> None:
         """Go through some heats, each a share of what one strip is worth. Short of time, it cools sooner."""
         state, stage, began = (self._lanes, self._ground, self._fleet), 0, time.time()
-        worth = annealing.mean_loss(*state, never_prices[0])
+        worth = annealing.anneal(*state, self._hunt, 0, 0.0, never_prices[0])
         while stage < len(heats):
             annealing.anneal(
-                *state, self._hunt, int(work / len(heats)), worth * heats[stage], never_prices[stage]
+                *state, self._hunt, int(work / len(heats)) + 1, worth * heats[stage], never_prices[stage]
             )
             count_work(work / len(heats))
             spent = (time.time() - began) / max(last_call - began, 1e-9)
@@ -99,7 +100,7 @@ class StripSearch:
             found[strip[own]] = entry[own]
         return found
 
-    def _link_of(self, locked: list[tuple[Ints, Sights]]) -> Link:
+    def _link_of(self, locked: list[tuple[Ints, Sights]]) -> StripDeadlines:
         lanes, network, scenario = self._lanes, self._network, self._network.scenario
         due, (release, gbit), aboard = np.empty(0), np.zeros((2, len(lanes.lane))), []
         line, begin, stop = (
@@ -122,7 +123,7 @@ class StripSearch:
                 )
         most, start = 1 + len(begin) * bool(len(due)), offsets(list(map(len, aboard)))
         room = np.empty((most, 3)), np.arange(most), Outbox.for_looks(most + start[-1])
-        return Link(due, release, gbit, np.concatenate(aboard), start, *room)
+        return StripDeadlines(due, release, gbit, np.concatenate(aboard), start, *room)
 
     def _published(self, tolls: Tolls | None) -> tuple[Ints, Floats, Floats]:
         """A published look is unchanged only in its own strip, so that strip earns the tolls of them all."""
@@ -138,12 +139,12 @@ class StripSearch:
         toll[find(old.cell, old.swath)], stop = 0, stop_of(lanes.look)
         return published, reward, toll[find(network.cell_of_stop[stop], network.swath[stop])]
 
-    def _ground_of(self, pricer: Pricer, plan: Plan, toll: Floats) -> Ground:
+    def _ground_of(self, pricer: Pricer, plan: Plan, toll: Floats) -> CellLooks:
         network, cells = self._network, len(self._network.count)
         looks, taken = network.looks_in_order(plan), np.zeros(len(network.swath), dtype=np.int8)
         taken[looks.stop] = 1 + looks.kind
         lows = np.maximum(network.lows - np.bincount(looks.member[looks.kind == LOW], minlength=cells), 0)
-        return Ground._make(
+        return CellLooks._make(
             (
                 *(pricer.arrays, pricer.waits, network.clear, network.scenario.cloudy, taken),
                 *(network.group_of_stop[stop_of(self._lanes.look)], toll),
@@ -154,8 +155,14 @@ class StripSearch:
         )
 
     def _fleet_of(
-        self, locked: StripTable, link: Link, left: Floats, published: Ints, reward: Floats, seed: int
-    ) -> Fleet:
+        self,
+        locked: StripTable,
+        link: StripDeadlines,
+        left: Floats,
+        published: Ints,
+        reward: Floats,
+        seed: int,
+    ) -> HeldStrips:
         lanes, timelines = self._lanes, with_binding_stores(self._network.scenario, self._lanes)
         staying = []
         for index, timeline in enumerate(timelines):
@@ -176,7 +183,7 @@ class StripSearch:
             lanes.entry_start[np.minimum(np.arange(len(lanes.lane)) + lanes.longest.max(), len(lanes.lane))]
             - lanes.entry_start[:-1]
         ).max()
-        return Fleet._make(
+        return HeldStrips._make(
             (
                 *(
                     strips,
@@ -208,5 +215,11 @@ class StripSearch:
         spans[-1], longest = (0, entries), int(lanes.longest.max())
         so_far = np.empty((2 * longest + 1, (lanes.high - lanes.low).max() + 1))
         return Hunt(
-            entry_of, spans, published, so_far, np.empty(longest, dtype=np.int64), np.empty(longest), P
+            entry_of,
+            spans,
+            published,
+            so_far,
+            np.empty(longest, dtype=np.int64),
+            np.empty(longest),
+            THRIFT * bool(lanes.by_seconds.any()),
         )

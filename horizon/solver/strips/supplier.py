@@ -18,6 +18,7 @@ from horizon.model.strips import StripTable, covered, strip_use
 from horizon.model.tolerances import ROUNDING, SLACK
 from horizon.solver.budgets.slots import Share
 from horizon.solver.cells.network import Network
+from horizon.solver.cells.numbering import stop_of
 from horizon.solver.dual.supplier import SMOOTHING, Columns, Supplier
 from horizon.solver.mip.effort import count_work
 from horizon.solver.prices import LookPrices
@@ -27,14 +28,14 @@ from horizon.solver.strips.lanes import lanes_of
 from horizon.solver.strips.paths import PathTables, longest_paths
 from horizon.solver.strips.stores import with_binding_stores
 
-INNER_STEP = 0.5
+INNER_STEP = 1.0
 """Of the prices on quotas and reservoirs, as a share of what would bring their use into line."""
 _UNUSED_SHARE = 0.02
 """How much a row that is not in use counts, so that no step is without limit."""
 _WORK_A_POINT = 2
 
 
-class Offer(NamedTuple):
+class StripOffer(NamedTuple):
     """A column, or a mix of them, for each run."""
 
     places: Floats
@@ -45,7 +46,7 @@ class Offer(NamedTuple):
 class StripPaths(Supplier):
     """A resource is a timeline."""
 
-    pace = 2
+    pace = 3
 
     def __init__(self, network: Network, kind: ResourceKind, share: Share, threads: int = 1) -> None:
         super().__init__(network, kind, share, threads)
@@ -59,7 +60,7 @@ class StripPaths(Supplier):
         counts = np.isin(np.arange(len(scenario.quotas)), lanes.quota)
         self.most = counts * (scenario.quotas.most - strip_use(scenario, locked) + SLACK).clip(min=0)
         rows = scenario.access.find(self.cell, self.swath)
-        self._given = np.isin(rows, covered(scenario, locked)[1]) | network.locked[self.look // 2]
+        self._given = np.isin(rows, covered(scenario, locked)[1]) | network.locked[stop_of(self.look)]
         """The slots that locked strips fill."""
         self.levels = self._around(locked)
         row_of = self.levels.timeline[:, None] == lanes.timeline[self.run_of_row]
@@ -100,7 +101,7 @@ class StripPaths(Supplier):
             drawn[line == index] = np.diff(np.interp(edges, self.levels.edges, so_far[index]), axis=0)[0]
         return np.array([paid @ ~lanes.by_seconds, paid @ lanes.by_seconds, drawn])
 
-    def offer(self, price: Floats, fees: Floats) -> tuple[Offer, Floats]:
+    def offer(self, price: Floats, fees: Floats) -> tuple[StripOffer, Floats]:
         """Find each run's best column, and its value."""
         lanes, rows = self.lanes, len(self.lanes.lane)
         value, strips = np.empty(len(lanes.steps)), np.empty((rows, 3), dtype=np.int64)
@@ -116,7 +117,7 @@ class StripPaths(Supplier):
         count_work(
             len(price) + _WORK_A_POINT * int(lanes.steps @ (self._tables.stop_roll - self._tables.first_roll))
         )
-        return Offer(places, amounts), value
+        return StripOffer(places, amounts), value
 
     def quota_prices(self, inner: Floats) -> Floats:
         return self.split(inner)[0]
@@ -146,7 +147,8 @@ class StripPaths(Supplier):
             lanes.clear_steps[own] = np.minimum(lanes.clear_steps[own], (free_s / step_s + 0.5).clip(min=0))
             stores = tuple(each.less(Load(begin, end, 0 * end)) for each in timeline.reservoirs)
             timelines[index] = replace(timeline, reservoirs=stores)
-        return Levels(timelines, *((second.min(), second.max() + step_s) if len(second) else (0, 0)))
+        first, last = (second.min(), second.max() + step_s) if len(second) else (0, 0)
+        return Levels(timelines, first, last, [[] for _ in timelines], lanes.row[:0])
 
     def _make_tables(self) -> PathTables:
         lanes, timelines = self.lanes, self.network.scenario.timelines.values()
@@ -169,7 +171,7 @@ class StripShares:
     """A `supplier.Mix`. At each sweep, each run moves toward its best column by a Frank-Wolfe step."""
 
     def __init__(self, supplier: StripPaths, price: Floats, inner: Floats, places: Floats) -> None:
-        self._supplier, self.inner, self._latest = supplier, inner, inner
+        self._supplier, self.inner, self._latest, self._level = supplier, inner, inner, price.sum()
         places[:], self._amounts = supplier.offer(price, supplier.fees(inner))[0]
 
     def follow_demand(self, price: Floats, rho: Floats, filled: Floats, fixed: Mask, places: Floats) -> None:
@@ -188,6 +190,9 @@ class StripShares:
         share = (slope / (np.bincount(supplier.run_of_slot, rho * more**2, runs) + 1e-300)).clip(0, 1)
         places += share[supplier.run_of_slot] * more
         self._amounts = self._amounts + share[supplier.run_of_row] * further
+        # The looks' prices start far too high. The inner ones fall with them, or they would lag for long.
+        level, self._level = self._level, price.sum()
+        self._latest = self._latest * (self._level / level if level else 1)
         self._step_inner_prices(rho, places)
 
     def copy(self) -> Self:
@@ -210,6 +215,7 @@ class StripShares:
             size = np.maximum(np.bincount(run, use), least)
             answer = np.bincount(quota, (size**2 / stiffness / np.bincount(run))[run], quotas)
             excess = np.bincount(quota, use, quotas) - np.append(supplier.most, 0)
+            excess = np.minimum(excess, np.append(supplier.most, 0) + least)
             of_quota[answer > 0] += INNER_STEP * excess[answer > 0] / answer[answer > 0]
         if levels.reservoirs:
             (store, row), shape = supplier.drawing, of_level.shape
