@@ -10,7 +10,7 @@ import pytest
 import horizon
 from horizon import api
 from horizon.io.stored.state_folder import StateFolder
-from horizon.nights import nightly
+from horizon.nights import planning
 from horizon.nights.nightly import history
 from tests.helpers import cli, start_cli, wait_for
 from tests.nights.kills import restore, snapshots_at_each_write
@@ -77,7 +77,7 @@ def test_dying_at_any_write_leaves_no_mixture(standing):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="SIGTERM cannot be caught there")
-@pytest.mark.parametrize("stage", [(nightly, "run_files"), (StateFolder, "publish"), (api, "_page")])
+@pytest.mark.parametrize("stage", [(planning, "run_files"), (StateFolder, "publish"), (api, "_page")])
 @pytest.mark.parametrize("again", [False, True])
 def test_a_signal_after_the_solve_does_not_cost_the_night(standing, monkeypatch, stage, again):
     earlier, work = standing.night(0, resolution=3) if again else None, getattr(*stage)
