@@ -127,16 +127,30 @@ class Downlink:
         return float(first), float(over[every.due == first].max())
 
     def each_overdue(self, parcels: Parcels, more: Parcels) -> Floats:
-        """Add each of some more parcels alone. Give two rows: the gigabits that are late, and by when."""
-        found, others = np.zeros((2, len(more.due))), parcels.take(parcels.due < np.inf)
-        urgent = np.flatnonzero(more.due < np.inf)
-        _, first, alike = np.unique(
-            self.jobs(more.take(urgent)), return_index=True, return_inverse=True, axis=0
-        )
-        late = [
-            self.overdue(others.joined(more.take(slice(row, row + 1)))) or (0, 0) for row in urgent[first]
-        ]
-        found[::-1, urgent] = np.reshape(late, (-1, 2))[alike.ravel()].T
+        """Add each of some more parcels alone. Give two rows: the gigabits that are late, and by when.
+
+        Only the parcels count from the link's last pause before it, until later pauses have made up for it.
+        """
+        found, urgent = np.zeros((2, len(more.due))), np.flatnonzero(more.due < np.inf)
+        if not len(urgent):
+            return found
+        others, alone = self.aboard.joined(parcels), replace(self, aboard=Parcels.none())
+        release, gbit, due = self.jobs(others := others.take(others.due < np.inf).in_order()).T
+        before = np.append(0, np.cumsum(gbit))
+        # The volume that has gone unused by each parcel's release.
+        unused = np.maximum.accumulate(np.append(-np.inf, release - before[:-1]))
+        pauses = np.append(0, np.flatnonzero(np.diff(unused) > 0))
+        new, rows, alike = np.unique(self.jobs(more.take(urgent)), True, True, axis=0)
+        at = release.searchsorted(new[:, 0], "right")
+        firsts = pauses[pauses.searchsorted(np.maximum(at - 1, 0), "right") - 1]
+        put_off = np.maximum(unused[at], new[:, 0] - before[at]) + new[:, 1]
+        stops = np.maximum(unused[1:].searchsorted(put_off), at)
+        late = np.zeros((len(new), 2))
+        for job, (first, stop) in enumerate(zip(firsts.tolist(), stops.tolist(), strict=True)):
+            if put_off[job] + before[stop] > due[first:stop].min(initial=new[job, 2]):
+                own = others.take(slice(first, stop)).joined(more.take(urgent[rows[job : job + 1]]))
+                late[job] = alone.overdue(own) or 0
+        found[::-1, urgent] = late[alike.ravel()].T
         return found
 
     def between(self, earlier: Parcels, later: Parcels) -> "Downlink":
