@@ -41,6 +41,8 @@ from horizon.workers.memory import release_freed
 
 BLOCK_ACCESSES = 200_000
 """A long horizon is priced in blocks of about this size."""
+ONE_SEARCH_ACCESSES = 2_500_000
+"""Up to this size, a search that trades looks across the whole horizon in one turn is not cut up."""
 BLOCK_MEMORIES = 4.0
 """But a block is about this many times as long as the longest curve, if that is more."""
 MARGIN_MEMORIES = 0.5
@@ -64,7 +66,7 @@ class Block(NamedTuple):
 def blocks(run: Run) -> list[Block]:
     """Cut a long horizon into a multiple of four blocks, to keep two workers busy. A short one has none."""
     scenario, swaths = run.scenario, len(run.scenario.swaths)
-    if not swaths:
+    if not swaths or (run.abilities.searches_once and len(scenario.access) <= ONE_SEARCH_ACCESSES):
         return []
     times, hours = scenario.swaths.time, scenario.memory_hours
     memory = max(swaths * hours / max(times[-1] - times[0], hours, 1), 2)

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
 
 from horizon.explain.blocking import cheapest_beginnings
+from horizon.explain.strip_displacing import strip_insertions
 from horizon.model.arrays import Floats, Ints, offsets, ranges, stable_order
 from horizon.model.choices import Choices
 from horizon.model.expectation import expected_shortfall
@@ -14,6 +16,7 @@ from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
 from horizon.model.score import cell_penalties
 from horizon.model.state import resource_use
+from horizon.model.strips import strip_timeline_of
 from horizon.model.tolerances import SLACK
 
 _LOOKS_AT_ONCE = 2**19
@@ -23,8 +26,10 @@ class Insertion(NamedTuple):
     """A look that a plan can take, once it has given up the looks at these positions."""
 
     look: Ints
-    """Its swath, cell, resolution and beginning."""
+    """Its swath, cell, resolution, beginning and way."""
     displaced: Ints
+    serves: int = 1
+    """The cells of its order that then have a look to be had, as under a strip."""
 
 
 def cell_costs(scenario: Scenario, plan: Plan) -> Floats:
@@ -70,34 +75,33 @@ def insertions(scenario: Scenario, plan: Plan, loss: Floats, cells: Ints) -> Ite
     part = scenario.only_cells(cells, 0, len(scenario.swaths))
     choices = Choices.of(part)
     rows = np.flatnonzero(choices.usable)
+    by_strip = strip_timeline_of(part)[part.access.swath[rows]] >= 0
+    own = scenario.access.find(cells[part.access.cell[rows[by_strip]]], part.access.swath[rows[by_strip]])
+    yield from starmap(Insertion, strip_insertions(scenario, plan, loss, own))
+    rows = rows[~by_strip]
     kind = np.isinf(choices.cost[rows, 0]).astype(np.int64)
-    swath, resolution, cost = (
-        part.access.swath[rows],
-        choices.resolution[rows, kind],
-        choices.cost[rows, kind],
-    )
+    swath, resolution = part.access.swath[rows], choices.resolution[rows, kind]
     dwell_s = part.dwell_s(part.access.cell[rows], swath, resolution)
     timed = dict(cheapest_beginnings(scenario, plan, loss, part, rows, dwell_s))
     budgets = _Room(scenario, plan, loss)
     for at, row in enumerate(rows.tolist()):
         begin, displaced = timed.get(row, (NO_BEGIN, rows[:0]))
-        if displaced is not None and (displaced := budgets.made(swath[at], cost[at], displaced)) is not None:
-            yield Insertion(
-                np.array([swath[at], cells[part.access.cell[row]], resolution[at], begin]), displaced
-            )
+        look = np.array([swath[at], cells[part.access.cell[row]], resolution[at], begin, 0])
+        if displaced is not None and (displaced := budgets.made(look, displaced)) is not None:
+            yield Insertion(look, displaced)
 
 
 class _Room:
     """What a plan leaves of the swaths' budgets and of the limits."""
 
     def __init__(self, scenario: Scenario, plan: Plan, loss: Floats) -> None:
-        self._resources, self._loss = scenario.resources, loss
-        self._draws = scenario.resources.draws(plan.swath, scenario.look_cost(plan.swath, plan.resolution))
+        self._scenario, self._loss = scenario, loss
+        self._draws = scenario.draws(plan.cell, plan.swath, plan.resolution)
         self._spare = scenario.resources.most + SLACK - resource_use(scenario, plan)
 
-    def made(self, swath: int, cost: float, gone: Ints) -> Ints | None:
+    def made(self, new: Ints, gone: Ints) -> Ints | None:
         """Add to some displaced looks those that free enough of each resource for the least loss."""
-        draws, wanted = self._draws, self._resources.draws(np.array([swath]), np.array([cost]))
+        draws, wanted = self._draws, self._scenario.draws(new[1:2], new[:1], new[2:3])
         for resource, amount in zip(wanted.resource.tolist(), wanted.amount.tolist(), strict=True):
             if (short := amount - self._spare[resource]) <= 0:
                 continue

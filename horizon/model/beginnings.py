@@ -24,11 +24,16 @@ def reach(scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:
 
 
 def allowed_seconds(scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:
-    """Narrow each access's reach to its cell's hours and its timeline's span."""
+    """Narrow each access's reach to its cell's hours, its timeline's span, and its quotas of seconds."""
     (first, last), cells, cell = reach(scenario, rows), scenario.cells, scenario.access.cell[rows]
     spans = np.array([timeline.span for timeline in scenario.timelines.values()]).reshape(-1, 2)
     span = spans[scenario.timeline_of[scenario.access.swath[rows]]]
     first = np.maximum.reduce([first, 3600 * cells.opens[cell], span[:, 0]])
+    for limit, quota in zip(scenario.quotas.limits, scenario.quotas.of_swath, strict=True):
+        if limit.count == "seconds" and limit.hours:
+            own = quota[scenario.access.swath[rows]]
+            begins = 3600 * (np.append(scenario.quotas.period, np.nan)[own] * limit.hours - limit.elapsed)
+            first, last = np.fmax(first, begins), np.fmin(last, begins + 3600 * limit.hours)
     return first - _NOISE_S, np.minimum.reduce([last, 3600 * cells.closes[cell], span[:, 1]]) + _NOISE_S
 
 

@@ -41,7 +41,7 @@ class Budgets(ResourceKind):
             return plan
         locked, low = plan.where(keep), plan.resolution < scenario.cells.rmin[plan.cell]
         spare, lows = spare - resource_use(scenario, locked), lows - low_looks(scenario, locked)
-        draws = resources.draws(plan.swath, scenario.look_cost(plan.swath, plan.resolution))
+        draws = scenario.draws(plan.cell, plan.swath, plan.resolution)
         first = np.searchsorted(draws.look, np.arange(len(plan) + 1))
         for index in np.flatnonzero(~keep):
             own = slice(first[index], first[index + 1])

@@ -8,8 +8,9 @@ from horizon.model.timeline_kind import Timelines
 
 def kinds_of(scenario: Scenario) -> list[ResourceKind]:
     """List them, with the budgets first."""
-    dwells = any(not each.slew.rolls for each in scenario.timelines.values())
-    return [Budgets(), *[Timelines()] * dwells, *scenario.more_kinds]
+    rolls = {each.slew.rolls for each in scenario.timelines.values()}
+    kinds = Budgets(), Timelines(), *scenario.more_kinds
+    return [kind for kind in kinds if not isinstance(kind, Timelines) or kind.rolls in rolls]
 
 
 def unpatterned(scenario: Scenario) -> list[ResourceKind]:

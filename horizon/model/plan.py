@@ -105,7 +105,11 @@ class Plan:
 
     @classmethod
     def from_looks(
-        cls, scenario: Scenario, looks: Iterable[Sequence[Any]], begin: ArrayLike | None = None
+        cls,
+        scenario: Scenario,
+        looks: Iterable[Sequence[Any]],
+        begin: ArrayLike | None = None,
+        way: ArrayLike | None = None,
     ) -> "Plan":
         """Make a plan from (swath id, cell id, resolution) triples.
 
@@ -124,7 +128,7 @@ class Plan:
             begins = _millisecond(scenario, utc[0], number) if timed else NO_BEGIN
             rows.append((swaths[swath], cells[cell], int(resolution), begins))
         columns = np.array(rows, dtype=np.int64).reshape(-1, 4).T
-        way = looks.way if isinstance(looks, Plan) else None
+        way = looks.way if isinstance(looks, Plan) else way
         return cls.of(
             scenario, columns[0], columns[1], columns[2], columns[3] if begin is None else begin, way
         )

@@ -31,8 +31,8 @@ class Resources:
     """The quota that each resource is, or -1."""
     of_swath: Ints
     """[swath, n]: the resources that its looks draw on, its budget first, padded with -1."""
-    by_cost: tuple[bool, ...]
-    """For each n, whether a look takes its cost, or else 1. Strips are counted by their own kind."""
+    counts: tuple[str, ...]
+    """For each n, what a look takes: 1 of "looks", its "cost" or its "seconds". Strips count themselves."""
 
     @classmethod
     def of(cls, budgets: Floats, quotas: Quotas) -> "Resources":
@@ -45,7 +45,7 @@ class Resources:
             swath=np.concatenate((np.arange(swaths), np.full(len(quota), -1))),
             quota=np.concatenate((np.full(swaths, -1), quota)),
             of_swath=np.vstack((np.arange(swaths), numbered)).T,
-            by_cost=(True, *(limit.count != "looks" for limit in quotas.limits)),
+            counts=("cost", *(limit.count for limit in quotas.limits)),
         )
 
     def __len__(self) -> int:
@@ -72,15 +72,19 @@ class Resources:
             np.where(self.swath >= 0, self.swath, len(of_swath) + self.quota)
         ]
 
-    def draws(self, swath: Ints, cost: Floats) -> Draws:
-        """List what looks by these swaths, at these costs, take."""
+    def draws(self, swath: Ints, cost: Floats, seconds: Floats | None = None) -> Draws:
+        """List what looks by these swaths, at these costs, take. `seconds` are as `Scenario.look_seconds`."""
         look, column = np.nonzero(self.of_swath[swath] >= 0)
-        amount = np.where(np.array(self.by_cost)[column], cost[look], 1.0)
+        amount = np.where((np.array(self.counts) == "looks")[column], 1.0, cost[look])
+        if "seconds" in self.counts:
+            timed = (np.array(self.counts) == "seconds")[column]
+            amount[timed] = 0 if seconds is None else seconds[look[timed]]
         return Draws(look, self.of_swath[swath[look], column], amount)
 
-    def use(self, swath: Ints, cost: Floats) -> Floats:
+    def use(self, swath: Ints, cost: Floats, seconds: Floats | None = None) -> Floats:
         """Add up how much of each resource those looks take."""
         used = np.zeros(1 + len(self))  # the first is for the padding
-        for resource, by_cost in zip(self.of_swath.T, self.by_cost, strict=True):
-            used += np.bincount((1 + resource)[swath], cost if by_cost else None, len(used))
+        amounts = {"looks": None, "seconds": np.zeros(len(cost)) if seconds is None else seconds}
+        for resource, count in zip(self.of_swath.T, self.counts, strict=True):
+            used += np.bincount((1 + resource)[swath], amounts.get(count, cost), len(used))
         return used[1:]

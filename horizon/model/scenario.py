@@ -15,7 +15,7 @@ from horizon.model.arrays import Floats, Ints, Mask, freeze, numbered, ranges, s
 from horizon.model.curve import Curve
 from horizon.model.hours import rounded
 from horizon.model.limits import LARGEST_NUMBER
-from horizon.model.resources import Resources
+from horizon.model.resources import Draws, Resources
 from horizon.model.rules import Limit, Outage, Quotas
 from horizon.model.sensor import Sensor
 from horizon.model.stations import Station
@@ -433,6 +433,19 @@ class Scenario:
         """Find how long each look lasts if it is on a timeline."""
         usual = self._by_resolution([sensor.dwell_s for sensor in self.sensors.values()], swath, resolution)
         return np.where(np.isnan(own := self.cells.dwell_s[cell]), usual, own)
+
+    def look_seconds(self, cell: Ints, swath: Ints, resolution: Ints) -> Floats | None:
+        """Find what each look takes of a limit on seconds. It is None if there is no such limit."""
+        if "seconds" not in self.resources.counts:
+            return None
+        lasts = (self.timeline_of >= 0) | self.self_timed
+        return np.nan_to_num(self.dwell_s(cell, swath, resolution)) * lasts[swath]
+
+    def draws(self, cell: Ints, swath: Ints, resolution: Ints) -> Draws:
+        """List what some looks take of the budgets and the quotas."""
+        return self.resources.draws(
+            swath, self.look_cost(swath, resolution), self.look_seconds(cell, swath, resolution)
+        )
 
     def _by_resolution(self, tables: list[Mapping[int, float]], swath: Ints, resolution: Ints) -> Floats:
         levels, level = numbered(resolution)

@@ -64,7 +64,8 @@ def low_looks(scenario: Scenario, plan: Plan) -> Ints:
 
 def resource_use(scenario: Scenario, plan: Plan) -> Floats:
     """Add up how much of each resource a plan takes."""
-    return scenario.resources.use(plan.swath, scenario.look_cost(plan.swath, plan.resolution))
+    seconds = scenario.look_seconds(plan.cell, plan.swath, plan.resolution)
+    return scenario.resources.use(plan.swath, scenario.look_cost(plan.swath, plan.resolution), seconds)
 
 
 def quota_use(scenario: Scenario, plan: Plan) -> Floats:

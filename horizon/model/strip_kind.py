@@ -37,6 +37,7 @@ class Strips(Timelines):
     planner = "horizon.solver.strips.planner:StripPlanner"
     inserter = "horizon.solver.strips.greedy:BestStrips"
     rows = "horizon.solver.strips.rows:StripRows"
+    warm_up = "horizon.solver.operators.warm_up:strip_prices"
     carrier = "horizon.nights.strip_carrier:StripCarrier"
 
     def resource_of(self, scenario: Scenario) -> Ints:

@@ -4,7 +4,7 @@ A plan lists only looks. Those of one strip share its beginning as `begin`, and 
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class StripTable(NamedTuple):
 
     @property
     def ways(self) -> Ints:
-        return (self.end - self.begin) << _ROLL_BITS | self.roll - _LEFTMOST
+        return way_of(self.end - self.begin, self.roll)
 
     @property
     def sights(self) -> Sights:
@@ -74,6 +74,10 @@ class StripTable(NamedTuple):
                 same = (fixed[0] == self.begin[n]) & (fixed[1] == self.end[n])
                 found[n] = (rolls_of(timeline.fixed.first[same]) == self.roll[n]).any()
         return found
+
+
+def way_of(length_ms: Any, roll: Any) -> Any:
+    return length_ms << _ROLL_BITS | roll - _LEFTMOST
 
 
 def roll_sights(begin: Floats, end: Floats, roll: Ints) -> Sights:

@@ -107,4 +107,6 @@ class Carrier:
 
 
 def carriers(scenario: Scenario) -> list[Carrier]:
-    return [kind.part("carrier")() for kind in kinds_of(scenario)]
+    """Make each kind's. One that another is derived from leaves its work to that."""
+    classes = [kind.part("carrier") for kind in kinds_of(scenario)]
+    return [own() for own in classes if not any(own in other.__mro__[1:] for other in classes)]

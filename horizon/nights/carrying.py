@@ -15,7 +15,7 @@ from horizon.model.state import State, low_looks
 from horizon.nights.carrier import carriers
 from horizon.nights.duties import cycle_end, duties, first_waits
 from horizon.nights.seam import MARGIN_HOURS
-from horizon.nights.state.ledger import Ledger, Retention, cycle_start, oldest_hour
+from horizon.nights.state.ledger import TIMED, Ledger, Retention, cycle_start, oldest_hour
 
 
 def carried(scenario: Scenario, ledger: Ledger, now: float) -> Scenario:
@@ -115,13 +115,14 @@ def _quotas_left(scenario: Scenario, ledger: Ledger, now: float) -> Floats:
     if not len(quotas) or not (spent := list(ledger.spending())):
         return quotas.most
     costs = {name: sensor.cost for name, sensor in scenario.sensors.items()}
-    looks = np.array([each.looks for each in spent])
+    looks, timed = np.array([each.looks for each in spent]), np.array([s.resolution == TIMED for s in spent])
     cost = [costs.get(s.sensor, {}).get(s.resolution, 0.0) if s.cost is None else s.cost for s in spent]
     hours = np.array([each.hour - now for each in spent])
     past = Quotas.of(quotas.limits, hours, [s.satellite for s in spent], [s.sensor for s in spent])
     used = np.zeros(len(past) + 1)  # the last takes the looks that a limit does not count
     for limit, rows in zip(past.limits, past.of_swath, strict=True):
-        np.add.at(used, rows, looks * cost if limit.count == "cost" else looks)
+        counted = looks * (timed == (limit.count in ("strips", "seconds")))
+        np.add.at(used, rows, counted * cost if limit.count in ("cost", "seconds") else counted)
     used_of = dict(zip(past.labels(), used.tolist(), strict=False))
     return np.maximum(quotas.most - [used_of.get(key, 0.0) for key in quotas.labels()], 0)
 

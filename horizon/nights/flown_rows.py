@@ -7,6 +7,7 @@ from io import StringIO
 from pathlib import Path
 
 from horizon.io.stored.plans import plan_csv
+from horizon.io.stored.strip_tables import STRIPS_CSV
 from horizon.io.text.spreadsheet_text import unguard
 from horizon.io.text.writing import Content
 from horizon.nights.state.drift import renamed_id
@@ -48,4 +49,18 @@ def with_flown_rows(
     writer.writeheader()
     writer.writerows(rows)
     log.info("some flown looks no longer fit the scenario; they are listed, but not scored")
-    return files | {PLAN: text.getvalue(), SCORED_PLAN: files[PLAN]}
+    flown = _with_strips(files, {row.get("strip") for row in rows}, published.with_name(STRIPS_CSV))
+    return flown | {PLAN: text.getvalue(), SCORED_PLAN: files[PLAN]}
+
+
+def _with_strips(files: dict[str, Content], named: set[str | None], published: Path) -> dict[str, Content]:
+    """Keep in strips.csv the published strips that those rows name."""
+    if STRIPS_CSV not in files or not published.exists():
+        return files
+    new, text = csv.DictReader(StringIO(str(files[STRIPS_CSV]))), StringIO()
+    old = csv.DictReader(StringIO(published.read_text(encoding="utf-8-sig")))
+    rows = {row["strip"]: row for row in (*(row for row in old if row.get("strip") in named), *new)}
+    writer = csv.DictWriter(text, new.fieldnames or (), extrasaction="ignore", lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(sorted(rows.values(), key=lambda row: row["utc"]))
+    return files | {STRIPS_CSV: text.getvalue()}

@@ -10,12 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.io.scenario.tables import looks_layout
+from horizon.io.stored.strip_tables import STRIPS, strip_id
 from horizon.io.tables.layout import Layout, heading_key, time_words
 from horizon.io.tables.reading import read_table
 from horizon.io.tables.table import Table, Times
 from horizon.io.text.faults import Faults
+from horizon.io.text.timestamps import format_timestamp
 from horizon.model import limits
 from horizon.model.errors import quoted
+from horizon.model.hours import EDGE_HOURS
 from horizon.model.scenario import Cells
 from horizon.nights.state.drift import DRIFT_HOURS, renamed_id, split_id
 from horizon.nights.state.ledger import REPORTABLE_DAYS, Ledger
@@ -25,7 +28,7 @@ from horizon.nights.state.names import former_names
 _LAYOUT = Layout(
     "looks",
     ("cell",),
-    ("swath", "order", "satellite", "utc", "time", "status"),
+    ("swath", "order", "satellite", "utc", "time", "status", "strip", "utc_end"),
     limits.ACCESS_ROWS,
     synonyms={
         "cell": "(?:cell|target)(?:id|name)?",
@@ -36,8 +39,8 @@ _LAYOUT = Layout(
         ),
         "status": "(?:acquisition|collection|capture)?(?:status|state|result|outcome)",
     },
-    derived=looks_layout("looks").derived,
-    instead={"order": "cell"},
+    derived=looks_layout("looks").derived + STRIPS.derived + STRIPS.required,
+    instead={"order": "cell", "strip": "cell"},
     zoned=True,
 )
 _SUCCEEDED = "collected success successful succeeded ok done complete completed acquired captured delivered"
@@ -60,6 +63,9 @@ class _Row(NamedTuple):
     """NaN where it has no time."""
     hours: float
     """The length of the day, if its time is only a date."""
+    strip: str
+    last_hour: float
+    """For a row that names only a strip: the end of the part that it means, or NaN."""
 
 
 def read_listed(
@@ -114,6 +120,13 @@ class _Finder:
         self._of_cell, self._of_order = defaultdict(list), defaultdict[str, dict[str, None]](dict)
         for look in ledger.looks + ledger.tail:
             self._of_cell[look.cell].append(look)
+        of_strip, origin = defaultdict(list), datetime.combine(ledger.origin, time(), UTC)
+        for look in (look for look in planned if look.way):
+            of_strip[look.taking].append(look)
+        self._strips = {
+            strip_id(satellite, format_timestamp(origin + timedelta(seconds=second))): looks
+            for (satellite, second), looks in of_strip.items()
+        }
         for name in self._of_cell:
             # An order that has left the scenario is still known by its cells' ids.
             known = cells.order[cells.position[name]] if name in cells.position else ""
@@ -134,13 +147,33 @@ class _Finder:
             for swath, text in zip(swaths, table.texts(name), strict=True)
         ]
         times = read_moments(table, name, np.nan, datetime.combine(self._ledger.origin, time(), UTC))
-        table.refuse(np.array([not any(pair) for pair in zip(cells, orders, strict=True)], bool), "cell", "")
+        strips = table.names("strip", self._strips.keys(), merging=False)
+        table.refuse(
+            np.array([not any(ids) for ids in zip(cells, orders, strips, strict=True)], bool), "cell", ""
+        )
+        ends = zip(cells, orders, table.texts("utc_end"), strict=True)
+        table.columns["utc_end"] = ["" if cell or order else text for cell, order, text in ends]
+        last = read_moments(
+            table, "utc_end", np.nan, datetime.combine(self._ledger.origin, time(), UTC)
+        ).hours
         return list(
-            map(_Row, swaths, cells, orders, satellites, times.hours.tolist(), times.day_hours.tolist())
+            map(
+                _Row,
+                swaths,
+                cells,
+                orders,
+                satellites,
+                times.hours.tolist(),
+                times.day_hours.tolist(),
+                strips,
+                last.tolist(),
+            )
         )
 
     def find(self, row: _Row) -> Sequence[Booking]:
         """Find a cell's look, or an order's looks on one pass. Raise LookupError if there is not just one."""
+        if not row.cell and not row.order:
+            return self._by_strip(row)
         cells = [row.cell] if row.cell else list(self._of_order.get(row.order, ()))
         looks = (
             self._by_swath(row.swath, cells)
@@ -153,6 +186,21 @@ class _Finder:
             named = f"a look{by} at {quoted(row.cell or row.order)}{then}"
             raise LookupError(f"no night of the last {REPORTABLE_DAYS} days planned {named}")
         return looks
+
+    def _by_strip(self, row: _Row) -> list[Booking]:
+        """Find a strip's looks, or those between the row's times."""
+        if not (looks := self._strips.get(row.strip)):
+            raise LookupError(
+                f"no night of the last {REPORTABLE_DAYS} days planned a strip {quoted(row.strip)}"
+            )
+        begins, ends = (
+            looks[0].own_hour,
+            looks[0].own_hour + (looks[0].aim.dwell_s / 3600 if looks[0].aim else 0),
+        )
+        if row.hour >= ends or row.last_hour <= begins or row.last_hour <= row.hour:
+            raise LookupError(f"its utc and utc_end hold no part of strip {quoted(row.strip)}")
+        first, last = row.hour - EDGE_HOURS, row.last_hour - EDGE_HOURS
+        return [look for look in looks if not (look.seen_hour < first or look.seen_hour >= last)]
 
     def _by_swath(self, swath: str, cells: list[str]) -> list[Booking]:
         def find(name: str, cell: str) -> Booking | None:

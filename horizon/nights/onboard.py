@@ -8,7 +8,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
-from itertools import compress
+from itertools import chain, compress
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from horizon.model.flying import flown, moment
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.stations import Contact
+from horizon.model.strip_rule import MILLI
+from horizon.model.strips import roll_sights
 from horizon.model.timeline import Sights, Timeline
 from horizon.model.tolerances import LEVEL_SLACK
 from horizon.nights.levels import Readings, flyable, levels, recovered
@@ -145,25 +147,39 @@ def unflyable(night: Scenario, ledger: Ledger, now: float, certain: LookIndex) -
     dropped: list[Booking] = []
     for name, line, looks, sights in _not_yet_met(night, ledger, now):
         if readings := _readings(line, name, ledger, now, np.inf):
-            optional = np.array([not certain.holds(look) for look in looks], dtype=bool)
-            dropped += compress(looks, ~flyable(line, sights, optional, readings))
+            optional = np.array([not any(map(certain.holds, own)) for own in looks], dtype=bool)
+            dropped += chain(*compress(looks, ~flyable(line, sights, optional, readings)))
     return dropped
 
 
 def _not_yet_met(
     scenario: Scenario, ledger: Ledger, now: float
-) -> Iterator[tuple[str, Timeline, list[Booking], Sights]]:
-    """Give each timeline the ledger's looks that come after its start."""
-    own: dict[str, list[tuple[Booking, tuple[float, ...]]]] = {name: [] for name in scenario.timelines}
+) -> Iterator[tuple[str, Timeline, list[list[Booking]], Sights]]:
+    """Give each timeline the ledger's looks that come after its start. Those of one strip go together."""
+    own: dict[str, dict[float, list[Booking]]] = {name: {} for name in scenario.timelines}
     for look in ledger.looks:
         if (aim := look.aim) and look.satellite in own:
-            begin, within_s = look.begin_ms(now) / 1000, np.inf if aim.within_s is None else aim.within_s
-            if begin + aim.dwell_s / 2 > scenario.timelines[look.satellite].span[0]:
-                own[look.satellite].append((look, (begin, aim.dwell_s, aim.lat, aim.lon, within_s)))
+            second = look.begin_ms(now) / 1000
+            if second + aim.dwell_s / 2 > scenario.timelines[look.satellite].span[0]:
+                own[look.satellite].setdefault(second, []).append(look)
     for name, line in scenario.timelines.items():
-        begin, dwell, lat, lon, within = np.reshape([row for _, row in own[name]], (-1, 5)).T
+        aims = ([look.aim for look in looks if look.aim] for looks in own[name].values())
+        rows = [
+            (
+                each[0].dwell_s,
+                each[0].lat,
+                each[0].lon,
+                each[0].roll_deg or 0,
+                min(np.inf if aim.within_s is None else aim.within_s for aim in each),
+            )
+            for each in aims
+        ]
+        begin, (dwell, lat, lon, roll, within) = np.array(list(own[name])), np.reshape(rows, (-1, 5)).T
         points = earth.surface_point(np.radians(lat), np.radians(lon))
-        yield name, line, [look for look, _ in own[name]], line.sights(points, begin, begin + dwell, within)
+        sights = line.sights(points, begin, begin + dwell, within)
+        if line.slew.rolls:
+            sights = roll_sights(begin, sights.end, np.rint(MILLI * roll))._replace(due=sights.due)
+        yield name, line, list(own[name].values()), sights
 
 
 def _readings(line: Timeline, name: str, ledger: Ledger, now: float, last_hour: float) -> Readings:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from horizon.explain.explain import least_seconds
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.choices import reachable, usable_accesses
 from horizon.model.errors import TooLargeError
@@ -189,7 +190,8 @@ def _paced(ahead: Scenario) -> Scenario:
         begins, ends = max(begins, 0), untils.get(index, ends)
         if begins < ahead.commit_hours and seen < ends < math.inf:
             share = most[row] * (seen - begins) / (ends - begins)
-            whole = math.ceil(share) if limit.count == "looks" else max(share, dearest)
+            least = {"cost": dearest, "seconds": least_seconds(ahead).max()}.get(limit.count)
+            whole = math.ceil(share) if least is None else max(share, least)
             most[row] = min(most[row], max(whole, locked[row]))
     return ahead if (most == quotas.most).all() else replace(ahead, quotas=replace(quotas, most=most))
 

@@ -53,6 +53,12 @@ class Publication:
 
 
 def as_entries(looks: Iterable[Booking], now: float) -> tuple[Entry, ...]:
-    return tuple(
-        Entry(*look[1:4], look.hour - now, look.satellite, look.sensor, look.own_hour - now) for look in looks
-    )
+    def entry(look: Booking) -> Entry:
+        alone = Entry(*look[1:4], look.hour - now, look.satellite, look.sensor, look.own_hour - now)
+        return (
+            alone._replace(hour=look.seen_hour - now, way=look.way, shared_hour=alone.hour)
+            if look.way
+            else alone
+        )
+
+    return tuple(map(entry, looks))

@@ -12,8 +12,8 @@ from horizon.io.text.writing import Content
 from horizon.model.arrays import Floats, Mask
 from horizon.model.beginnings import reach, steps
 from horizon.model.deliveries import deliveries
+from horizon.model.flying import dwelt, flyable_part
 from horizon.model.flying import flown as flown_on
-from horizon.model.flying import flyable_part
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.reservoir import Load
 from horizon.model.scenario import Scenario
@@ -82,7 +82,7 @@ class TimelineCarrier(Carrier):
 
     def aims(self, scenario: Scenario, plan: Plan) -> dict[int, Aim]:
         aims, sent_s = {}, deliveries(scenario, plan).second - 3600 * scenario.swaths.time[plan.swath]
-        for each in flown_on(scenario, plan):
+        for each in dwelt(scenario, plan):
             sequence = each.sequence
             rows, (begin, end, turn_s) = each.rows[sequence.look], sequence.load
             seconds = np.round(
@@ -148,7 +148,7 @@ class TimelineCarrier(Carrier):
             is_measured = each.satellite in measured
             if is_measured or not each.sequence.fits.all() or each.timeline.shortfalls(each.sequence):
                 timelines[each.satellite] = whole.timelines[each.satellite]
-                flown = flown.where(whole.timeline_of[flown.swath] != index)
+                flown = flown.where(whole.flier_of[flown.swath] != index)
         return replace(whole, timelines=timelines), flown
 
 

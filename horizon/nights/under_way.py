@@ -78,7 +78,12 @@ def whole_night(
     once = list({look[1:3]: look for look in known}.values())
     scenario = _joined(rest.scenario, passed, once, _angles(dawn, once, now, first_hour), now)
     scenario = with_quotas_of(scenario, rest.scenario.quotas)
-    flown = Plan.from_looks(scenario, [look[1:4] for look in known], [look.begin_ms(now) for look in known])
+    flown = Plan.from_looks(
+        scenario,
+        [look[1:4] for look in known],
+        [look.begin_ms(now) for look in known],
+        [look.way for look in known],
+    )
     flown = flown.where(np.isfinite(scenario.look_cost(flown.swath, flown.resolution)))
     joined, listed, ahead = scenario, len(flown), rest.plan.on(scenario)
     scenario = _allowing(joined, flown, dawn, first_hour)
@@ -192,5 +197,6 @@ def _joined(
         time=np.append(rest.access_times(), times) if timed else None,
         off_nadir_deg=column(access.off_nadir_deg, angles, np.nan),
         locked_begin=column(access.locked_begin, np.full(len(kept), NO_BEGIN), NO_BEGIN),
+        locked_way=column(access.locked_way, np.zeros(len(kept)), 0),
     )
     return replace(rest, swaths=swaths, access=joined, budgets=None)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from horizon.explain.waits import counted_hours
+from horizon.io.stored.footprints import footprints
 from horizon.model.arrays import Ints
 from horizon.model.score import missing_looks
 from horizon.report import cell_passes, tracks
@@ -70,7 +71,9 @@ class Explorer:
             notes.append(f"The {_MOST_OUTLINES:,} worst of {len(data['regions']):,} regions are outlined.")
         data["tracks"] = coverage_map.projected(fleet, projection)
         missed = missing_looks(scenario, result.plan)[shown] > 0
-        chart, data["view"] = coverage_map.chart(projection, lat, lon, data["cells"], missed)
+        strips = [each.shape for each in footprints(scenario, result.plan)]
+        notes += ["A blue outline is a strip's footprint."] * bool(strips)
+        chart, data["view"] = coverage_map.chart(projection, lat, lon, data["cells"], missed, strips)
         routes = draw_sorties(chart.figure, projection, result)
         notes = [_USE, "A diamond is a satellite." * bool(fleet.tracks), routes, *notes, fleet.note]
         if scenario.cloudy:

@@ -1,6 +1,7 @@
 """Lays the globe flat, with its edge away from the cells, or around a pole if they are near one."""
 
 import gzip
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 
@@ -38,6 +39,10 @@ class MapProjection:
     def land(self) -> tuple[Floats, Floats]:
         """Rings to fill, with NaN between them. Holes wind the other way."""
         return self._joined(shapely.get_rings(shapely.normalize(self._in_view(_land()))))
+
+    def rings(self, shapes: Sequence[shapely.Geometry]) -> tuple[Floats, Floats]:
+        """The outlines of polygons that lie from -180 to 180 degrees, with NaN between them."""
+        return self._joined(shapely.get_rings(np.concatenate([self._in_view(each) for each in shapes])))
 
     def coasts(self) -> tuple[Floats, Floats]:
         """The land's edges, less those along the date line and the South Pole."""

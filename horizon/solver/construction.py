@@ -120,19 +120,26 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking, 
         penalty = penalty * cells.weight[cell] + cells.delay_cost[cell] * (last_look[cell] == since[cell])
         order = rank(cell, penalty, cells.never[cell] * (owed[cell] > 0), cost)
         drawn = [
-            pair for pair in zip(resources.of_swath[swath], resources.by_cost, strict=True) if pair[0] >= 0
+            pair for pair in zip(resources.of_swath[swath], resources.counts, strict=True) if pair[0] >= 0
         ]
         # A quota is spread over the swaths that are left in it, but each may have at least one look.
-        shares = [(by_cost, min(max(spare[r] / users[r], 1), spare[r])) for r, by_cost in drawn]
-        most_cost = min(share for by_cost, share in shares if by_cost)
-        most_looks = min((share for by_cost, share in shares if not by_cost), default=np.inf)
-        most = int(min(max(most_looks, 0), len(order)))
         levels, gains = choices.resolution[rows, kind], (penalty > 0) | (owed[cell] > 0)
+        seconds = scenario.look_seconds(cell, np.full(len(cell), swath), levels)
+        amounts = {
+            "looks": np.ones(len(cell)),
+            "seconds": np.zeros(len(cell)) if seconds is None else seconds,
+        }
+        most_cost = min(min(max(spare[r] / users[r], 1), spare[r]) for r, count in drawn if count == "cost")
+        most_looks = float(len(order))
+        for r, count in drawn:
+            if count in amounts and (largest := amounts[count].max(initial=0)):
+                most_looks = min(most_looks, max(spare[r] / users[r] / largest, 1), spare[r] / largest)
+        most = int(max(most_looks, 0))
         wanted = Candidates(rows[order], levels[order], cost[order], gains[order])
         chosen, begin = inserters[swath].insert(swath, wanted, most_cost, most)
         taken = order[chosen]
-        for resource, by_cost in drawn:
-            spare[resource] -= cost[taken].sum() if by_cost else len(taken)
+        for resource, count in drawn:
+            spare[resource] -= amounts.get(count, cost)[taken].sum()
             users[resource] -= 1
         np.maximum.at(last_look, cell[taken], hour[rows[taken]])
         owed[cell[taken]] -= 1

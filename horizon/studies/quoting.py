@@ -121,7 +121,7 @@ def quote(
     result = run if isinstance(run, Result) else load_result(latest_run(Path(run)))
     solved = result.scenario
     for kind in unpatterned(solved):
-        if kind.name != "timelines":
+        if kind.times_looks:
             raise InputError(
                 f"{solved.name}: has {kind.name}, for which no quote can be made; add the orders and replan"
             )
@@ -202,8 +202,10 @@ class _Quoter:
         for cell in cells:
             tried = list(insertions(scenario, plan, loss, np.array([scenario.cells.position[cell]])))
             pairs = zip(self._opportunities(plan, tried), tried, strict=True)
-            if paying := [pair for pair in pairs if pair[0].gain > pair[0].cost]:
-                found, (look, displaced) = min(paying, key=lambda pair: _rank(pair[0]))
+            if paying := [pair for pair in pairs if pair[0].gain * pair[1].serves > pair[0].cost]:
+                found, (look, displaced, _) = min(
+                    paying, key=lambda pair: _rank(pair[0]._replace(gain=pair[0].gain * pair[1].serves))
+                )
                 plan, loss = without(plan, displaced), np.delete(loss, displaced)
                 place = np.searchsorted(plan.swath << 32 | plan.cell, look[0] << 32 | look[1])
                 plan, loss = plan + plan.with_columns(look[:, None]), np.insert(loss, place, np.inf)
@@ -214,10 +216,10 @@ class _Quoter:
         scenario, swaths = self._scenario, self._scenario.swaths
         if not tried or scenario.start is None:
             return []
-        swath, cell, resolution, begin = np.array([each.look for each in tried]).T
+        swath, cell, resolution, *how = np.array([each.look for each in tried]).T
         # Each is scored on a copy of its own cell.
         copies = scenario.only_cells(cell, 0, len(swaths))
-        looks = Plan.of(copies, swath, np.arange(len(cell)), resolution, begin)
+        looks = Plan.of(copies, swath, np.arange(len(cell)), resolution, *how)
         gain, back = cell_costs(copies, Plan.of(copies)) - cell_costs(copies, looks), np.argsort(looks.cell)
         hour, clear = look_hours(copies, looks)[back], chances(copies, looks)[back]
         angles, sensors = look_angles(scenario, cell, swath, 3600 * hour), list(scenario.sensors)

@@ -215,7 +215,8 @@ class _Locks:
 
     def broken_together(self) -> Iterator[tuple[list[int], str]]:
         scenario, resources, cells = self.scenario, self.scenario.resources, self.scenario.cells
-        used = resources.use(self.swath, scenario.look_cost(self.swath, self.resolution))
+        seconds = scenario.look_seconds(self.cell, self.swath, self.resolution)
+        used = resources.use(self.swath, scenario.look_cost(self.swath, self.resolution), seconds)
         for row in np.flatnonzero(used > resources.most + SLACK).tolist():
             rule = (
                 "the swath's budget"

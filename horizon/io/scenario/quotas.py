@@ -5,6 +5,7 @@ from collections.abc import Collection
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+from horizon.io.scenario.period_cuts import cut_at_periods
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import LimitSpec
 from horizon.io.text.faults import Faults, suggestion
@@ -43,6 +44,8 @@ def under_limits(
         for each in spec.used:
             key = index, each.satellite or FLEET, each.period - int(limit.period_at(since))
             used[key] = used.get(key, 0.0) + each.amount
+    if source.spec.satellites is not None:
+        scenario = cut_at_periods(scenario, limits)
     scenario = scenario.with_limits(limits)
     quotas = scenario.quotas
     rows = quotas.labels()
@@ -74,9 +77,16 @@ def _counted_sensors(spec: LimitSpec, scenario: Scenario, where: str, faults: Fa
             cause = f"counts {spec.count}, but sensor {quoted(name)} takes strips"
             faults.add(where, f"{cause}; give `count: strips` or `count: seconds`, or name other `sensors`")
         return spec.sensors
-    if not strips:
-        faults.add(where, f"counts {spec.count}, but none of its sensors has a `strip`")
-    return spec.sensors if len(strips) == len(named) else strips
+    dwells = [name for name, sensor in named.items() if sensor.dwell_s and spec.count == "seconds"]
+    if not strips + dwells:
+        needs = "a `strip`" + ", or a `dwell_s` that a satellite with a `slew` or an aircraft uses" * (
+            spec.count == "seconds"
+        )
+        faults.add(where, f"counts {spec.count}, but none of its sensors has {needs}")
+    elif spec.per == "fleet" and flown.intersection(strips) and flown.intersection(dwells):
+        cause = "cannot share its seconds between strips and dwells"
+        faults.add(where, f"{cause}; give each their own limit with `sensors`, or use `per: satellite`")
+    return spec.sensors if len(strips + dwells) == len(named) else strips + dwells
 
 
 def _with_known_satellites(

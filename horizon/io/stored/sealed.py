@@ -99,7 +99,7 @@ def rules_in_use(scenario: Scenario) -> dict[str, Any]:
         rules |= {
             "most": resources.most.round(9),
             "of": resources.of_swath,
-            "by": np.array(resources.by_cost),
+            "by": np.array([("looks", "cost", "strips", "seconds").index(each) for each in resources.counts]),
         }
     # Own times add to the digest only where they decide otherwise than the swaths' times would.
     timed = scenario.outages or np.isfinite((cells.opens, cells.closes)).any()
@@ -149,7 +149,6 @@ def _timeline_rules(scenario: Scenario) -> dict[str, Any]:
         if rule := sensor.strip:
             rules[f"fov_deg {index}"] = sorted(rule.fov_deg.items())
             rules[f"rolls {index}"] = np.concatenate([rule.seconds, *map(rule.rolls, sorted(rule.fov_deg))])
-            rules["strips"] = [each.count == "strips" for each in scenario.quotas.limits]
             rules["abeam"] = np.round(abeam(scenario, np.arange(len(scenario.access))), 3)
             rules["outages"] = np.clip(
                 [hours for _, *hours in scenario.outages], -limits.HOURS, 2 * limits.HOURS

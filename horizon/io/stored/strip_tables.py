@@ -31,7 +31,8 @@ STRIPS = Layout(
 
 
 def strip_id(satellite: str, utc: str) -> str:
-    return f"{satellite}/strip/{utc.replace('-', '').replace(':', '').removesuffix('Z')}"
+    stamp = utc.replace("-", "").replace(":", "").removesuffix("Z")
+    return f"{satellite}/strip/{stamp.rstrip('0') if '.' in stamp else stamp}"
 
 
 def strip_columns(scenario: Scenario, strips: StripTable) -> dict[str, list[Any]]:

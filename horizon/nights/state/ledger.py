@@ -18,6 +18,7 @@ from horizon.nights.state.wait_history import WaitHistory, extended
 from horizon.nights.state.waypoints import Waypoint
 
 REPORTABLE_DAYS = 14
+TIMED = -1
 _SPARE_HOURS = 0.25
 """A look keeps its contacts this long after its planned delivery, so that the last of them stays whole."""
 
@@ -33,7 +34,10 @@ class Cycle(NamedTuple):
 
 
 class Spending(NamedTuple):
-    """Looks of one kind that count against limits, whether or not they succeeded."""
+    """Looks of one kind that count against limits, whether or not they succeeded.
+
+    With the resolution TIMED, they are strips or dwells, by their beginning, and the cost is in seconds.
+    """
 
     hour: float
     satellite: str
@@ -206,6 +210,10 @@ class Ledger:
         yield from self.spent
         kinds = Counter((b.hour, b.satellite, b.sensor, b.resolution, b.cost) for b in self.looks)
         yield from (Spending(*kind, looks) for kind, looks in kinds.items())
+        timed = {(b.taking, b.cell * (not b.way)): b for b in self.looks}.values()
+        yield from (
+            Spending(b.own_hour, b.satellite, b.sensor, TIMED, b.aim.dwell_s, 1) for b in timed if b.aim
+        )
 
     def followed_by(self, booked: "Ledger") -> "Ledger":
         """With a ledger of one night's looks added."""

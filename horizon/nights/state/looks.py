@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from horizon.model.plan import NO_BEGIN
+from horizon.model.strip_rule import MILLI
+from horizon.model.strips import way_of
 from horizon.nights.state.drift import DRIFT_HOURS, SAME_ID_HOURS, Pass, split_id
 
 
@@ -23,6 +25,8 @@ class Aim(NamedTuple):
     """The seconds from its swath's hour until it is on the ground, by the plan that booked it."""
     sortie: str = ""
     """For an aircraft's look. It stands for the swath in plan.csv."""
+    roll_deg: float | None = None
+    """For a look of a strip. Its times are then the strip's."""
 
 
 class Booking(NamedTuple):
@@ -63,6 +67,18 @@ class Booking(NamedTuple):
     def sent_hour(self) -> float:
         """When it is on the ground, or infinity if that is not known."""
         return self.hour + self.aim.sent_s / 3600 if self.aim and self.aim.sent_s is not None else math.inf
+
+    @property
+    def way(self) -> int:
+        """Its `Plan.way`."""
+        if not self.aim or self.aim.roll_deg is None:
+            return 0
+        return way_of(round(1000 * self.aim.dwell_s), round(MILLI * self.aim.roll_deg))
+
+    @property
+    def taking(self) -> tuple[str, float]:
+        """What the looks of one strip share, and no other looks on timelines do."""
+        return self.satellite, round(3600 * self.own_hour, 3)
 
     def begin_ms(self, now: float) -> int:
         """Find its beginning in a plan whose hour 0 is the hour `now`."""

@@ -1,5 +1,6 @@
 """The map. Its height, view, colours, marker sizes, regions and tracks are set by scripts/map.js."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -27,11 +28,16 @@ return `${+Math.abs(lon).toFixed(4)}°${lon % 180 == 0 ? '' : lon < 0 ? 'W' : 'E
 _LATITUDE = """if (Math.abs(tick) > 90) return ''
 return `${+Math.abs(tick).toFixed(4)}°${tick == 0 ? '' : tick < 0 ? 'S' : 'N'}`"""
 _CREDIT = "Coastlines: Natural Earth (public domain), from the world-atlas package."
-_LEAST_HEIGHT = 280
+_LEAST_HEIGHT, _STRIP = 280, "#0072b2"
 
 
 def chart(
-    projection: MapProjection, lat: Floats, lon: Floats, cells: dict[str, list[Any]], missed: Mask
+    projection: MapProjection,
+    lat: Floats,
+    lon: Floats,
+    cells: dict[str, list[Any]],
+    missed: Mask,
+    strips: Sequence[Any] = (),
 ) -> tuple[Chart, dict[str, Any]]:
     """The chart, and the view that it opens with."""
     x, y = projection.points(lat, lon)
@@ -45,6 +51,9 @@ def chart(
     _draw_cells(plot, {"x": x, "y": y}, cells, missed)
     # Over the cells, which would hide the coast of a closed grid.
     plot.line(*np.array(projection.coasts(), np.float32), color="#55626c", line_width=0.7, line_alpha=0.6)
+    if strips:
+        outlines = np.array(projection.rings(strips), np.float32)
+        plot.patch(*outlines, fill_color=_STRIP, fill_alpha=0.08, line_color=_STRIP, name="strips")
     _draw_regions(plot)
     _draw_satellites(plot)
     zoom_by_wheel(plot, zoom_on_axis=False)

@@ -14,6 +14,8 @@ from horizon.explain.workload import gauges
 from horizon.model.arrays import Floats
 from horizon.model.deliveries import Transfer, transfers
 from horizon.model.flying import Flown, flown
+from horizon.model.strip_rule import MILLI
+from horizon.model.strips import rolls_of
 from horizon.report.charts.style import (
     ALERT,
     INK,
@@ -92,7 +94,10 @@ def _data(result: Result, each: Flown, contacts: list[Transfer]) -> dict[str, An
     return {
         "name": each.satellite,
         "span": timeline.span,
-        "cell": [plan.cell_ids[cell] for cell in plan.cell[rows].tolist()],
+        "cell": [
+            f"strip at a roll of {roll / MILLI:g}°" if timeline.slew.rolls else plan.cell_ids[cell]
+            for cell, roll in zip(plan.cell[rows].tolist(), rolls_of(looks.first).tolist(), strict=True)
+        ],
         "resolution": plan.resolution[rows].tolist(),
         "begin": looks.begin.tolist(),
         "dwell": (looks.end - looks.begin).round(3).tolist(),

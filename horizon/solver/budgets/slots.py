@@ -53,15 +53,31 @@ class Slots:
 
     @classmethod
     def of(
-        cls, resources: Resources, swath: Ints, cost: Floats, copies: Ints | Floats, locked: Mask
+        cls,
+        resources: Resources,
+        swath: Ints,
+        cost: Floats,
+        copies: Ints | Floats,
+        locked: Mask,
+        seconds: Floats | None = None,
     ) -> "Slots":
-        """Lay out the slots for stops at these swaths. Each has a pair of costs, and stands for `copies`."""
+        """Lay out the slots for stops at these swaths. Each has a pair of costs, and stands for `copies`.
+
+        `seconds` are shaped like the costs, where a limit counts them.
+        """
         look = np.flatnonzero(np.isfinite(cost.ravel()))
         # Looks at one cost by one swath are of one kind, and draw alike.
         kind, kind_swath, kind_cost = numbered_pairs(swath[stop_of(look)], cost.ravel()[look])
-        draws = resources.draws(kind_swath, kind_cost)
+        lasts = None
+        if seconds is not None:
+            kind, alike, lasts = numbered_pairs(kind, seconds.ravel()[look])
+            kind_swath, kind_cost = kind_swath[alike], kind_cost[alike]
+        draws = resources.draws(kind_swath, kind_cost, lasts)
         slot, resource, size = numbered_pairs(draws.resource, draws.amount)
         column = np.arange(len(slot)) - np.searchsorted(draws.look, draws.look)
+        if lasts is not None:  # looks that draw differently may not share an own slot
+            slot, alike, _ = numbered_pairs(slot, lasts[draws.look] * (column == 0))
+            resource, size = resource[alike], size[alike]
         own, of_look = slot[column == 0], np.full(cost.size, -1)
         of_look[look] = own[kind]
         linked = np.full((len(size), column.max(initial=0) + 1), -1)

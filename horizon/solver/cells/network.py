@@ -121,7 +121,14 @@ class Network:
             scenario=scenario,
             times=times,
             curves=tuple(curves[index] for index in used),
-            slots=Slots.of(scenario.resources, swath, cost, count[group[owner]], locked),
+            slots=Slots.of(
+                scenario.resources,
+                swath,
+                cost,
+                count[group[owner]],
+                locked,
+                _seconds(scenario, owner, swath, resolution),
+            ),
             cells=order,
             count=count,
             curve=curve,
@@ -187,7 +194,8 @@ class Network:
         own = looks.look[held[looks.stop]]
         cost, locked = np.where(held[:, None], np.inf, self.cost), self.locked.copy()
         cost.ravel()[own], locked[stop_of(own)] = self.cost.ravel()[own], True
-        slots = Slots.of(self.scenario.resources, self.swath, cost, np.ones(len(cost)), locked)
+        seconds = _seconds(self.scenario, self.cell_of_stop, self.swath, self.resolution)
+        slots = Slots.of(self.scenario.resources, self.swath, cost, np.ones(len(cost)), locked, seconds)
         return replace(self, cost=cost, locked=locked, slots=slots)
 
     def translated(self, looks: Looks, other: "Network") -> Looks:
@@ -246,6 +254,11 @@ def _stops(scenario: Scenario, published: Plan | None) -> tuple[Ints, Floats, In
     if scenario.by_hour:
         kept = kept[np.lexsort((scenario.access_times()[kept], access.cell[kept]))]
     return kept, cost[kept], resolution[kept], np.where(ample, 0, cells.maxlow)
+
+
+def _seconds(scenario: Scenario, cell: Ints, swath: Ints, resolution: Ints) -> Floats | None:
+    counted = "seconds" in scenario.resources.counts
+    return scenario.look_seconds(cell.repeat(2), swath.repeat(2), resolution.ravel()) if counted else None
 
 
 def _group(traits: np.ndarray, stops: np.ndarray, start: Ints) -> Ints:

@@ -10,12 +10,19 @@ from horizon.solver.mip.program import Program
 
 
 def fit_resources(
-    program: Program, name: str, scenario: Scenario, looks: Ints, swath: Ints, cost: Floats
+    program: Program,
+    name: str,
+    scenario: Scenario,
+    looks: Ints,
+    swath: Ints,
+    cost: Floats,
+    seconds: Floats | None = None,
 ) -> None:
     """sum of what the looks take <= room, for each swath's budget and each quota."""
     resources = scenario.resources
-    slots = Slots.of(resources, swath, np.column_stack((cost, cost + np.inf)), np.ones(len(cost)), cost < 0)
-    draws = resources.draws(swath, cost)
+    pairs, lasts = np.column_stack((cost, cost + np.inf)), None if seconds is None else seconds.repeat(2)
+    slots = Slots.of(resources, swath, pairs, np.ones(len(cost)), cost < 0, lasts)
+    draws = resources.draws(swath, cost, seconds)
     program.put(program.add_rows(name, "<", slots.room)[draws.resource], looks[draws.look], draws.amount)
 
 

@@ -34,7 +34,8 @@ class TimelineRows:
         self._ways = ways = _Ways(scenario)
         self._taken = program.add_columns("look", np.zeros(len(ways.row)), 1, integer=True)
         tie_to_cells(program, network, stop, column, self._taken, ways.row, ways.resolution)
-        fit_resources(program, "resource", scenario, self._taken, ways.swath, ways.cost)
+        seconds = scenario.look_seconds(ways.cell, ways.swath, ways.resolution)
+        fit_resources(program, "resource", scenario, self._taken, ways.swath, ways.cost, seconds)
         self._flows = [
             SatelliteFlow(program, timeline, nodes, np.append(self._taken, -1)[way])
             for timeline, nodes, way in ways.by_timeline()

@@ -21,6 +21,7 @@ from horizon.solver.dual.multipliers import Multipliers, Schedule
 from horizon.solver.mip.effort import Effort
 from horizon.solver.operators.tasks import SolverTask
 from horizon.solver.operators.workspace import Workspace
+from horizon.solver.strips import paths
 from horizon.solver.subproblem import Subproblem
 
 _TWO_SWEEPS = Schedule(2, 1.0, 1.0, easing=0.5)
@@ -62,6 +63,15 @@ def timeline_prices() -> None:
         from horizon.io.load import from_dict
 
         _workspace(from_dict(_AGILE)).estimate().run(_TWO_SWEEPS)
+
+
+def strip_prices() -> None:
+    """They follow the first plan with strips."""
+    if not (is_kept(paths.longest_paths) and is_kept(easing.ease_prices)):
+        from horizon.io.load import from_dict
+
+        radar = {"off_nadir_deg": [0, 60], "strip": {"fov_deg": 30, "seconds": [10, 60], "roll_step_deg": 5}}
+        _workspace(from_dict(_AGILE | {"sensors": {"radar": radar}})).estimate().run(_TWO_SWEEPS)
 
 
 def _one_look(clear: float) -> Scenario:

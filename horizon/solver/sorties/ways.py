@@ -50,7 +50,7 @@ class Ways(NamedTuple):
 
     def draws(self, scenario: Scenario) -> Draws:
         """List what each takes of the quotas."""
-        draws = scenario.resources.draws(self.swath, scenario.look_cost(self.swath, self.resolution))
+        draws = scenario.draws(self.cell, self.swath, self.resolution)
         return Draws._make(
             np.asarray(column)[scenario.resources.quota[draws.resource] >= 0] for column in draws
         )

@@ -112,7 +112,10 @@ def test_rules_may_be_data_frames():
         ({"limits": [{"most": 1, "hours": 0}]}, "limits.0.hours: 0 must be at least"),
         ({"limits": [{"most": 1, "hour": 3}]}, "limits.0.hour: unknown key; did you mean 'hours'"),
         ({"limits": [{"most": 1, "used": [{"amont": 1, "amount": 1}]}]}, "did you mean 'amount'"),
-        ({"limits": [{"most": 1, "count": "bytes"}]}, "'bytes' must be 'looks' or 'cost'"),
+        (
+            {"limits": [{"most": 1, "count": "bytes"}]},
+            "'bytes' must be 'looks', 'cost', 'strips' or 'seconds'",
+        ),
         ({"limits": [{"most": 1, "used": [{"amount": 1}]}]}, "`used` needs a `satellite`"),
         ({"outages": outage(1, 2, "three")}, "outages, row 1: satellite 'three' is not among the satellites"),
         ({"outages": outage(5, 2)}, "outages, row 1: from '5' is after until '2'"),

@@ -1,14 +1,17 @@
 """Plans and bounds for strips, against enumeration."""
 
+import numpy as np
 import pytest
 
 import horizon
+from horizon.orbits.motion import positions
 from horizon.solver.mip.effort import Effort
 from horizon.solver.operators import primal
 from horizon.solver.operators.tasks import SolverTask
 from horizon.solver.operators.workspace import Workspace
 from horizon.solver.subproblem import Subproblem
 from tests.agile_enumeration import clouded
+from tests.agile_samples import START
 from tests.strip_enumeration import KINDS, best_objective, random_strips, strip_data
 
 CASES = [(kind, seed) for seed, kind in enumerate(KINDS)]
@@ -62,3 +65,26 @@ def test_strips_dwells_and_budgets_share_a_fleet(solve):
     assert solve(scenario, "rolling", window=2).feasible
     with pytest.raises(horizon.HorizonError, match="cannot hold timelines together with strips"):
         solve(scenario, "full")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("strategy", ["lookahead", "cascade", "rolling"])
+def test_a_strip_may_cross_the_cut_between_two_swaths(solve, strategy):
+    """Cells all along the track leave no pause, so each pass ends over the equator, where most are."""
+    data = strip_data(0, passes=3, strip={"fov_deg": 30, "seconds": [20, 60], "roll_step_deg": 2}, dwell=5)
+    second = np.r_[np.arange(0, 12_000, 400), (4674 + np.arange(-24, 25, 6))]
+    place = positions(horizon.from_dict(data).orbits[0], START, second.astype(float))
+    lat, lon = np.degrees(
+        (np.arcsin(place[:, 2] / np.linalg.norm(place, axis=1)), np.arctan2(place[:, 1], place[:, 0]))
+    )
+    data["cells"] = [
+        {"cell": f"c{n}", "penalty": "once", "lat": lat[n], "lon": lon[n], "never": 1 + n}
+        for n in range(len(lat))
+    ]
+    scenario = horizon.from_dict(data | {"limits": [{"count": "strips", "most": 3}]})
+    best = solve(scenario)
+    assert best.table().groupby("strip").swath.nunique().max() == 2
+    for start_plan in (None, best.plan):
+        result = solve(scenario, strategy, start_plan, window=1, gap=0)
+        assert result.feasible and 0 < len(result.table("strips")) <= 3
+    assert result.objective == best.objective
