@@ -13,6 +13,8 @@ ONE_SEARCH_UP_TO, ONE_UNPATTERNED_SEARCH_UP_TO = 300_000, 120_000
 """Accesses. A longer horizon is annealed in windows of a quarter of this. Timelines need more memory."""
 LARGE_LOOK, NARROW = 0.04, 300
 """A fleet's least cost of a look, and most accesses a swath on average. There annealing beats the dive."""
+RESTARTS = 2
+"""Of a search for sorties."""
 FINE_GAP = 0.001
 """Whoever asks for this gap gets one whole dive even if it is met, as that often ends far inside it."""
 _MOST_ACCESSES_IN_A_WINDOW = 1_000_000
@@ -27,7 +29,7 @@ class Guided:
 
     def solve(self, run: Run) -> None:
         if toolkit.start(run, pricing_next=True):
-            toolkit.adaptive_search(run, OPERATORS)
+            toolkit.adaptive_search(run, ROUTING if run.abilities.times_looks else OPERATORS)
 
 
 # When each operator applies.
@@ -166,6 +168,7 @@ def _windows(run: Run, method: Method, number: int = 0) -> list[Window]:
         usual = min(swaths, ONE_DIVE_UP_TO)
     else:
         most = ONE_SEARCH_UP_TO if run.abilities.has_patterns else ONE_UNPATTERNED_SEARCH_UP_TO
+        most = _MOST_ACCESSES_IN_A_WINDOW if run.abilities.times_looks else most  # a sortie spans many swaths
         usual = swaths if accesses <= most else swaths * most // (4 * accesses)
     usual = max(min(usual, _MOST_ACCESSES_IN_A_WINDOW * swaths // accesses), 2)
     size, overlap = toolkit.size_and_overlap(run.options, usual)
@@ -189,3 +192,12 @@ OPERATORS = (
     Operator("anneal", lambda run, turn: _improve(run, "search"), _anneals),
     Operator("small model", _solve_if_small, _first_turn, reserve=True),
 )
+ROUTING = (
+    Operator("prices", _price, _first_turn, required=_always),
+    Operator("restart", lambda run, turn: _improve(run, "restart"), lambda run, turn: turn < RESTARTS),
+    Operator("bound", _bound, _first_turn),
+    Operator("cover", _cover, lambda run, turn: turn == 0 and _misses_looks(run, turn)),
+    Operator("roll", _roll, _rolls, required=_asked_to_roll),
+    Operator("anneal", lambda run, turn: _improve(run, "search")),
+)
+"""For aircraft, whose prices only give the bound and do not guide their search."""

@@ -45,6 +45,7 @@ class AirFleet(ResourceKind):
     name, times_looks = "aircraft", True
     conductor = "horizon.solver.sorties.conductor:conduct"
     inserter = "horizon.solver.sorties.simple_rule:SimpleRule"
+    warm_up = "horizon.solver.sorties.warm_up:bounds"
     carrier = "horizon.nights.aircraft_carrier:AircraftCarrier"
 
     @staticmethod

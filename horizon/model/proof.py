@@ -62,7 +62,9 @@ class Proof:
             return cls(at_stake=at_stake)
         access, rows = scenario.access, np.flatnonzero(Choices.of(scenario).usable)
         every_look = Plan.of(scenario, access.swath[rows], access.cell[rows], 0 * rows)
-        least = float(scenario.cells.never @ expected_shortfall(scenario, every_look))
+        short = expected_shortfall(scenario, every_look)
+        short[every_look.cell[scenario.self_timed[every_look.swath]]] = 0  # it can look again and again
+        least = float(scenario.cells.never @ short)
         return cls(least * (1 - BOUND_ERROR), at_stake=at_stake)
 
     def __or__(self, other: "Proof") -> "Proof":

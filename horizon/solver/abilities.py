@@ -19,6 +19,8 @@ class Abilities(NamedTuple):
     """See `ResourceKind.searches_once`."""
     warm_ups: tuple[str, ...] = ()
     """See `ResourceKind.warm_up`."""
+    times_looks: bool = False
+    """Whether some kind does; see `ResourceKind.times_looks`."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Abilities":
@@ -26,7 +28,14 @@ class Abilities(NamedTuple):
         once = bool(kinds) and all(kind.searches_once for kind in kinds)
         cells = cell_problem(scenario)
         warm_ups = tuple(kind.warm_up for kind in kinds if kind.warm_up) if kinds else (cells.warm_up,)
-        return cls(not kinds, cells.has_arc_costs, has_whole_model(scenario), once, warm_ups)
+        return cls(
+            not kinds,
+            cells.has_arc_costs,
+            has_whole_model(scenario),
+            once,
+            warm_ups,
+            any(kind.times_looks for kind in kinds),
+        )
 
     @property
     def can_dive(self) -> bool:

@@ -90,6 +90,11 @@ def test_a_bound_is_below_plans_and_not_trivial(solve):
         )
 
 
+def test_under_cloud_an_aircraft_still_pays_a_duty_of_several_looks(solve, caplog):
+    data = with_a_satellite(fleet([{"lon": 1, "min_looks": 6, "until": 2.9}], hours=24), clear=0.5)
+    assert solve(horizon.from_dict(data)).objective == 0 and not caplog.records
+
+
 def test_light_outages_limits_and_resolutions_apply(solve, tmp_path):
     data = patrol(3, hours=24, maxlow=1, outages=[{"satellite": "drone-1", "from": 8.2, "until": 13}])
     data["sensors"] = {"camera": {"dwell_s": {1: 60, 2: 900}, "light": "day"}}
@@ -112,7 +117,8 @@ def test_an_order_with_a_delay_cost_is_served_first(solve):
         {"order": "urgent", "lat": 0, "lon": -1, "worth": 9, "delay_cost": 2},
     ]
     data = {key: value for key, value in fleet([]).items() if key not in ("cells", "penalties")}
-    assert solve(horizon.from_dict(data | {"orders": orders})).objective == pytest.approx(2, rel=1e-4)
+    result = solve(horizon.from_dict(data | {"orders": orders}))
+    assert result.objective == pytest.approx(2, rel=1e-4) and result.status == "gap_met"
 
 
 def test_a_run_resumes_and_refuses_another_fleet(solve, tmp_path):

@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from horizon.model.aircraft import LATE_S
 from horizon.model.aircraft_kind import AirFleet
 from horizon.model.arrays import Floats
 from horizon.model.choices import Choices
@@ -60,7 +61,9 @@ class AirBound:
             np.sort(cell_penalties(scenario, plan)[self.cells])[-2 * len(fleet.aircraft) :]
             / scenario.end_hour
         )
-        self.demand = Demand(self._held.subproblem, self.cells, CAP * rates[0])
+        soonest = np.full(len(self.cells), np.inf)
+        np.minimum.at(soonest, self.cells.searchsorted(ways.cell), (ways.first - LATE_S) / 3600)
+        self.demand = Demand(self._held.subproblem, self.cells, soonest, CAP * rates[0])
         self._times = scenario.cells.min_looks[self.cells].clip(1)
         """One look that is counted may stand for all that its cell is owed."""
         self.price = np.zeros(len(self.cells))
@@ -68,6 +71,8 @@ class AirBound:
     def proofs(self, effort: Effort, thoroughly: bool) -> Iterator[Proof]:
         """Paths prove more for requests. For revisits their prices settle too slowly to add anything."""
         best = self._by_legs(ROUNDS if thoroughly else ROUNDS[:1], effort)
+        free = self.demand.paid(0 * self.price)[0]  # if aircraft could be everywhere at once
+        best = max(best, free - BOUND_ERROR * abs(free))
         yield self._proof(best)
         if thoroughly and self._score.never_cost > self._score.penalty:
             yield self._proof(max(best, self._by_paths(effort)))

@@ -20,15 +20,13 @@ from horizon.solver.allowance import Allowance
 from horizon.solver.mip.effort import Effort
 from horizon.solver.operators import polish, tasks
 from horizon.solver.operators.tasks import Finding, SolverTask
-from horizon.solver.prices import LookPrices, Prices
+from horizon.solver.prices import Prices
 from horizon.solver.sorties.bounding import AirBound
 from horizon.solver.sorties.held import Held
 from horizon.solver.sorties.search import SortiePlanner
 
 SATELLITES_SHARE = 0.4
 """Of a task's time."""
-FRESH = 4
-"""A run's first searches, by their `variant`, begin hot whatever they are asked."""
 BRIEFLY = 0.25
 """The share of the usual search that a first plan gets, since the other workers wait for it."""
 
@@ -43,15 +41,17 @@ def conduct(task: SolverTask, effort: Effort) -> Iterator[Finding]:
         yield from _bounded(task, fleet, task.start, effort, thoroughly=True)
     elif isinstance(task, tasks.Undo):
         yield from _undone(task, fleet, effort)
-    elif _is_fresh(task) and task.variant % 2 and not scenario.window_hours:
+    elif isinstance(task, tasks.Anneal) and task.afresh and task.variant % 2 and not scenario.window_hours:
         yield from _anew(task, fleet, effort)
     else:
         yield from _improved(task, fleet, effort)
 
 
 def _is_fresh(task: SolverTask) -> bool:
-    return isinstance(task, tasks.PriceBlock) or (
-        isinstance(task, tasks.Anneal) and (task.afresh or task.variant < FRESH)
+    return (
+        task.afresh
+        if isinstance(task, tasks.Anneal)
+        else isinstance(task, tasks.FindPrices | tasks.PriceBlock)
     )
 
 
@@ -70,9 +70,7 @@ def _improved(task: SolverTask, fleet: AirFleet, effort: Effort) -> Iterator[Fin
         yield Finding(prices=prices)
     if getattr(task, "roundings", True):
         length = BRIEFLY if first or isinstance(task, tasks.Adapt | tasks.Cover) else 1
-        for routed in SortiePlanner(task.subproblem, fleet, effort).plans(
-            plan, length, first or _is_fresh(task)
-        ):
+        for routed in SortiePlanner(task.subproblem, fleet, effort).plans(plan, length, _is_fresh(task)):
             yield Finding(plan := routed)
     if first:
         yield from _bounded(task, fleet, plan, effort, thoroughly=False)
@@ -83,15 +81,11 @@ def _anew(task: SolverTask, fleet: AirFleet, effort: Effort) -> Iterator[Finding
     scenario, planner = task.subproblem.scenario, SortiePlanner(task.subproblem, fleet, effort)
     plan = planner.by_rule(Plan.locked(scenario), staggered=True)
     if not scenario.self_timed[scenario.access.swath].all():
-        *_, plan = (
-            plan,
-            *SortiePlanner(task.subproblem, fleet, _share(effort, BRIEFLY)).plans(plan, BRIEFLY, afresh=True),
-        )
-        *_, plan = (
-            plan,
-            *(found.plan for found in _satellites(task, fleet, plan, effort) if found.plan is not None),
-        )
-    *_, plan = plan, *planner.plans(plan, 1, afresh=True)
+        hurried = SortiePlanner(task.subproblem, fleet, _share(effort, BRIEFLY))
+        plan = [plan, *hurried.plans(plan, BRIEFLY, afresh=True)][-1]
+        for found in _satellites(task, fleet, plan, effort):
+            plan = plan if found.plan is None else found.plan
+    plan = [plan, *planner.plans(plan, 1, afresh=True)][-1]
     if score(scenario, plan).objective < score(scenario, task.start).objective:
         yield Finding(plan)
 
@@ -113,20 +107,13 @@ def _share(effort: Effort, share: float) -> Effort:
 def _bounded(
     task: SolverTask, fleet: AirFleet, plan: Plan, effort: Effort, thoroughly: bool
 ) -> Iterator[Finding]:
-    """The thorough bound hardly depends on the plan, so it is found once, and its prices say so."""
-    prices, whole = task.prices or _no_prices(task), task.subproblem
-    if fleet.name in prices.of_kind:
-        return
+    whole = task.subproblem
     if not (bound := AirBound.of(whole, fleet, plan)):  # no aircraft can take a look
         held = Held(whole, fleet, plan)
         own = tasks.BoundByMultipliers(held.subproblem, held.lowered(plan), prices=task.prices)
-        yield from own.solve(effort) if thoroughly and held.has_satellites else ()
+        yield from (Finding(proof=found.proof) for found in own.solve(effort)) if held.has_satellites else ()
         return
     yield from (Finding(proof=proof) for proof in bound.proofs(effort, thoroughly))
-    if thoroughly and time.time() < effort.last_call:
-        none, inner = np.zeros_like(bound.cells), np.zeros((0, len(whole.scenario.swaths)))
-        own_prices = LookPrices(none, bound.cells, none, bound.price, inner, {})
-        yield Finding(prices=replace(prices, of_kind={**prices.of_kind, fleet.name: own_prices}))
 
 
 def _undone(task: tasks.Undo, fleet: AirFleet, effort: Effort) -> Iterator[Finding]:

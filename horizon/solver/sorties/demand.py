@@ -26,15 +26,15 @@ from horizon.solver.subproblem import Subproblem
 
 CAPS = 48
 """For each curve. The first is 0, and the last is none."""
-_CELL = record("weight delay since opens closes flat_after highest never", "curve owed start stop")
+_CELL = record("weight delay since opens soonest closes flat_after highest never", "curve owed start stop")
 _MOST_LOOKS = 2**20
 
 
 class Demand:
     """For `cells`, the only ones that aircraft reach, in a subproblem without aircraft."""
 
-    def __init__(self, subproblem: Subproblem, cells: Ints, highest: float) -> None:
-        """No cell pays more than the `highest` penalty for an hour."""
+    def __init__(self, subproblem: Subproblem, cells: Ints, soonest: Floats, highest: float) -> None:
+        """No aircraft looks before the hours `soonest`. No cell pays more than `highest` for an hour."""
         self._subproblem, self._cells, scenario = subproblem, cells, subproblem.scenario
         own, (begins, ends), table = scenario.cells.take(cells), scenario.charged, np.zeros(len(cells), _CELL)
         table["weight"], table["delay"], table["never"] = own.weight, own.delay_cost, own.never
@@ -44,6 +44,7 @@ class Demand:
             own.min_looks,
         )
         table["opens"] = np.maximum(own.opens, table["since"]).clip(begins)
+        table["soonest"] = np.maximum(soonest, table["opens"])
         table["closes"] = np.maximum(own.closes.clip(max=ends), table["opens"])
         for index, curve in enumerate(scenario.penalties.values()):
             rows = own.penalty == index
@@ -113,7 +114,7 @@ def _penalty(cell: Any, curves: Floats, age: float) -> float:
 def _spaced(cell: Any, curves: Floats, since: float, until: float, looks: int) -> float:
     """Find the least penalty from a look until an hour, with so many looks between."""
     past, length = max(cell.opens - since, 0), max(until, cell.opens, since) - since
-    first = max(length / (looks + 1), past)
+    first = max(length / (looks + 1), min(cell.soonest - since, length), past)
     return (
         _penalty(cell, curves, first)
         - _penalty(cell, curves, past)
@@ -149,6 +150,7 @@ def price_cells(
             until = cell.closes if ends else min(passes[stop, 0], cell.closes)
             unseen = _spaced(cell, curves, cell.since, until, 0) + cell.delay * max(until - cell.opens, 0)
             best, count = _best_spaced(cell, curves, cell.since, until, price, 1)
+            best += cell.delay * max(min(cell.soonest, until) - cell.opens, 0)
             if unseen + ends * cell.never * cell.owed <= best:
                 best, count = unseen + ends * cell.never * cell.owed, 0
             for earlier in range(stop - 1, cell.start - 1, -1):

@@ -2,8 +2,10 @@
 
 from horizon.io.load import from_dict
 from horizon.model.plan import Plan
+from horizon.solver.compiling import is_kept
 from horizon.solver.mip.effort import Effort
 from horizon.solver.operators.tasks import Anneal, BoundByMultipliers
+from horizon.solver.sorties.longest_sortie import count_looks
 from horizon.solver.subproblem import Subproblem
 
 _SCRAP = {
@@ -23,7 +25,15 @@ _SCRAP = {
     ],
 }
 
+
+def bounds() -> None:
+    """Compile what the first worker needs last, in one that is idle until then."""
+    if not is_kept(count_looks):
+        scrap = from_dict(_SCRAP)
+        list(BoundByMultipliers(Subproblem.of(scrap), Plan.of(scrap)).solve(Effort("cbc", 0, 0)))
+
+
 if __name__ == "__main__":
-    whole, none = Subproblem.of(scrap := from_dict(_SCRAP)), Plan.of(scrap)
-    for task in (Anneal(whole, none, afresh=True), BoundByMultipliers(whole, none)):
-        list(task.solve(Effort("cbc", 0, 0)))
+    bounds()
+    whole = Subproblem.of(from_dict(_SCRAP))
+    list(Anneal(whole, Plan.of(whole.scenario), afresh=True).solve(Effort("cbc", 0, 0)))
