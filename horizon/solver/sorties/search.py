@@ -31,7 +31,7 @@ from horizon.solver.sorties.ways import Ways
 from horizon.solver.sorties.worth import Book, Records
 from horizon.solver.subproblem import Subproblem
 
-WORK, WORK_RANGE = 1.3e7, (4e6, 1.5e9)
+WORK, WORK_RANGE = 1.1e7, (4e6, 1.5e9)
 """Of one search: as a multiple of the square root of its cells and looks, and in all."""
 HOT, WARM, COLD = 1.0, (0.05, 0.6), 0.02
 """In a look's mean gain: the first temperature of a new search, its range for a further one, and the last."""
