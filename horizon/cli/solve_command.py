@@ -63,7 +63,8 @@ def solve(
 
                 write_report(result, out / "report.html")
             maps = maps and _write_maps(result, out)
-    written = wrote(out, "plan.csv", "result.json", *["report.html"] * report, *["maps/"] * maps)
+    routes = ["routes.csv"] * bool(result.aircraft)
+    written = wrote(out, "plan.csv", *routes, "result.json", *["report.html"] * report, *["maps/"] * maps)
     conclude(result, quiet, require_gap, require_coverage, written=written)
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from horizon.controller.cutting import model_mb, model_variables
 from horizon.controller.dispatch import improve, learn, perform
 from horizon.controller.run import Run
-from horizon.model.errors import CloudError, TooLargeError
+from horizon.model.errors import CannotModelError, TooLargeError
 from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.model.proof import Proof, sum_of_parts
@@ -46,7 +46,7 @@ _LONGEST_SECONDS = 24 * 3600.0
 
 def refuse_cloud(scenario: Scenario, what: str) -> None:
     if not cell_problem(scenario).has_arc_costs:
-        raise CloudError(f"{what} cannot model cloud; add --ignore-clouds to plan as if all were clear")
+        raise CannotModelError(f"{what} cannot model cloud; add --ignore-clouds to plan as if all were clear")
 
 
 def solve_whole(run: Run) -> None:

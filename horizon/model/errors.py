@@ -9,8 +9,8 @@ class InputError(HorizonError, ValueError):
     """A file, option or argument is wrong. The command line exits with status 2."""
 
 
-class CloudError(InputError):
-    """A method that cannot model cloud was given a scenario with some."""
+class CannotModelError(InputError):
+    """A method was given a scenario with something that it cannot model, such as cloud or aircraft."""
 
 
 class TooLargeError(HorizonError):

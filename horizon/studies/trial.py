@@ -14,7 +14,7 @@ from horizon.controller.settings import options_for_run
 from horizon.controller.solve import Request, carry_out
 from horizon.io.stored.sealed import fingerprint
 from horizon.io.text.writing import make_subfolder
-from horizon.model.errors import CloudError, HorizonError, InputError, TooLargeError
+from horizon.model.errors import CannotModelError, HorizonError, InputError, TooLargeError
 from horizon.model.options import Options
 from horizon.model.scenario import Scenario
 from horizon.results.loading import load_result
@@ -72,7 +72,7 @@ class Trial(Assignment):
             outcome = TrialOutcome(replace(result, options=replace(result.options, **names)))
         except TooLargeError as error:
             outcome = TrialOutcome(None, "too large", str(error))
-        except CloudError as error:
+        except CannotModelError as error:
             outcome = TrialOutcome(None, "refused", str(error))
         except InputError:
             raise

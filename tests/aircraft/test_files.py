@@ -24,6 +24,7 @@ from tests.helpers import read_csv
         ({"aircraft": [drone(via=[{"lat": 0, "lon": 2, "hour": 1}])]}, "cannot be at each place under `via`"),
         ({"aircraft": [drone(sensors=["camra"])]}, "unknown sensor 'camra'; did you mean"),
         ({"aircraft": [drone(), drone()]}, "two aircraft are named 'drone'"),
+        ({"locked": [{"swath": "drone/20260301T000000", "cell": "c0", "resolution": 1}]}, "cannot be locked"),
         ({"charge": "swaths"}, "key charge: must be `hours` with `aircraft`"),
         ({"hours": None}, "key hours: is required with `aircraft`"),
         ({"start": None}, "key start: is required with `aircraft`"),

@@ -41,6 +41,13 @@ def with_locks(
     table = source.table(replace(LOCKED, optional=("utc",)) if scenario.timelines else LOCKED, faults)
     cell = table.references("cell", scenario.cells.position, "cells")
     resolution = table.whole_numbers("resolution", None, limits.RESOLUTION)
+    aircraft = tuple(f"{name}/" for each in source.spec.aircraft or () for name in each.names)
+    flown = np.array([text.startswith(aircraft) for text in table.texts("swath")], dtype=bool)
+    table.refuse(
+        flown, "swath", "is an aircraft's, whose looks cannot be locked; give the cell a window instead"
+    )
+    if flown.any():
+        faults.raise_any()
     shift_s = None
     if source.spec.swaths is None:
         swath, shift_s = _moved_swaths(table, scenario, source, cell, span_hours)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from horizon.model.arrays import Ints
-from horizon.model.errors import InputError
+from horizon.model.errors import CannotModelError
 from horizon.model.kinds import unpatterned
 from horizon.model.scenario import Scenario
 from horizon.solver.cells.network import Network
@@ -41,5 +41,5 @@ def _rows(scenario: Scenario) -> Any:
     kinds = unpatterned(scenario)
     if not has_whole_model(scenario):
         names = " together with ".join(kind.name for kind in kinds)
-        raise InputError(f"one whole model cannot hold {names}; use --strategy guided")
+        raise CannotModelError(f"one whole model cannot hold {names}; use --strategy guided")
     return kinds[0].part("rows") if kinds else None
