@@ -11,7 +11,7 @@ from horizon.model.arrays import Ints
 from horizon.model.score import missing_looks
 from horizon.report import cell_passes, tracks
 from horizon.report.charts import coverage_map
-from horizon.report.charts.sorties import draw_sorties
+from horizon.report.charts.sorties import bases, draw_sorties
 from horizon.report.charts.style import Chart
 from horizon.report.outlines import outline
 from horizon.report.overdue import Overdue
@@ -73,7 +73,7 @@ class Explorer:
         missed = missing_looks(scenario, result.plan)[shown] > 0
         strips = [each.shape for each in footprints(scenario, result.plan)]
         notes += ["A blue outline is a strip's footprint."] * bool(strips)
-        chart, data["view"] = coverage_map.chart(projection, lat, lon, data["cells"], missed, strips)
+        chart, data["view"] = coverage_map.chart(projection, lat, lon, data["cells"], missed, bases(result), strips)
         routes = draw_sorties(chart.figure, projection, result)
         notes = [_USE, "A diamond is a satellite." * bool(fleet.tracks), routes, *notes, fleet.note]
         if scenario.cloudy:

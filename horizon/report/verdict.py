@@ -22,8 +22,11 @@ ENDED_EARLY = ("time_limit", "interrupted")
 def scope(result: Result) -> str:
     scenario = result.scenario
     sizes = [counted(len(scenario.cells), "cell"), counted(len(scenario.swaths), "swath")]
-    if satellites := set(scenario.swaths.satellite) - {""}:
+    aircraft = {each.aircraft for each in result.aircraft}
+    if satellites := set(scenario.swaths.satellite) - {"", *aircraft}:
         sizes.append(counted(len(satellites), "satellite"))
+    if aircraft:
+        sizes.append(f"{len(aircraft):,} aircraft")
     if scenario.hours:
         sizes.append(f"{number(scenario.hours)} hours")
     start = f" from {scenario.start:%Y-%m-%d %H:%M} UTC" if scenario.start else ""
@@ -131,15 +134,13 @@ def of_run(result: Result) -> list[str]:
             f"It is part of a plan for other hours too, which is proven within {percent(result.outlook_gap)} "
             "of the best. What it saves for those hours widens its own gap."
         )
+    whose = [f"{text.capitalize()}." for _, text in gap_facts(result.aircraft, result.bounds, result.status)]
     if result.status not in ENDED_EARLY:
-        whose = (
-            f"{text.capitalize()}." for _, text in gap_facts(result.aircraft, result.bounds, result.status)
-        )
         return [*sentences, _proof(result, result.bounds), *whose]
     ending = f"The run ended early ({result.status.replace('_', ' ')})"
     if result.bounds.gap is None:
         return [*sentences, f"{ending} before it proved a bound."]
-    return [*sentences, _proof(result, result.bounds), f"{ending}."]
+    return [*sentences, _proof(result, result.bounds), f"{ending}.", *whose]
 
 
 def of_charge(result: Result) -> list[str]:

@@ -76,6 +76,7 @@ def test_routes_are_written_for_maps_and_drawn_in_the_report(cli_here, tmp_path)
     assert names == [feature["properties"]["sortie"]] == ["<b>&/20260301T000000"]
     page = (run / "report.html").read_text(encoding="utf-8")
     assert "A triangle is a base" in page and "bars are sorties" in page and "<b>&" not in page
+    assert ", 1 aircraft, " in page and "1 satellite" not in page
     assert cli_here("export", run, "--out", tmp_path / "plan.czml").returncode == 0
     (sortie,) = (each for each in json.loads((tmp_path / "plan.czml").read_text()) if "sortie" in each["id"])
     assert sortie["position"]["cartographicDegrees"][:3] == [0, 179.8, 10]

@@ -37,12 +37,14 @@ def chart(
     lon: Floats,
     cells: dict[str, list[Any]],
     missed: Mask,
+    bases: Floats,
     strips: Sequence[Any] = (),
 ) -> tuple[Chart, dict[str, Any]]:
-    """The chart, and the view that it opens with."""
+    """The chart, and the view that it opens with, which takes in the `bases`, as rows of lat and lon."""
     x, y = projection.points(lat, lon)
     placed = np.column_stack((x, y))[np.isfinite(x + y)]
-    low, high = placed.min(axis=0), placed.max(axis=0)
+    in_view = np.vstack((placed, np.column_stack(projection.points(*bases.T))))
+    low, high = in_view.min(axis=0), in_view.max(axis=0)
     middle, size = (low + high) / 2, np.where(high - low < 0.01, 2, high - low) * 1.12 + 0.2
     squeeze = 1 if projection.pole or size[1] > 90 else max(np.cos(np.radians(middle[1])), 0.2)
     plot = new_figure(_LEAST_HEIGHT, "pan,zoom_in,zoom_out,reset", x_range=Range1d(), y_range=Range1d())

@@ -17,6 +17,12 @@ from horizon.results.route_files import track
 _MOST_SORTIES = 200
 
 
+def bases(result: Result) -> Floats:
+    """Give a row of latitude and longitude for each aircraft."""
+    fleet = AirFleet.of(result.scenario)
+    return np.reshape([each.base for each in fleet.aircraft] if fleet else [], (-1, 2))
+
+
 def draw_sorties(plot: Any, projection: MapProjection, result: Result) -> str:
     """Return a note on what was drawn."""
     if not (fleet := AirFleet.of(result.scenario)):
@@ -62,9 +68,9 @@ def draw_sorties(plot: Any, projection: MapProjection, result: Result) -> str:
     plot.add_tools(
         HoverTool(renderers=[lines], tooltips=[("", "@sortie"), ("", "@about")], limit=1, visible=False)
     )
-    bases = projection.points(*np.transpose([each.base for each in fleet.aircraft]))
+    x, y = projection.points(*bases(result).T)
     plot.scatter(
-        *bases, marker="triangle", size=13, fill_color="white", line_color=INK, line_width=2, name="bases"
+        x, y, marker="triangle", size=13, fill_color="white", line_color=INK, line_width=2, name="bases"
     )
     note = "A triangle is a base, and the lines from it are sorties, in one colour for each aircraft."
     note += " Hatching is a zone to keep out of." * bool(fleet.airspace.outlines)
