@@ -24,6 +24,8 @@ LEAST_PROGRESS = 0.03
 """A turn that closes less than this share of the gap has stalled."""
 PATIENCE = 6
 """The loop goes on for at least this many stalled turns in a row."""
+RESTART_PATIENCE = 2
+"""The same where a plan cannot be searched from, but only made anew. Later restarts gain next to nothing."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ def adaptive_search(run: Run, operators: Sequence[Operator]) -> None:
     """Apply the operators until the run is done or none gains. Ties go by their order."""
     turns = Counter(run.progress.turns)
     stalls, rate = Counter[str](), dict[str, float]()
+    patience = PATIENCE if run.abilities.can_search else RESTART_PATIENCE
 
     def rank(operator: Operator) -> tuple[int, bool, float]:
         name = operator.name
@@ -57,7 +60,7 @@ def adaptive_search(run: Run, operators: Sequence[Operator]) -> None:
         usable = [operator for operator in operators if operator.applies(run, turns[operator.name])]
         if run.abilities.searches_once and not run.options.time_limit:
             usable = [operator for operator in usable if not turns[operator.name]]
-        if run.done or (stalls.total() >= PATIENCE and all(stalls[each.name] for each in usable)):
+        if run.done or (stalls.total() >= patience and all(stalls[each.name] for each in usable)):
             usable = [operator for operator in usable if operator.required(run) and not turns[operator.name]]
         if not usable:
             return
