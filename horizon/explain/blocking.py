@@ -303,10 +303,13 @@ def _tried(
             angle, free = turns(look, other[look])
     fits = after == before + 1
     short = {reservoir.name: np.zeros((2, len(every))) for reservoir in timeline.reservoirs}
-    turn_s, next_turn_s = (slew.seconds(turns.degrees[fits]) for turns in both)
-    for reservoir in timeline.reservoirs if fits.any() else ():
-        added = ways.take(fits), place[fits], turn_s, np.where(place[fits] < count, next_turn_s, 0)
-        short[reservoir.name][:, fits] = _overdrafts(reservoir, sequence, *added)
+    turn_s, next_turn_s = (slew.seconds(turns.degrees) for turns in both)
+    next_turn_s = np.where(place < count, next_turn_s, 0)
+    for reservoir in timeline.reservoirs:
+        drawn = reservoir.look_rate * (ways.end - ways.begin) + reservoir.turn_rate * (turn_s + next_turn_s)
+        if (risky := fits & (drawn > _lowest_level(reservoir, sequence, ways.begin - turn_s))).any():
+            added = ways.take(risky), place[risky], turn_s[risky], next_turn_s[risky]
+            short[reservoir.name][:, risky] = _overdrafts(reservoir, sequence, *added)
     if timeline.recorder:
         short[DOWNLINK], parcels = np.zeros((2, len(every))), timeline.parcels
         short[DOWNLINK][:, fits] = timeline.downlink.each_overdue(
@@ -325,6 +328,12 @@ def _tried(
         *both,
         short,
     )
+
+
+def _lowest_level(reservoir: Reservoir, sequence: Sequence, since: Floats) -> Floats:
+    """Find a level that the flown looks leave at all times from each second on."""
+    second, level = reservoir.levels(sequence.load)
+    return np.minimum.accumulate(level[::-1])[::-1][(second.searchsorted(since) - 1).clip(0)]
 
 
 def _overdrafts(
