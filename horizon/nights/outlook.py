@@ -61,10 +61,8 @@ def hours_to_see(options: Options, night: Scenario, hours: float, cycle_end: flo
     """As far as the night's choices can be felt. Without duties, limits or targets, the tail will do."""
     cells = night.cells
     owed = (cells.min_looks * cells.never > 0) & (cells.closes > 0)
-    ends = [cycle_end] * bool((owed | (cells.maxlow > 0)).any()) + cells.closes[
-        owed & night.requests
-    ].tolist()
-    ends += [*_period_ends(night), _end_of_targets(night)]
+    ends = [cycle_end] * bool(((owed & ~night.requests) | (cells.maxlow > 0)).any())
+    ends += [*cells.closes[owed & night.requests].tolist(), *_period_ends(night), _end_of_targets(night)]
     return max(hours, min(max(ends, default=0), LONGEST_OUTLOOK_HOURS)) if heeds_duties(options) else hours
 
 
