@@ -169,6 +169,7 @@ class Chain(RuleBasedStateMachine):
             self.plans, self.facts, self.lists = before
 
 
+@pytest.mark.slow
 def test_any_chain_of_nights_agrees_with_the_looks_that_were_flown():
     quick = settings(
         max_examples=4,

@@ -70,6 +70,7 @@ def test_a_night_without_a_tail_sees_far_enough_to_meet_its_targets(standing):
     assert [(row.name, row.on_target) for row in result.folder_waits.rows] == [("due", 1), ("quiet", None)]
 
 
+@pytest.mark.slow
 def test_waits_run_across_the_nights_and_outlast_the_looks_that_are_kept(standing):
     days, flown, last = 19, [], []
     minutes, data = watch(days)

@@ -10,6 +10,7 @@ from tests.nights.standing import FIRST, assert_state, committed, one_look_a_pas
 from tests.orbit_samples import TLE, tle_lines
 
 
+@pytest.mark.slow
 def test_fourteen_nights_equal_one_long_horizon(standing, cli_here):
     flown, penalty = [], 0
     for day in range(14):

@@ -91,6 +91,7 @@ def check(*paths):
     return CliRunner().invoke(app, ["check", *map(str, paths), "--json"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "forgotten", "fault"),
     [
@@ -126,6 +127,7 @@ def test_a_look_may_span_midnight_and_the_next_night_turns_from_it(standing):
     assert not faults(data, rows)
 
 
+@pytest.mark.slow
 def test_skipped_nights_reruns_and_failed_looks_leave_one_plan(standing):
     data = watch(satellites=2, **STORES)
     first = fly(standing, data, 0)
@@ -170,6 +172,7 @@ def test_the_tail_keeps_its_beginnings_or_follows_its_passes(standing, drift_s):
     assert len(after & before) >= (0.5 if drift_s else 1) * len(before) > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("into_s", "drift_s"), [(5, 0), (-1, 0), (5, 2), (5, 300)])
 def test_a_replan_keeps_a_look_or_a_turn_that_is_under_way(standing, into_s, drift_s):
     data = watch(**STORES)

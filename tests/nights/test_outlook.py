@@ -10,6 +10,7 @@ from tests.nights.standing import committed, one_look_a_pass
 QUIET = {"cell": "quiet", "penalty": "quiet"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cycle_days", "commit_hours"), [(1, 24), (2, 24), (3, 24), (3, 12)])
 def test_an_owed_look_is_committed_in_every_cycle(standing, cycle_days, commit_hours):
     nightly = {"cycle_days": cycle_days, "commit_hours": commit_hours}

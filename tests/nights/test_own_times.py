@@ -142,6 +142,7 @@ def test_nights_count_decimal_periods_as_they_are_written(standing):
     assert [row["time"] for row in read_csv(standing.folder(1) / "swaths.csv")][:2] == ["6.4", "7.4"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("days", "most"), [(3, 6), (10, 20)])
 def test_a_limit_is_paced_to_its_until(standing, days, most):
     limit = {"per": "fleet", "most": most, "until": at(24 * days)}

@@ -36,6 +36,7 @@ def assert_old_or_new(standing, old):
     assert_state(standing.night(3), 3, flown)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_a_killed_night_leaves_the_old_state_or_the_new(standing, seed):
     for day in range(3):
@@ -49,6 +50,7 @@ def test_a_killed_night_leaves_the_old_state_or_the_new(standing, seed):
     assert_old_or_new(standing, old)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="uses resource limits")
 def test_a_full_disk_leaves_the_state_whole(standing):
     import resource
@@ -63,6 +65,7 @@ def test_a_full_disk_leaves_the_state_whole(standing):
     assert_state(standing.night(1), 1, flown)
 
 
+@pytest.mark.slow
 def test_dying_at_any_write_leaves_no_mixture(standing):
     for day in range(3):
         standing.night(day)
@@ -76,6 +79,7 @@ def test_dying_at_any_write_leaves_no_mixture(standing):
     assert half_published >= 4
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="SIGTERM cannot be caught there")
 @pytest.mark.parametrize("stage", [(planning, "run_files"), (StateFolder, "publish"), (api, "_page")])
 @pytest.mark.parametrize("again", [False, True])

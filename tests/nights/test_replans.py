@@ -57,6 +57,7 @@ def test_the_next_night_keeps_the_tail(standing, first):
     assert listed(standing, 1) == [] and "none to the tail of 2026-03-01" in second.summary()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("since", [None, at(12)])
 def test_a_request_displaces_one_look(standing, first, since):
     """With a target of 24 hours, the cell that loses hour 18 can do without it."""
@@ -73,6 +74,7 @@ def test_a_night_that_was_set_aside_is_still_the_one_to_follow(standing, first):
     assert standing.night(1, Afresh(), seed=2).plan == second.plan
 
 
+@pytest.mark.slow
 def test_the_command_names_failed_looks_and_says_where_it_wrote(standing, first):
     done = standing.run(1, "--strategy", "greedy", "--failed", standing.report(committed(first)[-1:]))
     assert "1 look, as reported" in done.stdout and "c by sat at 1 Mar 22:00" in done.stdout

@@ -20,6 +20,7 @@ def test_reports_outlive_a_forced_replan(standing):
     assert_state(standing.night(2), 2, first[3:] + committed(second))
 
 
+@pytest.mark.slow
 def test_what_was_collected_stands_although_its_night_is_planned_again(standing):
     first = committed(standing.night(0, resolution=3))
     standing.night(1, collected=standing.report(first[:3]))

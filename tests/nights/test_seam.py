@@ -14,6 +14,7 @@ def table(hour, renamed, **changes):
     return data | {"swaths": [data["swaths"][0] | {"swath": name}], "access": [[name, "a"]]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("renamed", [False, True])
 @pytest.mark.parametrize("hours", [24, 48])
 @pytest.mark.parametrize(

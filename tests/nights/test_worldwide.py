@@ -107,6 +107,7 @@ def test_a_solve_holds_every_rule(solve, tmp_path, seed, strategy):
     assert horizon.load_result(tmp_path).score == result.score
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "strategy"), [(0, "guided"), *((seed, "greedy") for seed in range(1, 3))])
 def test_nights_and_replans_hold_every_rule(standing, seed, strategy):
     rng, flown, shared_passes = random.Random(seed), [], 0
