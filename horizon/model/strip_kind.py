@@ -176,9 +176,8 @@ def strips_broken_alone(scenario: Scenario, strips: StripTable) -> list[tuple[Ma
         if strips.roll[n] % round(MILLI * rule.roll_step_deg):
             return f"{roll}, which is no multiple of {rule.roll_step_deg:g}"
         side = "" if rule.side == "both" else f" to the {rule.side}"
-        return "{}, so its field of view is not within {:g} to {:g} degrees{}".format(
-            roll, *rule.off_nadir_deg, side
-        )
+        least, most = rule.off_nadir_deg
+        return f"{roll}, so its field of view is not within {least:g} to {most:g} degrees{side}"
 
     spell = strips.timeline, strips.begin, strips.end
     return [

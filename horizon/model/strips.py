@@ -222,7 +222,7 @@ def sent_too_late(scenario: Scenario, rows: Ints, rule: StripRule) -> Mask:
         own = np.flatnonzero((line == index) & (due < np.inf))
         late[own] = True
         for early in range(shortest if len(own) else 0):
-            begin = (step[own] - early) * scenario.step_s
+            begin = (step[own] - early).astype(float) * scenario.step_s
             strips = roll_sights(begin, begin + shortest * scenario.step_s, 0 * own)._replace(due=due[own])
             release, gbit, volume = timeline.downlink.jobs(timeline.parcels(strips)).T
             late[own] &= release + gbit > volume + SENDING_SLACK
@@ -232,7 +232,7 @@ def sent_too_late(scenario: Scenario, rows: Ints, rule: StripRule) -> Mask:
 def quotas_at(scenario: Scenario, timeline: Ints, sensor: Ints, begin: Ints) -> Ints:
     """[limit, strip]: find the quota that a strip with each beginning counts in, or -1."""
     quotas, satellites, sensors = scenario.quotas, list(scenario.timelines), list(scenario.sensors)
-    row_of = {label: row for row, label in enumerate(quotas.labels())}
+    row_of: dict[tuple[int, str | None, int], int] = {each: row for row, each in enumerate(quotas.labels())}
     found = np.full((len(quotas.limits), len(begin)), -1)
     for index, limit in enumerate(quotas.limits):
         period = limit.period_at(begin / 3.6e6)

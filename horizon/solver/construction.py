@@ -124,10 +124,10 @@ def _construct(scenario: Scenario, base: Plan, choices: Choices, rank: Ranking, 
         ]
         # A quota is spread over the swaths that are left in it, but each may have at least one look.
         levels, gains = choices.resolution[rows, kind], (penalty > 0) | (owed[cell] > 0)
-        seconds = scenario.look_seconds(cell, np.full(len(cell), swath), levels)
+        lasting = scenario.look_seconds(cell, np.full(len(cell), swath), levels)
         amounts = {
             "looks": np.ones(len(cell)),
-            "seconds": np.zeros(len(cell)) if seconds is None else seconds,
+            "seconds": np.zeros(len(cell)) if lasting is None else lasting,
         }
         most_cost = min(min(max(spare[r] / users[r], 1), spare[r]) for r, count in drawn if count == "cost")
         most_looks = float(len(order))

@@ -198,7 +198,7 @@ def _best_to_extend(labels: Labels, count: int, lows: int, first: int, extra: in
             success += labels.odds[column - 1] * labels.columns[label, column]
         score = (1 - chance) * labels.score[label] + chance * success
         better = (labels.lows[label] == lows) & (score < least)  # no branch, which would be mispredicted
-        best, least = int64(label) if better else best, score if better else least
+        best, least = int(int64(label)) if better else best, score if better else least
     return best
 
 
@@ -211,7 +211,7 @@ def _drop_worst(labels: Labels, count: int, lows: int, most: int, first: int, en
         for label in range(uint64(count)):
             is_alike, score = labels.lows[label] == lows, labels.score[label]
             worse = is_alike & (score > highest)
-            worst, highest = int64(label) if worse else worst, score if worse else highest
+            worst, highest = int(int64(label)) if worse else worst, score if worse else highest
             alike += is_alike
         if alike > most:
             count, alike = count - 1, alike - 1

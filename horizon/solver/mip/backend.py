@@ -24,7 +24,7 @@ _ADVICE = {
 }
 
 
-class _Model(mip.Model):
+class _SeededModel(mip.Model):
     def optimize(self, *arguments: Any, **keywords: Any) -> Any:
         if self.solver_name.lower() == "highs":  # mip passes these on only to the other solvers
             self.solver._set_int_option_value("random_seed", self.seed)
@@ -39,7 +39,7 @@ def new_model(solver: str) -> Any:
     sys.modules.setdefault("highspy", None)  # type: ignore[arg-type]
     try:
         _load(solver)
-        model = _Model(solver_name=solver)
+        model = _SeededModel(solver_name=solver)
     except Exception as error:  # each solver's interface fails in a way of its own
         cause = " ".join(str(error).split()).partition(". ")[0] or type(error).__name__
         raise InputError(f"solver {solver} is not available ({cause}); {_ADVICE[solver]}") from None

@@ -131,7 +131,7 @@ def test_the_arcs_join_exactly_the_looks_whose_turn_fits(slew, monkeypatch):
     row, begin = beginnings(scenario, rows, np.full(len(rows), 4.0))
     row, begin = row[np.argsort(begin)], np.sort(begin) / 1000
     looks = timeline.sights(scenario.cells.points[scenario.access.cell[row]], begin, begin + 4)
-    graph = turns.Turns(timeline, turns.Nodes(looks, row, row), costed=False)
+    graph = turns.Turns(timeline, turns.FlowNodes(looks, row, row), costed=False)
     arcs = np.zeros((graph.vertices, graph.vertices))
     arcs[graph.tail, graph.head] = 1
     joined = np.isfinite(shortest_path(arcs))[len(row) + 1 : 2 * len(row) + 1, : len(row)]
