@@ -2,9 +2,14 @@
 
 import json
 
+import numpy as np
 import pytest
 
 import horizon
+from horizon.model.aircraft_kind import AirFleet
+from horizon.model.choices import Choices
+from horizon.solver.sorties.search import _ways_taken
+from horizon.solver.sorties.ways import Ways
 from tests.aircraft.samples import checked, drone, fleet, hour, least_missed, patrol, penalty, requests
 from tests.helpers import read_csv
 
@@ -109,6 +114,19 @@ def test_light_outages_limits_and_resolutions_apply(solve, tmp_path):
         [row["cell"] for *_, row in looks if row["resolution"] == "1"],
     )
     assert max(map(periods.count, periods)) == 4 and max(map(lows.count, lows)) == 1
+
+
+def test_a_look_at_the_very_end_of_a_limits_period_stays_in_it():
+    scenario = horizon.from_dict(patrol(3, hours=24, limits=[{"most": 700, "hours": 5, "count": "seconds"}]))
+    air = AirFleet.of(scenario)
+    ways = Ways.of(scenario, air, Choices.of(scenario))
+    for seconds in (ways.first, ways.last):
+        for way in range(5):
+            plan = ways.plan(scenario, air, np.array([way]), seconds[[way]])
+            assert (
+                _ways_taken(ways, ways.aircraft[[way]], plan, scenario.swaths.sensor, len(scenario.cells))
+                == way
+            )
 
 
 def test_an_order_with_a_delay_cost_is_served_first(solve):

@@ -42,6 +42,8 @@ FUEL = 0.1
 NEIGHBOURS = 48
 _STAGES, _FEW_CELLS = 100, 80
 _MOST_STOPS = 2_000_000
+_ROUNDING_S = 0.0006
+"""Under a millisecond, or a look at the very end of a limit's period would pass for one in the next."""
 _tables: dict[bytes, Records] = {}
 
 
@@ -243,10 +245,10 @@ def _ways_taken(ways: Ways, aircraft: Ints, plan: Plan, sensor: Ints, cells: int
     )
     wanted, second = key(aircraft, plan.cell, plan.swath, plan.resolution), plan.begins / 1000
     number = known.searchsorted(wanted).clip(max=len(known) - 1)
-    way = (search_within(offered, ways.first, number, second + 0.002, "right") - 1).clip(0)
+    way = (search_within(offered, ways.first, number, second + _ROUNDING_S, "right") - 1).clip(0)
     holds = (
         (known[offered[way]] == wanted)
-        & (ways.first[way] <= second + 0.002)
+        & (ways.first[way] <= second + _ROUNDING_S)
         & (second <= ways.last[way] + 0.002)
     )
     return np.where(holds, way, -1)
