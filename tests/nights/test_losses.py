@@ -88,3 +88,8 @@ def test_locks_with_beginnings_follow_their_passes(standing, drift_s):
         own = (second(row["utc"]) for row in committed(standing, 1) if row["cell"] == lock["cell"])
         assert min((abs(begin - second(lock["utc"])) for begin in own), default=math.inf) <= 20
     assert len(locks) > 5
+
+
+def test_committed_ends_each_row_of_a_nights_plan(standing):
+    fly(standing, watch(), 0)
+    assert {list(row)[-1] for row in read_csv(standing.folder(0) / "plan.csv")} == {"committed"}

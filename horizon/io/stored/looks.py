@@ -148,14 +148,14 @@ class LookTable:
             columns["order"] = self._of_cells(scenario.cells.order, cell)
         if self._has_places:
             columns |= {"lat": scenario.cells.lat[cell], "lon": scenario.cells.lon[cell]}
-        columns = columns | own | ({"committed": hours < scenario.commit_hours} if self._night else {})
-        # Released columns keep their places, for readers that go by position.
+        columns |= own
+        # Some readers go by position: these follow the usual columns, and `committed` ends the row.
         last = {
             name: columns.pop(name)
             for name in ("order", *_ANGLES, "delivered_utc", "sortie")
             if name in columns
         }
-        return columns | last
+        return columns | last | ({"committed": hours < scenario.commit_hours} if self._night else {})
 
 
 def _delivery_columns(scenario: Scenario, start: datetime, plan: Plan) -> Columns:
