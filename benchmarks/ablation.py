@@ -1,6 +1,6 @@
 """Turns each of the solver's mechanisms off in turn, and compares the runs at equal work.
 
-Tasks run in the benchmark's own processes, so that a mechanism can be turned off by patching it. Work is
+Tasks run in the benchmark's own processes, so that a mechanism can be turned off by replacing it. Work is
 counted and not timed, so the plans do not depend on how fast or busy the machine is.
 """
 
@@ -8,23 +8,27 @@ import logging
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from pkgutil import resolve_name
 from statistics import mean
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
-from unittest.mock import patch
 
 import numpy as np
 from joblib import Parallel, delayed
 
 import horizon
 from benchmarks.agile_fleets import AgileFleet, write_agile_fleet
+from benchmarks.cases import SHAPES, generate
 from benchmarks.fleet_sections import expanded, fleet_case
 from benchmarks.long_horizons import stretched
 from benchmarks.running import Bench, table
 from horizon.controller.solve import Request, carry_out
+from horizon.io.scenario.writer import scenario_files
+from horizon.io.text.writing import write_files
 from horizon.solver.budgets.rounding import QUICK_SWEEPS
 from horizon.solver.mip.effort import work_done
 from horizon.solver.operators.tasks import PriceBlock
@@ -48,20 +52,40 @@ MEDIUM, SHORT, NARROW = Trial("medium", 3e8), Trial("short", 3e8), Trial("narrow
 CROWDED, LONG = Trial("crowded", 9e8), Trial("long", gap=0.01)
 LIMITS, CLOUD, AGILE = Trial("limits", 12e8), Trial("cloud", 10e8), Trial("agile", 25e8)
 CONTESTED, DAY = Trial("contested", 14e8), Trial("day", 10e8)
+DENSE, THIN_CLOUD = Trial("dense", 3e8), Trial("thin cloud", 6e8)
+EARLY = Trial("dense", 2e7)
+"""Too little work for prices."""
 ROLLED = Trial("limits", strategy="lookahead", gap=0.001)
 """The default strategy does not dive in a fleet's windows, but this one does."""
 _AGILE = AgileFleet(satellites=8, days=1, stores=True)
+_DENSE = AgileFleet("dense", satellites=4, targets=700, days=1)
 _FLEETS = {"limits": "limits", "contested": "day", "day": "day", "cloud": "cloud"}
 FLEET_KINDS = "limits", "contested", "cloud", "agile"
 _LONG_DAYS = 60
 
 
+@contextmanager
+def _replaced(name: str, value: Any) -> Iterator[None]:
+    """Give another value for a while to something that exists, named by its dotted path."""
+    path, _, attribute = name.rpartition(".")
+    owner = resolve_name(path)
+    usual = getattr(owner, attribute)
+    setattr(owner, attribute, value)
+    try:
+        yield
+    finally:
+        setattr(owner, attribute, usual)
+
+
 def _without(*names: str) -> Switch:
-    return partial(patch.object, guided, "OPERATORS", [o for o in guided.OPERATORS if o.name not in names])
+    others = {each.name: each for each in guided.OPERATORS}
+    for name in names:
+        del others[name]
+    return partial(_replaced, "strategies.guided.OPERATORS", tuple(others.values()))
 
 
 def _set(name: str, value: Any) -> Switch:
-    return partial(patch, f"horizon.{name}", value)
+    return partial(_replaced, f"horizon.{name}", value)
 
 
 def _impose_as_is(master: Any, resources: Any, places: Any, otherwise: Any) -> None:
@@ -89,17 +113,23 @@ MECHANISMS: dict[str, tuple[Switch, Trial]] = {
     "dive: fixing paths": (_set("solver.budgets.diving._fix_paths", lambda master: False), MEDIUM),
     "dive: annealing at its end": (_set("solver.operators.dive.BRIEFLY", (0, 0)), ROLLED),
     "annealing: halves of the world": (_set("controller.improving.halves", lambda *_: []), CONTESTED),
-    "annealing: temperature": (_set("solver.operators.anneal.TEMPERATURE", 0), CONTESTED),
+    "annealing: temperature": (_set("solver.operators.patterns.TEMPERATURE", 0), CONTESTED),
     "annealing: drawing by the prices": (_set("solver.budgets.local_search.LEEWAY", np.inf), CONTESTED),
     "annealing: swapping two patterns": (_set("solver.budgets.local_search.SWAPS", 1e-9), CONTESTED),
-    "prices: annealing where looks are missed": (_set("solver.operators.price.BRIEFLY", (0, 0)), CROWDED),
+    "prices: annealing where looks are missed": (_set("solver.operators.patterns.BRIEFLY", (0, 0)), CROWDED),
     "blocks: starting from other blocks' prices": (_from_no_prices, LONG),
     "rounding: more sweeps under cloud": (_set("solver.budgets.rounding.CLOUD_SWEEPS", QUICK_SWEEPS), CLOUD),
     "auction: rising tolls": (_set("solver.budgets.repair.TOLLS", ()), CLOUD),
     "auction: falling offers": (_set("solver.budgets.repair.OFFERS", (1,)), CLOUD),
-    "timelines: breaking ties by the mix": (_set("solver.routes.block_descent.BIAS", 0), AGILE),
+    "timelines: breaking ties by the mix": (_set("solver.operators.sequence.BIAS", 0), AGILE),
     "timelines: prices in the worth": (_set("solver.operators.sequence.LEAST_TRUST", 1), AGILE),
     "timelines: spending what is spare": (_set("solver.operators.sequence.THRIFT", ()), AGILE),
+    "timelines: easing the prices": (
+        _set("solver.dual.multipliers.eased", lambda _, __, price, *more: price),
+        DENSE,
+    ),
+    "timelines: rounds before any prices": (_set("solver.operators.sequence.UNGUIDED_ROUNDS", 0), EARLY),
+    "operator clear skies": (_without("clear skies"), THIN_CLOUD),
 }
 """How to turn each off, and the trial in which it should matter."""
 
@@ -113,7 +143,7 @@ class InlinePool(Pool):
 
     def __init__(self, work: float) -> None:
         super().__init__()
-        self._most = work_done() + work
+        self.most_work = work_done() + work
 
     def warm(self, count: int, *modules: str) -> None:
         pass
@@ -128,21 +158,26 @@ class InlinePool(Pool):
             yield number, Ended("done", time.monotonic() - began)
 
     def _require_work_left(self) -> None:
-        if work_done() > self._most:
+        if work_done() > self.most_work:
             raise OutOfWorkError
 
 
+@dataclass
 class Limited:
     """The default strategy, until the work runs out."""
+
+    pool: InlinePool
 
     def solve(self, run: horizon.Run) -> None:
         with suppress(OutOfWorkError):
             guided.Guided().solve(run)
+        self.pool.most_work = np.inf  # the plan's last touches are a task too
 
 
 def _solve(scenario: Path, trial: Trial, seed: int) -> horizon.Result:
-    request = Request({"jobs": 1, "seed": seed, "gap": trial.gap}, trial.strategy or Limited())
-    return carry_out(request, scenario, InlinePool(trial.work), time.monotonic())
+    pool = InlinePool(trial.work)
+    request = Request({"jobs": 1, "seed": seed, "gap": trial.gap}, trial.strategy or Limited(pool))
+    return carry_out(request, scenario, pool, time.monotonic())
 
 
 class Figures(NamedTuple):
@@ -167,7 +202,7 @@ def _measure(bench: Bench, case: Path, trial: Trial, seed: int, mechanism: str |
         result.save(folder)
         bench.check(case, Path(folder))
     if result.penalty_gap is None or not result.penalty:
-        return Figures(0, 0, result.objective, result.gap, work)
+        return Figures(0, 0, result.objective, 1 if result.gap is None else result.gap, work)
     unproven = result.never_cost - (result.never_bound or 0)
     return Figures(result.never_cost, unproven, result.penalty, result.penalty_gap, work)
 
@@ -178,21 +213,36 @@ def _case(bench: Bench, kind: str, seed: int) -> Path:
         return stretched(bench, _LONG_DAYS)
     if kind == "agile":
         return bench.stand_ins.get(kind) or write_agile_fleet(_AGILE, seed, bench.folder / f"{kind}-{seed}")
+    if kind == "dense":
+        return write_agile_fleet(_DENSE, seed, bench.folder / f"{kind}-{seed}")
+    if kind == "thin cloud":
+        return _under_thin_cloud(seed, bench.folder / f"{kind}-{seed}")
     if kind in bench.stand_ins:
         return expanded(bench.stand_ins[kind], bench.folder / bench.stand_ins[kind].parent.name)
     return fleet_case(bench, _FLEETS[kind], seed) if kind in _FLEETS else bench.case(kind, seed)
+
+
+def _under_thin_cloud(seed: int, folder: Path) -> Path:
+    """Write the shape `short` with one look in a hundred at risk."""
+    theater = generate(SHAPES["short"], seed).with_cells(never=np.full(SHAPES["short"].cells, 20.0))
+    clear = np.where(np.random.default_rng(seed).random(len(theater.access)) < 0.01, 0.9, 1)
+    write_files(folder, scenario_files(replace(theater, access=replace(theater.access, clear=clear))))
+    return folder
 
 
 def _title(bench: Bench, trial: Trial) -> str:
     name = f"{_LONG_DAYS} days" if trial is LONG else _FLEETS.get(trial.kind, trial.kind)
     if trial.kind in bench.stand_ins:
         name = bench.stand_ins[trial.kind].parent.name
+    if trial is EARLY:
+        return f"{name}, cut short"
     return f"{name}, by `{trial.strategy}`" if trial.strategy else name
 
 
 def ablation(bench: Bench) -> str:
     """Each seed varies the search and, where the case is synthetic, the case too."""
     runs = [(name, trial) for name, (_, trial) in MECHANISMS.items()]
+    runs = [run for run in runs if any(word in run[0] for word in bench.mechanisms or [""])]
     cases = {trial: [(_case(bench, trial.kind, seed), seed) for seed in bench.seeds] for _, trial in runs}
     both = [*((None, trial) for trial in cases), *runs]
     calls = (delayed(_measure)(bench, case, t, seed, name) for name, t in both for case, seed in cases[t])

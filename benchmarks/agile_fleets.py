@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import yaml
 
-from benchmarks.cases import CURVES
+from benchmarks.cases import CURVES, Shape, generate
 from benchmarks.fleets import START, Fleet, elements, targets, write_table
 
 _CLASSES = (
@@ -25,8 +25,9 @@ _STATIONS = {"station": ["Svalbard", "Troll"], "lat": [78.23, -72.01], "lon": [1
 
 @dataclass(frozen=True)
 class AgileFleet:
-    kind: Literal["requests", "revisit"] = "revisit"
-    """Whether each target is wanted once within a window, or again and again by daylight."""
+    kind: Literal["requests", "revisit", "dense"] = "revisit"
+    """Whether each target is wanted once within a window, or again and again by daylight. A `dense`
+    fleet has radars, which watch a theater with hundreds of cells in reach at once."""
     satellites: int = 24
     targets: int = 1800
     days: float = 2
@@ -37,6 +38,7 @@ class AgileFleet:
 AGILE_FLEETS = {
     "requests": AgileFleet("requests", satellites=20, targets=2000, days=0.5),
     "crowded": AgileFleet("requests", satellites=8, targets=8000, days=0.5, stores=True),
+    "dense": AgileFleet("dense", satellites=8, targets=1415),
     "revisit": AgileFleet(),
     "stores": AgileFleet(stores=True),
 }
@@ -47,15 +49,16 @@ def write_agile_fleet(fleet: AgileFleet, seed: int, folder: Path) -> Path:
     random, plain = np.random.default_rng(seed), Fleet(fleet.satellites, fleet.targets)
     folder.mkdir(parents=True, exist_ok=True)
     orbits, cells, revisit = elements(plain, random), targets(plain, random), fleet.kind == "revisit"
-    cells = (
-        cells | {"min_looks": [0] * fleet.targets} if revisit else _requests(cells, 24 * fleet.days, random)
-    )
+    if fleet.kind == "requests":
+        cells = _requests(cells, 24 * fleet.days, random)
+    else:
+        cells = (cells if revisit else _theater(fleet.targets, seed)) | {"min_looks": [0] * fleet.targets}
     curves = {name: {"hours": list(c.hours), "values": list(c.values)} for name, c in CURVES.items()}
     scenario: dict[str, Any] = {
         "format": 1,
         "start": f"{START}Z",
         "hours": 24 * fleet.days,
-        "penalties": curves if revisit else {"once": {"hours": [0], "values": [0]}},
+        "penalties": {"once": {"hours": [0], "values": [0]}} if fleet.kind == "requests" else curves,
         "cells": write_table(folder / "targets.csv", cells),
         "sensors": {},
         "satellites": [],
@@ -63,7 +66,11 @@ def write_agile_fleet(fleet: AgileFleet, seed: int, folder: Path) -> Path:
     file, classes = write_table(folder / "fleet.csv", orbits), np.resize(_CLASS_BY_TURNS, fleet.satellites)
     for index in np.unique(classes):
         kind, angle, slew, battery = _CLASSES[index]
-        sensor = {"dwell_s": {3: 20, 4: 40}, "light": "day"} if revisit else {"dwell_s": 20, "kind": kind}
+        sensor: dict[str, Any] = (
+            {"dwell_s": {3: 20, 4: 40}, "light": "day"} if revisit else {"dwell_s": 20, "kind": kind}
+        )
+        if fleet.kind == "dense":
+            kind, angle, slew, sensor, scenario["step_s"] = "radar", 40, (3, 1.5, 1), {"dwell_s": 5}, 5
         scenario["sensors"][f"{kind}-{angle}"] = {"off_nadir_deg": [0, angle], **sensor}
         names = np.array(orbits["OBJECT_NAME"])[classes == index].tolist()
         entry = {
@@ -80,6 +87,12 @@ def write_agile_fleet(fleet: AgileFleet, seed: int, folder: Path) -> Path:
         scenario["stations"] = write_table(folder / "stations.csv", _STATIONS)
     (folder / "scenario.yaml").write_text(yaml.safe_dump(scenario, sort_keys=False, default_flow_style=None))
     return folder / "scenario.yaml"
+
+
+def _theater(count: int, seed: int) -> dict[str, Any]:
+    cells = generate(Shape(cells=count, swaths=1), seed).cells
+    penalty = np.array(list(CURVES))[cells.penalty]
+    return {"cell": cells.ids, "penalty": penalty, "lat": cells.lat.round(3), "lon": cells.lon.round(3)}
 
 
 def _requests(places: dict[str, Any], hours: float, random: np.random.Generator) -> dict[str, Any]:

@@ -5,10 +5,12 @@ from pathlib import Path
 import yaml
 
 from benchmarks.agile_fleets import AGILE_FLEETS, write_agile_fleet
+from benchmarks.feature_cases import EXAMPLES
 from benchmarks.fleets import FLEETS, write_fleet
 from benchmarks.running import Bench, Measured, gap, seconds_and_memory, seconds_at, spread, table, timed
 
-_SECONDS, _AGILE_SECONDS, _EARLY_SECONDS = 30, 55, 5
+_SECONDS, _AGILE_SECONDS, _EARLY_SECONDS = 30, 30, 5
+_CLOUD_GAP = 0.02
 
 
 def fleet_case(bench: Bench, name: str, seed: int) -> Path:
@@ -40,10 +42,25 @@ def own(bench: Bench) -> str:
 
 
 def fleets(bench: Bench) -> str:
-    seeds = bench.seeds[:2]
-    return _quality(
-        bench, {f"{n}, seed {seed}": fleet_case(bench, n, seed) for n in FLEETS for seed in seeds}
-    )
+    seeds, clear = bench.seeds[:2], [name for name, fleet in FLEETS.items() if not fleet.cloudy]
+    return _quality(bench, {f"{n}, seed {seed}": fleet_case(bench, n, seed) for n in clear for seed in seeds})
+
+
+def cloud(bench: Bench) -> str:
+    case, simulated = fleet_case(bench, "cloud", bench.seeds[0]), bench.folder / "simulated"
+    solved = bench.solve(case, gap=_CLOUD_GAP, time_limit=_SECONDS)
+    flown = timed("simulate", EXAMPLES / "cloudy.yaml", "--out", simulated)
+    if flown["exit"]:
+        raise RuntimeError(flown["errors"])
+    rows = [
+        [
+            f"solve the fleet `cloud`, --gap {_CLOUD_GAP}",
+            f"{solved['widest_gap']:.2%}",
+            *seconds_and_memory([solved]),
+        ],
+        ["simulate scenarios/cloudy.yaml", "", *seconds_and_memory([flown])],
+    ]
+    return table(["command", "widest_gap", "seconds", "peak MB"], rows)
 
 
 def agile_cases(bench: Bench) -> dict[str, Path]:
@@ -57,10 +74,10 @@ def agile_cases(bench: Bench) -> dict[str, Path]:
 def agile(bench: Bench) -> str:
     rows = []
     for name, case in agile_cases(bench).items():
-        runs = bench.repeat(case, time_limit=_AGILE_SECONDS)
-        found = (spread((run[key] for run in runs), ",.1f") for key in ("objective", "bound"))
-        gaps, soon = spread((run["gap"] for run in runs), ".2%"), spread(map(_seconds_to_one_per_cent, runs))
-        rows.append([name, *found, gaps, soon.replace("inf", "never"), *seconds_and_memory(runs)])
+        run = bench.solve(case, time_limit=_AGILE_SECONDS)
+        found = (f"{run[key]:,.1f}" for key in ("objective", "bound"))
+        soon = f"{_seconds_to_one_per_cent(run):.1f}".replace("inf", "never")
+        rows.append([name, *found, f"{run['gap']:.2%}", soon, *seconds_and_memory([run])])
     return table(["case", "objective", "bound", "gap", "s to 1%", "seconds", "peak MB"], rows)
 
 

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import yaml
@@ -127,8 +126,10 @@ def _two_workers(bench: Bench, dask_settings: dict[str, Any] | None) -> Iterator
         return
     layout = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with dask.config.set(dask_settings):
-        with patch.dict(os.environ):  # Dask leaves its workers' settings there, which would slow later runs
-            local = LocalCluster(**layout, local_directory=bench.folder, silence_logs=logging.ERROR)
+        before = dict(os.environ)
+        local = LocalCluster(**layout, local_directory=bench.folder, silence_logs=logging.ERROR)
+        os.environ.clear()  # Dask leaves its workers' settings there, which would slow later runs
+        os.environ.update(before)
         with local:
             yield {"scheduler": local.scheduler_address}
 

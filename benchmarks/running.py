@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import shlex
 import subprocess
 import sys
@@ -12,7 +13,7 @@ from dataclasses import dataclass, field
 from hashlib import sha256
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -21,12 +22,24 @@ from horizon.io.scenario.writer import scenario_files
 from horizon.io.text.writing import write_files
 
 Measured = dict[str, Any]
-"""A run's result.json, with its `wall` seconds, `outside_mb`, `exit` code and `errors`."""
+"""A run's result.json, with its `wall` and `cpu` seconds, `outside_mb`, `exit` code and `errors`."""
 
 SHORT_SECONDS = 20
 """A run that ends sooner is made three times."""
 _LISTING_SECONDS = 0.5
 """Listing a run's workers reads every process on the machine, which would slow the run if done more often."""
+
+
+class Seconds(NamedTuple):
+    wall: float
+    processor: float
+    """Of a process and its workers together."""
+
+
+def seconds_since(began: Seconds | None = None) -> Seconds:
+    """Read both clocks. A worker counts once it has ended."""
+    wall, processor = began or (0, 0)
+    return Seconds(time.perf_counter() - wall, sum(os.times()[:4]) - processor)
 
 
 @dataclass
@@ -39,6 +52,10 @@ class Bench:
     scorer: str | None = None
     stand_ins: Mapping[str, Path] = field(default_factory=dict)
     """The user's scenarios for the ablation, by the kind of synthetic fleet that each replaces."""
+    mechanisms: Sequence[str] = ()
+    """If there are any, the ablation has only the rows whose names hold one of these words."""
+    processor: bool = False
+    """Whether the commands' tables give processor seconds, which other work on the machine changes less."""
     checked: set[str] = field(default_factory=set)
     """A digest of each plan that the scorer has passed."""
 
@@ -46,6 +63,11 @@ class Bench:
     def out(self) -> Path:
         """The folder of the latest run."""
         return self.folder / "out"
+
+    def shown(self, seconds: Seconds | None) -> str:
+        return (
+            "refused" if seconds is None else f"{seconds.processor if self.processor else seconds.wall:.1f}"
+        )
 
     def case(self, name: str, seed: int, shape: Shape | None = None) -> Path:
         folder = self.folder / f"{name}-{seed}"
@@ -84,15 +106,15 @@ class Bench:
         self.checked.add(digest)
 
 
-def timed(*arguments: object, module: str = "horizon") -> Measured:
-    """Measure wall time, and the peak resident memory of all processes together, sampled every 50 ms."""
+def timed(*arguments: object, module: str = "horizon", **where: Any) -> Measured:
+    """Measure time, and the peak resident memory of all processes together, sampled every 50 ms."""
     began, peak, listed_at = time.perf_counter(), 0, -math.inf
     command = [sys.executable, "-m", module, *map(str, arguments)]
     with (
         tempfile.TemporaryFile("w+") as errors,  # a pipe that nobody reads would fill, and stall the run
-        psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=errors) as process,
+        psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=errors, **where) as process,
     ):
-        while process.poll() is None:
+        while (ended := os.wait4(process.pid, os.WNOHANG))[0] == 0:
             try:
                 if time.perf_counter() - listed_at > _LISTING_SECONDS:
                     family, listed_at = [process, *process.children()], time.perf_counter()
@@ -103,7 +125,8 @@ def timed(*arguments: object, module: str = "horizon") -> Measured:
             time.sleep(0.05)
         wall = time.perf_counter() - began
         errors.seek(0)
-        return {"wall": wall, "outside_mb": peak / 2**20, "exit": process.returncode, "errors": errors.read()}
+        code, used = os.waitstatus_to_exitcode(ended[1]), ended[2].ru_utime + ended[2].ru_stime
+        return {"wall": wall, "cpu": used, "outside_mb": peak / 2**20, "exit": code, "errors": errors.read()}
 
 
 def seconds_at(run: Measured, milestone: dict[str, Any]) -> float:
