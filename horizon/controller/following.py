@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.controller.undoing import Published, Undoing
+from horizon.model.clock import EDGE_HOURS
 from horizon.model.errors import InputError
-from horizon.model.hours import EDGE_HOURS
 from horizon.model.scenario import Scenario
 from horizon.model.score import score
 from horizon.results.changes import Changes, Entry, entries, plan_of

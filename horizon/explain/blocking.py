@@ -10,6 +10,7 @@ import numpy as np
 from horizon.explain.strip_blocking import nearest_strips
 from horizon.model.arrays import Floats, Ints, Mask, offsets, run_starts
 from horizon.model.beginnings import allowed_seconds, beginnings
+from horizon.model.clock import second_at_ms
 from horizon.model.earth import EQUATORIAL_KM
 from horizon.model.flying import Flown, flown, moment
 from horizon.model.plan import Plan
@@ -173,7 +174,7 @@ def _nearest(
     timeline, sequence, (look, millisecond) = each.timeline, each.sequence, beginnings(part, rows, dwell_s)
     cells = [*(plan.cell_ids[cell] for cell in plan.cell[each.rows].tolist()), None]
     cells = [cells[n] for n in sequence.look.tolist()]
-    begin, points = millisecond / 1000, part.cells.points[part.access.cell[rows]]
+    begin, points = second_at_ms(millisecond), part.cells.points[part.access.cell[rows]]
     end, place = begin + dwell_s[look], sequence.sights.begin.searchsorted(begin, "right")
     room = np.minimum(
         begin - np.append(timeline.free_from, sequence.sights.end)[place],
@@ -215,7 +216,7 @@ def cheapest_beginnings(
             each.sequence,
             beginnings(part, rows[own], dwell_s[own]),
         )
-        row, lasts, begin = rows[own][look], dwell_s[own][look], millisecond / 1000
+        row, lasts, begin = rows[own][look], dwell_s[own][look], second_at_ms(millisecond)
         cells, cell = part.cells, part.access.cell[row]
         ways = timeline.sights(cells.points[cell], begin, begin + lasts, cells.within_s[cell])
         tried = _tried(each.satellite, timeline, [], sequence, row, ways)

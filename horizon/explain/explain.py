@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
-from horizon.model.hours import rounded
+from horizon.model.clock import rounded
 from horizon.model.kinds import unpatterned
 from horizon.model.plan import Plan
 from horizon.model.rules import Outage

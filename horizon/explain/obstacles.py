@@ -13,6 +13,7 @@ from horizon.explain.passes import CellPasses
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.beginnings import allowed_seconds
 from horizon.model.choices import LOW
+from horizon.model.clock import hours_in, seconds_in
 from horizon.model.deliveries import soonest_delivery_s
 from horizon.model.flying import moment
 from horizon.model.rules import stretch_text
@@ -81,7 +82,7 @@ def _outages(passes: CellPasses, rows: Ints) -> Denials:
     first, last = allowed_seconds(part, rows[timed])
     owner = np.array(part.swaths.satellite, dtype=object)[swath[timed]]
     met = [
-        np.append(during, timed[(owner == name) & (first < 3600 * ends) & (3600 * begins < last)])
+        np.append(during, timed[(owner == name) & (first < seconds_in(ends)) & (seconds_in(begins) < last)])
         for (name, begins, ends), during in looks_by_outage(part, passes.cell[rows], swath)
     ]
     rules = [Rule("outage", name, stretch_text(begins, ends)) for name, begins, ends in part.outages]
@@ -107,7 +108,10 @@ def _reaches(passes: CellPasses, rows: Ints) -> Details:
 
     def text(n: int) -> str:
         grid = f" from a multiple of {part.step_s:g} s" * bool(lasts[n] >= dwell_s[n] - 0.05)
-        satellite, second = part.swaths.satellite[passes.swath[rows[n]]], round(3600 * passes.hour[rows[n]])
+        satellite, second = (
+            part.swaths.satellite[passes.swath[rows[n]]],
+            round(seconds_in(passes.hour[rows[n]])),
+        )
         needs = f"it lasts {lasts[n]:.1f} s, and a look needs {dwell_s[n]:g} s{grid}"
         if np.isnan(dwell_s[n]):
             needs = "no strip that is sharp enough covers it within the angles and the hours"
@@ -118,16 +122,19 @@ def _reaches(passes: CellPasses, rows: Ints) -> Details:
 
 
 def _deadlines(passes: CellPasses, rows: Ints) -> Denials:
-    hours = (passes.part.cells.within_s / 3600).tolist()
+    hours = (hours_in(passes.part.cells.within_s)).tolist()
     return Denials(rows, passes.cell[rows], lambda n: Rule("deliver_within_hours", when=f"of {hours[n]:g}"))
 
 
 def _soonest(passes: CellPasses, rows: Ints) -> Details:
-    part, limit = passes.part, passes.part.cells.within_s[passes.cell[rows]] / 3600
-    hours = soonest_delivery_s(part, rows, passes.dwell_s(rows, passes.unsent[LOW, rows])) / 3600
+    part, limit = passes.part, hours_in(passes.part.cells.within_s[passes.cell[rows]])
+    hours = hours_in(soonest_delivery_s(part, rows, passes.dwell_s(rows, passes.unsent[LOW, rows])))
 
     def text(n: int) -> str:
-        satellite, second = part.swaths.satellite[passes.swath[rows[n]]], round(3600 * passes.hour[rows[n]])
+        satellite, second = (
+            part.swaths.satellite[passes.swath[rows[n]]],
+            round(seconds_in(passes.hour[rows[n]])),
+        )
         sent = f"takes {hours[n]:.2f} h to deliver" if hours[n] < np.inf else "has no contact left to send it"
         return f"deliver_within_hours is {limit[n]:g}: a look by {satellite} at {moment(part, second)} {sent}"
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from horizon.model.arrays import Ints
+from horizon.model.clock import second_at_ms
 from horizon.model.flying import Flown
 from horizon.model.scenario import Scenario
 from horizon.model.strip_rule import MILLI
@@ -37,8 +38,8 @@ def nearest_strips(flown: Flown, part: Scenario, rows: Ints) -> StripTable:
         rank = coarse * np.where(part.cells.maxlow[cell[own]] > 0, 1e-6, _BARRED)
         for early in range(steps):
             begin = (millisecond[own] // step_ms - early) * step_ms
-            end, place = begin + steps * step_ms, sights.begin.searchsorted(begin / 1000, "right")
-            into, onward = begin / 1000 - ends[place - 1], begins[place] - end / 1000
+            end, place = begin + steps * step_ms, sights.begin.searchsorted(second_at_ms(begin), "right")
+            into, onward = second_at_ms(begin) - ends[place - 1], begins[place] - second_at_ms(end)
             # Of the rolls that the turn into it reaches, the nearest to the next strip's fits best.
             reach = MILLI * timeline.slew.degrees(into).clip(min=0)
             low, high = (

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from horizon.model.arrays import Floats, Ints, Mask, offsets, ranges, run_starts, sorted_within
 from horizon.model.choices import usable_accesses
-from horizon.model.hours import rounded
+from horizon.model.clock import rounded
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 

@@ -24,6 +24,7 @@ from horizon.io.unused import recording_unused
 from horizon.model import limits
 from horizon.model.arrays import Mask
 from horizon.model.choices import reachable
+from horizon.model.clock import seconds_in
 from horizon.model.errors import InputError, quoted
 from horizon.model.scenario import Access, Cells, Scenario, Swaths
 
@@ -122,7 +123,7 @@ def _survey(
     if spec.has_timelines:
         from horizon.io.scenario.agility import with_timelines
 
-        span = -3600.0 * early_hours, 3600.0 * ((hours if night else spec.hours) or 0)
+        span = -seconds_in(early_hours), seconds_in((hours if night else spec.hours) or 0)
         scenario = with_timelines(scenario, source, span, night is not None)
     else:
         check_sensors(scenario, source, faults)

@@ -7,6 +7,7 @@ import numpy as np
 
 from horizon.model.airspace import Airspace, Navigator, great_circle_km, point_at, unit
 from horizon.model.arrays import Floats, Ints, Mask
+from horizon.model.clock import seconds_in
 from horizon.model.earth import MEAN_RADIUS_KM
 
 LATE_S = 1.0
@@ -66,7 +67,7 @@ class Aircraft:
     @property
     def first_takeoff(self) -> float:
         """When it took off, if it is aloft."""
-        return 3600 * (self.ready_hours - (self.aloft.hours_flown if self.aloft else 0))
+        return seconds_in(self.ready_hours - (self.aloft.hours_flown if self.aloft else 0))
 
 
 class Route(NamedTuple):
@@ -101,7 +102,7 @@ class Flights:
     """
 
     def __init__(self, aircraft: Aircraft, airspace: Airspace, looks: Stops, rows: Ints) -> None:
-        stops, ready = aircraft.fixed.joined(looks), np.array([3600 * aircraft.ready_hours])
+        stops, ready = aircraft.fixed.joined(looks), np.array([seconds_in(aircraft.ready_hours)])
         order = np.lexsort((stops.end, stops.begin))
         self.aircraft, self.stops = aircraft, stops.take(order)
         self.row = np.append(np.full(len(aircraft.fixed.begin), -1), rows)[order]
@@ -119,7 +120,7 @@ class Flights:
         )
         self.spare = begin - np.append(ready, end)[:-1] - self.leg
         on_ground = begin - self.home - np.append(-np.inf, end + self.home)[:-1]
-        opens = on_ground >= 3600 * aircraft.turnaround_hours - LATE_S
+        opens = on_ground >= seconds_in(aircraft.turnaround_hours) - LATE_S
         self.first, self.last = np.flatnonzero(opens), np.flatnonzero(np.roll(opens, -1))
         """Each sortie's first stop and its last."""
         self.takeoff, self.landing = (begin - self.home)[self.first], (end + self.home)[self.last]
@@ -134,7 +135,7 @@ class Flights:
 
     @property
     def too_long(self) -> Mask:
-        return self.landing - self.takeoff > 3600 * self.aircraft.endurance_hours + LATE_S
+        return self.landing - self.takeoff > seconds_in(self.aircraft.endurance_hours) + LATE_S
 
     def routes(self) -> list[Route]:
         """Spell out each sortie. With time to spare, it loiters where it is and arrives just in time."""

@@ -14,6 +14,7 @@ from horizon.model import earth
 from horizon.model.aircraft import LATE_S, Aircraft, Flights, Stops
 from horizon.model.airspace import Airspace, Navigator, point_at
 from horizon.model.arrays import Floats, Ints, Mask
+from horizon.model.clock import hours_in, ms_at_hour, second_at_ms, seconds_in
 from horizon.model.flying import moment
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.resource_kind import ResourceKind
@@ -97,9 +98,7 @@ class AirFleet(ResourceKind):
         owner, wanted = self.resource_of(scenario) << 32 | swaths.sensor, aircraft << 32 | sensor
         for pair in np.intersect1d(owner[owner >= 0], wanted):
             own, rows = np.flatnonzero(owner == pair), wanted == pair
-            found[rows] = own[
-                (np.rint(3.6e6 * swaths.time[own]).searchsorted(begin[rows], "right") - 1).clip(0)
-            ]
+            found[rows] = own[(ms_at_hour(swaths.time[own]).searchsorted(begin[rows], "right") - 1).clip(0)]
         return found
 
     def spells(self, scenario: Scenario, rows: Ints, resolution: Ints) -> tuple[Floats, Floats]:
@@ -111,16 +110,25 @@ class AirFleet(ResourceKind):
         ends = np.vstack([each.ends for each in self.aircraft])
         navigator, every = Navigator(self.airspace, np.vstack((points[cells], ends))), np.arange(len(cells))
         for index, each in enumerate(self.aircraft):
-            own, base, ready = np.flatnonzero(owner == index), len(cells) + 2 * index, 3600 * each.ready_hours
+            own, base, ready = (
+                np.flatnonzero(owner == index),
+                len(cells) + 2 * index,
+                seconds_in(each.ready_hours),
+            )
             home, out = (each.pace * navigator.km(every, end)[place[own]] for end in (base, base + 1))
-            endurance, back = 3600 * each.endurance_hours, dwell[own] + home
+            endurance, back = seconds_in(each.endurance_hours), dwell[own] + home
             soonest, lands = ready + out, np.where(home + back <= endurance, np.inf, -np.inf)
             if each.aloft:
                 due = each.first_takeoff + endurance
-                again = ready + each.pace * navigator.km(base, base + 1) + 3600 * each.turnaround_hours + home
+                again = (
+                    ready
+                    + each.pace * navigator.km(base, base + 1)
+                    + seconds_in(each.turnaround_hours)
+                    + home
+                )
                 soonest, lands = np.where(soonest + back <= due, soonest, again), np.maximum(lands, due)
             first[own] = np.maximum(first[own], soonest)
-            last[own] = np.minimum(last[own], np.minimum(lands, 3600 * (scenario.hours or 0)) - back)
+            last[own] = np.minimum(last[own], np.minimum(lands, seconds_in(scenario.hours or 0)) - back)
         for own, sign, least in self._sunlit(scenario, cell, swath):
             middle = (first[own] + last[own]).clip(0, 1e9) / 2
             noon, half = _daylight(scenario, cell[own], middle, sign, least + _SUN_MARGIN)
@@ -134,8 +142,8 @@ class AirFleet(ResourceKind):
         for of_aircraft, downs, _ in scenario.outages_by_satellite:
             following = np.append(downs, np.inf)[downs.searchsorted(begins + 1e-9)]
             closes = np.where(of_aircraft[swath], np.minimum(closes, following), closes)
-        first = 3600 * np.maximum(begins, cells.opens[cell])
-        last = np.minimum(3600 * self.swath_ends(scenario)[swath] - _TICK_S, 3600 * closes - lasts)
+        first = seconds_in(np.maximum(begins, cells.opens[cell]))
+        last = np.minimum(seconds_in(self.swath_ends(scenario)[swath]) - _TICK_S, seconds_in(closes) - lasts)
         return first.clip(-1e12, 1e12).round(3), last.clip(-1e12, 1e12).round(3)
 
     def _sunlit(self, scenario: Scenario, cell: Ints, swath: Ints) -> Iterator[tuple[Ints, int, Floats]]:
@@ -166,7 +174,7 @@ class AirFleet(ResourceKind):
 
     def _stops(self, scenario: Scenario, plan: Plan) -> Stops:
         begin, dwell = (
-            plan.begins / 1000,
+            second_at_ms(plan.begins),
             np.nan_to_num(scenario.dwell_s(plan.cell, plan.swath, plan.resolution)),
         )
         return Stops(self.points(scenario)[plan.cell], begin, begin + dwell)
@@ -197,7 +205,11 @@ class AirFleet(ResourceKind):
 
     def faults(self, scenario: Scenario, plan: Plan) -> list[str]:
         def look(row: int) -> str:
-            when = "" if plan.begins[row] == NO_BEGIN else f" at {moment(scenario, plan.begins[row] / 1000)}"
+            when = (
+                ""
+                if plan.begins[row] == NO_BEGIN
+                else f" at {moment(scenario, second_at_ms(plan.begins[row]))}"
+            )
             name, cell = scenario.swaths.satellite[plan.swath[row]], scenario.cells.ids[plan.cell[row]]
             return f"the look of {name} at cell {cell}{when}"
 
@@ -215,10 +227,10 @@ class AirFleet(ResourceKind):
             for takeoff, landing, too_long in zip(
                 flights.takeoff, flights.landing, flights.too_long, strict=True
             ):
-                if too_long or landing > 3600 * (scenario.hours or 0) + LATE_S:
-                    lasts = f"lasts {(landing - takeoff) / 3600:.4g} hours, beyond its endurance"
+                if too_long or landing > seconds_in(scenario.hours or 0) + LATE_S:
+                    lasts = f"lasts {hours_in(landing - takeoff):.4g} hours, beyond its endurance"
                     cause = lasts if too_long else f"lands after hour {scenario.hours:g}"
-                    found.append(f"the sortie of {aircraft.name} from hour {takeoff / 3600:.2f} {cause}")
+                    found.append(f"the sortie of {aircraft.name} from hour {hours_in(takeoff):.2f} {cause}")
         return found
 
     def trimmed(self, scenario: Scenario, plan: Plan) -> Plan:
@@ -228,7 +240,7 @@ class AirFleet(ResourceKind):
             keep, loose = np.ones(len(plan), dtype=bool), np.append(~plan.locked_in(scenario), False)
             for flights in self.flights(scenario, plan):
                 late, free = flights.late, np.flatnonzero(loose[flights.row])
-                overdue = flights.too_long | (flights.landing > 3600 * (scenario.hours or 0) + LATE_S)
+                overdue = flights.too_long | (flights.landing > seconds_in(scenario.hours or 0) + LATE_S)
                 blamed = (
                     np.flatnonzero(late & ~np.append(False, late[:-1]))
                     if late.any()

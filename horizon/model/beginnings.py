@@ -6,6 +6,7 @@ A plan's beginnings are whole milliseconds from hour 0, so that they can be comp
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask, ranges
+from horizon.model.clock import second_at_ms, seconds_in
 from horizon.model.downlink import SENDING_SLACK, Parcels
 from horizon.model.scenario import Scenario
 
@@ -17,7 +18,7 @@ _NOISE_S = 1e-5
 
 def reach(scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:
     """Find the seconds between which the sensor can point at the cell, for some accesses on timelines."""
-    access, own = scenario.access, 3600 * scenario.access_times()[rows]
+    access, own = scenario.access, seconds_in(scenario.access_times()[rows])
     if access.reach_before_s is None or access.reach_after_s is None:
         return own, own
     return own - access.reach_before_s[rows], own + access.reach_after_s[rows]
@@ -28,13 +29,13 @@ def allowed_seconds(scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:
     (first, last), cells, cell = reach(scenario, rows), scenario.cells, scenario.access.cell[rows]
     spans = np.array([timeline.span for timeline in scenario.timelines.values()]).reshape(-1, 2)
     span = spans[scenario.timeline_of[scenario.access.swath[rows]]]
-    first = np.maximum.reduce([first, 3600 * cells.opens[cell], span[:, 0]])
+    first = np.maximum.reduce([first, seconds_in(cells.opens[cell]), span[:, 0]])
     for limit, quota in zip(scenario.quotas.limits, scenario.quotas.of_swath, strict=True):
         if limit.count == "seconds" and limit.hours:
             own = quota[scenario.access.swath[rows]]
-            begins = 3600 * (np.append(scenario.quotas.period, np.nan)[own] * limit.hours - limit.elapsed)
-            first, last = np.fmax(first, begins), np.fmin(last, begins + 3600 * limit.hours)
-    return first - _NOISE_S, np.minimum.reduce([last, 3600 * cells.closes[cell], span[:, 1]]) + _NOISE_S
+            begins = seconds_in(np.append(scenario.quotas.period, np.nan)[own] * limit.hours - limit.elapsed)
+            first, last = np.fmax(first, begins), np.fmin(last, begins + seconds_in(limit.hours))
+    return first - _NOISE_S, np.minimum.reduce([last, seconds_in(cells.closes[cell]), span[:, 1]]) + _NOISE_S
 
 
 def steps(scenario: Scenario, rows: Ints, dwell_s: Floats) -> tuple[Ints, Ints]:
@@ -50,7 +51,7 @@ def beginnings(scenario: Scenario, rows: Ints, dwell_s: Floats) -> tuple[Ints, I
     """List every way to begin these looks: the look's position among them, and the millisecond."""
     low, high = steps(scenario, rows, dwell_s)
     look, begin = np.repeat(np.arange(len(rows)), high - low), ranges(low, high) * scenario.step_ms
-    ways = rows[look], begin / 1000, dwell_s[look]
+    ways = rows[look], second_at_ms(begin), dwell_s[look]
     down = _barred(scenario, *ways) | sent_late(scenario, *ways)
     return look[~down], begin[~down]
 
@@ -95,7 +96,7 @@ def meets_gap(scenario: Scenario, rows: Ints, begin_s: Floats, dwell_s: Floats) 
     access = scenario.access
     if access.gap_from_s is None or access.gap_until_s is None:
         return np.zeros(len(rows), dtype=bool)
-    begin_s = begin_s - 3600 * scenario.access_times()[rows]
+    begin_s = begin_s - seconds_in(scenario.access_times()[rows])
     return (begin_s + dwell_s > access.gap_from_s[rows]) & (begin_s < access.gap_until_s[rows])
 
 
@@ -104,6 +105,6 @@ def meets_outage(scenario: Scenario, swath: Ints, begin_s: Floats, dwell_s: Floa
     down = np.zeros(len(swath), dtype=bool)
     for of_satellite, begins, ends in scenario.outages_by_satellite:
         rows = np.flatnonzero(of_satellite[swath])
-        begun = (3600 * begins).searchsorted(begin_s[rows] + dwell_s[rows] - _NOISE_S)
-        down[rows] = begun > (3600 * ends).searchsorted(begin_s[rows] + _NOISE_S)
+        begun = (seconds_in(begins)).searchsorted(begin_s[rows] + dwell_s[rows] - _NOISE_S)
+        down[rows] = begun > (seconds_in(ends)).searchsorted(begin_s[rows] + _NOISE_S)
     return down

@@ -8,6 +8,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints
 from horizon.model.beginnings import beginnings
+from horizon.model.clock import second_at_ms, seconds_in
 from horizon.model.downlink import Parcels
 from horizon.model.flying import flown
 from horizon.model.plan import Plan
@@ -66,7 +67,7 @@ def deliveries(scenario: Scenario, plan: Plan) -> Deliveries:
         sample[strip[known]] = own[known]
         second[own], station[own] = second[sample[strip]], station[sample[strip]]
         gbit[own] = gbit[sample[strip]] / np.bincount(strip)[strip]
-        wait_s[own] = second[own] - 3600 * scenario.own_times(plan.cell[own], plan.swath[own])
+        wait_s[own] = second[own] - seconds_in(scenario.own_times(plan.cell[own], plan.swath[own]))
     return Deliveries(second, wait_s, station, gbit)
 
 
@@ -77,10 +78,10 @@ def soonest_delivery_s(scenario: Scenario, rows: Ints, dwell_s: Floats) -> Float
     for index, line in enumerate(scenario.timelines.values()):
         if line.recorder and len(own := np.flatnonzero(owner == index)):
             end, gbit = (
-                begin[own] / 1000 + dwell_s[look[own]],
+                second_at_ms(begin[own]) + dwell_s[look[own]],
                 dwell_s[look[own]] * line.recorder.look_mbit_s / 1000,
             )
-            release = line.downlink.jobs(Parcels(begin[own] / 1000, end, gbit, end))[:, 0]
+            release = line.downlink.jobs(Parcels(second_at_ms(begin[own]), end, gbit, end))[:, 0]
             np.minimum.at(soonest, look[own], line.downlink.second_of(release + gbit) - end)
     return soonest
 

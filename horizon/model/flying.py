@@ -9,6 +9,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.beginnings import allowed_seconds, meets_gap, meets_outage, sent_late
+from horizon.model.clock import second_at_ms
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.reservoir import Reservoir
 from horizon.model.scenario import Scenario
@@ -40,7 +41,7 @@ def flown(scenario: Scenario, plan: Plan) -> Iterator[Flown]:
     if scenario.timelines:
         line, begin = (
             np.where(plan.begins == NO_BEGIN, -1, scenario.timeline_of[plan.swath]),
-            plan.begins / 1000,
+            second_at_ms(plan.begins),
         )
         end = begin + scenario.dwell_s(plan.cell, plan.swath, plan.resolution)
         strips = cache(lambda: strip_sights(scenario, plan))
@@ -131,7 +132,10 @@ def flyable_part(scenario: Scenario, plan: Plan) -> Plan:
 def broken_alone(scenario: Scenario, plan: Plan) -> list[tuple[Mask, Callable[[int], str]]]:
     """List the rules that a look can break by itself: the looks that do, and how to word it for each."""
     timed, has_begin = scenario.timeline_of[plan.swath] >= 0, plan.begins != NO_BEGIN
-    rows, begin = scenario.access.find(plan.cell, plan.swath), np.where(has_begin, plan.begins / 1000, 0)
+    rows, begin = (
+        scenario.access.find(plan.cell, plan.swath),
+        np.where(has_begin, second_at_ms(plan.begins), 0),
+    )
     dwell, (first, last) = (
         scenario.dwell_s(plan.cell, plan.swath, plan.resolution),
         allowed_seconds(scenario, rows),

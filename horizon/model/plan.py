@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from horizon.model.arrays import Ints, Mask, freeze
+from horizon.model.clock import ms_at_hour
 from horizon.model.errors import InputError
 from horizon.model.scenario import Scenario
 
@@ -19,7 +20,7 @@ _COLUMNS = "swath", "cell", "resolution", "begin", "way"
 
 def later_begins(begins: Ints, hours: float) -> Ints:
     """Move beginnings by some hours, as when hour 0 moves back by as many."""
-    return np.where(begins == NO_BEGIN, NO_BEGIN, begins + round(3_600_000 * hours))
+    return np.where(begins == NO_BEGIN, NO_BEGIN, begins + ms_at_hour(hours))
 
 
 class Look(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from horizon.model.arrays import Floats, Ints, freeze
-from horizon.model.hours import EDGE_HOURS, decimal_sum
+from horizon.model.clock import EDGE_HOURS, decimal_sum
 
 FLEET = ""
 """The owner of a limit that all satellites share."""

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from horizon.model import earth
 from horizon.model.arrays import Floats, Ints, Mask, freeze, numbered, ranges, stable_order
+from horizon.model.clock import hour_at_ms, ms_at_second, rounded, seconds_in
 from horizon.model.curve import Curve
-from horizon.model.hours import rounded
 from horizon.model.limits import LARGEST_NUMBER
 from horizon.model.resources import Draws, Resources
 from horizon.model.rules import Limit, Outage, Quotas
@@ -101,7 +101,7 @@ class Cells(_Table):
     @cached_property
     def within_s(self) -> Floats:
         """How long after its end a look must be wholly sent, or infinity."""
-        return 3600 * self.limit("deliver_within_hours", np.inf)
+        return seconds_in(self.limit("deliver_within_hours", np.inf))
 
     @cached_property
     def has_deadlines(self) -> bool:
@@ -362,7 +362,7 @@ class Scenario:
 
     @property
     def step_ms(self) -> int:
-        return round(1000 * self.step_s)
+        return ms_at_second(self.step_s)
 
     def access_times(self) -> Floats:
         """Find the hour of each access: its own where that is known, or else its swath's."""
@@ -379,7 +379,7 @@ class Scenario:
             rows = self.access.find(cell, swath)
             own = self.access.time[rows]
             times = np.where((rows < 0) | np.isnan(own), times, own)
-        return times if begin is None else np.where(self.self_timed[swath], begin / 3.6e6, times)
+        return times if begin is None else np.where(self.self_timed[swath], hour_at_ms(begin), times)
 
     def in_outage(self, cell: Ints, swath: Ints) -> Mask:
         """Say whether each look's satellite is down at the look's own time."""

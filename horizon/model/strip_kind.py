@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask, ranges
+from horizon.model.clock import hours_in, second_at_ms, seconds_in
 from horizon.model.flying import moment, shortfall_text, to_drop, turn_text
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.rules import Limit
@@ -121,7 +122,7 @@ class Strips(Timelines):
         owner, found = scenario.access.swath, [super().counted_hours(scenario, limits)]
         rows = np.flatnonzero(self.resource_of(scenario)[owner] >= 0)
         first, last = np.full(len(scenario.swaths), np.inf), np.full(len(scenario.swaths), -np.inf)
-        np.minimum.at(first, owner[rows], self.reach(scenario, rows)[0] / 3600)
+        np.minimum.at(first, owner[rows], hours_in(self.reach(scenario, rows)[0]))
         np.maximum.at(last, owner[rows], scenario.access_times()[rows])
         swath = np.flatnonzero(first <= last)
         for limit in (each for each in limits if each.hours):
@@ -133,7 +134,7 @@ class Strips(Timelines):
     def reach(self, scenario: Scenario, rows: Ints) -> tuple[Floats, Floats]:
         longest = np.array([each.strip.seconds[1] if each.strip else 0 for each in scenario.sensors.values()])
         own, most = (
-            3600 * scenario.access_times()[rows],
+            seconds_in(scenario.access_times()[rows]),
             longest[scenario.swaths.sensor[scenario.access.swath[rows]]],
         )
         return own - most, own + most
@@ -153,7 +154,7 @@ class Strips(Timelines):
 
 def strip_name(scenario: Scenario, strips: StripTable, n: int) -> str:
     satellite = list(scenario.timelines)[strips.timeline[n]]
-    return f"the strip of {satellite} at {moment(scenario, strips.begin[n] / 1000)}"
+    return f"the strip of {satellite} at {moment(scenario, second_at_ms(strips.begin[n]))}"
 
 
 def strips_broken_alone(scenario: Scenario, strips: StripTable) -> list[tuple[Mask, Callable[[int], str]]]:
@@ -162,13 +163,13 @@ def strips_broken_alone(scenario: Scenario, strips: StripTable) -> list[tuple[Ma
     too_long_or_short, out_of_reach = np.zeros((2, strips.size), dtype=bool)
     for sensor, resolution, rule in strip_modes(scenario):
         own, (least, most) = (strips.sensor == sensor) & (strips.resolution == resolution), rule.seconds
-        too_long_or_short |= own & ((length / 1000 < least) | (length / 1000 > most))
+        too_long_or_short |= own & ((second_at_ms(length) < least) | (second_at_ms(length) > most))
         out_of_reach |= own & ~np.isin(strips.roll, rule.rolls(resolution))
     rules = {sensor: rule for sensor, _, rule in strip_modes(scenario)}
 
     def lasting(n: int) -> str:
         rule = rules[strips.sensor[n]]
-        return "lasts {:g} s, and may last from {:g} to {:g} s".format(length[n] / 1000, *rule.seconds)
+        return "lasts {:g} s, and may last from {:g} to {:g} s".format(second_at_ms(length[n]), *rule.seconds)
 
     def rolled(n: int) -> str:
         rule = rules[strips.sensor[n]]

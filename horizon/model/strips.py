@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask, ranges, run_starts
+from horizon.model.clock import hour_at_ms, ms_at_hour, ms_at_second, second_at_ms, seconds_in
 from horizon.model.downlink import SENDING_SLACK
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
@@ -52,7 +53,7 @@ class StripTable(NamedTuple):
 
     @property
     def sights(self) -> Sights:
-        return roll_sights(self.begin / 1000, self.end / 1000, self.roll)
+        return roll_sights(second_at_ms(self.begin), second_at_ms(self.end), self.roll)
 
     def take(self, rows: Ints | Mask | slice) -> "StripTable":
         return StripTable(*(column[rows] for column in self))
@@ -70,7 +71,7 @@ class StripTable(NamedTuple):
         found = np.zeros(self.size, dtype=bool)
         for index, timeline in enumerate(scenario.timelines.values()):
             for n in np.flatnonzero(self.timeline == index) if len(timeline.fixed.begin) else ():
-                fixed = np.rint(1000 * timeline.fixed.begin), np.rint(1000 * timeline.fixed.end)
+                fixed = ms_at_second(timeline.fixed.begin), ms_at_second(timeline.fixed.end)
                 same = (fixed[0] == self.begin[n]) & (fixed[1] == self.end[n])
                 found[n] = (rolls_of(timeline.fixed.first[same]) == self.roll[n]).any()
         return found
@@ -100,7 +101,7 @@ def strip_sights(scenario: Scenario, plan: Plan) -> list[tuple[Ints, Sights]]:
 def due_at(scenario: Scenario, rows: Ints) -> Floats:
     """Find the second by which a strip must be wholly sent for its look at each access to count."""
     records = np.array([each.recorder is not None for each in scenario.timelines.values()] + [False])
-    access, own = scenario.access, 3600 * scenario.access_times()[rows]
+    access, own = scenario.access, seconds_in(scenario.access_times()[rows])
     within_s = scenario.cells.within_s[access.cell[rows]]
     return np.where(records[strip_timeline_of(scenario)[access.swath[rows]]], own + within_s, np.inf)
 
@@ -138,7 +139,7 @@ def strip_modes(scenario: Scenario) -> Iterator[tuple[int, int, StripRule]]:
 def abeam(scenario: Scenario, rows: Ints) -> tuple[Ints, Floats]:
     """Give the millisecond at which each access's cell is abeam, and its roll in degrees."""
     roll = scenario.access.roll_deg
-    millisecond = np.rint(3.6e6 * scenario.access_times()[rows]).astype(np.int64)
+    millisecond = ms_at_hour(scenario.access_times()[rows])
     return millisecond, np.full(len(rows), np.nan) if roll is None else roll[rows]
 
 
@@ -206,7 +207,7 @@ def _delivered(scenario: Scenario, plan: Plan, strips: StripTable) -> Floats:
                 zip(sights.begin.tolist(), timeline.delivered(sights.joined(timeline.fixed)), strict=False)
             )
             own = np.flatnonzero(strips.timeline == index)
-            found[own] = [sent.get(begin / 1000, np.inf) for begin in strips.begin[own].tolist()]
+            found[own] = [sent.get(second_at_ms(begin), np.inf) for begin in strips.begin[own].tolist()]
     return found
 
 
@@ -235,7 +236,7 @@ def quotas_at(scenario: Scenario, timeline: Ints, sensor: Ints, begin: Ints) -> 
     row_of: dict[tuple[int, str | None, int], int] = {each: row for row, each in enumerate(quotas.labels())}
     found = np.full((len(quotas.limits), len(begin)), -1)
     for index, limit in enumerate(quotas.limits):
-        period = limit.period_at(begin / 3.6e6)
+        period = limit.period_at(hour_at_ms(begin))
         keys = (period * len(satellites) + timeline) * len(sensors) + sensor
         _, sample, which = np.unique(keys, return_index=True, return_inverse=True)
         owners = (limit.owner(satellites[timeline[n]], sensors[sensor[n]]) for n in sample)
@@ -255,7 +256,7 @@ def strip_draws(scenario: Scenario, strips: StripTable) -> tuple[Ints, Floats]:
     """[limit, strip]: find the quota that each strip counts in, or -1, and what it takes of it."""
     quota = quotas_at(scenario, strips.timeline, strips.sensor, strips.begin)
     quota[:, strips.fixed_in(scenario)] = -1
-    return quota, np.where(by_seconds(scenario)[:, None], (strips.end - strips.begin) / 1000, 1.0)
+    return quota, np.where(by_seconds(scenario)[:, None], second_at_ms(strips.end - strips.begin), 1.0)
 
 
 def strip_use(scenario: Scenario, strips: StripTable) -> Floats:

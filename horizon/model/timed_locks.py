@@ -10,6 +10,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.beginnings import beginnings
+from horizon.model.clock import second_at_ms, seconds_in
 from horizon.model.flying import moment, shortfall_text, turn_text
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
@@ -39,7 +40,7 @@ def pinned(scenario: Scenario, rows: Ints, begin: Ints, dwell_s: Floats) -> Scen
     """Narrow the reach of some accesses to one look each, which begins at this millisecond."""
     access = scenario.access
     before, after = np.array(access.reach_before_s), np.array(access.reach_after_s)
-    before[rows] = 3600 * scenario.access_times()[rows] - begin / 1000
+    before[rows] = seconds_in(scenario.access_times()[rows]) - second_at_ms(begin)
     after[rows] = dwell_s - before[rows]
     return replace(scenario, access=replace(access, reach_before_s=before, reach_after_s=after))
 
@@ -80,7 +81,7 @@ def with_lock_beginnings(scenario: Scenario) -> tuple[Scenario, list[Conflict]]:
     line = scenario.timeline_of[access.swath[rows[look]]]
     for index, (satellite, timeline) in enumerate(scenario.timelines.items()):
         if len(own := np.flatnonzero(line == index)):
-            row, seconds = rows[look[own]], begin[own] / 1000
+            row, seconds = rows[look[own]], second_at_ms(begin[own])
             cells, cell = scenario.cells, access.cell[row]
             ways = timeline.sights(
                 cells.points[cell], seconds, seconds + dwell_s[look[own]], cells.within_s[cell]

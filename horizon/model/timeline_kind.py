@@ -8,6 +8,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.beginnings import can_begin, reach
+from horizon.model.clock import seconds_in
 from horizon.model.flying import Flown, broken_alone, flown, flyable_part, timeline_faults
 from horizon.model.plan import Plan
 from horizon.model.resource_kind import ResourceKind
@@ -65,7 +66,8 @@ class Timelines(ResourceKind):
 
     def paced(self, part: Scenario, plan: Plan, hour: float) -> Scenario:
         timelines = {
-            each.satellite: each.timeline.paced(3600 * hour, each.sights) for each in self._flown(part, plan)
+            each.satellite: each.timeline.paced(seconds_in(hour), each.sights)
+            for each in self._flown(part, plan)
         }
         return replace(part, timelines={**part.timelines, **timelines})
 

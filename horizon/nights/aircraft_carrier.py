@@ -15,6 +15,7 @@ from horizon.model.aircraft import LATE_S, Aircraft, Aloft, Flights, Route, Stop
 from horizon.model.aircraft_kind import AirFleet
 from horizon.model.airspace import great_circle_km, lat_lon, point_at
 from horizon.model.arrays import Floats, Ints, Mask
+from horizon.model.clock import hour_at_ms, hours_in, second_at_ms, seconds_in
 from horizon.model.errors import quoted
 from horizon.model.plan import Plan
 from horizon.model.scenario import Access, Scenario
@@ -49,8 +50,8 @@ class AircraftCarrier(Carrier):
 
     def later_by(self, scenario: Scenario, hours: float) -> Scenario:
         def later(each: Aircraft) -> Aircraft:
-            point, begin, end = each.fixed.take(each.fixed.begin >= 3600 * hours)
-            fixed = Stops(point, begin - 3600 * hours, end - 3600 * hours)
+            point, begin, end = each.fixed.take(each.fixed.begin >= seconds_in(hours))
+            fixed = Stops(point, begin - seconds_in(hours), end - seconds_in(hours))
             aloft, ready = None if hours > each.ready_hours else each.aloft, max(each.ready_hours - hours, 0)
             return replace(each, aloft=aloft, ready_hours=ready, fixed=fixed, edges=each.edges - hours)
 
@@ -58,7 +59,7 @@ class AircraftCarrier(Carrier):
 
     def aims(self, scenario: Scenario, plan: Plan) -> dict[int, Aim]:
         cells, sortie = scenario.cells, sortie_of_looks(scenario, plan)
-        begin = (plan.begins / 1000 - 3600 * scenario.swaths.time[plan.swath]).round(6)
+        begin = (second_at_ms(plan.begins) - seconds_in(scenario.swaths.time[plan.swath])).round(6)
         dwell = scenario.dwell_s(plan.cell, plan.swath, plan.resolution)
         columns = np.column_stack(
             (begin, dwell, 0 * dwell, cells.lat[plan.cell], cells.lon[plan.cell])
@@ -86,7 +87,7 @@ class AircraftCarrier(Carrier):
         moved = _in_their_swaths(whole, flown)
         whole, fleet, aircraft = _with_access(whole, moved), _fleet(whole), []
         for early, late in zip(_fleet(dawn).aircraft, _fleet(rest).aircraft, strict=True):
-            second = np.array([3600 * late.ready_hours])
+            second = np.array([seconds_in(late.ready_hours)])
             fixed = early.fixed.take(early.fixed.begin < second).joined(late.fixed)
             turns = late.aloft and late.ready_hours > early.ready_hours
             aircraft.append(
@@ -112,9 +113,13 @@ def _each(scenario: Scenario, change: Callable[[Aircraft], Aircraft]) -> Scenari
 
 
 def _waypoints(flights: Flights, night: Scenario, now: float) -> Iterator[Waypoint]:
-    aircraft, shift, committed = flights.aircraft, 3600 * now, 3600 * (now + min(night.commit_hours, 24))
+    aircraft, shift, committed = (
+        flights.aircraft,
+        seconds_in(now),
+        seconds_in(now + min(night.commit_hours, 24)),
+    )
     if not aircraft.aloft:
-        landed = shift + 3600 * (aircraft.ready_hours - aircraft.turnaround_hours)
+        landed = shift + seconds_in(aircraft.ready_hours - aircraft.turnaround_hours)
         yield Waypoint(aircraft.name, landed - 1, *aircraft.base, landed, landed, landed, False, committed)
     ends = dict(zip(flights.row.tolist(), flights.stops.end.tolist(), strict=True))
     for route in flights.routes():
@@ -129,11 +134,11 @@ def _waypoints(flights: Flights, night: Scenario, now: float) -> Iterator[Waypoi
 
 def _at(aircraft: Aircraft, scenario: Scenario, ledger: Ledger, now: float, hour: float) -> Aircraft:
     """Start an aircraft at an hour. Where the committed hours ended before that, it has flown home."""
-    points, shift = [each for each in ledger.routes if each.aircraft == aircraft.name], 3600 * now
+    points, shift = [each for each in ledger.routes if each.aircraft == aircraft.name], seconds_in(now)
     if not points:  # it starts as the scenario says, and has had no orders since
         flights = _flights(aircraft, scenario)
         points = list(_waypoints(flights, replace(scenario, commit_hours=hour), now))
-    second = min(3600 * hour, points[0].committed - shift)
+    second = min(seconds_in(hour), points[0].committed - shift)
     sorties = [list(own) for _, own in groupby(points, lambda each: each.takeoff)]
     latest = [own for own in sorties if own[0].takeoff - shift < second or own is sorties[0]][-1]
     _, takeoffs, lat, lon, arrive, leave, held, *_ = map(np.array, zip(*latest, strict=True))
@@ -151,11 +156,15 @@ def _at(aircraft: Aircraft, scenario: Scenario, ledger: Ledger, now: float, hour
         _still_fixed(aircraft, points, shift),
     )
     if free < landing and (free > route.takeoff or great_circle_km(place, aircraft.ends[0])[0] > _AT_BASE_KM):
-        aloft = Aloft._make((*np.ravel(lat_lon(place)).tolist(), (free - route.takeoff) / 3600))
-        flying = replace(aircraft, aloft=aloft, ready_hours=free / 3600, fixed=fixed.take(fixed.begin > free))
+        aloft = Aloft._make((*np.ravel(lat_lon(place)).tolist(), hours_in(free - route.takeoff)))
+        flying = replace(
+            aircraft, aloft=aloft, ready_hours=hours_in(free), fixed=fixed.take(fixed.begin > free)
+        )
         flights = _flights(flying, scenario)
-        can_land = not flights.too_long.any() and flights.landing[0] <= 3600 * (scenario.hours or 0) + LATE_S
-        if can_land and second == 3600 * hour:
+        can_land = (
+            not flights.too_long.any() and flights.landing[0] <= seconds_in(scenario.hours or 0) + LATE_S
+        )
+        if can_land and second == seconds_in(hour):
             return flying
         if not can_land:
             log.warning(
@@ -167,8 +176,8 @@ def _at(aircraft: Aircraft, scenario: Scenario, ledger: Ledger, now: float, hour
         )
     elif free < landing:
         landing = -np.inf
-    ready = max(hour, landing / 3600 + aircraft.turnaround_hours)
-    return replace(aircraft, aloft=None, ready_hours=ready, fixed=fixed.take(fixed.begin > 3600 * ready))
+    ready = max(hour, hours_in(landing) + aircraft.turnaround_hours)
+    return replace(aircraft, aloft=None, ready_hours=ready, fixed=fixed.take(fixed.begin > seconds_in(ready)))
 
 
 def _flights(aircraft: Aircraft, scenario: Scenario) -> Flights:
@@ -201,6 +210,6 @@ def _with_access(scenario: Scenario, plan: Plan) -> Scenario:
     columns = {
         each.name: own[rows] for each in fields(Access)[2:] if (own := getattr(access, each.name)) is not None
     }
-    columns["time"] = np.append(scenario.access_times(), lacking.begins[once] / 3.6e6)
+    columns["time"] = np.append(scenario.access_times(), hour_at_ms(lacking.begins[once]))
     pairs = np.append(access.cell, lacking.cell[once]), np.append(access.swath, lacking.swath[once])
     return replace(scenario, access=Access(*pairs, **columns))

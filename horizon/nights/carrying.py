@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from horizon.model.arrays import Floats
+from horizon.model.clock import rounded
 from horizon.model.errors import InputError
-from horizon.model.hours import rounded
 from horizon.model.plan import Plan
 from horizon.model.rules import Quotas
 from horizon.model.scenario import Scenario

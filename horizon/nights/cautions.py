@@ -8,8 +8,8 @@ import numpy as np
 from horizon.io.load import warn_of_unreachable
 from horizon.io.text.faults import listing
 from horizon.model.choices import reachable
+from horizon.model.clock import EDGE_HOURS, hours_in, rounded
 from horizon.model.errors import quoted
-from horizon.model.hours import EDGE_HOURS, rounded
 from horizon.model.scenario import Scenario
 from horizon.nights.state.ledger import Ledger
 from horizon.nights.state.reports import Reports
@@ -51,7 +51,7 @@ def of_earlier_looks_in_outages(flown: Ledger, night: Scenario, now: float, repl
     """Warn of the last night's looks past midnight that are in an outage; only it can move them."""
     for look in (look for look in flown.looks if look.hour < now and look.own_hour >= max(now, replan_from)):
         hour = rounded(look.own_hour - now)
-        last_hour = hour + (look.aim.dwell_s / 3600 - 2 * EDGE_HOURS if look.aim else 0)
+        last_hour = hour + (hours_in(look.aim.dwell_s) - 2 * EDGE_HOURS if look.aim else 0)
         if any(
             name == look.satellite and rounded(first) <= last_hour and hour < rounded(last)
             for name, first, last in night.outages

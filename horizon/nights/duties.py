@@ -3,7 +3,7 @@
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
-from horizon.model.hours import rounded
+from horizon.model.clock import rounded
 from horizon.model.scenario import Scenario
 from horizon.nights.state.ledger import Ledger, cycle_start
 

@@ -10,6 +10,7 @@ from horizon.io.stored.plans import plan_csv
 from horizon.io.stored.strip_tables import STRIPS_CSV
 from horizon.io.text.spreadsheet_text import unguard
 from horizon.io.text.writing import Content
+from horizon.model.clock import ms_at_hour, ms_at_second, seconds_in
 from horizon.nights.state.drift import renamed_id
 from horizon.nights.state.looks import Booking
 from horizon.nights.state.names import Names
@@ -26,7 +27,7 @@ def with_flown_rows(
     """List the kept looks just as the plan.csv that is being replaced has them, and then the `rest`."""
     wanted = {(look.swath, look.cell) for look in looks}
     sorties = {
-        (look.sortie, look.cell, round(1000 * (3600 * (look.hour % 24) + look.offset_s))) for look in looks
+        (look.sortie, look.cell, ms_at_second(seconds_in(look.hour % 24) + look.offset_s)) for look in looks
     }
     try:
         old = list(csv.DictReader(StringIO(published.read_text(encoding="utf-8-sig"))))
@@ -38,7 +39,7 @@ def with_flown_rows(
         row
         for row, (swath, cell, hour) in zip(old, keys, strict=True)
         if not wanted.isdisjoint({(swath, cell), (renamed_id(swath, former), cell)})
-        or (swath, cell, round(3.6e6 * hour)) in sorties
+        or (swath, cell, ms_at_hour(hour)) in sorties
     ]
     reader, text = (
         csv.DictReader(StringIO("".join(plan_csv(rest.scenario, rest.plan, night=True)))),

@@ -12,6 +12,7 @@ from horizon.explain.waits import Revisit, Revisits, Waits, targets, watched
 from horizon.io.text.writing import csv_text
 from horizon.model.arrays import Floats, Ints, Mask, offsets
 from horizon.model.choices import usable_accesses
+from horizon.model.clock import utc_at_hour
 from horizon.model.scenario import Scenario
 from horizon.nights.duties import first_waits
 from horizon.nights.state.ledger import Ledger
@@ -109,7 +110,7 @@ class FolderWaits:
         }
 
     def moment(self, hour: float) -> datetime:
-        return datetime.combine(self.ledger.origin, time(), UTC) + timedelta(seconds=round(3600 * hour))
+        return utc_at_hour(datetime.combine(self.ledger.origin, time(), UTC), hour)
 
     def as_csv(self) -> str:
         revisits, (waits, counts) = self.revisits, self._counted

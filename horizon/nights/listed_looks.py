@@ -17,8 +17,8 @@ from horizon.io.tables.table import Table, Times
 from horizon.io.text.faults import Faults
 from horizon.io.text.timestamps import format_timestamp
 from horizon.model import limits
+from horizon.model.clock import EDGE_HOURS, hours_in
 from horizon.model.errors import quoted
-from horizon.model.hours import EDGE_HOURS
 from horizon.model.scenario import Cells
 from horizon.nights.state.drift import DRIFT_HOURS, renamed_id, split_id
 from horizon.nights.state.ledger import REPORTABLE_DAYS, Ledger
@@ -195,7 +195,7 @@ class _Finder:
             )
         begins, ends = (
             looks[0].own_hour,
-            looks[0].own_hour + (looks[0].aim.dwell_s / 3600 if looks[0].aim else 0),
+            looks[0].own_hour + (hours_in(looks[0].aim.dwell_s) if looks[0].aim else 0),
         )
         if row.hour >= ends or row.last_hour <= begins or row.last_hour <= row.hour:
             raise LookupError(f"its utc and utc_end hold no part of strip {quoted(row.strip)}")

@@ -13,6 +13,7 @@ from itertools import chain, compress
 import numpy as np
 
 from horizon.model import earth
+from horizon.model.clock import hours_in, second_at_ms, seconds_in
 from horizon.model.downlink import SENDING_SLACK, Parcels
 from horizon.model.errors import InputError, quoted
 from horizon.model.flying import flown, moment
@@ -42,7 +43,7 @@ _INSTANT_S = 0.01
 
 def stored(night: Scenario, booked: Ledger, now: float) -> Ledger:
     """Add the state in which each timeline starts, and the contacts if tonight's demand chose them."""
-    start, lines = 3600 * now, night.timelines
+    start, lines = seconds_in(now), night.timelines
     states = tuple(
         Onboard(
             name,
@@ -61,7 +62,7 @@ def stored(night: Scenario, booked: Ledger, now: float) -> Ledger:
         each._replace(begin=start + each.begin, end=start + each.end) for each in contacts_of(night)
     )
     last = max([start + max(line.span[1] for line in lines.values()), *(each.end for each in contacts)])
-    return replace(booked, onboard=states, contacts=contacts, linked_until=last / 3600)
+    return replace(booked, onboard=states, contacts=contacts, linked_until=hours_in(last))
 
 
 def begun(night: Scenario, ledger: Ledger, now: float) -> Scenario:
@@ -69,11 +70,11 @@ def begun(night: Scenario, ledger: Ledger, now: float) -> Scenario:
 
     That is at hour 0, or when it was measured if that is earlier.
     """
-    start, oldest = 3600 * now, now - 24 * REPORTABLE_DAYS
+    start, oldest = seconds_in(now), now - 24 * REPORTABLE_DAYS
     first = sorted((each for each in ledger.measured if oldest <= each.hour < now), reverse=True)
-    recent = {each.satellite: Onboard(each.satellite, 3600 * each.hour) for each in first}
-    recent |= {each.satellite: each for each in ledger.onboard if each.second >= 3600 * oldest}
-    timelines, last = dict(night.timelines), 3600 * ((night.hours or 0) + AFTER_HOURS)
+    recent = {each.satellite: Onboard(each.satellite, seconds_in(each.hour)) for each in first}
+    recent |= {each.satellite: each for each in ledger.onboard if each.second >= seconds_in(oldest)}
+    timelines, last = dict(night.timelines), seconds_in((night.hours or 0) + AFTER_HOURS)
     for satellite in night.orbits:
         if (line := timelines.get(satellite.name)) and night.start:
             state = recent.get(satellite.name, Onboard(satellite.name, start))
@@ -83,7 +84,7 @@ def begun(night: Scenario, ledger: Ledger, now: float) -> Scenario:
             line = timeline_of(satellite, agility, night.start, (state.second, last))
             timelines[satellite.name] = _started(line, state)
     kept = [each._replace(begin=each.begin - start, end=each.end - start) for each in ledger.contacts]
-    until = 3600 * ledger.linked_until - start if kept else -np.inf
+    until = seconds_in(ledger.linked_until) - start if kept else -np.inf
     return linked(replace(night, timelines=timelines), _still_booked(night, kept), until)
 
 
@@ -106,7 +107,7 @@ def resumed(scenario: Scenario, ledger: Ledger, now: float, first_hour: float) -
     A look that failed has been flown like any other.
     """
     if _DAY_MS % scenario.step_ms:
-        finer = next(step for step in range(scenario.step_ms, 0, -1) if not _DAY_MS % step) / 1000
+        finer = second_at_ms(next(step for step in range(scenario.step_ms, 0, -1) if not _DAY_MS % step))
         raise InputError(
             f"step_s: {scenario.step_s:g} does not divide a day, so the nights would not share one grid; "
             f"use {finer:g}"
@@ -114,10 +115,10 @@ def resumed(scenario: Scenario, ledger: Ledger, now: float, first_hour: float) -
     timelines = {}
     for name, line, _, sights in _not_yet_met(scenario, ledger, now):
         past, readings = line.sequence(sights), _readings(line, name, ledger, now, max(first_hour, 0))
-        second = float(past.sights.end.max(initial=max(line.span[0], 3600 * first_hour)))
+        second = float(past.sights.end.max(initial=max(line.span[0], seconds_in(first_hour))))
         for each in (each for each in line.reservoirs if each.name in readings):
             second = max(second, readings[each.name][0], waits := recovered(each, past.load, readings))
-            if waits > 3600 * max(first_hour, 0):
+            if waits > seconds_in(max(first_hour, 0)):
                 log.warning(
                     "the measured %s of %s allows no look before %s",
                     each.name,
@@ -159,7 +160,7 @@ def _not_yet_met(
     own: dict[str, dict[float, list[Booking]]] = {name: {} for name in scenario.timelines}
     for look in ledger.looks:
         if (aim := look.aim) and look.satellite in own:
-            second = look.begin_ms(now) / 1000
+            second = second_at_ms(look.begin_ms(now))
             if second + aim.dwell_s / 2 > scenario.timelines[look.satellite].span[0]:
                 own[look.satellite].setdefault(second, []).append(look)
     for name, line in scenario.timelines.items():
@@ -186,7 +187,11 @@ def _readings(line: Timeline, name: str, ledger: Ledger, now: float, last_hour: 
     """Take the latest measurements from the timeline's start to an hour."""
     found = {}
     for each in sorted(each for each in ledger.measured if each.satellite == name):
-        if line.span[0] - _INSTANT_S <= (second := 3600 * (each.hour - now)) <= 3600 * last_hour + _INSTANT_S:
+        if (
+            line.span[0] - _INSTANT_S
+            <= (second := seconds_in(each.hour - now))
+            <= seconds_in(last_hour) + _INSTANT_S
+        ):
             if each.name == "battery_wh" and line.battery:
                 found["battery"] = second, min(each.level, line.battery.capacity_wh) - line.battery.least_wh
             elif each.name == "recorder_gbit" and line.recorder:
@@ -214,7 +219,7 @@ def _delivering(line: Timeline, name: str) -> Timeline:
 
 def reserved(scenario: Scenario) -> Scenario:
     """Keep a reserve at the end of the hours, on each timeline that goes on. The locks come first."""
-    ends, timelines = 3600 * (scenario.hours or 0), {}
+    ends, timelines = seconds_in(scenario.hours or 0), {}
     for name, line, _, locks in flown(scenario, Plan.locked(scenario)):
         if line.reservoirs and line.span[0] < ends < line.span[1]:
             load = line.sequence(locks).load

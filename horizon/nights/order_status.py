@@ -3,11 +3,11 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, datetime, time
 
 import numpy as np
 
-from horizon.model.hours import rounded
+from horizon.model.clock import rounded, utc_at_hour
 from horizon.model.orders import OrderGroups
 from horizon.model.scenario import Scenario
 from horizon.nights.state.looks import Booking, LookIndex
@@ -45,9 +45,7 @@ def across_nights(
     once, origin = groups.sums(written.requests) > 0, datetime.combine(ledger.origin, time(), UTC)
 
     def utc(hour: float) -> str:
-        return (
-            f"{origin + timedelta(seconds=round(3600 * hour)):%Y-%m-%dT%H:%M:%SZ}" if hour < math.inf else ""
-        )
+        return f"{utc_at_hour(origin, hour):%Y-%m-%dT%H:%M:%SZ}" if hour < math.inf else ""
 
     def restated(order: int, row: OrderStatus) -> OrderStatus:
         had, looks = {look.cell for look in done[order]}, done[order] + ahead[order]

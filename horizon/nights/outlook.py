@@ -15,9 +15,9 @@ import numpy as np
 from horizon.explain.explain import least_seconds
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.choices import reachable, usable_accesses
+from horizon.model.clock import EDGE_HOURS
 from horizon.model.errors import TooLargeError
 from horizon.model.expectation import expected_shortfall
-from horizon.model.hours import EDGE_HOURS
 from horizon.model.options import Options
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario

@@ -3,13 +3,13 @@
 import logging
 import math
 from dataclasses import replace
-from datetime import timedelta
 from functools import partial
 
 import numpy as np
 
 from horizon.io.scenario.source import Source
 from horizon.io.text.writing import Content
+from horizon.model.clock import utc_at_hour
 from horizon.model.errors import InputError
 from horizon.model.options import Options
 from horizon.model.orders import has_orders
@@ -143,7 +143,7 @@ class Planning:
         return with_flown_rows(files, self._kept, self._rest, former_names(record.booked.fleet), published)
 
     def _named(self, look: Booking) -> str:
-        moment = self._night.start + timedelta(seconds=round(3600 * (look.own_hour - self._now)))
+        moment = utc_at_hour(self._night.start, look.own_hour - self._now)
         return f"{look.cell} by {look.satellite} at {moment:%Y-%m-%dT%H:%M:%SZ}"
 
     def _newly_failed(self, known: Reports) -> tuple[Entry, ...]:

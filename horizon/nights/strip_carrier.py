@@ -7,6 +7,7 @@ import numpy as np
 
 from horizon.io.scenario.strips import with_rolls
 from horizon.model.arrays import Mask
+from horizon.model.clock import second_at_ms, seconds_in
 from horizon.model.deliveries import deliveries
 from horizon.model.flying import flown as flown_on
 from horizon.model.plan import Plan
@@ -28,9 +29,12 @@ class StripCarrier(TimelineCarrier):
         for each in (each for each in flown_on(scenario, plan) if each.timeline.slew.rolls):
             turn_s[strip[each.rows[each.sequence.look]]] = each.sequence.turn_s
         own, cell, swath = strips.take(strip[rows]), plan.cell[rows], plan.swath[rows]
-        hour_s, due = 3600 * scenario.swaths.time[swath], due_at(scenario, scenario.access.find(cell, swath))
-        seconds = own.begin / 1000 - hour_s, (own.end - own.begin) / 1000, turn_s[strip[rows]]
-        sending = due - own.end / 1000, (deliveries(scenario, plan).second[rows] - hour_s).round(3)
+        hour_s, due = (
+            seconds_in(scenario.swaths.time[swath]),
+            due_at(scenario, scenario.access.find(cell, swath)),
+        )
+        seconds = second_at_ms(own.begin) - hour_s, second_at_ms(own.end - own.begin), turn_s[strip[rows]]
+        sending = due - second_at_ms(own.end), (deliveries(scenario, plan).second[rows] - hour_s).round(3)
         table = np.round([*seconds, scenario.cells.lat[cell], scenario.cells.lon[cell], *sending], 6)
         values = np.where(np.isfinite(table), table, np.array(None)).T.tolist()
         rolls = (own.roll / MILLI).tolist()

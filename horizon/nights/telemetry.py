@@ -11,6 +11,7 @@ from horizon.io.tables.layout import Layout, time_words
 from horizon.io.tables.reading import read_table
 from horizon.io.text.faults import Faults, listing
 from horizon.model import limits
+from horizon.model.clock import hours_in, seconds_in
 from horizon.model.errors import InputError, quoted
 from horizon.nights.listed_looks import read_moments
 from horizon.nights.state.ledger import REPORTABLE_DAYS, Ledger, Measurement, Onboard
@@ -65,7 +66,7 @@ def read_telemetry(
     faults.raise_any()
     # What came before a timeline's stored state can no longer be flown again.
     oldest = first_hour - 24 * REPORTABLE_DAYS
-    begins = {each.satellite: max(each.second / 3600, oldest) for each in ledger.onboard}
+    begins = {each.satellite: max(hours_in(each.second), oldest) for each in ledger.onboard}
     fresh = tuple(each for each in found.values() if each.hour >= begins.get(each.satellite, oldest))
     if stale := sorted({each.satellite for each in found.values() if each not in fresh}):
         message = "%s: the readings of %s are older than the start of the last night, and are not used"
@@ -76,7 +77,7 @@ def read_telemetry(
 def warn_of_unused_starts(given: tuple[Onboard, ...], ledger: Ledger, now: float, label: str) -> None:
     """Warn where the scenario's starting levels have changed, although the nights carry their own."""
     carried = {
-        each.satellite for each in ledger.onboard if each.second >= 3600 * (now - 24 * REPORTABLE_DAYS)
+        each.satellite for each in ledger.onboard if each.second >= seconds_in(now - 24 * REPORTABLE_DAYS)
     }
     before = {each.satellite: each for each in ledger.given if each.satellite in carried}
     for column, key in (("battery_wh", "start_wh"), ("recorder_gbit", "start_gbit")):

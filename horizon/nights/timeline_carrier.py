@@ -11,6 +11,7 @@ from horizon.io.text.faults import Faults
 from horizon.io.text.writing import Content
 from horizon.model.arrays import Floats, Mask
 from horizon.model.beginnings import reach, steps
+from horizon.model.clock import hours_in, second_at_ms, seconds_in
 from horizon.model.deliveries import deliveries
 from horizon.model.flying import dwelt, flyable_part
 from horizon.model.flying import flown as flown_on
@@ -74,19 +75,19 @@ class TimelineCarrier(Carrier):
 
     def until(self, scenario: Scenario, hour: float) -> Scenario:
         lines = scenario.timelines.items()
-        return replace(scenario, timelines={name: _until(line, 3600 * hour) for name, line in lines})
+        return replace(scenario, timelines={name: _until(line, seconds_in(hour)) for name, line in lines})
 
     def later_by(self, scenario: Scenario, hours: float) -> Scenario:
         lines = scenario.timelines.items()
-        return replace(scenario, timelines={name: _later_by(line, 3600 * hours) for name, line in lines})
+        return replace(scenario, timelines={name: _later_by(line, seconds_in(hours)) for name, line in lines})
 
     def aims(self, scenario: Scenario, plan: Plan) -> dict[int, Aim]:
-        aims, sent_s = {}, deliveries(scenario, plan).second - 3600 * scenario.swaths.time[plan.swath]
+        aims, sent_s = {}, deliveries(scenario, plan).second - seconds_in(scenario.swaths.time[plan.swath])
         for each in dwelt(scenario, plan):
             sequence = each.sequence
             rows, (begin, end, turn_s) = each.rows[sequence.look], sequence.load
             seconds = np.round(
-                (begin - 3600 * scenario.swaths.time[plan.swath[rows]], end - begin, turn_s), 6
+                (begin - seconds_in(scenario.swaths.time[plan.swath[rows]]), end - begin, turn_s), 6
             )
             places = scenario.cells.lat[plan.cell[rows]], scenario.cells.lon[plan.cell[rows]]
             table = np.vstack(
@@ -105,8 +106,8 @@ class TimelineCarrier(Carrier):
         rows, dwell_s = scenario.access.find(cell, swath), scenario.dwell_s(cell, swath, plan.resolution)
         timed = (begins != NO_BEGIN) & own & np.isfinite(dwell_s)
         (low, high), step = steps(scenario, rows[timed], dwell_s[timed]), begins[timed] / scenario.step_ms
-        approach_s = np.array([3600 * (look.hour - now) + look.offset_s for look in looks])
-        drift = (3600 * scenario.own_times(cell, swath) - approach_s)[timed] / scenario.step_s
+        approach_s = np.array([seconds_in(look.hour - now) + look.offset_s for look in looks])
+        drift = (seconds_in(scenario.own_times(cell, swath)) - approach_s)[timed] / scenario.step_s
         step = np.rint(np.where((low <= step) & (step <= high - 1), step, step + drift)).clip(low, high - 1)
         begins[timed] = step * scenario.step_ms
         return replace(plan, begin=np.where(timed, begins, plan.begins))
@@ -115,10 +116,12 @@ class TimelineCarrier(Carrier):
         self, night: Scenario, plan: Plan, committed: Sequence[Booking], now: float
     ) -> dict[str, Content]:
         """A satellite's contacts are committed up to the second at which the next night begins it."""
-        ends = dict.fromkeys(night.timelines, 3600 * (24 - MARGIN_HOURS))
+        ends = dict.fromkeys(night.timelines, seconds_in(24 - MARGIN_HOURS))
         for look in committed:
             if look.aim and look.satellite in ends:
-                ends[look.satellite] = max(ends[look.satellite], look.begin_ms(now) / 1000 + look.aim.dwell_s)
+                ends[look.satellite] = max(
+                    ends[look.satellite], second_at_ms(look.begin_ms(now)) + look.aim.dwell_s
+                )
         return contact_files(night, plan, ends)
 
     def lasting(self, night: Scenario) -> Mask:
@@ -127,7 +130,7 @@ class TimelineCarrier(Carrier):
     def last_chances(self, night: Scenario, hour: Floats) -> Floats:
         """An access lasts while its cell is in reach."""
         rows, hour = np.flatnonzero(night.timeline_of[night.access.swath] >= 0), hour.copy()
-        hour[rows] = reach(night, rows)[1] / 3600
+        hour[rows] = hours_in(reach(night, rows)[1])
         return hour
 
     def from_dawn(

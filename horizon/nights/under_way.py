@@ -8,7 +8,7 @@ import numpy as np
 
 from horizon.model import limits
 from horizon.model.arrays import Floats, Ints, Mask
-from horizon.model.hours import rounded
+from horizon.model.clock import hour_at_ms, hours_in, rounded, second_at_ms
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.rules import Quotas
 from horizon.model.scenario import Access, Scenario, Swaths
@@ -111,9 +111,9 @@ def _allowing(scenario: Scenario, flown: Plan, dawn: Scenario, first_hour: float
     np.maximum.at(closes, flown.cell, np.minimum(times + 1 / 3600, first_hour))
     if flown.begin is not None:
         timed = flown.where(flown.begin != NO_BEGIN)
-        ends = timed.begins / 1000 + scenario.dwell_s(timed.cell, timed.swath, timed.resolution)
-        np.minimum.at(opens, timed.cell, timed.begins / 3_600_000)
-        np.fmax.at(closes, timed.cell, np.fmax(ends / 3600, times[flown.begin != NO_BEGIN] + 1 / 3600))
+        ends = second_at_ms(timed.begins) + scenario.dwell_s(timed.cell, timed.swath, timed.resolution)
+        np.minimum.at(opens, timed.cell, hour_at_ms(timed.begins))
+        np.fmax.at(closes, timed.cell, np.fmax(hours_in(ends), times[flown.begin != NO_BEGIN] + 1 / 3600))
     ahead = (out._replace(begins=max(out.begins, first_hour)) for out in scenario.outages)
     outages = tuple(out for out in ahead if out.begins < out.ends)
     scenario = state.applied_to(scenario).with_cells(
@@ -181,7 +181,7 @@ def _joined(
     order = np.argsort(swaths.time, kind="stable")
     swaths, moved_to = swaths.take(order), np.argsort(order)[len(passed) :]
     swath = np.array([swaths.position[look.swath] for look in kept], dtype=np.int64)
-    times = np.array([look.hour - now + look.offset_s / 3600 for look in kept])
+    times = np.array([look.hour - now + hours_in(look.offset_s) for look in kept])
 
     def column(of_rest: Any, of_kept: Any, unknown: float) -> Any:
         if of_rest is None and np.array_equal(of_kept, np.full(len(kept), unknown), equal_nan=True):

@@ -9,6 +9,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats
 from horizon.model.choices import Choices
+from horizon.model.clock import seconds_in
 from horizon.model.deliveries import without_deadlines
 from horizon.model.downlink import Downlink
 from horizon.model.scenario import Scenario
@@ -103,7 +104,7 @@ class _Demand:
         dwell_s = scenario.dwell_s(cell, swath, choices.resolution[rows, choices.cost[rows].argmin(axis=1)])
         rises = np.array([curve.values[-1] > 0 for curve in scenario.penalties.values()])[cells.penalty]
         share = np.where(rises[cell], 1, np.minimum(cells.min_looks[cell] / np.bincount(cell)[cell], 1))
-        second = 3600 * scenario.access_times()[rows]
+        second = seconds_in(scenario.access_times()[rows])
         # The cells that are abeam in one step share it.
         steps = np.unique(
             swath << 32 | (second // scenario.step_s).astype(np.int64) % 2**32, return_inverse=True

@@ -10,6 +10,7 @@ import numpy as np
 
 from horizon.model import earth
 from horizon.model.arrays import Floats
+from horizon.model.clock import seconds_in
 from horizon.model.scenario import Cells
 from horizon.orbits.approaches import STEP_SECONDS, Approaches, closest_approaches, with_cells_in_reach
 from horizon.orbits.fleet import Reach, Satellite
@@ -63,7 +64,7 @@ def approaches_of(
     """Follow a satellite far enough past the span to see how long its passes are. None if it decays."""
     slow, reaches = lingers(satellite, sensors), [sensors[name] for name in satellite.sensors]
     margin = SLOT_SECONDS if slow else period_seconds(satellite) + LONGEST_PAUSE_SECONDS + STEP_SECONDS
-    begins, ends = -3600 * span.early_hours - margin, 3600 * span.hours + margin
+    begins, ends = -seconds_in(span.early_hours) - margin, seconds_in(span.hours) + margin
     steps = min(max(_CELL_STEPS_IN_A_LEG // len(points), _SHORTEST_LEG_STEPS), _LONGEST_LEG_STEPS)
     parts: list[Approaches] = []
     for alone, since, until in terms(satellite, span.start):

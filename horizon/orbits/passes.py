@@ -8,6 +8,7 @@ import numpy as np
 
 from horizon.model import earth
 from horizon.model.arrays import Floats, Ints, Mask, offsets, ranges, run_starts, stable_order
+from horizon.model.clock import seconds_in
 from horizon.orbits.approaches import STEP_SECONDS, Approaches
 from horizon.orbits.fleet import Reach, Satellite
 from horizon.orbits.legs import Ground, Span, approaches_of, lingers
@@ -92,7 +93,7 @@ def _places(opens: Mask, seconds: Floats) -> tuple[Floats, Floats]:
 
 def _runs(opens: Mask, seconds: Floats, span: Span, slow: bool) -> Ints:
     """List the span's passes: each one's middle second, and its first and stop among the approaches."""
-    length, edges = 3600 * span.hours, np.append(np.flatnonzero(opens), len(seconds))
+    length, edges = seconds_in(span.hours), np.append(np.flatnonzero(opens), len(seconds))
     if not span.whole_passes:
         edges = np.unique(edges.clip(*seconds.searchsorted((0, length))))
     lows, highs = edges[:-1], edges[1:]
@@ -100,7 +101,7 @@ def _runs(opens: Mask, seconds: Floats, span: Span, slow: bool) -> Ints:
     if slow:
         middles = slot_middle(span.start, slot_of(span.start, middles))
     middles = np.rint(middles if span.whole_passes else middles.clip(0, length)).astype(np.int64)
-    kept = (not span.whole_passes) | ((middles >= -3600 * span.early_hours) & (middles < length))
+    kept = (not span.whole_passes) | ((middles >= -seconds_in(span.early_hours)) & (middles < length))
     return np.column_stack((middles, lows, highs))[kept]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from horizon.model import earth
 from horizon.model.arrays import Floats, Ints
 from horizon.model.beginnings import ANGLE_MARGIN_DEG
+from horizon.model.clock import seconds_in
 from horizon.model.scenario import Scenario
 from horizon.model.timeline import EPHEMERIS_SECONDS, Ephemeris
 from horizon.orbits.look_angles import wanted_ways
@@ -26,7 +27,7 @@ _CUBIC = np.linalg.inv(np.vander([-1.0, 0, 1, 2], increasing=True))
 
 def with_reach(scenario: Scenario) -> Scenario:
     """Find, for each access on a timeline, how long before and after its own time a look may last."""
-    access, cells, own = scenario.access, scenario.cells, 3600 * scenario.access_times()
+    access, cells, own = scenario.access, scenario.cells, seconds_in(scenario.access_times())
     edges = np.full((4, len(access)), np.nan)
     angles = np.array([sensor.off_nadir_deg or (0, 0) for sensor in scenario.sensors.values()])
     wanted = np.array([cells.limit(name) for name in _Angles._fields[:-2]] + wanted_ways(cells))

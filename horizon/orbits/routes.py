@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass
 
+from horizon.model.clock import seconds_in
 from horizon.orbits.approaches import STEP_SECONDS
 from horizon.orbits.fleet import Reach, Satellite
 from horizon.orbits.legs import Ground, Span
@@ -33,7 +34,7 @@ class Routes:
     def steps(self) -> float:
         """The work of one satellite, in steps over few cells."""
         cells = len(self.ground.points)
-        return self.span.hours * 3600 / STEP_SECONDS * (1 + cells / _CELLS_THAT_DOUBLE_THE_WORK)
+        return seconds_in(self.span.hours) / STEP_SECONDS * (1 + cells / _CELLS_THAT_DOUBLE_THE_WORK)
 
     def is_long(self, satellites: list[Satellite]) -> bool:
         return len(satellites) * self.steps > _LONG_FLIGHT_STEPS

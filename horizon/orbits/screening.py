@@ -10,6 +10,7 @@ import numpy as np
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.beginnings import beginnings
 from horizon.model.choices import Choices, reachable
+from horizon.model.clock import second_at_ms, seconds_in
 from horizon.model.deliveries import without_deadlines
 from horizon.model.scenario import Scenario
 from horizon.orbits.look_angles import look_angles, wanted_ways
@@ -32,7 +33,7 @@ def verdicts(scenario: Scenario, rows: Ints, second: Floats | None = None) -> It
     cells, access = scenario.cells, scenario.access
     cell, swath = access.cell[rows], access.swath[rows]
     found = look_angles(
-        scenario, cell, swath, 3600 * scenario.access_times()[rows] if second is None else second
+        scenario, cell, swath, seconds_in(scenario.access_times()[rows]) if second is None else second
     )
     if second is None and access.off_nadir_deg is not None:
         given = access.off_nadir_deg[rows]
@@ -97,7 +98,10 @@ def _ways_without_limits(part: Scenario) -> tuple[Ints, Floats, list[str]]:
     spare = np.array([each.spare[way] for each in judged])
     spare[: len(ANGLES), : len(look)] = np.min(
         [
-            [each.spare for each in verdicts(part, rows[on][look], begin / 1000 + share * dwell_s[look])]
+            [
+                each.spare
+                for each in verdicts(part, rows[on][look], second_at_ms(begin) + share * dwell_s[look])
+            ]
             for share in (0, 0.5, 1)
         ],
         axis=0,

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from horizon.model import limits
 from horizon.model.arrays import Floats, Ints, run_starts, stable_order
+from horizon.model.clock import hours_in
 from horizon.model.errors import InputError
 from horizon.model.scenario import Access, Swaths
 
@@ -90,11 +91,11 @@ def tabulate(found: list[Passes], sensors: list[str], start: datetime) -> tuple[
     stamps = " ".join(np.datetime_as_string(moments).tolist()).replace("-", "").replace(":", "").split()
     swaths = Swaths(
         ids=tuple(prefixes[index] + stamp for index, stamp in zip(owner, stamps, strict=True)),
-        time=second[order] / 3600,
+        time=hours_in(second[order]),
         sensor=np.array([sensors.index(passes.sensor) for passes in found], dtype=np.int64)[owner],
         satellite=tuple(found[index].satellite for index in owner),
     )
-    time = np.concatenate([none, *(passes.offset for passes in found)]) / 3600
+    time = hours_in(np.concatenate([none, *(passes.offset for passes in found)]))
     angles = _angles(found)
     found.clear()
     swath: NarrowInts = np.repeat(np.argsort(order).astype(np.int32), size)

@@ -9,6 +9,7 @@ from horizon.explain.obstacles import LEFT_OUT, OBSTACLES
 from horizon.explain.passes import CellPasses
 from horizon.io.stored.looks import look_hours
 from horizon.model.arrays import Ints, offsets, run_starts
+from horizon.model.clock import seconds_in
 from horizon.model.scenario import Scenario
 from horizon.results.result import Result
 
@@ -33,7 +34,7 @@ def of_cells(result: Result, shown: Ints, stop: int) -> dict[str, Any]:
     outcome, outcomes = _outcomes(passes)
     steps = np.where(run_starts(access.cell), access.swath, np.diff(access.swath, prepend=0))
     hours = swaths.time.round(5)
-    seconds = np.rint(3600 * (hour - hours[access.swath])).astype(int)
+    seconds = np.rint(seconds_in(hour - hours[access.swath])).astype(int)
     return {
         "swaths": {"id": swaths.ids, "hour": hours.tolist(), "satellite": swaths.satellite},
         "first": offsets(np.bincount(access.cell, minlength=len(shown))).tolist(),

@@ -6,6 +6,7 @@ import numpy as np
 
 from horizon.model import earth
 from horizon.model.arrays import Floats, Ints
+from horizon.model.clock import seconds_in
 from horizon.model.scenario import Scenario
 from horizon.orbits.motion import positions
 
@@ -45,7 +46,7 @@ def of_fleet(scenario: Scenario, frames: Floats) -> Tracks:
         notes.append(f"The first {len(satellites)} of {len(scenario.orbits):,} satellites have tracks.")
     found = []
     for satellite in satellites:
-        above = positions(satellite, scenario.start, steps * STEP_HOURS * 3600)
+        above = positions(satellite, scenario.start, seconds_in(steps * STEP_HOURS))
         if above is not None:
             x, y, z = earth.outward(earth.point_below(above)).T
             found.append(

@@ -1,7 +1,6 @@
 """The changes to a published plan in words, for the summary and the report."""
 
-from datetime import timedelta
-
+from horizon.model.clock import utc_at_hour
 from horizon.model.scenario import Scenario
 from horizon.results.changes import Change, Changes, Entry
 from horizon.results.phrases import counted, listed
@@ -71,5 +70,5 @@ def _pass(look: Entry, scenario: Scenario, exact: bool = False) -> str:
     who = look.satellite or look.swath
     if scenario.start is None:
         return f"{who} at hour {round(look.hour, 4 if exact else 2):g}"
-    moment = scenario.start + timedelta(seconds=round(3600 * look.hour))
+    moment = utc_at_hour(scenario.start, look.hour)
     return f"{who} at {moment.day} {moment:%b %H:%M}{f':{moment:%S}' * exact}"

@@ -13,6 +13,7 @@ from horizon.explain.explain import scheduled_swaths
 from horizon.io.stored.looks import look_hours
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.text.writing import csv_text
+from horizon.model.clock import hour_at_ms, ms_at_hour, seconds_in
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
 from horizon.model.trimming import still_possible
@@ -123,7 +124,7 @@ class Changes:
 def entries(scenario: Scenario, plan: Plan, shift: float = 0) -> list[Entry]:
     """List a plan's looks, on a clock that shows `shift` at the scenario's hour 0."""
     swaths, sensors = scenario.swaths, list(scenario.sensors)
-    hours, shared = look_hours(scenario, plan), np.where(plan.ways > 0, shift + plan.begins / 3.6e6, 0)
+    hours, shared = look_hours(scenario, plan), np.where(plan.ways > 0, shift + hour_at_ms(plan.begins), 0)
     columns = (each.tolist() for each in (plan.swath, hours, plan.ways, shared))
     return [
         Entry(
@@ -144,7 +145,7 @@ def entries(scenario: Scenario, plan: Plan, shift: float = 0) -> list[Entry]:
 def plan_of(scenario: Scenario, looks: Sequence[Entry], rows: Sequence[int]) -> Plan:
     """Make a plan of the looks that have an access, each with its resolution and its beginning."""
     known = [
-        (row, look.resolution, round(3.6e6 * look.begins), look.way)
+        (row, look.resolution, ms_at_hour(look.begins), look.way)
         for look, row in zip(looks, rows, strict=True)
     ]
     columns = np.array(known, np.int64).reshape(-1, 4)
@@ -180,5 +181,5 @@ def _paired(gone: list[Change], fresh: list[Entry]) -> Iterator[Change]:
 
 def _utc(scenario: Scenario, look: Entry, timed: set[str]) -> str | None:
     """As in plan.csv: to the second, or for the `timed` satellites to the millisecond."""
-    seconds = round(3600 * look.hour, 3 if look.satellite in timed else 0)
+    seconds = round(seconds_in(look.hour), 3 if look.satellite in timed else 0)
     return format_timestamp(scenario.start + timedelta(seconds=seconds)) if scenario.start else None

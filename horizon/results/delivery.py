@@ -8,6 +8,7 @@ import numpy as np
 
 from horizon.io.text.writing import csv_text
 from horizon.model.arrays import Floats, Ints, Mask, offsets, stable_order
+from horizon.model.clock import hours_in
 from horizon.model.deliveries import Deliveries, deliveries, has_downlinks, transfers
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
@@ -125,7 +126,7 @@ def _groups(names: np.ndarray, among: Mask) -> Iterator[tuple[str, Ints]]:
 
 
 def _latency(by: str, name: str, sent: Deliveries, looks: Ints) -> Latency:
-    waits: Floats = np.sort(sent.wait_s[looks]) / 3600
+    waits: Floats = hours_in(np.sort(sent.wait_s[looks]))
     hours = waits[waits < np.inf].tolist()
     # The 95% figure is a wait that some look really has.
     figures = [sum(hours) / len(hours), hours[-(-95 * len(hours) // 100) - 1], hours[-1]] if hours else []

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.io.stored.looks import look_hours, map_longitudes
+from horizon.model.clock import seconds_in
 from horizon.model.expectation import chances
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
@@ -36,7 +37,7 @@ def placed_looks(scenario: Scenario, plan: Plan, start: datetime) -> Iterator[Pl
     """List the looks whose cells have coordinates, in time order. Strips have `footprints` instead."""
     cells, swaths, sensors = scenario.cells, scenario.swaths, list(scenario.sensors)
     plan = plan.where(np.isfinite(cells.lat + cells.lon)[plan.cell] & (plan.ways == 0))
-    second, clear = 3600 * look_hours(scenario, plan), chances(scenario, plan).tolist()
+    second, clear = seconds_in(look_hours(scenario, plan)), chances(scenario, plan).tolist()
     lasts = np.where(
         plan.begins == NO_BEGIN, 0, np.nan_to_num(scenario.dwell_s(plan.cell, plan.swath, plan.resolution))
     )

@@ -7,6 +7,7 @@ import numpy as np
 from horizon.io.stored.sorties import sorties
 from horizon.io.text.faults import listing
 from horizon.model.aircraft_kind import AirFleet
+from horizon.model.clock import hours_in
 from horizon.model.plan import Plan
 from horizon.model.proof import Bounds
 from horizon.model.scenario import Scenario
@@ -32,7 +33,7 @@ def usages(scenario: Scenario, plan: Plan) -> list[Usage]:
     for each in fleet.aircraft if (fleet := AirFleet.of(scenario)) else ():
         routes = [route for _, own, route in flown if own is each]
         looks = sum(int((route.row >= 0).sum()) for route in routes)
-        hours = sum(float(route.arrive[-1] - route.arrive[0]) for route in routes) / 3600
+        hours = hours_in(sum(float(route.arrive[-1] - route.arrive[0]) for route in routes))
         found.append(
             Usage(each.name, len(routes), looks, round(hours, 6), round(sum(route.km for route in routes), 3))
         )

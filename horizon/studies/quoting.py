@@ -20,6 +20,7 @@ from horizon.io.scenario.spec import OrdersSpec
 from horizon.io.scenario.validation import key_in, validated
 from horizon.io.stored.looks import as_texts, instants, look_hours
 from horizon.io.text.faults import Faults
+from horizon.model.clock import seconds_in
 from horizon.model.errors import InputError
 from horizon.model.expectation import chances
 from horizon.model.kinds import unpatterned
@@ -222,7 +223,7 @@ class _Quoter:
         looks = Plan.of(copies, swath, np.arange(len(cell)), resolution, *how)
         gain, back = cell_costs(copies, Plan.of(copies)) - cell_costs(copies, looks), np.argsort(looks.cell)
         hour, clear = look_hours(copies, looks)[back], chances(copies, looks)[back]
-        angles, sensors = look_angles(scenario, cell, swath, 3600 * hour), list(scenario.sensors)
+        angles, sensors = look_angles(scenario, cell, swath, seconds_in(hour)), list(scenario.sensors)
         gone = [each.displaced for each in tried]
         group = np.repeat(np.arange(len(tried)), list(map(len, gone)))
         columns: tuple[Iterable[Any], ...] = (

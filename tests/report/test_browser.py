@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import horizon
 from benchmarks.report import BROWSER
-from horizon.studies.comparing.comparison import ComparedRun
+from horizon.studies.comparing.contestant import Contestant
 from horizon.studies.fleets.study import load_study
 from tests.agile_samples import START, agile_data
 from tests.helpers import ROOT
@@ -202,9 +202,9 @@ def test_a_study_fits_a_phone(visit, tmp_path):
 
 def test_a_comparison_and_a_state_folder(visit, solve, tmp_path):
     entries = [
-        ComparedRun(name, {}, {}, name, solve(ruled(), name, window=2)) for name in ("rolling", "greedy")
+        Contestant(name, {}, {}, name, solve(ruled(), name, window=2)) for name in ("rolling", "greedy")
     ]
-    failed = ComparedRun(HOSTILE[0], {}, {}, "", failure="crashed", note=HOSTILE[2])
+    failed = Contestant(HOSTILE[0], {}, {}, "", failure="crashed", note=HOSTILE[2])
     page = visit(horizon.write_report(horizon.Comparison("two", (*entries, failed)), tmp_path / "two.html"))
     assert "found the best plan" in page.inner_text("#verdict") and HOSTILE[2] in page.inner_text("#verdict")
     for chart in ("time-0", "memory-0", "windows-0", "timeline"):

@@ -7,6 +7,7 @@ import numpy as np
 
 from horizon.model import earth
 from horizon.model.arrays import Floats
+from horizon.model.clock import seconds_in
 from horizon.model.scenario import Scenario
 from horizon.model.timeline import Ephemeris, degrees
 from horizon.orbits.motion import period_seconds
@@ -14,7 +15,7 @@ from horizon.orbits.motion import period_seconds
 
 def with_earlier_reach(scenario: Scenario) -> Scenario:
     """Use each angle to its limit, and track a cell at any rate."""
-    access, own = scenario.access, 3600 * scenario.access_times()
+    access, own = scenario.access, seconds_in(scenario.access_times())
     before, after = np.full((2, len(access)), np.nan)
     angles = np.array([sensor.off_nadir_deg or (0, 0) for sensor in scenario.sensors.values()])
     periods = {satellite.name: period_seconds(satellite) for satellite in scenario.orbits}

@@ -6,6 +6,7 @@ from horizon.io.scenario.fleet_spec import KeplerSpec
 from horizon.io.scenario.spec import FORMAT, ScenarioSpec
 from horizon.model import limits
 from horizon.model.beginnings import ANGLE_MARGIN_DEG
+from horizon.model.clock import seconds_in
 from horizon.model.errors import quoted
 
 log = logging.getLogger(__name__)
@@ -38,7 +39,7 @@ def _seconds_moved(kepler: KeplerSpec, spec: ScenarioSpec) -> float:
     from horizon.orbits.motion import bulge_seconds
 
     age = (spec.start - kepler.epoch).total_seconds() if spec.start and kepler.epoch else 0
-    furthest = max(abs(age), abs(age + 3600 * (spec.hours or 0)))
+    furthest = max(abs(age), abs(age + seconds_in(spec.hours or 0)))
     return bulge_seconds(Kepler(**kepler.model_dump()), furthest)
 
 

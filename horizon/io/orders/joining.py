@@ -9,6 +9,7 @@ from horizon.io.load import assemble
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.spec import OrdersSpec
 from horizon.model.arrays import Ints
+from horizon.model.clock import seconds_in
 from horizon.model.errors import InputError
 from horizon.model.plan import NO_BEGIN
 from horizon.model.scenario import Access, Cells, Scenario, Swaths
@@ -93,5 +94,5 @@ def _same_passes(solved: Scenario, fresh: Scenario) -> Ints:
             near = own[(swaths.time[own].searchsorted(hour[rows]) - [[1], [0]]).clip(0, len(own) - 1)]
             apart = np.maximum(first[near] - hour[rows], hour[rows] - last[near])
             nearest = np.take_along_axis(near, apart.argmin(axis=0)[None], 0)[0]
-            found[rows] = np.where(3600 * apart.min(axis=0) <= LONGEST_PAUSE_SECONDS, nearest, -1)
+            found[rows] = np.where(seconds_in(apart.min(axis=0)) <= LONGEST_PAUSE_SECONDS, nearest, -1)
     return found

@@ -19,6 +19,7 @@ from horizon.io.text.names import meant_names
 from horizon.io.unused import note_unused
 from horizon.model import limits
 from horizon.model.arrays import Floats, Ints
+from horizon.model.clock import seconds_in
 from horizon.model.errors import InputError, quoted
 
 log = logging.getLogger(__name__)
@@ -64,7 +65,7 @@ def _seconds(table: Table, start: datetime, shift: float) -> tuple[Floats, Float
     if (undated := (begins.day_hours > 0) & (ends.day_hours > 0)).any():
         cause = "its start and stop have no clock, and are read as midnight; did a spreadsheet drop it?"
         log.warning("%s: %s", table.where(int(undated.argmax())), cause)
-    return begins.hours * 3600, ends.hours * 3600
+    return seconds_in(begins.hours), seconds_in(ends.hours)
 
 
 def _sensors(table: Table, report: ReportSpec, known: Mapping[str, int]) -> list[Ints]:

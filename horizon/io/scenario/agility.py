@@ -20,6 +20,7 @@ from horizon.io.text.faults import Faults
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.text.writing import Content
 from horizon.model import limits
+from horizon.model.clock import seconds_in
 from horizon.model.downlink import Downlink, Parcels
 from horizon.model.errors import InputError, quoted
 from horizon.model.scenario import Scenario
@@ -82,7 +83,7 @@ def timeline_keys(scenario: Scenario) -> list[dict[str, Any]]:
         for key in Agility._fields:
             if part := getattr(timeline, key):
                 entry[key] = {each: float(value) for each, value in asdict(part).items() if value < math.inf}
-        if timeline.span != (0, 3600 * (scenario.hours or 0)):
+        if timeline.span != (0, seconds_in(scenario.hours or 0)):
             entry["span_s"] = [float(second) for second in timeline.span]
         if timeline.free_from != timeline.span[0]:
             entry["free_from_s"] = float(timeline.free_from)

@@ -19,8 +19,8 @@ from horizon.model.aircraft import LATE_S, Aircraft, Aloft, Flights, Stops
 from horizon.model.aircraft_kind import AirFleet, Payload
 from horizon.model.airspace import Airspace, Navigator, great_circle_km, lat_lon, point_at
 from horizon.model.arrays import Floats, Ints, Mask
+from horizon.model.clock import hour_at_ms, hours_in, ms_at_hour, rounded, seconds_in
 from horizon.model.errors import InputError, quoted
-from horizon.model.hours import rounded
 from horizon.model.plan import NO_BEGIN
 from horizon.model.scenario import Access, Scenario, Swaths
 
@@ -131,8 +131,8 @@ def _aircraft(name: str, entry: AircraftSpec, scenario: Scenario, edges: Floats)
         entry.turnaround_hours,
         Aloft(**entry.aloft.model_dump()) if entry.aloft else None,
         entry.ready_hours,
-        Stops(point_at(lat, lon), 3600 * hour, 3600 * hour),
-        np.unique(np.rint(3.6e6 * edges[(edges >= 0) & np.isfinite(edges)]) / 3.6e6),
+        Stops(point_at(lat, lon), seconds_in(hour), seconds_in(hour)),
+        np.unique(hour_at_ms(ms_at_hour(edges[(edges >= 0) & np.isfinite(edges)]))),
     )
 
 
@@ -141,7 +141,7 @@ def _faults(aircraft: Aircraft, airspace: Airspace, hours: float) -> Iterator[st
     flights = Flights(aircraft, airspace, Stops.none(), np.empty(0, dtype=np.int64))
     if aircraft.aloft:
         left = min(aircraft.endurance_hours - aircraft.aloft.hours_flown, hours - aircraft.ready_hours)
-        if (needs := flights.home[0] / 3600) > left + LATE_S / 3600:
+        if (needs := hours_in(flights.home[0])) > left + hours_in(LATE_S):
             why = "the scenario's `hours`" if left == hours - aircraft.ready_hours else "its endurance"
             way = (
                 "zones cut it off"
@@ -150,7 +150,7 @@ def _faults(aircraft: Aircraft, airspace: Airspace, hours: float) -> Iterator[st
             )
             yield f"is `aloft` and cannot get home: {way}"
             return
-    if flights.late.any() or flights.too_long.any() or (flights.landing > 3600 * hours + LATE_S).any():
+    if flights.late.any() or flights.too_long.any() or (flights.landing > seconds_in(hours) + LATE_S).any():
         yield "cannot be at each place under `via` at its hour, and get home"
 
 
@@ -273,7 +273,7 @@ def aircraft_keys(scenario: Scenario, document: dict[str, Any]) -> tuple[dict[st
 
 
 def _keys(aircraft: Aircraft) -> dict[str, Any]:
-    via = np.column_stack((*lat_lon(aircraft.fixed.point), aircraft.fixed.begin / 3600)).tolist()
+    via = np.column_stack((*lat_lon(aircraft.fixed.point), hours_in(aircraft.fixed.begin))).tolist()
     keys = {
         "name": aircraft.name,
         "sensors": list(aircraft.sensors),

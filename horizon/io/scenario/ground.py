@@ -25,6 +25,7 @@ from horizon.io.text.missing import BLANK, says_missing
 from horizon.io.text.writing import csv_text
 from horizon.io.unused import note_unread
 from horizon.model import earth, limits
+from horizon.model.clock import seconds_in
 from horizon.model.deliveries import has_downlinks
 from horizon.model.errors import InputError, quoted
 from horizon.model.flying import moment
@@ -91,7 +92,9 @@ def with_ground(scenario: Scenario, source: Source, satellites: Collection[str],
 def _by_station(rows: Iterator[tuple[str, str, float, float]], start: datetime) -> dict[str, list[Spell]]:
     found: dict[str, list[Spell]] = {}
     for station, satellite, *hours in rows:
-        found.setdefault(station, []).append(Spell(satellite, *(start.timestamp() + 3600 * h for h in hours)))
+        found.setdefault(station, []).append(
+            Spell(satellite, *(start.timestamp() + seconds_in(h) for h in hours))
+        )
     return found
 
 
@@ -205,9 +208,9 @@ def _read_contacts(
     floors = np.minimum([each.min_elevation_deg for each in stations], 0)[station] - _BOOKING_SLACK_DEG
     for orbit in scenario.orbits if not source.is_stored else ():
         if line := scenario.timelines.get(orbit.name):
-            flown = (3600 * ends > line.span[0]) & (3600 * begins < line.span[1])
+            flown = (seconds_in(ends) > line.span[0]) & (seconds_in(begins) < line.span[1])
             rows = np.flatnonzero((satellite == known[orbit.name]) & flown)
-            second = np.linspace(3600 * begins[rows], 3600 * ends[rows], 9).clip(*line.span)
+            second = np.linspace(seconds_in(begins[rows]), seconds_in(ends[rows]), 9).clip(*line.span)
             for row, (elevation, at) in zip(
                 rows, _lowest(line.ephemeris.fixed_at, places[rows], second), strict=True
             ):

@@ -16,6 +16,7 @@ from horizon.io.text.faults import Faults, listing
 from horizon.io.unused import note_unused
 from horizon.model import beginnings, limits
 from horizon.model.arrays import Floats, Ints, Mask
+from horizon.model.clock import second_at_ms, seconds_in
 from horizon.model.errors import quoted
 from horizon.model.flying import broken_alone
 from horizon.model.plan import NO_BEGIN, Plan
@@ -111,7 +112,7 @@ def _moved_swaths(
         holds = (access.find(cells, flown) >= 0) & ((apart <= _DRIFT_HOURS) | (look_apart < reach))
         if holds.any():
             found[row] = flown[holds][look_apart[holds].argmin()]
-            shift_s[row] = 3600 * min(abs(swaths.time[found[row]] - hour), _DRIFT_HOURS)
+            shift_s[row] = seconds_in(min(abs(swaths.time[found[row]] - hour), _DRIFT_HOURS))
         elif found[row] >= 0:
             continue
         elif span_hours is None or reach + longest <= hour < span_hours - reach - longest:
@@ -165,7 +166,7 @@ class _Locks:
             beginnings.reach(scenario, rows),
         )
         timed, free = scenario.timeline_of[self.swath] >= 0, begin == NO_BEGIN
-        first, last = np.where(free, (first, last), (begin / 1000, begin / 1000 + dwell_s))
+        first, last = np.where(free, (first, last), (second_at_ms(begin), second_at_ms(begin) + dwell_s))
         stuck = timed & ~(free & beginnings.can_begin(scenario, rows, dwell_s))
         for row in self.rows[stuck & (last > closes)].tolist():
             what = "the lock's look is not within these hours, and is left out"
@@ -176,7 +177,7 @@ class _Locks:
         """Move the pins that fresh elements have made impossible, by about as far as their passes have."""
         eased = eased_pins(self.in_force(), self.accesses, begin, shift_s + self.scenario.step_s)
         if moved := np.flatnonzero(eased != begin).tolist():
-            most = abs(eased[moved] - begin[moved]).max() / 1000
+            most = second_at_ms(abs(eased[moved] - begin[moved]).max())
             log.warning(
                 "%s: %s", *self.named(moved, f"cannot begin at that utc, and moved by up to {most:g} s")
             )

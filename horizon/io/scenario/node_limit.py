@@ -11,6 +11,7 @@ from horizon.io.scenario.tables import of_the_right_kind
 from horizon.model import limits
 from horizon.model.beginnings import steps
 from horizon.model.choices import Choices
+from horizon.model.clock import seconds_in
 from horizon.model.errors import InputError
 from horizon.model.scenario import Cells, Scenario
 from horizon.orbits.ephemerides import timeline_of
@@ -50,7 +51,7 @@ def refuse_far_too_many_nodes(
         swaths, access = tabulate(found, list(reaches), part.start)
         hour = (part.start - span.start) / timedelta(hours=1)
         moved = replace(cells, opens=cells.opens - hour, closes=cells.closes - hour)
-        timeline = timeline_of(satellite, satellite.agility, part.start, (0, 3600 * part.hours))
+        timeline = timeline_of(satellite, satellite.agility, part.start, (0, seconds_in(part.hours)))
         access = of_the_right_kind(source, cells, swaths, access)
         sample = Scenario("", source.sensors, source.curves, moved, swaths, access, orbits=(satellite,))
         return (

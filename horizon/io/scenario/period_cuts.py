@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
 
 import numpy as np
 
+from horizon.model.clock import utc_at_hour
 from horizon.model.rules import Limit
 from horizon.model.scenario import Scenario, Swaths
 
@@ -25,7 +25,7 @@ def cut_at_periods(scenario: Scenario, limits: Sequence[Limit]) -> Scenario:
     time, swath = np.full(parts.shape[1], np.inf), access.swath.copy()
     np.minimum.at(time, part.ravel(), hour[rows].clip(min=0))
     more, swath[rows] = swaths.take(parts[0]), len(swaths) + part.ravel()
-    stamps = (f"{scenario.start + timedelta(seconds=round(3600 * at)):%Y%m%dT%H%M%S}" for at in time)
+    stamps = (f"{utc_at_hour(scenario.start, at):%Y%m%dT%H%M%S}" for at in time)
     ids = (f"{name.rpartition('/')[0] or name}/{stamp}" for name, stamp in zip(more.ids, stamps, strict=True))
     every = Swaths(
         (*swaths.ids, *ids),

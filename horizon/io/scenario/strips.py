@@ -10,6 +10,7 @@ from horizon.io.scenario.source import Source
 from horizon.io.text.faults import Faults
 from horizon.model import limits
 from horizon.model.arrays import Floats
+from horizon.model.clock import hours_in, ms_at_second, seconds_in
 from horizon.model.errors import InputError, quoted
 from horizon.model.scenario import Scenario
 from horizon.model.strip_kind import Strips
@@ -35,7 +36,7 @@ def check_strip_keys(source: Source, faults: Faults) -> None:
     for name, sensor in source.sensors.items():
         if not (rule := sensor.strip):
             continue
-        where, (least, most) = source.where(f"sensors.{name}.strip"), rule.steps(round(1000 * spec.step_s))
+        where, (least, most) = source.where(f"sensors.{name}.strip"), rule.steps(ms_at_second(spec.step_s))
         if least > most:
             cause = "no multiple of the `step_s` of {:g} lies within `seconds` of [{:g}, {:g}]"
             faults.add(where, cause.format(spec.step_s, *rule.seconds))
@@ -124,10 +125,10 @@ def with_rolls(scenario: Scenario) -> Scenario:
         own = np.flatnonzero(line == index)
         for rows in np.split(own, range(_ROWS_IN_CACHE, len(own), _ROWS_IN_CACHE)):
             points = scenario.cells.points[access.cell[rows]]
-            second, roll[rows] = come_abeam(timeline.ephemeris, points, 3600 * hour[rows])
+            second, roll[rows] = come_abeam(timeline.ephemeris, points, seconds_in(hour[rows]))
             # A time that was stored stays, so that rounding cannot move it across a strip's end.
-            moves = np.isfinite(roll[rows]) & (abs(second - 3600 * hour[rows]) > 0.001)
-            hour[rows] = np.where(moves, second, 3600 * hour[rows]).round(3) / 3600
+            moves = np.isfinite(roll[rows]) & (abs(second - seconds_in(hour[rows])) > 0.001)
+            hour[rows] = hours_in(np.where(moves, second, seconds_in(hour[rows])).round(3))
     known = np.nan if access.off_nadir_deg is None else access.off_nadir_deg
     angles = np.where(line >= 0, abs(roll).round(2), known)
     return replace(scenario, access=replace(access, time=hour, roll_deg=roll.round(6), off_nadir_deg=angles))
@@ -150,7 +151,7 @@ def _without_idle_access(scenario: Scenario) -> Scenario:
 def _check_grids(scenario: Scenario, source: Source) -> None:
     """Refuse more points of time and roll than the solver's tables can hold."""
     access, line = scenario.access, strip_timeline_of(scenario)[scenario.access.swath]
-    second = np.sort((1e9 * line + 3600 * scenario.access_times())[line >= 0])
+    second = np.sort((1e9 * line + seconds_in(scenario.access_times()))[line >= 0])
     rules = [(sensor, rule) for sensor, _, rule in strip_modes(scenario)]
     longest = max(rule.seconds[1] for _, rule in rules)
     opens = np.flatnonzero(np.diff(second, prepend=-np.inf) > 2 * longest)
@@ -192,7 +193,7 @@ def _narrowest_km(scenario: Scenario) -> Floats:
     for sensor, level, rule in strip_modes(scenario):
         roll, half = abs(rule.rolls(level)).min() / 1000, rule.fov_deg[level] / 2
         for index, timeline in enumerate(scenario.timelines.values()):
-            second = 3600 * swaths.time[(line == index) & (swaths.sensor == sensor)]
+            second = seconds_in(swaths.time[(line == index) & (swaths.sensor == sensor)])
             edges = [ground_at(timeline.ephemeris, second, 0 * second + roll + way) for way in (-half, half)]
             found[sensor] = np.linalg.norm(edges[0] - edges[1], axis=1).min(initial=found[sensor])
     return found

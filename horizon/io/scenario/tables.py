@@ -19,6 +19,7 @@ from horizon.io.text.faults import Faults, suggestion
 from horizon.io.text.shares import FRACTION
 from horizon.model import limits
 from horizon.model.arrays import Floats, Ints, run_starts
+from horizon.model.clock import hours_in
 from horizon.model.errors import quoted
 from horizon.model.plan import NO_BEGIN
 from horizon.model.scenario import Access, Cells, Scenario, Swaths
@@ -170,7 +171,7 @@ def read_access(source: Source, cells: Cells, swaths: Swaths, faults: Faults) ->
     )
     columns: dict[str, Any] = {
         "clear": _chances(table) if "clear" in table.columns else None,
-        "time": None if offsets is None else np.append(swaths.time, 0)[swath] + offsets / 3600,
+        "time": None if offsets is None else np.append(swaths.time, 0)[swath] + hours_in(offsets),
         "off_nadir_deg": angles,
     }
     table.columns.clear()  # the text outweighs all that follows

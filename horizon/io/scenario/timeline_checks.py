@@ -8,6 +8,7 @@ import numpy as np
 from horizon.io.scenario.source import Source
 from horizon.io.text.faults import Faults, suggestion
 from horizon.io.unused import note_unused
+from horizon.model.clock import hours_in
 from horizon.model.errors import quoted
 from horizon.model.flying import moment
 from horizon.model.scenario import Scenario
@@ -82,7 +83,7 @@ def check_idling(scenario: Scenario, source: Source, faults: Faults) -> None:
             second, level = reservoir.levels()
             if after := int((level < -LEVEL_SLACK * reservoir.capacity).argmax()):
                 empty = round(np.interp(0, level[[after, after - 1]], second[[after, after - 1]]))
-                when = f"at {moment(scenario, empty)} (hour {empty / 3600:.2f})"
+                when = f"at {moment(scenario, empty)} (hour {hours_in(empty):.2f})"
                 cause = f"idling alone takes the battery of {quoted(name)} below its least level {when}"
                 where = source.where("timelines" if source.spec.timelines else "satellites")
                 faults.add(where, f"{cause}; check its `idle_w`, `sun_w` and `start_wh`")

@@ -20,9 +20,9 @@ from horizon.io.stored.strip_tables import columns_csv, strip_columns
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.text.writing import Content, csv_columns, csv_field, csv_text
 from horizon.model.arrays import numbered, stable_order
+from horizon.model.clock import rounded, second_at_ms, seconds_in
 from horizon.model.curve import Curve
 from horizon.model.flying import moment
-from horizon.model.hours import rounded
 from horizon.model.orders import has_orders
 from horizon.model.plan import Plan
 from horizon.model.rules import Quotas
@@ -81,7 +81,7 @@ def _locked_csv(scenario: Scenario, locked: Plan) -> str:
         return csv_text(LOCKED.required, locked)
     pins = is_pinned(scenario)[scenario.access.find(locked.cell, locked.swath)]
     looks = zip(locked, pins.tolist(), locked.begins.tolist(), strict=True)
-    rows = ((*look, moment(scenario, begin / 1000) if pin else None) for look, pin, begin in looks)
+    rows = ((*look, moment(scenario, second_at_ms(begin)) if pin else None) for look, pin, begin in looks)
     return csv_text((*LOCKED.required, "utc"), rows)
 
 
@@ -127,7 +127,7 @@ def _access_csv(scenario: Scenario, swath_texts: NDArray[Any]) -> Iterator[str]:
         for name, values in columns.items():
             shown = values[rows]
             if name == "offset_s":
-                shown = ((shown - swaths.time[swath]) * 3600).round(6) + 0.0
+                shown = (seconds_in(shown - swaths.time[swath])).round(6) + 0.0
             distinct, which = numbered(shown)
             texts.append(np.array(list(map(number_text, distinct.tolist())), dtype=object)[which])
         yield "".join(np.column_stack(texts).ravel().tolist())

@@ -13,6 +13,7 @@ from shapely.geometry.polygon import orient
 from horizon.io.stored.strip_tables import strip_columns
 from horizon.model import earth
 from horizon.model.arrays import Floats
+from horizon.model.clock import second_at_ms
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.strips import StripTable
@@ -48,7 +49,10 @@ def footprints(scenario: Scenario, plan: Plan) -> list[Footprint]:
     look, columns = np.empty(strips.size + 1, dtype=np.int64), strip_columns(scenario, strips)
     look[strip], timelines = np.arange(len(plan)), list(scenario.timelines.values())
     for n, row in enumerate(zip(*columns.values(), strict=True)):
-        own, seconds = dict(zip(columns, row, strict=True)), (strips.begin[n] / 1000, strips.end[n] / 1000)
+        own, seconds = (
+            dict(zip(columns, row, strict=True)),
+            (second_at_ms(strips.begin[n]), second_at_ms(strips.end[n])),
+        )
         rule = scenario.sensors[own["sensor"]].strip
         assert rule and scenario.start
         half = rule.fov_deg[own["resolution"]] / 2

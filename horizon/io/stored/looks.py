@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from horizon.io.stored.sorties import sortie_of_looks
 from horizon.io.stored.strip_tables import has_strips, strips_of_looks
 from horizon.model.arrays import Floats, Ints, numbered, offsets, stable_order
+from horizon.model.clock import hour_at_ms, hours_in, second_at_ms, seconds_in
 from horizon.model.deliveries import deliveries, has_downlinks
 from horizon.model.flying import dwelt
 from horizon.model.plan import NO_BEGIN, Plan
@@ -88,7 +89,7 @@ class LookTable:
             timed |= {"utc_end": end, "slew_deg": turn_deg, "slew_s": turn_s}
         if has_strips(scenario):
             own, names = plan.ways > 0, strips_of_looks(scenario, plan).tolist()
-            utc[own] = _exactly(scenario.start, (3600 * look_hours(scenario, plan)[own]).round(3))
+            utc[own] = _exactly(scenario.start, (seconds_in(look_hours(scenario, plan)[own])).round(3))
             timed["strip"] = np.array(list(map(self._named, names)), dtype=object)
         return np.lexsort((utc, satellite)), timed | _delivery_columns(scenario, scenario.start, plan)
 
@@ -97,7 +98,7 @@ class LookTable:
         scenario, flies = self._scenario, self._scenario.self_timed[plan.swath]
         if not scenario.self_timed.any() or not scenario.start:
             return order, timed
-        second = 3600 * scenario.own_times(plan.cell, plan.swath, plan.begin)
+        second = seconds_in(scenario.own_times(plan.cell, plan.swath, plan.begin))
         utc = _exactly(scenario.start, second.round(3))
         end = _exactly(
             scenario.start,
@@ -108,7 +109,7 @@ class LookTable:
         sortie = np.array(list(map(self._named, sortie)), dtype=object)
         return order, timed | {
             "swath": np.where(flies, sortie, self._swath[plan.swath]),
-            "time": np.where(flies, (second / 3600).round(9), scenario.swaths.time[plan.swath]),
+            "time": np.where(flies, (hours_in(second)).round(9), scenario.swaths.time[plan.swath]),
             "utc": np.where(flies, utc, timed.get("utc", utc)),
             "utc_end": np.where(flies, end, timed.get("utc_end", np.datetime64("NaT", "us"))),
             "sortie": sortie,
@@ -134,7 +135,7 @@ class LookTable:
             columns["utc"] = instants(scenario.start, own_time)
             if self._pointing:
                 begin = np.full(len(looks), NO_BEGIN) if plan.begin is None else plan.own_begins[looks]
-                second = np.where(begin == NO_BEGIN, 3600 * own_time, begin / 1000)
+                second = np.where(begin == NO_BEGIN, seconds_in(own_time), second_at_ms(begin))
                 found = look_angles(scenario, cell, swath, second)
                 given = own.pop("off_nadir_deg", np.nan)
                 angle = np.where(np.isnan(given) | (begin != NO_BEGIN), found.off_nadir_deg.round(2), given)
@@ -169,7 +170,7 @@ def _delivery_columns(scenario: Scenario, start: datetime, plan: Plan) -> Column
 def look_hours(scenario: Scenario, plan: Plan) -> Floats:
     """Find when each look is taken: at its beginning if it has one, and else at its own time."""
     return np.where(
-        plan.own_begins == NO_BEGIN, scenario.own_times(plan.cell, plan.swath), plan.begins / 3.6e6
+        plan.own_begins == NO_BEGIN, scenario.own_times(plan.cell, plan.swath), hour_at_ms(plan.begins)
     )
 
 
@@ -180,7 +181,7 @@ def has_places(scenario: Scenario) -> bool:
 def instants(start: datetime, hours: Floats) -> NDArray[np.datetime64]:
     """In UTC, to the nearest second."""
     whole = np.datetime64(start.astimezone(UTC).replace(tzinfo=None), "s")
-    return whole + np.rint(hours * 3600 + start.microsecond / 1e6).astype("timedelta64[s]")
+    return whole + np.rint(seconds_in(hours) + start.microsecond / 1e6).astype("timedelta64[s]")
 
 
 def _exactly(start: datetime, seconds: Floats) -> NDArray[np.datetime64]:

@@ -19,6 +19,7 @@ from horizon.io.text.writing import csv_field, csv_text
 from horizon.model import limits
 from horizon.model.aircraft import LATE_S
 from horizon.model.arrays import Ints
+from horizon.model.clock import second_at_ms, seconds_in
 from horizon.model.errors import InputError, quoted
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
@@ -75,7 +76,7 @@ def read_plan(path: Path, scenario: Scenario, known_only: bool = False) -> tuple
         wrong = (begin != NO_BEGIN) & (ends != NO_BEGIN) & (abs(ends - begin - 1000 * dwell_s) > 1)
         wrong &= ~scenario.self_timed[swath[known]] | (ends - begin < 1000 * (dwell_s - LATE_S))
         for look, row in zip(np.flatnonzero(wrong), np.flatnonzero(known)[wrong], strict=True):
-            lasts = f"utc_end is {(ends[look] - begin[look]) / 1000:g} s after utc"
+            lasts = f"utc_end is {second_at_ms(ends[look] - begin[look]):g} s after utc"
             strangers.append(f"{table.where(row)}: {lasts}, but the look lasts {dwell_s[look]:g} s")
         if has_strips(scenario):
             faults.raise_any()
@@ -107,7 +108,7 @@ def read_times(path: Path) -> tuple[datetime, dict[tuple[str, str], float]] | No
     if len(days := np.unique(np.rint(apart / 24))) != 1:
         return None
     looks = zip(table.texts("swath"), table.texts("cell"), strict=True)
-    seconds = np.rint(3600 * (apart - 24 * days[0])) + 0.0
+    seconds = np.rint(seconds_in(apart - 24 * days[0])) + 0.0
     return _EPOCH + timedelta(days=days[0]), dict(zip(looks, seconds.tolist(), strict=True))
 
 

@@ -12,8 +12,8 @@ from horizon.io.stored.looks import as_texts
 from horizon.io.text.documents import read_json
 from horizon.model import limits
 from horizon.model.beginnings import reach
+from horizon.model.clock import rounded
 from horizon.model.errors import InputError
-from horizon.model.hours import rounded
 from horizon.model.scenario import Scenario
 from horizon.model.strips import abeam
 

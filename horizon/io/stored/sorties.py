@@ -11,6 +11,7 @@ from horizon.io.tables.table import Table
 from horizon.model.aircraft import Aircraft, Route
 from horizon.model.aircraft_kind import AirFleet
 from horizon.model.arrays import Ints
+from horizon.model.clock import ms_at_hour
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 
@@ -62,5 +63,5 @@ def with_aircraft_swaths(table: Table, scenario: Scenario, swath: Ints) -> Ints:
             if own in carried or (not own and len(carried) == 1):
                 aircraft[row], sensor[row] = index, sensors.index(own or carried[0])
     hours = np.nan_to_num(table.hours("utc", np.nan, scenario.start)).clip(-1e8, 1e8)
-    found = fleet.swaths_at(scenario, aircraft, sensor, np.rint(3.6e6 * hours).astype(np.int64))
+    found = fleet.swaths_at(scenario, aircraft, sensor, ms_at_hour(hours))
     return np.where(aircraft >= 0, found, swath)

@@ -13,6 +13,7 @@ from horizon.io.text.faults import Faults
 from horizon.io.text.writing import Content, csv_text
 from horizon.model import limits
 from horizon.model.arrays import Ints
+from horizon.model.clock import second_at_ms
 from horizon.model.errors import InputError, quoted
 from horizon.model.flying import flown, moment
 from horizon.model.plan import NO_BEGIN, Plan
@@ -38,7 +39,9 @@ def strip_id(satellite: str, utc: str) -> str:
 def strip_columns(scenario: Scenario, strips: StripTable) -> dict[str, list[Any]]:
     """Give the columns that say what each strip is."""
     satellites, sensors = list(scenario.timelines), list(scenario.sensors)
-    utc, end = ([moment(scenario, at / 1000) for at in each.tolist()] for each in (strips.begin, strips.end))
+    utc, end = (
+        [moment(scenario, second_at_ms(at)) for at in each.tolist()] for each in (strips.begin, strips.end)
+    )
     satellite, sensor = [satellites[n] for n in strips.timeline], [sensors[n] for n in strips.sensor]
     columns = list(map(strip_id, satellite, utc)), satellite, sensor, strips.resolution.tolist(), utc, end
     return dict(zip(STRIPS.required, (*columns, (strips.roll / MILLI).tolist()), strict=True))

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from horizon.io.text.numerals import AmbiguousNumberError, is_numeral, parse_number
 from horizon.io.text.timestamps import date_in_digits, instant, is_dated, parse_written
-from horizon.model.hours import decimal_sum
+from horizon.model.clock import decimal_sum
 
 When = float | date | datetime
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from horizon.model.arrays import Ints
+from horizon.model.clock import seconds_in
 from horizon.model.expectation import chances
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
@@ -20,7 +21,7 @@ def book(scenario: Scenario, plan: Plan, night: str, now: float) -> tuple[Bookin
     costs = scenario.look_cost(plan.swath, plan.resolution).tolist()
     clears = chances(scenario, plan).tolist()
     offsets = (
-        (3600 * (scenario.own_times(plan.cell, plan.swath, plan.begin) - swaths.time[plan.swath]))
+        (seconds_in(scenario.own_times(plan.cell, plan.swath, plan.begin) - swaths.time[plan.swath]))
         .round(6)
         .tolist()
     )

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, NamedTuple
 
+from horizon.model.clock import hours_in
 from horizon.model.stations import Contact
 from horizon.nights.state.columns import from_columns, to_columns
 from horizon.nights.state.drift import Pass
@@ -192,12 +193,12 @@ class Ledger:
         """Free the contacts that neither the time before this hour nor the looks' deadlines have fixed."""
         for look in self.looks:
             if aim := look.aim:
-                ends = look.own_hour + aim.dwell_s / 3600
+                ends = look.own_hour + hours_in(aim.dwell_s)
                 hour = max(
                     hour,
                     ends
                     if aim.within_s is None
-                    else min(ends + aim.within_s / 3600, look.sent_hour + _SPARE_HOURS),
+                    else min(ends + hours_in(aim.within_s), look.sent_hour + _SPARE_HOURS),
                 )
         return replace(self, linked_until=min(self.linked_until, hour))
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+from horizon.model.clock import hours_in, ms_at_second, seconds_in
 from horizon.model.plan import NO_BEGIN
 from horizon.model.strip_rule import MILLI
 from horizon.model.strips import way_of
@@ -56,40 +57,40 @@ class Booking(NamedTuple):
     @property
     def own_hour(self) -> float:
         """The `utc` of plan.csv: the look's own time or, on a timeline, its beginning."""
-        return round(self.hour + (self.aim.begin_s if self.aim else self.offset_s) / 3600, 9)
+        return round(self.hour + hours_in(self.aim.begin_s if self.aim else self.offset_s), 9)
 
     @property
     def seen_hour(self) -> float:
         """Its closest approach, at which it ends a wait. On a timeline too, that is its own time."""
-        return round(self.hour + self.offset_s / 3600, 9)
+        return round(self.hour + hours_in(self.offset_s), 9)
 
     @property
     def sent_hour(self) -> float:
         """When it is on the ground, or infinity if that is not known."""
-        return self.hour + self.aim.sent_s / 3600 if self.aim and self.aim.sent_s is not None else math.inf
+        return self.hour + hours_in(self.aim.sent_s) if self.aim and self.aim.sent_s is not None else math.inf
 
     @property
     def way(self) -> int:
         """Its `Plan.way`."""
         if not self.aim or self.aim.roll_deg is None:
             return 0
-        return way_of(round(1000 * self.aim.dwell_s), round(MILLI * self.aim.roll_deg))
+        return way_of(ms_at_second(self.aim.dwell_s), round(MILLI * self.aim.roll_deg))
 
     @property
     def taking(self) -> tuple[str, float]:
         """What the looks of one strip share, and no other looks on timelines do."""
-        return self.satellite, round(3600 * self.own_hour, 3)
+        return self.satellite, round(seconds_in(self.own_hour), 3)
 
     def begin_ms(self, now: float) -> int:
         """Find its beginning in a plan whose hour 0 is the hour `now`."""
-        return round(1000 * (3600 * (self.hour - now) + self.aim.begin_s)) if self.aim else NO_BEGIN
+        return ms_at_second(seconds_in(self.hour - now) + self.aim.begin_s) if self.aim else NO_BEGIN
 
     def stands(self, now: float, replan_from: float) -> bool:
         """Whether the night that begins at `now` must leave it: an earlier night owns it, or it is past.
 
         On a timeline it is past once the turn to it has begun.
         """
-        return self.hour < now or self.own_hour - (self.aim.turn_s / 3600 if self.aim else 0) < replan_from
+        return self.hour < now or self.own_hour - (hours_in(self.aim.turn_s) if self.aim else 0) < replan_from
 
     @property
     def sortie(self) -> str:

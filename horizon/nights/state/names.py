@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from horizon.model.clock import seconds_in
 from horizon.model.scenario import Scenario
 from horizon.nights.state.drift import passes_of, renamed_id
 from horizon.nights.state.ledger import REPORTABLE_DAYS, Identity, Ledger
@@ -131,5 +132,5 @@ def _number(satellite: Satellite) -> str | None:
 
 
 def _place(satellite: Satellite, start: datetime, hour: float) -> list[float] | None:
-    found = positions(satellite, start, np.array([3600.0 * hour]))
+    found = positions(satellite, start, np.array([seconds_in(hour)]))
     return None if found is None else found[0].round(1).tolist()

@@ -8,6 +8,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, HoverTool, LinearAxis, Range1d
 
 from horizon.io.stored.sorties import sorties
+from horizon.model.clock import hours_in, seconds_in
 from horizon.model.flying import flown
 from horizon.model.rules import FLEET
 from horizon.model.score import spending
@@ -106,8 +107,8 @@ def _busy_bars(result: Result, span: Span) -> dict[str, list[_Bar]]:
     for each in flown(result.scenario, result.plan):
         begin, end, turn_s = each.sequence.load
         since = begin - turn_s
-        spent = (3600 * edges[:, None] - since).clip(0, end - since).sum(axis=1) / 3600
-        shares, looks = np.diff(spent) / np.diff(edges), np.histogram(begin / 3600, edges)[0]
+        spent = hours_in((seconds_in(edges[:, None]) - since).clip(0, end - since).sum(axis=1))
+        shares, looks = np.diff(spent) / np.diff(edges), np.histogram(hours_in(begin), edges)[0]
         periods = zip(
             pairwise(edges.round(5).tolist()), shares.round(3).tolist(), looks.tolist(), strict=True
         )
@@ -121,10 +122,10 @@ def _sortie_bars(result: Result) -> dict[str, list[_Bar]]:
     """An aircraft that stays on the ground has an empty bar, so that it has a lane."""
     bars = defaultdict(list)
     for name, aircraft, route in sorties(result.scenario, result.plan):
-        share = (route.arrive[-1] - route.takeoff) / (3600 * aircraft.endurance_hours)
+        share = (route.arrive[-1] - route.takeoff) / (seconds_in(aircraft.endurance_hours))
         text = f"{name}, {counted(int((route.row >= 0).sum()), 'look')}"
         bars[aircraft.name].append(
-            _Bar(route.arrive[0] / 3600, route.arrive[-1] / 3600, share, _SORTIE, text)
+            _Bar(hours_in(route.arrive[0]), hours_in(route.arrive[-1]), share, _SORTIE, text)
         )
     return {each.aircraft: bars[each.aircraft] or [_Bar(0, 0, 0, _SORTIE, "")] for each in result.aircraft}
 

@@ -12,6 +12,7 @@ from bokeh.models import ColumnDataSource, CustomJSTickFormatter, DatetimeTicker
 from horizon.explain.blocking import BATTERY, RECORDER
 from horizon.explain.workload import gauges
 from horizon.model.arrays import Floats
+from horizon.model.clock import seconds_in
 from horizon.model.deliveries import Transfer, transfers
 from horizon.model.flying import Flown, flown
 from horizon.model.strip_rule import MILLI
@@ -117,7 +118,7 @@ def _data(result: Result, each: Flown, contacts: list[Transfer]) -> dict[str, An
         ]
         or timeline.contacts.round().tolist(),
         "delivered": [None if at == np.inf else round(at) for at in delivered.tolist()],
-        "outage": (3600 * np.array(outages)).clip(*timeline.span).tolist(),
+        "outage": (seconds_in(np.array(outages))).clip(*timeline.span).tolist(),
         "gauges": {name: limits[name] | _line(*line) for name, line in gauges(timeline, sequence).items()},
     }
 

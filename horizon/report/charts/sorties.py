@@ -8,6 +8,7 @@ from bokeh.models import ColumnDataSource, HoverTool
 from horizon.io.stored.sorties import sorties
 from horizon.model.aircraft_kind import AirFleet
 from horizon.model.arrays import Floats
+from horizon.model.clock import hours_in
 from horizon.report.charts.style import ALERT, INK, PALETTE
 from horizon.report.projection import MapProjection
 from horizon.results.phrases import counted
@@ -44,7 +45,7 @@ def draw_sorties(plot: Any, projection: MapProjection, result: Result) -> str:
     flown, names = sorties(result.scenario, result.plan), [each.name for each in fleet.aircraft]
     routes: dict[str, list[Any]] = {name: [] for name in ("xs", "ys", "sortie", "about", "colour")}
     for name, aircraft, route in flown[:: len(flown) // _MOST_SORTIES + 1]:
-        hours = f"hours {route.arrive[0] / 3600:.1f} to {route.arrive[-1] / 3600:.1f}"
+        hours = f"hours {hours_in(route.arrive[0]):.1f} to {hours_in(route.arrive[-1]):.1f}"
         about = f"{hours}, {counted(int((route.row >= 0).sum()), 'look')}, {route.km:,.0f} km"
         row = (
             *_line(projection, *track(route)[1:]),

@@ -192,7 +192,7 @@ def _expand_pull(state: ChainState, root: int, slot: int, waiting: int, credit: 
         while other < last:
             later, dropped = _next_look(net, taken, cell, other, 1), _look_at(other, taken[other] - 1)
             source = occupancy.of_look[dropped]
-            if source != slot and source != root and not net.locked[other] and lows_over <= dropped & 1:
+            if source != slot and source != root and not net.locked[other] and lows_over <= _kind_of(dropped):
                 cost = gained + _saving(net, waits, cell, earlier, other, later) - _toll(net, dropped)
                 waiting = _relax(plan, tree, source, cost, slot, dropped, look, waiting)
                 _offer_end(tree, cost - credit * tree.estimate[source], slot, dropped, look)

@@ -34,6 +34,7 @@ from horizon.solver.cells.shortest_path import (
     _adopt_path,
     _load_prices,
     _quote_prices,
+    _stop_of,
     _wait,
     _write_path,
 )
@@ -80,7 +81,7 @@ def _guess(net: NetworkArrays, scratch: Scratch, labels: Labels, cell: int, leng
     for stop in range(stops):
         labels.guess[stop] = _DOUBT * (length + 1) / (stops + 1)
     for step in range(length):
-        labels.guess[(scratch.path[step] >> 1) - base] += 1 - _DOUBT
+        labels.guess[_stop_of(scratch.path[step]) - base] += 1 - _DOUBT
     for successes in range(later.shape[1]):
         later[stops, successes] = successes == 0
     for stop in range(stops - 1, -1, -1):

@@ -14,6 +14,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, run_starts
 from horizon.model.beginnings import beginnings
+from horizon.model.clock import second_at_ms
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
 from horizon.model.timeline import Timeline
@@ -127,7 +128,7 @@ class _Ways:
         line = scenario.timeline_of[self.swath]
         for index, timeline in enumerate(scenario.timelines.values()):
             if len(way := np.flatnonzero(line == index)):
-                begin, fixed = self.begin[way] / 1000, -1 - np.arange(len(timeline.fixed.begin))
+                begin, fixed = second_at_ms(self.begin[way]), -1 - np.arange(len(timeline.fixed.begin))
                 cells, cell, end = scenario.cells, self.cell[way], begin + self._dwell_s[way]
                 sights = timeline.sights(cells.points[cell], begin, end, cells.within_s[cell])
                 sights = sights.joined(timeline.fixed)

@@ -13,6 +13,7 @@ import time
 import numpy as np
 
 from horizon.model.arrays import Floats
+from horizon.model.clock import ms_at_second, second_at_ms
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.solver.cells.routing import Routing
 from horizon.solver.mip.effort import count_work
@@ -72,7 +73,7 @@ class Sequencer:
         held = held[nodes.stop[nodes.slot[held]] >= 0]
         slot, network = nodes.slot[held], supplier.network
         columns = supplier.swath[slot], supplier.cell[slot], network.resolution.ravel()[supplier.look[slot]]
-        own = Plan.of(network.scenario, *columns, np.rint(1000 * nodes.begin[held]))
+        own = Plan.of(network.scenario, *columns, ms_at_second(nodes.begin[held]))
         return others.where(network.scenario.timeline_of[others.swath] < 0) + own
 
     def make_round(
@@ -105,7 +106,7 @@ class Sequencer:
         plan = plan.where((plan.begins != NO_BEGIN) & (network.scenario.timeline_of[plan.swath] >= 0))
         begin = np.full(len(self._nodes.stop), np.nan)
         begin[network.slots.of_look[network.looks_in_order(plan).look] - self._supplier.slots.start] = (
-            plan.begins / 1000
+            second_at_ms(plan.begins)
         )
         return begin
 

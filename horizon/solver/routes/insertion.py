@@ -10,6 +10,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.beginnings import beginnings
+from horizon.model.clock import second_at_ms
 from horizon.model.flying import flown
 from horizon.model.plan import Plan
 from horizon.model.resource_kind import ResourceKind
@@ -41,7 +42,7 @@ class TimelineInserter(Inserter):
         look, millisecond = beginnings(scenario, wanted.rows[worthy], dwell_s[worthy])
         if not len(look := worthy[look]):
             return look, millisecond
-        begin, end = millisecond / 1000, millisecond / 1000 + dwell_s[look]
+        begin, end = second_at_ms(millisecond), second_at_ms(millisecond) + dwell_s[look]
         self._fold_past(index, begin.min())
         timeline, held = self._timelines[index], self._held[index]
         chosen, new, first = list[int](), Sights.none(), 0

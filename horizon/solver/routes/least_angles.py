@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
+from horizon.model.clock import ms_at_second, second_at_ms
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.timeline import degrees
@@ -25,7 +26,7 @@ def least_angles(scenario: Scenario, plan: Plan, free: Mask) -> Plan:
     looks = np.argsort(owner, kind="stable")[(owner < 0).sum() :]
     nodes = Nodes.of(scenario, scenario.access.find(plan.cell, plan.swath)[looks], plan.resolution[looks])
     begin, fixed = plan.begins.copy(), nodes.slot == len(looks)
-    is_held = fixed | (nodes.begin == np.append(begin[looks], 0)[nodes.slot] / 1000)
+    is_held = fixed | (nodes.begin == second_at_ms(np.append(begin[looks], 0)[nodes.slot]))
     may_move = np.append(free[looks], False)[nodes.slot]
     for index, timeline in enumerate(scenario.timelines.values()):
         own = np.arange(*nodes.start[index : index + 2])
@@ -39,7 +40,7 @@ def least_angles(scenario: Scenario, plan: Plan, free: Mask) -> Plan:
             if not settle(*state, index, ways, first_way, held):
                 break
         held = held[~fixed[held]]
-        begin[looks[nodes.slot[held]]] = np.rint(1000 * nodes.begin[held])
+        begin[looks[nodes.slot[held]]] = ms_at_second(nodes.begin[held])
     return plan if (begin == plan.begins).all() else replace(plan, begin=begin)
 
 

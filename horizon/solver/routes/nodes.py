@@ -12,6 +12,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask, offsets, run_starts, stable_order
 from horizon.model.beginnings import beginnings
+from horizon.model.clock import second_at_ms
 from horizon.model.scenario import Scenario
 from horizon.model.sensor import BUDGET
 from horizon.model.timeline import Sights, Timeline
@@ -128,7 +129,7 @@ def _laid_out(scenario: Scenario, rows: Ints, slot: Ints, dwell_s: Floats, threa
         own, fixed = np.flatnonzero(owner[slot] == index), timelines[index].fixed
         way, millisecond = beginnings(scenario, rows[slot[own]], dwell_s[own])
         order = stable_order(millisecond)
-        way, begin = own[way[order]], millisecond[order] / 1000
+        way, begin = own[way[order]], second_at_ms(millisecond[order])
         at = begin.searchsorted(fixed.begin, "right")
         return (
             np.insert(slot[way], at, len(rows)),

@@ -8,6 +8,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, run_starts
 from horizon.model.beginnings import allowed_seconds
+from horizon.model.clock import seconds_in
 from horizon.model.resource_kind import ResourceKind
 from horizon.model.tolerances import ROUNDING
 from horizon.solver.budgets.slots import Share
@@ -162,7 +163,7 @@ class Sequences(Supplier):
 
     @property
     def _swath_periods(self) -> tuple[Ints, Ints]:
-        return self.network.scenario.timeline_of, self.levels.period_of(3600 * self.network.times)
+        return self.network.scenario.timeline_of, self.levels.period_of(seconds_in(self.network.times))
 
     @cached_property
     def _every_dwell(self) -> Nodes:

@@ -17,6 +17,7 @@ from horizon.model.aircraft import LATE_S
 from horizon.model.aircraft_kind import AirFleet
 from horizon.model.arrays import Floats
 from horizon.model.choices import Choices
+from horizon.model.clock import hours_in
 from horizon.model.plan import Plan
 from horizon.model.proof import Proof, Tradeoff
 from horizon.model.score import cell_penalties, score
@@ -62,7 +63,7 @@ class AirBound:
             / scenario.end_hour
         )
         soonest = np.full(len(self.cells), np.inf)
-        np.minimum.at(soonest, self.cells.searchsorted(ways.cell), (ways.first - LATE_S) / 3600)
+        np.minimum.at(soonest, self.cells.searchsorted(ways.cell), hours_in(ways.first - LATE_S))
         self.demand = Demand(self._held.subproblem, self.cells, soonest, CAP * rates[0])
         self._times = scenario.cells.min_looks[self.cells].clip(1)
         """One look that is counted may stand for all that its cell is owed."""

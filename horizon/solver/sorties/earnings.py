@@ -11,6 +11,7 @@ from horizon.model.aircraft import LATE_S, Aircraft
 from horizon.model.aircraft_kind import AirFleet
 from horizon.model.airspace import Navigator
 from horizon.model.arrays import Floats, Ints
+from horizon.model.clock import seconds_in
 from horizon.model.scenario import Scenario
 from horizon.solver.mip.effort import count_work
 from horizon.solver.sorties.leg_shares import nearest_cells
@@ -44,14 +45,17 @@ class Squadron:
     @property
     def flying(self) -> float:
         """The most seconds that they can spend in the air."""
-        endurance, turn = 3600 * self.aircraft.endurance_hours, 3600 * self.aircraft.turnaround_hours
+        endurance, turn = (
+            seconds_in(self.aircraft.endurance_hours),
+            seconds_in(self.aircraft.turnaround_hours),
+        )
         most = math.ceil((self.seconds + turn) / (endurance + turn))
         longest = max(min(n * endurance, self.seconds - (n - 1) * turn) for n in (most - 1, most))
         return self.count * (longest + 3 * LATE_S * (most + 1))
 
     @cached_property
     def step(self) -> float:
-        longest = max(min(self.seconds, 3600 * self.aircraft.endurance_hours), 1)
+        longest = max(min(self.seconds, seconds_in(self.aircraft.endurance_hours)), 1)
         return float(longest / np.clip(STATES // len(self.km), *STEPS))
 
     @cached_property
@@ -75,8 +79,8 @@ class Squadron:
         )
         legs = dwell[:, None] + aircraft.pace * self.km[own[:, None], own[near]].astype(float) * (1 - 1e-6)
         legs, near = np.column_stack((legs, never))[:, : NEAREST + 1], np.ascontiguousarray(near[:, :NEAREST])
-        endurance = 3600 * aircraft.endurance_hours
-        left = endurance - (3600 * aircraft.ready_hours - aircraft.first_takeoff)
+        endurance = seconds_in(aircraft.endurance_hours)
+        left = endurance - (seconds_in(aircraft.ready_hours) - aircraft.first_takeoff)
 
         def grid(first: Floats, last: Floats, length: float) -> Grid:
             return Grid.of(
@@ -94,7 +98,7 @@ class Squadron:
         if not len(self.on_paths):
             return 0.0
         price, own, (first, later) = price[self.on_paths], np.zeros(len(self.on_paths)), self._grids
-        turn = int(max(3600 * self.aircraft.turnaround_hours - 3 * LATE_S, 0) / self.step)
+        turn = int(max(seconds_in(self.aircraft.turnaround_hours) - 3 * LATE_S, 0) / self.step)
         steps, earned = int((self.seconds + 3 * LATE_S) / self.step) + (turn + 1) * (first is None), 0.0
         total, choice = np.zeros(steps + 1), np.full(steps + 1, -1)
         if later is not None:
@@ -118,7 +122,7 @@ def squadrons(scenario: Scenario, fleet: AirFleet, ways: Ways, cells: Ints) -> l
     """Group the aircraft that have a way to look."""
     points, alike, samples = fleet.points(scenario)[cells], Counter[bytes](), {}
     for index, each in enumerate(fleet.aircraft):
-        own, ready = ways.take(ways.aircraft == index), 3600 * each.ready_hours
+        own, ready = ways.take(ways.aircraft == index), seconds_in(each.ready_hours)
         spells = np.full((3, len(cells)), np.inf)
         for row, values in zip(spells, (own.dwell, own.first - ready, ready - own.last), strict=True):
             np.minimum.at(row, cells.searchsorted(own.cell), values)
@@ -139,6 +143,6 @@ def squadrons(scenario: Scenario, fleet: AirFleet, ways: Ways, cells: Ints) -> l
         each, (dwell, first, last) = samples[key]
         navigator = Navigator(fleet.airspace, np.vstack((points, each.ends)))
         home, out = (each.pace * navigator.km(np.arange(len(cells)), end).clip(max=1e9) for end in (-2, -1))
-        seconds = 3600 * max((scenario.hours or 0) - each.ready_hours, 0)
+        seconds = seconds_in(max((scenario.hours or 0) - each.ready_hours, 0))
         found.append(Squadron(each, count, km, home, out, dwell, first, -last, seconds))
     return found

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from horizon.model.aircraft_kind import AirFleet
+from horizon.model.clock import hour_at_ms
 from horizon.model.plan import NO_BEGIN, Plan
 from horizon.model.scenario import Scenario
 from horizon.model.sensor import Sensor
@@ -26,7 +27,7 @@ class Held:
         hour, locked = scenario.access_times().copy(), np.full(len(access), -1)
         if access.locked is not None:
             locked = np.where(flies[access.swath], -1, access.locked)
-        hour[rows], locked[rows] = flown.begins[once] / 3.6e6, flown.resolution[once]
+        hour[rows], locked[rows] = hour_at_ms(flown.begins[once]), flown.resolution[once]
         hour[rows] = hour[rows].clip(cells.opens[access.cell[rows]], cells.closes[access.cell[rows]] - 1e-8)
         kept = np.flatnonzero(~flies[access.swath] | (locked >= 0))
         quotas, free = scenario.quotas, Sensor(dict.fromkeys(flown.resolution.tolist(), 0.0))

@@ -10,6 +10,7 @@ from horizon.model.aircraft_kind import AirFleet
 from horizon.model.airspace import Airspace, Navigator
 from horizon.model.arrays import Floats, Ints, search_within
 from horizon.model.choices import Choices
+from horizon.model.clock import second_at_ms, seconds_in
 from horizon.model.plan import Plan
 from horizon.solver.mip.effort import Effort, count_work
 from horizon.solver.sorties import rebuilding
@@ -175,15 +176,15 @@ class SortieSearch:
             stops["dwell"][held] = (each.stops.end - each.stops.begin)[held]
             points.append(each.stops.point[held])
             lands, endurance = (
-                3600 * hours - own.first_takeoff > 3600 * own.endurance_hours + 0.001,
-                3600 * own.endurance_hours,
+                seconds_in(hours) - own.first_takeoff > seconds_in(own.endurance_hours) + 0.001,
+                seconds_in(own.endurance_hours),
             )
             aircraft[index] = (
                 own.pace,
                 endurance,
-                3600 * own.turnaround_hours,
-                3600 * own.ready_hours,
-                3600 * hours,
+                seconds_in(own.turnaround_hours),
+                seconds_in(own.ready_hours),
+                seconds_in(hours),
                 len(cells) + index,
                 lands,
             )
@@ -191,7 +192,7 @@ class SortieSearch:
                 aloft, ends = bool(own.aloft and not first), np.zeros(2, STOP)
                 ends["place"], ends["way"], ends["time"] = len(cells) + index, -1, (takeoff, landing)
                 ends["first"], ends["last"] = -np.inf, np.inf
-                left = endurance - aloft * (3600 * own.ready_hours - takeoff)
+                left = endurance - aloft * (seconds_in(own.ready_hours) - takeoff)
                 rows.append(np.concatenate((ends[: 1 - aloft], stops[first : last + 1], ends[1:])))
                 sorties.append(
                     (
@@ -199,7 +200,7 @@ class SortieSearch:
                         landing,
                         own.pace,
                         left,
-                        3600 * own.turnaround_hours,
+                        seconds_in(own.turnaround_hours),
                         index,
                         len(rows[-1]),
                         aloft,
@@ -243,7 +244,7 @@ def _ways_taken(ways: Ways, aircraft: Ints, plan: Plan, sensor: Ints, cells: int
     known, offered = np.unique(
         key(ways.aircraft, ways.cell, ways.swath, ways.resolution), return_inverse=True
     )
-    wanted, second = key(aircraft, plan.cell, plan.swath, plan.resolution), plan.begins / 1000
+    wanted, second = key(aircraft, plan.cell, plan.swath, plan.resolution), second_at_ms(plan.begins)
     number = known.searchsorted(wanted).clip(max=len(known) - 1)
     way = (search_within(offered, ways.first, number, second + _ROUNDING_S, "right") - 1).clip(0)
     holds = (

@@ -11,6 +11,7 @@ from horizon.model.aircraft_kind import AirFleet
 from horizon.model.airspace import Navigator, great_circle_km
 from horizon.model.arrays import Floats, Ints, offsets
 from horizon.model.choices import Choices
+from horizon.model.clock import hours_in, seconds_in
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.score import missing_looks
@@ -90,9 +91,9 @@ class _Needs:
     def urgency(self, way: Ints, now: float, second: Floats) -> Floats:
         """Find how overdue the cells are at these seconds. It is 0 where no look is allowed."""
         scenario, cells, cell = self.scenario, self.scenario.cells, self.ways.cell[way]
-        passed = slice(self._passed, max(int(self._hours.searchsorted(now / 3600)), self._passed))
+        passed = slice(self._passed, max(int(self._hours.searchsorted(hours_in(now))), self._passed))
         np.maximum.at(self.last_look, self._cells[passed], self._hours[passed])
-        self._passed, age, penalty = passed.stop, second / 3600 - self.last_look[cell], np.zeros(len(way))
+        self._passed, age, penalty = passed.stop, hours_in(second) - self.last_look[cell], np.zeros(len(way))
         for index, curve in enumerate(scenario.penalties.values()):
             own = cells.penalty[cell] == index
             # Without looking ahead, every look at a cell with a target would be late.
@@ -101,12 +102,12 @@ class _Needs:
         allowed = self.lows[cell] >= self.ways.low[way]
         look, resource, amount = self.draws
         allowed &= ~np.isin(way, look[amount > self.spare[resource]])
-        penalty *= 3600 * age > 3 * self.ways.dwell[way] + APART_S
+        penalty *= seconds_in(age) > 3 * self.ways.dwell[way] + APART_S
         return allowed * (penalty * cells.weight[cell] + waiting + cells.never[cell] * (self.owed[cell] > 0))
 
     def take(self, way: int, second: float) -> None:
         cell, own = self.ways.cell[way], self.draws.look == way
-        self.last_look[cell] = max(self.last_look[cell], second / 3600)
+        self.last_look[cell] = max(self.last_look[cell], hours_in(second))
         self.owed[cell] -= 1
         self.lows[cell] -= self.ways.low[way]
         self.spare[self.draws.resource[own]] -= self.draws.amount[own]
@@ -138,14 +139,18 @@ class _Pilot:
         before = np.flatnonzero((flights.row >= 0) | (flights.stops.begin <= self._ways.first.min()))
         stop = int(before.max(initial=0 if aircraft.aloft else -1))
         sortie, later = flights.first.searchsorted(stop, "right") - 1, flights.takeoff[flights.first > stop]
-        self._until = (later - 3600 * aircraft.turnaround_hours).min(initial=3600 * hours)
-        self._at, self.free, self.last = base + 1 + stop, 3600 * aircraft.ready_hours, self._ways.last.max()
+        self._until = (later - seconds_in(aircraft.turnaround_hours)).min(initial=seconds_in(hours))
+        self._at, self.free, self.last = (
+            base + 1 + stop,
+            seconds_in(aircraft.ready_hours),
+            self._ways.last.max(),
+        )
         self._due: float | None = None
         """When it must have landed, if it is in the air."""
         if stop >= 0:
             self.free, self._due = (
                 flights.stops.end[stop],
-                flights.takeoff[sortie] + 3600 * aircraft.endurance_hours,
+                flights.takeoff[sortie] + seconds_in(aircraft.endurance_hours),
             )
             self._until = self._until if flights.last[sortie] == stop else -np.inf
 
@@ -166,8 +171,8 @@ class _Pilot:
                     due[best],
                 )
                 return self._rows[row], begin[best]
-        on_ground = (
-            aircraft.pace * self._navigator.km(self._at, self._base)[0] + 3600 * aircraft.turnaround_hours
+        on_ground = aircraft.pace * self._navigator.km(self._at, self._base)[0] + seconds_in(
+            aircraft.turnaround_hours
         )
         self._at, self.free = self._base, self.free + (IDLE_S if self._due is None else on_ground)
         self._due, self._share = None, 1.0
@@ -177,7 +182,7 @@ class _Pilot:
         """Find each way's urgency for a second of time, its beginning, and when its sortie must end."""
         ways, leg, dwell = self._ways, self._aircraft.pace * km, self._ways.dwell[rows]
         begin = np.maximum(self.free + np.maximum(leg, LEAST_STEP_S * (dwell == 0)), ways.first[rows])
-        due = begin - leg + 3600 * self._share * self._aircraft.endurance_hours
+        due = begin - leg + seconds_in(self._share) * self._aircraft.endurance_hours
         due = due if self._due is None else np.full(len(rows), self._due)
         fits = (begin <= ways.last[rows]) & (begin + dwell + self._home[rows] <= due.clip(max=self._until))
         return (

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from horizon.model.arrays import Floats, Ints, offsets
+from horizon.model.clock import seconds_in
 from horizon.model.expectation import chances, expected_shortfall
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
@@ -62,14 +63,14 @@ class Book(NamedTuple):
         table, since = np.zeros(len(cells), _CELL), scenario.waiting_since[cells]
         flat = np.array([not curve.values[-1] for curve in scenario.penalties.values()])
         table["weight"], table["delay"] = own.weight * ~flat[own.penalty] / 3600, own.delay_cost / 3600
-        table["since"], table["curve"] = 3600 * since, own.penalty
-        table["opens"] = 3600 * np.maximum(own.opens, since).clip(scenario.charged[0])
-        table["closes"] = 3600 * np.minimum(own.closes, subproblem.until[cells])
+        table["since"], table["curve"] = seconds_in(since), own.penalty
+        table["opens"] = seconds_in(np.maximum(own.opens, since).clip(scenario.charged[0]))
+        table["closes"] = seconds_in(np.minimum(own.closes, subproblem.until[cells]))
         table["lows"] = own.maxlow - low_looks(scenario, others)[cells]
 
         known = others.where(np.isin(others.cell, cells))
         second, place = (
-            3600 * scenario.look_times(known.cell, known.swath, known.begin),
+            seconds_in(scenario.look_times(known.cell, known.swath, known.begin)),
             cells.searchsorted(known.cell),
         )
         order = np.lexsort((second, place))

@@ -15,6 +15,7 @@ import numpy as np
 from horizon.model.arrays import Floats, Ints
 from horizon.model.tolerances import SLACK
 from horizon.solver.budgets.ejection_chains import _next_look
+from horizon.solver.cells.shortest_path import _stop_of
 from horizon.solver.compiling import compiled, inlined
 from horizon.solver.strips.holding import (
     ANGLE,
@@ -195,7 +196,7 @@ def _draw(lanes: Lanes, ground: CellLooks, fleet: HeldStrips, hunt: Hunt, where:
     entry = first - width // 2 - 1 + _below(fleet, 2 * width + 2)
     if not lanes.entry_start[row] <= entry < stop:
         return -1
-    stop = lanes.look[entry] >> 1
+    stop = _stop_of(lanes.look[entry])
     if where == SAME_GROUND:
         first = ground.net.start[ground.cell[entry]]
         stop = first + _below(fleet, ground.net.start[ground.cell[entry] + 1] - first)
@@ -210,7 +211,7 @@ def _target(
     target, most = -1, 0.0
     for _ in range(DRAWS):
         entry = _draw(lanes, ground, fleet, hunt, where, old)
-        is_open = entry >= 0 and not ground.taken[lanes.look[entry] >> 1]
+        is_open = entry >= 0 and not ground.taken[_stop_of(lanes.look[entry])]
         if is_open and (where == ANYWHERE or _room(lanes, fleet, lanes.row[entry], 1) > 0):
             worth = _worth(lanes, ground, entry, never_price) * _random(fleet)
             target, most = (entry, worth) if worth > most else (target, most)
@@ -295,7 +296,7 @@ def _related(lanes: Lanes, ground: CellLooks, fleet: HeldStrips, hunt: Hunt, old
         entry = _draw(lanes, ground, fleet, hunt, _whole(SAME_PASS), old)
         if entry >= 0:
             cell, net = ground.cell[entry], ground.net
-            stop = _next_look(net, ground.taken, cell, lanes.look[entry] >> 1, 2 * _below(fleet, 2) - 1)
+            stop = _next_look(net, ground.taken, cell, _stop_of(lanes.look[entry]), 2 * _below(fleet, 2) - 1)
             if net.start[cell] <= stop < net.start[cell + 1] and hunt.entry_of[stop, 0] >= 0:
                 row = lanes.row[hunt.entry_of[stop, 0]]
                 return _line(lanes, row), _place(fleet, _line(lanes, row), lanes.step[row] * lanes.step_ms)

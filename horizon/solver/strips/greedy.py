@@ -12,6 +12,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints
 from horizon.model.choices import Choices
+from horizon.model.clock import second_at_ms
 from horizon.model.flying import flown
 from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
@@ -117,7 +118,7 @@ class _Greed:
     def best(self, tile: int) -> tuple[float, tuple[int, int, int]]:
         """Find the strip that gains most, of those that begin in a tile and leave time for their turns."""
         lanes, lane = self._lanes, self._lanes.lane[tile]
-        mode, step_s = lanes.mode[lane], lanes.step_ms / 1000
+        mode, step_s = lanes.mode[lane], second_at_ms(lanes.step_ms)
         row = np.arange(tile, min(tile + _ROWS_AT_ONCE, lanes.row_start[lane + 1]))
         left = self._left[lanes.quota[row]]
         room = np.where(lanes.by_seconds, left / step_s, np.where(left < 1, 0, np.inf)).min(
@@ -173,7 +174,7 @@ class _Greed:
         kept &= due >= times[first]
         sights = self._flown[line].sights.joined(strip.sights._replace(due=times[first : first + 1]))
         self._flown[line] = self._flown[line]._replace(sights=sights)
-        self._left[lanes.quota[row]] -= np.where(lanes.by_seconds, length * lanes.step_ms / 1000, 1)
+        self._left[lanes.quota[row]] -= np.where(lanes.by_seconds, second_at_ms(length * lanes.step_ms), 1)
         self._gains.lows[cell[kept & low]] -= 1
         self._gains.take(rows := lanes.look[entry[kept]])
         self.added.append(strip.looks(scenario, 0 * rows, rows).columns)
@@ -198,7 +199,7 @@ class _Greed:
         _, timeline, _, sights = self._flown[lanes.timeline[lanes.run[lane]]]
         sights = sights.joined(timeline.fixed)
         sights = sights.take(np.argsort(sights.begin))
-        begin = lanes.step[row] * lanes.step_ms / 1000
+        begin = second_at_ms(lanes.step[row] * lanes.step_ms)
         place, held = (
             sights.begin.searchsorted(begin, "right"),
             np.append(rolls_of(sights.first), first_roll(timeline)),

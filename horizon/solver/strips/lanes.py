@@ -11,6 +11,7 @@ import numpy as np
 
 from horizon.model.arrays import Ints, Mask, offsets, ranges, run_starts
 from horizon.model.choices import LOW, SHARP
+from horizon.model.clock import hour_at_ms
 from horizon.model.scenario import Scenario
 from horizon.model.strips import (
     StripTable,
@@ -89,7 +90,9 @@ class Lanes(NamedTuple):
         early, pad = first - longest.max() + 1, int((longest if roomy else shortest).max()) - 1
         shifts = np.zeros(len(first), dtype=bool)
         for limit in scenario.quotas.limits:
-            shifts |= limit.period_at(early * step_ms / 3.6e6) != limit.period_at(first * step_ms / 3.6e6)
+            shifts |= limit.period_at(hour_at_ms(early * step_ms)) != limit.period_at(
+                hour_at_ms(first * step_ms)
+            )
         first = np.where(shifts, early, first - pad)
         steps = last + 1 + pad - first
         keys, lane_of = np.unique(run_of * len(modes) + mode_of, return_inverse=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, offsets
 from horizon.model.choices import LOW
+from horizon.model.clock import ms_at_second
 from horizon.model.plan import Plan
 from horizon.model.state import quota_use
 from horizon.model.strip_rule import MILLI
@@ -168,7 +169,7 @@ class StripSearch:
         for index, timeline in enumerate(timelines):
             sights = locked.take(locked.timeline == index).sights.joined(timeline.fixed)
             sights = sights.take(np.argsort(sights.begin))
-            rows = np.rint(1000 * sights.begin), np.rint(1000 * sights.end), rolls_of(sights.first)
+            rows = ms_at_second(sights.begin), ms_at_second(sights.end), rolls_of(sights.first)
             outset = -_END_MS, np.ceil(round(1000 * timeline.free_from, 3)), first_roll(timeline)
             staying.append(np.vstack((outset, np.column_stack(rows), (_END_MS, _END_MS, 0))).astype(np.int64))
         every = np.concatenate([lanes.rolls, *(each[:, 2] for each in staying)])

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from horizon.model.clock import second_at_ms
 from horizon.model.scenario import Scenario
 from horizon.model.strips import roll_sights
 from horizon.model.timeline import Timeline
@@ -17,7 +18,7 @@ def with_binding_stores(scenario: Scenario, lanes: Lanes) -> list[Timeline]:
     for index, timeline in enumerate(scenario.timelines.values()):
         own = lanes.timeline == index
         begin, end = (
-            at[own] * lanes.step_ms / 1000 for at in (lanes.first_step, lanes.first_step + lanes.steps)
+            second_at_ms(at[own] * lanes.step_ms) for at in (lanes.first_step, lanes.first_step + lanes.steps)
         )
         busy = roll_sights(begin, end, np.zeros(len(begin), dtype=np.int64)).joined(timeline.fixed)
         stores = binding(timeline, busy.take(np.argsort(busy.begin))) if own.any() else ()

@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from horizon.model.arrays import Floats, Mask
+from horizon.model.clock import second_at_ms
 from horizon.model.plan import Plan
 from horizon.model.reservoir import Load
 from horizon.model.resource_kind import ResourceKind
@@ -56,7 +57,7 @@ class StripPaths(Supplier):
         """Of each entry."""
         self.run_of_row, self.run_of_slot = lanes.run[lanes.lane], np.zeros(len(self.look), dtype=np.int64)
         self.run_of_slot[self.slot] = self.run_of_row[lanes.row]
-        self.per_step = np.where(lanes.by_seconds, lanes.step_ms / 1000, 1.0)
+        self.per_step = np.where(lanes.by_seconds, second_at_ms(lanes.step_ms), 1.0)
         counts = np.isin(np.arange(len(scenario.quotas)), lanes.quota)
         self.most = counts * (scenario.quotas.most - strip_use(scenario, locked) + SLACK).clip(min=0)
         rows = scenario.access.find(self.cell, self.swath)
@@ -66,7 +67,7 @@ class StripPaths(Supplier):
         row_of = self.levels.timeline[:, None] == lanes.timeline[self.run_of_row]
         self.drawing = _, row = np.nonzero(row_of)
         """Each pair of a reservoir and a row that draws on it."""
-        self.period = self.levels.period_of((lanes.step[row] + 0.5) * lanes.step_ms / 1000)
+        self.period = self.levels.period_of(second_at_ms((lanes.step[row] + 0.5) * lanes.step_ms))
         self._tables = self._make_tables()
 
     @classmethod
@@ -97,7 +98,7 @@ class StripPaths(Supplier):
         paid, drawn = np.append(of_quota, 0)[lanes.quota] * self.per_step, np.zeros(len(lanes.lane))
         so_far, line = self.levels.draw_prices(of_level).so_far[LOOKING], lanes.timeline[self.run_of_row]
         for index in np.unique(self.levels.timeline).tolist():
-            edges = (lanes.step[line == index] + [[0], [1]]) * lanes.step_ms / 1000
+            edges = second_at_ms((lanes.step[line == index] + [[0], [1]]) * lanes.step_ms)
             drawn[line == index] = np.diff(np.interp(edges, self.levels.edges, so_far[index]), axis=0)[0]
         return np.array([paid @ ~lanes.by_seconds, paid @ lanes.by_seconds, drawn])
 
@@ -139,7 +140,7 @@ class StripPaths(Supplier):
     def _around(self, locked: StripTable) -> Levels:
         """Close the rows in which a strip is locked or fixed, and take its draw from the reservoirs."""
         lanes, timelines = self.lanes, with_binding_stores(self.network.scenario, self.lanes)
-        second, step_s = lanes.step * lanes.step_ms / 1000, lanes.step_ms / 1000
+        second, step_s = second_at_ms(lanes.step * lanes.step_ms), second_at_ms(lanes.step_ms)
         for index, timeline in enumerate(timelines):
             busy = locked.take(locked.timeline == index).sights.joined(timeline.fixed)
             begin, end, own = np.sort(busy.begin), np.sort(busy.end), lanes.timeline[self.run_of_row] == index
@@ -159,7 +160,9 @@ class StripPaths(Supplier):
             each.slew.seconds(np.ptp(lanes.rolls) / MILLI) for each in timelines if each.slew.rolls
         )
         lags = np.arange(min(int(1000 * longest_s / lanes.step_ms), lanes.steps.max(initial=0)) + 2)
-        widest = MILLI * np.array([each.slew.degrees(lags * lanes.step_ms / 1000) for each in timelines])
+        widest = MILLI * np.array(
+            [each.slew.degrees(second_at_ms(lags * lanes.step_ms)) for each in timelines]
+        )
         points = (lanes.steps + 1) * (stop - first + 1)
         sizes = (points * np.diff(lanes.lane_start)).max(initial=0), *[points.max(initial=0)] * 2
         return PathTables._make(
@@ -205,7 +208,7 @@ class StripShares:
         """
         supplier, lanes, levels = self._supplier, self._supplier.lanes, self._supplier.levels
         (of_quota, of_level), (strips, steps, looking) = supplier.split(self._latest), self._amounts
-        run, quotas, step_s = supplier.run_of_row, len(of_quota) + 1, lanes.step_ms / 1000
+        run, quotas, step_s = supplier.run_of_row, len(of_quota) + 1, second_at_ms(lanes.step_ms)
         weight = (places + _UNUSED_SHARE) * rho
         stiffness = np.bincount(supplier.run_of_slot, weight) + ROUNDING * weight.mean()
         of_quota = np.append(of_quota, 0)

@@ -18,7 +18,6 @@ from horizon.studies.comparing.contestant import Contestant
 from horizon.studies.trial import RUNS
 from horizon.studies.wording import as_columns, as_html_paragraphs, as_paragraph
 
-ComparedRun = Contestant
 FORMAT = 1
 INDEX, TABLE = "comparison.json", "comparison.csv"
 

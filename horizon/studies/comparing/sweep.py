@@ -16,8 +16,8 @@ from horizon.io.scenario.sections import Hours, MaxLow, Resolution, Section, Tex
 from horizon.io.scenario.source import Source
 from horizon.io.scenario.validation import validated
 from horizon.io.text.faults import Faults, suggestion
+from horizon.model.clock import EDGE_HOURS
 from horizon.model.errors import InputError, quoted
-from horizon.model.hours import EDGE_HOURS
 from horizon.model.scenario import Scenario
 from horizon.nights.splicing import with_access, with_quotas_of, with_swaths
 

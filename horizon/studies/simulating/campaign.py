@@ -11,7 +11,7 @@ import numpy as np
 from horizon.controller.solve import Request, carry_out
 from horizon.explain.waits import Waits, targets
 from horizon.model.arrays import Ints, Mask
-from horizon.model.hours import EDGE_HOURS
+from horizon.model.clock import EDGE_HOURS
 from horizon.model.options import Options
 from horizon.model.plan import Plan, later_begins
 from horizon.model.scenario import Scenario
