@@ -39,6 +39,8 @@ def tiles(result: Result) -> list[tuple[str, str]]:
     gap, of = (
         (bounds.widest_gap, "gap on what is avoidable")
         if result.scenario.cloudy
+        else (bounds.widest_gap, "gap on coverage")
+        if result.proof.at_stake
         else (bounds.gap, "gap")
         if result.only_misses_count
         else (bounds.penalty_gap, "penalty gap")
@@ -192,6 +194,8 @@ def _proof(result: Result, bounds: Bounds) -> str:
     if bounds.penalty_gap is None:
         within = f"proven within {percent(bounds.widest_gap)} of the best"
         return f"The part of its objective that a plan can avoid is {within}."
+    if result.proof.at_stake:
+        return f"That is proven within {percent(bounds.widest_gap)} of the most that a plan may cover."
     if result.only_misses_count:
         return f"That is proven within {percent(bounds.gap)} of the best."
     among = ", among plans that miss as little" * (bounds.never_bound != result.score.never_cost)

@@ -34,6 +34,7 @@ INNER_STEP = 1.0
 _UNUSED_SHARE = 0.02
 """How much a row that is not in use counts, so that no step is without limit."""
 _WORK_A_POINT = 2
+_NO_PRICE = 1e-6
 
 
 class StripOffer(NamedTuple):
@@ -121,7 +122,9 @@ class StripPaths(Supplier):
         return StripOffer(places, amounts), value
 
     def quota_prices(self, inner: Floats) -> Floats:
-        return self.split(inner)[0]
+        """A slack quota's price only tends to nothing, so what is left of it is not reported."""
+        of_quota = self.split(inner)[0]
+        return of_quota * (of_quota > _NO_PRICE * of_quota.max(initial=0))
 
     def stored(self, price: Floats, inner: Floats) -> LookPrices:
         """Each swath holds the price of its quota in each limit. Those of the reservoirs are not kept."""
