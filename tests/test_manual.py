@@ -199,6 +199,7 @@ def reader(cli_here, solved_here, monkeypatch, tmp_path):
         yield Reader(cli_here, monkeypatch, stack)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES)
 def test_a_page_runs_as_typed(page, reader):
     reader.follow(text_of(page))

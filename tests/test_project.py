@@ -55,6 +55,7 @@ def imports(path, for_types=False):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+@pytest.mark.slow
 def test_imports_point_one_way():
     checked = 0
     for path in (ROOT / "horizon").rglob("*.py"):
@@ -73,6 +74,7 @@ def test_imports_point_one_way():
     assert checked > 100
 
 
+@pytest.mark.slow
 def test_no_modules_import_each_other_in_a_circle():
     paths = {
         ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
@@ -105,6 +107,7 @@ def test_the_toolkit_is_documented():
     assert [name for name in toolkit.__all__ if f"`{name}" not in manual] == []
 
 
+@pytest.mark.slow
 def test_a_solve_loads_no_solver_or_compiler_in_the_parent():
     code = f"import sys, horizon\nhorizon.solve({str(ROOT / 'scenarios' / 'tiny.yaml')!r}, gap=0)\n"
     code += "import horizon.api\n"
@@ -144,6 +147,7 @@ def run_cells():
         yield run_cells
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     ["1-first-plan", "2-decomposition", "3-operational-studies", "4-cloud", "5-fleet-studies", "6-aircraft"],
@@ -154,6 +158,7 @@ def test_notebooks_run_at_small_size_and_are_saved_with_outputs(name, run_cells)
     run_cells(notebook.cells)
 
 
+@pytest.mark.slow
 def test_a_built_wheel_solves_outside_the_checkout(tmp_path):
     source = tmp_path / "source"
     shutil.copytree(
@@ -186,6 +191,7 @@ def test_a_built_wheel_solves_outside_the_checkout(tmp_path):
     assert horizon.load_result(tmp_path / "out").covered > 0
 
 
+@pytest.mark.slow
 def test_no_two_classes_share_a_name():
     texts = (path.read_text(encoding="utf-8") for path in (ROOT / "horizon").rglob("*.py"))
     names = Counter(name for text in texts for name in re.findall(r"^class (\w+)", text, re.MULTILINE))

@@ -63,6 +63,7 @@ def test_a_plan_from_elsewhere_is_judged_by_its_times(tmp_path, looks, fault):
     assert fault in faults[0] if fault else not faults
 
 
+@pytest.mark.slow
 def test_routes_are_written_for_maps_and_drawn_in_the_report(cli_here, tmp_path):
     base = {"lat": 10, "lon": 179.8}
     data = fleet([{"lat": 10.2, "lon": -179.5}], drone(name="<b>&", base=base))

@@ -41,6 +41,7 @@ def test_from_init_to_a_checked_plan(cli_here, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_check_lists_broken_rules_and_certifies_sound_plans(cli_here, tmp_path):
     plan, swath = tmp_path / "plan.csv", "belt/radar/20260301T010000"
     plan.write_text(f"swath,cell,resolution\n{swath},port,1\n{swath},atlantis,1\n")
@@ -84,8 +85,9 @@ def test_bad_usage_is_one_line_and_status_2(cli_here, tmp_path, flags, message):
 @pytest.mark.parametrize("command", ["solve", "compare", "nightly"])
 @pytest.mark.parametrize("fault", ["overlap", "strategy", "gap"])
 def test_bad_flags_are_refused_before_the_scenario_can_warn(cli_here, tmp_path, command, fault):
+    plural = "s" * (command == "compare")
     flags = {
-        "overlap": ["--window", 4, "--overlap", 4],
+        "overlap": [f"--window{plural}", 4, f"--overlap{plural}", 4],
         "strategy": ["--strategies" if command == "compare" else "--strategy", "best"],
         "gap": ["--gap", -1],
     }[fault]
@@ -95,6 +97,7 @@ def test_bad_flags_are_refused_before_the_scenario_can_warn(cli_here, tmp_path, 
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_an_invalid_scenario_is_one_line_and_status_2(tmp_path):
     (tmp_path / "bad.yaml").write_text(TINY.read_text().replace("never: 100", "never: -1"))
     done = cli("solve", tmp_path / "bad.yaml", "--out", tmp_path)
@@ -118,6 +121,7 @@ def test_help_loads_nothing_heavy():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "\n"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     import pty

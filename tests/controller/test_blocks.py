@@ -24,6 +24,7 @@ def shorten_blocks(monkeypatch):
         monkeypatch.setattr(blocks, name, value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", [CLEAR, CLOUDY], ids=["clear", "cloudy"])
 def test_it_is_proven_nearly_as_well_as_in_one_piece(solve, monkeypatch, caplog, scenario):
     whole = solve(scenario, gap=0.03)
@@ -37,6 +38,7 @@ def test_it_is_proven_nearly_as_well_as_in_one_piece(solve, monkeypatch, caplog,
     assert pieced.widest_gap <= 0.03 and " s left" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_run_that_is_stopped_halfway_has_a_bound_and_resumes_with_the_other_blocks(
     solve, monkeypatch, tmp_path
 ):

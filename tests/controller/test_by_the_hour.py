@@ -38,6 +38,7 @@ def test_the_penalty_is_the_area_under_the_curve_between_own_times():
     assert scored.penalty == pytest.approx(3 * (1.5**2 + 2.5**2 + 4**2) / 20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_exact_strategies_agree_with_enumeration(solve, seed):
     clear = [("full", "flow")] + [("cascade", "flow")] * (seed < 10)

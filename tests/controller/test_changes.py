@@ -46,6 +46,7 @@ def test_a_look_moves_only_if_that_gains_more_than_the_gap(solve, published, gap
     assert result.changes.counts == {"added": 0, "dropped": 0, "moved": int(swath == "c")}
 
 
+@pytest.mark.slow
 def test_changes_are_listed_worded_and_read_back(solve, published, tmp_path):
     new = data(outages=[{"satellite": "sat-a", "from": 0, "until": 2}], limits=[{"most": 2, "per": "fleet"}])
     result = solve(horizon.from_dict(new), "full", published, tmp_path / "new")

@@ -30,6 +30,7 @@ def cut_off(solve, monkeypatch, scenario, strategy, out, committed):
         solve(scenario, strategy, out=out, **WINDOWS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("torn", [False, True])
 @pytest.mark.parametrize("strategy", ["rolling", "lookahead"])
 def test_a_run_goes_on_from_its_journal(solve, monkeypatch, tmp_path, strategy, torn):

@@ -41,6 +41,7 @@ def windows_saved(out):
     return len(json.loads(path.read_text())["windows"]) if path.exists() else 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 9, 18])
 def test_a_killed_rolling_run_resumes_to_the_same_plan(tmp_path, unbroken, solve, seed):
     (scenario, expected), rng = unbroken, random.Random(seed)
@@ -53,6 +54,7 @@ def test_a_killed_rolling_run_resumes_to_the_same_plan(tmp_path, unbroken, solve
     assert len(resumed.windows) == len(expected.windows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["guided", "cascade"])
 def test_a_killed_improving_run_resumes_no_worse(cli_here, tmp_path, strategy):
     scenario, out = saved(synthetic(cells=150, swaths=60), tmp_path), tmp_path / "out"
@@ -84,6 +86,7 @@ def test_a_damaged_or_foreign_checkpoint_is_refused_and_nothing_is_lost(tmp_path
         assert horizon.load_result(out).plan == expected.plan
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_a_clear_error_and_leaves_the_earlier_result(tmp_path, unbroken):
     import resource
 
@@ -106,6 +109,7 @@ def busy_worker(process):
     )[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_writes_the_best_plan_so_far(tmp_path, endless, sent):
     with start_cli(*endless, tmp_path) as process:
@@ -121,6 +125,7 @@ def test_a_signal_writes_the_best_plan_so_far(tmp_path, endless, sent):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stopped", [False, *([True] if sys.platform == "linux" else [])])
 def test_no_worker_outlives_a_killed_parent(tmp_path, endless, stopped):
     with start_cli(*endless, tmp_path) as process:
@@ -131,6 +136,7 @@ def test_no_worker_outlives_a_killed_parent(tmp_path, endless, stopped):
     assert wait_for(lambda: gone(worker), 20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("harm", "status"), [("kill", "crashed"), ("suspend", "hung")])
 def test_a_lost_worker_costs_one_window_and_not_the_run(tmp_path, unbroken, monkeypatch, harm, status):
     monkeypatch.setattr(pool, "HUNG_AFTER_SECONDS", 1.5)
@@ -167,6 +173,7 @@ threading.Thread(target=work).start()
 """
 
 
+@pytest.mark.slow
 def test_a_thread_can_solve_once_the_main_thread_has_ended(tmp_path):
     command = [
         sys.executable,

@@ -72,6 +72,7 @@ def test_a_limit_that_spans_windows_is_neither_spent_at_once_nor_granted_afresh(
     assert [int(look.swath[1]) > 4 for look in result.plan] == [False, True]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 def test_a_solver_lost_while_solving_ahead_costs_one_window(scenario, monkeypatch):
     monkeypatch.setattr(pool, "HUNG_AFTER_SECONDS", 1.5)

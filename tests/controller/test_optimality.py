@@ -29,6 +29,7 @@ def assert_exact(solve, data, ways=EXACT):
         assert_bounds_hold(result, frontier)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_exact_strategies_agree_with_enumeration(solve, seed):
     assert_exact(solve, random_data(seed), EXACT + [("cascade", "flow")] * (seed < 10))
@@ -55,6 +56,7 @@ def test_the_default_agrees_under_cloud(solve, seed):
     assert_exact(solve, with_rules(data, seed) if seed % 2 else data, [("guided", "flow")])
 
 
+@pytest.mark.slow
 def test_a_large_never_cost_does_not_hide_a_small_one(solve):
     """Seeing `quiet` once costs `busy` 0.1 of penalty, and saves a never_cost of 0.5."""
     cells = [
@@ -105,6 +107,7 @@ def test_the_hand_worked_scenario(solve, strategy, solver):
     assert [look.cell for look in result.plan] == ["port", "delta", "ridge", "port"]
 
 
+@pytest.mark.slow
 def test_the_shipped_theater_is_planned_within_the_default_gap(solve):
     result = solve(horizon.load(SCENARIOS / "theater-121.yaml"))
     assert result.status in ("gap_met", "optimal")
@@ -112,6 +115,7 @@ def test_the_shipped_theater_is_planned_within_the_default_gap(solve):
     assert 0 <= result.penalty_gap <= 0.001
 
 
+@pytest.mark.slow
 def test_guided_on_highs_matches_cbc(solve):
     scenario = synthetic(cells=300, rmin=(4, 1))
     cbc, highs = (solve(scenario, solver=solver, gap=0.003) for solver in ("cbc", "highs"))

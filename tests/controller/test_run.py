@@ -71,6 +71,7 @@ def test_a_strategy_has_the_memo_to_itself(solve, tmp_path, start_strategy):
     assert seen == [{}, {"stage": 2}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("own", ["strategies.py", "strategies/__init__.py", None])
 def test_a_users_own_strategies_module_does_not_hide_the_built_in_ones(tmp_path, own):
     if own:

@@ -106,6 +106,7 @@ def test_a_checkpoint_cannot_import_a_strategy(solve):
     assert solve("scenario.yaml", "mine:Mine", out=out, resume=True).plan == first.plan
 
 
+@pytest.mark.slow
 def test_a_scripts_instances_are_compared_under_their_own_labels():
     call = 'horizon.compare("scenario.yaml", [Mine(), Mine("ab"), Broken()]).rows'
     Path("script.py").write_text(f"{SOURCE}\nimport json\nprint(json.dumps({call}))")
@@ -114,6 +115,7 @@ def test_a_scripts_instances_are_compared_under_their_own_labels():
     assert rows[2]["status"] == "failed" and "script.py, line 18" in rows[2]["note"]
 
 
+@pytest.mark.slow
 def test_a_kept_run_is_not_reused_for_a_changed_strategy(monkeypatch):
     monkeypatch.setattr("horizon.api._page", lambda *_: "")
     for cell in ("delta", "ridge"):

@@ -47,6 +47,7 @@ def test_strategies_that_need_no_workers_do_not_warn(solve, scenario, caplog):
     assert "first quick plan" not in caplog.text
 
 
+@pytest.mark.slow
 def test_a_night_and_a_compared_run_warn_once_each(scenario, tmp_path, caplog):
     horizon.nightly(SCENARIOS / "fishery.yaml", tmp_path, "2026-03-01", time_limit=NO_TIME, jobs=1)
     assert caplog.text.count(UNSEARCHED) == 1
@@ -89,6 +90,7 @@ class CompilesSlowly:
         yield "compiled"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("limit", "kept", "level", "words"),
     [

@@ -74,6 +74,7 @@ def found_and_fewest_changes(undoing, seed):
     return changes(published, found), fewest
 
 
+@pytest.mark.slow
 def test_within_the_allowance_the_changes_are_nearly_the_fewest(undoing):
     found, fewest = zip(*(found_and_fewest_changes(undoing, seed) for seed in range(24)), strict=True)
     assert sum(map(int.__le__, found, fewest)) >= 21 and sum(found) <= 1.05 * sum(fewest)

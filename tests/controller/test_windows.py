@@ -100,6 +100,7 @@ def test_windows_solved_at_once_share_duties_and_low_looks(seed):
     assert (sum(part.scenario.cells.min_looks for part in parts) <= scenario.cells.min_looks).all()
 
 
+@pytest.mark.slow
 def test_independent_parts_are_solved_apart_and_their_bounds_added(solve):
     def region(name):
         cells = [{"cell": f"{name}{i}", "penalty": "steady", "weight": 1 + i % 3} for i in range(80)]

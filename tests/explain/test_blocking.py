@@ -76,6 +76,7 @@ CASES = (
 )
 
 
+@pytest.mark.slow
 def test_lifting_what_a_miss_names_lets_its_look_in():
     met = Counter()
     for seed, options in enumerate(2 * CASES):

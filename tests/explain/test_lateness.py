@@ -68,6 +68,7 @@ def account_of(scenario, looks):
     return WaitAccount(scenario, horizon.Plan.from_looks(scenario, looks))
 
 
+@pytest.mark.slow
 def test_each_cause_is_borne_out_by_brute_force(monkeypatch):
     monkeypatch.setattr(causes, "_ACCESSES_AT_ONCE", 6)
     seen = Counter()

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import horizon
-from horizon.io.scenario.agility import _read_stations
+from horizon.io.scenario.ground import _read_stations
 from horizon.io.scenario.source import Source
 from horizon.io.stored.plans import read_plan
 from horizon.io.stored.sealed import fingerprint

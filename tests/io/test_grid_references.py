@@ -3,7 +3,7 @@ import pytest
 
 import horizon
 from horizon.io.forecasts.cloud_table import CLOUDS
-from horizon.io.scenario.agility import STATIONS
+from horizon.io.scenario.ground import STATIONS
 from horizon.io.tables.inline import inline_table
 from horizon.io.text.faults import Faults
 from tests.helpers import simple

@@ -310,6 +310,7 @@ def test_a_report_as_one_table_keeps_each_access_time(tmp_path):
     assert scenario.access.time * 60 == pytest.approx([360.5, 361, 460.5, 371])
 
 
+@pytest.mark.slow
 def test_tables_need_no_library_for_maps_or_orbits():
     code = f"import horizon, sys; horizon.from_dict({simple()}); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()

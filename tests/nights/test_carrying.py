@@ -10,6 +10,7 @@ def hours_of(looks):
     return [float(look.swath[1:]) for look in looks]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["greedy", "guided"])
 def test_a_chain_keeps_every_rule_of_the_scenario_as_a_whole(standing, strategy):
     cells = ["a", {"cell": "b", "rmin": 3}, {"cell": "late", "from": at(50), "until": at(70)}]
@@ -31,6 +32,7 @@ def test_a_failed_look_has_spent_its_share_of_a_limit(standing):
     assert (len(first), len(committed(standing.night(1, failed=standing.report(first))))) == (4, 1)
 
 
+@pytest.mark.slow
 def test_limits_are_carried_past_the_looks_that_are_kept(standing):
     limits = [{"hours": 24 * 40, "most": 10}, {"most": 20}]
     standing.write(one_look_a_pass("a", range(3, 24 * 70, 24), limits=limits, nightly={"cycle_days": 1}))
@@ -38,6 +40,7 @@ def test_limits_are_carried_past_the_looks_that_are_kept(standing):
     assert left == [[10, 20], [9, 19], [8, 18], [10, 17], [9, 16], [8, 15]]
 
 
+@pytest.mark.slow
 def test_the_first_night_does_not_spend_the_limit_of_a_week(standing, solve):
     standing.write(one_look_a_pass("a", range(3, 24 * 5, 6), limits=[{"hours": 24 * 7, "most": 4}]))
     flown = [look for day in range(5) for look in committed(standing.night(day, "guided"))]
@@ -52,6 +55,7 @@ def test_a_period_longer_than_the_outlook_is_spent_by_its_share(standing):
     assert (first.outlook.looks, first.scenario.quotas.most.tolist()) == (3, [12])
 
 
+@pytest.mark.slow
 def test_a_lock_that_earlier_nights_left_no_room_for_is_warned_of_and_then_refused(standing, caplog):
     data = one_look_a_pass("a", EVERY_6_HOURS, limits=[{"name": "contract", "most": 4}])
     standing.write(data)
@@ -64,6 +68,7 @@ def test_a_lock_that_earlier_nights_left_no_room_for_is_warned_of_and_then_refus
         standing.night(2)
 
 
+@pytest.mark.slow
 def test_a_low_lock_in_the_next_cycle_takes_nothing_from_this_one(standing):
     cells, locked = [{"cell": "a", "rmin": 3, "maxlow": 1}], [["h27", "a", 1]]
     data = one_look_a_pass(cells, [3, 27, 51], nightly={"cycle_days": 1}, locked=locked)
@@ -71,6 +76,7 @@ def test_a_low_lock_in_the_next_cycle_takes_nothing_from_this_one(standing):
     assert [hours_of(committed(standing.night(day, "guided"))) for day in range(3)] == [[3], [27], [51]]
 
 
+@pytest.mark.slow
 def test_a_request_is_served_once_within_its_window_and_owed_at_no_other_time(standing):
     request = {"cell": "request", "penalty": "flat", "from": at(60), "until": at(130)}
     standing.write(one_look_a_pass(["a", request], range(3, 24 * 9, 12), nightly={"cycle_days": 2}))
@@ -101,6 +107,7 @@ def cloudy(standing, clear_over_a):
     standing.write(one_look_a_pass(rows, [3, 27, 51], clouds=clouds, sensors=sensors) | {"hours": 24})
 
 
+@pytest.mark.slow
 def test_each_night_plans_by_its_own_forecast(standing):
     chosen = []
     for day, clear in enumerate((0.9, 0.95, 0.05)):

@@ -65,6 +65,7 @@ def data():
     return watch(battery=BATTERY, recorder=RECORDER)
 
 
+@pytest.mark.slow
 def test_measured_levels_replace_the_computed_ones_from_their_time_on(standing, data):
     fly(standing, data, 0)
     later = len(looks_between(standing, 0, 20, 25))
@@ -82,6 +83,7 @@ def test_a_first_night_starts_from_a_reading_of_the_evening_before(standing, dat
     )
 
 
+@pytest.mark.slow
 def test_the_fewest_committed_looks_are_dropped_and_named(standing, data, caplog):
     fly(standing, data, 0)
     later, seen = looks_between(standing, 0, 20, 25), len(committed(standing, 0))
@@ -98,6 +100,7 @@ def test_the_fewest_committed_looks_are_dropped_and_named(standing, data, caplog
     assert not mended.night.dropped
 
 
+@pytest.mark.slow
 def test_a_replan_flies_the_rest_on_the_measured_level_and_keeps_the_morning(
     standing, data, caplog, monkeypatch
 ):
@@ -138,6 +141,7 @@ def test_no_fewer_drops_would_do(seed):
     assert kept.sum() == most < 8 and lasts(np.flatnonzero(kept))
 
 
+@pytest.mark.slow
 def test_a_changed_start_level_points_to_telemetry(standing, data, caplog):
     fly(standing, data, 0, 1)
     assert "--telemetry" not in caplog.text

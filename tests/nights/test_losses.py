@@ -60,6 +60,7 @@ def test_waits_count_only_within_a_cells_window(standing):
     assert float(row["mean_hours"]) == pytest.approx(40 / 3)
 
 
+@pytest.mark.slow
 def test_a_renamed_satellite_keeps_its_limit_and_its_recorder(standing):
     data = watch(recorder={"capacity_gbit": 500, "downlink_mbit_s": 0.001})
     own = {key: value for key, value in data["satellites"][0].items() if key not in ("name", "kepler")}
@@ -77,6 +78,7 @@ def test_a_renamed_satellite_keeps_its_limit_and_its_recorder(standing):
     assert states[0] == states[1] and states[0][0] < [14] and states[0][1] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("drift_s", [-7, 7])
 def test_locks_with_beginnings_follow_their_passes(standing, drift_s):
     fly(standing, watch(hours=40), 0)

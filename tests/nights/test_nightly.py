@@ -66,6 +66,7 @@ def test_a_skipped_nights_tail_is_not_flown_unless_reported(standing, caplog):
     assert_state(standing.night(2, collected=standing.report(first.plan)), 2, list(first.plan))
 
 
+@pytest.mark.slow
 def test_a_clouded_cell_is_owed_again(standing):
     flown = committed(standing.night(0))
     assert_state(standing.night(1, failed=standing.report(flown[:2])), 1, flown[2:])

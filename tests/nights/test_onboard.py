@@ -137,6 +137,7 @@ def test_skipped_nights_reruns_and_failed_looks_leave_one_plan(standing):
     assert not faults(data, committed(standing, 0, 1, 3, 4))
 
 
+@pytest.mark.slow
 def test_a_tail_that_was_collected_has_drawn_on_the_battery(standing):
     data = watch(hours=48, battery={"capacity_wh": 900, "start_wh": 800, "sun_w": 3})
     first = fly(standing, data, 0)
@@ -147,6 +148,7 @@ def test_a_tail_that_was_collected_has_drawn_on_the_battery(standing):
     assert levels[1] < levels[0] and not faults(data, rows + committed(standing, 2))
 
 
+@pytest.mark.slow
 def test_a_satellite_that_leaves_is_remembered_and_one_that_joins_starts_afresh(standing):
     data = watch(satellites=2, battery=STORES["battery"] | {"sun_w": 2.5})
     one, two = (data | {"satellites": [each]} for each in data["satellites"])
@@ -203,6 +205,7 @@ def test_no_committed_look_needs_one_of_the_tail_to_carry_the_line_of_sight_alon
     assert [look.cell for look in outlook._committable(night, plan)] == ["a", "b"]
 
 
+@pytest.mark.slow
 def test_locks_are_flown_from_the_carried_state_and_outlast_a_replan(standing):
     data = watch(-40, slew={"rate_deg_s": 0.005})
     fly(standing, data, 0, 1)
@@ -248,6 +251,7 @@ def test_a_step_that_does_not_divide_a_day_is_refused(standing):
         fly(standing, watch(step=7), 0)
 
 
+@pytest.mark.slow
 def test_check_judges_a_night_from_the_state_that_it_began_in(standing, tmp_path):
     data = watch(battery=STORES["battery"])
     fly(standing, data, 0, 1)

@@ -37,6 +37,7 @@ def statuses(night):
     return {row.order: row.status for row in night.orders}
 
 
+@pytest.mark.slow
 def test_each_order_has_its_status_over_all_nights(standing, book):
     assert statuses(book) == dict.fromkeys(("a", "b", "s", "late"), "scheduled") | {"old": "cancelled"}
     night = standing.night(1, "guided", failed=listing(standing, "cell\na\nb\ns/2\n"))

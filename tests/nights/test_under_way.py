@@ -1,5 +1,7 @@
 from datetime import UTC, datetime
 
+import pytest
+
 import horizon
 from horizon.nights import nightly
 from tests.helpers import read_csv
@@ -29,6 +31,7 @@ def test_the_afternoon_makes_up_for_a_look_that_failed_in_the_morning(standing):
     assert list(horizon.load_result(standing.folder(0)).plan) == [("h3", "quiet", 1), ("h15", "quiet", 1)]
 
 
+@pytest.mark.slow
 def test_the_morning_stands_and_counts_whatever_the_rules_have_become(standing):
     data = one_look_a_pass("ab", [2, 6, 10, 14, 18, 22])
     standing.write(data)

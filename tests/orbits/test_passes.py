@@ -127,6 +127,7 @@ def test_kepler_orbits_agree_with_another_propagator(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_day_and_night_agree_with_astropys_sun(tmp_path):
     track = sgp4_track(tle_lines(node=70))
     cells = near(track, 1500, 3)

@@ -26,6 +26,7 @@ def run(tmp_path_factory):
     return (folder / "out").rename(folder / "moved")
 
 
+@pytest.mark.slow
 def test_a_folder_is_all_that_its_report_needs(cli_here, run):
     first = words(run / "report.html")
     (run / "report.html").unlink()
@@ -128,6 +129,7 @@ def test_a_bare_scenario_has_a_report(changes, tmp_path):
     assert "so there is no map" in words(page) and "map" not in payload(page)["charts"]
 
 
+@pytest.mark.slow
 def test_the_report_for_the_whole_grid_is_small_and_whole(tmp_path, solve):
     result = solve(horizon.load(SCENARIOS / "grid.yaml"), "greedy")
     page = horizon.write_report(result, tmp_path / "report.html")

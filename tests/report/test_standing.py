@@ -1,12 +1,15 @@
 import shutil
 from collections import Counter
 
+import pytest
+
 import horizon
 from horizon.report.standing import Standing
 from tests.helpers import ROOT, read_csv, saved, simple
 from tests.report.made import words
 
 
+@pytest.mark.slow
 def test_duties_owed_follow_the_looks_that_were_flown(tmp_path):
     """One look a day, and a cycle of three days in which the port is owed five."""
     days = [{"swath": f"s{day}", "time": 24 * day + 5, "sensor": "radar"} for day in range(6)]

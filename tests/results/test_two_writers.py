@@ -17,6 +17,7 @@ TINY = SCENARIOS / "tiny.yaml"
 BUSY = "another run is writing to this folder"
 
 
+@pytest.mark.slow
 def test_every_writer_is_refused_while_a_run_has_the_folder_and_none_once_it_is_killed(
     cli_here, tmp_path, solve
 ):

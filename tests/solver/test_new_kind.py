@@ -92,6 +92,7 @@ def assert_true(result, data):
     assert best - 1e-9 <= result.objective and len(looks) >= 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(("strategy", "options"), [("guided", {}), ("lookahead", {"window": 3})])
 def test_a_strategy_finds_a_feasible_plan_and_a_true_bound(solve, seed, strategy, options):
@@ -99,6 +100,7 @@ def test_a_strategy_finds_a_feasible_plan_and_a_true_bound(solve, seed, strategy
     assert_true(solve(banded(horizon.from_dict(data)), strategy, **options), data)
 
 
+@pytest.mark.slow
 def test_so_does_a_night(monkeypatch, shared_workers, tmp_path):
     data, read_night = banded_data(0) | {"hours": 24}, seam.read_night
     monkeypatch.setattr(seam, "read_night", lambda *given: banded(read_night(*given)))

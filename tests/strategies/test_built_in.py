@@ -43,6 +43,7 @@ def test_greedy_resolution(solve):
         solve(scenario, "greedy", resolution=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("strategy", "options"),
     [("guided", {}), ("guided", {"window": 8}), ("cascade", {"window": 4}), ("rolling", {"window": 6})],
@@ -84,6 +85,7 @@ def test_full_refuses_what_cannot_fit():
         horizon.solve(SCENARIOS / "theater-121.yaml", "full", formulation="paper", memory_limit="4GB")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["rolling", "guided"])
 def test_windows_shrink_to_fit_the_memory_limit(tmp_path, strategy):
     flags = ["--strategy", strategy, "--window", 121, "--memory-limit", 310, "--gap", 0.0008]
@@ -120,6 +122,7 @@ def test_nothing_to_plan_is_valid(solve, caplog, tmp_path, strategy, changes):
     assert horizon.load_result(tmp_path).objective == result.objective
 
 
+@pytest.mark.slow
 def test_the_documented_strategy_is_found_through_its_entry_point(tmp_path):
     page = (ROOT / "docs" / "strategies.md").read_text()
     (tmp_path / "roll_and_mend.py").write_text(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1])
@@ -150,6 +153,7 @@ def test_a_strategy_without_the_toolkit_is_scored_and_certified(solve):
     )
 
 
+@pytest.mark.slow
 def test_solve_works_from_a_script_with_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     call = f"horizon.solve({str(SCENARIOS / 'tiny.yaml')!r}, 'full')"

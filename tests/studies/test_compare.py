@@ -11,6 +11,7 @@ from tests.report.made import words
 TINY = SCENARIOS / "tiny.yaml"
 
 
+@pytest.mark.slow
 def test_all_six_strategies_are_judged_against_the_best_bound(solved_here, cli_here, tmp_path):
     done = cli_here("compare", TINY, "--out", tmp_path, "--gap", 0)
     rows = {row["strategy"]: row for row in read_csv(tmp_path / "comparison.csv")}
@@ -41,6 +42,7 @@ def test_all_six_strategies_are_judged_against_the_best_bound(solved_here, cli_h
     assert words(tmp_path / "report.html") == page
 
 
+@pytest.mark.slow
 def test_runs_that_are_refused_or_time_out_are_rows():
     theater = SCENARIOS / "theater-121.yaml"
     refused, greedy = horizon.compare(theater, ["full", "greedy"], memory_limit=500, parallel=2).rows
@@ -78,6 +80,7 @@ def test_a_bad_sweep_is_refused(keywords, message):
         horizon.compare(TINY, **keywords)
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_resumes(cli_here, solved_here, tmp_path):
     command = ["compare", TINY, "--out", tmp_path, "--strategies", "greedy", "--maxlow", "0,1,2"]
     with start_cli(*command) as process:
@@ -91,6 +94,7 @@ def test_an_interrupted_sweep_resumes(cli_here, solved_here, tmp_path):
     assert [row["maxlow"] for row in read_csv(tmp_path / "comparison.csv")] == list("012")
 
 
+@pytest.mark.slow
 def test_a_sweep_on_a_dask_cluster_survives_a_lost_worker(solve, tmp_path):
     from distributed import Client, LocalCluster
 

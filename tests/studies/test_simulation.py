@@ -30,6 +30,7 @@ def at_own_times(data):
     return data | {"charge": "hours", "hours": 23, "access": access}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("charged", [dict, at_own_times])
 def test_sampled_outcomes_agree_with_the_exact_expected_score(charged):
     cells = ["a", {"cell": "b", "min_looks": 2}, "c"]
@@ -42,6 +43,7 @@ def test_sampled_outcomes_agree_with_the_exact_expected_score(charged):
     assert simulation.sample("expected_penalty", "aware") == pytest.approx(exact.penalty)
 
 
+@pytest.mark.slow
 def test_a_trial_is_the_chain_of_nights_that_an_operator_would_fly(tmp_path):
     cells = ["a", {"cell": "b", "rmin": 3, "maxlow": 1}, {"cell": "c", "from": at(30), "min_looks": 2}]
     rules = {
@@ -120,6 +122,7 @@ def test_duties_renew_in_each_cycle():
     assert simulation.trials[0]["never_cost"] == 2 * 20 and "at least 2 trials" in simulation.summary()
 
 
+@pytest.mark.slow
 def test_both_planners_meet_the_same_weather_and_the_aware_one_gains():
     scenario = horizon.from_dict(under_cloud(lambda row: 0.5, "a", [3, 9, 27, 33]))
     same = horizon.simulate(scenario, 2, 8, strategy="greedy", jobs=1)
@@ -137,6 +140,7 @@ def test_intervals_are_students():
     assert Estimate.of(sample)[1:] == pytest.approx(stats.ttest_1samp(sample, 0).confidence_interval(0.95))
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_same_trials_on_any_number_of_jobs(tmp_path):
     standing = Standing(tmp_path)
     standing.write(under_cloud(patchy, name="<b>fleet</b>"))

@@ -64,6 +64,7 @@ def column(study, name):
     return [row[name] for row in study.rows]
 
 
+@pytest.mark.slow
 def test_the_command_names_the_smallest_fleet_and_resumes(written, tmp_path, solved_here):
     out = tmp_path / "out"
     command = ["study", str(written(belt())), "--out", str(out), "--vary", f"{COUNT}=4,2,3"]
@@ -219,6 +220,7 @@ def test_where_a_cell_is_never_seen_the_mean_wait_tells_the_runs_apart(tmp_path)
     assert "Mean wait after each loss" in words(tmp_path / "report.html")
 
 
+@pytest.mark.slow
 def test_each_target_gets_its_own_smallest_fleet_and_a_spare_is_found(written):
     path, counts = written(belt()), f"{COUNT}=1,3"
     answer = horizon.study(path, vary=[counts, "penalties.high.revisit_hours=0.8,3"]).answer
@@ -287,6 +289,7 @@ def test_a_pass_that_is_under_way_at_the_common_end_keeps_its_earlier_looks(writ
     )
 
 
+@pytest.mark.slow
 def test_a_fleet_that_meets_its_targets_is_tested_over_a_month(written, tmp_path):
     """By day only, a belt serves the port in the morning but leaves it for 12 hours each night."""
     data = belt() | {"start": "2026-03-01T08:00:00Z"}
@@ -309,6 +312,7 @@ def test_a_month_is_tested_after_each_loss_or_said_not_to_be(written):
     assert "not tested over 30 days" in horizon.study(horizon.from_dict(data), strategy="greedy").answer[-1]
 
 
+@pytest.mark.slow
 def test_a_study_holds_no_result_until_it_is_asked_for():
     def results():
         gc.collect()

@@ -1,6 +1,8 @@
 import os
 import time
 
+import pytest
+
 from horizon.workers.call import Call
 from horizon.workers.pool import Pool
 
@@ -50,6 +52,7 @@ class Fail:
         raise RuntimeError("no solution")
 
 
+@pytest.mark.slow
 def test_the_pool_outlasts_every_way_a_call_can_go_wrong():
     calls = [Call(Fail()), Call(Spin(), kill_after=1), Call(Hoard())]
     with Pool() as workers:

@@ -13,7 +13,6 @@ from horizon.model.errors import quoted
 from horizon.model.flying import moment
 from horizon.model.scenario import Scenario
 from horizon.model.tolerances import LEVEL_SLACK
-from horizon.orbits.reach import overhead_deg_s
 
 log = logging.getLogger(__name__)
 
@@ -91,6 +90,8 @@ def check_idling(scenario: Scenario, source: Source, faults: Faults) -> None:
 
 def warn_of_slow_tracking(scenario: Scenario, source: Source) -> None:
     """Name a satellite whose slew rate stands in for `track_deg_s`, and is too slow for a cell below it."""
+    from horizon.orbits.reach import overhead_deg_s
+
     slews = (each.slew for each in source.spec.satellites or source.spec.timelines or ())
     unstated = {slew.rate_deg_s for slew in slews if slew and slew.track_deg_s is None}
     for name, timeline in scenario.timelines.items():

@@ -237,6 +237,7 @@ def test_rules_for_a_satellite_with_no_pass_still_expand(tmp_path):
     assert fingerprint(horizon.load(saved(scenario, tmp_path))) == fingerprint(scenario)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["operator", "cloudy"])
 def test_an_example_and_its_expansion_fit_the_schema_and_mean_the_same(tmp_path, name):
     scenario = expand(SCENARIOS / f"{name}.yaml", tmp_path)

@@ -59,6 +59,7 @@ def lumpy(seed):
     return by_hand(costs, times, cells, never=0.1)
 
 
+@pytest.mark.slow
 def test_every_cut_removes_the_fractional_solution_and_keeps_every_plan():
     made = Counter()
     for seed in range(40):

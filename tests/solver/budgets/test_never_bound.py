@@ -20,6 +20,7 @@ def never_bound(pricer, price):
     return sum(each.bound for each in contested_components(pricer, price))
 
 
+@pytest.mark.slow
 def test_no_prices_prove_more_than_the_least_never_cost_and_good_ones_mostly_prove_it():
     reached = []
     for seed in range(60):

@@ -53,6 +53,7 @@ def assert_optimal(*results):
         assert result.objective == pytest.approx(optimum(frontier), abs=1e-6), result.strategy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "seed"), CASES)
 def test_the_plan_is_the_best_of_all_orders_and_beginnings(solve, kind, seed):
     scenario = random_agile(kind, seed)
@@ -61,6 +62,7 @@ def test_the_plan_is_the_best_of_all_orders_and_beginnings(solve, kind, seed):
     assert {result.status for result in results} == {"optimal"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["passes", "mixed", "pair"])
 def test_by_the_hour_it_is_the_best_too_where_own_times_reverse_the_swaths(solve, kind):
     scenario = random_agile(kind, 3, revisit=True)
@@ -78,6 +80,7 @@ def test_by_the_hour_it_is_the_best_too_where_own_times_reverse_the_swaths(solve
     assert len(results[0].plan)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "cloudy"),
     [

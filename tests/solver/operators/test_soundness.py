@@ -103,6 +103,7 @@ def test_on_timelines(kind, seed):
     assert lines and all(line.at(0) <= best + 1e-6 for line in lines)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(15))
 def test_under_rules_cloud_and_costs_that_only_just_fit(seed):
     data = just_fitting(seed) if seed % 4 < 2 else with_rules(random_data(seed), seed)
@@ -124,6 +125,7 @@ ODD_COSTS = st.lists(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=10, deadline=None, derandomize=True, database=None)
 @given(st.lists(ODD_CELL, min_size=1, max_size=3), ODD_COSTS, st.integers(0, 5))
 def test_under_odd_costs_weights_and_duties(cells, costs, seed):
