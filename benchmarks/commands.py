@@ -35,7 +35,7 @@ Timings = dict[str, Seconds | None]
 
 
 @dataclass
-class Session:
+class Workbench:
     """One user's way through the steps, each of which may use what an earlier one left."""
 
     path: Path
@@ -50,7 +50,7 @@ class Session:
         self.next_day = self.day + timedelta(1)
 
 
-CALLS: dict[str, Callable[[Session], object]] = {
+CALLS: dict[str, Callable[[Workbench], object]] = {
     "load": lambda s: setattr(s, "scenario", horizon.load(s.path)),
     "solve": lambda s: setattr(s, "result", horizon.solve(s.scenario, **SEARCH)),
     "Result.save": lambda s: s.result.save(s.run),
@@ -64,7 +64,7 @@ CALLS: dict[str, Callable[[Session], object]] = {
     "quote": lambda s: horizon.quote(s.result, s.orders, s.path),
     "nightly": lambda s: horizon.nightly(s.path, s.state, s.day, **SEARCH),
 }
-LONGER_CALLS: dict[str, Callable[[Session], object]] = {
+LONGER_CALLS: dict[str, Callable[[Workbench], object]] = {
     "nightly, the next": lambda s: horizon.nightly(s.path, s.state, s.next_day, **SEARCH),
     "from_dict": lambda s: horizon.from_dict(yaml.safe_load(s.path.read_bytes()), s.path.parent),
     "certify": lambda s: horizon.certify(s.scenario, s.result, **SEARCH),
@@ -74,7 +74,7 @@ LONGER_CALLS: dict[str, Callable[[Session], object]] = {
 }
 
 
-def command_lines(s: Session) -> dict[str, Sequence[object]]:
+def command_lines(s: Workbench) -> dict[str, Sequence[object]]:
     search = [text for name, value in SEARCH.items() for text in (f"--{name.replace('_', '-')}", value)]
     path, folder = s.path, s.folder
     return {
@@ -100,7 +100,7 @@ def command_lines(s: Session) -> dict[str, Sequence[object]]:
 
 def time_commands(path: Path, folder: Path) -> Timings:
     found: Timings = {}
-    for name, arguments in command_lines(Session(path, folder)).items():
+    for name, arguments in command_lines(Workbench(path, folder)).items():
         run = timed(*arguments)
         if "Traceback" in run["errors"] or run["exit"] not in (0, 1, 2):
             raise RuntimeError(run["errors"])
@@ -186,14 +186,14 @@ def cold(bench: Bench) -> str:
 def main() -> None:
     path, folder, *names = sys.argv[1:]
     logging.disable(logging.WARNING)
-    session, found = Session(Path(path), Path(folder)), {}
+    workbench, found = Workbench(Path(path), Path(folder)), {}
     for name in names:
         began = seconds_since()
         try:
-            (CALLS | LONGER_CALLS)[name](session)
+            (CALLS | LONGER_CALLS)[name](workbench)
             found[name] = seconds_since(began)
         except horizon.HorizonError as error:
-            found[name] = _refused(session.path, name, error)
+            found[name] = _refused(workbench.path, name, error)
     print(json.dumps(found))
 
 

@@ -31,7 +31,7 @@ def test_what_an_ablation_turns_off_exists(name):
 
 
 def test_every_command_and_call_is_timed(tmp_path):
-    lines = commands.command_lines(commands.Session(EXAMPLES / "agile.yaml", tmp_path))
+    lines = commands.command_lines(commands.Workbench(EXAMPLES / "agile.yaml", tmp_path))
     assert {line[0] for line in lines.values()} == set(typer.main.get_command(app).commands)
     timed = {name.split(",")[0] for name in commands.CALLS | commands.LONGER_CALLS}
     assert {name for name in horizon.__all__ if name.islower()} - timed == set()
