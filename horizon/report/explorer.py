@@ -73,7 +73,9 @@ class Explorer:
         missed = missing_looks(scenario, result.plan)[shown] > 0
         strips = [each.shape for each in footprints(scenario, result.plan)]
         notes += ["A blue outline is a strip's footprint."] * bool(strips)
-        chart, data["view"] = coverage_map.chart(projection, lat, lon, data["cells"], missed, bases(result), strips)
+        chart, data["view"] = coverage_map.chart(
+            projection, lat, lon, data["cells"], missed, bases(result), strips
+        )
         routes = draw_sorties(chart.figure, projection, result)
         notes = [_USE, "A diamond is a satellite." * bool(fleet.tracks), routes, *notes, fleet.note]
         if scenario.cloudy:
