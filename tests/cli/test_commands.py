@@ -23,7 +23,7 @@ def test_from_init_to_a_checked_plan(cli_here, tmp_path):
     assert all(
         word in done.stdout for word in ("urgent", "routine", "Unreachable", "Never cost", "Peak memory")
     )
-    assert "prices, swaths 1-" in done.stderr
+    assert "prices, swaths 1-" in done.stderr and "warning" not in done.stderr
     result, plan = json.loads((out / "result.json").read_text()), read_csv(out / "plan.csv")
     assert list(plan[0])[:6] == ["swath", "cell", "resolution", "time", "satellite", "sensor"]
     assert (result["format"], result["strategy"], result["options"]["time_limit"]) == (1, "guided", 60)

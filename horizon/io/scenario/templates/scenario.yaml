@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=scenario.schema.json
 # Solve it with: horizon solve scenario.yaml --out out
-format: 1
+format: 2
 name: starter
 start: 2026-03-01T00:00:00Z   # hour 0
 hours: 48                     # how far ahead to plan
