@@ -21,7 +21,7 @@ def history_text(nights: list[dict[str, Any]]) -> str:
             "-" if (worst := night["worst_hours"]) is None else f"{worst:.{int(worst < 1e4)}f}",
             _share(*(night[key] for key in share)),
             _count(night["cycle_owed"]),
-            _gap(night["outlook"] or night),
+            _gap(night),
         )
         for night in nights
     ]
@@ -42,6 +42,12 @@ def _share(part: int | None, whole: int | None) -> str:
     return "-" if part is None or not whole else f"{math.floor(1000 * part / whole) / 10:g}%"
 
 
-def _gap(figures: dict[str, Any]) -> str:
-    gaps = [figures[key] for key in ("gap", "penalty_gap") if figures.get(key) is not None]
+def _gap(night: dict[str, Any]) -> str:
+    figures = night["outlook"] or night
+    gaps = (
+        [night["coverage_gap"]]
+        if "coverage_gap" in night
+        else [figures.get("gap"), figures.get("penalty_gap")]
+    )
+    gaps = [gap for gap in gaps if gap is not None]
     return f"{max(gaps):.2%}" if gaps else "-"

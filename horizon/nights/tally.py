@@ -90,7 +90,9 @@ class NightResult(Result):
         ]
         if seen := self._outlook_figures():
             gaps = f"gap {summary.percent(seen['gap'])}, penalty gap {summary.percent(seen['penalty_gap'])}"
-            if self.outlook and self.outlook.scenario.cloudy:
+            if self.outlook and self.outlook.proof.at_stake:
+                gaps = f"gap {summary.percent(self.outlook_gap)} of the most that a plan may cover"
+            elif self.outlook and self.outlook.scenario.cloudy:
                 gaps = f"gap {summary.percent(self.outlook_gap)} of what a plan can avoid"
             costs = f"never cost {summary.number(seen['never_cost'])}"
             lines.append(("Outlook", f"{seen['hours']:g} hours: {costs}, {gaps}"))
@@ -111,6 +113,8 @@ class NightResult(Result):
 
     def history_row(self, name: str) -> dict[str, Any]:
         gaps = {"gap": self.bounds.gap, "penalty_gap": self.bounds.penalty_gap}
+        if (judged := self.outlook or self).proof.at_stake:
+            gaps["coverage_gap"] = judged.bounds.widest_gap
         head = {"date": name, "status": self.status, **self.score.as_dict()}
         head["cells"] = cells_counted(self.coverage)
         return (

@@ -169,7 +169,7 @@ class Standing:
                 "changed": _count(row["changes"] and sum(row["changes"].values())),
                 "status": row["status"],
                 **{name: _count(row.get(key)) for key, name in _COUNTS.items()},
-                "gap": "" if row["gap"] is None else percent(row["gap"]),
+                "gap": "" if (gap := row.get("coverage_gap", row["gap"])) is None else percent(gap),
             }
             for row in reversed(self.rows)
         ]

@@ -7,6 +7,7 @@ import numpy as np
 from horizon.model.choices import Choices
 from horizon.model.expectation import expected_shortfall
 from horizon.model.plan import Plan
+from horizon.results.phrases import counted
 from horizon.results.solution import Solution
 
 _MOST_REGIONS = 12
@@ -36,7 +37,9 @@ def facts(result: Solution) -> list[tuple[str, str]]:
 
     least = max(result.bounds.bound or 0, forced.sum())
     listed = sorted(np.flatnonzero(worth).tolist(), key=lambda n: -missed[n] / worth[n]) if any(names) else []
-    lines = [("Area", shares(result.score.never_cost, least, whole))]
+    due = int(np.count_nonzero(cells.min_looks * cells.never))
+    among = f"of the {counted(due, 'cell')} due in these hours, " * (due < len(cells))
+    lines = [("Area", among + shares(result.score.never_cost, least, whole))]
     lines += [
         (f"  {names[n] or 'no region'}", shares(missed[n], forced[n], worth[n]))
         for n in listed[:_MOST_REGIONS]

@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 import horizon
+from tests.helpers import ROOT
 from tests.strip_enumeration import STRIP, strip_data
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("shared_workers")]
@@ -72,3 +73,14 @@ def test_a_replan_keeps_the_strips_that_have_been_flown(tmp_path):
     assert before and after[: len(before)] == before and len(before) < len(after) <= 6
     assert after[len(before)]["utc"] >= "2026-03-01T18" and result.feasible
     assert horizon.load_result(tmp_path / "state" / str(FIRST)).plan == result.plan
+
+
+def test_a_search_is_judged_on_coverage_in_the_outlook_and_the_history(tmp_path, cli_here):
+    night = horizon.nightly(ROOT / "scenarios" / "strips.yaml", tmp_path, FIRST, gap=0.05)
+    cells, (outlook, least) = len(night.scenario.cells), (night.outlook.score, night.outlook.bounds.bound)
+    gap = (outlook.never_cost - least) / (night.outlook.scenario.cells.never.sum() - least)
+    assert 0 < gap < 0.05 and night.outlook_gap == pytest.approx(gap, abs=1e-5)
+    assert f"gap {gap:.3%} of the most that a plan may cover" in night.summary()
+    assert cli_here("history", tmp_path).stdout.split()[-1] == f"{gap:.2%}"
+    due = (night.scenario.cells.never > 0).sum()
+    assert due < cells and f"of the {due:,} cells due in these hours, covers" in night.summary()
