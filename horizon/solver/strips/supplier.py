@@ -31,6 +31,8 @@ from horizon.solver.strips.stores import with_binding_stores
 
 INNER_STEP = 1.0
 """Of the prices on quotas and reservoirs, as a share of what would bring their use into line."""
+SURGE = 0.5
+"""A tight quota's price must grow a hundredfold. So it also changes by up to this power of the share used."""
 _UNUSED_SHARE = 0.02
 """How much a row that is not in use counts, so that no step is without limit."""
 _WORK_A_POINT = 2
@@ -214,13 +216,14 @@ class StripShares:
         run, quotas, step_s = supplier.run_of_row, len(of_quota) + 1, second_at_ms(lanes.step_ms)
         weight = (places + _UNUSED_SHARE) * rho
         stiffness = np.bincount(supplier.run_of_slot, weight) + ROUNDING * weight.mean()
-        of_quota = np.append(of_quota, 0)
+        of_quota, surge = np.append(of_quota, 0), SURGE * min(rho.sum() / (self._level or 1), 1)
         for limit, quota in enumerate(lanes.quota.T % quotas):
             use = steps * step_s if lanes.by_seconds[limit] else strips
             least = lanes.shortest.min() * step_s if lanes.by_seconds[limit] else 1
             size = np.maximum(np.bincount(run, use), least)
             answer = np.bincount(quota, (size**2 / stiffness / np.bincount(run))[run], quotas)
             excess = np.bincount(quota, use, quotas) - np.append(supplier.most, 0)
+            of_quota *= (1 + excess / (np.append(supplier.most, 0) + least)) ** surge
             excess = np.minimum(excess, np.append(supplier.most, 0) + least)
             of_quota[answer > 0] += INNER_STEP * excess[answer > 0] / answer[answer > 0]
         if levels.reservoirs:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import yaml
 
 import horizon
 from horizon.orbits.motion import positions
@@ -12,6 +13,7 @@ from horizon.solver.operators.workspace import Workspace
 from horizon.solver.subproblem import Subproblem
 from tests.agile_enumeration import clouded
 from tests.agile_samples import START
+from tests.helpers import ROOT
 from tests.strip_enumeration import KINDS, best_objective, random_strips, strip_data
 
 CASES = [(kind, seed) for seed, kind in enumerate(KINDS)]
@@ -88,3 +90,17 @@ def test_a_strip_may_cross_the_cut_between_two_swaths(solve, strategy):
         result = solve(scenario, strategy, start_plan, window=1, gap=0)
         assert result.feasible and 0 < len(result.table("strips")) <= 3
     assert result.objective == best.objective
+
+
+@pytest.mark.slow
+def test_the_bound_feels_a_tight_limit():
+    """Three strips cover no more than three times the best one, which greedy takes. The bound comes near."""
+    data = yaml.safe_load((ROOT / "scenarios" / "strips.yaml").read_text())
+
+    def solved(most, strategy):
+        limits = [{"per": "fleet", "count": "strips", "most": most}]
+        return horizon.solve(horizon.from_dict(data | {"limits": limits}, ROOT / "scenarios"), strategy)
+
+    one, three = solved(1, "greedy"), solved(3, "guided")
+    whole = three.scenario.cells.never.sum()
+    assert whole - three.bounds.bound <= 1.1 * 3 * (whole - one.score.never_cost) < whole
