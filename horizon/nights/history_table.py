@@ -49,5 +49,5 @@ def _gap(night: dict[str, Any]) -> str:
         if "coverage_gap" in night
         else [figures.get("gap"), figures.get("penalty_gap")]
     )
-    gaps = [gap for gap in gaps if gap is not None]
-    return f"{max(gaps):.2%}" if gaps else "-"
+    known = [gap for gap in gaps if gap is not None]
+    return f"{max(known):.2%}" if known else "-"
