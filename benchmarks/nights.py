@@ -24,7 +24,7 @@ from horizon.controller.solve import Request
 from horizon.io.load import assemble, survey
 from horizon.io.scenario.source import Source
 from horizon.io.stored.state_folder import STATE
-from horizon.model.plan import NO_BEGIN
+from horizon.model.clock import NO_BEGIN
 from horizon.nights.night import Night
 from horizon.nights.nightly import plan_night
 from horizon.results.folder import AS_SOLVED

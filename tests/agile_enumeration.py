@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 
 import horizon
-from horizon.model.plan import NO_BEGIN
+from horizon.model.clock import NO_BEGIN
 from tests.agile_samples import agile_data
 
 Aim = namedtuple("Aim", "begin end first last due row level")

@@ -11,8 +11,9 @@ from horizon.explain.blocking import cheapest_beginnings
 from horizon.explain.strip_displacing import strip_insertions
 from horizon.model.arrays import Floats, Ints, offsets, ranges, stable_order
 from horizon.model.choices import Choices
+from horizon.model.clock import NO_BEGIN
 from horizon.model.expectation import expected_shortfall
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.score import cell_penalties
 from horizon.model.state import resource_use

@@ -14,9 +14,9 @@ from horizon.model import earth
 from horizon.model.aircraft import LATE_S, Aircraft, Flights, Stops
 from horizon.model.airspace import Airspace, Navigator, point_at
 from horizon.model.arrays import Floats, Ints, Mask
-from horizon.model.clock import hours_in, ms_at_hour, second_at_ms, seconds_in
+from horizon.model.clock import NO_BEGIN, hours_in, ms_at_hour, second_at_ms, seconds_in
 from horizon.model.flying import moment
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.plan import Plan
 from horizon.model.resource_kind import ResourceKind
 from horizon.model.scenario import Scenario
 

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+NO_BEGIN = -(2**62)
+"""The beginning of a look that is not on a timeline."""
 EDGE_HOURS = 6e-10
 """A time this little before a period's edge is on it. That is just more than `rounded` can take off."""
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.beginnings import allowed_seconds, meets_gap, meets_outage, sent_late
-from horizon.model.clock import second_at_ms
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.clock import NO_BEGIN, second_at_ms
+from horizon.model.plan import Plan
 from horizon.model.reservoir import Reservoir
 from horizon.model.scenario import Scenario
 from horizon.model.strips import strip_sights

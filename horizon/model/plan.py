@@ -9,12 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from horizon.model.arrays import Ints, Mask, freeze
-from horizon.model.clock import ms_at_hour
+from horizon.model.clock import NO_BEGIN, ms_at_hour
 from horizon.model.errors import InputError
 from horizon.model.scenario import Scenario
 
-NO_BEGIN = -(2**62)
-"""The beginning of a look that is not on a timeline."""
 _COLUMNS = "swath", "cell", "resolution", "begin", "way"
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from horizon.model import earth
 from horizon.model.arrays import Floats, Ints, Mask, freeze, numbered, ranges, stable_order
-from horizon.model.clock import hour_at_ms, ms_at_second, rounded, seconds_in
+from horizon.model.clock import NO_BEGIN, hour_at_ms, ms_at_second, rounded, seconds_in
 from horizon.model.curve import Curve
 from horizon.model.limits import LARGEST_NUMBER
 from horizon.model.resources import Draws, Resources
@@ -207,6 +207,18 @@ class Access:
     def take(self, rows: Ints | slice, cell: Ints, swath: Ints) -> "Access":
         """Keep the given rows, with their cells and swaths numbered anew."""
         return Access(cell, swath, **{name: values[rows] for name, values in self._columns().items()})
+
+    def joined(self, other: "Access", place: Ints) -> "Access":
+        """Add other rows, and move each swath to its `place`. Where a column is lacking, it is blank."""
+        blanks = {"clear": 1.0, "locked": -1, "locked_begin": NO_BEGIN, "locked_way": 0}
+
+        def column(part: Access, name: str) -> Any:
+            values = getattr(part, name)
+            return np.full(len(part), blanks.get(name, np.nan)) if values is None else values
+
+        names = self._columns() | other._columns()
+        columns: dict[str, Any] = {name: np.append(column(self, name), column(other, name)) for name in names}
+        return Access(np.append(self.cell, other.cell), place[np.append(self.swath, other.swath)], **columns)
 
     def locking(self, cell: Ints, swath: Ints, resolution: Ints, free: Mask) -> "Access":
         """Lock the given looks, and keep only the rows that are locked or `free`."""

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask, ranges
-from horizon.model.clock import hours_in, second_at_ms, seconds_in
+from horizon.model.clock import NO_BEGIN, hours_in, second_at_ms, seconds_in
 from horizon.model.flying import moment, shortfall_text, to_drop, turn_text
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.plan import Plan
 from horizon.model.rules import Limit
 from horizon.model.scenario import Scenario
 from horizon.model.strip_rule import MILLI

@@ -10,9 +10,9 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.beginnings import beginnings
-from horizon.model.clock import second_at_ms, seconds_in
+from horizon.model.clock import NO_BEGIN, second_at_ms, seconds_in
 from horizon.model.flying import moment, shortfall_text, turn_text
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.timeline import Sights, Timeline
 

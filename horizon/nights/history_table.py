@@ -44,10 +44,8 @@ def _share(part: int | None, whole: int | None) -> str:
 
 def _gap(night: dict[str, Any]) -> str:
     figures = night["outlook"] or night
-    gaps = (
-        [night["coverage_gap"]]
-        if "coverage_gap" in night
-        else [figures.get("gap"), figures.get("penalty_gap")]
-    )
+    gaps = [figures.get("gap"), figures.get("penalty_gap")]
+    if "coverage_gap" in night:
+        gaps = [night["coverage_gap"]]
     known = [gap for gap in gaps if gap is not None]
     return f"{max(known):.2%}" if known else "-"

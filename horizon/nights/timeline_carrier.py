@@ -11,11 +11,11 @@ from horizon.io.text.faults import Faults
 from horizon.io.text.writing import Content
 from horizon.model.arrays import Floats, Mask
 from horizon.model.beginnings import reach, steps
-from horizon.model.clock import hours_in, second_at_ms, seconds_in
+from horizon.model.clock import NO_BEGIN, hours_in, second_at_ms, seconds_in
 from horizon.model.deliveries import deliveries
 from horizon.model.flying import dwelt, flyable_part
 from horizon.model.flying import flown as flown_on
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.plan import Plan
 from horizon.model.reservoir import Load
 from horizon.model.scenario import Scenario
 from horizon.model.timed_locks import is_pinned, pinned_at, with_lock_beginnings

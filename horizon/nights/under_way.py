@@ -8,8 +8,8 @@ import numpy as np
 
 from horizon.model import limits
 from horizon.model.arrays import Floats, Ints, Mask
-from horizon.model.clock import hour_at_ms, hours_in, rounded, second_at_ms
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.clock import NO_BEGIN, hour_at_ms, hours_in, rounded, second_at_ms
+from horizon.model.plan import Plan
 from horizon.model.rules import Quotas
 from horizon.model.scenario import Access, Scenario, Swaths
 from horizon.model.state import State, low_looks, quota_use

@@ -13,8 +13,8 @@ from horizon.explain.explain import scheduled_swaths
 from horizon.io.stored.looks import look_hours
 from horizon.io.text.timestamps import format_timestamp
 from horizon.io.text.writing import csv_text
-from horizon.model.clock import hour_at_ms, ms_at_hour, seconds_in
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.clock import NO_BEGIN, hour_at_ms, ms_at_hour, seconds_in
+from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.trimming import still_possible
 

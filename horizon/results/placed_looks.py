@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from horizon.io.stored.looks import look_hours, map_longitudes
-from horizon.model.clock import seconds_in
+from horizon.model.clock import NO_BEGIN, seconds_in
 from horizon.model.expectation import chances
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.orbits.look_angles import look_angles
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, Mask, offsets
 from horizon.model.choices import LOW, SHARP, Choices
+from horizon.model.clock import NO_BEGIN
 from horizon.model.geography import unbroken_longitudes
 from horizon.model.kinds import kinds_of
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.plan import Plan
 from horizon.model.resource_kind import ResourceKind
 from horizon.model.scenario import Scenario
 from horizon.model.score import missing_looks

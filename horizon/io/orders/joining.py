@@ -1,6 +1,6 @@
 """Adds new orders to a scenario that has been solved, without moving any of its swaths."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,8 @@ from horizon.io.scenario.spec import OrdersSpec
 from horizon.model.arrays import Ints
 from horizon.model.clock import seconds_in
 from horizon.model.errors import InputError
-from horizon.model.plan import NO_BEGIN
-from horizon.model.scenario import Access, Cells, Scenario, Swaths
+from horizon.model.scenario import Cells, Scenario, Swaths
 from horizon.orbits.swaths import LONGEST_PAUSE_SECONDS
-
-_BLANKS = {"clear": 1.0, "locked": -1, "locked_begin": NO_BEGIN, "locked_way": 0}
 
 
 def flown_anew(solved: Scenario, source: Source, orders: list[OrdersSpec]) -> Scenario:
@@ -50,27 +47,14 @@ def joined(solved: Scenario, fresh: Scenario) -> Scenario:
     order = np.argsort(swaths.time, kind="stable")
     place, cell = np.argsort(order), len(solved.cells) + fresh.access.cell
     rows = np.unique(cell << 32 | swath, return_index=True)[1]
-    parts = (
-        replace(solved.access, time=solved.access_times()),
-        replace(fresh.access, time=fresh.access_times()).take(rows, cell[rows], swath[rows]),
-    )
-    columns: dict[str, Any] = {
-        column.name: np.concatenate(
-            [
-                np.full(len(part), _BLANKS.get(column.name, np.nan)) if values is None else values
-                for part, values in zip(parts, given, strict=True)
-            ]
-        )
-        for column in fields(Access)
-        for given in [[getattr(part, column.name) for part in parts]]
-        if any(values is not None for values in given)
-    }
+    known = replace(solved.access, time=solved.access_times())
+    new = replace(fresh.access, time=fresh.access_times()).take(rows, cell[rows], swath[rows])
     both = replace(
         solved,
         penalties=penalties,
         cells=Cells.joined(solved.cells, added),
         swaths=swaths.take(order),
-        access=Access(**columns | {"swath": place[columns["swath"]]}),
+        access=known.joined(new, place),
         budgets=None if solved.budgets is None else np.append(solved.budgets, np.ones(len(own)))[order],
     )
     return replace(both, quotas=both.with_limits(solved.quotas.limits).quotas.left_as_in(solved.quotas))

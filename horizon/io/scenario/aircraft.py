@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -21,7 +21,6 @@ from horizon.model.airspace import Airspace, Navigator, great_circle_km, lat_lon
 from horizon.model.arrays import Floats, Ints, Mask
 from horizon.model.clock import hour_at_ms, hours_in, ms_at_hour, rounded, seconds_in
 from horizon.model.errors import InputError, quoted
-from horizon.model.plan import NO_BEGIN
 from horizon.model.scenario import Access, Scenario, Swaths
 
 SWATH_HOURS = 3.0
@@ -32,7 +31,6 @@ _OF_ORBITS = (
     *("side", "passes", "deliver_within_hours"),
 )
 """A cell with one of these limits asks for a satellite's view."""
-_UNKNOWN = {"clear": 1.0, "locked": -1, "locked_begin": NO_BEGIN, "locked_way": 0}
 
 
 def with_aircraft(scenario: Scenario, source: Source, night: datetime | None, hours: float) -> Scenario:
@@ -228,24 +226,11 @@ def _may_take(scenario: Scenario, name: str) -> Mask:
 
 def _joined(scenario: Scenario, swaths: Swaths, access: Access) -> Scenario:
     """Add swaths with their access."""
-    old, known = scenario.swaths, replace(scenario.access, time=scenario.access_times())
-    both = Swaths(
-        old.ids + swaths.ids,
-        np.append(old.time, swaths.time),
-        np.append(old.sensor, swaths.sensor),
-        old.satellite + swaths.satellite,
-    )
+    known = replace(scenario.access, time=scenario.access_times())
+    new = replace(access, swath=len(scenario.swaths) + access.swath)
+    both = Swaths.joined(scenario.swaths, swaths)
     order = np.argsort(both.time, kind="stable")
-    columns: dict[str, Any] = {
-        name: np.append(own, np.full(len(access), _UNKNOWN.get(name, np.nan)))
-        for name in (column.name for column in fields(Access)[2:])
-        if (own := getattr(known, name)) is not None
-    }
-    columns["time"][len(known) :] = access.time
-    swath = np.argsort(order)[np.append(known.swath, len(old) + access.swath)]
-    return replace(
-        scenario, swaths=both.take(order), access=Access(np.append(known.cell, access.cell), swath, **columns)
-    )
+    return replace(scenario, swaths=both.take(order), access=known.joined(new, np.argsort(order)))
 
 
 def aircraft_keys(scenario: Scenario, document: dict[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:

@@ -16,10 +16,10 @@ from horizon.io.text.faults import Faults, listing
 from horizon.io.unused import note_unused
 from horizon.model import beginnings, limits
 from horizon.model.arrays import Floats, Ints, Mask
-from horizon.model.clock import second_at_ms, seconds_in
+from horizon.model.clock import NO_BEGIN, second_at_ms, seconds_in
 from horizon.model.errors import quoted
 from horizon.model.flying import broken_alone
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.plan import Plan
 from horizon.model.rules import stretch_text
 from horizon.model.scenario import Scenario
 from horizon.model.strips import strip_timeline_of

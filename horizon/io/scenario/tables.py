@@ -19,9 +19,8 @@ from horizon.io.text.faults import Faults, suggestion
 from horizon.io.text.shares import FRACTION
 from horizon.model import limits
 from horizon.model.arrays import Floats, Ints, run_starts
-from horizon.model.clock import hours_in
+from horizon.model.clock import NO_BEGIN, hours_in
 from horizon.model.errors import quoted
-from horizon.model.plan import NO_BEGIN
 from horizon.model.scenario import Access, Cells, Scenario, Swaths
 
 log = logging.getLogger(__name__)

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from horizon.io.stored.sorties import sortie_of_looks
 from horizon.io.stored.strip_tables import has_strips, strips_of_looks
 from horizon.model.arrays import Floats, Ints, numbered, offsets, stable_order
-from horizon.model.clock import hour_at_ms, hours_in, second_at_ms, seconds_in
+from horizon.model.clock import NO_BEGIN, hour_at_ms, hours_in, second_at_ms, seconds_in
 from horizon.model.deliveries import deliveries, has_downlinks
 from horizon.model.flying import dwelt
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.orbits.look_angles import look_angles
 

@@ -19,9 +19,9 @@ from horizon.io.text.writing import csv_field, csv_text
 from horizon.model import limits
 from horizon.model.aircraft import LATE_S
 from horizon.model.arrays import Ints
-from horizon.model.clock import second_at_ms, seconds_in
+from horizon.model.clock import NO_BEGIN, second_at_ms, seconds_in
 from horizon.model.errors import InputError, quoted
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 
 PLAN = looks_layout("plan", "resolution")

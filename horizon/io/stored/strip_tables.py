@@ -13,10 +13,10 @@ from horizon.io.text.faults import Faults
 from horizon.io.text.writing import Content, csv_text
 from horizon.model import limits
 from horizon.model.arrays import Ints
-from horizon.model.clock import second_at_ms
+from horizon.model.clock import NO_BEGIN, second_at_ms
 from horizon.model.errors import InputError, quoted
 from horizon.model.flying import flown, moment
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.strip_rule import MILLI
 from horizon.model.strips import StripTable, strip_timeline_of

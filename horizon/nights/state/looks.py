@@ -5,8 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from horizon.model.clock import hours_in, ms_at_second, seconds_in
-from horizon.model.plan import NO_BEGIN
+from horizon.model.clock import NO_BEGIN, hours_in, ms_at_second, seconds_in
 from horizon.model.strip_rule import MILLI
 from horizon.model.strips import way_of
 from horizon.nights.state.drift import DRIFT_HOURS, SAME_ID_HOURS, Pass, split_id

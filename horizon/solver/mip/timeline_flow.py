@@ -14,8 +14,8 @@ import numpy as np
 
 from horizon.model.arrays import Floats, Ints, run_starts
 from horizon.model.beginnings import beginnings
-from horizon.model.clock import second_at_ms
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.clock import NO_BEGIN, second_at_ms
+from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.timeline import Timeline
 from horizon.solver.cells.network import Network

@@ -13,8 +13,8 @@ import time
 import numpy as np
 
 from horizon.model.arrays import Floats
-from horizon.model.clock import ms_at_second, second_at_ms
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.clock import NO_BEGIN, ms_at_second, second_at_ms
+from horizon.model.plan import Plan
 from horizon.solver.cells.routing import Routing
 from horizon.solver.mip.effort import count_work
 from horizon.solver.routes.longest_path import PathLabels, Search

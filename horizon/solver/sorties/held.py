@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from horizon.model.aircraft_kind import AirFleet
-from horizon.model.clock import hour_at_ms
-from horizon.model.plan import NO_BEGIN, Plan
+from horizon.model.clock import NO_BEGIN, hour_at_ms
+from horizon.model.plan import Plan
 from horizon.model.scenario import Scenario
 from horizon.model.sensor import Sensor
 from horizon.model.state import low_looks, quota_use
